@@ -1,0 +1,1 @@
+//! Decides whether a new schema accepts every document of an old one.

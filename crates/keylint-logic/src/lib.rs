@@ -1,0 +1,1 @@
+//! Tree automata, and the constraints that are decided over them.

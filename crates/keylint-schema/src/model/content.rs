@@ -1,0 +1,89 @@
+//! Content models and wildcards.
+
+use keylint_source::{Name, Span, Symbol};
+
+use super::{ElementId, GroupId, WildcardId};
+
+/// Particles with `maxOccurs="0"` are left out of the model. Larger bounds saturate at `u64::MAX`.
+#[derive(Clone, Debug)]
+pub struct Particle {
+    pub term: Term,
+    pub min: u64,
+    /// `None` is unbounded.
+    pub max: Option<u64>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Element(ElementId),
+    /// Groups are shared, and never contain themselves except through an element.
+    Group(GroupId),
+    Wildcard(WildcardId),
+    /// A reference that could not be resolved: to the named element, or (`None`) to a group or
+    /// base type, which may then hold any elements.
+    Unresolved(Option<Name>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub compositor: Compositor,
+    pub particles: Vec<Particle>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Compositor {
+    Sequence,
+    Choice,
+    All,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct OpenContent {
+    /// Otherwise the extra elements come only at the end.
+    pub interleave: bool,
+    pub wildcard: WildcardId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Wildcard {
+    /// `None` for the wildcards of `xs:anyType`.
+    pub span: Option<Span>,
+    pub namespaces: NamespaceSet,
+    pub excluded_names: Vec<Name>,
+    /// `##defined`
+    pub excludes_defined: bool,
+    /// `##definedSibling`
+    pub excludes_siblings: bool,
+    pub process: Process,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum NamespaceSet {
+    Only(Vec<Symbol>),
+    AllBut(Vec<Symbol>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Process {
+    Skip,
+    Lax,
+    Strict,
+}
+
+impl NamespaceSet {
+    pub fn contains(&self, namespace: Symbol) -> bool {
+        match self {
+            NamespaceSet::Only(listed) => listed.contains(&namespace),
+            NamespaceSet::AllBut(listed) => !listed.contains(&namespace),
+        }
+    }
+}
+
+impl Wildcard {
+    /// Whether the namespace and the listed exclusions admit `name`. The caller applies
+    /// `##defined` and `##definedSibling`.
+    pub fn admits(&self, name: Name) -> bool {
+        self.namespaces.contains(name.namespace) && !self.excluded_names.contains(&name)
+    }
+}

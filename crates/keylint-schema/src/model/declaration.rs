@@ -1,0 +1,60 @@
+//! Element and attribute declarations.
+
+use keylint_datatypes::Value;
+use keylint_source::{Name, Span};
+
+use super::{Assertion, AttributeId, ConstraintId, Derivations, ElementId, TypeId};
+
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub name: Name,
+    /// The start tag of the declaration.
+    pub span: Span,
+    pub is_global: bool,
+    pub type_id: TypeId,
+    pub is_abstract: bool,
+    pub nillable: bool,
+    pub value: Option<ValueConstraint>,
+    pub block: Derivations,
+    pub heads: Vec<ElementId>,
+    /// Every other concrete element that may stand in for this one, `block` applied.
+    pub substitutes: Vec<ElementId>,
+    pub constraints: Vec<ConstraintId>,
+    pub alternatives: Vec<TypeAlternative>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeAlternative {
+    /// `None` for the default alternative.
+    pub test: Option<Assertion>,
+    pub type_id: TypeId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: Name,
+    pub span: Span,
+    pub is_global: bool,
+    pub type_id: TypeId,
+    pub value: Option<ValueConstraint>,
+    pub inheritable: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct AttributeUse {
+    pub attribute: AttributeId,
+    pub span: Span,
+    pub required: bool,
+    /// The use's own default or fixed value, or else the declaration's.
+    pub value: Option<ValueConstraint>,
+    pub inheritable: bool,
+}
+
+/// A default or fixed value.
+#[derive(Clone, Debug)]
+pub struct ValueConstraint {
+    pub fixed: bool,
+    pub lexical: String,
+    /// `None` on mixed content, where the text is compared as a string.
+    pub value: Option<Value>,
+}

@@ -1,0 +1,1 @@
+//! Streaming validation of documents against the schema model.

@@ -1,0 +1,3 @@
+//! Proves things about the keys, keyrefs and uniques of an XML schema.
+
+fn main() {}
