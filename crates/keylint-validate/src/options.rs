@@ -1,0 +1,34 @@
+//! What to ask of a document beyond its schema.
+
+use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
+use keylint_xpath::Expression;
+
+pub const DEFAULT_MAX_FAULTS: usize = 1000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a> {
+    /// The declarations allowed for the document element, local ones too. When empty, any global
+    /// element will do.
+    pub roots: &'a [ElementId],
+    /// Boolean expressions that must hold on the document node. They need the whole document in
+    /// memory.
+    pub assumptions: &'a [&'a Expression],
+    /// Constraints to enforce on their `scopes` beside the declared ones.
+    pub extra_constraints: &'a [IdentityConstraint],
+    /// Declared constraints not to enforce. A keyref still sees the values of such a key.
+    pub disabled_constraints: &'a [ConstraintId],
+    /// Validation stops after this many faults.
+    pub max_faults: usize,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Options {
+            roots: &[],
+            assumptions: &[],
+            extra_constraints: &[],
+            disabled_constraints: &[],
+            max_faults: DEFAULT_MAX_FAULTS,
+        }
+    }
+}

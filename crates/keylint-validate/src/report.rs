@@ -1,0 +1,102 @@
+//! What validation found.
+
+use keylint_schema::ConstraintId;
+
+use crate::Place;
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// In document order.
+    pub faults: Vec<Fault>,
+    /// The document has more faults than [`Options::max_faults`](crate::Options::max_faults).
+    pub is_truncated: bool,
+    /// Each cause appears once, at its first place.
+    pub unchecked: Vec<Unchecked>,
+}
+
+impl Report {
+    /// There is no fault, and everything was checked.
+    pub fn is_valid(&self) -> bool {
+        self.faults.is_empty() && self.unchecked.is_empty() && !self.is_truncated
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub kind: FaultKind,
+    pub message: String,
+    pub place: Place,
+    pub related: Vec<Related>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Related {
+    pub message: String,
+    pub place: Place,
+}
+
+/// A part of the document that may be valid or not.
+#[derive(Clone, Debug)]
+pub struct Unchecked {
+    pub message: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FaultKind {
+    /// Nothing after this fault is read.
+    Malformed,
+    /// An element, attribute or text is missing or out of place.
+    Structure,
+    Value,
+    Assertion,
+    /// The index in [`Options::assumptions`](crate::Options::assumptions).
+    Assumption(usize),
+    DuplicateId,
+    DanglingIdref,
+    Identity(ConstraintRef, Manner),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum ConstraintRef {
+    Declared(ConstraintId),
+    /// The index in [`Options::extra_constraints`](crate::Options::extra_constraints).
+    Extra(usize),
+}
+
+/// How an identity constraint is broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Manner {
+    Duplicate,
+    MissingField,
+    SeveralNodes,
+    NonSimpleField,
+    NillableField,
+    DanglingKeyref,
+}
+
+impl FaultKind {
+    /// The stable name that diagnostics carry.
+    pub fn rule(self) -> &'static str {
+        match self {
+            FaultKind::Malformed => "malformed-xml",
+            FaultKind::Structure => "invalid-structure",
+            FaultKind::Value => "invalid-value",
+            FaultKind::Assertion => "failed-assertion",
+            FaultKind::Assumption(_) => "failed-assumption",
+            FaultKind::DuplicateId => "duplicate-id",
+            FaultKind::DanglingIdref => "dangling-idref",
+            FaultKind::Identity(_, Manner::Duplicate) => "duplicate-key",
+            FaultKind::Identity(_, Manner::MissingField) => "missing-key-field",
+            FaultKind::Identity(_, Manner::SeveralNodes) => "repeated-field",
+            FaultKind::Identity(_, Manner::NonSimpleField) => "field-without-value",
+            FaultKind::Identity(_, Manner::NillableField) => "nillable-key-value",
+            FaultKind::Identity(_, Manner::DanglingKeyref) => "dangling-keyref",
+        }
+    }
+
+    /// The fault breaks an identity constraint, ID and IDREF included, and nothing else.
+    pub fn is_identity(self) -> bool {
+        matches!(self, FaultKind::DuplicateId | FaultKind::DanglingIdref | FaultKind::Identity(..))
+    }
+}
