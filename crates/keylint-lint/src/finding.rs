@@ -1,0 +1,78 @@
+//! What a rule reports.
+
+use std::ops::Range;
+
+use keylint_source::{Label, Span};
+
+use crate::Rule;
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub rule: Rule,
+    pub message: String,
+    pub help: Option<String>,
+    pub primary: Label,
+    pub related: Vec<Label>,
+    /// Local names, the subject first.
+    pub constraints: Vec<String>,
+    /// Names what the finding is about, in words that survive edits elsewhere in the schema.
+    pub subject: String,
+    /// Equal for the findings of one rule that repeat one mistake. It names the mistake in a phrase
+    /// that can follow "12 more constraints have the same fault: ".
+    pub cause: Option<String>,
+    pub witness: Option<Witness>,
+    pub fix: Option<Fix>,
+}
+
+/// A whole document that shows a finding.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub xml: String,
+    pub expect: Expect,
+    /// Proved: no document with fewer elements shows the same.
+    pub minimal: bool,
+    /// One line that says what to see in it.
+    pub caption: String,
+    pub marks: Vec<Mark>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expect {
+    Valid,
+    /// It fits every content model and type, and breaks only identity constraints.
+    Invalid,
+}
+
+/// A place in a witness that is worth pointing at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mark {
+    /// Bytes of [`Witness::xml`].
+    pub range: Range<usize>,
+    pub message: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fix {
+    /// Exactly one repair fits.
+    pub safe: bool,
+    pub description: String,
+    /// They do not overlap. Several fixes may hold the very same edit, such as the declaration of
+    /// a prefix, which is then made once.
+    pub edits: Vec<Edit>,
+}
+
+/// Replaces `span`, which is empty for an insertion, by `text`, which is already escaped.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Edit {
+    pub span: Span,
+    pub text: String,
+}
+
+impl Expect {
+    pub fn name(self) -> &'static str {
+        match self {
+            Expect::Valid => "valid",
+            Expect::Invalid => "invalid",
+        }
+    }
+}
