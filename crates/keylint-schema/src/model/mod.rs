@@ -1,17 +1,24 @@
 //! The resolved model: references are ids, and inheritance is already applied.
 
+mod builtins;
+mod cache;
+mod children;
 mod content;
 mod declaration;
+mod hierarchy;
 mod identity;
+mod roots;
 mod types;
 
 use keylint_datatypes::Version;
 use keylint_source::{FileId, Name, Namespaces, Problem, Sources, Span, Symbol};
 use rustc_hash::FxHashMap;
 
+use cache::Cache;
 pub use content::*;
 pub use declaration::*;
 pub use identity::*;
+pub use roots::*;
 pub use types::*;
 
 #[derive(Debug)]
@@ -35,6 +42,7 @@ pub struct Schema {
     /// Namespaces with a document that could not be read. They may declare anything.
     pub missing_namespaces: Vec<Symbol>,
     pub problems: Vec<Problem>,
+    cache: Cache,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,13 +63,24 @@ pub struct SchemaDocument {
 }
 
 macro_rules! arena_ids {
-    ($($id:ident => $arena:ident: $item:ty),* $(,)?) => {$(
+    ($($id:ident => $arena:ident: $item:ty, $ids:ident, $add:ident);* $(;)?) => {$(
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub struct $id(pub u32);
 
         impl $id {
             pub fn index(self) -> usize {
                 self.0 as usize
+            }
+        }
+
+        impl Schema {
+            pub fn $ids(&self) -> impl ExactSizeIterator<Item = $id> + Clone + use<> {
+                (0..self.$arena.len() as u32).map($id)
+            }
+
+            pub(crate) fn $add(&mut self, item: $item) -> $id {
+                self.$arena.push(item);
+                $id(self.$arena.len() as u32 - 1)
             }
         }
 
@@ -75,10 +94,10 @@ macro_rules! arena_ids {
 }
 
 arena_ids! {
-    ElementId => elements: Element,
-    AttributeId => attributes: Attribute,
-    TypeId => types: Type,
-    GroupId => groups: Group,
-    WildcardId => wildcards: Wildcard,
-    ConstraintId => constraints: IdentityConstraint,
+    ElementId => elements: Element, element_ids, add_element;
+    AttributeId => attributes: Attribute, attribute_ids, add_attribute;
+    TypeId => types: Type, type_ids, add_type;
+    GroupId => groups: Group, group_ids, add_group;
+    WildcardId => wildcards: Wildcard, wildcard_ids, add_wildcard;
+    ConstraintId => constraints: IdentityConstraint, constraint_ids, add_constraint;
 }

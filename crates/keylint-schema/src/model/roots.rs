@@ -1,0 +1,130 @@
+//! Document elements, and names as users write them.
+
+use rustc_hash::FxHashSet;
+
+use super::*;
+
+/// Why a name given for the document element cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RootError {
+    #[error("the schema has no global element `{name}`{}", suggest(nearest))]
+    Unknown { name: String, nearest: Option<String> },
+    #[error("`{name}` could be any of `{}`; write one of these", candidates.join("`, `"))]
+    Ambiguous { name: String, candidates: Vec<String> },
+}
+
+fn suggest(nearest: &Option<String>) -> String {
+    nearest.as_ref().map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+}
+
+impl Schema {
+    /// The concrete global elements that no content model uses, or all of them if that leaves
+    /// none. Those of the entry document come first.
+    pub fn default_roots(&self) -> Vec<ElementId> {
+        let mut roots = self.global_element_ids();
+        roots.retain(|&id| !self[id].is_abstract);
+        let used = self.used_elements();
+        if roots.iter().any(|id| !used[id.index()]) {
+            roots.retain(|id| !used[id.index()]);
+        }
+        roots
+    }
+
+    /// The global elements in order of declaration, those of the entry document first.
+    pub fn global_element_ids(&self) -> Vec<ElementId> {
+        let entry = self.documents.first().map(|document| document.file);
+        let mut ids: Vec<_> = self.global_elements.values().copied().collect();
+        ids.sort_unstable_by_key(|&id| (Some(self[id].span.file) != entry, id));
+        ids
+    }
+
+    /// The global element that `local`, `prefix:local` or `{uri}local` names. A bare local name
+    /// may be in any namespace, and the entry document's is preferred.
+    pub fn find_root(&self, text: &str) -> Result<ElementId, RootError> {
+        let exact = self.parse_name(text).and_then(|name| self.global_elements.get(&name));
+        if let Some(&id) = exact {
+            return Ok(id);
+        }
+        let globals = self.global_element_ids();
+        let matches: Vec<_> =
+            globals.iter().copied().filter(|&id| self[id].name.local.as_str() == text).collect();
+        let name = text.to_owned();
+        match matches[..] {
+            [only] => Ok(only),
+            [] => {
+                let local = text.rsplit(['}', ':']).next().unwrap_or(text);
+                let nearest = nearest_name(local, globals.iter().map(|&id| self[id].name));
+                Err(RootError::Unknown { name, nearest: nearest.map(|n| self.unambiguous_name(n)) })
+            }
+            _ => {
+                let candidates = matches.iter().map(|&id| self[id].name.to_string()).collect();
+                Err(RootError::Ambiguous { name, candidates })
+            }
+        }
+    }
+
+    /// A name for messages: with the entry document's prefix if it binds one, bare in no namespace
+    /// or the entry's target namespace, else with another document's prefix or as `{uri}local`.
+    pub fn display_name(&self, name: Name) -> String {
+        let prefix_in = |document: &SchemaDocument| document.namespaces.prefix_of(name.namespace);
+        let entry = self.documents.first();
+        let is_home = entry.is_some_and(|entry| entry.target_namespace == name.namespace);
+        if name.namespace.is_empty() || is_home && entry.and_then(prefix_in).is_none() {
+            return name.local.to_string();
+        }
+        match self.documents.iter().find_map(prefix_in) {
+            Some(prefix) => format!("{prefix}:{}", name.local),
+            None if name.namespace.as_str() == keylint_source::XSD_NAMESPACE => {
+                format!("xs:{}", name.local)
+            }
+            None => name.to_string(),
+        }
+    }
+
+    /// A spelling that [`Schema::find_root`] reads back as `name`.
+    fn unambiguous_name(&self, name: Name) -> String {
+        let short = self.display_name(name);
+        if self.parse_name(&short) == Some(name) { short } else { name.to_string() }
+    }
+
+    fn parse_name(&self, text: &str) -> Option<Name> {
+        if let Some((namespace, local)) = text.strip_prefix('{').and_then(|t| t.split_once('}')) {
+            return Some(Name::new(namespace, local));
+        }
+        if self.language == Language::Dtd {
+            return Some(Name::new("", text));
+        }
+        let entry = self.documents.first()?;
+        let (namespace, local) = match text.split_once(':') {
+            Some((prefix, local)) => (entry.namespaces.resolve(prefix)?, local),
+            None => (entry.target_namespace, text),
+        };
+        Some(Name { namespace, local: Symbol::new(local) })
+    }
+
+    fn used_elements(&self) -> Vec<bool> {
+        let mut used = vec![false; self.elements.len()];
+        let mut entered = FxHashSet::default();
+        for particle in self.type_ids().filter_map(|id| self.particle(id)) {
+            for leaf in self.leaves_outside(particle, &mut entered) {
+                if let Term::Element(id) = leaf.term {
+                    self.candidates(id).for_each(|candidate| used[candidate.index()] = true);
+                }
+            }
+        }
+        used
+    }
+}
+
+/// The name whose local part is closest to `local`, if one is close enough to be a misspelling.
+pub fn nearest_name(local: &str, names: impl IntoIterator<Item = Name>) -> Option<Name> {
+    let wanted = local.to_lowercase();
+    let tolerance = wanted.chars().count().div_ceil(3).min(4);
+    names
+        .into_iter()
+        .filter(|name| name.local.len().abs_diff(local.len()) <= tolerance)
+        .map(|name| (strsim::osa_distance(&wanted, &name.local.to_lowercase()), name))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, name)| name)
+}
