@@ -1,1 +1,35 @@
 //! Tree automata, and the constraints that are decided over them.
+//!
+//! Nothing here knows z3, or how a question is answered.
+
+mod automaton;
+mod budget;
+mod evaluate;
+mod formula;
+mod grammar;
+mod identity;
+mod lower;
+mod refine;
+mod shape;
+mod test;
+mod tree;
+
+pub use automaton::{Automaton, Reading};
+pub use budget::{Budget, Exhausted};
+pub use evaluate::{Evaluator, Tuple};
+pub use formula::{
+    Axis, Condition, Constraint, Edge, Formula, Identity, Linear, Pattern, Quantity, ValueSet,
+    Variable,
+};
+pub use grammar::{Cost, Grammar, Label, Rule, RuleId};
+pub use identity::{CompiledIdentity, compile_paths};
+pub use lower::{Lowered, lower_alternative, lower_assertion, lower_claim};
+pub use refine::{Refined, Refinement, refine};
+pub use shape::{Datum, NodeKind, OpenName, Shape, ShapeId, Trait};
+pub use test::{MAX_TALLY, Path, Side, Step, Test, TestId, Tests};
+pub use tree::{NodeId, Tree, TreeNode};
+
+/// Runs one level of a recursion whose depth the input decides.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, level)
+}

@@ -1,1 +1,17 @@
 //! The decision procedures, cores and witnesses.
+
+mod bounded;
+mod counting;
+mod datacut;
+mod question;
+mod solver;
+mod task;
+mod values;
+
+pub use question::{
+    Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness,
+};
+pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
+
+/// No witness is built that would have more elements than this.
+pub const MAX_WITNESS_ELEMENTS: u64 = 200_000;

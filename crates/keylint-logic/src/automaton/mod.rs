@@ -1,0 +1,59 @@
+//! A schema's documents, identity constraints and assertions aside, as a [`Grammar`].
+
+use std::sync::Arc;
+
+use keylint_datatypes::ValueSpace;
+use keylint_schema::{ElementId, Schema};
+
+use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
+
+/// How much the automaton admits beyond the documents that a person would write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// Nothing that depends on an unread schema document, and no `xsi:type` that makes an ID of a
+    /// string or slips an undeclared element past a strict wildcard. Witnesses come from here.
+    Plain,
+    /// All of that too, so that every valid document is admitted.
+    Complete,
+    /// Also the members that other schemas may give to abstract elements and types that have none.
+    Extended,
+}
+
+pub struct Automaton<'s> {
+    pub schema: &'s Schema,
+    grammar: Arc<Grammar>,
+    shapes: Vec<Shape>,
+    elements: Vec<RuleId>,
+}
+
+impl std::ops::Index<ShapeId> for Automaton<'_> {
+    type Output = Shape;
+    fn index(&self, id: ShapeId) -> &Shape {
+        &self.shapes[id.index()]
+    }
+}
+
+impl<'s> Automaton<'s> {
+    pub fn new(_schema: &'s Schema, _reading: Reading) -> Automaton<'s> {
+        todo!()
+    }
+
+    pub fn grammar(&self) -> &Arc<Grammar> {
+        &self.grammar
+    }
+
+    /// The rule for the instances of this very declaration, without its substitutes.
+    pub fn rule_of(&self, element: ElementId) -> RuleId {
+        self.elements[element.index()]
+    }
+
+    /// The size of the least instance, or `None` if there is no instance.
+    pub fn least_cost(&self, element: ElementId) -> Option<Cost> {
+        self.grammar.least_cost(self.rule_of(element))
+    }
+
+    /// The values that a node with this label may carry, if it carries one.
+    pub fn space(&self, label: &Label) -> Option<ValueSpace> {
+        label.narrowed.clone().or_else(|| Some(self[label.shape].datum.as_ref()?.space()))
+    }
+}

@@ -1,0 +1,178 @@
+//! Tests, paths, patterns and identity constraints, evaluated on the shape of one tree.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Automaton, Axis, Budget, Exhausted, Identity, NodeId, NodeKind, Path, Pattern, Side, Test,
+    TestId, Tests, Tree,
+};
+
+/// Value tests and guesses are read from the marks. The values themselves are never read.
+pub struct Evaluator<'a> {
+    automaton: &'a Automaton<'a>,
+    tests: &'a Tests,
+    tree: &'a Tree,
+    known: RefCell<FxHashMap<(TestId, NodeId), bool>>,
+}
+
+/// A target, and for each field the node that carries its value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tuple {
+    pub target: NodeId,
+    pub fields: Vec<NodeId>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(automaton: &'a Automaton<'a>, tests: &'a Tests, tree: &'a Tree) -> Evaluator<'a> {
+        Evaluator { automaton, tests, tree, known: RefCell::default() }
+    }
+
+    pub fn passes(&self, node: NodeId, test: TestId) -> bool {
+        let label = &self.tree.nodes[node].label;
+        match &self.tests[test] {
+            Test::Kind(kind) => self.kind(node) == *kind,
+            Test::Named(name) => self.kind(node).is_named() && name.matches(label.name),
+            Test::Trait(wanted) => self.automaton[label.shape].has(*wanted),
+            Test::Value(_) | Test::Guess(_) => label.passes(test),
+            Test::Not(inner) => !self.passes(node, *inner),
+            Test::All(parts) => parts.iter().all(|&part| self.passes(node, part)),
+            Test::Any(parts) => parts.iter().any(|&part| self.passes(node, part)),
+            Test::Parent(inner) => self.parent(node).is_some_and(|up| self.passes(up, *inner)),
+            Test::Ancestor(inner) => self.remember(node, test, || {
+                self.parent(node).is_some_and(|up| self.passes(up, *inner) || self.passes(up, test))
+            }),
+            Test::Sibling(side, inner) => self.remember(node, test, || {
+                self.siblings(node, *side).into_iter().any(|other| self.passes(other, *inner))
+            }),
+            Test::Below(count, paths) => {
+                self.remember(node, test, || self.follow(node, paths).len() >= *count as usize)
+            }
+        }
+    }
+
+    pub fn select(&self, test: TestId) -> impl Iterator<Item = NodeId> + '_ {
+        (0..self.tree.nodes.len()).filter(move |&node| self.passes(node, test))
+    }
+
+    /// The nodes to which the paths lead, sorted.
+    pub fn follow(&self, from: NodeId, paths: &[Path]) -> Vec<NodeId> {
+        let mut found = Vec::new();
+        for path in paths {
+            let mut here = vec![from];
+            for step in path {
+                let mut next = Vec::new();
+                for &node in &here {
+                    self.visit_below(node, step.descendant, |below| {
+                        if self.passes(below, step.test) {
+                            next.push(below);
+                        }
+                    });
+                }
+                next.sort_unstable();
+                next.dedup();
+                here = next;
+            }
+            found.extend(here);
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// The tuples of the targets of one scope node.
+    pub fn tuples(&self, identity: &Identity, scope: NodeId) -> Vec<Tuple> {
+        let tuple = |target| {
+            let first = |field: &Vec<Path>| self.follow(target, field).first().copied();
+            Some(Tuple { target, fields: identity.fields.iter().map(first).collect::<Option<_>>()? })
+        };
+        self.follow(scope, &identity.selector).into_iter().filter_map(tuple).collect()
+    }
+
+    /// Every way to place the variables so that their tests and the edges hold. The condition is
+    /// left to the caller.
+    pub fn placements(
+        &self,
+        pattern: &Pattern,
+        budget: &Budget,
+    ) -> Result<Vec<Vec<NodeId>>, Exhausted> {
+        let mut placements = vec![Vec::new()];
+        for (variable, &test) in pattern.variables.iter().enumerate() {
+            let candidates: Vec<NodeId> = self.select(test).collect();
+            budget.spend((placements.len() as u64).saturating_mul(candidates.len() as u64))?;
+            let mut longer = Vec::new();
+            for placed in &placements {
+                for &node in &candidates {
+                    let at = |other: usize| placed.get(other).copied().unwrap_or(node);
+                    let mut closed =
+                        pattern.edges.iter().filter(|edge| edge.from.max(edge.to) == variable);
+                    if closed.all(|edge| self.lies_on(at(edge.from), edge.axis, at(edge.to))) {
+                        longer.push([placed.as_slice(), &[node]].concat());
+                    }
+                }
+            }
+            placements = longer;
+        }
+        Ok(placements)
+    }
+
+    pub fn ancestors(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
+        std::iter::successors(self.parent(node), |&node| self.parent(node))
+    }
+
+    fn lies_on(&self, from: NodeId, axis: Axis, to: NodeId) -> bool {
+        match axis.sides() {
+            Some((side, _)) => {
+                self.parent(from) == self.parent(to) && self.siblings(from, side).contains(&to)
+            }
+            None if axis == Axis::Child => self.parent(to) == Some(from),
+            None => self.ancestors(to).any(|ancestor| ancestor == from),
+        }
+    }
+
+    fn siblings(&self, node: NodeId, side: Side) -> Vec<NodeId> {
+        let is_element = |node: &NodeId| self.kind(*node) == NodeKind::Element;
+        let Some(parent) = self.parent(node).filter(|_| is_element(&node)) else {
+            return Vec::new();
+        };
+        let all = self.tree.nodes[parent].children.iter().copied().filter(is_element);
+        let limit = if matches!(side, Side::Next | Side::Previous) { 1 } else { usize::MAX };
+        let before = |other: &NodeId| *other != node;
+        match side {
+            Side::Next | Side::Following => all.skip_while(before).skip(1).take(limit).collect(),
+            Side::Previous | Side::Preceding => {
+                all.rev().skip_while(before).skip(1).take(limit).collect()
+            }
+        }
+    }
+
+    fn visit_below(&self, node: NodeId, deep: bool, mut visit: impl FnMut(NodeId)) {
+        let children = &self.tree.nodes[node].children;
+        if !deep {
+            return children.iter().copied().for_each(visit);
+        }
+        let mut pending = children.clone();
+        while let Some(below) = pending.pop() {
+            visit(below);
+            pending.extend(&self.tree.nodes[below].children);
+        }
+    }
+
+    fn remember(&self, node: NodeId, test: TestId, evaluate: impl FnOnce() -> bool) -> bool {
+        if let Some(&known) = self.known.borrow().get(&(test, node)) {
+            return known;
+        }
+        let result = crate::with_stack(evaluate);
+        self.known.borrow_mut().insert((test, node), result);
+        result
+    }
+
+    fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.tree.nodes[node].parent
+    }
+
+    fn kind(&self, node: NodeId) -> NodeKind {
+        self.automaton[self.tree.nodes[node].label.shape].kind
+    }
+}

@@ -1,0 +1,308 @@
+//! A tree automaton, written as a grammar whose rules derive forests. Occurrence bounds stay
+//! numbers, and are never unrolled.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use keylint_datatypes::ValueSpace;
+use keylint_source::Name;
+
+use crate::{NodeId, ShapeId, TestId, Tree};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RuleId(pub(crate) u32);
+
+impl RuleId {
+    /// The empty forest, in every grammar.
+    pub const EMPTY: RuleId = RuleId(0);
+    /// No forest at all, in every grammar.
+    pub const NEVER: RuleId = RuleId(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Rules may be recursive through any of these, not only through nodes.
+#[derive(Clone, Debug)]
+pub enum Rule {
+    /// One node above the forest that `children` derives.
+    Node { label: Label, children: RuleId },
+    Sequence(Vec<RuleId>),
+    Choice(Vec<RuleId>),
+    Repeat { item: RuleId, min: u64, max: Option<u64> },
+    /// A forest without marks, of which only the least cost matters. [`Grammar::append_least`]
+    /// builds it.
+    Hidden { cost: Cost, origin: RuleId },
+}
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub shape: ShapeId,
+    pub name: Name,
+    /// Sorted: the observed tests that the node passes, and the value tests and guesses that were
+    /// decided in its favour.
+    pub marks: Vec<TestId>,
+    /// What value tests have left of the shape's values. [`crate::Automaton::space`] reads it.
+    pub narrowed: Option<ValueSpace>,
+    /// Of this node alone.
+    pub cost: Cost,
+}
+
+impl Label {
+    pub fn passes(&self, observed: TestId) -> bool {
+        self.marks.binary_search(&observed).is_ok()
+    }
+}
+
+/// Fewer elements first, and then whatever reads best. Sums saturate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Cost {
+    pub elements: u64,
+    /// Attributes, `xsi:type`, detours through wildcards.
+    pub clutter: u64,
+}
+
+impl Cost {
+    pub fn plus(self, other: Cost) -> Cost {
+        Cost {
+            elements: self.elements.saturating_add(other.elements),
+            clutter: self.clutter.saturating_add(other.clutter),
+        }
+    }
+
+    pub fn times(self, count: u64) -> Cost {
+        Cost {
+            elements: self.elements.saturating_mul(count),
+            clutter: self.clutter.saturating_mul(count),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Grammar {
+    rules: Vec<Rule>,
+    /// For each rule that derives a forest: the least cost, and for a choice the part that has it.
+    least: Vec<Option<(Cost, RuleId)>>,
+    users: Users,
+    /// Where the origins of hidden rules are.
+    source: Option<Arc<Grammar>>,
+}
+
+impl std::ops::Index<RuleId> for Grammar {
+    type Output = Rule;
+    fn index(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+}
+
+impl Rule {
+    pub fn parts(&self) -> &[RuleId] {
+        match self {
+            Rule::Node { children: part, .. } | Rule::Repeat { item: part, .. } => {
+                std::slice::from_ref(part)
+            }
+            Rule::Sequence(parts) | Rule::Choice(parts) => parts,
+            Rule::Hidden { .. } => &[],
+        }
+    }
+}
+
+impl Grammar {
+    pub(crate) fn new(rules: Rules, source: Option<Arc<Grammar>>) -> Grammar {
+        let users = Users::of(&rules.0);
+        Grammar { least: least_costs(&rules.0, &users), rules: rules.0, users, source }
+    }
+
+    pub fn rule_count(&self) -> usize {
+        self.rules.len()
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
+        (0..).map(RuleId).zip(&self.rules)
+    }
+
+    /// The cost of the least forest, or `None` if the rule derives none.
+    pub fn least_cost(&self, rule: RuleId) -> Option<Cost> {
+        self.least[rule.index()].map(|(cost, _)| cost)
+    }
+
+    /// The rules that have this one as a part, once for each time they do.
+    pub fn users(&self, rule: RuleId) -> &[RuleId] {
+        self.users.of_rule(rule)
+    }
+
+    /// For each rule, whether one of `seeds` is among its parts at any depth, or is itself.
+    pub fn reaching(&self, seeds: impl IntoIterator<Item = RuleId>) -> Vec<bool> {
+        let mut reaches = vec![false; self.rules.len()];
+        let mut pending: Vec<RuleId> = seeds.into_iter().collect();
+        while let Some(rule) = pending.pop() {
+            if !std::mem::replace(&mut reaches[rule.index()], true) {
+                pending.extend(self.users(rule).iter().filter(|user| !reaches[user.index()]));
+            }
+        }
+        reaches
+    }
+
+    /// Appends the least forest of a rule that has one to the children of `parent`; with no
+    /// parent the rule must derive the document node. Check the cost first: it can be astronomical.
+    pub fn append_least(&self, rule: RuleId, tree: &mut Tree, parent: Option<NodeId>) {
+        let mut pending = vec![(self, rule, parent)];
+        while let Some((grammar, rule, parent)) = pending.pop() {
+            let Some((cost, cheapest)) = grammar.least[rule.index()] else { continue };
+            match &grammar[rule] {
+                Rule::Node { label, children } => {
+                    let node = tree.push(parent, label.clone());
+                    pending.push((grammar, *children, Some(node)));
+                }
+                Rule::Sequence(parts) => {
+                    pending.extend(parts.iter().rev().map(|&part| (grammar, part, parent)));
+                }
+                Rule::Choice(_) => pending.push((grammar, cheapest, parent)),
+                // Only empty forests cost nothing, and a million of them are still empty.
+                Rule::Repeat { .. } if cost == Cost::default() => {}
+                Rule::Repeat { item, min, .. } => {
+                    pending.extend((0..*min).map(|_| (grammar, *item, parent)));
+                }
+                Rule::Hidden { origin, .. } => {
+                    pending.extend(grammar.source.as_deref().map(|from| (from, *origin, parent)));
+                }
+            }
+        }
+    }
+}
+
+/// A grammar under construction. Its constructors fold away trivial cases.
+#[derive(Debug)]
+pub(crate) struct Rules(Vec<Rule>);
+
+impl Default for Rules {
+    fn default() -> Self {
+        Rules(vec![Rule::Sequence(Vec::new()), Rule::Choice(Vec::new())])
+    }
+}
+
+impl Rules {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn push(&mut self, rule: Rule) -> RuleId {
+        self.0.push(rule);
+        RuleId(self.0.len() as u32 - 1)
+    }
+
+    /// An id for a rule that is defined later, so that rules can be recursive.
+    pub fn reserve(&mut self) -> RuleId {
+        self.push(Rule::Choice(Vec::new()))
+    }
+
+    pub fn define(&mut self, reserved: RuleId, rule: Rule) {
+        self.0[reserved.index()] = rule;
+    }
+
+    pub fn sequence(&mut self, mut parts: Vec<RuleId>) -> RuleId {
+        parts.retain(|&part| part != RuleId::EMPTY);
+        match parts[..] {
+            _ if parts.contains(&RuleId::NEVER) => RuleId::NEVER,
+            [] => RuleId::EMPTY,
+            [only] => only,
+            _ => self.push(Rule::Sequence(parts)),
+        }
+    }
+
+    pub fn choice(&mut self, mut parts: Vec<RuleId>) -> RuleId {
+        parts.retain(|&part| part != RuleId::NEVER);
+        parts.dedup();
+        match parts[..] {
+            [] => RuleId::NEVER,
+            [only] => only,
+            _ => self.push(Rule::Choice(parts)),
+        }
+    }
+
+    pub fn repeat(&mut self, item: RuleId, min: u64, max: Option<u64>) -> RuleId {
+        match (item, min, max) {
+            (_, _, Some(max)) if max < min => RuleId::NEVER,
+            (RuleId::EMPTY, ..) | (RuleId::NEVER, 0, _) | (_, _, Some(0)) => RuleId::EMPTY,
+            (RuleId::NEVER, ..) | (_, 1, Some(1)) => item,
+            _ => self.push(Rule::Repeat { item, min, max }),
+        }
+    }
+}
+
+/// The inverse of [`Rule::parts`], in one allocation.
+#[derive(Debug)]
+struct Users {
+    starts: Vec<u32>,
+    users: Vec<RuleId>,
+}
+
+impl Users {
+    fn of(rules: &[Rule]) -> Users {
+        let mut starts = vec![0_u32; rules.len() + 1];
+        for part in rules.iter().flat_map(Rule::parts) {
+            starts[part.index()] += 1;
+        }
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        let mut users = vec![RuleId::EMPTY; total as usize];
+        for (user, rule) in rules.iter().enumerate().rev() {
+            for part in rule.parts() {
+                starts[part.index()] -= 1;
+                users[starts[part.index()] as usize] = RuleId(user as u32);
+            }
+        }
+        Users { starts, users }
+    }
+
+    fn of_rule(&self, rule: RuleId) -> &[RuleId] {
+        &self.users[self.starts[rule.index()] as usize..self.starts[rule.index() + 1] as usize]
+    }
+}
+
+/// Knuth's generalisation of Dijkstra's algorithm: a rule never costs less than its parts.
+fn least_costs(rules: &[Rule], users: &Users) -> Vec<Option<(Cost, RuleId)>> {
+    let mut least: Vec<Option<(Cost, RuleId)>> = vec![None; rules.len()];
+    let mut missing = vec![0_usize; rules.len()];
+    let mut queue = BinaryHeap::new();
+    for (id, rule) in (0..).map(RuleId).zip(rules) {
+        missing[id.index()] = match rule {
+            Rule::Choice(_) => 1,
+            Rule::Repeat { min: 0, .. } => 0,
+            _ => rule.parts().len(),
+        };
+        if missing[id.index()] == 0 {
+            let cost = if let Rule::Hidden { cost, .. } = rule { *cost } else { Cost::default() };
+            least[id.index()] = Some((cost, id));
+            queue.push(Reverse((cost, id)));
+        }
+    }
+    while let Some(Reverse((cost, part))) = queue.pop() {
+        for &user in users.of_rule(part) {
+            if least[user.index()].is_some() {
+                continue;
+            }
+            missing[user.index()] -= 1;
+            if missing[user.index()] > 0 {
+                continue;
+            }
+            let total = match &rules[user.index()] {
+                Rule::Node { label, .. } => label.cost.plus(cost),
+                Rule::Repeat { min, .. } => cost.times(*min),
+                Rule::Sequence(parts) => parts
+                    .iter()
+                    .filter_map(|part| least[part.index()])
+                    .fold(Cost::default(), |sum, (cost, _)| sum.plus(cost)),
+                Rule::Choice(_) | Rule::Hidden { .. } => cost,
+            };
+            least[user.index()] = Some((total, part));
+            queue.push(Reverse((total, user)));
+        }
+    }
+    least
+}

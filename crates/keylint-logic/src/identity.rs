@@ -1,0 +1,143 @@
+//! Keys, uniques, keyrefs, IDs and IDREFs as formulas.
+
+use keylint_schema::{ConstraintKind, IdentityConstraint, NameTest, PathUnion, Schema};
+
+use crate::{Constraint, Formula, Identity, NodeKind, Path, Step, TestId, Tests, Trait};
+
+/// An identity constraint in two parts.
+#[derive(Clone, Debug)]
+pub struct CompiledIdentity {
+    /// Holds everywhere when each target has the fields it must have, each once and simple.
+    pub well_formed: TestId,
+    pub values: Identity,
+}
+
+impl CompiledIdentity {
+    /// `constraint` need not be one of the schema's, but the key of a keyref is.
+    pub fn new(schema: &Schema, tests: &mut Tests, constraint: &IdentityConstraint) -> Self {
+        let mut values = tuples_of(tests, constraint);
+        if let ConstraintKind::Keyref(Some(key)) = constraint.kind {
+            values.key = Some(Box::new(tuples_of(tests, &schema[key])));
+        }
+        let is_key = constraint.kind == ConstraintKind::Key;
+        let fields: Vec<TestId> =
+            constraint.fields.iter().map(|field| field_is_sound(tests, field, is_key)).collect();
+        let sound = tests.all(fields);
+        let target = tests.reached_from(values.scope, &values.selector);
+        CompiledIdentity { well_formed: tests.implies(target, sound), values }
+    }
+
+    pub fn obeyed(self) -> Formula {
+        let well_formed = Formula::Holds(Constraint::Everywhere(self.well_formed));
+        Formula::All(vec![well_formed, Formula::Holds(Constraint::Obeyed(self.values))])
+    }
+
+    /// Duplicates or a dangling reference, among well-formed targets.
+    pub fn violated_by_values(self) -> Formula {
+        let well_formed = Formula::Holds(Constraint::Everywhere(self.well_formed));
+        Formula::All(vec![well_formed, Formula::Holds(Constraint::Violated(self.values))])
+    }
+
+    /// Broken in any way.
+    pub fn violated(self) -> Formula {
+        let ill_formed = Formula::Holds(Constraint::Everywhere(self.well_formed)).negated();
+        Formula::Any(vec![self.violated_by_values(), ill_formed])
+    }
+}
+
+impl Identity {
+    /// No two IDs in the document are equal.
+    pub fn unique_ids(tests: &mut Tests) -> Identity {
+        Identity::over_document(tests, Trait::Id)
+    }
+
+    /// Each IDREF equals some ID.
+    pub fn idrefs(tests: &mut Tests) -> Identity {
+        let key = Some(Box::new(Identity::unique_ids(tests)));
+        Identity { key, ..Identity::over_document(tests, Trait::Idref) }
+    }
+
+    fn over_document(tests: &mut Tests, role: Trait) -> Identity {
+        Identity {
+            scope: tests.kind(NodeKind::Document),
+            selector: vec![vec![Step::descendant(tests.has(role))]],
+            fields: vec![vec![Vec::new()]],
+            key: None,
+        }
+    }
+}
+
+/// The walks of a selector or field, to the elements and attributes that it names.
+pub fn compile_paths(tests: &mut Tests, union: &PathUnion) -> Vec<Path> {
+    let skipped = tests.has(Trait::Skipped);
+    let assessed = tests.not(skipped);
+    let mut paths = Vec::new();
+    for branch in &union.branches {
+        let mut path = Path::new();
+        for step in &branch.steps {
+            let named =
+                if step.is_attribute { tests.attribute(step.test) } else { tests.element(step.test) };
+            let descendant = branch.descendant && path.is_empty();
+            path.push(Step { descendant, test: tests.all([named, assessed]) });
+        }
+        if branch.descendant && path.is_empty() {
+            let element = tests.element(NameTest::Any);
+            paths.push(vec![Step::descendant(tests.all([element, assessed]))]);
+        }
+        paths.push(path);
+    }
+    paths
+}
+
+fn tuples_of(tests: &mut Tests, constraint: &IdentityConstraint) -> Identity {
+    let scopes: Vec<TestId> =
+        constraint.scopes.iter().map(|&scope| tests.declared_by(scope)).collect();
+    Identity {
+        scope: tests.any(scopes),
+        selector: compile_paths(tests, &constraint.selector),
+        fields: constraint.fields.iter().map(|field| value_paths(tests, field)).collect(),
+        key: None,
+    }
+}
+
+/// The walks of a field, on to the text of the elements that it names.
+fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
+    let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
+    let mut paths = compile_paths(tests, field);
+    for path in &mut paths {
+        if !path.last().is_some_and(|last| tests.closure([last.test]).contains(&attribute)) {
+            path.push(Step::child(text));
+        }
+    }
+    paths
+}
+
+/// On a target: the field leads to at most one node, and that has a value or is nil. For a key
+/// there must be a value, on a node that is not nillable.
+fn field_is_sound(tests: &mut Tests, field: &PathUnion, is_key: bool) -> TestId {
+    let paths = compile_paths(tests, field);
+    let is_one_attribute = matches!(&field.branches[..], [branch] if !branch.descendant
+        && matches!(&branch.steps[..], [step] if step.is_attribute && matches!(step.test, NameTest::Name(_))));
+    if is_one_attribute {
+        return tests.reaches(u32::from(is_key), &paths, TestId::TRUE);
+    }
+    let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
+    let has_text = tests.child(text);
+    let has_value = tests.any([attribute, has_text]);
+    let several = tests.reaches(2, &paths, TestId::TRUE);
+    let fault = if is_key {
+        let nillable = tests.has(Trait::Nillable);
+        let not_nillable = tests.not(nillable);
+        let usable = tests.all([has_value, not_nillable]);
+        let present = tests.reaches(1, &paths, usable);
+        tests.not(present)
+    } else {
+        let nil = tests.has(Trait::Nil);
+        let is_nil = tests.child(nil);
+        let usable = tests.any([has_value, is_nil]);
+        let unusable = tests.not(usable);
+        tests.reaches(1, &paths, unusable)
+    };
+    let faulty = tests.any([several, fault]);
+    tests.not(faulty)
+}

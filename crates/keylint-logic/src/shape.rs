@@ -1,0 +1,116 @@
+//! The labels of nodes: what the schema says about one node, apart from its children.
+
+use keylint_datatypes::{SimpleType, Value, ValueSpace};
+use keylint_schema::{AttributeId, ElementId, TypeId, WildcardId};
+use keylint_source::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ShapeId(pub(crate) u32);
+
+impl ShapeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Only attributes, text and items carry values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeKind {
+    /// The parent of the document element.
+    Document,
+    Element,
+    /// `xsi:type` and `xsi:nil` are attributes like any other.
+    Attribute,
+    /// The typed value of an element with simple content, as its last child. Mixed text is left
+    /// out, and a nil element has none.
+    Text,
+    /// One ID or IDREF in a list, as a child of the attribute or text.
+    Item,
+    /// Unseen in the document: tells which assertions or type alternative govern its parent.
+    Marker,
+}
+
+/// A fact about a shape that a test can ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Trait {
+    /// An element governed by this declaration.
+    Element(ElementId),
+    /// An attribute governed by this declaration.
+    Attribute(AttributeId),
+    /// An element whose declaration is nillable.
+    Nillable,
+    /// The attribute `xsi:nil="true"`.
+    Nil,
+    /// A node whose value is an ID.
+    Id,
+    /// A node whose value is an IDREF.
+    Idref,
+    /// A marker: the assertions of this type govern the parent.
+    Asserted(TypeId),
+    /// A marker: the parent has the type of the alternative at this position, or, one past the
+    /// last, of none.
+    Alternative(ElementId, usize),
+    /// A node that a wildcard admits without a declaration.
+    Undeclared,
+    /// A node in the content of a wildcard that skips validation.
+    Skipped,
+    /// A node that stands for whatever an unread or future schema document may declare.
+    Hypothetical,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub kind: NodeKind,
+    /// With `open_name`, one of the possible names.
+    pub name: Name,
+    pub open_name: Option<OpenName>,
+    pub traits: Vec<Trait>,
+    pub datum: Option<Datum>,
+}
+
+/// The names that a wildcard leaves to the document.
+#[derive(Clone, Debug)]
+pub struct OpenName {
+    pub wildcard: WildcardId,
+    /// Names that a declaration takes: the type's own attributes, or the element's siblings.
+    pub except: Vec<Name>,
+    pub except_global: bool,
+}
+
+/// The value that a node carries.
+#[derive(Clone, Debug)]
+pub struct Datum {
+    pub datatype: SimpleType,
+    /// The only value, and how the schema spells it.
+    pub fixed: Option<(Value, String)>,
+    /// The value, and its spelling, that the node has when the document leaves it out.
+    pub implied: Option<(Value, String)>,
+}
+
+impl Shape {
+    pub fn has(&self, wanted: Trait) -> bool {
+        self.traits.contains(&wanted)
+    }
+
+    pub fn element(&self) -> Option<ElementId> {
+        self.traits.iter().find_map(|found| match found {
+            Trait::Element(element) => Some(*element),
+            _ => None,
+        })
+    }
+}
+
+impl Datum {
+    pub fn space(&self) -> ValueSpace {
+        match &self.fixed {
+            Some((value, _)) => ValueSpace::of([value.clone()]),
+            None => self.datatype.space().clone(),
+        }
+    }
+}
+
+impl NodeKind {
+    pub fn is_named(self) -> bool {
+        matches!(self, NodeKind::Element | NodeKind::Attribute)
+    }
+}
