@@ -33,7 +33,7 @@ impl<'a> Evaluator<'a> {
         let label = &self.tree.nodes[node].label;
         match &self.tests[test] {
             Test::Kind(kind) => self.kind(node) == *kind,
-            Test::Named(name) => self.kind(node).is_named() && name.matches(label.name),
+            Test::Named(kind, name) => self.kind(node) == *kind && name.matches(label.name),
             Test::Trait(wanted) => self.automaton[label.shape].has(*wanted),
             Test::Value(_) | Test::Guess(_) => label.passes(test),
             Test::Not(inner) => !self.passes(node, *inner),

@@ -69,24 +69,24 @@ impl Identity {
 
 /// The walks of a selector or field, to the elements and attributes that it names.
 pub fn compile_paths(tests: &mut Tests, union: &PathUnion) -> Vec<Path> {
+    union.branches.iter().flat_map(|branch| compile_branch(tests, branch)).collect()
+}
+
+fn compile_branch(tests: &mut Tests, branch: &keylint_schema::Path) -> Vec<Path> {
     let skipped = tests.has(Trait::Skipped);
     let assessed = tests.not(skipped);
-    let mut paths = Vec::new();
-    for branch in &union.branches {
-        let mut path = Path::new();
-        for step in &branch.steps {
-            let named =
-                if step.is_attribute { tests.attribute(step.test) } else { tests.element(step.test) };
-            let descendant = branch.descendant && path.is_empty();
-            path.push(Step { descendant, test: tests.all([named, assessed]) });
-        }
-        if branch.descendant && path.is_empty() {
-            let element = tests.element(NameTest::Any);
-            paths.push(vec![Step::descendant(tests.all([element, assessed]))]);
-        }
-        paths.push(path);
+    let mut path = Path::new();
+    for step in &branch.steps {
+        let named =
+            if step.is_attribute { tests.attribute(step.test) } else { tests.element(step.test) };
+        let descendant = branch.descendant && path.is_empty();
+        path.push(Step { descendant, test: tests.all([named, assessed]) });
     }
-    paths
+    if branch.descendant && path.is_empty() {
+        let element = tests.element(NameTest::Any);
+        return vec![path, vec![Step::descendant(tests.all([element, assessed]))]];
+    }
+    vec![path]
 }
 
 fn tuples_of(tests: &mut Tests, constraint: &IdentityConstraint) -> Identity {
@@ -102,11 +102,13 @@ fn tuples_of(tests: &mut Tests, constraint: &IdentityConstraint) -> Identity {
 
 /// The walks of a field, on to the text of the elements that it names.
 fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
-    let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
-    let mut paths = compile_paths(tests, field);
-    for path in &mut paths {
-        if !path.last().is_some_and(|last| tests.closure([last.test]).contains(&attribute)) {
-            path.push(Step::child(text));
+    let text = Step::child(tests.kind(NodeKind::Text));
+    let mut paths = Vec::new();
+    for branch in &field.branches {
+        let names_element = !branch.steps.last().is_some_and(|last| last.is_attribute);
+        for mut path in compile_branch(tests, branch) {
+            path.extend(names_element.then_some(text));
+            paths.push(path);
         }
     }
     paths

@@ -108,9 +108,3 @@ impl Datum {
         }
     }
 }
-
-impl NodeKind {
-    pub fn is_named(self) -> bool {
-        matches!(self, NodeKind::Element | NodeKind::Attribute)
-    }
-}

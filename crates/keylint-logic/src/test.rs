@@ -23,7 +23,7 @@ impl TestId {
 pub enum Test {
     Kind(NodeKind),
     /// An element or attribute with such a name.
-    Named(NameTest),
+    Named(NodeKind, NameTest),
     Trait(Trait),
     /// The node itself carries a value, and it lies in [`Tests::space`] of this index.
     Value(usize),
@@ -117,12 +117,7 @@ impl Tests {
     }
 
     fn named(&mut self, kind: NodeKind, name: NameTest) -> TestId {
-        let kind = self.kind(kind);
-        if name == NameTest::Any {
-            return kind;
-        }
-        let name = self.intern(Test::Named(name));
-        self.all([kind, name])
+        self.intern(if name == NameTest::Any { Test::Kind(kind) } else { Test::Named(kind, name) })
     }
 
     pub fn has(&mut self, wanted: Trait) -> TestId {
@@ -265,7 +260,7 @@ impl Tests {
     /// The tests that `test` is made of.
     pub fn parts(&self, test: TestId) -> Vec<TestId> {
         match &self[test] {
-            Test::Kind(_) | Test::Named(_) | Test::Trait(_) | Test::Value(_) | Test::Guess(_) => {
+            Test::Kind(_) | Test::Named(..) | Test::Trait(_) | Test::Value(_) | Test::Guess(_) => {
                 Vec::new()
             }
             Test::Not(inner)

@@ -1,4 +1,16 @@
 //! The product of a schema's automaton with node tests. It is exact.
+//!
+//! Each rule is split by its *context*, which is what the tests know from above, and by its
+//! *summary*, which is what they learn from the forest it derives. Only the pairs that can be
+//! reached are built, and a rule in which no test can see anything is not entered.
+
+mod class;
+mod collapse;
+mod context;
+mod local;
+mod product;
+mod split;
+mod summary;
 
 use std::sync::Arc;
 
@@ -28,10 +40,12 @@ pub struct Refined {
 }
 
 pub fn refine(
-    _automaton: &Automaton,
-    _tests: &Tests,
-    _refinement: Refinement,
-    _budget: &Budget,
+    automaton: &Automaton,
+    tests: &Tests,
+    refinement: Refinement,
+    budget: &Budget,
 ) -> Result<Refined, Exhausted> {
-    todo!()
+    let (rules, start) = product::build(automaton, tests, refinement, budget)?;
+    let full = Grammar::new(rules, Some(Arc::clone(automaton.grammar())));
+    Ok(collapse::hide_unobserved(full, start, refinement.observed))
 }

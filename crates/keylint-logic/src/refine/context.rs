@@ -1,0 +1,122 @@
+//! What the tests know about a forest from above it.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::{Path, Step, Test, TestId, Tests};
+
+pub(super) type ContextId = u32;
+pub(super) type TallyId = u32;
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Context {
+    /// The parent and ancestor tests that the forest's roots pass, sorted.
+    pub above: Vec<TestId>,
+    /// The counts that some ancestor is waiting for, sorted.
+    pub tallies: Vec<TallyId>,
+}
+
+/// A count of the nodes at which some walks end, from the positions that they have reached.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Tally {
+    pub walks: usize,
+    pub positions: SmallVec<[usize; 4]>,
+}
+
+/// The paths of a [`Test::Below`], laid end to end. Tests that differ only in their count share it.
+pub(super) struct Walks {
+    /// Each step, and whether it is the last of its path.
+    pub steps: Vec<(Step, bool)>,
+    /// Counting further tells no test anything.
+    pub cap: u32,
+}
+
+/// The walks of all tests, and the tally with which each test starts.
+#[derive(Default)]
+pub(super) struct Tallies {
+    pub walks: Vec<Walks>,
+    pub known: Interner<Tally>,
+    pub initial: FxHashMap<TestId, TallyId>,
+}
+
+impl Tallies {
+    pub fn new(tests: &Tests, closure: &[TestId]) -> Tallies {
+        let mut tallies = Tallies::default();
+        let mut shared: FxHashMap<&[Path], usize> = FxHashMap::default();
+        for &id in closure {
+            let Test::Below(count, paths) = &tests[id] else { continue };
+            let index = *shared.entry(paths).or_insert_with(|| {
+                tallies.walks.push(Walks::new(paths));
+                tallies.walks.len() - 1
+            });
+            let walks = &mut tallies.walks[index];
+            walks.cap = walks.cap.max(*count);
+            let starts = |&position: &usize| position == 0 || walks.steps[position - 1].1;
+            let positions = (0..walks.steps.len()).filter(starts).collect();
+            tallies.initial.insert(id, tallies.known.intern(Tally { walks: index, positions }));
+        }
+        tallies
+    }
+
+    pub fn cap(&self, tally: TallyId) -> u32 {
+        self.walks[self.known[tally].walks].cap
+    }
+
+    /// The steps that a node is tested against for this tally, and whether each is a last one.
+    pub fn steps(&self, tally: TallyId) -> impl Iterator<Item = (Step, bool)> + '_ {
+        let tally = &self.known[tally];
+        tally.positions.iter().map(|&position| self.walks[tally.walks].steps[position])
+    }
+
+    /// What is left of the tally below a node that passes the tests for which `passes` is true.
+    pub fn advance(&mut self, tally: TallyId, passes: impl Fn(TestId) -> bool) -> Option<TallyId> {
+        let Tally { walks, positions } = &self.known[tally];
+        let mut next = Tally { walks: *walks, positions: SmallVec::new() };
+        for &position in positions {
+            let (step, is_last) = self.walks[*walks].steps[position];
+            next.positions.extend(step.descendant.then_some(position));
+            next.positions.extend((!is_last && passes(step.test)).then_some(position + 1));
+        }
+        next.positions.dedup();
+        (!next.positions.is_empty()).then(|| self.known.intern(next))
+    }
+}
+
+impl Walks {
+    fn new(paths: &[Path]) -> Walks {
+        let numbered = |path: &Path| -> Vec<(Step, bool)> {
+            (1..).zip(path).map(|(number, &step)| (step, number == path.len())).collect()
+        };
+        Walks { steps: paths.iter().flat_map(numbered).collect(), cap: 0 }
+    }
+}
+
+/// Numbers values in the order in which they first come.
+pub(super) struct Interner<T> {
+    values: Vec<T>,
+    ids: FxHashMap<T, u32>,
+}
+
+impl<T> Default for Interner<T> {
+    fn default() -> Self {
+        Interner { values: Vec::new(), ids: FxHashMap::default() }
+    }
+}
+
+impl<T: Clone + Eq + Hash> Interner<T> {
+    pub fn intern(&mut self, value: T) -> u32 {
+        *self.ids.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            self.values.len() as u32 - 1
+        })
+    }
+}
+
+impl<T> std::ops::Index<u32> for Interner<T> {
+    type Output = T;
+    fn index(&self, id: u32) -> &T {
+        &self.values[id as usize]
+    }
+}

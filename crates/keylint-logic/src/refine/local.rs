@@ -1,0 +1,318 @@
+//! The tests at one node: what must be decided before its children are known, and what follows
+//! once they are.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Refinement;
+use super::class::{Class, ClassId, Classes};
+use super::context::{Context, ContextId, Interner, Tallies, TallyId};
+use super::summary::{Count, NOTHING, Row, Summaries, Summary, SummaryId};
+use crate::{Budget, Exhausted, NodeKind, Test, TestId, Tests};
+
+pub(super) type CaseId = usize;
+
+/// The context of the document node, and of every leaf's children.
+pub(super) const BARE: ContextId = 0;
+
+/// One way to decide what a node's label and context leave open.
+pub(super) struct Case {
+    class: ClassId,
+    context: ContextId,
+    /// Value tests and guesses; and claims about siblings and descendants, checked later.
+    pub decided: Vec<(TestId, bool)>,
+    /// For each tally of the context, what is left of it below.
+    continued: Vec<Option<TallyId>>,
+    pub below: ContextId,
+}
+
+/// A node whose children are known.
+pub(super) struct Finished {
+    pub marks: Vec<TestId>,
+    pub summary: SummaryId,
+}
+
+/// By test id. `None` is open.
+type Truths = Vec<Option<bool>>;
+
+pub(super) struct Local<'a> {
+    pub tests: &'a Tests,
+    pub classes: Classes,
+    pub summaries: Summaries,
+    pub cases: Vec<Case>,
+    refinement: Refinement<'a>,
+    budget: &'a Budget,
+    closure: Vec<TestId>,
+    tallies: Tallies,
+    contexts: Interner<Context>,
+    cases_of: FxHashMap<(ClassId, ContextId), Rc<[CaseId]>>,
+    finished: FxHashMap<(CaseId, SummaryId), Option<Rc<Finished>>>,
+}
+
+impl<'a> Local<'a> {
+    pub fn new(
+        automaton: &crate::Automaton,
+        tests: &'a Tests,
+        refinement: Refinement<'a>,
+        budget: &'a Budget,
+    ) -> Local<'a> {
+        let closure = tests.closure([refinement.everywhere, refinement.observed].concat());
+        let mut contexts = Interner::default();
+        contexts.intern(Context::default());
+        Local {
+            tests,
+            classes: Classes::new(automaton, tests, &closure),
+            summaries: Summaries::default(),
+            cases: Vec::new(),
+            refinement,
+            budget,
+            tallies: Tallies::new(tests, &closure),
+            closure,
+            contexts,
+            cases_of: FxHashMap::default(),
+            finished: FxHashMap::default(),
+        }
+    }
+
+    pub fn looks_at_siblings(&self) -> bool {
+        self.closure.iter().any(|&test| matches!(self.tests[test], Test::Sibling(..)))
+    }
+
+    pub fn cases(&mut self, class: ClassId, context: ContextId) -> Result<Rc<[CaseId]>, Exhausted> {
+        if let Some(known) = self.cases_of.get(&(class, context)) {
+            return Ok(Rc::clone(known));
+        }
+        let mut found = Vec::new();
+        let mut pending = vec![Vec::new()];
+        while let Some(decided) = pending.pop() {
+            self.budget.spend(1 + self.closure.len() as u64 / 2)?;
+            let truths = self.evaluate(class, context, &decided, None);
+            if self.refinement.everywhere.iter().any(|test| truths[test.index()] == Some(false)) {
+                continue;
+            }
+            let (early, late) = self.needed(class, context);
+            let open = self.open_atoms(&truths, [early.as_slice(), &late].concat());
+            let is_free = |atom: &&TestId| !matches!(self.tests[**atom], Test::Below(..));
+            let next = open.iter().find(is_free).copied();
+            match next.or_else(|| self.open_atoms(&truths, early).first().copied()) {
+                Some(atom) => pending.extend(
+                    [true, false].map(|truth| [decided.as_slice(), &[(atom, truth)]].concat()),
+                ),
+                None => found.push(self.add_case(class, context, decided, &truths, &open)),
+            }
+        }
+        Ok(Rc::clone(self.cases_of.entry((class, context)).or_insert(found.into())))
+    }
+
+    /// `None` if the children refute a claim, or the node fails a test that all must pass.
+    pub fn finish(&mut self, case: CaseId, children: SummaryId) -> Option<Rc<Finished>> {
+        if let Some(known) = self.finished.get(&(case, children)) {
+            return known.clone();
+        }
+        let finished = self.conclude(case, children).map(|(marks, summary)| {
+            Rc::new(Finished { marks, summary: self.summaries.known.intern(summary) })
+        });
+        self.finished.insert((case, children), finished.clone());
+        finished
+    }
+
+    /// The classes whose nodes may matter somewhere in a forest with this context. A forest with
+    /// none of them has no marks, fails no test, and has the summary of the empty one.
+    pub fn active_classes(&mut self, context: ContextId) -> Result<Vec<ClassId>, Exhausted> {
+        let deeper = self.decayed(context);
+        let mut active = Vec::new();
+        for class in 0..self.classes.classes.len() {
+            let occurs = !self.classes.members[class].is_empty();
+            if occurs
+                && !(self.is_quiet(class, context, deeper)?
+                    && self.is_quiet(class, deeper, deeper)?)
+            {
+                active.push(class);
+            }
+        }
+        Ok(active)
+    }
+
+    fn is_quiet(
+        &mut self,
+        class: ClassId,
+        context: ContextId,
+        deeper: ContextId,
+    ) -> Result<bool, Exhausted> {
+        let [case] = self.cases(class, context)?[..] else { return Ok(false) };
+        let Case { decided, below, .. } = &self.cases[case];
+        let is_leaf = self.classes.classes[class].is_leaf;
+        Ok(decided.is_empty()
+            && (is_leaf || *below == deeper)
+            && self
+                .finish(case, NOTHING)
+                .is_some_and(|node| node.marks.is_empty() && node.summary == NOTHING))
+    }
+
+    /// The context below a node that passes no test.
+    fn decayed(&mut self, context: ContextId) -> ContextId {
+        let Context { mut above, tallies } = self.contexts[context].clone();
+        above.retain(|&test| matches!(self.tests[test], Test::Ancestor(_)));
+        let left = tallies.into_iter().filter_map(|tally| self.tallies.advance(tally, |_| false));
+        let tallies = sorted(left.collect());
+        self.contexts.intern(Context { above, tallies })
+    }
+
+    /// The tests that the children's context depends on, and those that can wait for the children.
+    fn needed(&self, class: ClassId, context: ContextId) -> (Vec<TestId>, Vec<TestId>) {
+        let (class, context) = (&self.classes.classes[class], &self.contexts[context]);
+        let mut early = Vec::new();
+        let mut late = [self.refinement.everywhere, self.refinement.observed].concat();
+        for &test in &self.closure {
+            match self.tests[test] {
+                Test::Parent(inner) => early.push(inner),
+                Test::Ancestor(inner) if !context.above.contains(&test) => early.push(inner),
+                Test::Sibling(_, inner) if class.kind == NodeKind::Element => late.push(inner),
+                _ => {}
+            }
+        }
+        for (step, is_last) in context.tallies.iter().flat_map(|&tally| self.tallies.steps(tally)) {
+            if is_last { &mut late } else { &mut early }.push(step.test);
+        }
+        if class.is_leaf {
+            early.clear();
+        }
+        (early, late)
+    }
+
+    /// The open atoms on which any of the tests still depends.
+    fn open_atoms(&self, truths: &Truths, mut pending: Vec<TestId>) -> Vec<TestId> {
+        let mut seen = vec![false; truths.len()];
+        let mut atoms = Vec::new();
+        while let Some(test) = pending.pop() {
+            if truths[test.index()].is_some() || std::mem::replace(&mut seen[test.index()], true) {
+                continue;
+            }
+            match &self.tests[test] {
+                Test::Not(inner) => pending.push(*inner),
+                Test::All(parts) | Test::Any(parts) => pending.extend(parts),
+                _ => atoms.push(test),
+            }
+        }
+        sorted(atoms)
+    }
+
+    fn add_case(
+        &mut self,
+        class: ClassId,
+        context: ContextId,
+        decided: Vec<(TestId, bool)>,
+        truths: &Truths,
+        awaited: &[TestId],
+    ) -> CaseId {
+        let passes = |test: TestId| truths[test.index()] == Some(true);
+        let mut case = Case { class, context, decided, continued: Vec::new(), below: BARE };
+        if !self.classes.classes[class].is_leaf {
+            let above = (self.closure.iter().copied())
+                .filter(|&test| match self.tests[test] {
+                    Test::Parent(inner) => passes(inner),
+                    Test::Ancestor(inner) => passes(inner) || passes(test),
+                    _ => false,
+                })
+                .collect();
+            case.continued = (self.contexts[context].tallies.iter())
+                .map(|&tally| self.tallies.advance(tally, passes))
+                .collect();
+            let started = (awaited.iter().chain(case.decided.iter().map(|(test, _)| test)))
+                .filter_map(|test| self.tallies.initial.get(test));
+            let tallies = sorted(case.continued.iter().flatten().chain(started).copied().collect());
+            case.below = self.contexts.intern(Context { above, tallies });
+        }
+        self.cases.push(case);
+        self.cases.len() - 1
+    }
+
+    fn conclude(&self, case: CaseId, children: SummaryId) -> Option<(Vec<TestId>, Summary)> {
+        let (case, children) = (&self.cases[case], &self.summaries.known[children]);
+        let truths = self.evaluate(case.class, case.context, &case.decided, Some(children));
+        let passes = |test: TestId| truths[test.index()] == Some(true);
+        let consistent = children.is_closed()
+            && case.decided.iter().all(|&(test, truth)| passes(test) == truth)
+            && self.refinement.everywhere.iter().all(|&test| passes(test));
+        if !consistent {
+            return None;
+        }
+        let free = (case.decided.iter().map(|(test, _)| test))
+            .filter(|&&test| matches!(self.tests[test], Test::Value(_) | Test::Guess(_)));
+        let marks = self.refinement.observed.iter().chain(free).copied().filter(|&t| passes(t));
+
+        let mut summary = Summary::default();
+        for (index, &tally) in self.contexts[case.context].tallies.iter().enumerate() {
+            let here = self.tallies.steps(tally).any(|(step, is_last)| is_last && passes(step.test));
+            let left = case.continued.get(index).copied().flatten();
+            let cap = self.tallies.cap(tally);
+            let count = cap.min(u32::from(here) + left.map_or(0, |left| children.count(left)));
+            summary.counts.extend((count > 0).then_some(Count { tally, count, cap }));
+        }
+        if self.classes.classes[case.class].kind == NodeKind::Element {
+            summary.rows.extend(self.closure.iter().filter_map(|&test| match self.tests[test] {
+                Test::Sibling(side, inner) => {
+                    Some(Row { side, offers: passes(inner), claims: truths[test.index()] })
+                }
+                _ => None,
+            }));
+        }
+        Some((sorted(marks.collect()), summary))
+    }
+
+    /// Kleene's three-valued logic. Tests that look down are open until `children` is given.
+    fn evaluate(
+        &self,
+        class: ClassId,
+        context: ContextId,
+        decided: &[(TestId, bool)],
+        children: Option<&Summary>,
+    ) -> Truths {
+        let Class { kind, is_leaf, has_value, passed } = &self.classes.classes[class];
+        let mut truths: Truths = vec![None; self.tests.count()];
+        for &(test, truth) in decided {
+            truths[test.index()] = Some(truth);
+        }
+        for &test in &self.closure {
+            let chosen = truths[test.index()];
+            truths[test.index()] = match &self.tests[test] {
+                Test::Kind(wanted) => Some(wanted == kind),
+                Test::Named(..) | Test::Trait(_) => Some(passed.contains(&test)),
+                Test::Value(_) if !has_value => Some(false),
+                Test::Sibling(..) if *kind != NodeKind::Element => Some(false),
+                Test::Value(_) | Test::Guess(_) | Test::Sibling(..) => chosen,
+                Test::Not(inner) => truths[inner.index()].map(|truth| !truth),
+                Test::All(parts) => junction(&truths, parts, false),
+                Test::Any(parts) => junction(&truths, parts, true),
+                Test::Parent(_) | Test::Ancestor(_) => {
+                    Some(self.contexts[context].above.binary_search(&test).is_ok())
+                }
+                Test::Below(..) if *is_leaf => Some(false),
+                Test::Below(count, _) => match children {
+                    Some(children) => Some(children.count(self.tallies.initial[&test]) >= *count),
+                    None => chosen,
+                },
+            };
+        }
+        truths
+    }
+}
+
+fn junction(truths: &Truths, parts: &[TestId], absorbing: bool) -> Option<bool> {
+    let mut result = Some(!absorbing);
+    for part in parts {
+        match truths[part.index()] {
+            Some(truth) if truth == absorbing => return Some(absorbing),
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
+}
+
+fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}

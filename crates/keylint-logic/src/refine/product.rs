@@ -1,0 +1,314 @@
+//! Finds the (rule, context) pairs that can be reached, then their summaries, then their rules.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use keylint_datatypes::ValueSpace;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::Refinement;
+use super::class::{ClassId, Naming};
+use super::context::ContextId;
+use super::local::{BARE, CaseId, Local};
+use super::split::{Algebra, Split};
+use super::summary::NOTHING;
+use crate::grammar::Rules;
+use crate::{Automaton, Budget, Exhausted, Label, NodeKind, Rule, RuleId, Test, Tests};
+
+type PairId = usize;
+
+/// How the forests of one rule in one context are put together.
+enum Plan {
+    Hidden(RuleId),
+    Node(Vec<Variant>),
+    Sequence(Vec<PairId>),
+    Choice(Vec<PairId>),
+    Repeat(PairId, u64, Option<u64>),
+    Shuffle(Vec<(PairId, u64, Option<u64>)>),
+}
+
+struct Variant {
+    label: Label,
+    case: CaseId,
+    children: PairId,
+}
+
+struct Product<'a> {
+    automaton: &'a Automaton<'a>,
+    budget: &'a Budget,
+    local: Local<'a>,
+    ordered: bool,
+    ids: FxHashMap<(RuleId, ContextId), PairId>,
+    unplanned: VecDeque<(PairId, RuleId, ContextId)>,
+    plans: Vec<Plan>,
+    /// For a context, the rules in which a test can see something.
+    entered: FxHashMap<ContextId, Rc<[bool]>>,
+    entered_for: FxHashMap<Vec<ClassId>, Rc<[bool]>>,
+}
+
+/// The rules of the product, and the one for its documents.
+pub(super) fn build(
+    automaton: &Automaton,
+    tests: &Tests,
+    refinement: Refinement,
+    budget: &Budget,
+) -> Result<(Rules, RuleId), Exhausted> {
+    let local = Local::new(automaton, tests, refinement, budget);
+    let mut product = Product {
+        automaton,
+        budget,
+        ordered: refinement.ordered || local.looks_at_siblings(),
+        local,
+        ids: FxHashMap::default(),
+        unplanned: VecDeque::new(),
+        plans: Vec::new(),
+        entered: FxHashMap::default(),
+        entered_for: FxHashMap::default(),
+    };
+    let roots: Vec<RuleId> = refinement.roots.iter().map(|&root| automaton.rule_of(root)).collect();
+    let document = product.document(&roots)?;
+    while let Some((pair, rule, context)) = product.unplanned.pop_front() {
+        product.plans[pair] = product.plan(rule, context)?;
+    }
+    let mut splits = product.summaries()?;
+    let mut rules = Rules::default();
+    product.emit(&mut splits, &mut rules)?;
+    let start = splits[document].first().map_or(RuleId::NEVER, |&(_, rule)| rule);
+    Ok((rules, start))
+}
+
+impl Product<'_> {
+    fn document(&mut self, roots: &[RuleId]) -> Result<PairId, Exhausted> {
+        let label = self.automaton.document_label();
+        let class = self.local.classes.class_of(&self.automaton[label.shape], label.name, false);
+        let mut variants = Vec::new();
+        for &case in self.local.cases(class, BARE)?.iter() {
+            let roots = self.pairs(roots, self.local.cases[case].below)?;
+            let children = self.add(Plan::Choice(roots));
+            variants.push(Variant { label: label.clone(), case, children });
+        }
+        Ok(self.add(Plan::Node(variants)))
+    }
+
+    fn add(&mut self, plan: Plan) -> PairId {
+        self.plans.push(plan);
+        self.plans.len() - 1
+    }
+
+    fn pair(&mut self, rule: RuleId, context: ContextId) -> Result<PairId, Exhausted> {
+        let is_entered = self.entered(context)?[rule.index()];
+        let key = (rule, if is_entered { context } else { ContextId::MAX });
+        if let Some(&known) = self.ids.get(&key) {
+            return Ok(known);
+        }
+        self.budget.spend(4)?;
+        let pair = self.add(Plan::Hidden(rule));
+        self.ids.insert(key, pair);
+        if is_entered && self.automaton.grammar().least_cost(rule).is_some() {
+            self.unplanned.push_back((pair, rule, context));
+        }
+        Ok(pair)
+    }
+
+    fn pairs(&mut self, rules: &[RuleId], context: ContextId) -> Result<Vec<PairId>, Exhausted> {
+        rules.iter().map(|&rule| self.pair(rule, context)).collect()
+    }
+
+    fn entered(&mut self, context: ContextId) -> Result<&[bool], Exhausted> {
+        if !self.entered.contains_key(&context) {
+            let active = self.local.active_classes(context)?;
+            let (grammar, members) = (self.automaton.grammar(), &self.local.classes.members);
+            self.budget.spend(grammar.rule_count() as u64 / 16)?;
+            let rules = self.entered_for.entry(active).or_insert_with_key(|active| {
+                grammar.reaching(active.iter().flat_map(|&class| &members[class]).copied()).into()
+            });
+            self.entered.insert(context, Rc::clone(rules));
+        }
+        Ok(&self.entered[&context])
+    }
+
+    fn plan(&mut self, rule: RuleId, context: ContextId) -> Result<Plan, Exhausted> {
+        let grammar = self.automaton.grammar();
+        Ok(match &grammar[rule] {
+            Rule::Node { .. } => {
+                let mut variants = Vec::new();
+                for naming in self.local.classes.namings(self.automaton, rule) {
+                    variants.extend(self.variants(rule, naming, context)?);
+                }
+                Plan::Node(variants)
+            }
+            Rule::Sequence(parts) if self.ordered && self.automaton.is_unordered(rule) => {
+                let mut items = Vec::new();
+                for &part in parts {
+                    let (item, min, max) = match grammar[part] {
+                        Rule::Repeat { item, min, max } => (item, min, max),
+                        _ => (part, 1, Some(1)),
+                    };
+                    items.push((self.pair(item, context)?, min, max));
+                }
+                Plan::Shuffle(items)
+            }
+            Rule::Sequence(parts) => Plan::Sequence(self.pairs(parts, context)?),
+            Rule::Choice(parts) => Plan::Choice(self.pairs(&self.contenders(parts, context), context)?),
+            &Rule::Repeat { item, .. } if self.is_open_attribute(item) => {
+                self.open_attributes(item, context)?
+            }
+            &Rule::Repeat { item, min, max } => Plan::Repeat(self.pair(item, context)?, min, max),
+            Rule::Hidden { .. } => Plan::Hidden(rule),
+        })
+    }
+
+    /// Of the alternatives in which the tests see nothing, only the cheapest matters.
+    fn contenders(&self, parts: &[RuleId], context: ContextId) -> Vec<RuleId> {
+        let (grammar, entered) = (self.automaton.grammar(), &self.entered[&context]);
+        let unseen = parts.iter().filter(|part| !entered[part.index()]);
+        let cheapest = unseen.filter_map(|&part| Some((grammar.least_cost(part)?, part))).min();
+        let contends = |part: &RuleId| entered[part.index()] || cheapest.is_some_and(|c| c.1 == *part);
+        parts.iter().copied().filter(contends).collect()
+    }
+
+    fn is_open_attribute(&self, rule: RuleId) -> bool {
+        let Rule::Node { label, .. } = &self.automaton.grammar()[rule] else { return false };
+        let shape = &self.automaton[label.shape];
+        shape.kind == NodeKind::Attribute && shape.open_name.is_some()
+    }
+
+    /// A wildcard admits any number of attributes, but only one of each name.
+    fn open_attributes(&mut self, rule: RuleId, context: ContextId) -> Result<Plan, Exhausted> {
+        let mut parts = Vec::new();
+        for naming in self.local.classes.namings(self.automaton, rule) {
+            let variants = self.variants(rule, naming, context)?;
+            let attribute = self.add(Plan::Node(variants));
+            parts.push(self.add(Plan::Repeat(attribute, 0, (!naming.is_fresh).then_some(1))));
+        }
+        Ok(Plan::Sequence(parts))
+    }
+
+    fn variants(
+        &mut self,
+        rule: RuleId,
+        naming: Naming,
+        context: ContextId,
+    ) -> Result<Vec<Variant>, Exhausted> {
+        let mut variants = Vec::new();
+        let Rule::Node { label, children } = &self.automaton.grammar()[rule] else {
+            return Ok(variants);
+        };
+        for &case in self.local.cases(naming.class, context)?.iter() {
+            let narrowed = self.narrow(label, case);
+            if narrowed.as_ref().is_some_and(|space| space.is_empty() == Some(true)) {
+                continue;
+            }
+            let children = self.pair(*children, self.local.cases[case].below)?;
+            let label = Label { name: naming.name, narrowed, ..label.clone() };
+            variants.push(Variant { label, case, children });
+        }
+        Ok(variants)
+    }
+
+    fn narrow(&self, label: &Label, case: CaseId) -> Option<ValueSpace> {
+        let mut narrowed = None;
+        for &(test, truth) in &self.local.cases[case].decided {
+            if let Test::Value(index) = self.local.tests[test] {
+                let space: ValueSpace = narrowed.or_else(|| self.automaton.space(label))?;
+                let tested = self.local.tests.space(index);
+                narrowed = Some(if truth { space.intersect(tested) } else { space.difference(tested) });
+            }
+        }
+        narrowed
+    }
+
+    /// The least fixed point of the summaries that each pair can have.
+    fn summaries(&mut self) -> Result<Vec<Split>, Exhausted> {
+        let count = self.plans.len();
+        let mut users = vec![SmallVec::<[u32; 4]>::new(); count];
+        for (user, plan) in self.plans.iter().enumerate() {
+            plan.for_each_part(|part| users[part].push(user as u32));
+        }
+        let mut splits = vec![Split::new(); count];
+        let mut queue: VecDeque<PairId> = (0..count).rev().collect();
+        let mut queued = vec![true; count];
+        while let Some(pair) = queue.pop_front() {
+            queued[pair] = false;
+            let split = self.combine(pair, &splits, None)?;
+            if split.len() > splits[pair].len() {
+                splits[pair] = split;
+                for &user in &users[pair] {
+                    if !std::mem::replace(&mut queued[user as usize], true) {
+                        queue.push_back(user as usize);
+                    }
+                }
+            }
+        }
+        Ok(splits)
+    }
+
+    fn emit(&mut self, splits: &mut [Split], rules: &mut Rules) -> Result<(), Exhausted> {
+        for (_, rule) in splits.iter_mut().flatten() {
+            *rule = rules.reserve();
+        }
+        for pair in 0..splits.len() {
+            let built = self.combine(pair, splits, Some(rules))?;
+            for (&(_, reserved), (_, rule)) in splits[pair].iter().zip(built) {
+                rules.define(reserved, Rule::Choice(vec![rule]));
+            }
+        }
+        Ok(())
+    }
+
+    fn combine(
+        &mut self,
+        pair: PairId,
+        splits: &[Split],
+        mut rules: Option<&mut Rules>,
+    ) -> Result<Split, Exhausted> {
+        let mut nodes = Vec::new();
+        if let Plan::Node(variants) = &self.plans[pair] {
+            for Variant { label, case, children } in variants {
+                for &(below, children) in &splits[*children] {
+                    let Some(node) = self.local.finish(*case, below) else { continue };
+                    let rule = rules.as_mut().map_or(RuleId::EMPTY, |rules| {
+                        let label = Label { marks: node.marks.clone(), ..label.clone() };
+                        rules.push(Rule::Node { label, children })
+                    });
+                    nodes.push((node.summary, rule));
+                }
+            }
+        }
+        self.budget.spend(1 + nodes.len() as u64)?;
+        let mut algebra = Algebra { summaries: &mut self.local.summaries, rules, budget: self.budget };
+        match &self.plans[pair] {
+            &Plan::Hidden(origin) => Ok(match self.automaton.grammar().least_cost(origin) {
+                Some(cost) => {
+                    smallvec![(NOTHING, algebra.build(|r| r.push(Rule::Hidden { cost, origin })))]
+                }
+                None => Split::new(),
+            }),
+            Plan::Node(_) => Ok(algebra.union(nodes)),
+            Plan::Sequence(parts) => algebra.sequence(parts.iter().map(|&part| &splits[part])),
+            Plan::Choice(parts) => {
+                self.budget.spend(parts.len() as u64 / 4)?;
+                Ok(algebra.union(parts.iter().flat_map(|&part| &splits[part]).copied().collect()))
+            }
+            &Plan::Repeat(item, min, max) => algebra.repeat(&splits[item], min, max),
+            Plan::Shuffle(items) => {
+                let items: Vec<_> =
+                    items.iter().map(|&(item, min, max)| (&splits[item], min, max)).collect();
+                algebra.shuffle(&items)
+            }
+        }
+    }
+}
+
+impl Plan {
+    fn for_each_part(&self, mut visit: impl FnMut(PairId)) {
+        match self {
+            Plan::Hidden(_) => {}
+            Plan::Node(variants) => variants.iter().for_each(|variant| visit(variant.children)),
+            Plan::Sequence(parts) | Plan::Choice(parts) => parts.iter().copied().for_each(visit),
+            Plan::Repeat(item, ..) => visit(*item),
+            Plan::Shuffle(items) => items.iter().for_each(|item| visit(item.0)),
+        }
+    }
+}
