@@ -85,7 +85,10 @@ impl<'a> Evaluator<'a> {
     pub fn tuples(&self, identity: &Identity, scope: NodeId) -> Vec<Tuple> {
         let tuple = |target| {
             let first = |field: &Vec<Path>| self.follow(target, field).first().copied();
-            Some(Tuple { target, fields: identity.fields.iter().map(first).collect::<Option<_>>()? })
+            Some(Tuple {
+                target,
+                fields: identity.fields.iter().map(first).collect::<Option<_>>()?,
+            })
         };
         self.follow(scope, &identity.selector).into_iter().filter_map(tuple).collect()
     }

@@ -28,13 +28,23 @@ impl RuleId {
 #[derive(Clone, Debug)]
 pub enum Rule {
     /// One node above the forest that `children` derives.
-    Node { label: Label, children: RuleId },
+    Node {
+        label: Label,
+        children: RuleId,
+    },
     Sequence(Vec<RuleId>),
     Choice(Vec<RuleId>),
-    Repeat { item: RuleId, min: u64, max: Option<u64> },
+    Repeat {
+        item: RuleId,
+        min: u64,
+        max: Option<u64>,
+    },
     /// A forest without marks, of which only the least cost matters. [`Grammar::append_least`]
     /// builds it.
-    Hidden { cost: Cost, origin: RuleId },
+    Hidden {
+        cost: Cost,
+        origin: RuleId,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -184,10 +194,6 @@ impl Default for Rules {
 }
 
 impl Rules {
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
-
     pub fn push(&mut self, rule: Rule) -> RuleId {
         self.0.push(rule);
         RuleId(self.0.len() as u32 - 1)

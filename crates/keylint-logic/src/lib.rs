@@ -14,7 +14,7 @@ mod shape;
 mod test;
 mod tree;
 
-pub use automaton::{Automaton, Reading};
+pub use automaton::{Automaton, Omissions, Reading};
 pub use budget::{Budget, Exhausted};
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::{

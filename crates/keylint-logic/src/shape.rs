@@ -3,6 +3,7 @@
 use keylint_datatypes::{SimpleType, Value, ValueSpace};
 use keylint_schema::{AttributeId, ElementId, TypeId, WildcardId};
 use keylint_source::Name;
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ShapeId(pub(crate) u32);
@@ -64,14 +65,15 @@ pub struct Shape {
     /// With `open_name`, one of the possible names.
     pub name: Name,
     pub open_name: Option<OpenName>,
-    pub traits: Vec<Trait>,
+    pub traits: SmallVec<[Trait; 2]>,
     pub datum: Option<Datum>,
 }
 
 /// The names that a wildcard leaves to the document.
 #[derive(Clone, Debug)]
 pub struct OpenName {
-    pub wildcard: WildcardId,
+    /// `None` admits every name.
+    pub wildcard: Option<WildcardId>,
     /// Names that a declaration takes: the type's own attributes, or the element's siblings.
     pub except: Vec<Name>,
     pub except_global: bool,
@@ -88,6 +90,10 @@ pub struct Datum {
 }
 
 impl Shape {
+    pub(crate) fn new(kind: NodeKind, name: Name, traits: &[Trait]) -> Shape {
+        Shape { kind, name, open_name: None, traits: traits.into(), datum: None }
+    }
+
     pub fn has(&self, wanted: Trait) -> bool {
         self.traits.contains(&wanted)
     }

@@ -8,9 +8,7 @@ mod solver;
 mod task;
 mod values;
 
-pub use question::{
-    Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness,
-};
+pub use question::{Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness};
 pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
 
 /// No witness is built that would have more elements than this.

@@ -53,7 +53,8 @@ impl Task<'_> {
                 _ => None,
             })
             .collect();
-        let refinement = Refinement { roots: self.roots, everywhere: &everywhere, observed, ordered };
+        let refinement =
+            Refinement { roots: self.roots, everywhere: &everywhere, observed, ordered };
         refine(self.automaton, tests, refinement, budget)
     }
 }

@@ -1,9 +1,17 @@
 //! A schema's documents, identity constraints and assertions aside, as a [`Grammar`].
 
+mod compiler;
+mod content;
+mod element;
+mod names;
+mod value;
+mod wildcard;
+
 use std::sync::Arc;
 
 use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, Schema};
+use rustc_hash::FxHashSet;
 
 use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
 
@@ -24,6 +32,20 @@ pub struct Automaton<'s> {
     grammar: Arc<Grammar>,
     shapes: Vec<Shape>,
     elements: Vec<RuleId>,
+    document: Label,
+    nodes: Vec<RuleId>,
+    unordered: FxHashSet<RuleId>,
+    pub omissions: Omissions,
+}
+
+/// What a reading left out that a wider one admits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Omissions {
+    /// IDs made by `xsi:type`. They can only help a document whose IDREFs need them.
+    pub retyped_ids: bool,
+    /// Anything else of [`Reading::Complete`].
+    pub valid_documents: bool,
+    pub extension_points: bool,
 }
 
 impl std::ops::Index<ShapeId> for Automaton<'_> {
@@ -34,8 +56,8 @@ impl std::ops::Index<ShapeId> for Automaton<'_> {
 }
 
 impl<'s> Automaton<'s> {
-    pub fn new(_schema: &'s Schema, _reading: Reading) -> Automaton<'s> {
-        todo!()
+    pub fn new(schema: &'s Schema, reading: Reading) -> Automaton<'s> {
+        compiler::Compiler::new(schema, reading).finish()
     }
 
     pub fn grammar(&self) -> &Arc<Grammar> {
@@ -55,5 +77,18 @@ impl<'s> Automaton<'s> {
     /// The values that a node with this label may carry, if it carries one.
     pub fn space(&self, label: &Label) -> Option<ValueSpace> {
         label.narrowed.clone().or_else(|| Some(self[label.shape].datum.as_ref()?.space()))
+    }
+
+    pub(crate) fn document_label(&self) -> Label {
+        self.document.clone()
+    }
+
+    pub(crate) fn node_rules(&self) -> &[RuleId] {
+        &self.nodes
+    }
+
+    /// Whether a sequence stands for an `xs:all`, whose parts may come in any order.
+    pub(crate) fn is_unordered(&self, rule: RuleId) -> bool {
+        self.unordered.contains(&rule)
     }
 }

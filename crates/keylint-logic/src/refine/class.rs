@@ -1,6 +1,6 @@
 //! Sorts the automaton's nodes into classes that the tests cannot tell apart by label.
 
-use keylint_schema::NameTest;
+use keylint_schema::{NameTest, Schema};
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -65,7 +65,7 @@ impl Classes {
             let class = self.class_of(shape, shape.name, is_leaf);
             return SmallVec::from_buf([Naming { name: shape.name, is_fresh: false, class }]);
         }
-        let names = self.open_names(automaton, shape).into_iter();
+        let names = self.open_names(automaton.schema, shape).into_iter();
         names
             .map(|(name, is_fresh)| Naming {
                 name,
@@ -92,7 +92,7 @@ impl Classes {
 
     /// A fresh name in each namespace that a test mentions and in one that none does, and then the
     /// mentioned names.
-    fn open_names(&self, automaton: &Automaton, shape: &Shape) -> Vec<(Name, bool)> {
+    fn open_names(&self, schema: &Schema, shape: &Shape) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
         for (_, test) in &self.label_tests {
             match *test {
@@ -104,14 +104,14 @@ impl Classes {
             }
         }
         if namespaces.is_empty() && !names.contains(&shape.name) {
-            let admitted = names.into_iter().filter(|&name| automaton.admits(shape, name));
+            let admitted = names.into_iter().filter(|&name| shape.admits(schema, name));
             return [(shape.name, true)].into_iter().chain(admitted.map(|n| (n, false))).collect();
         }
-        let elsewhere = automaton.namespace_outside(shape, &namespaces);
+        let elsewhere = shape.namespace_outside(schema, &namespaces);
         let fresh = (elsewhere.iter().chain(&namespaces))
-            .filter_map(|&namespace| automaton.fresh_name(shape, namespace, &names))
+            .filter_map(|&namespace| shape.fresh_name(schema, namespace, &names))
             .map(|name| (name, true));
-        let mentioned = names.iter().filter(|&&name| automaton.admits(shape, name));
+        let mentioned = names.iter().filter(|&&name| shape.admits(schema, name));
         fresh.chain(mentioned.map(|&name| (name, false))).collect()
     }
 }

@@ -244,7 +244,8 @@ impl<'a> Local<'a> {
 
         let mut summary = Summary::default();
         for (index, &tally) in self.contexts[case.context].tallies.iter().enumerate() {
-            let here = self.tallies.steps(tally).any(|(step, is_last)| is_last && passes(step.test));
+            let here =
+                self.tallies.steps(tally).any(|(step, is_last)| is_last && passes(step.test));
             let left = case.continued.get(index).copied().flatten();
             let cap = self.tallies.cap(tally);
             let count = cap.min(u32::from(here) + left.map_or(0, |left| children.count(left)));

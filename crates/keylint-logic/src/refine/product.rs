@@ -150,7 +150,9 @@ impl Product<'_> {
                 Plan::Shuffle(items)
             }
             Rule::Sequence(parts) => Plan::Sequence(self.pairs(parts, context)?),
-            Rule::Choice(parts) => Plan::Choice(self.pairs(&self.contenders(parts, context), context)?),
+            Rule::Choice(parts) => {
+                Plan::Choice(self.pairs(&self.contenders(parts, context), context)?)
+            }
             &Rule::Repeat { item, .. } if self.is_open_attribute(item) => {
                 self.open_attributes(item, context)?
             }
@@ -164,7 +166,8 @@ impl Product<'_> {
         let (grammar, entered) = (self.automaton.grammar(), &self.entered[&context]);
         let unseen = parts.iter().filter(|part| !entered[part.index()]);
         let cheapest = unseen.filter_map(|&part| Some((grammar.least_cost(part)?, part))).min();
-        let contends = |part: &RuleId| entered[part.index()] || cheapest.is_some_and(|c| c.1 == *part);
+        let contends =
+            |part: &RuleId| entered[part.index()] || cheapest.is_some_and(|c| c.1 == *part);
         parts.iter().copied().filter(contends).collect()
     }
 
@@ -213,7 +216,8 @@ impl Product<'_> {
             if let Test::Value(index) = self.local.tests[test] {
                 let space: ValueSpace = narrowed.or_else(|| self.automaton.space(label))?;
                 let tested = self.local.tests.space(index);
-                narrowed = Some(if truth { space.intersect(tested) } else { space.difference(tested) });
+                narrowed =
+                    Some(if truth { space.intersect(tested) } else { space.difference(tested) });
             }
         }
         narrowed
@@ -277,7 +281,8 @@ impl Product<'_> {
             }
         }
         self.budget.spend(1 + nodes.len() as u64)?;
-        let mut algebra = Algebra { summaries: &mut self.local.summaries, rules, budget: self.budget };
+        let mut algebra =
+            Algebra { summaries: &mut self.local.summaries, rules, budget: self.budget };
         match &self.plans[pair] {
             &Plan::Hidden(origin) => Ok(match self.automaton.grammar().least_cost(origin) {
                 Some(cost) => {

@@ -29,7 +29,9 @@ impl Algebra<'_> {
         parts.sort_unstable();
         let groups = parts.chunk_by(|one, other| one.0 == other.0);
         let rules_of = |group: &[(SummaryId, RuleId)]| group.iter().map(|part| part.1).collect();
-        groups.map(|group| (group[0].0, self.build(|rules| rules.choice(rules_of(group))))).collect()
+        groups
+            .map(|group| (group[0].0, self.build(|rules| rules.choice(rules_of(group)))))
+            .collect()
     }
 
     pub fn sequence<'p>(

@@ -81,7 +81,11 @@ impl Row {
             claim => claim,
         };
         let agrees = open.zip(far.claims).is_none_or(|(one, other)| one == other);
-        agrees.then_some(Row { offers: near.offers || far.offers, claims: open.or(far.claims), ..near })
+        agrees.then_some(Row {
+            offers: near.offers || far.offers,
+            claims: open.or(far.claims),
+            ..near
+        })
     }
 }
 

@@ -1,0 +1,136 @@
+//! The state of one compilation.
+
+use std::sync::Arc;
+
+use keylint_schema::{AttributeId, GroupId, Schema, TypeId};
+use keylint_source::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::content::Surroundings;
+use super::element::Occurrence;
+use super::wildcard::WildcardKey;
+use super::{Automaton, Omissions, Reading};
+use crate::grammar::Rules;
+use crate::{Cost, Grammar, Label, NodeKind, Rule, RuleId, Shape, ShapeId};
+
+/// The clutter of `xsi:type`, `xsi:nil` or a step through a wildcard. Any other node has 1.
+pub(super) const DETOUR: u64 = 8;
+
+/// The rules that are built once and shared.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Shared<'s> {
+    Substitutable(keylint_schema::ElementId),
+    Group(GroupId, Surroundings),
+    Typed(TypeId, keylint_schema::Derivations, Occurrence),
+    Content(TypeId, Occurrence),
+    Attributes(TypeId),
+    /// With whether it is required or implied, and whether its value is fixed and to what.
+    Attribute(AttributeId, [bool; 2], Option<(bool, &'s str)>),
+    Text(TypeId),
+    XsiType(TypeId),
+    XsiNil(bool),
+    Wildcard(WildcardKey<'s>),
+    SkippedContent,
+    HypotheticalElement,
+    HypotheticalContent,
+    HypotheticalAttributes,
+}
+
+pub(super) struct Compiler<'s> {
+    pub schema: &'s Schema,
+    pub reading: Reading,
+    pub rules: Rules,
+    pub elements: Vec<RuleId>,
+    pub unordered: FxHashSet<RuleId>,
+    pub omissions: Omissions,
+    /// Whether any wildcard has `##definedSibling`, so that a group depends on where it is used.
+    pub siblings_matter: bool,
+    shapes: Vec<Shape>,
+    nodes: Vec<RuleId>,
+    /// `None` while the rule is being built and nothing has asked for it again.
+    shared: FxHashMap<Shared<'s>, Option<RuleId>>,
+}
+
+impl<'s> Compiler<'s> {
+    pub fn new(schema: &'s Schema, reading: Reading) -> Compiler<'s> {
+        let mut rules = Rules::default();
+        Compiler {
+            schema,
+            reading,
+            elements: schema.elements.iter().map(|_| rules.reserve()).collect(),
+            rules,
+            unordered: FxHashSet::default(),
+            omissions: Omissions::default(),
+            siblings_matter: schema.wildcards.iter().any(|wildcard| wildcard.excludes_siblings),
+            shapes: Vec::new(),
+            nodes: Vec::new(),
+            shared: FxHashMap::default(),
+        }
+    }
+
+    pub fn finish(mut self) -> Automaton<'s> {
+        for element in self.schema.element_ids() {
+            if let Some(rule) = self.element(element) {
+                self.nodes.push(self.elements[element.index()]);
+                self.rules.define(self.elements[element.index()], rule);
+            }
+        }
+        let document = self.label(Shape::new(NodeKind::Document, Name::default(), &[]), 1);
+        Automaton {
+            schema: self.schema,
+            grammar: Arc::new(Grammar::new(self.rules, None)),
+            shapes: self.shapes,
+            elements: self.elements,
+            document,
+            nodes: self.nodes,
+            unordered: self.unordered,
+            omissions: self.omissions,
+        }
+    }
+
+    /// `build` runs once for each key, and may ask for the same key again.
+    pub fn share(&mut self, key: Shared<'s>, build: impl FnOnce(&mut Self) -> RuleId) -> RuleId {
+        if let Some(known) = self.shared.get_mut(&key) {
+            return *known.get_or_insert_with(|| self.rules.reserve());
+        }
+        self.shared.insert(key.clone(), None);
+        let rule = crate::with_stack(|| build(self));
+        if let Some(Some(recursive)) = self.shared.insert(key, Some(rule)) {
+            self.rules.define(recursive, Rule::Choice(vec![rule]));
+        }
+        rule
+    }
+
+    pub fn label(&mut self, shape: Shape, clutter: u64) -> Label {
+        let cost = Cost { elements: u64::from(shape.kind == NodeKind::Element), clutter };
+        let (id, name) = (ShapeId(self.shapes.len() as u32), shape.name);
+        self.shapes.push(shape);
+        Label { shape: id, name, marks: Vec::new(), narrowed: None, cost }
+    }
+
+    pub fn node(&mut self, shape: Shape, clutter: u64, children: RuleId) -> RuleId {
+        let label = self.label(shape, clutter);
+        self.labelled(label, children)
+    }
+
+    pub fn labelled(&mut self, label: Label, children: RuleId) -> RuleId {
+        let rule = self.rules.push(Rule::Node { label, children });
+        self.nodes.push(rule);
+        rule
+    }
+
+    /// Whether to admit something that only a complete reading does.
+    pub fn admits_unusual(&mut self) -> bool {
+        self.omissions.valid_documents |= self.reading == Reading::Plain;
+        self.reading != Reading::Plain
+    }
+
+    /// Whether to admit an unknown member of an abstract element or type.
+    pub fn admits_member(&mut self, has_none: bool) -> bool {
+        if !self.schema.missing_namespaces.is_empty() {
+            return self.admits_unusual();
+        }
+        self.omissions.extension_points |= has_none && self.reading != Reading::Extended;
+        has_none && self.reading == Reading::Extended
+    }
+}

@@ -1,0 +1,202 @@
+//! Wildcards, and the stand-ins for declarations that are not loaded.
+
+use keylint_datatypes::ValueSpace;
+use keylint_schema::{Derivations, NamespaceSet, Process, TypeId, WildcardId};
+use keylint_source::{Name, XSI_NAMESPACE};
+
+use super::compiler::{Compiler, DETOUR, Shared};
+use super::element::Occurrence;
+use crate::{Cost, NodeKind, OpenName, Rule, RuleId, Shape, Trait};
+
+/// What decides the elements that a wildcard admits. Schemas repeat the same few.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct WildcardKey<'s> {
+    namespaces: &'s NamespaceSet,
+    excluded: &'s [Name],
+    excludes_defined: bool,
+    process: Process,
+    siblings_of: Option<TypeId>,
+}
+
+impl Compiler<'_> {
+    /// One element that the wildcard admits in the content of `owner`.
+    pub(super) fn wildcard(&mut self, id: WildcardId, owner: Option<TypeId>) -> RuleId {
+        let wildcard = &self.schema[id];
+        let siblings_of = owner.filter(|_| wildcard.excludes_siblings);
+        let key = WildcardKey {
+            namespaces: &wildcard.namespaces,
+            excluded: &wildcard.excluded_names,
+            excludes_defined: wildcard.excludes_defined,
+            process: wildcard.process,
+            siblings_of,
+        };
+        self.share(Shared::Wildcard(key), |compiler| {
+            let schema = compiler.schema;
+            let mut except: Vec<Name> =
+                siblings_of.iter().flat_map(|&owner| schema.child_names(owner)).copied().collect();
+            except.sort_unstable();
+            let mut forms = Vec::new();
+            if wildcard.process != Process::Skip && !wildcard.excludes_defined {
+                let admitted = schema.global_element_ids().into_iter().filter(|&element| {
+                    let name = schema[element].name;
+                    !schema[element].is_abstract && wildcard.admits(name) && !except.contains(&name)
+                });
+                forms.extend(admitted.map(|element| compiler.elements[element.index()]));
+            }
+            if compiler.admits_missing_namespace(id) {
+                forms.push(compiler.hypothetical_element());
+            }
+            // An undeclared element comes first: no other particle can claim its name.
+            let cost = Cost { elements: 0, clutter: DETOUR };
+            let detour = compiler.rules.push(Rule::Hidden { cost, origin: RuleId::EMPTY });
+            let declared = compiler.rules.choice(forms);
+            let declared = compiler.rules.sequence(vec![detour, declared]);
+            let undeclared = compiler.undeclared_element(id, except);
+            compiler.rules.choice(vec![undeclared, declared])
+        })
+    }
+
+    /// Any attributes that the wildcard admits beside those that are `taken`.
+    pub(super) fn wildcard_attributes(&mut self, id: WildcardId, mut taken: Vec<Name>) -> RuleId {
+        let (schema, process) = (self.schema, self.schema[id].process);
+        let mut parts = Vec::new();
+        if process != Process::Skip {
+            let mut declared: Vec<_> = schema.global_attributes.values().copied().collect();
+            declared.sort_unstable();
+            for attribute in declared {
+                let name = schema[attribute].name;
+                if schema.wildcard_admits_attribute(id, name)
+                    && !taken.contains(&name)
+                    && name.namespace.as_str() != XSI_NAMESPACE
+                {
+                    parts.push(self.attribute(
+                        attribute,
+                        false,
+                        schema[attribute].value.as_ref(),
+                        false,
+                    ));
+                }
+            }
+        }
+        if process != Process::Strict {
+            taken.extend(["type", "nil"].map(|local| Name::new(XSI_NAMESPACE, local)));
+            let shape = self.undeclared_shape(NodeKind::Attribute, id, taken, process);
+            parts.extend(shape.map(|shape| self.open_attributes(shape)));
+        }
+        if self.admits_missing_namespace(id) {
+            parts.push(self.hypothetical_attributes());
+        }
+        self.rules.sequence(parts)
+    }
+
+    fn open_attributes(&mut self, mut shape: Shape) -> RuleId {
+        shape.datum = self.builtin_datum("string");
+        let attribute = self.node(shape, DETOUR, RuleId::EMPTY);
+        self.rules.repeat(attribute, 0, None)
+    }
+
+    fn undeclared_element(&mut self, id: WildcardId, except: Vec<Name>) -> RuleId {
+        let (any_type, process) = (self.schema.any_type, self.schema[id].process);
+        let Some(shape) = self.undeclared_shape(NodeKind::Element, id, except, process) else {
+            return RuleId::NEVER;
+        };
+        let (block, how) = (Derivations::default(), Occurrence::Ordinary);
+        let children = match process {
+            Process::Skip => self.skipped_content(),
+            Process::Lax => self.typed(any_type, block, how),
+            Process::Strict if self.admits_unusual() => self.retyped(any_type, block, how),
+            Process::Strict => return RuleId::NEVER,
+        };
+        self.node(shape, DETOUR, children)
+    }
+
+    fn skipped_content(&mut self) -> RuleId {
+        self.share(Shared::SkippedContent, |compiler| {
+            let traits = [Trait::Undeclared, Trait::Skipped];
+            let attribute = compiler.any_name(NodeKind::Attribute, &traits);
+            let attributes = compiler.open_attributes(attribute);
+            let (element, children) =
+                (compiler.any_name(NodeKind::Element, &traits), compiler.skipped_content());
+            let element = compiler.node(element, DETOUR, children);
+            let elements = compiler.rules.repeat(element, 0, None);
+            compiler.rules.sequence(vec![attributes, elements])
+        })
+    }
+
+    fn undeclared_shape(
+        &self,
+        kind: NodeKind,
+        wildcard: WildcardId,
+        except: Vec<Name>,
+        process: Process,
+    ) -> Option<Shape> {
+        let mut shape = Shape::new(kind, Name::default(), &[Trait::Undeclared]);
+        shape.traits.extend((process == Process::Skip).then_some(Trait::Skipped));
+        let except_global = process != Process::Skip || self.schema[wildcard].excludes_defined;
+        shape.open_name = Some(OpenName { wildcard: Some(wildcard), except, except_global });
+        let namespace = shape.namespace_outside(self.schema, &[])?;
+        shape.name = shape.fresh_name(self.schema, namespace, &[])?;
+        Some(shape)
+    }
+
+    fn any_name(&self, kind: NodeKind, traits: &[Trait]) -> Shape {
+        let open_name = Some(OpenName { wildcard: None, except: Vec::new(), except_global: false });
+        Shape { open_name, ..Shape::new(kind, Name::new("", "extra"), traits) }
+    }
+
+    fn admits_missing_namespace(&mut self, id: WildcardId) -> bool {
+        let wildcard = &self.schema[id];
+        let mut missing = self.schema.missing_namespaces.iter();
+        wildcard.process != Process::Skip
+            && missing.any(|&namespace| wildcard.namespaces.contains(namespace))
+            && self.admits_unusual()
+    }
+
+    pub(super) fn hypothetical_element(&mut self) -> RuleId {
+        self.share(Shared::HypotheticalElement, |compiler| {
+            let shape = compiler.any_name(NodeKind::Element, &[Trait::Hypothetical]);
+            let children = compiler.hypothetical_content();
+            compiler.node(shape, DETOUR, children)
+        })
+    }
+
+    /// Any attributes, and any text or elements, declared ones among them.
+    pub(super) fn hypothetical_content(&mut self) -> RuleId {
+        self.share(Shared::HypotheticalContent, |compiler| {
+            let marker = compiler.marker(Trait::Hypothetical);
+            let attributes = compiler.hypothetical_attributes();
+            let text =
+                compiler.hypothetical_value(Shape::new(NodeKind::Text, Name::default(), &[]));
+            let mut elements = vec![compiler.hypothetical_element()];
+            elements.extend(&compiler.elements);
+            let element = compiler.rules.choice(elements);
+            let elements = compiler.rules.repeat(element, 0, None);
+            let body = compiler.rules.choice(vec![elements, text]);
+            compiler.rules.sequence(vec![marker, attributes, body])
+        })
+    }
+
+    pub(super) fn hypothetical_attributes(&mut self) -> RuleId {
+        self.share(Shared::HypotheticalAttributes, |compiler| {
+            let nodes = compiler.hypothetical_nodes(compiler.any_name(NodeKind::Attribute, &[]));
+            let repeats = nodes.map(|node| compiler.rules.repeat(node, 0, None));
+            compiler.rules.sequence(repeats.into())
+        })
+    }
+
+    pub(super) fn hypothetical_value(&mut self, shape: Shape) -> RuleId {
+        let nodes = self.hypothetical_nodes(shape);
+        self.rules.choice(nodes.into())
+    }
+
+    /// With any value at all, as an ID and not.
+    fn hypothetical_nodes(&mut self, mut shape: Shape) -> [RuleId; 2] {
+        shape.datum = self.builtin_datum("anySimpleType");
+        [Trait::Hypothetical, Trait::Id].map(|added| {
+            shape.traits.push(added);
+            let mut label = self.label(shape.clone(), DETOUR);
+            label.narrowed = Some(ValueSpace::everything());
+            self.labelled(label, RuleId::EMPTY)
+        })
+    }
+}
