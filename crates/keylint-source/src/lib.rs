@@ -1,9 +1,24 @@
 //! Reads and decodes files, resolves catalogs, and names places in them.
 
+pub mod dtd;
+mod encoding;
+mod file;
+mod lexical;
+pub mod limits;
+mod loader;
 mod name;
 mod problem;
 mod span;
+mod suggest;
+pub mod xml;
 
+pub use encoding::{DecodeError, Decoder, Encoding};
+pub use file::{Position, SourceFile};
+pub use lexical::{
+    is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken, is_xml_char, is_xml_space,
+};
+pub use loader::{Loader, ReadError, Reference, ResolveError};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
-pub use problem::{Label, Problem, ProblemKind};
-pub use span::{FileId, SourceFile, Sources, Span};
+pub use problem::{Label, ParseError, Problem, ProblemKind};
+pub use span::{FileId, Sources, Span};
+pub use suggest::nearest;

@@ -13,6 +13,27 @@ pub struct Problem {
     pub constraint: Option<Symbol>,
 }
 
+impl Problem {
+    pub fn invalid(span: Span, message: impl Into<String>) -> Problem {
+        let (kind, message) = (ProblemKind::Invalid, message.into());
+        Problem { kind, message, span, help: None, related: Vec::new(), constraint: None }
+    }
+
+    pub fn unresolved(span: Span, message: impl Into<String>) -> Problem {
+        Problem { kind: ProblemKind::Unresolved, ..Problem::invalid(span, message) }
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Problem {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub fn with_related(mut self, span: Span, message: impl Into<String>) -> Problem {
+        self.related.push(Label { span, message: message.into() });
+        self
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProblemKind {
     /// Malformed XML, or a breach of the XSD or DTD specification.
@@ -25,4 +46,31 @@ pub enum ProblemKind {
 pub struct Label {
     pub span: Span,
     pub message: String,
+}
+
+/// Why a text could not be parsed to its end.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct ParseError {
+    pub message: String,
+    pub span: Span,
+    /// The text may be well formed, but is past one of the [limits](crate::limits). That is a
+    /// refusal to run, where malformed text is a finding.
+    pub past_limit: bool,
+}
+
+impl ParseError {
+    pub(crate) fn malformed(span: Span, message: impl Into<String>) -> ParseError {
+        ParseError { message: message.into(), span, past_limit: false }
+    }
+
+    pub(crate) fn limit(span: Span, message: impl Into<String>) -> ParseError {
+        ParseError { message: message.into(), span, past_limit: true }
+    }
+}
+
+impl From<ParseError> for Problem {
+    fn from(error: ParseError) -> Problem {
+        Problem::invalid(error.span, error.message)
+    }
 }

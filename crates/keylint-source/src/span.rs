@@ -1,7 +1,9 @@
 //! Files and places in them.
 
-use std::path::PathBuf;
+use std::ops::Range;
 use std::sync::Arc;
+
+use crate::SourceFile;
 
 /// A file's position in its [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -15,11 +17,14 @@ pub struct Span {
     pub end: u32,
 }
 
-/// A decoded file. `text` has no byte-order mark and keeps its line ends.
-#[derive(Debug)]
-pub struct SourceFile {
-    pub path: PathBuf,
-    pub text: String,
+impl Span {
+    pub fn new(file: FileId, range: Range<usize>) -> Span {
+        Span { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 /// The files that one schema was read from.
@@ -39,7 +44,14 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        &self.file(span.file).text[span.start as usize..span.end as usize]
+        &self.file(span.file).text[span.range()]
+    }
+
+    /// Where `part` of an attribute's normalised `value` is written. `raw` is the text between the
+    /// attribute's quotes, whose references and line ends make it differ from `value`.
+    pub fn span_in_value(&self, raw: Span, value: &str, part: Range<usize>) -> Span {
+        let found = crate::xml::raw_range(self.text(raw), value, part);
+        Span { start: raw.start + found.start as u32, end: raw.start + found.end as u32, ..raw }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (FileId, &Arc<SourceFile>)> {

@@ -1,0 +1,54 @@
+//! The character classes and name productions of XML 1.0, fifth edition.
+
+pub fn is_xml_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\n' | '\r')
+}
+
+pub fn is_xml_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// Whether a Name may start with `c`. A colon counts.
+pub fn is_name_start_char(c: char) -> bool {
+    if c.is_ascii() {
+        return c.is_ascii_alphabetic() || c == '_' || c == ':';
+    }
+    matches!(c,
+        '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}'
+        | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}'
+        | '\u{FDF0}'..='\u{FFFD}' | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// Whether a Name may hold `c`. A colon counts.
+pub fn is_name_char(c: char) -> bool {
+    is_name_start_char(c)
+        || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
+}
+
+pub fn is_nmtoken(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(is_name_char)
+}
+
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(is_name_start_char) && is_nmtoken(text)
+}
+
+pub fn is_ncname(text: &str) -> bool {
+    text.starts_with(is_name_start_char) && text.chars().all(|c| c != ':' && is_name_char(c))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_production_is_narrower_than_the_last() {
+        let classes = |text| (is_nmtoken(text), is_name(text), is_ncname(text));
+        assert_eq!(classes("größe.1"), (true, true, true));
+        assert_eq!(classes("xml:id"), (true, true, false));
+        assert_eq!(classes("1st"), (true, false, false));
+        assert_eq!(classes("a×b"), (false, false, false));
+        assert_eq!(classes(""), (false, false, false));
+    }
+}

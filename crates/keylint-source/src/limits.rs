@@ -1,0 +1,13 @@
+//! The sizes past which input is refused.
+
+/// The bytes in one file that is read whole. Documents are streamed, and have no such limit.
+pub const MAX_FILE_BYTES: u64 = 64 << 20;
+
+/// The depth of elements in a schema or catalog, and of groups in a DTD's content model.
+pub const MAX_NESTING: usize = 2_000;
+
+/// The bytes that all the entity references of one document or DTD may stand for.
+pub const MAX_ENTITY_EXPANSION: usize = 32 << 20;
+
+/// The length of a chain of entities that each refer to the next.
+pub const MAX_ENTITY_NESTING: usize = 64;
