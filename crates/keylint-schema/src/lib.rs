@@ -1,5 +1,8 @@
 //! The XSD and DTD front ends, and the resolved model that both produce.
 
+mod load;
 mod model;
 
+pub use keylint_datatypes::Version;
+pub use load::{LoadError, LoadOptions, load, load_all, load_text};
 pub use model::*;
