@@ -1,8 +1,12 @@
 //! The XSD and DTD front ends, and the resolved model that both produce.
 
+mod budget;
 mod load;
 mod model;
+mod report;
+mod xsd;
 
+pub use budget::MAX_EXPANSION;
 pub use keylint_datatypes::Version;
 pub use load::{LoadError, LoadOptions, load, load_all, load_text};
 pub use model::*;

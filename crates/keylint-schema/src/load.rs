@@ -41,11 +41,11 @@ pub fn load(loader: &Loader, entry: &Path, options: &LoadOptions) -> Result<Sche
 
 /// Loads several XSD documents as one schema. The first is its entry document.
 pub fn load_all(
-    _loader: &Loader,
-    _entries: &[PathBuf],
-    _options: &LoadOptions,
+    loader: &Loader,
+    entries: &[PathBuf],
+    options: &LoadOptions,
 ) -> Result<Schema, LoadError> {
-    todo!()
+    crate::xsd::load(loader, entries, options.xsd_version)
 }
 
 /// Loads an XSD or a DTD that is not on disk, with the default options.

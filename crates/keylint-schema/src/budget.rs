@@ -1,0 +1,43 @@
+//! Bounds the work that a small schema can ask for.
+
+use keylint_source::Span;
+
+/// The most entries that expanding a schema may produce: inherited attributes and assertions,
+/// members of substitution groups, and particles copied out of shared groups. These can grow much
+/// faster than the text.
+pub const MAX_EXPANSION: usize = 5_000_000;
+
+#[derive(Default)]
+pub(crate) struct Budget {
+    spent: usize,
+    refusal: Option<(Span, String)>,
+}
+
+impl Budget {
+    /// False once the load is refused: the caller then stops.
+    pub fn spend(&mut self, entries: usize, span: Span) -> bool {
+        self.spent = self.spent.saturating_add(entries);
+        if self.spent > MAX_EXPANSION && self.refusal.is_none() {
+            let message = format!(
+                "with its groups and base types written out, the schema is past the limit of \
+                 {MAX_EXPANSION} entries"
+            );
+            self.refuse(span, message);
+        }
+        self.refusal.is_none()
+    }
+
+    pub fn refuse(&mut self, span: Span, message: String) {
+        self.refusal.get_or_insert((span, message));
+    }
+
+    /// The first limit that was passed, and where.
+    pub fn refusal(&self) -> Option<(Span, &str)> {
+        self.refusal.as_ref().map(|(span, message)| (*span, message.as_str()))
+    }
+}
+
+/// Runs one level of a recursion whose depth the input decides.
+pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, step)
+}

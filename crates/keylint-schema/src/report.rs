@@ -1,0 +1,70 @@
+//! Collects the faults of a schema.
+
+use std::fmt::Display;
+
+use keylint_source::{Label, Problem, ProblemKind, Span, Symbol};
+
+#[derive(Default)]
+pub(crate) struct Report {
+    problems: Vec<Problem>,
+}
+
+/// Adds detail to the problem that was just reported.
+pub(crate) struct Details<'a>(&'a mut Problem);
+
+impl Report {
+    pub fn invalid(&mut self, span: Span, message: impl Into<String>) -> Details<'_> {
+        self.add(ProblemKind::Invalid, span, message.into())
+    }
+
+    pub fn add(&mut self, kind: ProblemKind, span: Span, message: String) -> Details<'_> {
+        let related = Vec::new();
+        let problem = Problem { kind, message, span, help: None, related, constraint: None };
+        Details(self.problems.push_mut(problem))
+    }
+
+    pub fn extend(&mut self, problems: impl IntoIterator<Item = Problem>) {
+        self.problems.extend(problems);
+    }
+
+    /// In order of place. A fault in a shared group or a chameleon is met once for each use, and
+    /// kept once.
+    pub fn finish(mut self) -> Vec<Problem> {
+        self.problems.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
+        self.problems.dedup_by(|a, b| a.span == b.span && a.message == b.message);
+        self.problems
+    }
+}
+
+impl Details<'_> {
+    pub fn help(self, help: impl Into<String>) -> Self {
+        self.maybe_help(Some(help.into()))
+    }
+
+    pub fn maybe_help(self, help: Option<String>) -> Self {
+        self.0.help = help;
+        self
+    }
+
+    /// Built-in components have no span, and get no label.
+    pub fn label(self, span: impl Into<Option<Span>>, message: impl Into<String>) -> Self {
+        if let Some(span) = span.into().filter(|&span| span != Span::default()) {
+            self.0.related.push(Label { span, message: message.into() });
+        }
+        self
+    }
+
+    pub fn constraint(self, name: Option<Symbol>) -> Self {
+        self.0.constraint = name;
+        self
+    }
+}
+
+/// "`a`, `b` or `c`".
+pub(crate) fn alternatives(words: impl IntoIterator<Item = impl Display>) -> String {
+    let mut words: Vec<_> = words.into_iter().map(|word| format!("`{word}`")).collect();
+    match words.pop() {
+        Some(last) if !words.is_empty() => format!("{} or {last}", words.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}

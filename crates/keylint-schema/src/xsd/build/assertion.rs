@@ -1,0 +1,32 @@
+//! Assertions, and the tests of type alternatives.
+
+use super::{Builder, Site};
+use crate::xsd::syntax::{Property, Tag};
+use crate::{Assertion, TypeId};
+
+impl<'a> Builder<'a> {
+    /// Gives a type the assertions of its base, and then the children of `body` with this tag.
+    pub(super) fn add_assertions(&mut self, id: TypeId, body: Site<'a>, tag: Tag) {
+        if !self.is_xsd11() {
+            return;
+        }
+        // The assertions of a simple base stay with the type of the text.
+        let base = self.schema[id]
+            .base
+            .filter(|&base| (tag == Tag::Assert) == self.schema.complex_type(base).is_some());
+        let mut assertions =
+            base.map(|base| self.schema[base].assertions.clone()).unwrap_or_default();
+        if self.budget.spend(assertions.len(), body.node.span()) {
+            let written = body.children().filter(|child| child.node.tag() == tag);
+            assertions.extend(written.filter_map(|site| self.assertion(site)));
+            self.schema.types[id.index()].assertions = assertions;
+        }
+    }
+
+    /// `None` if there is no `test`.
+    pub(super) fn assertion(&mut self, site: Site) -> Option<Assertion> {
+        let (text, span) = (site.node.text(Property::Test)?, site.node.span_of(Property::Test));
+        let expression = Err("it was not parsed".to_owned());
+        Some(Assertion { span, text: text.to_owned(), expression })
+    }
+}

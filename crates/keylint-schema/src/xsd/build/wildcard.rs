@@ -1,0 +1,88 @@
+//! `xs:any` and `xs:anyAttribute`.
+
+use keylint_source::Symbol;
+
+use super::{Builder, Site};
+use crate::xsd::syntax::{Property, Tag, qname};
+use crate::xsd::wildcard::sorted;
+use crate::{NamespaceSet, Process, Wildcard, WildcardId};
+
+impl Builder<'_> {
+    pub(super) fn wildcard(&mut self, site: Site) -> WildcardId {
+        let mut wildcard = Wildcard {
+            span: Some(site.node.span()),
+            namespaces: self.namespace_set(site).unwrap_or(NamespaceSet::AllBut(Vec::new())),
+            excluded_names: Vec::new(),
+            excludes_defined: false,
+            excludes_siblings: false,
+            process: match site.node.text(Property::ProcessContents) {
+                Some("skip") => Process::Skip,
+                Some("lax") => Process::Lax,
+                _ => Process::Strict,
+            },
+        };
+        for word in site.node.text(Property::NotQName).unwrap_or_default().split_ascii_whitespace()
+        {
+            if let Err(message) = exclude(&mut wildcard, site, word) {
+                self.report.invalid(site.node.span_of(Property::NotQName), message);
+            }
+        }
+        self.schema.add_wildcard(wildcard)
+    }
+
+    /// `None` for any namespace.
+    fn namespace_set(&mut self, site: Site) -> Option<NamespaceSet> {
+        match site.node.text(Property::Namespace) {
+            Some("##any") => None,
+            Some("##other") => {
+                Some(NamespaceSet::AllBut(sorted(vec![Symbol::EMPTY, site.document.namespace])))
+            }
+            Some(_) => self.namespace_list(site, Property::Namespace).map(NamespaceSet::Only),
+            None => {
+                let listed = self.namespace_list(site, Property::NotNamespace)?;
+                if listed.is_empty() {
+                    self.report.invalid(
+                        site.node.span_of(Property::NotNamespace),
+                        "`notNamespace` cannot be empty",
+                    );
+                }
+                Some(NamespaceSet::AllBut(listed))
+            }
+        }
+    }
+
+    fn namespace_list(&mut self, site: Site, property: Property) -> Option<Vec<Symbol>> {
+        let mut listed = Vec::new();
+        for word in site.node.text(property)?.split_ascii_whitespace() {
+            listed.push(match word {
+                "##targetNamespace" => site.document.namespace,
+                "##local" => Symbol::EMPTY,
+                _ if word.contains("##") => {
+                    self.report
+                        .invalid(site.node.span_of(property), format!("`{word}` cannot be in a list of namespaces"))
+                        .help("a list holds URIs, `##targetNamespace` and `##local`; `##any` and `##other` stand alone in `namespace`");
+                    return None;
+                }
+                _ => Symbol::new(word),
+            });
+        }
+        Some(sorted(listed))
+    }
+}
+
+fn exclude(wildcard: &mut Wildcard, site: Site, word: &str) -> Result<(), String> {
+    match word {
+        "##defined" => wildcard.excludes_defined = true,
+        "##definedSibling" if site.node.tag() == Tag::Any => wildcard.excludes_siblings = true,
+        _ => {
+            let name = site.adopt(qname(word, site.node.namespaces())?);
+            if !wildcard.namespaces.contains(name.namespace) {
+                return Err(format!(
+                    "`{word}` is in a namespace that the wildcard does not allow anyway"
+                ));
+            }
+            wildcard.excluded_names.push(name);
+        }
+    }
+    Ok(())
+}

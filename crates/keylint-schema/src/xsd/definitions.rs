@@ -1,0 +1,234 @@
+//! The table of top-level components, with redefinitions and overrides applied.
+
+use std::cell::OnceCell;
+use std::collections::hash_map::Entry;
+
+use keylint_source::{Name, Span, XSD_NAMESPACE};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::documents::{Document, Documents};
+use super::syntax::{Node, Property, Tag};
+use crate::report::Report;
+
+/// A set of names: an element and a type may share a name, and two types may not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Space {
+    Type,
+    Element,
+    Attribute,
+    Group,
+    AttributeGroup,
+    Notation,
+}
+
+impl Space {
+    fn of(tag: Tag) -> Option<Space> {
+        Some(match tag {
+            Tag::SimpleType | Tag::ComplexType => Space::Type,
+            Tag::Element => Space::Element,
+            Tag::Attribute => Space::Attribute,
+            Tag::Group => Space::Group,
+            Tag::AttributeGroup => Space::AttributeGroup,
+            Tag::Notation => Space::Notation,
+            _ => return None,
+        })
+    }
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Space::Type => "type",
+            Space::Element => "element",
+            Space::Attribute => "attribute",
+            Space::Group => "group",
+            Space::AttributeGroup => "attribute group",
+            Space::Notation => "notation",
+        }
+    }
+}
+
+pub struct Definition<'a> {
+    pub space: Space,
+    pub name: Name,
+    pub node: Node<'a>,
+    /// Whose defaults apply: for an override, the overridden document.
+    pub document: &'a Document<'a>,
+    /// The document that it is written in.
+    home: usize,
+    pub is_redefinition: bool,
+    /// What it redefines, if that was found.
+    pub original: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Definitions<'a> {
+    /// Originals included.
+    pub all: Vec<Definition<'a>>,
+    by_name: FxHashMap<(Space, Name), usize>,
+}
+
+impl<'a> Definitions<'a> {
+    pub fn collect(documents: &'a Documents<'a>, report: &mut Report) -> Definitions<'a> {
+        let mut definitions = Definitions::default();
+        let families = OnceCell::new();
+        for document in &documents.all {
+            for definition in Definition::inside(document.root, document) {
+                let (span, space, name) =
+                    (definition.name_span(), definition.space, definition.name);
+                let Some(first) = definitions.declare(definition) else { continue };
+                // Validators read only the first import of a namespace, so two imports may bring
+                // in two copies of one schema.
+                let families = families.get_or_init(|| include_families(documents));
+                if families[first.home] == families[document.index] {
+                    report
+                        .invalid(
+                            span,
+                            format!("{} `{}` is declared twice", space.noun(), name.local),
+                        )
+                        .label(first.name_span(), "also declared here");
+                }
+            }
+        }
+        for document in innermost_first(documents) {
+            for &(directive, target) in &document.parts {
+                if directive.children().next().is_some() {
+                    let reached = target.map(|target| reachable(documents, target));
+                    for definition in Definition::inside(directive, document) {
+                        definitions.replace(definition, directive, reached.as_ref(), report);
+                    }
+                }
+            }
+        }
+        definitions
+    }
+
+    /// The index in `all` of what the name means now.
+    pub fn find(&self, space: Space, name: Name) -> Option<usize> {
+        self.by_name.get(&(space, name)).copied()
+    }
+
+    /// Gives the earlier definition if the name is taken.
+    fn declare(&mut self, definition: Definition<'a>) -> Option<&Definition<'a>> {
+        match self.by_name.entry((definition.space, definition.name)) {
+            Entry::Occupied(first) => return Some(&self.all[*first.get()]),
+            Entry::Vacant(free) => free.insert(self.all.len()),
+        };
+        self.all.push(definition);
+        None
+    }
+
+    /// Applies one child of a redefine or an override, whose target leads to the documents in
+    /// `reached`, or could not be read.
+    fn replace(
+        &mut self,
+        mut new: Definition<'a>,
+        directive: Node,
+        reached: Option<&FxHashSet<usize>>,
+        report: &mut Report,
+    ) {
+        new.is_redefinition = directive.tag() == Tag::Redefine;
+        let Some(reached) = reached else {
+            self.declare(new);
+            return;
+        };
+        let subject = format!("{} `{}`", new.space.noun(), new.name.local);
+        let is_reached = |index: usize| {
+            let mut versions = std::iter::successors(Some(index), |&at| self.all[at].original);
+            versions.any(|at| reached.contains(&self.all[at].document.index))
+        };
+        let Some(index) = self.find(new.space, new.name).filter(|&index| is_reached(index)) else {
+            // An override of nothing is ignored.
+            if new.is_redefinition {
+                let location = directive.text(Property::SchemaLocation).unwrap_or_default();
+                report
+                    .invalid(new.name_span(), format!("`{location}` has no {subject} to redefine"));
+                self.declare(new);
+            }
+            return;
+        };
+        let old = &self.all[index];
+        if !reached.contains(&old.home) {
+            let verb = if new.is_redefinition { "redefined" } else { "overridden" };
+            report
+                .invalid(new.name_span(), format!("{subject} is {verb} twice"))
+                .label(old.name_span(), "also replaced here");
+        }
+        if new.is_redefinition {
+            self.by_name.insert((new.space, new.name), self.all.len());
+            self.all.push(Definition { original: Some(index), ..new });
+        } else if old.node.tag() == new.node.tag() {
+            self.all[index] = Definition { document: old.document, ..new };
+        }
+    }
+}
+
+impl<'a> Definition<'a> {
+    fn inside(
+        parent: Node<'a>,
+        document: &'a Document<'a>,
+    ) -> impl Iterator<Item = Definition<'a>> {
+        parent.children().filter_map(move |node| {
+            let (space, local) = (Space::of(node.tag())?, node.symbol(Property::Name)?);
+            let name = Name { namespace: document.namespace, local };
+            let (home, is_redefinition, original) = (document.index, false, None);
+            Some(Definition { space, name, node, document, home, is_redefinition, original })
+        })
+    }
+
+    pub fn name_span(&self) -> Span {
+        self.node.span_of(Property::Name)
+    }
+
+    /// The schema for schemas describes the built-in types, which exist already.
+    pub fn may_be_built_in(&self) -> bool {
+        self.space == Space::Type && self.name.namespace.as_str() == XSD_NAMESPACE
+    }
+}
+
+fn targets(document: &Document) -> impl Iterator<Item = usize> {
+    document.parts.iter().filter_map(|&(_, target)| target)
+}
+
+/// The documents that `start` includes, redefines or overrides at any depth, and itself.
+fn reachable(documents: &Documents, start: usize) -> FxHashSet<usize> {
+    let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
+    while let Some(index) = pending.pop() {
+        if reached.insert(index) {
+            pending.extend(targets(&documents.all[index]));
+        }
+    }
+    reached
+}
+
+/// Each document after those that it includes, as far as cycles allow.
+fn innermost_first<'a>(documents: &'a Documents<'a>) -> Vec<&'a Document<'a>> {
+    let (mut order, mut is_seen) = (Vec::new(), vec![false; documents.all.len()]);
+    let mut pending: Vec<_> = (0..is_seen.len()).rev().map(|index| (index, false)).collect();
+    while let Some((index, is_finished)) = pending.pop() {
+        if is_finished {
+            order.push(&documents.all[index]);
+        } else if !std::mem::replace(&mut is_seen[index], true) {
+            pending.push((index, true));
+            pending.extend(targets(&documents.all[index]).map(|target| (target, false)));
+        }
+    }
+    order
+}
+
+/// For each document, a number that it shares with all those that includes tie it to.
+fn include_families(documents: &Documents) -> Vec<usize> {
+    fn leader(leaders: &mut [usize], mut index: usize) -> usize {
+        while leaders[index] != index {
+            leaders[index] = leaders[leaders[index]];
+            index = leaders[index];
+        }
+        index
+    }
+    let mut leaders: Vec<_> = (0..documents.all.len()).collect();
+    for document in &documents.all {
+        for target in targets(document) {
+            let joined = leader(&mut leaders, target);
+            leaders[joined] = leader(&mut leaders, document.index);
+        }
+    }
+    (0..leaders.len()).map(|index| leader(&mut leaders, index)).collect()
+}

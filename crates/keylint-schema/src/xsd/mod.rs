@@ -1,0 +1,54 @@
+//! The XSD 1.0 and 1.1 front end.
+//!
+//! `files` finds and parses the files, `documents` gives each its namespace, `definitions` names
+//! the top-level components, `build` turns them into the model, and `check` tests the rules that
+//! need the whole model.
+
+mod build;
+mod check;
+mod definitions;
+mod documents;
+mod files;
+mod path;
+mod queries;
+mod syntax;
+mod wildcard;
+
+use std::path::PathBuf;
+
+use keylint_datatypes::Version;
+use keylint_source::Loader;
+
+use crate::budget::Budget;
+use crate::report::Report;
+use crate::{Language, LoadError, Schema};
+use definitions::Definitions;
+use documents::Documents;
+use files::Files;
+
+pub(crate) fn load(
+    loader: &Loader,
+    entries: &[PathBuf],
+    version: Option<Version>,
+) -> Result<Schema, LoadError> {
+    let files = Files::read(loader, entries, version)?;
+    let (mut report, mut budget) = (Report::default(), Budget::default());
+    report.extend(files.problems());
+    let documents = Documents::collect(&files, &mut report);
+    let definitions = Definitions::collect(&documents, &mut report);
+
+    let mut schema = Schema::new(Language::Xsd(files.version));
+    schema.sources = files.sources.clone();
+    schema.documents = documents.all.iter().map(|document| document.summary()).collect();
+    schema.missing_namespaces.clone_from(&documents.missing_namespaces);
+    let claims = build::build(&mut schema, &documents, &definitions, &mut report, &mut budget);
+    if budget.refusal().is_none() {
+        check::check(&schema, &claims, &mut report, &mut budget);
+    }
+    if let Some((span, message)) = budget.refusal() {
+        let file = schema.sources.file(span.file).clone();
+        return Err(LoadError::Limit { file, offset: span.start, message: message.to_owned() });
+    }
+    schema.problems = report.finish();
+    Ok(schema)
+}

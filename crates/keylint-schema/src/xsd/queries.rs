@@ -1,0 +1,47 @@
+//! Questions about the model that allow for its unresolved parts, so that one fault gives one
+//! problem.
+
+use keylint_source::Span;
+
+use crate::{Derivations, Particle, Schema, Term, TypeId, TypeKind, ValueConstraint};
+
+impl Schema {
+    /// "type `name`" or "an anonymous type".
+    pub(super) fn describe_type(&self, id: TypeId) -> String {
+        match self[id].name {
+            Some(name) => format!("type `{}`", self.display_name(name)),
+            None => "an anonymous type".to_owned(),
+        }
+    }
+
+    /// False only if `derived` is certainly not derived from `base`.
+    pub(super) fn may_derive_from(
+        &self,
+        derived: TypeId,
+        base: TypeId,
+        blocked: Derivations,
+    ) -> bool {
+        let is_unresolved = |id: TypeId| matches!(self[id].kind, TypeKind::Unresolved);
+        self.is_derived_from(derived, base, blocked)
+            || is_unresolved(base)
+            || self.ancestry(derived).any(is_unresolved)
+    }
+
+    pub(super) fn has_unresolved_content(&self, particle: &Particle) -> bool {
+        self.leaves(particle).iter().any(|leaf| matches!(leaf.term, Term::Unresolved(_)))
+    }
+}
+
+impl Particle {
+    pub(super) fn once(term: Term, span: Span) -> Particle {
+        Particle { term, min: 1, max: Some(1), span }
+    }
+}
+
+impl ValueConstraint {
+    /// Whether this is fixed, and to the value of `other`.
+    pub(super) fn keeps_fixed(&self, other: &ValueConstraint) -> bool {
+        self.fixed
+            && (self.lexical == other.lexical || self.value.is_some() && self.value == other.value)
+    }
+}

@@ -1,0 +1,14 @@
+//! Reads one schema document and checks its structure. Nothing here looks at another file.
+
+mod conditions;
+mod grammar;
+mod read;
+mod tree;
+mod value;
+mod vocabulary;
+
+pub use read::read;
+pub use tree::{Node, Tree};
+use value::Value;
+pub use value::qname;
+pub use vocabulary::{Method, Methods, Property, Tag};
