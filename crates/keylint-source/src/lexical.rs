@@ -38,6 +38,20 @@ pub fn is_ncname(text: &str) -> bool {
     text.starts_with(is_name_start_char) && text.chars().all(|c| c != ':' && is_name_char(c))
 }
 
+/// The name characters at the start of `text`.
+pub(crate) fn leading_token(text: &str) -> &str {
+    let is_plain =
+        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
+    let plain = text.bytes().position(|byte| !is_plain(byte)).unwrap_or(text.len());
+    let rest = &text[plain..];
+    &text[..plain + rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())]
+}
+
+/// `text` without spaces at its ends or in runs, as for an attribute that is not CDATA.
+pub(crate) fn collapse_spaces(text: &str) -> String {
+    text.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

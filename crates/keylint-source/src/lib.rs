@@ -6,6 +6,7 @@ mod file;
 mod lexical;
 pub mod limits;
 mod loader;
+mod mapped;
 mod name;
 mod problem;
 mod span;

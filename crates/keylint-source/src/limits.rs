@@ -6,6 +6,14 @@ pub const MAX_FILE_BYTES: u64 = 64 << 20;
 /// The depth of elements in a schema or catalog, and of groups in a DTD's content model.
 pub const MAX_NESTING: usize = 2_000;
 
+/// The elements, texts and comments in one schema document or catalog, and the names in the
+/// declarations of one DTD, once entities are expanded.
+pub const MAX_NODES: usize = 3_000_000;
+
+/// The attributes of one element of a schema or catalog, and the namespace declarations in force
+/// on it.
+pub const MAX_ATTRIBUTES: usize = 2_000;
+
 /// The bytes that all the entity references of one document or DTD may stand for.
 pub const MAX_ENTITY_EXPANSION: usize = 32 << 20;
 

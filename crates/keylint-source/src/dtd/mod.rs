@@ -1,90 +1,32 @@
-//! The syntax of DTDs.
-#![allow(unused)]
-use crate::ParseError;
+//! The syntax of DTDs: declarations, entities and conditional sections.
+
+mod declarations;
+mod doctype;
+mod entities;
+mod parser;
+
 use std::sync::Arc;
 
-/// What a document's DOCTYPE says without anything external being read.
-#[derive(Clone, Debug, Default)]
-pub struct Doctype {
-    pub root: String,
-    pub public_id: Option<String>,
-    pub system_id: Option<String>,
-    pub entities: Entities,
-    /// The first declaration of each attribute in the internal subset.
-    pub attributes: Vec<DoctypeAttribute>,
-    /// An external subset or parameter entity was left unread, so it may declare more.
-    pub incomplete: bool,
-    /// The offset just after the DOCTYPE's `>`.
-    pub end: usize,
-}
+use crate::{FileId, Loader, ParseError, SourceFile, Sources};
+pub use declarations::*;
+pub use doctype::{Doctype, DoctypeAttribute, doctype_root, starts_as_dtd};
+pub(crate) use doctype::{doctype_start, holds_whole_prolog};
+pub(crate) use entities::Ampersand;
+pub use entities::{Entities, Entity, EntityError, Expansion};
+pub(crate) use parser::{Definition, Files, Parser};
 
-#[derive(Clone, Debug)]
-pub struct DoctypeAttribute {
-    pub element: String,
-    pub name: String,
-    /// Normalised, with its references expanded.
-    pub default: Option<String>,
-    pub is_cdata: bool,
-}
-
-impl Doctype {
-    /// Reads the DOCTYPE of `text`, a document or its start from `<!DOCTYPE` or earlier. Spans are
-    /// offsets in `text`.
-    pub fn read(text: &str) -> Result<Option<Doctype>, ParseError> {
-        todo!()
+/// Reads the DTD in `file`, or the one that its DOCTYPE holds and names. `file` and each other
+/// file read are added to `sources`. Only a limit is an error; other faults are among the problems.
+pub fn read(
+    loader: &Loader,
+    file: &Arc<SourceFile>,
+    sources: &mut Sources,
+) -> Result<Declarations, ParseError> {
+    let id: FileId = sources.add(file.clone());
+    let mut parser = Parser::new(Some(Files::new(loader, sources)));
+    match doctype_start(&file.text) {
+        Some(start) => _ = parser.doctype(&file.text, start, id, &file.path)?,
+        None => parser.whole_file(file, id)?,
     }
-}
-
-/// General entities by name.
-#[derive(Clone, Debug, Default)]
-pub struct Entities {}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Entity {
-    /// The replacement text, which may hold markup and further references.
-    Internal(Arc<str>),
-    External,
-    Unparsed,
-}
-
-impl Entities {
-    pub fn get(&self, name: &str) -> Option<&Entity> {
-        todo!()
-    }
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &Entity)> {
-        std::iter::empty()
-    }
-    /// Adds an entity, unless its name is taken: the first declaration wins.
-    pub fn declare(&mut self, name: &str, entity: Entity) {
-        todo!()
-    }
-}
-
-/// Follows the entities being expanded in one document, to refuse loops and bombs.
-#[derive(Debug, Default)]
-pub struct Expansion {}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct EntityError {
-    pub message: String,
-    pub past_limit: bool,
-}
-
-impl Expansion {
-    /// Starts to expand the entity `name`, whose replacement text has `length` bytes.
-    pub fn enter(&mut self, name: &str, length: usize) -> Result<(), EntityError> {
-        todo!()
-    }
-    pub fn leave(&mut self) {
-        todo!()
-    }
-    /// Appends the normalised value of an attribute that is written `raw` to `value`.
-    pub fn attribute_value(
-        &mut self,
-        entities: &Entities,
-        raw: &str,
-        value: &mut String,
-    ) -> Result<(), EntityError> {
-        todo!()
-    }
+    Ok(parser.declarations)
 }

@@ -1,0 +1,104 @@
+//! The declarations of a DTD as written, with parameter entities expanded.
+
+use super::Entities;
+use crate::{Problem, Span, Symbol};
+
+#[derive(Debug, Default)]
+pub struct Declarations {
+    /// The document element that a DOCTYPE names.
+    pub root: Option<Word>,
+    pub elements: Vec<ElementDeclaration>,
+    pub attribute_lists: Vec<AttributeList>,
+    pub notations: Vec<Word>,
+    /// The notations that unparsed entities name.
+    pub entity_notations: Vec<Word>,
+    pub entities: Entities,
+    /// Some text could not be read or understood, and may declare anything.
+    pub has_gap: bool,
+    pub problems: Vec<Problem>,
+}
+
+/// A name or a name token, and the place where its letters are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Word {
+    pub text: Symbol,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct ElementDeclaration {
+    pub name: Word,
+    pub span: Span,
+    pub content: ContentSpec,
+}
+
+#[derive(Debug)]
+pub enum ContentSpec {
+    Empty,
+    Any,
+    /// Text, and these elements in any order.
+    Mixed(Vec<Word>),
+    Children(ContentParticle),
+    /// The content model is faulty, or uses an entity that is not known.
+    Unknown,
+}
+
+#[derive(Debug)]
+pub struct ContentParticle {
+    pub term: ContentTerm,
+    /// `?` or `*`
+    pub is_optional: bool,
+    /// `+` or `*`
+    pub repeats: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ContentTerm {
+    Name(Symbol),
+    Sequence(Vec<ContentParticle>),
+    Choice(Vec<ContentParticle>),
+}
+
+#[derive(Debug)]
+pub struct AttributeList {
+    pub element: Word,
+    pub attributes: Vec<AttributeDeclaration>,
+    /// The rest of the list is faulty, or uses an entity that is not known.
+    pub is_cut_short: bool,
+    /// The list comes after a gap, which may have declared the same attributes first.
+    pub follows_gap: bool,
+}
+
+#[derive(Debug)]
+pub struct AttributeDeclaration {
+    pub name: Word,
+    pub kind: AttributeKind,
+    pub presence: Presence,
+}
+
+#[derive(Debug)]
+pub enum AttributeKind {
+    Cdata,
+    Id,
+    IdRef,
+    IdRefs,
+    Entity,
+    Entities,
+    NmToken,
+    NmTokens,
+    Notation(Vec<Word>),
+    Enumeration(Vec<Word>),
+}
+
+#[derive(Debug)]
+pub enum Presence {
+    Required,
+    Implied,
+    /// `value` is normalised as the attribute's kind asks, and `span` is the text between the quotes.
+    Default {
+        value: String,
+        is_fixed: bool,
+        span: Span,
+    },
+}

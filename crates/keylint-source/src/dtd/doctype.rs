@@ -1,0 +1,124 @@
+//! The DOCTYPE of a document, as a processor that reads nothing external sees it.
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use super::{AttributeKind, Declarations, Entities, Parser, Presence};
+use crate::lexical::leading_token;
+use crate::{FileId, ParseError, is_xml_space};
+
+/// What a document's DOCTYPE says without anything external being read.
+#[derive(Clone, Debug, Default)]
+pub struct Doctype {
+    pub root: String,
+    pub public_id: Option<String>,
+    pub system_id: Option<String>,
+    pub entities: Entities,
+    /// The first declaration of each attribute in the internal subset.
+    pub attributes: Vec<DoctypeAttribute>,
+    /// An external subset or parameter entity was left unread, so it may declare more.
+    pub incomplete: bool,
+    /// The offset just after the DOCTYPE's `>`.
+    pub end: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct DoctypeAttribute {
+    pub element: String,
+    pub name: String,
+    /// Normalised, with its references expanded.
+    pub default: Option<String>,
+    pub is_cdata: bool,
+}
+
+impl Doctype {
+    /// Reads the DOCTYPE of `text`, a document or its start from `<!DOCTYPE` or earlier. Spans are
+    /// offsets in `text`.
+    pub fn read(text: &str) -> Result<Option<Doctype>, ParseError> {
+        let Some(start) = doctype_start(text) else { return Ok(None) };
+        let mut parser = Parser::new(None);
+        let header = parser.doctype(text, start, FileId::default(), Path::new(""))?;
+        if let Some(fault) = parser.first_syntax_fault {
+            return Err(fault);
+        }
+        let declarations = parser.declarations;
+        let attributes =
+            declarations.binding_attributes().map(|(element, attribute)| DoctypeAttribute {
+                element: element.to_owned(),
+                name: attribute.name.text.to_string(),
+                default: match &attribute.presence {
+                    Presence::Default { value, .. } => Some(value.clone()),
+                    _ => None,
+                },
+                is_cdata: matches!(attribute.kind, AttributeKind::Cdata),
+            });
+        let (public_id, system_id) = header.subset.map(|id| (id.public_id, id.system_id)).unzip();
+        Ok(Some(Doctype {
+            root: declarations.root.map(|root| root.text.to_string()).unwrap_or_default(),
+            public_id: public_id.flatten(),
+            system_id,
+            attributes: attributes.collect(),
+            incomplete: declarations.has_gap,
+            end: header.end,
+            entities: declarations.entities,
+        }))
+    }
+}
+
+impl Declarations {
+    /// The attribute declarations that are sure to apply, each with its element's name: the first
+    /// for each attribute, and none after a gap.
+    pub(crate) fn binding_attributes(
+        &self,
+    ) -> impl Iterator<Item = (&'static str, &super::AttributeDeclaration)> {
+        let mut seen = FxHashSet::default();
+        (self.attribute_lists.iter().filter(|list| !list.follows_gap))
+            .flat_map(|list| list.attributes.iter().map(|attribute| (list.element.text, attribute)))
+            .filter(move |(element, attribute)| seen.insert((*element, attribute.name.text)))
+            .map(|(element, attribute)| (element.as_str(), attribute))
+    }
+}
+
+/// The name of the document element, if `text` is a document with a DOCTYPE.
+pub fn doctype_root(text: &str) -> Option<&str> {
+    let rest = after_comments(text).strip_prefix("<!DOCTYPE")?;
+    Some(leading_token(rest.trim_start_matches(is_xml_space)))
+}
+
+/// Whether the first markup after any comments is something that only a DTD can start with.
+pub fn starts_as_dtd(text: &str) -> bool {
+    let rest = after_comments(text);
+    ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION"].iter().any(|start| rest.starts_with(start))
+        || rest.starts_with("<![") && !rest.starts_with("<![CDATA[")
+}
+
+pub(crate) fn doctype_start(text: &str) -> Option<usize> {
+    let rest = after_comments(text);
+    rest.starts_with("<!DOCTYPE").then_some(text.len() - rest.len())
+}
+
+/// Whether the rest of the document that starts with `text` can tell nothing more of its DOCTYPE.
+pub(crate) fn holds_whole_prolog(text: &str) -> bool {
+    match Doctype::read(text) {
+        Ok(Some(_)) => true,
+        Ok(None) => after_comments(text).chars().nth(1).is_some_and(|c| !matches!(c, '!' | '?')),
+        Err(error) => error.past_limit,
+    }
+}
+
+/// Skips white space, comments, processing instructions and the XML declaration.
+fn after_comments(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start_matches(is_xml_space);
+        let after = |open: &str, close: &str| {
+            let inside = text.strip_prefix(open)?;
+            let length = memchr::memmem::find(inside.as_bytes(), close.as_bytes())?;
+            Some(&inside[length + close.len()..])
+        };
+        match after("<!--", "-->").or_else(|| after("<?", "?>")) {
+            Some(rest) => text = rest,
+            None => return text,
+        }
+    }
+}

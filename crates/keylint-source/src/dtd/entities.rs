@@ -1,0 +1,224 @@
+//! General entities, references to them, and the limits on what they expand to.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::lexical::leading_token;
+use crate::limits::{MAX_ENTITY_EXPANSION, MAX_ENTITY_NESTING};
+use crate::{ParseError, Span, is_name_start_char, is_xml_char};
+
+/// General entities by name.
+#[derive(Clone, Debug, Default)]
+pub struct Entities(FxHashMap<Box<str>, Entity>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Entity {
+    /// The replacement text, which may hold markup and further references.
+    Internal(Arc<str>),
+    External,
+    Unparsed,
+}
+
+impl Entities {
+    pub fn get(&self, name: &str) -> Option<&Entity> {
+        self.0.get(name)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Entity)> {
+        self.0.iter().map(|(name, entity)| (&**name, entity))
+    }
+
+    /// Adds an entity, unless its name is taken: the first declaration wins.
+    pub fn declare(&mut self, name: &str, entity: Entity) {
+        self.0.entry(name.into()).or_insert(entity);
+    }
+}
+
+/// Follows the entities being expanded in one document, to refuse loops and bombs.
+#[derive(Debug, Default)]
+pub struct Expansion {
+    /// The open references, one after another, and where each starts.
+    references: String,
+    starts: Vec<usize>,
+    bytes: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EntityError {
+    pub message: String,
+    pub past_limit: bool,
+}
+
+impl EntityError {
+    fn malformed(message: impl Into<String>) -> EntityError {
+        EntityError { message: message.into(), past_limit: false }
+    }
+
+    pub(crate) fn at(self, span: Span) -> ParseError {
+        ParseError { message: self.message, span, past_limit: self.past_limit }
+    }
+}
+
+impl Expansion {
+    /// Starts to expand the entity `name`, whose replacement text has `length` bytes.
+    pub fn enter(&mut self, name: &str, length: usize) -> Result<(), EntityError> {
+        self.enter_kind('&', name, length)
+    }
+
+    pub fn leave(&mut self) {
+        self.references.truncate(self.starts.pop().unwrap_or_default());
+    }
+
+    /// Appends the normalised value of an attribute that is written `raw` to `value`.
+    pub fn attribute_value(
+        &mut self,
+        entities: &Entities,
+        raw: &str,
+        value: &mut String,
+    ) -> Result<(), EntityError> {
+        if raw.contains("\r\n") {
+            return self.append_value(entities, &raw.replace("\r\n", "\n"), value);
+        }
+        self.append_value(entities, raw, value)
+    }
+
+    /// `sigil` is `&` or `%`: the two kinds of entity may share names.
+    pub(super) fn enter_kind(
+        &mut self,
+        sigil: char,
+        name: &str,
+        length: usize,
+    ) -> Result<(), EntityError> {
+        let is_same = |&start: &usize| {
+            let after_name =
+                self.references[start..].strip_prefix(sigil).and_then(|r| r.strip_prefix(name));
+            after_name.is_some_and(|rest| rest.starts_with(';'))
+        };
+        if self.starts.iter().any(is_same) {
+            return Err(EntityError::malformed(format!(
+                "the entity `{sigil}{name};` contains itself"
+            )));
+        }
+        if self.starts.len() == MAX_ENTITY_NESTING {
+            let message =
+                format!("entities are nested deeper than the limit of {MAX_ENTITY_NESTING}");
+            return Err(EntityError { message, past_limit: true });
+        }
+        self.charge(length)?;
+        self.starts.push(self.references.len());
+        self.references.push(sigil);
+        self.references.push_str(name);
+        self.references.push(';');
+        Ok(())
+    }
+
+    /// Counts bytes that the text gains without spelling them out.
+    pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), EntityError> {
+        self.bytes += bytes;
+        if self.bytes <= MAX_ENTITY_EXPANSION {
+            return Ok(());
+        }
+        let message =
+            format!("entities expand to more than the limit of {} MiB", MAX_ENTITY_EXPANSION >> 20);
+        Err(EntityError { message, past_limit: true })
+    }
+
+    fn append_value(
+        &mut self,
+        entities: &Entities,
+        mut text: &str,
+        value: &mut String,
+    ) -> Result<(), EntityError> {
+        while let Some(at) =
+            text.bytes().position(|b| matches!(b, b'&' | b'<' | b'\t' | b'\n' | b'\r'))
+        {
+            value.push_str(&text[..at]);
+            let (reference, length) = match text.as_bytes()[at] {
+                b'&' => Ampersand::parse(&text[at..])?,
+                b'<' => {
+                    return Err(EntityError::malformed(
+                        "`<` in an attribute value must be written `&lt;`",
+                    ));
+                }
+                _ => (Ampersand::Character(' '), 1),
+            };
+            match reference {
+                Ampersand::Character(character) | Ampersand::Predefined(character) => {
+                    value.push(character)
+                }
+                Ampersand::Entity(name) => self.append_entity(entities, name, value)?,
+            }
+            text = &text[at + length..];
+        }
+        value.push_str(text);
+        Ok(())
+    }
+
+    fn append_entity(
+        &mut self,
+        entities: &Entities,
+        name: &str,
+        value: &mut String,
+    ) -> Result<(), EntityError> {
+        let message = match entities.get(name) {
+            Some(Entity::Internal(text)) => {
+                self.enter(name, text.len())?;
+                let outcome = self.append_value(entities, text, value);
+                self.leave();
+                return outcome;
+            }
+            Some(_) => format!("an attribute value cannot refer to the external entity `&{name};`"),
+            None => format!("the entity `&{name};` is not declared"),
+        };
+        Err(EntityError::malformed(message))
+    }
+}
+
+/// What a reference that starts with `&` refers to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ampersand<'a> {
+    Character(char),
+    /// `&lt;` and its four fellows.
+    Predefined(char),
+    Entity(&'a str),
+}
+
+impl<'a> Ampersand<'a> {
+    /// The reference at the start of `text`, and its length.
+    pub fn parse(text: &'a str) -> Result<(Ampersand<'a>, usize), EntityError> {
+        let number = text.strip_prefix("&#").map(leading_token);
+        if let Some(number) = number.filter(|number| text[2 + number.len()..].starts_with(';')) {
+            let (digits, radix) =
+                number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
+            let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
+            return match character.filter(|&character| is_xml_char(character)) {
+                Some(character) => Ok((Ampersand::Character(character), number.len() + 3)),
+                None => Err(EntityError::malformed(format!(
+                    "`&#{number};` is not a character that XML allows"
+                ))),
+            };
+        }
+        let Some(name) = referenced_name(text) else {
+            let message =
+                "`&` must start a reference that ends in `;`; write `&amp;` for the character";
+            return Err(EntityError::malformed(message));
+        };
+        let reference = match name {
+            "lt" => Ampersand::Predefined('<'),
+            "gt" => Ampersand::Predefined('>'),
+            "amp" => Ampersand::Predefined('&'),
+            "apos" => Ampersand::Predefined('\''),
+            "quot" => Ampersand::Predefined('"'),
+            _ => Ampersand::Entity(name),
+        };
+        Ok((reference, name.len() + 2))
+    }
+}
+
+/// The name in the `&name;` or `%name;` that starts `text`.
+pub(super) fn referenced_name(text: &str) -> Option<&str> {
+    let name = leading_token(&text[1..]);
+    (name.starts_with(is_name_start_char) && text[1 + name.len()..].starts_with(';'))
+        .then_some(name)
+}

@@ -1,0 +1,122 @@
+//! Reads the files that external entities name.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::input::Frame;
+use super::{ExternalId, Parser};
+use crate::mapped::MappedText;
+use crate::{FileId, Loader, ParseError, Problem, ReadError, Reference, SourceFile, Sources, Span};
+use crate::{is_xml_char, is_xml_space};
+
+pub(crate) struct Files<'a> {
+    loader: &'a Loader,
+    sources: &'a mut Sources,
+    texts: FxHashMap<PathBuf, (Arc<MappedText>, Arc<Path>)>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(loader: &'a Loader, sources: &'a mut Sources) -> Files<'a> {
+        Files { loader, sources, texts: FxHashMap::default() }
+    }
+
+    /// A file keeps one id, however it is reached.
+    fn add(&mut self, file: &Arc<SourceFile>) -> FileId {
+        let known =
+            self.sources.iter().find(|(_, known)| Arc::ptr_eq(known, file)).map(|(id, _)| id);
+        known.unwrap_or_else(|| self.sources.add(file.clone()))
+    }
+}
+
+impl Parser<'_> {
+    /// The text of an external entity, or `None` after reporting why it cannot be had.
+    pub fn external_text(
+        &mut self,
+        id: &ExternalId,
+        what: &str,
+    ) -> Result<Option<Arc<MappedText>>, ParseError> {
+        Ok(self.open(id, what)?.map(|frame| frame.text))
+    }
+
+    pub(super) fn open(
+        &mut self,
+        id: &ExternalId,
+        what: &str,
+    ) -> Result<Option<Frame>, ParseError> {
+        let frame = self.read_file(id, what)?;
+        self.has_unread_file |= frame.is_none();
+        self.declarations.has_gap |= frame.is_none();
+        Ok(frame)
+    }
+
+    fn read_file(&mut self, id: &ExternalId, what: &str) -> Result<Option<Frame>, ParseError> {
+        let Some(files) = &mut self.files else { return Ok(None) };
+        let reference =
+            Reference { public_id: id.public_id.as_deref(), ..Reference::location(&id.system_id) };
+        let path = match files.loader.resolve(&id.base, reference) {
+            Ok(path) => path,
+            Err(error) => {
+                let message = format!("{what} is not read: {error}");
+                self.report(Problem::unresolved(id.span, message).with_help(error.help()));
+                return Ok(None);
+            }
+        };
+        if let Some((text, base)) = files.texts.get(&path) {
+            return Ok(Some(Frame::of_file(text.clone(), base.clone())));
+        }
+        let problem = match files.loader.read(&path) {
+            Ok(file) => {
+                let file_id = files.add(&file);
+                let (text, base) =
+                    (Arc::new(entity_text(&file, file_id)), Arc::<Path>::from(&*path));
+                files.texts.insert(path, (text.clone(), base.clone()));
+                self.check_characters(&file.text, file_id);
+                return Ok(Some(Frame::of_file(text, base)));
+            }
+            Err(error @ ReadError::TooLarge { .. }) => {
+                return Err(ParseError::limit(id.span, error.to_string()));
+            }
+            Err(ReadError::Malformed { file, offset, message }) => Problem::invalid(
+                Span { file: files.add(&file), start: offset, end: offset },
+                message,
+            ),
+            Err(error @ ReadError::Unreadable { .. }) => {
+                let help = id.public_id.as_ref().map(|public_id| {
+                    format!(
+                        "put the file there, or pass `--catalog` a catalog with the entry \
+                         <public publicId=\"{public_id}\" uri=\"…\"/>"
+                    )
+                });
+                Problem {
+                    help,
+                    ..Problem::unresolved(id.span, format!("{what} is not read: {error}"))
+                }
+            }
+        };
+        self.report(problem);
+        Ok(None)
+    }
+}
+
+/// The text of a file after its text declaration.
+pub(super) fn entity_text(file: &SourceFile, id: FileId) -> MappedText {
+    let has_declaration =
+        file.text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(is_xml_space));
+    let end = has_declaration.then(|| file.text.find("?>")).flatten();
+    MappedText::of_file(&file.text, id, end.map_or(0, |end| end + 2))
+}
+
+pub(super) fn forbidden_character(text: &str, id: FileId) -> Option<ParseError> {
+    // Folding with no early exit lets the compiler test many bytes at once.
+    let is_suspect = |byte: u8| {
+        (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r') | (byte == 0xEF)
+    };
+    if !text.bytes().fold(false, |found, byte| found | is_suspect(byte)) {
+        return None;
+    }
+    let (at, character) = text.char_indices().find(|&(_, character)| !is_xml_char(character))?;
+    let message = format!("the character U+{:04X} is not allowed in XML", u32::from(character));
+    Some(ParseError::malformed(Span::new(id, at..at + character.len_utf8()), message))
+}

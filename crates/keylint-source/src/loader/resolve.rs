@@ -1,0 +1,178 @@
+//! Decides which file a location, public identifier or namespace means.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::catalog::{Catalog, Query, Search};
+use super::location::{self, Location};
+use super::{Loader, ReadError, lock};
+use crate::is_xml_space;
+
+/// What a schema or a document says about a file that it needs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reference<'a> {
+    /// A `schemaLocation` or a system identifier.
+    pub location: Option<&'a str>,
+    pub public_id: Option<&'a str>,
+    /// The namespace of an import.
+    pub namespace: Option<&'a str>,
+}
+
+impl<'a> Reference<'a> {
+    pub fn location(location: &'a str) -> Reference<'a> {
+        Reference { location: Some(location), ..Reference::default() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ResolveError {
+    #[error("`{0}` is a remote location, and keylint never fetches one")]
+    Remote(String),
+    #[error("no location is given, and no catalog supplies one")]
+    NoLocation,
+}
+
+impl ResolveError {
+    /// How to map the location with a catalog.
+    pub fn help(&self) -> String {
+        let (name, copy) = match self {
+            ResolveError::Remote(location) => {
+                let last =
+                    location.rsplit(['/', '\\', ':']).next().filter(|last| last.contains('.'));
+                let name =
+                    location.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
+                (name, last.and_then(|last| last.split(['?', '#', '&', '<', '"']).next()))
+            }
+            ResolveError::NoLocation => ("NAMESPACE".to_owned(), None),
+        };
+        format!(
+            "save a local copy, map it in a catalog file, and pass that with `--catalog`: \
+             <catalog xmlns=\"{}\"><uri name=\"{name}\" uri=\"{}\"/></catalog>",
+            Catalog::NAMESPACE,
+            copy.unwrap_or("copy.xsd"),
+        )
+    }
+}
+
+impl Loader {
+    /// The normalised path that `reference` means in the file `base`. The file is not read.
+    ///
+    /// A catalog entry for the location or the public identifier comes first, then the location
+    /// itself. The namespace is looked up only when these give no file.
+    pub fn resolve(&self, base: &Path, reference: Reference<'_>) -> Result<PathBuf, ResolveError> {
+        let base = location::join_as_system(self.working_directory(), base);
+        let directory = Location::Local(base.parent().unwrap_or(&base).to_owned());
+        let written = reference.location.map(|location| location.trim_matches(is_xml_space));
+        let plain = written.map(|written| match written {
+            "" => Location::Local(base.clone()),
+            _ => directory.join(written),
+        });
+        let found = self.look_up_location(written, plain.as_ref(), reference.public_id).or(plain);
+        match self.look_up_instead(found.as_ref(), reference).or(found) {
+            Some(Location::Local(path)) => Ok(self.shorten(path)),
+            Some(Location::Remote(location)) => Err(ResolveError::Remote(location)),
+            None => Err(ResolveError::NoLocation),
+        }
+    }
+
+    /// Adds an OASIS catalog, which is consulted after those added before it.
+    pub fn add_catalog(&mut self, path: &Path) -> Result<(), ReadError> {
+        let path = self.normalize(path);
+        let catalog = self.read_catalog(&path)?;
+        lock(&self.shared.catalogs).insert(path.clone(), Some(catalog));
+        self.catalogs.push(path);
+        Ok(())
+    }
+
+    /// Adds the catalogs that `XML_CATALOG_FILES` lists, skipping those that cannot be read.
+    pub fn add_environment_catalogs(&mut self) {
+        if let Some(list) = std::env::var_os("XML_CATALOG_FILES") {
+            self.add_catalog_list(&list.to_string_lossy());
+        }
+    }
+
+    /// Adds the paths or `file:` URIs in a list with spaces between them, to be read on first use.
+    pub fn add_catalog_list(&mut self, list: &str) {
+        let here = Location::Local(self.working_directory().to_owned());
+        let is_one_path = matches!(here.join(list), Location::Local(path) if path.is_file());
+        let items = if is_one_path { vec![list] } else { list.split_whitespace().collect() };
+        for item in items {
+            if let Location::Local(path) = here.join(item) {
+                self.catalogs.push(self.shorten(path));
+            }
+        }
+    }
+
+    fn look_up_location(
+        &self,
+        written: Option<&str>,
+        plain: Option<&Location>,
+        public_id: Option<&str>,
+    ) -> Option<Location> {
+        if self.catalogs.is_empty() {
+            return None;
+        }
+        let absolute = || match plain? {
+            Location::Local(path) => {
+                let path = path.to_string_lossy().replace('\\', "/");
+                self.look_up_uri(&format!("file:///{}", path.trim_start_matches('/')))
+            }
+            Location::Remote(_) => None,
+        };
+        (written.and_then(|written| self.look_up_uri(written)))
+            .or_else(absolute)
+            .or_else(|| self.look_up(&Query::public(public_id?, written.is_some())))
+    }
+
+    /// The last resorts, for when `found` is no file.
+    fn look_up_instead(&self, found: Option<&Location>, reference: Reference) -> Option<Location> {
+        if self.catalogs.is_empty() {
+            return None;
+        }
+        let is_file = |location: &Location| match location {
+            Location::Local(path) => {
+                path.is_file() || self.overlays.contains_key(&self.normalize(path))
+            }
+            Location::Remote(_) => false,
+        };
+        let redirected = match found {
+            Some(Location::Remote(location)) => self.look_up_uri(location),
+            _ => None,
+        };
+        let by_public_id =
+            reference.public_id.and_then(|id| self.look_up(&Query::public(id, false)));
+        let by_namespace = reference.namespace.and_then(|namespace| self.look_up_uri(namespace));
+        let other = [redirected, by_public_id, by_namespace].into_iter().flatten().find(is_file)?;
+        Some(other).filter(|_| !found.is_some_and(is_file))
+    }
+
+    /// Tools disagree on whether a schema's location is a system identifier or a URI, so both
+    /// kinds of entry apply to every location.
+    fn look_up_uri(&self, uri: &str) -> Option<Location> {
+        Query::location(uri).iter().find_map(|query| self.look_up(query))
+    }
+
+    fn look_up(&self, query: &Query) -> Option<Location> {
+        Search::new(query, &|path| self.catalog(path)).among(self.catalogs.clone())
+    }
+
+    /// As the catalog standard asks, one that cannot be read counts as empty.
+    fn catalog(&self, path: &Path) -> Option<Arc<Catalog>> {
+        if let Some(known) = lock(&self.shared.catalogs).get(path) {
+            return known.clone();
+        }
+        let catalog = self.read_catalog(path).ok();
+        lock(&self.shared.catalogs).insert(path.to_owned(), catalog.clone());
+        catalog
+    }
+
+    fn read_catalog(&self, path: &Path) -> Result<Arc<Catalog>, ReadError> {
+        let file = self.read(path)?;
+        let mut directory = location::join_as_system(self.working_directory(), path);
+        directory.pop();
+        Catalog::parse(&file, directory).map(Arc::new).map_err(|error| {
+            let message = format!("{} is not an XML catalog: {error}", file.path.display());
+            ReadError::Malformed { file, offset: error.span.start, message }
+        })
+    }
+}
