@@ -1,0 +1,149 @@
+//! The regular expressions of the `pattern` facet and of XPath.
+
+mod blocks;
+mod classes;
+mod interpret;
+mod parser;
+
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use regex_automata::meta::Regex;
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_syntax::hir::{Hir, Look};
+
+use crate::Version;
+use parser::{Flags, Syntax};
+
+/// The longest pattern, in characters, that is accepted.
+pub const MAX_PATTERN_LENGTH: usize = 100_000;
+/// The deepest nesting of groups and character classes that is accepted.
+pub const MAX_PATTERN_DEPTH: usize = 100;
+
+/// Interpreting about this many bytes costs as much as compiling a typical pattern.
+const BYTES_BEFORE_COMPILING: usize = 4096;
+
+/// Why a pattern cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct PatternError {
+    pub message: String,
+    pub exceeds_limit: bool,
+}
+
+/// The patterns of one restriction step, of which a literal must match one.
+#[derive(Debug)]
+pub(crate) struct Pattern {
+    sources: Vec<String>,
+    version: Version,
+    /// Most patterns of a schema are never used, so they are only skimmed when it loads.
+    matcher: OnceLock<Matcher>,
+}
+
+impl Pattern {
+    /// An error if the pattern has no meaning; otherwise any fault that can be overlooked.
+    pub fn skim(source: &str, version: Version) -> Result<Option<PatternError>, PatternError> {
+        parser::parse(source, Syntax { version, flags: None, skim: true }).map(|parsed| parsed.slip)
+    }
+
+    /// Each source must have passed [`Pattern::skim`].
+    pub fn new(sources: Vec<String>, version: Version) -> Pattern {
+        Pattern { sources, version, matcher: OnceLock::new() }
+    }
+
+    pub fn sources(&self) -> &[String] {
+        &self.sources
+    }
+
+    pub fn is_match(&self, text: &str) -> bool {
+        self.matcher().is_match(text)
+    }
+
+    /// The expression between anchors.
+    pub fn hir(&self) -> &Hir {
+        &self.matcher().hir
+    }
+
+    fn matcher(&self) -> &Matcher {
+        self.matcher.get_or_init(|| {
+            let syntax = Syntax { version: self.version, flags: None, skim: false };
+            let parsed = self.sources.iter().flat_map(|source| parser::parse(source, syntax));
+            let body = Hir::alternation(parsed.map(|parsed| parsed.hir).collect());
+            Matcher::new(Hir::concat(vec![Hir::look(Look::Start), body, Hir::look(Look::End)]))
+        })
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Pattern) -> bool {
+        self.sources == other.sources
+    }
+}
+
+impl Eq for Pattern {}
+
+impl Hash for Pattern {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.sources.hash(state);
+    }
+}
+
+/// A regular expression of XPath's `matches()`: unanchored, with `^`, `$` and the flags `smixq`.
+#[derive(Clone, Debug)]
+pub struct XPathRegex(Arc<Matcher>);
+
+impl XPathRegex {
+    pub fn new(pattern: &str, flags: &str) -> Result<XPathRegex, PatternError> {
+        if let Some(unknown) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
+            let message = format!("`{unknown}` is not a flag; the flags are s, m, i, x and q");
+            return Err(PatternError { message, exceeds_limit: false });
+        }
+        let flags = Some(Flags {
+            dot_matches_all: flags.contains('s'),
+            multi_line: flags.contains('m'),
+            ignore_case: flags.contains('i'),
+            ignore_space: flags.contains('x'),
+            quote: flags.contains('q'),
+        });
+        let parsed =
+            parser::parse(pattern, Syntax { version: Version::Xsd11, flags, skim: false })?;
+        parsed.slip.map_or_else(|| Ok(XPathRegex(Arc::new(Matcher::new(parsed.hir)))), Err)
+    }
+
+    pub fn is_match(&self, text: &str) -> bool {
+        self.0.is_match(text)
+    }
+}
+
+/// Interprets an expression until it has been used enough to be worth compiling.
+#[derive(Debug)]
+struct Matcher {
+    hir: Hir,
+    interpreted: AtomicUsize,
+    /// Holds `None` when the counts are too large to unroll.
+    compiled: OnceLock<Option<Regex>>,
+}
+
+impl Matcher {
+    fn new(hir: Hir) -> Matcher {
+        Matcher { hir, interpreted: AtomicUsize::new(0), compiled: OnceLock::new() }
+    }
+
+    fn is_match(&self, text: &str) -> bool {
+        let compiled = self.compiled.get().or_else(|| {
+            let cost = text.len() + 8;
+            let spent = self.interpreted.fetch_add(cost, Ordering::Relaxed) + cost;
+            (spent > BYTES_BEFORE_COMPILING).then(|| self.compiled.get_or_init(|| self.compile()))
+        });
+        match compiled {
+            Some(Some(regex)) => regex.is_match(text),
+            _ => interpret::is_match(&self.hir, text),
+        }
+    }
+
+    fn compile(&self) -> Option<Regex> {
+        let config = Regex::config().which_captures(WhichCaptures::Implicit).onepass(false);
+        Regex::builder().configure(config).build_from_hir(&self.hir).ok()
+    }
+}

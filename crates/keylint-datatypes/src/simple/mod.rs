@@ -1,0 +1,224 @@
+//! Simple types: how they are built, and which literals they accept.
+
+mod builtin;
+mod describe;
+mod facets;
+mod restrict;
+mod validate;
+
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+pub use builtin::Builtin;
+pub(crate) use facets::Facets;
+pub use facets::{Facet, FacetFault, FacetKind};
+pub use validate::Invalid;
+
+use crate::{Primitive, Role, Value, Variety, Version, WhiteSpace};
+
+/// A simple type with all its facets. Cheap to clone. `Eq` and `Hash` are structural.
+#[derive(Clone)]
+pub struct SimpleType(Arc<Shared>);
+
+struct Shared {
+    definition: Definition,
+    hash: OnceLock<u64>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Definition {
+    pub version: Version,
+    /// The nearest built-in ancestor, or nothing for a list or union that a schema defines.
+    pub builtin: &'static str,
+    pub shape: Shape,
+    pub white_space: WhiteSpace,
+    /// A bit for each [`Role`] that an atom can have.
+    roles: u8,
+    pub facets: Facets,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    /// `anySimpleType` and `anyAtomicType`, whose values count as strings.
+    Any(Variety),
+    Atomic(Primitive, Form),
+    List(SimpleType),
+    Union(Arc<Union>),
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Union {
+    members: Vec<SimpleType>,
+    /// The members in the order they are tried, without repeats, and with each union that has no
+    /// facets replaced by its own alternatives.
+    pub alternatives: Vec<SimpleType>,
+    holds_list: bool,
+}
+
+/// How a built-in type narrows the literals of its primitive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Form {
+    Plain,
+    Language,
+    NameToken,
+    Name,
+    NcName,
+    /// The anyURI of XSD 1.0.
+    UriReference,
+    Integer,
+    YearMonth,
+    DayTime,
+}
+
+impl SimpleType {
+    /// The built-in type of this local name.
+    pub fn builtin(name: &str, version: Version) -> Option<SimpleType> {
+        builtin::find(name, version).cloned()
+    }
+
+    /// Restricts `base`. A facet that cannot be used is reported and left out.
+    pub fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
+        if facets.is_empty() {
+            (base.clone(), Vec::new())
+        } else {
+            restrict::restrict(base, facets)
+        }
+    }
+
+    /// The caller reports an item type for which [`SimpleType::holds_list`] is true.
+    pub fn list(item: &SimpleType) -> SimpleType {
+        let mut definition = Definition::new(item.version(), Shape::List(item.clone()));
+        definition.roles = item.definition().roles;
+        SimpleType::new(definition)
+    }
+
+    pub fn union(members: &[SimpleType], version: Version) -> SimpleType {
+        let mut seen = FxHashSet::default();
+        let alternatives = members
+            .iter()
+            .flat_map(|member| match member.shape() {
+                Shape::Union(union) if member.facets().is_empty() => &union.alternatives[..],
+                _ => std::slice::from_ref(member),
+            })
+            .filter(|member| seen.insert(Arc::as_ptr(&member.0)))
+            .cloned()
+            .collect();
+        let holds_list = members.iter().any(SimpleType::holds_list);
+        let union = Union { members: members.to_vec(), alternatives, holds_list };
+        let mut definition = Definition::new(version, Shape::Union(Arc::new(union)));
+        definition.roles = members.iter().fold(0, |all, member| all | member.definition().roles);
+        SimpleType::new(definition)
+    }
+
+    pub fn version(&self) -> Version {
+        self.definition().version
+    }
+
+    pub fn variety(&self) -> Variety {
+        match self.shape() {
+            Shape::Any(variety) => *variety,
+            Shape::Atomic(..) => Variety::Atomic,
+            Shape::List(_) => Variety::List,
+            Shape::Union(_) => Variety::Union,
+        }
+    }
+
+    /// `None` for lists, unions, `anySimpleType` and `anyAtomicType`.
+    pub fn primitive(&self) -> Option<Primitive> {
+        if let Shape::Atomic(primitive, _) = self.shape() { Some(*primitive) } else { None }
+    }
+
+    /// A union preserves white space; each of its members then applies its own mode.
+    pub fn white_space(&self) -> WhiteSpace {
+        self.definition().white_space
+    }
+
+    pub fn item(&self) -> Option<&SimpleType> {
+        if let Shape::List(item) = self.shape() { Some(item) } else { None }
+    }
+
+    pub fn members(&self) -> &[SimpleType] {
+        if let Shape::Union(union) = self.shape() { &union.members } else { &[] }
+    }
+
+    /// A list, or a union with a list among its members at any depth.
+    pub fn holds_list(&self) -> bool {
+        match self.shape() {
+            Shape::Union(union) => union.holds_list,
+            shape => matches!(shape, Shape::List(_)),
+        }
+    }
+
+    /// The role of an atomic type. IDREFS has none; its item has.
+    pub fn role(&self) -> Option<Role> {
+        self.primitive()?;
+        [Role::Id, Role::IdRef, Role::Entity, Role::Notation].into_iter().find(|&r| self.holds(r))
+    }
+
+    /// Whether some atom of some value can have this role, through lists and unions.
+    pub fn holds(&self, role: Role) -> bool {
+        self.definition().roles & 1 << role as u8 != 0
+    }
+
+    /// The values of the enumeration facet in force.
+    pub fn enumeration(&self) -> Option<&[Value]> {
+        self.facets().enumeration.as_ref().map(|enumeration| &enumeration.values[..])
+    }
+
+    pub(crate) fn new(definition: Definition) -> SimpleType {
+        SimpleType(Arc::new(Shared { definition, hash: OnceLock::new() }))
+    }
+
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.0.definition
+    }
+
+    pub(crate) fn shape(&self) -> &Shape {
+        &self.definition().shape
+    }
+
+    pub(crate) fn facets(&self) -> &Facets {
+        &self.definition().facets
+    }
+
+    fn structural_hash(&self) -> u64 {
+        *self.0.hash.get_or_init(|| FxBuildHasher.hash_one(self.definition()))
+    }
+}
+
+impl Definition {
+    fn new(version: Version, shape: Shape) -> Definition {
+        let white_space = match shape {
+            Shape::Any(_) | Shape::Union(_) | Shape::Atomic(Primitive::String, _) => {
+                WhiteSpace::Preserve
+            }
+            _ => WhiteSpace::Collapse,
+        };
+        Definition { version, builtin: "", shape, white_space, roles: 0, facets: Facets::default() }
+    }
+}
+
+impl PartialEq for SimpleType {
+    fn eq(&self, other: &SimpleType) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.structural_hash() == other.structural_hash()
+                && self.definition() == other.definition()
+    }
+}
+
+impl Eq for SimpleType {}
+
+impl Hash for SimpleType {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.structural_hash());
+    }
+}
+
+impl fmt::Debug for SimpleType {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.describe())
+    }
+}
