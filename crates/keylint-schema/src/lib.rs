@@ -1,6 +1,7 @@
 //! The XSD and DTD front ends, and the resolved model that both produce.
 
 mod budget;
+mod dtd;
 mod load;
 mod model;
 mod report;

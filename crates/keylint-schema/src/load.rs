@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use keylint_datatypes::Version;
-use keylint_source::{Loader, ReadError, SourceFile, XSD_NAMESPACE, is_name_char};
+use keylint_source::{Loader, ReadError, SourceFile};
 
-use crate::Schema;
+use crate::{Schema, dtd};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LoadOptions {
@@ -34,7 +34,7 @@ fn place(file: &SourceFile, offset: u32) -> String {
 /// Loads an XSD, a DTD or the DOCTYPE of a document, with all the files that it refers to.
 pub fn load(loader: &Loader, entry: &Path, options: &LoadOptions) -> Result<Schema, LoadError> {
     match loader.read(entry) {
-        Ok(file) if is_dtd(&file) => todo!("dtd::load(loader, file)"),
+        Ok(file) if dtd::claims(&file) => dtd::load(loader, &file),
         _ => load_all(loader, &[entry.to_owned()], options),
     }
 }
@@ -50,38 +50,9 @@ pub fn load_all(
 
 /// Loads an XSD or a DTD that is not on disk, with the default options.
 pub fn load_text(text: &str) -> Result<Schema, LoadError> {
-    let is_dtd = is_dtd(&SourceFile::new("", text));
+    let is_dtd = dtd::claims(&SourceFile::new("", text));
     let path = Path::new(if is_dtd { "schema.dtd" } else { "schema.xsd" });
     let mut loader = Loader::new();
     loader.set_overlay(path, text.to_owned());
     load(&loader, path, &LoadOptions::default())
-}
-
-/// Whether the file is a DTD, or a document whose DOCTYPE is meant.
-fn is_dtd(file: &SourceFile) -> bool {
-    let has_extension =
-        |wanted| file.path.extension().is_some_and(|e| e.eq_ignore_ascii_case(wanted));
-    let markup = after_comments(&file.text);
-    if let Some(doctype) = markup.strip_prefix("<!DOCTYPE") {
-        let root =
-            doctype.trim_ascii_start().split(|c| !is_name_char(c)).next().unwrap_or_default();
-        let is_schema =
-            root.rsplit(':').next() == Some("schema") && doctype.contains(XSD_NAMESPACE);
-        return !is_schema && !has_extension("xsd");
-    }
-    let starts_with_declaration = markup.starts_with("<!") || markup.starts_with('%');
-    has_extension("dtd") && !markup.contains(XSD_NAMESPACE)
-        || starts_with_declaration && !has_extension("xsd")
-}
-
-/// Skips white space, comments and processing instructions.
-fn after_comments(mut text: &str) -> &str {
-    loop {
-        text = text.trim_ascii_start();
-        let skip = |open, close| Some(text.strip_prefix(open)?.split_once(close)?.1);
-        match skip("<!--", "-->").or_else(|| skip("<?", "?>")) {
-            Some(rest) => text = rest,
-            None => return text,
-        }
-    }
 }

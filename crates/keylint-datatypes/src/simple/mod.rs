@@ -79,6 +79,21 @@ impl SimpleType {
         builtin::find(name, version).cloned()
     }
 
+    /// The `ID`, `IDREF` or `ENTITY` of a DTD. Unlike XSD's, these allow colons.
+    pub fn name_with_role(role: Role) -> SimpleType {
+        let mut definition =
+            Definition::new(Version::Xsd10, Shape::Atomic(Primitive::String, Form::Name));
+        definition.builtin = match role {
+            Role::Id => "ID",
+            Role::IdRef => "IDREF",
+            Role::Entity => "ENTITY",
+            Role::Notation => "NOTATION",
+        };
+        definition.white_space = WhiteSpace::Collapse;
+        definition.roles = 1 << role as u8;
+        SimpleType::new(definition)
+    }
+
     /// Restricts `base`. A facet that cannot be used is reported and left out.
     pub fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
         if facets.is_empty() {

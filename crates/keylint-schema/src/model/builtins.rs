@@ -24,6 +24,7 @@ impl Schema {
             any_type: TypeId(0),
             notations: Vec::new(),
             missing_namespaces: Vec::new(),
+            dtd: DtdFacts::default(),
             problems: Vec::new(),
             cache: Cache::default(),
         };

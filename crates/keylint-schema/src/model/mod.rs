@@ -5,6 +5,7 @@ mod cache;
 mod children;
 mod content;
 mod declaration;
+mod dtd;
 mod hierarchy;
 mod identity;
 mod roots;
@@ -17,6 +18,7 @@ use rustc_hash::FxHashMap;
 use cache::Cache;
 pub use content::*;
 pub use declaration::*;
+pub use dtd::DtdFacts;
 pub use identity::*;
 pub use roots::*;
 pub use types::*;
@@ -41,6 +43,7 @@ pub struct Schema {
     pub notations: Vec<Name>,
     /// Namespaces with a document that could not be read. They may declare anything.
     pub missing_namespaces: Vec<Symbol>,
+    pub dtd: DtdFacts,
     pub problems: Vec<Problem>,
     cache: Cache,
 }

@@ -19,8 +19,11 @@ fn suggest(nearest: &Option<String>) -> String {
 
 impl Schema {
     /// The concrete global elements that no content model uses, or all of them if that leaves
-    /// none. Those of the entry document come first.
+    /// none. Those of the entry document come first. A DOCTYPE names the one root itself.
     pub fn default_roots(&self) -> Vec<ElementId> {
+        if let Some(&named) = self.dtd.root.and_then(|root| self.global_elements.get(&root)) {
+            return vec![named];
+        }
         let mut roots = self.global_element_ids();
         roots.retain(|&id| !self[id].is_abstract);
         let used = self.used_elements();
@@ -104,7 +107,8 @@ impl Schema {
 
     fn used_elements(&self) -> Vec<bool> {
         let mut used = vec![false; self.elements.len()];
-        let mut entered = FxHashSet::default();
+        // Like a wildcard, `ANY` admits elements without using them.
+        let mut entered: FxHashSet<_> = self.dtd.any.into_iter().collect();
         for particle in self.type_ids().filter_map(|id| self.particle(id)) {
             for leaf in self.leaves_outside(particle, &mut entered) {
                 if let Term::Element(id) = leaf.term {

@@ -80,17 +80,30 @@ impl Declarations {
     }
 }
 
-/// The name of the document element, if `text` is a document with a DOCTYPE.
-pub fn doctype_root(text: &str) -> Option<&str> {
-    let rest = after_comments(text).strip_prefix("<!DOCTYPE")?;
-    Some(leading_token(rest.trim_start_matches(is_xml_space)))
+/// What a file is, going by its first markup after any comments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outline<'a> {
+    /// It starts as only a DTD can.
+    Declarations,
+    Document {
+        root: &'a str,
+        has_doctype: bool,
+    },
+    Other,
 }
 
-/// Whether the first markup after any comments is something that only a DTD can start with.
-pub fn starts_as_dtd(text: &str) -> bool {
+pub fn outline(text: &str) -> Outline<'_> {
     let rest = after_comments(text);
-    ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION"].iter().any(|start| rest.starts_with(start))
-        || rest.starts_with("<![") && !rest.starts_with("<![CDATA[")
+    if let Some(doctype) = rest.strip_prefix("<!DOCTYPE") {
+        let root = leading_token(doctype.trim_start_matches(is_xml_space));
+        return Outline::Document { root, has_doctype: true };
+    }
+    let starts = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<!["];
+    match rest.strip_prefix('<').map(leading_token) {
+        _ if starts.iter().any(|start| rest.starts_with(start)) => Outline::Declarations,
+        None | Some("") => Outline::Other,
+        Some(root) => Outline::Document { root, has_doctype: false },
+    }
 }
 
 pub(crate) fn doctype_start(text: &str) -> Option<usize> {

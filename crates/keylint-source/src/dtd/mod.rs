@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::{FileId, Loader, ParseError, SourceFile, Sources};
 pub use declarations::*;
-pub use doctype::{Doctype, DoctypeAttribute, doctype_root, starts_as_dtd};
+pub use doctype::{Doctype, DoctypeAttribute, Outline, outline};
 pub(crate) use doctype::{doctype_start, holds_whole_prolog};
 pub(crate) use entities::Ampersand;
 pub use entities::{Entities, Entity, EntityError, Expansion};
