@@ -1,0 +1,150 @@
+//! `keylint check`
+
+mod baselines;
+mod summary;
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::Status;
+use super::out_directory::OutDirectory;
+use crate::analysis::{Analysis, Memory, Task};
+use crate::arguments::{Common, Format, Selection};
+use crate::fix::{self, Repairs};
+use crate::report::{Diagnostic, Report, Result, print_aside};
+use crate::workspace::Workspace;
+use crate::{paths, terminal};
+pub use baselines::BaselineFlags;
+use summary::Summary;
+
+#[derive(Args)]
+#[group(skip)]
+pub struct Arguments {
+    /// Schemas and directories; - is standard input [default: the working directory]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Check standard input as the contents of this file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["fix", "diff"])]
+    stdin_filename: Option<PathBuf>,
+    /// Save each witness as a file in this directory
+    #[arg(long, value_name = "DIR")]
+    witness_dir: Option<PathBuf>,
+
+    /// Apply the safe repairs
+    #[arg(long, help_heading = "Fix options")]
+    fix: bool,
+    /// Print the safe repairs as a patch, and change no file
+    #[arg(long, help_heading = "Fix options", conflicts_with = "write_baseline")]
+    diff: bool,
+    /// With --fix or --diff, include the repairs that are guesses
+    #[arg(long, help_heading = "Fix options")]
+    unsafe_fixes: bool,
+
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    baseline: BaselineFlags,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    let output = arguments.common.output;
+    let mut workspace = Workspace::new(&arguments.common)?;
+    let requested = requested(arguments, &mut workspace)?;
+    let repairs_wanted = arguments.fix || arguments.diff;
+    let memory = if repairs_wanted { Memory::Free } else { Memory::Abandon };
+    let task = Task { requested: &requested, selection: &arguments.selection, memory };
+    let analyse = |workspace: &mut Workspace| {
+        let mut analysis = terminal::with_progress("checking", |progress| {
+            Analysis::run(workspace, &task, progress)
+        })?;
+        arguments.baseline.filter(&mut analysis)?;
+        Ok(analysis)
+    };
+
+    let mut analysis = analyse(&mut workspace)?;
+    let mut report = Report::default();
+    let mut repairs = Repairs::default();
+    let mut patch = None;
+    if repairs_wanted {
+        let repaired;
+        (repairs, repaired) =
+            fix::repair(&mut workspace, &analysis, arguments.unsafe_fixes, analyse)?;
+        report.warnings.append(&mut repairs.refusals);
+        if arguments.diff {
+            report.set("diff", repairs.patch_text());
+            patch = Some(repairs.patch());
+        } else if let Err(error) = repairs.save() {
+            report.errors.push(*error);
+            repairs = Repairs::default();
+        } else if let Some(repaired) = repaired {
+            analysis = repaired;
+        }
+    }
+    let recorded = arguments.baseline.write(&mut analysis)?;
+    if let Some(directory) = &arguments.witness_dir {
+        save_witnesses(&mut analysis.diagnostics, directory)?;
+    }
+
+    let summary =
+        Summary { arguments, requested: &requested, analysis: &analysis, repairs: &repairs };
+    report.set("summary", summary.json());
+    report.conclusion = summary.text() + &recorded;
+    report.warnings.extend(summary.nothing_checked());
+    report.warnings.append(&mut analysis.warnings);
+    report.errors.append(&mut analysis.errors);
+    report.diagnostics = Some(std::mem::take(&mut analysis.diagnostics));
+    match patch.filter(|_| matches!(output.format, Format::Human | Format::Short)) {
+        Some(patch) => {
+            print_aside(&report.warnings, output);
+            terminal::print(patch);
+            print_aside(&report.errors, output);
+            terminal::print_error(&report.conclusion);
+        }
+        None => {
+            report.print(output);
+            if output.format != Format::Human {
+                terminal::print_error(&summary::repair_notice(arguments, &repairs));
+            }
+        }
+    }
+    let status = report.status();
+    std::mem::forget((report, analysis, workspace));
+    Ok(status)
+}
+
+fn requested(arguments: &Arguments, workspace: &mut Workspace) -> Result<Vec<PathBuf>> {
+    let is_stdin = |path: &PathBuf| path == Path::new("-");
+    if (arguments.fix || arguments.diff) && arguments.paths.iter().any(is_stdin) {
+        return Err(Diagnostic::failure("`--fix` and `--diff` need files, not standard input"));
+    }
+    let mut requested = Vec::new();
+    if let Some(name) = &arguments.stdin_filename {
+        requested.push(paths::of_argument(name));
+        workspace.read_stdin_as(&requested[0])?;
+    }
+    for path in &arguments.paths {
+        if !(is_stdin(path) && arguments.stdin_filename.is_some()) {
+            requested.push(workspace.open(path)?);
+        }
+    }
+    if requested.is_empty() {
+        requested.push(paths::working_directory().into());
+    }
+    Ok(requested)
+}
+
+fn save_witnesses(diagnostics: &mut [Diagnostic], directory: &Path) -> Result<()> {
+    let mut directory = OutDirectory::create(directory)?;
+    for diagnostic in diagnostics {
+        let Some(witness) = &diagnostic.witness else { continue };
+        let schema = diagnostic.schema.as_deref().and_then(Path::file_stem).unwrap_or_default();
+        let subject = diagnostic.constraints.first().unwrap_or(&diagnostic.subject);
+        let stem = directory.stem(&format!("{}.{}.{subject}", schema.display(), diagnostic.rule));
+        let name = format!("{stem}.{}.xml", witness.expect.name());
+        diagnostic.witness_file = Some(directory.save(&name, &witness.xml)?);
+    }
+    Ok(())
+}

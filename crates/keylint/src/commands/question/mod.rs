@@ -1,0 +1,203 @@
+//! `keylint witness` and `keylint implies`
+
+mod reply;
+
+use std::path::PathBuf;
+
+use clap::Args;
+use keylint_schema::{ConstraintId, ElementId, Schema};
+use keylint_solve::{
+    Answer, Enforced, Goal, Options, Premise, Question, Reason, Route, Solver, Verdict,
+};
+
+use super::Status;
+use crate::arguments::{Common, RouteChoice, route_parser};
+use crate::report::{Diagnostic, Result};
+use crate::spelling::listed;
+use crate::subject::Subject;
+use crate::workspace::Workspace;
+use crate::{runtime, terminal};
+use reply::{Asked, Reply};
+
+#[derive(Args)]
+pub struct WitnessArguments {
+    /// An XSD or a DTD; - is standard input
+    schema: PathBuf,
+    /// The one decision procedure that may answer
+    #[arg(long, default_value = "auto", value_parser = route_parser())]
+    route: RouteChoice,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct ImpliesArguments {
+    /// An XSD or a DTD; - is standard input
+    schema: PathBuf,
+    /// A boolean XPath expression on the document node
+    #[arg(required_unless_present = "constraint")]
+    claim: Option<String>,
+    /// Ask instead whether this key, unique or keyref follows from the others
+    #[arg(long, value_name = "NAME", conflicts_with = "claim")]
+    constraint: Option<String>,
+    /// The one decision procedure that may answer
+    #[arg(long, default_value = "auto", value_parser = route_parser())]
+    route: RouteChoice,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+struct Inquiry<'s> {
+    subject: &'s Subject,
+    solver: Solver<'s>,
+    roots: Vec<ElementId>,
+}
+
+pub fn witness(arguments: &WitnessArguments) -> Result<Status> {
+    arguments.common.output.require_human_or_json("witness")?;
+    let subject = Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable()?;
+    let inquiry = Inquiry::new(&subject, arguments.route);
+    let answer = terminal::with_progress("solving", |_| inquiry.first_document());
+    let warnings = subject.warnings();
+    let status =
+        inquiry.reply(Asked::Document, answer, warnings, &arguments.common, arguments.route);
+    std::mem::forget(subject);
+    Ok(status)
+}
+
+pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
+    arguments.common.output.require_human_or_json("implies")?;
+    let subject = Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable()?;
+    let inquiry = Inquiry::new(&subject, arguments.route);
+    let mut warnings = subject.warnings();
+    let (asked, mut question) = match (&arguments.constraint, &arguments.claim) {
+        (Some(name), _) => {
+            let id = find_constraint(&subject.schema, name)?;
+            let mut question = inquiry.question(Goal::Breaks(Box::new(subject.schema[id].clone())));
+            question.enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+            (Asked::Constraint(id), question)
+        }
+        (None, claim) => {
+            let claim = subject.parse("CLAIM".into(), claim.as_deref().unwrap_or_default())?;
+            warnings.extend(claim.warnings);
+            (Asked::Claim, inquiry.question(Goal::Refutes(claim.expression)))
+        }
+    };
+    // The claim is about this schema as it stands, unless a part of it is missing.
+    question.extensible = !subject.schema.missing_namespaces.is_empty();
+    let answer = terminal::with_progress("solving", |_| {
+        let answer = inquiry.ask(&question);
+        if matches!(answer.verdict, Verdict::No(_)) {
+            warnings.extend(inquiry.vacuity(&question));
+        }
+        answer
+    });
+    let status = inquiry.reply(asked, answer, warnings, &arguments.common, arguments.route);
+    std::mem::forget(subject);
+    Ok(status)
+}
+
+impl<'s> Inquiry<'s> {
+    fn new(subject: &'s Subject, route: RouteChoice) -> Inquiry<'s> {
+        let solver =
+            Solver::new(&subject.schema, Options { route: route.0, ..subject.solver_options });
+        let roots = Some(subject.roots()).filter(|roots| !roots.is_empty());
+        Inquiry {
+            subject,
+            solver,
+            roots: roots.unwrap_or_else(|| subject.schema.global_element_ids()),
+        }
+    }
+
+    fn question(&self, goal: Goal) -> Question {
+        Question {
+            assumptions: self.subject.assumed(),
+            extensible: true,
+            minimal_core: true,
+            ..Question::new(self.roots.clone(), goal)
+        }
+    }
+
+    fn ask(&self, question: &Question) -> Answer {
+        if !question.roots.is_empty() {
+            return runtime::timed("solve", || self.solver.answer(question));
+        }
+        let verdict = match self.subject.schema.missing_namespaces.is_empty() {
+            true => Verdict::No(Vec::new()),
+            false => Verdict::Unknown(Reason::ExtensionPoint),
+        };
+        Answer { verdict, route: Route::Structure }
+    }
+
+    /// The least document of the first root that has one.
+    fn first_document(&self) -> Answer {
+        let any_root = self.question(Goal::Exists);
+        if self.roots.len() < 2 {
+            return self.ask(&any_root);
+        }
+        let ask_of = |&root| {
+            self.ask(&Question { roots: vec![root], minimal_core: false, ..any_root.clone() })
+        };
+        let is_yes = |answer: &Answer| matches!(answer.verdict, Verdict::Yes(_));
+        let first = ask_of(&self.roots[0]);
+        if is_yes(&first) {
+            return first;
+        }
+        // One question can rule out thousands of roots, and its core is minimal for them all.
+        let together = self.ask(&any_root);
+        if matches!(together.verdict, Verdict::No(_) | Verdict::Unknown(Reason::Timeout)) {
+            return together;
+        }
+        self.roots[1..].iter().map(ask_of).find(is_yes).unwrap_or(together)
+    }
+
+    /// Where there is no document, every claim is implied.
+    fn vacuity(&self, refuted: &Question) -> Option<Diagnostic> {
+        let any = Question { goal: Goal::Exists, minimal_core: false, ..refuted.clone() };
+        let assuming = if any.assumptions.is_empty() { "" } else { " that meets the assumptions" };
+        let message = format!("there is no valid document{assuming}, so every claim is implied");
+        let help = "`keylint witness` says why".to_owned();
+        matches!(self.ask(&any).verdict, Verdict::No(_))
+            .then(|| *Diagnostic::warning("vacuous-claim", message).with_help(help))
+    }
+
+    fn reply(
+        self,
+        asked: Asked,
+        answer: Answer,
+        warnings: Vec<Diagnostic>,
+        flags: &Common,
+        route: RouteChoice,
+    ) -> Status {
+        runtime::count_questions(&self.solver);
+        std::mem::forget(self.solver);
+        let reply = Reply { subject: self.subject, roots: &self.roots, asked, answer, route };
+        reply.print(warnings, flags.output)
+    }
+}
+
+/// `name` is `local`, `prefix:local` or `{uri}local`.
+fn find_constraint(schema: &Schema, name: &str) -> Result<ConstraintId> {
+    let is_named = |&id: &ConstraintId| {
+        let own = schema[id].name;
+        own.local.as_str() == name || schema.display_name(own) == name || own.to_string() == name
+    };
+    let found: Vec<_> = schema.constraint_ids().filter(is_named).collect();
+    match found[..] {
+        [id] if schema[id].is_broken => Err(Diagnostic::failure(format!(
+            "`{name}` breaks the specification, so it has no meaning; `keylint check` says why"
+        ))),
+        [id] => Ok(id),
+        [] => {
+            let names = schema.constraints.iter().map(|constraint| constraint.name.local.as_str());
+            let nearest =
+                keylint_source::nearest(name.rsplit([':', '}']).next().unwrap_or(name), names);
+            Err(Diagnostic::failure(format!("the schema has no key, unique or keyref `{name}`"))
+                .with_help(nearest.map(|nearest| format!("did you mean `{nearest}`?"))))
+        }
+        _ => {
+            let names: Vec<_> = found.iter().map(|&id| format!("`{}`", schema[id].name)).collect();
+            Err(Diagnostic::failure(format!("`{name}` is ambiguous; there are {}", listed(&names))))
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Puts the answer of `witness` or `implies` into words, and into JSON.
+
+use keylint_lint::{Expect, Level};
+use keylint_schema::{ConstraintId, ElementId};
+use keylint_solve::{Answer, Premise, Reason, Verdict, Witness};
+use serde_json::json;
+
+use crate::arguments::{Format, Output, RouteChoice};
+use crate::commands::Status;
+use crate::report::{Diagnostic, Location, Related, Report, print_aside};
+use crate::spelling::{counted, listed};
+use crate::subject::Subject;
+use crate::terminal;
+
+const MAX_ROOTS_NAMED: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Asked {
+    Document,
+    Claim,
+    Constraint(ConstraintId),
+}
+
+pub struct Reply<'a> {
+    pub subject: &'a Subject,
+    pub roots: &'a [ElementId],
+    pub asked: Asked,
+    pub answer: Answer,
+    pub route: RouteChoice,
+}
+
+impl Reply<'_> {
+    pub fn print(&self, warnings: Vec<Diagnostic>, output: Output) -> Status {
+        let (verdict, status) = self.verdict();
+        let mut statement = match &self.answer.verdict {
+            Verdict::Yes(witness) => self.found(witness),
+            Verdict::No(_) if self.asked == Asked::Document => self.impossible(),
+            Verdict::No(_) => self.proved(),
+            Verdict::Unknown(reason) => self.undecided(reason),
+        };
+        let mut report = Report { warnings, ..Report::default() };
+        let xml = self.witness().map(|witness| format!("{}\n", witness.xml.trim_end()));
+        if output.format == Format::Json {
+            report.set("verdict", verdict);
+            self.add_members(&mut report, &statement);
+            report.print(output);
+            return status;
+        }
+        statement.heading = Some(verdict);
+        statement.message += &format!(" (route: {})", self.answer.route.name());
+        if self.asked == Asked::Document {
+            report.warnings.push(statement);
+            print_aside(&report.warnings, output);
+            terminal::print(xml.unwrap_or_default());
+        } else {
+            report.diagnostics = Some(vec![statement]);
+            report.conclusion = xml.unwrap_or_default();
+            report.print(output);
+        }
+        status
+    }
+
+    fn verdict(&self) -> (&'static str, Status) {
+        match (&self.answer.verdict, self.asked) {
+            (Verdict::Unknown(_), _) => ("unknown", Status::Unknown),
+            (Verdict::Yes(_), Asked::Document) => ("satisfiable", Status::Yes),
+            (Verdict::No(_), Asked::Document) => ("unsatisfiable", Status::No),
+            (Verdict::Yes(_), _) => ("not-implied", Status::No),
+            (Verdict::No(_), _) => ("implied", Status::Yes),
+        }
+    }
+
+    fn add_members(&self, report: &mut Report, statement: &Diagnostic) {
+        let witness = self.witness().map(|witness| {
+            let expect = if witness.broken.is_empty() { Expect::Valid } else { Expect::Invalid };
+            let Witness { xml, minimal, elements, .. } = witness;
+            json!({ "xml": xml, "expect": expect.name(), "minimal": minimal, "elements": elements })
+        });
+        let reason = match &self.answer.verdict {
+            Verdict::Unknown(reason) => Some(reason.to_string()),
+            _ => None,
+        };
+        report.set("route", self.answer.route.name());
+        report.set("witness", witness);
+        report.set(
+            "core",
+            self.core().map(|premise| self.subject.premise_name(premise)).collect::<Vec<_>>(),
+        );
+        report.set("reason", reason);
+        report.set("message", statement.message.as_str());
+        report.set("help", statement.help.as_deref());
+    }
+
+    fn found(&self, witness: &Witness) -> Diagnostic {
+        let size = counted(witness.elements as usize, "element");
+        let what = match self.asked {
+            Asked::Document => "valid document".into(),
+            Asked::Claim => "valid document in which the claim is false".into(),
+            Asked::Constraint(id) => format!("document that breaks only {}", self.named(id)),
+        };
+        let message = match witness.minimal {
+            true => format!("the smallest {what} has {size}"),
+            false => format!("a {what} has {size}; a smaller one may exist"),
+        };
+        statement(if self.asked == Asked::Document { Level::Note } else { Level::Error }, message)
+    }
+
+    fn impossible(&self) -> Diagnostic {
+        let schema = &self.subject.schema;
+        let Some(&root) = self.roots.first() else {
+            return statement(Level::Error, "the schema declares no global element".into());
+        };
+        let core: Vec<_> = self.core().collect();
+        let mut message = format!("there is no valid document with {}", self.root_names());
+        let is_assumed = core.iter().any(|premise| matches!(premise, Premise::Assumption(_)));
+        if is_assumed || self.roots.len() > 1 {
+            message += &format!(", because of {}", self.core_names());
+            return self.labelled(Level::Error, message);
+        }
+        let explanation = keylint_lint::explain_core(schema, root, &core);
+        Diagnostic {
+            location: Some(Location::of(&schema.sources, schema[root].span)),
+            related: Related::all(explanation.labels, &schema.sources),
+            ..statement(Level::Error, format!("{message}: {}", explanation.reason))
+        }
+    }
+
+    fn proved(&self) -> Diagnostic {
+        let message = match self.asked {
+            Asked::Constraint(id) => {
+                format!("{} follows from {}", self.named(id), self.core_names())
+            }
+            _ => {
+                format!("the claim holds in every valid document, because of {}", self.core_names())
+            }
+        };
+        self.labelled(Level::Note, message)
+    }
+
+    fn undecided(&self, reason: &Reason) -> Diagnostic {
+        let question = match self.asked {
+            Asked::Document => format!("there is a valid document with {}", self.root_names()),
+            Asked::Claim => "the claim holds in every valid document".into(),
+            Asked::Constraint(id) => {
+                format!("{} follows from the other constraints", self.named(id))
+            }
+        };
+        let advice = match (self.route.0, reason) {
+            (Some(_), Reason::Inexact(_)) => "leave out --route, so that any route may answer",
+            _ => reason.advice(),
+        };
+        let message = format!("could not decide whether {question}: {reason}");
+        Diagnostic { help: Some(advice.into()), ..statement(Level::Warning, message) }
+    }
+
+    /// Points at each member of the core that is written somewhere.
+    fn labelled(&self, level: Level, message: String) -> Diagnostic {
+        let schema = &self.subject.schema;
+        let place = |premise| match premise {
+            Premise::Constraint(id) => Some(Location::of(&schema.sources, schema[id].span)),
+            Premise::Assertion(id, index) => {
+                Some(Location::of(&schema.sources, schema[id].assertions[index].span))
+            }
+            Premise::Alternatives(id) => Some(Location::of(&schema.sources, schema[id].span)),
+            Premise::Assumption(index) => Some(self.subject.assumptions[index].location.clone()),
+            Premise::UniqueIds | Premise::Idrefs => None,
+        };
+        let related = self
+            .core()
+            .filter_map(place)
+            .map(|location| Related { location, message: String::new() });
+        Diagnostic { related: related.collect(), ..statement(level, message) }
+    }
+
+    fn witness(&self) -> Option<&Witness> {
+        match &self.answer.verdict {
+            Verdict::Yes(witness) => Some(witness),
+            _ => None,
+        }
+    }
+
+    fn core(&self) -> impl Iterator<Item = Premise> {
+        let core = match &self.answer.verdict {
+            Verdict::No(core) => core.as_slice(),
+            _ => &[],
+        };
+        // A keyref brings its key into a core, even when that key is the one in question.
+        core.iter().copied().filter(|&premise| {
+            !matches!(premise, Premise::Constraint(id) if self.asked == Asked::Constraint(id))
+        })
+    }
+
+    fn core_names(&self) -> String {
+        let name = |premise| format!("`{}`", self.subject.premise_name(premise));
+        match self.core().map(name).collect::<Vec<_>>().as_slice() {
+            [] => "the content models and types alone".into(),
+            names => listed(names),
+        }
+    }
+
+    fn root_names(&self) -> String {
+        let schema = &self.subject.schema;
+        let name = |&root: &ElementId| format!("`{}`", schema.display_name(schema[root].name));
+        match self.roots.len() {
+            1..=MAX_ROOTS_NAMED => {
+                format!("the root {}", self.roots.iter().map(name).collect::<Vec<_>>().join(" or "))
+            }
+            0 => "any root".into(),
+            count => format!("any of the {count} roots"),
+        }
+    }
+
+    fn named(&self, id: ConstraintId) -> String {
+        format!("`{}`", self.subject.schema[id].name.local)
+    }
+}
+
+/// The level only picks the colour.
+fn statement(level: Level, message: String) -> Diagnostic {
+    Diagnostic::new("verdict", level, message)
+}

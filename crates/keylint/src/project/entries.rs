@@ -1,0 +1,167 @@
+//! Works out which schemas to load so that the requested files get checked.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::graph::{Follow, Graph};
+use super::{Project, walk};
+use crate::paths;
+use crate::report::{Diagnostic, Result};
+use crate::workspace::{Reader, Workspace};
+
+#[derive(Default)]
+pub struct Plan {
+    pub entries: Vec<Entry>,
+    /// The other requested files. Each is checked alone if no entry turns out to load it.
+    pub parts: Vec<Entry>,
+    /// Files that were named, but that the configuration excludes.
+    pub excluded: Vec<PathBuf>,
+    pub errors: Vec<Diagnostic>,
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub path: PathBuf,
+    pub reader: Arc<Reader>,
+    /// Set for a schema that merely imports what was requested: its own faults were not asked for.
+    pub reports_only: Option<Arc<BTreeSet<PathBuf>>>,
+}
+
+/// The requested files of one project.
+struct Request {
+    project: Arc<Project>,
+    named: BTreeSet<PathBuf>,
+    /// Found in a requested directory.
+    found: BTreeSet<PathBuf>,
+    /// Every file of the project is among those found.
+    is_whole: bool,
+}
+
+impl Plan {
+    /// `requested` holds absolute paths of files and directories.
+    pub fn new(workspace: &mut Workspace, requested: &[PathBuf]) -> Result<Plan> {
+        let mut plan = Plan::default();
+        let mut requests = Vec::new();
+        for path in requested {
+            if path.is_dir() {
+                plan.request_directory(workspace, &mut requests, path)?;
+                continue;
+            }
+            let project = workspace.projects.of_file(path)?;
+            if project.excludes(path, false) {
+                plan.excluded.push(path.clone());
+            } else {
+                Request::of(&mut requests, project).named.insert(path.clone());
+            }
+        }
+        for request in requests {
+            plan.add(&request, Arc::new(workspace.reader(request.project.clone())?));
+        }
+        plan.entries.sort_by(|one, other| one.path.cmp(&other.path));
+        Ok(plan)
+    }
+
+    fn request_directory(
+        &mut self,
+        workspace: &mut Workspace,
+        requests: &mut Vec<Request>,
+        directory: &Path,
+    ) -> Result<()> {
+        let project = workspace.projects.of_directory(directory)?;
+        let found = walk::schema_files(directory, &project);
+        self.errors.extend(found.errors);
+        for file in found.files {
+            // A directory further down may have a configuration of its own.
+            let project = workspace.projects.of_file(&file)?;
+            if !project.excludes(&file, false) {
+                Request::of(requests, project).found.insert(file);
+            }
+        }
+        Request::of(requests, project);
+        for request in requests {
+            let Project { root, config } = &*request.project;
+            request.is_whole |= root.as_ref().is_some_and(|root| root.starts_with(directory));
+            let listed = config.entries.iter().filter(|entry| entry.starts_with(directory));
+            request.found.extend(listed.cloned());
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, request: &Request, reader: Arc<Reader>) {
+        let listed = &request.project.config.entries;
+        let others = request.possible_includers(&reader);
+        let requested: BTreeSet<&Path> =
+            request.named.iter().chain(&request.found).map(PathBuf::as_path).collect();
+        let mut graph = Graph::default();
+        if others.iter().any(|other| !requested.contains(other.as_path())) || requested.len() > 1 {
+            let files = requested.iter().map(PathBuf::from).chain(others.iter().cloned());
+            graph.add(&reader.loader, files);
+        }
+
+        // Without a project, a neighbour that imports a named file is none of the user's concern.
+        let is_loose = request.project.root.is_none() && request.found.is_empty();
+        let follow = if is_loose { Follow::Includes } else { Follow::IncludesAndImports };
+        let tops = if listed.is_empty() {
+            let mut others: Vec<_> = request.found.iter().chain(&others).collect();
+            others.retain(|file| walk::is_entry_file(file));
+            others.sort_by_key(|file| (file.components().count(), *file));
+            graph.tops(request.named.iter().chain(others).map(PathBuf::as_path).collect(), follow)
+        } else {
+            graph.complete(&reader.loader);
+            listed.iter().map(PathBuf::as_path).collect::<BTreeSet<_>>().into_iter().collect()
+        };
+
+        let wanted = graph.reach(requested.iter().copied(), Follow::IncludesAndImports);
+        let wanted = Arc::new(wanted.into_iter().map(PathBuf::from).collect());
+        let entry = |path: &Path, reports_only| Entry {
+            path: path.into(),
+            reader: reader.clone(),
+            reports_only,
+        };
+        let leads_to_request = |top, follow| {
+            requested.contains(top) || !graph.reach([top], follow).is_disjoint(&requested)
+        };
+        for &top in &tops {
+            if leads_to_request(top, Follow::Includes) {
+                self.entries.push(entry(top, None));
+            } else if leads_to_request(top, follow) {
+                self.entries.push(entry(top, Some(Arc::clone(&wanted))));
+            }
+        }
+        // Where entries are listed, a file that none of them loads is checked only if named.
+        let found =
+            request.found.iter().filter(|file| listed.is_empty() && walk::is_entry_file(file));
+        let parts: BTreeSet<_> = request.named.iter().chain(found).map(PathBuf::as_path).collect();
+        let tops: BTreeSet<_> = tops.into_iter().collect();
+        self.parts.extend(parts.difference(&tops).map(|part| entry(part, None)));
+    }
+}
+
+impl Request {
+    fn of(requests: &mut Vec<Request>, project: Arc<Project>) -> &mut Request {
+        let known = requests.iter().position(|request| Arc::ptr_eq(&request.project, &project));
+        let index = known.unwrap_or_else(|| {
+            let (named, found) = Default::default();
+            requests.push(Request { project, named, found, is_whole: false });
+            requests.len() - 1
+        });
+        &mut requests[index]
+    }
+
+    /// The files, beyond the requested ones, that might lead to those.
+    fn possible_includers(&self, reader: &Reader) -> Vec<PathBuf> {
+        let named = self.named.iter().filter(|file| !paths::is_stdin(file));
+        match &self.project.root {
+            _ if !self.project.config.entries.is_empty() => self.project.config.entries.clone(),
+            _ if self.is_whole || reader.flags.isolated => Vec::new(),
+            _ if self.found.is_empty() && named.clone().next().is_none() => Vec::new(),
+            Some(root) => walk::schema_files(root, &self.project).files,
+            None => {
+                let mut one_per_directory: Vec<_> = named.collect();
+                one_per_directory.dedup_by_key(|file| file.parent());
+                one_per_directory.into_iter().flat_map(|file| walk::neighbours(file)).collect()
+            }
+        }
+    }
+}

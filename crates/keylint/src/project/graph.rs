@@ -1,0 +1,90 @@
+//! Which file includes or imports which.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use keylint_source::Loader;
+
+use super::includes::{self, Include};
+use crate::runtime::map_in_parallel;
+
+/// Fewer files are scanned faster than threads start.
+const PARALLEL_FROM: usize = 64;
+
+#[derive(Default)]
+pub struct Graph {
+    includes: BTreeMap<PathBuf, Vec<Include>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Follow {
+    Includes,
+    IncludesAndImports,
+}
+
+impl Graph {
+    pub fn add(&mut self, loader: &Loader, files: impl IntoIterator<Item = PathBuf>) {
+        let files: BTreeSet<_> = files.into_iter().collect();
+        let new: Vec<_> =
+            files.into_iter().filter(|file| !self.includes.contains_key(file)).collect();
+        let scan = |file: &PathBuf| includes::of(loader, file);
+        let found = match new.len() {
+            ..PARALLEL_FROM => new.iter().map(scan).collect(),
+            _ => map_in_parallel(&new, scan),
+        };
+        self.includes.extend(new.into_iter().zip(found));
+    }
+
+    /// Adds every file that those in the graph lead to.
+    pub fn complete(&mut self, loader: &Loader) {
+        let mut known = 0;
+        while known < self.includes.len() {
+            known = self.includes.len();
+            let targets = self.includes.values().flatten().map(|include| include.target.clone());
+            self.add(loader, targets.collect::<Vec<_>>());
+        }
+    }
+
+    /// The starts, and all that they lead to.
+    pub fn reach<'g>(
+        &'g self,
+        starts: impl IntoIterator<Item = &'g Path>,
+        follow: Follow,
+    ) -> BTreeSet<&'g Path> {
+        let mut reached = BTreeSet::new();
+        self.extend_reach(&mut reached, starts.into_iter().collect(), follow);
+        reached
+    }
+
+    /// The fewest of `files` that lead to them all. Of files in a cycle, the earliest is taken.
+    pub fn tops<'g>(&'g self, files: Vec<&'g Path>, follow: Follow) -> Vec<&'g Path> {
+        let unreached_so_far = |mut files: Vec<&'g Path>| {
+            let mut reached = BTreeSet::new();
+            files.retain(|&file| {
+                let is_new = !reached.contains(file);
+                self.extend_reach(&mut reached, vec![file], follow);
+                is_new
+            });
+            files.reverse();
+            files
+        };
+        // The first pass leaves files that only later ones lead to, and the second runs backwards.
+        unreached_so_far(unreached_so_far(files))
+    }
+
+    fn extend_reach<'g>(
+        &'g self,
+        reached: &mut BTreeSet<&'g Path>,
+        mut pending: Vec<&'g Path>,
+        follow: Follow,
+    ) {
+        while let Some(file) = pending.pop() {
+            if reached.insert(file) {
+                let includes = self.includes.get(file).into_iter().flatten();
+                let followed =
+                    includes.filter(|include| follow != Follow::Includes || !include.is_import);
+                pending.extend(followed.map(|include| include.target.as_path()));
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Finds the files that a schema file refers to, without loading it.
+//!
+//! The scan may err either way: a file that no entry turns out to load is checked on its own.
+
+use std::path::{Path, PathBuf};
+
+use keylint_source::{Loader, Reference};
+use quick_xml::events::{BytesStart, Event};
+
+use super::walk::is_dtd_module;
+use crate::paths;
+
+pub struct Include {
+    /// Absolute.
+    pub target: PathBuf,
+    /// The target is a schema of its own, not a part of this one.
+    pub is_import: bool,
+}
+
+pub fn of(loader: &Loader, path: &Path) -> Vec<Include> {
+    let Ok(file) = loader.read(path) else { return Vec::new() };
+    let mut includes = Vec::new();
+    let mut add = |reference: Reference, is_import| {
+        if let Ok(target) = loader.resolve(&file.path, reference) {
+            includes.push(Include { target: paths::absolute(&target), is_import });
+        }
+    };
+    let is_dtd = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dtd"));
+    if is_dtd || is_dtd_module(path) {
+        external_entities(&file.text).for_each(|reference| add(reference, false));
+    } else {
+        compositions(&file.text, add);
+    }
+    includes
+}
+
+/// Stops at the first declaration, since includes and imports come before all of those.
+fn compositions(text: &str, mut add: impl FnMut(Reference, bool)) {
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut depth = 0_usize;
+    loop {
+        let (tag, opens) = match reader.read_event() {
+            Ok(Event::Start(tag)) => (tag, true),
+            Ok(Event::Empty(tag)) => (tag, false),
+            Ok(Event::End(_)) => {
+                depth = depth.saturating_sub(1);
+                continue;
+            }
+            Ok(Event::Eof) | Err(_) => return,
+            Ok(_) => continue,
+        };
+        match (depth, tag.local_name().into_inner()) {
+            (1, kind @ ("include" | "redefine" | "override" | "import")) => {
+                let [location, namespace] =
+                    ["schemaLocation", "namespace"].map(|name| value(&tag, name));
+                let (location, namespace) = (location.as_deref(), namespace.as_deref());
+                add(Reference { location, namespace, ..Reference::default() }, kind == "import");
+            }
+            (1, "annotation") | (0 | 2.., _) => {}
+            (1, _) => return,
+        }
+        depth += usize::from(opens);
+    }
+}
+
+fn value(tag: &BytesStart, name: &str) -> Option<String> {
+    let raw = tag.try_get_attribute(name).ok()??.value;
+    Some(quick_xml::escape::unescape(raw.trim()).ok()?.into_owned())
+}
+
+/// The identifiers in each `<!ENTITY % name SYSTEM "…">` and `<!ENTITY % name PUBLIC "…" "…">`.
+fn external_entities(text: &str) -> impl Iterator<Item = Reference<'_>> {
+    text.split("<!ENTITY").skip(1).filter_map(|declaration| {
+        let named = declaration.trim_start().strip_prefix('%')?.trim_start();
+        let definition = named.split_once(char::is_whitespace)?.1.trim_start();
+        if let Some(rest) = definition.strip_prefix("SYSTEM") {
+            return Some(Reference::location(literal(rest)?.0));
+        }
+        let (public_id, rest) = literal(definition.strip_prefix("PUBLIC")?)?;
+        Some(Reference { public_id: Some(public_id), ..Reference::location(literal(rest)?.0) })
+    })
+}
+
+/// The quoted text at the start, and what follows it.
+fn literal(text: &str) -> Option<(&str, &str)> {
+    let text = text.trim_start();
+    let quote = text.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
+    text[1..].split_once(quote)
+}

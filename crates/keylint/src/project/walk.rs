@@ -1,0 +1,86 @@
+//! Finds the schema files below a directory.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ignore::WalkBuilder;
+
+use super::Project;
+use crate::paths;
+use crate::report::Diagnostic;
+
+/// Files that can be the entry of a schema.
+const ENTRY_EXTENSIONS: [&str; 2] = ["xsd", "dtd"];
+/// Parts of a DTD, which may lead from an entry to other parts.
+const MODULE_EXTENSIONS: [&str; 2] = ["mod", "ent"];
+const MAX_NEIGHBOURS: usize = 200;
+
+#[derive(Default)]
+pub struct Found {
+    /// Sorted.
+    pub files: Vec<PathBuf>,
+    /// About directories that could not be listed.
+    pub errors: Vec<Diagnostic>,
+}
+
+/// Leaves out what is hidden, ignored by git or excluded, and does not follow links to directories.
+pub fn schema_files(directory: &Path, project: &Arc<Project>) -> Found {
+    // Outside a repository a .gitignore still counts, but not one from above the directory.
+    let in_repository = directory.ancestors().any(super::is_repository);
+    let project = project.clone();
+    let mut walk = WalkBuilder::new(directory);
+    walk.require_git(in_repository).parents(in_repository).git_global(false).ignore(false);
+    walk.filter_entry(move |entry| {
+        let is_directory = entry.file_type().is_some_and(|kind| kind.is_dir());
+        !project.excludes(entry.path(), is_directory)
+    });
+
+    let (mut found, mut links) = (Found::default(), Vec::new());
+    for entry in walk.build() {
+        match entry {
+            Ok(entry) if !is_entry_file(entry.path()) && !is_dtd_module(entry.path()) => {}
+            Ok(entry) if entry.path_is_symlink() => links.push(entry.into_path()),
+            Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
+                found.files.push(entry.into_path());
+            }
+            Ok(_) => {}
+            Err(error) => found.errors.push(*Diagnostic::failure(error.to_string())),
+        }
+    }
+    // A link to a file that was found anyway would have it reported twice.
+    let is_new = |target: PathBuf| target.is_file() && !found.files.contains(&target);
+    links.retain(|link| link.canonicalize().is_ok_and(is_new));
+    found.files.append(&mut links);
+    found.files.sort();
+    found
+}
+
+/// The schema files in the directories from that of `file` up to the working directory. This
+/// stands in for a project where there is none, and a crowded directory is taken not to be one.
+pub fn neighbours(file: &Path) -> Vec<PathBuf> {
+    let is_inside = |directory: &&Path| paths::below_working_directory(directory).is_some();
+    let above = file.ancestors().skip(2).take_while(is_inside);
+    let list = |directory: &Path| {
+        let entries = directory.read_dir().into_iter().flatten().flatten();
+        let entries: Vec<_> = entries.take(MAX_NEIGHBOURS + 1).collect();
+        if entries.len() > MAX_NEIGHBOURS { Vec::new() } else { entries }
+    };
+    let entries = file.parent().into_iter().chain(above).flat_map(list);
+    let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
+    files
+        .map(|file| file.path())
+        .filter(|path| is_entry_file(path) || is_dtd_module(path))
+        .collect()
+}
+
+pub fn is_entry_file(path: &Path) -> bool {
+    has_extension(path, &ENTRY_EXTENSIONS)
+}
+
+pub fn is_dtd_module(path: &Path) -> bool {
+    has_extension(path, &MODULE_EXTENSIONS)
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|one| own.eq_ignore_ascii_case(one)))
+}

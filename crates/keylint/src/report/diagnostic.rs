@@ -1,0 +1,193 @@
+//! One message, in terms that every format can write.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use keylint_lint::{Finding, Level, Rule, Witness};
+use keylint_schema::LoadError;
+use keylint_source::{Label, Problem, ProblemKind, ReadError, Sources};
+
+use super::{Location, Origin};
+use crate::paths;
+
+/// The rule of a diagnostic that says why a command could not run.
+pub const FAILURE: &str = "cannot-run";
+
+/// The error says why a command could not run.
+pub type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+
+/// Its locations may lie in any number of schemas, documents and expressions.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub rule: &'static str,
+    pub level: Level,
+    /// A verdict, which the human format shows in place of the level and the rule.
+    pub heading: Option<&'static str>,
+    pub message: String,
+    pub help: Option<String>,
+    pub location: Option<Location>,
+    /// A few words to put under the location, or none.
+    pub label: String,
+    pub related: Vec<Related>,
+    /// Local names, the subject first.
+    pub constraints: Vec<String>,
+    /// What a baseline knows it by.
+    pub subject: String,
+    /// The human format folds diagnostics of one rule that share this phrase.
+    pub cause: Option<String>,
+    pub witness: Option<Witness>,
+    /// Where `--witness-dir` saved it.
+    pub witness_file: Option<String>,
+    /// The entry schema that it was found in, and that its witness is a document of.
+    pub schema: Option<Arc<Path>>,
+    pub fix: Option<Fix>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Related {
+    pub location: Location,
+    pub message: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub safe: bool,
+    pub description: String,
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub location: Location,
+    pub text: String,
+}
+
+impl Diagnostic {
+    pub fn new(rule: &'static str, level: Level, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            rule,
+            level,
+            heading: None,
+            message: message.into(),
+            help: None,
+            location: None,
+            label: String::new(),
+            related: Vec::new(),
+            constraints: Vec::new(),
+            subject: String::new(),
+            cause: None,
+            witness: None,
+            witness_file: None,
+            schema: None,
+            fix: None,
+        }
+    }
+
+    /// Why a command cannot run.
+    pub fn failure(message: impl Into<String>) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(FAILURE, Level::Error, message))
+    }
+
+    /// `action` is a verb, such as "read".
+    pub fn file_failure(action: &str, path: &Path, error: &io::Error) -> Box<Diagnostic> {
+        let reason = error.to_string();
+        let reason = reason.split(" (os error").next().unwrap_or_default();
+        Diagnostic::failure(format!("cannot {action} {}: {reason}", paths::shown(path)))
+    }
+
+    pub fn from_finding(finding: Finding, sources: &Sources) -> Diagnostic {
+        let edit = |edit: keylint_lint::Edit| Edit {
+            location: Location::of(sources, edit.span),
+            text: edit.text,
+        };
+        Diagnostic {
+            help: finding.help,
+            location: Some(Location::of(sources, finding.primary.span)),
+            label: finding.primary.message,
+            related: Related::all(finding.related, sources),
+            constraints: finding.constraints,
+            subject: finding.subject,
+            cause: finding.cause,
+            witness: finding.witness,
+            fix: finding.fix.map(|fix| Fix {
+                safe: fix.safe,
+                description: fix.description,
+                edits: fix.edits.into_iter().map(edit).collect(),
+            }),
+            ..Diagnostic::new(finding.rule.name(), finding.rule.level(), finding.message)
+        }
+    }
+
+    pub fn from_problem(problem: &Problem, sources: &Sources) -> Diagnostic {
+        let rule = match problem.kind {
+            ProblemKind::Invalid => Rule::InvalidSchema,
+            ProblemKind::Unresolved => Rule::UnresolvedImport,
+        };
+        Diagnostic {
+            help: problem.help.clone(),
+            location: Some(Location::of(sources, problem.span)),
+            related: Related::all(problem.related.clone(), sources),
+            ..Diagnostic::new(rule.name(), rule.level(), &problem.message)
+        }
+    }
+
+    pub fn warning(rule: &'static str, message: impl Into<String>) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(rule, Level::Warning, message))
+    }
+
+    pub fn at(mut self: Box<Self>, location: Location) -> Box<Diagnostic> {
+        self.location = Some(location);
+        self
+    }
+
+    pub fn with_help(mut self: Box<Self>, help: impl Into<Option<String>>) -> Box<Diagnostic> {
+        self.help = help.into();
+        self
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.location.as_ref().map(Location::path)
+    }
+
+    /// The message and the help, for formats that have room for one text.
+    pub fn message_with_help(&self) -> String {
+        match &self.help {
+            Some(help) => format!("{}\nhelp: {help}", self.message),
+            None => self.message.clone(),
+        }
+    }
+}
+
+impl From<ReadError> for Box<Diagnostic> {
+    fn from(error: ReadError) -> Self {
+        let failure = Diagnostic::failure(error.to_string());
+        match error {
+            ReadError::Malformed { file, offset, .. } => {
+                failure.at(Origin::file(&file).point(offset))
+            }
+            _ => failure,
+        }
+    }
+}
+
+impl From<LoadError> for Box<Diagnostic> {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Read(error) => error.into(),
+            LoadError::Limit { file, offset, message } => {
+                Diagnostic::failure(message).at(Origin::file(&file).point(offset))
+            }
+        }
+    }
+}
+
+impl Related {
+    pub fn all(labels: Vec<Label>, sources: &Sources) -> Vec<Related> {
+        let related = |label: Label| Related {
+            location: Location::of(sources, label.span),
+            message: label.message,
+        };
+        labels.into_iter().map(related).collect()
+    }
+}

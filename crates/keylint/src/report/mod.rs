@@ -1,0 +1,92 @@
+//! What a command has to say, and the formats that it can be written in.
+
+mod diagnostic;
+mod github;
+mod human;
+mod json;
+mod location;
+mod sarif;
+mod short;
+
+use std::io::{stderr, stdout};
+
+use keylint_lint::Level;
+use serde_json::{Map, Value};
+
+use crate::arguments::{Format, Output};
+use crate::commands::Status;
+use crate::runtime::timed;
+use crate::terminal::{self, Look};
+
+pub use diagnostic::{Diagnostic, Edit, Fix, Related, Result};
+pub use json::{print_json, witness_json};
+pub use location::{Location, Origin, WINDOW_BYTES};
+
+#[derive(Default)]
+pub struct Report {
+    /// The results. `None` for a command whose JSON has no such list.
+    pub diagnostics: Option<Vec<Diagnostic>>,
+    /// Remarks about the run, such as a misspelt name in an expression.
+    pub warnings: Vec<Diagnostic>,
+    /// Why a part of the work, or all of it, could not be done.
+    pub errors: Vec<Diagnostic>,
+    /// Further members of the JSON object.
+    pub fields: Map<String, Value>,
+    /// What the human format ends with.
+    pub conclusion: String,
+}
+
+impl Report {
+    pub fn failed(error: Box<Diagnostic>) -> Report {
+        Report { diagnostics: Some(Vec::new()), errors: vec![*error], ..Report::default() }
+    }
+
+    /// Errors outweigh findings, and notes are not findings.
+    pub fn status(&self) -> Status {
+        let mut diagnostics = self.diagnostics.iter().flatten();
+        if !self.errors.is_empty() {
+            Status::Failed
+        } else if diagnostics.any(|diagnostic| diagnostic.level > Level::Note) {
+            Status::No
+        } else {
+            Status::Yes
+        }
+    }
+
+    pub fn set(&mut self, field: &str, value: impl Into<Value>) {
+        self.fields.insert(field.into(), value.into());
+    }
+
+    /// Results go to standard output, and remarks and errors to standard error.
+    pub fn print(&self, output: Output) {
+        timed("report", || {
+            if output.format != Format::Json {
+                print_aside(&self.warnings, output);
+            }
+            let diagnostics = self.diagnostics.as_deref().unwrap_or_default();
+            let look = Look::of(stdout(), output.color);
+            match output.format {
+                Format::Human => {
+                    terminal::print(human::render(diagnostics, look) + &self.conclusion)
+                }
+                Format::Json => print_json(json::members(self)),
+                Format::Short => terminal::print(short::render(diagnostics)),
+                Format::Sarif => terminal::print(format!("{:#}\n", sarif::log(self))),
+                Format::Github => terminal::print(github::render(diagnostics)),
+            }
+            print_aside(&self.errors, output);
+        });
+    }
+}
+
+/// Writes diagnostics to standard error.
+pub fn print_aside(diagnostics: &[Diagnostic], output: Output) {
+    if diagnostics.is_empty() {
+        return;
+    }
+    terminal::print_error(&match output.format {
+        Format::Human => human::render(diagnostics, Look::of(stderr(), output.color)),
+        Format::Github => github::render(diagnostics),
+        Format::Json | Format::Short | Format::Sarif => short::render(diagnostics),
+    });
+}

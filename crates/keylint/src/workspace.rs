@@ -1,0 +1,112 @@
+//! Joins the flags with each file's project, to read schemas under the settings that apply.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use keylint_schema::{LoadOptions, Schema};
+use keylint_solve::{DEFAULT_EFFORT, Options};
+use keylint_source::Loader;
+
+use crate::arguments::Common;
+use crate::paths;
+use crate::project::{Project, Projects};
+use crate::report::{Diagnostic, Result};
+use crate::runtime::timed;
+use crate::subject::Subject;
+
+pub struct Workspace {
+    flags: Arc<Common>,
+    pub projects: Projects,
+    /// Has no catalogs. Its overlays and its cache of files pass to every [`Reader`].
+    pub files: Loader,
+    deadline: Option<Instant>,
+    has_read_stdin: bool,
+}
+
+/// Reads the schemas of one project.
+#[derive(Clone)]
+pub struct Reader {
+    pub flags: Arc<Common>,
+    pub project: Arc<Project>,
+    pub loader: Loader,
+    deadline: Option<Instant>,
+}
+
+impl Workspace {
+    /// Starts the clock of `--timeout`.
+    pub fn new(flags: &Common) -> Result<Workspace> {
+        Workspace::with_files(flags, Loader::new())
+    }
+
+    pub fn with_files(flags: &Common, files: Loader) -> Result<Workspace> {
+        Ok(Workspace {
+            flags: Arc::new(flags.clone()),
+            projects: Projects::new(flags)?,
+            files,
+            deadline: flags.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            has_read_stdin: false,
+        })
+    }
+
+    /// The absolute path of a schema named on the command line. `-` reads standard input.
+    pub fn open(&mut self, argument: &Path) -> Result<PathBuf> {
+        let path = paths::of_argument(argument);
+        if paths::is_stdin(&path) {
+            self.read_stdin_as(&path)?;
+        }
+        Ok(path)
+    }
+
+    pub fn read_stdin_as(&mut self, path: &Path) -> Result<()> {
+        if std::mem::replace(&mut self.has_read_stdin, true) {
+            return Err(Diagnostic::failure("standard input, `-`, can be named only once"));
+        }
+        Ok(self.files.set_overlay_from(path, std::io::stdin().lock())?)
+    }
+
+    /// Loads the schema that an argument names, for a command that asks about that schema alone.
+    pub fn subject(&mut self, argument: &Path) -> Result<Subject> {
+        let entry = self.open(argument)?;
+        self.reader_of(&entry)?.load(&entry)?.with_roots_known()
+    }
+
+    pub fn reader_of(&mut self, file: &Path) -> Result<Reader> {
+        let project = self.projects.of_file(file)?;
+        self.reader(project)
+    }
+
+    pub fn reader(&self, project: Arc<Project>) -> Result<Reader> {
+        let mut loader = self.files.clone();
+        let named = self.flags.catalogs.iter().map(|catalog| paths::of_argument(catalog));
+        for catalog in named.chain(project.config.catalogs.iter().cloned()) {
+            loader.add_catalog(&catalog)?;
+        }
+        loader.add_environment_catalogs();
+        Ok(Reader { flags: self.flags.clone(), project, loader, deadline: self.deadline })
+    }
+}
+
+impl Reader {
+    /// `entry` is absolute.
+    pub fn load(&self, entry: &Path) -> Result<Subject> {
+        let load = || keylint_schema::load(&self.loader, entry, &self.load_options());
+        Subject::new(self, entry, timed("load", load)?)
+    }
+
+    /// Loads several XSD documents as one schema.
+    pub fn load_together(&self, entries: &[PathBuf]) -> Result<Subject> {
+        let load = || keylint_schema::load_all(&self.loader, entries, &self.load_options());
+        let schema: Schema = timed("load", load)?;
+        Subject::new(self, &entries[0], schema)
+    }
+
+    pub fn solver_options(&self) -> Options {
+        let effort = self.flags.effort.or(self.project.config.effort).unwrap_or(DEFAULT_EFFORT);
+        Options { effort, deadline: self.deadline, ..Options::default() }
+    }
+
+    fn load_options(&self) -> LoadOptions {
+        LoadOptions { xsd_version: self.flags.xsd_version.or(self.project.config.xsd_version) }
+    }
+}
