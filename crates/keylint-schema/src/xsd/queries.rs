@@ -3,7 +3,10 @@
 
 use keylint_source::Span;
 
-use crate::{Derivations, Particle, Schema, Term, TypeId, TypeKind, ValueConstraint};
+use crate::{
+    Content, Derivations, ElementId, OpenContent, Particle, Schema, Term, TypeId, TypeKind,
+    ValueConstraint,
+};
 
 impl Schema {
     /// "type `name`" or "an anonymous type".
@@ -25,6 +28,18 @@ impl Schema {
         self.is_derived_from(derived, base, blocked)
             || is_unresolved(base)
             || self.ancestry(derived).any(is_unresolved)
+    }
+
+    /// The element, even if it is abstract, then its substitutes.
+    pub(super) fn with_substitutes(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
+        std::iter::once(id).chain(self[id].substitutes.iter().copied())
+    }
+
+    pub(super) fn open_content(&self, id: TypeId) -> Option<OpenContent> {
+        match self.complex_type(id)?.content {
+            Content::Elements { open, .. } => open,
+            _ => None,
+        }
     }
 
     pub(super) fn has_unresolved_content(&self, particle: &Particle) -> bool {

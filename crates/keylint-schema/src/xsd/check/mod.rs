@@ -1,10 +1,24 @@
 //! The rules that need the whole model.
 
+mod ambiguity;
+mod attributes;
+mod consistency;
+mod declaration;
+mod expression;
+mod inclusion;
+mod mirror;
+mod outline;
+mod restriction;
+mod rivals;
+
 use keylint_source::Span;
 
 use crate::budget::Budget;
 use crate::report::Report;
-use crate::{ComplexType, ElementId, Particle, Schema, TypeId};
+use crate::{ComplexType, Content, ElementId, Particle, Schema, TypeId};
+use outline::Outlines;
+use restriction::Restrictions;
+use rivals::Rivals;
 
 /// Something that a schema says of itself, and that may be false.
 pub enum Claim {
@@ -18,4 +32,66 @@ pub enum Claim {
     HoldsText { element: ElementId, span: Span },
 }
 
-pub fn check(_: &Schema, _: &[Claim], _: &mut Report, _: &mut Budget) {}
+pub fn check(schema: &Schema, claims: &[Claim], report: &mut Report, budget: &mut Budget) {
+    content_models(schema, report, budget);
+    let outlines = Outlines::new(schema);
+    let mut restrictions = Restrictions::new(schema, &outlines, report);
+    for claim in claims {
+        match claim {
+            Claim::Restriction { derived, span } => restrictions.complex_type(*derived, *span),
+            Claim::RedefinedGroup { derived, base } => restrictions.redefined_group(derived, base),
+            Claim::RedefinedAttributes { span, sides } => {
+                attributes::check(schema, &sides[0], &sides[1], *span, restrictions.report);
+            }
+            Claim::HoldsText { element, span } => {
+                holds_text(schema, &outlines, *element, *span, restrictions.report)
+            }
+        }
+    }
+}
+
+fn content_models(schema: &Schema, report: &mut Report, budget: &mut Budget) {
+    let mut rivals = Rivals::new(schema);
+    for id in schema.type_ids() {
+        let (Some(particle), Some(span)) = (schema.particle(id), schema[id].span) else { continue };
+        let inherited = schema[id].base.and_then(|base| schema.particle(base));
+        if inherited.is_some_and(|inherited| inherited.span == particle.span)
+            && schema.open_content(id).is_none()
+        {
+            continue;
+        }
+        let steps = rivals
+            .scan(particle, |first, second| consistency::check(schema, first, second, report));
+        // A step here is far cheaper than an entry that is kept.
+        if !budget.spend(steps / 32, span) {
+            return;
+        }
+        if rivals.any() {
+            ambiguity::check(schema, &rivals, particle, report, budget);
+        }
+        consistency::check_wildcards(schema, id, rivals.wildcards(), report);
+    }
+}
+
+fn holds_text(
+    schema: &Schema,
+    outlines: &Outlines,
+    element: ElementId,
+    span: Span,
+    report: &mut Report,
+) {
+    let fault = match schema.complex_type(schema[element].type_id).map(|complex| &complex.content) {
+        Some(Content::Elements { mixed: true, particle, .. })
+            if !outlines.of(particle).may_be_empty() =>
+        {
+            "requires child elements"
+        }
+        Some(Content::Elements { mixed: false, .. } | Content::Empty) => "allows no text",
+        _ => return,
+    };
+    let name = schema[element].name.local;
+    report.invalid(
+        span,
+        format!("element `{name}` cannot have a default or fixed value: its type {fault}"),
+    );
+}

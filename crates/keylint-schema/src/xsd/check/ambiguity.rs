@@ -1,0 +1,208 @@
+//! Each child must belong to one particle, known without looking ahead.
+//!
+//! Every particle is summed up by what can start it and what can continue it once it could have
+//! ended. Counts are never unrolled: they decide only whether a particle has the choice to repeat.
+
+use keylint_datatypes::Version;
+use keylint_source::Name;
+use rustc_hash::FxHashMap;
+
+use super::rivals::Rivals;
+use crate::budget::{Budget, deeper};
+use crate::report::Report;
+use crate::xsd::wildcard;
+use crate::{Compositor, GroupId, Particle, Schema, Term, WildcardId};
+
+pub fn check(
+    schema: &Schema,
+    rivals: &Rivals,
+    root: &Particle,
+    report: &mut Report,
+    budget: &mut Budget,
+) {
+    let mut search = Search { schema, rivals, budget, shared: FxHashMap::default(), clash: None };
+    search.particle(root);
+    let Some(Clash { name, particles: [one, other] }) = search.clash else { return };
+    let subject =
+        name.map_or("an element".to_owned(), |name| format!("`{}`", schema.display_name(name)));
+    let is_wildcard = |particle: &Particle| matches!(particle.term, Term::Wildcard(_));
+    let help = if is_wildcard(one) != is_wildcard(other) {
+        "narrow the wildcard's namespaces, or use XSD 1.1, where the element wins"
+    } else {
+        "a validator must know which one is meant without looking at later elements"
+    };
+    if one.span == other.span {
+        let message = format!(
+            "ambiguous content model: {subject} can match here through two uses of the group"
+        );
+        report.invalid(one.span, message).help(help);
+    } else {
+        let message =
+            format!("ambiguous content model: {subject} can match both here and at another place");
+        let (first, second) = (one.span.min(other.span), one.span.max(other.span));
+        report.invalid(second, message).label(first, "the other place").help(help);
+    }
+}
+
+/// Some particles of a model, with only the names that are contested.
+#[derive(Clone, Default)]
+struct Positions<'a> {
+    names: FxHashMap<Name, &'a Particle>,
+    wildcards: Vec<(WildcardId, &'a Particle)>,
+}
+
+impl<'a> Positions<'a> {
+    fn len(&self) -> usize {
+        self.names.len() + self.wildcards.len()
+    }
+
+    fn add(&mut self, mut other: Positions<'a>) {
+        if other.len() > self.len() {
+            std::mem::swap(self, &mut other);
+        }
+        self.names.extend(other.names);
+        for entry in other.wildcards {
+            if self.wildcards.iter().all(|known| known.0 != entry.0) {
+                self.wildcards.push(entry);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct Summary<'a> {
+    first: Positions<'a>,
+    /// What can continue a complete match, and is in `first` too.
+    again: Positions<'a>,
+    /// What can continue a complete match, and is not in `first`.
+    later: Positions<'a>,
+    may_be_empty: bool,
+    /// The largest ratio between two numbers of matches that one run of children can be read as:
+    /// 1.5 for `a{2,3}`, since six `a` are two matches or three.
+    stretch: f64,
+}
+
+struct Clash<'a> {
+    /// `None` for two wildcards.
+    name: Option<Name>,
+    particles: [&'a Particle; 2],
+}
+
+struct Search<'a> {
+    schema: &'a Schema,
+    rivals: &'a Rivals<'a>,
+    budget: &'a mut Budget,
+    shared: FxHashMap<GroupId, Summary<'a>>,
+    clash: Option<Clash<'a>>,
+}
+
+impl<'a> Search<'a> {
+    fn particle(&mut self, particle: &'a Particle) -> Summary<'a> {
+        let mut summary = Summary { stretch: 1.0, ..Summary::default() };
+        match particle.term {
+            _ if self.clash.is_some() || self.budget.refusal().is_some() => return summary,
+            Term::Element(head) => {
+                let contested =
+                    self.schema.with_substitutes(head).filter(|&id| self.rivals.is_contested(id));
+                summary.first.names.extend(contested.map(|id| (self.schema[id].name, particle)));
+            }
+            Term::Wildcard(id) => summary.first.wildcards.push((id, particle)),
+            Term::Group(id) => summary = deeper(|| self.group(id)),
+            Term::Unresolved(_) => {}
+        }
+        self.budget.spend((summary.first.len() + summary.later.len()) / 8, particle.span);
+        summary.may_be_empty |= particle.min == 0;
+        if particle.max != Some(1) {
+            self.compare(&summary.later, &summary.first);
+            let count = particle.min as f64;
+            let has_choice = particle.max != Some(particle.min)
+                || summary.may_be_empty
+                || summary.stretch > 1.0 && summary.stretch * (count - 1.0) >= count;
+            if has_choice {
+                summary.again = summary.first.clone();
+            }
+            summary.stretch *= particle.max.map_or(f64::INFINITY, |max| max as f64 / count);
+        }
+        summary
+    }
+
+    fn group(&mut self, id: GroupId) -> Summary<'a> {
+        if let Some(known) = self.shared.get(&id) {
+            return known.clone();
+        }
+        let group = &self.schema[id];
+        let is_sequence = group.compositor == Compositor::Sequence;
+        let mut whole = Summary { may_be_empty: is_sequence, stretch: 1.0, ..Summary::default() };
+        for particle in &group.particles {
+            let part = self.particle(particle);
+            if is_sequence { self.append(&mut whole, part) } else { self.offer(&mut whole, part) }
+        }
+        if self.rivals.is_shared(id) {
+            self.shared.insert(id, whole.clone());
+        }
+        whole
+    }
+
+    fn append(&mut self, whole: &mut Summary<'a>, mut next: Summary<'a>) {
+        self.compare(&whole.again, &next.first);
+        self.compare(&whole.later, &next.first);
+        if next.may_be_empty {
+            next.again = next.first.clone();
+        } else {
+            (whole.again, whole.later) = Default::default();
+            whole.stretch = if whole.may_be_empty { next.stretch } else { 1.0 };
+        }
+        whole.later.add(next.later);
+        if whole.may_be_empty {
+            self.compare(&whole.first, &next.first);
+            whole.first.add(next.first);
+            whole.again.add(next.again);
+        } else {
+            whole.later.add(next.again);
+        }
+        whole.may_be_empty &= next.may_be_empty;
+    }
+
+    fn offer(&mut self, whole: &mut Summary<'a>, option: Summary<'a>) {
+        self.compare(&whole.first, &option.first);
+        whole.first.add(option.first);
+        whole.again.add(option.again);
+        whole.later.add(option.later);
+        whole.may_be_empty |= option.may_be_empty;
+        whole.stretch = whole.stretch.max(option.stretch);
+    }
+
+    /// Notes a clash if two different particles, one from each side, can match one element.
+    fn compare(&mut self, one: &Positions<'a>, other: &Positions<'a>) {
+        if self.clash.is_some() {
+            return;
+        }
+        let schema = self.schema;
+        let (small, large) =
+            if one.names.len() < other.names.len() { (one, other) } else { (other, one) };
+        let mut named: Vec<_> = (small.names.iter())
+            .filter_map(|(&name, &particle)| Some((name, [particle, *large.names.get(&name)?])))
+            .collect();
+        for (open, closed) in [(one, other), (other, one)] {
+            for &(id, wildcard) in
+                open.wildcards.iter().filter(|_| schema.version() == Version::Xsd10)
+            {
+                let admitted = closed.names.iter().filter(|(name, _)| schema[id].admits(**name));
+                named.extend(admitted.map(|(&name, &particle)| (name, [particle, wildcard])));
+            }
+        }
+        let overlapping = || {
+            let mut pairs = one
+                .wildcards
+                .iter()
+                .flat_map(|one| other.wildcards.iter().map(move |other| (one, other)));
+            let (one, other) =
+                pairs.find(|(one, other)| wildcard::overlap(&schema[one.0], &schema[other.0]))?;
+            Some(Clash { name: None, particles: [one.1, other.1] })
+        };
+        let first = named.into_iter().min_by_key(|&(name, _)| name);
+        self.clash = first
+            .map(|(name, particles)| Clash { name: Some(name), particles })
+            .or_else(overlapping);
+    }
+}

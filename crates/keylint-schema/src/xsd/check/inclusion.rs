@@ -1,0 +1,281 @@
+//! The restriction rule of XSD 1.1: a search for the shortest run of children that a restriction
+//! allows and its base does not.
+
+use keylint_source::{Name, Span, Symbol};
+use rustc_hash::FxHashSet;
+
+use super::declaration::{element_restricts, is_as_strict};
+use super::expression::{Expression, Expressions};
+use super::restriction::{Excess, Fuel, OutOfFuel};
+use crate::report::alternatives;
+use crate::xsd::wildcard::sorted;
+use crate::{
+    ElementId, NamespaceSet, OpenContent, Particle, Process, Schema, Term, TypeId, WildcardId,
+};
+
+/// Not a name, so it stands for every name or namespace that neither model mentions.
+const OTHER: &str = "*";
+
+#[derive(Clone, Copy)]
+pub struct Model<'a> {
+    pub particle: &'a Particle,
+    pub open: Option<OpenContent>,
+    pub owner: Option<TypeId>,
+}
+
+pub fn find_excess<'a>(
+    schema: &'a Schema,
+    derived: Model<'a>,
+    base: Model<'a>,
+    fuel: &'a mut Fuel,
+) -> Result<Option<Excess>, OutOfFuel> {
+    let mut expressions = Expressions::new(schema, fuel);
+    let start = [expressions.particle(derived.particle)?, expressions.particle(base.particle)?];
+    let names = telling_names(schema, &expressions.leaves, [derived.open, base.open]);
+    expressions.fuel.burn(names.len())?;
+    let states = vec![State { rests: start, previous: None }];
+    let mut search = Search {
+        schema,
+        derived,
+        base,
+        expressions,
+        names,
+        states,
+        seen: FxHashSet::from_iter([start]),
+    };
+    let mut next = 0;
+    while next < search.states.len() {
+        if let Some(excess) = search.explore(next)? {
+            return Ok(Some(excess));
+        }
+        next += 1;
+    }
+    Ok(None)
+}
+
+struct State {
+    /// What is left of the restriction and of the base.
+    rests: [Expression; 2],
+    /// The state before, and the child that led from it.
+    previous: Option<(usize, Name)>,
+}
+
+/// How a model takes one child.
+struct Move {
+    rest: Expression,
+    binding: Binding,
+    span: Option<Span>,
+}
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Element(ElementId),
+    Wildcard(WildcardId),
+}
+
+struct Search<'a> {
+    schema: &'a Schema,
+    derived: Model<'a>,
+    base: Model<'a>,
+    expressions: Expressions<'a>,
+    /// One name of each kind that the wildcards can tell apart.
+    names: Vec<Name>,
+    states: Vec<State>,
+    seen: FxHashSet<[Expression; 2]>,
+}
+
+impl Search<'_> {
+    fn explore(&mut self, state: usize) -> Result<Option<Excess>, OutOfFuel> {
+        let [own, original] = self.states[state].rests;
+        let (own_first, original_first) =
+            (self.expressions.first(own)?, self.expressions.first(original)?);
+        if self.expressions.may_end(own) && !self.expressions.may_end(original) {
+            return Ok(Some(self.ends_early(state, &original_first)));
+        }
+        for name in self.next_names(&own_first) {
+            let Some(step) = self.take(self.derived, own, &own_first, name)? else { continue };
+            let Some(counterpart) = self.take(self.base, original, &original_first, name)? else {
+                let message = format!(
+                    "it allows {} {}, and the base does not",
+                    self.describe(name),
+                    self.place(state)
+                );
+                return Ok(Some(Excess { span: step.span, message, in_base: None }));
+            };
+            if let Err(message) = self.binding_restricts(name, step.binding, counterpart.binding) {
+                return Ok(Some(Excess { span: step.span, message, in_base: counterpart.span }));
+            }
+            let rests = [step.rest, counterpart.rest];
+            if self.seen.insert(rests) {
+                self.states.push(State { rests, previous: Some((state, name)) });
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_names(&self, first: &[usize]) -> Vec<Name> {
+        let mut names = Vec::new();
+        let mut has_wildcard = self.derived.open.is_some();
+        for &leaf in first {
+            match self.expressions.leaves[leaf].term {
+                Term::Element(head) => {
+                    names.extend(self.schema.candidates(head).map(|id| self.schema[id].name))
+                }
+                _ => has_wildcard = true,
+            }
+        }
+        if has_wildcard {
+            names.extend(&self.names);
+        }
+        names
+    }
+
+    /// An element particle wins over a wildcard, and a wildcard over open content.
+    fn take(
+        &mut self,
+        model: Model,
+        rest: Expression,
+        first: &[usize],
+        name: Name,
+    ) -> Result<Option<Move>, OutOfFuel> {
+        let schema = self.schema;
+        let admits = |id: WildcardId| {
+            model
+                .owner
+                .map_or(schema[id].admits(name), |owner| schema.wildcard_admits(id, name, owner))
+        };
+        let (mut elements, mut wildcards) = (Vec::new(), Vec::new());
+        for &leaf in first {
+            match self.expressions.leaves[leaf].term {
+                Term::Element(head) => {
+                    self.expressions.fuel.burn(1 + schema[head].substitutes.len() / 16)?;
+                    let found = schema.candidates(head).find(|&id| schema[id].name == name);
+                    elements.extend(found.map(|id| (leaf, Binding::Element(id))));
+                }
+                Term::Wildcard(id) if admits(id) => wildcards.push((leaf, Binding::Wildcard(id))),
+                _ => {}
+            }
+        }
+        let matches = if elements.is_empty() { wildcards } else { elements };
+        if let Some(&(leaf, binding)) = matches.first() {
+            let leaves: Vec<_> = matches.iter().map(|&(leaf, _)| leaf).collect();
+            let span =
+                Some(self.expressions.leaves[leaf].span).filter(|&span| span != Span::default());
+            return Ok(Some(Move { rest: self.expressions.after(rest, &leaves)?, binding, span }));
+        }
+        self.expressions.fuel.burn(1)?;
+        let open = model.open.filter(|open| {
+            admits(open.wildcard) && (open.interleave || self.expressions.may_end(rest))
+        });
+        Ok(open.map(|open| Move {
+            rest: if open.interleave { rest } else { Expression::EMPTY },
+            binding: Binding::Wildcard(open.wildcard),
+            span: schema[open.wildcard].span,
+        }))
+    }
+
+    fn binding_restricts(&self, name: Name, derived: Binding, base: Binding) -> Result<(), String> {
+        let schema = self.schema;
+        let elements = |derived, base| {
+            element_restricts(schema, derived, base)
+                .map_err(|fault| format!("element {} {fault}", self.describe(name)))
+        };
+        match (derived, base) {
+            (Binding::Element(derived), Binding::Element(base)) => elements(derived, base),
+            (Binding::Element(_), Binding::Wildcard(_)) => Ok(()),
+            (Binding::Wildcard(derived), Binding::Wildcard(base))
+                if is_as_strict(&schema[derived], &schema[base]) =>
+            {
+                Ok(())
+            }
+            (Binding::Wildcard(_), Binding::Wildcard(_)) => {
+                Err("the `processContents` of this wildcard is weaker than the base's".to_owned())
+            }
+            (Binding::Wildcard(derived), Binding::Element(base)) => match schema
+                .global_elements
+                .get(&name)
+            {
+                Some(&global) if schema[derived].process != Process::Skip => elements(global, base),
+                _ => Err(format!(
+                    "this wildcard admits {} without the declaration that it has in the base",
+                    self.describe(name)
+                )),
+            },
+        }
+    }
+
+    fn ends_early(&self, state: usize, expected: &[usize]) -> Excess {
+        let leaves: Vec<_> = expected.iter().map(|&leaf| self.expressions.leaves[leaf]).collect();
+        // Optional particles come before the one that is required.
+        let required = leaves.iter().filter(|leaf| leaf.min > 0).take(4);
+        let names: Option<Vec<_>> = (required.clone())
+            .map(|leaf| match leaf.term {
+                Term::Element(id) => Some(self.schema.display_name(self.schema[id].name)),
+                _ => None,
+            })
+            .collect();
+        let wanted =
+            names.filter(|names| !names.is_empty()).map_or("more".to_owned(), alternatives);
+        let ending =
+            if state == 0 { "be empty".to_owned() } else { format!("end {}", self.place(state)) };
+        let message = format!("its content can {ending}, where the base requires {wanted}");
+        Excess { span: None, message, in_base: required.map(|leaf| leaf.span).next() }
+    }
+
+    /// The children that lead to a state, in words.
+    fn place(&self, state: usize) -> String {
+        let steps = std::iter::successors(self.states[state].previous, |&(state, _)| {
+            self.states[state].previous
+        });
+        let names: Vec<_> = steps.map(|(_, name)| name).collect();
+        match names[..] {
+            [] => "as the first child".to_owned(),
+            [last, _, _, _, _, ..] => {
+                format!("after {} children that end with {}", names.len(), self.describe(last))
+            }
+            _ => format!(
+                "after {}",
+                names.iter().rev().map(|&name| self.describe(name)).collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+
+    fn describe(&self, name: Name) -> String {
+        match (name.namespace.as_str(), name.local.as_str()) {
+            (OTHER, _) => "an element of another namespace".to_owned(),
+            ("", OTHER) => "an element in no namespace".to_owned(),
+            (namespace, OTHER) => format!("an element of namespace `{namespace}`"),
+            _ => format!("`{}`", self.schema.display_name(name)),
+        }
+    }
+}
+
+fn telling_names(
+    schema: &Schema,
+    leaves: &[&Particle],
+    open: [Option<OpenContent>; 2],
+) -> Vec<Name> {
+    let (mut names, mut namespaces) = (Vec::new(), vec![Symbol::EMPTY, Symbol::new(OTHER)]);
+    let open = open.into_iter().flatten().map(|open| Term::Wildcard(open.wildcard));
+    let mut tells_defined = false;
+    for term in leaves.iter().map(|leaf| leaf.term).chain(open) {
+        match term {
+            Term::Element(head) => names.extend(schema.candidates(head).map(|id| schema[id].name)),
+            Term::Wildcard(id) => {
+                let (NamespaceSet::Only(listed) | NamespaceSet::AllBut(listed)) =
+                    &schema[id].namespaces;
+                namespaces.extend(listed);
+                names.extend(&schema[id].excluded_names);
+                tells_defined |= schema[id].excludes_defined;
+            }
+            _ => {}
+        }
+    }
+    if tells_defined {
+        names.extend(schema.global_elements.keys());
+    }
+    let others = sorted(namespaces)
+        .into_iter()
+        .map(|namespace| Name { namespace, local: Symbol::new(OTHER) });
+    others.chain(sorted(names)).collect()
+}

@@ -1,0 +1,266 @@
+//! The restriction rules of XSD 1.0: each particle must have a counterpart in the base.
+
+use super::declaration::{element_restricts, is_as_strict};
+use super::outline::{Outlines, Range};
+use super::restriction::{Excess, Fuel, OutOfFuel};
+use crate::Compositor::{All, Choice, Sequence};
+use crate::budget::deeper;
+use crate::xsd::wildcard;
+use crate::{Compositor, ElementId, Particle, Schema, Term};
+
+pub fn compare(
+    schema: &Schema,
+    outlines: &Outlines,
+    derived: &Particle,
+    base: &Particle,
+    fuel: &mut Fuel,
+) -> Result<Result<(), Excess>, OutOfFuel> {
+    let mut mirror = Mirror { schema, outlines, fuel, closest: None };
+    if mirror.restricts(derived, base)? {
+        return Ok(Ok(()));
+    }
+    let message = "its groups do not follow those of the base".to_owned();
+    Ok(Err(mirror.closest.unwrap_or(Excess { span: None, message, in_base: None })))
+}
+
+type Answer = Result<bool, OutOfFuel>;
+
+struct Mirror<'a> {
+    schema: &'a Schema,
+    outlines: &'a Outlines,
+    fuel: &'a mut Fuel,
+    /// What last kept two elements of one name from matching.
+    closest: Option<Excess>,
+}
+
+/// A group without the nesting that makes no difference.
+struct Flat<'a> {
+    compositor: Compositor,
+    range: Range,
+    parts: Vec<&'a Particle>,
+}
+
+impl<'a> Mirror<'a> {
+    fn restricts(&mut self, derived: &'a Particle, base: &'a Particle) -> Answer {
+        self.fuel.burn(1)?;
+        let (derived, base) = (self.unwrap(derived)?, self.unwrap(base)?);
+        let schema = self.schema;
+        let fits = Range::of(derived).is_within(Range::of(base));
+        match (derived.term, base.term) {
+            (one, other) if one == other && fits => Ok(true),
+            _ if self.is_void(derived) => Ok(self.may_be_empty(base)),
+            (Term::Element(one), Term::Element(other)) => self.element(one, other, derived, base),
+            (Term::Element(one), Term::Wildcard(other)) => Ok(fits
+                && schema.with_substitutes(one).all(|id| schema[other].admits(schema[id].name))),
+            (Term::Wildcard(one), Term::Wildcard(other)) => Ok(fits
+                && wildcard::is_subset(&schema[one], &schema[other])
+                && is_as_strict(&schema[one], &schema[other])),
+            (Term::Group(_), Term::Wildcard(_)) => self.group_under_wildcard(derived, base),
+            (Term::Group(_), Term::Element(head)) if !schema[head].substitutes.is_empty() => {
+                self.choice_of_substitutes(derived, base)
+            }
+            (Term::Element(_) | Term::Group(_), Term::Group(_)) => {
+                let base = self.flatten(base)?;
+                let derived = match derived.term {
+                    Term::Group(_) => self.flatten(derived)?,
+                    _ => Flat {
+                        compositor: base.compositor,
+                        range: Range::ONCE,
+                        parts: vec![derived],
+                    },
+                };
+                deeper(|| self.groups(&derived, &base))
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn element(
+        &mut self,
+        id: ElementId,
+        head: ElementId,
+        derived: &Particle,
+        base: &Particle,
+    ) -> Answer {
+        let schema = self.schema;
+        self.fuel.burn(schema[head].substitutes.len() / 16)?;
+        let namesake =
+            schema.with_substitutes(head).find(|&other| schema[other].name == schema[id].name);
+        let Some(counterpart) = namesake.or(self.is_member(id, head)?.then_some(id)) else {
+            return Ok(false);
+        };
+        let fault = match element_restricts(schema, id, counterpart) {
+            Err(fault) => fault,
+            _ if !Range::of(derived).is_within(Range::of(base)) => {
+                format!(
+                    "occurs {} times, and in the base {} times",
+                    describe(Range::of(derived)),
+                    describe(Range::of(base))
+                )
+            }
+            _ if counterpart != id && !schema[id].substitutes.is_empty() => {
+                "has substitutes that the base does not allow".to_owned()
+            }
+            _ => return Ok(true),
+        };
+        let message = format!("element `{}` {fault}", schema.display_name(schema[id].name));
+        self.closest = Some(Excess { span: Some(derived.span), message, in_base: Some(base.span) });
+        Ok(false)
+    }
+
+    /// An abstract member is not among the substitutes, yet it stands for some of them.
+    fn is_member(&mut self, id: ElementId, head: ElementId) -> Answer {
+        let is_possible = self.schema[id].is_abstract && !self.schema[head].block.substitution;
+        let mut pending = Vec::from_iter(is_possible.then_some(id));
+        while let Some(next) = pending.pop() {
+            self.fuel.burn(1)?;
+            if next == head {
+                return Ok(true);
+            }
+            pending.extend(&self.schema[next].heads);
+        }
+        Ok(false)
+    }
+
+    fn group_under_wildcard(&mut self, derived: &'a Particle, base: &Particle) -> Answer {
+        let (schema, Term::Wildcard(id)) = (self.schema, base.term) else { return Ok(false) };
+        let leaves = schema.leaves(derived);
+        self.fuel.burn(leaves.len())?;
+        let is_admitted = |leaf: &&Particle| match leaf.term {
+            Term::Element(head) => {
+                schema.with_substitutes(head).all(|element| schema[id].admits(schema[element].name))
+            }
+            Term::Wildcard(own) => {
+                wildcard::is_subset(&schema[own], &schema[id])
+                    && is_as_strict(&schema[own], &schema[id])
+            }
+            _ => false,
+        };
+        Ok(self.outlines.of(derived).length.is_within(Range::of(base))
+            && leaves.iter().all(is_admitted))
+    }
+
+    /// The head of a substitution group counts as a choice of its members.
+    fn choice_of_substitutes(&mut self, derived: &'a Particle, base: &Particle) -> Answer {
+        let (flat, Term::Element(head)) = (self.flatten(derived)?, base.term) else {
+            return Ok(false);
+        };
+        let count = if flat.compositor == Choice { 1 } else { flat.parts.len() as u64 };
+        let once = Particle::once(base.term, base.span);
+        for part in flat.parts {
+            let Term::Element(id) = part.term else { return Ok(false) };
+            if !self.element(id, head, part, &once)? {
+                return Ok(false);
+            }
+        }
+        Ok(flat.compositor != All
+            && flat.range.times(Range::exactly(count)).is_within(Range::of(base)))
+    }
+
+    fn groups(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+        let count = if (derived.compositor, base.compositor) == (Sequence, Choice) {
+            derived.parts.len()
+        } else {
+            1
+        };
+        if !derived.range.times(Range::exactly(count as u64)).is_within(base.range) {
+            return Ok(false);
+        }
+        match (derived.compositor, base.compositor) {
+            (Sequence, Sequence) | (All, All) | (Choice, Choice) => self.in_order(derived, base),
+            (Sequence, All | Choice) => self.in_any_order(derived, base),
+            _ => Ok(false),
+        }
+    }
+
+    fn in_order(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+        let is_choice = base.compositor == Choice;
+        let mut next = 0;
+        for part in &derived.parts {
+            loop {
+                let Some(candidate) = base.parts.get(next) else { return Ok(false) };
+                if self.restricts(part, candidate)? {
+                    // A head in a choice stands for several options.
+                    let has_members = matches!(candidate.term, Term::Element(id) if !self.schema[id].substitutes.is_empty());
+                    next += usize::from(!(is_choice && has_members));
+                    break;
+                }
+                if !is_choice && !self.may_be_empty(candidate) {
+                    return Ok(false);
+                }
+                next += 1;
+            }
+        }
+        Ok(is_choice || base.parts[next..].iter().all(|rest| self.may_be_empty(rest)))
+    }
+
+    fn in_any_order(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+        let mut unused = base.parts.clone();
+        'parts: for part in &derived.parts {
+            for (index, candidate) in unused.iter().enumerate() {
+                if self.restricts(part, candidate)? {
+                    if base.compositor == All {
+                        unused.remove(index);
+                    }
+                    continue 'parts;
+                }
+            }
+            return Ok(false);
+        }
+        Ok(base.compositor == Choice || unused.iter().all(|rest| self.may_be_empty(rest)))
+    }
+
+    /// Looks through groups that occur once and hold one particle.
+    fn unwrap(&mut self, mut particle: &'a Particle) -> Result<&'a Particle, OutOfFuel> {
+        while let (Term::Group(id), Range::ONCE) = (particle.term, Range::of(particle)) {
+            self.fuel.burn(1)?;
+            let mut parts = self.schema[id].particles.iter().filter(|part| !self.is_void(part));
+            match (parts.next(), parts.next()) {
+                (Some(only), None)
+                    if self.outlines.of(only).length == self.outlines.of(particle).length =>
+                {
+                    particle = only
+                }
+                _ => break,
+            }
+        }
+        Ok(particle)
+    }
+
+    fn flatten(&mut self, particle: &'a Particle) -> Result<Flat<'a>, OutOfFuel> {
+        let mut flat = Flat { compositor: Sequence, range: Range::of(particle), parts: Vec::new() };
+        let Term::Group(id) = particle.term else { return Ok(flat) };
+        flat.compositor = self.schema[id].compositor;
+        let mut pending: Vec<_> = self.schema[id].particles.iter().rev().collect();
+        while let Some(part) = pending.pop() {
+            self.fuel.burn(1)?;
+            let part = self.unwrap(part)?;
+            match (part.term, Range::of(part)) {
+                _ if self.is_void(part) => {}
+                (Term::Group(inner), Range::ONCE)
+                    if self.schema[inner].compositor == flat.compositor =>
+                {
+                    pending.extend(self.schema[inner].particles.iter().rev());
+                }
+                _ => flat.parts.push(part),
+            }
+        }
+        Ok(flat)
+    }
+
+    fn is_void(&self, particle: &Particle) -> bool {
+        self.outlines.of(particle).length.max == Some(0)
+    }
+
+    fn may_be_empty(&self, particle: &Particle) -> bool {
+        self.outlines.of(particle).may_be_empty()
+    }
+}
+
+fn describe(range: Range) -> String {
+    match range.max {
+        None => format!("{} or more", range.min),
+        Some(max) if max == range.min => max.to_string(),
+        Some(max) => format!("{} to {max}", range.min),
+    }
+}

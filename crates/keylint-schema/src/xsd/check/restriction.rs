@@ -1,0 +1,157 @@
+//! A restriction allows no content that its base does not.
+
+use keylint_datatypes::Version;
+use keylint_source::Span;
+
+use super::inclusion::{self, Model};
+use super::outline::Outlines;
+use super::{attributes, mirror};
+use crate::report::Report;
+use crate::{Content, Derivations, Particle, Schema, TypeId};
+
+/// Comparing two content models can take exponential time, so each comparison gets this many steps,
+/// and all of them together get [`TOTAL_STEPS`]. One that runs out reports nothing.
+const STEPS: usize = 300_000;
+const TOTAL_STEPS: usize = 30_000_000;
+
+/// The steps that are left to one comparison.
+pub struct Fuel(usize);
+
+pub struct OutOfFuel;
+
+impl Fuel {
+    pub fn burn(&mut self, steps: usize) -> Result<(), OutOfFuel> {
+        let left = self.0.checked_sub(steps);
+        self.0 = left.unwrap_or(0);
+        left.map(drop).ok_or(OutOfFuel)
+    }
+}
+
+/// What a restriction allows and its base does not.
+pub struct Excess {
+    /// `None` for the restriction as a whole.
+    pub span: Option<Span>,
+    pub message: String,
+    pub in_base: Option<Span>,
+}
+
+pub struct Restrictions<'a> {
+    schema: &'a Schema,
+    outlines: &'a Outlines,
+    pub report: &'a mut Report,
+    steps_left: usize,
+}
+
+impl<'a> Restrictions<'a> {
+    pub fn new(schema: &'a Schema, outlines: &'a Outlines, report: &'a mut Report) -> Self {
+        Restrictions { schema, outlines, report, steps_left: TOTAL_STEPS }
+    }
+
+    pub fn complex_type(&mut self, id: TypeId, span: Span) {
+        let schema = self.schema;
+        let Some(base_id) = schema[id].base else { return };
+        let (Some(derived), Some(base)) = (schema.complex_type(id), schema.complex_type(base_id))
+        else {
+            return;
+        };
+        attributes::check(schema, derived, base, span, self.report);
+        let may_be_empty = |particle| self.outlines.of(particle).may_be_empty();
+        let fault = match (&derived.content, &base.content) {
+            (Content::Simple(text), Content::Simple(base))
+                if !schema.may_derive_from(*text, *base, Derivations::default()) =>
+            {
+                "the type of its text is not derived from the base's"
+            }
+            (Content::Simple(_) | Content::Empty, Content::Elements { particle, .. })
+                if !may_be_empty(particle) =>
+            {
+                if matches!(derived.content, Content::Simple(text) if schema.datatype(text).is_none())
+                {
+                    return;
+                }
+                "it has no child elements, and the base requires some"
+            }
+            (Content::Empty | Content::Elements { .. }, Content::Simple(_)) => {
+                "the base has simple content, which needs `xs:simpleContent`"
+            }
+            (Content::Elements { particle, .. }, _)
+                if self.outlines.of(particle).has_unresolved =>
+            {
+                return;
+            }
+            (
+                Content::Elements { mixed: true, .. },
+                Content::Empty | Content::Elements { mixed: false, .. },
+            ) => "it is mixed, and the base is not",
+            (Content::Elements { particle, open, .. }, Content::Empty)
+                if open.is_some() || self.outlines.of(particle).length.max != Some(0) =>
+            {
+                "it allows child elements, and the base is empty"
+            }
+            (
+                Content::Elements { particle, open, .. },
+                Content::Elements { particle: base, open: base_open, .. },
+            ) => {
+                let derived = Model { particle, open: *open, owner: Some(id) };
+                let base = Model { particle: base, open: *base_open, owner: Some(base_id) };
+                return self.models(derived, base, span, || schema.describe_type(base_id));
+            }
+            _ => return,
+        };
+        let message = format!("not a restriction of {}: {fault}", schema.describe_type(base_id));
+        self.report.invalid(span, message).label(schema[base_id].span, "the base");
+    }
+
+    pub fn redefined_group(&mut self, derived: &Particle, base: &Particle) {
+        let model = |particle| Model { particle, open: None, owner: None };
+        self.models(model(derived), model(base), derived.span, || {
+            "the group that it redefines".to_owned()
+        });
+    }
+
+    fn models(
+        &mut self,
+        derived: Model,
+        base: Model,
+        span: Span,
+        base_name: impl FnOnce() -> String,
+    ) {
+        let (schema, outlines) = (self.schema, self.outlines);
+        let (own, original) = (outlines.of(derived.particle), outlines.of(base.particle));
+        if own.has_unresolved || original.has_unresolved {
+            return;
+        }
+        let is_xsd10 = schema.version() == Version::Xsd10;
+        let mirrored = self.with_fuel(|fuel| {
+            mirror::compare(schema, outlines, derived.particle, base.particle, fuel)
+        });
+        // In XSD 1.1 wildcards yield to elements, which the shapes alone do not show.
+        let shape_decides = is_xsd10 || !original.has_wildcard && derived.open.is_none();
+        if shape_decides && matches!(mirrored, Ok(Ok(()))) {
+            return;
+        }
+        let included = self.with_fuel(|fuel| inclusion::find_excess(schema, derived, base, fuel));
+        let mut help = None;
+        let excess = match (included, mirrored) {
+            (Ok(Some(excess)), _) => excess,
+            (Ok(None), Ok(Err(excess))) if is_xsd10 => {
+                help = Some("XSD 1.0 compares the two content models group by group; XSD 1.1 compares what they allow".to_owned());
+                excess
+            }
+            (Err(OutOfFuel), Ok(Err(excess))) if is_xsd10 => excess,
+            _ => return,
+        };
+        let message = format!("not a restriction of {}: {}", base_name(), excess.message);
+        let (place, in_base) =
+            (excess.span.unwrap_or(span), excess.in_base.unwrap_or(base.particle.span));
+        self.report.invalid(place, message).label(in_base, "in the base").maybe_help(help);
+    }
+
+    fn with_fuel<T>(&mut self, compare: impl FnOnce(&mut Fuel) -> T) -> T {
+        let given = STEPS.min(self.steps_left);
+        let mut fuel = Fuel(given);
+        let result = compare(&mut fuel);
+        self.steps_left -= given - fuel.0;
+        result
+    }
+}
