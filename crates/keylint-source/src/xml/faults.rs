@@ -74,8 +74,7 @@ pub(super) fn explain(text: &str, error: &Error) -> ParseError {
         }
         Error::InvalidComment(_) => "a comment cannot contain `--`".to_owned(),
         Error::InvalidCharacterData(_) => {
-            let at = text[..text.ceil_char_boundary(at + 3)].rfind("]]>").unwrap_or(at);
-            let range = at..text.ceil_char_boundary(at + 3);
+            let range = text[..at].rfind("]]>").map_or(at..at, |start| start..start + 3);
             return ParseError::malformed(place(range), "`]]>` in text must be written `]]&gt;`");
         }
         Error::UnknownToken(_) => unexpected_markup(text, at).to_owned(),
