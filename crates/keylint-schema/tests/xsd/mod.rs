@@ -12,6 +12,8 @@ use std::path::Path;
 use keylint_schema::{Element, LoadError, LoadOptions, Schema, Term, TypeId, Version, load};
 use keylint_source::Loader;
 
+use crate::cases;
+
 const XMLNS: &str = r#"xmlns="http://www.w3.org/2001/XMLSchema" xmlns:t="urn:t" xmlns:o="urn:o""#;
 
 /// A schema document with these attributes on its root.
@@ -96,11 +98,4 @@ fn derived(name: &str, method: &str, base: &str, body: &str) -> String {
 
 fn complex(name: &str, body: &str) -> String {
     format!("<complexType name='{name}'>{body}</complexType>")
-}
-
-/// One generator for each case.
-fn cases(default: u64) -> impl Iterator<Item = fastrand::Rng> {
-    let number = |name| std::env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
-    let mut seeds = fastrand::Rng::with_seed(number("KEYLINT_SEED").unwrap_or(1));
-    (0..number("KEYLINT_CASES").unwrap_or(default)).map(move |_| seeds.fork())
 }

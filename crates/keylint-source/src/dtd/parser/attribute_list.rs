@@ -1,6 +1,6 @@
 //! Attribute-list declarations.
 
-use super::input::{Opening, fault};
+use super::input::Opening;
 use super::{Halt, Parser, Step};
 use crate::dtd::{AttributeDeclaration, AttributeKind, AttributeList, Presence, Word};
 use crate::lexical::{collapse_spaces, leading_token};
@@ -92,17 +92,11 @@ impl Parser<'_> {
         } else {
             self.literal("`#REQUIRED`, `#IMPLIED`, `#FIXED` or a default in quotes")?
         };
-        let (raw, span) =
-            (&self.frame.text.as_str()[range.clone()], self.frame.text.span(range.clone()));
+        let (raw, span) = (&self.frame.text.as_str()[range.clone()], self.frame.text.span(range));
         let mut value = String::new();
         if let Err(error) =
             self.expansion.attribute_value(&self.declarations.entities, raw, &mut value)
         {
-            if raw.contains("\n<!") {
-                // The closing quote is missing, and the literal has run into other declarations.
-                self.frame.at = range.start;
-                return Err(fault(self.span_from(range.start - 1), "this quote is never closed"));
-            }
             let may_be_declared =
                 self.declarations.has_gap && !error.past_limit && !raw.contains('<');
             return Err(if may_be_declared { Halt::Unknown } else { error.at(span).into() });

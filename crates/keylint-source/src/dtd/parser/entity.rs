@@ -10,7 +10,7 @@ use crate::dtd::entities::referenced_name;
 use crate::dtd::{Ampersand, Entity};
 use crate::lexical::leading_token;
 use crate::mapped::MappedText;
-use crate::{ParseError, Problem, Span, is_name_start_char, nearest};
+use crate::{ParseError, Problem, Span, is_name_start_char, is_xml_space, nearest};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
@@ -34,6 +34,18 @@ pub(crate) struct ExternalId {
 
 impl Parser<'_> {
     pub(super) fn entity_declaration(&mut self, opening: Opening) -> Step {
+        let after_space = self.rest().trim_start_matches(is_xml_space);
+        if after_space.starts_with('%') && referenced_name(after_space).is_none() {
+            let length = 1 + leading_token(&after_space[1..]).len();
+            let start = self.frame.text.as_str().len() - after_space.len();
+            if length > 1 {
+                let span = self.frame.text.span(start..start + length);
+                return Err(fault(
+                    span,
+                    "a space must follow the `%` that declares a parameter entity",
+                ));
+            }
+        }
         self.require_space("after `<!ENTITY`")?;
         let is_parameter = self.eat("%");
         if is_parameter {
@@ -177,7 +189,7 @@ impl Parser<'_> {
     fn undeclared_entity(&mut self, name: &str, reference: Span) {
         /// Each suggestion reads every name, so a flood of faults gets none.
         const SUGGESTIONS: usize = 100;
-        if self.has_unread_file {
+        if self.has_lost_entities {
             return;
         }
         let known = self.parameter_entities.keys().map(|known| &**known);

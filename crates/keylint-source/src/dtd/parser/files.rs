@@ -46,7 +46,7 @@ impl Parser<'_> {
         what: &str,
     ) -> Result<Option<Frame>, ParseError> {
         let frame = self.read_file(id, what)?;
-        self.has_unread_file |= frame.is_none();
+        self.has_lost_entities |= frame.is_none();
         self.declarations.has_gap |= frame.is_none();
         Ok(frame)
     }

@@ -8,7 +8,7 @@ use super::{Halt, Parser, Step};
 use crate::dtd::Word;
 use crate::lexical::leading_token;
 use crate::mapped::MappedText;
-use crate::{ParseError, Problem, Span, Symbol, is_name_start_char};
+use crate::{ParseError, Problem, Span, Symbol, is_name_start_char, is_xml_space};
 
 pub(super) struct Frame {
     pub text: Arc<MappedText>,
@@ -123,7 +123,17 @@ impl Parser<'_> {
         let Some(quote @ (b'"' | b'\'')) = self.peek() else { return Err(self.expected(wanted)) };
         self.frame.at += 1;
         let start = self.frame.at;
-        let Some(length) = memchr::memchr(quote, self.rest().as_bytes()) else {
+        let rest = self.rest();
+        // If its end is missing, a literal runs into the next declarations and stops at the start
+        // of one of theirs.
+        let has_run_on = |&length: &usize| {
+            let is_followed_well =
+                rest[length + 1..].starts_with(|c| is_xml_space(c) || matches!(c, '>' | '%' | '['));
+            !is_followed_well && length + 1 < rest.len() && rest[..length].contains("<!")
+        };
+        let Some(length) =
+            memchr::memchr(quote, rest.as_bytes()).filter(|length| !has_run_on(length))
+        else {
             return Err(fault(self.span_from(start - 1), "this quote is never closed"));
         };
         self.frame.at += length + 1;

@@ -40,8 +40,8 @@ pub(crate) struct Parser<'a> {
     frame_count: u32,
     /// The number of outer frames when the current declaration began. It must end in that frame.
     floor: Option<usize>,
-    /// Then an undeclared entity is no fault: it may be declared there.
-    has_unread_file: bool,
+    /// A file or an entity declaration could not be read, so an undeclared entity is no new fault.
+    has_lost_entities: bool,
     nodes: usize,
 }
 
@@ -83,7 +83,7 @@ impl<'a> Parser<'a> {
             outer_frames: Vec::new(),
             frame_count: 0,
             floor: None,
-            has_unread_file: false,
+            has_lost_entities: false,
             nodes: 0,
         }
     }

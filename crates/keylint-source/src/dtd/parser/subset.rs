@@ -61,7 +61,7 @@ impl Parser<'_> {
         }
         // Where these fail, there is no telling what has been lost.
         let outcome = if let Some(opening) = self.eat_opening("<!ENTITY") {
-            self.entity_declaration(opening)
+            self.entity_declaration(opening).inspect_err(|_| self.has_lost_entities = true)
         } else if let Some(opening) = self.eat_opening("<!NOTATION") {
             self.notation_declaration(opening)
         } else if let Some(opening) = self.eat_opening("<![") {
