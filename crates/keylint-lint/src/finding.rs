@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use keylint_schema::{ElementId, IdentityConstraint, Schema};
 use keylint_source::{Label, Span};
 
 use crate::Rule;
@@ -67,6 +68,78 @@ pub struct Edit {
     pub span: Span,
     pub text: String,
 }
+
+impl Finding {
+    pub(crate) fn new(rule: Rule, subject: String, message: String, primary: Label) -> Finding {
+        Finding {
+            rule,
+            message,
+            help: None,
+            primary,
+            related: Vec::new(),
+            constraints: Vec::new(),
+            subject,
+            cause: None,
+            witness: None,
+            fix: None,
+        }
+    }
+
+    pub(crate) fn on_constraint(
+        rule: Rule,
+        constraint: &IdentityConstraint,
+        message: String,
+        primary: Label,
+    ) -> Finding {
+        let name = constraint.name.local.to_string();
+        Finding { constraints: vec![name.clone()], ..Finding::new(rule, name, message, primary) }
+    }
+
+    pub(crate) fn on_element(
+        rule: Rule,
+        schema: &Schema,
+        element: ElementId,
+        message: String,
+        note: &str,
+    ) -> Finding {
+        let primary = Label { span: schema[element].span, message: note.to_owned() };
+        Finding::new(rule, schema[element].name.local.to_string(), message, primary)
+    }
+
+    /// Names a further constraint that takes part.
+    pub(crate) fn involving(mut self, constraint: &IdentityConstraint) -> Finding {
+        let name = constraint.name.local.to_string();
+        if !self.constraints.contains(&name) {
+            self.constraints.push(name);
+        }
+        self
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Finding {
+        Finding { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn with_cause(self, cause: impl Into<String>) -> Finding {
+        Finding { cause: Some(cause.into()), ..self }
+    }
+
+    /// Adds those of the labels that mark a new place, up to as many as a reader can take in.
+    pub(crate) fn with_related(mut self, labels: impl IntoIterator<Item = Label>) -> Finding {
+        for label in labels {
+            let mut known = self.related.iter().chain([&self.primary]);
+            if self.related.len() < MAX_RELATED && known.all(|known| known.span != label.span) {
+                self.related.push(label);
+            }
+        }
+        self
+    }
+
+    pub(crate) fn with_witness(self, witness: Option<Witness>) -> Finding {
+        Finding { witness, ..self }
+    }
+}
+
+const MAX_RELATED: usize = 12;
 
 impl Expect {
     pub fn name(self) -> &'static str {

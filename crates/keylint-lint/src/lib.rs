@@ -1,18 +1,38 @@
 //! The rules of `keylint check`. Nothing here knows how a finding is shown.
+//!
+//! A rule first looks at the schema's `outline`, which is cheap and settles most constraints. It
+//! asks the solver only to prove a suspicion, or for a document that will be shown.
 
+mod context;
+mod evidence;
+mod explain;
 mod finding;
+mod ids;
+mod implication;
 mod manual;
+mod navigate;
+mod outline;
+mod overlap;
+mod parallel;
+mod pressure;
+mod probes;
+mod repair;
 mod rules;
+mod satisfiability;
+mod soundness;
+mod wording;
 
 use std::sync::Arc;
 
-use keylint_schema::{ConstraintId, ElementId, Schema};
-use keylint_solve::{Premise, Solver};
-use keylint_source::{Label, Span};
+use keylint_schema::ElementId;
+use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+pub use explain::{Explanation, explain_core};
 pub use finding::{Edit, Expect, Finding, Fix, Mark, Witness};
 pub use manual::{Level, Page};
+pub use navigate::step_declarations;
+pub use probes::{Probe, probes};
 pub use rules::Rule;
 
 #[derive(Clone, Debug)]
@@ -25,42 +45,24 @@ pub struct CheckOptions {
 }
 
 /// The findings of the selected rules, ordered by file, place and rule.
-pub fn check(_solver: &Solver, _options: &CheckOptions) -> Vec<Finding> {
-    Vec::new()
+pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
+    let context = context::Context::new(solver, &options.roots, &options.assumptions);
+    let selected = Rule::ALL.iter().filter(|rule| options.rules.contains(rule));
+    let mut findings: Vec<_> = selected.flat_map(|rule| rule.check(&context)).collect();
+    findings.retain(|finding| options.rules.contains(&finding.rule));
+    drop_repeated_idrefs(&mut findings);
+    findings.sort_by_key(|finding| (finding.primary.span, finding.rule));
+    // A document that is included into two namespaces has its faults twice.
+    findings.dedup_by(|one, other| {
+        (one.primary.span, one.rule, &one.message) == (other.primary.span, other.rule, &other.message)
+    });
+    findings
 }
 
-/// Two documents that test a validator's handling of one constraint.
-#[derive(Clone, Debug)]
-pub struct Probe {
-    pub constraint: ConstraintId,
-    /// A valid document that exercises the constraint, or why there is none.
-    pub passing: Result<Witness, String>,
-    /// A document that breaks the constraint, or why there is none.
-    pub failing: Result<Witness, String>,
-    /// The names of whatever else the failing document cannot help breaking.
-    pub also_broken: Vec<String>,
-}
-
-/// One probe for each constraint, in the order of declaration.
-pub fn probes(_solver: &Solver, _roots: &[ElementId]) -> Vec<Probe> {
-    Vec::new()
-}
-
-/// Why some premises leave no document.
-#[derive(Clone, Debug, Default)]
-pub struct Explanation {
-    /// A clause without a full stop, such as "each teacher has 2 subjects, but …".
-    pub reason: String,
-    /// The constraints, types and occurrence bounds that clash.
-    pub labels: Vec<Label>,
-}
-
-/// Explains why `element` has no valid instance. An empty core blames the content models.
-pub fn explain_core(_schema: &Schema, _element: ElementId, _core: &[Premise]) -> Explanation {
-    Explanation::default()
-}
-
-/// The declarations that the selector or field step at `place` resolves to.
-pub fn step_declarations(_schema: &Schema, _place: Span) -> Vec<Span> {
-    Vec::new()
+/// An IDREF that leaves its element without an instance is reported there.
+fn drop_repeated_idrefs(findings: &mut Vec<Finding>) {
+    let errors = findings.iter().filter(|finding| finding.rule == Rule::UnsatisfiableElement);
+    let labels = errors.flat_map(|finding| finding.related.iter().chain([&finding.primary]));
+    let marked: Vec<_> = labels.map(|label| label.span).collect();
+    findings.retain(|finding| finding.rule != Rule::IdrefWithoutId || !marked.contains(&finding.primary.span));
 }

@@ -1,12 +1,75 @@
-use crate::{Level, Page};
+use keylint_schema::ConstraintId;
+
+use crate::context::Context;
+use crate::{Finding, Level, Page, Rule};
+use crate::explain::{self, capacity, value_label};
+use crate::outline::Census;
+use crate::wording::{self, label};
 
 pub const PAGE: Page = Page {
     name: "capacity-limit",
     level: Level::Note,
     summary: "A finite value space keeps maxOccurs out of reach",
-    what: "",
-    why: "",
-    bad: "",
-    repair: "",
-    change: ("", ""),
+    what: "The fields of a key or unique have finitely many values, no selected element can do \
+        without them, and a finite `maxOccurs` allows more such elements than there are \
+        values. `unbounded` is not reported: it promises no particular number.",
+    why: "The content model states a limit that no valid document reaches. Either the limit or \
+        the list of values is out of date.",
+    bad: r#"
+<xs:element name="library">
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="book" maxOccurs="10">
+        <xs:complexType>
+          <xs:attribute name="lent" type="xs:boolean" use="required"/>
+        </xs:complexType>
+      </xs:element>
+    </xs:sequence>
+  </xs:complexType>
+  <xs:key name="bookState">
+    <xs:selector xpath="book"/>
+    <xs:field xpath="@lent"/>
+  </xs:key>
+</xs:element>"#,
+    repair: "Lower `maxOccurs`, or allow more values.",
+    change: (r#"<xs:element name="book" maxOccurs="10">"#, r#"<xs:element name="book" maxOccurs="2">"#),
 };
+
+pub fn check(context: &Context) -> Vec<Finding> {
+    context.each_constraint(|id| finding(context, id))
+}
+
+fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
+    let (schema, constraint, selection) = (context.schema, &context.schema[id], context.selection(id));
+    let targets: Vec<_> = selection.targets.iter().collect();
+    let mut holders = (0..constraint.fields.len()).flat_map(|field| selection.holders(field));
+    if context.key_of(id).is_some()
+        || !context.is_whole(id)
+        || holders.any(|holder| context.is_roomy(holder))
+        || !targets.iter().all(|target| context.always_has_tuple(id, target))
+    {
+        return None;
+    }
+    let tuples = capacity(schema, &targets)?;
+    let census = Census::new(schema, constraint.scopes[0], &constraint.selector.branches);
+    let needs = |count: u64, each: u64| u128::from(count) * u128::from(each);
+    // A minimum that is out of reach is a worse fault, which other rules report.
+    if u128::from(census.total.forced) > tuples {
+        return None;
+    }
+    let is_out_of_reach = |bound: &&_| matches!(bound, crate::outline::Bound { max: Some(max @ 2..), each, .. } if needs(*max, *each) > tuples);
+    let bound = census.bounds.iter().find(is_out_of_reach)?;
+    let (max, reachable) = (bound.max?, tuples / u128::from(bound.each));
+    let message = format!(
+        "{} allows at most {tuples} {} elements, so `maxOccurs=\"{max}\"` is out of reach",
+        wording::title(constraint),
+        explain::targets(&context.outline, id),
+    );
+    let noun = if constraint.fields.len() == 1 { "value" } else { "combination" };
+    let supply = format!("only {} of {}", wording::count(tuples, noun), wording::fields(schema, &constraint.fields));
+    let holders = targets.iter().flat_map(|target| &target.fields).flat_map(|field| &field.holders);
+    let finding = Finding::on_constraint(Rule::CapacityLimit, constraint, message, label(constraint.span, supply))
+        .with_related([label(bound.span, format!("this can occur at most {}, not {max}", wording::count(reachable, "time")))])
+        .with_related(holders.map(|holder| value_label(schema, holder)));
+    Some(finding.with_help(format!("lower `maxOccurs` to {reachable}, or allow more values")))
+}

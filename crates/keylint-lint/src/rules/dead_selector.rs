@@ -1,12 +1,61 @@
-use crate::{Level, Page};
+use keylint_schema::ConstraintId;
+
+use crate::context::Context;
+use crate::{Finding, Level, Page, Rule};
+use crate::wording;
 
 pub const PAGE: Page = Page {
     name: "dead-selector",
     level: Level::Warning,
     summary: "A branch of a selector matches no declared element",
-    what: "",
-    why: "",
-    bad: "",
-    repair: "",
-    change: ("", ""),
+    what: "A branch of a selector matches no element that the schema declares below the scope. \
+        Substitution groups, types that `xsi:type` can select, and global elements that \
+        wildcards admit all count. A name that nothing declares keeps a path alive only \
+        where it may come from a schema that is not loaded: under a wildcard in a namespace \
+        that no loaded schema has, or in place of an abstract element or type with no \
+        members.\n\n\
+        The diagnostic underlines the step that fails and looks for the repair: the \
+        namespace prefix, missing wrapper steps, the members of an abstract element, the \
+        nearest name. The fix is safe when exactly one repair fits and it is no guess.",
+    why: "Validators accept such a selector in silence and check nothing. The usual cause is a \
+        step without a prefix, which is in no namespace whatever `xmlns` says.",
+    bad: r#"
+<xs:element name="library">
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
+        <xs:complexType>
+          <xs:attribute name="id" type="xs:string" use="required"/>
+        </xs:complexType>
+      </xs:element>
+    </xs:sequence>
+  </xs:complexType>
+  <xs:key name="bookId">
+    <xs:selector xpath="books"/>
+    <xs:field xpath="@id"/>
+  </xs:key>
+</xs:element>"#,
+    repair: "Name what is really there. Documents that passed before may be rejected once the \
+        constraint works.",
+    change: (r#"<xs:selector xpath="books"/>"#, r#"<xs:selector xpath="book"/>"#),
 };
+
+pub fn check(context: &Context) -> Vec<Finding> {
+    context.each_constraint(|id| finding(context, id))
+}
+
+fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
+    let dead: Vec<_> = context.diagnosis(id).branches.iter().collect();
+    let constraint = &context.schema[id];
+    let extent = match dead.len() {
+        0 => return None,
+        all if all == constraint.selector.branches.len() => "the selector of".to_owned(),
+        1 => "a branch of the selector of".to_owned(),
+        some => format!("{some} branches of the selector of"),
+    };
+    let verb = if extent.contains("branches") { "match" } else { "matches" };
+    let message = format!("{extent} {} {verb} nothing", wording::title(constraint));
+    let finding = context.dead_path_finding(Rule::DeadSelector, id, message, &dead)?;
+    let witness = finding.fix.as_ref().and_then(|_| context.slipping_through(id));
+    Some(finding.with_witness(witness))
+}

@@ -1,12 +1,54 @@
-use crate::{Level, Page};
+use keylint_source::ProblemKind;
+
+use crate::context::Context;
+use crate::{Finding, Level, Page, Rule};
+use crate::wording::label;
 
 pub const PAGE: Page = Page {
     name: "invalid-schema",
     level: Level::Error,
     summary: "The schema breaks the XSD or DTD specification",
-    what: "",
-    why: "",
-    bad: "",
-    repair: "",
-    change: ("", ""),
+    what: "The schema is not well-formed XML, or breaks a rule of XSD or of DTDs: an unknown \
+        name, facets that contradict each other, a derivation that its base does not allow, \
+        an ambiguous content model, a path outside the XPath subset of identity constraints. \
+        Every such fault is reported, and the other rules go on with what could be read.",
+    why: "Validators refuse the schema, or each recovers from the fault in its own way.",
+    bad: r#"
+<xs:element name="library">
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
+        <xs:complexType>
+          <xs:attribute name="id" type="xs:string" use="required"/>
+        </xs:complexType>
+      </xs:element>
+    </xs:sequence>
+  </xs:complexType>
+  <xs:key name="bookId">
+    <xs:selector xpath="book[@id]"/>
+    <xs:field xpath="@id"/>
+  </xs:key>
+</xs:element>"#,
+    repair: "The message names the rule that is broken. Here, a selector cannot have a predicate.",
+    change: (r#"<xs:selector xpath="book[@id]"/>"#, r#"<xs:selector xpath="book"/>"#),
 };
+
+pub fn check(context: &Context) -> Vec<Finding> {
+    problems(context, ProblemKind::Invalid, Rule::InvalidSchema)
+}
+
+/// What the front end met while it read the schema.
+pub fn problems(context: &Context, kind: ProblemKind, rule: Rule) -> Vec<Finding> {
+    let problems = context.schema.problems.iter().filter(|problem| problem.kind == kind);
+    let findings = problems.map(|problem| {
+        let message = problem.message.clone();
+        Finding {
+            help: problem.help.clone(),
+            related: problem.related.clone(),
+            constraints: problem.constraint.iter().map(ToString::to_string).collect(),
+            cause: Some(message.clone()),
+            ..Finding::new(rule, message.clone(), message, label(problem.span, ""))
+        }
+    });
+    findings.collect()
+}

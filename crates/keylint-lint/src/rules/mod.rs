@@ -1,6 +1,7 @@
 //! One file for each rule: its manual page, and its check.
 
-use crate::{Level, Page};
+use crate::context::Context;
+use crate::{Finding, Level, Page};
 
 mod ambiguous_field;
 mod capacity_limit;
@@ -8,15 +9,15 @@ mod dead_field;
 mod dead_selector;
 mod idref_without_id;
 mod invalid_schema;
-mod keyref_out_of_scope;
-mod keyref_type_mismatch;
-mod nillable_key_field;
-mod non_simple_field;
+pub(crate) mod keyref_out_of_scope;
+pub(crate) mod keyref_type_mismatch;
+pub(crate) mod nillable_key_field;
+pub(crate) mod non_simple_field;
 mod optional_key_field;
 mod partial_tuple;
-mod redundant_constraint;
+pub(crate) mod redundant_constraint;
 mod uncovered_substitute;
-mod undecided;
+pub(crate) mod undecided;
 mod unreachable_element;
 mod unresolved_import;
 mod unsatisfiable_element;
@@ -36,6 +37,13 @@ macro_rules! rules {
             pub fn page(self) -> &'static Page {
                 match self {
                     $(Rule::$rule => &$module::PAGE),*
+                }
+            }
+
+            /// Its findings, and an `undecided` one for each of its questions that stays open.
+            pub(crate) fn check(self, context: &Context) -> Vec<Finding> {
+                match self {
+                    $(Rule::$rule => $module::check(context)),*
                 }
             }
         }

@@ -1,12 +1,79 @@
-use crate::{Level, Page};
+use keylint_schema::{ConstraintId, Content, NameTest};
+
+use crate::context::Context;
+use crate::{Finding, Level, Page, Rule};
+use crate::outline::{Holder, Reached, Site};
+use crate::wording::{self, label};
 
 pub const PAGE: Page = Page {
     name: "non-simple-field",
     level: Level::Error,
     summary: "A field can only match an element without a simple value",
-    what: "",
-    why: "",
-    bad: "",
-    repair: "",
-    change: ("", ""),
+    what: "Every node that a field can match is an element with child elements, mixed content \
+        or empty content, whichever type `xsi:type` gives it.",
+    why: "A field needs a simple value to compare. Each document in which the field matches is \
+        rejected, for keys, uniques and keyrefs alike.",
+    bad: r#"
+<xs:element name="library">
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
+        <xs:complexType>
+          <xs:sequence>
+            <xs:element name="isbn">
+              <xs:complexType>
+                <xs:attribute name="value" type="xs:string" use="required"/>
+              </xs:complexType>
+            </xs:element>
+          </xs:sequence>
+        </xs:complexType>
+      </xs:element>
+    </xs:sequence>
+  </xs:complexType>
+  <xs:key name="bookIsbn">
+    <xs:selector xpath="book"/>
+    <xs:field xpath="isbn"/>
+  </xs:key>
+</xs:element>"#,
+    repair: "Lead the field on to the attribute or child that holds the value, with one field for \
+        each if there are several.",
+    change: (r#"<xs:field xpath="isbn"/>"#, r#"<xs:field xpath="isbn/@value"/>"#),
 };
+
+pub fn check(context: &Context) -> Vec<Finding> {
+    context.each_field(|id, field| is_at_fault(context, id, field).then(|| finding(context, id, field))?)
+}
+
+pub fn is_at_fault(context: &Context, id: ConstraintId, field: usize) -> bool {
+    let selection = context.selection(id);
+    selection.holders(field).all(|holder| !holder.may_have_value(context.schema)) && selection.is_known(field)
+}
+
+fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
+    let (schema, constraint) = (context.schema, &context.schema[id]);
+    let holder = context.selection(id).holders(field).next()?;
+    let content = match schema.complex_type(holder.type_id).map(|complex| &complex.content) {
+        Some(Content::Elements { mixed: true, .. }) => "has mixed content",
+        Some(Content::Elements { .. }) => "holds elements, not a value",
+        _ => "is always empty",
+    };
+    let (path, name) = (constraint.fields[field].span, wording::holder(holder));
+    let message = format!("the field {} of {} has no simple value", wording::quoted(schema, path), wording::title(constraint));
+    let help = match values_inside(context, holder) {
+        none if none.is_empty() => format!("give {name} a simple type, or simple content"),
+        some => format!("lead the field on to a value inside it: {some}"),
+    };
+    let witness = context.shown(context.document_with_field(id, field, 1), format!("this document is rejected because of its {name}"));
+    let finding = Finding::on_constraint(Rule::NonSimpleField, constraint, message, label(path, format!("{name} {content}")))
+        .with_related([label(holder.span, format!("{name} is declared here"))])
+        .with_cause(format!("{name} {content}"));
+    Some(finding.with_help(help).with_witness(witness))
+}
+
+fn values_inside(context: &Context, holder: &Holder) -> String {
+    let (schema, Site::Element(element)) = (context.schema, holder.site) else { return String::new() };
+    let attributes = context.outline.advance(&Reached::origins(&[element]), NameTest::Any, true, false).attributes;
+    let children = context.outline.children(element).elements.iter();
+    let inside = attributes.into_iter().chain(children.map(|child| Holder::element(schema, child.element)));
+    wording::list(inside.filter(|inner| inner.may_have_value(schema)).map(|inner| wording::holder(&inner)), "or")
+}

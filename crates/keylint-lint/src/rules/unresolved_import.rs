@@ -1,12 +1,27 @@
-use crate::{Level, Page};
+use keylint_source::ProblemKind;
+
+use super::invalid_schema::problems;
+use crate::context::Context;
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "unresolved-import",
     level: Level::Warning,
     summary: "An include or import cannot be read",
-    what: "",
-    why: "",
-    bad: "",
-    repair: "",
-    change: ("", ""),
+    what: "The file that an `xs:include`, `xs:import`, `xs:redefine`, `xs:override` or external \
+        entity names is missing or unreadable, or its location is remote. keylint never \
+        fetches anything.",
+    why: "The unread file may declare anything, so no path that could lead into it is called \
+        dead and no element that depends on it is called unsatisfiable. Real faults can hide \
+        there.",
+    bad: r#"
+<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>
+<xs:element name="library" type="xs:string"/>"#,
+    repair: "Correct the location, or map it to a local copy in an OASIS catalog and pass that \
+        with `--catalog`. Remove an import that nothing uses.",
+    change: (r#"<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>"#, ""),
 };
+
+pub fn check(context: &Context) -> Vec<Finding> {
+    problems(context, ProblemKind::Unresolved, Rule::UnresolvedImport)
+}

@@ -1,0 +1,157 @@
+//! IDs and IDREFs, which reach across the whole document.
+
+use keylint_datatypes::{Role, SimpleType};
+use keylint_schema::{AttributeUse, ElementId, Process, Schema, TypeId};
+use keylint_solve::{Enforced, Goal, Premise, Question};
+use keylint_source::{Name, Span};
+
+use crate::context::Context;
+use crate::outline::{Instances, Level, Node, for_each_part, types_of};
+use crate::satisfiability::Conflict;
+
+/// The declaration of an IDREF that occurs in no document together with an ID.
+#[derive(Debug)]
+pub struct Stranded {
+    pub owner: ElementId,
+    /// `None` for the owner's text.
+    pub attribute: Option<Name>,
+    pub span: Span,
+    pub is_required: bool,
+}
+
+/// Whether any attribute or element is declared with a type that has this role.
+pub fn is_used(schema: &Schema, role: Role) -> bool {
+    used_datatypes(schema).any(|datatype| datatype.holds(role))
+}
+
+fn used_datatypes(schema: &Schema) -> impl Iterator<Item = &SimpleType> {
+    let attributes = schema.attributes.iter().map(|attribute| attribute.type_id);
+    let elements = schema.elements.iter().map(|element| element.type_id);
+    attributes.chain(elements).filter_map(|id| schema.datatype(id))
+}
+
+impl Context<'_, '_> {
+    pub fn stranded_idrefs(&self) -> &[Stranded] {
+        self.stranded_idrefs.get_or_init(|| match self.has_idrefs() {
+            true => self.find_stranded_idrefs(),
+            false => Vec::new(),
+        })
+    }
+
+    fn find_stranded_idrefs(&self) -> Vec<Stranded> {
+        let schema = self.schema;
+        let holders = self.outline.above(id_sources(schema), |_| false);
+        let mut roots = if self.roots.is_empty() { schema.global_element_ids() } else { self.roots.to_vec() };
+        roots.retain(|&root| !schema[root].is_abstract && holders.contains(&Node::Element(root)));
+        let served = Level::below(schema, &roots, true);
+        let occurring = Level::below(schema, self.intended_roots(), true);
+        let below = occurring.elements.iter().filter(|at| !at.way.is_wild).map(|at| at.element);
+        // Where the schema has IDs, an element that nothing uses is a part for others to embed.
+        let is_part = |root: ElementId| {
+            self.roots.is_empty() && is_used(schema, Role::Id) && self.outline.children(root).elements.is_empty()
+        };
+        let mut stranded: Vec<Stranded> = Vec::new();
+        for owner in self.intended_roots().iter().copied().filter(|&root| !is_part(root)).chain(below) {
+            if roots.contains(&owner) || served.way_to(owner).is_some() {
+                continue;
+            }
+            let is_served = |&id: &TypeId| {
+                schema.complex_type(id).is_some()
+                    && served.types.binary_search_by_key(&id, |&(id, _)| id).is_ok()
+            };
+            let mut found = Vec::new();
+            for_each_type(schema, owner, |id| {
+                if !is_served(&id) {
+                    found.extend(carriers(schema, id, Role::IdRef));
+                }
+            });
+            for used in found {
+                let span = used.map_or(schema[owner].span, |used| used.span);
+                let attribute = used.map(|used| schema[used.attribute].name);
+                let is_required = used.is_none_or(|used| used.required || used.value.is_some());
+                if stranded.iter().all(|known| known.span != span) {
+                    stranded.push(Stranded { owner, attribute, span, is_required });
+                }
+            }
+        }
+        stranded
+    }
+
+    /// The document elements that ID and IDREF rules leave without a document.
+    pub fn roots_without_ids(&self) -> Vec<(ElementId, Conflict)> {
+        let schema = self.schema;
+        let has_scarce_ids = used_datatypes(schema).any(is_scarce_id);
+        if !has_scarce_ids && !self.has_idrefs() {
+            return Vec::new();
+        }
+        let carefree = Instances::new(schema, |datatype| !datatype.holds(Role::IdRef) && !is_scarce_id(datatype));
+        let is_suspect = |&root: &ElementId| {
+            !carefree.exist(root)
+                && self.outline.instances().exist(root)
+                && (has_scarce_ids || !self.has_id_at_hand(root))
+        };
+        let suspects = self.intended_roots().iter().copied().filter(is_suspect);
+        let conflicts = suspects.filter_map(|root| {
+            let enforced = Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]);
+            let question = Question { enforced, ..Question::new(vec![root], Goal::Exists) };
+            Some((root, self.ask(question).err()?))
+        });
+        conflicts.collect()
+    }
+
+    /// Whether an ID can be added to any document with this root, or is expected from elsewhere.
+    fn has_id_at_hand(&self, root: ElementId) -> bool {
+        let (schema, below) = (self.schema, self.outline.descendants(root));
+        let has_id = |id| carriers(schema, id, Role::Id).next().is_some();
+        let holds_stranded = |idref: &Stranded| idref.owner == root || below.way_to(idref.owner).is_some();
+        match below.types.iter().any(|&(id, _)| has_id(id)) {
+            true => below.types.iter().any(|&(id, way)| !way.is_exclusive && has_id(id)),
+            false => !self.stranded_idrefs().iter().any(holds_stranded),
+        }
+    }
+}
+
+fn is_scarce_id(datatype: &SimpleType) -> bool {
+    datatype.holds(Role::Id) && datatype.enumeration().is_some()
+}
+
+/// The element's types, without what `xsi:type` can make of a simple one.
+fn for_each_type(schema: &Schema, element: ElementId, mut visit: impl FnMut(TypeId)) {
+    match schema.simple_type(schema[element].type_id) {
+        Some(_) => visit(schema[element].type_id),
+        None => types_of(schema, element).for_each(visit),
+    }
+}
+
+/// The attributes of a type that have the role, and `None` for its text if that has.
+fn carriers(schema: &Schema, id: TypeId, role: Role) -> impl Iterator<Item = Option<&AttributeUse>> {
+    let has_role = move |id| schema.datatype(id).is_some_and(|datatype| datatype.holds(role));
+    let uses = schema.complex_type(id).into_iter().flat_map(|complex| &complex.attributes);
+    let uses = uses.filter(move |used| has_role(schema[used.attribute].type_id));
+    uses.map(Some).chain(has_role(id).then_some(None))
+}
+
+/// Whatever has an ID, or may be given one by a schema that is not loaded.
+fn id_sources(schema: &Schema) -> Vec<Node> {
+    let may_have_id = |&id: &TypeId| {
+        let is_open = schema.complex_type(id).is_some_and(|complex| {
+            let is_unresolved = |used: &AttributeUse| schema.datatype(schema[used.attribute].type_id).is_none();
+            complex.has_unresolved_attributes
+                || complex.attributes.iter().any(is_unresolved)
+                || complex.attribute_wildcard.is_some_and(|id| schema[id].process != Process::Skip)
+        });
+        is_open || carriers(schema, id, Role::Id).next().is_some()
+    };
+    let mut sources: Vec<_> = schema.type_ids().filter(may_have_id).map(Node::Type).collect();
+    let validating = schema.wildcard_ids().filter(|&id| schema[id].process != Process::Skip);
+    sources.extend(validating.map(Node::Wildcard).chain([Node::Unresolved(None)]));
+    for id in schema.element_ids().filter(|&id| schema.is_extension_point(id)) {
+        sources.extend([Node::Head(id), Node::Element(id)]);
+    }
+    for group in schema.group_ids() {
+        for_each_part(schema, Node::Group(group), |part, _| {
+            sources.extend(matches!(part, Node::Unresolved(_)).then_some(part));
+        });
+    }
+    sources
+}

@@ -1,0 +1,164 @@
+//! Whether the constraints on an element, and below it, imply one of them.
+
+use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, PathUnion};
+use keylint_solve::{Enforced, Goal, Premise, Question, Reason};
+
+use crate::context::Context;
+use crate::explain::constraints_in;
+use crate::outline::{Field, Target};
+use crate::overlap::{covers, is_one_attribute, is_same, union_covers};
+use crate::rules::redundant_constraint::Removed;
+use crate::satisfiability::Conflict;
+
+pub struct Implication<'a, 's> {
+    context: &'a Context<'a, 's>,
+    id: ConstraintId,
+    claim: &'s IdentityConstraint,
+    removed: &'a Removed,
+}
+
+impl<'a, 's> Implication<'a, 's> {
+    pub fn new(context: &'a Context<'a, 's>, id: ConstraintId, removed: &'a Removed) -> Self {
+        Implication { context, id, claim: &context.schema[id], removed }
+    }
+
+    /// The premises, when their paths alone show that they imply the claim in any schema.
+    pub fn by_paths(&self) -> Option<Vec<ConstraintId>> {
+        let (schema, claim) = (self.context.schema, self.claim);
+        let is_beside = |&id: &ConstraintId| claim.scopes.iter().all(|scope| schema[id].scopes.contains(scope));
+        let mut others: Vec<_> = self.context.selection(self.id).targets.iter().flat_map(|target| self.helpers(target)).filter(is_beside).collect();
+        others.sort_by_key(|&id| (schema[id].kind != ConstraintKind::Key, id));
+        others.dedup();
+        if self.context.key_of(self.id).is_none() {
+            return others.into_iter().find(|&id| makes_unique(&schema[id], claim)).map(|id| vec![id]);
+        }
+        others.retain(|&id| {
+            schema[id].kind == claim.kind && schema[id].fields.iter().zip(&claim.fields).all(|(one, other)| is_same(one, other))
+        });
+        let covering = |branch| others.iter().copied().find(|&id| schema[id].selector.branches.iter().any(|wide| covers(wide, branch)));
+        claim.selector.branches.iter().map(covering).collect()
+    }
+
+    /// Asks the solver, unless it is plain that no other constraint checks some target.
+    pub fn by_proof(&self) -> Result<Option<Vec<ConstraintId>>, Reason> {
+        let premises = match self.context.key_of(self.id) {
+            Some(key) => self.premises_for_keyref(key),
+            None => self.premises_for_key(),
+        };
+        let Some(mut premises) = premises else { return Ok(None) };
+        premises.sort_unstable();
+        premises.dedup();
+        let enforced = Enforced::Only(premises.into_iter().map(Premise::Constraint).collect());
+        let goal = Goal::Breaks(Box::new(self.claim.clone()));
+        match self.context.ask(Question { enforced, ..Question::new(self.claim.scopes.clone(), goal) }) {
+            Ok(_) => Ok(None),
+            Err(Conflict::Undecided(reason)) => Err(reason),
+            Err(Conflict::Proved(core)) => {
+                // Assertions may be what implies it, and then it documents them.
+                let premises: Vec<_> = constraints_in(&core).collect();
+                let is_by_others = !premises.is_empty() || core.is_empty() && self.context.key_of(self.id).is_some();
+                Ok(is_by_others.then_some(premises))
+            }
+        }
+    }
+
+    /// The constraints in reach that read what the claim reads in this target.
+    fn helpers(&self, target: &Target) -> Vec<ConstraintId> {
+        let sharers = target.sites().flat_map(|site| self.context.sharers(self.id, site));
+        sharers.filter(|&other| self.is_available(other)).collect()
+    }
+
+    fn is_available(&self, other: ConstraintId) -> bool {
+        other != self.id && !self.removed.contains_key(&other) && self.context.way_to_scope(self.id, other).is_some()
+    }
+
+    fn premises_for_key(&self) -> Option<Vec<ConstraintId>> {
+        let (context, selection) = (self.context, self.context.selection(self.id));
+        let (mut premises, mut common) = (Vec::new(), None::<Vec<ConstraintId>>);
+        for target in selection.qualified() {
+            let mut helpers = self.helpers(target);
+            helpers.retain(|&other| context.key_of(other).is_none());
+            if self.claim.kind == ConstraintKind::Key && !self.is_complete(target, &helpers) {
+                return None;
+            }
+            premises.extend(&helpers);
+            helpers.retain(|&other| self.tells_apart(other, target));
+            if helpers.is_empty() {
+                return None;
+            }
+            common.get_or_insert_with(|| helpers.clone()).retain(|other| helpers.contains(other));
+        }
+        // Targets that different constraints check can share a value, unless they exclude each other.
+        let is_exclusive = selection.qualified().any(|target| target.way.is_exclusive);
+        (!common?.is_empty() || is_exclusive).then_some(premises)
+    }
+
+    /// Whether the target has each field anyway.
+    fn is_complete(&self, target: &Target, helpers: &[ConstraintId]) -> bool {
+        let is_demanded = |field: &Field| {
+            let is_demanding = |other: &ConstraintId| self.context.schema[*other].kind == ConstraintKind::Key && helpers.contains(other);
+            field.holders.iter().any(|holder| self.context.readers(holder.site).iter().any(is_demanding))
+        };
+        let mut fields = target.fields.iter().enumerate();
+        fields.all(|(position, field)| is_demanded(field) || !self.context.can_lack(self.id, target, position))
+    }
+
+    /// Whether `other` has no field beyond the claim's, and one scope for all of the claim's targets.
+    fn tells_apart(&self, other: ConstraintId, target: &Target) -> bool {
+        let selection = self.context.selection(other);
+        let is_read = |field: &Field| field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site));
+        let is_within = |theirs: &Target| theirs.fields.iter().all(is_read);
+        self.context.way_to_scope(self.id, other).is_some_and(|way| !way.repeats)
+            && selection.target(target.element).map_or_else(|| selection.targets.iter().any(is_within), is_within)
+    }
+
+    fn premises_for_keyref(&self, key: ConstraintId) -> Option<Vec<ConstraintId>> {
+        let mut premises = vec![key];
+        for target in self.context.selection(self.id).qualified() {
+            let reads_all = |&other: &ConstraintId| target.sites().all(|site| self.context.readers(site).contains(&other));
+            let helpers = self.helpers(target).into_iter().filter(reads_all);
+            let chains: Vec<_> = helpers.filter_map(|first| self.chain(first, key)).collect();
+            if chains.is_empty() {
+                return None;
+            }
+            premises.extend(chains.concat());
+        }
+        Some(premises)
+    }
+
+    /// The keyrefs and keys that follow from `first`, if they lead to values of `key`.
+    fn chain(&self, first: ConstraintId, key: ConstraintId) -> Option<Vec<ConstraintId>> {
+        let context = self.context;
+        let (mut chain, mut next, mut arrives) = (vec![first], 0, first == key);
+        while let Some(&link) = chain.get(next) {
+            next += 1;
+            let Some(their_key) = context.key_of(link) else { continue };
+            let wanted = context.schema[key].fields.len();
+            let readers = context.selection(their_key).targets.iter().flat_map(|target| {
+                let reads_enough = move |other: &ConstraintId| target.sites().filter(|&site| context.readers(site).contains(other)).count() >= wanted;
+                target.sites().flat_map(|site| context.readers(site)).copied().filter(reads_enough)
+            });
+            for other in readers.chain([their_key]) {
+                arrives |= other == key;
+                if !chain.contains(&other) && self.is_available(other) && context.is_sound(other) {
+                    chain.push(other);
+                }
+            }
+        }
+        arrives.then_some(chain)
+    }
+}
+
+/// Whether a key or unique implies another on the same scope.
+fn makes_unique(premise: &IdentityConstraint, claim: &IdentityConstraint) -> bool {
+    let has = |fields: &[PathUnion], field| fields.iter().any(|own| is_same(own, field));
+    let is_sound = |field| match (claim.kind, premise.kind) {
+        (ConstraintKind::Key, ConstraintKind::Key) => has(&premise.fields, field),
+        (ConstraintKind::Key, _) => false,
+        _ => has(&premise.fields, field) || is_one_attribute(field),
+    };
+    !matches!(premise.kind, ConstraintKind::Keyref(_))
+        && premise.fields.iter().all(|field| has(&claim.fields, field))
+        && claim.fields.iter().all(is_sound)
+        && union_covers(&premise.selector, &claim.selector)
+}

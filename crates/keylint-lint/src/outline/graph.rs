@@ -1,0 +1,154 @@
+//! The model as a graph, in which shared groups, types and substitution groups appear once.
+
+use keylint_schema::{
+    Compositor, Content, Derivations, ElementId, GroupId, Particle, Schema, Term, TypeId, TypeKind,
+    WildcardId,
+};
+use keylint_source::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Element(ElementId),
+    /// A reference to an element that is abstract or has substitutes.
+    Head(ElementId),
+    /// A declared type, and whatever `xsi:type` may put in its place.
+    Typing(TypeId, Derivations),
+    Type(TypeId),
+    Group(GroupId),
+    Wildcard(WildcardId),
+    /// An element of this name, or any content at all, that could not be read.
+    Unresolved(Option<Name>),
+}
+
+/// How one gets from an element to something below it. The rules use it only to stay silent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Way {
+    /// Something on the way can occur more than once.
+    pub repeats: bool,
+    /// Taking it gives up the other alternatives of a choice that is made only once.
+    pub is_exclusive: bool,
+    /// It passes through a wildcard.
+    pub is_wild: bool,
+}
+
+impl Way {
+    pub const DIRECT: Way = Way { repeats: false, is_exclusive: false, is_wild: false };
+    pub const WILD: Way = Way { is_wild: true, ..Way::DIRECT };
+
+    pub fn then(self, inner: Way) -> Way {
+        Way {
+            repeats: self.repeats || inner.repeats,
+            is_exclusive: self.is_exclusive || !self.repeats && inner.is_exclusive,
+            is_wild: self.is_wild || inner.is_wild,
+        }
+    }
+
+    /// The better of two ways to one place. What the schema declares hides what a wildcard admits.
+    pub fn or(self, other: Way) -> Way {
+        match (self.is_wild, other.is_wild) {
+            (false, true) => self,
+            (true, false) => other,
+            (is_wild, _) => Way {
+                repeats: self.repeats || other.repeats,
+                is_exclusive: self.is_exclusive && other.is_exclusive,
+                is_wild,
+            },
+        }
+    }
+
+    fn one_of(alternatives: usize) -> Way {
+        Way { is_exclusive: alternatives > 1, ..Way::DIRECT }
+    }
+}
+
+/// Visits what lies directly below `node`. The declarations that a wildcard admits are left out.
+pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Way)) {
+    match node {
+        Node::Element(id) => {
+            let way = Way::one_of(declared_types(schema, id).count());
+            for declared in declared_types(schema, id) {
+                visit(Node::Typing(declared, schema[id].block), way);
+            }
+        }
+        Node::Head(id) => {
+            let way = Way::one_of(schema.candidates(id).count());
+            schema.candidates(id).for_each(|member| visit(Node::Element(member), way));
+        }
+        // Whatever derives from a simple type has no children either.
+        Node::Typing(declared, _) if schema.simple_type(declared).is_some() => {
+            visit(Node::Type(declared), Way::DIRECT);
+        }
+        Node::Typing(declared, block) => {
+            let derived = Way::one_of(concrete_types(schema, declared, block).count());
+            for id in concrete_types(schema, declared, block) {
+                visit(Node::Type(id), if id == declared { Way::DIRECT } else { derived });
+            }
+        }
+        Node::Type(id) => match &schema[id].kind {
+            TypeKind::Unresolved => visit(Node::Unresolved(None), Way::DIRECT),
+            TypeKind::Simple(_) => {}
+            TypeKind::Complex(complex) => {
+                if let Content::Elements { particle, open, .. } = &complex.content {
+                    visit(node_of(schema, particle), way_into(particle));
+                    if let Some(open) = open {
+                        visit(Node::Wildcard(open.wildcard), Way { repeats: true, ..Way::DIRECT });
+                    }
+                }
+            }
+        },
+        Node::Group(id) => {
+            let group = &schema[id];
+            let is_choice = group.compositor == Compositor::Choice;
+            let way = Way::one_of(if is_choice { group.particles.len() } else { 1 });
+            for particle in &group.particles {
+                visit(node_of(schema, particle), way.then(way_into(particle)));
+            }
+        }
+        Node::Wildcard(_) | Node::Unresolved(_) => {}
+    }
+}
+
+pub fn node_of(schema: &Schema, particle: &Particle) -> Node {
+    match particle.term {
+        Term::Element(id) if schema[id].is_abstract || !schema[id].substitutes.is_empty() => {
+            Node::Head(id)
+        }
+        Term::Element(id) => Node::Element(id),
+        Term::Group(id) => Node::Group(id),
+        Term::Wildcard(id) => Node::Wildcard(id),
+        Term::Unresolved(name) => Node::Unresolved(name),
+    }
+}
+
+fn way_into(particle: &Particle) -> Way {
+    Way { repeats: particle.max != Some(1), ..Way::DIRECT }
+}
+
+/// The types of an element's alternatives, and its own unless a default alternative hides it.
+pub fn declared_types(schema: &Schema, id: ElementId) -> impl Iterator<Item = TypeId> + '_ {
+    let element = &schema[id];
+    let keeps_own = element.alternatives.iter().all(|alternative| alternative.test.is_some());
+    let alternatives = element.alternatives.iter().map(|alternative| alternative.type_id);
+    keeps_own.then_some(element.type_id).into_iter().chain(alternatives)
+}
+
+/// The types that an instance can have. `xs:anyType` stands for itself alone: every type derives
+/// from it, and a path that only such a retyping could match is not what its author meant.
+pub fn concrete_types(
+    schema: &Schema,
+    declared: TypeId,
+    block: Derivations,
+) -> impl Iterator<Item = TypeId> + '_ {
+    let derived =
+        if declared == schema.any_type { &[] } else { schema.types_in_place_of(declared, block) };
+    (!schema[declared].is_abstract).then_some(declared).into_iter().chain(derived.iter().copied())
+}
+
+pub fn types_of(schema: &Schema, id: ElementId) -> impl Iterator<Item = TypeId> + '_ {
+    declared_types(schema, id).flat_map(move |own| concrete_types(schema, own, schema[id].block))
+}
+
+/// An abstract type from which nothing concrete derives.
+pub fn awaits_derivation(schema: &Schema, id: TypeId) -> bool {
+    schema[id].is_abstract && schema.types_in_place_of(id, Derivations::default()).is_empty()
+}

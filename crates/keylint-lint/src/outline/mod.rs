@@ -1,0 +1,153 @@
+//! The schema as paths see it: which declarations can occur where, and how often.
+//!
+//! This is a walk over the model, far cheaper than a question to the solver. Its answers are
+//! computed on first use and shared by all constraints.
+
+mod graph;
+mod instances;
+mod level;
+mod selection;
+mod tally;
+mod walk;
+
+use std::sync::OnceLock;
+
+use keylint_schema::{ConstraintId, ElementId, Schema};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use graph::{Node, Way, for_each_part, types_of};
+pub use instances::{Instances, Obstacle};
+pub use level::{Level, Reached};
+pub use selection::{Field, Holder, Selection, Site, Target};
+pub use tally::{Bound, Census, Tally, UNBOUNDED};
+pub use walk::{Found, Walk};
+
+pub struct Outline<'s> {
+    pub schema: &'s Schema,
+    children: Memo<Box<Level>>,
+    descendants: Memo<Box<Level>>,
+    selections: Memo<Selection<'s>>,
+    users: OnceLock<FxHashMap<Node, Vec<(Node, Way)>>>,
+    instances: OnceLock<Instances<'s>>,
+}
+
+pub struct Ancestor {
+    pub element: ElementId,
+    /// From here down to the element whose ancestor this is.
+    pub way: Way,
+    /// The position, among the ancestors, of the next element on that way.
+    pub child: Option<usize>,
+}
+
+impl<'s> Outline<'s> {
+    pub fn new(schema: &'s Schema) -> Outline<'s> {
+        Outline {
+            schema,
+            children: Memo::new(schema.elements.len()),
+            descendants: Memo::new(schema.elements.len()),
+            selections: Memo::new(schema.constraints.len()),
+            users: OnceLock::new(),
+            instances: OnceLock::new(),
+        }
+    }
+
+    pub fn children(&self, element: ElementId) -> &Level {
+        self.level(element, false)
+    }
+
+    pub fn descendants(&self, element: ElementId) -> &Level {
+        self.level(element, true)
+    }
+
+    pub fn level(&self, element: ElementId, is_deep: bool) -> &Level {
+        let levels = if is_deep { &self.descendants } else { &self.children };
+        levels.get(element.index(), || Box::new(Level::below(self.schema, &[element], is_deep)))
+    }
+
+    pub fn selection(&self, id: ConstraintId) -> &Selection<'s> {
+        self.selections.get(id.index(), || Selection::new(self, &self.schema[id]))
+    }
+
+    /// Which elements have an instance that fits their content models and types.
+    pub fn instances(&self) -> &Instances<'s> {
+        self.instances.get_or_init(|| Instances::new(self.schema, instances::has_values))
+    }
+
+    /// The elements whose content models name this one, or a head that it stands in for.
+    pub fn parents(&self, element: ElementId) -> Vec<Reached> {
+        let mut parents = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![(Node::Element(element), Way::DIRECT)];
+        while let Some((node, below)) = pending.pop() {
+            for &(user, way) in self.users(node) {
+                let way = way.then(below);
+                match user {
+                    Node::Element(element) => parents.push(Reached { element, way }),
+                    _ if seen.insert((user, way)) => pending.push((user, way)),
+                    _ => {}
+                }
+            }
+        }
+        Reached::merged(parents)
+    }
+
+    /// The element itself and all that can hold it, the nearest first.
+    pub fn ancestors(&self, element: ElementId) -> Vec<Ancestor> {
+        let mut line = vec![Ancestor { element, way: Way::DIRECT, child: None }];
+        let mut seen = FxHashSet::default();
+        let mut next = 0;
+        while let Some(&Ancestor { element, way: below, .. }) = line.get(next) {
+            let parents = self.parents(element).into_iter().filter(|at| seen.insert(at.element));
+            line.extend(parents.map(|Reached { element, way }| Ancestor { element, way: way.then(below), child: Some(next) }));
+            next += 1;
+        }
+        line
+    }
+
+    /// The seeds and all that hold one at any depth, wildcards aside. The search does not go on
+    /// above a node that `stops` it.
+    pub fn above(&self, seeds: Vec<Node>, stops: impl Fn(Node) -> bool) -> FxHashSet<Node> {
+        let (mut found, mut pending) = (FxHashSet::default(), seeds);
+        while let Some(node) = pending.pop() {
+            if found.insert(node) && !stops(node) {
+                pending.extend(self.users(node).iter().map(|&(user, _)| user));
+            }
+        }
+        found
+    }
+
+    fn users(&self, node: Node) -> &[(Node, Way)] {
+        let users = self.users.get_or_init(|| {
+            let mut users: FxHashMap<Node, Vec<_>> = FxHashMap::default();
+            let mut pending: Vec<_> = self.schema.element_ids().map(Node::Element).collect();
+            while let Some(user) = pending.pop() {
+                for_each_part(self.schema, user, |part, way| {
+                    let known = users.entry(part).or_default();
+                    if known.is_empty() && !matches!(part, Node::Element(_)) {
+                        pending.push(part);
+                    }
+                    known.push((user, way));
+                });
+            }
+            users
+        });
+        users.get(&node).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// One value for each id of an arena. Nothing is allocated until the first is asked for.
+pub struct Memo<T> {
+    length: usize,
+    slots: OnceLock<Box<[OnceLock<T>]>>,
+}
+
+impl<T> Memo<T> {
+    pub fn new(length: usize) -> Memo<T> {
+        Memo { length, slots: OnceLock::new() }
+    }
+
+    pub fn get(&self, index: usize, compute: impl FnOnce() -> T) -> &T {
+        let slots = self.slots.get_or_init(|| (0..self.length).map(|_| OnceLock::new()).collect());
+        slots[index].get_or_init(compute)
+    }
+}

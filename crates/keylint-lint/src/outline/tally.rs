@@ -1,0 +1,208 @@
+//! Counts the declared nodes that a path can match under one element.
+
+use keylint_logic::with_stack;
+use keylint_schema::{Compositor, ElementId, NameTest, Particle, Path, Schema, TypeId};
+use keylint_source::Span;
+use rustc_hash::FxHashMap;
+
+use super::graph::{Node, for_each_part, node_of, types_of};
+
+pub const UNBOUNDED: u64 = u64::MAX;
+
+/// Counts of matches over the instances of something. They saturate at [`UNBOUNDED`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// Every instance has at least this many.
+    pub least: u64,
+    /// The same for the instances that hold one given part, at the part where that is highest.
+    pub forced: u64,
+    pub most: u64,
+}
+
+/// A tally, and what it is made of. Wildcards and unread content count as no match, and so does
+/// the second turn of a recursion: no figure is ever too high.
+#[derive(Debug, Default)]
+pub struct Census {
+    pub total: Tally,
+    /// No recursion was cut short.
+    pub is_exact: bool,
+    /// The elements that cannot do without a match, inner ones first, with their least counts.
+    pub bearers: Vec<(ElementId, u64)>,
+    /// The particles that lead to a match, inner ones first.
+    pub bounds: Vec<Bound>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bound {
+    pub span: Span,
+    pub min: u64,
+    pub max: Option<u64>,
+    /// The least number of matches in each occurrence.
+    pub each: u64,
+}
+
+impl Census {
+    pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Census {
+        let census = Census { is_exact: true, ..Census::default() };
+        let mut counter =
+            Counter { schema, paths, states: Vec::new(), known: FxHashMap::default(), census };
+        let start = (0..paths.len()).filter(|&branch| !is_self(&paths[branch]));
+        let state = counter.intern(start.map(|branch| (branch, 0)).collect());
+        let own = Tally::exactly(paths.iter().any(|path| path.steps.is_empty()).into());
+        counter.census.total = own.and(counter.inside(origin, state));
+        counter.census
+    }
+}
+
+fn is_self(path: &Path) -> bool {
+    path.steps.is_empty() && !path.descendant
+}
+
+/// The next step of each branch that is still under way.
+type Positions = Vec<(usize, usize)>;
+
+/// A position in [`Counter::states`].
+type State = usize;
+
+struct Counter<'a> {
+    schema: &'a Schema,
+    paths: &'a [Path],
+    states: Vec<Positions>,
+    /// `None` while it is being counted.
+    known: FxHashMap<(Node, State), Option<Tally>>,
+    census: Census,
+}
+
+impl Counter<'_> {
+    fn node(&mut self, node: Node, state: State) -> Tally {
+        let is_in_vain = |id: ElementId| {
+            let name = self.schema[id].name;
+            self.states[state].iter().all(|&(branch, position)| {
+                let path = &self.paths[branch];
+                !(path.descendant && position == 0 || path.steps[position].test.matches(name))
+            })
+        };
+        if self.states[state].is_empty() || matches!(node, Node::Element(id) if is_in_vain(id)) {
+            return Tally::default();
+        }
+        if let Some(&known) = self.known.get(&(node, state)) {
+            self.census.is_exact &= known.is_some();
+            return known.unwrap_or_default();
+        }
+        self.known.insert((node, state), None);
+        let tally = with_stack(|| self.count(node, state));
+        self.known.insert((node, state), Some(tally));
+        tally
+    }
+
+    fn count(&mut self, node: Node, state: State) -> Tally {
+        let schema = self.schema;
+        match node {
+            Node::Element(id) => self.element(id, state),
+            Node::Type(id) => {
+                let content = schema.particle(id).map(|particle| self.particle(particle, state));
+                self.attributes(id, state).and(content.unwrap_or_default())
+            }
+            Node::Group(id) => {
+                let parts = schema[id].particles.iter().map(|part| self.particle(part, state));
+                let is_choice = schema[id].compositor == Compositor::Choice;
+                parts.reduce(if is_choice { Tally::or } else { Tally::and }).unwrap_or_default()
+            }
+            Node::Head(_) | Node::Typing(..) | Node::Wildcard(_) | Node::Unresolved(_) => {
+                let mut parts = Vec::new();
+                for_each_part(schema, node, |part, _| parts.push(self.node(part, state)));
+                parts.into_iter().reduce(Tally::or).unwrap_or_default()
+            }
+        }
+    }
+
+    fn element(&mut self, id: ElementId, state: State) -> Tally {
+        let (mut next, mut is_match) = (Positions::new(), false);
+        for &(branch, position) in &self.states[state] {
+            let path = &self.paths[branch];
+            next.extend((path.descendant && position == 0).then_some((branch, 0)));
+            match path.steps.get(position) {
+                Some(step) if step.is_attribute || !step.test.matches(self.schema[id].name) => {}
+                Some(_) if position + 1 < path.steps.len() => next.push((branch, position + 1)),
+                _ => is_match = true,
+            }
+        }
+        let next = self.intern(next);
+        let tally = Tally::exactly(is_match.into()).and(self.inside(id, next));
+        self.census.bearers.extend((tally.least > 0).then_some((id, tally.least)));
+        tally
+    }
+
+    fn inside(&mut self, id: ElementId, state: State) -> Tally {
+        let schema = self.schema;
+        let mut forms = Vec::new();
+        if self.states[state].is_empty() {
+            return Tally::default();
+        }
+        if self.attribute_tests(state).next().is_none() {
+            for_each_part(schema, Node::Element(id), |part, _| forms.push(self.node(part, state)));
+            forms.extend(schema[id].nillable.then(Tally::default));
+        } else {
+            for type_id in types_of(schema, id) {
+                forms.push(self.node(Node::Type(type_id), state));
+                forms.extend(schema[id].nillable.then(|| self.attributes(type_id, state)));
+            }
+        }
+        forms.into_iter().reduce(Tally::or).unwrap_or_default()
+    }
+
+    fn particle(&mut self, particle: &Particle, state: State) -> Tally {
+        let Particle { min, max, span, .. } = *particle;
+        let each = self.node(node_of(self.schema, particle), state);
+        self.census.bounds.extend((each.most > 0).then_some(Bound { span, min, max, each: each.least }));
+        Tally {
+            least: each.least.saturating_mul(min),
+            forced: each.least.saturating_mul(min.saturating_sub(1)).saturating_add(each.forced),
+            most: each.most.saturating_mul(max.unwrap_or(UNBOUNDED)),
+        }
+    }
+
+    fn attributes(&self, id: TypeId, state: State) -> Tally {
+        let uses = self.schema.complex_type(id).map_or(&[][..], |complex| &complex.attributes);
+        let is_matched = |name| self.attribute_tests(state).any(|test| test.matches(name));
+        (uses.iter().filter(|used| is_matched(self.schema[used.attribute].name)))
+            .map(|used| Tally { least: (used.required || used.value.is_some()).into(), forced: 1, most: 1 })
+            .fold(Tally::default(), Tally::and)
+    }
+
+    fn attribute_tests(&self, state: State) -> impl Iterator<Item = NameTest> {
+        let steps = self.states[state].iter();
+        let steps = steps.filter_map(|&(branch, position)| self.paths[branch].steps.get(position));
+        steps.filter(|step| step.is_attribute).map(|step| step.test)
+    }
+
+    fn intern(&mut self, positions: Positions) -> State {
+        self.states.iter().position(|known| *known == positions).unwrap_or_else(|| {
+            self.states.push(positions);
+            self.states.len() - 1
+        })
+    }
+}
+
+impl Tally {
+    fn exactly(count: u64) -> Tally {
+        Tally { least: count, forced: count, most: count }
+    }
+
+    fn and(self, other: Tally) -> Tally {
+        let with_own_part = self.forced.saturating_add(other.least);
+        Tally {
+            least: self.least.saturating_add(other.least),
+            forced: with_own_part.max(other.forced.saturating_add(self.least)),
+            most: self.most.saturating_add(other.most),
+        }
+    }
+
+    fn or(self, other: Tally) -> Tally {
+        Tally {
+            least: self.least.min(other.least),
+            forced: self.forced.max(other.forced),
+            most: self.most.max(other.most),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Follows the steps of a selector or field through the declarations.
+
+use keylint_schema::{
+    ElementId, NameTest, NamespaceSet, Path, Process, Schema, TypeKind, WildcardId,
+};
+use keylint_source::{Symbol, XSI_NAMESPACE};
+
+use super::graph::{Way, awaits_derivation, declared_types, types_of};
+use super::level::{admits, admitted_by};
+use super::{Holder, Outline, Reached};
+
+/// Where one branch of a path leads.
+#[derive(Debug)]
+pub struct Walk<'s> {
+    /// The elements from which each step starts, up to the step that fails.
+    pub trail: Vec<Vec<Reached>>,
+    /// What the last step, or the failing one, found.
+    pub end: Found<'s>,
+    /// It may match nodes that something unread declares, or that `*` picks from a wildcard.
+    pub is_open: bool,
+    /// Some step may also match a node that has no declaration here.
+    pub is_leaky: bool,
+}
+
+/// What one step matches.
+#[derive(Debug, Default)]
+pub struct Found<'s> {
+    pub elements: Vec<Reached>,
+    pub attributes: Vec<Holder<'s>>,
+    pub gaps: Gaps,
+}
+
+/// How a step could match a node without a declaration.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Gaps {
+    pub is_unread: bool,
+    pub wildcard: bool,
+    pub skipping_wildcard: bool,
+    /// `xsi:type` may give an element of `xs:anyType` the content of any named type.
+    pub any_type: bool,
+    pub extension_point: bool,
+}
+
+impl Walk<'_> {
+    /// The position of the step that matches no declaration.
+    pub fn failure(&self) -> Option<usize> {
+        self.end.is_empty().then(|| self.trail.len().saturating_sub(1))
+    }
+}
+
+impl Found<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.elements.is_empty() && self.attributes.is_empty()
+    }
+}
+
+impl<'s> Outline<'s> {
+    pub fn walk(&self, origins: Vec<Reached>, path: &Path) -> Walk<'s> {
+        let end = Found { elements: origins, ..Found::default() };
+        let mut walk = Walk { trail: Vec::new(), end, is_open: false, is_leaky: false };
+        if path.descendant && path.steps.is_empty() {
+            let below = self.advance(&walk.end.elements, NameTest::Any, false, true);
+            walk.end.elements = Reached::merged([walk.end.elements, below.elements].concat());
+            walk.is_leaky = below.gaps != Gaps::default();
+            walk.is_open = walk.is_leaky;
+        }
+        for (position, step) in path.steps.iter().enumerate() {
+            let is_deep = path.descendant && position == 0;
+            let found = self.advance(&walk.end.elements, step.test, step.is_attribute, is_deep);
+            let leaks = found.gaps != Gaps::default();
+            walk.is_leaky |= leaks;
+            walk.is_open |= found.gaps.is_unread || leaks && !matches!(step.test, NameTest::Name(_));
+            walk.trail.push(std::mem::replace(&mut walk.end, found).elements);
+            if walk.end.is_empty() {
+                break;
+            }
+        }
+        walk
+    }
+
+    /// Takes one step. A deep one starts with `.//`.
+    pub fn advance(
+        &self,
+        from: &[Reached],
+        test: NameTest,
+        is_attribute: bool,
+        is_deep: bool,
+    ) -> Found<'s> {
+        let mut found = Found::default();
+        for &origin in from {
+            if !is_attribute {
+                self.find_elements(origin, test, is_deep, &mut found);
+                continue;
+            }
+            self.find_attributes(origin.element, test, &mut found);
+            if is_deep {
+                let below = self.advance(&[origin], NameTest::Any, false, true);
+                found.gaps.is_unread |= below.gaps.is_unread;
+                found.gaps.extension_point |= below.gaps.extension_point;
+                found.gaps.wildcard |= below.gaps.wildcard;
+                for owner in below.elements {
+                    self.find_attributes(owner.element, test, &mut found);
+                }
+            }
+        }
+        found.elements = Reached::merged(found.elements);
+        found
+    }
+
+    fn find_elements(&self, origin: Reached, test: NameTest, is_deep: bool, found: &mut Found) {
+        let (schema, level) = (self.schema, self.level(origin.element, is_deep));
+        let mut add = |reached: Reached| {
+            if test.matches(schema[reached.element].name) {
+                found.elements.push(reached.after(origin.way));
+            }
+        };
+        match test {
+            NameTest::Name(name) => level.named(schema, name.local).for_each(&mut add),
+            _ => level.elements.iter().copied().for_each(&mut add),
+        }
+        let gaps = &mut found.gaps;
+        for &(id, way) in &level.wildcards {
+            // Below an undeclared element there can be elements of any name.
+            if is_deep && schema[id].process != Process::Strict || may_admit(schema, id, test) {
+                gaps.wildcard = true;
+                gaps.skipping_wildcard |= schema[id].process == Process::Skip;
+            }
+            let admit = |element| add(Reached { element, way: way.then(Way::WILD) });
+            match test {
+                _ if is_deep => {}
+                NameTest::Name(name) => {
+                    let global = schema.global_elements.get(&name).copied();
+                    global.into_iter().filter(|&global| admits(schema, id, global)).for_each(admit);
+                }
+                _ => admitted_by(schema, id).for_each(admit),
+            }
+        }
+        // Any global element may have substitutes in a namespace that was not read.
+        gaps.is_unread |= level.is_unknown
+            || level.unresolved.iter().any(|&name| test.matches(name))
+            || schema.missing_namespaces.iter().any(|&missing| is_within(test, missing));
+        gaps.any_type |= level.types.binary_search_by_key(&schema.any_type, |&(id, _)| id).is_ok();
+        gaps.extension_point |= level.has_extension_point;
+    }
+
+    fn find_attributes(&self, owner: ElementId, test: NameTest, found: &mut Found<'s>) {
+        let (schema, first) = (self.schema, found.attributes.len());
+        let gaps = &mut found.gaps;
+        gaps.extension_point |= declared_types(schema, owner).any(|id| awaits_derivation(schema, id));
+        gaps.is_unread |= namespace_of(test).is_some_and(|uri| uri.as_str() == XSI_NAMESPACE);
+        let mut add = |holder: Holder<'s>| {
+            if !found.attributes[first..].iter().any(|known| known.is_same_as(&holder)) {
+                found.attributes.push(holder);
+            }
+        };
+        for id in types_of(schema, owner) {
+            gaps.is_unread |= matches!(schema[id].kind, TypeKind::Unresolved);
+            gaps.any_type |= id == schema.any_type;
+            let Some(complex) = schema.complex_type(id) else { continue };
+            gaps.is_unread |= complex.has_unresolved_attributes;
+            let mut is_declared = false;
+            for used in &complex.attributes {
+                if test.matches(schema[used.attribute].name) {
+                    is_declared = matches!(test, NameTest::Name(_));
+                    add(Holder::attribute(schema, owner, used.attribute, Some(used)));
+                }
+            }
+            let wildcard = complex.attribute_wildcard.filter(|&id| may_admit(schema, id, test));
+            let Some(wildcard) = wildcard.filter(|_| !is_declared) else { continue };
+            gaps.wildcard = true;
+            gaps.skipping_wildcard |= schema[wildcard].process == Process::Skip;
+            gaps.is_unread |= schema.missing_namespaces.iter().any(|&uri| is_within(test, uri));
+            if let NameTest::Name(name) = test
+                && let Some(&global) = schema.global_attributes.get(&name)
+                && schema.wildcard_admits_attribute(wildcard, name)
+            {
+                add(Holder::attribute(schema, owner, global, None));
+            }
+        }
+    }
+}
+
+fn may_admit(schema: &Schema, id: WildcardId, test: NameTest) -> bool {
+    match test {
+        NameTest::Any => schema[id].namespaces != NamespaceSet::Only(Vec::new()),
+        NameTest::Namespace(namespace) => schema[id].namespaces.contains(namespace),
+        NameTest::Name(name) => schema[id].admits(name),
+    }
+}
+
+fn namespace_of(test: NameTest) -> Option<Symbol> {
+    match test {
+        NameTest::Any => None,
+        NameTest::Namespace(namespace) => Some(namespace),
+        NameTest::Name(name) => Some(name.namespace),
+    }
+}
+
+/// Whether the test matches some name in the namespace.
+fn is_within(test: NameTest, namespace: Symbol) -> bool {
+    namespace_of(test).is_none_or(|own| own == namespace)
+}

@@ -1,0 +1,187 @@
+//! Local arguments that a constraint excludes no element, so that the solver need not be asked.
+//!
+//! They decide only which questions are asked. Whatever is reported has the solver's proof.
+
+use keylint_schema::{ConstraintId, ConstraintKind, ElementId};
+
+use crate::context::Context;
+use crate::outline::{Census, Field, Holder, Target};
+use crate::rules::keyref_type_mismatch::may_share_value;
+
+/// No content model forces this many elements, unless by a `minOccurs` above one.
+const PLENTY: u128 = 1 << 24;
+
+impl Context<'_, '_> {
+    /// The elements that the constraint may exclude from its scope, inner ones first.
+    pub fn suspects(&self, id: ConstraintId) -> &[ElementId] {
+        self.suspects.get(id.index(), || {
+            if !self.is_sound(id) {
+                return Vec::new();
+            }
+            let barred: Vec<_> = self.barred_targets(id).collect();
+            if !barred.is_empty() {
+                return barred;
+            }
+            match self.key_of(id) {
+                Some(key) => self.short_of_keys(id, key),
+                None => self.short_of_values(id),
+            }
+        })
+    }
+
+    /// The targets that seem to break the constraint by occurring at all.
+    pub fn barred_targets(&self, id: ConstraintId) -> impl Iterator<Item = ElementId> {
+        let is_key = self.schema[id].kind == ConstraintKind::Key;
+        let is_barred = move |target: &&Target| {
+            target.fields.iter().enumerate().any(|(position, field)| {
+                let is_usable = |holder: &Holder| {
+                    holder.may_have_value(self.schema)
+                        && self.key_of(id).is_none_or(|key| self.may_match(holder, key, position))
+                };
+                !field.is_open
+                    && !field.holders.iter().any(is_usable)
+                    && (is_key || self.always_has_tuple(id, target))
+            })
+        };
+        let targets = self.selection(id).targets.iter();
+        targets.filter(|target| !target.way.is_wild).filter(is_barred).map(|target| target.element)
+    }
+
+    fn may_match(&self, holder: &Holder, key: ConstraintId, field: usize) -> bool {
+        let key = self.selection(key);
+        key.holders(field).any(|other| may_share_value(self.schema, holder, other)) || !key.is_known(field)
+    }
+
+    /// Whether no instance of the target escapes the constraint by lacking a field.
+    pub fn always_has_tuple(&self, id: ConstraintId, target: &Target) -> bool {
+        let is_key = |other: ConstraintId| self.schema[other].kind == ConstraintKind::Key;
+        let is_demanded = |field: &Field| {
+            field.holders.iter().any(|holder| self.sharers(id, holder.site).any(is_key))
+        };
+        is_key(id)
+            || (target.fields.iter().enumerate())
+                .all(|(position, field)| !self.can_lack(id, target, position) || is_demanded(field))
+    }
+
+    /// A key or unique is harmless if each target has a field with values to spare that no keyref
+    /// restricts, or if there are more tuples than a document can be forced to hold.
+    fn short_of_values(&self, id: ConstraintId) -> Vec<ElementId> {
+        let selection = self.selection(id);
+        let is_free = |holder: &Holder| self.is_roomy(holder) && !self.is_referring(id, holder);
+        let is_tight = |target: &&Target| {
+            !target.way.is_wild
+                && !target.fields.iter().any(|field| field.is_open || field.holders.iter().all(is_free))
+                && self.always_has_tuple(id, target)
+        };
+        let tight: Vec<_> = selection.qualified().filter(is_tight).collect();
+        if tight.is_empty() {
+            return Vec::new();
+        }
+        let mut rivals: Vec<_> =
+            tight.iter().flat_map(|target| target.sites()).flat_map(|site| self.sharers(id, site)).collect();
+        let refers = rivals.iter().any(|&other| self.key_of(other).is_some());
+        rivals.sort_unstable();
+        rivals.dedup();
+        let tuples = tight.iter().map(|target| self.least_tuples(id, target)).min().unwrap_or(0);
+        self.bearers(id, |census| {
+            let needed = u128::from(census.total.forced) * (rivals.len() as u128 + 1);
+            // The key that a reference needs may bring another reference with it.
+            let may_multiply = refers && (selection.targets.len() > 1 || selection.walks.len() > 1);
+            census.total.most > 1 && (may_multiply || census.total.forced > 1 && needed > tuples)
+        })
+    }
+
+    fn least_tuples(&self, id: ConstraintId, target: &Target) -> u128 {
+        let size = |holder: &Holder| match holder.space(self.schema) {
+            _ if self.is_referring(id, holder) => 1,
+            Some(space) => space.size().at_least,
+            None => u128::MAX,
+        };
+        let sizes = target.fields.iter().map(|field| field.holders.iter().map(size).min().unwrap_or(1));
+        sizes.fold(1, u128::saturating_mul)
+    }
+
+    /// A keyref is harmless if a target of its key can be added beside anything, and can have
+    /// any value that the reference is left with.
+    fn short_of_keys(&self, id: ConstraintId, key: ConstraintId) -> Vec<ElementId> {
+        let (schema, keys) = (self.schema, self.selection(key));
+        let Some(to_key) = self.way_to_key(id, key) else { return Vec::new() };
+        let is_at_hand = |target: &&Target| {
+            !to_key.then(target.way).is_exclusive && !self.suspects(key).contains(&target.element)
+        };
+        let at_hand: Vec<_> = keys.qualified().filter(is_at_hand).collect();
+        let is_served = |reference: &Target, target: &Target| {
+            reference.fields.iter().zip(&target.fields).all(|(own, theirs)| {
+                let fits = |holder: &Holder, other: &Holder| {
+                    let is_alike = holder.has_same_values(other);
+                    (is_alike || may_share_value(schema, holder, other))
+                        && (is_alike || target.way.repeats || holder.fixed.is_none() && self.is_roomy(other))
+                        && self.is_undisputed(id, holder, other)
+                };
+                theirs.is_open || own.holders.iter().all(|own| theirs.holders.iter().any(|other| fits(own, other)))
+            })
+        };
+        let is_needy = |reference: &Target| {
+            !reference.way.is_wild
+                && !at_hand.iter().any(|target| is_served(reference, target))
+                && self.always_has_tuple(id, reference)
+        };
+        match !keys.is_open() && self.selection(id).qualified().any(is_needy) {
+            true => self.bearers(id, |_| true),
+            false => Vec::new(),
+        }
+    }
+
+    /// No other keyref draws the reference, or the key that it matches, towards other values.
+    fn is_undisputed(&self, id: ConstraintId, reference: &Holder, key: &Holder) -> bool {
+        let agrees = |other: ConstraintId, site| {
+            let Some(their_key) = self.key_of(other) else { return true };
+            let reads = |&field: &usize| self.selection(other).holders(field).any(|holder| holder.site == site);
+            (0..self.schema[other].fields.len()).filter(reads).all(|field| {
+                self.selection(their_key).holders(field).any(|theirs| theirs.has_same_values(key))
+            })
+        };
+        self.sharers(id, reference.site).all(|other| agrees(other, reference.site))
+            && self.readers(key.site).iter().all(|&other| other == id || agrees(other, key.site))
+    }
+
+    fn way_to_key(&self, keyref: ConstraintId, key: ConstraintId) -> Option<crate::outline::Way> {
+        let (own, theirs) = (*self.schema[keyref].scopes.first()?, &self.schema[key].scopes);
+        match theirs.contains(&own) {
+            true => Some(crate::outline::Way::DIRECT),
+            false => theirs.iter().find_map(|&scope| self.outline.descendants(own).way_to(scope)),
+        }
+    }
+
+    fn is_referring(&self, id: ConstraintId, holder: &Holder) -> bool {
+        self.sharers(id, holder.site).any(|other| self.key_of(other).is_some())
+    }
+
+    /// The elements that cannot do without a target, in the scopes whose census is worrying.
+    fn bearers(&self, id: ConstraintId, is_worrying: impl Fn(&Census) -> bool) -> Vec<ElementId> {
+        let constraint = &self.schema[id];
+        let mut bearers = Vec::new();
+        for &scope in &constraint.scopes {
+            let census = Census::new(self.schema, scope, &constraint.selector.branches);
+            if is_worrying(&census) {
+                bearers.extend(census.bearers.iter().map(|&(element, _)| element).chain([scope]));
+            }
+        }
+        bearers
+    }
+
+    /// Whether it has more values than any document can be forced to use.
+    pub fn is_roomy(&self, holder: &Holder) -> bool {
+        let schema = self.schema;
+        let largest_minimum = || {
+            let particles = schema.groups.iter().flat_map(|group| &group.particles);
+            let outermost = schema.type_ids().filter_map(|id| schema.particle(id));
+            particles.chain(outermost).map(|particle| particle.min).fold(1, u64::max)
+        };
+        let is_roomy = || {
+            let plenty = PLENTY * u128::from(*self.largest_minimum.get_or_init(largest_minimum));
+            holder.datatype(schema).is_none_or(|datatype| datatype.space().has_at_least(plenty))
+        };
+        holder.fixed.is_none() && *self.is_roomy.get(holder.type_id.index(), is_roomy)
+    }
+}

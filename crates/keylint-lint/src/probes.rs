@@ -1,0 +1,89 @@
+//! Documents with which authors can test their own validators.
+
+use keylint_schema::{ConstraintId, ElementId};
+use keylint_solve::{Goal, Premise, Solver};
+
+use crate::context::Context;
+use crate::evidence::Search;
+use crate::{Witness, parallel, wording};
+
+/// Two documents that test a validator's handling of one constraint.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub constraint: ConstraintId,
+    /// A valid document that exercises the constraint, or why there is none.
+    pub passing: Result<Witness, String>,
+    /// A document that breaks the constraint, or why there is none.
+    pub failing: Result<Witness, String>,
+    /// The names of whatever else the failing document cannot help breaking.
+    pub also_broken: Vec<String>,
+}
+
+/// One probe for each constraint, in the order of declaration.
+pub fn probes(solver: &Solver, roots: &[ElementId]) -> Vec<Probe> {
+    let context = Context::new(solver, roots, &[]);
+    let ids: Vec<_> = solver.schema.constraint_ids().collect();
+    parallel::flat_map(&ids, |&id| [probe(&context, id)])
+}
+
+fn probe(context: &Context, id: ConstraintId) -> Probe {
+    let schema = context.schema;
+    let without = |why: &str| {
+        let (passing, failing) = (Err(why.to_owned()), Err(why.to_owned()));
+        Probe { constraint: id, passing, failing, also_broken: Vec::new() }
+    };
+    if schema[id].is_broken {
+        return without("it breaks the specification, and is not enforced");
+    } else if context.selection(id).targets.is_empty() {
+        return without("its selector matches no declared element");
+    }
+    let title = wording::title(&schema[id]);
+    let failing = breaking(context, id);
+    let broken = if let Search::Found(document) = &failing { &document.broken[..] } else { &[] };
+    let others = broken.iter().filter(|&&premise| premise != Premise::Constraint(id));
+    let also_broken = others.map(|&premise| match premise {
+        Premise::Constraint(other) => schema[other].name.local.to_string(),
+        Premise::Idrefs => "IDREF".to_owned(),
+        _ => "ID".to_owned(),
+    });
+    let outcome = |search: Search, caption: String, impossible: &str| match search {
+        Search::Found(document) => Ok(context.witness(*document, None, caption)),
+        Search::Impossible => Err(impossible.to_owned()),
+        Search::Undecided(reason) => Err(reason.to_string()),
+    };
+    Probe {
+        constraint: id,
+        also_broken: also_broken.collect(),
+        passing: outcome(exercising(context, id), format!("this document obeys {title}"), "no valid document gives it a value to check"),
+        failing: outcome(failing, format!("this document breaks {title}"), "no document breaks it"),
+    }
+}
+
+/// A key or unique is exercised by two tuples in one scope, if there can be two; a keyref by one.
+fn exercising(context: &Context, id: ConstraintId) -> Search {
+    let constraint = &context.schema[id];
+    let with_tuples = |count: u32| {
+        let goal = context.with_targets(id, count, |tests, identity| identity.has_tuple(tests));
+        context.valid_document(&constraint.scopes, goal)
+    };
+    match context.key_of(id).is_none().then(|| with_tuples(2)) {
+        Some(found @ Search::Found(_)) => found,
+        _ => with_tuples(1),
+    }
+}
+
+/// Prefers a document that breaks nothing else, and then duplicates to a missing field.
+fn breaking(context: &Context, id: ConstraintId) -> Search {
+    let constraint = &context.schema[id];
+    let search = |goal| context.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)]);
+    let is_alone = |search: &Search| matches!(search, Search::Found(document) if document.broken.len() == 1);
+    let clash = search(Goal::Clashes(Box::new(constraint.clone())));
+    if is_alone(&clash) {
+        return clash;
+    }
+    match (search(Goal::Breaks(Box::new(constraint.clone()))), clash) {
+        (other, _) if is_alone(&other) => other,
+        (other, Search::Impossible | Search::Undecided(_)) => other,
+        (_, clash) => clash,
+    }
+}

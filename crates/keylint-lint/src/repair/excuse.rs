@@ -1,0 +1,54 @@
+//! Whether a step that matches no declaration may be meant for a schema that is not loaded.
+
+use keylint_schema::{NameTest, Path};
+use keylint_source::Name;
+
+use super::search::{Mistake, Rewrite};
+use crate::context::Context;
+use crate::outline::Walk;
+
+impl Context<'_, '_> {
+    /// `rewrite` is the likeliest repair: the surer it is, the less plausible an extension.
+    pub(super) fn is_excused(
+        &self,
+        path: &Path,
+        walk: &Walk,
+        rewrite: Option<&Rewrite>,
+        has_live_branch: bool,
+    ) -> bool {
+        let Some(position) = walk.failure() else { return true };
+        let (schema, step, gaps) = (self.schema, &path.steps[position], walk.end.gaps);
+        let NameTest::Name(name) = step.test else { return false };
+        let global = schema.global_elements.get(&name).filter(|_| !step.is_attribute);
+        let is_deep = path.descendant && position == 0;
+        let doubt = rewrite.map(Rewrite::doubt);
+        if doubt.is_some_and(|doubt| !doubt.is_guess()) {
+            return false;
+        }
+        if global.is_some_and(|&id| schema[id].is_abstract && schema[id].substitutes.is_empty()) {
+            return gaps.extension_point;
+        }
+        let is_foreign = || !self.is_loaded(name, step.is_attribute);
+        // Beside branches that name declared elements, `.//name` is stale rather than early.
+        let is_stale = is_deep && has_live_branch && !is_foreign();
+        gaps.wildcard && is_foreign()
+            || gaps.skipping_wildcard && global.is_some()
+            || gaps.any_type && !is_deep && self.is_declared_anywhere(name, step.is_attribute)
+            || gaps.extension_point && doubt != Some(Mistake::Misspelling) && !is_stale
+    }
+
+    /// Whether the schema already says what the name's namespace holds.
+    fn is_loaded(&self, name: Name, is_attribute: bool) -> bool {
+        let schema = self.schema;
+        let mut elements = schema.elements.iter();
+        schema.documents.iter().any(|document| document.target_namespace == name.namespace)
+            || !is_attribute && elements.any(|element| element.name.namespace == name.namespace)
+    }
+
+    fn is_declared_anywhere(&self, name: Name, is_attribute: bool) -> bool {
+        match is_attribute {
+            true => self.schema.attributes.iter().any(|attribute| attribute.name == name),
+            false => self.schema.elements.iter().any(|element| element.name == name),
+        }
+    }
+}

@@ -1,0 +1,318 @@
+//! Looks for the paths that the author of a dead one may have meant.
+
+use keylint_schema::{ElementId, NameTest, Path};
+use keylint_source::{Name, Span, Symbol, nearest};
+use rustc_hash::FxHashSet;
+
+use crate::outline::{Found, Holder, Outline, Reached};
+
+/// The most steps that can be missing in one place.
+const MAX_WRAPPERS: usize = 3;
+/// A path that needs more changes than this, namespaces aside, is another path.
+const MAX_CHANGES: usize = 2;
+/// Bounds the search in schemas where anything can nest in anything.
+const MAX_ATTEMPTS: usize = 400;
+
+/// One kind of mistake in a step, the most certain first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mistake {
+    Namespace,
+    /// A missing or surplus `@`.
+    Axis,
+    AbstractHead,
+    /// The step names the element from which it starts.
+    OwnName,
+    MissingWrapper,
+    Misspelling,
+    SurplusStep,
+    /// The name is a part of a declared one, or the reverse.
+    Resemblance,
+}
+
+impl Mistake {
+    pub fn is_guess(self) -> bool {
+        self >= Mistake::Misspelling
+    }
+}
+
+/// What becomes of one step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NewStep {
+    pub wrappers: Vec<Name>,
+    /// None drops the step, and several turn the branch into a union.
+    pub tests: Vec<NameTest>,
+    pub is_attribute: bool,
+    pub mistakes: Vec<Mistake>,
+    /// The declaration that the new step matches.
+    pub declaration: Option<Span>,
+}
+
+/// A path that matches something.
+#[derive(Clone, Debug)]
+pub struct Rewrite {
+    /// One for each step of the dead path.
+    pub steps: Vec<NewStep>,
+    /// The elements that it ends on.
+    pub ends: Vec<Reached>,
+}
+
+impl NewStep {
+    pub fn unchanged(step: &keylint_schema::Step) -> NewStep {
+        NewStep {
+            wrappers: Vec::new(),
+            tests: vec![step.test],
+            is_attribute: step.is_attribute,
+            mistakes: Vec::new(),
+            declaration: None,
+        }
+    }
+}
+
+impl Rewrite {
+    pub fn mistakes(&self) -> impl Iterator<Item = Mistake> + Clone {
+        self.steps.iter().flat_map(|step| &step.mistakes).copied()
+    }
+
+    /// The least certain of its changes.
+    pub fn doubt(&self) -> Mistake {
+        self.mistakes().max().unwrap_or(Mistake::Namespace)
+    }
+
+    /// Lower is likelier.
+    pub fn rank(&self) -> (Mistake, usize, usize) {
+        let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
+        (self.doubt(), changes, self.steps.iter().map(|step| step.wrappers.len()).sum())
+    }
+}
+
+/// The rewrites of a path that starts from `origins`, the likeliest first.
+pub fn rewrites(outline: &Outline, origins: &[Reached], path: &Path, is_field: bool) -> Vec<Rewrite> {
+    let mut search =
+        Search { outline, path, is_field, steps: Vec::new(), found: Vec::new(), attempts: 0 };
+    search.continue_from(Found { elements: origins.to_vec(), ..Found::default() });
+    search.found.sort_by_key(Rewrite::rank);
+    search.found
+}
+
+struct Search<'a, 's> {
+    outline: &'a Outline<'s>,
+    path: &'a Path,
+    is_field: bool,
+    steps: Vec<NewStep>,
+    found: Vec<Rewrite>,
+    attempts: usize,
+}
+
+impl<'s> Search<'_, 's> {
+    fn continue_from(&mut self, at: Found<'s>) {
+        let Some(step) = self.path.steps.get(self.steps.len()) else { return self.finish(at) };
+        let matched = self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
+        if !matched.is_empty() {
+            self.steps.push(NewStep::unchanged(step));
+            keylint_logic::with_stack(|| self.continue_from(matched));
+            self.steps.pop();
+            return;
+        }
+        let NameTest::Name(name) = step.test else { return };
+        let (from, before) = (&at.elements, self.found.len());
+        self.try_name(from, name.local, &[], None);
+        let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
+        let is_settled = self.found[before..].iter().any(|found| found.doubt() == Mistake::Namespace);
+        if is_settled || changes >= MAX_CHANGES {
+            return;
+        }
+        self.try_members(from, name);
+        if !self.is_deep() {
+            self.try_dropping(from, name);
+            self.try_wrappers(from, name.local);
+        }
+        if !self.mistakes().any(Mistake::is_guess) {
+            self.try_other_names(from, name);
+        }
+    }
+
+    fn finish(&mut self, end: Found) {
+        let rewrite = Rewrite { steps: self.steps.clone(), ends: end.elements };
+        let schema = self.outline.schema;
+        let has_value = |end: &Reached| Holder::element(schema, end.element).may_have_value(schema);
+        let is_usable = !self.is_field
+            || rewrite.doubt() == Mistake::Namespace
+            || rewrite.ends.iter().all(has_value);
+        self.found.extend(is_usable.then_some(rewrite));
+    }
+
+    /// Tries the elements and attributes of a local name, in whichever namespace they are.
+    fn try_name(&mut self, from: &[Reached], local: Symbol, wrappers: &[Name], why: Option<Mistake>) {
+        let step = &self.path.steps[self.steps.len()];
+        let NameTest::Name(written) = step.test else { return };
+        for (name, is_attribute) in self.names_at(from, Some(local)) {
+            let mut mistakes = Vec::from_iter(why);
+            if is_attribute != step.is_attribute {
+                mistakes.push(Mistake::Axis);
+            } else if name.namespace != written.namespace {
+                mistakes.push(Mistake::Namespace);
+            }
+            let (wrappers, tests) = (wrappers.to_vec(), vec![NameTest::Name(name)]);
+            self.attempt(from, NewStep { wrappers, tests, is_attribute, mistakes, declaration: None });
+        }
+    }
+
+    fn try_members(&mut self, from: &[Reached], written: Name) {
+        let (schema, is_deep) = (self.outline.schema, self.is_deep());
+        let heads = from.iter().flat_map(|at| &self.outline.level(at.element, is_deep).heads);
+        let mut heads = heads.map(|head| head.element);
+        // An abstract member of a referenced head is not itself referenced.
+        let global = schema.global_elements.get(&written).copied();
+        let Some(head) = heads.find(|&id| schema[id].name.local == written.local).or(global) else {
+            return;
+        };
+        let is_here = |&test: &NameTest| !self.outline.advance(from, test, false, is_deep).is_empty();
+        let members = schema[head].substitutes.iter().map(|&id| NameTest::Name(schema[id].name));
+        let step = &self.path.steps[self.steps.len()];
+        if schema[head].is_abstract && !step.is_attribute {
+            let (tests, declaration) = (members.filter(is_here).collect(), Some(schema[head].span));
+            let mistakes = vec![Mistake::AbstractHead];
+            self.attempt(from, NewStep { tests, mistakes, declaration, ..NewStep::unchanged(step) });
+        }
+    }
+
+    fn try_dropping(&mut self, from: &[Reached], written: Name) {
+        let (schema, position) = (self.outline.schema, self.steps.len());
+        let step = &self.path.steps[position];
+        let is_last = position + 1 == self.path.steps.len();
+        let own = from.iter().find(|at| schema[at.element].name.local == written.local);
+        let mistake = match own {
+            Some(_) if !step.is_attribute && (!is_last || self.is_field && position == 0) => {
+                Mistake::OwnName
+            }
+            _ if !is_last && !self.mistakes().any(Mistake::is_guess) => Mistake::SurplusStep,
+            _ => return,
+        };
+        let (mistakes, declaration) = (vec![mistake], own.map(|own| schema[own.element].span));
+        self.steps.push(NewStep { tests: Vec::new(), mistakes, declaration, ..NewStep::unchanged(step) });
+        self.continue_from(Found { elements: from.to_vec(), ..Found::default() });
+        self.steps.pop();
+    }
+
+    fn try_wrappers(&mut self, from: &[Reached], local: Symbol) {
+        let schema = self.outline.schema;
+        let mut seen: FxHashSet<ElementId> = from.iter().map(|at| at.element).collect();
+        let mut layer: Vec<(Reached, Vec<Name>)> = from.iter().map(|&at| (at, Vec::new())).collect();
+        for _ in 0..MAX_WRAPPERS {
+            let mut next = Vec::new();
+            for (parent, names) in &layer {
+                for child in &self.outline.children(parent.element).elements {
+                    if !seen.contains(&child.element) && next.len() < MAX_ATTEMPTS {
+                        let names = [&names[..], &[schema[child.element].name]].concat();
+                        next.push((child.after(parent.way), names));
+                    }
+                }
+            }
+            for (wrapper, names) in &next {
+                seen.insert(wrapper.element);
+                self.try_name(&[*wrapper], local, names, Some(Mistake::MissingWrapper));
+            }
+            layer = next;
+        }
+    }
+
+    fn try_other_names(&mut self, from: &[Reached], written: Name) {
+        let schema = self.outline.schema;
+        // `.//` meets so many names that a declared one is more likely stale than misspelt.
+        if self.is_deep() && schema.global_elements.contains_key(&written) {
+            return;
+        }
+        let locals: Vec<Symbol> = self.names_at(from, None).iter().map(|(name, _)| name.local).collect();
+        let letters = Letters::of(&written.local);
+        let close = locals.iter().map(|local| local.as_str()).filter(|text| letters.are_close_to(text));
+        if let Some(local) = nearest(&written.local, close) {
+            return self.try_name(from, Symbol::new(local), &[], Some(Mistake::Misspelling));
+        }
+        if !self.is_deep() {
+            let mut tried = FxHashSet::default();
+            for local in locals.into_iter().filter(|&local| resembles(&written.local, &local)) {
+                if tried.insert(local) {
+                    self.try_name(from, local, &[], Some(Mistake::Resemblance));
+                }
+            }
+        }
+    }
+
+    /// The declared names that the current step could have, and whether each is an attribute's.
+    fn names_at(&self, from: &[Reached], local: Option<Symbol>) -> Vec<(Name, bool)> {
+        let (schema, is_deep) = (self.outline.schema, self.is_deep());
+        let mut names = Vec::new();
+        for at in from {
+            let level = self.outline.level(at.element, is_deep);
+            let name_of = |reached: Reached| (schema[reached.element].name, false);
+            match local {
+                Some(local) => names.extend(level.named(schema, local).map(name_of)),
+                None => names.extend(level.elements.iter().copied().map(name_of)),
+            }
+        }
+        if self.is_field && self.steps.len() + 1 == self.path.steps.len() {
+            let attributes = self.outline.advance(from, NameTest::Any, true, is_deep).attributes;
+            let declared = attributes.iter().map(|attribute| (attribute.name, true));
+            names.extend(declared.filter(|(name, _)| local.is_none_or(|local| local == name.local)));
+        }
+        if local.is_some() {
+            let mut seen = FxHashSet::default();
+            names.retain(|&name| seen.insert(name));
+        }
+        names
+    }
+
+    fn attempt(&mut self, from: &[Reached], mut step: NewStep) {
+        let mut matched = Found::default();
+        for &test in &step.tests {
+            let found = self.outline.advance(from, test, step.is_attribute, self.is_deep());
+            matched.elements.extend(found.elements);
+            matched.attributes.extend(found.attributes);
+        }
+        self.attempts += 1;
+        if matched.is_empty() || self.attempts > MAX_ATTEMPTS {
+            return;
+        }
+        let element = matched.elements.first().map(|first| self.outline.schema[first.element].span);
+        let attribute = matched.attributes.first().map(|first| first.span);
+        step.declaration = step.declaration.or(element).or(attribute);
+        self.steps.push(step);
+        keylint_logic::with_stack(|| self.continue_from(matched));
+        self.steps.pop();
+    }
+
+    fn mistakes(&self) -> impl Iterator<Item = Mistake> {
+        self.steps.iter().flat_map(|step| &step.mistakes).copied()
+    }
+
+    fn is_deep(&self) -> bool {
+        self.path.descendant && self.steps.is_empty()
+    }
+}
+
+fn resembles(written: &str, declared: &str) -> bool {
+    let (short, long) =
+        if written.len() < declared.len() { (written, declared) } else { (declared, written) };
+    let (short, long) = (short.to_lowercase(), long.to_lowercase());
+    short != long && 2 * short.len() >= long.len() && (long.starts_with(&short) || long.ends_with(&short))
+}
+
+/// How often each letter occurs in a name: a quick way to rule out most misspellings.
+struct Letters([i16; 32], usize);
+
+impl Letters {
+    fn of(name: &str) -> Letters {
+        let mut counts = [0; 32];
+        name.bytes().take(1000).for_each(|byte| counts[usize::from(byte % 32)] += 1);
+        Letters(counts, name.len())
+    }
+
+    /// Two letters more or fewer, or one in place of another; twice that beyond ASCII.
+    fn are_close_to(&self, name: &str) -> bool {
+        let tolerance = if name.is_ascii() { 2 } else { 4 };
+        let distance = |other: Letters| -> i16 {
+            self.0.iter().zip(other.0).map(|(own, other)| (own - other).abs()).sum()
+        };
+        self.1.abs_diff(name.len()) <= tolerance as usize && distance(Letters::of(name)) <= tolerance
+    }
+}

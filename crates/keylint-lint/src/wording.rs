@@ -1,0 +1,104 @@
+//! Names and lists as messages spell them.
+
+use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, PathUnion, Schema, TypeId};
+use keylint_source::{Label, Name, Span, Symbol};
+
+use crate::outline::{Holder, Site};
+
+/// Longer lists are cut short.
+const LIST_LIMIT: usize = 6;
+
+pub fn label(span: Span, message: impl Into<String>) -> Label {
+    Label { span, message: message.into() }
+}
+
+pub fn kind(constraint: &IdentityConstraint) -> &'static str {
+    match constraint.kind {
+        ConstraintKind::Key => "key",
+        ConstraintKind::Unique => "unique",
+        ConstraintKind::Keyref(_) => "keyref",
+    }
+}
+
+/// Such as "key `bookId`".
+pub fn title(constraint: &IdentityConstraint) -> String {
+    format!("{} `{}`", kind(constraint), constraint.name.local)
+}
+
+pub fn element(schema: &Schema, id: ElementId) -> String {
+    format!("`{}`", schema[id].name.local)
+}
+
+/// Such as "`book` or `journal`".
+pub fn any_of(schema: &Schema, ids: impl IntoIterator<Item = ElementId>) -> String {
+    list(ids.into_iter().map(|id| element(schema, id)), "or")
+}
+
+pub fn holder(holder: &Holder) -> String {
+    let at = if matches!(holder.site, Site::Attribute(..)) { "@" } else { "" };
+    format!("`{at}{}`", holder.name.local)
+}
+
+/// What a holder may contain, as in "is xs:int from 1 to 5".
+pub fn values(schema: &Schema, holder: &Holder) -> String {
+    match (holder.fixed, holder.datatype(schema)) {
+        (Some(value), _) => format!("is fixed to \"{value}\""),
+        (None, Some(datatype)) => format!("is {}", datatype.describe()),
+        (None, None) => "has no simple type".to_owned(),
+    }
+}
+
+/// "type `Name`", or `otherwise` for an anonymous one.
+pub fn type_name(schema: &Schema, id: TypeId, otherwise: &str) -> String {
+    let named = |name: Name| format!("type `{}`", schema.display_name(name));
+    schema[id].name.map_or_else(|| otherwise.to_owned(), named)
+}
+
+/// Source text on one line.
+pub fn quoted(schema: &Schema, span: Span) -> String {
+    let words: Vec<_> = schema.sources.text(span).split_ascii_whitespace().collect();
+    format!("`{}`", words.join(" "))
+}
+
+/// Such as "`@id` and `@version`".
+pub fn fields<'a>(schema: &Schema, fields: impl IntoIterator<Item = &'a PathUnion>) -> String {
+    list(fields.into_iter().map(|field| quoted(schema, field.span)), "and")
+}
+
+pub fn namespace(uri: Symbol) -> String {
+    if uri.is_empty() { "no namespace".to_owned() } else { format!("the namespace \"{uri}\"") }
+}
+
+/// "a", "a or b", "a, b or c", with each item once.
+pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut items: Vec<_> = items.into_iter().filter(|item| seen.insert(item.clone())).collect();
+    if items.len() > LIST_LIMIT {
+        let others = items.split_off(LIST_LIMIT - 1).len();
+        items.push(format!("{others} others"));
+    }
+    match items.split_last() {
+        None => String::new(),
+        Some((only, [])) => only.clone(),
+        Some((last, rest)) => format!("{} {conjunction} {last}", rest.join(", ")),
+    }
+}
+
+/// "1 value", "2 values".
+pub fn count(number: impl Into<u128>, noun: &str) -> String {
+    let number = number.into();
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::list;
+
+    #[test]
+    fn lists_drop_repeats_and_are_cut_short() {
+        let listed = |text: &str| list(text.chars().map(String::from), "or");
+        assert_eq!(listed("a"), "a");
+        assert_eq!(listed("abca"), "a, b or c");
+        assert_eq!(listed("abcdefgh"), "a, b, c, d, e or 3 others");
+    }
+}
