@@ -64,9 +64,8 @@ impl<'a, 's> Context<'a, 's> {
 
     /// The constraints that validators enforce.
     pub fn constraints(&self) -> impl Iterator<Item = ConstraintId> {
-        let is_in_force = |&id: &ConstraintId| {
-            !self.schema[id].is_broken && !self.schema[id].scopes.is_empty()
-        };
+        let is_in_force =
+            |&id: &ConstraintId| !self.schema[id].is_broken && !self.schema[id].scopes.is_empty();
         self.schema.constraint_ids().filter(is_in_force)
     }
 
@@ -77,9 +76,14 @@ impl<'a, 's> Context<'a, 's> {
         parallel::flat_map(&self.constraints().collect::<Vec<_>>(), |&id| check(id))
     }
 
-    pub fn each_field(&self, check: impl Fn(ConstraintId, usize) -> Option<Finding> + Sync) -> Vec<Finding> {
+    pub fn each_field(
+        &self,
+        check: impl Fn(ConstraintId, usize) -> Option<Finding> + Sync,
+    ) -> Vec<Finding> {
         let check = &check;
-        self.each_constraint(|id| (0..self.schema[id].fields.len()).filter_map(move |field| check(id, field)))
+        self.each_constraint(|id| {
+            (0..self.schema[id].fields.len()).filter_map(move |field| check(id, field))
+        })
     }
 
     pub fn selection(&self, id: ConstraintId) -> &Selection<'s> {

@@ -91,17 +91,30 @@ impl Context<'_, '_> {
     }
 
     /// A document that breaks a key because a target lacks a field.
-    pub fn document_without_field(&self, id: ConstraintId, field: usize, target: Option<ElementId>) -> Search {
+    pub fn document_without_field(
+        &self,
+        id: ConstraintId,
+        field: usize,
+        target: Option<ElementId>,
+    ) -> Search {
         self.document_with_target(id, |tests| {
             let paths = self.field_paths(tests, id, field);
             let present = tests.reaches(1, &paths, TestId::TRUE);
-            let parts = [target.map_or(TestId::TRUE, |target| tests.declared_by(target)), tests.not(present)];
+            let parts = [
+                target.map_or(TestId::TRUE, |target| tests.declared_by(target)),
+                tests.not(present),
+            ];
             tests.all(parts)
         })
     }
 
     /// The goal of a scope that has this many targets which pass a test.
-    pub fn with_targets(&self, id: ConstraintId, count: u32, test: impl FnOnce(&mut Tests, &Identity) -> TestId) -> Goal {
+    pub fn with_targets(
+        &self,
+        id: ConstraintId,
+        count: u32,
+        test: impl FnOnce(&mut Tests, &Identity) -> TestId,
+    ) -> Goal {
         let mut tests = Tests::default();
         let identity = CompiledIdentity::new(self.schema, &mut tests, &self.schema[id]).values;
         let passes = test(&mut tests, &identity);
@@ -125,7 +138,13 @@ impl Context<'_, '_> {
     }
 
     /// For a finding that holds only if there is such a document.
-    pub fn confirmed(&self, finding: Finding, search: Search, question: &str, caption: &str) -> Option<Finding> {
+    pub fn confirmed(
+        &self,
+        finding: Finding,
+        search: Search,
+        question: &str,
+        caption: &str,
+    ) -> Option<Finding> {
         match search {
             Search::Found(_) => Some(finding.with_witness(self.shown(search, caption))),
             Search::Impossible => None,

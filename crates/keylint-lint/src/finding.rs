@@ -126,8 +126,8 @@ impl Finding {
     /// Adds those of the labels that mark a new place, up to as many as a reader can take in.
     pub(crate) fn with_related(mut self, labels: impl IntoIterator<Item = Label>) -> Finding {
         for label in labels {
-            let mut known = self.related.iter().chain([&self.primary]);
-            if self.related.len() < MAX_RELATED && known.all(|known| known.span != label.span) {
+            let is_new = self.related.iter().chain([&self.primary]).all(|at| at.span != label.span);
+            if is_new && self.related.len() < MAX_RELATED {
                 self.related.push(label);
             }
         }

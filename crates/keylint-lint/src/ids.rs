@@ -41,17 +41,22 @@ impl Context<'_, '_> {
     fn find_stranded_idrefs(&self) -> Vec<Stranded> {
         let schema = self.schema;
         let holders = self.outline.above(id_sources(schema), |_| false);
-        let mut roots = if self.roots.is_empty() { schema.global_element_ids() } else { self.roots.to_vec() };
+        let mut roots =
+            if self.roots.is_empty() { schema.global_element_ids() } else { self.roots.to_vec() };
         roots.retain(|&root| !schema[root].is_abstract && holders.contains(&Node::Element(root)));
         let served = Level::below(schema, &roots, true);
         let occurring = Level::below(schema, self.intended_roots(), true);
         let below = occurring.elements.iter().filter(|at| !at.way.is_wild).map(|at| at.element);
         // Where the schema has IDs, an element that nothing uses is a part for others to embed.
         let is_part = |root: ElementId| {
-            self.roots.is_empty() && is_used(schema, Role::Id) && self.outline.children(root).elements.is_empty()
+            self.roots.is_empty()
+                && is_used(schema, Role::Id)
+                && self.outline.children(root).elements.is_empty()
         };
         let mut stranded: Vec<Stranded> = Vec::new();
-        for owner in self.intended_roots().iter().copied().filter(|&root| !is_part(root)).chain(below) {
+        for owner in
+            self.intended_roots().iter().copied().filter(|&root| !is_part(root)).chain(below)
+        {
             if roots.contains(&owner) || served.way_to(owner).is_some() {
                 continue;
             }
@@ -84,7 +89,9 @@ impl Context<'_, '_> {
         if !has_scarce_ids && !self.has_idrefs() {
             return Vec::new();
         }
-        let carefree = Instances::new(schema, |datatype| !datatype.holds(Role::IdRef) && !is_scarce_id(datatype));
+        let carefree = Instances::new(schema, |datatype| {
+            !datatype.holds(Role::IdRef) && !is_scarce_id(datatype)
+        });
         let is_suspect = |&root: &ElementId| {
             !carefree.exist(root)
                 && self.outline.instances().exist(root)
@@ -103,7 +110,8 @@ impl Context<'_, '_> {
     fn has_id_at_hand(&self, root: ElementId) -> bool {
         let (schema, below) = (self.schema, self.outline.descendants(root));
         let has_id = |id| carriers(schema, id, Role::Id).next().is_some();
-        let holds_stranded = |idref: &Stranded| idref.owner == root || below.way_to(idref.owner).is_some();
+        let holds_stranded =
+            |idref: &Stranded| idref.owner == root || below.way_to(idref.owner).is_some();
         match below.types.iter().any(|&(id, _)| has_id(id)) {
             true => below.types.iter().any(|&(id, way)| !way.is_exclusive && has_id(id)),
             false => !self.stranded_idrefs().iter().any(holds_stranded),
@@ -124,7 +132,11 @@ fn for_each_type(schema: &Schema, element: ElementId, mut visit: impl FnMut(Type
 }
 
 /// The attributes of a type that have the role, and `None` for its text if that has.
-fn carriers(schema: &Schema, id: TypeId, role: Role) -> impl Iterator<Item = Option<&AttributeUse>> {
+fn carriers(
+    schema: &Schema,
+    id: TypeId,
+    role: Role,
+) -> impl Iterator<Item = Option<&AttributeUse>> {
     let has_role = move |id| schema.datatype(id).is_some_and(|datatype| datatype.holds(role));
     let uses = schema.complex_type(id).into_iter().flat_map(|complex| &complex.attributes);
     let uses = uses.filter(move |used| has_role(schema[used.attribute].type_id));
@@ -135,7 +147,8 @@ fn carriers(schema: &Schema, id: TypeId, role: Role) -> impl Iterator<Item = Opt
 fn id_sources(schema: &Schema) -> Vec<Node> {
     let may_have_id = |&id: &TypeId| {
         let is_open = schema.complex_type(id).is_some_and(|complex| {
-            let is_unresolved = |used: &AttributeUse| schema.datatype(schema[used.attribute].type_id).is_none();
+            let is_unresolved =
+                |used: &AttributeUse| schema.datatype(schema[used.attribute].type_id).is_none();
             complex.has_unresolved_attributes
                 || complex.attributes.iter().any(is_unresolved)
                 || complex.attribute_wildcard.is_some_and(|id| schema[id].process != Process::Skip)

@@ -25,17 +25,38 @@ impl<'a, 's> Implication<'a, 's> {
     /// The premises, when their paths alone show that they imply the claim in any schema.
     pub fn by_paths(&self) -> Option<Vec<ConstraintId>> {
         let (schema, claim) = (self.context.schema, self.claim);
-        let is_beside = |&id: &ConstraintId| claim.scopes.iter().all(|scope| schema[id].scopes.contains(scope));
-        let mut others: Vec<_> = self.context.selection(self.id).targets.iter().flat_map(|target| self.helpers(target)).filter(is_beside).collect();
+        let is_beside =
+            |&id: &ConstraintId| claim.scopes.iter().all(|scope| schema[id].scopes.contains(scope));
+        let mut others: Vec<_> = self
+            .context
+            .selection(self.id)
+            .targets
+            .iter()
+            .flat_map(|target| self.helpers(target))
+            .filter(is_beside)
+            .collect();
         others.sort_by_key(|&id| (schema[id].kind != ConstraintKind::Key, id));
         others.dedup();
         if self.context.key_of(self.id).is_none() {
-            return others.into_iter().find(|&id| makes_unique(&schema[id], claim)).map(|id| vec![id]);
+            return others
+                .into_iter()
+                .find(|&id| makes_unique(&schema[id], claim))
+                .map(|id| vec![id]);
         }
         others.retain(|&id| {
-            schema[id].kind == claim.kind && schema[id].fields.iter().zip(&claim.fields).all(|(one, other)| is_same(one, other))
+            schema[id].kind == claim.kind
+                && schema[id]
+                    .fields
+                    .iter()
+                    .zip(&claim.fields)
+                    .all(|(one, other)| is_same(one, other))
         });
-        let covering = |branch| others.iter().copied().find(|&id| schema[id].selector.branches.iter().any(|wide| covers(wide, branch)));
+        let covering = |branch| {
+            others
+                .iter()
+                .copied()
+                .find(|&id| schema[id].selector.branches.iter().any(|wide| covers(wide, branch)))
+        };
         claim.selector.branches.iter().map(covering).collect()
     }
 
@@ -50,13 +71,17 @@ impl<'a, 's> Implication<'a, 's> {
         premises.dedup();
         let enforced = Enforced::Only(premises.into_iter().map(Premise::Constraint).collect());
         let goal = Goal::Breaks(Box::new(self.claim.clone()));
-        match self.context.ask(Question { enforced, ..Question::new(self.claim.scopes.clone(), goal) }) {
+        match self
+            .context
+            .ask(Question { enforced, ..Question::new(self.claim.scopes.clone(), goal) })
+        {
             Ok(_) => Ok(None),
             Err(Conflict::Undecided(reason)) => Err(reason),
             Err(Conflict::Proved(core)) => {
                 // Assertions may be what implies it, and then it documents them.
                 let premises: Vec<_> = constraints_in(&core).collect();
-                let is_by_others = !premises.is_empty() || core.is_empty() && self.context.key_of(self.id).is_some();
+                let is_by_others = !premises.is_empty()
+                    || core.is_empty() && self.context.key_of(self.id).is_some();
                 Ok(is_by_others.then_some(premises))
             }
         }
@@ -69,7 +94,9 @@ impl<'a, 's> Implication<'a, 's> {
     }
 
     fn is_available(&self, other: ConstraintId) -> bool {
-        other != self.id && !self.removed.contains_key(&other) && self.context.way_to_scope(self.id, other).is_some()
+        other != self.id
+            && !self.removed.contains_key(&other)
+            && self.context.way_to_scope(self.id, other).is_some()
     }
 
     fn premises_for_key(&self) -> Option<Vec<ConstraintId>> {
@@ -96,26 +123,39 @@ impl<'a, 's> Implication<'a, 's> {
     /// Whether the target has each field anyway.
     fn is_complete(&self, target: &Target, helpers: &[ConstraintId]) -> bool {
         let is_demanded = |field: &Field| {
-            let is_demanding = |other: &ConstraintId| self.context.schema[*other].kind == ConstraintKind::Key && helpers.contains(other);
-            field.holders.iter().any(|holder| self.context.readers(holder.site).iter().any(is_demanding))
+            let is_demanding = |other: &ConstraintId| {
+                self.context.schema[*other].kind == ConstraintKind::Key && helpers.contains(other)
+            };
+            field
+                .holders
+                .iter()
+                .any(|holder| self.context.readers(holder.site).iter().any(is_demanding))
         };
         let mut fields = target.fields.iter().enumerate();
-        fields.all(|(position, field)| is_demanded(field) || !self.context.can_lack(self.id, target, position))
+        fields.all(|(position, field)| {
+            is_demanded(field) || !self.context.can_lack(self.id, target, position)
+        })
     }
 
     /// Whether `other` has no field beyond the claim's, and one scope for all of the claim's targets.
     fn tells_apart(&self, other: ConstraintId, target: &Target) -> bool {
         let selection = self.context.selection(other);
-        let is_read = |field: &Field| field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site));
+        let is_read = |field: &Field| {
+            field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site))
+        };
         let is_within = |theirs: &Target| theirs.fields.iter().all(is_read);
         self.context.way_to_scope(self.id, other).is_some_and(|way| !way.repeats)
-            && selection.target(target.element).map_or_else(|| selection.targets.iter().any(is_within), is_within)
+            && selection
+                .target(target.element)
+                .map_or_else(|| selection.targets.iter().any(is_within), is_within)
     }
 
     fn premises_for_keyref(&self, key: ConstraintId) -> Option<Vec<ConstraintId>> {
         let mut premises = vec![key];
         for target in self.context.selection(self.id).qualified() {
-            let reads_all = |&other: &ConstraintId| target.sites().all(|site| self.context.readers(site).contains(&other));
+            let reads_all = |&other: &ConstraintId| {
+                target.sites().all(|site| self.context.readers(site).contains(&other))
+            };
             let helpers = self.helpers(target).into_iter().filter(reads_all);
             let chains: Vec<_> = helpers.filter_map(|first| self.chain(first, key)).collect();
             if chains.is_empty() {
@@ -135,7 +175,10 @@ impl<'a, 's> Implication<'a, 's> {
             let Some(their_key) = context.key_of(link) else { continue };
             let wanted = context.schema[key].fields.len();
             let readers = context.selection(their_key).targets.iter().flat_map(|target| {
-                let reads_enough = move |other: &ConstraintId| target.sites().filter(|&site| context.readers(site).contains(other)).count() >= wanted;
+                let reads_enough = move |other: &ConstraintId| {
+                    target.sites().filter(|&site| context.readers(site).contains(other)).count()
+                        >= wanted
+                };
                 target.sites().flat_map(|site| context.readers(site)).copied().filter(reads_enough)
             });
             for other in readers.chain([their_key]) {

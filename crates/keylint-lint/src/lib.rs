@@ -54,7 +54,8 @@ pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
     findings.sort_by_key(|finding| (finding.primary.span, finding.rule));
     // A document that is included into two namespaces has its faults twice.
     findings.dedup_by(|one, other| {
-        (one.primary.span, one.rule, &one.message) == (other.primary.span, other.rule, &other.message)
+        (one.primary.span, one.rule, &one.message)
+            == (other.primary.span, other.rule, &other.message)
     });
     findings
 }
@@ -64,5 +65,7 @@ fn drop_repeated_idrefs(findings: &mut Vec<Finding>) {
     let errors = findings.iter().filter(|finding| finding.rule == Rule::UnsatisfiableElement);
     let labels = errors.flat_map(|finding| finding.related.iter().chain([&finding.primary]));
     let marked: Vec<_> = labels.map(|label| label.span).collect();
-    findings.retain(|finding| finding.rule != Rule::IdrefWithoutId || !marked.contains(&finding.primary.span));
+    findings.retain(|finding| {
+        finding.rule != Rule::IdrefWithoutId || !marked.contains(&finding.primary.span)
+    });
 }

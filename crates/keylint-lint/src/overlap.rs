@@ -12,7 +12,8 @@ impl Context<'_, '_> {
     /// The other sound constraints that may read, at `site`, a node which `id` reads.
     pub fn sharers(&self, id: ConstraintId, site: Site) -> impl Iterator<Item = ConstraintId> {
         let readers = self.readers(site).iter().copied();
-        readers.filter(move |&other| other != id && self.may_meet(id, other) && self.is_sound(other))
+        readers
+            .filter(move |&other| other != id && self.may_meet(id, other) && self.is_sound(other))
     }
 
     /// How the scope of `inner` lies on the paths of `outer`, if it does.
@@ -38,7 +39,8 @@ impl Context<'_, '_> {
     fn may_meet(&self, one: ConstraintId, other: ConstraintId) -> bool {
         let (first, second) = (&self.schema[one], &self.schema[other]);
         if first.scopes != second.scopes {
-            return self.way_to_scope(one, other).is_some() || self.way_to_scope(other, one).is_some();
+            return self.way_to_scope(one, other).is_some()
+                || self.way_to_scope(other, one).is_some();
         }
         let (own, others) = (&first.selector.branches, &second.selector.branches);
         own.len() * others.len() > MAX_COMPARED_PAIRS

@@ -49,7 +49,8 @@ impl Context<'_, '_> {
 
     fn may_match(&self, holder: &Holder, key: ConstraintId, field: usize) -> bool {
         let key = self.selection(key);
-        key.holders(field).any(|other| may_share_value(self.schema, holder, other)) || !key.is_known(field)
+        key.holders(field).any(|other| may_share_value(self.schema, holder, other))
+            || !key.is_known(field)
     }
 
     /// Whether no instance of the target escapes the constraint by lacking a field.
@@ -70,15 +71,21 @@ impl Context<'_, '_> {
         let is_free = |holder: &Holder| self.is_roomy(holder) && !self.is_referring(id, holder);
         let is_tight = |target: &&Target| {
             !target.way.is_wild
-                && !target.fields.iter().any(|field| field.is_open || field.holders.iter().all(is_free))
+                && !target
+                    .fields
+                    .iter()
+                    .any(|field| field.is_open || field.holders.iter().all(is_free))
                 && self.always_has_tuple(id, target)
         };
         let tight: Vec<_> = selection.qualified().filter(is_tight).collect();
         if tight.is_empty() {
             return Vec::new();
         }
-        let mut rivals: Vec<_> =
-            tight.iter().flat_map(|target| target.sites()).flat_map(|site| self.sharers(id, site)).collect();
+        let mut rivals: Vec<_> = tight
+            .iter()
+            .flat_map(|target| target.sites())
+            .flat_map(|site| self.sharers(id, site))
+            .collect();
         let refers = rivals.iter().any(|&other| self.key_of(other).is_some());
         rivals.sort_unstable();
         rivals.dedup();
@@ -97,7 +104,8 @@ impl Context<'_, '_> {
             Some(space) => space.size().at_least,
             None => u128::MAX,
         };
-        let sizes = target.fields.iter().map(|field| field.holders.iter().map(size).min().unwrap_or(1));
+        let sizes =
+            target.fields.iter().map(|field| field.holders.iter().map(size).min().unwrap_or(1));
         sizes.fold(1, u128::saturating_mul)
     }
 
@@ -115,10 +123,16 @@ impl Context<'_, '_> {
                 let fits = |holder: &Holder, other: &Holder| {
                     let is_alike = holder.has_same_values(other);
                     (is_alike || may_share_value(schema, holder, other))
-                        && (is_alike || target.way.repeats || holder.fixed.is_none() && self.is_roomy(other))
+                        && (is_alike
+                            || target.way.repeats
+                            || holder.fixed.is_none() && self.is_roomy(other))
                         && self.is_undisputed(id, holder, other)
                 };
-                theirs.is_open || own.holders.iter().all(|own| theirs.holders.iter().any(|other| fits(own, other)))
+                theirs.is_open
+                    || own
+                        .holders
+                        .iter()
+                        .all(|own| theirs.holders.iter().any(|other| fits(own, other)))
             })
         };
         let is_needy = |reference: &Target| {
@@ -136,7 +150,9 @@ impl Context<'_, '_> {
     fn is_undisputed(&self, id: ConstraintId, reference: &Holder, key: &Holder) -> bool {
         let agrees = |other: ConstraintId, site| {
             let Some(their_key) = self.key_of(other) else { return true };
-            let reads = |&field: &usize| self.selection(other).holders(field).any(|holder| holder.site == site);
+            let reads = |&field: &usize| {
+                self.selection(other).holders(field).any(|holder| holder.site == site)
+            };
             (0..self.schema[other].fields.len()).filter(reads).all(|field| {
                 self.selection(their_key).holders(field).any(|theirs| theirs.has_same_values(key))
             })

@@ -54,7 +54,11 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
     Probe {
         constraint: id,
         also_broken: also_broken.collect(),
-        passing: outcome(exercising(context, id), format!("this document obeys {title}"), "no valid document gives it a value to check"),
+        passing: outcome(
+            exercising(context, id),
+            format!("this document obeys {title}"),
+            "no valid document gives it a value to check",
+        ),
         failing: outcome(failing, format!("this document breaks {title}"), "no document breaks it"),
     }
 }
@@ -75,8 +79,10 @@ fn exercising(context: &Context, id: ConstraintId) -> Search {
 /// Prefers a document that breaks nothing else, and then duplicates to a missing field.
 fn breaking(context: &Context, id: ConstraintId) -> Search {
     let constraint = &context.schema[id];
-    let search = |goal| context.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)]);
-    let is_alone = |search: &Search| matches!(search, Search::Found(document) if document.broken.len() == 1);
+    let search =
+        |goal| context.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)]);
+    let is_alone =
+        |search: &Search| matches!(search, Search::Found(document) if document.broken.len() == 1);
     let clash = search(Goal::Clashes(Box::new(constraint.clone())));
     if is_alone(&clash) {
         return clash;

@@ -19,7 +19,8 @@ impl Context<'_, '_> {
     /// its own, leave the element without an instance.
     pub fn conflict(&self, element: ElementId) -> Option<&Conflict> {
         let conflict = self.conflicts.get(element.index(), || {
-            let is_asked = self.is_under_pressure(element) && self.outline.instances().exist(element);
+            let is_asked =
+                self.is_under_pressure(element) && self.outline.instances().exist(element);
             is_asked.then(|| self.ask_within(element, Goal::Exists, &[]).err().map(Box::new))?
         });
         conflict.as_deref()
@@ -33,7 +34,10 @@ impl Context<'_, '_> {
         waived: &[Premise],
     ) -> Result<Option<keylint_solve::Witness>, Conflict> {
         let waived = [self.unsound_constraints(), &[Premise::Idrefs], waived].concat();
-        self.ask(Question { enforced: Enforced::AllBut(waived), ..Question::new(vec![element], goal) })
+        self.ask(Question {
+            enforced: Enforced::AllBut(waived),
+            ..Question::new(vec![element], goal)
+        })
     }
 
     /// `Ok(None)` when the answer hangs on an extension point, or a document would be too large.

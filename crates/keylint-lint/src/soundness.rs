@@ -8,7 +8,9 @@ use crate::context::Context;
 use crate::outline::{Census, Tally, Target};
 use crate::overlap::is_one_attribute;
 use crate::repair::empty_fields;
-use crate::rules::{keyref_out_of_scope, keyref_type_mismatch, nillable_key_field, non_simple_field};
+use crate::rules::{
+    keyref_out_of_scope, keyref_type_mismatch, nillable_key_field, non_simple_field,
+};
 
 impl Context<'_, '_> {
     /// It selects something, its fields can have values, and if it is a keyref its key is whole.
@@ -17,7 +19,8 @@ impl Context<'_, '_> {
             let (constraint, selection) = (&self.schema[id], self.selection(id));
             let is_doubled = |field: usize| {
                 let always_twice = |target| self.field_tally(id, target, field).least > 1;
-                !is_one_attribute(&constraint.fields[field]) && selection.targets.iter().any(always_twice)
+                !is_one_attribute(&constraint.fields[field])
+                    && selection.targets.iter().any(always_twice)
             };
             let has_fault = |field: usize| {
                 non_simple_field::is_at_fault(self, id, field)

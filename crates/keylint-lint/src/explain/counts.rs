@@ -13,22 +13,32 @@ use crate::rules::keyref_type_mismatch::may_share_value;
 use crate::wording::{self, label};
 
 /// `part` is the element that the constraints exclude, unless that is their scope.
-pub fn explain(outline: &Outline, part: Option<ElementId>, core: &[ConstraintId]) -> Option<Explanation> {
+pub fn explain(
+    outline: &Outline,
+    part: Option<ElementId>,
+    core: &[ConstraintId],
+) -> Option<Explanation> {
     let schema = outline.schema;
     let keyrefs: Vec<_> = core.iter().filter_map(|&id| Some((id, key_of(&schema[id])?))).collect();
-    let is_named = |id: &ConstraintId| keyrefs.iter().any(|&(keyref, key)| *id == keyref || *id == key);
+    let is_named =
+        |id: &ConstraintId| keyrefs.iter().any(|&(keyref, key)| *id == keyref || *id == key);
     let others: Vec<_> = core.iter().copied().filter(|id| !is_named(id)).collect();
     match (&keyrefs[..], &others[..]) {
-        ([], &[only]) => unusable_field(outline, part, only).or_else(|| too_few_values(outline, part, only)),
-        (&[(keyref, key)], []) => {
-            unusable_field(outline, part, keyref).or_else(|| no_key_to_match(outline, part, keyref, key))
+        ([], &[only]) => {
+            unusable_field(outline, part, only).or_else(|| too_few_values(outline, part, only))
         }
+        (&[(keyref, key)], []) => unusable_field(outline, part, keyref)
+            .or_else(|| no_key_to_match(outline, part, keyref, key)),
         (&[(keyref, key)], &[unique]) => too_few_keys(outline, part, keyref, key, unique),
         _ => None,
     }
 }
 
-fn unusable_field(outline: &Outline, part: Option<ElementId>, id: ConstraintId) -> Option<Explanation> {
+fn unusable_field(
+    outline: &Outline,
+    part: Option<ElementId>,
+    id: ConstraintId,
+) -> Option<Explanation> {
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
     let blame = |target: &Target, position: usize| {
         let (name, field) = (wording::element(schema, target.element), &target.fields[position]);
@@ -42,8 +52,12 @@ fn unusable_field(outline: &Outline, part: Option<ElementId>, id: ConstraintId) 
             _ if least > 1 => format!("{written} matches {least} nodes in each {name}"),
             _ if !is_key && least == 0 => return None,
             _ if field.holders.is_empty() => format!("{name} has no {written}"),
-            _ if all(&|holder| !holder.may_have_value(schema)) => format!("{written} of {name} has no simple value"),
-            _ if is_key && all(&|holder| holder.is_nillable(schema)) => format!("{written} of {name} is nillable"),
+            _ if all(&|holder| !holder.may_have_value(schema)) => {
+                format!("{written} of {name} has no simple value")
+            }
+            _ if is_key && all(&|holder| holder.is_nillable(schema)) => {
+                format!("{written} of {name} is nillable")
+            }
             _ => return None,
         };
         Some(Explanation {
@@ -56,24 +70,40 @@ fn unusable_field(outline: &Outline, part: Option<ElementId>, id: ConstraintId) 
 }
 
 /// The part if it is a target, or else the targets that the scope or the part may need.
-fn relevant_targets<'a, 's>(outline: &'a Outline<'s>, part: Option<ElementId>, id: ConstraintId) -> Vec<&'a Target<'s>> {
+fn relevant_targets<'a, 's>(
+    outline: &'a Outline<'s>,
+    part: Option<ElementId>,
+    id: ConstraintId,
+) -> Vec<&'a Target<'s>> {
     let selection = outline.selection(id);
     if let Some(target) = part.and_then(|part| selection.target(part)) {
         return vec![target];
     }
-    let is_inside = |target: &&Target| part.is_none_or(|part| outline.descendants(part).way_to(target.element).is_some());
+    let is_inside = |target: &&Target| {
+        part.is_none_or(|part| outline.descendants(part).way_to(target.element).is_some())
+    };
     selection.targets.iter().filter(is_inside).collect()
 }
 
-fn too_few_values(outline: &Outline, part: Option<ElementId>, id: ConstraintId) -> Option<Explanation> {
+fn too_few_values(
+    outline: &Outline,
+    part: Option<ElementId>,
+    id: ConstraintId,
+) -> Option<Explanation> {
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
     let (owner, needed) = need(schema, part, id)?;
     let relevant = relevant_targets(outline, part.filter(|&part| part == owner), id);
     let tuples = capacity(schema, &relevant).filter(|&tuples| tuples < needed.into())?;
     let fields = wording::fields(schema, &constraint.fields);
-    let holders: Vec<_> = relevant.iter().flat_map(|target| &target.fields).flat_map(|field| &field.holders).collect();
+    let holders: Vec<_> = relevant
+        .iter()
+        .flat_map(|target| &target.fields)
+        .flat_map(|field| &field.holders)
+        .collect();
     let supply = match (&holders[..], constraint.fields.len()) {
-        ([Holder { fixed: Some(value), .. }, ..], 1) if tuples == 1 => format!("{fields} is always \"{value}\""),
+        ([Holder { fixed: Some(value), .. }, ..], 1) if tuples == 1 => {
+            format!("{fields} is always \"{value}\"")
+        }
         (_, 1) => format!("{fields} has only {}", wording::count(tuples, "value")),
         _ => format!("{fields} have only {}", wording::count(tuples, "combination")),
     };
@@ -82,7 +112,8 @@ fn too_few_values(outline: &Outline, part: Option<ElementId>, id: ConstraintId) 
         Some(part) if part != owner => format!("with it, {}", wording::element(schema, owner)),
         _ => wording::element(schema, owner),
     };
-    let reason = format!("{owner} needs at least {needed} {names} elements that all differ, but {supply}");
+    let reason =
+        format!("{owner} needs at least {needed} {names} elements that all differ, but {supply}");
     let types = holders.iter().map(|holder| value_label(schema, holder));
     Some(Explanation { reason, labels: bounds(schema, id).into_iter().chain(types).collect() })
 }
@@ -114,7 +145,8 @@ pub fn capacity(schema: &Schema, targets: &[&Target]) -> Option<u128> {
         }
         all.size().at_most
     };
-    (0..targets.first()?.fields.len()).try_fold(1_u128, |product, field| product.checked_mul(size(field)?))
+    (0..targets.first()?.fields.len())
+        .try_fold(1_u128, |product, field| product.checked_mul(size(field)?))
 }
 
 fn no_key_to_match(
@@ -131,19 +163,31 @@ fn no_key_to_match(
         let reason = format!("each {names} must refer to {title}, which selects nothing");
         return Some(Explanation { reason, labels: Vec::new() });
     }
-    let holders = |field: usize| references.iter().flat_map(move |target| &target.fields[field].holders);
+    let holders =
+        |field: usize| references.iter().flat_map(move |target| &target.fields[field].holders);
     let is_apart = |&field: &usize| {
-        holders(field).all(|own| keys.holders(field).all(|other| !may_share_value(schema, own, other)))
+        holders(field)
+            .all(|own| keys.holders(field).all(|other| !may_share_value(schema, own, other)))
     };
     let demand = format!("each {names} must refer to some {}", targets(outline, key));
     Some(match (0..schema[keyref].fields.len()).find(is_apart) {
         Some(field) => Explanation {
             reason: format!("{demand}, but their fields share no value"),
-            labels: holders(field).chain(keys.holders(field)).map(|holder| value_label(schema, holder)).collect(),
+            labels: holders(field)
+                .chain(keys.holders(field))
+                .map(|holder| value_label(schema, holder))
+                .collect(),
         },
         None => Explanation {
-            reason: format!("{demand}, and no {} has room for a match beside it", wording::element(schema, *schema[keyref].scopes.first()?)),
-            labels: keys.targets.iter().map(|target| label(schema[target.element].span, format!("{title} selects this"))).collect(),
+            reason: format!(
+                "{demand}, and no {} has room for a match beside it",
+                wording::element(schema, *schema[keyref].scopes.first()?)
+            ),
+            labels: keys
+                .targets
+                .iter()
+                .map(|target| label(schema[target.element].span, format!("{title} selects this")))
+                .collect(),
         },
     })
 }
@@ -166,11 +210,13 @@ fn too_few_keys(
     let mut labels = bounds(schema, unique);
     if let Some(each) = per_key_target(outline, keyref, key).filter(|each| each.least > 1) {
         let at_least = if each.most == each.least { "" } else { "at least " };
-        let reason = format!("each {keys} has {at_least}{} {references} elements, but {demand}", each.least);
+        let reason =
+            format!("each {keys} has {at_least}{} {references} elements, but {demand}", each.least);
         return Some(Explanation { reason, labels });
     }
     let (owner, needed) = need(schema, part, unique)?;
-    let scope = *schema[key].scopes.first().filter(|_| schema[key].scopes == schema[keyref].scopes)?;
+    let scope =
+        *schema[key].scopes.first().filter(|_| schema[key].scopes == schema[keyref].scopes)?;
     let supply = Census::new(schema, scope, &schema[key].selector.branches);
     let all_keys: Vec<_> = outline.selection(key).targets.iter().collect();
     let limit = if supply.is_exact && supply.total.most < needed {
@@ -183,18 +229,28 @@ fn too_few_keys(
         format!("only {tuples} can differ")
     };
     let owner = wording::element(schema, owner);
-    let reason = format!("{owner} has at least {needed} {references} elements and {demand}, but {limit}");
+    let reason =
+        format!("{owner} has at least {needed} {references} elements and {demand}, but {limit}");
     Some(Explanation { reason, labels })
 }
 
 /// The references inside each target of the key, when the keyref's selector goes on from the key's.
-fn per_key_target(outline: &Outline, keyref: ConstraintId, key: ConstraintId) -> Option<crate::outline::Tally> {
+fn per_key_target(
+    outline: &Outline,
+    keyref: ConstraintId,
+    key: ConstraintId,
+) -> Option<crate::outline::Tally> {
     let schema = outline.schema;
     let [target] = &outline.selection(key).targets[..] else { return None };
     let rest = |path: &Path| {
-        let position = path.steps.iter().position(|step| step.test.matches(schema[target.element].name));
+        let position =
+            path.steps.iter().position(|step| step.test.matches(schema[target.element].name));
         let steps = path.steps[position.map_or(0, |position| position + 1)..].to_vec();
-        (position.is_some() || path.descendant).then(|| Path { steps, descendant: position.is_none(), ..*path })
+        (position.is_some() || path.descendant).then(|| Path {
+            steps,
+            descendant: position.is_none(),
+            ..*path
+        })
     };
     let paths: Vec<_> = schema[keyref].selector.branches.iter().filter_map(rest).collect();
     Some(Census::new(schema, target.element, &paths).total)

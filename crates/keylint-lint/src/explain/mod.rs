@@ -32,10 +32,15 @@ pub fn explain_core(schema: &Schema, element: ElementId, core: &[Premise]) -> Ex
 }
 
 /// Explains why the premises cannot hold together, or cannot where `part` occurs.
-pub fn explain_conflict(outline: &Outline, part: Option<ElementId>, core: &[Premise]) -> Explanation {
+pub fn explain_conflict(
+    outline: &Outline,
+    part: Option<ElementId>,
+    core: &[Premise],
+) -> Explanation {
     let schema = outline.schema;
     let constraints: Vec<_> = constraints_in(core).collect();
-    let counted = counts::explain(outline, part, &constraints).filter(|_| constraints.len() == core.len());
+    let counted =
+        counts::explain(outline, part, &constraints).filter(|_| constraints.len() == core.len());
     let mut explanation = counted.unwrap_or_else(|| Explanation {
         reason: match core {
             [Premise::Idrefs] => "it needs an IDREF, and no ID can occur with it".to_owned(),
@@ -67,8 +72,12 @@ pub fn name(schema: &Schema, premise: Premise) -> String {
         Premise::Constraint(id) => wording::title(&schema[id]),
         Premise::UniqueIds => "the uniqueness of IDs".to_owned(),
         Premise::Idrefs => "the rule that each IDREF names an ID".to_owned(),
-        Premise::Assertion(id, position) => format!("the assertion `{}`", schema[id].assertions[position].text),
-        Premise::Alternatives(id) => format!("the type alternatives of {}", wording::element(schema, id)),
+        Premise::Assertion(id, position) => {
+            format!("the assertion `{}`", schema[id].assertions[position].text)
+        }
+        Premise::Alternatives(id) => {
+            format!("the type alternatives of {}", wording::element(schema, id))
+        }
         Premise::Assumption(position) => format!("assumption {}", position + 1),
     }
 }
@@ -91,7 +100,9 @@ fn demand(outline: &Outline, id: ConstraintId) -> String {
     let (targets, fields) = (targets(outline, id), wording::fields(schema, &constraint.fields));
     match (constraint.kind, key_of(constraint)) {
         _ if targets.is_empty() => "this selects nothing".to_owned(),
-        (_, Some(key)) => format!("the {fields} of each {targets} must be in {}", wording::title(&schema[key])),
+        (_, Some(key)) => {
+            format!("the {fields} of each {targets} must be in {}", wording::title(&schema[key]))
+        }
         (ConstraintKind::Key, _) => format!("each {targets} needs its own {fields}"),
         _ => format!("no two {targets} elements may share {fields}"),
     }

@@ -26,7 +26,8 @@ pub fn structural_causes(outline: &Outline) -> Vec<Cause> {
         return Vec::new();
     }
     let mut instances = instances.clone();
-    let obstacles: FxHashMap<_, _> = barren.iter().map(|&id| (id, instances.obstacles(id))).collect();
+    let obstacles: FxHashMap<_, _> =
+        barren.iter().map(|&id| (id, instances.obstacles(id))).collect();
     let mut needers: FxHashMap<ElementId, Vec<ElementId>> = FxHashMap::default();
     for &id in &barren {
         needs(&obstacles[&id]).for_each(|(_, needed)| needers.entry(needed).or_default().push(id));
@@ -55,7 +56,9 @@ pub fn structural_causes(outline: &Outline) -> Vec<Cause> {
         causes[position].victims.extend(spread(id, &mut explained));
     }
     for &id in &barren {
-        if let Some(cause) = (!explained.contains(&id)).then(|| recursion(schema, id, &obstacles)).flatten() {
+        if let Some(cause) =
+            (!explained.contains(&id)).then(|| recursion(schema, id, &obstacles)).flatten()
+        {
             causes.push(Cause { victims: spread(cause.element, &mut explained), ..cause });
         }
     }
@@ -68,7 +71,8 @@ pub fn explain(outline: &Outline, element: ElementId) -> Explanation {
         Some(cause) if cause.element == element => cause.explanation,
         Some(Cause { element: culprit, explanation, .. }) => {
             let name = wording::element(outline.schema, culprit);
-            let reason = format!("it depends on {name}, which has no instance: {}", explanation.reason);
+            let reason =
+                format!("it depends on {name}, which has no instance: {}", explanation.reason);
             Explanation { reason, ..explanation }
         }
         None => Explanation {
@@ -91,20 +95,41 @@ fn own_fault(schema: &Schema, element: ElementId, obstacle: Obstacle) -> Option<
     let (place, reason, note, help) = match obstacle {
         Obstacle::Needs(..) => return None,
         Obstacle::NoValue(span, id) => {
-            is_deliberate = schema[id].name.is_some_and(|name| name.namespace.as_str() == XSD_NAMESPACE);
+            is_deliberate =
+                schema[id].name.is_some_and(|name| name.namespace.as_str() == XSD_NAMESPACE);
             let holder = if span == own { "its text" } else { "a required attribute" };
             let name = wording::type_name(schema, id, "a type");
             let reason = format!("{holder} needs a value of {name} whose facets admit none");
-            (schema[id].span.unwrap_or(span), reason, "no value meets all of these facets", "loosen one of the facets")
+            (
+                schema[id].span.unwrap_or(span),
+                reason,
+                "no value meets all of these facets",
+                "loosen one of the facets",
+            )
         }
-        Obstacle::EmptyChoice(span) => {
+        Obstacle::EmptyChoice(span, group) if schema.dtd.undeclared.contains_key(&group) => {
+            let name = schema.dtd.undeclared[&group].local;
+            let reason = format!("it needs `{name}`, which the DTD never declares");
+            (span, reason, "there is no such element", "declare the element, or correct its name")
+        }
+        Obstacle::EmptyChoice(span, _) => {
             let reason = "it requires a choice that has no alternatives".to_owned();
-            (span, reason, "nothing to choose from", "add an alternative, or set `minOccurs=\"0\"` on the choice")
+            (
+                span,
+                reason,
+                "nothing to choose from",
+                "add an alternative, or set `minOccurs=\"0\"` on the choice",
+            )
         }
         Obstacle::Blocked(id) => {
             let name = wording::type_name(schema, id, "its type");
             let reason = format!("{name} is abstract, and every type derived from it is blocked");
-            (schema[id].span.unwrap_or(own), reason, "abstract", "loosen `block` on the element or the type")
+            (
+                schema[id].span.unwrap_or(own),
+                reason,
+                "abstract",
+                "loosen `block` on the element or the type",
+            )
         }
     };
     let explanation = Explanation { reason, labels: vec![label(place, note)] };
@@ -133,7 +158,9 @@ fn recursion(
             format!("each {} must contain another by way of {others}, without end", name(at))
         }
     };
-    let labels = cycle.iter().map(|&(id, span, next)| label(span, format!("{} requires {}", name(id), name(next))));
+    let labels = cycle
+        .iter()
+        .map(|&(id, span, next)| label(span, format!("{} requires {}", name(id), name(next))));
     Some(Cause {
         element: at,
         explanation: Explanation { reason, labels: labels.collect() },

@@ -30,7 +30,8 @@ pub enum Obstacle {
     Needs(Span, ElementId),
     /// The declaration calls for a value of a type that has none.
     NoValue(Span, TypeId),
-    EmptyChoice(Span),
+    /// Also stands for a name that a DTD uses and never declares.
+    EmptyChoice(Span, GroupId),
     /// An abstract type whose concrete derivations are all blocked.
     Blocked(TypeId),
 }
@@ -86,7 +87,7 @@ impl<'s> Instances<'s> {
                     obstacles.extend(members.map(|member| Obstacle::Needs(particle.span, member)));
                 }
                 Term::Group(group) if schema[group].particles.is_empty() => {
-                    obstacles.push(Obstacle::EmptyChoice(particle.span));
+                    obstacles.push(Obstacle::EmptyChoice(particle.span, group));
                 }
                 Term::Group(group) if entered.insert(group) => {
                     pending.extend(schema[group].particles.iter().rev());
@@ -101,7 +102,8 @@ impl<'s> Instances<'s> {
         self.marked(id.index(), |this| {
             let (schema, may_be_nil) = (this.schema, this.may_be_nil(id));
             let mut fits = |type_id| {
-                required_attributes(schema, type_id).all(|used| this.content(schema[used.attribute].type_id))
+                required_attributes(schema, type_id)
+                    .all(|used| this.content(schema[used.attribute].type_id))
                     && (may_be_nil || this.content(type_id))
             };
             schema[id].is_abstract
@@ -136,7 +138,8 @@ impl<'s> Instances<'s> {
             Term::Element(id) => {
                 schema.candidates(id).any(|member| self.element(member))
                     || schema[id].is_abstract
-                        && (schema[id].substitutes.is_empty() || !schema.missing_namespaces.is_empty())
+                        && (schema[id].substitutes.is_empty()
+                            || !schema.missing_namespaces.is_empty())
             }
             Term::Group(id) => self.group(id),
             Term::Wildcard(_) | Term::Unresolved(_) => true,

@@ -98,7 +98,11 @@ impl<'s> Outline<'s> {
         let mut next = 0;
         while let Some(&Ancestor { element, way: below, .. }) = line.get(next) {
             let parents = self.parents(element).into_iter().filter(|at| seen.insert(at.element));
-            line.extend(parents.map(|Reached { element, way }| Ancestor { element, way: way.then(below), child: Some(next) }));
+            line.extend(parents.map(|Reached { element, way }| Ancestor {
+                element,
+                way: way.then(below),
+                child: Some(next),
+            }));
             next += 1;
         }
         line

@@ -148,7 +148,10 @@ impl<'s> Holder<'s> {
             name: attribute.name,
             span: used.map_or(attribute.span, |used| used.span),
             type_id: attribute.type_id,
-            fixed: value.as_ref().filter(|value| value.fixed).and_then(|fixed| fixed.value.as_ref()),
+            fixed: value
+                .as_ref()
+                .filter(|value| value.fixed)
+                .and_then(|fixed| fixed.value.as_ref()),
         }
     }
 
@@ -194,7 +197,9 @@ impl<'s> Holder<'s> {
 
     fn has_no_primitive(&self, schema: &Schema) -> bool {
         schema.datatype(self.type_id).is_some_and(|datatype| {
-            datatype.primitive().is_none() && datatype.item().is_none() && datatype.members().is_empty()
+            datatype.primitive().is_none()
+                && datatype.item().is_none()
+                && datatype.members().is_empty()
         })
     }
 }

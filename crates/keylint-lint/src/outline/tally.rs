@@ -154,7 +154,12 @@ impl Counter<'_> {
     fn particle(&mut self, particle: &Particle, state: State) -> Tally {
         let Particle { min, max, span, .. } = *particle;
         let each = self.node(node_of(self.schema, particle), state);
-        self.census.bounds.extend((each.most > 0).then_some(Bound { span, min, max, each: each.least }));
+        self.census.bounds.extend((each.most > 0).then_some(Bound {
+            span,
+            min,
+            max,
+            each: each.least,
+        }));
         Tally {
             least: each.least.saturating_mul(min),
             forced: each.least.saturating_mul(min.saturating_sub(1)).saturating_add(each.forced),
@@ -166,7 +171,11 @@ impl Counter<'_> {
         let uses = self.schema.complex_type(id).map_or(&[][..], |complex| &complex.attributes);
         let is_matched = |name| self.attribute_tests(state).any(|test| test.matches(name));
         (uses.iter().filter(|used| is_matched(self.schema[used.attribute].name)))
-            .map(|used| Tally { least: (used.required || used.value.is_some()).into(), forced: 1, most: 1 })
+            .map(|used| Tally {
+                least: (used.required || used.value.is_some()).into(),
+                forced: 1,
+                most: 1,
+            })
             .fold(Tally::default(), Tally::and)
     }
 

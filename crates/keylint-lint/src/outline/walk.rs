@@ -69,7 +69,8 @@ impl<'s> Outline<'s> {
             let found = self.advance(&walk.end.elements, step.test, step.is_attribute, is_deep);
             let leaks = found.gaps != Gaps::default();
             walk.is_leaky |= leaks;
-            walk.is_open |= found.gaps.is_unread || leaks && !matches!(step.test, NameTest::Name(_));
+            walk.is_open |=
+                found.gaps.is_unread || leaks && !matches!(step.test, NameTest::Name(_));
             walk.trail.push(std::mem::replace(&mut walk.end, found).elements);
             if walk.end.is_empty() {
                 break;
@@ -146,7 +147,8 @@ impl<'s> Outline<'s> {
     fn find_attributes(&self, owner: ElementId, test: NameTest, found: &mut Found<'s>) {
         let (schema, first) = (self.schema, found.attributes.len());
         let gaps = &mut found.gaps;
-        gaps.extension_point |= declared_types(schema, owner).any(|id| awaits_derivation(schema, id));
+        gaps.extension_point |=
+            declared_types(schema, owner).any(|id| awaits_derivation(schema, id));
         gaps.is_unread |= namespace_of(test).is_some_and(|uri| uri.as_str() == XSI_NAMESPACE);
         let mut add = |holder: Holder<'s>| {
             if !found.attributes[first..].iter().any(|known| known.is_same_as(&holder)) {

@@ -70,7 +70,8 @@ impl<'a> Writer<'a> {
         let is_spaced = !self.schema.sources.text(self.union.span).contains('|')
             || self.schema.sources.text(self.union.span).contains(" |");
         let separator = if is_spaced { " | " } else { "|" };
-        let others: String = branches[1..].iter().map(|text| format!("{separator}{text}")).collect();
+        let others: String =
+            branches[1..].iter().map(|text| format!("{separator}{text}")).collect();
         self.append(path.span, &others);
         Some(Patch { text: branches.join(separator), ..self.patch })
     }
@@ -96,7 +97,10 @@ impl<'a> Writer<'a> {
         for (position, (old, new)) in path.steps.iter().zip(steps).enumerate() {
             let Some(test) = choice[position] else {
                 edits.push(match path.steps.get(position + 1) {
-                    Some(next) => Edit { span: Span { end: next.span.start, ..old.span }, text: String::new() },
+                    Some(next) => Edit {
+                        span: Span { end: next.span.start, ..old.span },
+                        text: String::new(),
+                    },
                     None => Edit { span: old.span, text: ".".to_owned() },
                 });
                 continue;
@@ -132,11 +136,18 @@ impl<'a> Writer<'a> {
     }
 
     fn append(&mut self, span: Span, text: &str) {
-        match self.patch.edits.iter_mut().find(|edit| (edit.span.file, edit.span.end) == (span.file, span.end)) {
+        match self
+            .patch
+            .edits
+            .iter_mut()
+            .find(|edit| (edit.span.file, edit.span.end) == (span.file, span.end))
+        {
             _ if text.is_empty() => {}
             Some(last) => last.text += text,
             None => {
-                self.patch.edits.push(Edit { span: Span { start: span.end, ..span }, text: text.into() });
+                self.patch
+                    .edits
+                    .push(Edit { span: Span { start: span.end, ..span }, text: text.into() });
             }
         }
     }
@@ -168,7 +179,8 @@ impl<'a> Writer<'a> {
     /// so all the fixes of a file agree on it.
     fn declare(&mut self, namespace: Symbol) -> Option<String> {
         let (schema, document) = (self.schema, self.documents().next()?);
-        let position = schema.documents.iter().position(|other| other.target_namespace == namespace)?;
+        let position =
+            schema.documents.iter().position(|other| other.target_namespace == namespace)?;
         let stem = match namespace == document.target_namespace {
             true => "tns".to_owned(),
             false => format!("ns{position}"),

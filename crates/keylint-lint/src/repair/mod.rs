@@ -198,7 +198,12 @@ impl Context<'_, '_> {
 }
 
 impl DeadPath {
-    fn new(field: Option<usize>, branch: usize, walk: &Walk, rewrites: Vec<Rewrite>) -> Option<DeadPath> {
+    fn new(
+        field: Option<usize>,
+        branch: usize,
+        walk: &Walk,
+        rewrites: Vec<Rewrite>,
+    ) -> Option<DeadPath> {
         let step = walk.failure()?;
         let is_certain = match &rewrites[..] {
             [] => false,
@@ -207,7 +212,8 @@ impl DeadPath {
             // A name that is right where it stands beats any that must be looked for.
             [best, next, ..] => {
                 best.doubt() < next.doubt()
-                    && (best.doubt() < Mistake::MissingWrapper || next.doubt() > Mistake::Misspelling)
+                    && (best.doubt() < Mistake::MissingWrapper
+                        || next.doubt() > Mistake::Misspelling)
             }
         };
         let (from, is_undeclared) = (walk.trail.get(step)?.clone(), walk.end.gaps.wildcard);
@@ -224,8 +230,12 @@ impl DeadPath {
 }
 
 /// The fields that match no declaration under any target.
-pub fn empty_fields(constraint: &IdentityConstraint, selection: &Selection) -> impl Iterator<Item = usize> {
+pub fn empty_fields(
+    constraint: &IdentityConstraint,
+    selection: &Selection,
+) -> impl Iterator<Item = usize> {
     let is_empty = |field: &Field| field.holders.is_empty();
-    (0..constraint.fields.len())
-        .filter(move |&field| selection.targets.iter().all(|target| is_empty(&target.fields[field])))
+    (0..constraint.fields.len()).filter(move |&field| {
+        selection.targets.iter().all(|target| is_empty(&target.fields[field]))
+    })
 }

@@ -97,7 +97,9 @@ impl Context<'_, '_> {
             Some(_) if patches.iter().any(|(field, _)| field.is_none()) => {
                 format!("the field `{}`", patch.text)
             }
-            None if self.diagnosis(id).branches.is_empty() => format!("the selector `{}`", patch.text),
+            None if self.diagnosis(id).branches.is_empty() => {
+                format!("the selector `{}`", patch.text)
+            }
             _ => format!("`{}`", patch.text),
         });
         let mut description = format!("write {}", wording::list(paths, "and"));
@@ -158,14 +160,17 @@ impl Context<'_, '_> {
         let (advice, cause) = match new.mistakes.first() {
             Some(Mistake::Namespace) => {
                 let (sought, actual) = (written.namespace, meant.namespace);
-                account.fault = format!("this looks for `{local}` in {}", wording::namespace(sought));
+                account.fault =
+                    format!("this looks for `{local}` in {}", wording::namespace(sought));
                 declared = format!("`{local}` is in {}", wording::namespace(actual));
                 if sought.is_empty() {
-                    let advice = "a step without a prefix is in no namespace, whatever `xmlns` says";
+                    let advice =
+                        "a step without a prefix is in no namespace, whatever `xmlns` says";
                     (advice.to_owned(), Some("a step lacks its namespace prefix"))
                 } else if actual.is_empty() {
                     let what = if new.is_attribute { "attribute" } else { "element" };
-                    let advice = format!("a local {what} is in no namespace unless its form is qualified");
+                    let advice =
+                        format!("a local {what} is in no namespace unless its form is qualified");
                     (advice, Some("a step has a prefix, but its declaration is in no namespace"))
                 } else {
                     let advice = "the prefix stands for another namespace";
@@ -181,7 +186,8 @@ impl Context<'_, '_> {
             Some(Mistake::AbstractHead) => {
                 account.fault = format!("`{local}` is abstract, so it never occurs");
                 declared = format!("`{local}` is declared abstract here");
-                let advice = "a step matches by name, so it must name the substitution group's members";
+                let advice =
+                    "a step matches by name, so it must name the substitution group's members";
                 (advice.to_owned(), Some("a step names an abstract element"))
             }
             Some(Mistake::OwnName) => {
@@ -189,7 +195,8 @@ impl Context<'_, '_> {
                 (advice, Some("a step repeats the element at which its path starts"))
             }
             Some(Mistake::MissingWrapper) => {
-                let wrappers: Vec<_> = new.wrappers.iter().map(|name| name.local.as_str()).collect();
+                let wrappers: Vec<_> =
+                    new.wrappers.iter().map(|name| name.local.as_str()).collect();
                 (format!("`{local}` sits inside `{}`", wrappers.join("/")), None)
             }
             Some(Mistake::SurplusStep) => (format!("the path fits without `{local}`"), None),
@@ -246,7 +253,10 @@ impl Context<'_, '_> {
             } else if is_deep && schema.elements.iter().any(|element| element.name == name) {
                 return format!("`{}` is declared, but not inside {parents}", name.local);
             } else if is_deep && !step.is_attribute {
-                return format!("the schema declares no element `{}`; correct or remove the branch", name.local);
+                return format!(
+                    "the schema declares no element `{}`; correct or remove the branch",
+                    name.local
+                );
             }
         }
         let found = self.outline.advance(&dead.from, NameTest::Any, step.is_attribute, is_deep);

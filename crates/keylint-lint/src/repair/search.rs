@@ -86,7 +86,12 @@ impl Rewrite {
 }
 
 /// The rewrites of a path that starts from `origins`, the likeliest first.
-pub fn rewrites(outline: &Outline, origins: &[Reached], path: &Path, is_field: bool) -> Vec<Rewrite> {
+pub fn rewrites(
+    outline: &Outline,
+    origins: &[Reached],
+    path: &Path,
+    is_field: bool,
+) -> Vec<Rewrite> {
     let mut search =
         Search { outline, path, is_field, steps: Vec::new(), found: Vec::new(), attempts: 0 };
     search.continue_from(Found { elements: origins.to_vec(), ..Found::default() });
@@ -106,7 +111,8 @@ struct Search<'a, 's> {
 impl<'s> Search<'_, 's> {
     fn continue_from(&mut self, at: Found<'s>) {
         let Some(step) = self.path.steps.get(self.steps.len()) else { return self.finish(at) };
-        let matched = self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
+        let matched =
+            self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
         if !matched.is_empty() {
             self.steps.push(NewStep::unchanged(step));
             keylint_logic::with_stack(|| self.continue_from(matched));
@@ -117,7 +123,8 @@ impl<'s> Search<'_, 's> {
         let (from, before) = (&at.elements, self.found.len());
         self.try_name(from, name.local, &[], None);
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
-        let is_settled = self.found[before..].iter().any(|found| found.doubt() == Mistake::Namespace);
+        let is_settled =
+            self.found[before..].iter().any(|found| found.doubt() == Mistake::Namespace);
         if is_settled || changes >= MAX_CHANGES {
             return;
         }
@@ -142,7 +149,13 @@ impl<'s> Search<'_, 's> {
     }
 
     /// Tries the elements and attributes of a local name, in whichever namespace they are.
-    fn try_name(&mut self, from: &[Reached], local: Symbol, wrappers: &[Name], why: Option<Mistake>) {
+    fn try_name(
+        &mut self,
+        from: &[Reached],
+        local: Symbol,
+        wrappers: &[Name],
+        why: Option<Mistake>,
+    ) {
         let step = &self.path.steps[self.steps.len()];
         let NameTest::Name(written) = step.test else { return };
         for (name, is_attribute) in self.names_at(from, Some(local)) {
@@ -153,7 +166,10 @@ impl<'s> Search<'_, 's> {
                 mistakes.push(Mistake::Namespace);
             }
             let (wrappers, tests) = (wrappers.to_vec(), vec![NameTest::Name(name)]);
-            self.attempt(from, NewStep { wrappers, tests, is_attribute, mistakes, declaration: None });
+            self.attempt(
+                from,
+                NewStep { wrappers, tests, is_attribute, mistakes, declaration: None },
+            );
         }
     }
 
@@ -166,13 +182,17 @@ impl<'s> Search<'_, 's> {
         let Some(head) = heads.find(|&id| schema[id].name.local == written.local).or(global) else {
             return;
         };
-        let is_here = |&test: &NameTest| !self.outline.advance(from, test, false, is_deep).is_empty();
+        let is_here =
+            |&test: &NameTest| !self.outline.advance(from, test, false, is_deep).is_empty();
         let members = schema[head].substitutes.iter().map(|&id| NameTest::Name(schema[id].name));
         let step = &self.path.steps[self.steps.len()];
         if schema[head].is_abstract && !step.is_attribute {
             let (tests, declaration) = (members.filter(is_here).collect(), Some(schema[head].span));
             let mistakes = vec![Mistake::AbstractHead];
-            self.attempt(from, NewStep { tests, mistakes, declaration, ..NewStep::unchanged(step) });
+            self.attempt(
+                from,
+                NewStep { tests, mistakes, declaration, ..NewStep::unchanged(step) },
+            );
         }
     }
 
@@ -189,7 +209,12 @@ impl<'s> Search<'_, 's> {
             _ => return,
         };
         let (mistakes, declaration) = (vec![mistake], own.map(|own| schema[own.element].span));
-        self.steps.push(NewStep { tests: Vec::new(), mistakes, declaration, ..NewStep::unchanged(step) });
+        self.steps.push(NewStep {
+            tests: Vec::new(),
+            mistakes,
+            declaration,
+            ..NewStep::unchanged(step)
+        });
         self.continue_from(Found { elements: from.to_vec(), ..Found::default() });
         self.steps.pop();
     }
@@ -197,7 +222,8 @@ impl<'s> Search<'_, 's> {
     fn try_wrappers(&mut self, from: &[Reached], local: Symbol) {
         let schema = self.outline.schema;
         let mut seen: FxHashSet<ElementId> = from.iter().map(|at| at.element).collect();
-        let mut layer: Vec<(Reached, Vec<Name>)> = from.iter().map(|&at| (at, Vec::new())).collect();
+        let mut layer: Vec<(Reached, Vec<Name>)> =
+            from.iter().map(|&at| (at, Vec::new())).collect();
         for _ in 0..MAX_WRAPPERS {
             let mut next = Vec::new();
             for (parent, names) in &layer {
@@ -222,9 +248,11 @@ impl<'s> Search<'_, 's> {
         if self.is_deep() && schema.global_elements.contains_key(&written) {
             return;
         }
-        let locals: Vec<Symbol> = self.names_at(from, None).iter().map(|(name, _)| name.local).collect();
+        let locals: Vec<Symbol> =
+            self.names_at(from, None).iter().map(|(name, _)| name.local).collect();
         let letters = Letters::of(&written.local);
-        let close = locals.iter().map(|local| local.as_str()).filter(|text| letters.are_close_to(text));
+        let close =
+            locals.iter().map(|local| local.as_str()).filter(|text| letters.are_close_to(text));
         if let Some(local) = nearest(&written.local, close) {
             return self.try_name(from, Symbol::new(local), &[], Some(Mistake::Misspelling));
         }
@@ -253,7 +281,8 @@ impl<'s> Search<'_, 's> {
         if self.is_field && self.steps.len() + 1 == self.path.steps.len() {
             let attributes = self.outline.advance(from, NameTest::Any, true, is_deep).attributes;
             let declared = attributes.iter().map(|attribute| (attribute.name, true));
-            names.extend(declared.filter(|(name, _)| local.is_none_or(|local| local == name.local)));
+            names
+                .extend(declared.filter(|(name, _)| local.is_none_or(|local| local == name.local)));
         }
         if local.is_some() {
             let mut seen = FxHashSet::default();
@@ -294,7 +323,9 @@ fn resembles(written: &str, declared: &str) -> bool {
     let (short, long) =
         if written.len() < declared.len() { (written, declared) } else { (declared, written) };
     let (short, long) = (short.to_lowercase(), long.to_lowercase());
-    short != long && 2 * short.len() >= long.len() && (long.starts_with(&short) || long.ends_with(&short))
+    short != long
+        && 2 * short.len() >= long.len()
+        && (long.starts_with(&short) || long.ends_with(&short))
 }
 
 /// How often each letter occurs in a name: a quick way to rule out most misspellings.
@@ -313,6 +344,7 @@ impl Letters {
         let distance = |other: Letters| -> i16 {
             self.0.iter().zip(other.0).map(|(own, other)| (own - other).abs()).sum()
         };
-        self.1.abs_diff(name.len()) <= tolerance as usize && distance(Letters::of(name)) <= tolerance
+        self.1.abs_diff(name.len()) <= tolerance as usize
+            && distance(Letters::of(name)) <= tolerance
     }
 }

@@ -1,10 +1,10 @@
 use keylint_schema::{ConstraintId, NameTest, Path};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::outline::{Census, Target};
 use crate::overlap::is_one_attribute;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "ambiguous-field",
@@ -36,9 +36,12 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "If each of the values must be unique, select the repeating element itself. If only \
         one was meant to occur, say so in the content model.",
-    change: (r#"<xs:selector xpath="book"/>
-    <xs:field xpath="isbn"/>"#, r#"<xs:selector xpath="book/isbn"/>
-    <xs:field xpath="."/>"#),
+    change: (
+        r#"<xs:selector xpath="book"/>
+    <xs:field xpath="isbn"/>"#,
+        r#"<xs:selector xpath="book/isbn"/>
+    <xs:field xpath="."/>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -46,13 +49,19 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 /// A target under which the content models may let the field match twice.
-pub fn suspect<'a>(context: &'a Context, id: ConstraintId, field: usize) -> Option<(&'a Target<'a>, Census)> {
+pub fn suspect<'a>(
+    context: &'a Context,
+    id: ConstraintId,
+    field: usize,
+) -> Option<(&'a Target<'a>, Census)> {
     let path = &context.schema[id].fields[field];
-    let is_wide = |branch: &Path| branch.steps.iter().any(|step| !matches!(step.test, NameTest::Name(_)));
+    let is_wide =
+        |branch: &Path| branch.steps.iter().any(|step| !matches!(step.test, NameTest::Name(_)));
     let targets = context.selection(id).targets.iter();
     targets.filter(|target| !target.way.is_wild && !is_one_attribute(path)).find_map(|target| {
         let census = Census::new(context.schema, target.element, &path.branches);
-        let may_be_more = !census.is_exact || target.fields[field].is_open && path.branches.iter().any(is_wide);
+        let may_be_more =
+            !census.is_exact || target.fields[field].is_open && path.branches.iter().any(is_wide);
         (census.total.most > 1 || census.total.most == 1 && may_be_more).then_some((target, census))
     })
 }
@@ -64,21 +73,35 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     }
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
-    let subject = format!("the field {} of {}", wording::quoted(schema, path), wording::title(constraint));
+    let subject =
+        format!("the field {} of {}", wording::quoted(schema, path), wording::title(constraint));
     let repeating = census.bounds.iter().filter(|bound| bound.max != Some(1));
     let mut labels: Vec<_> = repeating.map(|bound| label(bound.span, "this can repeat")).collect();
-    let help = if labels.is_empty() {
-        let holders = target.fields[field].holders.iter();
-        labels.extend(holders.map(|holder| label(holder.span, format!("it matches {}", wording::holder(holder)))));
-        "write one constraint for each of the nodes, or let only one of them occur"
-    } else {
-        "select the repeating element itself, or let it occur only once"
-    };
+    let help =
+        if labels.is_empty() {
+            let holders = target.fields[field].holders.iter();
+            labels.extend(holders.map(|holder| {
+                label(holder.span, format!("it matches {}", wording::holder(holder)))
+            }));
+            "write one constraint for each of the nodes, or let only one of them occur"
+        } else {
+            "select the repeating element itself, or let it occur only once"
+        };
     let primary = label(path, format!("more than one can occur in a {name}"));
-    let finding = Finding::on_constraint(Rule::AmbiguousField, constraint, format!("{subject} can match two nodes"), primary)
-        .with_related(labels)
-        .with_help(help)
-        .with_cause(format!("{} can match twice in a {name}", wording::quoted(schema, path)));
+    let finding = Finding::on_constraint(
+        Rule::AmbiguousField,
+        constraint,
+        format!("{subject} can match two nodes"),
+        primary,
+    )
+    .with_related(labels)
+    .with_help(help)
+    .with_cause(format!("{} can match twice in a {name}", wording::quoted(schema, path)));
     let caption = "this document is rejected, whatever its values";
-    context.confirmed(finding, context.document_with_field(id, field, 2), &format!("{subject} can match two nodes"), caption)
+    context.confirmed(
+        finding,
+        context.document_with_field(id, field, 2),
+        &format!("{subject} can match two nodes"),
+        caption,
+    )
 }

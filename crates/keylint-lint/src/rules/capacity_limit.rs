@@ -1,10 +1,10 @@
 use keylint_schema::ConstraintId;
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::explain::{self, capacity, value_label};
 use crate::outline::Census;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "capacity-limit",
@@ -32,7 +32,10 @@ pub const PAGE: Page = Page {
   </xs:key>
 </xs:element>"#,
     repair: "Lower `maxOccurs`, or allow more values.",
-    change: (r#"<xs:element name="book" maxOccurs="10">"#, r#"<xs:element name="book" maxOccurs="2">"#),
+    change: (
+        r#"<xs:element name="book" maxOccurs="10">"#,
+        r#"<xs:element name="book" maxOccurs="2">"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -40,7 +43,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
-    let (schema, constraint, selection) = (context.schema, &context.schema[id], context.selection(id));
+    let (schema, constraint, selection) =
+        (context.schema, &context.schema[id], context.selection(id));
     let targets: Vec<_> = selection.targets.iter().collect();
     let mut holders = (0..constraint.fields.len()).flat_map(|field| selection.holders(field));
     if context.key_of(id).is_some()
@@ -66,10 +70,22 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         explain::targets(&context.outline, id),
     );
     let noun = if constraint.fields.len() == 1 { "value" } else { "combination" };
-    let supply = format!("only {} of {}", wording::count(tuples, noun), wording::fields(schema, &constraint.fields));
+    let supply = format!(
+        "only {} of {}",
+        wording::count(tuples, noun),
+        wording::fields(schema, &constraint.fields)
+    );
     let holders = targets.iter().flat_map(|target| &target.fields).flat_map(|field| &field.holders);
-    let finding = Finding::on_constraint(Rule::CapacityLimit, constraint, message, label(constraint.span, supply))
-        .with_related([label(bound.span, format!("this can occur at most {}, not {max}", wording::count(reachable, "time")))])
-        .with_related(holders.map(|holder| value_label(schema, holder)));
+    let finding = Finding::on_constraint(
+        Rule::CapacityLimit,
+        constraint,
+        message,
+        label(constraint.span, supply),
+    )
+    .with_related([label(
+        bound.span,
+        format!("this can occur at most {}, not {max}", wording::count(reachable, "time")),
+    )])
+    .with_related(holders.map(|holder| value_label(schema, holder)));
     Some(finding.with_help(format!("lower `maxOccurs` to {reachable}, or allow more values")))
 }

@@ -1,8 +1,8 @@
 use keylint_schema::ConstraintId;
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::wording;
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "dead-selector",

@@ -3,8 +3,8 @@ use keylint_solve::{Goal, Premise};
 
 use crate::context::Context;
 use crate::ids::Stranded;
-use crate::{Finding, Level, Page, Rule, parallel};
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule, parallel};
 
 pub const PAGE: Page = Page {
     name: "idref-without-id",
@@ -32,10 +32,14 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Give the identifier that it refers to the type ID. If it refers to something outside \
         the document, give the reference a plain type such as `xs:NCName`.",
-    change: (r#"<xs:attribute name="id" type="xs:string" use="required"/>"#, r#"<xs:attribute name="id" type="xs:ID" use="required"/>"#),
+    change: (
+        r#"<xs:attribute name="id" type="xs:string" use="required"/>"#,
+        r#"<xs:attribute name="id" type="xs:ID" use="required"/>"#,
+    ),
 };
 
-pub const HELP: &str = "give the identifier that it refers to the type ID, or give the reference a plain type";
+pub const HELP: &str =
+    "give the identifier that it refers to the type ID, or give the reference a plain type";
 
 pub fn check(context: &Context) -> Vec<Finding> {
     parallel::flat_map(context.stranded_idrefs(), |idref| finding(context, idref))
@@ -43,12 +47,19 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
     let owner = context.schema[idref.owner].name.local;
-    let subject = idref.attribute.map_or_else(|| owner.to_string(), |name| format!("{owner}/@{}", name.local));
+    let subject = idref
+        .attribute
+        .map_or_else(|| owner.to_string(), |name| format!("{owner}/@{}", name.local));
     let message = format!("`{subject}` is an IDREF, but no ID can occur with it");
     let question = format!("`{subject}` can occur");
-    let finding = Finding::new(Rule::IdrefWithoutId, subject, message, label(idref.span, "this has nothing to refer to"))
-        .with_help(HELP)
-        .with_cause("no ID can occur");
+    let finding = Finding::new(
+        Rule::IdrefWithoutId,
+        subject,
+        message,
+        label(idref.span, "this has nothing to refer to"),
+    )
+    .with_help(HELP)
+    .with_cause("no ID can occur");
 
     let mut tests = Tests::default();
     let carrier = match idref.attribute {
@@ -60,7 +71,14 @@ fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
     let parts = [carrier, tests.any(whole_or_item), tests.parent(owner)];
     let wanted = tests.all(parts);
     let formula = Formula::somewhere(&mut tests, wanted);
-    let search = context.invalid_document(&[idref.owner], Goal::Satisfies(tests, formula), &[Premise::Idrefs]);
-    let caption = format!("this document is rejected, as is every other that uses it on a {}", wording::element(context.schema, idref.owner));
+    let search = context.invalid_document(
+        &[idref.owner],
+        Goal::Satisfies(tests, formula),
+        &[Premise::Idrefs],
+    );
+    let caption = format!(
+        "this document is rejected, as is every other that uses it on a {}",
+        wording::element(context.schema, idref.owner)
+    );
     context.confirmed(finding, search, &question, &caption)
 }

@@ -1,8 +1,8 @@
 use keylint_source::ProblemKind;
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::wording::label;
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "invalid-schema",

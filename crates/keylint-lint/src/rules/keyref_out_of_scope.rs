@@ -2,10 +2,10 @@ use keylint_logic::CompiledIdentity;
 use keylint_schema::{ConstraintId, ElementId};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::evidence::Search;
 use crate::outline::Node;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "keyref-out-of-scope",
@@ -44,19 +44,22 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Move the keyref up to the key's element, or to an element that holds both, and \
         lengthen its selector to match.",
-    change: (r#"        <xs:keyref name="loanBook" refer="bookId">
+    change: (
+        r#"        <xs:keyref name="loanBook" refer="bookId">
           <xs:selector xpath="."/>
           <xs:field xpath="@book"/>
         </xs:keyref>
       </xs:element>
     </xs:sequence>
-  </xs:complexType>"#, r#"      </xs:element>
+  </xs:complexType>"#,
+        r#"      </xs:element>
     </xs:sequence>
   </xs:complexType>
   <xs:keyref name="loanBook" refer="bookId">
     <xs:selector xpath="loan"/>
     <xs:field xpath="@book"/>
-  </xs:keyref>"#),
+  </xs:keyref>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -71,7 +74,8 @@ pub fn blind_scope(context: &Context, id: ConstraintId) -> Option<ElementId> {
         let below = outline.descendants(scope);
         let is_open = below.has_extension_point || !schema.missing_namespaces.is_empty();
         let is_hidden = |&other: &ElementId| {
-            let is_above = || outline.descendants(other).way_to(scope).is_some_and(|way| !way.is_wild);
+            let is_above =
+                || outline.descendants(other).way_to(scope).is_some_and(|way| !way.is_wild);
             match below.way_to(other) {
                 Some(way) => way.is_wild && is_above(),
                 None => !is_open || is_above(),
@@ -91,12 +95,19 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let primary = label(keyref.span, format!("this sees only the keys on {own} and inside it"));
     let place = if common == Some(key.scopes[0]) { "above" } else { "outside" };
     let help = match common.map(|common| wording::element(schema, common)) {
-        Some(common) => format!("move the keyref to {common}, and lead its selector from there through {own}"),
-        None => format!("no element holds both {own} and {theirs}: refer to a key on {own} or inside it"),
+        Some(common) => {
+            format!("move the keyref to {common}, and lead its selector from there through {own}")
+        }
+        None => format!(
+            "no element holds both {own} and {theirs}: refer to a key on {own} or inside it"
+        ),
     };
     // A dead keyref rejects nothing, so there is nothing to show.
     let witness = context.selection(id).qualified().next().and_then(|_| {
-        context.shown(with_reference(context, id), "this document is rejected, as is any with a reference")
+        context.shown(
+            with_reference(context, id),
+            "this document is rejected, as is any with a reference",
+        )
     });
     let finding = Finding::on_constraint(Rule::KeyrefOutOfScope, keyref, message, primary)
         .involving(key)

@@ -2,10 +2,10 @@ use keylint_schema::{ConstraintId, Schema};
 
 use super::keyref_out_of_scope::{blind_scope, with_reference};
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::explain::value_label;
 use crate::outline::Holder;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "keyref-type-mismatch",
@@ -45,7 +45,10 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Give both the same type. If the keyref has several fields, check that they come in \
         the order of the key's.",
-    change: (r#"<xs:attribute name="book" type="xs:string" use="required"/>"#, r#"<xs:attribute name="book" type="xs:int" use="required"/>"#),
+    change: (
+        r#"<xs:attribute name="book" type="xs:string" use="required"/>"#,
+        r#"<xs:attribute name="book" type="xs:int" use="required"/>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -55,13 +58,18 @@ pub fn check(context: &Context) -> Vec<Finding> {
 /// The position of a field that shares no value with the key's.
 pub fn mismatched_field(context: &Context, id: ConstraintId) -> Option<usize> {
     let key = context.key_of(id).filter(|&key| !context.schema[key].is_broken)?;
-    (0..context.schema[id].fields.len()).find(|&field| are_apart(context, (id, field), (key, field)))
+    (0..context.schema[id].fields.len())
+        .find(|&field| are_apart(context, (id, field), (key, field)))
 }
 
 fn are_apart(context: &Context, own: (ConstraintId, usize), key: (ConstraintId, usize)) -> bool {
     let (references, keys) = (context.selection(own.0), context.selection(key.0));
-    let is_apart = |holder| keys.holders(key.1).all(|other| !may_share_value(context.schema, holder, other));
-    references.is_known(own.1) && keys.is_whole() && keys.is_known(key.1) && references.holders(own.1).all(is_apart)
+    let is_apart =
+        |holder| keys.holders(key.1).all(|other| !may_share_value(context.schema, holder, other));
+    references.is_known(own.1)
+        && keys.is_whole()
+        && keys.is_known(key.1)
+        && references.holders(own.1).all(is_apart)
 }
 
 pub fn may_share_value(schema: &Schema, one: &Holder, other: &Holder) -> bool {
@@ -71,12 +79,14 @@ pub fn may_share_value(schema: &Schema, one: &Holder, other: &Holder) -> bool {
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
-    let (schema, field, key_id) = (context.schema, mismatched_field(context, id)?, context.key_of(id)?);
+    let (schema, field, key_id) =
+        (context.schema, mismatched_field(context, id)?, context.key_of(id)?);
     let (keyref, key) = (&schema[id], &schema[key_id]);
     let own = context.selection(id).holders(field).next()?;
     let theirs = context.selection(key_id).holders(field).next()?;
     let message = format!("{} can never match {}", wording::title(keyref), wording::title(key));
-    let (own_values, their_values) = (wording::values(schema, own), wording::values(schema, theirs));
+    let (own_values, their_values) =
+        (wording::values(schema, own), wording::values(schema, theirs));
     let primary = label(keyref.fields[field].span, format!("this {own_values}"));
     let primitive = |holder: &Holder| holder.datatype(schema)?.primitive();
     let is_swapped = |other: usize| {
@@ -90,7 +100,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
             "fields are matched by position: list them in the order of the key's".to_owned()
         }
         true => format!("the two have no value in common: {advice}"),
-        false => format!("values of different primitive types are never equal, however they are spelt: {advice}"),
+        false => format!(
+            "values of different primitive types are never equal, however they are spelt: {advice}"
+        ),
     };
     let search = blind_scope(context, id).is_none().then(|| with_reference(context, id));
     let caption = "this document is rejected, and no key that is added to it can match";
@@ -99,5 +111,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         .with_related([label(key.fields[field].span, format!("the key's field {their_values}"))])
         .with_related([own, theirs].map(|holder| value_label(schema, holder)))
         .with_cause(format!("the reference {own_values}, and the key {their_values}"));
-    Some(finding.with_help(help).with_witness(search.and_then(|search| context.shown(search, caption))))
+    Some(
+        finding
+            .with_help(help)
+            .with_witness(search.and_then(|search| context.shown(search, caption))),
+    )
 }

@@ -2,9 +2,9 @@ use keylint_logic::Trait;
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::outline::Holder;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "nillable-key-field",
@@ -34,7 +34,10 @@ pub const PAGE: Page = Page {
   </xs:key>
 </xs:element>"#,
     repair: "Remove `nillable`, or use `xs:unique` if the value may really be missing.",
-    change: (r#"<xs:element name="isbn" type="xs:string" nillable="true"/>"#, r#"<xs:element name="isbn" type="xs:string"/>"#),
+    change: (
+        r#"<xs:element name="isbn" type="xs:string" nillable="true"/>"#,
+        r#"<xs:element name="isbn" type="xs:string"/>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -42,9 +45,14 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 /// The nillable elements that a field of a key matches.
-pub fn culprits<'a>(context: &'a Context, id: ConstraintId, field: usize) -> impl Iterator<Item = &'a Holder<'a>> {
+pub fn culprits<'a>(
+    context: &'a Context,
+    id: ConstraintId,
+    field: usize,
+) -> impl Iterator<Item = &'a Holder<'a>> {
     let (schema, is_key) = (context.schema, context.schema[id].kind == ConstraintKind::Key);
-    let targets = context.selection(id).targets.iter().filter(move |target| is_key && !target.way.is_wild);
+    let targets =
+        context.selection(id).targets.iter().filter(move |target| is_key && !target.way.is_wild);
     let holders = targets.flat_map(move |target| &target.fields[field].holders);
     holders.filter(move |holder| holder.is_nillable(schema) && holder.may_have_value(schema))
 }
@@ -52,7 +60,11 @@ pub fn culprits<'a>(context: &'a Context, id: ConstraintId, field: usize) -> imp
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let name = wording::holder(culprits(context, id, field).next()?);
     let (constraint, path) = (&context.schema[id], context.schema[id].fields[field].span);
-    let message = format!("the field {} of {} is nillable", wording::quoted(context.schema, path), wording::title(constraint));
+    let message = format!(
+        "the field {} of {} is nillable",
+        wording::quoted(context.schema, path),
+        wording::title(constraint)
+    );
     let search = context.document_with_target(id, |tests| {
         let (paths, nillable) = (context.field_paths(tests, id, field), tests.has(Trait::Nillable));
         tests.reaches(1, &paths, nillable)
@@ -60,8 +72,12 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let caption = "the specification and the JDK reject this document; libxml2 accepts it";
     let primary = label(path, format!("a key cannot use {name}, even when it is not nil"));
     let finding = Finding::on_constraint(Rule::NillableKeyField, constraint, message, primary)
-        .with_related(culprits(context, id, field).map(|holder| label(holder.span, "declared nillable")))
-        .with_help(format!("remove `nillable` from {name}, or use `xs:unique` if the value may be missing"))
+        .with_related(
+            culprits(context, id, field).map(|holder| label(holder.span, "declared nillable")),
+        )
+        .with_help(format!(
+            "remove `nillable` from {name}, or use `xs:unique` if the value may be missing"
+        ))
         .with_cause(format!("{name} is nillable"));
     Some(finding.with_witness(context.shown(search, caption)))
 }

@@ -1,9 +1,9 @@
 use keylint_schema::{ConstraintId, Content, NameTest};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::outline::{Holder, Reached, Site};
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "non-simple-field",
@@ -41,12 +41,15 @@ pub const PAGE: Page = Page {
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    context.each_field(|id, field| is_at_fault(context, id, field).then(|| finding(context, id, field))?)
+    context.each_field(|id, field| {
+        is_at_fault(context, id, field).then(|| finding(context, id, field))?
+    })
 }
 
 pub fn is_at_fault(context: &Context, id: ConstraintId, field: usize) -> bool {
     let selection = context.selection(id);
-    selection.holders(field).all(|holder| !holder.may_have_value(context.schema)) && selection.is_known(field)
+    selection.holders(field).all(|holder| !holder.may_have_value(context.schema))
+        && selection.is_known(field)
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
@@ -58,22 +61,43 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         _ => "is always empty",
     };
     let (path, name) = (constraint.fields[field].span, wording::holder(holder));
-    let message = format!("the field {} of {} has no simple value", wording::quoted(schema, path), wording::title(constraint));
+    let message = format!(
+        "the field {} of {} has no simple value",
+        wording::quoted(schema, path),
+        wording::title(constraint)
+    );
     let help = match values_inside(context, holder) {
         none if none.is_empty() => format!("give {name} a simple type, or simple content"),
         some => format!("lead the field on to a value inside it: {some}"),
     };
-    let witness = context.shown(context.document_with_field(id, field, 1), format!("this document is rejected because of its {name}"));
-    let finding = Finding::on_constraint(Rule::NonSimpleField, constraint, message, label(path, format!("{name} {content}")))
-        .with_related([label(holder.span, format!("{name} is declared here"))])
-        .with_cause(format!("{name} {content}"));
+    let witness = context.shown(
+        context.document_with_field(id, field, 1),
+        format!("this document is rejected because of its {name}"),
+    );
+    let finding = Finding::on_constraint(
+        Rule::NonSimpleField,
+        constraint,
+        message,
+        label(path, format!("{name} {content}")),
+    )
+    .with_related([label(holder.span, format!("{name} is declared here"))])
+    .with_cause(format!("{name} {content}"));
     Some(finding.with_help(help).with_witness(witness))
 }
 
 fn values_inside(context: &Context, holder: &Holder) -> String {
-    let (schema, Site::Element(element)) = (context.schema, holder.site) else { return String::new() };
-    let attributes = context.outline.advance(&Reached::origins(&[element]), NameTest::Any, true, false).attributes;
+    let (schema, Site::Element(element)) = (context.schema, holder.site) else {
+        return String::new();
+    };
+    let attributes = context
+        .outline
+        .advance(&Reached::origins(&[element]), NameTest::Any, true, false)
+        .attributes;
     let children = context.outline.children(element).elements.iter();
-    let inside = attributes.into_iter().chain(children.map(|child| Holder::element(schema, child.element)));
-    wording::list(inside.filter(|inner| inner.may_have_value(schema)).map(|inner| wording::holder(&inner)), "or")
+    let inside =
+        attributes.into_iter().chain(children.map(|child| Holder::element(schema, child.element)));
+    wording::list(
+        inside.filter(|inner| inner.may_have_value(schema)).map(|inner| wording::holder(&inner)),
+        "or",
+    )
 }

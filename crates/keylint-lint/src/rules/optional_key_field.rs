@@ -1,8 +1,8 @@
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "optional-key-field",
@@ -30,12 +30,16 @@ pub const PAGE: Page = Page {
   </xs:key>
 </xs:element>"#,
     repair: "Declare the node as required, or use `xs:unique` if it may really be left out.",
-    change: (r#"<xs:attribute name="id" type="xs:string"/>"#, r#"<xs:attribute name="id" type="xs:string" use="required"/>"#),
+    change: (
+        r#"<xs:attribute name="id" type="xs:string"/>"#,
+        r#"<xs:attribute name="id" type="xs:string" use="required"/>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_field(|id, field| {
-        (context.schema[id].kind == ConstraintKind::Key && context.is_sound(id)).then(|| finding(context, id, field))?
+        (context.schema[id].kind == ConstraintKind::Key && context.is_sound(id))
+            .then(|| finding(context, id, field))?
     })
 }
 
@@ -43,16 +47,28 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let mut targets = context.selection(id).targets.iter().filter(|target| !target.way.is_wild);
     let target = targets.find(|target| {
-        !target.fields[field].holders.is_empty() && context.field_tally(id, target, field).least == 0
+        !target.fields[field].holders.is_empty()
+            && context.field_tally(id, target, field).least == 0
     })?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let written = wording::quoted(schema, path);
-    let message = format!("{} makes the optional {written} of {name} required", wording::title(constraint));
+    let message =
+        format!("{} makes the optional {written} of {name} required", wording::title(constraint));
     let holders = target.fields[field].holders.iter();
-    let finding = Finding::on_constraint(Rule::OptionalKeyField, constraint, message, label(path, "a key demands this field"))
-        .with_related(holders.map(|holder| label(holder.span, "the type lets this be left out")))
-        .with_help("declare it as required, or use `xs:unique` if it may be left out")
-        .with_cause(format!("{written} is optional"));
+    let finding = Finding::on_constraint(
+        Rule::OptionalKeyField,
+        constraint,
+        message,
+        label(path, "a key demands this field"),
+    )
+    .with_related(holders.map(|holder| label(holder.span, "the type lets this be left out")))
+    .with_help("declare it as required, or use `xs:unique` if it may be left out")
+    .with_cause(format!("{written} is optional"));
     let search = context.document_without_field(id, field, Some(target.element));
-    context.confirmed(finding, search, &format!("{name} can lack {written}"), "this document fits the types, and is rejected")
+    context.confirmed(
+        finding,
+        search,
+        &format!("{name} can lack {written}"),
+        "this document fits the types, and is rejected",
+    )
 }

@@ -3,9 +3,9 @@ use keylint_schema::{ConstraintId, ConstraintKind};
 use keylint_solve::Goal;
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::evidence::Search;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "partial-tuple",
@@ -36,22 +36,32 @@ pub const PAGE: Page = Page {
   </xs:unique>
 </xs:element>"#,
     repair: "Give the field a default value, or make it required.",
-    change: (r#"<xs:attribute name="edition" type="xs:int"/>"#, r#"<xs:attribute name="edition" type="xs:int" default="1"/>"#),
+    change: (
+        r#"<xs:attribute name="edition" type="xs:int"/>"#,
+        r#"<xs:attribute name="edition" type="xs:int" default="1"/>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_constraint(|id| {
         let constraint = &context.schema[id];
-        let applies = constraint.kind != ConstraintKind::Key && constraint.fields.len() > 1 && context.is_whole(id);
+        let applies = constraint.kind != ConstraintKind::Key
+            && constraint.fields.len() > 1
+            && context.is_whole(id);
         let is_busy = || super::vacuous_constraint::is_vacuous(context, id) == Ok(false);
         // With the last field optional, the first is usually the identifier.
-        (applies && is_busy()).then(|| (0..constraint.fields.len()).rev().find_map(|field| finding(context, id, field)))?
+        (applies && is_busy()).then(|| {
+            (0..constraint.fields.len()).rev().find_map(|field| finding(context, id, field))
+        })?
     })
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let target = context.selection(id).qualified().find(|target| context.field_tally(id, target, field).least == 0)?;
+    let target = context
+        .selection(id)
+        .qualified()
+        .find(|target| context.field_tally(id, target, field).least == 0)?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let (written, title) = (wording::quoted(schema, path), wording::title(constraint));
     let mut rest = constraint.clone();
@@ -60,23 +70,34 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let effect = if context.key_of(id).is_some() { "is not looked up" } else { "may repeat" };
     let message = format!("{title} skips each {name} without {written}");
     let holders = target.fields[field].holders.iter();
-    let finding = Finding::on_constraint(Rule::PartialTuple, constraint, message, label(path, format!("when this is absent, {others} {effect}")))
-        .with_related(holders.map(|holder| label(holder.span, "this can be left out")))
-        .with_help(format!("give {written} a default value, or make it required"))
-        .with_cause(format!("{written} is optional"));
+    let finding = Finding::on_constraint(
+        Rule::PartialTuple,
+        constraint,
+        message,
+        label(path, format!("when this is absent, {others} {effect}")),
+    )
+    .with_related(holders.map(|holder| label(holder.span, "this can be left out")))
+    .with_help(format!("give {written} a default value, or make it required"))
+    .with_cause(format!("{written} is optional"));
     let caption = format!("this document is valid: without {written}, {others} {effect}");
     match context.valid_document(&constraint.scopes, escaping(context, id, field)) {
         Search::Found(document) if context.key_of(id).is_none() => {
             Some(finding.with_witness(Some(context.witness(*document, Some(&rest), caption))))
         }
-        search => context.confirmed(finding, search, &format!("a {name} without {written} escapes {title}"), &caption),
+        search => context.confirmed(
+            finding,
+            search,
+            &format!("a {name} without {written} escapes {title}"),
+            &caption,
+        ),
     }
 }
 
 /// Targets that lack the field, and that the other fields alone would reject.
 fn escaping(context: &Context, id: ConstraintId, field: usize) -> Goal {
     let mut tests = Tests::default();
-    let mut identity = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
+    let mut identity =
+        CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
     let present = tests.reaches(1, &identity.fields.remove(field), TestId::TRUE);
     let absent = tests.not(present);
     if let Some(key) = &mut identity.key {

@@ -41,10 +41,13 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Remove it, or correct it if it was meant to say something else. As only the author \
         knows which, the removal is an unsafe fix.",
-    change: (r#"  <xs:unique name="bookIdAgain">
+    change: (
+        r#"  <xs:unique name="bookIdAgain">
     <xs:selector xpath=".//book"/>
     <xs:field xpath="@id"/>
-  </xs:unique>"#, ""),
+  </xs:unique>"#,
+        "",
+    ),
 };
 
 /// The constraints that can go, each with those that imply it.
@@ -52,17 +55,21 @@ pub type Removed = FxHashMap<ConstraintId, Vec<ConstraintId>>;
 
 /// Each constraint is judged without those already removed, so that all can go together.
 pub fn check(context: &Context) -> Vec<Finding> {
-    let mut candidates: Vec<_> = context.constraints().filter(|&id| is_candidate(context, id)).collect();
-    candidates.sort_by_key(|&id| (context.schema[id].kind == ConstraintKind::Key, std::cmp::Reverse(id)));
+    let mut candidates: Vec<_> =
+        context.constraints().filter(|&id| is_candidate(context, id)).collect();
+    candidates
+        .sort_by_key(|&id| (context.schema[id].kind == ConstraintKind::Key, std::cmp::Reverse(id)));
     let mut removed = Removed::default();
     candidates.retain(|&id| {
         let premises = Implication::new(context, id, &removed).by_paths();
         premises.map(|premises| removed.insert(id, premises)).is_none()
     });
-    let proofs = parallel::flat_map(&candidates, |&id| [Implication::new(context, id, &removed).by_proof()]);
+    let proofs =
+        parallel::flat_map(&candidates, |&id| [Implication::new(context, id, &removed).by_proof()]);
     let mut findings = Vec::new();
     for (&id, mut proof) in candidates.iter().zip(proofs) {
-        if matches!(&proof, Ok(Some(premises)) if premises.iter().any(|other| removed.contains_key(other))) {
+        if matches!(&proof, Ok(Some(premises)) if premises.iter().any(|other| removed.contains_key(other)))
+        {
             proof = Implication::new(context, id, &removed).by_proof();
         }
         match proof {
@@ -88,7 +95,8 @@ fn kept_premises(id: ConstraintId, removed: &Removed) -> Vec<ConstraintId> {
     let mut all = vec![id];
     let mut next = 0;
     while let Some(premise) = all.get(next) {
-        let new: Vec<_> = removed.get(premise).into_iter().flatten().filter(|&own| !all.contains(own)).collect();
+        let new: Vec<_> =
+            removed.get(premise).into_iter().flatten().filter(|&own| !all.contains(own)).collect();
         all.extend(new);
         next += 1;
     }
@@ -100,28 +108,41 @@ fn kept_premises(id: ConstraintId, removed: &Removed) -> Vec<ConstraintId> {
 fn finding(context: &Context, id: ConstraintId, premises: &[ConstraintId]) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let title = wording::title(constraint);
-    let names = wording::list(premises.iter().map(|&premise| wording::title(&schema[premise])), "and");
+    let names =
+        wording::list(premises.iter().map(|&premise| wording::title(&schema[premise])), "and");
     let (message, cause) = match premises {
         [] => (format!("{title} holds in every document"), "it cannot fail".to_owned()),
         [only] => {
-            let cause = format!("a {} follows from another {}", wording::kind(constraint), wording::kind(&schema[*only]));
+            let cause = format!(
+                "a {} follows from another {}",
+                wording::kind(constraint),
+                wording::kind(&schema[*only])
+            );
             let is_other_kind = wording::kind(constraint) != wording::kind(&schema[*only]);
-            (format!("{title} follows from {names}"), if is_other_kind { cause.replace("another", "a") } else { cause })
+            (
+                format!("{title} follows from {names}"),
+                if is_other_kind { cause.replace("another", "a") } else { cause },
+            )
         }
         _ => (format!("{title} follows from {names}"), "it follows from several others".to_owned()),
     };
     let primary = label(constraint.span, "this rejects no document that would otherwise pass");
     let finding = Finding::on_constraint(Rule::RedundantConstraint, constraint, message, primary)
-        .with_related(premises.iter().map(|&premise| label(schema[premise].span, "it follows from this")))
+        .with_related(
+            premises.iter().map(|&premise| label(schema[premise].span, "it follows from this")),
+        )
         .with_help("remove it, or correct it if it was meant to check something else")
         .with_cause(cause);
-    let is_removable = constraint.scopes.len() == 1 && schema.sources.text(constraint.extent).starts_with('<');
+    let is_removable =
+        constraint.scopes.len() == 1 && schema.sources.text(constraint.extent).starts_with('<');
     let fix = is_removable.then(|| Fix {
         safe: false,
         description: format!("remove {title}"),
         edits: vec![removal(schema, constraint.extent)],
     });
-    premises.iter().fold(Finding { fix, ..finding }, |finding, &premise| finding.involving(&schema[premise]))
+    premises
+        .iter()
+        .fold(Finding { fix, ..finding }, |finding, &premise| finding.involving(&schema[premise]))
 }
 
 fn undecided(context: &Context, id: ConstraintId, reason: &Reason) -> Finding {

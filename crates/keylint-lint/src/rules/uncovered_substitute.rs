@@ -51,16 +51,25 @@ struct Escape {
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_constraint(|id| {
         let walks = context.selection(id).walks.iter().enumerate().filter(|_| context.is_whole(id));
-        let mut escapes = walks.flat_map(|(branch, walk)| (0..walk.trail.len()).filter_map(move |step| escape(context, id, branch, walk, step)));
+        let mut escapes = walks.flat_map(|(branch, walk)| {
+            (0..walk.trail.len()).filter_map(move |step| escape(context, id, branch, walk, step))
+        });
         finding(context, id, &escapes.next()?)
     })
 }
 
-fn escape(context: &Context, id: ConstraintId, branch: usize, walk: &Walk, step: usize) -> Option<Escape> {
+fn escape(
+    context: &Context,
+    id: ConstraintId,
+    branch: usize,
+    walk: &Walk,
+    step: usize,
+) -> Option<Escape> {
     let (schema, branches) = (context.schema, &context.schema[id].selector.branches);
     let path = &branches[branch];
     let NameTest::Name(name) = path.steps[step].test else { return None };
-    let head = *schema.global_elements.get(&name).filter(|&&head| !schema[head].substitutes.is_empty())?;
+    let head =
+        *schema.global_elements.get(&name).filter(|&&head| !schema[head].substitutes.is_empty())?;
     let is_referenced = walk.trail[step].iter().any(|from| {
         let heads = &context.outline.level(from.element, path.descendant && step == 0).heads;
         heads.iter().any(|referenced| referenced.element == head && !referenced.way.is_wild)
@@ -71,7 +80,13 @@ fn escape(context: &Context, id: ConstraintId, branch: usize, walk: &Walk, step:
         !branches.iter().any(|branch| covers(branch, &variant))
             && context.outline.walk(walk.trail[0].clone(), &variant).failure().is_none()
     };
-    let members: Vec<_> = schema[head].substitutes.iter().copied().filter(|_| is_referenced).filter(escapes).collect();
+    let members: Vec<_> = schema[head]
+        .substitutes
+        .iter()
+        .copied()
+        .filter(|_| is_referenced)
+        .filter(escapes)
+        .collect();
     (!members.is_empty()).then_some(Escape { branch, step, head, members })
 }
 
@@ -79,7 +94,9 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let path = &constraint.selector.branches[escape.branch];
     let mut steps: Vec<_> = path.steps.iter().map(NewStep::unchanged).collect();
-    steps[escape.step].tests.extend(escape.members.iter().map(|&member| NameTest::Name(schema[member].name)));
+    steps[escape.step]
+        .tests
+        .extend(escape.members.iter().map(|&member| NameTest::Name(schema[member].name)));
     let mut widened = constraint.clone();
     widened.selector.branches.splice(escape.branch..=escape.branch, rewritten(path, &steps));
 
@@ -92,14 +109,27 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
         description: format!("also select {members}"),
         edits: patch.edits,
     });
-    let finding = Finding::on_constraint(Rule::UncoveredSubstitute, constraint, message, primary)
-        .with_related(escape.members.iter().take(3).map(|&member| label(schema[member].span, format!("this stands in for {head}"))))
-        .with_help("list the members in the selector, if the constraint is meant for them too")
-        .with_cause(format!("the substitutes of {head} are not selected"));
+    let finding =
+        Finding::on_constraint(Rule::UncoveredSubstitute, constraint, message, primary)
+            .with_related(
+                escape.members.iter().take(3).map(|&member| {
+                    label(schema[member].span, format!("this stands in for {head}"))
+                }),
+            )
+            .with_help("list the members in the selector, if the constraint is meant for them too")
+            .with_cause(format!("the substitutes of {head} are not selected"));
     let finding = Finding { fix, ..finding };
-    let caption = "this document is valid, and would not be with the head in place of its substitute";
+    let caption =
+        "this document is valid, and would not be with the head in place of its substitute";
     match context.valid_document(&constraint.scopes, Goal::Clashes(Box::new(widened.clone()))) {
-        Search::Found(document) => Some(finding.with_witness(Some(context.witness(*document, Some(&widened), caption)))),
-        search => context.confirmed(finding, search, &format!("the substitutes of {head} escape {title}"), caption),
+        Search::Found(document) => {
+            Some(finding.with_witness(Some(context.witness(*document, Some(&widened), caption))))
+        }
+        search => context.confirmed(
+            finding,
+            search,
+            &format!("the substitutes of {head} escape {title}"),
+            caption,
+        ),
     }
 }

@@ -37,7 +37,9 @@ pub fn instead_of(finding: Finding, question: &str, reason: &Reason) -> Finding 
     let rule = finding.rule.name();
     let message = format!("could not decide whether {question}: {reason}");
     let primary = crate::wording::label(finding.primary.span, format!("`{rule}` may apply here"));
-    let note = Finding::new(Rule::Undecided, format!("{rule} {}", finding.subject), message, primary);
-    let note = note.with_help(reason.advice()).with_cause(format!("`{rule}` is undecided, as {reason}"));
+    let note =
+        Finding::new(Rule::Undecided, format!("{rule} {}", finding.subject), message, primary);
+    let note =
+        note.with_help(reason.advice()).with_cause(format!("`{rule}` is undecided, as {reason}"));
     Finding { constraints: finding.constraints, ..note }
 }

@@ -52,9 +52,13 @@ pub fn check(context: &Context) -> Vec<Finding> {
     let constraints: Vec<_> = context.constraints().collect();
     let mut cases = parallel::flat_map(&constraints, |&id| {
         let scopes = context.schema[id].scopes.iter();
-        scopes.flat_map(move |&scope| context.suspects(id).iter().map(move |&element| Case { scope, element }))
+        scopes.flat_map(move |&scope| {
+            context.suspects(id).iter().map(move |&element| Case { scope, element })
+        })
     });
-    cases.retain(|case| case.element != case.scope && context.outline.instances().exist(case.element));
+    cases.retain(|case| {
+        case.element != case.scope && context.outline.instances().exist(case.element)
+    });
     cases.sort_unstable();
     cases.dedup();
     let excluded = parallel::flat_map(&cases, |&case| Some((case, exclusion(context, case)?)));
@@ -62,8 +66,14 @@ pub fn check(context: &Context) -> Vec<Finding> {
     let is_excluded = |case| matches!(excluded.get(&case), Some(Conflict::Proved(_)));
 
     let mut reported = rustc_hash::FxHashSet::default();
-    cases.retain(|&case| excluded.contains_key(&case) && is_cause(context, case, &is_excluded) && reported.insert(case.element));
-    parallel::flat_map(&cases, |case| (!occurs_elsewhere(context, *case)).then(|| finding(context, *case, &excluded[case])))
+    cases.retain(|&case| {
+        excluded.contains_key(&case)
+            && is_cause(context, case, &is_excluded)
+            && reported.insert(case.element)
+    });
+    parallel::flat_map(&cases, |case| {
+        (!occurs_elsewhere(context, *case)).then(|| finding(context, *case, &excluded[case]))
+    })
 }
 
 fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflict> {
@@ -77,10 +87,18 @@ fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflic
         let barred: Vec<_> = context.barred_targets(id).collect();
         !barred.is_empty() && !barred.contains(&element)
     };
-    let suspicious = schema[scope].constraints.iter().copied().filter(|&id| !schema[id].is_broken && !context.suspects(id).is_empty());
+    let suspicious = schema[scope]
+        .constraints
+        .iter()
+        .copied()
+        .filter(|&id| !schema[id].is_broken && !context.suspects(id).is_empty());
     let waived: Vec<_> = suspicious.filter(bars_others).map(Premise::Constraint).collect();
     match context.ask_within(scope, Goal::Contains(element), &waived).err()? {
-        Conflict::Proved(core) if !core.iter().any(|&premise| context.belongs_to(premise, scope)) => None,
+        Conflict::Proved(core)
+            if !core.iter().any(|&premise| context.belongs_to(premise, scope)) =>
+        {
+            None
+        }
         conflict => Some(conflict),
     }
 }
@@ -89,13 +107,26 @@ fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflic
 /// whole clash.
 fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -> bool {
     let at = |element| Case { element, ..case };
-    let constraints = || context.schema[case.scope].constraints.iter().copied().filter(|&id| !context.schema[id].is_broken);
-    let is_barred = |element| constraints().any(|id| context.is_sound(id) && context.barred_targets(id).any(|barred| barred == element));
+    let constraints = || {
+        context.schema[case.scope]
+            .constraints
+            .iter()
+            .copied()
+            .filter(|&id| !context.schema[id].is_broken)
+    };
+    let is_barred = |element| {
+        constraints().any(|id| {
+            context.is_sound(id) && context.barred_targets(id).any(|barred| barred == element)
+        })
+    };
     let passes_on = |parent: ElementId| {
         let children = context.outline.children(parent).elements.iter();
         let mut excluded = children.filter(|child| is_excluded(at(child.element)));
-        let is_target = constraints().any(|id| !context.suspects(id).is_empty() && context.selection(id).target(parent).is_some());
-        matches!((excluded.next(), excluded.next()), (Some(only), None) if !only.way.repeats) && !is_target
+        let is_target = constraints().any(|id| {
+            !context.suspects(id).is_empty() && context.selection(id).target(parent).is_some()
+        });
+        matches!((excluded.next(), excluded.next()), (Some(only), None) if !only.way.repeats)
+            && !is_target
     };
     let inside = context.outline.descendants(case.scope);
     let (mut pending, mut seen) = (vec![case.element], rustc_hash::FxHashSet::default());
@@ -120,17 +151,26 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
 /// in another file, and that nothing uses, is a spare part and no document.
 fn occurs_elsewhere(context: &Context, Case { scope, element }: Case) -> bool {
     let schema = context.schema;
-    let outside = context.outline.above(vec![Node::Element(element)], |node| node == Node::Element(scope));
+    let outside =
+        context.outline.above(vec![Node::Element(element)], |node| node == Node::Element(scope));
     let entry = schema.documents.first().map(|document| document.file);
     let is_document = |root: ElementId| {
         let file = schema[root].span.file;
         !context.roots.is_empty() || Some(file) == entry || file == schema[scope].span.file
     };
     let mut roots = context.intended_roots().to_vec();
-    roots.retain(|&root| root != scope && root != element && outside.contains(&Node::Element(root)) && is_document(root));
+    roots.retain(|&root| {
+        root != scope
+            && root != element
+            && outside.contains(&Node::Element(root))
+            && is_document(root)
+    });
     let enforced = Enforced::AllBut(context.unsound_constraints().to_vec());
     !roots.is_empty()
-        && !matches!(context.ask(Question { enforced, ..Question::new(roots, Goal::Contains(element)) }), Err(Conflict::Proved(_)))
+        && !matches!(
+            context.ask(Question { enforced, ..Question::new(roots, Goal::Contains(element)) }),
+            Err(Conflict::Proved(_))
+        )
 }
 
 fn finding(context: &Context, Case { scope, element }: Case, conflict: &Conflict) -> Finding {
@@ -138,16 +178,27 @@ fn finding(context: &Context, Case { scope, element }: Case, conflict: &Conflict
     let (name, scope_name) = (wording::element(schema, element), wording::element(schema, scope));
     let finding = |reason: &str| {
         let message = format!("{name} can never occur inside {scope_name}: {reason}");
-        Finding::on_element(Rule::UnreachableElement, schema, element, message, "valid alone, but excluded")
+        Finding::on_element(
+            Rule::UnreachableElement,
+            schema,
+            element,
+            message,
+            "valid alone, but excluded",
+        )
     };
     match conflict {
-        Conflict::Undecided(reason) => {
-            super::undecided::instead_of(finding(""), &format!("{name} can occur inside {scope_name}"), reason)
-        }
+        Conflict::Undecided(reason) => super::undecided::instead_of(
+            finding(""),
+            &format!("{name} can occur inside {scope_name}"),
+            reason,
+        ),
         Conflict::Proved(core) => {
             let explanation = explain_conflict(&context.outline, Some(element), core);
-            let titles = wording::list(constraints_in(core).map(|id| wording::title(&schema[id])), "and");
-            let finding = finding(&explanation.reason).with_related(explanation.labels).with_cause(format!("an element is excluded by {titles}"));
+            let titles =
+                wording::list(constraints_in(core).map(|id| wording::title(&schema[id])), "and");
+            let finding = finding(&explanation.reason)
+                .with_related(explanation.labels)
+                .with_cause(format!("an element is excluded by {titles}"));
             super::unsatisfiable_element::with_core(context, finding, scope, element, core)
         }
     }

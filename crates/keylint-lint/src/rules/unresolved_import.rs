@@ -19,7 +19,10 @@ pub const PAGE: Page = Page {
 <xs:element name="library" type="xs:string"/>"#,
     repair: "Correct the location, or map it to a local copy in an OASIS catalog and pass that \
         with `--catalog`. Remove an import that nothing uses.",
-    change: (r#"<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>"#, ""),
+    change: (
+        r#"<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>"#,
+        "",
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {

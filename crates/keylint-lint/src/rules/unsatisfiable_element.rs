@@ -1,4 +1,4 @@
-use keylint_schema::ElementId;
+use keylint_schema::{ConstraintId, ElementId};
 use keylint_solve::{Enforced, Goal, Premise, Question};
 
 use crate::context::Context;
@@ -40,12 +40,16 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Loosen one of the labelled constraints, bounds or types. Here three books cannot \
         differ in a boolean.",
-    change: (r#"<xs:element name="book" minOccurs="3" maxOccurs="unbounded">"#, r#"<xs:element name="book" maxOccurs="2">"#),
+    change: (
+        r#"<xs:element name="book" minOccurs="3" maxOccurs="unbounded">"#,
+        r#"<xs:element name="book" maxOccurs="2">"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let schema = context.schema;
-    let causes = structural_causes(&context.outline).into_iter().filter(|cause| !cause.is_deliberate);
+    let causes =
+        structural_causes(&context.outline).into_iter().filter(|cause| !cause.is_deliberate);
     let structural = causes.map(|cause| {
         let finding = finding(context, cause.element, &cause.explanation.reason);
         finding.with_related(cause.explanation.labels).with_help(cause.help)
@@ -55,7 +59,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
     // Elements that share a type share its assertions, so one of them is enough.
     let mut asserted_types = rustc_hash::FxHashSet::default();
     let mut is_asked = |id: ElementId| {
-        !schema[id].constraints.is_empty() || context.is_asserted(id) && asserted_types.insert(schema[id].type_id)
+        !schema[id].constraints.is_empty()
+            || context.is_asserted(id) && asserted_types.insert(schema[id].type_id)
     };
     let asked: Vec<_> = schema.element_ids().filter(|&id| is_asked(id)).collect();
     findings.extend(parallel::flat_map(&asked, |&id| match context.conflict(id)? {
@@ -65,7 +70,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
     for (root, conflict) in context.roots_without_ids() {
         let stranded = matches!(conflict, Conflict::Proved(_)).then(|| without_id(context, root));
-        findings.push(stranded.flatten().unwrap_or_else(|| conflict_finding(context, root, &conflict)));
+        findings
+            .push(stranded.flatten().unwrap_or_else(|| conflict_finding(context, root, &conflict)));
     }
     findings.extend(under_assumptions(context));
     findings
@@ -73,23 +79,35 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 /// False for an element that only inherits the trouble of one inside it.
 fn is_cause(context: &Context, element: ElementId, core: &[Premise]) -> bool {
-    let is_inherited = |id| {
-        let is_failing = |&scope: &ElementId| scope != element && matches!(context.conflict(scope), Some(Conflict::Proved(_)));
-        !context.schema[id].scopes.contains(&element) && context.schema[id].scopes.iter().any(is_failing)
+    let is_inherited = |id: ConstraintId| {
+        let is_failing = |&scope: &ElementId| {
+            scope != element && matches!(context.conflict(scope), Some(Conflict::Proved(_)))
+        };
+        !context.schema[id].scopes.contains(&element)
+            && context.schema[id].scopes.iter().any(is_failing)
     };
-    core.iter().any(|&premise| context.belongs_to(premise, element)) && !constraints_in(core).any(is_inherited)
+    core.iter().any(|&premise| context.belongs_to(premise, element))
+        && !constraints_in(core).any(is_inherited)
 }
 
 fn finding(context: &Context, element: ElementId, reason: &str) -> Finding {
-    let message = format!("{} has no valid instance: {reason}", wording::element(context.schema, element));
-    Finding::on_element(Rule::UnsatisfiableElement, context.schema, element, message, "no instance of this is valid")
+    let message =
+        format!("{} has no valid instance: {reason}", wording::element(context.schema, element));
+    Finding::on_element(
+        Rule::UnsatisfiableElement,
+        context.schema,
+        element,
+        message,
+        "no instance of this is valid",
+    )
 }
 
 fn conflict_finding(context: &Context, element: ElementId, conflict: &Conflict) -> Finding {
     let core = match conflict {
         Conflict::Proved(core) => core,
         Conflict::Undecided(reason) => {
-            let question = format!("{} has a valid instance", wording::element(context.schema, element));
+            let question =
+                format!("{} has a valid instance", wording::element(context.schema, element));
             return super::undecided::instead_of(finding(context, element, ""), &question, reason);
         }
     };
@@ -99,27 +117,48 @@ fn conflict_finding(context: &Context, element: ElementId, conflict: &Conflict) 
 }
 
 /// Names the constraints of a core, and shows a document that has to break one of them.
-pub fn with_core(context: &Context, finding: Finding, scope: ElementId, element: ElementId, core: &[Premise]) -> Finding {
+pub fn with_core(
+    context: &Context,
+    finding: Finding,
+    scope: ElementId,
+    element: ElementId,
+    core: &[Premise],
+) -> Finding {
     let schema = context.schema;
-    let is_breakable = |premise: &Premise| matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs);
+    let is_breakable = |premise: &Premise| {
+        matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
+    };
     let witness = core.iter().any(is_breakable).then(|| {
         let goal = context.containing(scope, element);
         let name = wording::element(schema, element);
-        context.shown(context.invalid_document(&[scope], goal, core), format!("this document is rejected, as is every other with such a {name}"))
+        context.shown(
+            context.invalid_document(&[scope], goal, core),
+            format!("this document is rejected, as is every other with such a {name}"),
+        )
     });
     let mut constraints: Vec<_> = constraints_in(core).collect();
-    constraints.sort_by_key(|&id| (!schema[id].scopes.contains(&scope), context.key_of(id).is_none()));
-    let finding = constraints.into_iter().fold(finding, |finding, id| finding.involving(&schema[id]));
+    constraints
+        .sort_by_key(|&id| (!schema[id].scopes.contains(&scope), context.key_of(id).is_none()));
+    let finding =
+        constraints.into_iter().fold(finding, |finding, id| finding.involving(&schema[id]));
     finding.with_help("loosen one of the marked declarations").with_witness(witness.flatten())
 }
 
 /// The element below `root` that needs an IDREF though no ID can occur.
 fn without_id(context: &Context, root: ElementId) -> Option<Finding> {
-    let is_inside = |owner| owner == root || context.outline.descendants(root).way_to(owner).is_some();
-    let idref = context.stranded_idrefs().iter().find(|idref| idref.is_required && is_inside(idref.owner))?;
+    let is_inside =
+        |owner| owner == root || context.outline.descendants(root).way_to(owner).is_some();
+    let idref = context
+        .stranded_idrefs()
+        .iter()
+        .find(|idref| idref.is_required && is_inside(idref.owner))?;
     let finding = finding(context, idref.owner, "it needs an IDREF, and no ID can occur with it");
     let finding = with_core(context, finding, root, idref.owner, &[Premise::Idrefs]);
-    Some(finding.with_related([label(idref.span, "this must name an ID")]).with_help(super::idref_without_id::HELP))
+    Some(
+        finding
+            .with_related([label(idref.span, "this must name an ID")])
+            .with_help(super::idref_without_id::HELP),
+    )
 }
 
 fn under_assumptions(context: &Context) -> Option<Finding> {
@@ -134,7 +173,14 @@ fn under_assumptions(context: &Context) -> Option<Finding> {
     };
     let root = *roots.first()?;
     match context.ask(question).err()? {
-        Conflict::Proved(core) if !core.iter().any(|premise| matches!(premise, Premise::Assumption(_))) => None,
-        conflict => Some(conflict_finding(context, root, &conflict).with_help("loosen the assumptions, or one of the marked declarations")),
+        Conflict::Proved(core)
+            if !core.iter().any(|premise| matches!(premise, Premise::Assumption(_))) =>
+        {
+            None
+        }
+        conflict => Some(
+            conflict_finding(context, root, &conflict)
+                .with_help("loosen the assumptions, or one of the marked declarations"),
+        ),
     }
 }

@@ -3,10 +3,10 @@ use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path
 use keylint_solve::{Enforced, Goal, Question, Reason};
 
 use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
 use crate::outline::Census;
 use crate::satisfiability::Conflict;
 use crate::wording::{self, label};
+use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "vacuous-constraint",
@@ -36,19 +36,22 @@ pub const PAGE: Page = Page {
 </xs:element>"#,
     repair: "Declare the constraint on the element within which the values must differ, and \
         select the repeating element from there.",
-    change: (r#"        <xs:key name="bookId">
+    change: (
+        r#"        <xs:key name="bookId">
           <xs:selector xpath="."/>
           <xs:field xpath="@id"/>
         </xs:key>
       </xs:element>
     </xs:sequence>
-  </xs:complexType>"#, r#"      </xs:element>
+  </xs:complexType>"#,
+        r#"      </xs:element>
     </xs:sequence>
   </xs:complexType>
   <xs:key name="bookId">
     <xs:selector xpath="book"/>
     <xs:field xpath="@id"/>
-  </xs:key>"#),
+  </xs:key>"#,
+    ),
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
@@ -57,22 +60,27 @@ pub fn check(context: &Context) -> Vec<Finding> {
         Ok(true) if is_on_abstract_head(context, id) => Some(on_abstract_head(context, id)),
         Ok(true) => Some(with_remedy(context, id, finding(context, id))),
         Err(reason) => {
-            let question = format!("{} ever sees two elements", wording::title(&context.schema[id]));
+            let question =
+                format!("{} ever sees two elements", wording::title(&context.schema[id]));
             Some(super::undecided::instead_of(finding(context, id), &question, &reason))
         }
     })
 }
 
 pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
-    let (schema, constraint, selection) = (context.schema, &context.schema[id], context.selection(id));
+    let (schema, constraint, selection) =
+        (context.schema, &context.schema[id], context.selection(id));
     if is_on_abstract_head(context, id) {
         return Ok(context.is_whole(id));
     }
-    let shares_scope = |&keyref: &ConstraintId| schema[keyref].scopes.iter().any(|scope| constraint.scopes.contains(scope));
+    let shares_scope = |&keyref: &ConstraintId| {
+        schema[keyref].scopes.iter().any(|scope| constraint.scopes.contains(scope))
+    };
     // A field that reaches into what repeats is the same mistake, seen from its other side.
-    let is_ambiguous = |field| super::ambiguous_field::suspect(context, id, field).is_some_and(|(_, census)| {
-        census.bounds.iter().any(|bound| bound.max != Some(1))
-    });
+    let is_ambiguous = |field| {
+        super::ambiguous_field::suspect(context, id, field)
+            .is_some_and(|(_, census)| census.bounds.iter().any(|bound| bound.max != Some(1)))
+    };
     if context.key_of(id).is_some()
         || selection.targets.iter().any(|target| target.way.repeats || target.way.is_wild)
         || selection.walks.iter().any(|walk| walk.is_leaky)
@@ -91,7 +99,8 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
     if censuses.iter().all(|census| census.is_exact) {
         return Ok(true);
     }
-    let question = Question::new(constraint.scopes.clone(), context.with_targets(id, 2, |_, _| TestId::TRUE));
+    let question =
+        Question::new(constraint.scopes.clone(), context.with_targets(id, 2, |_, _| TestId::TRUE));
     match context.ask(Question { enforced: Enforced::Only(Vec::new()), ..question }) {
         Ok(_) => Ok(false),
         Err(Conflict::Proved(_)) => Ok(true),
@@ -101,26 +110,39 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
 
 fn is_on_abstract_head(context: &Context, id: ConstraintId) -> bool {
     let schema = context.schema;
-    let is_head = |&scope: &ElementId| schema[scope].is_abstract && !schema[scope].substitutes.is_empty();
+    let is_head =
+        |&scope: &ElementId| schema[scope].is_abstract && !schema[scope].substitutes.is_empty();
     context.key_of(id).is_none() && schema[id].scopes.iter().all(is_head)
 }
 
 fn on_abstract_head(context: &Context, id: ConstraintId) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let (head, name) = (&schema[constraint.scopes[0]], wording::element(schema, constraint.scopes[0]));
+    let (head, name) =
+        (&schema[constraint.scopes[0]], wording::element(schema, constraint.scopes[0]));
     let message = format!("{} is never enforced", wording::title(constraint));
-    let members = wording::list(head.substitutes.iter().map(|&member| wording::element(schema, member)), "and");
-    Finding::on_constraint(Rule::VacuousConstraint, constraint, message, label(constraint.span, format!("declared on {name}")))
-        .with_related([label(head.span, "abstract, so it never occurs")])
-        .with_help(format!("substitutes do not inherit identity constraints: declare it on {members}"))
-        .with_cause(format!("{name} is abstract"))
+    let members = wording::list(
+        head.substitutes.iter().map(|&member| wording::element(schema, member)),
+        "and",
+    );
+    Finding::on_constraint(
+        Rule::VacuousConstraint,
+        constraint,
+        message,
+        label(constraint.span, format!("declared on {name}")),
+    )
+    .with_related([label(head.span, "abstract, so it never occurs")])
+    .with_help(format!("substitutes do not inherit identity constraints: declare it on {members}"))
+    .with_cause(format!("{name} is abstract"))
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let scope = wording::any_of(schema, constraint.scopes.iter().copied());
     let message = format!("{} never has two elements to compare", wording::title(constraint));
-    let primary = label(constraint.selector.span, format!("this matches at most one element in each {scope}"));
+    let primary = label(
+        constraint.selector.span,
+        format!("this matches at most one element in each {scope}"),
+    );
     Finding::on_constraint(Rule::VacuousConstraint, constraint, message, primary)
 }
 
@@ -130,14 +152,19 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
     let Some((moved, route)) = moved_up(context, constraint) else {
         let targets = context.selection(id).targets.iter();
         return finding
-            .with_related(targets.map(|target| label(schema[target.element].span, "this does not repeat")))
+            .with_related(
+                targets.map(|target| label(schema[target.element].span, "this does not repeat")),
+            )
             .with_help("select the elements that repeat, or remove the constraint")
             .with_cause(format!("nothing that it selects repeats in {scope}"));
     };
     let above = wording::element(schema, moved.scopes[0]);
     let fields = wording::fields(schema, &constraint.fields);
-    let help = format!("to compare {fields} across {scope} elements, declare it on {above} and start its selector with `{route}`");
-    let document = context.valid_document(&moved.scopes, Goal::Clashes(Box::new(moved.clone()))).found();
+    let help = format!(
+        "to compare {fields} across {scope} elements, declare it on {above} and start its selector with `{route}`"
+    );
+    let document =
+        context.valid_document(&moved.scopes, Goal::Clashes(Box::new(moved.clone()))).found();
     let caption = "this document is valid, though it holds duplicates";
     finding
         .with_related([label(schema[moved.scopes[0]].span, format!("{scope} repeats inside this"))])
@@ -148,14 +175,18 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
 
 /// The constraint as it would be on the nearest element in which its scope repeats, and the steps
 /// from there to the scope.
-fn moved_up(context: &Context, constraint: &IdentityConstraint) -> Option<(IdentityConstraint, String)> {
+fn moved_up(
+    context: &Context,
+    constraint: &IdentityConstraint,
+) -> Option<(IdentityConstraint, String)> {
     let schema = context.schema;
     let ancestors = context.outline.ancestors(constraint.scopes[0]);
     let top = ancestors.iter().find(|ancestor| ancestor.way.repeats)?;
     let line = std::iter::successors(top.child, |&child| ancestors[child].child);
     let names: Vec<_> = line.map(|child| schema[ancestors[child].element].name).collect();
     let lengthened = |path: &Path| {
-        let step = |&name| Step { span: path.span, is_attribute: false, test: NameTest::Name(name) };
+        let step =
+            |&name| Step { span: path.span, is_attribute: false, test: NameTest::Name(name) };
         let before = names.iter().filter(|_| !path.descendant).map(step);
         Path { steps: before.chain(path.steps.iter().cloned()).collect(), ..*path }
     };
