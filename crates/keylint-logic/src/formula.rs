@@ -118,8 +118,7 @@ impl Formula {
 
     /// The document node passes the test.
     pub fn at_document(tests: &mut Tests, test: TestId) -> Formula {
-        let document = tests.kind(crate::NodeKind::Document);
-        Formula::Holds(Constraint::Everywhere(tests.implies(document, test)))
+        Formula::Holds(Constraint::at_document(tests, test))
     }
 
     /// Some node below the document node passes the test.
@@ -130,6 +129,37 @@ impl Formula {
 
     pub fn negated(self) -> Formula {
         Formula::Not(Box::new(self))
+    }
+}
+
+impl Constraint {
+    /// The document node passes the test.
+    pub fn at_document(tests: &mut Tests, test: TestId) -> Constraint {
+        let document = tests.kind(crate::NodeKind::Document);
+        Constraint::Everywhere(tests.implies(document, test))
+    }
+
+    /// Some node passes the test, be it the document node.
+    pub fn anywhere(tests: &mut Tests, test: TestId) -> Constraint {
+        let found = tests.here_or_below(test);
+        Constraint::at_document(tests, found)
+    }
+
+    /// What a reference or a violation demands of the tree's shape, whatever the values: a
+    /// relaxation.
+    pub fn shape_needed(&self, tests: &mut Tests) -> Option<Constraint> {
+        match self {
+            Constraint::Obeyed(identity @ Identity { key: Some(key), .. }) => {
+                let (refers, offers) = (identity.has_tuples(1, tests), key.has_tuples(1, tests));
+                let has_table = tests.here_or_below(offers);
+                Some(Constraint::Everywhere(tests.implies(refers, has_table)))
+            }
+            Constraint::Violated(identity) => {
+                let scope = identity.has_tuples(if identity.key.is_some() { 1 } else { 2 }, tests);
+                Some(Constraint::anywhere(tests, scope))
+            }
+            _ => None,
+        }
     }
 }
 
@@ -150,5 +180,12 @@ impl Identity {
         let fields: Vec<TestId> =
             self.fields.iter().map(|field| tests.reaches(1, field, TestId::TRUE)).collect();
         tests.all(fields)
+    }
+
+    /// A scope in which at least `count` targets have a tuple.
+    fn has_tuples(&self, count: u32, tests: &mut Tests) -> TestId {
+        let has_tuple = self.has_tuple(tests);
+        let targets = tests.reaches(count, &self.selector, has_tuple);
+        tests.all([self.scope, targets])
     }
 }

@@ -145,14 +145,27 @@ impl Grammar {
 
     /// For each rule, whether one of `seeds` is among its parts at any depth, or is itself.
     pub fn reaching(&self, seeds: impl IntoIterator<Item = RuleId>) -> Vec<bool> {
-        let mut reaches = vec![false; self.rules.len()];
+        self.closure(seeds, |rule| self.users(rule))
+    }
+
+    /// For each rule, whether it is among the parts of `seeds` at any depth, or is one of them.
+    pub fn reached(&self, seeds: impl IntoIterator<Item = RuleId>) -> Vec<bool> {
+        self.closure(seeds, |rule| self[rule].parts())
+    }
+
+    fn closure<'a>(
+        &self,
+        seeds: impl IntoIterator<Item = RuleId>,
+        next: impl Fn(RuleId) -> &'a [RuleId],
+    ) -> Vec<bool> {
+        let mut found = vec![false; self.rules.len()];
         let mut pending: Vec<RuleId> = seeds.into_iter().collect();
         while let Some(rule) = pending.pop() {
-            if !std::mem::replace(&mut reaches[rule.index()], true) {
-                pending.extend(self.users(rule).iter().filter(|user| !reaches[user.index()]));
+            if !std::mem::replace(&mut found[rule.index()], true) {
+                pending.extend(next(rule).iter().filter(|other| !found[other.index()]));
             }
         }
-        reaches
+        found
     }
 
     /// Appends the least forest of a rule that has one to the children of `parent`; with no

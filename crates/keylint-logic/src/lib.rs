@@ -4,6 +4,7 @@
 
 mod automaton;
 mod budget;
+mod cases;
 mod evaluate;
 mod formula;
 mod grammar;
@@ -16,6 +17,7 @@ mod tree;
 
 pub use automaton::{Automaton, Omissions, Reading};
 pub use budget::{Budget, Exhausted};
+pub use cases::Case;
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::{
     Axis, Condition, Constraint, Edge, Formula, Identity, Linear, Pattern, Quantity, ValueSet,

@@ -100,6 +100,11 @@ impl Tests {
         self.tests.len()
     }
 
+    /// Whether some test asks for attributes of this very name.
+    pub fn names_attribute(&self, name: keylint_source::Name) -> bool {
+        self.ids.contains_key(&Test::Named(NodeKind::Attribute, NameTest::Name(name)))
+    }
+
     pub fn space(&self, index: usize) -> &ValueSpace {
         &self.spaces[index]
     }
@@ -204,6 +209,11 @@ impl Tests {
 
     pub fn descendant(&mut self, test: TestId) -> TestId {
         self.reaches(1, &[vec![Step::descendant(test)]], TestId::TRUE)
+    }
+
+    pub fn here_or_below(&mut self, test: TestId) -> TestId {
+        let below = self.descendant(test);
+        self.any([test, below])
     }
 
     /// The paths lead to at least `count` different nodes that pass `end`. Refining by this test

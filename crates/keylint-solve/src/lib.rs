@@ -3,10 +3,15 @@
 mod bounded;
 mod counting;
 mod datacut;
+mod dispatch;
+mod inquiry;
+mod premises;
 mod question;
 mod solver;
+mod structure;
 mod task;
 mod values;
+mod witness;
 
 pub use question::{Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness};
 pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};

@@ -22,7 +22,8 @@ pub struct Question {
     /// only they could make a document possible, the answer is [`Reason::ExtensionPoint`].
     pub extensible: bool,
     /// Whether a no should come with a minimal core, which takes a further question for each
-    /// premise in it. Otherwise the core is merely sufficient.
+    /// premise in it. Otherwise the core is merely sufficient, and a witness is not called minimal
+    /// if that too would take a further question.
     pub minimal_core: bool,
 }
 

@@ -1,11 +1,17 @@
 //! What a route is given, and what it gives back.
 
 use keylint_logic::{
-    Automaton, Budget, Constraint, Exhausted, Refined, Refinement, TestId, Tests, Tree, refine,
+    Automaton, Budget, Constraint, Cost, Exhausted, Identity, Refined, Refinement, TestId, Tests, Tree, refine,
 };
 use keylint_schema::ElementId;
 
-use crate::Reason;
+use crate::{MAX_WITNESS_ELEMENTS, Reason};
+
+/// The shape that a keyref needs makes the product four times as large.
+const MAX_SHAPED_REFERENCES: usize = 2;
+
+/// Bounds the attributes of a witness, as its elements are bounded.
+const MAX_CLUTTER: u64 = 25 * MAX_WITNESS_ELEMENTS;
 
 /// Is there a document of the automaton that satisfies all the constraints?
 #[derive(Clone, Copy)]
@@ -37,7 +43,32 @@ impl From<Exhausted> for Outcome {
     }
 }
 
+impl Outcome {
+    /// Fails if the least document, whose cost this is, is too large to build.
+    pub fn refuse_large(Cost { elements, clutter }: Cost) -> Result<(), Outcome> {
+        if elements <= MAX_WITNESS_ELEMENTS && clutter <= MAX_CLUTTER {
+            return Ok(());
+        }
+        Err(Outcome::Open { reason: Reason::TooLarge(elements), least_elements: elements })
+    }
+}
+
 impl Task<'_> {
+    /// `why` is a clause.
+    pub fn open(&self, why: &str) -> Outcome {
+        Outcome::Open { reason: Reason::Inexact(why.into()), least_elements: self.least_elements }
+    }
+
+    /// The constraints, and what some of them demand of the tree's shape.
+    pub fn with_shapes_needed(&self, tests: &mut Tests) -> Vec<Constraint> {
+        let is_reference =
+            |c: &&Constraint| matches!(c, Constraint::Obeyed(Identity { key: Some(_), .. }));
+        let are_few = self.constraints.iter().filter(is_reference).count() <= MAX_SHAPED_REFERENCES;
+        let shaped = self.constraints.iter().filter(|c| are_few || !is_reference(c));
+        let shapes = shaped.filter_map(|constraint| constraint.shape_needed(tests));
+        self.constraints.iter().cloned().chain(shapes).collect()
+    }
+
     /// The documents that satisfy the `Everywhere` constraints, with the `observed` tests marked.
     /// `tests` extends the task's own.
     pub fn refine(

@@ -79,7 +79,7 @@ impl<'s> Automaton<'s> {
         label.narrowed.clone().or_else(|| Some(self[label.shape].datum.as_ref()?.space()))
     }
 
-    pub(crate) fn document_label(&self) -> Label {
+    pub fn document_label(&self) -> Label {
         self.document.clone()
     }
 

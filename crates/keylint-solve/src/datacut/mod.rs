@@ -1,15 +1,159 @@
-//! The datacut route.
+//! The data-cut route (Czerwiński, David, Murlak and Parys): emptiness of the product of the
+//! schema's automaton with automata over partial matches.
+//!
+//! A state names by *colours* the values that its forest may share with the rest of the document.
+//! With inequalities alone, each value of an infinite space is refreshed at once, and one run is
+//! exact. Equalities make values wait for a partner, so the number of colours is raised until two
+//! runs meet: one that forgets surplus colours, which admits every real document, and one that
+//! refreshes them, which admits only real ones and is exact from the proven bound on.
+//!
+//! Keyrefs and linear constraints are relaxed to what they demand of the shape.
 
-use keylint_logic::Budget;
+mod atoms;
+mod concatenate;
+mod matches;
+mod operations;
+mod queries;
+mod query;
+mod rebuild;
+mod search;
+mod state;
+mod wrap;
+
+use keylint_logic::{Budget, Constraint, Exhausted, Grammar, Refined, Tree};
 
 use crate::task::{Outcome, Task};
+use crate::values;
+use atoms::Atoms;
+use queries::Queries;
+use query::Query;
+use state::Surplus;
 
-pub(crate) fn solve(task: &Task, _budget: &Budget) -> Outcome {
-    let reason = crate::Reason::Inexact("the datacut route does not cover it".into());
-    Outcome::Open { reason, least_elements: task.least_elements }
+/// Larger value spaces count as infinite, a relaxation, until a document runs out of their values.
+const FIRST_FINITE_LIMIT: usize = 16;
+
+/// Colours must fit their type, even when two states are put side by side.
+const MAX_COLOURS: usize = 1 << 14;
+
+/// What the steps of one run share.
+#[derive(Clone, Copy)]
+struct Run<'a> {
+    grammar: &'a Grammar,
+    queries: &'a Queries,
+    atoms: &'a Atoms,
+    budget: &'a Budget,
+    /// The size of the largest value space that is counted.
+    finite_limit: usize,
+    /// How many values may wait for a partner.
+    colours: usize,
+    surplus: Surplus,
 }
 
 /// Whether this route settles the task, given enough budget. Cheap.
-pub(crate) fn is_exact(_task: &Task) -> bool {
-    false
+pub(crate) fn is_exact(task: &Task) -> bool {
+    task.constraints.iter().all(|constraint| match constraint {
+        Constraint::Everywhere(_) | Constraint::Demanded(_) => true,
+        Constraint::Forbidden(pattern) => !query::mixes(&pattern.condition),
+        Constraint::Obeyed(identity) | Constraint::Violated(identity) => identity.key.is_none(),
+        Constraint::Linear(_) => false,
+    })
+}
+
+pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+    let mut progress = Progress { least_elements: task.least_elements, best: None };
+    let outcome = decide(task, &mut progress, budget);
+    let Progress { least_elements, best } = progress;
+    match (outcome, best) {
+        (Ok(outcome @ Outcome::Found { .. }), _) | (Ok(outcome), None) => outcome,
+        (_, Some(tree)) => Outcome::Found { minimal: tree.element_count() <= least_elements, tree },
+        (Err(exhausted), None) => Outcome::Open { reason: exhausted.into(), least_elements },
+    }
+}
+
+/// What the runs so far have shown.
+struct Progress {
+    least_elements: u64,
+    best: Option<Tree>,
+}
+
+fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Exhausted> {
+    let mut tests = task.tests.clone();
+    let queries = Queries::new(task.constraints, &mut tests);
+    let mut constraints = queries.covered.clone();
+    constraints.extend(Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut tests));
+    let Refined { grammar, start } = Task { constraints: &constraints, ..*task }.refine(
+        &tests,
+        &queries.observed,
+        queries.all.iter().any(Query::has_sibling_edge),
+        budget,
+    )?;
+    let atoms = Atoms::new(task.automaton, &grammar, &queries);
+    let operations = operations::Operations::new(&grammar, &queries, &atoms);
+    let bound = queries.colour_bound();
+    let mut run = Run {
+        grammar: &grammar,
+        queries: &queries,
+        atoms: &atoms,
+        budget,
+        finite_limit: FIRST_FINITE_LIMIT,
+        colours: 1,
+        surplus: Surplus::Forget,
+    };
+    while run.colours <= MAX_COLOURS && run.finite_limit <= MAX_COLOURS {
+        let search = search::least(run, &operations, start)?;
+        let admits_all = run.surplus == Surplus::Forget
+            || !search.overflowed
+            || bound.is_some_and(|bound| run.colours >= bound);
+        let Some(cost) = search.cost() else {
+            if admits_all {
+                return Ok(Outcome::Impossible);
+            }
+            run = run.next();
+            continue;
+        };
+        if admits_all {
+            progress.least_elements = progress.least_elements.max(cost.elements);
+        }
+        let open = |why| Task { least_elements: progress.least_elements, ..*task }.open(why);
+        if let Err(too_large) = Outcome::refuse_large(cost) {
+            return Ok(if admits_all { too_large } else { open("the document found is too large") });
+        }
+        let (mut tree, short_of) = rebuild::document(run, &search);
+        let covered = Task { constraints: &queries.covered, ..*task };
+        let fits = short_of.is_none() && values::hold(&covered, &tree, budget)?;
+        if fits && queries.left_out.is_empty() || values::reassign(task, &mut tree, budget) {
+            progress.best.take_if(|best| best.element_count() > cost.elements);
+            progress.best.get_or_insert(tree);
+        } else if fits {
+            return Ok(open("the datacut route decides neither keyrefs nor counts"));
+        }
+        if let Some(tree) = progress.best.take_if(|b| b.element_count() <= progress.least_elements) {
+            return Ok(Outcome::Found { tree, minimal: true });
+        }
+        run = match short_of {
+            Some(size) if size > run.finite_limit => Run { finite_limit: size, ..run },
+            Some(_) => return Ok(open("the size of a value space is not known exactly")),
+            None => run.next(),
+        };
+    }
+    let why = "it takes more values than the datacut route can tell apart";
+    Ok(Task { least_elements: progress.least_elements, ..*task }.open(why))
+}
+
+impl Run<'_> {
+    fn next(self) -> Self {
+        match self.surplus {
+            Surplus::Forget => Run { surplus: Surplus::Refresh, ..self },
+            Surplus::Refresh => {
+                let colours = self.colours * 2;
+                let finite_limit = self.finite_limit.max(colours);
+                Run { surplus: Surplus::Forget, colours, finite_limit, ..self }
+            }
+        }
+    }
+
+    /// How many values the atom has, if this run counts them.
+    fn capacity(&self, atom: atoms::AtomId) -> Option<usize> {
+        self.atoms.all[atom].size.filter(|&size| size <= self.finite_limit)
+    }
 }

@@ -1,0 +1,116 @@
+//! Splits a formula into the conjunctions that the routes decide.
+
+use crate::{Constraint, Formula, Linear, TestId, Tests};
+
+/// A disjunction that would make more cases than this is left to the check of the witness.
+const MAX_CASES: usize = 256;
+
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    pub constraints: Vec<Constraint>,
+    /// The constraints say less than the formula does.
+    pub is_partial: bool,
+}
+
+impl Formula {
+    /// Every document that satisfies the formula satisfies one of the cases. The converse holds
+    /// for those that are not partial.
+    pub fn cases(&self, tests: &mut Tests) -> Vec<Case> {
+        self.cases_where(true, tests)
+    }
+
+    fn cases_where(&self, truth: bool, tests: &mut Tests) -> Vec<Case> {
+        match (self, truth) {
+            (Formula::Opaque, _) => vec![Case::OPAQUE],
+            (Formula::Not(inner), _) => crate::with_stack(|| inner.cases_where(!truth, tests)),
+            (Formula::Holds(constraint), true) => vec![Case::of(constraint.clone())],
+            (Formula::Holds(constraint), false) => vec![Case::of(constraint.negated(tests))],
+            (Formula::All(parts), true) | (Formula::Any(parts), false) => {
+                let cases = parts.iter().map(|part| part.cases_where(truth, tests));
+                cases.fold(vec![Case::default()], conjoin)
+            }
+            (Formula::Any(parts), true) | (Formula::All(parts), false) => {
+                let cases = parts.iter().flat_map(|part| part.cases_where(truth, tests));
+                merge_navigation(cases.collect(), tests)
+            }
+        }
+    }
+}
+
+impl Case {
+    const OPAQUE: Case = Case { constraints: Vec::new(), is_partial: true };
+
+    fn of(constraint: Constraint) -> Case {
+        Case { constraints: vec![constraint], is_partial: false }
+    }
+
+    fn add(&mut self, other: &Case) {
+        self.constraints.extend(other.constraints.iter().cloned());
+        self.is_partial |= other.is_partial;
+    }
+
+    /// The tests that every node must pass, if the case asks for nothing else.
+    fn navigation(&self) -> Option<Vec<TestId>> {
+        let tests = self.constraints.iter().map(|constraint| match constraint {
+            Constraint::Everywhere(test) => Some(*test),
+            _ => None,
+        });
+        tests.collect::<Option<_>>().filter(|_| !self.is_partial)
+    }
+}
+
+fn conjoin(mut left: Vec<Case>, mut right: Vec<Case>) -> Vec<Case> {
+    if left.len() * right.len() > MAX_CASES {
+        right = vec![Case::OPAQUE];
+    }
+    if let [only] = &right[..] {
+        left.iter_mut().for_each(|case| case.add(only));
+        return left;
+    }
+    let pairs = left.iter().flat_map(|one| right.iter().map(move |other| (one, other)));
+    pairs
+        .map(|(one, other)| {
+            let mut both = one.clone();
+            both.add(other);
+            both
+        })
+        .collect()
+}
+
+/// Tests have a disjunction of their own, so the cases made of nothing else become one.
+fn merge_navigation(mut cases: Vec<Case>, tests: &mut Tests) -> Vec<Case> {
+    let navigational: Vec<Vec<TestId>> = cases.iter().filter_map(Case::navigation).collect();
+    if navigational.len() < 2 {
+        return cases;
+    }
+    cases.retain(|case| case.navigation().is_none());
+    let mut ways = Vec::new();
+    for parts in navigational {
+        let all = tests.all(parts);
+        let fails = tests.not(all);
+        let fails_somewhere = tests.here_or_below(fails);
+        ways.push(tests.not(fails_somewhere));
+    }
+    let any = tests.any(ways);
+    cases.insert(0, Case::of(Constraint::at_document(tests, any)));
+    cases
+}
+
+impl Constraint {
+    fn negated(&self, tests: &mut Tests) -> Constraint {
+        match self {
+            Constraint::Everywhere(test) => {
+                let fails = tests.not(*test);
+                Constraint::anywhere(tests, fails)
+            }
+            Constraint::Linear(Linear { terms, at_least }) => Constraint::Linear(Linear {
+                terms: terms.iter().map(|(by, of)| (by.saturating_neg(), of.clone())).collect(),
+                at_least: 1_i64.saturating_sub(*at_least),
+            }),
+            Constraint::Forbidden(pattern) => Constraint::Demanded(pattern.clone()),
+            Constraint::Demanded(pattern) => Constraint::Forbidden(pattern.clone()),
+            Constraint::Obeyed(identity) => Constraint::Violated(identity.clone()),
+            Constraint::Violated(identity) => Constraint::Obeyed(identity.clone()),
+        }
+    }
+}

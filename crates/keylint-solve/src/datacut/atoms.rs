@@ -1,0 +1,103 @@
+//! Splits the values that patterns compare into atoms: sets whose values nothing tells apart.
+
+use keylint_datatypes::ValueSpace;
+use keylint_logic::{Automaton, Grammar, Rule, RuleId, TestId};
+use rustc_hash::FxHashMap;
+
+use super::queries::Queries;
+
+/// A position in [`Atoms::all`].
+pub(super) type AtomId = usize;
+
+#[derive(Default)]
+pub(super) struct Atoms {
+    pub all: Vec<Atom>,
+    /// For each node whose value is compared, where it may lie.
+    pub of_rule: FxHashMap<RuleId, Vec<AtomId>>,
+}
+
+pub(super) struct Atom {
+    pub space: ValueSpace,
+    /// An upper bound, if there is a small one.
+    pub size: Option<usize>,
+    /// Some constraint can force two of its nodes to be equal.
+    pub has_equalities: bool,
+}
+
+/// Nodes whose values are compared with each other, however indirectly.
+struct Sort {
+    tests: Vec<TestId>,
+    has_equalities: bool,
+}
+
+impl Atoms {
+    /// Each sort has atoms of its own, so that no run guesses whether unrelated values are equal.
+    pub fn new(automaton: &Automaton, grammar: &Grammar, queries: &Queries) -> Atoms {
+        let mut sorts = Vec::new();
+        for query in &queries.all {
+            for equal in [true, false] {
+                for (one, other) in query.comparisons(equal) {
+                    let tests = vec![query.variables[one], query.variables[other]];
+                    join(&mut sorts, Sort { tests, has_equalities: !equal && query.goal.is_none() });
+                }
+            }
+        }
+        let compared: Vec<TestId> = sorts.iter().flat_map(|sort| sort.tests.clone()).collect();
+        let mut nodes = Vec::new();
+        for (id, rule) in grammar.rules() {
+            let Rule::Node { label, .. } = rule else { continue };
+            let tests: Vec<_> = compared.iter().copied().filter(|&t| label.passes(t)).collect();
+            if let Some(&test) = tests.first() {
+                nodes.push((id, test, automaton.space(label).unwrap_or_else(ValueSpace::empty)));
+                join(&mut sorts, Sort { tests, has_equalities: false });
+            }
+        }
+        let mut atoms = Atoms::default();
+        for sort in &sorts {
+            let members = nodes.iter().filter(|(_, test, _)| sort.tests.contains(test));
+            atoms.add(members.map(|(rule, _, space)| (*rule, space)), sort.has_equalities);
+        }
+        atoms
+    }
+
+    fn add<'a>(
+        &mut self,
+        nodes: impl Iterator<Item = (RuleId, &'a ValueSpace)>,
+        has_equalities: bool,
+    ) {
+        let (mut spaces, mut rules): (Vec<ValueSpace>, Vec<Vec<RuleId>>) = Default::default();
+        for (rule, space) in nodes {
+            self.of_rule.insert(rule, Vec::new());
+            match spaces.iter().position(|known| known == space) {
+                Some(known) => rules[known].push(rule),
+                None => {
+                    spaces.push(space.clone());
+                    rules.push(vec![rule]);
+                }
+            }
+        }
+        let mut atoms = ValueSpace::atoms(&spaces);
+        // Of equally good states the first is kept, so the atoms with readable values lead.
+        atoms.sort_by_key(|atom| std::cmp::Reverse(atom.inside.len()));
+        for atom in atoms {
+            for rule in atom.inside.iter().flat_map(|&space| &rules[space]) {
+                self.of_rule.entry(*rule).or_default().push(self.all.len());
+            }
+            let is_vast = atom.space.has_at_least(super::MAX_COLOURS as u128 + 1);
+            let size = if is_vast { None } else { atom.space.size().at_most };
+            let size = size.and_then(|size| size.try_into().ok());
+            self.all.push(Atom { space: atom.space, size, has_equalities });
+        }
+    }
+}
+
+fn join(sorts: &mut Vec<Sort>, mut joined: Sort) {
+    let tests = joined.tests.clone();
+    for sort in sorts.extract_if(.., |sort| sort.tests.iter().any(|test| tests.contains(test))) {
+        joined.tests.extend(sort.tests);
+        joined.has_equalities |= sort.has_equalities;
+    }
+    joined.tests.sort_unstable();
+    joined.tests.dedup();
+    sorts.push(joined);
+}

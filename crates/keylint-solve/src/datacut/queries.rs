@@ -1,0 +1,140 @@
+//! A task's constraints as forbidden and demanded patterns.
+
+use keylint_logic::{
+    Axis, Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, TestId, Tests, Variable,
+};
+
+use super::query::Query;
+
+/// A key has a pattern for each pair of ways through its unions. With more it is left out.
+const MAX_PATTERNS: usize = 4096;
+
+pub(super) struct Queries {
+    pub all: Vec<Query>,
+    pub goals: usize,
+    pub observed: Vec<TestId>,
+    /// Whether it matters which elements are next to each other.
+    pub sees_neighbours: bool,
+    pub covered: Vec<Constraint>,
+    pub left_out: Vec<Constraint>,
+}
+
+impl Queries {
+    pub fn new(constraints: &[Constraint], tests: &mut Tests) -> Queries {
+        let (mut all, mut goals, mut covered, mut left_out) = (Vec::new(), 0, vec![], vec![]);
+        for constraint in constraints {
+            let is_goal = matches!(constraint, Constraint::Demanded(_) | Constraint::Violated(_));
+            let queries = patterns(constraint, tests).and_then(|patterns| {
+                let prepare = |pattern| Query::new(pattern, is_goal.then_some(goals), tests);
+                patterns.iter().map(prepare).collect::<Option<Vec<Query>>>()
+            });
+            let Some(queries) = queries else {
+                left_out.push(constraint.clone());
+                continue;
+            };
+            all.extend(queries);
+            goals += usize::from(is_goal);
+            covered.push(constraint.clone());
+        }
+        let sees_neighbours = all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
+        let mut observed: Vec<TestId> = all.iter().flat_map(Query::observed).collect();
+        observed.extend(sees_neighbours.then(|| tests.kind(NodeKind::Element)));
+        observed.sort_unstable();
+        observed.dedup();
+        Queries { all, goals, observed, sees_neighbours, covered, left_out }
+    }
+
+    /// Lemma 3 for this instance: if there is a document, there is one in which no forest shares
+    /// more waiting values with the rest. `None` if a pattern mixes, or the bound overflows.
+    ///
+    /// For each way to split an equality constraint's variables, the `read` values inside must lie
+    /// in an intersection of unions of subspaces, one for each set of its equalities. By lemma 1
+    /// that is a union of `subspaces^read`, each of which fixes at most `read` values.
+    pub fn colour_bound(&self) -> Option<usize> {
+        let mut bound = 0_usize;
+        for query in self.all.iter().filter(|query| query.goal.is_none()) {
+            let equalities = query.comparisons(false);
+            if equalities.is_empty() {
+                continue;
+            }
+            if !query.comparisons(true).is_empty() {
+                return None;
+            }
+            let mut read: Vec<Variable> = equalities.iter().flat_map(|&(a, b)| [a, b]).collect();
+            read.sort_unstable();
+            read.dedup();
+            let exponent = query.variables.len() + equalities.len() * read.len();
+            let values = 2_usize.checked_pow(exponent.try_into().ok()?)?.checked_mul(read.len())?;
+            bound = bound.checked_add(values)?;
+        }
+        Some(bound)
+    }
+}
+
+/// The patterns of which none may match, or one must. `None` if there are no such patterns.
+fn patterns(constraint: &Constraint, tests: &mut Tests) -> Option<Vec<Pattern>> {
+    match constraint {
+        Constraint::Everywhere(_) => Some(Vec::new()),
+        Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => Some(vec![pattern.clone()]),
+        Constraint::Obeyed(identity) | Constraint::Violated(identity) if identity.key.is_none() => {
+            duplicates(identity, tests)
+        }
+        _ => None,
+    }
+}
+
+/// The patterns that find two targets of one scope with equal tuples.
+fn duplicates(identity: &Identity, tests: &mut Tests) -> Option<Vec<Pattern>> {
+    // Each way is a selector path, and then a path for each field.
+    let mut ways: Vec<Vec<Path>> = vec![Vec::new()];
+    for union in [&identity.selector].into_iter().chain(&identity.fields) {
+        let paths = merged(union, tests);
+        let longer = |way: &Vec<Path>| -> Vec<Vec<Path>> {
+            paths.iter().map(|path| [way, std::slice::from_ref(path)].concat()).collect()
+        };
+        ways = ways.iter().flat_map(longer).collect();
+        if ways.len() * ways.len() / 2 > MAX_PATTERNS {
+            return None;
+        }
+    }
+    let pairs = (0..ways.len()).flat_map(|one| (one..ways.len()).map(move |other| [one, other]));
+    Some(pairs.map(|pair| duplicate(identity.scope, pair.map(|way| &ways[way][..]))).collect())
+}
+
+fn duplicate(scope: TestId, ways: [&[Path]; 2]) -> Pattern {
+    let (mut variables, mut edges) = (vec![scope], Vec::new());
+    let mut walk = |origin: Variable, path: &Path| {
+        path.iter().fold(origin, |from, step| {
+            let axis = if step.descendant { Axis::Descendant } else { Axis::Child };
+            edges.push(Edge { from, axis, to: variables.len() });
+            variables.push(step.test);
+            variables.len() - 1
+        })
+    };
+    let [one, other] = ways.map(|way| walk(0, &way[0]));
+    let mut conditions = vec![Condition::Not(Box::new(Condition::Same(one, other)))];
+    for (first, second) in ways[0].iter().zip(ways[1]).skip(1) {
+        conditions.push(Condition::Equal(walk(one, first), walk(other, second)));
+    }
+    Pattern { variables, edges, condition: Condition::All(conditions) }
+}
+
+/// Joins the paths that differ in the test of one step alone.
+fn merged(paths: &[Path], tests: &mut Tests) -> Vec<Path> {
+    let mut merged: Vec<Path> = Vec::new();
+    for path in paths {
+        let is_near = |known: &&mut Path| {
+            let steps = || known.iter().zip(path);
+            known.len() == path.len()
+                && steps().all(|(one, other)| one.descendant == other.descendant)
+                && steps().filter(|(one, other)| one != other).count() <= 1
+        };
+        match merged.iter_mut().find(is_near) {
+            Some(known) => known.iter_mut().zip(path).for_each(|(step, other)| {
+                step.test = tests.any([step.test, other.test]);
+            }),
+            None => merged.push(path.clone()),
+        }
+    }
+    merged
+}

@@ -1,0 +1,104 @@
+//! Picks the routes for a task, and shares the budget between them.
+
+use keylint_logic::Budget;
+
+use crate::task::{Outcome, Task};
+use crate::{Reason, Route, bounded, counting, datacut, structure};
+
+pub(crate) struct Settled {
+    pub outcome: Outcome,
+    pub route: Route,
+    /// Proved: no document has fewer elements.
+    pub least: u64,
+}
+
+pub(crate) fn settle(mut task: Task, forced: Option<Route>, budget: &Budget) -> Settled {
+    let mut best: Option<Settled> = None;
+    for (route, mut parts) in forced.map_or_else(|| schedule(&task), |route| vec![(route, 1)]) {
+        match best.as_ref().map(|best| &best.outcome) {
+            // Only the proof that it is least is missing, and that is not worth a long wait.
+            Some(Outcome::Found { .. }) => parts *= 10,
+            Some(Outcome::Open { reason: Reason::TooLarge(_), .. }) if route == Route::Bounded => {
+                break;
+            }
+            _ => {}
+        }
+        let outcome = budget.share(budget.effort_left() / parts, |part| run(route, &task, part));
+        task.least_elements = task.least_elements.max(match &outcome {
+            Outcome::Impossible => return Settled::impossible(route),
+            Outcome::Found { tree, minimal } => tree.element_count() * u64::from(*minimal),
+            Outcome::Open { least_elements, .. } => *least_elements,
+        });
+        let latest = Settled { outcome: accepted(outcome, &task), route, least: 0 };
+        let better = best.into_iter().fold(latest, |latest, before| before.better(latest));
+        let better = better.bounded_by(task.least_elements);
+        if matches!(
+            better.outcome,
+            Outcome::Found { minimal: true, .. } | Outcome::Open { reason: Reason::Timeout, .. }
+        ) {
+            return better;
+        }
+        best = Some(better);
+    }
+    best.expect("the first route always runs")
+}
+
+/// The routes in order, each with the number of parts of the remaining effort of which it gets one.
+fn schedule(task: &Task) -> Vec<(Route, u64)> {
+    let mut routes = vec![(Route::Structure, 8)];
+    // Most such questions take the automaton less time than z3 needs to start.
+    routes.extend(datacut::is_exact(task).then_some((Route::Datacut, 40)));
+    routes.push((Route::Counting, if counting::is_exact(task) { 2 } else { 3 }));
+    routes.push((Route::Datacut, if datacut::is_exact(task) { 2 } else { 8 }));
+    routes.push((Route::Bounded, 1));
+    routes
+}
+
+fn run(route: Route, task: &Task, budget: &Budget) -> Outcome {
+    match route {
+        Route::Structure => structure::solve(task, budget),
+        Route::Counting => counting::solve(task, budget),
+        Route::Datacut => datacut::solve(task, budget),
+        Route::Bounded => bounded::solve(task, budget),
+    }
+}
+
+fn accepted(outcome: Outcome, task: &Task) -> Outcome {
+    match (&outcome, task.accepts) {
+        (Outcome::Found { tree, .. }, Some(accepts)) if !accepts(tree) => {
+            task.open("an expression lies outside this route, and is false in the document it found")
+        }
+        _ => outcome,
+    }
+}
+
+impl Settled {
+    pub fn impossible(route: Route) -> Settled {
+        Settled { outcome: Outcome::Impossible, route, least: u64::MAX }
+    }
+
+    /// The answer to the disjunction of two tasks.
+    pub fn or(self, other: Settled) -> Settled {
+        let least = self.least.min(other.least);
+        self.better(other).bounded_by(least)
+    }
+
+    /// The smaller document, or else the reason that tells more, or else the heavier proof.
+    fn better(self, later: Settled) -> Settled {
+        let rank = |settled: &Settled| match &settled.outcome {
+            Outcome::Found { tree, .. } => (0, tree.element_count()),
+            Outcome::Open { reason: Reason::Timeout, .. } => (1, 0),
+            Outcome::Open { reason: Reason::TooLarge(_), .. } => (2, 0),
+            Outcome::Open { .. } => (3, Route::Bounded as u64 - settled.route as u64),
+            Outcome::Impossible => (4, Route::Bounded as u64 - settled.route as u64),
+        };
+        if rank(&later) < rank(&self) { later } else { self }
+    }
+
+    fn bounded_by(mut self, least: u64) -> Settled {
+        if let Outcome::Found { tree, minimal } = &mut self.outcome {
+            *minimal = tree.element_count() <= least;
+        }
+        Settled { least, ..self }
+    }
+}

@@ -1,0 +1,233 @@
+//! One question, sliced: it starts with none of the schema's premises, and takes on those that a
+//! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
+
+use keylint_logic::{Automaton, Budget, Case, Constraint, Formula, Tests, Trait, Tree};
+use rustc_hash::FxHashMap;
+
+use crate::dispatch::{Settled, settle};
+use crate::task::{Outcome, Task};
+use crate::witness::{Examined, Examiner, Objection};
+use crate::{Answer, Premise, Question, Reason, Route, Solver, Verdict, Witness, values};
+
+/// With no document to show which premises matter, no more than this many are tried at once.
+const MAX_BLIND_PREMISES: usize = 200;
+
+pub(crate) struct Inquiry<'a, 's> {
+    solver: &'a Solver<'s>,
+    question: &'a Question,
+    tests: Tests,
+    goal: Formula,
+    /// Sorted.
+    active: Vec<Premise>,
+    formulas: FxHashMap<Premise, Formula>,
+    /// A document failed an assertion that no premise stands for, so routes must ask about theirs.
+    is_wary: bool,
+}
+
+/// What became of a candidate document.
+enum Progress {
+    Answered(Verdict),
+    /// It broke these premises, which are now active.
+    Broke(Vec<Premise>),
+}
+
+impl<'a, 's> Inquiry<'a, 's> {
+    pub fn new(solver: &'a Solver<'s>, question: &'a Question) -> Self {
+        let (tests, goal) = question.goal.lower(solver.schema);
+        let formulas = FxHashMap::default();
+        let mut inquiry =
+            Inquiry { solver, question, tests, goal, active: Vec::new(), formulas, is_wary: false };
+        inquiry.activate((0..question.assumptions.len()).map(Premise::Assumption));
+        inquiry
+    }
+
+    pub fn active(&self) -> &[Premise] {
+        &self.active
+    }
+
+    pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
+        let mut least_elements = 0;
+        loop {
+            let most = budget.effort_left() / 4 * 3;
+            let Settled { outcome, route, least } =
+                budget.share(most, |budget| self.decide(automaton, least_elements, budget));
+            least_elements = least;
+            let verdict = match outcome {
+                Outcome::Impossible => Some(Verdict::No(self.active.clone())),
+                Outcome::Found { tree, minimal } => self.confirm(automaton, tree, minimal, budget),
+                Outcome::Open { reason, .. } => {
+                    // More premises may bring a proof within reach.
+                    let rest = self.question.premises_in_reach(automaton);
+                    let goes_on = reason != Reason::Timeout
+                        && rest.len() <= MAX_BLIND_PREMISES
+                        && !self.activate(rest).is_empty();
+                    (!goes_on).then_some(Verdict::Unknown(reason))
+                }
+            };
+            if let Some(verdict) = verdict {
+                return Answer { verdict, route };
+            }
+        }
+    }
+
+    /// After a no: drops each premise without which the no can still be proved.
+    pub fn minimal_core(&mut self, automaton: &Automaton) -> Vec<Premise> {
+        let schema = self.solver.schema;
+        let mut candidates = self.active.clone();
+        // A key stays for as long as a keyref needs it, so the keyrefs go first.
+        candidates.sort_by_key(|premise| premise.key(schema).is_none());
+        for premise in candidates {
+            if self.active.iter().any(|other| other.key(schema) == Some(premise)) {
+                continue;
+            }
+            let before = self.active.clone();
+            self.active.retain(|&other| other != premise);
+            let outcome = self.decide(automaton, 0, &self.solver.budget(4)).outcome;
+            if !matches!(outcome, Outcome::Impossible) {
+                self.active = before;
+            }
+        }
+        self.active.clone()
+    }
+
+    /// Whether it is proved that a wider automaton has no smaller answer either.
+    pub fn has_none_smaller(&mut self, automaton: &Automaton, witness: &Witness) -> bool {
+        self.decide(automaton, 0, &self.solver.budget(10)).least >= witness.elements
+    }
+
+    /// The best of the cases of the goal and the active premises.
+    fn decide(&mut self, automaton: &Automaton, least_elements: u64, budget: &Budget) -> Settled {
+        let cases = self.cases();
+        let examiner = self.examiner(automaton);
+        let accepts = |tree: &Tree| {
+            // Running out shows at the route's next step.
+            let _ = budget.spend(200 + 20 * tree.nodes.len() as u64);
+            let Examined { objection, broken, .. } = examiner.examine(tree);
+            let breaks_active = broken.iter().any(|premise| self.active.contains(premise));
+            !breaks_active && (objection.is_none() || !self.unheeded(automaton, tree).is_empty())
+        };
+        let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
+        for (done, case) in cases.iter().enumerate() {
+            let task = Task {
+                least_elements,
+                accepts: (case.is_partial || self.is_wary).then_some(&accepts),
+                ..self.task(automaton, &case.constraints)
+            };
+            let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
+            let forced = self.solver.options.route;
+            best = best.or(budget.share(share, |budget| settle(task, forced, budget)));
+        }
+        best
+    }
+
+    /// Checks a route's document against everything. `None` asks for another.
+    fn confirm(
+        &mut self,
+        automaton: &Automaton,
+        mut tree: Tree,
+        minimal: bool,
+        budget: &Budget,
+    ) -> Option<Verdict> {
+        if tree.nodes.iter().any(|node| automaton[node.label.shape].has(Trait::Hypothetical)) {
+            return Some(Verdict::Unknown(Reason::ExtensionPoint));
+        }
+        loop {
+            match self.judge(automaton, &mut tree, minimal) {
+                Progress::Answered(verdict) => return Some(verdict),
+                Progress::Broke(premises) if self.revalue(automaton, &mut tree, &premises, budget) => {}
+                Progress::Broke(_) => return None,
+            }
+        }
+    }
+
+    fn judge(&mut self, automaton: &Automaton, tree: &mut Tree, minimal: bool) -> Progress {
+        let Examined { xml, broken, objection } = self.examiner(automaton).examine(tree);
+        let mut wanted = self.unheeded(automaton, tree);
+        // A document can be valid under another alternative than the one that the tree claims.
+        wanted.retain(|premise| objection.is_some() || matches!(premise, Premise::Alternatives(_)));
+        let schema = self.solver.schema;
+        let enforced = broken.iter().filter(|&&premise| self.question.enforces(schema, premise));
+        let enforced: Vec<Premise> = enforced.copied().collect();
+        let added = self.activate(wanted.into_iter().chain(enforced.iter().copied()));
+        if !added.is_empty() {
+            return Progress::Broke(added);
+        }
+        Progress::Answered(match (objection, enforced.first()) {
+            (Some(Objection::Assertion(_) | Objection::Unchecked(_)), _) if !self.is_wary => {
+                self.is_wary = true;
+                return Progress::Broke(Vec::new());
+            }
+            (Some(objection), _) => Verdict::Unknown(objection.into()),
+            (None, Some(premise)) => {
+                Verdict::Unknown(Reason::Rejected(format!("it breaks {premise:?}")))
+            }
+            (None, None) => {
+                let (elements, tree) = (tree.element_count(), std::mem::take(tree));
+                Verdict::Yes(Witness { xml, elements, minimal, broken, tree })
+            }
+        })
+    }
+
+    /// Tries to meet the `added` identity constraints by other values alone, which is far cheaper
+    /// than another tree, and keeps a least tree least.
+    fn revalue(
+        &mut self,
+        automaton: &Automaton,
+        tree: &mut Tree,
+        added: &[Premise],
+        budget: &Budget,
+    ) -> bool {
+        let is_identity = |premise: &Premise| {
+            matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
+        };
+        if self.solver.options.route.is_some() || added.is_empty() || !added.iter().all(is_identity)
+        {
+            return false;
+        }
+        let cases = self.cases();
+        // The tree has the marks of the one case that it was built for.
+        let [Case { constraints, is_partial: false }] = &cases[..] else { return false };
+        let task = self.task(automaton, constraints);
+        !self.is_wary && (values::assign(&task, tree, budget) || values::reassign(&task, tree, budget))
+    }
+
+    /// The assertions and type alternatives of the tree that are not active.
+    fn unheeded(&self, automaton: &Automaton, tree: &Tree) -> Vec<Premise> {
+        let shapes = tree.nodes.iter().map(|node| &automaton[node.label.shape]);
+        let marked = shapes.flat_map(|shape| Premise::marked_by(automaton.schema, shape));
+        marked.filter(|premise| self.active.binary_search(premise).is_err()).collect()
+    }
+
+    /// Returns those that were not active yet. A keyref brings its key.
+    fn activate(&mut self, premises: impl IntoIterator<Item = Premise>) -> Vec<Premise> {
+        let (schema, question) = (self.solver.schema, self.question);
+        let mut added = Vec::new();
+        for premise in premises {
+            let key = premise.key(schema).filter(|&key| question.enforces(schema, key));
+            for premise in key.into_iter().chain([premise]) {
+                if let Err(position) = self.active.binary_search(&premise) {
+                    self.active.insert(position, premise);
+                    self.formulas.insert(premise, premise.lower(schema, question, &mut self.tests));
+                    added.push(premise);
+                }
+            }
+        }
+        added
+    }
+
+    fn cases(&mut self) -> Vec<Case> {
+        let premises = self.active.iter().map(|premise| &self.formulas[premise]);
+        Formula::All([&self.goal].into_iter().chain(premises).cloned().collect())
+            .cases(&mut self.tests)
+    }
+
+    fn task<'t>(&'t self, automaton: &'t Automaton, constraints: &'t [Constraint]) -> Task<'t> {
+        let (roots, tests) = (&self.question.roots, &self.tests);
+        Task { automaton, roots, tests, constraints, least_elements: 0, accepts: None }
+    }
+
+    fn examiner<'t>(&'t self, automaton: &'t Automaton) -> Examiner<'t, 's> {
+        let validator = self.solver.validator();
+        Examiner { automaton, validator, question: self.question, tests: &self.tests }
+    }
+}

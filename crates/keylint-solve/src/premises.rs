@@ -1,0 +1,138 @@
+//! Goals and premises as formulas.
+
+use keylint_logic::{
+    Automaton, CompiledIdentity, Constraint, Formula, Identity, Lowered, Rule, Shape, TestId,
+    Tests, Trait, lower_alternative, lower_assertion, lower_claim,
+};
+use keylint_schema::{ConstraintKind, ElementId, Schema};
+
+use crate::{Enforced, Goal, Premise, Question};
+
+impl Goal {
+    pub(crate) fn lower(&self, schema: &Schema) -> (Tests, Formula) {
+        let mut tests = Tests::default();
+        let formula = match self {
+            Goal::Exists => Formula::TRUE,
+            Goal::Contains(element) => {
+                let instance = tests.declared_by(*element);
+                Formula::somewhere(&mut tests, instance)
+            }
+            Goal::Refutes(claim) => {
+                let Lowered { formula, definitions } = lower_claim(schema, &mut tests, claim);
+                Formula::All(vec![formula.negated(), definitions])
+            }
+            Goal::Breaks(constraint) => {
+                CompiledIdentity::new(schema, &mut tests, constraint).violated()
+            }
+            Goal::Clashes(constraint) => {
+                CompiledIdentity::new(schema, &mut tests, constraint).violated_by_values()
+            }
+            Goal::Satisfies(tests, formula) => return (tests.clone(), formula.clone()),
+        };
+        (tests, formula)
+    }
+}
+
+impl Premise {
+    pub(crate) fn lower(self, schema: &Schema, question: &Question, tests: &mut Tests) -> Formula {
+        let whole = |lowered: Lowered| Formula::All(vec![lowered.formula, lowered.definitions]);
+        match self {
+            Premise::Constraint(id) => CompiledIdentity::new(schema, tests, &schema[id]).obeyed(),
+            Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
+            Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
+            Premise::Assumption(index) => {
+                whole(lower_claim(schema, tests, &question.assumptions[index]))
+            }
+            Premise::Assertion(owner, index) => match &schema[owner].assertions[index].expression {
+                Ok(expression) => {
+                    let marker = tests.has(Trait::Asserted(owner));
+                    let scope = tests.child(marker);
+                    whole(lower_assertion(schema, tests, scope, expression))
+                }
+                Err(_) => Formula::Opaque,
+            },
+            Premise::Alternatives(element) => alternatives(schema, tests, element),
+        }
+    }
+
+    /// The premise that gives a keyref or the IDREFs their targets.
+    pub(crate) fn key(self, schema: &Schema) -> Option<Premise> {
+        match self {
+            Premise::Constraint(id) => match schema[id].kind {
+                ConstraintKind::Keyref(key) => key.map(Premise::Constraint),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The assertions or type alternatives that a marker stands for.
+    pub(crate) fn marked_by(schema: &Schema, shape: &Shape) -> Vec<Premise> {
+        match shape.traits.first() {
+            Some(&Trait::Asserted(owner)) => {
+                (0..schema[owner].assertions.len()).map(|i| Premise::Assertion(owner, i)).collect()
+            }
+            Some(&Trait::Alternative(element, _)) => vec![Premise::Alternatives(element)],
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Question {
+    pub(crate) fn is_fragment(&self, schema: &Schema) -> bool {
+        self.roots.iter().any(|&root| !schema[root].is_global)
+    }
+
+    pub(crate) fn enforces(&self, schema: &Schema, premise: Premise) -> bool {
+        let is_chosen = match &self.enforced {
+            Enforced::AllBut(dropped) => !dropped.contains(&premise),
+            Enforced::Only(kept) => kept.contains(&premise),
+        };
+        match premise {
+            Premise::Constraint(id) => is_chosen && !schema[id].is_broken,
+            Premise::UniqueIds => is_chosen,
+            Premise::Idrefs => is_chosen && !self.is_fragment(schema),
+            Premise::Assertion(..) | Premise::Alternatives(_) | Premise::Assumption(_) => true,
+        }
+    }
+
+    /// The schema's enforced premises that speak of some node below the roots.
+    pub(crate) fn premises_in_reach(&self, automaton: &Automaton) -> Vec<Premise> {
+        let (schema, grammar) = (automaton.schema, automaton.grammar());
+        let reached = grammar.reached(self.roots.iter().map(|&root| automaton.rule_of(root)));
+        let mut premises = Vec::new();
+        for (_, rule) in grammar.rules().filter(|(id, _)| reached[id.index()]) {
+            let Rule::Node { label, .. } = rule else { continue };
+            let shape = &automaton[label.shape];
+            let declared = shape.element().into_iter().flat_map(|id| &schema[id].constraints);
+            premises.extend(declared.copied().map(Premise::Constraint));
+            premises.extend(shape.has(Trait::Id).then_some(Premise::UniqueIds));
+            premises.extend(shape.has(Trait::Idref).then_some(Premise::Idrefs));
+            premises.extend(Premise::marked_by(schema, shape));
+        }
+        premises.sort_unstable();
+        premises.dedup();
+        premises.retain(|&premise| self.enforces(schema, premise));
+        premises
+    }
+}
+
+/// An element has the type of the first alternative whose test it passes.
+fn alternatives(schema: &Schema, tests: &mut Tests, element: ElementId) -> Formula {
+    let mut parts = Vec::new();
+    let mut none_before = TestId::TRUE;
+    let listed = schema[element].alternatives.iter().map(|alternative| alternative.test.as_ref());
+    for (position, test) in listed.chain([None]).enumerate() {
+        let lowered = test.map_or(Some(TestId::TRUE), |test| {
+            lower_alternative(schema, tests, test.expression.as_ref().ok()?)
+        });
+        parts.extend(lowered.is_none().then_some(Formula::Opaque));
+        let marker = tests.has(Trait::Alternative(element, position));
+        let is_chosen = tests.child(marker);
+        let applies = tests.all([none_before, lowered.unwrap_or(TestId::TRUE)]);
+        parts.push(Formula::Holds(Constraint::Everywhere(tests.implies(is_chosen, applies))));
+        let fails = lowered.map_or(TestId::TRUE, |test| tests.not(test));
+        none_before = tests.all([none_before, fails]);
+    }
+    Formula::All(parts)
+}

@@ -1,0 +1,113 @@
+//! What constraints ask of the values in one tree.
+
+use std::ops::Range;
+
+use keylint_logic::{
+    Condition, Constraint, Evaluator, Identity, NodeId, Pattern, Quantity, Tree, ValueSet,
+};
+
+/// A position in [`Needs::tuples`].
+pub(super) type TupleId = usize;
+
+#[derive(Default)]
+pub(super) struct Needs {
+    /// Sorted: the nodes whose values matter.
+    pub read: Vec<NodeId>,
+    pub tuples: Vec<Vec<NodeId>>,
+    /// In each range, no two tuples may be equal.
+    pub distinct: Vec<Range<TupleId>>,
+    /// For each of these, one tuple must equal one in its range.
+    pub matches: Vec<Vec<(TupleId, Range<TupleId>)>>,
+}
+
+impl Needs {
+    pub fn of(constraints: &[&Constraint], evaluator: &Evaluator, tree: &Tree) -> Needs {
+        let mut needs = Needs::default();
+        for constraint in constraints {
+            match constraint {
+                Constraint::Everywhere(_) => {}
+                Constraint::Obeyed(identity) => needs.identity(identity, true, evaluator, tree),
+                Constraint::Violated(identity) => needs.identity(identity, false, evaluator, tree),
+                Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
+                    needs.condition(&pattern.condition, pattern, evaluator);
+                }
+                Constraint::Linear(linear) => {
+                    for (_, quantity) in &linear.terms {
+                        if let Quantity::Values(set) = quantity {
+                            needs.set(set, evaluator);
+                        }
+                    }
+                }
+            }
+        }
+        needs.read.extend(needs.tuples.iter().flatten());
+        needs.read.sort_unstable();
+        needs.read.dedup();
+        needs
+    }
+
+    fn identity(&mut self, identity: &Identity, obeyed: bool, evaluator: &Evaluator, tree: &Tree) {
+        let mut duplicates = Vec::new();
+        for scope in evaluator.select(identity.scope) {
+            let own = self.add_tuples(identity, &[scope], evaluator);
+            match &identity.key {
+                None if obeyed => self.distinct.push(own),
+                None => duplicates.extend(own.clone().map(|one| (one, one + 1..own.end))),
+                Some(key) => {
+                    let mut below = vec![scope];
+                    let mut next = 0;
+                    while let Some(&node) = below.get(next) {
+                        below.extend(&tree.nodes[node].children);
+                        next += 1;
+                    }
+                    below.retain(|&node| evaluator.passes(node, key.scope));
+                    let keys = self.add_tuples(key, &below, evaluator);
+                    self.matches.extend(own.filter(|_| obeyed).map(|one| vec![(one, keys.clone())]));
+                }
+            }
+        }
+        if !obeyed && identity.key.is_none() {
+            self.matches.insert(0, duplicates);
+        }
+    }
+
+    fn add_tuples(
+        &mut self,
+        identity: &Identity,
+        scopes: &[NodeId],
+        evaluator: &Evaluator,
+    ) -> Range<TupleId> {
+        let start = self.tuples.len();
+        let tuples = scopes.iter().flat_map(|&scope| evaluator.tuples(identity, scope));
+        self.tuples.extend(tuples.map(|tuple| tuple.fields));
+        start..self.tuples.len()
+    }
+
+    fn condition(&mut self, condition: &Condition, pattern: &Pattern, evaluator: &Evaluator) {
+        match condition {
+            Condition::Same(..) | Condition::Passes(..) => {}
+            Condition::Equal(one, other) => {
+                for &variable in [one, other] {
+                    self.read.extend(evaluator.select(pattern.variables[variable]));
+                }
+            }
+            Condition::Not(inner) => self.condition(inner, pattern, evaluator),
+            Condition::All(parts) | Condition::Any(parts) => {
+                parts.iter().for_each(|part| self.condition(part, pattern, evaluator));
+            }
+        }
+    }
+
+    fn set(&mut self, set: &ValueSet, evaluator: &Evaluator) {
+        match set {
+            ValueSet::Of(test) => self.read.extend(evaluator.select(*test)),
+            ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
+                parts.iter().for_each(|part| self.set(part, evaluator));
+            }
+            ValueSet::Difference(kept, removed) => {
+                self.set(kept, evaluator);
+                self.set(removed, evaluator);
+            }
+        }
+    }
+}

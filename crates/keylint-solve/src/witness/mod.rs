@@ -1,0 +1,129 @@
+//! Writes a tree as XML, and has the validator judge it.
+
+mod literal;
+mod prefixes;
+mod write;
+
+use keylint_logic::{Automaton, Tests, Tree};
+use keylint_schema::ElementId;
+use keylint_validate::{ConstraintRef, FaultKind, Manner, Options, Report, Validator};
+use keylint_xpath::Expression;
+
+use crate::{Goal, Premise, Question, Reason};
+
+pub(crate) struct Examiner<'a, 's> {
+    pub automaton: &'a Automaton<'a>,
+    pub validator: &'a Validator<'s>,
+    pub question: &'a Question,
+    pub tests: &'a Tests,
+}
+
+pub(crate) struct Examined {
+    pub xml: String,
+    /// Sorted: the identity constraints and assumptions that it breaks, enforced or not.
+    pub broken: Vec<Premise>,
+    /// What else keeps it from being an answer.
+    pub objection: Option<Objection>,
+}
+
+pub(crate) enum Objection {
+    Assertion(String),
+    Unchecked(String),
+    /// The route and the validator disagree.
+    Fault(String),
+}
+
+impl Examiner<'_, '_> {
+    pub fn examine(&self, tree: &Tree) -> Examined {
+        let xml = write::document(self.automaton, self.tests, tree);
+        let root: Vec<ElementId> = (tree.nodes[0].children.iter())
+            .filter_map(|&root| self.automaton[tree.nodes[root].label.shape].element())
+            .collect();
+        let mut assumptions: Vec<&Expression> =
+            self.question.assumptions.iter().map(|assumption| &**assumption).collect();
+        let mut extra_constraints = &[][..];
+        match &self.question.goal {
+            Goal::Refutes(claim) => assumptions.push(claim),
+            Goal::Breaks(extra) | Goal::Clashes(extra) => {
+                extra_constraints = std::slice::from_ref(&**extra);
+            }
+            Goal::Exists | Goal::Contains(_) | Goal::Satisfies(..) => {}
+        }
+        let options = Options {
+            roots: &root,
+            is_fragment: self.question.is_fragment(self.automaton.schema),
+            assumptions: &assumptions,
+            extra_constraints,
+            max_faults: usize::MAX,
+            ..Options::default()
+        };
+        match self.validator.validate_text(&xml, &options) {
+            Ok(report) => {
+                Examined { xml, broken: self.broken(&report), objection: self.objection(&report) }
+            }
+            Err(error) => {
+                let objection = Some(Objection::Unchecked(error.to_string()));
+                Examined { xml, broken: Vec::new(), objection }
+            }
+        }
+    }
+
+    fn broken(&self, report: &Report) -> Vec<Premise> {
+        let premises = report.faults.iter().filter_map(|fault| match fault.kind {
+            FaultKind::Identity(ConstraintRef::Declared(id), _) => Some(Premise::Constraint(id)),
+            FaultKind::DuplicateId => Some(Premise::UniqueIds),
+            FaultKind::DanglingIdref => Some(Premise::Idrefs),
+            FaultKind::Assumption(index) if index < self.question.assumptions.len() => {
+                Some(Premise::Assumption(index))
+            }
+            _ => None,
+        });
+        let mut premises: Vec<Premise> = premises.collect();
+        premises.sort_unstable();
+        premises.dedup();
+        premises
+    }
+
+    fn objection(&self, report: &Report) -> Option<Objection> {
+        for fault in &report.faults {
+            match fault.kind {
+                FaultKind::Assertion => return Some(Objection::Assertion(fault.message.clone())),
+                FaultKind::Malformed | FaultKind::Structure | FaultKind::Value => {
+                    return Some(Objection::Fault(fault.message.clone()));
+                }
+                _ => {}
+            }
+        }
+        if let Some(unchecked) = report.unchecked.first() {
+            return Some(Objection::Unchecked(unchecked.message.clone()));
+        }
+        let has = |wanted: &dyn Fn(FaultKind) -> bool| report.faults.iter().any(|f| wanted(f.kind));
+        let claim = FaultKind::Assumption(self.question.assumptions.len());
+        let extra = |manner| FaultKind::Identity(ConstraintRef::Extra(0), manner);
+        let meets_goal = match self.question.goal {
+            Goal::Exists | Goal::Contains(_) | Goal::Satisfies(..) => true,
+            Goal::Refutes(_) => has(&|kind| kind == claim),
+            Goal::Breaks(_) => {
+                has(&|kind| matches!(kind, FaultKind::Identity(ConstraintRef::Extra(_), _)))
+            }
+            Goal::Clashes(_) => {
+                has(&|kind| kind == extra(Manner::Duplicate) || kind == extra(Manner::DanglingKeyref))
+            }
+        };
+        (!meets_goal).then(|| Objection::Fault("it does not show what was asked".into()))
+    }
+}
+
+impl From<Objection> for Reason {
+    fn from(objection: Objection) -> Reason {
+        match objection {
+            Objection::Assertion(fault) => {
+                Reason::Inexact(format!("no document was found that meets the assertions: {fault}"))
+            }
+            Objection::Unchecked(cause) => {
+                Reason::Inexact(format!("the document found cannot be checked: {cause}"))
+            }
+            Objection::Fault(fault) => Reason::Rejected(fault),
+        }
+    }
+}

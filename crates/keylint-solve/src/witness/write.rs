@@ -1,0 +1,197 @@
+//! A tree as indented XML.
+
+use std::fmt::Write;
+
+use keylint_datatypes::{NoNamespaces, Role, Value};
+use keylint_logic::{Automaton, NodeId, NodeKind, Shape, Tests, Tree};
+use keylint_schema::Language;
+use keylint_source::{Name, Symbol, XML_NAMESPACE};
+
+use super::literal::{literal, settled_value};
+use super::prefixes::Prefixes;
+
+/// Deeper elements are indented no further, or the text would grow with the square of the depth.
+const MAX_INDENT: usize = 40;
+
+struct Writer<'a> {
+    automaton: &'a Automaton<'a>,
+    tests: &'a Tests,
+    tree: &'a Tree,
+    values: Vec<Option<Value>>,
+    prefixes: Prefixes<'a>,
+    /// The unparsed entities that values name.
+    entities: Vec<String>,
+    xml: String,
+}
+
+pub(super) fn document(automaton: &Automaton, tests: &Tests, tree: &Tree) -> String {
+    let Some(&root) = tree.nodes[0].children.first() else { return String::new() };
+    let values: Vec<_> = tree.nodes.iter().map(|node| settled_value(automaton, node)).collect();
+    let default = default_namespace(automaton, tree, &values, root);
+    let prefixes = Prefixes::new(automaton.schema, default);
+    let (entities, xml) = Default::default();
+    let mut writer = Writer { automaton, tests, tree, values, prefixes, entities, xml };
+    let name = writer.prefixes.element(tree.nodes[root].label.name);
+    writer.element(root, 0);
+    let declarations = writer.declarations();
+    writer.xml.insert_str(1 + name.len(), &declarations);
+    writer.doctype(&name) + &writer.xml
+}
+
+fn default_namespace(
+    automaton: &Automaton,
+    tree: &Tree,
+    values: &[Option<Value>],
+    root: NodeId,
+) -> Symbol {
+    let has_bare_element = tree.nodes.iter().any(|node| {
+        automaton[node.label.shape].kind == NodeKind::Element && node.label.name.namespace.is_empty()
+    });
+    let mut items = values.iter().flatten().flat_map(Value::items);
+    let has_bare_qname = items.any(|item| matches!(item.as_qname(), Some(("", _))));
+    let namespace = tree.nodes[root].label.name.namespace;
+    if has_bare_element || has_bare_qname || namespace.as_str() == XML_NAMESPACE {
+        return Symbol::EMPTY;
+    }
+    namespace
+}
+
+impl<'a> Writer<'a> {
+    fn element(&mut self, node: NodeId, depth: usize) {
+        let name = self.prefixes.element(self.tree.nodes[node].label.name);
+        let indent = "  ".repeat(depth.min(MAX_INDENT));
+        let _ = write!(self.xml, "{indent}<{name}");
+        self.attributes(node);
+        let text = self.children(node, NodeKind::Text).next().map(|text| self.literal(text));
+        let mut children = self.children(node, NodeKind::Element).peekable();
+        if children.peek().is_some() {
+            self.xml.push_str(">\n");
+            children.for_each(|child| keylint_logic::with_stack(|| self.element(child, depth + 1)));
+            let _ = writeln!(self.xml, "{indent}</{name}>");
+        } else if let Some(text) = text.filter(|text| !text.is_empty()) {
+            let _ = writeln!(self.xml, ">{}</{name}>", escaped(&text));
+        } else {
+            self.xml.push_str("/>\n");
+        }
+    }
+
+    fn attributes(&mut self, element: NodeId) {
+        let mut written: Vec<Name> = Vec::new();
+        for node in self.children(element, NodeKind::Attribute) {
+            if self.goes_without_saying(node) {
+                continue;
+            }
+            let mut name = self.tree.nodes[node].label.name;
+            if written.contains(&name) {
+                let fresh = self.shape(node).fresh_name(self.automaton.schema, name.namespace, &written);
+                name = fresh.unwrap_or(name);
+            }
+            written.push(name);
+            let (name, value) = (self.prefixes.attribute(name), self.literal(node));
+            let _ = write!(self.xml, " {name}=\"{}\"", escaped(&value));
+        }
+    }
+
+    /// An attribute with a default is written only if the question looks at it.
+    fn goes_without_saying(&self, attribute: NodeId) -> bool {
+        let node = &self.tree.nodes[attribute];
+        let is_implied = self.shape(attribute).datum.as_ref().is_some_and(|d| d.implied.is_some());
+        let is_read = |&node: &NodeId| self.tree.nodes[node].value.is_some();
+        is_implied
+            && node.label.narrowed.is_none()
+            && !(is_read(&attribute) || node.children.iter().any(is_read))
+            && !self.tests.names_attribute(node.label.name)
+            && !self.declares_needed_namespace(attribute)
+    }
+
+    /// Under a DTD, `xmlns` is an attribute like any other, but few parsers apply its default.
+    fn declares_needed_namespace(&self, attribute: NodeId) -> bool {
+        let nodes = &self.tree.nodes;
+        let name = nodes[attribute].label.name.local.as_str();
+        let Some(prefix) = name.strip_prefix("xmlns:") else {
+            return name == "xmlns" && nodes[attribute].parent == nodes[0].children.first().copied();
+        };
+        let Some(element) = nodes[attribute].parent else { return false };
+        let mut pending = vec![element];
+        while let Some(node) = pending.pop() {
+            let used = nodes[node].label.name.local.as_str().split_once(':');
+            if used.is_some_and(|(used, _)| used == prefix) && !self.goes_without_saying(node) {
+                return true;
+            }
+            pending.extend(nodes[node].children.iter().filter(|&&child| child != attribute));
+        }
+        false
+    }
+
+    fn literal(&mut self, node: NodeId) -> String {
+        let text = literal(self.automaton, self.tree, &self.values, node, &mut self.prefixes);
+        let datatype = self.shape(node).datum.as_ref().map(|datum| &datum.datatype);
+        if let Some(datatype) = datatype.filter(|datatype| datatype.holds(Role::Entity)) {
+            datatype.visit_roles(&text, &NoNamespaces, &mut |role, name| {
+                if role == Role::Entity && !self.entities.iter().any(|known| known == name) {
+                    self.entities.push(name.to_owned());
+                }
+            });
+        }
+        text
+    }
+
+    fn declarations(&self) -> String {
+        let default = self.prefixes.default;
+        let mut text = String::new();
+        if !default.is_empty() {
+            let _ = write!(text, " xmlns=\"{}\"", escaped(&default));
+        }
+        for (prefix, namespace) in &self.prefixes.declared {
+            let _ = write!(text, " xmlns:{prefix}=\"{}\"", escaped(namespace));
+        }
+        text
+    }
+
+    fn doctype(&self, root: &str) -> String {
+        if self.entities.is_empty() {
+            return String::new();
+        }
+        let schema = self.automaton.schema;
+        let mut text = format!("<!DOCTYPE {root} [\n");
+        let notation = match schema.notations.first().filter(|_| schema.language == Language::Dtd) {
+            Some(declared) => declared.local.as_str(),
+            None => {
+                text.push_str("  <!NOTATION data SYSTEM \"data\">\n");
+                "data"
+            }
+        };
+        for entity in &self.entities {
+            let _ = writeln!(text, "  <!ENTITY {entity} SYSTEM \"data\" NDATA {notation}>");
+        }
+        text + "]>\n"
+    }
+
+    fn children(&self, node: NodeId, kind: NodeKind) -> impl Iterator<Item = NodeId> + use<'a> {
+        let (automaton, tree) = (self.automaton, self.tree);
+        let children = tree.nodes[node].children.iter().copied();
+        children.filter(move |&child| automaton[tree.nodes[child].label.shape].kind == kind)
+    }
+
+    fn shape(&self, node: NodeId) -> &'a Shape {
+        &self.automaton[self.tree.nodes[node].label.shape]
+    }
+}
+
+/// Also the white space that a parser would normalise, so that it serves text and attributes alike.
+fn escaped(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\t' | '\n' | '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}' => {
+                let _ = write!(escaped, "&#{};", u32::from(character));
+            }
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
