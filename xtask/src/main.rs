@@ -1,3 +1,112 @@
-//! Developer commands.
+//! Developer commands. Each sets up Z3 first, so that they all work on a fresh machine.
 
-fn main() {}
+mod bench;
+mod dist;
+mod process;
+mod z3;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+
+use process::{Run, workspace};
+use z3::Z3;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+struct Arguments {
+    /// Use a current Z3 from the `z3-solver` Python package, even if the system has one
+    #[arg(long)]
+    current_z3: bool,
+    #[command(subcommand)]
+    task: Task,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Build keylint and run it with the arguments
+    #[command(disable_help_flag = true)]
+    Run(Forwarded),
+    /// Build target/release/keylint
+    Build,
+    /// Run the tests; the arguments go to `cargo test`
+    Test(Forwarded),
+    /// Run rustfmt's check, and clippy with warnings denied
+    Lint,
+    /// Run the property tests on many more cases than `test` does
+    Property(Cases),
+    /// Feed mutated input to the parsers of DTDs, patterns, XPath and literals
+    Fuzz(Cases),
+    /// Measure speed and memory beside xmllint and the JDK, and how each route scales
+    Bench(bench::Options),
+    /// Build a release archive and a Python wheel that carry Z3, in dist/
+    Dist,
+}
+
+#[derive(Args)]
+struct Forwarded {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+struct Cases {
+    /// For each test
+    #[arg(long, default_value_t = 20_000)]
+    cases: u64,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Only this crate's tests
+    #[arg(long, short)]
+    package: Option<String>,
+}
+
+fn main() -> Result<ExitCode> {
+    let Arguments { current_z3, task } = Arguments::parse();
+    let z3 = if current_z3 || matches!(task, Task::Dist) { Z3::current()? } else { Z3::any()? };
+    match task {
+        Task::Run(Forwarded { arguments }) => {
+            let status = z3.cargo("run --quiet --package keylint --").args(arguments).status()?;
+            let code = status.code().and_then(|code| u8::try_from(code).ok());
+            return Ok(code.map_or(ExitCode::FAILURE, ExitCode::from));
+        }
+        Task::Build => println!("{}", build(&z3)?.display()),
+        Task::Test(Forwarded { arguments }) => {
+            let has_package = arguments.iter().any(|word| word == "-p" || word == "--package");
+            let scope = (!has_package).then_some("--workspace");
+            z3.cargo("test").args(scope).args(arguments).run()?;
+        }
+        Task::Lint => {
+            z3.cargo("fmt --all --check").run()?;
+            z3.cargo("clippy --workspace --all-targets -- --deny warnings").run()?;
+        }
+        Task::Property(cases) => long_run(&z3, "property", cases)?,
+        Task::Fuzz(cases) => long_run(&z3, "fuzz", cases)?,
+        Task::Bench(options) => bench::run(&build(&z3)?, &options)?,
+        Task::Dist => dist::run(&z3)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn build(z3: &Z3) -> Result<PathBuf> {
+    z3.cargo("build --release --package keylint").run()?;
+    Ok(built_binary())
+}
+
+fn built_binary() -> PathBuf {
+    let target = std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into());
+    workspace().join(target).join(Path::new("release/keylint"))
+}
+
+/// Runs the tests that have `word` in their name.
+fn long_run(z3: &Z3, word: &str, Cases { cases, seed, package }: Cases) -> Result<()> {
+    z3.cargo("test --profile long --tests")
+        .args(package.iter().flat_map(|package| ["--package", package]))
+        .args([word, "--", "--nocapture"])
+        .env("KEYLINT_CASES", cases.to_string())
+        .env("KEYLINT_SEED", seed.to_string())
+        .run()
+}

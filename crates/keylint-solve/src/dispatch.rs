@@ -65,9 +65,8 @@ fn run(route: Route, task: &Task, budget: &Budget) -> Outcome {
 
 fn accepted(outcome: Outcome, task: &Task) -> Outcome {
     match (&outcome, task.accepts) {
-        (Outcome::Found { tree, .. }, Some(accepts)) if !accepts(tree) => {
-            task.open("an expression lies outside this route, and is false in the document it found")
-        }
+        (Outcome::Found { tree, .. }, Some(accepts)) if !accepts(tree) => task
+            .open("an expression lies outside this route, and is false in the document it found"),
         _ => outcome,
     }
 }

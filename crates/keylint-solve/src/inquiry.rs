@@ -134,7 +134,8 @@ impl<'a, 's> Inquiry<'a, 's> {
         loop {
             match self.judge(automaton, &mut tree, minimal) {
                 Progress::Answered(verdict) => return Some(verdict),
-                Progress::Broke(premises) if self.revalue(automaton, &mut tree, &premises, budget) => {}
+                Progress::Broke(premises)
+                    if self.revalue(automaton, &mut tree, &premises, budget) => {}
                 Progress::Broke(_) => return None,
             }
         }
@@ -188,7 +189,8 @@ impl<'a, 's> Inquiry<'a, 's> {
         // The tree has the marks of the one case that it was built for.
         let [Case { constraints, is_partial: false }] = &cases[..] else { return false };
         let task = self.task(automaton, constraints);
-        !self.is_wary && (values::assign(&task, tree, budget) || values::reassign(&task, tree, budget))
+        !self.is_wary
+            && (values::assign(&task, tree, budget) || values::reassign(&task, tree, budget))
     }
 
     /// The assertions and type alternatives of the tree that are not active.

@@ -1,7 +1,8 @@
 //! What a route is given, and what it gives back.
 
 use keylint_logic::{
-    Automaton, Budget, Constraint, Cost, Exhausted, Identity, Refined, Refinement, TestId, Tests, Tree, refine,
+    Automaton, Budget, Constraint, Cost, Exhausted, Identity, Refined, Refinement, TestId, Tests,
+    Tree, refine,
 };
 use keylint_schema::ElementId;
 

@@ -38,7 +38,10 @@ impl Atoms {
             for equal in [true, false] {
                 for (one, other) in query.comparisons(equal) {
                     let tests = vec![query.variables[one], query.variables[other]];
-                    join(&mut sorts, Sort { tests, has_equalities: !equal && query.goal.is_none() });
+                    join(
+                        &mut sorts,
+                        Sort { tests, has_equalities: !equal && query.goal.is_none() },
+                    );
                 }
             }
         }

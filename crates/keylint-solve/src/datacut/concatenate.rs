@@ -53,7 +53,8 @@ impl Overlap<'_> {
     /// `pairings` are those not made yet, in the order of the colours that they need.
     fn assign(&mut self, pairings: &[Pairing]) -> Result<(), Exhausted> {
         let next = self.images.len();
-        let ready = pairings.partition_point(|(_, right)| usize::from(right.colours_needed) <= next);
+        let ready =
+            pairings.partition_point(|(_, right)| usize::from(right.colours_needed) <= next);
         self.run.budget.spend(1 + ready as u64)?;
         let before = self.whole.matches.len();
         if pairings[..ready].iter().all(|&pairing| self.add(pairing)) {

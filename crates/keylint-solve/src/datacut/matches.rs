@@ -85,7 +85,13 @@ impl Match {
         subsets.filter_map(|subset| self.placing(subset | required, query, passes, own)).collect()
     }
 
-    fn placing(&self, here: Mask, query: &Query, passes: Mask, own: Option<Colour>) -> Option<Match> {
+    fn placing(
+        &self,
+        here: Mask,
+        query: &Query,
+        passes: Mask,
+        own: Option<Colour>,
+    ) -> Option<Match> {
         let is_here = |variable: Variable| here >> variable & 1 == 1;
         if query.edges.iter().any(|edge| is_here(edge.from) && is_here(edge.to)) {
             return None;
@@ -139,13 +145,19 @@ impl Match {
     }
 
     /// What is left when nothing outside the forest has the `refreshed` values.
-    pub fn refreshing(mut self, query: &Query, refreshed: impl Fn(Colour) -> bool) -> Option<Match> {
+    pub fn refreshing(
+        mut self,
+        query: &Query,
+        refreshed: impl Fn(Colour) -> bool,
+    ) -> Option<Match> {
         if !self.colours().any(&refreshed) {
             return Some(self);
         }
         for (index, &fact) in query.facts.iter().enumerate() {
             if let Fact::Equal(one, other) = fact
-                && [one, other].iter().any(|&v| self.values[v] != NO_COLOUR && refreshed(self.values[v]))
+                && [one, other]
+                    .iter()
+                    .any(|&v| self.values[v] != NO_COLOUR && refreshed(self.values[v]))
             {
                 self.learn(index, false);
             }

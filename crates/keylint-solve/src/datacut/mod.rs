@@ -80,7 +80,8 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
     let mut tests = task.tests.clone();
     let queries = Queries::new(task.constraints, &mut tests);
     let mut constraints = queries.covered.clone();
-    constraints.extend(Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut tests));
+    constraints
+        .extend(Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut tests));
     let Refined { grammar, start } = Task { constraints: &constraints, ..*task }.refine(
         &tests,
         &queries.observed,
@@ -116,7 +117,11 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
         }
         let open = |why| Task { least_elements: progress.least_elements, ..*task }.open(why);
         if let Err(too_large) = Outcome::refuse_large(cost) {
-            return Ok(if admits_all { too_large } else { open("the document found is too large") });
+            return Ok(if admits_all {
+                too_large
+            } else {
+                open("the document found is too large")
+            });
         }
         let (mut tree, short_of) = rebuild::document(run, &search);
         let covered = Task { constraints: &queries.covered, ..*task };
@@ -127,12 +132,13 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
         } else if fits {
             return Ok(open("the datacut route decides neither keyrefs nor counts"));
         }
-        if let Some(tree) = progress.best.take_if(|b| b.element_count() <= progress.least_elements) {
+        if let Some(tree) = progress.best.take_if(|b| b.element_count() <= progress.least_elements)
+        {
             return Ok(Outcome::Found { tree, minimal: true });
         }
         run = match short_of {
             Some(size) if size > run.finite_limit => Run { finite_limit: size, ..run },
-            Some(_) => return Ok(open("the size of a value space is not known exactly")),
+            Some(_) => return Ok(open("the datacut route cannot count the values of a type")),
             None => run.next(),
         };
     }

@@ -43,7 +43,8 @@ impl Operations {
                 _ if id == RuleId::EMPTY => Operation::Unseen(id, Cost::default()),
                 Rule::Hidden { cost, .. } => Operation::Unseen(id, *cost),
                 Rule::Node { label, children } => {
-                    let sites = queries.all.iter().enumerate().filter_map(|(i, q)| q.site(i, label));
+                    let sites =
+                        queries.all.iter().enumerate().filter_map(|(i, q)| q.site(i, label));
                     let node = Node {
                         rule: id,
                         cost: label.cost,

@@ -36,7 +36,8 @@ impl Queries {
             goals += usize::from(is_goal);
             covered.push(constraint.clone());
         }
-        let sees_neighbours = all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
+        let sees_neighbours =
+            all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
         let mut observed: Vec<TestId> = all.iter().flat_map(Query::observed).collect();
         observed.extend(sees_neighbours.then(|| tests.kind(NodeKind::Element)));
         observed.sort_unstable();
@@ -75,7 +76,9 @@ impl Queries {
 fn patterns(constraint: &Constraint, tests: &mut Tests) -> Option<Vec<Pattern>> {
     match constraint {
         Constraint::Everywhere(_) => Some(Vec::new()),
-        Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => Some(vec![pattern.clone()]),
+        Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
+            Some(vec![pattern.clone()])
+        }
         Constraint::Obeyed(identity) | Constraint::Violated(identity) if identity.key.is_none() => {
             duplicates(identity, tests)
         }

@@ -70,7 +70,8 @@ pub(super) fn least(run: Run, operations: &Operations, start: RuleId) -> Result<
         explorer.step(cost, operation, operands)?;
         if operation == start.index() {
             let forests = &explorer.search.forests;
-            let is_met = |&id: &ForestId| forests[id].state.goals.iter().all(|g| *g == Pursuit::Met);
+            let is_met =
+                |&id: &ForestId| forests[id].state.goals.iter().all(|g| *g == Pursuit::Met);
             explorer.search.document = explorer.settled[operation].iter().copied().find(is_met);
             if explorer.search.document.is_some() {
                 break;
@@ -113,11 +114,13 @@ impl Explorer<'_> {
                 let has_element = run.queries.sees_neighbours && cost.elements > 0;
                 vec![(State { goals, has_element, ..State::default() }, Origin::Unseen(*rule))]
             }
-            Operation::Wrap(node, _) => (wrap::states(run, node, &forests[first].state)?.into_iter())
-                .map(|(state, own)| (state, Origin::Wrapped(node.rule, first, own)))
-                .collect(),
+            Operation::Wrap(node, _) => (wrap::states(run, node, &forests[first].state)?
+                .into_iter())
+            .map(|(state, own)| (state, Origin::Wrapped(node.rule, first, own)))
+            .collect(),
             Operation::Concatenate(..) => {
-                let [left, right] = [first, second].map(|id| (&forests[id].state, &*forests[id].twins));
+                let [left, right] =
+                    [first, second].map(|id| (&forests[id].state, &*forests[id].twins));
                 (concatenate::states(run, left, right)?.into_iter())
                     .map(|(state, images)| (state, Origin::Concatenated(first, second, images)))
                     .collect()
@@ -126,8 +129,8 @@ impl Explorer<'_> {
         let mut candidates = Vec::new();
         for (state, origin) in results {
             let (colours, size) = (state.colours.clone(), state.matches.len());
-            let (reduced, overflowed) = state.reduce(&self.run);
-            self.run.budget.spend(((4 + 3 * size) * reduced.len().max(1)) as u64)?;
+            let (reduced, overflowed) = state.reduce(&self.run)?;
+            self.run.budget.spend(((4 + 3 * size) * reduced.len()) as u64)?;
             self.search.overflowed |= overflowed;
             candidates.extend(reduced.into_iter().map(|r| (r, colours.clone(), origin.clone())));
         }

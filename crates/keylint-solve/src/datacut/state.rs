@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 
+use keylint_logic::{Budget, Exhausted};
 use rustc_hash::FxBuildHasher;
 
 use super::Run;
@@ -69,12 +70,14 @@ impl Pursuit {
 
 impl State {
     pub fn has_room(&self, atom: AtomId, run: &Run) -> bool {
-        run.capacity(atom).is_none_or(|size| self.colours.iter().filter(|&&a| a == atom).count() < size)
+        run.capacity(atom)
+            .is_none_or(|size| self.colours.iter().filter(|&&a| a == atom).count() < size)
     }
 
     /// The ways to get down to the run's colours, and whether there was a surplus.
-    pub fn reduce(self, run: &Run) -> (Vec<Reduced>, bool) {
-        let mut is_loose: Vec<bool> = self.colours.iter().map(|&a| run.capacity(a).is_none()).collect();
+    pub fn reduce(self, run: &Run) -> Result<(Vec<Reduced>, bool), Exhausted> {
+        let mut is_loose: Vec<bool> =
+            self.colours.iter().map(|&a| run.capacity(a).is_none()).collect();
         let pursued = self.goals.iter().filter_map(Pursuit::partial);
         pursued.flat_map(Match::colours).for_each(|colour| is_loose[usize::from(colour)] = false);
         // Where nothing forces equality, a value of its own is never the worse choice.
@@ -87,17 +90,19 @@ impl State {
         waiting.sort_unstable();
         waiting.dedup();
         if waiting.len() <= run.colours {
-            return (vec![state.canonical()], false);
+            return Ok((vec![state.canonical()], false));
         }
         let reduced = match run.surplus {
             Surplus::Forget => vec![state.forgetting(waiting, run).canonical()],
             Surplus::Refresh => {
-                let refresh_sets = subsets(&waiting, waiting.len() - run.colours, run);
-                let refresh = |set: Vec<Colour>| state.clone().refreshing(run, |c| set.contains(&c));
+                let refresh_sets = subsets(&waiting, waiting.len() - run.colours, run.budget)?;
+                run.budget.spend((refresh_sets.len() * state.matches.len()) as u64)?;
+                let refresh =
+                    |set: Vec<Colour>| state.clone().refreshing(run, |c| set.contains(&c));
                 refresh_sets.into_iter().map(|set| refresh(set).canonical()).collect()
             }
         };
-        (reduced, true)
+        Ok((reduced, true))
     }
 
     fn refreshing(mut self, run: &Run, is_refreshed: impl Fn(Colour) -> bool) -> State {
@@ -132,7 +137,8 @@ impl State {
                 *signature = signature.wrapping_add(role);
             }
         }
-        let mut kept: Vec<usize> = (0..signatures.len()).filter(|&c| signatures[c].is_some()).collect();
+        let mut kept: Vec<usize> =
+            (0..signatures.len()).filter(|&c| signatures[c].is_some()).collect();
         kept.sort_by_key(|&colour| (self.colours[colour], signatures[colour]));
         let mut names = vec![0; self.colours.len()];
         (0..).zip(&kept).for_each(|(name, &colour)| names[colour] = name);
@@ -219,15 +225,19 @@ impl State {
     }
 }
 
-/// Stops early once the budget is spent, which the run's next step notices.
-fn subsets(colours: &[Colour], size: usize, run: &Run) -> Vec<Vec<Colour>> {
-    if size == 0 || run.budget.spend(50).is_err() {
-        return vec![Vec::new(); usize::from(size == 0)];
+fn subsets(
+    colours: &[Colour],
+    size: usize,
+    budget: &Budget,
+) -> Result<Vec<Vec<Colour>>, Exhausted> {
+    budget.spend(50)?;
+    if size == 0 {
+        return Ok(vec![Vec::new()]);
     }
     let mut found = Vec::new();
     for (position, &last) in colours.iter().enumerate().skip(size - 1) {
-        let before = keylint_logic::with_stack(|| subsets(&colours[..position], size - 1, run));
+        let before = keylint_logic::with_stack(|| subsets(&colours[..position], size - 1, budget))?;
         found.extend(before.into_iter().map(|set| [set, vec![last]].concat()));
     }
-    found
+    Ok(found)
 }

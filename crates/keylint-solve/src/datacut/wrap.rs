@@ -67,7 +67,8 @@ fn pursuits(
             let longer = extended(run, node, partial, own)?.into_iter().filter(|m| !m.is_empty());
             ways.extend(longer.map(|partial| Pursuit::of(partial, run)));
         }
-        run.budget.spend((combinations.len() * ways.len() * (1 + children.matches.len())) as u64)?;
+        run.budget
+            .spend((combinations.len() * ways.len() * (1 + children.matches.len())) as u64)?;
         let longer = |before: &Vec<Pursuit>| -> Vec<Vec<Pursuit>> {
             ways.iter().map(|way| [before, std::slice::from_ref(way)].concat()).collect()
         };
@@ -79,7 +80,10 @@ fn pursuits(
 /// The empty matches of the goal's queries, or of the forbidden ones, that can start at the node.
 fn starts(run: &Run, node: &Node, goal: Option<usize>) -> Vec<Match> {
     let queries = node.sites.iter().map(|site| (site.query, &run.queries.all[site.query]));
-    queries.filter(|(_, query)| query.goal == goal).map(|(i, query)| Match::empty(i, query)).collect()
+    queries
+        .filter(|(_, query)| query.goal == goal)
+        .map(|(i, query)| Match::empty(i, query))
+        .collect()
 }
 
 fn extended(

@@ -33,7 +33,11 @@ pub(crate) fn hold(task: &Task, tree: &Tree, budget: &Budget) -> Result<bool, Ex
 }
 
 impl Checker<'_> {
-    pub fn all_hold(&self, constraints: &[&Constraint], values: &Values) -> Result<bool, Exhausted> {
+    pub fn all_hold(
+        &self,
+        constraints: &[&Constraint],
+        values: &Values,
+    ) -> Result<bool, Exhausted> {
         for constraint in constraints {
             let holds = match constraint {
                 Constraint::Everywhere(test) => {
@@ -41,7 +45,8 @@ impl Checker<'_> {
                 }
                 Constraint::Linear(linear) => {
                     let terms = linear.terms.iter();
-                    let sum = terms.map(|(by, of)| i128::from(*by) * self.count(of, values) as i128);
+                    let sum =
+                        terms.map(|(by, of)| i128::from(*by) * self.count(of, values) as i128);
                     sum.sum::<i128>() >= i128::from(linear.at_least)
                 }
                 Constraint::Forbidden(pattern) => !self.matches(pattern, values)?,

@@ -62,7 +62,8 @@ impl Needs {
                     }
                     below.retain(|&node| evaluator.passes(node, key.scope));
                     let keys = self.add_tuples(key, &below, evaluator);
-                    self.matches.extend(own.filter(|_| obeyed).map(|one| vec![(one, keys.clone())]));
+                    self.matches
+                        .extend(own.filter(|_| obeyed).map(|one| vec![(one, keys.clone())]));
                 }
             }
         }

@@ -75,7 +75,8 @@ impl Picker<'_, '_> {
         self.picked[class] = Some(value);
         *self.takers.entry(value).or_default() += 1;
         let completed = self.completed(class);
-        let added = completed.iter().take_while(|&entry| self.entries.insert(entry.clone())).count();
+        let added =
+            completed.iter().take_while(|&entry| self.entries.insert(entry.clone())).count();
         let found = if added == completed.len() { self.pick(next + 1)? } else { None };
         for entry in &completed[..added] {
             self.entries.remove(entry);

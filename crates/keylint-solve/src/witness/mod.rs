@@ -106,9 +106,9 @@ impl Examiner<'_, '_> {
             Goal::Breaks(_) => {
                 has(&|kind| matches!(kind, FaultKind::Identity(ConstraintRef::Extra(_), _)))
             }
-            Goal::Clashes(_) => {
-                has(&|kind| kind == extra(Manner::Duplicate) || kind == extra(Manner::DanglingKeyref))
-            }
+            Goal::Clashes(_) => has(&|kind| {
+                kind == extra(Manner::Duplicate) || kind == extra(Manner::DanglingKeyref)
+            }),
         };
         (!meets_goal).then(|| Objection::Fault("it does not show what was asked".into()))
     }

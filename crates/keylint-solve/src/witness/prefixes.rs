@@ -38,7 +38,8 @@ impl<'s> Prefixes<'s> {
             XSD_NAMESPACE => Some("xs"),
             _ => None,
         };
-        let authors = self.schema.documents.iter().filter_map(|d| d.namespaces.prefix_of(namespace));
+        let authors =
+            self.schema.documents.iter().filter_map(|d| d.namespaces.prefix_of(namespace));
         let prefix = (customary.into_iter().chain(authors.map(Symbol::as_str)).map(String::from))
             .chain((1..).map(|number| format!("ns{number}")))
             .find(|prefix| self.declared.iter().all(|(taken, _)| taken != prefix))

@@ -45,7 +45,8 @@ fn default_namespace(
     root: NodeId,
 ) -> Symbol {
     let has_bare_element = tree.nodes.iter().any(|node| {
-        automaton[node.label.shape].kind == NodeKind::Element && node.label.name.namespace.is_empty()
+        automaton[node.label.shape].kind == NodeKind::Element
+            && node.label.name.namespace.is_empty()
     });
     let mut items = values.iter().flatten().flat_map(Value::items);
     let has_bare_qname = items.any(|item| matches!(item.as_qname(), Some(("", _))));
@@ -83,7 +84,8 @@ impl<'a> Writer<'a> {
             }
             let mut name = self.tree.nodes[node].label.name;
             if written.contains(&name) {
-                let fresh = self.shape(node).fresh_name(self.automaton.schema, name.namespace, &written);
+                let fresh =
+                    self.shape(node).fresh_name(self.automaton.schema, name.namespace, &written);
                 name = fresh.unwrap_or(name);
             }
             written.push(name);
@@ -109,7 +111,8 @@ impl<'a> Writer<'a> {
         let nodes = &self.tree.nodes;
         let name = nodes[attribute].label.name.local.as_str();
         let Some(prefix) = name.strip_prefix("xmlns:") else {
-            return name == "xmlns" && nodes[attribute].parent == nodes[0].children.first().copied();
+            return name == "xmlns"
+                && nodes[attribute].parent == nodes[0].children.first().copied();
         };
         let Some(element) = nodes[attribute].parent else { return false };
         let mut pending = vec![element];
