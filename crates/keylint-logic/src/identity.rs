@@ -4,6 +4,8 @@ use keylint_schema::{ConstraintKind, IdentityConstraint, NameTest, PathUnion, Sc
 
 use crate::{Constraint, Formula, Identity, NodeKind, Path, Step, TestId, Tests, Trait};
 
+type Scoped<'a> = (&'a IdentityConstraint, TestId);
+
 /// An identity constraint in two parts.
 #[derive(Clone, Debug)]
 pub struct CompiledIdentity {
@@ -15,10 +17,23 @@ pub struct CompiledIdentity {
 impl CompiledIdentity {
     /// `constraint` need not be one of the schema's, but the key of a keyref is.
     pub fn new(schema: &Schema, tests: &mut Tests, constraint: &IdentityConstraint) -> Self {
-        let mut values = tuples_of(tests, constraint);
-        if let ConstraintKind::Keyref(Some(key)) = constraint.kind {
-            values.key = Some(Box::new(tuples_of(tests, &schema[key])));
-        }
+        let mut scope_of = |constraint: &IdentityConstraint| {
+            let scopes: Vec<_> =
+                constraint.scopes.iter().map(|&id| tests.declared_by(id)).collect();
+            tests.any(scopes)
+        };
+        let key = match constraint.kind {
+            ConstraintKind::Keyref(Some(key)) => Some((&schema[key], scope_of(&schema[key]))),
+            _ => None,
+        };
+        let scope = scope_of(constraint);
+        CompiledIdentity::scoped(tests, (constraint, scope), key)
+    }
+
+    /// The constraint and its key each come with the test that their scopes pass.
+    pub fn scoped(tests: &mut Tests, (constraint, scope): Scoped, key: Option<Scoped>) -> Self {
+        let mut values = tuples_of(tests, (constraint, scope));
+        values.key = key.map(|key| Box::new(tuples_of(tests, key)));
         let is_key = constraint.kind == ConstraintKind::Key;
         let fields: Vec<TestId> =
             constraint.fields.iter().map(|field| field_is_sound(tests, field, is_key)).collect();
@@ -48,21 +63,23 @@ impl CompiledIdentity {
 impl Identity {
     /// No two IDs in the document are equal.
     pub fn unique_ids(tests: &mut Tests) -> Identity {
-        Identity::over_document(tests, Trait::Id)
+        let ids = tests.has(Trait::Id);
+        Identity::over_document(tests, ids, None)
     }
 
     /// Each IDREF equals some ID.
     pub fn idrefs(tests: &mut Tests) -> Identity {
-        let key = Some(Box::new(Identity::unique_ids(tests)));
-        Identity { key, ..Identity::over_document(tests, Trait::Idref) }
+        let (references, ids) = (tests.has(Trait::Idref), Identity::unique_ids(tests));
+        Identity::over_document(tests, references, Some(ids))
     }
 
-    fn over_document(tests: &mut Tests, role: Trait) -> Identity {
+    /// The tuples are the values of all the nodes that pass `holders`.
+    pub fn over_document(tests: &mut Tests, holders: TestId, key: Option<Identity>) -> Identity {
         Identity {
             scope: tests.kind(NodeKind::Document),
-            selector: vec![vec![Step::descendant(tests.has(role))]],
+            selector: vec![vec![Step::descendant(holders)]],
             fields: vec![vec![Vec::new()]],
-            key: None,
+            key: key.map(Box::new),
         }
     }
 }
@@ -89,11 +106,9 @@ fn compile_branch(tests: &mut Tests, branch: &keylint_schema::Path) -> Vec<Path>
     vec![path]
 }
 
-fn tuples_of(tests: &mut Tests, constraint: &IdentityConstraint) -> Identity {
-    let scopes: Vec<TestId> =
-        constraint.scopes.iter().map(|&scope| tests.declared_by(scope)).collect();
+fn tuples_of(tests: &mut Tests, (constraint, scope): Scoped) -> Identity {
     Identity {
-        scope: tests.any(scopes),
+        scope,
         selector: compile_paths(tests, &constraint.selector),
         fields: constraint.fields.iter().map(|field| value_paths(tests, field)).collect(),
         key: None,

@@ -15,7 +15,7 @@ mod shape;
 mod test;
 mod tree;
 
-pub use automaton::{Automaton, Omissions, Reading};
+pub use automaton::{Automaton, Omissions, Reading, Row, Rows};
 pub use budget::{Budget, Exhausted};
 pub use cases::Case;
 pub use evaluate::{Evaluator, Tuple};

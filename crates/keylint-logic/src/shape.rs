@@ -42,6 +42,8 @@ pub enum Trait {
     Nillable,
     /// The attribute `xsi:nil="true"`.
     Nil,
+    /// The attribute `xsi:type` that names this type.
+    XsiType(TypeId),
     /// A node whose value is an ID.
     Id,
     /// A node whose value is an IDREF.
@@ -51,6 +53,8 @@ pub enum Trait {
     /// A marker: the parent has the type of the alternative at this position, or, one past the
     /// last, of none.
     Alternative(ElementId, usize),
+    /// A marker: the parent's children are one of the [`crate::Rows`] with this number.
+    Row(usize),
     /// A node that a wildcard admits without a declaration.
     Undeclared,
     /// A node in the content of a wildcard that skips validation.

@@ -164,7 +164,14 @@ impl<'a, 's> Inquiry<'a, 's> {
             }
             (None, None) => {
                 let (elements, tree) = (tree.element_count(), std::mem::take(tree));
-                Verdict::Yes(Witness { xml, elements, minimal, broken, tree })
+                Verdict::Yes(Witness {
+                    xml,
+                    elements,
+                    minimal,
+                    broken,
+                    tree,
+                    reading: automaton.reading,
+                })
             }
         })
     }

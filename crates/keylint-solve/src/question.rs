@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use keylint_logic::{Formula, Tests, Tree};
+use keylint_logic::{Formula, Reading, Tests, Tree};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, TypeId};
 use keylint_xpath::Expression;
 
@@ -87,6 +87,8 @@ pub struct Witness {
     /// The premises that it breaks, none of them enforced. With none it is valid.
     pub broken: Vec<Premise>,
     pub tree: Tree,
+    /// Of the automaton that the tree's labels belong to.
+    pub reading: Reading,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use keylint_logic::{Automaton, Budget, Reading};
+use keylint_logic::{Automaton, Budget, Reading, Rows};
 use keylint_schema::Schema;
 use keylint_validate::Validator;
 
@@ -34,6 +34,7 @@ impl Default for Options {
 pub struct Solver<'s> {
     pub schema: &'s Schema,
     pub options: Options,
+    rows: &'s [Rows],
     automata: [OnceLock<Automaton<'s>>; 3],
     validator: OnceLock<Validator<'s>>,
     answered: [AtomicU64; 4],
@@ -49,9 +50,15 @@ pub struct Statistics {
 
 impl<'s> Solver<'s> {
     pub fn new(schema: &'s Schema, options: Options) -> Solver<'s> {
+        Solver::with_rows(schema, options, &[])
+    }
+
+    /// Goals may ask for the marked `rows`.
+    pub fn with_rows(schema: &'s Schema, options: Options, rows: &'s [Rows]) -> Solver<'s> {
         Solver {
             schema,
             options,
+            rows,
             automata: Default::default(),
             validator: OnceLock::new(),
             answered: Default::default(),
@@ -72,8 +79,7 @@ impl<'s> Solver<'s> {
         match &mut answer.verdict {
             Verdict::No(core) if question.minimal_core => *core = inquiry.minimal_core(automaton),
             Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
-                let is_plain = std::ptr::eq(automaton, self.automaton());
-                if is_plain && self.omits_documents(inquiry.active()) {
+                if witness.reading == Reading::Plain && self.omits_documents(inquiry.active()) {
                     witness.minimal = question.minimal_core
                         && inquiry.has_none_smaller(self.reading(Reading::Complete), witness);
                 }
@@ -125,7 +131,8 @@ impl<'s> Solver<'s> {
         omissions.valid_documents || omissions.retyped_ids && premises.contains(&Premise::Idrefs)
     }
 
-    fn reading(&self, reading: Reading) -> &Automaton<'s> {
-        self.automata[reading as usize].get_or_init(|| Automaton::new(self.schema, reading))
+    pub fn reading(&self, reading: Reading) -> &Automaton<'s> {
+        self.automata[reading as usize]
+            .get_or_init(|| Automaton::new(self.schema, reading, self.rows))
     }
 }

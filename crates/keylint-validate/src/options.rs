@@ -10,10 +10,13 @@ pub struct Options<'a> {
     /// The declarations allowed for the document element, local ones too. When empty, any global
     /// element will do.
     pub roots: &'a [ElementId],
+    /// The text stands for one element of a larger document, so its IDREFs may point outside it.
+    pub is_fragment: bool,
     /// Boolean expressions that must hold on the document node. They need the whole document in
     /// memory.
     pub assumptions: &'a [&'a Expression],
-    /// Constraints to enforce on their `scopes` beside the declared ones.
+    /// Constraints to enforce on their `scopes` beside the declared ones. A keyref among them
+    /// refers to the one at index `i` by the id `schema.constraints.len() + i`.
     pub extra_constraints: &'a [IdentityConstraint],
     /// Declared constraints not to enforce. A keyref still sees the values of such a key.
     pub disabled_constraints: &'a [ConstraintId],
@@ -25,6 +28,7 @@ impl Default for Options<'_> {
     fn default() -> Self {
         Options {
             roots: &[],
+            is_fragment: false,
             assumptions: &[],
             extra_constraints: &[],
             disabled_constraints: &[],

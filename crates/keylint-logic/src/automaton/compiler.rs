@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::content::Surroundings;
 use super::element::Occurrence;
 use super::wildcard::WildcardKey;
-use super::{Automaton, Omissions, Reading};
+use super::{Automaton, Omissions, Reading, Rows};
 use crate::grammar::Rules;
 use crate::{Cost, Grammar, Label, NodeKind, Rule, RuleId, Shape, ShapeId};
 
@@ -39,6 +39,7 @@ pub(super) enum Shared<'s> {
 pub(super) struct Compiler<'s> {
     pub schema: &'s Schema,
     pub reading: Reading,
+    pub rows: &'s [Rows],
     pub rules: Rules,
     pub elements: Vec<RuleId>,
     pub unordered: FxHashSet<RuleId>,
@@ -52,11 +53,12 @@ pub(super) struct Compiler<'s> {
 }
 
 impl<'s> Compiler<'s> {
-    pub fn new(schema: &'s Schema, reading: Reading) -> Compiler<'s> {
+    pub fn new(schema: &'s Schema, reading: Reading, rows: &'s [Rows]) -> Compiler<'s> {
         let mut rules = Rules::default();
         Compiler {
             schema,
             reading,
+            rows,
             elements: schema.elements.iter().map(|_| rules.reserve()).collect(),
             rules,
             unordered: FxHashSet::default(),
@@ -78,6 +80,7 @@ impl<'s> Compiler<'s> {
         let document = self.label(Shape::new(NodeKind::Document, Name::default(), &[]), 1);
         Automaton {
             schema: self.schema,
+            reading: self.reading,
             grammar: Arc::new(Grammar::new(self.rules, None)),
             shapes: self.shapes,
             elements: self.elements,

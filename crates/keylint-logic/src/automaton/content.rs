@@ -110,26 +110,36 @@ impl<'s> Compiler<'s> {
         let interleaved = open.is_some_and(|open| open.interleave);
         let filler = if interleaved { extras } else { RuleId::EMPTY };
         let declared = self.particle(particle, Surroundings { owner, filler });
-        self.rules.sequence(vec![declared, extras])
+        let mut forms = vec![self.rules.sequence(vec![declared, extras])];
+        forms.extend(self.marked_rows(id));
+        self.rules.choice(forms)
     }
 
     fn particle(&mut self, particle: &Particle, around: Surroundings) -> RuleId {
-        let leaf = match particle.term {
+        let item = match particle.term {
             Term::Group(group) => {
-                let rule = self.share(Shared::Group(group, around), |c| c.group(group, around));
-                return self.rules.repeat(rule, particle.min, particle.max);
+                self.share(Shared::Group(group, around), |c| c.group(group, around))
             }
-            Term::Element(element) => self.substitutable(element),
-            Term::Wildcard(wildcard) => self.wildcard(wildcard, around.owner),
-            Term::Unresolved(_) if !self.admits_unusual() => RuleId::NEVER,
-            Term::Unresolved(Some(_)) => self.hypothetical_element(),
-            Term::Unresolved(None) => {
-                let element = self.hypothetical_element();
-                return self.rules.repeat(element, 0, None);
+            term => {
+                let leaf = self.leaf(term, around.owner);
+                self.rules.sequence(vec![around.filler, leaf])
             }
         };
-        let item = self.rules.sequence(vec![around.filler, leaf]);
         self.rules.repeat(item, particle.min, particle.max)
+    }
+
+    /// What one occurrence of a term other than a group admits.
+    pub(super) fn leaf(&mut self, term: Term, owner: Option<TypeId>) -> RuleId {
+        match term {
+            Term::Element(element) => self.substitutable(element),
+            Term::Wildcard(wildcard) => self.wildcard(wildcard, owner),
+            Term::Unresolved(Some(_)) if self.admits_unusual() => self.hypothetical_element(),
+            Term::Unresolved(None) if self.admits_unusual() => {
+                let element = self.hypothetical_element();
+                self.rules.repeat(element, 0, None)
+            }
+            Term::Unresolved(_) | Term::Group(_) => RuleId::NEVER,
+        }
     }
 
     fn group(&mut self, id: GroupId, around: Surroundings) -> RuleId {

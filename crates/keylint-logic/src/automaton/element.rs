@@ -153,7 +153,12 @@ impl Compiler<'_> {
         self.share(Shared::XsiType(chosen), |compiler| {
             let name = compiler.schema[chosen].name.unwrap_or_default();
             let value = Value::qname(&name.namespace, &name.local);
-            compiler.xsi_attribute("type", "QName", (value, name.local.to_string()), &[])
+            compiler.xsi_attribute(
+                "type",
+                "QName",
+                (value, name.local.to_string()),
+                &[Trait::XsiType(chosen)],
+            )
         })
     }
 

@@ -4,6 +4,7 @@ mod compiler;
 mod content;
 mod element;
 mod names;
+mod rows;
 mod value;
 mod wildcard;
 
@@ -14,6 +15,7 @@ use keylint_schema::{ElementId, Schema};
 use rustc_hash::FxHashSet;
 
 use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
+pub use rows::{Row, Rows};
 
 /// How much the automaton admits beyond the documents that a person would write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +31,7 @@ pub enum Reading {
 
 pub struct Automaton<'s> {
     pub schema: &'s Schema,
+    pub reading: Reading,
     grammar: Arc<Grammar>,
     shapes: Vec<Shape>,
     elements: Vec<RuleId>,
@@ -56,8 +59,8 @@ impl std::ops::Index<ShapeId> for Automaton<'_> {
 }
 
 impl<'s> Automaton<'s> {
-    pub fn new(schema: &'s Schema, reading: Reading) -> Automaton<'s> {
-        compiler::Compiler::new(schema, reading).finish()
+    pub fn new(schema: &'s Schema, reading: Reading, rows: &'s [Rows]) -> Automaton<'s> {
+        compiler::Compiler::new(schema, reading, rows).finish()
     }
 
     pub fn grammar(&self) -> &Arc<Grammar> {

@@ -51,7 +51,7 @@ impl Compiler<'_> {
             let detour = compiler.rules.push(Rule::Hidden { cost, origin: RuleId::EMPTY });
             let declared = compiler.rules.choice(forms);
             let declared = compiler.rules.sequence(vec![detour, declared]);
-            let undeclared = compiler.undeclared_element(id, except);
+            let undeclared = compiler.undeclared_element(id, except, None);
             compiler.rules.choice(vec![undeclared, declared])
         })
     }
@@ -95,11 +95,20 @@ impl Compiler<'_> {
         self.rules.repeat(attribute, 0, None)
     }
 
-    fn undeclared_element(&mut self, id: WildcardId, except: Vec<Name>) -> RuleId {
+    /// With any name that is left to it, unless `name` is given.
+    pub(super) fn undeclared_element(
+        &mut self,
+        id: WildcardId,
+        except: Vec<Name>,
+        name: Option<Name>,
+    ) -> RuleId {
         let (any_type, process) = (self.schema.any_type, self.schema[id].process);
-        let Some(shape) = self.undeclared_shape(NodeKind::Element, id, except, process) else {
+        let Some(mut shape) = self.undeclared_shape(NodeKind::Element, id, except, process) else {
             return RuleId::NEVER;
         };
+        if let Some(name) = name {
+            (shape.name, shape.open_name) = (name, None);
+        }
         let (block, how) = (Derivations::default(), Occurrence::Ordinary);
         let children = match process {
             Process::Skip => self.skipped_content(),
