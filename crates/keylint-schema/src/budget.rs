@@ -7,6 +7,12 @@ use keylint_source::Span;
 /// faster than the text.
 pub const MAX_EXPANSION: usize = 5_000_000;
 
+/// The depth of unions inside unions.
+pub const MAX_UNION_NESTING: usize = 200;
+
+/// The members of one union, with those of its members written out.
+pub const MAX_UNION_MEMBERS: usize = 100_000;
+
 #[derive(Default)]
 pub(crate) struct Budget {
     spent: usize,

@@ -27,6 +27,10 @@ impl Report {
         self.problems.extend(problems);
     }
 
+    pub fn count(&self) -> usize {
+        self.problems.len()
+    }
+
     /// In order of place. A fault in a shared group or a chameleon is met once for each use, and
     /// kept once.
     pub fn finish(mut self) -> Vec<Problem> {

@@ -146,7 +146,8 @@ impl<'a> Definitions<'a> {
             return;
         };
         let old = &self.all[index];
-        if !reached.contains(&old.home) {
+        let is_mutual = old.is_redefinition && new.is_redefinition && reached.contains(&new.home);
+        if is_mutual || !reached.contains(&old.home) {
             let verb = if new.is_redefinition { "redefined" } else { "overridden" };
             report
                 .invalid(new.name_span(), format!("{subject} is {verb} twice"))

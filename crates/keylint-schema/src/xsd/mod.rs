@@ -41,9 +41,12 @@ pub(crate) fn load(
     schema.sources = files.sources.clone();
     schema.documents = documents.all.iter().map(|document| document.summary()).collect();
     schema.missing_namespaces.clone_from(&documents.missing_namespaces);
-    let claims = build::build(&mut schema, &documents, &definitions, &mut report, &mut budget);
+    let built = build::build(&mut schema, &documents, &definitions, &mut report, &mut budget);
+    if built.needs_xsd11 && version.is_none() {
+        return load(loader, entries, Some(Version::Xsd11));
+    }
     if budget.refusal().is_none() {
-        check::check(&schema, &claims, &mut report, &mut budget);
+        check::check(&schema, &built.claims, version, &mut report, &mut budget);
     }
     if let Some((span, message)) = budget.refusal() {
         let file = schema.sources.file(span.file).clone();

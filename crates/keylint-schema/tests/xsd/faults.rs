@@ -29,6 +29,7 @@ fn keyed(selector: &str, field: &str) -> String {
 fn structure() {
     fault("<element name='a' tpye='string'/>", "did you mean `type`?", "tpye");
     fault("<element name='a' minOccurs='0'/>", "a global `xs:element` cannot have", "minOccurs");
+    fault("<element nmae='a'/>", "did you mean `name`?", "nmae");
     fault("<element/>", "needs the attribute `name`", "<element/>");
     fault("<element name='a' nillable='yes'/>", "`true` or `false`", "yes");
     fault("<element name='a' default='1' fixed='1'/>", "cannot have both", "<element");
@@ -129,11 +130,7 @@ fn extensions() {
     let extension =
         |base: &str, own: &str| complex("B", base) + &derived("D", "extension", "B", own);
     fault(&extension(sequence, all), "whole content", "<all>");
-    fault_only_in_xsd10(
-        &extension("<all><element name='a'/></all>", all),
-        "only XSD 1.1",
-        "<all><element name='b'",
-    );
+    fault_only_in_xsd10(&extension("<all><element name='a'/></all>", all), "only XSD 1.1", "<all>");
     fault(&extension("", sequence).replace("name='B'", "name='B' mixed='true'"), "is mixed", "t:B");
     fault(
         &extension("", "").replace("name='B'", "name='B' final='#all'"),
@@ -202,6 +199,8 @@ fn restricted_content() {
         "group by group",
         "<restriction",
     );
+    valid(&restriction(&choice(a, b), &choice(b, a)));
+    fault(&restriction(&both, &both.replace("'b'", "'b' maxOccurs='-1'")), "whole number", "-1");
     valid(&restriction(&sequence("<any maxOccurs='2'/>"), &both));
     let members = "<element name='h'/><element name='m' substitutionGroup='t:h'/>";
     valid(

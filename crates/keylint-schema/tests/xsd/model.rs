@@ -170,6 +170,11 @@ fn all_groups_are_joined_and_assertions_inherited() {
 fn the_version_is_detected_and_decides_conditions() {
     assert_eq!(valid("<element name='a'/>").version(), Version::Xsd10);
     assert_eq!(valid("<element name='a' type='dateTimeStamp'/>").version(), Version::Xsd11);
+    let all = |name| format!("<all><element name='{name}'/></all>");
+    assert_eq!(
+        valid(&(complex("B", &all("a")) + &derived("E", "extension", "B", &all("b")))).version(),
+        Version::Xsd11
+    );
     let vc = "xmlns:vc='http://www.w3.org/2007/XMLSchema-versioning'";
     let body = format!(
         "<element name='old' {vc} vc:maxVersion='1.1'/><element name='new' {vc} vc:minVersion='1.1'/>"

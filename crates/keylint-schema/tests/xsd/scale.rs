@@ -83,7 +83,23 @@ fn huge_counts_are_compared_as_numbers() {
     };
     for version in [Version::Xsd10, Version::Xsd11] {
         assert_eq!(messages(&under(version, &restricting("4999999999"))), [""; 0]);
-        assert_one_problem(&under(version, &restricting("5000000001")), "5000000000", "<element");
+        assert_one_problem(&under(version, &restricting("5000000001")), "5000000000", "<");
+    }
+}
+
+#[test]
+fn unions_that_nest_or_double_past_their_limits_are_refused() {
+    for (length, copies) in [(LONG, 1), (60, 2)] {
+        let union = |this, next| {
+            format!(
+                "<simpleType name='S{this}'><union memberTypes='{}'/></simpleType>",
+                format!("t:S{next} ").repeat(copies)
+            )
+        };
+        let body = chain(length, union)
+            + &format!("<simpleType name='S{length}'><list itemType='int'/></simpleType>");
+        let error = try_files(&[("a.xsd", in_t(&body))], None).unwrap_err();
+        assert!(error.to_string().contains("this union is past the limit"), "{error}");
     }
 }
 

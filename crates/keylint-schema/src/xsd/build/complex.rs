@@ -35,16 +35,22 @@ impl<'a> Builder<'a> {
         self.schema.types[id.index()].base = Some(base);
         self.schema.types[id.index()].derivation = derivation;
 
+        let faults = self.report.count();
         let content = match wrapper.map(|wrapper| wrapper.node.tag()) {
             Some(Tag::SimpleContent) => Content::Simple(self.simple_content(parts)),
             _ => self.complex_content(parts),
         };
+        let is_content_sound = self.report.count() == faults && !body.node.has_faulty_value();
         let attributes = self.attributes_of_type(site, body, derivation, base);
         self.schema.types[id.index()].kind =
             TypeKind::Complex(ComplexType { content, ..attributes });
         self.add_assertions(id, body, Tag::Assert);
         if in_restriction {
-            self.claims.push(Claim::Restriction { derived: id, span: body.node.span() });
+            self.claims.push(Claim::Restriction {
+                derived: id,
+                span: body.node.span(),
+                is_content_sound,
+            });
         }
     }
 

@@ -115,7 +115,10 @@ impl<'a> Builder<'a> {
             (true, true) if self.is_xsd11() => {
                 "both `xs:all` groups must have the same `minOccurs`"
             }
-            (true, true) => "only XSD 1.1 joins two `xs:all` groups",
+            (true, true) => {
+                self.needs_xsd11 = true;
+                "only XSD 1.1 joins two `xs:all` groups"
+            }
             _ => "an `xs:all` group must be the whole content of its type",
         };
         let message = format!(

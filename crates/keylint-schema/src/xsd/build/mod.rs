@@ -33,14 +33,21 @@ use crate::*;
 use attribute_set::AttributeGroup;
 use identity::Constraints;
 
-/// Fills `schema`, and gives the claims that can be checked only once it is complete.
+pub struct Built {
+    /// What can be checked only once the schema is complete.
+    pub claims: Vec<Claim>,
+    /// The schema uses a feature of XSD 1.1 that no single document shows.
+    pub needs_xsd11: bool,
+}
+
+/// Fills `schema`.
 pub fn build<'a>(
     schema: &'a mut Schema,
     documents: &'a Documents<'a>,
     definitions: &'a Definitions<'a>,
     report: &'a mut Report,
     budget: &'a mut Budget,
-) -> Vec<Claim> {
+) -> Built {
     let mut builder = Builder {
         types: schema.types.iter().map(|_| TypeEntry::default()).collect(),
         schema,
@@ -57,6 +64,7 @@ pub fn build<'a>(
         missing_imports: FxHashSet::default(),
         suggestions: 0,
         claims: Vec::new(),
+        needs_xsd11: false,
     };
     builder.declare_globals();
     builder.define_globals();
@@ -70,7 +78,7 @@ pub fn build<'a>(
         builder.finish_elements();
         builder.link_constraints();
     }
-    builder.claims
+    Built { claims: builder.claims, needs_xsd11: builder.needs_xsd11 }
 }
 
 struct Builder<'a> {
@@ -93,6 +101,7 @@ struct Builder<'a> {
     missing_imports: FxHashSet<(FileId, Symbol)>,
     suggestions: usize,
     claims: Vec<Claim>,
+    needs_xsd11: bool,
 }
 
 /// What a definition has become.
@@ -116,6 +125,10 @@ struct TypeEntry<'a> {
     is_complex: bool,
     /// Its `final`.
     forbidden: Methods,
+    /// The simple types that a list or union is made of, each counted as often as it is used.
+    parts: usize,
+    /// How deeply those are nested.
+    depth: usize,
 }
 
 /// An element of a schema document, with all that decides its meaning.
@@ -265,9 +278,9 @@ impl<'a> Builder<'a> {
         });
         self.types[id.index()] = TypeEntry {
             pending: Some(site),
-            is_building: false,
             is_complex,
             forbidden: site.forbidden(),
+            ..TypeEntry::default()
         };
         id
     }

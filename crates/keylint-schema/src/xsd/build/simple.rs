@@ -4,7 +4,8 @@ use keylint_datatypes::{Facet, FacetKind, Primitive, SimpleType, Variety};
 use keylint_source::{Name, Span};
 
 use super::value::Prefixes;
-use super::{Builder, Site};
+use super::{Builder, Site, TypeEntry};
+use crate::budget::{MAX_UNION_MEMBERS, MAX_UNION_NESTING};
 use crate::xsd::syntax::{Method, Property, Tag};
 use crate::{SimpleDefinition, TypeId, TypeKind};
 
@@ -18,10 +19,28 @@ impl<'a> Builder<'a> {
             Tag::List => self.list(body.detached()),
             _ => self.union(body.detached()),
         };
-        if let Some(definition) = definition {
+        if let Some(definition) = definition.filter(|made| self.is_within_limits(id, made, site)) {
             self.schema.types[id.index()].base = Some(self.any_simple_type());
             self.schema.types[id.index()].kind = TypeKind::Simple(definition);
         }
+    }
+
+    /// Checking a value goes through the members of a union, and theirs in turn.
+    fn is_within_limits(&mut self, id: TypeId, definition: &SimpleDefinition, site: Site) -> bool {
+        let (mut parts, mut depth) = (0, 0);
+        for part in definition.members.iter().chain(&definition.item) {
+            parts += 1 + self.types[part.index()].parts;
+            depth = depth.max(1 + self.types[part.index()].depth);
+        }
+        (self.types[id.index()].parts, self.types[id.index()].depth) = (parts, depth);
+        let is_within = depth <= MAX_UNION_NESTING && parts <= MAX_UNION_MEMBERS;
+        if !is_within {
+            let message = format!(
+                "this union is past the limit of {MAX_UNION_NESTING} levels or {MAX_UNION_MEMBERS} members in all"
+            );
+            self.budget.refuse(site.node.span(), message);
+        }
+        is_within
     }
 
     /// A redefined type must be derived from its original.
@@ -87,6 +106,8 @@ impl<'a> Builder<'a> {
             }
         }
         definition.datatype = datatype;
+        let TypeEntry { parts, depth, .. } = self.types[base.index()];
+        (self.types[id.index()].parts, self.types[id.index()].depth) = (parts, depth);
         self.budget.spend(definition.members.len(), site.node.span());
         self.schema.types[id.index()].kind = TypeKind::Simple(definition);
         self.add_assertions(id, site, Tag::Assertion);

@@ -57,7 +57,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn check_notation_is_enumerated(&mut self, site: Site, type_id: TypeId) {
-        if let Some(simple) = self.schema.simple_type(type_id)
+        if !self.is_xsd11()
+            && let Some(simple) = self.schema.simple_type(type_id)
             && simple.datatype.primitive() == Some(Primitive::Notation)
             && simple.datatype.enumeration().is_none()
         {

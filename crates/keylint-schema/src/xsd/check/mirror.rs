@@ -1,5 +1,7 @@
 //! The restriction rules of XSD 1.0: each particle must have a counterpart in the base.
 
+use keylint_datatypes::Version;
+
 use super::declaration::{element_restricts, is_as_strict};
 use super::outline::{Outlines, Range};
 use super::restriction::{Excess, Fuel, OutOfFuel};
@@ -61,6 +63,11 @@ impl<'a> Mirror<'a> {
             }
             (Term::Element(_) | Term::Group(_), Term::Group(_)) => {
                 let base = self.flatten(base)?;
+                if let (Term::Element(_), Choice) = (derived.term, base.compositor)
+                    && self.repeats_one_option(derived, &base)?
+                {
+                    return Ok(true);
+                }
                 let derived = match derived.term {
                     Term::Group(_) => self.flatten(derived)?,
                     _ => Flat {
@@ -83,7 +90,7 @@ impl<'a> Mirror<'a> {
         base: &Particle,
     ) -> Answer {
         let schema = self.schema;
-        self.fuel.burn(schema[head].substitutes.len() / 16)?;
+        self.fuel.burn(1 + schema[head].substitutes.len() / 16)?;
         let namesake =
             schema.with_substitutes(head).find(|&other| schema[other].name == schema[id].name);
         let Some(counterpart) = namesake.or(self.is_member(id, head)?.then_some(id)) else {
@@ -93,9 +100,9 @@ impl<'a> Mirror<'a> {
             Err(fault) => fault,
             _ if !Range::of(derived).is_within(Range::of(base)) => {
                 format!(
-                    "occurs {} times, and in the base {} times",
-                    describe(Range::of(derived)),
-                    describe(Range::of(base))
+                    "has a count of {}, and in the base of {}",
+                    Range::of(derived),
+                    Range::of(base)
                 )
             }
             _ if counterpart != id && !schema[id].substitutes.is_empty() => {
@@ -157,6 +164,22 @@ impl<'a> Mirror<'a> {
             && flat.range.times(Range::exactly(count)).is_within(Range::of(base)))
     }
 
+    /// An element may take over the count of the choice that it is picked from.
+    fn repeats_one_option(&mut self, derived: &Particle, base: &Flat<'a>) -> Answer {
+        let (once, Term::Element(id)) = (Particle::once(derived.term, derived.span), derived.term)
+        else {
+            return Ok(false);
+        };
+        for option in base.parts.iter().filter(|_| Range::of(derived).is_within(base.range)) {
+            if let Term::Element(head) = option.term
+                && self.element(id, head, &once, option)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     fn groups(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
         let count = if (derived.compositor, base.compositor) == (Sequence, Choice) {
             derived.parts.len()
@@ -167,6 +190,9 @@ impl<'a> Mirror<'a> {
             return Ok(false);
         }
         match (derived.compositor, base.compositor) {
+            (All, All) if self.schema.version() == Version::Xsd11 => {
+                self.in_any_order(derived, base)
+            }
             (Sequence, Sequence) | (All, All) | (Choice, Choice) => self.in_order(derived, base),
             (Sequence, All | Choice) => self.in_any_order(derived, base),
             _ => Ok(false),
@@ -254,13 +280,5 @@ impl<'a> Mirror<'a> {
 
     fn may_be_empty(&self, particle: &Particle) -> bool {
         self.outlines.of(particle).may_be_empty()
-    }
-}
-
-fn describe(range: Range) -> String {
-    match range.max {
-        None => format!("{} or more", range.min),
-        Some(max) if max == range.min => max.to_string(),
-        Some(max) => format!("{} to {max}", range.min),
     }
 }

@@ -11,6 +11,7 @@ mod outline;
 mod restriction;
 mod rivals;
 
+use keylint_datatypes::Version;
 use keylint_source::Span;
 
 use crate::budget::Budget;
@@ -22,8 +23,8 @@ use rivals::Rivals;
 
 /// Something that a schema says of itself, and that may be false.
 pub enum Claim {
-    /// A complex type restricts its base.
-    Restriction { derived: TypeId, span: Span },
+    /// A complex type restricts its base. Content with a fault of its own is not compared.
+    Restriction { derived: TypeId, span: Span, is_content_sound: bool },
     /// A redefined group restricts its original.
     RedefinedGroup { derived: Particle, base: Particle },
     /// A redefined attribute group, the first of `sides`, restricts its original.
@@ -32,13 +33,21 @@ pub enum Claim {
     HoldsText { element: ElementId, span: Span },
 }
 
-pub fn check(schema: &Schema, claims: &[Claim], report: &mut Report, budget: &mut Budget) {
+pub fn check(
+    schema: &Schema,
+    claims: &[Claim],
+    forced: Option<Version>,
+    report: &mut Report,
+    budget: &mut Budget,
+) {
     content_models(schema, report, budget);
     let outlines = Outlines::new(schema);
-    let mut restrictions = Restrictions::new(schema, &outlines, report);
+    let mut restrictions = Restrictions::new(schema, &outlines, forced, report);
     for claim in claims {
         match claim {
-            Claim::Restriction { derived, span } => restrictions.complex_type(*derived, *span),
+            Claim::Restriction { derived, span, is_content_sound } => {
+                restrictions.complex_type(*derived, *span, *is_content_sound)
+            }
             Claim::RedefinedGroup { derived, base } => restrictions.redefined_group(derived, base),
             Claim::RedefinedAttributes { span, sides } => {
                 attributes::check(schema, &sides[0], &sides[1], *span, restrictions.report);

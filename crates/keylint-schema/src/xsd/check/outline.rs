@@ -1,5 +1,7 @@
 //! Facts about each group that are worked out once, however often it is used.
 
+use std::fmt;
+
 use crate::{Compositor, Particle, Schema, Term};
 
 /// A number of occurrences; no `max` is unbounded.
@@ -42,6 +44,16 @@ impl Range {
         Range {
             min: self.min.min(other.min),
             max: self.max.zip(other.max).map(|(one, other)| one.max(other)),
+        }
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.max {
+            None => write!(f, "{} or more", self.min),
+            Some(max) if max == self.min => write!(f, "{max}"),
+            Some(max) => write!(f, "{} to {max}", self.min),
         }
     }
 }

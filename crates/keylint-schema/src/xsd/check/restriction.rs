@@ -38,16 +38,25 @@ pub struct Excess {
 pub struct Restrictions<'a> {
     schema: &'a Schema,
     outlines: &'a Outlines,
+    /// A restriction that allows nothing new, in a shape that XSD 1.0 rejects, is a fault only if
+    /// that version was asked for.
+    must_mirror: bool,
     pub report: &'a mut Report,
     steps_left: usize,
 }
 
 impl<'a> Restrictions<'a> {
-    pub fn new(schema: &'a Schema, outlines: &'a Outlines, report: &'a mut Report) -> Self {
-        Restrictions { schema, outlines, report, steps_left: TOTAL_STEPS }
+    pub fn new(
+        schema: &'a Schema,
+        outlines: &'a Outlines,
+        forced: Option<Version>,
+        report: &'a mut Report,
+    ) -> Self {
+        let must_mirror = forced == Some(Version::Xsd10);
+        Restrictions { schema, outlines, must_mirror, report, steps_left: TOTAL_STEPS }
     }
 
-    pub fn complex_type(&mut self, id: TypeId, span: Span) {
+    pub fn complex_type(&mut self, id: TypeId, span: Span, is_content_sound: bool) {
         let schema = self.schema;
         let Some(base_id) = schema[id].base else { return };
         let (Some(derived), Some(base)) = (schema.complex_type(id), schema.complex_type(base_id))
@@ -57,6 +66,7 @@ impl<'a> Restrictions<'a> {
         attributes::check(schema, derived, base, span, self.report);
         let may_be_empty = |particle| self.outlines.of(particle).may_be_empty();
         let fault = match (&derived.content, &base.content) {
+            _ if !is_content_sound => return,
             (Content::Simple(text), Content::Simple(base))
                 if !schema.may_derive_from(*text, *base, Derivations::default()) =>
             {
@@ -134,11 +144,18 @@ impl<'a> Restrictions<'a> {
         let mut help = None;
         let excess = match (included, mirrored) {
             (Ok(Some(excess)), _) => excess,
-            (Ok(None), Ok(Err(excess))) if is_xsd10 => {
+            (Ok(None), Ok(Err(excess))) if self.must_mirror => {
                 help = Some("XSD 1.0 compares the two content models group by group; XSD 1.1 compares what they allow".to_owned());
                 excess
             }
-            (Err(OutOfFuel), Ok(Err(excess))) if is_xsd10 => excess,
+            (Err(OutOfFuel), Ok(Err(excess))) if self.must_mirror => excess,
+            (Err(OutOfFuel), _)
+                if base.open.is_none() && !own.length.is_within(original.length) =>
+            {
+                let message =
+                    format!("it allows {} children, and the base {}", own.length, original.length);
+                Excess { span: None, message, in_base: None }
+            }
             _ => return,
         };
         let message = format!("not a restriction of {}: {}", base_name(), excess.message);

@@ -123,6 +123,13 @@ impl<'a> Node<'a> {
         matches!(self.value(property), Some(Value::Faulty))
     }
 
+    /// Whether the value of an attribute, here or on a descendant, was reported as faulty.
+    pub fn has_faulty_value(self) -> bool {
+        let last = &self.tree.nodes[self.data().after as usize - 1];
+        let range = self.data().properties.start as usize..last.properties.end as usize;
+        self.tree.properties[range].iter().any(|data| matches!(data.value, Value::Faulty))
+    }
+
     pub fn has(self, property: Property) -> bool {
         self.property(property).is_some()
     }

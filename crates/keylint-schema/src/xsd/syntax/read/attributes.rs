@@ -15,12 +15,15 @@ type XmlAttribute<'a> = roxmltree::Attribute<'a, 'a>;
 impl<'a> Reader<'a> {
     pub(super) fn attributes(&mut self, current: &Current<'a>) {
         let first = self.tree.properties.len();
+        let faults = self.report.count();
         self.add_attributes(current, |_| true);
+        // An attribute that was reported may have been meant as the one that is missing.
+        let is_clean = self.report.count() == faults;
         let has = |reader: &Self, property| {
             reader.tree.properties[first..].iter().any(|data| data.property == property)
         };
         for &required in current.rule.required {
-            if !has(self, required) && !current.xml.has_attribute(required.name()) {
+            if is_clean && !has(self, required) {
                 self.missing_attribute(current, required);
             }
         }
@@ -61,10 +64,8 @@ impl<'a> Reader<'a> {
             return self.unexpected_attribute(current, attribute);
         };
         let feature = || format!("`{}` on `xs:{}`", property.name(), current.tag.name());
-        if property.is_new_on(current.tag)
-            && !self.allows_xsd11(self.source.span(attribute.range()), feature)
-        {
-            return;
+        if property.is_new_on(current.tag) {
+            self.allows_xsd11(self.source.span(attribute.range()), feature);
         }
         let place = self.source.span(attribute.range_value());
         let namespaces = self.namespaces(current.scope);

@@ -14,6 +14,7 @@ struct Progress {
     /// The latest slot that was filled, and by what.
     latest: Option<(usize, Tag)>,
     has_child: bool,
+    is_out_of_order: bool,
     has_dropped_child: bool,
 }
 
@@ -91,7 +92,9 @@ impl<'a> Reader<'a> {
         }
         progress.filled |= 1 << at;
         match progress.latest {
+            Some((latest, _)) if latest > at && progress.is_out_of_order => {}
             Some((latest, tag)) if latest > at => {
+                progress.is_out_of_order = true;
                 self.invalid(
                     child.span,
                     format!("`xs:{name}` must come before `xs:{}`", tag.name()),
@@ -133,7 +136,8 @@ impl<'a> Reader<'a> {
                 "elements of other namespaces belong in `xs:appinfo` or `xs:documentation`"
                     .to_owned()
             }
-            _ if tags.is_empty() => "it can contain only an annotation".to_owned(),
+            _ if tags.contains(&Tag::ComplexContent) => "beside simple or complex content, it belongs inside the `xs:extension` or `xs:restriction`".to_owned(),
+_ if tags.is_empty() => "it can contain only an annotation".to_owned(),
             _ => format!("it can contain {}", prefixed(&tags)),
         };
         let message = format!("{} cannot contain `{}`", parent.describe(), self.written_name(xml));
