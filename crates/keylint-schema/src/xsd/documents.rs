@@ -1,7 +1,8 @@
 //! Gives each file its namespace, and checks what includes and imports say about it.
 
 use keylint_source::{
-    FileId, Problem, ProblemKind, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE,
+    FileId, Problem, ProblemKind, ReadError, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE,
+    XSI_NAMESPACE,
 };
 use rustc_hash::FxHashMap;
 
@@ -238,7 +239,16 @@ fn unread(directive: Node, link: &Link) -> Problem {
             problem.help = Some(error.help());
         }
         Link::Unreadable(error) => {
-            problem.message = format!("{}: {error}", problem.message);
+            problem.message = match error {
+                ReadError::Unreadable { path, reason } => {
+                    problem.help = Some(format!(
+                        "looked for {}; correct the location, or map it in a catalog",
+                        path.display()
+                    ));
+                    format!("{}: {reason}", problem.message)
+                }
+                _ => format!("{}: {error}", problem.message),
+            };
             // Any other location is only a hint, but a redefinition needs its original.
             if directive.tag() == Tag::Redefine && directive.children().next().is_some() {
                 problem.kind = ProblemKind::Invalid;

@@ -7,6 +7,9 @@ use crate::xsd::definitions::Space;
 use crate::xsd::syntax::Property;
 use crate::{Attribute, AttributeId, AttributeUse};
 
+/// The published schema of the `xsi` namespace declares these again.
+const XSI_ATTRIBUTES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
+
 impl<'a> Builder<'a> {
     pub(super) fn global_attribute(&mut self, index: usize) -> AttributeId {
         if let Component::Attribute(id) = self.components[index] {
@@ -75,7 +78,9 @@ impl<'a> Builder<'a> {
         if name.local.as_str() == "xmlns" {
             self.report
                 .invalid(node.span_of(Property::Name), "an attribute cannot be named `xmlns`");
-        } else if name.namespace.as_str() == XSI_NAMESPACE {
+        } else if name.namespace.as_str() == XSI_NAMESPACE
+            && !XSI_ATTRIBUTES.contains(&name.local.as_str())
+        {
             self.report.invalid(node.span(), "no attribute can be declared in the `xsi` namespace");
         }
         let type_id = match self.named_or_nested_type(site, Property::Type) {

@@ -51,6 +51,11 @@ impl<'a> Reader<'a> {
             }
             return;
         };
+        // Much of a published schema is documentation, which has nothing to check.
+        if parent.tag == Tag::Annotation && tag == Tag::Documentation && xml.attributes().len() == 0
+        {
+            return;
+        }
         let child = self.enter(xml, tag, Some(parent));
         if !self.is_included(xml, child.scope) {
             return;
