@@ -7,6 +7,9 @@ use keylint_source::Span;
 /// faster than the text.
 pub const MAX_EXPANSION: usize = 5_000_000;
 
+/// The length of a chain of types that each derive from the next.
+pub const MAX_DERIVATION_DEPTH: usize = 1_000;
+
 /// The depth of unions inside unions.
 pub const MAX_UNION_NESTING: usize = 200;
 

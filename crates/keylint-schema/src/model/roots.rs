@@ -56,7 +56,10 @@ impl Schema {
             [only] => Ok(only),
             [] => {
                 let local = text.rsplit(['}', ':']).next().unwrap_or(text);
-                let nearest = nearest_name(local, globals.iter().map(|&id| self[id].name));
+                let names = || globals.iter().map(|&id| self[id].name);
+                let meant = keylint_source::nearest(local, names().map(|name| name.local.as_str()));
+                let named = |wanted: &str| names().find(|name| name.local.as_str() == wanted);
+                let nearest = named(local).or_else(|| named(meant?));
                 Err(RootError::Unknown { name, nearest: nearest.map(|n| self.unambiguous_name(n)) })
             }
             _ => {
@@ -118,17 +121,4 @@ impl Schema {
         }
         used
     }
-}
-
-/// The name whose local part is closest to `local`, if one is close enough to be a misspelling.
-pub fn nearest_name(local: &str, names: impl IntoIterator<Item = Name>) -> Option<Name> {
-    let wanted = local.to_lowercase();
-    let tolerance = wanted.chars().count().div_ceil(3).min(4);
-    names
-        .into_iter()
-        .filter(|name| name.local.len().abs_diff(local.len()) <= tolerance)
-        .map(|name| (strsim::osa_distance(&wanted, &name.local.to_lowercase()), name))
-        .filter(|&(distance, _)| distance <= tolerance)
-        .min()
-        .map(|(_, name)| name)
 }

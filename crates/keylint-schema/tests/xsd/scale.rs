@@ -1,5 +1,7 @@
 //! Inputs that overflow the stack or never finish if they are read naively.
 
+use keylint_schema::MAX_DERIVATION_DEPTH;
+
 use super::*;
 
 const LONG: usize = 5_000;
@@ -17,16 +19,26 @@ fn long_chains_of_definitions() {
     let last = format!(
         "<group name='g{LONG}'><sequence><element name='a'/><element name='a'/></sequence></group>"
     );
+    let types = chain(MAX_DERIVATION_DEPTH - 1, |this, next| {
+        derived(&format!("T{this}"), "extension", &format!("T{next}"), "")
+    });
+    let simple = chain(MAX_DERIVATION_DEPTH - 1, |this, next| {
+        format!("<simpleType name='S{this}'><restriction base='t:S{next}'/></simpleType>")
+    });
+    let end = MAX_DERIVATION_DEPTH - 1;
+    let ends = complex(&format!("T{end}"), "<group ref='t:g0'/>")
+        + &format!("<simpleType name='S{end}'><list itemType='int'/></simpleType>");
+    let schema = valid(&[groups, last, types, simple, ends].concat());
+    assert_eq!(children(&schema, named_type(&schema, "T0")), "a a");
+}
+
+#[test]
+fn a_longer_chain_of_derivations_is_refused() {
     let types = chain(LONG, |this, next| {
         derived(&format!("T{this}"), "extension", &format!("T{next}"), "")
     });
-    let simple = chain(LONG, |this, next| {
-        format!("<simpleType name='S{this}'><restriction base='t:S{next}'/></simpleType>")
-    });
-    let ends = complex(&format!("T{LONG}"), "<group ref='t:g0'/>")
-        + &format!("<simpleType name='S{LONG}'><list itemType='int'/></simpleType>");
-    let schema = valid(&[groups, last, types, simple, ends].concat());
-    assert_eq!(children(&schema, named_type(&schema, "T0")), "a a");
+    let error = try_files(&[("a.xsd", in_t(&types))], None).unwrap_err();
+    assert!(error.to_string().contains("derivations in a row"), "{error}");
 }
 
 #[test]

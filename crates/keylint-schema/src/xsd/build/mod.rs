@@ -125,6 +125,7 @@ struct TypeEntry<'a> {
     is_complex: bool,
     /// Its `final`.
     forbidden: Methods,
+    ancestors: usize,
     /// The simple types that a list or union is made of, each counted as often as it is used.
     parts: usize,
     /// How deeply those are nested.
@@ -292,15 +293,30 @@ impl<'a> Builder<'a> {
 
     /// False if the type is being built, and so depends on itself.
     fn complete_type(&mut self, id: TypeId) -> bool {
-        if let Some(site) = self.types[id.index()].pending.take() {
+        if let Some(site) = self.types[id.index()].pending.take()
+            && self.budget.refusal().is_none()
+        {
             self.types[id.index()].is_building = true;
             deeper(|| match site.node.tag() {
                 Tag::ComplexType => self.complex_type(id, site),
                 _ => self.simple_type(id, site),
             });
             self.types[id.index()].is_building = false;
+            self.count_ancestors(id, site);
         }
         !self.types[id.index()].is_building
+    }
+
+    fn count_ancestors(&mut self, id: TypeId, site: Site) {
+        let ancestors =
+            self.schema[id].base.map_or(0, |base| 1 + self.types[base.index()].ancestors);
+        self.types[id.index()].ancestors = ancestors;
+        if ancestors > MAX_DERIVATION_DEPTH {
+            let message = format!(
+                "this type is past the limit of {MAX_DERIVATION_DEPTH} derivations in a row"
+            );
+            self.budget.refuse(site.node.span(), message);
+        }
     }
 
     /// Reports a derivation that the base's `final` rules out.

@@ -71,8 +71,8 @@ fn content_models(schema: &Schema, report: &mut Report, budget: &mut Budget) {
         }
         let steps = rivals
             .scan(particle, |first, second| consistency::check(schema, first, second, report));
-        // A step here is far cheaper than an entry that is kept.
-        if !budget.spend(steps / 32, span) {
+        // Each wildcard is held against each particle, in steps far cheaper than a kept entry.
+        if !budget.spend(steps.saturating_mul(1 + rivals.wildcards().len()) / 32, span) {
             return;
         }
         if rivals.any() {
