@@ -27,7 +27,7 @@ pub fn is_name_char(c: char) -> bool {
 }
 
 pub fn is_nmtoken(text: &str) -> bool {
-    !text.is_empty() && text.chars().all(is_name_char)
+    !text.is_empty() && leading_token(text).len() == text.len()
 }
 
 pub fn is_name(text: &str) -> bool {
@@ -35,17 +35,28 @@ pub fn is_name(text: &str) -> bool {
 }
 
 pub fn is_ncname(text: &str) -> bool {
-    text.starts_with(is_name_start_char) && text.chars().all(|c| c != ':' && is_name_char(c))
+    is_name(text) && text.bytes().all(|byte| byte != b':')
 }
 
 /// The name characters at the start of `text`.
 pub(crate) fn leading_token(text: &str) -> &str {
-    let is_plain =
-        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
-    let plain = text.bytes().position(|byte| !is_plain(byte)).unwrap_or(text.len());
-    let rest = &text[plain..];
-    &text[..plain + rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())]
+    let bytes = text.as_bytes();
+    let plain = bytes.iter().take_while(|&&byte| IS_ASCII_NAME_BYTE[usize::from(byte)]).count();
+    if bytes.get(plain).is_none_or(u8::is_ascii) {
+        return &text[..plain];
+    }
+    &text[..text.find(|c| !is_name_char(c)).unwrap_or(text.len())]
 }
+
+static IS_ASCII_NAME_BYTE: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
+        byte += 1;
+    }
+    table
+};
 
 /// `text` without spaces at its ends or in runs, as for an attribute that is not CDATA.
 pub(crate) fn collapse_spaces(text: &str) -> String {

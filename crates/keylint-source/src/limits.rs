@@ -6,9 +6,14 @@ pub const MAX_FILE_BYTES: u64 = 64 << 20;
 /// The depth of elements in a schema or catalog, and of groups in a DTD's content model.
 pub const MAX_NESTING: usize = 2_000;
 
-/// The elements, texts and comments in one schema document or catalog, and the names in the
-/// declarations of one DTD, once entities are expanded.
-pub const MAX_NODES: usize = 3_000_000;
+/// The elements, texts and comments in one schema document or catalog, with entities expanded.
+pub const MAX_NODES: usize = 2_000_000;
+
+/// The declarations, names, groups and parameter references in one DTD, with entities expanded.
+pub const MAX_DTD_PARTS: usize = 1_000_000;
+
+/// The syntax faults and unresolved references in one DTD, counted each time that they are met.
+pub const MAX_DTD_FAULTS: usize = 20_000;
 
 /// The attributes of one element of a schema or catalog, and the namespace declarations in force
 /// on it.

@@ -64,7 +64,7 @@ impl Parser<'_> {
             let message = format!("groups are nested deeper than the limit of {MAX_NESTING}");
             return Err(ParseError::limit(opening.span, message).into());
         }
-        self.count_node(opening.span)?;
+        self.count_part(opening.span)?;
         let (mut particles, mut separator) = (Vec::new(), None);
         loop {
             particles.push(self.particle(depth)?);

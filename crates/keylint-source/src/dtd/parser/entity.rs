@@ -165,7 +165,7 @@ impl Parser<'_> {
             );
             self.malformed(ParseError::malformed(reference, message));
         }
-        self.count_node(reference)?;
+        self.count_part(reference)?;
         let frame = match self.parameter_entities.get(name) {
             Some(Definition::Internal { text, is_in_external }) => Frame {
                 is_external: *is_in_external || self.frame.is_external,

@@ -46,22 +46,25 @@ impl Parser<'_> {
 
     #[inline]
     pub(super) fn eat(&mut self, token: &str) -> bool {
-        let is_next = self.rest().starts_with(token);
+        let is_next = self.peek() == token.bytes().next() && self.rest().starts_with(token);
         self.frame.at += if is_next { token.len() } else { 0 };
         is_next
     }
 
     /// Takes `keyword` only if it is the whole of the next name.
+    #[inline]
     pub(super) fn eat_keyword(&mut self, keyword: &str) -> bool {
         let after = self.rest().strip_prefix(keyword);
         after.is_some_and(|after| leading_token(after).is_empty()) && self.eat(keyword)
     }
 
+    #[inline]
     pub(super) fn eat_opening(&mut self, delimiter: &str) -> Option<Opening> {
         let at = self.frame.at;
         self.eat(delimiter).then(|| Opening { frame: self.frame.id, at, span: self.span_from(at) })
     }
 
+    #[inline]
     pub(super) fn expect(&mut self, token: &str, wanted: &str) -> Step {
         if self.eat(token) { Ok(()) } else { Err(self.expected(wanted)) }
     }
@@ -114,7 +117,7 @@ impl Parser<'_> {
         let (text, start) = (Symbol::new(token), self.frame.at);
         self.frame.at += text.len();
         let span = self.frame.text.tail_span(start..self.frame.at);
-        self.count_node(span)?;
+        self.count_part(span)?;
         Ok(Word { text, span })
     }
 

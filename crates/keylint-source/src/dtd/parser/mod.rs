@@ -17,7 +17,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Declarations, Expansion};
-use crate::limits::MAX_NODES;
+use crate::limits::{MAX_DTD_FAULTS, MAX_DTD_PARTS};
 use crate::mapped::MappedText;
 use crate::{FileId, ParseError, Problem, SourceFile, Span};
 pub(crate) use entity::{Definition, ExternalId};
@@ -42,7 +42,7 @@ pub(crate) struct Parser<'a> {
     floor: Option<usize>,
     /// A file or an entity declaration could not be read, so an undeclared entity is no new fault.
     has_lost_entities: bool,
-    nodes: usize,
+    parts: usize,
 }
 
 /// What a DOCTYPE says outside its internal subset.
@@ -67,9 +67,6 @@ impl From<ParseError> for Halt {
     }
 }
 
-/// A problem takes the memory of many names, and counts as that many towards the limit.
-const NODES_PER_PROBLEM: usize = 30;
-
 impl<'a> Parser<'a> {
     pub fn new(files: Option<Files<'a>>) -> Parser<'a> {
         Parser {
@@ -84,7 +81,7 @@ impl<'a> Parser<'a> {
             frame_count: 0,
             floor: None,
             has_lost_entities: false,
-            nodes: 0,
+            parts: 0,
         }
     }
 
@@ -162,16 +159,24 @@ impl<'a> Parser<'a> {
     }
 
     fn report(&mut self, problem: Problem) {
-        self.nodes += NODES_PER_PROBLEM;
         self.declarations.problems.push(problem);
     }
 
-    fn count_node(&mut self, span: Span) -> Result<(), ParseError> {
-        self.nodes += 1;
-        if self.nodes <= MAX_NODES {
-            return Ok(());
+    fn count_part(&mut self, span: Span) -> Result<(), ParseError> {
+        self.parts += 1;
+        if self.parts > MAX_DTD_PARTS {
+            let message = format!(
+                "the DTD expands to more than the limit of {MAX_DTD_PARTS} names and declarations"
+            );
+            return Err(ParseError::limit(span, message));
         }
-        let message = format!("the DTD expands to more than the limit of {MAX_NODES} names");
-        Err(ParseError::limit(span, message))
+        if self.declarations.problems.len() > MAX_DTD_FAULTS {
+            let Problem { span, message, .. } = &self.declarations.problems[0];
+            let message = format!(
+                "{message}, and the DTD has more than the limit of {MAX_DTD_FAULTS} faults"
+            );
+            return Err(ParseError::limit(*span, message));
+        }
+        Ok(())
     }
 }

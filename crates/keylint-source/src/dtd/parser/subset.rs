@@ -21,7 +21,7 @@ impl Parser<'_> {
         let mut sections = Vec::new();
         loop {
             self.floor = None;
-            self.count_node(self.span_from(self.frame.at))?;
+            self.count_part(self.span_from(self.frame.at))?;
             if let Err(halt) = self.skip_space() {
                 self.record(halt)?;
                 self.declarations.has_gap = true;
