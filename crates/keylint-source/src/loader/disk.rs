@@ -81,6 +81,20 @@ pub(super) fn open(path: &Path) -> Result<(File, Metadata), ReadError> {
     Ok((File::open(path).map_err(|error| ReadError::io(path, &error))?, metadata))
 }
 
+/// The file that `path` would name on a file system that ignores case, as its author's may have.
+pub(super) fn in_other_case(path: &Path) -> Option<PathBuf> {
+    let mut found = PathBuf::new();
+    for part in path {
+        found.push(part);
+        if !found.exists() {
+            let entries = fs::read_dir(found.with_file_name(".")).ok()?;
+            let names = entries.filter_map(|entry| Some(entry.ok()?.file_name()));
+            found.set_file_name(names.filter(|name| name.eq_ignore_ascii_case(part)).min()?);
+        }
+    }
+    found.is_file().then_some(found)
+}
+
 impl Stamp {
     fn new(path: &Path, metadata: &Metadata) -> std::io::Result<Stamp> {
         let directory = path.with_file_name(".");

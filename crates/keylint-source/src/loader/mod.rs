@@ -51,7 +51,14 @@ pub enum ReadError {
 impl ReadError {
     fn io(path: &Path, error: &io::Error) -> ReadError {
         let reason = match error.kind() {
-            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => "no such file".to_owned(),
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
+                match disk::in_other_case(path) {
+                    Some(other) => {
+                        format!("no such file; {} differs only in case", other.display())
+                    }
+                    None => "no such file".to_owned(),
+                }
+            }
             io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
             _ => error.to_string(),
         };

@@ -69,6 +69,14 @@ fn only_changed_files_are_read_again() {
     assert!(read("c").unwrap_err().to_string().ends_with("no such file"));
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_name_in_the_wrong_case_is_pointed_out() {
+    let folder = Folder::with(&[("Common/types.xsd", "")]);
+    let error = Loader::new().read(&folder.path("common/Types.XSD")).unwrap_err().to_string();
+    assert!(error.ends_with("Common/types.xsd differs only in case"), "{error}");
+}
+
 #[test]
 fn an_overlay_belongs_to_one_clone_until_it_is_forgotten() {
     let folder = Folder::with(&[("a", "saved")]);
