@@ -47,13 +47,6 @@ impl Sources {
         &self.file(span.file).text[span.range()]
     }
 
-    /// Where `part` of an attribute's normalised `value` is written. `raw` is the text between the
-    /// attribute's quotes, whose references and line ends make it differ from `value`.
-    pub fn span_in_value(&self, raw: Span, value: &str, part: Range<usize>) -> Span {
-        let found = crate::xml::raw_range(self.text(raw), value, part);
-        Span { start: raw.start + found.start as u32, end: raw.start + found.end as u32, ..raw }
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = (FileId, &Arc<SourceFile>)> {
         (0..).map(FileId).zip(&self.files)
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use keylint_source::xml::ValuePlaces;
 use keylint_source::{Name, Namespaces, Sources, Span, Symbol, is_name_char, is_ncname};
 
 use crate::{NameTest, Path, Step};
@@ -24,7 +25,8 @@ pub struct PathFault {
 }
 
 pub fn parse(text: &PathText) -> Result<Vec<Path>, PathFault> {
-    let mut parser = Parser { text, position: 0 };
+    let places = ValuePlaces::new(text.sources.text(text.span), text.span, text.value);
+    let mut parser = Parser { text, places, position: 0 };
     let mut branches = vec![parser.path()?];
     while parser.eat("|") {
         branches.push(parser.path()?);
@@ -34,6 +36,7 @@ pub fn parse(text: &PathText) -> Result<Vec<Path>, PathFault> {
 
 struct Parser<'a> {
     text: &'a PathText<'a>,
+    places: ValuePlaces,
     /// The end of the last token.
     position: usize,
 }
@@ -155,8 +158,7 @@ impl<'a> Parser<'a> {
 
     /// An empty range gives the whole attribute value.
     fn span(&self, range: Range<usize>) -> Span {
-        let PathText { sources, span, value, .. } = *self.text;
-        if range.is_empty() { span } else { sources.span_in_value(span, value, range) }
+        if range.is_empty() { self.text.span } else { self.places.span(range) }
     }
 
     fn eat(&mut self, token: &str) -> bool {

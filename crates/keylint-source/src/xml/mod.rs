@@ -13,7 +13,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 use crate::limits::MAX_NODES;
 use crate::mapped::MappedText;
 use crate::{FileId, Loader, ParseError, SourceFile, Span};
-pub use value::raw_range;
+pub use value::ValuePlaces;
 
 /// A file's text with its DOCTYPE applied: entities expanded and attribute defaults filled in.
 /// Ranges in the tree are not offsets in the file; the methods here translate them.

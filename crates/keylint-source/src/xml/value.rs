@@ -3,14 +3,44 @@
 use std::ops::Range;
 
 use crate::dtd::Ampersand;
-use crate::is_xml_space;
+use crate::{Span, is_xml_space};
 
-/// Where `part` of an attribute's normalised `value` is in its `raw` text. Whatever comes from
-/// entities is placed at the references to them.
-pub fn raw_range(raw: &str, value: &str, part: Range<usize>) -> Range<usize> {
-    if raw == value {
-        return part;
+/// Where the parts of an attribute's normalised value are written. References and line ends make
+/// the two differ. Whatever comes from entities is placed at the references to them.
+pub struct ValuePlaces {
+    span: Span,
+    /// The raw text of the character that holds each byte. `None` if the value is as written.
+    bytes: Option<Vec<Range<usize>>>,
+}
+
+impl ValuePlaces {
+    /// `raw` is the text between the attribute's quotes, which is at `span`.
+    pub fn new(raw: &str, span: Span, value: &str) -> ValuePlaces {
+        let bytes = (raw != value).then(|| {
+            let characters = character_places(raw, value).into_iter().zip(value.chars());
+            characters.flat_map(|(place, c)| std::iter::repeat_n(place, c.len_utf8())).collect()
+        });
+        ValuePlaces { span, bytes }
     }
+
+    pub fn span(&self, part: Range<usize>) -> Span {
+        let Range { start, end } = match &self.bytes {
+            None => part,
+            Some(bytes) => {
+                let start =
+                    bytes.get(part.start).map_or(self.span.range().len(), |first| first.start);
+                start..bytes[part].last().map_or(start, |last| last.end)
+            }
+        };
+        Span {
+            start: self.span.start + start as u32,
+            end: self.span.start + end as u32,
+            ..self.span
+        }
+    }
+}
+
+fn character_places(raw: &str, value: &str) -> Vec<Range<usize>> {
     let units = units(raw);
     let mut places = align(units.iter(), value.chars());
     // The text of an entity has no known length, so what follows it is matched from the end.
@@ -24,12 +54,7 @@ pub fn raw_range(raw: &str, value: &str, part: Range<usize>) -> Range<usize> {
         ..tail.last().map_or(raw.len(), |first| first.start);
     places.extend(std::iter::repeat_n(gap, unplaced - tail.len()));
     places.extend(tail.into_iter().rev());
-
-    let characters_before =
-        |offset| value.char_indices().take_while(|&(at, _)| at < offset).count();
-    let (first, after) = (characters_before(part.start), characters_before(part.end));
-    let start = places.get(first).map_or(raw.len(), |place| place.start);
-    start..if after > first { places[after - 1].end } else { start }
+    places
 }
 
 /// A stretch of raw text, and the one character that it stands for unless it is an entity.

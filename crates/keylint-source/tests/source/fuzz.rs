@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use keylint_source::dtd::Doctype;
-use keylint_source::xml::{XmlText, raw_range};
+use keylint_source::xml::{ValuePlaces, XmlText};
 use keylint_source::{FileId, Loader, SourceFile};
 
 /// The generator that `KEYLINT_SEED` asks for, and the number of cases.
@@ -54,11 +54,11 @@ fn has_true_spans(loader: &Loader, file: &SourceFile) -> bool {
         for element in text.parse()?.descendants().filter(|node| node.is_element()) {
             assert!(file.text.get(text.start_tag(element).range()).is_some());
             for attribute in element.attributes() {
-                let (raw, value) =
-                    (&file.text[text.span(attribute.range_value()).range()], attribute.value());
+                let (span, value) = (text.span(attribute.range_value()), attribute.value());
+                let places = ValuePlaces::new(&file.text[span.range()], span, value);
                 for (at, character) in value.char_indices() {
                     assert!(
-                        raw.get(raw_range(raw, value, at..at + character.len_utf8())).is_some()
+                        file.text.get(places.span(at..at + character.len_utf8()).range()).is_some()
                     );
                 }
             }

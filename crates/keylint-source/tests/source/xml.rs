@@ -1,6 +1,6 @@
 use keylint_source::limits::{MAX_ATTRIBUTES, MAX_NESTING};
-use keylint_source::xml::{XmlText, raw_range};
-use keylint_source::{FileId, Loader, ParseError, SourceFile};
+use keylint_source::xml::{ValuePlaces, XmlText};
+use keylint_source::{FileId, Loader, ParseError, SourceFile, Span};
 
 use crate::Folder;
 
@@ -131,6 +131,7 @@ fn part_of_a_value_is_found_in_its_raw_text() {
         ("  a   b ", "a b", "b", "b"),
     ] {
         let start = value.find(part).unwrap();
-        assert_eq!(&raw[raw_range(raw, value, start..start + part.len())], written, "{raw}");
+        let places = ValuePlaces::new(raw, Span::new(FileId(0), 0..raw.len()), value);
+        assert_eq!(&raw[places.span(start..start + part.len()).range()], written, "{raw}");
     }
 }
