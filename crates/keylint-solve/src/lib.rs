@@ -15,6 +15,7 @@ mod witness;
 
 pub use question::{Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness};
 pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
+pub use witness::{Respelling, Spelling, escaped};
 
 /// No witness is built that would have more elements than this.
 pub const MAX_WITNESS_ELEMENTS: u64 = 200_000;

@@ -9,7 +9,8 @@ use keylint_schema::ElementId;
 use keylint_validate::{ConstraintRef, FaultKind, Manner, Options, Report, Validator};
 use keylint_xpath::Expression;
 
-use crate::{Goal, Premise, Question, Reason};
+use crate::{Goal, Premise, Question, Reason, Solver, Witness};
+pub use write::{Respelling, Spelling, escaped};
 
 pub(crate) struct Examiner<'a, 's> {
     pub automaton: &'a Automaton<'a>,
@@ -33,9 +34,17 @@ pub(crate) enum Objection {
     Fault(String),
 }
 
+impl Solver<'_> {
+    /// The witness with some literals changed, for differences that values cannot express. The
+    /// result is unchecked. `tests` are those of the question's goal.
+    pub fn respell(&self, witness: &Witness, tests: &Tests, changes: &[Respelling]) -> String {
+        write::document(self.reading(witness.reading), tests, &witness.tree, changes)
+    }
+}
+
 impl Examiner<'_, '_> {
     pub fn examine(&self, tree: &Tree) -> Examined {
-        let xml = write::document(self.automaton, self.tests, tree);
+        let xml = write::document(self.automaton, self.tests, tree, &[]);
         let root: Vec<ElementId> = (tree.nodes[0].children.iter())
             .filter_map(|&root| self.automaton[tree.nodes[root].label.shape].element())
             .collect();

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use keylint_datatypes::{NoNamespaces, Role, Value};
+use keylint_datatypes::{Literal, NoNamespaces, Role, Value};
 use keylint_logic::{Automaton, NodeId, NodeKind, Shape, Tests, Tree};
 use keylint_schema::Language;
 use keylint_source::{Name, Symbol, XML_NAMESPACE};
@@ -13,10 +13,26 @@ use super::prefixes::Prefixes;
 /// Deeper elements are indented no further, or the text would grow with the square of the depth.
 const MAX_INDENT: usize = 40;
 
+/// What to write for an attribute, or else the text, of an element. The last one for it counts.
+#[derive(Clone, Debug)]
+pub struct Respelling {
+    pub element: NodeId,
+    pub attribute: Option<Name>,
+    pub spelling: Spelling,
+}
+
+#[derive(Clone, Debug)]
+pub enum Spelling {
+    Absent,
+    Literal(Literal),
+    Name(Name),
+}
+
 struct Writer<'a> {
     automaton: &'a Automaton<'a>,
     tests: &'a Tests,
     tree: &'a Tree,
+    changes: &'a [Respelling],
     values: Vec<Option<Value>>,
     prefixes: Prefixes<'a>,
     /// The unparsed entities that values name.
@@ -24,13 +40,17 @@ struct Writer<'a> {
     xml: String,
 }
 
-pub(super) fn document(automaton: &Automaton, tests: &Tests, tree: &Tree) -> String {
+pub(super) fn document(automaton: &Automaton, tests: &Tests, tree: &Tree, changes: &[Respelling]) -> String {
     let Some(&root) = tree.nodes[0].children.first() else { return String::new() };
     let values: Vec<_> = tree.nodes.iter().map(|node| settled_value(automaton, node)).collect();
-    let default = default_namespace(automaton, tree, &values, root);
+    let is_bare = |change: &Respelling| match &change.spelling {
+        Spelling::Name(name) => name.namespace.is_empty(),
+        _ => false,
+    };
+    let default = if changes.iter().any(is_bare) { Symbol::EMPTY } else { default_namespace(automaton, tree, &values, root) };
     let prefixes = Prefixes::new(automaton.schema, default);
     let (entities, xml) = Default::default();
-    let mut writer = Writer { automaton, tests, tree, values, prefixes, entities, xml };
+    let mut writer = Writer { automaton, tests, tree, changes, values, prefixes, entities, xml };
     let name = writer.prefixes.element(tree.nodes[root].label.name);
     writer.element(root, 0);
     let declarations = writer.declarations();
@@ -62,35 +82,56 @@ impl<'a> Writer<'a> {
         let name = self.prefixes.element(self.tree.nodes[node].label.name);
         let indent = "  ".repeat(depth.min(MAX_INDENT));
         let _ = write!(self.xml, "{indent}<{name}");
-        self.attributes(node);
-        let text = self.children(node, NodeKind::Text).next().map(|text| self.literal(text));
+        let mut slots = self.attributes(node);
+        slots.extend(self.children(node, NodeKind::Text).map(|text| (None, self.literal(text))));
+        for change in self.changes.iter().filter(|change| change.element == node) {
+            slots.retain(|(attribute, _)| *attribute != change.attribute);
+            slots.extend(self.spell(&change.spelling).map(|text| (change.attribute, text)));
+        }
+        let mut text = String::new();
+        for (attribute, value) in slots {
+            match attribute.map(|name| self.prefixes.attribute(name)) {
+                Some(name) => drop(write!(self.xml, " {name}=\"{}\"", escaped(&value))),
+                None => text = escaped(&value),
+            }
+        }
         let mut children = self.children(node, NodeKind::Element).peekable();
         if children.peek().is_some() {
-            self.xml.push_str(">\n");
+            let _ = writeln!(self.xml, ">{text}");
             children.for_each(|child| keylint_logic::with_stack(|| self.element(child, depth + 1)));
             let _ = writeln!(self.xml, "{indent}</{name}>");
-        } else if let Some(text) = text.filter(|text| !text.is_empty()) {
-            let _ = writeln!(self.xml, ">{}</{name}>", escaped(&text));
-        } else {
+        } else if text.is_empty() {
             self.xml.push_str("/>\n");
+        } else {
+            let _ = writeln!(self.xml, ">{text}</{name}>");
         }
     }
 
-    fn attributes(&mut self, element: NodeId) {
-        let mut written: Vec<Name> = Vec::new();
+    fn attributes(&mut self, element: NodeId) -> Vec<(Option<Name>, String)> {
+        let (mut names, mut literals): (Vec<Name>, Vec<String>) = Default::default();
         for node in self.children(element, NodeKind::Attribute) {
             if self.goes_without_saying(node) {
                 continue;
             }
-            let mut name = self.tree.nodes[node].label.name;
-            if written.contains(&name) {
-                let fresh =
-                    self.shape(node).fresh_name(self.automaton.schema, name.namespace, &written);
-                name = fresh.unwrap_or(name);
+            let name = self.tree.nodes[node].label.name;
+            let fresh = || self.shape(node).fresh_name(self.automaton.schema, name.namespace, &names);
+            names.push(names.contains(&name).then(fresh).flatten().unwrap_or(name));
+            literals.push(self.literal(node));
+        }
+        names.into_iter().map(Some).zip(literals).collect()
+    }
+
+    /// Declares on the open start tag the prefixes that a literal needs.
+    fn spell(&mut self, spelling: &Spelling) -> Option<String> {
+        match spelling {
+            Spelling::Absent => None,
+            Spelling::Name(name) => Some(self.prefixes.attribute(*name)),
+            Spelling::Literal(Literal { text, namespaces }) => {
+                for (prefix, namespace) in namespaces {
+                    let _ = write!(self.xml, " xmlns:{prefix}=\"{}\"", escaped(namespace));
+                }
+                Some(text.clone())
             }
-            written.push(name);
-            let (name, value) = (self.prefixes.attribute(name), self.literal(node));
-            let _ = write!(self.xml, " {name}=\"{}\"", escaped(&value));
         }
     }
 
@@ -182,7 +223,7 @@ impl<'a> Writer<'a> {
 }
 
 /// Also the white space that a parser would normalise, so that it serves text and attributes alike.
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         match character {

@@ -1,0 +1,114 @@
+//! The child elements of two types.
+
+use keylint_logic::Rows;
+use keylint_schema::{GroupId, Term, TypeId};
+
+use super::Walk;
+use crate::content::{self, Difference, Fault, Model, Sides};
+use crate::governor::{Governor, Letter};
+use crate::graph::{Pair, PairId, Valued, Via};
+use crate::naming::Of;
+use crate::suspect::{Cause, Evidence, Site};
+use crate::{Change, Kind, Versions};
+
+impl Walk<'_> {
+    pub(super) fn children(&mut self, pair: PairId, types: [TypeId; 2], valued: Valued) {
+        let Versions { old, new, .. } = self.versions;
+        // A fixed value leaves no room for children.
+        let [before, after] = [0, 1].map(|side| {
+            let schema = [old, new][side];
+            let is_fixed = valued[side].and_then(|id| schema[id].value.as_ref()).is_some_and(|v| v.fixed);
+            content::of(schema, types[side]).filter(|_| !is_fixed)
+        });
+        if before.is_none() && after.is_none() {
+            return;
+        }
+        let names = || &self.element_names.get_or_init(|| self.versions.telling_names(Of::Element))[..];
+        let sides = Sides { versions: self.versions, owners: types, names: &names };
+        if let Some(terms) = before.zip(after).and_then(|(b, a)| self.mirrors.whole(&sides, b, a)) {
+            return terms.into_iter().for_each(|terms| self.link_mirrored(pair, terms));
+        }
+        let models = Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
+        let difference = models.map(|models| content::difference(&sides, &models));
+        let Difference { pairs, faults, rows, unexplored } = difference.unwrap_or_else(Difference::beyond);
+        self.link_children(pair, pairs);
+        if let Some(why) = unexplored {
+            let message = format!("the content model of {} has changed", self.subject(pair));
+            self.report(pair, Evidence::Beyond(why), Change::new(Kind::Content, self.spans(pair), message));
+        }
+        let mut marked = Vec::new();
+        for content::Shown { fault, row, is_complete } in faults {
+            let number = self.marked_rows + marked.len();
+            marked.push((row, number));
+            let evidence = before.map_or(Evidence::NotNil, |_| Evidence::Row { number, is_complete });
+            self.report_fault(pair, fault, evidence);
+        }
+        if !marked.is_empty() && before.is_some() {
+            self.marked_rows += marked.len();
+            self.survey.rows.push(Rows { owner: types[0], rows, marked });
+        }
+    }
+
+    pub(super) fn mirrored_groups(&mut self, pair: PairId, [before, after]: [GroupId; 2]) {
+        let Versions { old, new, .. } = self.versions;
+        for (before, after) in old[before].particles.iter().zip(&new[after].particles) {
+            self.link_mirrored(pair, [before.term, after.term]);
+        }
+    }
+
+    pub(super) fn mirrored_terms(&mut self, pair: PairId, [before, after]: [Term; 2]) {
+        let Versions { old, new, .. } = self.versions;
+        let names = || &self.element_names.get_or_init(|| self.versions.telling_names(Of::Element))[..];
+        // No mirrored wildcard depends on the type that it is in.
+        let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type], names: &names };
+        let pairs = sides.letters(before, &[]).into_iter().filter_map(|l| Some((l, sides.governor(l, after)?)));
+        self.link_children(pair, pairs.collect());
+    }
+
+    fn link_mirrored(&mut self, above: PairId, terms: [Term; 2]) {
+        let pair = match terms {
+            [Term::Group(before), Term::Group(after)] => Pair::Groups([before, after]),
+            _ => Pair::Terms(terms),
+        };
+        self.survey.graph.link(above, Via::Always, pair, None);
+    }
+
+    fn link_children(&mut self, above: PairId, pairs: Vec<(Letter, Governor)>) {
+        for (letter, governor) in pairs {
+            let pair = Pair::Elements([letter.governor, governor]);
+            self.survey.graph.link(above, Via::Always, pair, Some(letter.name));
+        }
+    }
+
+    fn report_fault(&mut self, pair: PairId, fault: Fault, evidence: Evidence) {
+        let Versions { old, new, .. } = self.versions;
+        let (subject, around) = (self.subject(pair), self.spans(pair));
+        let child = |letter: Letter, is_wild: bool| match old.display_name(letter.name) {
+            name if is_wild => format!("other elements, such as `{name}`"),
+            name => format!("`{name}`"),
+        };
+        let (message, old_span, new_span, name) = match fault {
+            Fault::Removed { letter, is_wild, span } => {
+                let name = (!is_wild).then_some(letter.name);
+                (format!("{subject} no longer allows {}", child(letter, is_wild)), Some(span), None, name)
+            }
+            Fault::Misplaced { letter, is_wild, spans } => {
+                let child = child(letter, is_wild);
+                let message = format!("{subject} no longer allows {child} as often, or in the same places");
+                (message, Some(spans[0]), Some(spans[1]), None)
+            }
+            Fault::Missing { term, is_alternative, span } => {
+                let child = match term {
+                    Some(Term::Element(element)) => format!("`{}`", new.display_name(new[element].name)),
+                    _ => "a further element".to_owned(),
+                };
+                let or = if is_alternative { ", or an alternative to it," } else { "" };
+                (format!("{subject} now requires {child}{or} where it did not"), None, span, None)
+            }
+        };
+        let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
+        let new = new_span.or(old_span.is_none().then_some(around[1]));
+        let cause = Cause { kind: Kind::Content, old: old_span, new, name };
+        self.survey.suspect(cause, Site { pair, evidence, change: Change::new(Kind::Content, spans, message) });
+    }
+}

@@ -1,0 +1,218 @@
+//! Gives each old particle a partner among the new, and compares their bounds as numbers.
+//!
+//! Children that keep within the bounds of all partners fit the new model. So every row that it
+//! rejects shows one of the faults found here, but a row that shows one may fit it in another way.
+
+use keylint_logic::Row;
+use keylint_schema::Compositor;
+
+use super::model::{Model, NodeId, Shape};
+use super::{Difference, Fault, Shown, Sides, letter_row, push};
+use crate::governor::Letter;
+
+struct Aligner<'a> {
+    sides: &'a Sides<'a, 'a>,
+    old: &'a Model,
+    new: &'a Model,
+    /// By old node; empty for groups.
+    letters: Vec<Vec<Letter>>,
+    parents: Vec<Option<NodeId>>,
+    found: Difference,
+}
+
+/// A node as a group. A leaf, or a node beside a group of another kind, is its own only part.
+struct View {
+    compositor: Compositor,
+    parts: Vec<NodeId>,
+    /// `None` for a node that is its own only part, and occurs as such once.
+    node: Option<NodeId>,
+}
+
+/// `None` if the models are too unlike.
+pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -> Option<Difference> {
+    let [old, new] = models;
+    let letters = old.nodes.iter().map(|node| node.term().map(|term| sides.letters(term, models)));
+    let mut aligner = Aligner {
+        sides,
+        old,
+        new,
+        letters: letters.map(Option::unwrap_or_default).collect(),
+        parents: vec![None; old.nodes.len()],
+        found: Difference { rows: old.rows(), ..Difference::default() },
+    };
+    // A group that was merged into its parent comes before it, and so is overruled.
+    for (group, node) in old.nodes.iter().enumerate() {
+        node.parts().iter().for_each(|&part| aligner.parents[part] = Some(group));
+    }
+    aligner.parents[old.root] = None;
+    if let Some(open) = old.interleaved {
+        let partner = new.interleaved?;
+        aligner.admits_all(open, partner).then(|| aligner.pair(open, partner))?;
+    }
+    aligner.align(old.root, new.root)?;
+    // An element particle takes its names from a wildcard wherever both could come next.
+    let (wildcards, elements): (Vec<_>, Vec<_>) = old.leaves().map(|(id, _)| id).partition(|&id| old.nodes[id].is_wild());
+    let meets = |leaves: &[NodeId], added| leaves.iter().any(|&leaf| aligner.overlaps(leaf, added));
+    let mut added = new.leaves().map(|(id, _)| id).filter(|&id| !new.nodes[id].is_wild() && !meets(&elements, id));
+    (!added.any(|element| meets(&wildcards, element))).then_some(aligner.found)
+}
+
+impl Aligner<'_> {
+    fn align(&mut self, old: NodeId, new: NodeId) -> Option<()> {
+        use Compositor::{All, Choice, Sequence};
+        let (before, after) = match (&self.old.nodes[old].shape, &self.new.nodes[new].shape) {
+            (Shape::Leaf(_), Shape::Leaf(_)) => {
+                self.bounds(old, Some(old), Some(new));
+                self.pair(old, new);
+                self.removed(old, Some(new));
+                return Some(());
+            }
+            (Shape::Group(Sequence, parts), Shape::Group(All, _))
+                if parts.iter().all(|&part| self.old.nodes[part].term().is_some()) =>
+            {
+                (View::of(self.old, old), View::of(self.new, new))
+            }
+            (Shape::Group(one, _), Shape::Group(other, _)) if one == other => {
+                (View::of(self.old, old), View::of(self.new, new))
+            }
+            (Shape::Group(All, _), _) => return None,
+            (Shape::Group(Sequence, _), Shape::Leaf(_) | Shape::Group(Choice, _))
+            | (Shape::Group(Choice, _), Shape::Leaf(_)) => {
+                let before = View::of(self.old, old);
+                let after = View::around(new, before.compositor);
+                (before, after)
+            }
+            (_, &Shape::Group(compositor, _)) => (View::around(old, compositor), View::of(self.new, new)),
+        };
+        self.bounds(old, before.node, after.node);
+        let mut free = after.parts.clone();
+        let mut unused = Vec::new();
+        for &part in &before.parts {
+            let Some(position) = free.iter().position(|&partner| self.overlaps(part, partner)) else {
+                self.removed(part, None);
+                continue;
+            };
+            self.align(part, free[position])?;
+            match after.compositor {
+                Choice => {}
+                All => drop(free.remove(position)),
+                Sequence => unused.extend(free.drain(..=position).take(position)),
+            }
+        }
+        unused.extend(free.into_iter().filter(|_| after.compositor != Choice));
+        for part in unused.into_iter().filter(|&part| !self.new.nodes[part].is_optional()) {
+            let row = before.node.map_or(self.old.whole_row(old), |node| self.occurrence(node, node));
+            self.show(self.new.missing(first_leaf(self.new, part)), old, row);
+        }
+        Some(())
+    }
+
+    /// Notes the counts that only the old node allows. `None` is a group that occurs once.
+    fn bounds(&mut self, old: NodeId, before: Option<NodeId>, after: Option<NodeId>) {
+        let (min, max) = before.map_or((1, Some(1)), |id| (self.old.nodes[id].min, self.old.nodes[id].max));
+        let (least, most) = after.map_or((1, Some(1)), |id| (self.new.nodes[id].least(), self.new.nodes[id].max));
+        let item = before.unwrap_or(self.old.whole_row(old));
+        let partner = after.map(|after| first_leaf(self.new, after));
+        if min < least {
+            let row = push(&mut self.found.rows, Row::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))));
+            let unnamed = Fault::Missing { term: None, is_alternative: false, span: None };
+            self.show(partner.map_or(unnamed, |partner| self.new.missing(partner)), old, row);
+        }
+        if let Some(most) = most.filter(|&most| max.is_none_or(|max| max > most))
+            && let Some((letter, is_wild)) = self.first_letter(old)
+        {
+            let row = push(&mut self.found.rows, Row::Repeat(item, min.max(most.saturating_add(1)), max));
+            let spans = [self.old.nodes[old].span, self.new.nodes[after.unwrap_or(self.new.root)].span];
+            self.show(Fault::Misplaced { letter, is_wild, spans }, old, row);
+        }
+    }
+
+    /// Notes each child below the old node that the new leaf, if there is one, does not admit.
+    fn removed(&mut self, old: NodeId, new: Option<NodeId>) {
+        let node = &self.old.nodes[old];
+        node.parts().iter().for_each(|&part| self.removed(part, None));
+        if new.is_none() && self.parents[old].is_some_and(|up| is_choice(self.old, up)) && node.is_optional() {
+            // The empty branch of a choice went with it.
+            self.found.unexplored = Some("an optional alternative was removed from a large model");
+        }
+        let Some(term) = node.term() else { return };
+        let taker = new.and_then(|new| self.new.nodes[new].term());
+        let mut lost = self.letters[old].clone();
+        lost.retain(|&letter| taker.is_none_or(|taker| self.sides.governor(letter, taker).is_none()));
+        for letter in lost {
+            let one = push(&mut self.found.rows, letter_row(letter, term));
+            let row = self.occurrence(old, one);
+            self.show(Fault::Removed { letter, is_wild: node.is_wild(), span: node.span }, old, row);
+        }
+    }
+
+    /// The row for all occurrences of a node, of which the first is `first`.
+    fn occurrence(&mut self, node: NodeId, first: usize) -> usize {
+        let rest = self.old.rest_row(node, 1, &mut self.found.rows);
+        push(&mut self.found.rows, Row::Sequence(vec![first, rest]))
+    }
+
+    /// Notes a fault that shows where `row` takes the place of an old node and its occurrences.
+    fn show(&mut self, fault: Fault, mut node: NodeId, mut row: usize) {
+        while let Some(group) = self.parents[node] {
+            if !is_choice(self.old, group) {
+                let parts = self.old.nodes[group].parts().iter();
+                let parts = parts.map(|&part| if part == node { row } else { self.old.whole_row(part) });
+                row = push(&mut self.found.rows, Row::Sequence(parts.collect()));
+            }
+            (node, row) = (group, self.occurrence(group, row));
+        }
+        self.found.faults.push(Shown { fault, row, is_complete: self.old.interleaved.is_none() });
+    }
+
+    fn pair(&mut self, old: NodeId, new: NodeId) {
+        let Some(term) = self.new.nodes[new].term() else { return };
+        let letters = self.letters[old].iter();
+        self.found.pairs.extend(letters.filter_map(|&letter| Some((letter, self.sides.governor(letter, term)?))));
+    }
+
+    /// Some child below the old node, and whether a wildcard admits it.
+    fn first_letter(&self, old: NodeId) -> Option<(Letter, bool)> {
+        let node = &self.old.nodes[old];
+        let own = self.letters[old].first().map(|&letter| (letter, node.is_wild()));
+        own.or_else(|| node.parts().iter().find_map(|&part| self.first_letter(part)))
+    }
+
+    fn admits_all(&self, old: NodeId, new: NodeId) -> bool {
+        let admits = |&letter| self.new.nodes[new].term().and_then(|term| self.sides.governor(letter, term));
+        self.letters[old].iter().all(|letter| admits(letter).is_some())
+    }
+
+    /// Whether some child below the old node is admitted below the new one.
+    fn overlaps(&self, old: NodeId, new: NodeId) -> bool {
+        match (self.old.nodes[old].term(), self.new.nodes[new].term()) {
+            (None, _) => self.old.nodes[old].parts().iter().any(|&part| self.overlaps(part, new)),
+            (_, None) => self.new.nodes[new].parts().iter().any(|&part| self.overlaps(old, part)),
+            (_, Some(term)) => self.letters[old].iter().any(|&l| self.sides.governor(l, term).is_some()),
+        }
+    }
+}
+
+impl View {
+    fn of(model: &Model, node: NodeId) -> View {
+        match &model.nodes[node].shape {
+            Shape::Group(compositor, parts) => View { compositor: *compositor, parts: parts.clone(), node: Some(node) },
+            Shape::Leaf(_) => View::around(node, Compositor::Sequence),
+        }
+    }
+
+    fn around(node: NodeId, compositor: Compositor) -> View {
+        View { compositor, parts: vec![node], node: None }
+    }
+}
+
+fn is_choice(model: &Model, node: NodeId) -> bool {
+    matches!(model.nodes[node].shape, Shape::Group(Compositor::Choice, _))
+}
+
+/// The first leaf that must occur, or else the first; the node itself if it has none.
+fn first_leaf(model: &Model, node: NodeId) -> NodeId {
+    let parts = model.nodes[node].parts();
+    let first = parts.iter().find(|&&part| !model.nodes[part].is_optional()).or(parts.first());
+    first.map_or(node, |&part| first_leaf(model, part))
+}

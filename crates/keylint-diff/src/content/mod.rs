@@ -1,0 +1,119 @@
+//! Inclusion of two content models.
+//!
+//! Three methods, the cheapest first. Most models *mirror* each other. Others are run side by side
+//! in a *product*, which is exact but counts occurrences one by one. Where that takes too many
+//! states, the particles are *aligned* and their bounds compared as numbers.
+
+mod align;
+mod mirror;
+mod model;
+mod product;
+mod states;
+
+use keylint_logic::Row;
+use keylint_schema::{Content, OpenContent, Particle, Schema, Term, TypeId};
+use keylint_source::{Name, Span};
+
+use crate::Versions;
+use crate::governor::{Governor, Letter};
+use crate::naming::Of;
+pub(crate) use mirror::Mirrors;
+pub(crate) use model::Model;
+
+pub(crate) type Children<'a> = (&'a Particle, Option<OpenContent>);
+
+/// The two types whose content is compared.
+pub(crate) struct Sides<'a, 'n> {
+    pub versions: &'a Versions<'a>,
+    pub owners: [TypeId; 2],
+    /// See [`Versions::telling_names`]. Only wildcards need them.
+    pub names: &'a dyn Fn() -> &'n [Name],
+}
+
+#[derive(Default)]
+pub(crate) struct Difference {
+    /// The old children, with what governs them in the new model.
+    pub pairs: Vec<(Letter, Governor)>,
+    /// Each row of children that only the old model admits shows one of these.
+    pub faults: Vec<Shown>,
+    pub rows: Vec<Row>,
+    /// Why there may be further faults.
+    pub unexplored: Option<&'static str>,
+}
+
+pub(crate) struct Shown {
+    pub fault: Fault,
+    /// The position in [`Difference::rows`] of the children that show it.
+    pub row: usize,
+    /// It has all such children, not just a typical order of them.
+    pub is_complete: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Fault {
+    /// The new model admits the child nowhere.
+    Removed { letter: Letter, is_wild: bool, span: Span },
+    Misplaced { letter: Letter, is_wild: bool, spans: [Span; 2] },
+    /// The new model wants this term first.
+    Missing { term: Option<Term>, is_alternative: bool, span: Option<Span> },
+}
+
+pub(crate) fn of(schema: &Schema, id: TypeId) -> Option<Children<'_>> {
+    match &schema.complex_type(id)?.content {
+        Content::Elements { particle, open, .. } => Some((particle, *open)),
+        _ => None,
+    }
+}
+
+pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
+    let explored = product::difference(sides, models);
+    match explored.unexplored {
+        Some(_) => align::difference(sides, models).unwrap_or(explored),
+        None => explored,
+    }
+}
+
+impl Difference {
+    pub fn beyond(why: &'static str) -> Difference {
+        Difference { unexplored: Some(why), ..Difference::default() }
+    }
+}
+
+impl Sides<'_, '_> {
+    /// The children that an old term admits. `rivals` are the models whose element particles may
+    /// take names from a wildcard.
+    pub fn letters(&self, term: Term, rivals: &[Model]) -> Vec<Letter> {
+        let Versions { old, new, naming } = self.versions;
+        let mut names = Vec::new();
+        if let Term::Wildcard(_) = term {
+            let mut declared = Vec::new();
+            for (side, model) in rivals.iter().enumerate() {
+                let own = model.element_names([old, new][side]);
+                declared.extend(own.map(|name| [name, naming.backward(name, Of::Element)][side]));
+            }
+            declared.sort_unstable();
+            declared.dedup();
+            names.extend((self.names)().iter().filter(|name| declared.binary_search(name).is_err()));
+            names.extend(declared);
+        }
+        self.versions.letters(term, self.owners[0], &names)
+    }
+
+    pub fn governor(&self, letter: Letter, new_term: Term) -> Option<Governor> {
+        self.versions.new_governor(letter, new_term, self.owners[1])
+    }
+}
+
+/// The row of one child that `term` admits.
+fn letter_row(letter: Letter, term: Term) -> Row {
+    match (letter.governor, term) {
+        (Governor::Declared(element), _) => Row::Declared(element),
+        (_, Term::Wildcard(wildcard)) => Row::Undeclared(wildcard, letter.name),
+        _ => Row::Choice(Vec::new()),
+    }
+}
+
+fn push(rows: &mut Vec<Row>, row: Row) -> usize {
+    rows.push(row);
+    rows.len() - 1
+}

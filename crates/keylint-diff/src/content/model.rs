@@ -1,0 +1,183 @@
+//! A content model as a tree of its own, without the groups that only regroup.
+
+use keylint_logic::Row;
+use keylint_schema::{Compositor, Particle, Schema, Term};
+use keylint_source::{Name, Span};
+
+use super::{Children, push};
+
+const MAX_PARTICLES: usize = 100_000;
+const MAX_DEPTH: usize = 200;
+
+/// A position in [`Model::nodes`].
+pub(super) type NodeId = usize;
+
+pub(crate) struct Model {
+    /// Parts come before their groups.
+    pub(super) nodes: Vec<Node>,
+    pub(super) root: NodeId,
+    /// The wildcard that may come anywhere.
+    pub(super) interleaved: Option<NodeId>,
+}
+
+pub(super) struct Node {
+    pub shape: Shape,
+    pub min: u64,
+    pub max: Option<u64>,
+    pub span: Span,
+    /// One occurrence may be empty.
+    pub may_be_empty: bool,
+    /// It lies in a choice between several.
+    pub is_alternative: bool,
+}
+
+pub(super) enum Shape {
+    Leaf(Term),
+    Group(Compositor, Vec<NodeId>),
+}
+
+impl Model {
+    /// `None` is a type that has no children. The error says why the model cannot be compared.
+    pub fn new(schema: &Schema, children: Option<Children>) -> Result<Model, &'static str> {
+        let mut model = Model { nodes: Vec::new(), root: 0, interleaved: None };
+        let (mut parts, mut span) = (Vec::new(), Span::default());
+        if let Some((particle, open)) = children {
+            span = particle.span;
+            parts.push(model.add(schema, particle, false, 0)?);
+            if let Some(open) = open {
+                let span = schema[open.wildcard].span.unwrap_or(span);
+                let extra = Particle { term: Term::Wildcard(open.wildcard), min: 0, max: None, span };
+                let extra = model.add(schema, &extra, false, 0)?;
+                if open.interleave { model.interleaved = Some(extra) } else { parts.push(extra) }
+            }
+        }
+        model.root = model.group(Compositor::Sequence, parts, (1, Some(1)), span);
+        Ok(model)
+    }
+
+    fn add(
+        &mut self,
+        schema: &Schema,
+        particle: &Particle,
+        is_alternative: bool,
+        depth: usize,
+    ) -> Result<NodeId, &'static str> {
+        let &Particle { term, min, max, span } = particle;
+        match term {
+            _ if depth > MAX_DEPTH || self.nodes.len() > MAX_PARTICLES => Err("it is too large to compare"),
+            Term::Unresolved(_) => Err("part of it is not loaded"),
+            Term::Group(group) => {
+                let keylint_schema::Group { compositor, particles } = &schema[group];
+                let is_alternative = is_alternative || *compositor == Compositor::Choice && particles.len() > 1;
+                let parts = particles.iter().map(|part| self.add(schema, part, is_alternative, depth + 1));
+                let parts = parts.collect::<Result<_, _>>()?;
+                Ok(self.group(*compositor, parts, (min, max), span))
+            }
+            _ => {
+                let shape = Shape::Leaf(term);
+                self.nodes.push(Node { shape, min, max, span, may_be_empty: false, is_alternative });
+                Ok(self.nodes.len() - 1)
+            }
+        }
+    }
+
+    fn group(&mut self, compositor: Compositor, given: Vec<NodeId>, bounds: (u64, Option<u64>), span: Span) -> NodeId {
+        let mut parts = Vec::new();
+        for part in given {
+            match &self.nodes[part].shape {
+                Shape::Group(inner, nested) if *inner == compositor && self.nodes[part].is_once() => {
+                    parts.extend(nested);
+                }
+                _ => parts.push(part),
+            }
+        }
+        match parts[..] {
+            [only] if bounds == (1, Some(1)) => return only,
+            [only] if self.nodes[only].is_once() => {
+                (self.nodes[only].min, self.nodes[only].max) = bounds;
+                return only;
+            }
+            _ => {}
+        }
+        let mut optional = parts.iter().map(|&part| self.nodes[part].is_optional());
+        let may_be_empty = match compositor {
+            Compositor::Choice => optional.any(|is_optional| is_optional),
+            _ => optional.all(|is_optional| is_optional),
+        };
+        let (shape, (min, max)) = (Shape::Group(compositor, parts), bounds);
+        self.nodes.push(Node { shape, min, max, span, may_be_empty, is_alternative: false });
+        self.nodes.len() - 1
+    }
+
+    pub(super) fn leaves(&self) -> impl Iterator<Item = (NodeId, Term)> + '_ {
+        self.nodes.iter().enumerate().filter_map(|(id, node)| Some((id, node.term()?)))
+    }
+
+    pub(super) fn element_names<'a>(&'a self, schema: &'a Schema) -> impl Iterator<Item = Name> + 'a {
+        let heads = self.leaves().filter_map(|(_, term)| match term {
+            Term::Element(head) => Some(head),
+            _ => None,
+        });
+        heads.flat_map(|head| schema.candidates(head)).map(|element| schema[element].name)
+    }
+
+    /// A grammar in which row `n` is one occurrence of node `n`, and row [`Model::whole_row`] the
+    /// node with its bounds. An `all` has its parts in one order.
+    pub(super) fn rows(&self) -> Vec<Row> {
+        let wholes = |parts: &[NodeId]| parts.iter().map(|&part| self.whole_row(part)).collect();
+        let once = self.nodes.iter().map(|node| match &node.shape {
+            Shape::Leaf(term) => Row::Term(*term),
+            Shape::Group(Compositor::Choice, parts) => Row::Choice(wholes(parts)),
+            Shape::Group(_, parts) => Row::Sequence(wholes(parts)),
+        });
+        once.chain(self.nodes.iter().enumerate().map(|(id, n)| Row::Repeat(id, n.min, n.max))).collect()
+    }
+
+    pub(super) fn whole_row(&self, node: NodeId) -> usize {
+        self.nodes.len() + node
+    }
+
+    /// Adds the row for the occurrences of a node that are left after `done`.
+    pub(super) fn rest_row(&self, node: NodeId, done: u64, rows: &mut Vec<Row>) -> usize {
+        let Node { min, max, .. } = self.nodes[node];
+        push(rows, Row::Repeat(node, min.saturating_sub(done), max.map(|max| max - done)))
+    }
+
+    pub(super) fn missing(&self, leaf: NodeId) -> super::Fault {
+        let node = &self.nodes[leaf];
+        super::Fault::Missing { term: node.term(), is_alternative: node.is_alternative, span: Some(node.span) }
+    }
+}
+
+impl Node {
+    pub fn term(&self) -> Option<Term> {
+        match self.shape {
+            Shape::Leaf(term) => Some(term),
+            Shape::Group(..) => None,
+        }
+    }
+
+    pub fn is_wild(&self) -> bool {
+        matches!(self.shape, Shape::Leaf(Term::Wildcard(_)))
+    }
+
+    pub fn parts(&self) -> &[NodeId] {
+        match &self.shape {
+            Shape::Leaf(_) => &[],
+            Shape::Group(_, parts) => parts,
+        }
+    }
+
+    /// The occurrences that cannot be empty ones.
+    pub fn least(&self) -> u64 {
+        if self.may_be_empty { 0 } else { self.min }
+    }
+
+    pub fn is_optional(&self) -> bool {
+        self.least() == 0
+    }
+
+    fn is_once(&self) -> bool {
+        (self.min, self.max) == (1, Some(1))
+    }
+}

@@ -1,0 +1,214 @@
+//! Runs both content models on the same children. Where the new one cannot go on, it notes a fault
+//! and recovers, so that one fault does not hide the next.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use keylint_logic::Row;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::model::{Model, NodeId};
+use super::states::{START, StateId, States};
+use super::{Difference, Fault, Shown, Sides, letter_row, push};
+use crate::governor::Letter;
+
+const MAX_STATES: usize = 3_000;
+const MAX_SIZE: usize = 2_000_000;
+
+/// How many states of the new model are searched for a way to go on.
+const MAX_RECOVERY: usize = 500;
+
+/// The letters of one old leaf that both models treat alike.
+struct Class {
+    letters: Vec<Letter>,
+    /// The leaves of the new model that admit them.
+    takers: Vec<NodeId>,
+    /// The old element leaves that go before this wildcard.
+    rivals: Vec<NodeId>,
+    row: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Failure {
+    /// An old leaf and one of its classes.
+    Unexpected(NodeId, usize),
+    /// A leaf of the new model, if it can be completed at all.
+    Missing(Option<NodeId>),
+}
+
+struct Product<'a> {
+    sides: &'a Sides<'a, 'a>,
+    models: &'a [Model; 2],
+    old: States<'a>,
+    new: States<'a>,
+    classes: FxHashMap<NodeId, Vec<Class>>,
+    /// Each pair of states, and the row of the children that lead to it.
+    reached: Vec<([StateId; 2], usize)>,
+    positions: FxHashMap<[StateId; 2], usize>,
+    rests: FxHashMap<StateId, usize>,
+    failures: BTreeMap<Failure, Vec<usize>>,
+    paired: FxHashSet<(NodeId, usize, NodeId)>,
+    found: Difference,
+}
+
+pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -> Difference {
+    let mut rows = models[0].rows();
+    let classes = models[0].leaves().map(|(leaf, _)| (leaf, classes(sides, models, leaf, &mut rows)));
+    let mut product = Product {
+        sides,
+        models,
+        old: States::new(&models[0]),
+        new: States::new(&models[1]),
+        classes: classes.collect(),
+        reached: Vec::new(),
+        positions: FxHashMap::default(),
+        rests: FxHashMap::default(),
+        failures: BTreeMap::new(),
+        paired: FxHashSet::default(),
+        found: Difference { rows, ..Difference::default() },
+    };
+    product.reach([START, START], Vec::new());
+    let mut next = 0;
+    while let Some(&(states, before)) = product.reached.get(next) {
+        if next >= MAX_STATES || product.old.size + product.new.size > MAX_SIZE {
+            product.found.unexplored = Some("the two models have too many states to compare");
+            break;
+        }
+        product.explore(states, before);
+        next += 1;
+    }
+    product.finish()
+}
+
+fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>) -> Vec<Class> {
+    let [old, new] = models;
+    let (Some(term), is_wild) = (old.nodes[leaf].term(), old.nodes[leaf].is_wild()) else { return Vec::new() };
+    let mut classes: Vec<Class> = Vec::new();
+    for letter in sides.letters(term, models) {
+        let takers = new.leaves().filter(|&(_, term)| sides.governor(letter, term).is_some());
+        let takers: Vec<NodeId> = takers.map(|(id, _)| id).collect();
+        let admits = |term| crate::governor::governor(sides.versions.old, term, sides.owners[0], letter.name);
+        let rivals = old.leaves().filter(|&(id, term)| is_wild && !old.nodes[id].is_wild() && admits(term).is_some());
+        let rivals: Vec<NodeId> = rivals.map(|(id, _)| id).collect();
+        // Each removed element is a fault of its own.
+        let may_share = is_wild || !takers.is_empty();
+        match classes.iter_mut().find(|c| may_share && c.takers == takers && c.rivals == rivals) {
+            Some(class) => class.letters.push(letter),
+            None => classes.push(Class { letters: vec![letter], takers, rivals, row: 0 }),
+        }
+    }
+    for class in &mut classes {
+        let letters = class.letters.iter().map(|&letter| push(rows, letter_row(letter, term))).collect();
+        class.row = push(rows, Row::Choice(letters));
+    }
+    classes
+}
+
+impl Product<'_> {
+    fn explore(&mut self, [old, new]: [StateId; 2], before: usize) {
+        if self.old.is_final(old) && !self.new.is_final(new) {
+            let skipped = self.recover(new, |states, state| states.is_final(state)).map(|way| way.0);
+            let first = self.new.moves(new).first().map(|way| way.0);
+            for leaf in skipped.map_or(vec![first], |leaves| leaves.into_iter().map(Some).collect()) {
+                self.failures.entry(Failure::Missing(leaf)).or_default().push(before);
+            }
+        }
+        let moves = self.old.moves(old);
+        for &(leaf, old_next) in moves.iter() {
+            for index in 0..self.classes[&leaf].len() {
+                let Class { rivals, row, .. } = &self.classes[&leaf][index];
+                if moves.iter().any(|(other, _)| rivals.contains(other)) {
+                    continue;
+                }
+                let word = vec![before, *row];
+                let (new_next, failures) = self.take(new, leaf, index);
+                for failure in failures {
+                    let rows = &mut self.found.rows;
+                    let rest = *self.rests.entry(old_next).or_insert_with(|| self.old.rest_row(old_next, rows));
+                    let whole = push(rows, Row::Sequence([&word[..], &[rest]].concat()));
+                    self.failures.entry(failure).or_default().push(whole);
+                }
+                self.reach([old_next, new_next], word);
+            }
+        }
+    }
+
+    /// The new model's state after a letter of the class, and what went wrong on the way.
+    fn take(&mut self, state: StateId, leaf: NodeId, index: usize) -> (StateId, Vec<Failure>) {
+        let takers = self.classes[&leaf][index].takers.clone();
+        let can_take = |states: &mut States, state| states.moves(state).iter().any(|m| takers.contains(&m.0));
+        let way = if takers.is_empty() { None } else { self.recover(state, can_take) };
+        let Some((skipped, ready)) = way else { return (state, vec![Failure::Unexpected(leaf, index)]) };
+        let nodes = &self.models[1].nodes;
+        let mut moves = self.new.moves(ready).to_vec();
+        moves.retain(|(taker, _)| takers.contains(taker));
+        // An element particle goes before a wildcard, and any particle before open content.
+        let rank = |taker: NodeId| (nodes[taker].is_wild(), Some(taker) == self.models[1].interleaved);
+        let best = moves.iter().map(|&(taker, _)| rank(taker)).min();
+        moves.retain(|&(taker, _)| Some(rank(taker)) == best);
+        for &(taker, _) in &moves {
+            if let Some(term) = nodes[taker].term().filter(|_| self.paired.insert((leaf, index, taker))) {
+                let letters = self.classes[&leaf][index].letters.iter();
+                self.found.pairs.extend(letters.filter_map(|&l| Some((l, self.sides.governor(l, term)?))));
+            }
+        }
+        let next = moves.into_iter().map(|way| way.1).reduce(|one, other| self.new.union(one, other));
+        (next.unwrap_or(ready), skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect())
+    }
+
+    /// The fewest leaves of the new model that lead to a state as wanted, and that state.
+    fn recover(
+        &mut self,
+        start: StateId,
+        is_wanted: impl Fn(&mut States, StateId) -> bool,
+    ) -> Option<(Vec<NodeId>, StateId)> {
+        let mut seen = FxHashSet::from_iter([start]);
+        let mut pending = VecDeque::from([(Vec::new(), start)]);
+        while let Some((skipped, state)) = pending.pop_front() {
+            if is_wanted(&mut self.new, state) {
+                return Some((skipped, state));
+            }
+            for &(leaf, next) in self.new.moves(state).iter() {
+                if seen.len() < MAX_RECOVERY && seen.insert(next) {
+                    let mut longer = skipped.clone();
+                    longer.extend((!skipped.contains(&leaf)).then_some(leaf));
+                    pending.push_back((longer, next));
+                }
+            }
+        }
+        None
+    }
+
+    fn reach(&mut self, states: [StateId; 2], word: Vec<usize>) {
+        let rows = &mut self.found.rows;
+        let way = push(rows, Row::Sequence(word));
+        let position = *self.positions.entry(states).or_insert_with(|| {
+            self.reached.push((states, push(rows, Row::Choice(Vec::new()))));
+            self.reached.len() - 1
+        });
+        if let Row::Choice(ways) = &mut rows[self.reached[position].1] {
+            ways.push(way);
+        }
+    }
+
+    fn finish(mut self) -> Difference {
+        let [old, new] = self.models;
+        for (failure, words) in self.failures {
+            let fault = match failure {
+                Failure::Missing(Some(leaf)) => new.missing(leaf),
+                Failure::Missing(None) => Fault::Missing { term: None, is_alternative: false, span: None },
+                Failure::Unexpected(leaf, index) => {
+                    let (class, span) = (&self.classes[&leaf][index], old.nodes[leaf].span);
+                    let (letter, is_wild) = (class.letters[0], old.nodes[leaf].is_wild());
+                    match class.takers.first() {
+                        Some(&taker) => Fault::Misplaced { letter, is_wild, spans: [span, new.nodes[taker].span] },
+                        None => Fault::Removed { letter, is_wild, span },
+                    }
+                }
+            };
+            let row = push(&mut self.found.rows, Row::Choice(words));
+            let is_complete = old.interleaved.is_none() && self.found.unexplored.is_none();
+            self.found.faults.push(Shown { fault, row, is_complete });
+        }
+        self.found
+    }
+}
