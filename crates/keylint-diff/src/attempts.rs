@@ -4,7 +4,7 @@ use keylint_datatypes::{
     Facet, FacetKind, Inclusion, Literal, NoNamespaces, Primitive, SimpleType, ValueSpace,
 };
 use keylint_logic::{Formula, NodeKind, TestId, Trait, lower_assertion};
-use keylint_schema::{TypeId};
+use keylint_schema::TypeId;
 use keylint_solve::Spelling;
 use keylint_source::{Name, XSD_NAMESPACE};
 
@@ -62,10 +62,13 @@ pub(crate) fn leads(locator: &mut Locator, sites: &[Site], has_assumptions: bool
     let has_literal = sites.iter().any(|site| matches!(site.evidence, Evidence::Literal(_)));
     let precisions = [Precision::AnyValue, Precision::LostValues, Precision::ThatValue];
     let lead = |typing| {
-        let precisions = precisions.iter().take(if has_literal && typing != Typing::Simple { 3 } else { 1 });
-        let attempts = precisions.map(|&precision| attempt(locator, sites, typing, precision, has_assumptions));
+        let precisions =
+            precisions.iter().take(if has_literal && typing != Typing::Simple { 3 } else { 1 });
+        let attempts = precisions
+            .map(|&precision| attempt(locator, sites, typing, precision, has_assumptions));
         let attempts: Vec<Attempt> = attempts.collect();
-        (!attempts[0].drafts.is_empty()).then_some(Lead { attempts, needs_xsi_type: typing != Typing::Intended })
+        (!attempts[0].drafts.is_empty())
+            .then_some(Lead { attempts, needs_xsi_type: typing != Typing::Intended })
     };
     [Typing::Intended, Typing::Anywhere, Typing::Simple].into_iter().filter_map(lead).collect()
 }
@@ -92,9 +95,13 @@ fn attempt(
         };
         // A row has one typical order and one typical name, which an assumption could tell apart.
         is_exhaustive &= !matches!(site.evidence, Evidence::Row { is_complete, .. } if !is_complete || has_assumptions);
-        if let (Typing::Simple, Pair::Types([chosen, _], _)) = (typing, locator.graph.nodes[site.pair].pair) {
+        if let (Typing::Simple, Pair::Types([chosen, _], _)) =
+            (typing, locator.graph.nodes[site.pair].pair)
+        {
             let retyping = retyped(locator, chosen);
-            finishes.iter_mut().for_each(|edits| edits.splice(..0, retyping.clone()).for_each(drop));
+            finishes
+                .iter_mut()
+                .for_each(|edits| edits.splice(..0, retyping.clone()).for_each(drop));
         }
         drafts.extend(finishes.into_iter().map(|edits| Draft { site: position, focus, edits }));
     }
@@ -124,7 +131,10 @@ fn shape(locator: &mut Locator, owners: TestId, evidence: &Evidence) -> (TestId,
         Evidence::Attribute(name) => locator.having(owners, Slot::Attribute(*name), TestId::TRUE),
         Evidence::NoAttribute(name, default) => {
             let slot = Slot::Attribute(*name);
-            return (unwritten(locator, owners, slot, default.as_ref()), vec![vec![Edit::Put(slot, Spelling::Absent)]]);
+            return (
+                unwritten(locator, owners, slot, default.as_ref()),
+                vec![vec![Edit::Put(slot, Spelling::Absent)]],
+            );
         }
         Evidence::XsiType(chosen) if locator.old.simple_type(*chosen).is_some() => {
             let retyping = retyped(locator, *chosen);
@@ -134,9 +144,18 @@ fn shape(locator: &mut Locator, owners: TestId, evidence: &Evidence) -> (TestId,
         Evidence::Unchecked => {
             let put = |name, text| Edit::Put(Slot::Attribute(name), spelled(text));
             let text = Edit::Put(Slot::Text, spelled("?"));
-            let int = Edit::Put(Slot::Attribute(xsi("type")), Spelling::Name(Name::new(XSD_NAMESPACE, "int")));
+            let int = Edit::Put(
+                Slot::Attribute(xsi("type")),
+                Spelling::Name(Name::new(XSD_NAMESPACE, "int")),
+            );
             let stray = put(Name::new("", "stray"), "a");
-            let finishes = [vec![], vec![text.clone()], vec![stray], vec![put(xsi("nil"), "true")], vec![int, text]];
+            let finishes = [
+                vec![],
+                vec![text.clone()],
+                vec![stray],
+                vec![put(xsi("nil"), "true")],
+                vec![int, text],
+            ];
             return (owners, finishes.into());
         }
         _ => owners,
@@ -191,7 +210,9 @@ fn literal(
             let owners = if *is_childless { locator.lacking(owners, element) } else { owners };
             return (not_nil(locator, owners), vec![respelled]);
         }
-        Precision::AnyValue => return (locator.having(owners, *slot, TestId::TRUE), vec![respelled]),
+        Precision::AnyValue => {
+            return (locator.having(owners, *slot, TestId::TRUE), vec![respelled]);
+        }
         Precision::LostValues => before.space().difference(after.space()).union(&that),
         Precision::ThatValue => that,
     };
@@ -212,10 +233,17 @@ fn value_decides(Rejected { types: [before, after], literal, has_value, .. }: &R
     if kept.size().exact().is_none_or(|size| size > MAX_LISTED_VALUES) {
         return false;
     }
-    let literals: Option<Vec<String>> = kept.values().map(|value| before.literal_for(&value)).collect();
+    let literals: Option<Vec<String>> =
+        kept.values().map(|value| before.literal_for(&value)).collect();
     literals.is_some_and(|literals| {
-        let listed = |value| Facet { kind: FacetKind::Enumeration, value, fixed: false, namespaces: &NoNamespaces };
+        let listed = |value| Facet {
+            kind: FacetKind::Enumeration,
+            value,
+            fixed: false,
+            namespaces: &NoNamespaces,
+        };
         let facets: Vec<Facet> = literals.iter().map(|literal| listed(literal.as_str())).collect();
-        facets.is_empty() || SimpleType::restrict(before, &facets).0.included_in(after) == Inclusion::Included
+        facets.is_empty()
+            || SimpleType::restrict(before, &facets).0.included_in(after) == Inclusion::Included
     })
 }

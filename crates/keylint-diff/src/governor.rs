@@ -26,7 +26,9 @@ pub(crate) fn governor(schema: &Schema, term: Term, owner: TypeId, name: Name) -
     let declared = match term {
         Term::Element(head) if schema[head].name == name => head,
         Term::Element(head) if schema[head].substitutes.is_empty() => return None,
-        Term::Element(head) => global().filter(|member| schema[head].substitutes.contains(member))?,
+        Term::Element(head) => {
+            global().filter(|member| schema[head].substitutes.contains(member))?
+        }
         Term::Wildcard(wildcard) if schema.wildcard_admits(wildcard, name, owner) => {
             let process = schema[wildcard].process;
             match global().filter(|_| process != Process::Skip) {
@@ -42,7 +44,11 @@ pub(crate) fn governor(schema: &Schema, term: Term, owner: TypeId, name: Name) -
 impl Versions<'_> {
     /// The old names that a wildcard of either schema may treat in a way of their own. One fresh
     /// name in each namespace stands for all the others.
-    pub fn telling_names(&self, of: Of) -> Vec<Name> {
+    pub fn telling_names(&self, of: Of) -> &[Name] {
+        self.telling_names[of as usize].get_or_init(|| self.find_telling_names(of))
+    }
+
+    fn find_telling_names(&self, of: Of) -> Vec<Name> {
         let named = |schema: &Schema| -> Vec<Name> {
             let excluded = schema.wildcards.iter().flat_map(|wildcard| &wildcard.excluded_names);
             match of {
@@ -62,17 +68,20 @@ impl Versions<'_> {
         namespaces.dedup();
         let fresh = Symbol::new("undeclared-name");
         let elsewhere = [Symbol::new("urn:example:unlisted"), Symbol::EMPTY];
-        let namespaces = elsewhere.into_iter().chain(namespaces.into_iter().filter(|n| !n.is_empty()));
+        let namespaces =
+            elsewhere.into_iter().chain(namespaces.into_iter().filter(|n| !n.is_empty()));
         namespaces.map(|namespace| Name { namespace, local: fresh }).chain(names).collect()
     }
 
     /// The children that a term of the old schema admits; of a wildcard's, those among `names`.
     pub fn letters(&self, term: Term, owner: TypeId, names: &[Name]) -> Vec<Letter> {
-        let declared = |id| Letter { name: self.old[id].name, governor: Governor::Declared(id) };
+        let declared =
+            |id: ElementId| Letter { name: self.old[id].name, governor: Governor::Declared(id) };
         if let Term::Element(head) = term {
             return self.old.candidates(head).map(declared).collect();
         }
-        let letter = |&name| Some(Letter { name, governor: governor(self.old, term, owner, name)? });
+        let letter =
+            |&name| Some(Letter { name, governor: governor(self.old, term, owner, name)? });
         names.iter().filter_map(letter).collect()
     }
 

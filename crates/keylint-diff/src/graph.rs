@@ -54,7 +54,8 @@ pub(crate) const DOCUMENT: PairId = 0;
 
 impl Graph {
     pub fn new() -> Graph {
-        let document = Node { pair: Pair::Document, above: SmallVec::new(), element: Name::default() };
+        let document =
+            Node { pair: Pair::Document, above: SmallVec::new(), element: Name::default() };
         Graph { nodes: vec![document], ids: FxHashMap::default(), partners: FxHashMap::default() }
     }
 

@@ -16,11 +16,11 @@ mod naming;
 mod suspect;
 mod trial;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use keylint_schema::{ElementId, Schema};
 use keylint_solve::{Route, Solver, Statistics};
-use keylint_source::{Span, Symbol};
+use keylint_source::{Name, Span, Symbol};
 use keylint_validate::Validator;
 use keylint_xpath::Expression;
 use rayon::prelude::*;
@@ -103,16 +103,23 @@ struct Versions<'a> {
     old: &'a Schema,
     new: &'a Schema,
     naming: Naming,
+    telling_names: [OnceLock<Vec<Name>>; 2],
 }
 
 pub fn compare(old: &Schema, new: &Schema, options: &Options) -> Comparison {
-    let versions = Versions { old, new, naming: Naming::new(old, new, &options.namespaces) };
+    let naming = Naming::new(old, new, &options.namespaces);
+    let versions = Versions { old, new, naming, telling_names: Default::default() };
     let mut survey = compare::survey(&versions, &options.roots);
     identity::add_suspects(&versions, &mut survey);
     let solver = Solver::with_rows(old, options.solver, &survey.rows);
     let validator = Validator::new(new);
-    let trial =
-        Trial { versions: &versions, survey: &survey, options, solver: &solver, validator: &validator };
+    let trial = Trial {
+        versions: &versions,
+        survey: &survey,
+        options,
+        solver: &solver,
+        validator: &validator,
+    };
     let findings: Vec<Finding> = survey.suspects.par_iter().map(|sites| trial.run(sites)).collect();
 
     let (mut breaks, mut undecided, mut route) = (Vec::new(), Vec::new(), Route::Structure);
@@ -172,7 +179,9 @@ impl Kind {
             Kind::Value => "An attribute or text no longer admits some value",
             Kind::Nil => "An element can no longer be nil",
             Kind::Assertion => "An assertion rejects documents that were valid",
-            Kind::Identity => "A key, unique, keyref, ID or IDREF rejects documents that were valid",
+            Kind::Identity => {
+                "A key, unique, keyref, ID or IDREF rejects documents that were valid"
+            }
             Kind::Wildcard => "Content that a wildcard left unchecked is now validated",
             Kind::XsiType => "A change breaks only documents that name a type in xsi:type",
         }

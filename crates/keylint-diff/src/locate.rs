@@ -112,7 +112,8 @@ impl<'a> Locator<'a> {
                     Governor::Undeclared(_) => NameTest::Any,
                 };
                 let skipped = self.tests.has(Trait::Skipped);
-                let skipping = if process == Process::Skip { skipped } else { self.tests.not(skipped) };
+                let skipping =
+                    if process == Process::Skip { skipped } else { self.tests.not(skipped) };
                 let parts = [self.tests.element(name), self.tests.has(Trait::Undeclared), skipping];
                 self.tests.all(parts)
             }
@@ -131,7 +132,8 @@ impl<'a> Locator<'a> {
         if let Some(Some(guess)) = self.under_way.remove(&pair) {
             let agrees = [self.tests.implies(guess, place), self.tests.implies(place, guess)];
             let agrees = self.tests.all(agrees);
-            self.definitions.push(Formula::Holds(Constraint::Everywhere(self.tests.implies(label, agrees))));
+            self.definitions
+                .push(Formula::Holds(Constraint::Everywhere(self.tests.implies(label, agrees))));
         }
         self.tests.all([label, place])
     }
@@ -153,7 +155,9 @@ impl<'a> Locator<'a> {
                 ways.push(match (via, declared) {
                     _ if typing == Typing::Simple => self.retypable(owners),
                     (Via::XsiType(chosen), _) => self.marked(owners, Trait::XsiType(chosen)),
-                    (Via::Alternative(id, position), _) => self.marked(owners, Trait::Alternative(id, position)),
+                    (Via::Alternative(id, position), _) => {
+                        self.marked(owners, Trait::Alternative(id, position))
+                    }
                     (Via::Declared, Some(declared)) => self.as_declared(owners, declared),
                     _ => owners,
                 });

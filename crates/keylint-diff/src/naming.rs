@@ -27,7 +27,8 @@ impl Naming {
         let sources = namespaces.iter().map(|pair| pair.0);
         let targets = namespaces.iter().map(|pair| pair.1);
         let vacated = sources.clone().filter(|&source| targets.clone().all(|to| to != source));
-        let displaced = targets.clone().filter(|&target| sources.clone().all(|from| from != target));
+        let displaced =
+            targets.clone().filter(|&target| sources.clone().all(|from| from != target));
         moves.extend(displaced.zip(vacated));
         let is_dtd = |schema: &Schema| schema.language == Language::Dtd;
         let bindings = [(old, new), (new, old)]
@@ -54,7 +55,9 @@ impl Naming {
     pub fn backward_test(&self, test: NameTest, of: Of) -> NameTest {
         match test {
             NameTest::Any => test,
-            NameTest::Namespace(namespace) => NameTest::Namespace(self.backward_namespace(namespace)),
+            NameTest::Namespace(namespace) => {
+                NameTest::Namespace(self.backward_namespace(namespace))
+            }
             NameTest::Name(name) => NameTest::Name(self.backward(name, of)),
         }
     }
@@ -91,7 +94,8 @@ impl Naming {
         if let Some(bindings) = &self.bindings[from] {
             let (prefix, local) = name.local.split_once(':').unwrap_or(("", &name.local));
             let bound = bindings.iter().find(|(bound, _)| bound.as_str() == prefix);
-            if let Some(&(_, namespace)) = bound.filter(|_| of == Of::Element || !prefix.is_empty()) {
+            if let Some(&(_, namespace)) = bound.filter(|_| of == Of::Element || !prefix.is_empty())
+            {
                 name = Name { namespace, local: Symbol::new(local) };
             }
         }
@@ -130,4 +134,3 @@ fn declared_prefix(attribute: Name) -> Option<&'static str> {
     let local = attribute.local.as_str();
     if local == "xmlns" { Some("") } else { local.strip_prefix("xmlns:") }
 }
-

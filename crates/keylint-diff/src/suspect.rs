@@ -53,10 +53,15 @@ pub(crate) enum Evidence {
     Root(ElementId),
     NotNil,
     /// `xsi:nil`, true or with either value.
-    Nil { only_true: bool },
+    Nil {
+        only_true: bool,
+    },
     /// Children that the row with this number derives. An incomplete row leaves out some others
     /// that show the same change.
-    Row { number: usize, is_complete: bool },
+    Row {
+        number: usize,
+        is_complete: bool,
+    },
     Attribute(Name),
     /// With the old default.
     NoAttribute(Name, Option<Value>),
@@ -96,7 +101,10 @@ pub(crate) struct Rereading {
 pub(crate) enum Reread {
     Typed([SimpleType; 2], EqualityChange),
     /// The value that it has when the document gives none.
-    Defaulted { values: [Option<Value>; 2], is_idref: bool },
+    Defaulted {
+        values: [Option<Value>; 2],
+        is_idref: bool,
+    },
     Nillable,
     /// It has a simple value under one schema only.
     Simplicity,

@@ -37,20 +37,27 @@ impl Trial<'_, '_> {
         let mut locator = Locator::new(self.versions.old, &self.survey.graph);
         let rereadings = &self.survey.rereadings;
         let leads = match &sites[0].evidence {
-            Evidence::Constraint(doubt) => identity::constraint_leads(&mut locator, doubt, rereadings),
+            Evidence::Constraint(doubt) => {
+                identity::constraint_leads(&mut locator, doubt, rereadings)
+            }
             Evidence::UniqueIds => identity::id_leads(&mut locator, rereadings, false),
             Evidence::Idrefs => identity::id_leads(&mut locator, rereadings, true),
             _ => attempts::leads(&mut locator, sites, !self.options.assumptions.is_empty()),
         };
-        let leads: Vec<&Lead> = leads.iter().filter(|l| !(l.needs_xsi_type && is_ignored(Kind::XsiType))).collect();
+        let leads: Vec<&Lead> =
+            leads.iter().filter(|l| !(l.needs_xsi_type && is_ignored(Kind::XsiType))).collect();
         for (position, lead) in leads.iter().enumerate() {
             finding = match (finding, self.follow(lead, sites, &locator)) {
                 (before, Finding::Break(mut found)) => {
-                    let has_rivals = leads[position + 1..].iter().any(|later| later.needs_xsi_type == lead.needs_xsi_type);
+                    let has_rivals = leads[position + 1..]
+                        .iter()
+                        .any(|later| later.needs_xsi_type == lead.needs_xsi_type);
                     found.minimal &= !has_rivals && matches!(before, Finding::Cleared(_));
                     return Finding::Break(found);
                 }
-                (Finding::Cleared(one), Finding::Cleared(other)) => Finding::Cleared(one.max(other)),
+                (Finding::Cleared(one), Finding::Cleared(other)) => {
+                    Finding::Cleared(one.max(other))
+                }
                 (open @ Finding::Undecided(_), _) | (_, open) => open,
             };
         }
@@ -62,7 +69,8 @@ impl Trial<'_, '_> {
             let change = sites[site].change.clone();
             if lead.needs_xsi_type { Change { kind: Kind::XsiType, ..change } } else { change }
         };
-        let mut reason = "no document that shows it was found, and no proof that there is none".to_owned();
+        let mut reason =
+            "no document that shows it was found, and no proof that there is none".to_owned();
         let mut least = 0;
         for attempt in &lead.attempts {
             let answer = self.solver.answer(&self.question(attempt, locator));
@@ -79,7 +87,8 @@ impl Trial<'_, '_> {
                 reason = why.to_owned();
                 break;
             }
-            least = least.max(witness.elements * u64::from(attempt.is_exhaustive && witness.minimal));
+            least =
+                least.max(witness.elements * u64::from(attempt.is_exhaustive && witness.minimal));
             let automaton = self.solver.reading(witness.reading);
             let evaluator = Evaluator::new(automaton, &locator.tests, &witness.tree);
             let finished = attempt.drafts.iter().filter_map(|draft| {
@@ -110,20 +119,35 @@ impl Trial<'_, '_> {
     }
 
     /// The witness with the draft's edits, if the draft applies to it.
-    fn finish(&self, draft: &Draft, witness: &Witness, evaluator: &Evaluator, tests: &Tests) -> Option<String> {
+    fn finish(
+        &self,
+        draft: &Draft,
+        witness: &Witness,
+        evaluator: &Evaluator,
+        tests: &Tests,
+    ) -> Option<String> {
         let focus = evaluator.select(draft.focus).next()?;
         let mut respellings = Vec::new();
         for edit in &draft.edits {
             match edit {
                 Edit::Put(slot, spelling) => {
-                    let attribute = if let Slot::Attribute(name) = slot { Some(*name) } else { None };
-                    respellings.push(Respelling { element: focus, attribute, spelling: spelling.clone() });
+                    let attribute =
+                        if let Slot::Attribute(name) = slot { Some(*name) } else { None };
+                    respellings.push(Respelling {
+                        element: focus,
+                        attribute,
+                        spelling: spelling.clone(),
+                    });
                 }
                 Edit::Respell(holders, spelling) => {
                     for node in evaluator.select(*holders).map(|id| &witness.tree.nodes[id]) {
                         let kind = self.solver.reading(witness.reading)[node.label.shape].kind;
                         let attribute = (kind == NodeKind::Attribute).then_some(node.label.name);
-                        respellings.push(Respelling { element: node.parent?, attribute, spelling: spelling.clone() });
+                        respellings.push(Respelling {
+                            element: node.parent?,
+                            attribute,
+                            spelling: spelling.clone(),
+                        });
                     }
                 }
             }
@@ -137,12 +161,18 @@ impl Trial<'_, '_> {
     /// If the old schema accepts the document and the new one does not: the document as the new
     /// one got it, and its first fault there.
     fn rejection(&self, xml: &str) -> Option<(String, String)> {
-        let assumptions: Vec<_> = self.options.assumptions.iter().map(|assumption| &**assumption).collect();
+        let assumptions: Vec<_> =
+            self.options.assumptions.iter().map(|assumption| &**assumption).collect();
         let options = keylint_validate::Options { assumptions: &assumptions, ..Default::default() };
-        self.solver.validator().validate_text(xml, &options).ok().filter(|report| report.is_valid())?;
+        self.solver
+            .validator()
+            .validate_text(xml, &options)
+            .ok()
+            .filter(|report| report.is_valid())?;
         let mapped = self.versions.naming.document(xml);
         let report = self.validator.validate_text(&mapped, &Default::default()).ok()?;
-        let fault = report.faults.into_iter().next().filter(|fault| fault.kind != FaultKind::Malformed)?;
+        let fault =
+            report.faults.into_iter().next().filter(|fault| fault.kind != FaultKind::Malformed)?;
         Some((mapped, fault.message))
     }
 }

@@ -196,7 +196,7 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
     };
     let solver = Solver::new(schema, subject.solver_options);
     let mut findings = timed("rules", || keylint_lint::check(&solver, &options));
-    runtime::count_questions(&solver);
+    runtime::count_questions(solver.statistics());
     if memory == Memory::Abandon {
         std::mem::forget(solver)
     } else {

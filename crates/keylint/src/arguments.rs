@@ -11,7 +11,7 @@ use keylint_datatypes::Version;
 use keylint_lint::Rule;
 use keylint_solve::Route;
 
-use crate::commands::{check, explain, generate, probes, question, validate};
+use crate::commands::{check, diff, explain, generate, probes, question, validate};
 use crate::project::{Config, rule_named};
 use crate::report::{Diagnostic, Report};
 
@@ -34,6 +34,8 @@ pub enum Command {
     Witness(question::WitnessArguments),
     /// Decide whether every valid document satisfies a claim
     Implies(question::ImpliesArguments),
+    /// Decide whether every document valid under an old schema is valid under a new one
+    Diff(diff::Arguments),
     /// Validate documents
     Validate(validate::Arguments),
     /// Write a passing and a failing document for each constraint

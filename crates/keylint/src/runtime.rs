@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use keylint_solve::{Route, Solver, Statistics};
+use keylint_solve::{Route, Statistics};
 use rayon::prelude::*;
 
 use crate::report::{Diagnostic, Result};
@@ -69,8 +69,8 @@ pub fn timed<T>(phase: &'static str, work: impl FnOnce() -> T) -> T {
 }
 
 /// Call it once for each solver, after its last question.
-pub fn count_questions(solver: &Solver) {
-    let (statistics, total) = (solver.statistics(), &mut timings().questions);
+pub fn count_questions(statistics: Statistics) {
+    let total = &mut timings().questions;
     for (sum, count) in total.answered.iter_mut().zip(statistics.answered) {
         *sum += count;
     }

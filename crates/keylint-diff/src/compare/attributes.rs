@@ -24,9 +24,10 @@ struct Admission<'a> {
 
 impl Walk<'_> {
     pub(super) fn attributes(&mut self, pair: PairId, types: [TypeId; 2]) {
-        let Versions { old, new, naming } = self.versions;
+        let Versions { old, new, naming, .. } = self.versions;
         let (before, after) = (old.complex_type(types[0]), new.complex_type(types[1]));
-        let [old_lacks, new_lacks] = [before, after].map(|t| t.is_some_and(|t| t.has_unresolved_attributes));
+        let [old_lacks, new_lacks] =
+            [before, after].map(|t| t.is_some_and(|t| t.has_unresolved_attributes));
         if old_lacks != new_lacks {
             let message = format!("the attributes of {} may have changed", self.subject(pair));
             let change = Change::new(Kind::Attribute, self.spans(pair), message);
@@ -37,8 +38,9 @@ impl Walk<'_> {
             names.extend((!names.contains(&name)).then_some(name));
         }
         if before.is_some_and(|complex| complex.attribute_wildcard.is_some()) {
-            let others = self.attribute_names.get_or_init(|| self.versions.telling_names(Of::Attribute));
-            let others: Vec<Name> = others.iter().copied().filter(|name| !names.contains(name)).collect();
+            let others = self.versions.telling_names(Of::Attribute);
+            let others: Vec<Name> =
+                others.iter().copied().filter(|name| !names.contains(name)).collect();
             names.extend(others);
         }
         for name in names {
@@ -49,7 +51,13 @@ impl Walk<'_> {
         }
     }
 
-    fn attribute(&mut self, pair: PairId, name: Name, before: Option<Admission>, after: Option<Admission>) {
+    fn attribute(
+        &mut self,
+        pair: PairId,
+        name: Name,
+        before: Option<Admission>,
+        after: Option<Admission>,
+    ) {
         let Versions { old, new, .. } = self.versions;
         let sides = [before.as_ref(), after.as_ref()];
         let report = |walk: &mut Self, evidence, is_now_required: bool| {
@@ -62,12 +70,14 @@ impl Walk<'_> {
             let [old_span, new_span] = sides.map(|side| side?.span);
             let around = walk.spans(pair);
             let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
-            let (old, new) = if is_now_required { (None, Some(spans[1])) } else { (Some(spans[0]), None) };
+            let (old, new) =
+                if is_now_required { (None, Some(spans[1])) } else { (Some(spans[0]), None) };
             let cause = Cause { kind: Kind::Attribute, old, new, name: None };
             let change = Change::new(Kind::Attribute, spans, message);
             walk.survey.suspect(cause, Site { pair, evidence, change });
         };
-        let [was_required, is_required] = sides.map(|side| side.is_some_and(|side| side.is_required));
+        let [was_required, is_required] =
+            sides.map(|side| side.is_some_and(|side| side.is_required));
         let values = sides.map(|side| side.filter(|side| side.takes_default)?.value?.value.clone());
         if is_required && !was_required {
             report(self, Evidence::NoAttribute(name, values[0].clone()), true);
@@ -92,10 +102,17 @@ fn declared_names<'a>(
     schema: &'a Schema,
     complex: Option<&'a ComplexType>,
 ) -> impl Iterator<Item = Name> + 'a {
-    complex.into_iter().flat_map(|complex| &complex.attributes).map(|used| schema[used.attribute].name)
+    complex
+        .into_iter()
+        .flat_map(|complex| &complex.attributes)
+        .map(|used| schema[used.attribute].name)
 }
 
-fn admission<'a>(schema: &'a Schema, complex: Option<&'a ComplexType>, name: Name) -> Option<Admission<'a>> {
+fn admission<'a>(
+    schema: &'a Schema,
+    complex: Option<&'a ComplexType>,
+    name: Name,
+) -> Option<Admission<'a>> {
     let complex = complex?;
     if let Some(used) = complex.attributes.iter().find(|used| schema[used.attribute].name == name) {
         return Some(Admission {
@@ -107,7 +124,8 @@ fn admission<'a>(schema: &'a Schema, complex: Option<&'a ComplexType>, name: Nam
             takes_default: true,
         });
     }
-    let wildcard = complex.attribute_wildcard.filter(|&id| schema.wildcard_admits_attribute(id, name))?;
+    let wildcard =
+        complex.attribute_wildcard.filter(|&id| schema.wildcard_admits_attribute(id, name))?;
     let process = schema[wildcard].process;
     let global = schema.global_attributes.get(&name).filter(|_| process != Process::Skip);
     let global = global.map(|&id| &schema[id]);

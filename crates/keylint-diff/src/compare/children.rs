@@ -7,7 +7,6 @@ use super::Walk;
 use crate::content::{self, Difference, Fault, Model, Sides};
 use crate::governor::{Governor, Letter};
 use crate::graph::{Pair, PairId, Valued, Via};
-use crate::naming::Of;
 use crate::suspect::{Cause, Evidence, Site};
 use crate::{Change, Kind, Versions};
 
@@ -17,30 +16,37 @@ impl Walk<'_> {
         // A fixed value leaves no room for children.
         let [before, after] = [0, 1].map(|side| {
             let schema = [old, new][side];
-            let is_fixed = valued[side].and_then(|id| schema[id].value.as_ref()).is_some_and(|v| v.fixed);
+            let is_fixed =
+                valued[side].and_then(|id| schema[id].value.as_ref()).is_some_and(|v| v.fixed);
             content::of(schema, types[side]).filter(|_| !is_fixed)
         });
         if before.is_none() && after.is_none() {
             return;
         }
-        let names = || &self.element_names.get_or_init(|| self.versions.telling_names(Of::Element))[..];
-        let sides = Sides { versions: self.versions, owners: types, names: &names };
+        let sides = Sides { versions: self.versions, owners: types };
         if let Some(terms) = before.zip(after).and_then(|(b, a)| self.mirrors.whole(&sides, b, a)) {
             return terms.into_iter().for_each(|terms| self.link_mirrored(pair, terms));
         }
-        let models = Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
+        let models =
+            Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
         let difference = models.map(|models| content::difference(&sides, &models));
-        let Difference { pairs, faults, rows, unexplored } = difference.unwrap_or_else(Difference::beyond);
+        let Difference { pairs, faults, rows, unexplored } =
+            difference.unwrap_or_else(Difference::beyond);
         self.link_children(pair, pairs);
         if let Some(why) = unexplored {
             let message = format!("the content model of {} has changed", self.subject(pair));
-            self.report(pair, Evidence::Beyond(why), Change::new(Kind::Content, self.spans(pair), message));
+            self.report(
+                pair,
+                Evidence::Beyond(why),
+                Change::new(Kind::Content, self.spans(pair), message),
+            );
         }
         let mut marked = Vec::new();
         for content::Shown { fault, row, is_complete } in faults {
             let number = self.marked_rows + marked.len();
             marked.push((row, number));
-            let evidence = before.map_or(Evidence::NotNil, |_| Evidence::Row { number, is_complete });
+            let evidence =
+                before.map_or(Evidence::NotNil, |_| Evidence::Row { number, is_complete });
             self.report_fault(pair, fault, evidence);
         }
         if !marked.is_empty() && before.is_some() {
@@ -58,10 +64,12 @@ impl Walk<'_> {
 
     pub(super) fn mirrored_terms(&mut self, pair: PairId, [before, after]: [Term; 2]) {
         let Versions { old, new, .. } = self.versions;
-        let names = || &self.element_names.get_or_init(|| self.versions.telling_names(Of::Element))[..];
         // No mirrored wildcard depends on the type that it is in.
-        let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type], names: &names };
-        let pairs = sides.letters(before, &[]).into_iter().filter_map(|l| Some((l, sides.governor(l, after)?)));
+        let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type] };
+        let pairs = sides
+            .letters(before, &[])
+            .into_iter()
+            .filter_map(|l| Some((l, sides.governor(l, after)?)));
         self.link_children(pair, pairs.collect());
     }
 
@@ -90,16 +98,24 @@ impl Walk<'_> {
         let (message, old_span, new_span, name) = match fault {
             Fault::Removed { letter, is_wild, span } => {
                 let name = (!is_wild).then_some(letter.name);
-                (format!("{subject} no longer allows {}", child(letter, is_wild)), Some(span), None, name)
+                (
+                    format!("{subject} no longer allows {}", child(letter, is_wild)),
+                    Some(span),
+                    None,
+                    name,
+                )
             }
             Fault::Misplaced { letter, is_wild, spans } => {
                 let child = child(letter, is_wild);
-                let message = format!("{subject} no longer allows {child} as often, or in the same places");
+                let message =
+                    format!("{subject} no longer allows {child} as often, or in the same places");
                 (message, Some(spans[0]), Some(spans[1]), None)
             }
             Fault::Missing { term, is_alternative, span } => {
                 let child = match term {
-                    Some(Term::Element(element)) => format!("`{}`", new.display_name(new[element].name)),
+                    Some(Term::Element(element)) => {
+                        format!("`{}`", new.display_name(new[element].name))
+                    }
                     _ => "a further element".to_owned(),
                 };
                 let or = if is_alternative { ", or an alternative to it," } else { "" };
@@ -109,6 +125,9 @@ impl Walk<'_> {
         let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
         let new = new_span.or(old_span.is_none().then_some(around[1]));
         let cause = Cause { kind: Kind::Content, old: old_span, new, name };
-        self.survey.suspect(cause, Site { pair, evidence, change: Change::new(Kind::Content, spans, message) });
+        self.survey.suspect(
+            cause,
+            Site { pair, evidence, change: Change::new(Kind::Content, spans, message) },
+        );
     }
 }

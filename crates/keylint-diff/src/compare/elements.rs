@@ -18,12 +18,17 @@ impl Walk<'_> {
             [_, Undeclared(Skip)] => self.reread(pair, Slot::Text, Reread::Skipped),
             [Declared(old), Declared(new)] => self.declarations(pair, [Some(old), Some(new)]),
             [Declared(old), Undeclared(Lax)] => self.declarations(pair, [Some(old), None]),
-            [Undeclared(Lax | Strict), Undeclared(Lax)] | [Undeclared(Strict), Undeclared(Strict)] => {
+            [Undeclared(Lax | Strict), Undeclared(Lax)]
+            | [Undeclared(Strict), Undeclared(Strict)] => {
                 self.declarations(pair, [None, None]);
             }
             [Declared(_), Undeclared(Strict)] => {
                 let message = format!("{} is no longer declared", self.subject(pair));
-                self.report(pair, Evidence::Instance, Change::new(Kind::Content, self.spans(pair), message));
+                self.report(
+                    pair,
+                    Evidence::Instance,
+                    Change::new(Kind::Content, self.spans(pair), message),
+                );
             }
             [Undeclared(process), new] => {
                 let kind = if process == Strict { Kind::XsiType } else { Kind::Wildcard };
@@ -46,7 +51,8 @@ impl Walk<'_> {
         let Versions { old, new, .. } = self.versions;
         let (before, after) = (ids[0].map(|id| &old[id]), ids[1].map(|id| &new[id]));
         if let Some((before, after)) = before.zip(after) {
-            let is_fixed = |element: &keylint_schema::Element| element.value.as_ref().is_some_and(|v| v.fixed);
+            let is_fixed =
+                |element: &keylint_schema::Element| element.value.as_ref().is_some_and(|v| v.fixed);
             if before.nillable && (!after.nillable || is_fixed(after) && !is_fixed(before)) {
                 let message = format!("{} can no longer be nil", self.subject(pair));
                 let change = Change::new(Kind::Nil, self.spans(pair), message);
@@ -67,20 +73,31 @@ impl Walk<'_> {
             };
             // Where the tests differ, any new alternative may take the place of any old one.
             for &(_, second) in if is_aligned { &news[position..=position] } else { &news } {
-                let is_alike = values[0] == values[1] && old.datatype(first) == new.datatype(second);
-                let valued = [0, 1].map(|side| ids[side].filter(|_| values[side].is_some() && !is_alike));
+                let is_alike =
+                    values[0] == values[1] && old.datatype(first) == new.datatype(second);
+                let valued =
+                    [0, 1].map(|side| ids[side].filter(|_| values[side].is_some() && !is_alike));
                 let typings = Pair::Typings([(first, blocks[0]), (second, blocks[1])], valued);
                 self.survey.graph.link(pair, via, typings, None);
             }
         }
     }
 
-    pub(super) fn typings(&mut self, pair: PairId, typings: [(TypeId, Derivations); 2], valued: Valued) {
-        let Versions { old, new, naming } = self.versions;
+    pub(super) fn typings(
+        &mut self,
+        pair: PairId,
+        typings: [(TypeId, Derivations); 2],
+        valued: Valued,
+    ) {
+        let Versions { old, new, naming, .. } = self.versions;
         let [(before, old_block), (after, new_block)] = typings;
         if !old[before].is_abstract && new[after].is_abstract {
             let message = format!("{} now needs an `xsi:type`", self.subject(pair));
-            self.report(pair, Evidence::Instance, Change::new(Kind::Content, self.spans(pair), message));
+            self.report(
+                pair,
+                Evidence::Instance,
+                Change::new(Kind::Content, self.spans(pair), message),
+            );
         } else if !old[before].is_abstract {
             self.survey.graph.link(pair, Via::Declared, Pair::Types([before, after], valued), None);
         }
@@ -88,7 +105,9 @@ impl Walk<'_> {
             return;
         }
         let own = (old.is_global_type(before) && !old[before].is_abstract).then_some(before);
-        for chosen in own.into_iter().chain(old.types_in_place_of(before, old_block).iter().copied()) {
+        for chosen in
+            own.into_iter().chain(old.types_in_place_of(before, old_block).iter().copied())
+        {
             let name = old[chosen].name.unwrap_or_default();
             let found = new.global_types.get(&naming.forward(name, Of::Element)).copied();
             let is_usable = |&partner: &TypeId| {
@@ -116,9 +135,15 @@ impl Walk<'_> {
             ("a DTD does not know `xsi:type`".to_owned(), (None, None))
         } else if is_defined {
             let subject = self.subject(pair);
-            (format!("`xsi:type` can no longer name `{shown}` on {subject}"), (Some(new_span), None))
+            (
+                format!("`xsi:type` can no longer name `{shown}` on {subject}"),
+                (Some(new_span), None),
+            )
         } else {
-            (format!("type `{shown}` is gone, so `xsi:type` can no longer name it"), (None, Some(name)))
+            (
+                format!("type `{shown}` is gone, so `xsi:type` can no longer name it"),
+                (None, Some(name)),
+            )
         };
         let old_span = old[chosen].span.filter(|_| !is_defined).unwrap_or(old_span);
         let change = Change::new(Kind::XsiType, [old_span, new_span], message);
@@ -131,7 +156,8 @@ impl Walk<'_> {
 fn typings(schema: &Schema, id: Option<ElementId>) -> Vec<(Option<&str>, TypeId)> {
     let Some(element) = id.map(|id| &schema[id]) else { return vec![(None, schema.any_type)] };
     let listed = element.alternatives.iter();
-    let mut typings: Vec<_> = listed.map(|a| (a.test.as_ref().map(|t| &*t.text), a.type_id)).collect();
+    let mut typings: Vec<_> =
+        listed.map(|a| (a.test.as_ref().map(|t| &*t.text), a.type_id)).collect();
     if typings.iter().all(|(test, _)| test.is_some()) {
         typings.push((None, element.type_id));
     }

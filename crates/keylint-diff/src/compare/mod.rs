@@ -5,10 +5,8 @@ mod children;
 mod elements;
 mod values;
 
-use std::cell::OnceCell;
-
-use keylint_schema::{ElementId, ProblemKind, Schema, TypeId, TypeKind};
-use keylint_source::{Name, Span};
+use keylint_schema::{ElementId, Schema, TypeId, TypeKind};
+use keylint_source::{ProblemKind, Span};
 
 use crate::content::Mirrors;
 use crate::governor::Governor;
@@ -22,9 +20,6 @@ struct Walk<'a> {
     survey: Survey,
     mirrors: Mirrors,
     values: values::Verdicts,
-    /// See [`Versions::telling_names`].
-    element_names: OnceCell<Vec<Name>>,
-    attribute_names: OnceCell<Vec<Name>>,
     marked_rows: usize,
 }
 
@@ -34,8 +29,6 @@ pub(crate) fn survey(versions: &Versions, roots: &[ElementId]) -> Survey {
         survey: Survey::new(),
         mirrors: Mirrors::default(),
         values: values::Verdicts::default(),
-        element_names: OnceCell::new(),
-        attribute_names: OnceCell::new(),
         marked_rows: 0,
     };
     walk.unread_documents();
@@ -59,29 +52,37 @@ pub(crate) fn survey(versions: &Versions, roots: &[ElementId]) -> Survey {
 impl Walk<'_> {
     /// What neither schema could read is taken to be the same for both.
     fn unread_documents(&mut self) {
-        let Versions { old, new, naming } = self.versions;
+        let Versions { old, new, naming, .. } = self.versions;
         let mut missing = [old.missing_namespaces.clone(), new.missing_namespaces.clone()];
-        missing[1].iter_mut().for_each(|namespace| *namespace = naming.backward_namespace(*namespace));
+        missing[1]
+            .iter_mut()
+            .for_each(|namespace| *namespace = naming.backward_namespace(*namespace));
         missing.iter_mut().for_each(|namespaces| namespaces.sort_unstable());
         if missing[0] != missing[1] {
             let spans = [old, new].map(|schema| {
                 let unread = schema.problems.iter().find(|p| p.kind == ProblemKind::Unresolved);
                 unread.map_or_else(|| entry_span(schema), |problem| problem.span)
             });
-            let change = Change::new(Kind::Content, spans, "the schemas lack different imports".into());
-            self.report(DOCUMENT, Evidence::Beyond("an unread document may declare anything"), change);
+            let change =
+                Change::new(Kind::Content, spans, "the schemas lack different imports".into());
+            self.report(
+                DOCUMENT,
+                Evidence::Beyond("an unread document may declare anything"),
+                change,
+            );
         }
     }
 
     fn root(&mut self, root: ElementId) {
-        let Versions { old, new, naming } = self.versions;
+        let Versions { old, new, naming, .. } = self.versions;
         let name = old[root].name;
         let found = new.global_elements.get(&naming.forward(name, Of::Element)).copied();
         if let Some(partner) = found.filter(|&partner| !new[partner].is_abstract) {
             let pair = Pair::Elements([root, partner].map(Governor::Declared));
             return self.survey.graph.link(DOCUMENT, Via::Always, pair, Some(name));
         }
-        let spans = [old[root].span, found.map_or_else(|| entry_span(new), |found| new[found].span)];
+        let spans =
+            [old[root].span, found.map_or_else(|| entry_span(new), |found| new[found].span)];
         let message = format!("`{}` can no longer be the document element", old.display_name(name));
         self.report(DOCUMENT, Evidence::Root(root), Change::new(Kind::Root, spans, message));
     }
@@ -89,7 +90,8 @@ impl Walk<'_> {
     fn types(&mut self, pair: PairId, types: [TypeId; 2], valued: Valued) {
         let Versions { old, new, .. } = self.versions;
         match (&old[types[0]].kind, &new[types[1]].kind) {
-            (TypeKind::Unresolved, TypeKind::Unresolved) if old[types[0]].name == new[types[1]].name => {}
+            (TypeKind::Unresolved, TypeKind::Unresolved)
+                if old[types[0]].name == new[types[1]].name => {}
             (TypeKind::Unresolved, _) | (_, TypeKind::Unresolved) => {
                 let message = format!("the type of {} may have changed", self.subject(pair));
                 let change = Change::new(Kind::Content, self.spans(pair), message);
@@ -105,22 +107,30 @@ impl Walk<'_> {
 
     /// An assertion that the old type had too is safe, unless it now reads other values.
     fn assertions(&mut self) {
-        let Versions { old, new, naming } = self.versions;
+        let Versions { old, new, naming, .. } = self.versions;
         let graph = &self.survey.graph;
         let is_reread = graph.at_or_above(self.survey.rereadings.iter().map(|found| found.pair));
         for (pair, is_reread) in is_reread.into_iter().enumerate() {
-            let Pair::Types([before, after], _) = self.survey.graph.nodes[pair].pair else { continue };
-            for assertion in new[after].assertions.iter().filter(|_| new.simple_type(after).is_none()) {
-                let is_kept = old[before].assertions.iter().any(|known| known.text == assertion.text);
+            let Pair::Types([before, after], _) = self.survey.graph.nodes[pair].pair else {
+                continue;
+            };
+            for assertion in
+                new[after].assertions.iter().filter(|_| new.simple_type(after).is_none())
+            {
+                let is_kept =
+                    old[before].assertions.iter().any(|known| known.text == assertion.text);
                 if is_kept && !is_reread {
                     continue;
                 }
                 let reads_alike = naming.is_identity() && !is_reread;
                 let expression = assertion.expression.clone().ok().filter(|_| reads_alike);
-                let message = format!("{} must now satisfy `{}`", self.subject(pair), assertion.text);
-                let change = Change::new(Kind::Assertion, [self.spans(pair)[0], assertion.span], message);
+                let message =
+                    format!("{} must now satisfy `{}`", self.subject(pair), assertion.text);
+                let change =
+                    Change::new(Kind::Assertion, [self.spans(pair)[0], assertion.span], message);
                 let cause = Cause { old: None, ..Cause::of(&change) };
-                self.survey.suspect(cause, Site { pair, evidence: Evidence::Fails(expression), change });
+                self.survey
+                    .suspect(cause, Site { pair, evidence: Evidence::Fails(expression), change });
             }
         }
     }
@@ -149,7 +159,8 @@ impl Walk<'_> {
         let nodes = &self.survey.graph.nodes;
         [0, 1].map(|side| {
             let schema = [self.versions.old, self.versions.new][side];
-            let mut upwards = std::iter::successors(Some(pair), |&id| Some(nodes[id].above.first()?.0));
+            let mut upwards =
+                std::iter::successors(Some(pair), |&id| Some(nodes[id].above.first()?.0));
             let written = upwards.find_map(|id| match nodes[id].pair {
                 Pair::Types(types, _) => schema[types[side]].span,
                 Pair::Elements(governors) => match governors[side] {

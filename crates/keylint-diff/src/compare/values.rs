@@ -1,7 +1,8 @@
 //! The literals that an attribute or text may have, and what they mean to constraints.
 
 use keylint_datatypes::{
-    EqualityChange, Facet, FacetKind, Inclusion, Literal, NoNamespaces, Role, SimpleType, Variety, Version,
+    EqualityChange, Facet, FacetKind, Inclusion, Literal, NoNamespaces, Role, SimpleType, Variety,
+    Version,
 };
 use keylint_schema::{Content, Schema, TypeId, ValueConstraint};
 use keylint_source::Span;
@@ -46,7 +47,9 @@ impl Walk<'_> {
                 None => (Some(types[side]), None),
                 Some(Content::Simple(simple)) => (Some(*simple), None),
                 Some(Content::Empty) => (None, Some(Text::Nothing)),
-                Some(Content::Elements { mixed, .. }) => (None, (!mixed).then_some(Text::WhiteSpace)),
+                Some(Content::Elements { mixed, .. }) => {
+                    (None, (!mixed).then_some(Text::WhiteSpace))
+                }
             };
             let value = valued[side].and_then(|element| schema[element].value.as_ref());
             Holder { schema, span: None, simple, value, text }
@@ -56,18 +59,26 @@ impl Walk<'_> {
         }
         let values = holders.map(|holder| holder.value?.value.clone());
         if values[0] != values[1] {
-            let is_idref = holders[1].datatype().is_some_and(|datatype| datatype.holds(Role::IdRef));
+            let is_idref =
+                holders[1].datatype().is_some_and(|datatype| datatype.holds(Role::IdRef));
             self.reread(pair, Slot::Text, Reread::Defaulted { values, is_idref });
         }
         self.values(pair, Slot::Text, holders, false);
     }
 
     /// `was_unchecked`: only a wildcard admitted the old attribute.
-    pub(super) fn values(&mut self, pair: PairId, slot: Slot, holders: [Holder; 2], was_unchecked: bool) {
+    pub(super) fn values(
+        &mut self,
+        pair: PairId,
+        slot: Slot,
+        holders: [Holder; 2],
+        was_unchecked: bool,
+    ) {
         let [before, after] = holders;
         let is_alike = before.datatype() == after.datatype()
             && before.text == after.text
-            && before.value.map(|v| (v.fixed, &v.value)) == after.value.map(|v| (v.fixed, &v.value));
+            && before.value.map(|v| (v.fixed, &v.value))
+                == after.value.map(|v| (v.fixed, &v.value));
         let is_asserted = |text: &str| before.assertions().any(|known| known == text);
         let new_assertion = after.assertions().find(|text| !is_asserted(text));
         if is_alike && new_assertion.is_none() {
@@ -76,13 +87,21 @@ impl Walk<'_> {
         let subject = match slot {
             Slot::Text => self.subject(pair),
             Slot::Attribute(name) => {
-                format!("attribute `{}` of {}", before.schema.display_name(name), self.subject(pair))
+                format!(
+                    "attribute `{}` of {}",
+                    before.schema.display_name(name),
+                    self.subject(pair)
+                )
             }
         };
         let (message, evidence) = match self.rejected(slot, holders) {
-            Ok(Some(rejected)) => (rejection(&subject, holders, &rejected), Evidence::Literal(rejected)),
+            Ok(Some(rejected)) => {
+                (rejection(&subject, holders, &rejected), Evidence::Literal(rejected))
+            }
             Ok(None) => match new_assertion {
-                Some(text) => (format!("{subject} must now satisfy `{text}`"), Evidence::Fails(None)),
+                Some(text) => {
+                    (format!("{subject} must now satisfy `{text}`"), Evidence::Fails(None))
+                }
                 _ => return self.meaning(pair, slot, holders),
             },
             Err(why) => (format!("the type of {subject} has changed"), Evidence::Beyond(why)),
@@ -94,7 +113,8 @@ impl Walk<'_> {
         let spans = [0, 1].map(|side| {
             named[side].filter(|_| is_shared).or(holders[side].span).unwrap_or(around[side])
         });
-        let kind = if was_unchecked && before.simple.is_none() { Kind::Wildcard } else { Kind::Value };
+        let kind =
+            if was_unchecked && before.simple.is_none() { Kind::Wildcard } else { Kind::Value };
         let change = Change::new(kind, spans, message);
         let cause = match kind {
             Kind::Wildcard => Cause { kind, old: None, new: None, name: None },
@@ -103,13 +123,19 @@ impl Walk<'_> {
         self.survey.suspect(cause, Site { pair, evidence, change });
     }
 
-    fn rejected(&mut self, slot: Slot, holders: [Holder; 2]) -> Result<Option<Box<Rejected>>, &'static str> {
+    fn rejected(
+        &mut self,
+        slot: Slot,
+        holders: [Holder; 2],
+    ) -> Result<Option<Box<Rejected>>, &'static str> {
         let [before, after] = holders;
         let mut types = [before.literals()?, after.literals()?];
         // An empty element takes the default or fixed value.
-        let [took_default, takes_default] = holders.map(|h| slot == Slot::Text && h.value.is_some());
+        let [took_default, takes_default] =
+            holders.map(|h| slot == Slot::Text && h.value.is_some());
         let mut inclusion = self.values.inclusion(&types);
-        if takes_default && matches!(&inclusion, Inclusion::Counterexample(l) if l.text.is_empty()) {
+        if takes_default && matches!(&inclusion, Inclusion::Counterexample(l) if l.text.is_empty())
+        {
             types[1] = SimpleType::union(&[types[1].clone(), only(Text::Nothing)], Version::Xsd11);
             inclusion = self.values.inclusion(&types);
         }
@@ -121,7 +147,8 @@ impl Walk<'_> {
             Inclusion::Included => return Ok(None),
             Inclusion::Unknown => return Err("the two types could not be compared"),
         };
-        let is_childless = slot == Slot::Text && before.simple.is_none() && after.text != Some(Text::WhiteSpace);
+        let is_childless =
+            slot == Slot::Text && before.simple.is_none() && after.text != Some(Text::WhiteSpace);
         let has_value = slot != Slot::Text || before.simple.is_some();
         Ok(Some(Box::new(Rejected { slot, literal, types, is_childless, has_value })))
     }
@@ -129,7 +156,8 @@ impl Walk<'_> {
     /// Notes a type under which the same literals are other values.
     fn meaning(&mut self, pair: PairId, slot: Slot, holders: [Holder; 2]) {
         let unchecked = || (slot != Slot::Text).then(string);
-        let [Some(before), Some(after)] = holders.map(|h| h.datatype().cloned().or_else(unchecked)) else {
+        let [Some(before), Some(after)] = holders.map(|h| h.datatype().cloned().or_else(unchecked))
+        else {
             return;
         };
         if before == after {
@@ -137,12 +165,14 @@ impl Walk<'_> {
         }
         let types = [before, after];
         let compare = |[before, after]: &[SimpleType; 2]| before.same_equality(after);
-        let change = self.values.equalities.entry(types.clone()).or_insert_with_key(compare).clone();
+        let change =
+            self.values.equalities.entry(types.clone()).or_insert_with_key(compare).clone();
         let meaning = |t: &SimpleType| (t.primitive(), t.holds(Role::Id), t.holds(Role::IdRef));
         let is_same = change == EqualityChange::Same
             && meaning(&types[0]) == meaning(&types[1])
             && (types[0].white_space() == types[1].white_space()
-                || self.values.inclusion(&[types[0].clone(), only(Text::Collapsed)]) == Inclusion::Included);
+                || self.values.inclusion(&[types[0].clone(), only(Text::Collapsed)])
+                    == Inclusion::Included);
         if !is_same {
             self.reread(pair, slot, Reread::Typed(types, change));
         }
@@ -156,7 +186,8 @@ fn rejection(subject: &str, [before, after]: [Holder; 2], rejected: &Rejected) -
         (_, None) if literal.trim().is_empty() => format!("{subject} no longer allows white space"),
         (_, None) => format!("{subject} no longer allows text"),
         (_, Some(now)) => {
-            let was = before.datatype().map(SimpleType::describe).filter(|was| *was != now.describe());
+            let was =
+                before.datatype().map(SimpleType::describe).filter(|was| *was != now.describe());
             let was = was.map(|was| format!(", and was {was}")).unwrap_or_default();
             format!("{subject} no longer accepts {literal:?}: it is now {}{was}", now.describe())
         }
@@ -185,7 +216,8 @@ impl<'a> Holder<'a> {
         match self.value.filter(|value| value.fixed) {
             Some(fixed) => {
                 let base = if base.variety() == Variety::Any { string() } else { base };
-                restricted(&base, FacetKind::Enumeration, &fixed.lexical).ok_or("a fixed value changed")
+                restricted(&base, FacetKind::Enumeration, &fixed.lexical)
+                    .ok_or("a fixed value changed")
             }
             None => Ok(base),
         }

@@ -11,7 +11,7 @@ use super::{Difference, Fault, Shown, Sides, letter_row, push};
 use crate::governor::Letter;
 
 struct Aligner<'a> {
-    sides: &'a Sides<'a, 'a>,
+    sides: &'a Sides<'a>,
     old: &'a Model,
     new: &'a Model,
     /// By old node; empty for groups.
@@ -29,7 +29,7 @@ struct View {
 }
 
 /// `None` if the models are too unlike.
-pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -> Option<Difference> {
+pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Option<Difference> {
     let [old, new] = models;
     let letters = old.nodes.iter().map(|node| node.term().map(|term| sides.letters(term, models)));
     let mut aligner = Aligner {
@@ -51,9 +51,13 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -
     }
     aligner.align(old.root, new.root)?;
     // An element particle takes its names from a wildcard wherever both could come next.
-    let (wildcards, elements): (Vec<_>, Vec<_>) = old.leaves().map(|(id, _)| id).partition(|&id| old.nodes[id].is_wild());
+    let (wildcards, elements): (Vec<_>, Vec<_>) =
+        old.leaves().map(|(id, _)| id).partition(|&id| old.nodes[id].is_wild());
     let meets = |leaves: &[NodeId], added| leaves.iter().any(|&leaf| aligner.overlaps(leaf, added));
-    let mut added = new.leaves().map(|(id, _)| id).filter(|&id| !new.nodes[id].is_wild() && !meets(&elements, id));
+    let mut added = new
+        .leaves()
+        .map(|(id, _)| id)
+        .filter(|&id| !new.nodes[id].is_wild() && !meets(&elements, id));
     (!added.any(|element| meets(&wildcards, element))).then_some(aligner.found)
 }
 
@@ -82,13 +86,16 @@ impl Aligner<'_> {
                 let after = View::around(new, before.compositor);
                 (before, after)
             }
-            (_, &Shape::Group(compositor, _)) => (View::around(old, compositor), View::of(self.new, new)),
+            (_, &Shape::Group(compositor, _)) => {
+                (View::around(old, compositor), View::of(self.new, new))
+            }
         };
         self.bounds(old, before.node, after.node);
         let mut free = after.parts.clone();
         let mut unused = Vec::new();
         for &part in &before.parts {
-            let Some(position) = free.iter().position(|&partner| self.overlaps(part, partner)) else {
+            let Some(position) = free.iter().position(|&partner| self.overlaps(part, partner))
+            else {
                 self.removed(part, None);
                 continue;
             };
@@ -101,7 +108,8 @@ impl Aligner<'_> {
         }
         unused.extend(free.into_iter().filter(|_| after.compositor != Choice));
         for part in unused.into_iter().filter(|&part| !self.new.nodes[part].is_optional()) {
-            let row = before.node.map_or(self.old.whole_row(old), |node| self.occurrence(node, node));
+            let row =
+                before.node.map_or(self.old.whole_row(old), |node| self.occurrence(node, node));
             self.show(self.new.missing(first_leaf(self.new, part)), old, row);
         }
         Some(())
@@ -109,20 +117,27 @@ impl Aligner<'_> {
 
     /// Notes the counts that only the old node allows. `None` is a group that occurs once.
     fn bounds(&mut self, old: NodeId, before: Option<NodeId>, after: Option<NodeId>) {
-        let (min, max) = before.map_or((1, Some(1)), |id| (self.old.nodes[id].min, self.old.nodes[id].max));
-        let (least, most) = after.map_or((1, Some(1)), |id| (self.new.nodes[id].least(), self.new.nodes[id].max));
+        let (min, max) =
+            before.map_or((1, Some(1)), |id| (self.old.nodes[id].min, self.old.nodes[id].max));
+        let (least, most) =
+            after.map_or((1, Some(1)), |id| (self.new.nodes[id].least(), self.new.nodes[id].max));
         let item = before.unwrap_or(self.old.whole_row(old));
         let partner = after.map(|after| first_leaf(self.new, after));
         if min < least {
-            let row = push(&mut self.found.rows, Row::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))));
+            let row = push(
+                &mut self.found.rows,
+                Row::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))),
+            );
             let unnamed = Fault::Missing { term: None, is_alternative: false, span: None };
             self.show(partner.map_or(unnamed, |partner| self.new.missing(partner)), old, row);
         }
         if let Some(most) = most.filter(|&most| max.is_none_or(|max| max > most))
             && let Some((letter, is_wild)) = self.first_letter(old)
         {
-            let row = push(&mut self.found.rows, Row::Repeat(item, min.max(most.saturating_add(1)), max));
-            let spans = [self.old.nodes[old].span, self.new.nodes[after.unwrap_or(self.new.root)].span];
+            let row =
+                push(&mut self.found.rows, Row::Repeat(item, min.max(most.saturating_add(1)), max));
+            let spans =
+                [self.old.nodes[old].span, self.new.nodes[after.unwrap_or(self.new.root)].span];
             self.show(Fault::Misplaced { letter, is_wild, spans }, old, row);
         }
     }
@@ -131,18 +146,27 @@ impl Aligner<'_> {
     fn removed(&mut self, old: NodeId, new: Option<NodeId>) {
         let node = &self.old.nodes[old];
         node.parts().iter().for_each(|&part| self.removed(part, None));
-        if new.is_none() && self.parents[old].is_some_and(|up| is_choice(self.old, up)) && node.is_optional() {
+        if new.is_none()
+            && self.parents[old].is_some_and(|up| is_choice(self.old, up))
+            && node.is_optional()
+        {
             // The empty branch of a choice went with it.
             self.found.unexplored = Some("an optional alternative was removed from a large model");
         }
         let Some(term) = node.term() else { return };
         let taker = new.and_then(|new| self.new.nodes[new].term());
         let mut lost = self.letters[old].clone();
-        lost.retain(|&letter| taker.is_none_or(|taker| self.sides.governor(letter, taker).is_none()));
+        lost.retain(|&letter| {
+            taker.is_none_or(|taker| self.sides.governor(letter, taker).is_none())
+        });
         for letter in lost {
             let one = push(&mut self.found.rows, letter_row(letter, term));
             let row = self.occurrence(old, one);
-            self.show(Fault::Removed { letter, is_wild: node.is_wild(), span: node.span }, old, row);
+            self.show(
+                Fault::Removed { letter, is_wild: node.is_wild(), span: node.span },
+                old,
+                row,
+            );
         }
     }
 
@@ -157,7 +181,8 @@ impl Aligner<'_> {
         while let Some(group) = self.parents[node] {
             if !is_choice(self.old, group) {
                 let parts = self.old.nodes[group].parts().iter();
-                let parts = parts.map(|&part| if part == node { row } else { self.old.whole_row(part) });
+                let parts =
+                    parts.map(|&part| if part == node { row } else { self.old.whole_row(part) });
                 row = push(&mut self.found.rows, Row::Sequence(parts.collect()));
             }
             (node, row) = (group, self.occurrence(group, row));
@@ -168,7 +193,9 @@ impl Aligner<'_> {
     fn pair(&mut self, old: NodeId, new: NodeId) {
         let Some(term) = self.new.nodes[new].term() else { return };
         let letters = self.letters[old].iter();
-        self.found.pairs.extend(letters.filter_map(|&letter| Some((letter, self.sides.governor(letter, term)?))));
+        self.found.pairs.extend(
+            letters.filter_map(|&letter| Some((letter, self.sides.governor(letter, term)?))),
+        );
     }
 
     /// Some child below the old node, and whether a wildcard admits it.
@@ -179,7 +206,8 @@ impl Aligner<'_> {
     }
 
     fn admits_all(&self, old: NodeId, new: NodeId) -> bool {
-        let admits = |&letter| self.new.nodes[new].term().and_then(|term| self.sides.governor(letter, term));
+        let admits =
+            |&letter| self.new.nodes[new].term().and_then(|term| self.sides.governor(letter, term));
         self.letters[old].iter().all(|letter| admits(letter).is_some())
     }
 
@@ -188,7 +216,9 @@ impl Aligner<'_> {
         match (self.old.nodes[old].term(), self.new.nodes[new].term()) {
             (None, _) => self.old.nodes[old].parts().iter().any(|&part| self.overlaps(part, new)),
             (_, None) => self.new.nodes[new].parts().iter().any(|&part| self.overlaps(old, part)),
-            (_, Some(term)) => self.letters[old].iter().any(|&l| self.sides.governor(l, term).is_some()),
+            (_, Some(term)) => {
+                self.letters[old].iter().any(|&l| self.sides.governor(l, term).is_some())
+            }
         }
     }
 }
@@ -196,7 +226,9 @@ impl Aligner<'_> {
 impl View {
     fn of(model: &Model, node: NodeId) -> View {
         match &model.nodes[node].shape {
-            Shape::Group(compositor, parts) => View { compositor: *compositor, parts: parts.clone(), node: Some(node) },
+            Shape::Group(compositor, parts) => {
+                View { compositor: *compositor, parts: parts.clone(), node: Some(node) }
+            }
             Shape::Leaf(_) => View::around(node, Compositor::Sequence),
         }
     }

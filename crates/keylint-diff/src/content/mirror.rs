@@ -14,7 +14,12 @@ pub(crate) struct Mirrors {
 
 impl Mirrors {
     /// The terms that correspond, if the new content mirrors the old.
-    pub fn whole(&mut self, sides: &Sides, before: Children, after: Children) -> Option<Vec<[Term; 2]>> {
+    pub fn whole(
+        &mut self,
+        sides: &Sides,
+        before: Children,
+        after: Children,
+    ) -> Option<Vec<[Term; 2]>> {
         let mut terms = vec![[before.0.term, after.0.term]];
         match (before.1, after.1) {
             (None, None) => {}
@@ -31,9 +36,10 @@ impl Mirrors {
         if let Some(&known) = self.known.get(&terms) {
             return known;
         }
-        let Versions { old, new, naming } = sides.versions;
-        let admits_all =
-            || sides.letters(terms[0], &[]).into_iter().all(|l| sides.governor(l, terms[1]).is_some());
+        let Versions { old, new, naming, .. } = sides.versions;
+        let admits_all = || {
+            sides.letters(terms[0], &[]).into_iter().all(|l| sides.governor(l, terms[1]).is_some())
+        };
         let mirrors = match terms {
             [Term::Group(before), Term::Group(after)] => {
                 let (before, after) = (&old[before], &new[after]);
@@ -41,7 +47,9 @@ impl Mirrors {
                     && before.particles.len() == after.particles.len()
                     && before.particles.iter().zip(&after.particles).all(|(before, after)| {
                         is_within(before, after)
-                            && keylint_logic::with_stack(|| self.terms(sides, [before.term, after.term]))
+                            && keylint_logic::with_stack(|| {
+                                self.terms(sides, [before.term, after.term])
+                            })
                     })
             }
             [Term::Element(_), Term::Element(_)] => admits_all(),

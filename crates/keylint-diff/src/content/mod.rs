@@ -12,7 +12,7 @@ mod states;
 
 use keylint_logic::Row;
 use keylint_schema::{Content, OpenContent, Particle, Schema, Term, TypeId};
-use keylint_source::{Name, Span};
+use keylint_source::Span;
 
 use crate::Versions;
 use crate::governor::{Governor, Letter};
@@ -23,11 +23,9 @@ pub(crate) use model::Model;
 pub(crate) type Children<'a> = (&'a Particle, Option<OpenContent>);
 
 /// The two types whose content is compared.
-pub(crate) struct Sides<'a, 'n> {
+pub(crate) struct Sides<'a> {
     pub versions: &'a Versions<'a>,
     pub owners: [TypeId; 2],
-    /// See [`Versions::telling_names`]. Only wildcards need them.
-    pub names: &'a dyn Fn() -> &'n [Name],
 }
 
 #[derive(Default)]
@@ -52,10 +50,22 @@ pub(crate) struct Shown {
 #[derive(Clone, Copy)]
 pub(crate) enum Fault {
     /// The new model admits the child nowhere.
-    Removed { letter: Letter, is_wild: bool, span: Span },
-    Misplaced { letter: Letter, is_wild: bool, spans: [Span; 2] },
+    Removed {
+        letter: Letter,
+        is_wild: bool,
+        span: Span,
+    },
+    Misplaced {
+        letter: Letter,
+        is_wild: bool,
+        spans: [Span; 2],
+    },
     /// The new model wants this term first.
-    Missing { term: Option<Term>, is_alternative: bool, span: Option<Span> },
+    Missing {
+        term: Option<Term>,
+        is_alternative: bool,
+        span: Option<Span>,
+    },
 }
 
 pub(crate) fn of(schema: &Schema, id: TypeId) -> Option<Children<'_>> {
@@ -79,11 +89,11 @@ impl Difference {
     }
 }
 
-impl Sides<'_, '_> {
+impl Sides<'_> {
     /// The children that an old term admits. `rivals` are the models whose element particles may
     /// take names from a wildcard.
     pub fn letters(&self, term: Term, rivals: &[Model]) -> Vec<Letter> {
-        let Versions { old, new, naming } = self.versions;
+        let Versions { old, new, naming, .. } = self.versions;
         let mut names = Vec::new();
         if let Term::Wildcard(_) = term {
             let mut declared = Vec::new();
@@ -93,7 +103,12 @@ impl Sides<'_, '_> {
             }
             declared.sort_unstable();
             declared.dedup();
-            names.extend((self.names)().iter().filter(|name| declared.binary_search(name).is_err()));
+            names.extend(
+                self.versions
+                    .telling_names(Of::Element)
+                    .iter()
+                    .filter(|name| declared.binary_search(name).is_err()),
+            );
             names.extend(declared);
         }
         self.versions.letters(term, self.owners[0], &names)

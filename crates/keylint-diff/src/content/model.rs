@@ -46,7 +46,8 @@ impl Model {
             parts.push(model.add(schema, particle, false, 0)?);
             if let Some(open) = open {
                 let span = schema[open.wildcard].span.unwrap_or(span);
-                let extra = Particle { term: Term::Wildcard(open.wildcard), min: 0, max: None, span };
+                let extra =
+                    Particle { term: Term::Wildcard(open.wildcard), min: 0, max: None, span };
                 let extra = model.add(schema, &extra, false, 0)?;
                 if open.interleave { model.interleaved = Some(extra) } else { parts.push(extra) }
             }
@@ -64,28 +65,47 @@ impl Model {
     ) -> Result<NodeId, &'static str> {
         let &Particle { term, min, max, span } = particle;
         match term {
-            _ if depth > MAX_DEPTH || self.nodes.len() > MAX_PARTICLES => Err("it is too large to compare"),
+            _ if depth > MAX_DEPTH || self.nodes.len() > MAX_PARTICLES => {
+                Err("it is too large to compare")
+            }
             Term::Unresolved(_) => Err("part of it is not loaded"),
             Term::Group(group) => {
                 let keylint_schema::Group { compositor, particles } = &schema[group];
-                let is_alternative = is_alternative || *compositor == Compositor::Choice && particles.len() > 1;
-                let parts = particles.iter().map(|part| self.add(schema, part, is_alternative, depth + 1));
+                let is_alternative =
+                    is_alternative || *compositor == Compositor::Choice && particles.len() > 1;
+                let parts =
+                    particles.iter().map(|part| self.add(schema, part, is_alternative, depth + 1));
                 let parts = parts.collect::<Result<_, _>>()?;
                 Ok(self.group(*compositor, parts, (min, max), span))
             }
             _ => {
                 let shape = Shape::Leaf(term);
-                self.nodes.push(Node { shape, min, max, span, may_be_empty: false, is_alternative });
+                self.nodes.push(Node {
+                    shape,
+                    min,
+                    max,
+                    span,
+                    may_be_empty: false,
+                    is_alternative,
+                });
                 Ok(self.nodes.len() - 1)
             }
         }
     }
 
-    fn group(&mut self, compositor: Compositor, given: Vec<NodeId>, bounds: (u64, Option<u64>), span: Span) -> NodeId {
+    fn group(
+        &mut self,
+        compositor: Compositor,
+        given: Vec<NodeId>,
+        bounds: (u64, Option<u64>),
+        span: Span,
+    ) -> NodeId {
         let mut parts = Vec::new();
         for part in given {
             match &self.nodes[part].shape {
-                Shape::Group(inner, nested) if *inner == compositor && self.nodes[part].is_once() => {
+                Shape::Group(inner, nested)
+                    if *inner == compositor && self.nodes[part].is_once() =>
+                {
                     parts.extend(nested);
                 }
                 _ => parts.push(part),
@@ -113,7 +133,10 @@ impl Model {
         self.nodes.iter().enumerate().filter_map(|(id, node)| Some((id, node.term()?)))
     }
 
-    pub(super) fn element_names<'a>(&'a self, schema: &'a Schema) -> impl Iterator<Item = Name> + 'a {
+    pub(super) fn element_names<'a>(
+        &'a self,
+        schema: &'a Schema,
+    ) -> impl Iterator<Item = Name> + 'a {
         let heads = self.leaves().filter_map(|(_, term)| match term {
             Term::Element(head) => Some(head),
             _ => None,
@@ -130,7 +153,8 @@ impl Model {
             Shape::Group(Compositor::Choice, parts) => Row::Choice(wholes(parts)),
             Shape::Group(_, parts) => Row::Sequence(wholes(parts)),
         });
-        once.chain(self.nodes.iter().enumerate().map(|(id, n)| Row::Repeat(id, n.min, n.max))).collect()
+        once.chain(self.nodes.iter().enumerate().map(|(id, n)| Row::Repeat(id, n.min, n.max)))
+            .collect()
     }
 
     pub(super) fn whole_row(&self, node: NodeId) -> usize {
@@ -145,7 +169,11 @@ impl Model {
 
     pub(super) fn missing(&self, leaf: NodeId) -> super::Fault {
         let node = &self.nodes[leaf];
-        super::Fault::Missing { term: node.term(), is_alternative: node.is_alternative, span: Some(node.span) }
+        super::Fault::Missing {
+            term: node.term(),
+            is_alternative: node.is_alternative,
+            span: Some(node.span),
+        }
     }
 }
 

@@ -36,7 +36,7 @@ enum Failure {
 }
 
 struct Product<'a> {
-    sides: &'a Sides<'a, 'a>,
+    sides: &'a Sides<'a>,
     models: &'a [Model; 2],
     old: States<'a>,
     new: States<'a>,
@@ -50,9 +50,10 @@ struct Product<'a> {
     found: Difference,
 }
 
-pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -> Difference {
+pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Difference {
     let mut rows = models[0].rows();
-    let classes = models[0].leaves().map(|(leaf, _)| (leaf, classes(sides, models, leaf, &mut rows)));
+    let classes =
+        models[0].leaves().map(|(leaf, _)| (leaf, classes(sides, models, leaf, &mut rows)));
     let mut product = Product {
         sides,
         models,
@@ -81,13 +82,19 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a, 'a>, models: &'a [Model; 2]) -
 
 fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>) -> Vec<Class> {
     let [old, new] = models;
-    let (Some(term), is_wild) = (old.nodes[leaf].term(), old.nodes[leaf].is_wild()) else { return Vec::new() };
+    let (Some(term), is_wild) = (old.nodes[leaf].term(), old.nodes[leaf].is_wild()) else {
+        return Vec::new();
+    };
     let mut classes: Vec<Class> = Vec::new();
     for letter in sides.letters(term, models) {
         let takers = new.leaves().filter(|&(_, term)| sides.governor(letter, term).is_some());
         let takers: Vec<NodeId> = takers.map(|(id, _)| id).collect();
-        let admits = |term| crate::governor::governor(sides.versions.old, term, sides.owners[0], letter.name);
-        let rivals = old.leaves().filter(|&(id, term)| is_wild && !old.nodes[id].is_wild() && admits(term).is_some());
+        let admits = |term| {
+            crate::governor::governor(sides.versions.old, term, sides.owners[0], letter.name)
+        };
+        let rivals = old
+            .leaves()
+            .filter(|&(id, term)| is_wild && !old.nodes[id].is_wild() && admits(term).is_some());
         let rivals: Vec<NodeId> = rivals.map(|(id, _)| id).collect();
         // Each removed element is a fault of its own.
         let may_share = is_wild || !takers.is_empty();
@@ -97,7 +104,8 @@ fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>
         }
     }
     for class in &mut classes {
-        let letters = class.letters.iter().map(|&letter| push(rows, letter_row(letter, term))).collect();
+        let letters =
+            class.letters.iter().map(|&letter| push(rows, letter_row(letter, term))).collect();
         class.row = push(rows, Row::Choice(letters));
     }
     classes
@@ -106,9 +114,11 @@ fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>
 impl Product<'_> {
     fn explore(&mut self, [old, new]: [StateId; 2], before: usize) {
         if self.old.is_final(old) && !self.new.is_final(new) {
-            let skipped = self.recover(new, |states, state| states.is_final(state)).map(|way| way.0);
+            let skipped =
+                self.recover(new, |states, state| states.is_final(state)).map(|way| way.0);
             let first = self.new.moves(new).first().map(|way| way.0);
-            for leaf in skipped.map_or(vec![first], |leaves| leaves.into_iter().map(Some).collect()) {
+            for leaf in skipped.map_or(vec![first], |leaves| leaves.into_iter().map(Some).collect())
+            {
                 self.failures.entry(Failure::Missing(leaf)).or_default().push(before);
             }
         }
@@ -123,7 +133,10 @@ impl Product<'_> {
                 let (new_next, failures) = self.take(new, leaf, index);
                 for failure in failures {
                     let rows = &mut self.found.rows;
-                    let rest = *self.rests.entry(old_next).or_insert_with(|| self.old.rest_row(old_next, rows));
+                    let rest = *self
+                        .rests
+                        .entry(old_next)
+                        .or_insert_with(|| self.old.rest_row(old_next, rows));
                     let whole = push(rows, Row::Sequence([&word[..], &[rest]].concat()));
                     self.failures.entry(failure).or_default().push(whole);
                 }
@@ -135,24 +148,36 @@ impl Product<'_> {
     /// The new model's state after a letter of the class, and what went wrong on the way.
     fn take(&mut self, state: StateId, leaf: NodeId, index: usize) -> (StateId, Vec<Failure>) {
         let takers = self.classes[&leaf][index].takers.clone();
-        let can_take = |states: &mut States, state| states.moves(state).iter().any(|m| takers.contains(&m.0));
+        let can_take =
+            |states: &mut States, state| states.moves(state).iter().any(|m| takers.contains(&m.0));
         let way = if takers.is_empty() { None } else { self.recover(state, can_take) };
-        let Some((skipped, ready)) = way else { return (state, vec![Failure::Unexpected(leaf, index)]) };
+        let Some((skipped, ready)) = way else {
+            return (state, vec![Failure::Unexpected(leaf, index)]);
+        };
         let nodes = &self.models[1].nodes;
         let mut moves = self.new.moves(ready).to_vec();
         moves.retain(|(taker, _)| takers.contains(taker));
         // An element particle goes before a wildcard, and any particle before open content.
-        let rank = |taker: NodeId| (nodes[taker].is_wild(), Some(taker) == self.models[1].interleaved);
+        let rank =
+            |taker: NodeId| (nodes[taker].is_wild(), Some(taker) == self.models[1].interleaved);
         let best = moves.iter().map(|&(taker, _)| rank(taker)).min();
         moves.retain(|&(taker, _)| Some(rank(taker)) == best);
         for &(taker, _) in &moves {
-            if let Some(term) = nodes[taker].term().filter(|_| self.paired.insert((leaf, index, taker))) {
+            if let Some(term) =
+                nodes[taker].term().filter(|_| self.paired.insert((leaf, index, taker)))
+            {
                 let letters = self.classes[&leaf][index].letters.iter();
-                self.found.pairs.extend(letters.filter_map(|&l| Some((l, self.sides.governor(l, term)?))));
+                self.found
+                    .pairs
+                    .extend(letters.filter_map(|&l| Some((l, self.sides.governor(l, term)?))));
             }
         }
-        let next = moves.into_iter().map(|way| way.1).reduce(|one, other| self.new.union(one, other));
-        (next.unwrap_or(ready), skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect())
+        let next =
+            moves.into_iter().map(|way| way.1).reduce(|one, other| self.new.union(one, other));
+        (
+            next.unwrap_or(ready),
+            skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect(),
+        )
     }
 
     /// The fewest leaves of the new model that lead to a state as wanted, and that state.
@@ -195,12 +220,18 @@ impl Product<'_> {
         for (failure, words) in self.failures {
             let fault = match failure {
                 Failure::Missing(Some(leaf)) => new.missing(leaf),
-                Failure::Missing(None) => Fault::Missing { term: None, is_alternative: false, span: None },
+                Failure::Missing(None) => {
+                    Fault::Missing { term: None, is_alternative: false, span: None }
+                }
                 Failure::Unexpected(leaf, index) => {
                     let (class, span) = (&self.classes[&leaf][index], old.nodes[leaf].span);
                     let (letter, is_wild) = (class.letters[0], old.nodes[leaf].is_wild());
                     match class.takers.first() {
-                        Some(&taker) => Fault::Misplaced { letter, is_wild, spans: [span, new.nodes[taker].span] },
+                        Some(&taker) => Fault::Misplaced {
+                            letter,
+                            is_wild,
+                            spans: [span, new.nodes[taker].span],
+                        },
                         None => Fault::Removed { letter, is_wild, span },
                     }
                 }

@@ -83,11 +83,14 @@ impl<'m> States<'m> {
                 match task {
                     Task::Repeat(node, done) => parts.push(model.rest_row(*node, *done, rows)),
                     Task::Continue(node, next) => {
-                        parts.extend(model.nodes[*node].parts()[*next..].iter().map(|&p| model.whole_row(p)));
+                        parts.extend(
+                            model.nodes[*node].parts()[*next..].iter().map(|&p| model.whole_row(p)),
+                        );
                     }
                     Task::Gather(node, done) => {
                         let members = model.nodes[*node].parts().iter().zip(done);
-                        parts.extend(members.map(|(&part, &done)| model.rest_row(part, done, rows)));
+                        parts
+                            .extend(members.map(|(&part, &done)| model.rest_row(part, done, rows)));
                     }
                 }
             }
@@ -108,7 +111,9 @@ impl<'m> States<'m> {
             &Task::Continue(node, next) => {
                 let parts = nodes[node].parts();
                 for (position, &part) in parts.iter().enumerate().skip(next) {
-                    rest.extend((position + 1 < parts.len()).then_some(Task::Continue(node, position + 1)));
+                    rest.extend(
+                        (position + 1 < parts.len()).then_some(Task::Continue(node, position + 1)),
+                    );
                     self.begin(&Task::Repeat(part, 0), rest, found);
                     rest.truncate(height);
                     if !nodes[part].is_optional() {
@@ -133,7 +138,9 @@ impl<'m> States<'m> {
     fn enter(&self, node: NodeId, rest: &mut Stack, found: &mut BTreeMap<NodeId, BTreeSet<Stack>>) {
         match &self.model.nodes[node].shape {
             Shape::Leaf(_) => drop(found.entry(node).or_default().insert(rest.clone())),
-            Shape::Group(Compositor::Sequence, _) => self.begin(&Task::Continue(node, 0), rest, found),
+            Shape::Group(Compositor::Sequence, _) => {
+                self.begin(&Task::Continue(node, 0), rest, found)
+            }
             Shape::Group(Compositor::All, parts) => {
                 self.begin(&Task::Gather(node, vec![0; parts.len()]), rest, found);
             }
@@ -156,10 +163,14 @@ impl<'m> States<'m> {
         let nodes = &self.model.nodes;
         match task {
             Task::Repeat(node, done) => *done >= nodes[*node].least(),
-            Task::Continue(node, next) => nodes[*node].parts()[*next..].iter().all(|&p| nodes[p].is_optional()),
-            Task::Gather(node, done) => {
-                nodes[*node].parts().iter().zip(done).all(|(&part, &done)| done >= nodes[part].least())
+            Task::Continue(node, next) => {
+                nodes[*node].parts()[*next..].iter().all(|&p| nodes[p].is_optional())
             }
+            Task::Gather(node, done) => nodes[*node]
+                .parts()
+                .iter()
+                .zip(done)
+                .all(|(&part, &done)| done >= nodes[part].least()),
         }
     }
 

@@ -12,7 +12,11 @@ use crate::{Change, Kind};
 pub(super) fn sites(survey: &Survey) -> Vec<Site> {
     let site = |evidence, message: &str, is_cause: &dyn Fn(&Rereading) -> bool| {
         let cause = survey.rereadings.iter().find(|rereading| is_cause(rereading))?;
-        Some(Site { pair: DOCUMENT, evidence, change: Change::new(Kind::Identity, cause.spans, message.into()) })
+        Some(Site {
+            pair: DOCUMENT,
+            evidence,
+            change: Change::new(Kind::Identity, cause.spans, message.into()),
+        })
     };
     let may_dangle = |found: &Rereading| {
         matches!(found.how, Reread::Skipped | Reread::Defaulted { is_idref: true, .. })
@@ -21,7 +25,8 @@ pub(super) fn sites(survey: &Survey) -> Vec<Site> {
     };
     let duplicates = "values that could repeat are now IDs";
     let dangling = "an IDREF can now lack its ID in a document that was valid";
-    let unique = site(Evidence::UniqueIds, duplicates, &|found| changes(found, Role::Id) == Some(true));
+    let unique =
+        site(Evidence::UniqueIds, duplicates, &|found| changes(found, Role::Id) == Some(true));
     unique.into_iter().chain(site(Evidence::Idrefs, dangling, &may_dangle)).collect()
 }
 
@@ -31,7 +36,11 @@ fn changes(rereading: &Rereading, role: Role) -> Option<bool> {
     (before.holds(role) != after.holds(role)).then(|| after.holds(role))
 }
 
-pub(crate) fn leads(locator: &mut Locator, rereadings: &[Rereading], of_references: bool) -> Vec<Lead> {
+pub(crate) fn leads(
+    locator: &mut Locator,
+    rereadings: &[Rereading],
+    of_references: bool,
+) -> Vec<Lead> {
     let ids = holders(locator, rereadings, Role::Id, Trait::Id);
     let mut identity = Identity::over_document(&mut locator.tests, ids, None);
     if of_references {
@@ -44,7 +53,9 @@ pub(crate) fn leads(locator: &mut Locator, rereadings: &[Rereading], of_referenc
             && (datatype.white_space() == WhiteSpace::Collapse || datatype.enumeration().is_some())
     };
     let is_exhaustive = rereadings.iter().all(|found| match &found.how {
-        Reread::Typed(types, _) if [Role::Id, Role::IdRef].iter().any(|&role| changes(found, role) == Some(true)) => {
+        Reread::Typed(types, _)
+            if [Role::Id, Role::IdRef].iter().any(|&role| changes(found, role) == Some(true)) =>
+        {
             types.iter().all(is_name) && types[0].primitive() == types[1].primitive()
         }
         _ => true,
@@ -54,13 +65,21 @@ pub(crate) fn leads(locator: &mut Locator, rereadings: &[Rereading], of_referenc
     let mut attempts = vec![Attempt { goal, is_exhaustive, drafts: draft(Vec::new()) }];
     for found in rereadings.iter().filter(|_| of_references) {
         if let Reread::Defaulted { values: [before, Some(_)], is_idref: true } = &found.how {
-            let (owners, holders) = (locator.at(found.pair), locator.holders(found.pair, found.slot));
+            let (owners, holders) =
+                (locator.at(found.pair), locator.holders(found.pair, found.slot));
             let left_out = unwritten(locator, owners, found.slot, before.as_ref());
             let drafts = draft(vec![Edit::Respell(holders, keylint_solve::Spelling::Absent)]);
-            attempts.push(Attempt { goal: Formula::somewhere(&mut locator.tests, left_out), is_exhaustive: true, drafts });
+            attempts.push(Attempt {
+                goal: Formula::somewhere(&mut locator.tests, left_out),
+                is_exhaustive: true,
+                drafts,
+            });
         }
     }
-    attempts.into_iter().map(|attempt| Lead { attempts: vec![attempt], needs_xsi_type: false }).collect()
+    attempts
+        .into_iter()
+        .map(|attempt| Lead { attempts: vec![attempt], needs_xsi_type: false })
+        .collect()
 }
 
 /// The nodes that have the role under the new schema.

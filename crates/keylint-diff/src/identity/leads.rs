@@ -32,16 +32,23 @@ pub(crate) fn leads(locator: &mut Locator, doubt: &Doubt, rereadings: &[Rereadin
         leads.push(vec![attempt(compiled.clone().violated(), true, vec![Vec::new()])]);
     }
     let mut groups: Vec<Vec<&Rereading>> = Vec::new();
-    for found in rereadings.iter().filter(|r| [&doubt.own].into_iter().chain(&doubt.key).any(|c| c.may_read(r))) {
+    for found in rereadings
+        .iter()
+        .filter(|r| [&doubt.own].into_iter().chain(&doubt.key).any(|c| c.may_read(r)))
+    {
         match groups.iter_mut().find(|group| group[0].how == found.how) {
             Some(group) => group.push(found),
             None => groups.push(vec![found]),
         }
     }
-    let defaults = groups.iter().filter(|group| matches!(group[0].how, Reread::Defaulted { .. })).count();
+    let defaults =
+        groups.iter().filter(|group| matches!(group[0].how, Reread::Defaulted { .. })).count();
     for group in &groups {
         for field in 0..compiled.values.fields.len() {
-            leads.push(Reader { locator, doubt, own: &compiled.values, field, group }.attempts(defaults == 1));
+            leads.push(
+                Reader { locator, doubt, own: &compiled.values, field, group }
+                    .attempts(defaults == 1),
+            );
         }
     }
     leads.retain(|attempts| !attempts.is_empty());
@@ -67,7 +74,10 @@ impl Reader<'_, '_> {
                     locator.tests.any([owners, below])
                 });
                 let referring = Formula::All(vec![goal.clone(), self.tuples(1, TestId::TRUE)]);
-                vec![attempt(goal, true, vec![Vec::new()]), attempt(referring, false, vec![Vec::new()])]
+                vec![
+                    attempt(goal, true, vec![Vec::new()]),
+                    attempt(referring, false, vec![Vec::new()]),
+                ]
             }
         }
     }
@@ -82,23 +92,35 @@ impl Reader<'_, '_> {
         let is_reference = self.own.key.is_some();
         let shares_scope = self.own.key.as_ref().is_none_or(|key| key.scope == self.own.scope);
         let is_harmless = *change != EqualityChange::Unknown
-            && if is_reference { split.is_none() && (merged.is_none() || shares_scope) } else { merged.is_none() };
-        let mut needs = vec![self.read(holders), self.tuples(if is_reference { 1 } else { 2 }, TestId::TRUE)];
+            && if is_reference {
+                split.is_none() && (merged.is_none() || shares_scope)
+            } else {
+                merged.is_none()
+            };
+        let mut needs =
+            vec![self.read(holders), self.tuples(if is_reference { 1 } else { 2 }, TestId::TRUE)];
         if is_harmless {
             let others = self.locator.tests.not(holders);
             needs.push(self.read(others));
         }
         let mut attempts = vec![attempt(Formula::All(needs), true, vec![Vec::new()])];
         let mut with = |literal: &str| {
-            let value = self.locator.tests.value_in(ValueSpace::of(before.parse(literal, &NoNamespaces).ok()));
+            let value = self
+                .locator
+                .tests
+                .value_in(ValueSpace::of(before.parse(literal, &NoNamespaces).ok()));
             self.locator.tests.all([holders, value])
         };
         match (merged, split) {
             (Some((one, other)), _) if !is_reference => {
                 let nodes = [with(one), with(other)];
-                let targets = nodes.map(|node| self.locator.tests.reaches(1, &self.own.fields[self.field], node));
+                let targets = nodes
+                    .map(|node| self.locator.tests.reaches(1, &self.own.fields[self.field], node));
                 let goal = self.duplicates(targets, None);
-                let edits = vec![Edit::Respell(nodes[0], spelled(one)), Edit::Respell(nodes[1], spelled(other))];
+                let edits = vec![
+                    Edit::Respell(nodes[0], spelled(one)),
+                    Edit::Respell(nodes[1], spelled(other)),
+                ];
                 attempts.push(attempt(goal, false, vec![edits]));
             }
             (_, Some((one, other))) if is_reference => {
@@ -107,26 +129,42 @@ impl Reader<'_, '_> {
                 let target = self.locator.tests.reaches(1, &self.own.fields[self.field], value);
                 let sides = self.fields(value);
                 let respell = |literals: [&String; 2]| -> Vec<Edit> {
-                    sides.iter().zip(literals).map(|(&nodes, text)| Edit::Respell(nodes, spelled(text))).collect()
+                    sides
+                        .iter()
+                        .zip(literals)
+                        .map(|(&nodes, text)| Edit::Respell(nodes, spelled(text)))
+                        .collect()
                 };
-                attempts.push(attempt(self.tuples(1, target), false, vec![respell([one, other]), respell([other, one])]));
+                attempts.push(attempt(
+                    self.tuples(1, target),
+                    false,
+                    vec![respell([one, other]), respell([other, one])],
+                ));
             }
             _ => {}
         }
         attempts
     }
 
-    fn defaulted(&mut self, [before, after]: &[Option<Value>; 2], is_only_default: bool) -> Vec<Attempt> {
-        let left_out = |locator: &mut Locator, owners, slot| unwritten(locator, owners, slot, before.as_ref());
-        let (holders, was) = (self.holders(), self.locator.tests.value_in(ValueSpace::of(before.clone())));
-        let erased = if before.is_some() { self.locator.tests.all([holders, was]) } else { TestId::FALSE };
+    fn defaulted(
+        &mut self,
+        [before, after]: &[Option<Value>; 2],
+        is_only_default: bool,
+    ) -> Vec<Attempt> {
+        let left_out =
+            |locator: &mut Locator, owners, slot| unwritten(locator, owners, slot, before.as_ref());
+        let (holders, was) =
+            (self.holders(), self.locator.tests.value_in(ValueSpace::of(before.clone())));
+        let erased =
+            if before.is_some() { self.locator.tests.all([holders, was]) } else { TestId::FALSE };
         let erase = vec![vec![Edit::Respell(erased, Spelling::Absent)]];
         let any = self.some_target(left_out);
         let has_text = self.group.iter().any(|found| found.slot == Slot::Text);
         match (self.doubt.own.constraint.kind, after) {
             (ConstraintKind::Keyref(_), _) => {
                 let sides = self.fields(erased);
-                let one_side = sides.iter().map(|&nodes| vec![Edit::Respell(nodes, Spelling::Absent)]);
+                let one_side =
+                    sides.iter().map(|&nodes| vec![Edit::Respell(nodes, Spelling::Absent)]);
                 let finishes: Vec<_> = erase.into_iter().chain(one_side).collect();
                 let value = if before.is_some() { was } else { TestId::TRUE };
                 let target = self.locator.tests.reaches(1, &self.own.fields[self.field], value);
@@ -194,15 +232,21 @@ impl Reader<'_, '_> {
     }
 
     fn holders(&mut self) -> TestId {
-        let holders: Vec<_> = self.group.iter().map(|r| self.locator.holders(r.pair, r.slot)).collect();
+        let holders: Vec<_> =
+            self.group.iter().map(|r| self.locator.holders(r.pair, r.slot)).collect();
         self.locator.tests.any(holders)
     }
 
     /// The constraint or its key has one of the [`Reader::targets`].
-    fn some_target(&mut self, owner: impl Fn(&mut Locator, TestId, Slot) -> TestId + Copy) -> Formula {
+    fn some_target(
+        &mut self,
+        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId + Copy,
+    ) -> Formula {
         let identities = [self.own].into_iter().chain(self.own.key.as_deref());
         let mut scopes = Vec::new();
-        for (identity, inherited) in identities.zip([&self.doubt.own].into_iter().chain(&self.doubt.key)) {
+        for (identity, inherited) in
+            identities.zip([&self.doubt.own].into_iter().chain(&self.doubt.key))
+        {
             let targets = self.targets(inherited, owner);
             let has = self.locator.tests.reaches(1, &identity.selector, targets);
             scopes.push(self.locator.tests.all([identity.scope, has]));
@@ -212,7 +256,11 @@ impl Reader<'_, '_> {
     }
 
     /// The targets whose field leads into a reread element that passes the test made by `owner`.
-    fn targets(&mut self, inherited: &Inherited, owner: impl Fn(&mut Locator, TestId, Slot) -> TestId) -> TestId {
+    fn targets(
+        &mut self,
+        inherited: &Inherited,
+        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId,
+    ) -> TestId {
         let field = &inherited.constraint.fields[self.field];
         let mut targets = Vec::new();
         for found in self.group {
@@ -221,7 +269,10 @@ impl Reader<'_, '_> {
                 _ => ends_in(field, found.slot).cloned().collect(),
             };
             let mut owners = PathUnion { branches, ..field.clone() };
-            owners.branches.iter_mut().for_each(|path| path.steps.retain(|step| !step.is_attribute));
+            owners
+                .branches
+                .iter_mut()
+                .for_each(|path| path.steps.retain(|step| !step.is_attribute));
             let paths = compile_paths(&mut self.locator.tests, &owners);
             let at = self.locator.at(found.pair);
             let owner = owner(self.locator, at, found.slot);

@@ -3,7 +3,9 @@
 mod ids;
 mod leads;
 
-use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, NameTest, PathUnion};
+use keylint_schema::{
+    ConstraintId, ConstraintKind, ElementId, IdentityConstraint, NameTest, PathUnion,
+};
 use rustc_hash::FxHashMap;
 
 use crate::governor::Governor;
@@ -49,8 +51,8 @@ pub(crate) fn add_suspects(versions: &Versions, survey: &mut Survey) {
         let Some(&scope) = own.scopes.first() else { continue };
         let key = key_of(&new[id]).map(|key| index.inherit(key));
         let is_kept = own.scopes.iter().all(|&scope| index.had(scope, &own, key.as_ref()));
-        let mut readers = [&own].into_iter().chain(&key);
-        if is_kept && !readers.any(|reader| survey.rereadings.iter().any(|r| reader.may_read(r))) {
+        let rereads = |reader: &Inherited| survey.rereadings.iter().any(|r| reader.may_read(r));
+        if is_kept && !rereads(&own) && !key.as_ref().is_some_and(rereads) {
             continue;
         }
         let namesake = old.constraints.iter().find(|known| known.name.local == new[id].name.local);
@@ -74,7 +76,9 @@ fn message(constraint: &IdentityConstraint, was_there: bool, is_kept: bool) -> S
     };
     let name = constraint.name.local;
     match (is_kept, was_there) {
-        (true, _) => format!("the values that {kind} `{name}` reads have changed, and it {demand} that were valid"),
+        (true, _) => format!(
+            "the values that {kind} `{name}` reads have changed, and it {demand} that were valid"
+        ),
         (_, true) => format!("{kind} `{name}` has changed, and {demand} that were valid"),
         _ => format!("the new {kind} `{name}` {demand} that were valid"),
     }
@@ -89,7 +93,9 @@ fn key_of(constraint: &IdentityConstraint) -> Option<ConstraintId> {
 
 fn paths(constraint: &IdentityConstraint) -> Paths {
     let branches = |union: &PathUnion| {
-        let steps = |path: &keylint_schema::Path| path.steps.iter().map(|s| (s.is_attribute, s.test)).collect();
+        let steps = |path: &keylint_schema::Path| {
+            path.steps.iter().map(|s| (s.is_attribute, s.test)).collect()
+        };
         union.branches.iter().map(|path| (path.descendant, steps(path))).collect()
     };
     [&constraint.selector].into_iter().chain(&constraint.fields).map(branches).collect()
@@ -97,10 +103,13 @@ fn paths(constraint: &IdentityConstraint) -> Paths {
 
 impl<'a> Index<'a> {
     fn new(versions: &'a Versions, graph: &'a Graph) -> Index<'a> {
-        let mut index = Index { versions, graph, pairs: Default::default(), old: FxHashMap::default() };
+        let mut index =
+            Index { versions, graph, pairs: Default::default(), old: FxHashMap::default() };
         for (pair, side) in (0..graph.nodes.len()).flat_map(|pair| [(pair, 0), (pair, 1)]) {
             let schema = [versions.old, versions.new][side];
-            if let Some(id) = index.declaration(pair, side).filter(|&id| !schema[id].constraints.is_empty()) {
+            if let Some(id) =
+                index.declaration(pair, side).filter(|&id| !schema[id].constraints.is_empty())
+            {
                 index.pairs[side].entry(id).or_default().push(pair);
             }
         }
@@ -139,14 +148,21 @@ impl<'a> Index<'a> {
 
     /// Whether the old declaration of the scope has a constraint that says at least as much.
     fn had(&self, scope: PairId, own: &Inherited, key: Option<&Inherited>) -> bool {
-        let (old, Some(element)) = (self.versions.old, self.declaration(scope, 0)) else { return false };
+        let (old, Some(element)) = (self.versions.old, self.declaration(scope, 0)) else {
+            return false;
+        };
         let alike = self.old.get(&paths(&own.constraint)).into_iter().flatten().map(|&id| &old[id]);
-        alike.filter(|known| known.scopes.contains(&element)).any(|known| match (key_of(known), key) {
-            (Some(known), Some(key)) => {
-                paths(&old[known]) == paths(&key.constraint) && self.scopes(&old[known], 0) == key.scopes
+        alike.filter(|known| known.scopes.contains(&element)).any(|known| {
+            match (key_of(known), key) {
+                (Some(known), Some(key)) => {
+                    paths(&old[known]) == paths(&key.constraint)
+                        && self.scopes(&old[known], 0) == key.scopes
+                }
+                (None, None) => {
+                    known.kind == ConstraintKind::Key || own.constraint.kind == known.kind
+                }
+                _ => false,
             }
-            (None, None) => known.kind == ConstraintKind::Key || own.constraint.kind == known.kind,
-            _ => false,
         })
     }
 }
@@ -159,14 +175,21 @@ impl Inherited {
             Reread::Skipped => return true,
             _ => false,
         };
-        !is_harmless && self.constraint.fields.iter().any(|field| ends_in(field, rereading.slot).next().is_some())
+        !is_harmless
+            && self
+                .constraint
+                .fields
+                .iter()
+                .any(|field| ends_in(field, rereading.slot).next().is_some())
     }
 }
 
 /// The branches of a field that can end in such a slot.
 fn ends_in(field: &PathUnion, slot: Slot) -> impl Iterator<Item = &keylint_schema::Path> {
-    field.branches.iter().filter(move |path| match (path.steps.last().filter(|last| last.is_attribute), slot) {
-        (Some(last), Slot::Attribute(name)) => last.test.matches(name),
-        (last, _) => last.is_none() && slot == Slot::Text,
+    field.branches.iter().filter(move |path| {
+        match (path.steps.last().filter(|last| last.is_attribute), slot) {
+            (Some(last), Slot::Attribute(name)) => last.test.matches(name),
+            (last, _) => last.is_none() && slot == Slot::Text,
+        }
     })
 }

@@ -40,14 +40,23 @@ struct Writer<'a> {
     xml: String,
 }
 
-pub(super) fn document(automaton: &Automaton, tests: &Tests, tree: &Tree, changes: &[Respelling]) -> String {
+pub(super) fn document(
+    automaton: &Automaton,
+    tests: &Tests,
+    tree: &Tree,
+    changes: &[Respelling],
+) -> String {
     let Some(&root) = tree.nodes[0].children.first() else { return String::new() };
     let values: Vec<_> = tree.nodes.iter().map(|node| settled_value(automaton, node)).collect();
     let is_bare = |change: &Respelling| match &change.spelling {
         Spelling::Name(name) => name.namespace.is_empty(),
         _ => false,
     };
-    let default = if changes.iter().any(is_bare) { Symbol::EMPTY } else { default_namespace(automaton, tree, &values, root) };
+    let default = if changes.iter().any(is_bare) {
+        Symbol::EMPTY
+    } else {
+        default_namespace(automaton, tree, &values, root)
+    };
     let prefixes = Prefixes::new(automaton.schema, default);
     let (entities, xml) = Default::default();
     let mut writer = Writer { automaton, tests, tree, changes, values, prefixes, entities, xml };
@@ -114,7 +123,8 @@ impl<'a> Writer<'a> {
                 continue;
             }
             let name = self.tree.nodes[node].label.name;
-            let fresh = || self.shape(node).fresh_name(self.automaton.schema, name.namespace, &names);
+            let fresh =
+                || self.shape(node).fresh_name(self.automaton.schema, name.namespace, &names);
             names.push(names.contains(&name).then(fresh).flatten().unwrap_or(name));
             literals.push(self.literal(node));
         }

@@ -4,6 +4,7 @@ mod catalog;
 mod disk;
 mod location;
 mod resolve;
+mod revision;
 
 use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
@@ -16,6 +17,8 @@ use crate::{DecodeError, Decoder, SourceFile, dtd, encoding};
 use catalog::Catalog;
 use disk::Disk;
 pub use resolve::{Reference, ResolveError};
+use revision::Past;
+pub use revision::Revision;
 
 /// Finds files through catalogs, and reads each once. A clone shares the cache of files on disk,
 /// and has overlays of its own.
@@ -24,6 +27,7 @@ pub struct Loader {
     shared: Arc<Shared>,
     overlays: FxHashMap<PathBuf, Contents>,
     catalogs: Vec<PathBuf>,
+    past: Option<Arc<Past>>,
 }
 
 #[derive(Debug, Default)]
@@ -77,7 +81,8 @@ impl Loader {
         let path = self.normalize(path);
         match self.overlays.get(&path) {
             Some(contents) => contents.clone(),
-            None => self.shared.disk.read(&path),
+            None => (self.past.as_ref().and_then(|past| past.read(&path)))
+                .unwrap_or_else(|| self.shared.disk.read(&path)),
         }
     }
 

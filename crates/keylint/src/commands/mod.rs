@@ -1,6 +1,7 @@
 //! One module for each command.
 
 pub mod check;
+pub mod diff;
 pub mod explain;
 pub mod generate;
 mod out_directory;
@@ -34,6 +35,7 @@ pub fn run(command: &Command) -> Status {
         Command::Implies(arguments) => {
             on_schemas(&arguments.common, || question::implies(arguments))
         }
+        Command::Diff(arguments) => on_schemas(&arguments.common, || diff::run(arguments)),
         Command::Validate(arguments) => on_schemas(&arguments.common, || validate::run(arguments)),
         Command::Probes(arguments) => on_schemas(&arguments.common, || probes::run(arguments)),
         Command::Lsp(arguments) => on_schemas(&arguments.common, || lsp::run(arguments)),

@@ -40,7 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let probes = terminal::with_progress("building probes", |_| {
         runtime::timed("solve", || keylint_lint::probes(&solver, &subject.chosen_roots))
     });
-    runtime::count_questions(&solver);
+    runtime::count_questions(solver.statistics());
 
     let mut report = Report { warnings: subject.warnings(), ..Report::default() };
     let (mut entries, mut saved) = (Vec::new(), 0);

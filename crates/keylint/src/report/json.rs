@@ -67,7 +67,7 @@ fn located(key: &str, text: &str, location: &Location) -> Value {
     object
 }
 
-fn add_location(object: &mut Value, location: Option<&Location>) {
+pub fn add_location(object: &mut Value, location: Option<&Location>) {
     let place = location.map(|location| location.place);
     object["file"] = location.map(Location::name).into();
     object["line"] = place.map(|place| place.start.line).into();

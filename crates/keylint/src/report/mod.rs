@@ -19,7 +19,7 @@ use crate::runtime::timed;
 use crate::terminal::{self, Look};
 
 pub use diagnostic::{Diagnostic, Edit, Fix, Related, Result};
-pub use json::{print_json, witness_json};
+pub use json::{add_location, print_json, witness_json};
 pub use location::{Location, Origin, WINDOW_BYTES};
 
 #[derive(Default)]

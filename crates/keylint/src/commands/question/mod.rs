@@ -169,7 +169,7 @@ impl<'s> Inquiry<'s> {
         flags: &Common,
         route: RouteChoice,
     ) -> Status {
-        runtime::count_questions(&self.solver);
+        runtime::count_questions(self.solver.statistics());
         std::mem::forget(self.solver);
         let reply = Reply { subject: self.subject, roots: &self.roots, asked, answer, route };
         reply.print(warnings, flags.output)
