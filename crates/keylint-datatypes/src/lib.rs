@@ -4,11 +4,16 @@
 //! which can be combined with others, counted and listed.
 #![allow(dead_code)]
 
+mod bounds;
 mod kinds;
+mod language;
+mod literals;
 mod namespaces;
 mod pattern;
 mod pending;
 mod simple;
+mod size;
+mod space;
 mod value;
 mod white_space;
 
@@ -17,5 +22,7 @@ pub use namespaces::{Namespaces, NoNamespaces};
 pub use pattern::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, XPathRegex};
 pub use pending::*;
 pub use simple::{Builtin, Facet, FacetFault, FacetKind, Invalid, SimpleType};
+pub use size::Size;
+pub use space::{Atom, ValueSpace};
 pub use value::{DateParts, Decimal, Value};
 pub use white_space::WhiteSpace;

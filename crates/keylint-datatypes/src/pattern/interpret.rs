@@ -121,7 +121,7 @@ impl Run<'_> {
     }
 }
 
-pub(super) fn holds(class: &ClassUnicode, character: char) -> bool {
+fn holds(class: &ClassUnicode, character: char) -> bool {
     let ranges = class.ranges();
     let index = ranges.partition_point(|range| range.end() < character);
     ranges.get(index).is_some_and(|range| range.start() <= character)

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod classes;
+mod example;
 mod interpret;
 mod parser;
 
@@ -14,6 +15,8 @@ use regex_automata::nfa::thompson::WhichCaptures;
 use regex_syntax::hir::{Hir, Look};
 
 use crate::Version;
+use crate::bounds::Bounds;
+use crate::language::{Words, words_matching};
 use parser::{Flags, Syntax};
 
 /// The longest pattern, in characters, that is accepted.
@@ -33,12 +36,12 @@ pub struct PatternError {
 }
 
 /// The patterns of one restriction step, of which a literal must match one.
-#[derive(Debug)]
 pub(crate) struct Pattern {
     sources: Vec<String>,
     version: Version,
     /// Most patterns of a schema are never used, so they are only skimmed when it loads.
     matcher: OnceLock<Matcher>,
+    words: OnceLock<Bounds<Words>>,
 }
 
 impl Pattern {
@@ -49,7 +52,7 @@ impl Pattern {
 
     /// Each source must have passed [`Pattern::skim`].
     pub fn new(sources: Vec<String>, version: Version) -> Pattern {
-        Pattern { sources, version, matcher: OnceLock::new() }
+        Pattern { sources, version, matcher: OnceLock::new(), words: OnceLock::new() }
     }
 
     pub fn sources(&self) -> &[String] {
@@ -58,6 +61,16 @@ impl Pattern {
 
     pub fn is_match(&self, text: &str) -> bool {
         self.matcher().is_match(text)
+    }
+
+    pub fn words(&self) -> &Bounds<Words> {
+        self.words.get_or_init(|| words_matching(self.hir()))
+    }
+
+    /// A short text that matches, found without an automaton. `is_full` asks for one round of
+    /// each optional part.
+    pub fn example(&self, is_full: bool) -> Option<String> {
+        example::example(self.hir(), is_full)
     }
 
     /// The expression between anchors.

@@ -41,6 +41,8 @@ impl SimpleType {
             }
             (Shape::List(_), "") => "a list".to_owned(),
             (_, "") => "a union".to_owned(),
+            // The attribute types of a DTD.
+            (Shape::Atomic(_, Form::Name), builtin) if self.role().is_some() => builtin.to_owned(),
             (_, builtin) => format!("xs:{builtin}"),
         }
     }

@@ -17,7 +17,9 @@ pub(crate) use facets::Facets;
 pub use facets::{Facet, FacetFault, FacetKind};
 pub use validate::Invalid;
 
-use crate::{Primitive, Role, Value, Variety, Version, WhiteSpace};
+use crate::bounds::Bounds;
+use crate::language::Words;
+use crate::{Primitive, Role, Value, ValueSpace, Variety, Version, WhiteSpace};
 
 /// A simple type with all its facets. Cheap to clone. `Eq` and `Hash` are structural.
 #[derive(Clone)]
@@ -26,6 +28,15 @@ pub struct SimpleType(Arc<Shared>);
 struct Shared {
     definition: Definition,
     hash: OnceLock<u64>,
+    cache: Cache,
+}
+
+/// What is worked out from a definition when it is first asked for.
+#[derive(Default)]
+pub(crate) struct Cache {
+    pub space: OnceLock<ValueSpace>,
+    pub literals: OnceLock<Bounds<Words>>,
+    pub sample: OnceLock<Option<String>>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -54,8 +65,9 @@ pub(crate) struct Union {
     members: Vec<SimpleType>,
     /// The members in the order they are tried, without repeats, and with each union that has no
     /// facets replaced by its own alternatives.
-    pub alternatives: Vec<SimpleType>,
+    alternatives: Vec<SimpleType>,
     holds_list: bool,
+    modes: (WhiteSpace, WhiteSpace),
 }
 
 /// How a built-in type narrows the literals of its primitive.
@@ -122,7 +134,10 @@ impl SimpleType {
             .cloned()
             .collect();
         let holds_list = members.iter().any(SimpleType::holds_list);
-        let union = Union { members: members.to_vec(), alternatives, holds_list };
+        let modes =
+            members.iter().map(SimpleType::modes).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let modes = modes.unwrap_or((WhiteSpace::Collapse, WhiteSpace::Collapse));
+        let union = Union { members: members.to_vec(), alternatives, holds_list, modes };
         let mut definition = Definition::new(version, Shape::Union(Arc::new(union)));
         definition.roles = members.iter().fold(0, |all, member| all | member.definition().roles);
         SimpleType::new(definition)
@@ -184,7 +199,7 @@ impl SimpleType {
     }
 
     pub(crate) fn new(definition: Definition) -> SimpleType {
-        SimpleType(Arc::new(Shared { definition, hash: OnceLock::new() }))
+        SimpleType(Arc::new(Shared { definition, hash: OnceLock::new(), cache: Cache::default() }))
     }
 
     pub(crate) fn definition(&self) -> &Definition {
@@ -197,6 +212,47 @@ impl SimpleType {
 
     pub(crate) fn facets(&self) -> &Facets {
         &self.definition().facets
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.0.cache
+    }
+
+    /// The primitive and form of a type that is neither list nor union.
+    pub(crate) fn atom(&self) -> Option<(Primitive, Form)> {
+        match *self.shape() {
+            Shape::Any(_) => Some((Primitive::String, Form::Plain)),
+            Shape::Atomic(primitive, form) => Some((primitive, form)),
+            _ => None,
+        }
+    }
+
+    /// The members of a union in the order they are tried, up to the last that can be reached.
+    /// Any other type is its own only alternative.
+    pub(crate) fn alternatives(&self) -> &[SimpleType] {
+        let Shape::Union(union) = self.shape() else { return std::slice::from_ref(self) };
+        let last = union.alternatives.iter().position(SimpleType::accepts_everything);
+        last.map_or(&union.alternatives, |last| &union.alternatives[..=last])
+    }
+
+    /// True only for a string type without facets.
+    pub(crate) fn accepts_everything(&self) -> bool {
+        self.atom() == Some((Primitive::String, Form::Plain)) && self.facets().is_empty()
+    }
+
+    /// The weakest white-space mode that any literal meets, and the strongest.
+    pub(crate) fn modes(&self) -> (WhiteSpace, WhiteSpace) {
+        match self.shape() {
+            Shape::Union(union) => union.modes,
+            _ => (self.white_space(), self.white_space()),
+        }
+    }
+
+    /// A copy with nothing cached, and with a change to its facets.
+    pub(crate) fn with_facets(&self, change: impl FnOnce(&mut Facets)) -> SimpleType {
+        let mut definition = self.definition().clone();
+        change(&mut definition.facets);
+        SimpleType::new(definition)
     }
 
     fn structural_hash(&self) -> u64 {

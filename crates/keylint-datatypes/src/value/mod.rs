@@ -156,6 +156,10 @@ impl Value {
         Value(Repr::Name(primitive, Arc::new((namespace.to_owned(), local.to_owned()))))
     }
 
+    pub(crate) fn binary(primitive: Primitive, octets: Vec<u8>) -> Value {
+        Value(Repr::Binary(primitive, octets.into()))
+    }
+
     pub(crate) fn list(items: Vec<Value>) -> Value {
         match <[Value; 1]>::try_from(items) {
             Ok([only]) => only,

@@ -1,0 +1,220 @@
+//! The other ways to write a value, for when a pattern or a union refuses the canonical one.
+
+use crate::language::{Dfa, State};
+use crate::value::calendar::{DAY, HOUR, MINUTE};
+use crate::value::moment::Layout;
+use crate::value::{Duration, Float, Moment, Repr};
+use crate::{Decimal, Primitive, Value};
+
+/// UTC and the whole hours on both sides of it.
+const ZONES_TRIED: usize = 29;
+/// The most zeros that are added in one place.
+const MAX_ZEROS: usize = 1000;
+
+#[derive(Clone)]
+enum Piece {
+    Either(Vec<String>),
+    Zeros,
+}
+
+/// A family of literals, all of which that are well formed denote the same value.
+#[derive(Clone, Default)]
+pub(super) struct Template(Vec<Piece>);
+
+/// The families for a value, the plainest first, and whether they hold all its literals.
+pub(super) fn templates(value: &Value) -> (Vec<Template>, bool) {
+    let canonical = || vec![Template::default().text(&value.to_string())];
+    match &value.0 {
+        Repr::Text(..) => (canonical(), true),
+        Repr::Decimal(number) => (numerals(number), true),
+        Repr::Boolean(true) => (vec![Template::default().either(&["true", "1"])], true),
+        Repr::Boolean(false) => (vec![Template::default().either(&["false", "0"])], true),
+        Repr::Float(float) if float.to_f64().is_finite() => (floats(*float), false),
+        Repr::Float(float) if float.to_f64() > 0.0 => {
+            (vec![Template::default().either(&["INF", "+INF"])], false)
+        }
+        Repr::Float(float) => (canonical(), float.to_f64().is_nan()),
+        Repr::Moment(moment) => moments(moment),
+        Repr::Duration(duration) => (durations(duration), false),
+        Repr::Binary(Primitive::HexBinary, _) => {
+            let both_cases = |template: Template, digit: char| {
+                template.either(&[digit.to_string(), digit.to_ascii_lowercase().to_string()])
+            };
+            (vec![value.to_string().chars().fold(Template::default(), both_cases)], true)
+        }
+        Repr::Binary(..) | Repr::Name(..) => (canonical(), false),
+        Repr::List(items) => {
+            let families: Vec<_> = items.iter().map(templates).collect();
+            let is_complete = families.iter().all(|(ways, is_all)| *is_all && ways.len() == 1);
+            let joined = |way: usize| {
+                let items = families.iter().filter_map(|(ways, _)| ways.get(way).or(ways.first()));
+                let spaced = items.cloned().reduce(|list, item| list.text(" ").then(&item));
+                spaced.unwrap_or_default()
+            };
+            (vec![joined(0), joined(1)], is_complete)
+        }
+    }
+}
+
+impl Template {
+    /// The shortest literal of the family that an automaton accepts.
+    pub fn first_in(&self, dfa: &Dfa) -> Option<String> {
+        let mut ways: Vec<(State, String)> = vec![(dfa.start()?, String::new())];
+        for piece in &self.0 {
+            let mut longer = Vec::new();
+            for (state, text) in ways {
+                match piece {
+                    Piece::Either(choices) => longer.extend(choices.iter().filter_map(|choice| {
+                        Some((dfa.run(state, choice)?, format!("{text}{choice}")))
+                    })),
+                    Piece::Zeros => {
+                        let mut seen = rustc_hash::FxHashSet::default();
+                        let states = std::iter::successors(Some(state), |&at| dfa.step(at, '0'));
+                        let fresh = states.take_while(|&at| seen.insert(at)).take(MAX_ZEROS);
+                        longer.extend(
+                            fresh.zip(0..).map(|(at, n)| (at, text.clone() + &"0".repeat(n))),
+                        );
+                    }
+                }
+            }
+            longer.sort_by_key(|(state, text)| (*state, text.len()));
+            longer.dedup_by_key(|(state, _)| *state);
+            ways = longer;
+        }
+        let finished = ways.into_iter().filter(|(state, _)| dfa.is_accepting(*state));
+        finished.map(|(_, text)| text).min_by_key(|text| (text.len(), text.starts_with(['+', '-'])))
+    }
+
+    fn text(self, text: &str) -> Template {
+        self.either(&[text])
+    }
+
+    fn either(mut self, choices: &[impl AsRef<str>]) -> Template {
+        self.0.push(Piece::Either(choices.iter().map(|c| c.as_ref().to_owned()).collect()));
+        self
+    }
+
+    fn zeros(mut self) -> Template {
+        self.0.push(Piece::Zeros);
+        self
+    }
+
+    fn then(mut self, rest: &Template) -> Template {
+        self.0.extend_from_slice(&rest.0);
+        self
+    }
+
+    /// With these digits after the point, in each form that a number or a second can take.
+    fn with_fraction(self, digits: &str) -> Vec<Template> {
+        if digits.is_empty() {
+            vec![self.clone(), self.text(".0").zeros()]
+        } else {
+            vec![self.text(".").text(digits).zeros()]
+        }
+    }
+}
+
+fn numerals(number: &Decimal) -> Vec<Template> {
+    let signs: &[&str] = match number.cmp(&Decimal::ZERO) {
+        std::cmp::Ordering::Less => &["-"],
+        std::cmp::Ordering::Equal => &["", "+", "-"],
+        std::cmp::Ordering::Greater => &["", "+"],
+    };
+    let (whole, fraction) = number.magnitude();
+    let signed = Template::default().either(signs);
+    let padded = signed.clone().zeros().text(&whole);
+    let mut ways = padded.clone().with_fraction(&fraction);
+    if fraction.is_empty() {
+        ways.push(padded.text("."));
+    }
+    if whole == "0" {
+        ways.push(signed.text(".").text(&fraction).zeros());
+    }
+    ways
+}
+
+fn floats(float: Float) -> Vec<Template> {
+    let Some(number) = Decimal::parse(&float.plain()) else { return Vec::new() };
+    let scientific = float.scientific();
+    let leading: i64 = scientific.rsplit('E').next().and_then(|e| e.parse().ok()).unwrap_or(0);
+    let mut ways = numerals(&number);
+    for exponent in [leading, leading + 1, 0, -(number.fraction_digits() as i64), leading - 1] {
+        let power = Decimal::scaled(1, exponent.unsigned_abs() as u32);
+        let digits = number.fraction_digits() as u32;
+        let mantissa =
+            if exponent < 0 { number.divide(&power, digits) } else { Some(&number * &power) };
+        let suffix = Template::default().either(&["E", "e"]).then(&numerals(&exponent.into())[0]);
+        ways.extend(mantissa.iter().flat_map(numerals).map(|mantissa| mantissa.then(&suffix)));
+    }
+    ways
+}
+
+fn moments(moment: &Moment) -> (Vec<Template>, bool) {
+    let layout = Layout::of(moment.primitive);
+    let mut zoned = vec![moment.clone()];
+    if moment.zone.is_some() {
+        zoned.extend(moment.in_every_zone().take(ZONES_TRIED));
+    }
+    let mut ways = Vec::new();
+    for moment in &zoned {
+        let text = moment.to_string();
+        let (body, zones) = match moment.zone {
+            None => (&text[..], vec![""]),
+            Some(0) => (&text[..text.len() - 1], vec!["Z", "+00:00", "-00:00"]),
+            Some(_) => (&text[..text.len() - 6], vec![&text[text.len() - 6..]]),
+        };
+        let (body, fraction) = body.split_once('.').unwrap_or((body, ""));
+        let mut bodies = vec![body.to_owned()];
+        if body.ends_with("00:00:00") && fraction.is_empty() {
+            let day_before = &moment.instant - &Decimal::whole(if layout.day { DAY } else { 0 });
+            let earlier = Moment { instant: day_before, ..moment.clone() }.to_string();
+            bodies
+                .extend(earlier.split_once("00:00:00").map(|(date, _)| format!("{date}24:00:00")));
+        }
+        for body in bodies {
+            let forms = Template::default().text(&body).with_fraction(fraction);
+            ways.extend(forms.into_iter().map(|form| form.either(&zones)));
+        }
+    }
+    // Year zero of XSD 1.1 can also be written with a minus.
+    let has_year_zero = zoned.iter().any(|moment| moment.parts().year == Some(0));
+    (ways, zoned.len() <= ZONES_TRIED && !has_year_zero)
+}
+
+fn durations(duration: &Duration) -> Vec<Template> {
+    let (months, seconds, fraction) = duration.magnitude();
+    let field = |template: Template, count: i128, suffixes: &[String]| {
+        let widths =
+            (1..=4).flat_map(|width| suffixes.iter().map(move |s| format!("{count:0width$}{s}")));
+        let is_optional = count == 0 && suffixes[0].len() == 1;
+        template.either(&Vec::from_iter(is_optional.then(String::new).into_iter().chain(widths)))
+    };
+    let digits = fraction.magnitude().1;
+    let second_suffixes = Vec::from_iter((0..10).map(|padding| match digits.len() + padding {
+        0 => "S".to_owned(),
+        width => format!(".{digits:0<width$}S"),
+    }));
+    let mut ways = Vec::new();
+    for years in [months / 12, 0] {
+        for largest in [DAY, HOUR, MINUTE, 1] {
+            let mut left = seconds;
+            let [days, hours, minutes, seconds] = [DAY, HOUR, MINUTE, 1].map(|unit| {
+                let count = if unit <= largest { left / unit } else { 0 };
+                left -= count * unit;
+                count
+            });
+            let start = Template::default().text(if duration.is_negative() { "-P" } else { "P" });
+            let plain =
+                |template, (count, unit): (i128, &str)| field(template, count, &[unit.into()]);
+            let date = [(years, "Y"), (months - years * 12, "M"), (days, "D")]
+                .into_iter()
+                .fold(start, plain);
+            if hours + minutes + seconds == 0 && digits.is_empty() {
+                ways.push(date.clone());
+            }
+            let time = [(hours, "H"), (minutes, "M")].into_iter().fold(date.text("T"), plain);
+            ways.push(field(time, seconds, &second_suffixes));
+        }
+    }
+    ways
+}

@@ -1,0 +1,228 @@
+//! The value space of a simple type.
+
+use super::atomic::atomic_values;
+use super::line::Line;
+use super::set::Set;
+use super::{FEW, Origin, ValueSpace, Values};
+use crate::bounds::{Algebra, Bounds};
+use crate::language::Words;
+use crate::literals::Spelling;
+use crate::simple::Shape;
+use crate::{NoNamespaces, Primitive, SimpleType, Size, Value};
+
+/// Lists longer than this are not offered.
+const MAX_ITEMS: u64 = 100_000;
+
+/// The order in which the literals of a date, a number or a list are tried.
+const READABLE_LITERALS: &[&str] = &["2024.*", r"2[0-9]{3}-.*", r"[a-zA-Z1-9][!-~ ]*", ".+"];
+
+impl SimpleType {
+    /// The values that some literal of this type denotes. Cached.
+    pub fn space(&self) -> &ValueSpace {
+        self.cache().space.get_or_init(|| {
+            if let Some(values) = self.enumeration() {
+                return self.among(values.iter().cloned());
+            }
+            let has_patterns = !self.facets().patterns.is_empty();
+            let space = match (self.shape(), self.atom()) {
+                (Shape::List(item), _) => self.list_space(item),
+                (_, Some(atom)) => {
+                    let filter = has_patterns.then(|| self.pattern_words());
+                    self.within(atomic_values(self, atom, filter.as_ref()), Size::UNKNOWN)
+                }
+                _ => self.union_space(),
+            };
+            if has_patterns && !space.0.bounds.is_exact() { self.by_literals(space) } else { space }
+        })
+    }
+
+    /// Whether a value is in the space, decided without the space.
+    pub(super) fn has_value(&self, value: &Value) -> Option<bool> {
+        match self.spell_anywhere(value).0 {
+            Spelling::Found(_) => Some(true),
+            Spelling::Impossible => Some(false),
+            Spelling::Unknown => None,
+        }
+    }
+
+    /// Values that are likely to be in the space, with repeats.
+    pub(super) fn likely_values(&self) -> Values {
+        match self.item() {
+            Some(item) if self.facets().patterns.is_empty() => {
+                let (least, most) = self.facets().lengths();
+                lists(token_space(item), least.max(2), most)
+            }
+            _ => {
+                let datatype = self.clone();
+                let texts = self.literals().upper().texts(READABLE_LITERALS);
+                let read = move |text: String| datatype.value_of(&text, &NoNamespaces);
+                Box::new(super::while_fruitful(texts, FEW, read))
+            }
+        }
+    }
+
+    fn within(&self, bounds: Bounds<Set>, known: Size) -> ValueSpace {
+        // A copy, since a type that was cached inside itself would never be freed.
+        ValueSpace::bounded(bounds, known, || Origin::Type(self.with_facets(|_| {})))
+    }
+
+    /// The space, given values that include all of it.
+    fn among(&self, values: impl IntoIterator<Item = Value>) -> ValueSpace {
+        self.within(Bounds::at_most(Set::of(values)), Size::UNKNOWN)
+    }
+
+    /// A type has no more values than literals, and if those are few they can all be read.
+    fn by_literals(&self, space: ValueSpace) -> ValueSpace {
+        if self.may_hold_names() {
+            return space;
+        }
+        let literals = self.literals().upper();
+        let size = literals.count(u128::MAX);
+        if !size.is_at_most(FEW) {
+            return self.within(space.0.bounds.clone(), space.0.known.refined(size.of_subset()));
+        }
+        let values = literals
+            .texts(READABLE_LITERALS)
+            .filter_map(|text| self.value_of(&text, &NoNamespaces));
+        self.among(values)
+    }
+
+    /// One literal of such a type denotes other values under other prefixes.
+    pub(crate) fn may_hold_names(&self) -> bool {
+        match self.shape() {
+            Shape::List(item) => item.may_hold_names(),
+            Shape::Union(_) => self.alternatives().iter().any(SimpleType::may_hold_names),
+            _ => matches!(self.primitive(), Some(Primitive::QName | Primitive::Notation)),
+        }
+    }
+
+    fn list_space(&self, item: &SimpleType) -> ValueSpace {
+        let facets = self.facets();
+        let (least, most) = facets.lengths();
+        let tokens = token_space(item);
+        let empty = Bounds::exact(Set::of((least == 0).then(|| Value::list(Vec::new()))));
+        let mut bounds =
+            if facets.admits_length(1) { empty.union(&tokens.0.bounds) } else { empty };
+        let long = list_count(tokens.size(), least.max(2), most);
+        if long.is_at_most(FEW)
+            && most.is_some_and(|most| most <= FEW as u64)
+            && tokens.size().exact().is_some()
+        {
+            bounds =
+                bounds.union(&Bounds::exact(Set::of(lists(tokens.clone(), least.max(2), most))));
+        } else if long.at_most != Some(0) {
+            let lists = Bounds::at_most(Set::of_whole_lines([Line::Lists]));
+            bounds =
+                bounds.union(&lists.difference(&Bounds::exact(Set::of([Value::list(Vec::new())]))));
+        }
+        let size = list_count(tokens.size(), least, most);
+        if facets.patterns.is_empty() {
+            self.within(bounds, size)
+        } else {
+            self.within(Bounds::at_most(bounds.upper().clone()), size.of_subset())
+        }
+    }
+
+    /// A member has only the literals that no earlier member takes.
+    fn union_space(&self) -> ValueSpace {
+        let (members, mut all) = (self.alternatives(), ValueSpace::empty());
+        for (index, member) in members.iter().enumerate() {
+            // What an earlier member reads in the same way ends up in the space all the same.
+            let is_rival = |other: &SimpleType| !other.reads_like(member);
+            let is_free =
+                self.facets().patterns.is_empty() && !members[..index].iter().any(is_rival);
+            let doubtful = || {
+                let own = member.space();
+                self.within(Bounds::at_most(own.0.bounds.upper().clone()), Size::UNKNOWN)
+            };
+            all = all.union(&match member.atom() {
+                _ if is_free => member.space().clone(),
+                _ if member.enumeration().is_some() => doubtful(),
+                atom => {
+                    let reaching = self.reaching(index, is_rival);
+                    let own = member.literals().upper();
+                    match atom {
+                        _ if own.is_within(reaching.lower()) => member.space().clone(),
+                        _ if own.is_disjoint(reaching.upper()) => ValueSpace::empty(),
+                        Some(atom) => {
+                            let filter = reaching.intersect(&member.pattern_words());
+                            self.within(atomic_values(member, atom, Some(&filter)), Size::UNKNOWN)
+                        }
+                        None => doubtful(),
+                    }
+                }
+            });
+        }
+        all
+    }
+
+    /// Whether a literal that both accept certainly has the same value in both.
+    pub(crate) fn reads_like(&self, other: &SimpleType) -> bool {
+        match (self.atom(), other.atom(), self.item(), other.item()) {
+            (Some((own, _)), Some((theirs, _)), ..) => {
+                own == theirs && self.white_space() == other.white_space()
+            }
+            // An item has no white space to normalise.
+            (.., Some(own), Some(theirs)) => {
+                own.reads_like(theirs)
+                    || own.primitive().is_some_and(|p| theirs.primitive() == Some(p))
+            }
+            _ => matches!(self.shape(), Shape::Union(_)) && self.shape() == other.shape(),
+        }
+    }
+}
+
+/// The values that an item of a list can have: those with a literal that is one token.
+fn token_space(item: &SimpleType) -> ValueSpace {
+    let spaced = Words::matching(r"([\s\S]*\s[\s\S]*)?");
+    let texts = [Primitive::String, Primitive::AnyUri].map(|p| Set::of_words(p, spaced.clone()));
+    let binaries =
+        [Primitive::HexBinary, Primitive::Base64Binary].map(|p| Value::binary(p, Vec::new()));
+    let excluded = texts.into_iter().chain([Set::of(binaries), Set::of_whole_lines([Line::Lists])]);
+    excluded.fold(item.space().clone(), |space, set| space.difference(&ValueSpace::exact(set)))
+}
+
+fn list_count(items: Size, least: u64, most: Option<u64>) -> Size {
+    let count = |items: Option<u128>| -> Option<u128> {
+        if most.is_some_and(|most| most < least.max(1)) || items == Some(0) {
+            return Some((least == 0).into());
+        }
+        match (items?, most?) {
+            (1, most) => Some(u128::from(most - least) + 1),
+            (items, most) => (least..=most).try_fold(0u128, |sum, length| {
+                sum.checked_add(items.checked_pow(length.try_into().ok()?)?)
+            }),
+        }
+    };
+    Size {
+        at_least: count(Some(items.at_least)).unwrap_or(u128::MAX),
+        at_most: count(items.at_most),
+    }
+}
+
+/// Every list of the items with a length in the range, shortest first.
+fn lists(items: ValueSpace, least: u64, most: Option<u64>) -> Values {
+    let items_exist = items.has_at_least(1);
+    let of_length = move |length: u64| {
+        let (mut source, mut known) = (items.values(), Vec::new());
+        let mut digits: Option<Vec<usize>> = None;
+        std::iter::from_fn(move || {
+            let mut exists = |index: usize| {
+                known.extend(source.by_ref().take((index + 1).saturating_sub(known.len())));
+                index < known.len()
+            };
+            let digits = match &mut digits {
+                None => digits.insert(exists(0).then(|| vec![0; length as usize])?),
+                Some(digits) => {
+                    let raised = digits.iter().rposition(|&digit| exists(digit + 1))?;
+                    digits[raised] += 1;
+                    digits[raised + 1..].fill(0);
+                    digits
+                }
+            };
+            Some(Value::list(digits.iter().map(|&digit| known[digit].clone()).collect()))
+        })
+    };
+    let longest = if items_exist { most.unwrap_or(MAX_ITEMS).min(MAX_ITEMS) } else { 0 };
+    Box::new((least..=longest).flat_map(of_length))
+}
