@@ -2,25 +2,24 @@
 //!
 //! A [`SimpleType`] maps literals to [`Value`]s. Its [`ValueSpace`] is the set of those values,
 //! which can be combined with others, counted and listed.
-#![allow(dead_code)]
 
 mod bounds;
+mod change;
 mod kinds;
 mod language;
 mod literals;
 mod namespaces;
 mod pattern;
-mod pending;
 mod simple;
 mod size;
 mod space;
 mod value;
 mod white_space;
 
+pub use change::{EqualityChange, Inclusion, Literal};
 pub use kinds::{Primitive, Role, Variety, Version};
 pub use namespaces::{Namespaces, NoNamespaces};
 pub use pattern::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, XPathRegex};
-pub use pending::*;
 pub use simple::{Builtin, Facet, FacetFault, FacetKind, Invalid, SimpleType};
 pub use size::Size;
 pub use space::{Atom, ValueSpace};

@@ -23,7 +23,9 @@ pub(crate) fn words_matching(hir: &Hir) -> Bounds<Words> {
     let build = |counts| automaton(hir, counts).map(Words::from);
     build(Counts::Exact).map(Bounds::exact).unwrap_or_else(|| {
         Bounds::between(
-            build(Counts::Narrowed).unwrap_or_else(Words::nothing),
+            build(Counts::Narrowed)
+                .or_else(|| build(Counts::Fewest))
+                .unwrap_or_else(Words::nothing),
             build(Counts::Widened).unwrap_or_else(Words::everything),
         )
     })
@@ -51,7 +53,9 @@ enum Counts {
     Exact,
     /// Matches no more than the expression.
     Narrowed,
-    /// Matches no less.
+    /// The same, without loops.
+    Fewest,
+    /// Matches no less than the expression.
     Widened,
 }
 
@@ -124,6 +128,7 @@ impl Nfa {
         let (mut min, max) = match self.counts {
             Counts::Exact => (min, max),
             Counts::Narrowed => (min, max.map(|max| max.min(min.max(SMALL_COUNT)))),
+            Counts::Fewest => (min, Some(min.max(1))),
             Counts::Widened => (min.min(SMALL_COUNT), max.filter(|&max| max <= SMALL_COUNT)),
         };
         let mut start = next;

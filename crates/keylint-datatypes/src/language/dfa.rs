@@ -1,5 +1,6 @@
 //! Deterministic automata over XML characters.
 
+use std::collections::VecDeque;
 use std::hash::Hash;
 use std::sync::{Arc, LazyLock};
 
@@ -131,6 +132,22 @@ impl Dfa {
     pub(super) fn edges(&self, state: State) -> impl Iterator<Item = (usize, State)> {
         (0..self.alphabet.len())
             .filter_map(move |symbol| Some((symbol, self.target(state, symbol)?)))
+    }
+
+    /// The length of the shortest text accepted.
+    pub(super) fn shortest(&self) -> Option<u64> {
+        let mut is_seen = vec![false; self.state_count()];
+        let mut pending = VecDeque::from([(self.start()?, 0)]);
+        while let Some((state, length)) = pending.pop_front() {
+            if self.is_accepting(state) {
+                return Some(length);
+            }
+            let fresh = self
+                .edges(state)
+                .filter(|&(_, to)| !std::mem::replace(&mut is_seen[to as usize], true));
+            pending.extend(fresh.map(|(_, target)| (target, length + 1)));
+        }
+        None
     }
 
     pub(super) fn is_infinite(&self) -> bool {

@@ -15,6 +15,14 @@ pub(super) fn count(dfa: &Dfa, lengths: Range<u64>, enough: u128) -> Size {
     if lengths.end == UNBOUNDED && dfa.is_infinite() {
         return Size::INFINITE;
     }
+    match dfa.shortest() {
+        Some(length) if length < lengths.end => {
+            if enough == 1 && length >= lengths.start {
+                return Size::from_least(1);
+            }
+        }
+        _ => return Size::of(0),
+    }
     let mut layer: Vec<(State, u128)> = Vec::from_iter(dfa.start().map(|start| (start, 1)));
     let mut arriving = vec![0u128; dfa.state_count()];
     let (mut total, mut work) = (0u128, 0);

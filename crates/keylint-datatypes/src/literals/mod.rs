@@ -3,7 +3,7 @@
 pub(crate) mod grammar;
 mod sample;
 mod spelling;
-mod template;
+pub(crate) mod template;
 
 pub(crate) use spelling::Spelling;
 

@@ -19,10 +19,10 @@ enum Piece {
 
 /// A family of literals, all of which that are well formed denote the same value.
 #[derive(Clone, Default)]
-pub(super) struct Template(Vec<Piece>);
+pub(crate) struct Template(Vec<Piece>);
 
 /// The families for a value, the plainest first, and whether they hold all its literals.
-pub(super) fn templates(value: &Value) -> (Vec<Template>, bool) {
+pub(crate) fn templates(value: &Value) -> (Vec<Template>, bool) {
     let canonical = || vec![Template::default().text(&value.to_string())];
     match &value.0 {
         Repr::Text(..) => (canonical(), true),
@@ -77,12 +77,12 @@ impl Template {
                     }
                 }
             }
-            longer.sort_by_key(|(state, text)| (*state, text.len()));
+            longer.sort_by_key(|(state, text)| (*state, plainness(text)));
             longer.dedup_by_key(|(state, _)| *state);
             ways = longer;
         }
         let finished = ways.into_iter().filter(|(state, _)| dfa.is_accepting(*state));
-        finished.map(|(_, text)| text).min_by_key(|text| (text.len(), text.starts_with(['+', '-'])))
+        finished.map(|(_, text)| text).min_by_key(|text| plainness(text))
     }
 
     fn text(self, text: &str) -> Template {
@@ -112,6 +112,11 @@ impl Template {
             vec![self.text(".").text(digits).zeros()]
         }
     }
+}
+
+/// Less is plainer.
+fn plainness(text: &str) -> (usize, bool) {
+    (text.len(), text.starts_with(['+', '-']))
 }
 
 fn numerals(number: &Decimal) -> Vec<Template> {

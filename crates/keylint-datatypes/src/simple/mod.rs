@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub use builtin::Builtin;
-pub(crate) use facets::Facets;
+pub(crate) use facets::{Bound, Facets};
 pub use facets::{Facet, FacetFault, FacetKind};
 pub use validate::Invalid;
 

@@ -80,9 +80,7 @@ impl Intervals {
 
     /// Whether it is a finite set of single numbers.
     pub fn is_scattered(&self) -> bool {
-        self.pieces()
-            .iter()
-            .all(|piece| matches!(piece, (Some(start), Some(end)) if start.at == end.at))
+        self.pieces().iter().all(|piece| only_number(piece).is_some())
     }
 
     /// The multiples of `step` inside: upwards from `anchor`, then downwards from it.
@@ -115,14 +113,18 @@ impl Intervals {
         steps: &[i128],
         anchor: Decimal,
     ) -> impl Iterator<Item = Decimal> + Send + use<> {
-        let ends: Vec<Decimal> =
-            self.cuts.iter().map(|cut| cut.at.clone()).filter(|at| self.contains(at)).collect();
+        let points: Vec<Decimal> = self.pieces().iter().filter_map(only_number).cloned().collect();
         let finest = if self.is_scattered() { 0 } else { u32::MAX };
         let whole: Vec<_> =
             steps.iter().map(|&step| self.multiples(&Decimal::whole(step), &anchor)).collect();
         let set = self.clone();
         let fractions =
             (1..finest).flat_map(move |scale| set.multiples(&Decimal::scaled(1, scale), &anchor));
-        whole.into_iter().flatten().chain(ends).chain(fractions)
+        whole.into_iter().flatten().chain(points).chain(fractions)
     }
+}
+
+fn only_number((start, end): &Interval) -> Option<&Decimal> {
+    let (start, end) = (&start.as_ref()?.at, &end.as_ref()?.at);
+    (start == end).then_some(start)
 }

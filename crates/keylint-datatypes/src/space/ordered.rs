@@ -60,7 +60,8 @@ pub(super) fn beyond(side: Ordering, bound: &Value) -> Bounds<Set> {
             in_words(Primitive::Decimal, &canonical.intersect(&numerals))
         }
         Repr::Float(Float { primitive, rank }) => {
-            let (rank, infinity) = (i128::from(*rank), i128::from(Float::infinite_rank(*primitive)));
+            let (rank, infinity) =
+                (i128::from(*rank), i128::from(Float::infinite_rank(*primitive)));
             let ranks = match side {
                 Ordering::Less => Intervals::half_open(-infinity, rank),
                 _ => Intervals::half_open(rank + 1, infinity + 1),

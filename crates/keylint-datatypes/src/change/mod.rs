@@ -1,15 +1,14 @@
-#![allow(unused_variables, clippy::todo)]
-use crate::*;
-impl SimpleType {
-    /// Whether `new` accepts every literal that this type accepts.
-    pub fn included_in(&self, new: &SimpleType) -> Inclusion {
-        todo!()
-    }
-    /// Whether literals that both types accept are equal under one exactly when under the other.
-    pub fn same_equality(&self, new: &SimpleType) -> EqualityChange {
-        todo!()
-    }
-}
+//! What happens to documents when one simple type replaces another.
+//!
+//! A harmless change is claimed only with a proof, and a harmful one only with literals that have
+//! been parsed under both types.
+
+mod counterexample;
+mod equality;
+mod inclusion;
+mod variants;
+
+use crate::SimpleType;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Inclusion {
@@ -38,4 +37,19 @@ pub enum EqualityChange {
         split: Option<(String, String)>,
     },
     Unknown,
+}
+
+impl SimpleType {
+    /// Whether `new` accepts every literal that this type accepts.
+    pub fn included_in(&self, new: &SimpleType) -> Inclusion {
+        if inclusion::is_proved(self, new) {
+            return Inclusion::Included;
+        }
+        counterexample::find(self, new).map_or(Inclusion::Unknown, Inclusion::Counterexample)
+    }
+
+    /// Whether literals that both types accept are equal under one exactly when under the other.
+    pub fn same_equality(&self, new: &SimpleType) -> EqualityChange {
+        equality::compare(self, new)
+    }
 }
