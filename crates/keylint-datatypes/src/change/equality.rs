@@ -35,9 +35,11 @@ pub(super) fn compare(old: &SimpleType, new: &SimpleType) -> EqualityChange {
         return EqualityChange::Same;
     }
     let is_exhaustive = common.count(FEW as u128 + 1).is_at_most(FEW);
-    let mut texts = Vec::from_iter([old, new].into_iter().flat_map(|datatype| {
-        datatype.space().values().take(TRIED).filter_map(|value| datatype.literal_for(&value))
-    }));
+    let mut texts = Vec::from_iter(
+        [old, new].into_iter().flat_map(SimpleType::alternatives).flat_map(|datatype| {
+            datatype.space().values().take(TRIED).filter_map(|value| datatype.literal_for(&value))
+        }),
+    );
     texts.extend(common.texts(READABLE_TEXTS).take(if is_exhaustive { FEW } else { TRIED }));
     texts.extend(LARGE_INTEGERS.map(str::to_owned));
     texts.extend(unusual_literals(old, common).chain(unusual_literals(new, common)));

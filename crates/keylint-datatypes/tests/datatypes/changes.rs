@@ -67,7 +67,7 @@ fn a_narrower_type_loses_a_readable_literal() {
         ("dateTime", "date", "2024-01-01T00:00:00"),
         ("NMTOKENS", "NMTOKEN", "a a"),
         ("list int", "list int; maxLength=2", "1 1 1"),
-        ("list int; minLength=2", "list byte", "128 128"),
+        ("list int; minLength=2", "list byte", "1 128"),
         ("int + date", "int", "2024-01-01"),
         ("QName", "NCName", "a:a"),
         ("float; maxInclusive=1", "double; maxInclusive=1", "1.000000001"),

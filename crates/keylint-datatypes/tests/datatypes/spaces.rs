@@ -94,7 +94,7 @@ fn readable_values_come_first() {
         ("list int; minLength=2", "1 1,1 2,1 3"),
         (r"int; pattern=\d{3}", "001,002,003"),
         (r"decimal; pattern=\+\d\.\d\d", "+1.00,+2.00,+3.00"),
-        (r"double; pattern=\d\.\dE\d", "1.0E0,2.0E0,3.0E0"),
+        (r"double; pattern=\d\.\d+E\d", "1.0E0,2.0E0,3.0E0"),
         (r"time; pattern=.*\.\d{3}Z", "12:00:00.000Z,13:00:00.000Z,14:00:00.000Z"),
         ("duration; pattern=PT[0-9]+M", "PT1440M,PT2880M,PT4320M"),
     ];
