@@ -1,14 +1,14 @@
-//! Why a document got no verdict.
+//! Why a document got no verdict, or was not read to its end.
 
 use std::{fmt, io};
 
-use crate::Position;
+use crate::{Fault, FaultKind, Place, Position};
 
 /// The validator could not run. Malformed XML is not an error but a fault.
 #[derive(Debug)]
 pub enum Error {
     Io(io::Error),
-    /// The document is past one of the stated limits.
+    /// The document is past one of the stated [limits](crate::limits).
     Limit {
         message: String,
         position: Position,
@@ -31,5 +31,37 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Error::Io(error)
+    }
+}
+
+/// Ends the reading of a document early. It is boxed to keep the results of the hot path small.
+#[derive(Debug)]
+pub(crate) enum Stop {
+    Malformed(Box<Fault>),
+    Failed(Box<Error>),
+    /// The handler has seen all that it wants.
+    Enough,
+}
+
+impl Stop {
+    pub fn malformed(place: Place, message: impl Into<String>) -> Stop {
+        Stop::Malformed(Box::new(Fault::new(FaultKind::Malformed, place, message.into())))
+    }
+
+    pub fn relating(self, place: Place, message: &str) -> Stop {
+        match self {
+            Stop::Malformed(fault) => Stop::Malformed(Box::new(fault.relating(place, message))),
+            other => other,
+        }
+    }
+
+    pub fn limit(place: Place, message: String) -> Stop {
+        Stop::Failed(Box::new(Error::Limit { message, position: place.start }))
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Stop::Failed(Box::new(error.into()))
     }
 }

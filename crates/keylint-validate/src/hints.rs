@@ -2,7 +2,11 @@
 
 use std::io::Read;
 
-use crate::{Error, Fault};
+use keylint_source::{Decoder, Name, XSI_NAMESPACE};
+
+use crate::error::Stop;
+use crate::xml::{self, Bindings, Declarations, Dialect, Handler, StartTag};
+use crate::{Error, Fault, Place};
 
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
@@ -30,7 +34,52 @@ pub struct SchemaLocation {
 
 impl Hints {
     /// Reads a document in any encoding as far as its first start tag.
-    pub fn read(_document: impl Read) -> Result<Hints, Error> {
-        todo!()
+    pub fn read(document: impl Read) -> Result<Hints, Error> {
+        let mut hints = Hints::default();
+        match xml::parse(Decoder::new(document), Dialect::Namespaces, &mut hints) {
+            Err(Stop::Failed(error)) => return Err(*error),
+            // Under a DTD a prefix needs no binding, so the tag may be fine there.
+            Err(Stop::Malformed(fault)) if hints.doctype.is_none() => {
+                hints.malformed = Some(*fault)
+            }
+            _ => {}
+        }
+        Ok(hints)
     }
+}
+
+impl Handler for Hints {
+    fn doctype(&mut self, declarations: &Declarations, _: Place) -> Result<(), Stop> {
+        self.doctype = declarations.doctype.as_ref().map(|doctype| Doctype {
+            root: doctype.root.clone(),
+            public_id: doctype.public_id.clone(),
+            system_id: doctype.system_id.clone(),
+        });
+        Ok(())
+    }
+
+    fn start(&mut self, tag: &StartTag) -> Result<(), Stop> {
+        let value = |local| tag.attribute(Name::new(XSI_NAMESPACE, local)).map(|found| found.value);
+        let words: Vec<&str> =
+            value("schemaLocation").unwrap_or_default().split_ascii_whitespace().collect();
+        let pairs = words.chunks_exact(2).map(|pair| (pair[0], pair[1]));
+        let bare = value("noNamespaceSchemaLocation").map(|location| ("", location.trim_ascii()));
+        let locations = pairs.chain(bare).map(|(namespace, location)| SchemaLocation {
+            namespace: namespace.to_owned(),
+            location: location.to_owned(),
+        });
+        self.locations = locations.collect();
+        self.locations.sort_by_key(|hint| hint.namespace != tag.name.namespace.as_str());
+        Err(Stop::Enough)
+    }
+
+    fn end(&mut self, _: &Bindings, _: Place) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn text(&mut self, _: &str, _: bool, _: Place) {}
+
+    fn markup(&mut self, _: Place) {}
+
+    fn unread_entity(&mut self, _: &str, _: Place) {}
 }

@@ -1,11 +1,19 @@
 //! Streaming validation of documents against the schema model.
 
+mod assess;
+mod compiled;
+mod content;
 mod error;
+mod findings;
 mod hints;
+mod identity;
+pub mod limits;
 mod options;
 mod place;
 mod report;
 mod validator;
+mod wording;
+mod xml;
 
 pub use error::Error;
 pub use hints::{Doctype, Hints, SchemaLocation};

@@ -1,6 +1,6 @@
 //! Places in a document. They carry their line and column, because a stream cannot be read again.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// Bytes of decoded text before this position. The byte-order mark does not count.
     pub offset: u64,
@@ -11,7 +11,7 @@ pub struct Position {
 }
 
 /// A range of text; `end` is just past it. What an entity expands to lies at the reference.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
     pub start: Position,
     pub end: Position,
@@ -20,5 +20,29 @@ pub struct Place {
 impl Default for Position {
     fn default() -> Self {
         Position { offset: 0, line: 1, column: 1 }
+    }
+}
+
+impl Position {
+    /// The position just past `text`, which starts here.
+    pub(crate) fn after(mut self, text: &str) -> Position {
+        self.offset += text.len() as u64;
+        let mut previous = '\0';
+        for character in text.chars() {
+            match (previous, character) {
+                ('\r', '\n') => {}
+                (_, '\r' | '\n') => (self.line, self.column) = (self.line + 1, 1),
+                _ => self.column += 1,
+            }
+            previous = character;
+        }
+        self
+    }
+}
+
+impl Place {
+    /// The place of `text`, which starts at `start`.
+    pub(crate) fn of(start: Position, text: &str) -> Place {
+        Place { start, end: start.after(text) }
     }
 }

@@ -21,7 +21,7 @@ impl Report {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fault {
     pub kind: FaultKind,
     pub message: String,
@@ -29,7 +29,7 @@ pub struct Fault {
     pub related: Vec<Related>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Related {
     pub message: String,
     pub place: Place,
@@ -73,6 +73,17 @@ pub enum Manner {
     NonSimpleField,
     NillableField,
     DanglingKeyref,
+}
+
+impl Fault {
+    pub(crate) fn new(kind: FaultKind, place: Place, message: String) -> Fault {
+        Fault { kind, message, place, related: Vec::new() }
+    }
+
+    pub(crate) fn relating(mut self, place: Place, message: &str) -> Fault {
+        self.related.push(Related { message: message.to_owned(), place });
+        self
+    }
 }
 
 impl FaultKind {

@@ -1,30 +1,82 @@
 //! The entry point.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
+use std::sync::OnceLock;
 
-use keylint_schema::Schema;
+use keylint_schema::{ElementId, Schema, TypeId};
+use keylint_source::Decoder;
+use rustc_hash::FxHashMap;
 
+use crate::assess::{Assessor, XsiNames};
+use crate::compiled::Compiled;
+use crate::identity::{Constraints, ScopeIndex};
+use crate::xml::{self, Dialect};
 use crate::{Error, Options, Report};
 
 /// Validates any number of documents, from any number of threads. It costs next to nothing to
 /// create, and keeps what it compiles for one document for the next.
 pub struct Validator<'s> {
-    schema: &'s Schema,
+    pub(crate) schema: &'s Schema,
+    pub(crate) xsi: XsiNames,
+    types: Box<[OnceLock<Box<Compiled<'s>>>]>,
+    scopes: Box<[OnceLock<Box<ScopeIndex>>]>,
 }
 
 impl<'s> Validator<'s> {
     pub fn new(schema: &'s Schema) -> Self {
-        Validator { schema }
+        Validator {
+            schema,
+            xsi: XsiNames::new(),
+            types: schema.types.iter().map(|_| OnceLock::new()).collect(),
+            scopes: schema.elements.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 
     /// Validates decoded text; an `encoding` in its XML declaration is ignored.
-    pub fn validate_text(&self, _text: &str, _options: &Options) -> Result<Report, Error> {
-        let _ = self.schema;
-        todo!()
+    pub fn validate_text(&self, text: &str, options: &Options) -> Result<Report, Error> {
+        self.run(without_mark(text), options)
     }
 
     /// Validates a stream of bytes in any encoding. The stream needs no buffer.
-    pub fn validate_stream(&self, _bytes: impl Read, _options: &Options) -> Result<Report, Error> {
-        todo!()
+    pub fn validate_stream(&self, bytes: impl Read, options: &Options) -> Result<Report, Error> {
+        self.run(Decoder::new(bytes), options)
     }
+
+    fn run(&self, input: impl BufRead, options: &Options) -> Result<Report, Error> {
+        let constraints = Constraints {
+            schema: self.schema,
+            extra: options.extra_constraints,
+            disabled: options.disabled_constraints,
+        };
+        let mut extra_scopes: FxHashMap<ElementId, ScopeIndex> = FxHashMap::default();
+        for (id, constraint) in constraints.extra_ids() {
+            for &scope in &constraint.scopes {
+                extra_scopes.entry(scope).or_default().add(id, constraints);
+            }
+        }
+        let mut assessor = Assessor::new(self, options, constraints, &extra_scopes);
+        let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
+        assessor.finish(outcome)
+    }
+
+    #[inline]
+    pub(crate) fn compiled(&self, id: TypeId) -> &Compiled<'s> {
+        self.types[id.index()].get_or_init(|| Box::new(Compiled::new(self.schema, id)))
+    }
+
+    /// `None` when the element declares no constraint.
+    pub(crate) fn scope_index(&self, element: ElementId) -> Option<&ScopeIndex> {
+        let declared = &self.schema[element].constraints;
+        let compile = || {
+            let constraints = Constraints { schema: self.schema, extra: &[], disabled: &[] };
+            let mut index = ScopeIndex::default();
+            declared.iter().for_each(|&id| index.add(id, constraints));
+            Box::new(index)
+        };
+        (!declared.is_empty()).then(|| &**self.scopes[element.index()].get_or_init(compile))
+    }
+}
+
+fn without_mark(text: &str) -> &[u8] {
+    text.strip_prefix('\u{FEFF}').unwrap_or(text).as_bytes()
 }

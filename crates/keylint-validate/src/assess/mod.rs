@@ -1,0 +1,241 @@
+//! Assesses a document against the schema, one event at a time.
+
+mod attributes;
+mod children;
+mod typing;
+mod values;
+
+use keylint_schema::{Content, ElementId, Language, Schema, TypeId};
+use keylint_source::Symbol;
+use rustc_hash::FxHashMap;
+
+use crate::compiled::Compiled;
+use crate::content::Cursor;
+use crate::error::Stop;
+use crate::findings::Findings;
+use crate::identity::{self, Constraints, Identity, Ids, NodeValue, ScopeIndex};
+use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, is_blank};
+use crate::{Error, FaultKind, Options, Place, Report, Validator};
+use children::Governor;
+pub(crate) use typing::XsiNames;
+
+pub(crate) struct Assessor<'a, 's> {
+    validator: &'a Validator<'s>,
+    schema: &'a Schema,
+    options: &'a Options<'a>,
+    extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
+    declarations: Declarations,
+    findings: Findings,
+    identity: Identity<'a>,
+    ids: Ids,
+    open: Vec<Frame<'a>>,
+    /// How many of the open elements are not assessed. They have no frames.
+    skipped: usize,
+    elements_seen: u64,
+    ids_seen: u64,
+    /// Of the innermost element, if its text matters.
+    text: String,
+    /// The bytes of the latest value that a field reads.
+    key: Vec<u8>,
+}
+
+/// An open element.
+struct Frame<'a> {
+    declaration: Option<ElementId>,
+    type_id: TypeId,
+    compiled: &'a Compiled<'a>,
+    written: Symbol,
+    place: Place,
+    ordinal: u64,
+    cursor: Cursor,
+    text: TextRule,
+    is_nil: bool,
+    has_children: bool,
+    /// A fault in its content is reported, and more would only repeat it.
+    is_faulted: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum TextRule {
+    Forbidden,
+    WhiteSpace,
+    Ignored,
+    Kept,
+}
+
+impl<'a, 's> Assessor<'a, 's> {
+    pub fn new(
+        validator: &'a Validator<'s>,
+        options: &'a Options<'a>,
+        constraints: Constraints<'a>,
+        extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
+    ) -> Self {
+        Assessor {
+            validator,
+            schema: validator.schema,
+            options,
+            extra_scopes,
+            declarations: Declarations::default(),
+            findings: Findings::new(options.max_faults),
+            identity: Identity::new(constraints),
+            ids: Ids::default(),
+            open: Vec::new(),
+            skipped: 0,
+            elements_seen: 0,
+            ids_seen: 0,
+            text: String::new(),
+            key: Vec::new(),
+        }
+    }
+
+    pub fn finish(mut self, outcome: Result<(), Stop>) -> Result<Report, Error> {
+        match outcome {
+            Err(Stop::Failed(error)) => return Err(*error),
+            Err(Stop::Malformed(fault)) => self.findings.add(*fault),
+            Err(Stop::Enough) => {}
+            Ok(()) => {
+                if !self.options.is_fragment && self.findings.gaps().hidden == 0 {
+                    self.ids.report_dangling(&mut self.findings);
+                }
+                if !self.options.assumptions.is_empty() {
+                    self.findings
+                        .unchecked(Place::default(), "assumptions are not evaluated".into());
+                }
+            }
+        }
+        Ok(self.findings.into_report())
+    }
+
+    fn dialect(&self) -> Dialect<'a> {
+        Dialect::of(self.schema)
+    }
+
+    fn structure_fault(&mut self, place: Place, message: String) {
+        self.findings.fault(FaultKind::Structure, place, message);
+    }
+
+    /// Reports the first fault in the content of the innermost element. `problem` follows its name.
+    #[cold]
+    fn content_fault(&mut self, place: Place, problem: &str) {
+        let Some(frame) = self.open.last_mut().filter(|frame| !frame.is_faulted) else { return };
+        frame.is_faulted = true;
+        let message = format!("`{}` {problem}", frame.written);
+        self.structure_fault(place, message);
+    }
+
+    fn text_rule(&self, declaration: Option<ElementId>, compiled: &Compiled) -> TextRule {
+        let has_value = || declaration.is_some_and(|id| self.schema[id].value.is_some());
+        match compiled {
+            Compiled::Simple(_) => TextRule::Kept,
+            Compiled::Unresolved => TextRule::Ignored,
+            Compiled::Complex(complex) => match complex.definition.content {
+                Content::Empty => TextRule::Forbidden,
+                Content::Simple(_) => TextRule::Kept,
+                Content::Elements { mixed: false, .. } => TextRule::WhiteSpace,
+                Content::Elements { .. } if has_value() => TextRule::Kept,
+                Content::Elements { .. } => TextRule::Ignored,
+            },
+        }
+    }
+
+    fn go_on(&self) -> Result<(), Stop> {
+        if self.findings.is_full() { Err(Stop::Enough) } else { Ok(()) }
+    }
+}
+
+impl Handler for Assessor<'_, '_> {
+    fn doctype(&mut self, declarations: &Declarations, _: Place) -> Result<(), Stop> {
+        self.declarations = declarations.clone();
+        Ok(())
+    }
+
+    fn start(&mut self, tag: &StartTag) -> Result<(), Stop> {
+        self.elements_seen += 1;
+        let governor = match self.skipped {
+            0 if self.open.is_empty() => self.root(tag),
+            0 => self.child(tag)?,
+            _ => Governor::Skip,
+        };
+        let Some((declaration, type_id)) = self.governing_type(governor, tag) else {
+            self.skipped += 1;
+            return self.go_on();
+        };
+        let (written, place, ordinal) = (tag.written, tag.place, self.elements_seen);
+        let indexes = declaration
+            .map_or([None; 2], |id| [self.validator.scope_index(id), self.extra_scopes.get(&id)]);
+        let element = identity::Element { name: tag.name, written, ordinal, place };
+        self.identity.open(&element, indexes, &self.findings)?;
+        let compiled = self.validator.compiled(type_id);
+        let is_nil = self.is_nil(declaration, tag);
+        self.attributes(tag, compiled)?;
+        self.text.clear();
+        self.open.push(Frame {
+            declaration,
+            type_id,
+            compiled,
+            written,
+            place,
+            ordinal,
+            cursor: Cursor::default(),
+            text: if is_nil { TextRule::Forbidden } else { self.text_rule(declaration, compiled) },
+            is_nil,
+            has_children: false,
+            is_faulted: false,
+        });
+        self.go_on()
+    }
+
+    fn end(&mut self, bindings: &Bindings, place: Place) -> Result<(), Stop> {
+        if self.skipped > 0 {
+            self.skipped -= 1;
+            return Ok(());
+        }
+        self.check_complete(bindings, place);
+        let Some(frame) = self.open.pop() else { return Ok(()) };
+        let parent = self.open.last().map_or(0, |parent| parent.ordinal);
+        let held = self.element_value(&frame, parent, bindings)?;
+        if !self.schema[frame.type_id].assertions.is_empty()
+            && !matches!(frame.compiled, Compiled::Simple(_))
+        {
+            self.findings.unchecked(frame.place, "assertions are not evaluated".into());
+        }
+        let is_nillable = frame.declaration.is_some_and(|id| self.schema[id].nillable);
+        let value = NodeValue { value: held.with(&self.key), is_nillable };
+        self.identity.close(value, parent, &mut self.findings)?;
+        self.go_on()
+    }
+
+    fn text(&mut self, text: &str, is_escaped: bool, place: Place) {
+        let Some(frame) = self.open.last().filter(|_| self.skipped == 0) else { return };
+        let is_dtd = self.schema.language == Language::Dtd;
+        match frame.text {
+            TextRule::Kept => self.text.push_str(text),
+            TextRule::Ignored => {}
+            TextRule::WhiteSpace if is_blank(text) && !(is_dtd && is_escaped) => {}
+            TextRule::WhiteSpace => {
+                self.content_fault(place, "can hold elements only, and no text")
+            }
+            TextRule::Forbidden if text.is_empty() && !is_dtd => {}
+            TextRule::Forbidden if frame.is_nil => {
+                self.content_fault(place, "is nil, and so must be empty")
+            }
+            TextRule::Forbidden => {
+                self.content_fault(place, "must be empty, without even white space")
+            }
+        }
+    }
+
+    fn markup(&mut self, place: Place) {
+        let is_empty = self.open.last().is_some_and(|frame| frame.text == TextRule::Forbidden);
+        if is_empty && self.skipped == 0 && self.schema.language == Language::Dtd {
+            self.content_fault(place, "is declared EMPTY, and cannot hold even a comment");
+        }
+    }
+
+    fn unread_entity(&mut self, name: &str, place: Place) {
+        self.findings.hidden(place, format!("the external entity `&{name};` is not read"));
+        if let Some(frame) = self.open.last_mut().filter(|_| self.skipped == 0) {
+            frame.is_faulted = true;
+        }
+    }
+}

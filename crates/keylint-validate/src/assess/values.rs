@@ -1,0 +1,221 @@
+//! The values of attributes and texts.
+
+use keylint_datatypes::{Role, Version};
+use keylint_schema::{Content, TypeId, ValueConstraint};
+use keylint_source::dtd::Entity;
+use smallvec::SmallVec;
+
+use super::{Assessor, Frame, TextRule};
+use crate::compiled::{Compiled, Simple};
+use crate::error::Stop;
+use crate::identity::Value;
+use crate::wording::quoted;
+use crate::xml::Bindings;
+use crate::{FaultKind, Place};
+
+pub(super) struct Literal<'a> {
+    pub text: &'a str,
+    pub bindings: &'a Bindings,
+    /// These two are needed only for a fault or an ID.
+    pub place: &'a dyn Fn() -> Place,
+    pub subject: &'a dyn Fn() -> String,
+}
+
+/// A [`Value`] whose key, if a field wanted it, is in the assessor's buffer.
+#[derive(Clone, Copy)]
+pub(super) enum Held {
+    Key,
+    Nil,
+    NotSimple,
+    Unknown,
+}
+
+impl Held {
+    pub fn with(self, key: &[u8]) -> Value<'_> {
+        match self {
+            Held::Key => Value::Key(key),
+            Held::Nil => Value::Nil,
+            Held::NotSimple => Value::NotSimple,
+            Held::Unknown => Value::Unknown,
+        }
+    }
+}
+
+impl Assessor<'_, '_> {
+    pub(super) fn element_value(
+        &mut self,
+        frame: &Frame,
+        parent: u64,
+        bindings: &Bindings,
+    ) -> Result<Held, Stop> {
+        let simple = match frame.compiled {
+            _ if frame.is_nil => return Ok(Held::Nil),
+            Compiled::Unresolved => return Ok(Held::Unknown),
+            Compiled::Simple(_) => Some(frame.type_id),
+            Compiled::Complex(complex) => match complex.definition.content {
+                Content::Simple(simple) => Some(simple),
+                _ => None,
+            },
+        };
+        let constraint = frame.declaration.and_then(|id| self.schema[id].value.as_ref());
+        let Some(simple) = simple else {
+            if let Some(constraint) = constraint {
+                self.check_mixed(frame, constraint);
+            }
+            return Ok(Held::NotSimple);
+        };
+        if frame.is_faulted {
+            return Ok(Held::Unknown);
+        }
+        let text = std::mem::take(&mut self.text);
+        let subject = || format!("`{}`", frame.written);
+        let literal = Literal { text: &text, bindings, place: &|| frame.place, subject: &subject };
+        let wanted = self.identity.wants_value();
+        let held = match constraint.filter(|_| text.is_empty()) {
+            Some(default) => {
+                let literal = Literal { text: &default.lexical, ..literal };
+                self.default_value(simple, &literal, default, wanted, parent)
+            }
+            None => self.value(simple, &literal, constraint, wanted, parent),
+        };
+        self.text = text;
+        held
+    }
+
+    fn check_mixed(&mut self, frame: &Frame, constraint: &ValueConstraint) {
+        let is_kept = self.text.is_empty() || self.text == constraint.lexical;
+        let problem = match frame.text {
+            TextRule::Kept if constraint.fixed && (frame.has_children || !is_kept) => {
+                "must hold just the fixed text"
+            }
+            TextRule::Kept => return,
+            _ if frame.has_children && !constraint.fixed => return,
+            _ => "has a type that cannot hold its default or fixed text",
+        };
+        let message = format!("`{}` {problem} {}", frame.written, quoted(&constraint.lexical));
+        self.findings.fault(FaultKind::Value, frame.place, message);
+    }
+
+    /// Checks a literal. `owner` is the ordinal of the element that an ID in it identifies.
+    #[inline]
+    pub(super) fn value(
+        &mut self,
+        simple: TypeId,
+        literal: &Literal,
+        constraint: Option<&ValueConstraint>,
+        is_key_wanted: bool,
+        owner: u64,
+    ) -> Result<Held, Stop> {
+        let Compiled::Simple(simple) = self.validator.compiled(simple) else {
+            self.findings.hidden(
+                (literal.place)(),
+                format!("the type of {} is not loaded", (literal.subject)()),
+            );
+            return Ok(Held::Unknown);
+        };
+        self.key.clear();
+        let checked = match is_key_wanted {
+            true => simple.datatype.write_key(literal.text, literal.bindings, &mut self.key),
+            false => simple.datatype.check(literal.text, literal.bindings),
+        };
+        if let Err(invalid) = checked {
+            return Ok(self.value_fault(literal, &invalid.to_string()));
+        }
+        if let Some(fixed) = constraint
+            .filter(|constraint| constraint.fixed && !is_equal(simple, literal, constraint))
+        {
+            let problem = format!(
+                "{} is not the fixed value {}",
+                quoted(literal.text),
+                quoted(&fixed.lexical)
+            );
+            return Ok(self.value_fault(literal, &problem));
+        }
+        if simple.has_assertions {
+            self.findings.unchecked((literal.place)(), "assertions are not evaluated".into());
+        }
+        if simple.has_roles {
+            self.roles(simple, literal, owner)?;
+        }
+        Ok(Held::Key)
+    }
+
+    /// The prefixes of a QName in a default are the schema's, so its value is the schema's too.
+    pub(super) fn default_value(
+        &mut self,
+        simple: TypeId,
+        literal: &Literal,
+        default: &ValueConstraint,
+        is_key_wanted: bool,
+        owner: u64,
+    ) -> Result<Held, Stop> {
+        let Some(value) = qualified(default) else {
+            return self.value(simple, literal, None, is_key_wanted, owner);
+        };
+        self.key.clear();
+        value.write_key(&mut self.key);
+        Ok(Held::Key)
+    }
+
+    fn roles(&mut self, simple: &Simple, literal: &Literal, owner: u64) -> Result<(), Stop> {
+        let mut names: SmallVec<[(Role, String); 1]> = SmallVec::new();
+        simple.datatype.visit_roles(literal.text, literal.bindings, &mut |role, name| {
+            names.push((role, name.into()))
+        });
+        let place = (literal.place)();
+        for (role, name) in names {
+            match role {
+                Role::Id => {
+                    self.ids_seen += 1;
+                    // Only XSD 1.1 lets one element have an ID twice.
+                    let owner =
+                        if self.schema.version() == Version::Xsd11 { owner } else { self.ids_seen };
+                    if owner == 0 {
+                        self.value_fault(literal, "the root has no parent for its ID to identify");
+                    }
+                    self.ids.define(&name, owner, place, &mut self.findings)?;
+                }
+                Role::IdRef => self.ids.refer(&name, place)?,
+                Role::Entity => match self.declarations.entity(&name, self.dialect()) {
+                    Some(Entity::Unparsed) => {}
+                    None if self.declarations.may_have_more(self.dialect()) => {
+                        self.findings.unchecked(
+                            place,
+                            "unparsed entities may be declared in a DTD that is not read".into(),
+                        );
+                    }
+                    _ => drop(self.value_fault(
+                        literal,
+                        &format!("{} is not a declared unparsed entity", quoted(&name)),
+                    )),
+                },
+                Role::Notation => {}
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn value_fault(&mut self, literal: &Literal, problem: &str) -> Held {
+        self.findings.fault(
+            FaultKind::Value,
+            (literal.place)(),
+            format!("{}: {problem}", (literal.subject)()),
+        );
+        Held::Unknown
+    }
+}
+
+/// `xsi:type` may have changed the type, under which the fixed literal is then read.
+fn is_equal(simple: &Simple, literal: &Literal, fixed: &ValueConstraint) -> bool {
+    let parse = |text| simple.datatype.parse(text, literal.bindings).ok();
+    let found = parse(literal.text);
+    found == fixed.value || qualified(fixed).is_none() && found == parse(&fixed.lexical)
+}
+
+fn qualified(constraint: &ValueConstraint) -> Option<&keylint_datatypes::Value> {
+    constraint
+        .value
+        .as_ref()
+        .filter(|value| value.items().iter().any(|item| item.as_qname().is_some()))
+}

@@ -1,0 +1,87 @@
+//! What the validator works out about a type when a document first uses it.
+
+use keylint_datatypes::{Role, SimpleType};
+use keylint_schema::{AttributeUse, ComplexType, Content, Schema, TypeId, TypeKind};
+use keylint_source::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::content::ContentModel;
+
+pub(crate) enum Compiled<'s> {
+    Simple(Simple<'s>),
+    Complex(Complex<'s>),
+    Unresolved,
+}
+
+pub(crate) struct Simple<'s> {
+    pub datatype: &'s SimpleType,
+    /// A value may hold an ID, an IDREF or an ENTITY.
+    pub has_roles: bool,
+    /// The type, its item type or a member has assertions.
+    pub has_assertions: bool,
+}
+
+pub(crate) struct Complex<'s> {
+    pub definition: &'s ComplexType,
+    /// `None` when the content has no elements, or too many particles.
+    pub model: Option<ContentModel>,
+    pub attributes: FxHashMap<Name, &'s AttributeUse>,
+    pub required_count: usize,
+    pub defaulted: Vec<&'s AttributeUse>,
+}
+
+impl<'s> Compiled<'s> {
+    pub fn new(schema: &'s Schema, id: TypeId) -> Self {
+        match &schema[id].kind {
+            TypeKind::Simple(simple) => Compiled::Simple(Simple {
+                datatype: &simple.datatype,
+                has_roles: [Role::Id, Role::IdRef, Role::Entity]
+                    .into_iter()
+                    .any(|role| simple.datatype.holds(role)),
+                has_assertions: has_assertions(schema, id),
+            }),
+            TypeKind::Complex(complex) => Compiled::Complex(Complex::new(schema, complex)),
+            TypeKind::Unresolved => Compiled::Unresolved,
+        }
+    }
+}
+
+impl Compiled<'_> {
+    pub fn model(&self) -> Option<&ContentModel> {
+        match self {
+            Compiled::Complex(complex) => complex.model.as_ref(),
+            _ => None,
+        }
+    }
+}
+
+impl<'s> Complex<'s> {
+    fn new(schema: &'s Schema, definition: &'s ComplexType) -> Self {
+        let model = match &definition.content {
+            Content::Elements { particle, open, .. } => {
+                ContentModel::compile(schema, particle, *open)
+            }
+            Content::Empty | Content::Simple(_) => None,
+        };
+        let uses = || definition.attributes.iter();
+        let attributes: FxHashMap<_, _> =
+            uses().rev().map(|usage| (schema[usage.attribute].name, usage)).collect();
+        let required_count = attributes.values().filter(|usage| usage.required).count();
+        let defaulted = uses().filter(|usage| usage.value.is_some() && !usage.required).collect();
+        Complex { definition, model, attributes, required_count, defaulted }
+    }
+}
+
+fn has_assertions(schema: &Schema, id: TypeId) -> bool {
+    let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+    while let Some(id) = pending.pop() {
+        if !schema[id].assertions.is_empty() {
+            return true;
+        }
+        if let Some(simple) = schema.simple_type(id) {
+            let parts = simple.item.iter().chain(&simple.members);
+            pending.extend(parts.filter(|&&part| seen.insert(part)));
+        }
+    }
+    false
+}

@@ -1,0 +1,84 @@
+//! Collects faults and unchecked parts into a report.
+
+use rustc_hash::FxHashSet;
+
+use crate::{Fault, FaultKind, Place, Report, Unchecked};
+
+pub(crate) struct Findings {
+    report: Report,
+    max_faults: usize,
+    /// Nested scopes find the same fault more than once.
+    seen_faults: FxHashSet<(FaultKind, Place, String)>,
+    seen_unchecked: FxHashSet<String>,
+    gaps: Gaps,
+}
+
+/// Running counts of the places where the document is not known as the schema describes it. A
+/// check that something exists compares them before and after, and keeps quiet if they rose.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Gaps {
+    /// Faults in structure and values.
+    pub faulty: u64,
+    /// Content that was not read or has no known type.
+    pub hidden: u64,
+}
+
+impl Findings {
+    pub fn new(max_faults: usize) -> Findings {
+        Findings {
+            report: Report::default(),
+            max_faults,
+            seen_faults: FxHashSet::default(),
+            seen_unchecked: FxHashSet::default(),
+            gaps: Gaps::default(),
+        }
+    }
+
+    pub fn add(&mut self, fault: Fault) {
+        if matches!(fault.kind, FaultKind::Structure | FaultKind::Value) {
+            self.gaps.faulty += 1;
+        }
+        if self.is_full() {
+            return;
+        }
+        if !self.seen_faults.insert((fault.kind, fault.place, fault.message.clone())) {
+            return;
+        }
+        if self.report.faults.len() < self.max_faults {
+            self.report.faults.push(fault);
+        } else {
+            self.report.is_truncated = true;
+        }
+    }
+
+    pub fn fault(&mut self, kind: FaultKind, place: Place, message: String) {
+        self.add(Fault::new(kind, place, message));
+    }
+
+    /// Notes a condition that could not be evaluated.
+    pub fn unchecked(&mut self, place: Place, message: String) {
+        if !self.seen_unchecked.contains(&message) {
+            self.seen_unchecked.insert(message.clone());
+            self.report.unchecked.push(Unchecked { message, place });
+        }
+    }
+
+    /// Notes content that could not be checked, and may hold keys and IDs.
+    pub fn hidden(&mut self, place: Place, message: String) {
+        self.gaps.hidden += 1;
+        self.unchecked(place, message);
+    }
+
+    pub fn gaps(&self) -> Gaps {
+        self.gaps
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.report.is_truncated
+    }
+
+    pub fn into_report(mut self) -> Report {
+        self.report.faults.sort_by_key(|fault| fault.place.start);
+        self.report
+    }
+}

@@ -1,0 +1,53 @@
+//! ID and IDREF, which hold across the whole document.
+
+use super::table::{Log, Record, Table};
+use crate::error::Stop;
+use crate::findings::Findings;
+use crate::wording::quoted;
+use crate::{Fault, FaultKind, Place};
+
+#[derive(Default)]
+pub(crate) struct Ids {
+    defined: Table,
+    /// References that came before their ID, if it comes at all.
+    forward: Log,
+}
+
+impl Ids {
+    /// One `owner` may have the same ID more than once.
+    pub fn define(
+        &mut self,
+        id: &str,
+        owner: u64,
+        place: Place,
+        findings: &mut Findings,
+    ) -> Result<(), Stop> {
+        let (holder, is_new) = self.defined.insert(Record { key: id.as_bytes(), owner, place })?;
+        if !is_new && self.defined.get(holder).owner != owner {
+            let message = format!("the ID {} is used twice", quoted(id));
+            let fault = Fault::new(FaultKind::DuplicateId, place, message);
+            findings.add(fault.relating(self.defined.get(holder).place, "first used here"));
+        }
+        Ok(())
+    }
+
+    pub fn refer(&mut self, id: &str, place: Place) -> Result<(), Stop> {
+        if self.defined.find(id.as_bytes()).is_none() {
+            self.forward.push(Record { key: id.as_bytes(), owner: 0, place })?;
+        }
+        Ok(())
+    }
+
+    pub fn report_dangling(&self, findings: &mut Findings) {
+        for (_, reference) in self.forward.iter() {
+            if findings.is_full() {
+                break;
+            }
+            if self.defined.find(reference.key).is_none() {
+                let id = quoted(&String::from_utf8_lossy(reference.key));
+                let message = format!("no element has the ID {id}");
+                findings.fault(FaultKind::DanglingIdref, reference.place, message);
+            }
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Keys, uniques and keyrefs, checked as the elements go by. Depths count from zero at the root.
+
+mod fields;
+mod ids;
+mod index;
+mod merged;
+mod scopes;
+mod table;
+
+use keylint_schema::{ConstraintId, ConstraintKind};
+use keylint_source::{Name, Symbol};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub(crate) use fields::{NodeValue, Value};
+pub(crate) use ids::Ids;
+pub(crate) use index::{Constraints, ScopeIndex};
+
+use crate::Place;
+use crate::error::Stop;
+use crate::findings::Findings;
+use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES};
+use fields::Fields;
+use index::ends_with;
+use scopes::Scopes;
+
+pub(crate) struct Identity<'a> {
+    constraints: Constraints<'a>,
+    /// The open elements, outermost first.
+    names: Vec<Name>,
+    scopes: Scopes<'a>,
+    fields: Fields<'a>,
+    /// The constraints that select the element being opened, each with its scopes.
+    selected: Vec<(ConstraintId, ScopeList)>,
+    /// See [`Identity::needs_inner_scopes`].
+    inner_scopes_needed: FxHashMap<ConstraintId, bool>,
+    nested_matches: u64,
+    tuple: Vec<u8>,
+}
+
+/// Positions in the stack of open scopes.
+type ScopeList = SmallVec<[u32; 4]>;
+
+/// An element as the constraints see it.
+#[derive(Clone, Copy)]
+pub(crate) struct Element {
+    pub name: Name,
+    pub written: Symbol,
+    /// Its position among all elements, from 1.
+    pub ordinal: u64,
+    pub place: Place,
+}
+
+impl<'a> Identity<'a> {
+    pub fn new(constraints: Constraints<'a>) -> Self {
+        Identity {
+            constraints,
+            names: Vec::new(),
+            scopes: Scopes::new(constraints),
+            fields: Fields::new(constraints),
+            selected: Vec::new(),
+            inner_scopes_needed: FxHashMap::default(),
+            nested_matches: 0,
+            tuple: Vec::new(),
+        }
+    }
+
+    /// Opens an element that is the scope of the selectors in `indexes`.
+    pub fn open(
+        &mut self,
+        element: &Element,
+        indexes: [Option<&'a ScopeIndex>; 2],
+        findings: &Findings,
+    ) -> Result<(), Stop> {
+        let depth = self.names.len();
+        self.names.push(element.name);
+        self.scopes.open(depth, element, indexes, findings.gaps());
+        self.select(element.name, depth);
+        for (constraint, scopes) in self.selected.drain(..) {
+            self.nested_matches += scopes.len() as u64 - 1;
+            self.fields.start(constraint, scopes, depth, element, findings.gaps());
+        }
+        self.nested_matches += self.fields.match_element(&self.names, element.place);
+        if self.nested_matches > MAX_NESTED_MATCHES + MAX_NESTED_MATCH_RATIO * element.ordinal {
+            let message = format!(
+                "identity constraints nest so deeply here that elements were matched over \
+                 {MAX_NESTED_MATCHES} times more"
+            );
+            return Err(Stop::limit(element.place, message));
+        }
+        Ok(())
+    }
+
+    /// Whether a field ends in an attribute of the element just opened.
+    pub fn wants_attributes(&self) -> bool {
+        self.fields.wants_attributes()
+    }
+
+    /// Takes an attribute of the element just opened, whose start tag is at `place`.
+    pub fn attribute(&mut self, name: Name, value: Value, place: Place) {
+        self.fields.match_attribute(name, value, place);
+    }
+
+    /// Whether a field ends in the innermost open element.
+    pub fn wants_value(&self) -> bool {
+        self.fields.wants_value(self.names.len() - 1)
+    }
+
+    /// Closes the innermost element. `parent` is the ordinal of its parent.
+    pub fn close(
+        &mut self,
+        value: NodeValue,
+        parent: u64,
+        findings: &mut Findings,
+    ) -> Result<(), Stop> {
+        self.names.pop();
+        let depth = self.names.len();
+        self.fields.capture(depth, value);
+        for selection in self.fields.ending_at(depth) {
+            if self.fields.write_tuple(selection, &mut self.tuple, findings) {
+                self.scopes.enter(selection, &self.tuple, findings)?;
+            }
+        }
+        self.fields.close(depth);
+        self.scopes.close(depth, parent, findings)
+    }
+
+    fn select(&mut self, name: Name, depth: usize) {
+        for active in 0..self.scopes.active_count() {
+            for (id, position) in self.scopes.index(active).branches_for(name) {
+                let path = &self.constraints.get(id).selector.branches[position as usize];
+                let Some(anchor) = depth.checked_sub(path.steps.len()) else { continue };
+                if !ends_with(&self.names, &path.steps) {
+                    continue;
+                }
+                let is_nested = self.scopes.reaching(active, anchor, path.descendant).len() > 1;
+                let most = if is_nested && !self.needs_inner_scopes(id) { 1 } else { usize::MAX };
+                let reaching = self.scopes.reaching(active, anchor, path.descendant);
+                add_scopes(&mut self.selected, id, &reaching[..most.min(reaching.len())]);
+            }
+        }
+    }
+
+    /// A key whose paths all start with `.//` holds in the inner scopes if it holds in the
+    /// outermost, so they need tables only if a keyref reads them.
+    fn needs_inner_scopes(&mut self, id: ConstraintId) -> bool {
+        let constraints = self.constraints;
+        *self.inner_scopes_needed.entry(id).or_insert_with(|| {
+            let constraint = constraints.get(id);
+            matches!(constraint.kind, ConstraintKind::Keyref(_))
+                || constraint.selector.branches.iter().any(|path| !path.descendant)
+                || constraints.is_referred_to(id)
+        })
+    }
+}
+
+/// An element that two branches select counts once.
+fn add_scopes(selected: &mut Vec<(ConstraintId, ScopeList)>, id: ConstraintId, scopes: &[u32]) {
+    if scopes.is_empty() {
+        return;
+    }
+    match selected.iter_mut().find(|(constraint, _)| *constraint == id) {
+        None => selected.push((id, ScopeList::from_slice(scopes))),
+        Some((_, known)) => {
+            known.extend_from_slice(scopes);
+            known.sort();
+            known.dedup();
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The limits past which a document is refused.
+
+/// Elements open at once.
+pub const MAX_DEPTH: usize = 500_000;
+
+/// Bytes in one tag, comment or run of text.
+pub const MAX_TOKEN_BYTES: usize = 256 << 20;
+
+/// Different element names, attribute names and namespaces in one document.
+pub const MAX_DISTINCT_NAMES: usize = 1_000_000;
+
+/// Entities being expanded inside one another.
+pub const MAX_ENTITY_DEPTH: usize = 40;
+
+/// Bytes that entities and DOCTYPE defaults may add to any document.
+pub const MAX_EXPANSION_BYTES: u64 = 4 << 20;
+
+/// Further bytes that they may add for each byte of the document itself.
+pub const MAX_EXPANSION_RATIO: u64 = 10;
+
+/// Particles in one content model, once its group references are written out.
+pub const MAX_CONTENT_PARTICLES: usize = 1_000_000;
+
+/// Ways in which the children of one element can be counted against an ambiguous content model.
+pub const MAX_CONTENT_READINGS: usize = 5_000;
+
+/// Times that elements may be looked at again, in any document, because the scopes or the selected
+/// elements of one identity constraint lie inside one another.
+pub const MAX_NESTED_MATCHES: u64 = 4_000_000;
+
+/// Further such matches for each element of the document.
+pub const MAX_NESTED_MATCH_RATIO: u64 = 32;
+
+/// Bytes of values that one identity constraint holds in one scope.
+pub const MAX_KEY_TABLE_BYTES: usize = u32::MAX as usize;

@@ -1,0 +1,68 @@
+//! What a document's own DOCTYPE declares.
+
+use std::rc::Rc;
+
+use keylint_source::Symbol;
+use keylint_source::dtd::{Doctype, Entity};
+use rustc_hash::FxHashMap;
+
+use super::Dialect;
+use super::tokens::Token;
+use crate::error::Stop;
+
+#[derive(Clone, Default)]
+pub(crate) struct Declarations {
+    pub doctype: Option<Rc<Doctype>>,
+    attributes: Rc<FxHashMap<Symbol, Vec<DeclaredAttribute>>>,
+}
+
+pub(super) struct DeclaredAttribute {
+    pub name: Symbol,
+    pub default: Option<String>,
+    pub is_cdata: bool,
+}
+
+impl Declarations {
+    pub(super) fn read(token: &Token) -> Result<Declarations, Stop> {
+        let doctype = Doctype::read(token.text).map_err(|error| {
+            let end = token.text.floor_char_boundary(error.span.end as usize);
+            let place = token
+                .place_of(token.text.floor_char_boundary(error.span.start as usize).min(end)..end);
+            if error.past_limit {
+                Stop::limit(place, error.message)
+            } else {
+                Stop::malformed(place, error.message)
+            }
+        })?;
+        let doctype =
+            doctype.ok_or_else(|| Stop::malformed(token.place, "write `<!DOCTYPE` in capitals"))?;
+        let mut attributes: FxHashMap<Symbol, Vec<DeclaredAttribute>> = FxHashMap::default();
+        for declared in &doctype.attributes {
+            let (name, default) = (Symbol::new(&declared.name), declared.default.clone());
+            let attribute = DeclaredAttribute { name, default, is_cdata: declared.is_cdata };
+            attributes.entry(Symbol::new(&declared.element)).or_default().push(attribute);
+        }
+        Ok(Declarations { doctype: Some(Rc::new(doctype)), attributes: Rc::new(attributes) })
+    }
+
+    /// The document's own declaration comes before the DTD's.
+    pub fn entity(&self, name: &str, dialect: Dialect) -> Option<Entity> {
+        let own = self.doctype.as_ref().and_then(|doctype| doctype.entities.get(name));
+        match dialect {
+            Dialect::Dtd(schema) => own.or_else(|| schema.dtd.entities.get(name)).cloned(),
+            Dialect::Namespaces => own.cloned(),
+        }
+    }
+
+    /// Whether entities may be declared in something that was not read.
+    pub fn may_have_more(&self, dialect: Dialect) -> bool {
+        match dialect {
+            Dialect::Dtd(schema) => schema.dtd.is_incomplete,
+            Dialect::Namespaces => self.doctype.as_ref().is_some_and(|doctype| doctype.incomplete),
+        }
+    }
+
+    pub(super) fn attributes_of(&self, element: Symbol) -> Option<&[DeclaredAttribute]> {
+        self.attributes.get(&element).map(Vec::as_slice)
+    }
+}

@@ -1,0 +1,168 @@
+//! Character and entity references, and the limits on what they expand to.
+
+use std::sync::Arc;
+
+use keylint_source::dtd::Entity;
+use keylint_source::is_name;
+
+use super::Dialect;
+use super::doctype::Declarations;
+use super::prolog::Declaration;
+use super::tokens::is_xml_character;
+use crate::Place;
+use crate::error::Stop;
+use crate::limits::{MAX_ENTITY_DEPTH, MAX_EXPANSION_BYTES, MAX_EXPANSION_RATIO};
+use crate::wording::quoted;
+
+pub(super) struct Entities<'a> {
+    pub declaration: Declaration,
+    pub declarations: Declarations,
+    /// The entities in attribute values that could not be expanded, until they are reported.
+    pub unread: Vec<String>,
+    dialect: Dialect<'a>,
+    /// The entities being expanded, outermost first.
+    entered: Vec<String>,
+    added_bytes: u64,
+}
+
+pub(super) enum Reference {
+    Character(char),
+    Internal(Arc<str>),
+    External,
+    /// It may be declared in a part of the DTD that was not read.
+    Unknown,
+}
+
+impl<'a> Entities<'a> {
+    pub fn new(dialect: Dialect<'a>) -> Self {
+        Entities {
+            declaration: Declaration::default(),
+            declarations: Declarations::default(),
+            unread: Vec::new(),
+            dialect,
+            entered: Vec::new(),
+            added_bytes: 0,
+        }
+    }
+
+    /// `name` is the text between `&` and `;`.
+    pub fn resolve(&self, name: &str, place: Place) -> Result<Reference, Stop> {
+        let fail = |problem: &str| {
+            Err(Stop::malformed(place, format!("{} {problem}", quoted(&format!("&{name};")))))
+        };
+        if let Some(number) = name.strip_prefix('#') {
+            return match self.character(number) {
+                Some(character) => Ok(Reference::Character(character)),
+                None => fail("is not a character that XML allows"),
+            };
+        }
+        let predefined = quick_xml::escape::resolve_xml_entity(name);
+        if let Some(character) = predefined.and_then(|text| text.chars().next()) {
+            return Ok(Reference::Character(character));
+        }
+        match self.declarations.entity(name, self.dialect) {
+            Some(Entity::Internal(text)) => Ok(Reference::Internal(text)),
+            Some(Entity::External) => Ok(Reference::External),
+            Some(Entity::Unparsed) => {
+                fail("is an unparsed entity, which only an attribute can name")
+            }
+            None if !is_name(name) => {
+                fail("is not a reference; write `&amp;` for the character `&`")
+            }
+            None if self.declarations.may_have_more(self.dialect)
+                && !self.declaration.is_standalone =>
+            {
+                Ok(Reference::Unknown)
+            }
+            None => fail("is not a declared entity"),
+        }
+    }
+
+    pub fn enter(&mut self, name: &str, text: &str, place: Place) -> Result<(), Stop> {
+        if self.entered.iter().any(|entered| entered == name) {
+            return Err(Stop::malformed(place, format!("the entity `&{name};` contains itself")));
+        }
+        if self.entered.len() == MAX_ENTITY_DEPTH {
+            let message = format!("entities are nested more than {MAX_ENTITY_DEPTH} deep");
+            return Err(Stop::limit(place, message));
+        }
+        self.entered.push(name.to_owned());
+        self.charge(text.len(), place)
+    }
+
+    pub fn leave(&mut self) {
+        self.entered.pop();
+    }
+
+    /// Counts bytes that the document gains without spelling them out.
+    pub fn charge(&mut self, bytes: usize, place: Place) -> Result<(), Stop> {
+        self.added_bytes += bytes as u64;
+        let allowed = MAX_EXPANSION_BYTES + MAX_EXPANSION_RATIO * place.end.offset;
+        if self.added_bytes <= allowed {
+            return Ok(());
+        }
+        Err(Stop::limit(
+            place,
+            format!("entities expand to more than the limit of {allowed} bytes"),
+        ))
+    }
+
+    /// Expands the references in an attribute value, and turns its white space into spaces.
+    pub fn append_attribute_value(
+        &mut self,
+        mut text: &str,
+        value: &mut String,
+        place: Place,
+    ) -> Result<(), Stop> {
+        while let Some(at) = text.find(['&', '<', '\t', '\n', '\r']) {
+            value.push_str(&text[..at]);
+            let special = text.as_bytes()[at];
+            text = &text[at + 1..];
+            match special {
+                b'&' => {
+                    let message = "`&` in an attribute value must be written `&amp;`";
+                    let (name, rest) =
+                        text.split_once(';').ok_or_else(|| Stop::malformed(place, message))?;
+                    self.append_reference(name, value, place)?;
+                    text = rest;
+                }
+                b'<' => {
+                    let message = "`<` in an attribute value must be written `&lt;`";
+                    return Err(Stop::malformed(place, message));
+                }
+                _ => value.push(' '),
+            }
+        }
+        value.push_str(text);
+        Ok(())
+    }
+
+    fn append_reference(
+        &mut self,
+        name: &str,
+        value: &mut String,
+        place: Place,
+    ) -> Result<(), Stop> {
+        match self.resolve(name, place)? {
+            Reference::Character(character) => value.push(character),
+            Reference::Internal(text) => {
+                self.enter(name, &text, place)?;
+                self.append_attribute_value(&text, value, place)?;
+                self.leave();
+            }
+            Reference::Unknown => self.unread.push(name.to_owned()),
+            Reference::External => {
+                let message = format!("an attribute cannot hold the external entity `&{name};`");
+                return Err(Stop::malformed(place, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn character(&self, number: &str) -> Option<char> {
+        let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
+        let code = u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
+        let is_control = self.declaration.is_xml_1_1 && (1..0x20).contains(&code);
+        char::from_u32(code).filter(|&character| is_control || is_xml_character(character))
+    }
+}
