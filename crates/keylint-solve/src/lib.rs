@@ -7,6 +7,7 @@ mod dispatch;
 mod inquiry;
 mod premises;
 mod question;
+mod smt;
 mod solver;
 mod structure;
 mod task;

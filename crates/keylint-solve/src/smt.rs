@@ -1,0 +1,138 @@
+//! z3, within a budget and with the same answers on every run.
+
+use std::cell::Cell;
+use std::time::Instant;
+
+use keylint_logic::{Budget, Exhausted};
+use z3::ast::{Bool, Int};
+use z3::{Model, Params, SatResult, Solver, StatisticsValue};
+
+/// What it costs to make a context, to start a check, and to build one term.
+const STEPS_PER_CONTEXT: u64 = 100_000;
+const STEPS_PER_CHECK: u64 = 2_000;
+const STEPS_PER_TERM: u64 = 50;
+
+/// What one unit of z3's resource count costs.
+const STEPS_PER_RESOURCE: u64 = 4;
+
+const STACK_BYTES: usize = 32 << 20;
+
+pub(crate) struct Smt {
+    solver: Solver,
+    name_count: Cell<u32>,
+    /// The terms built since the last check.
+    unpaid_terms: Cell<u64>,
+    resources_used: Cell<u64>,
+}
+
+/// Runs `work` with a z3 context of its own. What a context has seen sways its later choices, so a
+/// shared one would make answers depend on which thread got which question. The z3 crate keeps
+/// one context for each thread, hence the new thread.
+pub(crate) fn with_smt<T: Send>(
+    budget: &Budget,
+    work: impl FnOnce(&Smt, &Budget) -> T + Send,
+) -> Result<T, Exhausted> {
+    budget.spend(STEPS_PER_CONTEXT)?;
+    let granted = budget.effort_left();
+    let own = Budget::new(granted, budget.time_left().map(|left| Instant::now() + left));
+    let run = move || {
+        let (name_count, unpaid_terms, resources_used) = Default::default();
+        let smt = Smt { solver: Solver::new(), name_count, unpaid_terms, resources_used };
+        (work(&smt, &own), own.effort_left())
+    };
+    let (result, left) = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
+        let outcome = thread.map_err(|_| Exhausted::Effort)?.join();
+        Ok(outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })?;
+    // The work is done and paid for, so a deadline that has just passed is for the next step to find.
+    let _ = budget.spend(granted - left);
+    Ok(result)
+}
+
+impl Smt {
+    /// A new variable that is at least zero.
+    pub fn natural(&self) -> Int {
+        let variable = Int::new_const(self.name());
+        self.assert(variable.ge(0));
+        variable
+    }
+
+    /// A new variable that equals `term`.
+    pub fn named(&self, term: Int) -> Int {
+        let variable = self.natural();
+        self.assert(variable.eq(term));
+        variable
+    }
+
+    pub fn assert(&self, fact: Bool) {
+        self.unpaid_terms.set(self.unpaid_terms.get() + 1);
+        self.solver.assert(fact);
+    }
+
+    /// A literal that makes `fact` hold in the checks that assume it.
+    pub fn switch(&self, fact: Bool) -> Bool {
+        let literal = Bool::new_const(self.name());
+        self.assert(literal.implies(fact));
+        literal
+    }
+
+    /// Forgets every fact.
+    pub fn reset(&self) {
+        self.solver.reset();
+    }
+
+    /// A model of the facts and the assumed switches, or `None` if it is proved that none exists.
+    pub fn check(&self, assumed: &[Bool], budget: &Budget) -> Result<Option<Model>, Exhausted> {
+        budget.spend(STEPS_PER_CHECK + STEPS_PER_TERM * self.unpaid_terms.take())?;
+        // To z3, a limit of zero is no limit.
+        let limit = |amount: u128| u32::try_from(amount).unwrap_or(u32::MAX).max(1);
+        let mut params = Params::new();
+        params.set_bool("ctrl_c", false);
+        params.set_u32("rlimit", limit((budget.effort_left() / STEPS_PER_RESOURCE).into()));
+        if let Some(left) = budget.time_left() {
+            params.set_u32("timeout", limit(left.as_millis() + 1));
+        }
+        self.solver.set_params(&params);
+        // With an assumption z3 keeps to its incremental engine, whose work is counted alike in
+        // every check.
+        let assumed = [assumed, &[Bool::from_bool(true)]].concat();
+        let result = self.solver.check_assumptions(&assumed);
+        let paid = budget.spend(self.new_resources() * STEPS_PER_RESOURCE);
+        match result {
+            SatResult::Unsat => Ok(None),
+            SatResult::Sat => self.solver.get_model().map(Some).ok_or(Exhausted::Effort),
+            SatResult::Unknown if budget.time_left().is_some_and(|left| left.is_zero()) => {
+                Err(Exhausted::Time)
+            }
+            SatResult::Unknown => paid.and(Err(Exhausted::Effort)),
+        }
+    }
+
+    fn new_resources(&self) -> u64 {
+        let used = match self.solver.get_statistics().value("rlimit count") {
+            Some(StatisticsValue::UInt(count)) => count.into(),
+            Some(StatisticsValue::Double(count)) => count as u64,
+            None => 0,
+        };
+        used.saturating_sub(self.resources_used.replace(used))
+    }
+
+    fn name(&self) -> u32 {
+        self.name_count.replace(self.name_count.get() + 1)
+    }
+}
+
+pub(crate) fn sum(terms: impl IntoIterator<Item = Int>) -> Int {
+    let mut terms: Vec<Int> = terms.into_iter().collect();
+    match terms.len() {
+        0 => Int::from_u64(0),
+        1 => terms.swap_remove(0),
+        _ => Int::add(&terms),
+    }
+}
+
+/// The value of a term that is never negative. It saturates.
+pub(crate) fn value_of(term: &Int, model: &Model) -> u64 {
+    model.eval(term, true).and_then(|value| value.as_u64()).unwrap_or(u64::MAX)
+}
