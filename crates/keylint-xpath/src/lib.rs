@@ -1,5 +1,20 @@
 //! The XPath 2.0 subset: its parser and a direct evaluator.
+//!
+//! The evaluator shares nothing with the engine, so it can check the engine's witnesses.
 
-/// A parsed expression with its names resolved.
-#[derive(Clone, Debug)]
-pub struct Expression;
+mod document;
+mod evaluate;
+mod function;
+mod parse;
+mod syntax;
+
+pub use document::{Content, Document, NodeId, NodeName};
+pub use evaluate::Outcome;
+pub use function::Function;
+pub use parse::{MAX_NESTING, ParseError, Scope};
+pub use syntax::*;
+
+/// Runs one level of a recursion over an expression.
+fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, level)
+}

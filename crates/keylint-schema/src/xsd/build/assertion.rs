@@ -1,5 +1,10 @@
 //! Assertions, and the tests of type alternatives.
 
+use std::sync::Arc;
+
+use keylint_source::xml::ValuePlaces;
+use keylint_xpath::{Dialect, Expression, Scope};
+
 use super::{Builder, Site};
 use crate::xsd::syntax::{Property, Tag};
 use crate::{Assertion, TypeId};
@@ -26,7 +31,25 @@ impl<'a> Builder<'a> {
     /// `None` if there is no `test`.
     pub(super) fn assertion(&mut self, site: Site) -> Option<Assertion> {
         let (text, span) = (site.node.text(Property::Test)?, site.node.span_of(Property::Test));
-        let expression = Err("it was not parsed".to_owned());
+        let dialect = match site.node.tag() {
+            Tag::Assert => Dialect::Assert,
+            Tag::Assertion => Dialect::Facet,
+            _ => Dialect::Alternative,
+        };
+        let scope = Scope {
+            dialect,
+            namespaces: site.node.namespaces(),
+            default_namespace: site.xpath_default_namespace(),
+            has_namespaces: true,
+        };
+        let expression = Expression::parse(text, scope).map(Arc::new).map_err(|fault| {
+            if !fault.is_unsupported {
+                let place =
+                    ValuePlaces::new(self.schema.sources.text(span), span, text).span(fault.range);
+                self.report.invalid(place, format!("invalid XPath: {}", fault.message));
+            }
+            fault.message
+        });
         Some(Assertion { span, text: text.to_owned(), expression })
     }
 }

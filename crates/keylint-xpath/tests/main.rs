@@ -1,0 +1,255 @@
+use keylint_datatypes::{NoNamespaces, SimpleType, Version};
+use keylint_source::{Namespaces, Symbol, XSD_NAMESPACE};
+use keylint_xpath::*;
+
+fn parse(dialect: Dialect, text: &str) -> Result<Expression, ParseError> {
+    let namespaces: Namespaces =
+        [(Symbol::new("xs"), Symbol::new(XSD_NAMESPACE)), (Symbol::new("p"), Symbol::new("urn:p"))]
+            .into_iter()
+            .collect();
+    Expression::parse(
+        text,
+        Scope {
+            dialect,
+            namespaces: &namespaces,
+            default_namespace: Symbol::EMPTY,
+            has_namespaces: true,
+        },
+    )
+}
+
+fn typed(builtin: &str, text: &str) -> Content {
+    Content::Typed(
+        SimpleType::builtin(builtin, Version::Xsd11).unwrap().parse(text, &NoNamespaces).unwrap(),
+    )
+}
+
+/// `<r n="01" d="1" s="1" u="7" l="x y"><a>1</a><a>2</a><p:b on="2024-02-29">x<c/>y</p:b></r>`, and `r`.
+fn sample() -> (Document, NodeId) {
+    let name = |written| NodeName { namespace: "", written };
+    let mut document = Document::default();
+    document.start_element(name("r"));
+    for (attribute, builtin, text) in
+        [("n", "int", "01"), ("d", "double", "1"), ("s", "string", "1"), ("l", "NMTOKENS", "x y")]
+    {
+        document.attribute(name(attribute), text, typed(builtin, text));
+    }
+    document.attribute(name("u"), "7", Content::Untyped);
+    for text in ["1", "2"] {
+        document.start_element(name("a"));
+        document.text(text);
+        document.end_element(typed("decimal", text));
+    }
+    document.start_element(NodeName { namespace: "urn:p", written: "q:b" });
+    document.attribute(name("on"), "2024-02-29", typed("date", "2024-02-29"));
+    document.text("x");
+    document.start_element(name("c"));
+    document.end_element(Content::Empty);
+    document.text("y");
+    document.end_element(Content::Untyped);
+    let root = document.end_element(Content::Elements);
+    (document, root)
+}
+
+fn outcome(dialect: Dialect, text: &str) -> Outcome {
+    let (document, root) = sample();
+    let node = if dialect == Dialect::Constraint { Document::ROOT } else { root };
+    parse(dialect, text).unwrap_or_else(|fault| panic!("{text}: {fault}")).evaluate(&document, node)
+}
+
+/// One expression to a line.
+#[track_caller]
+fn all_hold(dialect: Dialect, lines: &str) {
+    for text in lines.lines() {
+        assert_eq!(outcome(dialect, text), Outcome::True, "{text}");
+        assert_eq!(outcome(dialect, &format!("not({text})")), Outcome::False, "{text}");
+    }
+}
+
+#[test]
+fn paths() {
+    all_hold(
+        Dialect::Constraint,
+        "count(//*) = 5 and count(//@*) = 6 and count(/) = 1 and count(r/node()) = 3
+        //a[2] is //p:b/preceding-sibling::*[1] and //a[1] << //a[last()]
+        //c/ancestor::*[1] is //*:b and //@on/.. is //p:* and empty(/..)
+        count(//a[1]/following::*) = 3 and count(//c/preceding::*) = 2
+        count(//* except //a) = 3 and count(r/* intersect //a) = 2 and count(//a | r/*) = 3
+        count(//*[1]) = 3 and count((//*)[1]) = 1 and empty(//@n/following-sibling::*)
+        every $x in //a, $y in $x/following-sibling::a satisfies $x < $y (: nested (: comment :) :)",
+    );
+}
+
+#[test]
+fn constraints_compare_as_identity_constraints_do() {
+    all_hold(
+        Dialect::Constraint,
+        "r/@n = //a and r/@n != r/@s and not(r/@n = r/@s) and not(r/@n = r/@d)
+        r/@d = 1 and r/@n = 1e0 and not(r/@s = 1) and r/@u = '7' and not(r/@u = 7)
+        not(r/@l = 'x') and count(distinct-values((r/@n, //a, r/@s))) = 3
+        not(r = r) and not(r != r) and not(//p:b = 'xy') and //a eq 2
+        //@on = xs:date('2024-02-29') and not(//@on = '2024-02-29') and not(//@on < 1)",
+    );
+}
+
+#[test]
+fn assertions_follow_the_standard() {
+    all_hold(
+        Dialect::Assert,
+        "@n = @d and @u = 7 and @u eq '7' and @l = 'y' and p:b = 'xy' and . = '12xy'
+        empty(..) and empty($value) and count(p:b/text()) = 2 and name(p:b) = 'q:b'
+        0.1 + 0.2 = 0.3 and 7 idiv -2 = -3 and -7 mod 2 = -1 and 1 div 4 = .25 and - -1 = 1
+        1e0 div 0 > 1e300 and number('x') != number('x') and xs:float(0.1) = 0.1
+        round(2.5) = 3 and round(-2.5) = -2 and round(2.4) = 2 and floor(-0.5) = -1 and abs(-2) = 2
+        sum(a) = 3 and avg(a) = 1.5 and max(a) = 2 and min((@u, 9)) = 7 and sum(()) = 0
+        (for $i in 1 to 3 return $i * 2)[2] = 4 and index-of(reverse(a), 1) = 2
+        substring('12345', 1.5, 2.6) = '234' and translate('abc', 'ab', 'X') = 'Xc'
+        concat(@n, 'it''s', 1e2) = \"1it's100\" and string-join(@l, '-') = 'x-y'
+        matches(p:b, '^X', 'i') and substring-after('a=b', '=') = 'b' and string-length() = 4
+        @s castable as xs:byte and not('300' castable as xs:byte) and xs:integer(-1.9) = -1
+        data(.//@on) instance of xs:date and not(a instance of xs:decimal*)
+        .//@on lt current-date() and year-from-date(.//@on) = 2024
+        if (b) then false() else some $v in (1, 5) satisfies $v = a",
+    );
+    all_hold(Dialect::Alternative, "@n = '01' and @n = 1 and not(@n = '1')");
+}
+
+#[test]
+fn errors_and_what_cannot_be_told() {
+    for text in ["@s = 1", "a eq 1", "1 div 0", "//a", "contains(@n, '1')", "xs:int('x')", "(1, 2)"]
+    {
+        assert!(matches!(outcome(Dialect::Assert, text), Outcome::Error(_)), "{text}");
+    }
+    for text in [".//@on - .//@on", "count(1 to 9999999999)", ".//@on = xs:date('2024-02-29Z')"] {
+        assert!(matches!(outcome(Dialect::Assert, text), Outcome::Unknown(_)), "{text}");
+    }
+}
+
+#[test]
+fn a_facet_sees_its_value_alone() {
+    let Content::Typed(list) = typed("NMTOKENS", "x y x") else { unreachable!() };
+    let on_list = |text| parse(Dialect::Facet, text).unwrap().evaluate_on_value(&list);
+    assert_eq!(on_list("count($value) = count(distinct-values($value)) + 1"), Outcome::True);
+    assert!(matches!(on_list(". = 'x'"), Outcome::Error(_)));
+}
+
+#[test]
+fn faults_have_their_places() {
+    for (text, place, words, is_unsupported) in [
+        ("a[b", "b", "ends where `]`", false),
+        ("a AND b", "AND", "expected an operator", false),
+        ("1 = 2 < 3", "<", "parentheses", false),
+        ("//x:a", "x", "prefix `x`", false),
+        ("$v", "v", "not declared", false),
+        ("count(a, b, c)", "count(a, b, c)", "3 arguments", false),
+        ("a = 'b", "'", "never closed", false),
+        ("descendent::a", "descendent", "`descendant`", false),
+        ("xs:date('soon')", "xs:date('soon')", "soon", false),
+        ("exist(a)", "exist", "did you mean `exists`", true),
+        ("a/text()", "text()", "element itself", true),
+    ] {
+        let fault = parse(Dialect::Constraint, text).unwrap_err();
+        assert!(fault.message.contains(words), "{text}: {fault}");
+        assert_eq!((&text[fault.range], fault.is_unsupported), (place, is_unsupported));
+    }
+}
+
+#[test]
+fn depth_is_limited_and_length_is_not() {
+    for piece in ["(", "a[", "1 + ", "not(", "some $a in a satisfies "] {
+        assert!(
+            parse(Dialect::Assert, &piece.repeat(100_000)).unwrap_err().message.contains("limit"),
+            "{piece}"
+        );
+    }
+    assert_eq!(
+        outcome(Dialect::Assert, &("b or ".repeat(20_000) + &"./".repeat(20_000) + "a")),
+        Outcome::True
+    );
+}
+
+#[test]
+fn a_deep_document_needs_no_stack() {
+    let (mut document, depth) = (Document::default(), 200_000);
+    (0..depth).for_each(|_| _ = document.start_element(NodeName { namespace: "", written: "a" }));
+    (0..depth).for_each(|_| _ = document.end_element(Content::Elements));
+    let expression = parse(Dialect::Constraint, "count(//a[not(a)]/ancestor::a) = 199999").unwrap();
+    assert_eq!(expression.evaluate(&document, Document::ROOT), Outcome::True);
+}
+
+#[test]
+fn fuzz_parser_and_evaluator() {
+    let operands = [
+        "a",
+        "@*",
+        "p:b",
+        "*",
+        ".",
+        "..",
+        "/",
+        "//c",
+        "1",
+        "-0.5",
+        "1e9",
+        "'é'",
+        "()",
+        "$value",
+        "last()",
+        "text()",
+        "preceding::*",
+    ];
+    let forms = [
+        "#/#",
+        "#//#",
+        "#[#]",
+        "(#, #)",
+        "# | #",
+        "# except #",
+        "# = #",
+        "# lt #",
+        "# is #",
+        "# div #",
+        "# mod #",
+        "# to #",
+        "# or #",
+        "(#)",
+        "-#",
+        "sum(#)",
+        "max(#)",
+        "round(#)",
+        "string(#)",
+        "name(#)",
+        "substring(#, #)",
+        "matches(#, #)",
+        "xs:int(#)",
+        "# castable as xs:date?",
+        "for $value in # return #",
+        "# instance of xs:int+",
+        "#(:#",
+        "#'#",
+        "#:#",
+        "#::#",
+    ];
+    let setting = |name, default| {
+        std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
+    };
+    let (mut rng, (document, root)) =
+        (fastrand::Rng::with_seed(setting("KEYLINT_SEED", 1)), sample());
+    for _ in 0..setting("KEYLINT_CASES", 3_000) {
+        let mut text = (0..rng.usize(1..5))
+            .fold("#".to_owned(), |text, _| text.replacen('#', rng.choice(forms).unwrap(), 1));
+        while text.contains('#') {
+            text = text.replacen('#', rng.choice(operands).unwrap(), 1);
+        }
+        match parse(rng.choice([Dialect::Assert, Dialect::Constraint]).unwrap(), &text) {
+            Ok(expression) => assert_eq!(
+                expression.evaluate(&document, root),
+                expression.evaluate(&document, root),
+                "{text}"
+            ),
+            Err(fault) => {
+                assert!(text.get(fault.range).is_some_and(|place| !place.is_empty()), "{text}")
+            }
+        }
+    }
+}
