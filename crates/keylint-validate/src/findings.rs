@@ -1,5 +1,8 @@
 //! Collects faults and unchecked parts into a report.
 
+use keylint_datatypes::WhiteSpace;
+use keylint_schema::Assertion;
+use keylint_xpath::Outcome;
 use rustc_hash::FxHashSet;
 
 use crate::{Fault, FaultKind, Place, Report, Unchecked};
@@ -53,6 +56,27 @@ impl Findings {
 
     pub fn fault(&mut self, kind: FaultKind, place: Place, message: String) {
         self.add(Fault::new(kind, place, message));
+    }
+
+    /// Reports an assertion on `subject` that is not true.
+    pub fn assertion(
+        &mut self,
+        assertion: &Assertion,
+        outcome: Outcome,
+        place: Place,
+        subject: &dyn Fn() -> String,
+    ) {
+        let name =
+            || format!("the assertion `{}`", WhiteSpace::Collapse.normalize(&assertion.text));
+        let detail = match outcome {
+            Outcome::True => return,
+            Outcome::Unknown(reason) => {
+                return self.unchecked(place, format!("{} cannot be evaluated: {reason}", name()));
+            }
+            Outcome::False => String::new(),
+            Outcome::Error(reason) => format!(": {reason}"),
+        };
+        self.fault(FaultKind::Assertion, place, format!("{} fails {}{detail}", subject(), name()));
     }
 
     /// Notes a condition that could not be evaluated.

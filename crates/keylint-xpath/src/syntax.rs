@@ -10,6 +10,7 @@ use crate::Function;
 
 #[derive(Clone, Debug)]
 pub struct Expression {
+    pub text: String,
     pub root: Term,
     pub dialect: Dialect,
     /// The elements and attributes that it names, in order.

@@ -5,6 +5,7 @@ use keylint_schema::{Process, TypeId, ValueConstraint};
 use keylint_source::{Name, nearest};
 
 use super::Assessor;
+use super::tree::node_name;
 use super::values::{Held, Literal};
 use crate::compiled::{Compiled, Complex};
 use crate::error::Stop;
@@ -40,6 +41,31 @@ impl<'a> Assessor<'a, '_> {
                 }
                 None => self.other_attribute(tag, &attribute, complex),
             };
+            let is_inheritable = usage.map_or_else(
+                || {
+                    matches!(governed, Other::Typed(..))
+                        && self
+                            .schema
+                            .global_attributes
+                            .get(&attribute.name)
+                            .is_some_and(|&id| self.schema[id].inheritable)
+                },
+                |usage| usage.inheritable,
+            );
+            if is_inheritable {
+                self.pass_down(node_name(attribute.name, attribute.written), attribute.value);
+            }
+            if self.tree.is_some() {
+                let simple =
+                    if let Other::Typed(simple, _) = governed { Some(simple) } else { None };
+                self.record_attribute(
+                    node_name(attribute.name, attribute.written),
+                    attribute.value,
+                    simple,
+                    None,
+                    tag.bindings,
+                );
+            }
             let held = match governed {
                 Other::Typed(simple, constraint) => {
                     wild_ids += usize::from(usage.is_none() && self.is_id(simple));
@@ -95,6 +121,19 @@ impl<'a> Assessor<'a, '_> {
             if let Some(default) =
                 usage.value.as_ref().filter(|_| tag.attribute(declared.name).is_none())
             {
+                let name = node_name(declared.name, declared.name.local);
+                if usage.inheritable {
+                    self.pass_down(name, &default.lexical);
+                }
+                if self.tree.is_some() {
+                    self.record_attribute(
+                        name,
+                        &default.lexical,
+                        Some(declared.type_id),
+                        Some(default),
+                        tag.bindings,
+                    );
+                }
                 let subject = || format!("the default of the attribute `{}`", declared.name.local);
                 let literal = Literal {
                     text: &default.lexical,

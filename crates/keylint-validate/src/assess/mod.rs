@@ -1,7 +1,10 @@
 //! Assesses a document against the schema, one event at a time.
 
+mod alternatives;
 mod attributes;
 mod children;
+mod facets;
+mod tree;
 mod typing;
 mod values;
 
@@ -16,7 +19,9 @@ use crate::findings::Findings;
 use crate::identity::{self, Constraints, Identity, Ids, NodeValue, ScopeIndex};
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, is_blank};
 use crate::{Error, FaultKind, Options, Place, Report, Validator};
+use alternatives::Inherited;
 use children::Governor;
+use tree::Tree;
 pub(crate) use typing::XsiNames;
 
 pub(crate) struct Assessor<'a, 's> {
@@ -37,6 +42,9 @@ pub(crate) struct Assessor<'a, 's> {
     text: String,
     /// The bytes of the latest value that a field reads.
     key: Vec<u8>,
+    tree: Option<Tree>,
+    inherited: Vec<Inherited>,
+    root_place: Place,
 }
 
 /// An open element.
@@ -85,6 +93,9 @@ impl<'a, 's> Assessor<'a, 's> {
             ids_seen: 0,
             text: String::new(),
             key: Vec::new(),
+            tree: (!options.assumptions.is_empty()).then(Tree::default),
+            inherited: Vec::new(),
+            root_place: Place::default(),
         }
     }
 
@@ -97,10 +108,7 @@ impl<'a, 's> Assessor<'a, 's> {
                 if !self.options.is_fragment && self.findings.gaps().hidden == 0 {
                     self.ids.report_dangling(&mut self.findings);
                 }
-                if !self.options.assumptions.is_empty() {
-                    self.findings
-                        .unchecked(Place::default(), "assumptions are not evaluated".into());
-                }
+                self.check_assumptions(self.root_place);
             }
         }
         Ok(self.findings.into_report())
@@ -152,11 +160,16 @@ impl Handler for Assessor<'_, '_> {
     fn start(&mut self, tag: &StartTag) -> Result<(), Stop> {
         self.elements_seen += 1;
         let governor = match self.skipped {
-            0 if self.open.is_empty() => self.root(tag),
+            0 if self.open.is_empty() => {
+                self.root_place = tag.place;
+                self.root(tag)
+            }
             0 => self.child(tag)?,
             _ => Governor::Skip,
         };
-        let Some((declaration, type_id)) = self.governing_type(governor, tag) else {
+        let governing = self.governing_type(governor, tag);
+        self.record_start(tag, governing.map(|(_, type_id)| type_id));
+        let Some((declaration, type_id)) = governing else {
             self.skipped += 1;
             return self.go_on();
         };
@@ -188,17 +201,19 @@ impl Handler for Assessor<'_, '_> {
     fn end(&mut self, bindings: &Bindings, place: Place) -> Result<(), Stop> {
         if self.skipped > 0 {
             self.skipped -= 1;
+            if self.tree.is_some() {
+                self.record_end(None, bindings);
+            }
             return Ok(());
         }
         self.check_complete(bindings, place);
         let Some(frame) = self.open.pop() else { return Ok(()) };
         let parent = self.open.last().map_or(0, |parent| parent.ordinal);
         let held = self.element_value(&frame, parent, bindings)?;
-        if !self.schema[frame.type_id].assertions.is_empty()
-            && !matches!(frame.compiled, Compiled::Simple(_))
-        {
-            self.findings.unchecked(frame.place, "assertions are not evaluated".into());
+        if self.tree.is_some() {
+            self.record_end(Some(&frame), bindings);
         }
+        while self.inherited.pop_if(|attribute| attribute.depth == self.open.len()).is_some() {}
         let is_nillable = frame.declaration.is_some_and(|id| self.schema[id].nillable);
         let value = NodeValue { value: held.with(&self.key), is_nillable };
         self.identity.close(value, parent, &mut self.findings)?;
@@ -206,6 +221,7 @@ impl Handler for Assessor<'_, '_> {
     }
 
     fn text(&mut self, text: &str, is_escaped: bool, place: Place) {
+        self.record_text(text);
         let Some(frame) = self.open.last().filter(|_| self.skipped == 0) else { return };
         let is_dtd = self.schema.language == Language::Dtd;
         match frame.text {

@@ -54,8 +54,7 @@ impl Assessor<'_, '_> {
                 self.structure_fault(tag.place, message);
             }
             if !element.alternatives.is_empty() {
-                self.findings.hidden(tag.place, "type alternatives are not evaluated".into());
-                return None;
+                type_id = self.chosen_type(element, tag)?;
             }
         }
         if is_retyped {

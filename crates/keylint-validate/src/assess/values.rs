@@ -106,7 +106,8 @@ impl Assessor<'_, '_> {
         is_key_wanted: bool,
         owner: u64,
     ) -> Result<Held, Stop> {
-        let Compiled::Simple(simple) = self.validator.compiled(simple) else {
+        let id = simple;
+        let Compiled::Simple(simple) = self.validator.compiled(id) else {
             self.findings.hidden(
                 (literal.place)(),
                 format!("the type of {} is not loaded", (literal.subject)()),
@@ -131,8 +132,13 @@ impl Assessor<'_, '_> {
             );
             return Ok(self.value_fault(literal, &problem));
         }
-        if simple.has_assertions {
-            self.findings.unchecked((literal.place)(), "assertions are not evaluated".into());
+        if simple.has_assertions
+            && let Err(Some((assertion, outcome))) =
+                self.asserted_value(id, literal.text, literal.bindings)
+        {
+            let subject =
+                || format!("the value {} of {}", quoted(literal.text), (literal.subject)());
+            self.findings.assertion(assertion, outcome, (literal.place)(), &subject);
         }
         if simple.has_roles {
             self.roles(simple, literal, owner)?;
@@ -213,7 +219,7 @@ fn is_equal(simple: &Simple, literal: &Literal, fixed: &ValueConstraint) -> bool
     found == fixed.value || qualified(fixed).is_none() && found == parse(&fixed.lexical)
 }
 
-fn qualified(constraint: &ValueConstraint) -> Option<&keylint_datatypes::Value> {
+pub(super) fn qualified(constraint: &ValueConstraint) -> Option<&keylint_datatypes::Value> {
     constraint
         .value
         .as_ref()

@@ -65,6 +65,7 @@ impl Expression {
         }
         let Parser { names, variable_count, .. } = parser;
         Ok(Expression {
+            text: text.to_owned(),
             root,
             dialect: scope.dialect,
             names,

@@ -1,0 +1,171 @@
+//! The typed tree that assertions and assumptions are evaluated on. It exists only while an element
+//! with assertions is open, or for the whole document if there are assumptions.
+
+use keylint_datatypes::Variety;
+use keylint_schema::{Content as Model, TypeId, ValueConstraint};
+use keylint_source::{Name, Symbol};
+use keylint_xpath::{Content, Document, NodeName, Outcome};
+
+use super::values::qualified;
+use super::{Assessor, Frame, TextRule};
+use crate::compiled::Compiled;
+use crate::findings::Gaps;
+use crate::wording::quoted;
+use crate::xml::{Bindings, StartTag};
+use crate::{FaultKind, Place};
+
+#[derive(Default)]
+pub(super) struct Tree {
+    document: Document,
+    /// For each open element, the gaps that there were before it.
+    open: Vec<Gaps>,
+}
+
+pub(super) fn node_name(name: Name, written: Symbol) -> NodeName<'static> {
+    NodeName { namespace: name.namespace.as_str(), written: written.as_str() }
+}
+
+impl Assessor<'_, '_> {
+    /// `type_id` is `None` for an element that is not assessed.
+    #[inline]
+    pub(super) fn record_start(&mut self, tag: &StartTag, type_id: Option<TypeId>) {
+        if self.tree.is_none() && type_id.is_some_and(|id| self.is_asserted(id)) {
+            self.tree = Some(Tree::default());
+        }
+        let Some(tree) = &mut self.tree else { return };
+        tree.open.push(self.findings.gaps());
+        tree.document.start_element(node_name(tag.name, tag.written));
+        for attribute in tag.attributes().filter(|_| type_id.is_none()) {
+            tree.document.attribute(
+                node_name(attribute.name, attribute.written),
+                attribute.value,
+                Content::Untyped,
+            );
+        }
+    }
+
+    pub(super) fn record_attribute(
+        &mut self,
+        name: NodeName,
+        text: &str,
+        simple: Option<TypeId>,
+        default: Option<&ValueConstraint>,
+        bindings: &Bindings,
+    ) {
+        let (text, content) = self.typed(text, simple, default, bindings);
+        if let Some(tree) = &mut self.tree {
+            tree.document.attribute(name, &text, content);
+        }
+    }
+
+    /// Simple content is recorded when its element ends, and white space between elements never.
+    #[inline]
+    pub(super) fn record_text(&mut self, text: &str) {
+        let Some(tree) = &mut self.tree else { return };
+        let is_free = |frame: &Frame| {
+            matches!(frame.text, TextRule::Ignored | TextRule::Kept)
+                && self.schema.datatype(frame.type_id).is_none()
+        };
+        if self.skipped > 0 || self.open.last().is_some_and(is_free) {
+            tree.document.text(text);
+        }
+    }
+
+    /// Closes an element of the tree, and tests its assertions.
+    pub(super) fn record_end(&mut self, frame: Option<&Frame>, bindings: &Bindings) {
+        let (text, content) = frame
+            .map_or((String::new(), Content::Untyped), |frame| self.content_of(frame, bindings));
+        let Some(tree) = &mut self.tree else { return };
+        tree.document.text(&text);
+        let node = tree.document.end_element(content);
+        // What an assertion says of faulty content would only repeat the fault.
+        let is_sound = tree.open.pop() == Some(self.findings.gaps());
+        let schema = self.schema;
+        if let Some(frame) =
+            frame.filter(|frame| is_sound && schema.complex_type(frame.type_id).is_some())
+        {
+            for assertion in &schema[frame.type_id].assertions {
+                let outcome = match &assertion.expression {
+                    Ok(expression) => expression.evaluate(&tree.document, node),
+                    Err(reason) => Outcome::Unknown(reason.clone()),
+                };
+                self.findings
+                    .assertion(assertion, outcome, frame.place, &|| format!("`{}`", frame.written));
+            }
+        }
+        if tree.open.is_empty() && self.options.assumptions.is_empty() {
+            self.tree = None;
+        }
+    }
+
+    pub(super) fn check_assumptions(&mut self, root: Place) {
+        let Some(tree) = self.tree.as_ref().filter(|_| self.findings.gaps() == Gaps::default())
+        else {
+            return;
+        };
+        for (index, assumption) in self.options.assumptions.iter().enumerate() {
+            let name = format!("the assumption {}", quoted(&assumption.text));
+            match assumption.evaluate(&tree.document, Document::ROOT) {
+                Outcome::True => {}
+                Outcome::False => self.findings.fault(
+                    FaultKind::Assumption(index),
+                    root,
+                    format!("{name} does not hold"),
+                ),
+                Outcome::Error(reason) | Outcome::Unknown(reason) => {
+                    self.findings.unchecked(root, format!("{name} cannot be evaluated: {reason}"))
+                }
+            }
+        }
+    }
+
+    fn is_asserted(&self, id: TypeId) -> bool {
+        !self.schema[id].assertions.is_empty() && self.schema.complex_type(id).is_some()
+    }
+
+    /// The text that is still to be recorded, and the kind of content.
+    fn content_of(&self, frame: &Frame, bindings: &Bindings) -> (String, Content) {
+        let declared = frame.declaration.and_then(|id| self.schema[id].value.as_ref());
+        let default = declared.filter(|_| self.text.is_empty() && !frame.has_children);
+        let text = default.map_or(self.text.as_str(), |default| &default.lexical);
+        match frame.compiled {
+            _ if frame.is_nil => (String::new(), Content::Nil),
+            Compiled::Unresolved => (String::new(), Content::Untyped),
+            Compiled::Simple(_) => self.typed(text, Some(frame.type_id), default, bindings),
+            Compiled::Complex(complex) => match complex.definition.content {
+                Model::Simple(simple) => self.typed(text, Some(simple), default, bindings),
+                Model::Empty => (String::new(), Content::Empty),
+                Model::Elements { mixed: false, .. } => (String::new(), Content::Elements),
+                Model::Elements { .. } => (
+                    default.map(|default| default.lexical.clone()).unwrap_or_default(),
+                    Content::Untyped,
+                ),
+            },
+        }
+    }
+
+    /// The normalised text, and its value.
+    fn typed(
+        &self,
+        text: &str,
+        simple: Option<TypeId>,
+        default: Option<&ValueConstraint>,
+        bindings: &Bindings,
+    ) -> (String, Content) {
+        let Some((id, datatype)) = simple.and_then(|id| Some((id, self.schema.datatype(id)?)))
+        else {
+            return (text.to_owned(), Content::Untyped);
+        };
+        let value = || {
+            default
+                .and_then(qualified)
+                .cloned()
+                .or_else(|| self.asserted_value(id, text, bindings).ok())
+        };
+        let content = match datatype.variety() {
+            Variety::Any => Content::AnySimple,
+            _ => value().map_or(Content::Untyped, Content::Typed),
+        };
+        (datatype.white_space().normalize(text).into_owned(), content)
+    }
+}
