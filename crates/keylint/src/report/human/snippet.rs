@@ -66,7 +66,9 @@ impl Snippets {
         labels.sort_by_key(|label| (rank(label), label.location.place));
 
         let mut snippets = Snippets::default();
-        for group in labels.chunk_by(Label::adjoins) {
+        let mut groups: Vec<_> = labels.chunk_by(Label::adjoins).collect();
+        groups.sort_by_key(|group| !group.iter().any(|label| label.is_primary));
+        for group in groups {
             snippets.add(group);
         }
         snippets
@@ -87,8 +89,7 @@ impl Snippets {
             if last_number != Some(label.number()) {
                 let is_shown = last_number == Some(label.number() - 1);
                 let context = label.line.previous.filter(|_| !is_shown);
-                if let Some(previous) = context.filter(|line| lines > 0 || !line.trim().is_empty())
-                {
+                if let Some(previous) = context.filter(|line| lines > 0 || is_telling(line)) {
                     let previous = expand(previous).chars().skip(indent).collect::<String>();
                     self.text += &(head(&previous, MAX_LINE) + "\n");
                     first_line -= usize::from(lines == 0);
@@ -183,6 +184,11 @@ impl<'a> Line<'a> {
         let after = if is_cut { String::new() } else { head(&after, MARGIN) };
         [tail(&before, MARGIN), head(&marked, MAX_UNDERLINED), after]
     }
+}
+
+/// A blank line or an end tag says nothing about the line after it.
+fn is_telling(line: &str) -> bool {
+    !line.trim().is_empty() && !line.trim_start().starts_with("</")
 }
 
 fn common_indent(group: &[Label]) -> usize {
