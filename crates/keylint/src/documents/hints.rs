@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use keylint_source::Reference;
 use keylint_validate::{Fault, Hints, SchemaLocation};
 
-use super::{Document, Input, SPOOL_BYTES};
+use super::{Document, SPOOL_BYTES};
 use crate::paths;
 use crate::report::{Diagnostic, Result};
 use crate::subject::Subject;
@@ -76,7 +76,7 @@ impl Document {
     /// The loader cannot read a pipe, and should not read a large document whole.
     fn lend_start(&mut self, reader: &mut Reader) -> Result<()> {
         let path = self.path.clone();
-        if matches!(self.input, Input::Pipe(_)) {
+        if self.pipe.is_some() {
             let failure = |error| Diagnostic::file_failure("read", &path, &error);
             let start = self.read_from_start().map_err(failure)?.take(SPOOL_BYTES as u64);
             reader.loader.set_overlay_from(&path, start)?;

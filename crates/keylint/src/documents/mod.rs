@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 use crate::paths;
-use crate::report::{Diagnostic, Location, Result};
+use crate::report::{Diagnostic, Location};
 pub use hints::{Hinted, SchemaSource};
 
 /// A pipe's bytes beyond these are kept in a temporary file.
@@ -19,12 +19,8 @@ const SPOOL_BYTES: usize = 8 << 20;
 /// Can be read more than once: for its hints, to validate it, and to quote from it.
 pub struct Document {
     pub path: PathBuf,
-    input: Input,
-}
-
-enum Input {
-    File(File),
-    Pipe(Pipe),
+    /// Set once it is known not to be a regular file.
+    pipe: Option<Pipe>,
 }
 
 /// Keeps what it reads, to give it again.
@@ -35,30 +31,26 @@ struct Pipe {
 }
 
 impl Document {
-    pub fn open(path: &Path) -> Result<Document> {
-        let pipe =
-            |source| Input::Pipe(Pipe { source, kept: Some(SpooledTempFile::new(SPOOL_BYTES)) });
-        let input = if paths::is_stdin(path) {
-            pipe(Box::new(io::stdin()))
-        } else {
-            let file =
-                File::open(path).map_err(|error| Diagnostic::file_failure("read", path, &error))?;
-            match file.metadata().is_ok_and(|metadata| metadata.is_file()) {
-                true => Input::File(file),
-                false => pipe(Box::new(file)),
-            }
-        };
-        Ok(Document { path: path.into(), input })
+    pub fn at(path: &Path) -> Document {
+        Document { path: path.into(), pipe: paths::is_stdin(path).then(|| Pipe::new(io::stdin())) }
     }
 
-    pub fn read_from_start(&mut self) -> io::Result<&mut (dyn Read + Send)> {
-        match &mut self.input {
-            Input::File(file) => file.rewind().map(|()| file as _),
-            Input::Pipe(pipe) => {
-                let lost = || io::Error::other("a temporary copy could not be written");
-                pipe.kept.as_mut().ok_or_else(lost)?.rewind().map(|()| pipe as _)
+    /// A file is opened anew each time, so that thousands of documents do not keep theirs open.
+    pub fn read_from_start(&mut self) -> io::Result<Box<dyn Read + '_>> {
+        let pipe = match self.pipe.take() {
+            Some(pipe) => pipe,
+            None => {
+                let file = File::open(&self.path)?;
+                if file.metadata()?.is_file() {
+                    return Ok(Box::new(file));
+                }
+                Pipe::new(file)
             }
-        }
+        };
+        let pipe = self.pipe.insert(pipe);
+        let lost = || io::Error::other("a temporary copy could not be written");
+        pipe.kept.as_mut().ok_or_else(lost)?.rewind()?;
+        Ok(Box::new(pipe))
     }
 
     pub fn failure(&self, error: keylint_validate::Error) -> Box<Diagnostic> {
@@ -71,6 +63,12 @@ impl Document {
                 Diagnostic::failure(message).at(Location::in_stream(&self.path, place))
             }
         }
+    }
+}
+
+impl Pipe {
+    fn new(source: impl Read + Send + 'static) -> Pipe {
+        Pipe { source: Box::new(source), kept: Some(SpooledTempFile::new(SPOOL_BYTES)) }
     }
 }
 

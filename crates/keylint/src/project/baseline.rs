@@ -59,7 +59,11 @@ impl Baseline {
         }
         let mut baseline = Baseline::empty(path);
         let written: Written = serde_json::from_str(&text).map_err(malformed)?;
-        written.findings.into_iter().for_each(|entry| baseline.accept(entry));
+        for entry in written.findings {
+            // A person who edits the file may spell a path in another way.
+            let file = paths::absolute(&baseline.directory().join(entry.file.replace('\\', "/")));
+            baseline.accept(Entry { file: paths::relative(&file, baseline.directory()), ..entry });
+        }
         Ok(baseline)
     }
 

@@ -153,6 +153,8 @@ impl Reader<'_> {
             // serde quotes the unknown word first, and then the known ones.
             let message = error.message().replace("unknown field", "unknown key");
             let message = message.replace("unknown variant", "unknown level");
+            let message = message.replace("expected i64", "expected a whole number");
+            let message = message.replace("expected u64", "expected a whole number");
             let mut quoted = message.split('`').skip(1).step_by(2);
             let unknown = quoted.next().filter(|_| message.starts_with("unknown"));
             let help = unknown.and_then(|word| suggestion(word, quoted));

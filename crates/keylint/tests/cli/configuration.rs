@@ -132,6 +132,15 @@ fn a_baseline_accepts_old_findings_wherever_they_move() {
 }
 
 #[test]
+fn a_baseline_may_be_edited_and_saved_by_hand() {
+    let sandbox = Sandbox::with("sub/a.xsd", missing_at());
+    sandbox.run("check --write-baseline known.json").exits(0);
+    let edited = sandbox.read("known.json").replace("sub/", r".\\sub\\").replace('\n', "\r\n");
+    sandbox.write("known.json", utf16(&edited));
+    sandbox.run("check --baseline known.json").exits(0);
+}
+
+#[test]
 fn recording_one_file_keeps_the_entries_of_the_others() {
     let sandbox = Sandbox::with("a.xsd", missing_at());
     sandbox.write("b.xsd", missing_at());

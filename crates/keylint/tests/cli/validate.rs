@@ -72,6 +72,20 @@ fn a_document_may_name_its_schema() {
 }
 
 #[test]
+fn documents_with_different_schemas_keep_their_order() {
+    let sandbox = Sandbox::with("a.xsd", clean());
+    sandbox.write("cut.xsd", "<xs:schema");
+    sandbox.write("1.xml", hinted(DUPLICATE, "a.xsd"));
+    sandbox.write("2.xml", format!("<!DOCTYPE list [{DTD}]><list/>"));
+    sandbox.write("3.xml", hinted(VALID, "cut.xsd"));
+    sandbox.write("4.xml", hinted(VALID, "a.xsd"));
+    let report = sandbox.json("validate 1.xml 2.xml 3.xml 4.xml");
+    let verdicts: Vec<_> = items(&report["documents"]).iter().map(|one| &one["verdict"]).collect();
+    assert_eq!(verdicts, ["invalid", "valid", "unread", "valid"]);
+    assert_eq!(report["summary"]["schemas"], 3);
+}
+
+#[test]
 fn a_hint_that_leads_nowhere_is_a_failure() {
     let sandbox = Sandbox::new();
     sandbox.feed("validate -", VALID).exits(2).remarks("keylint validate SCHEMA");

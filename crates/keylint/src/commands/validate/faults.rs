@@ -1,0 +1,88 @@
+//! Validates one document, and turns its faults into diagnostics.
+
+use std::path::Path;
+
+use keylint_lint::Level;
+use keylint_validate::{ConstraintRef, Fault, FaultKind, Options, Validator};
+
+use super::Arguments;
+use crate::arguments::Format;
+use crate::documents::Document;
+use crate::report::{Diagnostic, Location, Related, Result};
+use crate::runtime;
+use crate::spelling::counted;
+use crate::subject::Subject;
+
+pub fn find(
+    document: &mut Document,
+    subject: &Subject,
+    validator: &Validator,
+    arguments: &Arguments,
+) -> Result<Vec<Diagnostic>> {
+    let assumptions: Vec<_> =
+        subject.assumptions.iter().map(|parsed| &*parsed.expression).collect();
+    let options = Options {
+        roots: &subject.chosen_roots,
+        assumptions: &assumptions,
+        max_faults: arguments.max_faults as usize,
+        ..Options::default()
+    };
+    let report = runtime::timed("validate", || {
+        validator.validate_stream(document.read_from_start()?, &options)
+    });
+    let report = report.map_err(|error| document.failure(error))?;
+
+    let path = &document.path;
+    let explained = |fault: Fault| {
+        let (name, declaration) = match fault.kind {
+            FaultKind::Identity(ConstraintRef::Declared(id), _) => {
+                let constraint = &subject.schema[id];
+                (
+                    constraint.name.local.to_string(),
+                    Location::of(&subject.schema.sources, constraint.span),
+                )
+            }
+            FaultKind::Assumption(index) => {
+                let assumption = &subject.assumptions[index];
+                (assumption.name.clone(), assumption.location.clone())
+            }
+            _ => return describe(fault, path),
+        };
+        let mut diagnostic = describe(fault, path);
+        diagnostic.related.push(Related { location: declaration, message: "declared here".into() });
+        diagnostic.cause = Some(format!("they break `{name}`"));
+        Diagnostic { constraints: vec![name], ..diagnostic }
+    };
+    let mut diagnostics: Vec<_> = report.faults.into_iter().map(explained).collect();
+    if let Some(last) = diagnostics.last().filter(|_| report.is_truncated) {
+        let message = format!(
+            "stopped after {}; `--max-faults` raises that",
+            counted(diagnostics.len(), "fault")
+        );
+        let location = last.location.clone();
+        diagnostics
+            .push(Diagnostic { location, ..Diagnostic::new("more-faults", Level::Note, message) });
+    }
+    diagnostics.extend(report.unchecked.into_iter().map(|unchecked| Diagnostic {
+        location: Some(Location::in_stream(path, unchecked.place)),
+        ..Diagnostic::new("undecided", Level::Note, unchecked.message)
+    }));
+    diagnostics.iter_mut().for_each(|one| one.schema = Some(subject.entry.as_path().into()));
+    if arguments.common.output.format == Format::Human {
+        document.quote(&mut diagnostics);
+    }
+    Ok(diagnostics)
+}
+
+pub fn describe(fault: Fault, path: &Path) -> Diagnostic {
+    let related = fault.related.into_iter().map(|related| Related {
+        location: Location::in_stream(path, related.place),
+        message: related.message,
+    });
+    Diagnostic {
+        location: Some(Location::in_stream(path, fault.place)),
+        related: related.collect(),
+        cause: Some(fault.message.clone()),
+        ..Diagnostic::new(fault.kind.rule(), Level::Error, fault.message)
+    }
+}
