@@ -131,7 +131,7 @@ fn roots_and_assumptions_are_enforced() {
 #[test]
 fn what_cannot_be_checked_is_not_called_valid() {
     let body = r#"<xs:element name="a"><xs:complexType>
-        <xs:assert test="current-date() gt xs:date('2000-01-01')"/></xs:complexType></xs:element>"#;
+        <xs:assert test="doc-available('other.xml')"/></xs:complexType></xs:element>"#;
     Sandbox::with("a.xsd", schema(body))
         .feed("validate a.xsd -", "<a/>")
         .exits(3)
