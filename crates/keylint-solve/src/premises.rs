@@ -1,8 +1,8 @@
 //! Goals and premises as formulas.
 
 use keylint_logic::{
-    Automaton, CompiledIdentity, Constraint, Formula, Identity, Lowered, Rule, Shape, TestId,
-    Tests, Trait, lower_alternative, lower_assertion, lower_claim,
+    Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered, Rule, Shape,
+    TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
 };
 use keylint_schema::{ConstraintKind, ElementId, Schema};
 
@@ -18,7 +18,7 @@ impl Goal {
                 Formula::somewhere(&mut tests, instance)
             }
             Goal::Refutes(claim) => {
-                let Lowered { formula, definitions } = lower_claim(schema, &mut tests, claim);
+                let Lowered { formula, definitions } = lower_claim(&mut tests, claim);
                 Formula::All(vec![formula.negated(), definitions])
             }
             Goal::Breaks(constraint) => {
@@ -40,14 +40,12 @@ impl Premise {
             Premise::Constraint(id) => CompiledIdentity::new(schema, tests, &schema[id]).obeyed(),
             Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
             Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
-            Premise::Assumption(index) => {
-                whole(lower_claim(schema, tests, &question.assumptions[index]))
-            }
+            Premise::Assumption(index) => whole(lower_claim(tests, &question.assumptions[index])),
             Premise::Assertion(owner, index) => match &schema[owner].assertions[index].expression {
                 Ok(expression) => {
                     let marker = tests.has(Trait::Asserted(owner));
                     let scope = tests.child(marker);
-                    whole(lower_assertion(schema, tests, scope, expression))
+                    whole(lower_assertion(tests, scope, expression))
                 }
                 Err(_) => Formula::Opaque,
             },
@@ -123,15 +121,17 @@ fn alternatives(schema: &Schema, tests: &mut Tests, element: ElementId) -> Formu
     let mut none_before = TestId::TRUE;
     let listed = schema[element].alternatives.iter().map(|alternative| alternative.test.as_ref());
     for (position, test) in listed.chain([None]).enumerate() {
-        let lowered = test.map_or(Some(TestId::TRUE), |test| {
-            lower_alternative(schema, tests, test.expression.as_ref().ok()?)
-        });
-        parts.extend(lowered.is_none().then_some(Formula::Opaque));
+        let Bounds { surely, possibly } = match test.map(|test| &test.expression) {
+            Some(Ok(expression)) => lower_alternative(schema, tests, expression),
+            Some(Err(_)) => Bounds::UNKNOWN,
+            None => Bounds::exactly(TestId::TRUE),
+        };
+        parts.extend((surely != possibly).then_some(Formula::Opaque));
         let marker = tests.has(Trait::Alternative(element, position));
         let is_chosen = tests.child(marker);
-        let applies = tests.all([none_before, lowered.unwrap_or(TestId::TRUE)]);
+        let applies = tests.all([none_before, possibly]);
         parts.push(Formula::Holds(Constraint::Everywhere(tests.implies(is_chosen, applies))));
-        let fails = lowered.map_or(TestId::TRUE, |test| tests.not(test));
+        let fails = tests.not(surely);
         none_before = tests.all([none_before, fails]);
     }
     Formula::All(parts)

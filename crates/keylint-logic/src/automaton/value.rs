@@ -49,8 +49,7 @@ impl Compiler<'_> {
         };
         let value = constraint.and_then(|constraint| spelled_value(datatype, constraint));
         let is_fixed = constraint.is_some_and(|constraint| constraint.fixed);
-        if is_fixed && value.is_none() && !is_implied
-            || value.is_none() && datatype.has_no_value()
+        if is_fixed && value.is_none() && !is_implied || value.is_none() && datatype.has_no_value()
         {
             return RuleId::NEVER;
         }

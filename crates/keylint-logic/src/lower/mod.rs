@@ -1,38 +1,40 @@
 //! XPath expressions as formulas.
+//!
+//! `translate` states an expression in first-order logic, and `reduce` removes the quantifiers,
+//! which leaves tests, linear constraints and patterns. Both say exactly what the direct evaluator
+//! computes, true or false; what they cannot say is [`Formula::Opaque`].
 
-use keylint_schema::Schema;
+mod alternative;
+mod constant;
+mod proposition;
+mod reduce;
+mod translate;
+
 use keylint_xpath::Expression;
 
 use crate::{Formula, TestId, Tests};
+pub use alternative::{Bounds, lower_alternative};
+use reduce::Reducer;
 
 /// `formula` says what the expression says, in every document that satisfies `definitions`.
 #[derive(Clone, Debug)]
 pub struct Lowered {
     pub formula: Formula,
     /// Gives the guesses their meaning. Some choice of the guesses satisfies it in any document.
+    /// It has an opaque part if it does not rule out every wrong choice.
     pub definitions: Formula,
 }
 
 /// A boolean expression of the constraint language, on the document node.
-pub fn lower_claim(_schema: &Schema, _tests: &mut Tests, _expression: &Expression) -> Lowered {
-    todo!()
+pub fn lower_claim(tests: &mut Tests, expression: &Expression) -> Lowered {
+    let mut reducer = Reducer::new(tests);
+    let claim = translate::claim(&mut reducer, expression);
+    reducer.finish(claim)
 }
 
-/// The test of an `xs:assert` is true on every element that passes `scope`.
-pub fn lower_assertion(
-    _schema: &Schema,
-    _tests: &mut Tests,
-    _scope: TestId,
-    _expression: &Expression,
-) -> Lowered {
-    todo!()
-}
-
-/// The test of an `xs:alternative`, as a test of the element, where one says the same.
-pub fn lower_alternative(
-    _schema: &Schema,
-    _tests: &mut Tests,
-    _expression: &Expression,
-) -> Option<TestId> {
-    todo!()
+/// The test of an `xs:assert` or `xs:assertion` is true on every element that passes `scope`.
+pub fn lower_assertion(tests: &mut Tests, scope: TestId, expression: &Expression) -> Lowered {
+    let mut reducer = Reducer::new(tests);
+    let assertion = translate::assertion(&mut reducer, scope, expression);
+    reducer.finish(assertion)
 }

@@ -1,6 +1,7 @@
 //! Paths, steps and sets of nodes.
 
 use keylint_datatypes::Value;
+use keylint_source::XSI_NAMESPACE;
 
 use super::{Answer, Evaluator, Focus, Item, atom, error, number};
 use crate::document::Kind;
@@ -117,7 +118,14 @@ impl Evaluator<'_> {
 
     fn passes(&self, id: NodeId, step: &Step) -> bool {
         let (kind, name) = (self.document.node(id).kind, self.document.name(id));
+        let is_reserved = step.axis == Axis::Attribute && name.namespace == XSI_NAMESPACE;
         match step.test {
+            // Any element may have a location hint, so no claim about `@*` would ever hold.
+            NodeTest::Named { namespace: None, .. } | NodeTest::Any
+                if is_reserved && self.is_constraint() =>
+            {
+                false
+            }
             NodeTest::Named { namespace, local } => {
                 kind == if step.axis == Axis::Attribute { Kind::Attribute } else { Kind::Element }
                     && local.is_none_or(|local| local.as_str() == name.local())

@@ -1,0 +1,217 @@
+//! The tests of type alternatives.
+//!
+//! Such a test reads attributes as they are written, before they have a type, while the engine
+//! knows only their values. `" a "` and `"a"` are one token, and a default is not written at all,
+//! so often the value only bounds the outcome.
+
+use keylint_datatypes::{
+    NoNamespaces, Primitive, SimpleType, Value, ValueSpace, Variety, WhiteSpace,
+};
+use keylint_schema::{AttributeId, AttributeUse, NameTest, Schema};
+use keylint_source::{Name, XSI_NAMESPACE};
+use keylint_xpath::{Axis, Comparison, Expression, Function, NodeTest, Relation, Step, Term};
+
+use super::constant::related;
+use crate::{TestId, Tests, Trait};
+
+/// Two tests of an element, between which the truth lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    pub surely: TestId,
+    pub possibly: TestId,
+}
+
+impl Bounds {
+    pub const UNKNOWN: Bounds = Bounds { surely: TestId::FALSE, possibly: TestId::TRUE };
+
+    pub fn exactly(test: TestId) -> Bounds {
+        Bounds { surely: test, possibly: test }
+    }
+}
+
+/// When the test of an `xs:alternative` is true.
+pub fn lower_alternative(schema: &Schema, tests: &mut Tests, expression: &Expression) -> Bounds {
+    Reader { schema, tests }.truth(&expression.root)
+}
+
+/// In here an element fails `possibly` only if the term is false without an error.
+struct Reader<'a> {
+    schema: &'a Schema,
+    tests: &'a mut Tests,
+}
+
+/// What is asked of the text of an attribute.
+#[derive(Clone, Copy)]
+enum Demand<'t> {
+    Anything,
+    Text(&'t str, Relation),
+    /// The text is cast to a double, which may fail.
+    Number(&'t Value, Relation),
+}
+
+impl Reader<'_> {
+    fn truth(&mut self, term: &Term) -> Bounds {
+        let known = crate::with_stack(|| match term {
+            Term::Literal(value) => {
+                let truth = value.as_boolean()?;
+                Some(Bounds::exactly(if truth { TestId::TRUE } else { TestId::FALSE }))
+            }
+            Term::And(parts) => Some(self.junction(parts, true)),
+            Term::Or(parts) => Some(self.junction(parts, false)),
+            Term::Call(function @ (Function::Not | Function::Boolean), arguments) => {
+                let inner = self.truth(arguments.first()?);
+                Some(if *function == Function::Not { self.not(inner) } else { inner })
+            }
+            Term::Call(function @ (Function::Exists | Function::Empty), arguments) => {
+                let inner = self.attribute(arguments.first()?, Demand::Anything)?;
+                Some(if *function == Function::Empty { self.not(inner) } else { inner })
+            }
+            Term::Compare(comparison, pair) => self.comparison(*comparison, pair),
+            _ => self.attribute(term, Demand::Anything),
+        });
+        known.unwrap_or(Bounds::UNKNOWN)
+    }
+
+    fn not(&mut self, Bounds { surely, possibly }: Bounds) -> Bounds {
+        Bounds { surely: self.tests.not(possibly), possibly: self.tests.not(surely) }
+    }
+
+    /// A part decides only if none before it can be an error, as a cast can.
+    fn junction(&mut self, parts: &[Term], needs_all: bool) -> Bounds {
+        let (mut surely, mut possibly) = (Vec::new(), Vec::new());
+        let mut no_error = TestId::TRUE;
+        for part in parts {
+            let bounds = self.truth(part);
+            let bounds = if needs_all { self.not(bounds) } else { bounds };
+            surely.push(self.tests.all([no_error, bounds.surely]));
+            possibly.push(bounds.possibly);
+            if bounds.surely != bounds.possibly && !never_fails(part) {
+                let is_known = self.tests.implies(bounds.possibly, bounds.surely);
+                no_error = self.tests.all([no_error, is_known]);
+            }
+        }
+        let any = Bounds { surely: self.tests.any(surely), possibly: self.tests.any(possibly) };
+        if needs_all { self.not(any) } else { any }
+    }
+
+    fn comparison(&mut self, comparison: Comparison, pair: &[Term; 2]) -> Option<Bounds> {
+        let (attribute, relation, constant) = match pair {
+            [attribute, Term::Literal(constant)] => (attribute, comparison.relation, constant),
+            [Term::Literal(constant), attribute] => {
+                (attribute, comparison.relation.mirrored(), constant)
+            }
+            _ => return None,
+        };
+        let demand = match constant.primitive()? {
+            Primitive::String if !relation.is_order() => Demand::Text(constant.as_str()?, relation),
+            Primitive::Decimal | Primitive::Double if comparison.is_general => {
+                Demand::Number(constant, relation)
+            }
+            _ => return None,
+        };
+        self.attribute(attribute, demand)
+    }
+
+    /// The element has the attribute that `term` names, written so.
+    fn attribute(&mut self, term: &Term, demand: Demand) -> Option<Bounds> {
+        let (schema, name) = (self.schema, attribute_name(term)?);
+        let complex = schema.type_ids().filter_map(|id| schema.complex_type(id));
+        let uses: Vec<&AttributeUse> = (complex.flat_map(|complex| &complex.attributes))
+            .filter(|used| schema[used.attribute].name == name)
+            .collect();
+        let declared: Vec<AttributeId> =
+            schema.attribute_ids().filter(|&id| schema[id].name == name).collect();
+        if name.namespace.as_str() == XSI_NAMESPACE
+            || uses.iter().any(|used| used.inheritable)
+            || declared.iter().any(|&id| schema[id].inheritable)
+        {
+            return None;
+        }
+        let string = SimpleType::builtin("string", schema.version())?;
+        let undeclared = self.meets(Some(&string), demand);
+        // No witness has a hypothetical attribute, so nothing needs to confirm a guess about one.
+        let guessed = Bounds::exactly(self.tests.fresh_guess());
+        let mut cases = vec![
+            (self.tests.has(Trait::Undeclared), undeclared),
+            (self.tests.has(Trait::Hypothetical), guessed),
+        ];
+        for id in declared {
+            let mut bounds = self.meets(schema.datatype(schema[id].type_id), demand);
+            let implied = uses.iter().filter(|used| used.attribute == id && !used.required);
+            for default in implied.filter_map(|used| used.value.as_ref()) {
+                let value =
+                    default.value.clone().unwrap_or_else(|| Value::string(&default.lexical));
+                let may_be_left_out = self.tests.value_in(ValueSpace::of([value]));
+                let is_written = self.tests.not(may_be_left_out);
+                bounds.surely = self.tests.all([bounds.surely, is_written]);
+            }
+            cases.push((self.tests.has(Trait::Attribute(id)), bounds));
+        }
+        let named = self.tests.attribute(NameTest::Name(name));
+        let [surely, possibly] = [true, false].map(|is_sure| {
+            let side = |bounds: &Bounds| if is_sure { bounds.surely } else { bounds.possibly };
+            let ways = cases.iter().map(|(case, bounds)| self.tests.all([*case, side(bounds)]));
+            let ways: Vec<TestId> = ways.collect();
+            let fitting = self.tests.any(ways);
+            let fitting = self.tests.all([named, fitting]);
+            self.tests.child(fitting)
+        });
+        Some(Bounds { surely, possibly })
+    }
+
+    /// Tests of an attribute of this type.
+    fn meets(&mut self, datatype: Option<&SimpleType>, demand: Demand) -> Bounds {
+        match (demand, datatype) {
+            (Demand::Anything, _) => Bounds::exactly(TestId::TRUE),
+            (Demand::Number(constant, relation), Some(datatype))
+                if matches!(datatype.primitive(), Some(Primitive::Decimal | Primitive::Double)) =>
+            {
+                let double = Value::double(constant.as_f64().unwrap_or(f64::NAN));
+                let accepted = related(relation, &double, &ValueSpace::everything());
+                Bounds::exactly(self.tests.value_in(accepted))
+            }
+            (Demand::Text(text, relation), Some(datatype)) if !depends_on_prefixes(datatype) => {
+                let value = datatype.parse(text, &NoNamespaces).ok();
+                let possibly = value
+                    .map_or(TestId::FALSE, |value| self.tests.value_in(ValueSpace::of([value])));
+                let is_verbatim = datatype.variety() == Variety::Any
+                    || datatype.primitive() == Some(Primitive::String)
+                        && datatype.white_space() == WhiteSpace::Preserve;
+                let surely = if is_verbatim { possibly } else { TestId::FALSE };
+                let equal = Bounds { surely, possibly };
+                if relation == Relation::Equal { equal } else { self.not(equal) }
+            }
+            _ => Bounds::UNKNOWN,
+        }
+    }
+}
+
+fn attribute_name(term: &Term) -> Option<Name> {
+    match *term {
+        Term::Step(Step {
+            axis: Axis::Attribute,
+            test: NodeTest::Named { namespace: Some(namespace), local: Some(local) },
+            ref predicates,
+        }) if predicates.is_empty() => Some(Name { namespace, local }),
+        _ => None,
+    }
+}
+
+fn never_fails(term: &Term) -> bool {
+    let is_text = |term: &Term| match term {
+        Term::Literal(value) => value.primitive() == Some(Primitive::String),
+        _ => attribute_name(term).is_some(),
+    };
+    match term {
+        Term::And(parts) | Term::Or(parts) | Term::Call(Function::Not, parts) => {
+            parts.iter().all(never_fails)
+        }
+        Term::Compare(_, pair) => pair.iter().all(is_text),
+        _ => is_text(term),
+    }
+}
+
+fn depends_on_prefixes(datatype: &SimpleType) -> bool {
+    matches!(datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
+        || datatype.item().into_iter().chain(datatype.members()).any(depends_on_prefixes)
+}

@@ -1,0 +1,233 @@
+//! Builds propositions, and simplifies each as it is built, so that one without free variables is
+//! made of the engine's constraints alone.
+
+mod count;
+mod eliminate;
+mod node_tests;
+mod pattern;
+mod sentence;
+mod substitute;
+
+use super::Lowered;
+use super::proposition::{Atom, DOCUMENT, Proposition, Variable};
+use crate::{Axis, Constraint, Formula, NodeKind, Step, Test, TestId, Tests, ValueSet};
+
+/// Bounds the total size of the propositions that are built. Past it the whole is opaque.
+const FUEL: usize = 2_000_000;
+
+pub struct Reducer<'t> {
+    pub tests: &'t mut Tests,
+    last_variable: Variable,
+    fuel: usize,
+    definitions: Vec<Definition>,
+    /// Present while it is taken for granted that these steps lead to one node at most.
+    single_steps: Option<Vec<sentence::SingleStep>>,
+}
+
+/// The meaning of a guess.
+enum Definition {
+    /// Of the holders, it marks those whose value is in the set.
+    Membership { holders: TestId, set: ValueSet, marked: TestId },
+    /// It marks one of the candidates, if there are any: the one that the expression needs.
+    Pin { candidates: TestId, marked: TestId },
+    /// It is whatever the expression needs.
+    Unknown,
+}
+
+impl<'t> Reducer<'t> {
+    pub fn new(tests: &'t mut Tests) -> Reducer<'t> {
+        let (definitions, single_steps) = Default::default();
+        Reducer { tests, last_variable: DOCUMENT, fuel: FUEL, definitions, single_steps }
+    }
+
+    /// `sentence` has no free variables.
+    pub fn finish(mut self, sentence: Proposition) -> Lowered {
+        if self.fuel == 0 {
+            return Lowered { formula: Formula::Opaque, definitions: Formula::TRUE };
+        }
+        let definitions = std::mem::take(&mut self.definitions);
+        let definitions = definitions.into_iter().map(|definition| self.define(definition));
+        let definitions = Formula::All(definitions.collect());
+        Lowered { formula: self.formula(sentence), definitions }
+    }
+
+    pub fn fresh(&mut self) -> Variable {
+        self.last_variable += 1;
+        self.last_variable
+    }
+
+    pub fn not(&mut self, proposition: Proposition) -> Proposition {
+        let mut each = |parts: Vec<Proposition>| -> Vec<Proposition> {
+            parts.into_iter().map(|part| crate::with_stack(|| self.not(part))).collect()
+        };
+        match proposition {
+            Proposition::All(parts) => Proposition::Any(each(parts)),
+            Proposition::Any(parts) => Proposition::All(each(parts)),
+            Proposition::Passes(node, test) => Proposition::passes(node, self.tests.not(test)),
+            Proposition::Literal(atom, truth) => Proposition::Literal(atom, !truth),
+            Proposition::Opaque => Proposition::Opaque,
+        }
+    }
+
+    pub fn signed(&mut self, proposition: Proposition, truth: bool) -> Proposition {
+        if truth { proposition } else { self.not(proposition) }
+    }
+
+    pub fn all(&mut self, parts: impl IntoIterator<Item = Proposition>) -> Proposition {
+        self.junction(parts, true)
+    }
+
+    pub fn any(&mut self, parts: impl IntoIterator<Item = Proposition>) -> Proposition {
+        self.junction(parts, false)
+    }
+
+    pub fn branch(&mut self, condition: Proposition, [yes, no]: [Proposition; 2]) -> Proposition {
+        let otherwise = self.not(condition.clone());
+        let branches = [self.all([condition, yes]), self.all([otherwise, no])];
+        self.any(branches)
+    }
+
+    /// The result is flat, and has one test at most for each variable.
+    pub fn junction(
+        &mut self,
+        parts: impl IntoIterator<Item = Proposition>,
+        needs_all: bool,
+    ) -> Proposition {
+        let absorbing = Proposition::constant(!needs_all);
+        let mut pending: Vec<Proposition> = parts.into_iter().collect();
+        pending.reverse();
+        let (mut tested, mut kept): (Vec<(Variable, Vec<TestId>)>, Vec<_>) = Default::default();
+        while let Some(part) = pending.pop() {
+            self.fuel = self.fuel.saturating_sub(part.size() + kept.len() / 8);
+            match (part, needs_all) {
+                _ if self.fuel == 0 => return Proposition::Opaque,
+                (Proposition::All(inner), true) | (Proposition::Any(inner), false) => {
+                    pending.extend(inner.into_iter().rev());
+                }
+                (Proposition::Passes(node, test), _) => {
+                    match tested.iter_mut().find(|(known, _)| *known == node) {
+                        Some((_, tests)) => tests.push(test),
+                        None => tested.push((node, vec![test])),
+                    }
+                }
+                (part, _) if part == absorbing || kept.iter().any(|k| are_opposite(k, &part)) => {
+                    return absorbing;
+                }
+                (part, _) => kept.extend((!kept.contains(&part)).then_some(part)),
+            }
+        }
+        let mut parts = Vec::new();
+        for (node, tests) in tested {
+            let test = if needs_all { self.conjoin(tests) } else { self.disjoin(tests) };
+            match Proposition::passes(node, test) {
+                part @ Proposition::Passes(..) => parts.push(part),
+                part if part == absorbing => return absorbing,
+                _ => {}
+            }
+        }
+        parts.append(&mut kept);
+        match <[Proposition; 1]>::try_from(parts) {
+            Ok([only]) => only,
+            Err(parts) if needs_all => Proposition::All(parts),
+            Err(parts) => Proposition::Any(parts),
+        }
+    }
+
+    /// `to` lies on the axis of `from`.
+    pub fn edge(&mut self, from: Variable, axis: Axis, to: Variable) -> Proposition {
+        if to == from || to == DOCUMENT {
+            return Proposition::FALSE;
+        }
+        if from != DOCUMENT {
+            return Atom::Edge(from, axis, to).into();
+        }
+        let document = self.tests.kind(NodeKind::Document);
+        Proposition::passes(to, self.arrives(document, axis))
+    }
+
+    pub fn same(&mut self, one: Variable, other: Variable) -> Proposition {
+        match (one.min(other), one.max(other)) {
+            _ if one == other => Proposition::TRUE,
+            (DOCUMENT, node) => Proposition::Passes(node, self.tests.kind(NodeKind::Document)),
+            (one, other) => Atom::Same(one, other).into(),
+        }
+    }
+
+    /// The same statement about `node`, with a guess in place of what is opaque. Unlike a
+    /// disjunction with [`Formula::Opaque`], this adds no case to a question.
+    pub fn guess_opaque(&mut self, proposition: Proposition, node: Variable) -> Proposition {
+        if !proposition.is_opaque_somewhere() {
+            return proposition;
+        }
+        self.definitions.push(Definition::Unknown);
+        let guess = Proposition::Passes(node, self.tests.fresh_guess());
+        self.rewrite(proposition, &mut |_, part| {
+            (*part == Proposition::Opaque).then(|| guess.clone())
+        })
+    }
+
+    fn formula(&mut self, sentence: Proposition) -> Formula {
+        let mut each = |parts: Vec<Proposition>| {
+            parts.into_iter().map(|part| crate::with_stack(|| self.formula(part))).collect()
+        };
+        match sentence {
+            Proposition::All(parts) => Formula::All(each(parts)),
+            Proposition::Any(parts) => Formula::Any(each(parts)),
+            Proposition::Passes(DOCUMENT, test) => self.navigation(test),
+            Proposition::Literal(Atom::Holds(constraint), true) => Formula::Holds(constraint),
+            Proposition::Literal(Atom::Holds(constraint), false) => {
+                Formula::Holds(constraint).negated()
+            }
+            _ => Formula::Opaque,
+        }
+    }
+
+    /// The document node passes the test. "Nowhere" becomes a test of every node, which prunes
+    /// the grammar long before the document node is reached.
+    fn navigation(&mut self, test: TestId) -> Formula {
+        let known = self.tests[test].clone();
+        let mut each = |parts: Vec<TestId>| {
+            parts.into_iter().map(|part| crate::with_stack(|| self.navigation(part))).collect()
+        };
+        match known {
+            Test::All(parts) => Formula::All(each(parts)),
+            Test::Any(parts) => Formula::Any(each(parts)),
+            Test::Not(inner) => self.navigation(inner).negated(),
+            Test::Below(1, paths)
+                if let [path] = &paths[..]
+                    && let [Step { descendant: true, test }] = path[..]
+                    && self.is_below_document(test) =>
+            {
+                Formula::Holds(Constraint::Everywhere(self.tests.not(test))).negated()
+            }
+            _ => Formula::at_document(self.tests, test),
+        }
+    }
+
+    fn define(&mut self, definition: Definition) -> Formula {
+        match definition {
+            Definition::Unknown => Formula::Opaque,
+            Definition::Membership { holders, set, marked } => {
+                let unmarked = self.tests.not(marked);
+                let others = ValueSet::Of(self.tests.all([holders, unmarked]));
+                let missed = ValueSet::Intersection(vec![others, set.clone()]);
+                let strays = ValueSet::Difference(ValueSet::Of(marked).into(), set.into());
+                let none = |set| self.formula(count::has_values(set, 1)).negated();
+                Formula::All([missed, strays].map(none).into())
+            }
+            Definition::Pin { candidates, marked } => {
+                let anywhere = [Vec::new(), vec![Step::descendant(TestId::TRUE)]];
+                let [needed, chosen, several] = [(1, candidates), (1, marked), (2, marked)]
+                    .map(|(count, test)| self.tests.reaches(count, &anywhere, test));
+                let exactly_one = [self.tests.implies(needed, chosen), self.tests.not(several)];
+                let exactly_one = self.tests.all(exactly_one);
+                Formula::All(vec![Formula::at_document(self.tests, exactly_one), Formula::Opaque])
+            }
+        }
+    }
+}
+
+fn are_opposite(one: &Proposition, other: &Proposition) -> bool {
+    matches!((one, other), (Proposition::Literal(one, truth), Proposition::Literal(other, claimed))
+        if truth != claimed && one == other)
+}
