@@ -233,20 +233,23 @@ fn fuzz_parser_and_evaluator() {
     let setting = |name, default| {
         std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
     };
-    let (mut rng, (document, root)) =
-        (fastrand::Rng::with_seed(setting("KEYLINT_SEED", 1)), sample());
+    let mut rng = fastrand::Rng::with_seed(setting("KEYLINT_SEED", 1));
     for _ in 0..setting("KEYLINT_CASES", 3_000) {
         let mut text = (0..rng.usize(1..5))
             .fold("#".to_owned(), |text, _| text.replacen('#', rng.choice(forms).unwrap(), 1));
         while text.contains('#') {
             text = text.replacen('#', rng.choice(operands).unwrap(), 1);
         }
-        match parse(rng.choice([Dialect::Assert, Dialect::Constraint]).unwrap(), &text) {
-            Ok(expression) => assert_eq!(
-                expression.evaluate(&document, root),
-                expression.evaluate(&document, root),
-                "{text}"
-            ),
+        let dialect = rng.choice([Dialect::Assert, Dialect::Constraint]).unwrap();
+        match parse(dialect, &text) {
+            Ok(_) => {
+                let opposite = match outcome(dialect, &text) {
+                    Outcome::True => Outcome::False,
+                    Outcome::False => Outcome::True,
+                    other => other,
+                };
+                assert_eq!(outcome(dialect, &format!("not(({text}))")), opposite, "{text}");
+            }
             Err(fault) => {
                 assert!(text.get(fault.range).is_some_and(|place| !place.is_empty()), "{text}")
             }
