@@ -198,7 +198,7 @@ impl Context<'_, '_> {
 
     fn document_question(&self, scopes: &[ElementId], goal: Goal) -> Question {
         let question = Question::new(self.document_elements(scopes), goal);
-        Question { assumptions: self.assumptions.to_vec(), ..question }
+        Question { assumptions: self.assumptions.to_vec(), avoids_detours: true, ..question }
     }
 
     fn document_elements(&self, scopes: &[ElementId]) -> Vec<ElementId> {

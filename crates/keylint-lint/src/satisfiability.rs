@@ -42,7 +42,8 @@ impl Context<'_, '_> {
 
     /// `Ok(None)` when the answer hangs on an extension point, or a document would be too large.
     pub fn ask(&self, question: Question) -> Result<Option<keylint_solve::Witness>, Conflict> {
-        let question = Question { extensible: true, minimal_core: true, ..question };
+        let question =
+            Question { extensible: true, minimal_core: true, avoids_detours: true, ..question };
         match self.solver.answer(&question).verdict {
             Verdict::Yes(document) => Ok(Some(document)),
             Verdict::No(core) => Err(Conflict::Proved(core)),

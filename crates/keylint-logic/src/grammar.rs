@@ -168,6 +168,42 @@ impl Grammar {
         found
     }
 
+    /// For each rule, the fewest elements outside a forest of it in a forest of one of the `roots`.
+    /// `u64::MAX` if there is none.
+    pub fn surroundings(&self, roots: impl Iterator<Item = RuleId>) -> Vec<u64> {
+        let mut outside = vec![u64::MAX; self.rules.len()];
+        // Most steps add no element, and those need no place in the queue.
+        let mut level: Vec<RuleId> = roots.collect();
+        level.iter().for_each(|root| outside[root.index()] = 0);
+        let (mut queue, mut distance) = (BinaryHeap::new(), 0_u64);
+        loop {
+            while let Some(rule) = level.pop() {
+                for &part in self[rule].parts() {
+                    let Some(beside) = self.elements_beside(rule, part) else { continue };
+                    let total = distance.saturating_add(beside).min(u64::MAX - 1);
+                    if total < outside[part.index()] {
+                        outside[part.index()] = total;
+                        if total == distance {
+                            level.push(part)
+                        } else {
+                            queue.push(Reverse((total, part)))
+                        }
+                    }
+                }
+            }
+            let Some(Reverse((total, rule))) = queue.pop() else { return outside };
+            distance = total;
+            level.extend((outside[rule.index()] == total).then_some(rule));
+        }
+    }
+
+    /// The fewest elements that a forest of `rule` has beside one of its `part`. `None` if either
+    /// has no forest.
+    pub fn elements_beside(&self, rule: RuleId, part: RuleId) -> Option<u64> {
+        let (whole, own) = (self.least_cost(rule)?.elements, self.least_cost(part)?.elements);
+        Some(if matches!(self[rule], Rule::Choice(_)) { 0 } else { whole.saturating_sub(own) })
+    }
+
     /// Appends the least forest of a rule that has one to the children of `parent`; with no
     /// parent the rule must derive the document node. Check the cost first: it can be astronomical.
     pub fn append_least(&self, rule: RuleId, tree: &mut Tree, parent: Option<NodeId>) {

@@ -26,7 +26,7 @@ pub use formula::{
 pub use grammar::{Cost, Grammar, Label, Rule, RuleId};
 pub use identity::{CompiledIdentity, compile_paths};
 pub use lower::{Bounds, Lowered, lower_alternative, lower_assertion, lower_claim};
-pub use refine::{Refined, Refinement, refine};
+pub use refine::{Least, Refined, Refinement, least_document, refine};
 pub use shape::{Datum, NodeKind, OpenName, Shape, ShapeId, Trait};
 pub use test::{MAX_TALLY, Path, Side, Step, Test, TestId, Tests};
 pub use tree::{NodeId, Tree, TreeNode};

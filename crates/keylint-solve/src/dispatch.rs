@@ -12,10 +12,16 @@ pub(crate) struct Settled {
     pub least: u64,
 }
 
-pub(crate) fn settle(mut task: Task, forced: Option<Route>, budget: &Budget) -> Settled {
+pub(crate) fn settle(
+    mut task: Task,
+    forced: Option<Route>,
+    avoid_detours: bool,
+    budget: &Budget,
+) -> Settled {
     let mut best: Option<Settled> = None;
     for (route, mut parts) in forced.map_or_else(|| schedule(&task), |route| vec![(route, 1)]) {
         match best.as_ref().map(|best| &best.outcome) {
+            Some(Outcome::Found { .. }) if avoid_detours => break,
             // Only the proof that it is least is missing, and that is not worth a long wait.
             Some(Outcome::Found { .. }) => parts *= 10,
             Some(Outcome::Open { reason: Reason::TooLarge(_), .. }) if route == Route::Bounded => {
@@ -23,7 +29,8 @@ pub(crate) fn settle(mut task: Task, forced: Option<Route>, budget: &Budget) -> 
             }
             _ => {}
         }
-        let outcome = budget.share(budget.effort_left() / parts, |part| run(route, &task, part));
+        let outcome = budget
+            .share(budget.effort_left() / parts, |part| run(route, &task, avoid_detours, part));
         task.least_elements = task.least_elements.max(match &outcome {
             Outcome::Impossible => return Settled::impossible(route),
             Outcome::Found { tree, minimal } => tree.element_count() * u64::from(*minimal),
@@ -54,9 +61,9 @@ fn schedule(task: &Task) -> Vec<(Route, u64)> {
     routes
 }
 
-fn run(route: Route, task: &Task, budget: &Budget) -> Outcome {
+fn run(route: Route, task: &Task, avoid_detours: bool, budget: &Budget) -> Outcome {
     match route {
-        Route::Structure => structure::solve(task, budget),
+        Route::Structure => structure::solve(task, avoid_detours, budget),
         Route::Counting => counting::solve(task, budget),
         Route::Datacut => datacut::solve(task, budget),
         Route::Bounded => bounded::solve(task, budget),

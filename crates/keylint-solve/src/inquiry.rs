@@ -115,7 +115,8 @@ impl<'a, 's> Inquiry<'a, 's> {
             };
             let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
             let forced = self.solver.options.route;
-            best = best.or(budget.share(share, |budget| settle(task, forced, budget)));
+            best = best.or(budget
+                .share(share, |budget| settle(task, forced, self.question.avoids_detours, budget)));
         }
         best
     }

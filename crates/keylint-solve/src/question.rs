@@ -25,6 +25,9 @@ pub struct Question {
     /// premise in it. Otherwise the core is merely sufficient, and a witness is not called minimal
     /// if that too would take a further question.
     pub minimal_core: bool,
+    /// Whether a witness that has its nodes where the schema declares them is better than a smaller
+    /// one that slips them through a wildcard.
+    pub avoids_detours: bool,
 }
 
 /// Which identity constraints, ID and IDREF rules hold. Assertions and type alternatives always do.
@@ -124,6 +127,7 @@ impl Question {
             goal,
             extensible: false,
             minimal_core: false,
+            avoids_detours: false,
         }
     }
 }

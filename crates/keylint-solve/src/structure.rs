@@ -3,36 +3,45 @@
 //! It relaxes every constraint on values to what it demands of the shape. So there is no document
 //! if there is no such tree, and a least tree for which values are found is a least document.
 
-use keylint_logic::{Budget, Constraint, Exhausted, Grammar, RuleId, Tree};
+use keylint_logic::{Budget, Grammar, Least, Refinement, RuleId, Tree, least_document};
 
-use crate::task::{Outcome, Task};
+use crate::task::{Outcome, Task, everywhere};
 use crate::values;
 
-pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
-    let mut tree = match least_tree(task, budget) {
-        Ok(Ok(tree)) => tree,
-        Ok(Err(outcome)) => return outcome,
-        Err(exhausted) => return exhausted.into(),
+pub(crate) fn solve(task: &Task, avoid_detours: bool, budget: &Budget) -> Outcome {
+    let (mut tree, least_elements) = match least_tree(task, avoid_detours, budget) {
+        Ok(found) => found,
+        Err(outcome) => return outcome,
     };
     if values::assign(task, &mut tree, budget) {
-        return Outcome::Found { tree, minimal: true };
+        return Outcome::Found { minimal: tree.element_count() <= least_elements, tree };
     }
-    Task { least_elements: tree.element_count(), ..*task }.open("the least tree takes no values")
+    Task { least_elements, ..*task }.open("the least tree takes no values")
 }
 
-fn least_tree(task: &Task, budget: &Budget) -> Result<Result<Tree, Outcome>, Exhausted> {
-    let mut tests = task.tests.clone();
-    let constraints = task.with_shapes_needed(&mut tests);
-    if !constraints.iter().any(|constraint| matches!(constraint, Constraint::Everywhere(_))) {
-        let automaton = task.automaton;
+/// Also the size below which there is no tree.
+fn least_tree(task: &Task, avoid_detours: bool, budget: &Budget) -> Result<(Tree, u64), Outcome> {
+    let (automaton, mut tests) = (task.automaton, task.tests.clone());
+    let everywhere = everywhere(&task.with_shapes_needed(&mut tests));
+    if everywhere.is_empty() {
         let sized = task.roots.iter().filter_map(|&root| Some((automaton.least_cost(root)?, root)));
         let root = sized.min_by_key(|&(cost, _)| cost).map(|(_, root)| automaton.rule_of(root));
         let mut tree = Tree::default();
         tree.push(None, automaton.document_label());
-        return Ok(grow(automaton.grammar(), root.unwrap_or(RuleId::NEVER), tree));
+        let tree = grow(automaton.grammar(), root.unwrap_or(RuleId::NEVER), tree)?;
+        let elements = tree.element_count();
+        return Ok((tree, elements));
     }
-    let refined = Task { constraints: &constraints, ..*task }.refine(&tests, &[], false, budget)?;
-    Ok(grow(&refined.grammar, refined.start, Tree::default()))
+    let refinement =
+        Refinement { roots: task.roots, everywhere: &everywhere, observed: &[], ordered: false };
+    let Least { refined, at_least } =
+        least_document(automaton, &tests, refinement, avoid_detours, budget)?;
+    match grow(&refined.grammar, refined.start, Tree::default()) {
+        Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => {
+            least_tree(task, false, budget)
+        }
+        grown => Ok((grown?, at_least)),
+    }
 }
 
 /// `tree` is empty, or the document node that the rule lacks.

@@ -79,14 +79,18 @@ impl Task<'_> {
         ordered: bool,
         budget: &Budget,
     ) -> Result<Refined, Exhausted> {
-        let everywhere: Vec<TestId> = (self.constraints.iter())
-            .filter_map(|constraint| match constraint {
-                Constraint::Everywhere(test) => Some(*test),
-                _ => None,
-            })
-            .collect();
+        let everywhere = everywhere(self.constraints);
         let refinement =
             Refinement { roots: self.roots, everywhere: &everywhere, observed, ordered };
         refine(self.automaton, tests, refinement, budget)
     }
+}
+
+/// The tests that every node must pass.
+pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<TestId> {
+    let tests = constraints.iter().filter_map(|constraint| match constraint {
+        Constraint::Everywhere(test) => Some(*test),
+        _ => None,
+    });
+    tests.collect()
 }

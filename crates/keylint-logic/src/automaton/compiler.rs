@@ -43,6 +43,7 @@ pub(super) struct Compiler<'s> {
     pub rules: Rules,
     pub elements: Vec<RuleId>,
     pub unordered: FxHashSet<RuleId>,
+    pub detours: FxHashSet<RuleId>,
     pub omissions: Omissions,
     /// Whether any wildcard has `##definedSibling`, so that a group depends on where it is used.
     pub siblings_matter: bool,
@@ -62,6 +63,7 @@ impl<'s> Compiler<'s> {
             elements: schema.elements.iter().map(|_| rules.reserve()).collect(),
             rules,
             unordered: FxHashSet::default(),
+            detours: FxHashSet::default(),
             omissions: Omissions::default(),
             siblings_matter: schema.wildcards.iter().any(|wildcard| wildcard.excludes_siblings),
             shapes: Vec::new(),
@@ -87,7 +89,10 @@ impl<'s> Compiler<'s> {
             document,
             nodes: self.nodes,
             unordered: self.unordered,
+            detours: self.detours,
             omissions: self.omissions,
+            index: Default::default(),
+            surroundings: Default::default(),
         }
     }
 
@@ -119,6 +124,11 @@ impl<'s> Compiler<'s> {
     pub fn labelled(&mut self, label: Label, children: RuleId) -> RuleId {
         let rule = self.rules.push(Rule::Node { label, children });
         self.nodes.push(rule);
+        rule
+    }
+
+    pub fn detour(&mut self, rule: RuleId) -> RuleId {
+        self.detours.insert(rule);
         rule
     }
 

@@ -125,7 +125,8 @@ impl Compiler<'_> {
                 forms.push(self.rules.sequence(parts));
             }
         }
-        self.rules.choice(forms)
+        let any = self.rules.choice(forms);
+        if declared == schema.any_type { self.detour(any) } else { any }
     }
 
     /// A restriction of a simple type has no value that its base lacks, so it needs no rule

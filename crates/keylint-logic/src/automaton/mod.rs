@@ -3,18 +3,21 @@
 mod compiler;
 mod content;
 mod element;
+mod index;
 mod names;
 mod rows;
 mod value;
 mod wildcard;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, Schema};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
+use index::NodeIndex;
+pub(crate) use index::Sort;
 pub use rows::{Row, Rows};
 
 /// How much the automaton admits beyond the documents that a person would write.
@@ -38,8 +41,17 @@ pub struct Automaton<'s> {
     document: Label,
     nodes: Vec<RuleId>,
     unordered: FxHashSet<RuleId>,
+    detours: FxHashSet<RuleId>,
     pub omissions: Omissions,
+    index: OnceLock<NodeIndex>,
+    surroundings: Mutex<FxHashMap<Vec<ElementId>, Surroundings>>,
 }
+
+/// Threads that want the same wait for one of them to work it out.
+type Surroundings = Arc<OnceLock<Arc<[u64]>>>;
+
+/// The surroundings of this many sets of roots are kept.
+const KEPT_SURROUNDINGS: usize = 16;
 
 /// What a reading left out that a wider one admits.
 #[derive(Clone, Copy, Debug, Default)]
@@ -86,8 +98,25 @@ impl<'s> Automaton<'s> {
         self.document.clone()
     }
 
-    pub(crate) fn node_rules(&self) -> &[RuleId] {
-        &self.nodes
+    pub(crate) fn index(&self) -> &NodeIndex {
+        self.index.get_or_init(|| NodeIndex::new(self))
+    }
+
+    /// See [`Grammar::surroundings`].
+    pub(crate) fn surroundings(&self, roots: &[ElementId]) -> Arc<[u64]> {
+        let mut known = self.surroundings.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() >= KEPT_SURROUNDINGS && !known.contains_key(roots) {
+            known.clear();
+        }
+        let cell = Arc::clone(known.entry(roots.to_vec()).or_default());
+        drop(known);
+        let rules = roots.iter().map(|&root| self.rule_of(root));
+        Arc::clone(cell.get_or_init(|| self.grammar.surroundings(rules).into()))
+    }
+
+    /// Whether the rule is a wildcard, or the `xsi:type` of an element that can have any type.
+    pub(crate) fn is_detour(&self, rule: RuleId) -> bool {
+        self.detours.contains(&rule)
     }
 
     /// Whether a sequence stands for an `xs:all`, whose parts may come in any order.

@@ -52,7 +52,8 @@ impl Compiler<'_> {
             let declared = compiler.rules.choice(forms);
             let declared = compiler.rules.sequence(vec![detour, declared]);
             let undeclared = compiler.undeclared_element(id, except, None);
-            compiler.rules.choice(vec![undeclared, declared])
+            let any = compiler.rules.choice(vec![undeclared, declared]);
+            compiler.detour(any)
         })
     }
 

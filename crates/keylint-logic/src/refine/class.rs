@@ -1,19 +1,22 @@
 //! Sorts the automaton's nodes into classes that the tests cannot tell apart by label.
 
+use std::borrow::Cow;
+
 use keylint_schema::{NameTest, Schema};
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Automaton, NodeKind, Rule, RuleId, Shape, Test, TestId, Tests};
+use crate::automaton::Sort;
+use crate::{Automaton, Rule, RuleId, Shape, Test, TestId, Tests};
 
 pub(super) type ClassId = usize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Class {
-    pub kind: NodeKind,
-    pub is_leaf: bool,
-    pub has_value: bool,
+    pub sort: Sort,
+    /// Keeps the few nodes with an open name apart from the many members of a sort.
+    is_open: bool,
     /// The name and trait tests that its nodes pass.
     pub passed: SmallVec<[TestId; 4]>,
 }
@@ -26,32 +29,45 @@ pub(super) struct Naming {
     pub class: ClassId,
 }
 
-pub(super) struct Classes {
+pub(super) struct Classes<'a> {
     pub classes: Vec<Class>,
-    /// For each class, the rules of its nodes.
-    pub members: Vec<Vec<RuleId>>,
+    members: Vec<Cow<'a, [RuleId]>>,
     ids: FxHashMap<Class, ClassId>,
     label_tests: Vec<(TestId, Test)>,
+    label_test_ids: FxHashMap<Test, TestId>,
+    known: FxHashMap<RuleId, SmallVec<[Naming; 1]>>,
 }
 
-impl Classes {
-    pub fn new(automaton: &Automaton, tests: &Tests, closure: &[TestId]) -> Classes {
-        let label_tests = (closure.iter())
+impl<'a> Classes<'a> {
+    pub fn new(automaton: &'a Automaton, tests: &Tests, closure: &[TestId]) -> Classes<'a> {
+        let label_tests: Vec<_> = (closure.iter())
             .filter(|&&id| matches!(tests[id], Test::Named(..) | Test::Trait(_)))
             .map(|&id| (id, tests[id].clone()))
             .collect();
-        let mut classes = Classes {
-            classes: Vec::new(),
-            members: Vec::new(),
-            ids: FxHashMap::default(),
-            label_tests,
-        };
-        for &rule in automaton.node_rules() {
+        let index = automaton.index();
+        let mut special = index.open.clone();
+        label_tests.iter().for_each(|(_, test)| index.add_passing(automaton, test, &mut special));
+        special.sort_unstable();
+        special.dedup();
+        let label_test_ids = label_tests.iter().map(|(id, test)| (test.clone(), *id)).collect();
+        let (classes, members, ids, known) = Default::default();
+        let mut classes = Classes { classes, members, ids, label_tests, label_test_ids, known };
+        for (sort, rules) in &index.sorts {
+            let class =
+                classes.intern(Class { sort: *sort, is_open: false, passed: SmallVec::new() });
+            classes.members[class] = Cow::Borrowed(rules);
+        }
+        for rule in special {
             for naming in classes.namings(automaton, rule) {
-                classes.members[naming.class].push(rule);
+                classes.members[naming.class].to_mut().push(rule);
             }
         }
         classes
+    }
+
+    /// The rules of a class's nodes. That of no name or trait has all nodes of its sort.
+    pub fn members(&self, class: ClassId) -> &[RuleId] {
+        &self.members[class]
     }
 
     /// The names worth telling apart for the node of `rule`.
@@ -65,27 +81,32 @@ impl Classes {
             let class = self.class_of(shape, shape.name, is_leaf);
             return SmallVec::from_buf([Naming { name: shape.name, is_fresh: false, class }]);
         }
+        if let Some(known) = self.known.get(&rule) {
+            return known.clone();
+        }
         let names = self.open_names(automaton.schema, shape).into_iter();
-        names
-            .map(|(name, is_fresh)| Naming {
-                name,
-                is_fresh,
-                class: self.class_of(shape, name, is_leaf),
-            })
-            .collect()
+        let namings = names.map(|(name, is_fresh)| Naming {
+            name,
+            is_fresh,
+            class: self.class_of(shape, name, is_leaf),
+        });
+        let namings = namings.collect();
+        self.known.entry(rule).or_insert(namings).clone()
     }
 
     pub fn class_of(&mut self, shape: &Shape, name: Name, is_leaf: bool) -> ClassId {
-        let passed = self.label_tests.iter().filter(|(_, test)| match test {
-            Test::Named(kind, wanted) => *kind == shape.kind && wanted.matches(name),
-            Test::Trait(wanted) => shape.has(*wanted),
-            _ => false,
-        });
-        let passed = passed.map(|(id, _)| *id).collect();
-        let class = Class { kind: shape.kind, is_leaf, has_value: shape.datum.is_some(), passed };
+        let names = [NameTest::Name(name), NameTest::Namespace(name.namespace)];
+        let names = names.map(|name| Test::Named(shape.kind, name));
+        let labels = names.into_iter().chain(shape.traits.iter().copied().map(Test::Trait));
+        let passed = labels.filter_map(|test| self.label_test_ids.get(&test).copied()).collect();
+        let sort = Sort { kind: shape.kind, is_leaf, has_value: shape.datum.is_some() };
+        self.intern(Class { sort, is_open: shape.open_name.is_some(), passed })
+    }
+
+    fn intern(&mut self, class: Class) -> ClassId {
         *self.ids.entry(class).or_insert_with_key(|class| {
             self.classes.push(class.clone());
-            self.members.push(Vec::new());
+            self.members.push(Cow::Borrowed(&[]));
             self.classes.len() - 1
         })
     }

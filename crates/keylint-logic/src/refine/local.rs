@@ -9,6 +9,7 @@ use super::Refinement;
 use super::class::{Class, ClassId, Classes};
 use super::context::{Context, ContextId, Interner, Tallies, TallyId};
 use super::summary::{Count, NOTHING, Row, Summaries, Summary, SummaryId};
+use crate::automaton::Sort;
 use crate::{Budget, Exhausted, NodeKind, Test, TestId, Tests};
 
 pub(super) type CaseId = usize;
@@ -38,7 +39,7 @@ type Truths = Vec<Option<bool>>;
 
 pub(super) struct Local<'a> {
     pub tests: &'a Tests,
-    pub classes: Classes,
+    pub classes: Classes<'a>,
     pub summaries: Summaries,
     pub cases: Vec<Case>,
     refinement: Refinement<'a>,
@@ -52,7 +53,7 @@ pub(super) struct Local<'a> {
 
 impl<'a> Local<'a> {
     pub fn new(
-        automaton: &crate::Automaton,
+        automaton: &'a crate::Automaton,
         tests: &'a Tests,
         refinement: Refinement<'a>,
         budget: &'a Budget,
@@ -117,21 +118,26 @@ impl<'a> Local<'a> {
         finished
     }
 
-    /// The classes whose nodes may matter somewhere in a forest with this context. A forest with
-    /// none of them has no marks, fails no test, and has the summary of the empty one.
-    pub fn active_classes(&mut self, context: ContextId) -> Result<Vec<ClassId>, Exhausted> {
+    /// The classes whose nodes may matter at any depth in a forest with this context, and those
+    /// that may among its roots. A forest with none of them has no marks, fails no test, and has
+    /// the summary of the empty one.
+    pub fn active_classes(
+        &mut self,
+        context: ContextId,
+    ) -> Result<(Vec<ClassId>, Vec<ClassId>), Exhausted> {
         let deeper = self.decayed(context);
-        let mut active = Vec::new();
+        let (mut deep, mut top) = (Vec::new(), Vec::new());
         for class in 0..self.classes.classes.len() {
-            let occurs = !self.classes.members[class].is_empty();
-            if occurs
-                && !(self.is_quiet(class, context, deeper)?
-                    && self.is_quiet(class, deeper, deeper)?)
-            {
-                active.push(class);
+            if self.classes.members(class).is_empty() {
+                continue;
+            }
+            if !self.is_quiet(class, deeper, deeper)? {
+                deep.push(class);
+            } else if !self.is_quiet(class, context, deeper)? {
+                top.push(class);
             }
         }
-        Ok(active)
+        Ok((deep, top))
     }
 
     fn is_quiet(
@@ -142,7 +148,7 @@ impl<'a> Local<'a> {
     ) -> Result<bool, Exhausted> {
         let [case] = self.cases(class, context)?[..] else { return Ok(false) };
         let Case { decided, below, .. } = &self.cases[case];
-        let is_leaf = self.classes.classes[class].is_leaf;
+        let is_leaf = self.classes.classes[class].sort.is_leaf;
         Ok(decided.is_empty()
             && (is_leaf || *below == deeper)
             && self
@@ -168,14 +174,14 @@ impl<'a> Local<'a> {
             match self.tests[test] {
                 Test::Parent(inner) => early.push(inner),
                 Test::Ancestor(inner) if !context.above.contains(&test) => early.push(inner),
-                Test::Sibling(_, inner) if class.kind == NodeKind::Element => late.push(inner),
+                Test::Sibling(_, inner) if class.sort.kind == NodeKind::Element => late.push(inner),
                 _ => {}
             }
         }
         for (step, is_last) in context.tallies.iter().flat_map(|&tally| self.tallies.steps(tally)) {
             if is_last { &mut late } else { &mut early }.push(step.test);
         }
-        if class.is_leaf {
+        if class.sort.is_leaf {
             early.clear();
         }
         (early, late)
@@ -208,7 +214,7 @@ impl<'a> Local<'a> {
     ) -> CaseId {
         let passes = |test: TestId| truths[test.index()] == Some(true);
         let mut case = Case { class, context, decided, continued: Vec::new(), below: BARE };
-        if !self.classes.classes[class].is_leaf {
+        if !self.classes.classes[class].sort.is_leaf {
             let above = (self.closure.iter().copied())
                 .filter(|&test| match self.tests[test] {
                     Test::Parent(inner) => passes(inner),
@@ -251,7 +257,7 @@ impl<'a> Local<'a> {
             let count = cap.min(u32::from(here) + left.map_or(0, |left| children.count(left)));
             summary.counts.extend((count > 0).then_some(Count { tally, count, cap }));
         }
-        if self.classes.classes[case.class].kind == NodeKind::Element {
+        if self.classes.classes[case.class].sort.kind == NodeKind::Element {
             summary.rows.extend(self.closure.iter().filter_map(|&test| match self.tests[test] {
                 Test::Sibling(side, inner) => {
                     Some(Row { side, offers: passes(inner), claims: truths[test.index()] })
@@ -270,7 +276,8 @@ impl<'a> Local<'a> {
         decided: &[(TestId, bool)],
         children: Option<&Summary>,
     ) -> Truths {
-        let Class { kind, is_leaf, has_value, passed } = &self.classes.classes[class];
+        let Class { sort: Sort { kind, is_leaf, has_value }, passed, .. } =
+            &self.classes.classes[class];
         let mut truths: Truths = vec![None; self.tests.count()];
         for &(test, truth) in decided {
             truths[test.index()] = Some(truth);

@@ -7,8 +7,11 @@
 mod class;
 mod collapse;
 mod context;
+mod horizon;
+mod least;
 mod local;
 mod product;
+mod sight;
 mod split;
 mod summary;
 
@@ -17,6 +20,7 @@ use std::sync::Arc;
 use keylint_schema::ElementId;
 
 use crate::{Automaton, Budget, Exhausted, Grammar, RuleId, TestId, Tests};
+pub use least::{Least, least_document};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Refinement<'a> {
@@ -45,7 +49,6 @@ pub fn refine(
     refinement: Refinement,
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {
-    let (rules, start) = product::build(automaton, tests, refinement, budget)?;
-    let full = Grammar::new(rules, Some(Arc::clone(automaton.grammar())));
-    Ok(collapse::hide_unobserved(full, start, refinement.observed))
+    let mut local = local::Local::new(automaton, tests, refinement, budget);
+    Ok(product::build(automaton, &mut local, refinement, None, budget)?.0)
 }

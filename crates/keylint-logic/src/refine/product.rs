@@ -1,20 +1,22 @@
 //! Finds the (rule, context) pairs that can be reached, then their summaries, then their rules.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use keylint_datatypes::ValueSpace;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::Refinement;
-use super::class::{ClassId, Naming};
+use super::class::Naming;
 use super::context::ContextId;
+use super::horizon::Horizon;
 use super::local::{BARE, CaseId, Local};
+use super::sight::Sight;
 use super::split::{Algebra, Split};
 use super::summary::NOTHING;
+use super::{Refined, Refinement, collapse};
 use crate::grammar::Rules;
-use crate::{Automaton, Budget, Exhausted, Label, NodeKind, Rule, RuleId, Test, Tests};
+use crate::{Automaton, Budget, Cost, Exhausted, Grammar, Label, NodeKind, Rule, RuleId, Test};
 
 type PairId = usize;
 
@@ -34,27 +36,24 @@ struct Variant {
     children: PairId,
 }
 
-struct Product<'a> {
+struct Product<'a, 'l> {
     automaton: &'a Automaton<'a>,
     budget: &'a Budget,
-    local: Local<'a>,
+    local: &'a mut Local<'l>,
+    sight: Sight<'a>,
     ordered: bool,
     ids: FxHashMap<(RuleId, ContextId), PairId>,
     unplanned: VecDeque<(PairId, RuleId, ContextId)>,
     plans: Vec<Plan>,
-    /// For a context, the rules in which a test can see something.
-    entered: FxHashMap<ContextId, Rc<[bool]>>,
-    entered_for: FxHashMap<Vec<ClassId>, Rc<[bool]>>,
 }
 
-/// The rules of the product, and the one for its documents.
 pub(super) fn build(
     automaton: &Automaton,
-    tests: &Tests,
+    local: &mut Local,
     refinement: Refinement,
+    horizon: Option<Horizon>,
     budget: &Budget,
-) -> Result<(Rules, RuleId), Exhausted> {
-    let local = Local::new(automaton, tests, refinement, budget);
+) -> Result<(Refined, Option<Horizon>), Exhausted> {
     let mut product = Product {
         automaton,
         budget,
@@ -63,8 +62,7 @@ pub(super) fn build(
         ids: FxHashMap::default(),
         unplanned: VecDeque::new(),
         plans: Vec::new(),
-        entered: FxHashMap::default(),
-        entered_for: FxHashMap::default(),
+        sight: Sight::new(automaton, horizon, budget),
     };
     let roots: Vec<RuleId> = refinement.roots.iter().map(|&root| automaton.rule_of(root)).collect();
     let document = product.document(&roots)?;
@@ -75,16 +73,17 @@ pub(super) fn build(
     let mut rules = Rules::default();
     product.emit(&mut splits, &mut rules)?;
     let start = splits[document].first().map_or(RuleId::NEVER, |&(_, rule)| rule);
-    Ok((rules, start))
+    let full = Grammar::new(rules, Some(Arc::clone(automaton.grammar())));
+    Ok((collapse::hide_unobserved(full, start, refinement.observed), product.sight.horizon))
 }
 
-impl Product<'_> {
+impl Product<'_, '_> {
     fn document(&mut self, roots: &[RuleId]) -> Result<PairId, Exhausted> {
         let label = self.automaton.document_label();
         let class = self.local.classes.class_of(&self.automaton[label.shape], label.name, false);
         let mut variants = Vec::new();
         for &case in self.local.cases(class, BARE)?.iter() {
-            let roots = self.pairs(roots, self.local.cases[case].below)?;
+            let roots = self.contenders(roots, self.local.cases[case].below)?;
             let children = self.add(Plan::Choice(roots));
             variants.push(Variant { label: label.clone(), case, children });
         }
@@ -97,35 +96,39 @@ impl Product<'_> {
     }
 
     fn pair(&mut self, rule: RuleId, context: ContextId) -> Result<PairId, Exhausted> {
-        let is_entered = self.entered(context)?[rule.index()];
+        let is_entered = self.sight.sees(self.local, rule, context)?;
         let key = (rule, if is_entered { context } else { ContextId::MAX });
         if let Some(&known) = self.ids.get(&key) {
             return Ok(known);
         }
         self.budget.spend(4)?;
-        let pair = self.add(Plan::Hidden(rule));
+        let least = self.automaton.grammar().least_cost(rule);
+        let is_possible = least.is_some()
+            && (least == Some(Cost::default()) && !is_entered
+                || self
+                    .sight
+                    .horizon
+                    .as_mut()
+                    .is_none_or(|near| near.admits(self.automaton, rule)));
+        let pair =
+            self.add(if is_possible { Plan::Hidden(rule) } else { Plan::Choice(Vec::new()) });
         self.ids.insert(key, pair);
-        if is_entered && self.automaton.grammar().least_cost(rule).is_some() {
+        if is_entered && is_possible {
             self.unplanned.push_back((pair, rule, context));
         }
         Ok(pair)
     }
 
-    fn pairs(&mut self, rules: &[RuleId], context: ContextId) -> Result<Vec<PairId>, Exhausted> {
-        rules.iter().map(|&rule| self.pair(rule, context)).collect()
-    }
-
-    fn entered(&mut self, context: ContextId) -> Result<&[bool], Exhausted> {
-        if !self.entered.contains_key(&context) {
-            let active = self.local.active_classes(context)?;
-            let (grammar, members) = (self.automaton.grammar(), &self.local.classes.members);
-            self.budget.spend(grammar.rule_count() as u64 / 16)?;
-            let rules = self.entered_for.entry(active).or_insert_with_key(|active| {
-                grammar.reaching(active.iter().flat_map(|&class| &members[class]).copied()).into()
-            });
-            self.entered.insert(context, Rc::clone(rules));
+    /// The parts of a sequence, without those that are unseen and may be left out.
+    fn parts(&mut self, rules: &[RuleId], context: ContextId) -> Result<Vec<PairId>, Exhausted> {
+        let mut pairs = Vec::new();
+        for &rule in rules {
+            let may_vanish = self.automaton.grammar().least_cost(rule) == Some(Cost::default());
+            if !may_vanish || self.sight.sees(self.local, rule, context)? {
+                pairs.push(self.pair(rule, context)?);
+            }
         }
-        Ok(&self.entered[&context])
+        Ok(pairs)
     }
 
     fn plan(&mut self, rule: RuleId, context: ContextId) -> Result<Plan, Exhausted> {
@@ -149,10 +152,8 @@ impl Product<'_> {
                 }
                 Plan::Shuffle(items)
             }
-            Rule::Sequence(parts) => Plan::Sequence(self.pairs(parts, context)?),
-            Rule::Choice(parts) => {
-                Plan::Choice(self.pairs(&self.contenders(parts, context), context)?)
-            }
+            Rule::Sequence(parts) => Plan::Sequence(self.parts(parts, context)?),
+            Rule::Choice(parts) => Plan::Choice(self.contenders(parts, context)?),
             &Rule::Repeat { item, .. } if self.is_open_attribute(item) => {
                 self.open_attributes(item, context)?
             }
@@ -162,13 +163,26 @@ impl Product<'_> {
     }
 
     /// Of the alternatives in which the tests see nothing, only the cheapest matters.
-    fn contenders(&self, parts: &[RuleId], context: ContextId) -> Vec<RuleId> {
-        let (grammar, entered) = (self.automaton.grammar(), &self.entered[&context]);
-        let unseen = parts.iter().filter(|part| !entered[part.index()]);
-        let cheapest = unseen.filter_map(|&part| Some((grammar.least_cost(part)?, part))).min();
-        let contends =
-            |part: &RuleId| entered[part.index()] || cheapest.is_some_and(|c| c.1 == *part);
-        parts.iter().copied().filter(contends).collect()
+    fn contenders(
+        &mut self,
+        rules: &[RuleId],
+        context: ContextId,
+    ) -> Result<Vec<PairId>, Exhausted> {
+        self.budget.spend(rules.len() as u64 / 8)?;
+        let (mut pairs, mut cheapest) = (Vec::new(), None::<(Cost, RuleId, usize)>);
+        for &rule in rules {
+            if self.sight.sees(self.local, rule, context)? {
+                pairs.push(self.pair(rule, context)?);
+            } else if let Some(cost) = self.automaton.grammar().least_cost(rule)
+                && cheapest.is_none_or(|(least, ..)| cost < least)
+            {
+                cheapest = Some((cost, rule, pairs.len()));
+            }
+        }
+        if let Some((_, rule, position)) = cheapest {
+            pairs.insert(position, self.pair(rule, context)?);
+        }
+        Ok(pairs)
     }
 
     fn is_open_attribute(&self, rule: RuleId) -> bool {

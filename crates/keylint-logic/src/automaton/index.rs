@@ -1,0 +1,72 @@
+//! Finds an automaton's nodes by their labels, so that a question costs what it touches.
+
+use keylint_schema::NameTest;
+use keylint_source::Name;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Automaton;
+use crate::{NodeKind, Rule, RuleId, Test, Trait};
+
+pub(crate) struct NodeIndex {
+    named: FxHashMap<(NodeKind, Name), SmallVec<[RuleId; 2]>>,
+    with_trait: FxHashMap<Trait, SmallVec<[RuleId; 2]>>,
+    /// Those whose name a wildcard leaves open.
+    pub open: Vec<RuleId>,
+    /// All others, by what tests can tell without their names and traits.
+    pub sorts: Vec<(Sort, Vec<RuleId>)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Sort {
+    pub kind: NodeKind,
+    pub is_leaf: bool,
+    pub has_value: bool,
+}
+
+impl NodeIndex {
+    pub(super) fn new(automaton: &Automaton) -> NodeIndex {
+        let (named, with_trait, open, sorts) = Default::default();
+        let mut index = NodeIndex { named, with_trait, open, sorts };
+        for &rule in &automaton.nodes {
+            let Rule::Node { label, children } = &automaton.grammar[rule] else { continue };
+            let shape = &automaton[label.shape];
+            if shape.open_name.is_some() {
+                index.open.push(rule);
+                continue;
+            }
+            if matches!(shape.kind, NodeKind::Element | NodeKind::Attribute) {
+                index.named.entry((shape.kind, shape.name)).or_default().push(rule);
+            }
+            for &found in shape.traits.iter().filter(|found| !matches!(found, Trait::Element(_))) {
+                index.with_trait.entry(found).or_default().push(rule);
+            }
+            let (is_leaf, has_value) = (*children == RuleId::EMPTY, shape.datum.is_some());
+            let sort = Sort { kind: shape.kind, is_leaf, has_value };
+            match index.sorts.iter_mut().find(|(known, _)| *known == sort) {
+                Some((_, rules)) => rules.push(rule),
+                None => index.sorts.push((sort, vec![rule])),
+            }
+        }
+        index
+    }
+
+    /// Adds the nodes with a closed name that pass a name or trait test.
+    pub fn add_passing(&self, automaton: &Automaton, test: &Test, found: &mut Vec<RuleId>) {
+        match *test {
+            Test::Trait(Trait::Element(element)) => found.push(automaton.rule_of(element)),
+            Test::Trait(wanted) => found.extend(self.with_trait.get(&wanted).into_iter().flatten()),
+            Test::Named(kind, NameTest::Name(name)) => {
+                found.extend(self.named.get(&(kind, name)).into_iter().flatten());
+            }
+            Test::Named(kind, wanted) => {
+                let passing = self
+                    .named
+                    .iter()
+                    .filter(|((of, name), _)| *of == kind && wanted.matches(*name));
+                found.extend(passing.flat_map(|(_, rules)| rules));
+            }
+            _ => {}
+        }
+    }
+}

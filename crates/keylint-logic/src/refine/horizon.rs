@@ -1,0 +1,93 @@
+//! Limits a product to the documents up to some size.
+//!
+//! In a large schema nearly every rule can lead to what the tests look for, but few do so in a
+//! small document.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use crate::{Automaton, Budget, Exhausted, RuleId};
+
+pub(super) struct Horizon {
+    /// See [`crate::Grammar::surroundings`].
+    surroundings: Arc<[u64]>,
+    elements: u64,
+    /// Nothing is looked for behind a wildcard, or an `xsi:type` where any type will do.
+    avoids_detours: bool,
+    /// The fewest elements of a document that was left out for its size.
+    pub beyond: u64,
+    /// The same, of one that was left out for a detour.
+    pub detoured: u64,
+}
+
+impl Horizon {
+    pub fn new(surroundings: Arc<[u64]>, elements: u64, avoids_detours: bool) -> Horizon {
+        Horizon { surroundings, elements, avoids_detours, beyond: u64::MAX, detoured: u64::MAX }
+    }
+
+    /// Whether the least forest of the rule lies in some document within the horizon.
+    pub fn admits(&mut self, automaton: &Automaton, rule: RuleId) -> bool {
+        let least = automaton.grammar().least_cost(rule).map_or(u64::MAX, |cost| cost.elements);
+        self.is_within(self.whole(rule, least))
+    }
+
+    /// Whether a detour bars the way into the rule.
+    pub fn bars(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> bool {
+        let is_barred = self.avoids_detours && automaton.is_detour(rule);
+        if is_barred {
+            self.detoured =
+                self.detoured.min(self.whole(rule, inside));
+        }
+        is_barred
+    }
+
+    /// For each rule, whether it holds one of the `nodes` in some document within the horizon.
+    pub fn reaching(
+        &mut self,
+        automaton: &Automaton,
+        nodes: impl Iterator<Item = RuleId>,
+        budget: &Budget,
+    ) -> Result<Vec<bool>, Exhausted> {
+        let grammar = automaton.grammar();
+        let mut queue = BinaryHeap::new();
+        let offer = |horizon: &mut Self, queue: &mut BinaryHeap<_>, rule: RuleId, inside: u64| {
+            let whole = horizon.whole(rule, inside);
+            if horizon.is_within(whole) && !horizon.bars(automaton, rule, inside) {
+                queue.push(Reverse((whole, inside, rule)));
+            }
+        };
+        for node in nodes {
+            let Some(least) = grammar.least_cost(node) else { continue };
+            offer(self, &mut queue, node, least.elements);
+        }
+        let mut reaches = vec![false; grammar.rule_count()];
+        while let Some(Reverse((_, inside, rule))) = queue.pop() {
+            if std::mem::replace(&mut reaches[rule.index()], true) {
+                continue;
+            }
+            budget.spend(1 + grammar.users(rule).len() as u64 / 8)?;
+            for &user in grammar.users(rule).iter().filter(|user| !reaches[user.index()]) {
+                if let Some(beside) = grammar.elements_beside(user, rule) {
+                    offer(self, &mut queue, user, inside.saturating_add(beside));
+                }
+            }
+        }
+        Ok(reaches)
+    }
+
+    /// The size of the least document in which the rule has so many elements, or else `u64::MAX`.
+    fn whole(&self, rule: RuleId, inside: u64) -> u64 {
+        match self.surroundings[rule.index()] {
+            u64::MAX => u64::MAX,
+            outside => outside.saturating_add(inside).min(u64::MAX - 1),
+        }
+    }
+
+    fn is_within(&mut self, elements: u64) -> bool {
+        if elements > self.elements {
+            self.beyond = self.beyond.min(elements);
+        }
+        elements <= self.elements && elements != u64::MAX
+    }
+}
