@@ -49,7 +49,7 @@ impl Budget {
         let granted = steps.min(self.left.get());
         let part = Budget::new(granted, self.deadline);
         let result = work(&part);
-        self.left.set(self.left.get() - (granted - part.left.get()));
+        self.left.set(self.left.get().saturating_sub(granted - part.left.get()));
         result
     }
 }

@@ -1,1 +1,19 @@
 mod counting;
+mod datacut;
+mod differential;
+
+use std::sync::Arc;
+
+use keylint_source::{Namespaces, Symbol};
+use keylint_xpath::{Dialect, Expression, Scope};
+
+/// An expression of the constraint language, without namespaces.
+fn expression(text: &str) -> Arc<Expression> {
+    let scope = Scope {
+        dialect: Dialect::Constraint,
+        namespaces: &Namespaces::default(),
+        default_namespace: Symbol::EMPTY,
+        has_namespaces: true,
+    };
+    Arc::new(Expression::parse(text, scope).unwrap_or_else(|error| panic!("{text}: {error}")))
+}
