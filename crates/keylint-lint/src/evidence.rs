@@ -6,7 +6,7 @@ use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
 use keylint_validate::{ConstraintRef, FaultKind, Options};
 
-use crate::context::Context;
+use crate::context::{Context, key_of};
 use crate::rules::undecided;
 use crate::{Expect, Finding, Mark, Witness};
 
@@ -159,6 +159,16 @@ impl Context<'_, '_> {
     /// The witness of a search, marked where the validator finds fault with it.
     pub fn shown(&self, search: Search, caption: impl Into<String>) -> Option<Witness> {
         Some(self.witness(search.found()?, None, caption))
+    }
+
+    /// A valid document that meets a goal which breaks a constraint that the schema was meant to have.
+    pub fn unnoticed(&self, intended: &IdentityConstraint, goal: Goal) -> Option<Witness> {
+        let document = self.valid_document(&intended.scopes, goal).found()?;
+        let caption = match key_of(intended) {
+            Some(_) => "this document is valid, though its reference leads nowhere",
+            None => "this document is valid, though it holds duplicates",
+        };
+        Some(self.witness(document, Some(intended), caption))
     }
 
     /// With `intended`, the marks are where the document breaks that constraint.

@@ -29,10 +29,13 @@ pub struct Way {
     pub is_exclusive: bool,
     /// It passes through a wildcard.
     pub is_wild: bool,
+    /// It needs an `xsi:type` on an element that could do without.
+    pub is_retyped: bool,
 }
 
 impl Way {
-    pub const DIRECT: Way = Way { repeats: false, is_exclusive: false, is_wild: false };
+    pub const DIRECT: Way =
+        Way { repeats: false, is_exclusive: false, is_wild: false, is_retyped: false };
     pub const WILD: Way = Way { is_wild: true, ..Way::DIRECT };
 
     pub fn then(self, inner: Way) -> Way {
@@ -40,6 +43,7 @@ impl Way {
             repeats: self.repeats || inner.repeats,
             is_exclusive: self.is_exclusive || !self.repeats && inner.is_exclusive,
             is_wild: self.is_wild || inner.is_wild,
+            is_retyped: self.is_retyped || inner.is_retyped,
         }
     }
 
@@ -52,6 +56,7 @@ impl Way {
                 repeats: self.repeats || other.repeats,
                 is_exclusive: self.is_exclusive && other.is_exclusive,
                 is_wild,
+                is_retyped: self.is_retyped && other.is_retyped,
             },
         }
     }
@@ -79,7 +84,9 @@ pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Wa
             visit(Node::Type(declared), Way::DIRECT);
         }
         Node::Typing(declared, block) => {
-            let derived = Way::one_of(concrete_types(schema, declared, block).count());
+            let is_retyped = !schema[declared].is_abstract;
+            let derived =
+                Way { is_retyped, ..Way::one_of(concrete_types(schema, declared, block).count()) };
             for id in concrete_types(schema, declared, block) {
                 visit(Node::Type(id), if id == declared { Way::DIRECT } else { derived });
             }

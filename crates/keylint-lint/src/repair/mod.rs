@@ -5,10 +5,11 @@ mod excuse;
 mod report;
 mod search;
 
-use keylint_schema::{ConstraintId, IdentityConstraint, Path, PathUnion};
+use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path, PathUnion};
 
 use crate::context::Context;
 use crate::outline::{Census, Field, Reached, Selection, Walk};
+use crate::overlap::covers;
 pub use edit::{Patch, Writer, removal, rewritten};
 pub use search::NewStep;
 use search::{Mistake, Rewrite, rewrites};
@@ -32,6 +33,8 @@ pub struct DeadPath {
     pub from: Vec<Reached>,
     /// A wildcard admits the name, but nothing declares it.
     pub is_undeclared: bool,
+    /// The selector names the constraint's own element, so the constraint belongs further up.
+    pub is_misplaced: bool,
     /// Those that fit, the likeliest first.
     pub rewrites: Vec<Rewrite>,
     /// The first rewrite is no guess, and has no rival.
@@ -71,6 +74,7 @@ impl Context<'_, '_> {
             fields = self.dead_fields(&repair.constraint, &selected);
         }
         if !self.move_wrappers_to_selector(&mut repair, &fields) {
+            fields.iter_mut().for_each(|dead| self.drop_ambiguous_rewrites(constraint, dead));
             self.apply(&mut repair, fields.iter());
         }
 
@@ -91,28 +95,51 @@ impl Context<'_, '_> {
             }
             let mut found = rewrites(&self.outline, &origins, path, false);
             if !self.is_excused(path, walk, found.first(), has_live_branch) {
-                found.retain(|rewrite| self.is_new_selection(id, path, rewrite));
+                let is_misplaced = !has_live_branch && self.selects_own_scope(constraint, path);
+                found.retain_mut(|rewrite| {
+                    !is_misplaced && self.keep_new_selection(id, path, rewrite)
+                });
                 let fits = |rewrite: &Rewrite| self.has_fields(constraint, &rewrite.ends);
                 if found.iter().any(fits) {
                     found.retain(fits);
                 } else {
                     found.retain(|rewrite| rewrite.doubt() < Mistake::MissingWrapper);
                 }
-                dead.extend(DeadPath::new(None, branch, walk, found));
+                dead.extend(
+                    DeadPath::new(None, branch, walk, found)
+                        .map(|dead| DeadPath { is_misplaced, ..dead }),
+                );
             }
         }
         dead
     }
 
+    /// Whether the path names the repeating element that the constraint is declared on.
+    fn selects_own_scope(&self, constraint: &IdentityConstraint, path: &Path) -> bool {
+        let (scope, [step]) = (constraint.scopes[0], &path.steps[..]) else { return false };
+        matches!(step.test, NameTest::Name(name) if name.local == self.schema[scope].name.local)
+            && self.has_fields(constraint, &Reached::origins(&[scope]))
+            && self.outline.parents(scope).iter().any(|parent| parent.way.repeats)
+    }
+
     /// A branch that would repeat another, or a keyref that would select its own key, was not meant.
-    fn is_new_selection(&self, id: ConstraintId, path: &Path, rewrite: &Rewrite) -> bool {
-        let is_among = |other: ConstraintId| {
+    fn keep_new_selection(&self, id: ConstraintId, path: &Path, rewrite: &mut Rewrite) -> bool {
+        let is_among = |other: ConstraintId, steps: &[NewStep]| {
             let known = &self.schema[other].selector.branches;
-            let mut new = rewritten(path, &rewrite.steps).into_iter();
-            new.all(|new| known.iter().any(|known| crate::overlap::covers(known, &new)))
+            rewritten(path, steps).iter().all(|new| known.iter().any(|known| covers(known, new)))
         };
         let key = self.key_of(id).filter(|_| rewrite.doubt() >= Mistake::MissingWrapper);
-        !is_among(id) && !key.is_some_and(is_among)
+        if is_among(id, &rewrite.steps) || key.is_some_and(|key| is_among(key, &rewrite.steps)) {
+            return false;
+        }
+        if let Some(position) = rewrite.steps.iter().position(|step| step.tests.len() > 1) {
+            let mut single = rewrite.steps.clone();
+            rewrite.steps[position].tests.retain(|&member| {
+                single[position].tests = vec![member];
+                !is_among(id, &single)
+            });
+        }
+        true
     }
 
     /// Whether every field matches under some of the elements, as it is or with a sure repair.
@@ -165,6 +192,20 @@ impl Context<'_, '_> {
         }
     }
 
+    fn drop_ambiguous_rewrites(&self, constraint: &IdentityConstraint, dead: &mut DeadPath) {
+        let (path, count) = (dead.path(constraint), dead.rewrites.len());
+        dead.rewrites.retain(|rewrite| {
+            dead.step > 0
+                || rewrite.doubt() < Mistake::MissingWrapper
+                || !self.matches_twice(&dead.from, &rewritten(path, &rewrite.steps))
+        });
+        dead.is_certain &= dead.rewrites.len() == count;
+    }
+
+    fn matches_twice(&self, targets: &[Reached], field: &[Path]) -> bool {
+        targets.iter().any(|at| Census::new(self.schema, at.element, field).total.most > 1)
+    }
+
     /// When all the fields lie inside one repeating child, that child is what was meant to be
     /// selected: a field that reached into it would match several nodes.
     fn move_wrappers_to_selector(&self, repair: &mut Repair, fields: &[DeadPath]) -> bool {
@@ -179,11 +220,10 @@ impl Context<'_, '_> {
         };
         let Some(wrappers) = wrappers_of(first) else { return false };
         let field = rewritten(first.path(constraint), &first.rewrites[0].steps);
-        let repeats = |at: &Reached| Census::new(self.schema, at.element, &field).total.most > 1;
         if !repair.patches.is_empty()
             || fields.len() != constraint.fields.len()
             || fields.iter().any(|dead| wrappers_of(dead).as_ref() != Some(&wrappers))
-            || !first.from.iter().any(repeats)
+            || !self.matches_twice(&first.from, &field)
         {
             return false;
         }
@@ -217,7 +257,16 @@ impl DeadPath {
             }
         };
         let (from, is_undeclared) = (walk.trail.get(step)?.clone(), walk.end.gaps.wildcard);
-        Some(DeadPath { field, branch, step, from, is_undeclared, rewrites, is_certain })
+        Some(DeadPath {
+            field,
+            branch,
+            step,
+            from,
+            is_undeclared,
+            is_misplaced: false,
+            rewrites,
+            is_certain,
+        })
     }
 
     pub fn union<'c>(&self, constraint: &'c IdentityConstraint) -> &'c PathUnion {

@@ -1,5 +1,7 @@
 //! Tells the author where a path dies, what is there instead, and what to write.
 
+use std::cmp::Reverse;
+
 use keylint_logic::{CompiledIdentity, TestId, Tests};
 use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Step};
 use keylint_solve::Goal;
@@ -8,6 +10,7 @@ use keylint_source::{Label, Name};
 use super::search::{Mistake, NewStep};
 use super::{DeadPath, Repair, Writer};
 use crate::context::Context;
+use crate::outline::Holder;
 use crate::wording::{self, label};
 use crate::{Finding, Fix, Rule, Witness};
 
@@ -71,12 +74,7 @@ impl Context<'_, '_> {
                 Goal::Satisfies(tests, keyref.violated_by_values())
             }
         };
-        let document = self.valid_document(&repaired.scopes, goal).found()?;
-        let caption = match self.key_of(id) {
-            Some(_) => "this document is valid, though its reference leads nowhere",
-            None => "this document is valid, though it holds duplicates",
-        };
-        Some(self.witness(document, Some(repaired), caption))
+        self.unnoticed(repaired, goal)
     }
 
     /// A valid document with elements that a constraint selects, and skips for its dead field.
@@ -142,11 +140,23 @@ impl Context<'_, '_> {
         let new = dead.rewrites.first().map(|rewrite| rewrite.steps[dead.step].clone());
         match (new.or_else(|| self.requalified(step, dead, is_deep)), step.test) {
             (Some(new), NameTest::Name(name)) => self.explain(&mut account, name, step, &new),
-            _ => account.advice = self.inventory(step, dead, is_deep, &parents),
+            _ if dead.is_misplaced => {
+                account.advice = format!(
+                    "a selector starts at the element that it is declared on: move the constraint to the parent of {parents}"
+                );
+                account.cause = Some("it is declared on the element that it selects".to_owned());
+            }
+            _ => {
+                account.advice = self.inventory(step, dead, is_deep, &parents);
+                account.cause = Some(match (is_deep, step.is_attribute) {
+                    (true, false) => {
+                        format!("a branch names an element that cannot occur in {parents}")
+                    }
+                    _ => format!("there is no {relation}{written}"),
+                });
+            }
         }
-        if account.cause.is_none() {
-            account.cause = Some(account.fault.clone());
-        }
+        account.cause.get_or_insert_with(|| account.fault.clone());
         account
     }
 
@@ -261,8 +271,16 @@ impl Context<'_, '_> {
         }
         let found = self.outline.advance(&dead.from, NameTest::Any, step.is_attribute, is_deep);
         let elements = found.elements.iter().filter(|child| !child.way.is_wild);
-        let names = elements.map(|child| wording::element(schema, child.element));
-        let names = wording::list(names.chain(found.attributes.iter().map(wording::holder)), "and");
+        let mut holders: Vec<_> =
+            elements.map(|child| Holder::element(schema, child.element)).collect();
+        holders.extend(found.attributes);
+        // The list is cut short, so the likeliest names come first.
+        if let NameTest::Name(name) = step.test {
+            let likeness = |other: &Holder| strsim::sorensen_dice(&name.local, &other.name.local);
+            holders
+                .sort_by_cached_key(|other| (Reverse((likeness(other) * 4.0) as u8), other.span));
+        }
+        let names = wording::list(holders.iter().map(wording::holder), "and");
         let kind = if step.is_attribute { "attributes" } else { "child elements" };
         let wildcard = match dead.is_undeclared {
             true => "; a wildcard admits the name, but nothing declares it",

@@ -78,6 +78,13 @@ impl Rewrite {
         self.mistakes().max().unwrap_or(Mistake::Namespace)
     }
 
+    fn reads_like(&self, other: &Rewrite) -> bool {
+        self.steps.iter().zip(&other.steps).all(|(own, other)| {
+            (&own.wrappers, &own.tests, own.is_attribute)
+                == (&other.wrappers, &other.tests, other.is_attribute)
+        })
+    }
+
     /// Lower is likelier.
     pub fn rank(&self) -> (Mistake, usize, usize) {
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
@@ -129,8 +136,8 @@ impl<'s> Search<'_, 's> {
             return;
         }
         self.try_members(from, name);
+        self.try_dropping(from, name);
         if !self.is_deep() {
-            self.try_dropping(from, name);
             self.try_wrappers(from, name.local);
         }
         if !self.mistakes().any(Mistake::is_guess) {
@@ -145,7 +152,10 @@ impl<'s> Search<'_, 's> {
         let is_usable = !self.is_field
             || rewrite.doubt() == Mistake::Namespace
             || rewrite.ends.iter().all(has_value);
-        self.found.extend(is_usable.then_some(rewrite));
+        match self.found.iter_mut().find(|known| known.reads_like(&rewrite)) {
+            Some(known) => known.ends = Reached::merged([&known.ends[..], &rewrite.ends].concat()),
+            None => self.found.extend(is_usable.then_some(rewrite)),
+        }
     }
 
     /// Tries the elements and attributes of a local name, in whichever namespace they are.
@@ -159,6 +169,9 @@ impl<'s> Search<'_, 's> {
         let step = &self.path.steps[self.steps.len()];
         let NameTest::Name(written) = step.test else { return };
         for (name, is_attribute) in self.names_at(from, Some(local)) {
+            if !wrappers.is_empty() && !self.is_plainly_inside(from, name, is_attribute) {
+                continue;
+            }
             let mut mistakes = Vec::from_iter(why);
             if is_attribute != step.is_attribute {
                 mistakes.push(Mistake::Axis);
@@ -171,6 +184,22 @@ impl<'s> Search<'_, 's> {
                 NewStep { wrappers, tests, is_attribute, mistakes, declaration: None },
             );
         }
+    }
+
+    /// Nobody forgets a wrapper that holds the name only under an `xsi:type`.
+    fn is_plainly_inside(&self, wrappers: &[Reached], name: Name, is_attribute: bool) -> bool {
+        let schema = self.outline.schema;
+        wrappers.iter().any(|wrapper| {
+            let own = schema[wrapper.element].type_id;
+            let mut uses = schema.complex_type(own).into_iter().flat_map(|own| &own.attributes);
+            let mut children = self.outline.children(wrapper.element).named(schema, name.local);
+            match is_attribute {
+                true => {
+                    schema[own].is_abstract || uses.any(|used| schema[used.attribute].name == name)
+                }
+                false => children.any(|child| !child.way.is_retyped),
+            }
+        })
     }
 
     fn try_members(&mut self, from: &[Reached], written: Name) {
@@ -205,8 +234,8 @@ impl<'s> Search<'_, 's> {
             Some(_) if !step.is_attribute && (!is_last || self.is_field && position == 0) => {
                 Mistake::OwnName
             }
-            _ if !is_last && !self.mistakes().any(Mistake::is_guess) => Mistake::SurplusStep,
-            _ => return,
+            _ if is_last || self.is_deep() || self.mistakes().any(Mistake::is_guess) => return,
+            _ => Mistake::SurplusStep,
         };
         let (mistakes, declaration) = (vec![mistake], own.map(|own| schema[own.element].span));
         self.steps.push(NewStep {
@@ -228,7 +257,8 @@ impl<'s> Search<'_, 's> {
             let mut next = Vec::new();
             for (parent, names) in &layer {
                 for child in &self.outline.children(parent.element).elements {
-                    if !seen.contains(&child.element) && next.len() < MAX_ATTEMPTS {
+                    let is_new = !child.way.is_retyped && !seen.contains(&child.element);
+                    if is_new && next.len() < MAX_ATTEMPTS {
                         let names = [&names[..], &[schema[child.element].name]].concat();
                         next.push((child.after(parent.way), names));
                     }
@@ -315,7 +345,7 @@ impl<'s> Search<'_, 's> {
     }
 
     fn is_deep(&self) -> bool {
-        self.path.descendant && self.steps.is_empty()
+        self.path.descendant && self.steps.iter().all(|step| step.tests.is_empty())
     }
 }
 

@@ -1,8 +1,9 @@
-use keylint_schema::ConstraintId;
+use keylint_schema::{ConstraintId, IdentityConstraint, Path};
+use keylint_solve::Goal;
 
 use crate::context::Context;
 use crate::wording;
-use crate::{Finding, Level, Page, Rule};
+use crate::{Finding, Level, Page, Rule, Witness};
 
 pub const PAGE: Page = Page {
     name: "dead-selector",
@@ -56,6 +57,18 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let verb = if extent.contains("branches") { "match" } else { "matches" };
     let message = format!("{extent} {} {verb} nothing", wording::title(constraint));
     let finding = context.dead_path_finding(Rule::DeadSelector, id, message, &dead)?;
-    let witness = finding.fix.as_ref().and_then(|_| context.slipping_through(id));
+    let witness = match finding.fix {
+        Some(_) => context.slipping_through(id),
+        None => dead[0].is_misplaced.then(|| across_scopes(context, constraint)).flatten(),
+    };
     Some(finding.with_witness(witness))
+}
+
+/// The duplicates that a constraint would catch if it selected its own element from above.
+fn across_scopes(context: &Context, constraint: &IdentityConstraint) -> Option<Witness> {
+    let mut on_itself = constraint.clone();
+    let first = &constraint.selector.branches[0];
+    on_itself.selector.branches = vec![Path { descendant: false, steps: Vec::new(), ..*first }];
+    let (moved, _) = super::vacuous_constraint::moved_up(context, &on_itself)?;
+    context.unnoticed(&moved, Goal::Clashes(Box::new(moved.clone())))
 }

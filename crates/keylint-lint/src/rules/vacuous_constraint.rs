@@ -163,19 +163,16 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
     let help = format!(
         "to compare {fields} across {scope} elements, declare it on {above} and start its selector with `{route}`"
     );
-    let document =
-        context.valid_document(&moved.scopes, Goal::Clashes(Box::new(moved.clone()))).found();
-    let caption = "this document is valid, though it holds duplicates";
     finding
         .with_related([label(schema[moved.scopes[0]].span, format!("{scope} repeats inside this"))])
         .with_help(help)
         .with_cause("it is declared on the element that repeats")
-        .with_witness(document.map(|document| context.witness(document, Some(&moved), caption)))
+        .with_witness(context.unnoticed(&moved, Goal::Clashes(Box::new(moved.clone()))))
 }
 
 /// The constraint as it would be on the nearest element in which its scope repeats, and the steps
 /// from there to the scope.
-fn moved_up(
+pub fn moved_up(
     context: &Context,
     constraint: &IdentityConstraint,
 ) -> Option<(IdentityConstraint, String)> {
