@@ -75,7 +75,7 @@ impl<'a, 's> Implication<'a, 's> {
             .context
             .ask(Question { enforced, ..Question::new(self.claim.scopes.clone(), goal) })
         {
-            Ok(_) => Ok(None),
+            Ok(()) => Ok(None),
             Err(Conflict::Undecided(reason)) => Err(reason),
             Err(Conflict::Proved(core)) => {
                 // Assertions may be what implies it, and then it documents them.

@@ -32,7 +32,7 @@ impl Context<'_, '_> {
         element: ElementId,
         goal: Goal,
         waived: &[Premise],
-    ) -> Result<Option<keylint_solve::Witness>, Conflict> {
+    ) -> Result<(), Conflict> {
         let waived = [self.unsound_constraints(), &[Premise::Idrefs], waived].concat();
         self.ask(Question {
             enforced: Enforced::AllBut(waived),
@@ -40,14 +40,17 @@ impl Context<'_, '_> {
         })
     }
 
-    /// `Ok(None)` when the answer hangs on an extension point, or a document would be too large.
-    pub fn ask(&self, question: Question) -> Result<Option<keylint_solve::Witness>, Conflict> {
-        let question =
-            Question { extensible: true, minimal_core: true, avoids_detours: true, ..question };
-        match self.solver.answer(&question).verdict {
-            Verdict::Yes(document) => Ok(Some(document)),
+    /// `Ok` when there is such a document, or other schemas could make one possible.
+    pub fn ask(&self, question: Question) -> Result<(), Conflict> {
+        let mut question = Question { extensible: true, avoids_detours: true, ..question };
+        let mut verdict = self.solver.answer(&question).verdict;
+        if matches!(&verdict, Verdict::No(core) if core.len() > 1) {
+            question.minimal_core = true;
+            verdict = self.solver.answer(&question).verdict;
+        }
+        match verdict {
             Verdict::No(core) => Err(Conflict::Proved(core)),
-            Verdict::Unknown(Reason::ExtensionPoint) => Ok(None),
+            Verdict::Yes(_) | Verdict::Unknown(Reason::ExtensionPoint) => Ok(()),
             Verdict::Unknown(reason) => Err(Conflict::Undecided(reason)),
         }
     }

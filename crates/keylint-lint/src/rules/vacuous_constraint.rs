@@ -102,7 +102,7 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
     let question =
         Question::new(constraint.scopes.clone(), context.with_targets(id, 2, |_, _| TestId::TRUE));
     match context.ask(Question { enforced: Enforced::Only(Vec::new()), ..question }) {
-        Ok(_) => Ok(false),
+        Ok(()) => Ok(false),
         Err(Conflict::Proved(_)) => Ok(true),
         Err(Conflict::Undecided(reason)) => Err(reason),
     }
