@@ -24,9 +24,9 @@ pub fn explain(
         |id: &ConstraintId| keyrefs.iter().any(|&(keyref, key)| *id == keyref || *id == key);
     let others: Vec<_> = core.iter().copied().filter(|id| !is_named(id)).collect();
     match (&keyrefs[..], &others[..]) {
-        ([], &[only]) => {
-            unusable_field(outline, part, only).or_else(|| too_few_values(outline, part, only))
-        }
+        ([], &[only]) => unusable_field(outline, part, only)
+            .or_else(|| too_few_values(outline, part, only))
+            .or_else(|| values_taken(outline, only)),
         (&[(keyref, key)], []) => unusable_field(outline, part, keyref)
             .or_else(|| no_key_to_match(outline, part, keyref, key)),
         (&[(keyref, key)], &[unique]) => too_few_keys(outline, part, keyref, key, unique),
@@ -95,11 +95,7 @@ fn too_few_values(
     let relevant = relevant_targets(outline, part.filter(|&part| part == owner), id);
     let tuples = capacity(schema, &relevant).filter(|&tuples| tuples < needed.into())?;
     let fields = wording::fields(schema, &constraint.fields);
-    let holders: Vec<_> = relevant
-        .iter()
-        .flat_map(|target| &target.fields)
-        .flat_map(|field| &field.holders)
-        .collect();
+    let holders: Vec<_> = relevant.iter().flat_map(|target| target.holders()).collect();
     let supply = match (&holders[..], constraint.fields.len()) {
         ([Holder { fixed: Some(value), .. }, ..], 1) if tuples == 1 => {
             format!("{fields} is always \"{value}\"")
@@ -116,6 +112,23 @@ fn too_few_values(
         format!("{owner} needs at least {needed} {names} elements that all differ, but {supply}");
     let types = holders.iter().map(|holder| value_label(schema, holder));
     Some(Explanation { reason, labels: bounds(schema, id).into_iter().chain(types).collect() })
+}
+
+/// For when the figures of the whole do not clash, but those of some of the targets do.
+fn values_taken(outline: &Outline, id: ConstraintId) -> Option<Explanation> {
+    let (schema, selection) = (outline.schema, outline.selection(id));
+    let is_finite = |target: &&Target| capacity(schema, &[target]).is_some();
+    let scarce: Vec<_> = selection.qualified().filter(is_finite).collect();
+    let names =
+        wording::list(scarce.iter().map(|target| wording::element(schema, target.element)), "and");
+    let fields = wording::fields(schema, &schema[id].fields);
+    let reason = format!(
+        "the {names} elements that must occur together have too few values of {fields} to all differ"
+    );
+    let holders = scarce.iter().flat_map(|target| target.holders());
+    let labels =
+        bounds(schema, id).into_iter().chain(holders.map(|holder| value_label(schema, holder)));
+    (!scarce.is_empty()).then(|| Explanation { reason, labels: labels.collect() })
 }
 
 pub fn value_label(schema: &Schema, holder: &Holder) -> Label {

@@ -36,10 +36,6 @@ pub enum Obstacle {
     Blocked(TypeId),
 }
 
-pub fn has_values(datatype: &SimpleType) -> bool {
-    datatype.space().is_empty() != Some(true)
-}
-
 impl<'s> Instances<'s> {
     /// A depth-first search that takes whatever is under way to have no instance. That can be
     /// wrong on a cycle, so failures are tried again until nothing changes.

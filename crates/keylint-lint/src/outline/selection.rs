@@ -100,9 +100,13 @@ impl<'s> Selection<'s> {
     }
 }
 
-impl Target<'_> {
+impl<'s> Target<'s> {
+    pub fn holders(&self) -> impl Iterator<Item = &Holder<'s>> {
+        self.fields.iter().flat_map(|field| &field.holders)
+    }
+
     pub fn sites(&self) -> impl Iterator<Item = Site> {
-        self.fields.iter().flat_map(|field| &field.holders).map(|holder| holder.site)
+        self.holders().map(|holder| holder.site)
     }
 }
 

@@ -288,6 +288,9 @@ impl Context<'_, '_> {
         };
         match names.is_empty() {
             true => format!("the schema declares no {kind} there{wildcard}"),
+            false if !names.contains(" and ") => {
+                format!("the schema has only {names} there{wildcard}")
+            }
             false => format!("the {kind} there are {names}{wildcard}"),
         }
     }

@@ -87,7 +87,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         } else {
             "select the repeating element itself, or let it occur only once"
         };
-    let primary = label(path, format!("more than one can occur in a {name}"));
+    let primary = label(path, format!("more than one can occur in one {name}"));
     let finding = Finding::on_constraint(
         Rule::AmbiguousField,
         constraint,
@@ -96,7 +96,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     )
     .with_related(labels)
     .with_help(help)
-    .with_cause(format!("{} can match twice in a {name}", wording::quoted(schema, path)));
+    .with_cause(format!("{} can match twice in one {name}", wording::quoted(schema, path)));
     let caption = "this document is rejected, whatever its values";
     context.confirmed(
         finding,

@@ -75,7 +75,7 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         wording::count(tuples, noun),
         wording::fields(schema, &constraint.fields)
     );
-    let holders = targets.iter().flat_map(|target| &target.fields).flat_map(|field| &field.holders);
+    let holders = targets.iter().flat_map(|target| target.holders());
     let finding = Finding::on_constraint(
         Rule::CapacityLimit,
         constraint,

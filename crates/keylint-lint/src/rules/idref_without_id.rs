@@ -77,7 +77,7 @@ fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
         &[Premise::Idrefs],
     );
     let caption = format!(
-        "this document is rejected, as is every other that uses it on a {}",
+        "this document is rejected, as is every other that uses it on {}",
         wording::element(context.schema, idref.owner)
     );
     context.confirmed(finding, search, &question, &caption)

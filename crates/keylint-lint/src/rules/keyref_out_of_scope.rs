@@ -1,5 +1,6 @@
-use keylint_logic::CompiledIdentity;
+use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, NodeKind, Step, Tests};
 use keylint_schema::{ConstraintId, ElementId};
+use keylint_solve::{Goal, Premise};
 
 use crate::context::Context;
 use crate::evidence::Search;
@@ -104,10 +105,16 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     };
     // A dead keyref rejects nothing, so there is nothing to show.
     let witness = context.selection(id).qualified().next().and_then(|_| {
-        context.shown(
-            with_reference(context, id),
-            "this document is rejected, as is any with a reference",
-        )
+        let caption =
+            "this document is rejected, though the key is there; the xmlschema package accepts it";
+        let matched = common
+            .and_then(|common| context.shown(with_unseen_match(context, id, common), caption));
+        matched.or_else(|| {
+            context.shown(
+                with_reference(context, id),
+                "this document is rejected, as is any with a reference",
+            )
+        })
     });
     let finding = Finding::on_constraint(Rule::KeyrefOutOfScope, keyref, message, primary)
         .involving(key)
@@ -128,4 +135,25 @@ pub fn with_reference(context: &Context, id: ConstraintId) -> Search {
     context.document_with_target(id, |tests| {
         CompiledIdentity::new(context.schema, tests, &context.schema[id]).values.has_tuple(tests)
     })
+}
+
+/// A document with references, each of which has its key somewhere.
+fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> Search {
+    let mut tests = Tests::default();
+    let mut keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
+    let parts = [tests.reached_from(keyref.scope, &keyref.selector), keyref.has_tuple(&mut tests)];
+    let reference = tests.all(parts);
+    let mut across_document = |identity: &mut Identity| {
+        let target = tests.reached_from(identity.scope, &identity.selector);
+        identity.selector = vec![vec![Step::descendant(target)]];
+        identity.scope = tests.kind(NodeKind::Document);
+    };
+    across_document(&mut keyref);
+    keyref.key.as_deref_mut().into_iter().for_each(across_document);
+    let occurs = Formula::somewhere(&mut tests, reference);
+    let goal = Goal::Satisfies(
+        tests,
+        Formula::All(vec![occurs, Formula::Holds(Constraint::Obeyed(keyref))]),
+    );
+    context.invalid_document(&[common], goal, &[Premise::Constraint(id)])
 }

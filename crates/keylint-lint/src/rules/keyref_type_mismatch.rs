@@ -1,7 +1,11 @@
+use keylint_datatypes::{NoNamespaces, Value, ValueSpace};
+use keylint_logic::{CompiledIdentity, Formula, Tests};
 use keylint_schema::{ConstraintId, Schema};
+use keylint_solve::{Goal, Premise};
 
 use super::keyref_out_of_scope::{blind_scope, with_reference};
 use crate::context::Context;
+use crate::evidence::Search;
 use crate::explain::value_label;
 use crate::outline::Holder;
 use crate::wording::{self, label};
@@ -104,16 +108,52 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
             "values of different primitive types are never equal, however they are spelt: {advice}"
         ),
     };
-    let search = blind_scope(context, id).is_none().then(|| with_reference(context, id));
-    let caption = "this document is rejected, and no key that is added to it can match";
+    let witness = blind_scope(context, id).is_none().then(|| {
+        let caption = "this document is rejected, though the reference is spelt like the key";
+        let alike = look_alikes(schema, own, theirs)
+            .and_then(|values| context.shown(with_values(context, id, field, values), caption));
+        let caption = "this document is rejected, and no key that is added to it can match";
+        alike.or_else(|| context.shown(with_reference(context, id), caption))
+    });
     let finding = Finding::on_constraint(Rule::KeyrefTypeMismatch, keyref, message, primary)
         .involving(key)
         .with_related([label(key.fields[field].span, format!("the key's field {their_values}"))])
         .with_related([own, theirs].map(|holder| value_label(schema, holder)))
         .with_cause(format!("the reference {own_values}, and the key {their_values}"));
-    Some(
-        finding
-            .with_help(help)
-            .with_witness(search.and_then(|search| context.shown(search, caption))),
+    Some(finding.with_help(help).with_witness(witness.flatten()))
+}
+
+/// The two values of one literal that both types accept.
+fn look_alikes(schema: &Schema, own: &Holder, theirs: &Holder) -> Option<[Value; 2]> {
+    let (own, theirs) = (own.datatype(schema)?, theirs.datatype(schema)?);
+    let read = |literal| {
+        let values =
+            [own.parse(literal, &NoNamespaces).ok()?, theirs.parse(literal, &NoNamespaces).ok()?];
+        (own.literal_for(&values[0]) == theirs.literal_for(&values[1])).then_some(values)
+    };
+    theirs.sample().and_then(read).or_else(|| own.sample().and_then(read))
+}
+
+/// A document in which one scope has a reference and a key with these values in a field.
+fn with_values(context: &Context, id: ConstraintId, field: usize, values: [Value; 2]) -> Search {
+    let mut tests = Tests::default();
+    let keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
+    let mut parts = vec![keyref.scope];
+    for (identity, value) in [&keyref].into_iter().chain(keyref.key.as_deref()).zip(values) {
+        let has_value = tests.value_in(ValueSpace::of([value]));
+        let target =
+            [identity.has_tuple(&mut tests), tests.reaches(1, &identity.fields[field], has_value)];
+        let target = tests.all(target);
+        let holds_target = [identity.scope, tests.reaches(1, &identity.selector, target)];
+        let here = tests.all(holds_target);
+        let here_or_below = [here, tests.descendant(here)];
+        parts.push(if identity.scope == keyref.scope { here } else { tests.any(here_or_below) });
+    }
+    let wanted = tests.all(parts);
+    let formula = Formula::somewhere(&mut tests, wanted);
+    context.invalid_document(
+        &context.schema[id].scopes,
+        Goal::Satisfies(tests, formula),
+        &[Premise::Constraint(id)],
     )
 }

@@ -87,7 +87,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         search => context.confirmed(
             finding,
             search,
-            &format!("a {name} without {written} escapes {title}"),
+            &format!("some {name} without {written} escapes {title}"),
             &caption,
         ),
     }

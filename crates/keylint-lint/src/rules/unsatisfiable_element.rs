@@ -133,7 +133,7 @@ pub fn with_core(
         let name = wording::element(schema, element);
         context.shown(
             context.invalid_document(&[scope], goal, core),
-            format!("this document is rejected, as is every other with such a {name}"),
+            format!("this document is rejected, as is every other with {name} there"),
         )
     });
     let mut constraints: Vec<_> = constraints_in(core).collect();

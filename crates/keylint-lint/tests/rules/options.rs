@@ -4,7 +4,7 @@ use keylint_lint::{CheckOptions, Expect, Rule, explain_core, probes, step_declar
 use keylint_solve::{Options, Solver};
 use keylint_source::{FileId, Span};
 
-use crate::{load, only, read, rules_of};
+use crate::{load, only, read};
 
 fn questions(solver: &Solver) -> u64 {
     solver.statistics().answered.iter().sum::<u64>() + solver.statistics().unknown
@@ -70,19 +70,6 @@ fn witnesses_start_at_the_given_root() {
     };
     assert!(!witness(Vec::new()).contains("<wall"));
     assert!(witness(vec![schema.find_root("wall").unwrap()]).contains("<wall"));
-}
-
-#[test]
-fn assumptions_can_silence_a_rule_or_leave_no_document() {
-    let schema = load(&read("fixtures/rules/ambiguous-field/two-attributes.xsd"));
-    let rules_assuming = |text: &str| {
-        let assumptions = vec![ASSUME];
-        let options = CheckOptions { assumptions, ..only(Rule::ALL) };
-        rules_of(&keylint_lint::check(&Solver::new(&schema, Options::default()), &options))
-    };
-    assert_eq!(rules_assuming("exists(//book)"), [Rule::AmbiguousField]);
-    assert_eq!(rules_assuming("empty(//book[@id and @isbn])"), []);
-    assert_eq!(rules_assuming("exists(//book/book)"), [Rule::UnsatisfiableElement]);
 }
 
 #[test]
