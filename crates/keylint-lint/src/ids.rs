@@ -113,7 +113,7 @@ impl Context<'_, '_> {
         let holds_stranded =
             |idref: &Stranded| idref.owner == root || below.way_to(idref.owner).is_some();
         match below.types.iter().any(|&(id, _)| has_id(id)) {
-            true => below.types.iter().any(|&(id, way)| !way.is_exclusive && has_id(id)),
+            true => below.types.iter().any(|&(id, way)| !way.is_exclusive() && has_id(id)),
             false => !self.stranded_idrefs().iter().any(holds_stranded),
         }
     }

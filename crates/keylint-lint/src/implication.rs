@@ -1,6 +1,6 @@
 //! Whether the constraints on an element, and below it, imply one of them.
 
-use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, PathUnion};
+use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, PathUnion};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason};
 
 use crate::context::Context;
@@ -37,19 +37,18 @@ impl<'a, 's> Implication<'a, 's> {
             .collect();
         others.sort_by_key(|&id| (schema[id].kind != ConstraintKind::Key, id));
         others.dedup();
-        if self.context.key_of(self.id).is_none() {
+        let Some(key) = self.context.key_of(self.id) else {
             return others
                 .into_iter()
                 .find(|&id| makes_unique(&schema[id], claim))
                 .map(|id| vec![id]);
-        }
+        };
         others.retain(|&id| {
-            schema[id].kind == claim.kind
-                && schema[id]
-                    .fields
-                    .iter()
-                    .zip(&claim.fields)
-                    .all(|(one, other)| is_same(one, other))
+            let their_key = self.context.key_of(id);
+            has_same_fields(&schema[id], claim)
+                && their_key.is_some_and(|theirs| {
+                    theirs == key || is_table_within(&schema[theirs], &schema[key], &claim.scopes)
+                })
         });
         let covering = |branch| {
             others
@@ -79,7 +78,10 @@ impl<'a, 's> Implication<'a, 's> {
             Err(Conflict::Undecided(reason)) => Err(reason),
             Err(Conflict::Proved(core)) => {
                 // Assertions may be what implies it, and then it documents them.
-                let premises: Vec<_> = constraints_in(&core).collect();
+                let is_implicit =
+                    |id| constraints_in(&core).any(|other| self.context.key_of(other) == Some(id));
+                let premises: Vec<_> =
+                    constraints_in(&core).filter(|&id| !is_implicit(id)).collect();
                 let is_by_others = !premises.is_empty()
                     || core.is_empty() && self.context.key_of(self.id).is_some();
                 Ok(is_by_others.then_some(premises))
@@ -116,7 +118,7 @@ impl<'a, 's> Implication<'a, 's> {
             common.get_or_insert_with(|| helpers.clone()).retain(|other| helpers.contains(other));
         }
         // Targets that different constraints check can share a value, unless they exclude each other.
-        let is_exclusive = selection.qualified().any(|target| target.way.is_exclusive);
+        let is_exclusive = selection.qualified().any(|target| target.way.is_exclusive());
         (!common?.is_empty() || is_exclusive).then_some(premises)
     }
 
@@ -140,10 +142,8 @@ impl<'a, 's> Implication<'a, 's> {
     /// Whether `other` has no field beyond the claim's, and one scope for all of the claim's targets.
     fn tells_apart(&self, other: ConstraintId, target: &Target) -> bool {
         let selection = self.context.selection(other);
-        let is_read = |field: &Field| {
-            field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site))
-        };
-        let is_within = |theirs: &Target| theirs.fields.iter().all(is_read);
+        let is_within =
+            |theirs: &Target| theirs.fields.iter().all(|field| is_read_in(target, field));
         self.context.way_to_scope(self.id, other).is_some_and(|way| !way.repeats)
             && selection
                 .target(target.element)
@@ -156,7 +156,11 @@ impl<'a, 's> Implication<'a, 's> {
             let reads_all = |&other: &ConstraintId| {
                 target.sites().all(|site| self.context.readers(site).contains(&other))
             };
-            let helpers = self.helpers(target).into_iter().filter(reads_all);
+            let helpers = self
+                .helpers(target)
+                .into_iter()
+                .filter(reads_all)
+                .filter(|&other| !self.escapes(target, other));
             let chains: Vec<_> = helpers.filter_map(|first| self.chain(first, key)).collect();
             if chains.is_empty() {
                 return None;
@@ -164,6 +168,16 @@ impl<'a, 's> Implication<'a, 's> {
             premises.extend(chains.concat());
         }
         Some(premises)
+    }
+
+    /// Whether the target can lack a field of `other` that the claim does not read.
+    fn escapes(&self, target: &Target, other: ConstraintId) -> bool {
+        let Some(theirs) = self.context.selection(other).target(target.element) else {
+            return false;
+        };
+        theirs.fields.iter().enumerate().any(|(position, field)| {
+            !is_read_in(target, field) && self.context.can_lack(other, theirs, position)
+        })
     }
 
     /// The keyrefs and keys that follow from `first`, if they lead to values of `key`.
@@ -204,4 +218,27 @@ fn makes_unique(premise: &IdentityConstraint, claim: &IdentityConstraint) -> boo
         && premise.fields.iter().all(|field| has(&claim.fields, field))
         && claim.fields.iter().all(is_sound)
         && union_covers(&premise.selector, &claim.selector)
+}
+
+/// Whether each tuple in the table of `narrow` is in that of `wide`, wherever both are visible.
+/// Tables also take tuples from nested scopes, which only `.//` selects again from above.
+fn is_table_within(
+    narrow: &IdentityConstraint,
+    wide: &IdentityConstraint,
+    scopes: &[ElementId],
+) -> bool {
+    narrow.scopes == scopes
+        && wide.scopes == scopes
+        && wide.selector.branches.iter().all(|branch| branch.descendant)
+        && has_same_fields(narrow, wide)
+        && union_covers(&wide.selector, &narrow.selector)
+}
+
+fn has_same_fields(one: &IdentityConstraint, other: &IdentityConstraint) -> bool {
+    one.fields.len() == other.fields.len()
+        && one.fields.iter().zip(&other.fields).all(|(one, other)| is_same(one, other))
+}
+
+fn is_read_in(target: &Target, field: &Field) -> bool {
+    field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site))
 }

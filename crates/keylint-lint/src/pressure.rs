@@ -5,7 +5,7 @@
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId};
 
 use crate::context::Context;
-use crate::outline::{Census, Field, Holder, Target};
+use crate::outline::{Census, Field, Holder, Target, Way};
 use crate::rules::keyref_type_mismatch::may_share_value;
 
 /// No content model forces this many elements, unless by a `minOccurs` above one.
@@ -114,26 +114,25 @@ impl Context<'_, '_> {
     fn short_of_keys(&self, id: ConstraintId, key: ConstraintId) -> Vec<ElementId> {
         let (schema, keys) = (self.schema, self.selection(key));
         let Some(to_key) = self.way_to_key(id, key) else { return Vec::new() };
-        let is_at_hand = |target: &&Target| {
-            !to_key.then(target.way).is_exclusive && !self.suspects(key).contains(&target.element)
-        };
+        let is_at_hand = |target: &&Target| !self.suspects(key).contains(&target.element);
         let at_hand: Vec<_> = keys.qualified().filter(is_at_hand).collect();
         let is_served = |reference: &Target, target: &Target| {
-            reference.fields.iter().zip(&target.fields).all(|(own, theirs)| {
-                let fits = |holder: &Holder, other: &Holder| {
-                    let is_alike = holder.has_same_values(other);
-                    (is_alike || may_share_value(schema, holder, other))
-                        && (is_alike
-                            || target.way.repeats
-                            || holder.fixed.is_none() && self.is_roomy(other))
-                        && self.is_undisputed(id, holder, other)
-                };
-                theirs.is_open
-                    || own
-                        .holders
-                        .iter()
-                        .all(|own| theirs.holders.iter().any(|other| fits(own, other)))
-            })
+            to_key.then(target.way).is_open_beside(reference.way)
+                && reference.fields.iter().zip(&target.fields).all(|(own, theirs)| {
+                    let fits = |holder: &Holder, other: &Holder| {
+                        let is_alike = holder.has_same_values(other);
+                        (is_alike || may_share_value(schema, holder, other))
+                            && (is_alike
+                                || target.way.repeats
+                                || holder.fixed.is_none() && self.is_roomy(other))
+                            && self.is_undisputed(id, holder, other)
+                    };
+                    theirs.is_open
+                        || own
+                            .holders
+                            .iter()
+                            .all(|own| theirs.holders.iter().any(|other| fits(own, other)))
+                })
         };
         let is_needy = |reference: &Target| {
             !reference.way.is_wild
@@ -161,10 +160,10 @@ impl Context<'_, '_> {
             && self.readers(key.site).iter().all(|&other| other == id || agrees(other, key.site))
     }
 
-    fn way_to_key(&self, keyref: ConstraintId, key: ConstraintId) -> Option<crate::outline::Way> {
+    fn way_to_key(&self, keyref: ConstraintId, key: ConstraintId) -> Option<Way> {
         let (own, theirs) = (*self.schema[keyref].scopes.first()?, &self.schema[key].scopes);
         match theirs.contains(&own) {
-            true => Some(crate::outline::Way::DIRECT),
+            true => Some(Way::DIRECT),
             false => theirs.iter().find_map(|&scope| self.outline.descendants(own).way_to(scope)),
         }
     }

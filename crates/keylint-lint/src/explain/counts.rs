@@ -234,6 +234,10 @@ fn too_few_keys(
     let all_keys: Vec<_> = outline.selection(key).targets.iter().collect();
     let limit = if supply.is_exact && supply.total.most < needed {
         let limited = supply.bounds.iter().filter_map(|bound| Some((bound.span, bound.max?)));
+        let limited = limited
+            .enumerate()
+            .filter(|&(position, (_, max))| position == 0 || max > 1)
+            .map(|(_, bound)| bound);
         labels.extend(limited.map(|(span, max)| label(span, format!("at most {max}"))));
         format!("there can be only {}", supply.total.most)
     } else {

@@ -25,8 +25,10 @@ pub enum Node {
 pub struct Way {
     /// Something on the way can occur more than once.
     pub repeats: bool,
-    /// Taking it gives up the other alternatives of a choice that is made only once.
-    pub is_exclusive: bool,
+    /// How many choices that are made only once it decides: none, one, or two and more.
+    decisions: u8,
+    /// The outermost of them, and the alternative that it takes, if that is known.
+    first_decision: Option<(GroupId, u32)>,
     /// It passes through a wildcard.
     pub is_wild: bool,
     /// It needs an `xsi:type` on an element that could do without.
@@ -34,14 +36,30 @@ pub struct Way {
 }
 
 impl Way {
-    pub const DIRECT: Way =
-        Way { repeats: false, is_exclusive: false, is_wild: false, is_retyped: false };
+    pub const DIRECT: Way = Way {
+        repeats: false,
+        decisions: 0,
+        first_decision: None,
+        is_wild: false,
+        is_retyped: false,
+    };
+    pub const REPEATING: Way = Way { repeats: true, ..Way::DIRECT };
     pub const WILD: Way = Way { is_wild: true, ..Way::DIRECT };
 
     pub fn then(self, inner: Way) -> Way {
+        let decides_nothing = self.decisions == 0 && !self.repeats;
         Way {
             repeats: self.repeats || inner.repeats,
-            is_exclusive: self.is_exclusive || !self.repeats && inner.is_exclusive,
+            decisions: if self.repeats {
+                self.decisions
+            } else {
+                (self.decisions + inner.decisions).min(2)
+            },
+            first_decision: if decides_nothing {
+                inner.first_decision
+            } else {
+                self.first_decision
+            },
             is_wild: self.is_wild || inner.is_wild,
             is_retyped: self.is_retyped || inner.is_retyped,
         }
@@ -54,15 +72,29 @@ impl Way {
             (true, false) => other,
             (is_wild, _) => Way {
                 repeats: self.repeats || other.repeats,
-                is_exclusive: self.is_exclusive && other.is_exclusive,
+                decisions: self.decisions.min(other.decisions),
+                first_decision: self
+                    .first_decision
+                    .filter(|&own| Some(own) == other.first_decision),
                 is_wild,
                 is_retyped: self.is_retyped && other.is_retyped,
             },
         }
     }
 
+    /// Taking it gives up the other alternatives of a choice that is made only once.
+    pub fn is_exclusive(self) -> bool {
+        self.decisions > 0
+    }
+
+    /// Whether it is still open to a document that has taken the other way.
+    pub fn is_open_beside(self, other: Way) -> bool {
+        let agrees = self.first_decision.is_some() && self.first_decision == other.first_decision;
+        self.decisions == 0 || self.decisions == 1 && agrees
+    }
+
     fn one_of(alternatives: usize) -> Way {
-        Way { is_exclusive: alternatives > 1, ..Way::DIRECT }
+        Way { decisions: u8::from(alternatives > 1), ..Way::DIRECT }
     }
 }
 
@@ -98,7 +130,7 @@ pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Wa
                 if let Content::Elements { particle, open, .. } = &complex.content {
                     visit(node_of(schema, particle), way_into(particle));
                     if let Some(open) = open {
-                        visit(Node::Wildcard(open.wildcard), Way { repeats: true, ..Way::DIRECT });
+                        visit(Node::Wildcard(open.wildcard), Way::REPEATING);
                     }
                 }
             }
@@ -107,7 +139,9 @@ pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Wa
             let group = &schema[id];
             let is_choice = group.compositor == Compositor::Choice;
             let way = Way::one_of(if is_choice { group.particles.len() } else { 1 });
-            for particle in &group.particles {
+            for (position, particle) in (0..).zip(&group.particles) {
+                let way =
+                    Way { first_decision: way.is_exclusive().then_some((id, position)), ..way };
                 visit(node_of(schema, particle), way.then(way_into(particle)));
             }
         }

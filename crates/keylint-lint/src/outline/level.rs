@@ -153,7 +153,7 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<N
         // Wildcards come last, so that they add only what nothing declares.
         let Some(&wildcard) = wildcards.get(expanded) else { return ways };
         expanded += 1;
-        let way = Way { repeats: true, ..Way::WILD };
+        let way = Way::REPEATING.then(Way::WILD);
         pending.extend(admitted_by(schema, wildcard).map(|element| (Node::Element(element), way)));
     }
 }

@@ -11,8 +11,11 @@ use super::search::{Mistake, NewStep};
 use super::{DeadPath, Repair, Writer};
 use crate::context::Context;
 use crate::outline::Holder;
+use crate::overlap::covers;
 use crate::wording::{self, label};
 use crate::{Finding, Fix, Rule, Witness};
+
+const MAX_SEARCHED_BRANCHES: usize = 8;
 
 /// A finding's account of one dead path.
 struct Account {
@@ -62,7 +65,9 @@ impl Context<'_, '_> {
 
     /// A valid document that the repaired constraint would reject.
     pub fn slipping_through(&self, id: ConstraintId) -> Option<Witness> {
-        let repaired = &self.diagnosis(id).repair.as_ref()?.constraint;
+        let whole = &self.diagnosis(id).repair.as_ref()?.constraint;
+        let sample = self.sample_of_branches(id, whole);
+        let repaired = sample.as_ref().unwrap_or(whole);
         let repaired_key = self.key_of(id).and_then(|key| self.diagnosis(key).repair.as_ref());
         let goal = match repaired_key {
             None => Goal::Clashes(Box::new(repaired.clone())),
@@ -74,7 +79,23 @@ impl Context<'_, '_> {
                 Goal::Satisfies(tests, keyref.violated_by_values())
             }
         };
-        self.unnoticed(repaired, goal)
+        let witness = self.unnoticed(repaired, goal)?;
+        Some(Witness { minimal: witness.minimal && sample.is_none(), ..witness })
+    }
+
+    /// For a long union, a few of the revived branches: each branch makes the search dearer.
+    fn sample_of_branches(
+        &self,
+        id: ConstraintId,
+        repaired: &IdentityConstraint,
+    ) -> Option<IdentityConstraint> {
+        if repaired.selector.branches.len() <= MAX_SEARCHED_BRANCHES {
+            return None;
+        }
+        let (old, mut sample) = (&self.schema[id].selector.branches, repaired.clone());
+        sample.selector.branches.sort_by_cached_key(|new| old.iter().any(|old| covers(old, new)));
+        sample.selector.branches.truncate(MAX_SEARCHED_BRANCHES / 2);
+        Some(sample)
     }
 
     /// A valid document with elements that a constraint selects, and skips for its dead field.

@@ -40,8 +40,13 @@ fn only(rules: &[Rule]) -> CheckOptions {
     CheckOptions { rules: rules.to_vec(), roots: Vec::new(), assumptions: Vec::new() }
 }
 
+/// With little effort to spend, the questions that stay open do so quickly.
+fn solver(schema: &Schema) -> Solver<'_> {
+    Solver::new(schema, Options { effort: 2_000_000, ..Options::default() })
+}
+
 fn check(schema: &Schema) -> Vec<Finding> {
-    keylint_lint::check(&Solver::new(schema, Options::default()), &only(Rule::ALL))
+    keylint_lint::check(&solver(schema), &only(Rule::ALL))
 }
 
 fn rules_of(findings: &[Finding]) -> Vec<Rule> {

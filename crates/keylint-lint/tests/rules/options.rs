@@ -2,9 +2,10 @@
 
 use keylint_lint::{CheckOptions, Expect, Rule, explain_core, probes, step_declarations};
 use keylint_solve::{Options, Solver};
-use keylint_source::{FileId, Span};
+use keylint_source::{FileId, Span, Symbol};
+use keylint_xpath::{Dialect, Expression, Scope};
 
-use crate::{load, only, read};
+use crate::{load, only, read, rules_of, solver};
 
 fn questions(solver: &Solver) -> u64 {
     solver.statistics().answered.iter().sum::<u64>() + solver.statistics().unknown
@@ -13,7 +14,7 @@ fn questions(solver: &Solver) -> u64 {
 #[test]
 fn a_rule_that_is_not_selected_asks_nothing() {
     let schema = load(&read("fixtures/rules/unsatisfiable-element/too-few-keys.xsd"));
-    let solver = Solver::new(&schema, Options::default());
+    let solver = solver(&schema);
     assert!(keylint_lint::check(&solver, &only(&[Rule::DeadSelector, Rule::DeadField])).is_empty());
     assert_eq!(questions(&solver), 0);
 }
@@ -42,7 +43,7 @@ fn ordinary_keys_and_keyrefs_need_no_question() {
          </schema>",
         kinds.map(constraint).collect::<String>()
     ));
-    let solver = Solver::new(&schema, Options::default());
+    let solver = solver(&schema);
     assert!(keylint_lint::check(&solver, &only(Rule::ALL)).is_empty());
     assert_eq!(questions(&solver), 0);
 }
@@ -63,7 +64,7 @@ fn witnesses_start_at_the_given_root() {
         "<xs:element name='wall'><xs:complexType><xs:sequence><xs:element ref='panel'/>
          </xs:sequence></xs:complexType></xs:element></xs:schema>",
     ));
-    let solver = Solver::new(&schema, Options::default());
+    let solver = solver(&schema);
     let witness = |roots| {
         let findings = keylint_lint::check(&solver, &CheckOptions { roots, ..only(Rule::ALL) });
         findings[0].witness.clone().unwrap().xml
@@ -73,9 +74,28 @@ fn witnesses_start_at_the_given_root() {
 }
 
 #[test]
+fn assumptions_can_silence_a_rule_or_leave_no_document() {
+    let schema = load(&read("fixtures/rules/ambiguous-field/two-attributes.xsd"));
+    let rules_assuming = |text: &str| {
+        let scope = Scope {
+            dialect: Dialect::Constraint,
+            namespaces: &Default::default(),
+            default_namespace: Symbol::EMPTY,
+            has_namespaces: true,
+        };
+        let assumptions = vec![Expression::parse(text, scope).unwrap().into()];
+        let options = CheckOptions { assumptions, ..only(Rule::ALL) };
+        rules_of(&keylint_lint::check(&solver(&schema), &options))
+    };
+    assert_eq!(rules_assuming("exists(//book)"), [Rule::AmbiguousField]);
+    assert_eq!(rules_assuming("empty(//book[@id and @isbn])"), []);
+    assert_eq!(rules_assuming("exists(//book/book)"), [Rule::UnsatisfiableElement]);
+}
+
+#[test]
 fn each_constraint_gets_a_passing_probe_and_one_that_breaks_it_alone() {
     let schema = load(&read("schemas/library.xsd"));
-    let probes = probes(&Solver::new(&schema, Options::default()), &[]);
+    let probes = probes(&solver(&schema), &[]);
     assert_eq!(probes.len(), schema.constraints.len());
     for probe in probes {
         assert_eq!(probe.passing.unwrap().expect, Expect::Valid);
@@ -87,7 +107,7 @@ fn each_constraint_gets_a_passing_probe_and_one_that_breaks_it_alone() {
 #[test]
 fn a_probe_names_what_it_cannot_help_breaking() {
     let schema = load(&read("fixtures/rules/redundant-constraint/more-fields.xsd"));
-    let probes = probes(&Solver::new(&schema, Options::default()), &[]);
+    let probes = probes(&solver(&schema), &[]);
     assert_eq!(probes[1].also_broken, ["bookId"]);
 }
 

@@ -4,16 +4,16 @@ use keylint_lint::{Finding, Level, Rule};
 use keylint_logic::{CompiledIdentity, Formula, Tests};
 use keylint_reference::{Model, seeds};
 use keylint_schema::{ConstraintId, ElementId, Schema};
-use keylint_solve::{Enforced, Goal, Options, Premise, Question, Solver, Verdict};
+use keylint_solve::{Enforced, Goal, Premise, Question, Solver, Verdict};
 
-use crate::{load, only};
+use crate::{load, only, solver};
 
 #[test]
 fn property_findings_are_true_and_no_fault_goes_unreported() {
     for seed in seeds(150) {
         let text = Model::random(&mut fastrand::Rng::with_seed(seed)).to_string();
         let schema = load(&text);
-        let solver = Solver::new(&schema, Options { effort: 2_000_000, ..Options::default() });
+        let solver = solver(&schema);
         let findings = keylint_lint::check(&solver, &only(Rule::ALL));
         let judge = Judge { solver: &solver, schema: &schema, findings: &findings };
         for finding in &findings {
