@@ -1,10 +1,84 @@
-//! The bounded route.
+//! The bounded route: z3 searches the documents of growing size, with their values.
+//!
+//! For each size the formula is exact, so a size without a model is ruled out and the first with
+//! one is least. That there is no document at all follows only if the schema bounds the size of
+//! what the constraints can see, and the search got that far.
 
-use keylint_logic::Budget;
+mod encode;
+mod layout;
+mod observe;
+mod scaffold;
+mod search;
+mod slots;
+mod terms;
 
+use keylint_datatypes::ValueSpace;
+use keylint_logic::{Budget, Evaluator, Exhausted, Tree};
+
+use crate::smt::with_smt;
 use crate::task::{Outcome, Task};
+use crate::values;
+use observe::Observation;
+use search::Search;
+use slots::Slots;
 
-pub(crate) fn solve(task: &Task, _budget: &Budget) -> Outcome {
-    let reason = crate::Reason::Inexact("the bounded route does not cover it".into());
-    Outcome::Open { reason, least_elements: task.least_elements }
+pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+    least_document(task, budget).unwrap_or_else(Outcome::from)
+}
+
+/// Heeds the constraints alone.
+fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
+    let mut tests = task.tests.clone();
+    let shaped = task.with_shapes_needed(&mut tests);
+    let observation = &Observation::new(task.constraints, &mut tests);
+    let is_ordered = !observation.siblings.is_empty();
+    let shaped = Task { constraints: &shaped, ..*task };
+    let refined = &shaped.refine(&tests, &observation.observed, is_ordered, budget)?;
+    let Some(cost) = refined.grammar.least_cost(refined.start) else {
+        return Ok(Outcome::Impossible);
+    };
+    if let Err(too_large) = Outcome::refuse_large(cost) {
+        return Ok(too_large);
+    }
+    let least_elements = task.least_elements.max(cost.elements);
+    // Starting z3 takes longer than most least trees take to try.
+    if least_elements == cost.elements {
+        let mut tree = Tree::default();
+        refined.grammar.append_least(refined.start, &mut tree, None);
+        if values::assign(task, &mut tree, budget) {
+            return Ok(Outcome::Found { tree, minimal: true });
+        }
+    }
+    let Task { automaton, roots, tests, constraints, .. } = *task;
+    with_smt(budget, |smt, budget| {
+        let task = Task { automaton, roots, tests, constraints, least_elements, accepts: None };
+        Search { task, observation, refined, smt, best: None }.run(budget)
+    })
+}
+
+/// Has z3 look for values under which the constraints hold in a tree that meets the `Everywhere`
+/// ones, keeping those that are there. Failure leaves the tree as it was, and proves nothing.
+pub(crate) fn assign_values(task: &Task, tree: &mut Tree, budget: &Budget) -> bool {
+    let (automaton, mut tests) = (task.automaton, task.tests.clone());
+    let Observation { constraints, observed, siblings } =
+        Observation::new(task.constraints, &mut tests);
+    if budget.spend((observed.len() * tree.nodes.len()) as u64).is_err() {
+        return false;
+    }
+    let (mut marked, evaluator) = (tree.clone(), Evaluator::new(automaton, &tests, tree));
+    for (id, node) in marked.nodes.iter_mut().enumerate() {
+        node.label.marks = observed.iter().copied().filter(|&t| evaluator.passes(id, t)).collect();
+        if let Some(value) = &node.value {
+            node.label.narrowed = Some(ValueSpace::of([value.clone()]));
+        }
+    }
+    let valued = with_smt(budget, |smt, budget| {
+        let slots = Slots::of(&marked, !siblings.is_empty(), budget).ok()?;
+        let domains = encode::assert_all(&constraints, automaton, &slots, smt, budget).ok()?;
+        let model = smt.check(&[], budget).ok()??;
+        let nodes: Vec<_> = (0..slots.count()).map(|node| (node, node)).collect();
+        let mut valued = tree.clone();
+        domains.assign(&model, &nodes, &mut valued).then_some(valued)
+    });
+    valued.ok().flatten().map(|valued| *tree = valued).is_some()
 }

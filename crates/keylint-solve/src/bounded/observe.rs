@@ -1,0 +1,112 @@
+//! The tests whose outcome the labels must tell, for the constraints to be read off them.
+
+use keylint_logic::{
+    Axis, Condition, Constraint, Identity, Path, Pattern, Quantity, Side, TestId, Tests, ValueSet,
+};
+
+#[derive(Default)]
+pub(super) struct Observation {
+    /// The constraints other than `Everywhere`. They mean the same, but use only `observed` tests.
+    pub constraints: Vec<Constraint>,
+    pub observed: Vec<TestId>,
+    /// The two ends of each edge along a sibling axis.
+    pub siblings: Vec<[TestId; 2]>,
+}
+
+impl Observation {
+    pub fn new(constraints: &[Constraint], tests: &mut Tests) -> Observation {
+        let mut observation = Observation::default();
+        for constraint in constraints.iter().filter(|c| !matches!(c, Constraint::Everywhere(_))) {
+            let mut constraint = constraint.clone();
+            match &mut constraint {
+                Constraint::Everywhere(_) => {}
+                Constraint::Linear(linear) => {
+                    for (_, quantity) in &linear.terms {
+                        match quantity {
+                            Quantity::Nodes(test) => observation.observed.push(*test),
+                            Quantity::Values(set) => sources(set, &mut observation.observed),
+                        }
+                    }
+                }
+                Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
+                    observation.pattern(pattern, tests);
+                }
+                Constraint::Obeyed(identity) | Constraint::Violated(identity) => {
+                    observation.identity(identity, tests);
+                }
+            }
+            observation.constraints.push(constraint);
+        }
+        observation.observed.sort_unstable();
+        observation.observed.dedup();
+        observation
+    }
+
+    fn identity(&mut self, identity: &mut Identity, tests: &mut Tests) {
+        self.observed.push(identity.scope);
+        let target = self.paths(identity.scope, &mut identity.selector, tests);
+        for field in &mut identity.fields {
+            self.paths(target, field, tests);
+        }
+        if let Some(key) = &mut identity.key {
+            self.identity(key, tests);
+        }
+    }
+
+    /// Narrows each step to the nodes that the steps before it lead to, since observing a bare
+    /// `*` would hide nothing. Returns the test for the ends.
+    fn paths(&mut self, origin: TestId, paths: &mut [Path], tests: &mut Tests) -> TestId {
+        let mut ends = Vec::new();
+        for path in paths {
+            let mut before = origin;
+            for step in path {
+                before = tests.reached_from(before, &[vec![*step]]);
+                step.test = before;
+                self.observed.push(before);
+            }
+            ends.push(before);
+        }
+        tests.any(ends)
+    }
+
+    fn pattern(&mut self, pattern: &mut Pattern, tests: &mut Tests) {
+        self.observed.extend(&pattern.variables);
+        for edge in pattern.edges.iter().filter(|edge| edge.axis.sides().is_some()) {
+            let from = pattern.variables[edge.from];
+            self.siblings.push([from, pattern.variables[edge.to]]);
+            if edge.axis == Axis::NextSibling {
+                // Whatever comes next must be seen, since it parts the node from those after it.
+                self.observed.push(tests.sibling(Side::Previous, from));
+            }
+        }
+        self.condition(&mut pattern.condition, &pattern.variables, tests);
+    }
+
+    fn condition(&mut self, condition: &mut Condition, variables: &[TestId], tests: &mut Tests) {
+        match condition {
+            Condition::Same(..) | Condition::Equal(..) => {}
+            Condition::Passes(variable, test) => {
+                *test = tests.all([variables[*variable], *test]);
+                self.observed.push(*test);
+            }
+            Condition::Not(inner) => self.condition(inner, variables, tests),
+            Condition::All(parts) | Condition::Any(parts) => {
+                parts.iter_mut().for_each(|part| self.condition(part, variables, tests));
+            }
+        }
+    }
+}
+
+/// Adds the tests for the nodes whose values the set is made from.
+pub(super) fn sources(set: &ValueSet, found: &mut Vec<TestId>) {
+    match set {
+        ValueSet::Of(test) => found.push(*test),
+        ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
+            parts.iter().for_each(|part| sources(part, found));
+        }
+        ValueSet::Difference(kept, removed) => {
+            sources(kept, found);
+            sources(removed, found);
+        }
+    }
+}
