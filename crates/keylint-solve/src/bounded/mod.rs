@@ -3,6 +3,8 @@
 //! For each size the formula is exact, so a size without a model is ruled out and the first with
 //! one is least. That there is no document at all follows only if the schema bounds the size of
 //! what the constraints can see, and the search got that far.
+//!
+//! An opaque expression is beyond z3, so a walk from the least document looks for one that meets it.
 
 mod encode;
 mod layout;
@@ -11,6 +13,7 @@ mod scaffold;
 mod search;
 mod slots;
 mod terms;
+mod walk;
 
 use keylint_datatypes::ValueSpace;
 use keylint_logic::{Budget, Evaluator, Exhausted, Tree};
@@ -23,7 +26,15 @@ use search::Search;
 use slots::Slots;
 
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
-    least_document(task, budget).unwrap_or_else(Outcome::from)
+    let least = |budget: &Budget| least_document(task, budget).unwrap_or_else(Outcome::from);
+    let Some(accepts) = task.accepts else { return least(budget) };
+    match budget.share(budget.effort_left() / 2, least) {
+        Outcome::Found { tree, minimal } => {
+            let least_elements = if minimal { tree.element_count() } else { task.least_elements };
+            walk::from(tree, &Task { least_elements, ..*task }, accepts, budget)
+        }
+        unfound => unfound,
+    }
 }
 
 /// Heeds the constraints alone.

@@ -160,7 +160,10 @@ impl Counting<'_> {
         let has_values = values::assign(&self.task, &mut tree, budget)
             || facts.regions.fill(model, &nodes, &mut tree)
                 && (values::hold(&self.task, &tree, budget)?
-                    || values::assign(&self.task, &mut tree, budget));
+                    || values::assign(&self.task, &mut tree, budget))
+            || budget.share(budget.effort_left() / 8, |part| {
+                crate::bounded::assign_values(&self.task, &mut tree, part)
+            });
         let minimal = tree.element_count() <= self.task.least_elements;
         Ok(has_values.then_some(Outcome::Found { tree, minimal }))
     }

@@ -1,0 +1,200 @@
+//! Changes the children of one node, within its content model.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use fastrand::Rng;
+use keylint_logic::{
+    Automaton, Budget, Cost, Exhausted, Label, NodeId, NodeKind, Rule, RuleId, ShapeId, Tree,
+    with_stack,
+};
+use keylint_schema::ElementId;
+use rustc_hash::FxHashMap;
+
+use super::hints::Hints;
+
+pub(super) struct Reshaper<'a> {
+    automaton: &'a Automaton<'a>,
+    rules: FxHashMap<ShapeId, RuleId>,
+    /// Sorted: the shapes of the topmost nodes that a rule can derive.
+    leaves: FxHashMap<RuleId, Rc<[ShapeId]>>,
+}
+
+#[derive(Clone, Copy)]
+enum Child {
+    Old(NodeId),
+    /// The least that a node rule derives.
+    New(RuleId),
+}
+
+/// The children that a node should have, as far as its content model allows.
+type Wishes = Vec<(ShapeId, Child)>;
+
+impl<'a> Reshaper<'a> {
+    pub fn new(automaton: &'a Automaton<'a>) -> Reshaper<'a> {
+        let rules = automaton.grammar().rules().filter_map(|(id, rule)| match rule {
+            Rule::Node { label, .. } => Some((label.shape, id)),
+            _ => None,
+        });
+        Reshaper { automaton, rules: rules.collect(), leaves: FxHashMap::default() }
+    }
+
+    /// The label before any test narrowed it.
+    pub fn plain_label(&self, label: &Label) -> Label {
+        match self.rules.get(&label.shape).map(|&rule| &self.automaton.grammar()[rule]) {
+            Some(Rule::Node { label, .. }) => label.clone(),
+            _ => label.clone(),
+        }
+    }
+
+    /// Adds, copies, drops or moves a child somewhere, or starts again from another root.
+    pub fn change(
+        &mut self,
+        tree: &mut Tree,
+        roots: &[ElementId],
+        hints: &Hints,
+        random: &mut Rng,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let automaton = self.automaton;
+        if roots.len() > 1 && random.u8(..32) == 0 {
+            let root = automaton.rule_of(roots[random.usize(..roots.len())]);
+            return self.replace(tree, 0, &[Child::New(root)], budget);
+        }
+        let mut parents = Vec::new();
+        for (id, node) in tree.nodes.iter().enumerate() {
+            let rule = self.rules.get(&node.label.shape).map(|&rule| &automaton.grammar()[rule]);
+            if let Some(&Rule::Node { children, .. }) = rule
+                && self.leaves(children).iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text)
+            {
+                parents.push((id, children));
+            }
+        }
+        let Some((parent, content)) = random.choice(parents) else { return Ok(()) };
+        let old = tree.nodes[parent].children.iter();
+        let mut wishes: Wishes = old.map(|&c| (tree.nodes[c].label.shape, Child::Old(c))).collect();
+        let extra = match (random.u8(..8), random.choice(0..wishes.len())) {
+            (0, Some(at)) => Some(wishes[at]),
+            (1, Some(at)) => Some(wishes.remove(at)),
+            (2..=4, Some(at)) => {
+                wishes.remove(at);
+                None
+            }
+            _ => {
+                let shape = hints.pick(&self.leaves(content), |&s| automaton[s].name, random);
+                shape.map(|shape| (shape, Child::New(self.rules[&shape])))
+            }
+        };
+        extra.inspect(|&extra| wishes.insert(random.usize(..=wishes.len()), extra));
+        let mut children = Vec::new();
+        self.derive(content, &mut wishes, &mut children, budget)?;
+        self.replace(tree, parent, &children, budget)
+    }
+
+    /// Derives a row of children that grants the wishes greedily, the first ones first.
+    fn derive(
+        &mut self,
+        rule: RuleId,
+        wishes: &mut Wishes,
+        row: &mut Vec<Child>,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let grammar = self.automaton.grammar();
+        budget.spend(1 + (grammar[rule].parts().len() * (1 + wishes.len())) as u64 / 4)?;
+        with_stack(|| match &grammar[rule] {
+            Rule::Node { label, .. } => {
+                let wished = wishes.iter().position(|&(shape, _)| shape == label.shape);
+                row.push(wished.map_or(Child::New(rule), |at| wishes.remove(at).1));
+                Ok(())
+            }
+            Rule::Sequence(parts) => {
+                parts.iter().try_for_each(|&part| self.derive(part, wishes, row, budget))
+            }
+            Rule::Choice(parts) => {
+                let ranked = parts.iter().filter_map(|&part| {
+                    let granted = self.grantable(part, wishes);
+                    let first = granted.first().copied().unwrap_or(usize::MAX);
+                    Some((first, Reverse(granted.len()), grammar.least_cost(part)?, part))
+                });
+                ranked.min().map_or(Ok(()), |(.., part)| self.derive(part, wishes, row, budget))
+            }
+            &Rule::Repeat { item, min, max } => {
+                let min = if grammar.least_cost(item) == Some(Cost::default()) { 0 } else { min };
+                for count in 0..max.unwrap_or(u64::MAX) {
+                    let (wished, length) = (wishes.len(), row.len());
+                    if count < min || !self.grantable(item, wishes).is_empty() {
+                        self.derive(item, wishes, row, budget)?;
+                    }
+                    if count >= min && wishes.len() == wished {
+                        row.truncate(length);
+                        break;
+                    }
+                }
+                Ok(())
+            }
+            Rule::Hidden { .. } => Ok(()),
+        })
+    }
+
+    /// The positions of the wishes that the rule could grant.
+    fn grantable(&mut self, rule: RuleId, wishes: &Wishes) -> Vec<usize> {
+        let leaves = self.leaves(rule);
+        (0..wishes.len()).filter(|&at| leaves.binary_search(&wishes[at].0).is_ok()).collect()
+    }
+
+    fn leaves(&mut self, rule: RuleId) -> Rc<[ShapeId]> {
+        if let Some(known) = self.leaves.get(&rule) {
+            return Rc::clone(known);
+        }
+        // An empty entry ends any cycle.
+        self.leaves.insert(rule, Rc::default());
+        let (grammar, mut found) = (self.automaton.grammar(), Vec::new());
+        match &grammar[rule] {
+            _ if grammar.least_cost(rule).is_none() => {}
+            Rule::Node { label, .. } => found.push(label.shape),
+            other => {
+                for &part in other.parts() {
+                    found.extend_from_slice(&with_stack(|| self.leaves(part)));
+                }
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        Rc::clone(self.leaves.entry(rule).insert_entry(found.into()).get())
+    }
+
+    /// Does nothing if a new child is impossible, or too large to be worth its cost.
+    fn replace(
+        &self,
+        tree: &mut Tree,
+        parent: NodeId,
+        children: &[Child],
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let (grammar, mut changed) = (self.automaton.grammar(), Tree::default());
+        let mut pending = vec![(Child::Old(0), None)];
+        while let Some((child, above)) = pending.pop() {
+            match child {
+                Child::New(rule) => {
+                    let size =
+                        grammar.least_cost(rule).map(|c| c.elements.saturating_add(c.clutter));
+                    let Some(size) = size.filter(|&size| size < budget.effort_left() / 1000) else {
+                        return Ok(());
+                    };
+                    budget.spend(size)?;
+                    grammar.append_least(rule, &mut changed, above);
+                }
+                Child::Old(id) => {
+                    let old = &tree.nodes[id];
+                    let node = changed.push(above, old.label.clone());
+                    changed.nodes[node].value.clone_from(&old.value);
+                    let own: Vec<Child> = old.children.iter().map(|&c| Child::Old(c)).collect();
+                    let below = if id == parent { children } else { &own };
+                    pending.extend(below.iter().rev().map(|&child| (child, Some(node))));
+                }
+            }
+        }
+        *tree = changed;
+        Ok(())
+    }
+}
