@@ -71,8 +71,8 @@ fn run(route: Route, task: &Task, avoid_detours: bool, budget: &Budget) -> Outco
 }
 
 fn accepted(outcome: Outcome, task: &Task) -> Outcome {
-    match (&outcome, task.accepts) {
-        (Outcome::Found { tree, .. }, Some(accepts)) if !accepts(tree) => task
+    match (&outcome, task.judge) {
+        (Outcome::Found { tree, .. }, Some(judge)) if (judge.faults)(tree) > 0 => task
             .open("an expression lies outside this route, and is false in the document it found"),
         _ => outcome,
     }

@@ -5,7 +5,7 @@ use keylint_logic::{Automaton, Budget, Case, Constraint, Formula, Tests, Trait, 
 use rustc_hash::FxHashMap;
 
 use crate::dispatch::{Settled, settle};
-use crate::task::{Outcome, Task};
+use crate::task::{Judge, Outcome, Task};
 use crate::witness::{Examined, Examiner, Objection};
 use crate::{Answer, Premise, Question, Reason, Route, Solver, Verdict, Witness, values};
 
@@ -99,18 +99,21 @@ impl<'a, 's> Inquiry<'a, 's> {
     fn decide(&mut self, automaton: &Automaton, least_elements: u64, budget: &Budget) -> Settled {
         let cases = self.cases();
         let examiner = self.examiner(automaton);
-        let accepts = |tree: &Tree| {
+        let faults = |tree: &Tree| {
             // Running out shows at the route's next step.
             let _ = budget.spend(200 + 20 * tree.nodes.len() as u64);
-            let Examined { objection, broken, .. } = examiner.examine(tree);
-            let breaks_active = broken.iter().any(|premise| self.active.contains(premise));
-            !breaks_active && (objection.is_none() || !self.unheeded(automaton, tree).is_empty())
+            let Examined { objection, broken, failed_assertions, .. } = examiner.examine(tree);
+            let is_refused = objection.is_some() && self.unheeded(automaton, tree).is_empty();
+            let broken = broken.iter().filter(|premise| self.active.contains(premise));
+            broken.count() + if is_refused { 1 + failed_assertions } else { 0 }
         };
+        let expressions = &self.question.expressions(automaton.schema, &self.active);
         let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
         for (done, case) in cases.iter().enumerate() {
             let task = Task {
                 least_elements,
-                accepts: (case.is_partial || self.is_wary).then_some(&accepts),
+                judge: (case.is_partial || self.is_wary)
+                    .then_some(Judge { faults: &faults, expressions }),
                 ..self.task(automaton, &case.constraints)
             };
             let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
@@ -143,7 +146,7 @@ impl<'a, 's> Inquiry<'a, 's> {
     }
 
     fn judge(&mut self, automaton: &Automaton, tree: &mut Tree, minimal: bool) -> Progress {
-        let Examined { xml, broken, objection } = self.examiner(automaton).examine(tree);
+        let Examined { xml, broken, objection, .. } = self.examiner(automaton).examine(tree);
         let mut wanted = self.unheeded(automaton, tree);
         // A document can be valid under another alternative than the one that the tree claims.
         wanted.retain(|premise| objection.is_some() || matches!(premise, Premise::Alternatives(_)));
@@ -233,7 +236,7 @@ impl<'a, 's> Inquiry<'a, 's> {
 
     fn task<'t>(&'t self, automaton: &'t Automaton, constraints: &'t [Constraint]) -> Task<'t> {
         let (roots, tests) = (&self.question.roots, &self.tests);
-        Task { automaton, roots, tests, constraints, least_elements: 0, accepts: None }
+        Task { automaton, roots, tests, constraints, least_elements: 0, judge: None }
     }
 
     fn examiner<'t>(&'t self, automaton: &'t Automaton) -> Examiner<'t, 's> {

@@ -5,6 +5,7 @@ use keylint_logic::{
     TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
 };
 use keylint_schema::{ConstraintKind, ElementId, Schema};
+use keylint_xpath::Expression;
 
 use crate::{Enforced, Goal, Premise, Question};
 
@@ -92,6 +93,27 @@ impl Question {
             Premise::Idrefs => is_chosen && !self.is_fragment(schema),
             Premise::Assertion(..) | Premise::Alternatives(_) | Premise::Assumption(_) => true,
         }
+    }
+
+    /// The claim, the assumptions, and the assertions among the premises.
+    pub(crate) fn expressions<'a>(
+        &'a self,
+        schema: &'a Schema,
+        premises: &[Premise],
+    ) -> Vec<&'a Expression> {
+        let asserted = premises.iter().filter_map(|premise| match *premise {
+            Premise::Assertion(owner, index) => {
+                schema[owner].assertions[index].expression.as_ref().ok()
+            }
+            _ => None,
+        });
+        let mut expressions: Vec<&Expression> = Vec::new();
+        asserted.for_each(|expression| expressions.push(expression));
+        expressions.extend(self.assumptions.iter().map(|assumption| &**assumption));
+        if let Goal::Refutes(claim) = &self.goal {
+            expressions.push(claim);
+        }
+        expressions
     }
 
     /// The schema's enforced premises that speak of some node below the roots.

@@ -5,6 +5,7 @@ use keylint_logic::{
     Tree, refine,
 };
 use keylint_schema::ElementId;
+use keylint_xpath::Expression;
 
 use crate::{MAX_WITNESS_ELEMENTS, Reason};
 
@@ -24,9 +25,18 @@ pub(crate) struct Task<'a> {
     pub constraints: &'a [Constraint],
     /// Proved already: no such document has fewer elements.
     pub least_elements: u64,
-    /// Present when the question holds more than the constraints say (an opaque expression). Tells
-    /// whether a tree with its values is a real answer. Only the bounded route has to ask.
-    pub accepts: Option<&'a dyn Fn(&Tree) -> bool>,
+    /// Present when the question holds more than the constraints say (an opaque expression). Only
+    /// the bounded route has to ask.
+    pub judge: Option<Judge<'a>>,
+}
+
+/// Tells whether a tree with its values is a real answer.
+#[derive(Clone, Copy)]
+pub(crate) struct Judge<'a> {
+    /// Zero if it is, and otherwise the more the further it is from being one.
+    pub faults: &'a dyn Fn(&Tree) -> usize,
+    /// The claim, assumptions and assertions that it evaluates.
+    pub expressions: &'a [&'a Expression],
 }
 
 pub(crate) enum Outcome {

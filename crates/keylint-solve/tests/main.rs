@@ -1,3 +1,4 @@
+mod bounded;
 mod counting;
 mod datacut;
 mod differential;

@@ -27,11 +27,11 @@ use slots::Slots;
 
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
     let least = |budget: &Budget| least_document(task, budget).unwrap_or_else(Outcome::from);
-    let Some(accepts) = task.accepts else { return least(budget) };
+    let Some(judge) = task.judge else { return least(budget) };
     match budget.share(budget.effort_left() / 2, least) {
         Outcome::Found { tree, minimal } => {
             let least_elements = if minimal { tree.element_count() } else { task.least_elements };
-            walk::from(tree, &Task { least_elements, ..*task }, accepts, budget)
+            walk::from(tree, &Task { least_elements, ..*task }, judge, budget)
         }
         unfound => unfound,
     }
@@ -62,7 +62,7 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     }
     let Task { automaton, roots, tests, constraints, .. } = *task;
     with_smt(budget, |smt, budget| {
-        let task = Task { automaton, roots, tests, constraints, least_elements, accepts: None };
+        let task = Task { automaton, roots, tests, constraints, least_elements, judge: None };
         Search { task, observation, refined, smt, best: None }.run(budget)
     })
 }

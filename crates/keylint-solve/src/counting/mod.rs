@@ -49,7 +49,7 @@ pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
     };
     let Task { automaton, roots, tests, constraints, least_elements, .. } = *task;
     let outcome = with_smt(budget, |smt, budget| {
-        let task = Task { automaton, roots, tests, constraints, least_elements, accepts: None };
+        let task = Task { automaton, roots, tests, constraints, least_elements, judge: None };
         Counting { task, plan: &plan, refined: &refined, smt }.solve(budget)
     });
     outcome.unwrap_or_else(Outcome::from)

@@ -25,6 +25,7 @@ pub(crate) struct Examined {
     pub broken: Vec<Premise>,
     /// What else keeps it from being an answer.
     pub objection: Option<Objection>,
+    pub failed_assertions: usize,
 }
 
 pub(crate) enum Objection {
@@ -68,11 +69,17 @@ impl Examiner<'_, '_> {
         };
         match self.validator.validate_text(&xml, &options) {
             Ok(report) => {
-                Examined { xml, broken: self.broken(&report), objection: self.objection(&report) }
+                let failed = report.faults.iter().filter(|f| f.kind == FaultKind::Assertion);
+                Examined {
+                    xml,
+                    broken: self.broken(&report),
+                    objection: self.objection(&report),
+                    failed_assertions: failed.count(),
+                }
             }
             Err(error) => {
                 let objection = Some(Objection::Unchecked(error.to_string()));
-                Examined { xml, broken: Vec::new(), objection }
+                Examined { xml, broken: Vec::new(), objection, failed_assertions: 0 }
             }
         }
     }

@@ -1,12 +1,10 @@
 //! What the opaque expressions mention, which is where changes are likely to matter.
 
 use fastrand::Rng;
-use keylint_logic::{Automaton, NodeId, NodeKind, Trait, Tree};
+use keylint_logic::{Automaton, NodeId, NodeKind, Tree};
 use keylint_source::Name;
 use keylint_xpath::{Expression, Term};
 use rustc_hash::FxHashSet;
-
-use crate::task::Task;
 
 #[derive(Default)]
 pub(super) struct Hints {
@@ -15,14 +13,9 @@ pub(super) struct Hints {
 }
 
 impl Hints {
-    pub fn new(task: &Task, tree: &Tree) -> Hints {
-        let (automaton, mut hints) = (task.automaton, Hints::default());
-        for node in &tree.nodes {
-            if let Some(&Trait::Asserted(owner)) = automaton[node.label.shape].traits.first() {
-                let assertions = automaton.schema[owner].assertions.iter();
-                assertions.flat_map(|a| &a.expression).for_each(|expression| hints.add(expression));
-            }
-        }
+    pub fn new(expressions: &[&Expression]) -> Hints {
+        let mut hints = Hints::default();
+        expressions.iter().for_each(|expression| hints.add(expression));
         hints.literals.sort_unstable();
         hints.literals.dedup();
         hints

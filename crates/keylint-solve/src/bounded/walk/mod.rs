@@ -6,11 +6,11 @@ mod reshape;
 mod revalue;
 
 use fastrand::Rng;
-use keylint_logic::{Budget, Constraint, Cost, Exhausted, NodeId, Test, TestId, Tree};
+use keylint_logic::{Budget, Cost, Exhausted, NodeId, Test, TestId, Tree};
 
 use super::observe::Observation;
 use crate::Reason;
-use crate::task::{Outcome, Task};
+use crate::task::{Judge, Outcome, Task, everywhere};
 use crate::values;
 use hints::Hints;
 use reshape::Reshaper;
@@ -44,13 +44,8 @@ struct Score {
     characters: usize,
 }
 
-pub(super) fn from(
-    tree: Tree,
-    task: &Task,
-    accepts: &dyn Fn(&Tree) -> bool,
-    budget: &Budget,
-) -> Outcome {
-    let faults = &|tree: &Tree| usize::from(!accepts(tree));
+pub(super) fn from(tree: Tree, task: &Task, judge: Judge, budget: &Budget) -> Outcome {
+    let Judge { faults, expressions } = judge;
     let score = Score::of(&tree, faults(&tree));
     let found =
         |tree: Tree| Outcome::Found { minimal: tree.element_count() <= task.least_elements, tree };
@@ -61,7 +56,7 @@ pub(super) fn from(
         task,
         faults,
         budget,
-        hints: Hints::new(task, &tree),
+        hints: Hints::new(expressions),
         reshaper: Reshaper::new(task.automaton),
         value_tests: value_tests(task),
         random: Rng::with_seed(0),
@@ -192,10 +187,7 @@ fn cost(tree: &Tree) -> Cost {
 fn value_tests(task: &Task) -> Vec<TestId> {
     let mut tests = task.tests.clone();
     let mut used = Observation::new(task.constraints, &mut tests).observed;
-    used.extend(task.constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::Everywhere(test) => Some(*test),
-        _ => None,
-    }));
+    used.extend(everywhere(task.constraints));
     let mut found = tests.closure(used);
     found.retain(|&test| matches!(tests[test], Test::Value(_)));
     found
