@@ -144,23 +144,6 @@ impl Constraint {
         let found = tests.here_or_below(test);
         Constraint::at_document(tests, found)
     }
-
-    /// What a reference or a violation demands of the tree's shape, whatever the values: a
-    /// relaxation.
-    pub fn shape_needed(&self, tests: &mut Tests) -> Option<Constraint> {
-        match self {
-            Constraint::Obeyed(identity @ Identity { key: Some(key), .. }) => {
-                let (refers, offers) = (identity.has_tuples(1, tests), key.has_tuples(1, tests));
-                let has_table = tests.here_or_below(offers);
-                Some(Constraint::Everywhere(tests.implies(refers, has_table)))
-            }
-            Constraint::Violated(identity) => {
-                let scope = identity.has_tuples(if identity.key.is_some() { 1 } else { 2 }, tests);
-                Some(Constraint::anywhere(tests, scope))
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Axis {
@@ -180,12 +163,5 @@ impl Identity {
         let fields: Vec<TestId> =
             self.fields.iter().map(|field| tests.reaches(1, field, TestId::TRUE)).collect();
         tests.all(fields)
-    }
-
-    /// A scope in which at least `count` targets have a tuple.
-    fn has_tuples(&self, count: u32, tests: &mut Tests) -> TestId {
-        let has_tuple = self.has_tuple(tests);
-        let targets = tests.reaches(count, &self.selector, has_tuple);
-        tests.all([self.scope, targets])
     }
 }

@@ -5,6 +5,7 @@
 mod automaton;
 mod budget;
 mod cases;
+mod consequence;
 mod evaluate;
 mod formula;
 mod grammar;

@@ -105,6 +105,11 @@ impl Tests {
         self.ids.contains_key(&Test::Named(NodeKind::Attribute, NameTest::Name(name)))
     }
 
+    /// Whether some test reads the marks of a tree, rather than its shape.
+    pub fn has_choices(&self) -> bool {
+        self.guesses > 0 || !self.spaces.is_empty()
+    }
+
     pub fn space(&self, index: usize) -> &ValueSpace {
         &self.spaces[index]
     }
@@ -282,15 +287,31 @@ impl Tests {
         }
     }
 
+    /// For a test of a node's name or traits alone: the single names and traits that pass it.
+    pub(crate) fn labels<'a>(&'a self, test: &'a TestId) -> Option<&'a [TestId]> {
+        let is_single = |test: &TestId| matches!(self[*test], Test::Named(..) | Test::Trait(_));
+        match &self[*test] {
+            Test::Any(parts) if parts.iter().all(is_single) => Some(parts),
+            _ => is_single(test).then_some(std::slice::from_ref(test)),
+        }
+    }
+
     /// The given tests and everything they are made of, parts before wholes.
     pub fn closure(&self, tests: impl IntoIterator<Item = TestId>) -> Vec<TestId> {
+        self.closure_down_to(tests, |_| false)
+    }
+
+    /// As [`Tests::closure`], without the parts of the tests that count as atoms.
+    pub(crate) fn closure_down_to(&self, tests: impl IntoIterator<Item = TestId>, is_atom: impl Fn(TestId) -> bool) -> Vec<TestId> {
         let mut pending: Vec<TestId> = tests.into_iter().collect();
         let mut seen = vec![false; self.count()];
         let mut found = Vec::new();
         while let Some(test) = pending.pop() {
             if !std::mem::replace(&mut seen[test.index()], true) {
                 found.push(test);
-                pending.extend(self.parts(test));
+                if !is_atom(test) {
+ pending.extend(self.parts(test));
+}
             }
         }
         found.sort_unstable();

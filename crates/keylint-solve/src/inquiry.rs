@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use crate::dispatch::{Settled, settle};
 use crate::task::{Judge, Outcome, Task};
 use crate::witness::{Examined, Examiner, Objection};
-use crate::{Answer, Premise, Question, Reason, Route, Solver, Verdict, Witness, values};
+use crate::{
+    Answer, Premise, Question, Reason, Route, Solver, Verdict, Witness, structure, values,
+};
 
 /// With no document to show which premises matter, no more than this many are tried at once.
 const MAX_BLIND_PREMISES: usize = 200;
@@ -138,8 +140,8 @@ impl<'a, 's> Inquiry<'a, 's> {
         loop {
             match self.judge(automaton, &mut tree, minimal) {
                 Progress::Answered(verdict) => return Some(verdict),
-                Progress::Broke(premises)
-                    if self.revalue(automaton, &mut tree, &premises, budget) => {}
+                Progress::Broke(premises) if self.mend(automaton, &mut tree, &premises, budget) => {
+                }
                 Progress::Broke(_) => return None,
             }
         }
@@ -180,9 +182,9 @@ impl<'a, 's> Inquiry<'a, 's> {
         })
     }
 
-    /// Tries to meet the `added` identity constraints by other values alone, which is far cheaper
-    /// than another tree, and keeps a least tree least.
-    fn revalue(
+    /// Tries to meet the `added` identity constraints by other values or attributes, which is far
+    /// cheaper than another search, and keeps a least tree least.
+    fn mend(
         &mut self,
         automaton: &Automaton,
         tree: &mut Tree,
@@ -197,11 +199,24 @@ impl<'a, 's> Inquiry<'a, 's> {
             return false;
         }
         let cases = self.cases();
-        // The tree has the marks of the one case that it was built for.
-        let [Case { constraints, is_partial: false }] = &cases[..] else { return false };
-        let task = self.task(automaton, constraints);
-        !self.is_wary
-            && (values::assign(&task, tree, budget) || values::reassign(&task, tree, budget))
+        // The tree has the marks of the case that it was built for, and of no other.
+        let has_marks = self.tests.has_choices();
+        let mut tasks = cases
+            .iter()
+            .filter(|case| !case.is_partial && !self.is_wary)
+            .map(|case| self.task(automaton, &case.constraints));
+        let keeps_shape = cases.len() == 1 || !has_marks;
+        let revalues =
+            |task| values::assign(&task, tree, budget) || values::reassign(&task, tree, budget);
+        if keeps_shape && tasks.clone().any(revalues) {
+            return true;
+        }
+        let refit = |task| {
+            budget.share(budget.effort_left() / 32, |part| {
+                structure::refit(&task, tree, self.question.avoids_detours, part)
+            })
+        };
+        tasks.find_map(refit).map(|refitted| *tree = refitted).is_some()
     }
 
     /// The assertions and type alternatives of the tree that are not active.

@@ -3,7 +3,10 @@
 //! It relaxes every constraint on values to what it demands of the shape. So there is no document
 //! if there is no such tree, and a least tree for which values are found is a least document.
 
-use keylint_logic::{Budget, Grammar, Least, Refinement, RuleId, Tree, least_document};
+use keylint_logic::{
+    Budget, Constraint, Grammar, Least, NodeKind, Refinement, RuleId, TestId, Tests, Trait, Tree,
+    least_document,
+};
 
 use crate::task::{Outcome, Task, everywhere};
 use crate::values;
@@ -13,10 +16,57 @@ pub(crate) fn solve(task: &Task, avoid_detours: bool, budget: &Budget) -> Outcom
         Ok(found) => found,
         Err(outcome) => return outcome,
     };
-    if values::assign(task, &mut tree, budget) {
+    let mut is_filled = values::assign(task, &mut tree, budget);
+    if !is_filled {
+        let mut tests = task.tests.clone();
+        let enough: Vec<_> =
+            task.constraints.iter().filter_map(|c| c.shape_sufficient(&mut tests)).collect();
+        if let Some(other) = (!enough.is_empty())
+            .then(|| within(task, &tests, enough, avoid_detours, budget))
+            .flatten()
+        {
+            (tree, is_filled) = (other, true);
+        }
+    }
+    if is_filled {
         return Outcome::Found { minimal: tree.element_count() <= least_elements, tree };
     }
     Task { least_elements, ..*task }.open("the least tree takes no values")
+}
+
+/// A document that is no larger than `tree`, and made of the same declarations. Where a candidate
+/// lacks an attribute that a key wants, a new search would turn to the next element of its kind,
+/// which may lack another, and so on through hundreds.
+pub(crate) fn refit(
+    task: &Task,
+    tree: &Tree,
+    avoid_detours: bool,
+    budget: &Budget,
+) -> Option<Tree> {
+    let mut tests = task.tests.clone();
+    let declarations =
+        tree.nodes.iter().filter_map(|node| task.automaton[node.label.shape].element());
+    let mut allowed: Vec<TestId> = declarations.map(|element| tests.declared_by(element)).collect();
+    allowed.push(tests.has(Trait::Undeclared));
+    let (element, allowed) = (tests.kind(NodeKind::Element), tests.any(allowed));
+    let same = vec![Constraint::Everywhere(tests.implies(element, allowed))];
+    within(task, &tests, same, avoid_detours, budget)
+        .filter(|other| other.element_count() <= tree.element_count())
+}
+
+/// A document that also has the `shapes`. `tests` extends the task's own.
+fn within(
+    task: &Task,
+    tests: &Tests,
+    shapes: Vec<Constraint>,
+    avoid_detours: bool,
+    budget: &Budget,
+) -> Option<Tree> {
+    let constraints = [task.constraints, &shapes].concat();
+    let (mut tree, _) =
+        least_tree(&Task { tests, constraints: &constraints, ..*task }, avoid_detours, budget)
+            .ok()?;
+    values::assign(task, &mut tree, budget).then_some(tree)
 }
 
 /// Also the size below which there is no tree.

@@ -76,7 +76,8 @@ impl Task<'_> {
             |c: &&Constraint| matches!(c, Constraint::Obeyed(Identity { key: Some(_), .. }));
         let are_few = self.constraints.iter().filter(is_reference).count() <= MAX_SHAPED_REFERENCES;
         let shaped = self.constraints.iter().filter(|c| are_few || !is_reference(c));
-        let shapes = shaped.filter_map(|constraint| constraint.shape_needed(tests));
+        let shapes =
+            shaped.filter_map(|constraint| constraint.shape_needed(self.constraints, tests));
         self.constraints.iter().cloned().chain(shapes).collect()
     }
 

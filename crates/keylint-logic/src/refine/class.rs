@@ -33,25 +33,30 @@ pub(super) struct Classes<'a> {
     pub classes: Vec<Class>,
     members: Vec<Cow<'a, [RuleId]>>,
     ids: FxHashMap<Class, ClassId>,
-    label_tests: Vec<(TestId, Test)>,
-    label_test_ids: FxHashMap<Test, TestId>,
+    /// The single names and traits that the tests mention.
+    labels: Vec<&'a Test>,
+    /// For each of them, the tests that it passes.
+    passing: FxHashMap<&'a Test, SmallVec<[TestId; 2]>>,
     known: FxHashMap<RuleId, SmallVec<[Naming; 1]>>,
 }
 
 impl<'a> Classes<'a> {
-    pub fn new(automaton: &'a Automaton, tests: &Tests, closure: &[TestId]) -> Classes<'a> {
-        let label_tests: Vec<_> = (closure.iter())
-            .filter(|&&id| matches!(tests[id], Test::Named(..) | Test::Trait(_)))
-            .map(|&id| (id, tests[id].clone()))
-            .collect();
+    pub fn new(automaton: &'a Automaton, tests: &'a Tests, closure: &[TestId]) -> Classes<'a> {
+        let (mut labels, mut passing) = (Vec::new(), FxHashMap::<_, SmallVec<_>>::default());
+        for test in closure {
+            for label in tests.labels(test).into_iter().flatten().map(|&label| &tests[label]) {
+                labels.extend((!passing.contains_key(label)).then_some(label));
+                passing.entry(label).or_default().push(*test);
+            }
+        }
         let index = automaton.index();
         let mut special = index.open.clone();
-        label_tests.iter().for_each(|(_, test)| index.add_passing(automaton, test, &mut special));
+        labels.iter().for_each(|label| index.add_passing(automaton, label, &mut special));
         special.sort_unstable();
         special.dedup();
-        let label_test_ids = label_tests.iter().map(|(id, test)| (test.clone(), *id)).collect();
+        
         let (classes, members, ids, known) = Default::default();
-        let mut classes = Classes { classes, members, ids, label_tests, label_test_ids, known };
+        let mut classes = Classes { classes, members, ids, labels, passing, known };
         for (sort, rules) in &index.sorts {
             let class =
                 classes.intern(Class { sort: *sort, is_open: false, passed: SmallVec::new() });
@@ -98,7 +103,9 @@ impl<'a> Classes<'a> {
         let names = [NameTest::Name(name), NameTest::Namespace(name.namespace)];
         let names = names.map(|name| Test::Named(shape.kind, name));
         let labels = names.into_iter().chain(shape.traits.iter().copied().map(Test::Trait));
-        let passed = labels.filter_map(|test| self.label_test_ids.get(&test).copied()).collect();
+        let mut passed: SmallVec<_> = labels.filter_map(|label| self.passing.get(&label)).flatten().copied().collect();
+        passed.sort_unstable();
+        passed.dedup();
         let sort = Sort { kind: shape.kind, is_leaf, has_value: shape.datum.is_some() };
         self.intern(Class { sort, is_open: shape.open_name.is_some(), passed })
     }
@@ -115,8 +122,8 @@ impl<'a> Classes<'a> {
     /// mentioned names.
     fn open_names(&self, schema: &Schema, shape: &Shape) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
-        for (_, test) in &self.label_tests {
-            match *test {
+        for &label in &self.labels {
+            match *label {
                 Test::Named(kind, NameTest::Name(name)) if kind == shape.kind => names.push(name),
                 Test::Named(kind, NameTest::Namespace(namespace)) if kind == shape.kind => {
                     namespaces.push(namespace);

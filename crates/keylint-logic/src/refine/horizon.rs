@@ -36,8 +36,7 @@ impl Horizon {
     pub fn bars(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> bool {
         let is_barred = self.avoids_detours && automaton.is_detour(rule);
         if is_barred {
-            self.detoured =
-                self.detoured.min(self.whole(rule, inside));
+            self.detoured = self.detoured.min(self.whole(rule, inside));
         }
         is_barred
     }

@@ -45,6 +45,8 @@ pub(super) struct Local<'a> {
     refinement: Refinement<'a>,
     budget: &'a Budget,
     closure: Vec<TestId>,
+    /// By test id: whether a node's class decides it.
+    is_label: Vec<bool>,
     tallies: Tallies,
     contexts: Interner<Context>,
     cases_of: FxHashMap<(ClassId, ContextId), Rc<[CaseId]>>,
@@ -58,7 +60,10 @@ impl<'a> Local<'a> {
         refinement: Refinement<'a>,
         budget: &'a Budget,
     ) -> Local<'a> {
-        let closure = tests.closure([refinement.everywhere, refinement.observed].concat());
+        let asked = [refinement.everywhere, refinement.observed].concat();
+        let closure = tests.closure_down_to(asked, |test| tests.labels(&test).is_some());
+        let mut is_label = vec![false; tests.count()];
+        closure.iter().for_each(|test| is_label[test.index()] = tests.labels(test).is_some());
         let mut contexts = Interner::default();
         contexts.intern(Context::default());
         Local {
@@ -70,6 +75,7 @@ impl<'a> Local<'a> {
             budget,
             tallies: Tallies::new(tests, &closure),
             closure,
+            is_label,
             contexts,
             cases_of: FxHashMap::default(),
             finished: FxHashMap::default(),
@@ -286,13 +292,13 @@ impl<'a> Local<'a> {
             let chosen = truths[test.index()];
             truths[test.index()] = match &self.tests[test] {
                 Test::Kind(wanted) => Some(wanted == kind),
-                Test::Named(..) | Test::Trait(_) => Some(passed.contains(&test)),
+                Test::Any(parts) if !self.is_label[test.index()] => junction(&truths, parts, true),
+                Test::Named(..) | Test::Trait(_) | Test::Any(_) => Some(passed.contains(&test)),
                 Test::Value(_) if !has_value => Some(false),
                 Test::Sibling(..) if *kind != NodeKind::Element => Some(false),
                 Test::Value(_) | Test::Guess(_) | Test::Sibling(..) => chosen,
                 Test::Not(inner) => truths[inner.index()].map(|truth| !truth),
                 Test::All(parts) => junction(&truths, parts, false),
-                Test::Any(parts) => junction(&truths, parts, true),
                 Test::Parent(_) | Test::Ancestor(_) => {
                     Some(self.contexts[context].above.binary_search(&test).is_ok())
                 }

@@ -159,7 +159,8 @@ impl Reducer<'_> {
                 vec![Proposition::All(inner.parts)]
             }
             _ => {
-                return chain(origin, end, &Block { variables: Vec::new(), parts }).map(|p| vec![p]);
+                return chain(origin, end, &Block { variables: Vec::new(), parts })
+                    .map(|p| vec![p]);
             }
         };
         let mut paths = Vec::new();

@@ -1,0 +1,78 @@
+//! What constraints on values mean for the shape of a tree.
+
+use crate::{Constraint, Identity, Path, TestId, Tests};
+
+impl Constraint {
+    /// What a reference or a violation demands of the shape, whatever the values: a relaxation.
+    /// `others` hold too.
+    pub fn shape_needed(&self, others: &[Constraint], tests: &mut Tests) -> Option<Constraint> {
+        match self {
+            Constraint::Obeyed(identity @ Identity { key: Some(key), .. }) => {
+                let (refers, offers) = (identity.has_tuples(1, tests), key.has_tuples(1, tests));
+                let has_table = tests.here_or_below(offers);
+                Some(Constraint::Everywhere(tests.implies(refers, has_table)))
+            }
+            Constraint::Violated(identity) if identity.key.is_some() => {
+                let scope = identity.unprotected(others, tests).has_tuples(1, tests);
+                Some(Constraint::anywhere(tests, scope))
+            }
+            Constraint::Violated(identity) => {
+                let scope = identity.has_tuples(2, tests);
+                Some(Constraint::anywhere(tests, scope))
+            }
+            _ => None,
+        }
+    }
+
+    /// A shape in which every reference of a violated keyref dangles, as its key has no target.
+    pub fn shape_sufficient(&self, tests: &mut Tests) -> Option<Constraint> {
+        let Constraint::Violated(Identity { key: Some(key), .. }) = self else { return None };
+        let target = tests.reached_from(key.scope, &key.selector);
+        Some(Constraint::Everywhere(tests.not(target)))
+    }
+}
+
+impl Identity {
+    /// A scope in which at least `count` targets have a tuple.
+    fn has_tuples(&self, count: u32, tests: &mut Tests) -> TestId {
+        let has_tuple = self.has_tuple(tests);
+        let targets = tests.reaches(count, &self.selector, has_tuple);
+        tests.all([self.scope, targets])
+    }
+
+    /// This keyref, without the targets that an obeyed one keeps from dangling.
+    fn unprotected(&self, others: &[Constraint], tests: &mut Tests) -> Identity {
+        let mut narrowed = self.clone();
+        for other in others {
+            let Constraint::Obeyed(other) = other else { continue };
+            if !other.finds_key_for(self) {
+                continue;
+            }
+            let has_tuple = other.has_tuple(tests);
+            for path in &mut narrowed.selector {
+                let Some((last, start)) = path.split_last_mut() else { continue };
+                for (theirs, their_start) in other.selector.iter().filter_map(|path| path.split_last()) {
+                    if their_start == start && theirs.descendant == last.descendant {
+                        let protected = tests.all([theirs.test, has_tuple]);
+                        let unprotected = tests.not(protected);
+                        last.test = tests.all([last.test, unprotected]);
+                    }
+                }
+            }
+        }
+        narrowed
+    }
+
+    /// Whether the key target that this keyref finds for a node serves `weaker` too.
+    fn finds_key_for(&self, weaker: &Identity) -> bool {
+        let Some((key, weaker_key)) = self.key.as_deref().zip(weaker.key.as_deref()) else {
+            return false;
+        };
+        // Then the targets of nested scopes are the outer one's too, and no table drops them.
+        let is_deep = |path: &Path| path.first().is_some_and(|step| step.descendant);
+        let mut pairs = weaker.fields.iter().zip(&weaker_key.fields);
+        [weaker.scope, key.scope, weaker_key.scope] == [self.scope; 3]
+            && key.selector.iter().all(|path| is_deep(path) && weaker_key.selector.contains(path))
+            && pairs.all(|pair| self.fields.iter().zip(&key.fields).any(|own| own == pair))
+    }
+}
