@@ -51,7 +51,9 @@ impl Identity {
             let has_tuple = other.has_tuple(tests);
             for path in &mut narrowed.selector {
                 let Some((last, start)) = path.split_last_mut() else { continue };
-                for (theirs, their_start) in other.selector.iter().filter_map(|path| path.split_last()) {
+                for (theirs, their_start) in
+                    other.selector.iter().filter_map(|path| path.split_last())
+                {
                     if their_start == start && theirs.descendant == last.descendant {
                         let protected = tests.all([theirs.test, has_tuple]);
                         let unprotected = tests.not(protected);

@@ -90,20 +90,32 @@ pub fn compile_paths(tests: &mut Tests, union: &PathUnion) -> Vec<Path> {
 }
 
 /// Branches that differ only in their last name become one, as a selector can have hundreds.
-fn compile_branches<'a>(tests: &mut Tests, branches: impl Iterator<Item = &'a keylint_schema::Path>) -> Vec<Path> {
+fn compile_branches<'a>(
+    tests: &mut Tests,
+    branches: impl Iterator<Item = &'a keylint_schema::Path>,
+) -> Vec<Path> {
     let skipped = tests.has(Trait::Skipped);
     let assessed = tests.not(skipped);
     let (mut paths, mut groups): (Vec<Path>, Vec<(Path, bool, Vec<TestId>)>) = Default::default();
     for branch in branches {
         let mut names: Vec<TestId> = (branch.steps.iter())
-            .map(|step| if step.is_attribute { tests.attribute(step.test) } else { tests.element(step.test) })
+            .map(|step| {
+                if step.is_attribute {
+                    tests.attribute(step.test)
+                } else {
+                    tests.element(step.test)
+                }
+            })
             .collect();
         if names.is_empty() {
             paths.push(Path::new());
             names.extend(branch.descendant.then(|| tests.element(NameTest::Any)));
         }
         let Some(last) = names.pop() else { continue };
-        let step = |(position, name)| Step { descendant: branch.descendant && position == 0, test: tests.all([name, assessed]) };
+        let step = |(position, name)| Step {
+            descendant: branch.descendant && position == 0,
+            test: tests.all([name, assessed]),
+        };
         let start: Path = names.into_iter().enumerate().map(step).collect();
         let descendant = branch.descendant && start.is_empty();
         match groups.iter_mut().find(|group| group.0 == start && group.1 == descendant) {
@@ -131,8 +143,10 @@ fn tuples_of(tests: &mut Tests, (constraint, scope): Scoped) -> Identity {
 /// The walks of a field, on to the text of the elements that it names.
 fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
     let text = Step::child(tests.kind(NodeKind::Text));
-    let names_attribute = |branch: &&keylint_schema::Path| branch.steps.last().is_some_and(|last| last.is_attribute);
-    let mut paths = compile_branches(tests, field.branches.iter().filter(|branch| !names_attribute(branch)));
+    let names_attribute =
+        |branch: &&keylint_schema::Path| branch.steps.last().is_some_and(|last| last.is_attribute);
+    let mut paths =
+        compile_branches(tests, field.branches.iter().filter(|branch| !names_attribute(branch)));
     paths.iter_mut().for_each(|path| path.push(text));
     paths.extend(compile_branches(tests, field.branches.iter().filter(names_attribute)));
     paths

@@ -296,13 +296,12 @@ impl Tests {
         }
     }
 
-    /// The given tests and everything they are made of, parts before wholes.
-    pub fn closure(&self, tests: impl IntoIterator<Item = TestId>) -> Vec<TestId> {
-        self.closure_down_to(tests, |_| false)
-    }
-
-    /// As [`Tests::closure`], without the parts of the tests that count as atoms.
-    pub(crate) fn closure_down_to(&self, tests: impl IntoIterator<Item = TestId>, is_atom: impl Fn(TestId) -> bool) -> Vec<TestId> {
+    /// The given tests and all they are made of, short of the parts of atoms. Parts come first.
+    pub(crate) fn closure(
+        &self,
+        tests: impl IntoIterator<Item = TestId>,
+        is_atom: impl Fn(TestId) -> bool,
+    ) -> Vec<TestId> {
         let mut pending: Vec<TestId> = tests.into_iter().collect();
         let mut seen = vec![false; self.count()];
         let mut found = Vec::new();
@@ -310,8 +309,8 @@ impl Tests {
             if !std::mem::replace(&mut seen[test.index()], true) {
                 found.push(test);
                 if !is_atom(test) {
- pending.extend(self.parts(test));
-}
+                    pending.extend(self.parts(test));
+                }
             }
         }
         found.sort_unstable();

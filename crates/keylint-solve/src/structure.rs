@@ -4,12 +4,15 @@
 //! if there is no such tree, and a least tree for which values are found is a least document.
 
 use keylint_logic::{
-    Budget, Constraint, Grammar, Least, NodeKind, Refinement, RuleId, TestId, Tests, Trait, Tree,
-    least_document,
+    Budget, Constraint, Evaluator, Grammar, Least, NodeKind, Refinement, RuleId, TestId, Tests,
+    Trait, Tree, least_document,
 };
 
 use crate::task::{Outcome, Task, everywhere};
 use crate::values;
+
+/// With more keyrefs that lack their keys, counting does better.
+const MAX_SHAPED_REFERENCES: usize = 3;
 
 pub(crate) fn solve(task: &Task, avoid_detours: bool, budget: &Budget) -> Outcome {
     let (mut tree, least_elements) = match least_tree(task, avoid_detours, budget) {
@@ -69,10 +72,42 @@ fn within(
     values::assign(task, &mut tree, budget).then_some(tree)
 }
 
-/// Also the size below which there is no tree.
+/// Also the size below which there is no tree. The shape that a keyref needs makes the product four
+/// times as large, so it is added only once a tree lacks it.
 fn least_tree(task: &Task, avoid_detours: bool, budget: &Budget) -> Result<(Tree, u64), Outcome> {
-    let (automaton, mut tests) = (task.automaton, task.tests.clone());
-    let everywhere = everywhere(&task.with_shapes_needed(&mut tests));
+    let mut tests = task.tests.clone();
+    let (references, others): (Vec<&Constraint>, Vec<&Constraint>) =
+        task.constraints.iter().partition(|constraint| matches!(constraint, Constraint::Obeyed(_)));
+    let mut shapes_of = |constraints: Vec<&Constraint>| {
+        let shapes =
+            constraints.into_iter().filter_map(|c| c.shape_needed(task.constraints, &mut tests));
+        everywhere(&shapes.collect::<Vec<_>>())
+    };
+    let (waiting, mut needed) = (shapes_of(references), shapes_of(others));
+    needed.extend(everywhere(task.constraints));
+    let mut found = least_passing(task, &tests, &needed, avoid_detours, budget)?;
+    for _ in 0..MAX_SHAPED_REFERENCES {
+        let evaluator = Evaluator::new(task.automaton, &tests, &found.0);
+        let is_lacking =
+            |&&shape: &&TestId| (0..found.0.nodes.len()).any(|node| !evaluator.passes(node, shape));
+        let Some(&shape) = waiting.iter().find(is_lacking).filter(|shape| !needed.contains(shape))
+        else {
+            break;
+        };
+        needed.push(shape);
+        found = least_passing(task, &tests, &needed, avoid_detours, budget)?;
+    }
+    Ok(found)
+}
+
+fn least_passing(
+    task: &Task,
+    tests: &Tests,
+    everywhere: &[TestId],
+    avoid_detours: bool,
+    budget: &Budget,
+) -> Result<(Tree, u64), Outcome> {
+    let automaton = task.automaton;
     if everywhere.is_empty() {
         let sized = task.roots.iter().filter_map(|&root| Some((automaton.least_cost(root)?, root)));
         let root = sized.min_by_key(|&(cost, _)| cost).map(|(_, root)| automaton.rule_of(root));
@@ -82,13 +117,12 @@ fn least_tree(task: &Task, avoid_detours: bool, budget: &Budget) -> Result<(Tree
         let elements = tree.element_count();
         return Ok((tree, elements));
     }
-    let refinement =
-        Refinement { roots: task.roots, everywhere: &everywhere, observed: &[], ordered: false };
+    let refinement = Refinement { roots: task.roots, everywhere, observed: &[], ordered: false };
     let Least { refined, at_least } =
-        least_document(automaton, &tests, refinement, avoid_detours, budget)?;
+        least_document(automaton, tests, refinement, avoid_detours, budget)?;
     match grow(&refined.grammar, refined.start, Tree::default()) {
         Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => {
-            least_tree(task, false, budget)
+            least_passing(task, tests, everywhere, false, budget)
         }
         grown => Ok((grown?, at_least)),
     }

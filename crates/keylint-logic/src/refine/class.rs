@@ -54,7 +54,7 @@ impl<'a> Classes<'a> {
         labels.iter().for_each(|label| index.add_passing(automaton, label, &mut special));
         special.sort_unstable();
         special.dedup();
-        
+
         let (classes, members, ids, known) = Default::default();
         let mut classes = Classes { classes, members, ids, labels, passing, known };
         for (sort, rules) in &index.sorts {
@@ -103,7 +103,8 @@ impl<'a> Classes<'a> {
         let names = [NameTest::Name(name), NameTest::Namespace(name.namespace)];
         let names = names.map(|name| Test::Named(shape.kind, name));
         let labels = names.into_iter().chain(shape.traits.iter().copied().map(Test::Trait));
-        let mut passed: SmallVec<_> = labels.filter_map(|label| self.passing.get(&label)).flatten().copied().collect();
+        let mut passed: SmallVec<_> =
+            labels.filter_map(|label| self.passing.get(&label)).flatten().copied().collect();
         passed.sort_unstable();
         passed.dedup();
         let sort = Sort { kind: shape.kind, is_leaf, has_value: shape.datum.is_some() };

@@ -3,8 +3,7 @@
 //! In a large schema nearly every rule can lead to what the tests look for, but few do so in a
 //! small document.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::{Automaton, Budget, Exhausted, RuleId};
@@ -49,30 +48,41 @@ impl Horizon {
         budget: &Budget,
     ) -> Result<Vec<bool>, Exhausted> {
         let grammar = automaton.grammar();
-        let mut queue = BinaryHeap::new();
-        let offer = |horizon: &mut Self, queue: &mut BinaryHeap<_>, rule: RuleId, inside: u64| {
-            let whole = horizon.whole(rule, inside);
-            if horizon.is_within(whole) && !horizon.bars(automaton, rule, inside) {
-                queue.push(Reverse((whole, inside, rule)));
-            }
-        };
+        // By the size of the least document. Most steps up leave that as it is.
+        let mut levels: BTreeMap<u64, Vec<(RuleId, u64)>> = BTreeMap::new();
         for node in nodes {
             let Some(least) = grammar.least_cost(node) else { continue };
-            offer(self, &mut queue, node, least.elements);
+            if let Some(whole) = self.entering(automaton, node, least.elements) {
+                levels.entry(whole).or_default().push((node, least.elements));
+            }
         }
         let mut reaches = vec![false; grammar.rule_count()];
-        while let Some(Reverse((_, inside, rule))) = queue.pop() {
-            if std::mem::replace(&mut reaches[rule.index()], true) {
-                continue;
-            }
-            budget.spend(1 + grammar.users(rule).len() as u64 / 8)?;
-            for &user in grammar.users(rule).iter().filter(|user| !reaches[user.index()]) {
-                if let Some(beside) = grammar.elements_beside(user, rule) {
-                    offer(self, &mut queue, user, inside.saturating_add(beside));
+        while let Some((size, mut level)) = levels.pop_first() {
+            let mut steps = 0;
+            while let Some((rule, inside)) = level.pop() {
+                if std::mem::replace(&mut reaches[rule.index()], true) {
+                    continue;
+                }
+                steps += 2 + grammar.users(rule).len() as u64;
+                for &user in grammar.users(rule).iter().filter(|user| !reaches[user.index()]) {
+                    let Some(beside) = grammar.elements_beside(user, rule) else { continue };
+                    let inside = inside.saturating_add(beside);
+                    match self.entering(automaton, user, inside) {
+                        Some(whole) if whole <= size => level.push((user, inside)),
+                        Some(whole) => levels.entry(whole).or_default().push((user, inside)),
+                        None => {}
+                    }
                 }
             }
+            budget.spend(steps / 8)?;
         }
         Ok(reaches)
+    }
+
+    /// The [`Horizon::whole`], if the rule may be entered.
+    fn entering(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> Option<u64> {
+        let whole = self.whole(rule, inside);
+        (self.is_within(whole) && !self.bars(automaton, rule, inside)).then_some(whole)
     }
 
     /// The size of the least document in which the rule has so many elements, or else `u64::MAX`.

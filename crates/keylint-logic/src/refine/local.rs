@@ -61,7 +61,7 @@ impl<'a> Local<'a> {
         budget: &'a Budget,
     ) -> Local<'a> {
         let asked = [refinement.everywhere, refinement.observed].concat();
-        let closure = tests.closure_down_to(asked, |test| tests.labels(&test).is_some());
+        let closure = tests.closure(asked, |test| tests.labels(&test).is_some());
         let mut is_label = vec![false; tests.count()];
         closure.iter().for_each(|test| is_label[test.index()] = tests.labels(test).is_some());
         let mut contexts = Interner::default();
