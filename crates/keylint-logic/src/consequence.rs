@@ -1,6 +1,6 @@
 //! What constraints on values mean for the shape of a tree.
 
-use crate::{Constraint, Identity, Path, TestId, Tests};
+use crate::{Constraint, Identity, Path, Step, Test, TestId, Tests};
 
 impl Constraint {
     /// What a reference or a violation demands of the shape, whatever the values: a relaxation.
@@ -45,10 +45,13 @@ impl Identity {
         let mut narrowed = self.clone();
         for other in others {
             let Constraint::Obeyed(other) = other else { continue };
-            if !other.finds_key_for(self) {
+            if !other.finds_key_for(self, tests) {
                 continue;
             }
             let has_tuple = other.has_tuple(tests);
+            if other.fields.iter().all(|field| self.fields.contains(field)) {
+                narrowed.selector.retain(|path| !covers(&other.selector, path, tests));
+            }
             for path in &mut narrowed.selector {
                 let Some((last, start)) = path.split_last_mut() else { continue };
                 for (theirs, their_start) in
@@ -66,7 +69,7 @@ impl Identity {
     }
 
     /// Whether the key target that this keyref finds for a node serves `weaker` too.
-    fn finds_key_for(&self, weaker: &Identity) -> bool {
+    fn finds_key_for(&self, weaker: &Identity, tests: &Tests) -> bool {
         let Some((key, weaker_key)) = self.key.as_deref().zip(weaker.key.as_deref()) else {
             return false;
         };
@@ -74,7 +77,30 @@ impl Identity {
         let is_deep = |path: &Path| path.first().is_some_and(|step| step.descendant);
         let mut pairs = weaker.fields.iter().zip(&weaker_key.fields);
         [weaker.scope, key.scope, weaker_key.scope] == [self.scope; 3]
-            && key.selector.iter().all(|path| is_deep(path) && weaker_key.selector.contains(path))
+            && key
+                .selector
+                .iter()
+                .all(|path| is_deep(path) && covers(&weaker_key.selector, path, tests))
             && pairs.all(|pair| self.fields.iter().zip(&key.fields).any(|own| own == pair))
     }
+}
+
+/// True only if one of the paths leads wherever `path` does.
+fn covers(paths: &[Path], path: &Path, tests: &Tests) -> bool {
+    let is_within = |(own, wide): (&Step, &Step)| {
+        own.descendant == wide.descendant && entails(own.test, wide.test, tests)
+    };
+    paths.iter().any(|wide| wide.len() == path.len() && path.iter().zip(wide).all(is_within))
+}
+
+/// True only if a node that passes one test passes the other.
+fn entails(one: TestId, other: TestId, tests: &Tests) -> bool {
+    one == other
+        || match (&tests[one], &tests[other]) {
+            (Test::Any(parts), _) => parts.iter().all(|&part| entails(part, other, tests)),
+            (_, Test::All(parts)) => parts.iter().all(|&part| entails(one, part, tests)),
+            (Test::All(parts), _) => parts.iter().any(|&part| entails(part, other, tests)),
+            (_, Test::Any(parts)) => parts.contains(&one),
+            _ => false,
+        }
 }
