@@ -66,7 +66,7 @@ impl Case<'_> {
         let run = self.run(&[&self.words[..], &["--notes"]].concat(), "");
         let report = run.json();
         let found = items(&report["diagnostics"]);
-        let rule = |diagnostic| text(&Value::get(diagnostic, "rule").unwrap());
+        let rule = |diagnostic| text(Value::get(diagnostic, "rule").unwrap());
         let all: BTreeSet<_> = found.iter().map(rule).collect();
         let failing: BTreeSet<_> =
             found.iter().filter(|one| one["severity"] != "note").map(rule).collect();
