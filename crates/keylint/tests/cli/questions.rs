@@ -96,7 +96,7 @@ fn a_faulty_expression_is_shown_with_its_place() {
 fn a_vacuous_proof_comes_with_a_warning() {
     let sandbox = Sandbox::with("a.xsd", clean());
     sandbox.run("implies a.xsd 'empty(//boko)'").exits(0).remarks("did you mean `book`?");
-    sandbox.run("implies a.xsd 'empty(//book/id)'").exits(0).remarks("`@id`");
+    sandbox.run("implies a.xsd 'empty(//book/id)'").exits(0).remarks("write it with `@`");
     assert_eq!(sandbox.json("implies a.xsd 'empty(//boko)'")["warnings"][0]["column"], 9);
     sandbox
         .run("implies a.xsd 'false()' --assume 'empty(/library)'")
