@@ -4,7 +4,7 @@
 //! in order:
 //!
 //! - In a `console` block, each `$ keylint …` must print the lines that follow it, standard error
-//!   first. A line of `...` stands for any number of lines.
+//!   first. A line of `...` stands for any number of lines, and `...` at an end for the rest of one.
 //! - In a `sh` block, each `keylint …` must run without exit status 2.
 //! - A block under `<!-- file: NAME -->` is saved as that file.
 
@@ -107,6 +107,11 @@ fn matches(shown: &[&str], printed: &[&str]) -> bool {
         Some((line, rest)) if line.trim() == "..." => {
             (0..=printed.len()).any(|skipped| matches(rest, &printed[skipped..]))
         }
-        Some((line, rest)) => printed.first() == Some(line) && matches(rest, &printed[1..]),
+        Some((line, rest)) => {
+            let fits = |own: &&str| {
+                line.strip_suffix("...").map_or(own == line, |start| own.starts_with(start))
+            };
+            printed.first().is_some_and(fits) && matches(rest, &printed[1..])
+        }
     }
 }

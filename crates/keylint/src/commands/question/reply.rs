@@ -95,7 +95,7 @@ impl Reply<'_> {
         let size = counted(witness.elements as usize, "element");
         let what = match self.asked {
             Asked::Document => "valid document".into(),
-            Asked::Claim => "valid document in which the claim is false".into(),
+            Asked::Claim => "counterexample".into(),
             Asked::Constraint(id) => format!("document that breaks only {}", self.named(id)),
         };
         let message = match witness.minimal {
