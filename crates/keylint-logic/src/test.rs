@@ -297,7 +297,7 @@ impl Tests {
     }
 
     /// The given tests and all they are made of, short of the parts of atoms. Parts come first.
-    pub(crate) fn closure(
+    pub fn closure(
         &self,
         tests: impl IntoIterator<Item = TestId>,
         is_atom: impl Fn(TestId) -> bool,

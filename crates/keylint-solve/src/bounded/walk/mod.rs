@@ -188,7 +188,7 @@ fn value_tests(task: &Task) -> Vec<TestId> {
     let mut tests = task.tests.clone();
     let mut used = Observation::new(task.constraints, &mut tests).observed;
     used.extend(everywhere(task.constraints));
-    let mut found = tests.closure(used);
+    let mut found = tests.closure(used, |_| false);
     found.retain(|&test| matches!(tests[test], Test::Value(_)));
     found
 }
