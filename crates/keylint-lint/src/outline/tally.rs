@@ -9,6 +9,9 @@ use super::graph::{Node, for_each_part, node_of, types_of};
 
 pub const UNBOUNDED: u64 = u64::MAX;
 
+/// How many turns of a recursion are counted.
+const ROUNDS: usize = 2;
+
 /// Counts of matches over the instances of something. They saturate at [`UNBOUNDED`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
@@ -19,8 +22,8 @@ pub struct Tally {
     pub most: u64,
 }
 
-/// A tally, and what it is made of. Wildcards and unread content count as no match, and so does
-/// the second turn of a recursion: no figure is ever too high.
+/// A tally, and what it is made of. Wildcards and unread content count as no match, and so do
+/// the later turns of a recursion: no figure is ever too high.
 #[derive(Debug, Default)]
 pub struct Census {
     pub total: Tally,
@@ -43,13 +46,19 @@ pub struct Bound {
 
 impl Census {
     pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Census {
-        let census = Census { is_exact: true, ..Census::default() };
-        let mut counter =
-            Counter { schema, paths, states: Vec::new(), known: FxHashMap::default(), census };
+        let (states, known, earlier, census) = Default::default();
+        let mut counter = Counter { schema, paths, states, known, earlier, census };
         let start = (0..paths.len()).filter(|&branch| !is_self(&paths[branch]));
         let state = counter.intern(start.map(|branch| (branch, 0)).collect());
         let own = Tally::exactly(paths.iter().any(|path| path.steps.is_empty()).into());
-        counter.census.total = own.and(counter.inside(origin, state));
+        for _ in 0..ROUNDS {
+            counter.earlier = std::mem::take(&mut counter.known);
+            counter.census = Census { is_exact: true, ..Census::default() };
+            counter.census.total = own.and(counter.inside(origin, state));
+            if counter.census.is_exact {
+                break;
+            }
+        }
         counter.census
     }
 }
@@ -70,6 +79,8 @@ struct Counter<'a> {
     states: Vec<Positions>,
     /// `None` while it is being counted.
     known: FxHashMap<(Node, State), Option<Tally>>,
+    /// What the round before found, for where this one meets a recursion.
+    earlier: FxHashMap<(Node, State), Option<Tally>>,
     census: Census,
 }
 
@@ -87,7 +98,7 @@ impl Counter<'_> {
         }
         if let Some(&known) = self.known.get(&(node, state)) {
             self.census.is_exact &= known.is_some();
-            return known.unwrap_or_default();
+            return known.or_else(|| *self.earlier.get(&(node, state))?).unwrap_or_default();
         }
         self.known.insert((node, state), None);
         let tally = with_stack(|| self.count(node, state));
