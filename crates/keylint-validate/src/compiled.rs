@@ -15,7 +15,7 @@ pub(crate) enum Compiled<'s> {
 
 pub(crate) struct Simple<'s> {
     pub datatype: &'s SimpleType,
-    /// A value may hold an ID, an IDREF or an ENTITY.
+    /// A value may hold an ID, an IDREF, an ENTITY or a NOTATION.
     pub has_roles: bool,
     /// The type, its item type or a member has assertions.
     pub has_assertions: bool,
@@ -35,7 +35,7 @@ impl<'s> Compiled<'s> {
         match &schema[id].kind {
             TypeKind::Simple(simple) => Compiled::Simple(Simple {
                 datatype: &simple.datatype,
-                has_roles: [Role::Id, Role::IdRef, Role::Entity]
+                has_roles: [Role::Id, Role::IdRef, Role::Entity, Role::Notation]
                     .into_iter()
                     .any(|role| simple.datatype.holds(role)),
                 has_assertions: has_assertions(schema, id),

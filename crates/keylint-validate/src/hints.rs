@@ -5,7 +5,7 @@ use std::io::Read;
 use keylint_source::{Decoder, Name, XSI_NAMESPACE};
 
 use crate::error::Stop;
-use crate::xml::{self, Bindings, Declarations, Dialect, Handler, StartTag};
+use crate::xml::{self, Bindings, Declarations, Dialect, Handler, StartTag, Text};
 use crate::{Error, Fault, Place};
 
 #[derive(Clone, Debug, Default)]
@@ -77,7 +77,7 @@ impl Handler for Hints {
         Ok(())
     }
 
-    fn text(&mut self, _: &str, _: bool, _: Place) {}
+    fn text(&mut self, _: &Text) {}
 
     fn markup(&mut self, _: Place) {}
 

@@ -6,6 +6,12 @@ pub const MAX_DEPTH: usize = 500_000;
 /// Bytes in one tag, comment or run of text.
 pub const MAX_TOKEN_BYTES: usize = 256 << 20;
 
+/// Attributes in one tag, namespace declarations included.
+pub const MAX_ATTRIBUTES: usize = 10_000;
+
+/// Elements with assertions that are open at once. Each may read all that it holds.
+pub const MAX_ASSERTED_DEPTH: usize = 1_000;
+
 /// Different element names, attribute names and namespaces in one document.
 pub const MAX_DISTINCT_NAMES: usize = 1_000_000;
 

@@ -27,14 +27,15 @@ impl Position {
     /// The position just past `text`, which starts here.
     pub(crate) fn after(mut self, text: &str) -> Position {
         self.offset += text.len() as u64;
-        let mut previous = '\0';
-        for character in text.chars() {
-            match (previous, character) {
-                ('\r', '\n') => {}
-                (_, '\r' | '\n') => (self.line, self.column) = (self.line + 1, 1),
+        let mut previous = 0;
+        for byte in text.bytes() {
+            match (previous, byte) {
+                // The second of a pair of line ends, or the rest of a character.
+                (b'\r', b'\n') | (_, 0x80..0xC0) => {}
+                (_, b'\r' | b'\n') => (self.line, self.column) = (self.line + 1, 1),
                 _ => self.column += 1,
             }
-            previous = character;
+            previous = byte;
         }
         self
     }

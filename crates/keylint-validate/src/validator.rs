@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use keylint_schema::{ElementId, Schema, TypeId};
 use keylint_source::Decoder;
+use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
 use crate::assess::{Assessor, XsiNames};
@@ -26,7 +27,7 @@ impl<'s> Validator<'s> {
     pub fn new(schema: &'s Schema) -> Self {
         Validator {
             schema,
-            xsi: XsiNames::new(),
+            xsi: XsiNames::new(schema),
             types: schema.types.iter().map(|_| OnceLock::new()).collect(),
             scopes: schema.elements.iter().map(|_| OnceLock::new()).collect(),
         }
@@ -34,15 +35,30 @@ impl<'s> Validator<'s> {
 
     /// Validates decoded text; an `encoding` in its XML declaration is ignored.
     pub fn validate_text(&self, text: &str, options: &Options) -> Result<Report, Error> {
-        self.run(without_mark(text), options)
+        Ok(self.run(without_mark(text), options, false)?.0)
     }
 
     /// Validates a stream of bytes in any encoding. The stream needs no buffer.
     pub fn validate_stream(&self, bytes: impl Read, options: &Options) -> Result<Report, Error> {
-        self.run(Decoder::new(bytes), options)
+        Ok(self.run(Decoder::new(bytes), options, false)?.0)
     }
 
-    fn run(&self, input: impl BufRead, options: &Options) -> Result<Report, Error> {
+    /// Validates decoded text, and returns its tree with types and defaults applied. There is no
+    /// tree when the text is malformed or the report is truncated.
+    pub fn typed_document(
+        &self,
+        text: &str,
+        options: &Options,
+    ) -> Result<(Report, Option<Document>), Error> {
+        self.run(without_mark(text), options, true)
+    }
+
+    fn run(
+        &self,
+        input: impl BufRead,
+        options: &Options,
+        wants_tree: bool,
+    ) -> Result<(Report, Option<Document>), Error> {
         let constraints = Constraints {
             schema: self.schema,
             extra: options.extra_constraints,
@@ -54,7 +70,7 @@ impl<'s> Validator<'s> {
                 extra_scopes.entry(scope).or_default().add(id, constraints);
             }
         }
-        let mut assessor = Assessor::new(self, options, constraints, &extra_scopes);
+        let mut assessor = Assessor::new(self, options, constraints, &extra_scopes, wants_tree);
         let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
         assessor.finish(outcome)
     }

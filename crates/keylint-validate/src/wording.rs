@@ -4,7 +4,7 @@ use keylint_datatypes::Value;
 use keylint_schema::{
     ConstraintKind, IdentityConstraint, NameTest, NamespaceSet, Path, PathUnion, Step, Wildcard,
 };
-use keylint_source::Symbol;
+use keylint_source::{Name, Symbol, nearest};
 
 const MAX_QUOTED_CHARACTERS: usize = 60;
 const MAX_LISTED: usize = 8;
@@ -39,6 +39,12 @@ pub(crate) fn one_of(mut items: Vec<String>) -> String {
     }
 }
 
+/// "; did you mean `x`?", if one of `candidates` is close to `found`.
+pub(crate) fn suggestion(found: &str, candidates: impl Iterator<Item = Name>) -> Option<String> {
+    nearest(found, candidates.map(|name| name.local.as_str()))
+        .map(|near| format!("; did you mean `{near}`?"))
+}
+
 pub(crate) fn namespace(uri: Symbol) -> String {
     if uri.is_empty() { "no namespace".to_owned() } else { format!("the namespace {uri}") }
 }
@@ -50,7 +56,10 @@ pub(crate) fn wildcard_element(wildcard: &Wildcard) -> String {
         NamespaceSet::AllBut(uris) if uris.iter().all(|uri| uri.is_empty()) => {
             "an element in some namespace".to_owned()
         }
-        NamespaceSet::AllBut(_) => "an element of another namespace".to_owned(),
+        NamespaceSet::AllBut(uris) => {
+            let others = uris.iter().filter(|uri| !uri.is_empty()).map(Symbol::to_string);
+            format!("an element in any namespace but {}", one_of(others.collect()))
+        }
         NamespaceSet::Only(uris) => format!("an element in {}", listed(uris)),
     }
 }

@@ -1,19 +1,45 @@
 //! Type alternatives, and the inheritable attributes that their tests see.
 
+use std::collections::BTreeMap;
+
 use keylint_schema::{Element, TypeId};
-use keylint_xpath::{Content, Document, NodeName, Outcome};
+use keylint_source::{Name, Symbol};
+use keylint_xpath::{Content, Document, Outcome};
 
 use super::Assessor;
 use super::tree::node_name;
 use crate::wording::quoted;
 use crate::xml::StartTag;
 
-/// An inheritable attribute of an open element.
+/// The inheritable attributes of the open elements.
+#[derive(Default)]
 pub(super) struct Inherited {
-    /// The number of elements around its own.
-    pub depth: usize,
-    pub name: NodeName<'static>,
-    pub value: String,
+    nearest: BTreeMap<Name, Passed>,
+    /// For each attribute: the depth of its element, its name, and what it hides.
+    hidden: Vec<(usize, Name, Option<Passed>)>,
+}
+
+struct Passed {
+    written: Symbol,
+    value: String,
+}
+
+impl Inherited {
+    pub fn add(&mut self, depth: usize, name: Name, written: Symbol, value: &str) {
+        let hidden = self.nearest.insert(name, Passed { written, value: value.to_owned() });
+        self.hidden.push((depth, name, hidden));
+    }
+
+    /// Forgets the attributes of the element at `depth`.
+    #[inline]
+    pub fn leave(&mut self, depth: usize) {
+        while let Some((_, name, hidden)) = self.hidden.pop_if(|entry| entry.0 == depth) {
+            match hidden {
+                Some(outer) => self.nearest.insert(name, outer),
+                None => self.nearest.remove(&name),
+            };
+        }
+    }
 }
 
 impl Assessor<'_, '_> {
@@ -21,16 +47,17 @@ impl Assessor<'_, '_> {
     pub(super) fn chosen_type(&mut self, element: &Element, tag: &StartTag) -> Option<TypeId> {
         let mut document = Document::default();
         document.start_element(node_name(tag.name, tag.written));
-        let own = tag
-            .attributes()
-            .map(|attribute| (node_name(attribute.name, attribute.written), attribute.value));
-        let inherited =
-            self.inherited.iter().rev().map(|attribute| (attribute.name, attribute.value.as_str()));
-        let mut seen = rustc_hash::FxHashSet::default();
-        for (name, value) in
-            own.chain(inherited).filter(|(name, _)| seen.insert((name.namespace, name.local())))
-        {
-            document.attribute(name, value, Content::Untyped);
+        for own in tag.attributes() {
+            document.attribute(node_name(own.name, own.written), own.value, Content::Untyped);
+        }
+        for (&name, passed) in &self.inherited.nearest {
+            if tag.attribute(name).is_none() {
+                document.attribute(
+                    node_name(name, passed.written),
+                    &passed.value,
+                    Content::Untyped,
+                );
+            }
         }
         let node = document.end_element(Content::Untyped);
         for alternative in &element.alternatives {
@@ -49,9 +76,5 @@ impl Assessor<'_, '_> {
             return None;
         }
         Some(element.type_id)
-    }
-
-    pub(super) fn pass_down(&mut self, name: NodeName<'static>, value: &str) {
-        self.inherited.push(Inherited { depth: self.open.len(), name, value: value.to_owned() });
     }
 }

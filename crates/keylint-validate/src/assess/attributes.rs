@@ -1,23 +1,30 @@
 //! The attributes of an element.
 
-use keylint_datatypes::{Role, Version};
-use keylint_schema::{Process, TypeId, ValueConstraint};
-use keylint_source::{Name, nearest};
+use keylint_datatypes::{Role, Value, Version};
+use keylint_schema::{AttributeUse, Process, TypeId, ValueConstraint};
+use keylint_source::Name;
 
 use super::Assessor;
 use super::tree::node_name;
 use super::values::{Held, Literal};
 use crate::compiled::{Compiled, Complex};
 use crate::error::Stop;
+use crate::wording::{namespace, suggestion};
 use crate::xml::{Attribute, StartTag};
 
-/// What governs an attribute that no use of the type declares.
-enum Other<'a> {
-    Typed(TypeId, Option<&'a ValueConstraint>),
-    Unchecked,
+/// What governs an attribute.
+#[derive(Clone, Copy)]
+enum Rule<'a> {
+    Typed {
+        simple: TypeId,
+        constraint: Option<&'a ValueConstraint>,
+        is_inheritable: bool,
+    },
+    /// It has no declaration, and needs none. To a field it is a string.
+    Untyped,
     Skipped,
-    /// Its fault is reported.
-    Faulty,
+    /// Its fault, or that it is not checked, is reported.
+    Unknown,
 }
 
 impl<'a> Assessor<'a, '_> {
@@ -33,151 +40,100 @@ impl<'a> Assessor<'a, '_> {
         };
         let (mut required_seen, mut wild_ids) = (0, 0);
         for attribute in tag.attributes() {
-            let usage = complex.and_then(|complex| complex.attributes.get(&attribute.name));
-            required_seen += usize::from(usage.is_some_and(|usage| usage.required));
-            let governed = match usage {
+            let rule = match complex.and_then(|complex| complex.attributes.get(&attribute.name)) {
                 Some(usage) => {
-                    Other::Typed(self.schema[usage.attribute].type_id, usage.value.as_ref())
+                    required_seen += usize::from(usage.required);
+                    Rule::Typed {
+                        simple: self.schema[usage.attribute].type_id,
+                        constraint: usage.value.as_ref(),
+                        is_inheritable: usage.inheritable,
+                    }
                 }
-                None => self.other_attribute(tag, &attribute, complex),
+                None => {
+                    let rule = self.rule_without_use(tag, &attribute, complex);
+                    wild_ids += usize::from(
+                        matches!(rule, Rule::Typed { simple, .. } if self.is_id(simple)),
+                    );
+                    rule
+                }
             };
-            let is_inheritable = usage.map_or_else(
-                || {
-                    matches!(governed, Other::Typed(..))
-                        && self
-                            .schema
-                            .global_attributes
-                            .get(&attribute.name)
-                            .is_some_and(|&id| self.schema[id].inheritable)
-                },
-                |usage| usage.inheritable,
-            );
-            if is_inheritable {
-                self.pass_down(node_name(attribute.name, attribute.written), attribute.value);
-            }
-            if self.tree.is_some() {
-                let simple =
-                    if let Other::Typed(simple, _) = governed { Some(simple) } else { None };
-                self.record_attribute(
-                    node_name(attribute.name, attribute.written),
-                    attribute.value,
-                    simple,
-                    None,
-                    tag.bindings,
-                );
-            }
-            let held = match governed {
-                Other::Typed(simple, constraint) => {
-                    wild_ids += usize::from(usage.is_none() && self.is_id(simple));
-                    let place = || tag.place_of(&attribute);
-                    let subject =
-                        || format!("the attribute `{}` of `{}`", attribute.written, tag.written);
-                    let literal = Literal {
-                        text: attribute.value,
-                        bindings: tag.bindings,
-                        place: &place,
-                        subject: &subject,
-                    };
-                    self.value(
-                        simple,
-                        &literal,
-                        constraint,
-                        self.identity.wants_attributes(),
-                        self.elements_seen,
-                    )?
-                }
-                Other::Unchecked => {
-                    self.key.clear();
-                    keylint_datatypes::Value::string(attribute.value).write_key(&mut self.key);
-                    Held::Key
-                }
-                Other::Skipped => continue,
-                Other::Faulty => Held::Unknown,
-            };
-            self.offer(attribute.name, held, tag);
+            self.attribute(tag, &attribute, rule)?;
+            self.go_on()?;
         }
         let Some(complex) = complex else { return Ok(()) };
         if required_seen < complex.required_count {
             self.report_missing(tag, complex);
         }
         if wild_ids > 0 && self.schema.version() == Version::Xsd10 {
-            let uses = complex.definition.attributes.iter();
-            if wild_ids
-                + uses.filter(|usage| self.is_id(self.schema[usage.attribute].type_id)).count()
-                > 1
-            {
-                self.structure_fault(
-                    tag.place,
-                    format!("`{}` can have only one ID attribute", tag.written),
-                );
-            }
+            self.check_single_id(tag, complex, wild_ids);
         }
-        self.add_defaults(tag, complex)
+        complex.defaulted.iter().try_for_each(|usage| self.add_default(tag, usage))
     }
 
-    fn add_defaults(&mut self, tag: &StartTag, complex: &'a Complex<'a>) -> Result<(), Stop> {
-        for usage in &complex.defaulted {
-            let declared = &self.schema[usage.attribute];
-            if let Some(default) =
-                usage.value.as_ref().filter(|_| tag.attribute(declared.name).is_none())
-            {
-                let name = node_name(declared.name, declared.name.local);
-                if usage.inheritable {
-                    self.pass_down(name, &default.lexical);
-                }
-                if self.tree.is_some() {
-                    self.record_attribute(
-                        name,
-                        &default.lexical,
-                        Some(declared.type_id),
-                        Some(default),
-                        tag.bindings,
-                    );
-                }
-                let subject = || format!("the default of the attribute `{}`", declared.name.local);
-                let literal = Literal {
-                    text: &default.lexical,
-                    bindings: tag.bindings,
-                    place: &|| tag.place,
-                    subject: &subject,
-                };
-                let wanted = self.identity.wants_attributes();
-                let held = self.default_value(
-                    declared.type_id,
-                    &literal,
-                    default,
-                    wanted,
-                    self.elements_seen,
-                )?;
-                self.offer(declared.name, held, tag);
-            }
+    #[inline]
+    fn attribute(&mut self, tag: &StartTag, attribute: &Attribute, rule: Rule) -> Result<(), Stop> {
+        let Attribute { name, written, value: text, .. } = *attribute;
+        if self.tree.is_some() {
+            let simple = if let Rule::Typed { simple, .. } = rule { Some(simple) } else { None };
+            self.record_attribute(node_name(name, written), text, simple, None, tag.bindings);
         }
+        let held = match rule {
+            Rule::Typed { simple, constraint, is_inheritable } => {
+                if is_inheritable {
+                    self.inherited.add(self.open.len(), name, written, text);
+                }
+                let literal = Literal {
+                    text,
+                    bindings: tag.bindings,
+                    place: &|| tag.place_of(attribute),
+                    subject: &|| format!("the attribute `{written}` of `{}`", tag.written),
+                };
+                let is_wanted = self.identity.wants_attribute(name);
+                self.value(simple, &literal, constraint, is_wanted, self.elements_seen)?
+            }
+            Rule::Untyped if self.identity.wants_attribute(name) => self.hold(&Value::string(text)),
+            Rule::Untyped | Rule::Skipped => return Ok(()),
+            Rule::Unknown => Held::Unknown,
+        };
+        self.identity.attribute(name, held.with(&self.key), tag.place);
         Ok(())
     }
 
-    fn offer(&mut self, name: Name, held: Held, tag: &StartTag) {
-        if self.identity.wants_attributes() {
-            self.identity.attribute(name, held.with(&self.key), tag.place);
+    fn add_default(&mut self, tag: &StartTag, usage: &AttributeUse) -> Result<(), Stop> {
+        let declared = &self.schema[usage.attribute];
+        let (name, simple) = (declared.name, declared.type_id);
+        let Some(default) = usage.value.as_ref().filter(|_| tag.attribute(name).is_none()) else {
+            return Ok(());
+        };
+        let text = default.lexical.as_str();
+        if usage.inheritable {
+            self.inherited.add(self.open.len(), name, name.local, text);
         }
+        if self.tree.is_some() {
+            let node = node_name(name, name.local);
+            self.record_attribute(node, text, Some(simple), Some(default), tag.bindings);
+        }
+        let literal = Literal {
+            text,
+            bindings: tag.bindings,
+            place: &|| tag.place,
+            subject: &|| format!("the default of the attribute `{}`", name.local),
+        };
+        let is_wanted = self.identity.wants_attribute(name);
+        let held = self.default_value(simple, &literal, default, is_wanted, self.elements_seen)?;
+        self.identity.attribute(name, held.with(&self.key), tag.place);
+        Ok(())
     }
 
-    fn other_attribute(
+    fn rule_without_use(
         &mut self,
         tag: &StartTag,
         attribute: &Attribute,
         complex: Option<&Complex>,
-    ) -> Other<'a> {
+    ) -> Rule<'a> {
         let (schema, name) = (self.schema, attribute.name);
-        if name.namespace == self.validator.xsi.namespace {
-            let builtin = match name.local.as_str() {
-                "type" => schema.builtin_type("QName"),
-                "nil" => schema.builtin_type("boolean"),
-                "schemaLocation" | "noNamespaceSchemaLocation" => return Other::Unchecked,
-                _ => None,
-            };
-            if let Some(builtin) = builtin {
-                return Other::Typed(builtin, None);
-            }
+        if let Some(rule) = self.built_in_rule(name) {
+            return rule;
         }
         let wildcard = complex.and_then(|complex| complex.definition.attribute_wildcard);
         let process = wildcard
@@ -185,10 +141,14 @@ impl<'a> Assessor<'a, '_> {
             .map(|id| schema[id].process);
         let is_unread = complex.is_some_and(|complex| complex.definition.has_unresolved_attributes)
             || process.is_some() && schema.missing_namespaces.contains(&name.namespace);
-        let problem = match (process, schema.global_attributes.get(&name)) {
-            (Some(Process::Skip), _) => return Other::Skipped,
-            (Some(_), Some(&global)) => {
-                return Other::Typed(schema[global].type_id, schema[global].value.as_ref());
+        let problem = match (process, schema.global_attributes.get(&name).map(|&id| &schema[id])) {
+            (Some(Process::Skip), _) => return Rule::Skipped,
+            (Some(_), Some(global)) => {
+                return Rule::Typed {
+                    simple: global.type_id,
+                    constraint: global.value.as_ref(),
+                    is_inheritable: global.inheritable,
+                };
             }
             _ if is_unread => {
                 let message = format!(
@@ -196,32 +156,52 @@ impl<'a> Assessor<'a, '_> {
                     attribute.written
                 );
                 self.findings.hidden(tag.place_of(attribute), message);
-                return Other::Faulty;
+                return Rule::Unknown;
             }
-            (Some(Process::Lax), None) => return Other::Unchecked,
+            (Some(Process::Lax), None) => return Rule::Untyped,
             (Some(_), None) => "is not declared".to_owned(),
             (None, _) => {
-                let uses = complex.into_iter().flat_map(|complex| &complex.definition.attributes);
-                let absent = uses
-                    .map(|usage| schema[usage.attribute].name)
-                    .filter(|&name| tag.attribute(name).is_none());
-                let hint = match absent.clone().find(|absent| absent.local == name.local) {
-                    Some(twin) => format!(
-                        "; the schema has it in {}",
-                        crate::wording::namespace(twin.namespace)
-                    ),
-                    None => nearest(&name.local, absent.map(|name| name.local.as_str()))
-                        .map(|near| format!("; did you mean `{near}`?"))
-                        .unwrap_or_default(),
-                };
-                format!("is not allowed on `{}`{hint}", tag.written)
+                let hint = complex.and_then(|complex| self.hint_for_stray(tag, name, complex));
+                format!("is not allowed on `{}`{}", tag.written, hint.unwrap_or_default())
             }
         };
-        self.structure_fault(
-            tag.place_of(attribute),
-            format!("the attribute `{}` {problem}", attribute.written),
-        );
-        Other::Faulty
+        let message = format!("the attribute `{}` {problem}", attribute.written);
+        self.structure_fault(tag.place_of(attribute), message);
+        Rule::Unknown
+    }
+
+    fn built_in_rule(&self, name: Name) -> Option<Rule<'a>> {
+        let xsi = &self.validator.xsi;
+        let simple = match name.local.as_str() {
+            _ if name.namespace != xsi.namespace => None,
+            "type" => xsi.qname,
+            "nil" => xsi.boolean,
+            "schemaLocation" | "noNamespaceSchemaLocation" => return Some(Rule::Untyped),
+            _ => None,
+        };
+        simple.map(|simple| Rule::Typed { simple, constraint: None, is_inheritable: false })
+    }
+
+    #[cold]
+    fn hint_for_stray(&self, tag: &StartTag, stray: Name, complex: &Complex) -> Option<String> {
+        let declared =
+            complex.definition.attributes.iter().map(|usage| self.schema[usage.attribute].name);
+        let absent = declared.filter(|&name| tag.attribute(name).is_none());
+        match absent.clone().find(|name| name.local == stray.local) {
+            Some(twin) => Some(format!("; the schema has it in {}", namespace(twin.namespace))),
+            None => suggestion(&stray.local, absent),
+        }
+    }
+
+    /// In XSD 1.0, a wildcard cannot give an element a second ID attribute.
+    fn check_single_id(&mut self, tag: &StartTag, complex: &Complex, wild_ids: usize) {
+        let mut uses = complex.definition.attributes.iter();
+        if wild_ids > 1 || uses.any(|usage| self.is_id(self.schema[usage.attribute].type_id)) {
+            self.structure_fault(
+                tag.place,
+                format!("`{}` can have only one ID attribute", tag.written),
+            );
+        }
     }
 
     #[cold]

@@ -3,6 +3,7 @@
 use keylint_schema::{Content, ElementId, Language, Process};
 use keylint_source::nearest;
 
+use super::typing::spelled;
 use super::{Assessor, Frame};
 use crate::Place;
 use crate::compiled::Compiled;
@@ -33,13 +34,10 @@ impl<'a> Assessor<'a, '_> {
         if let Some(&root) = roots.iter().find(|&&root| schema[root].name == tag.name) {
             return Governor::Declared(root);
         }
-        if roots.is_empty() {
+        let Some(names) = spelled(roots.iter().map(|&root| schema[root].name), tag.bindings) else {
             return Governor::Global(Process::Strict);
-        }
-        let names =
-            roots.iter().map(|&root| format!("`{}`", tag.bindings.spell(schema[root].name)));
-        let message =
-            format!("the root is `{}`, and must be {}", tag.written, one_of(names.collect()));
+        };
+        let message = format!("the root is `{}`, and must be {names}", tag.written);
         self.structure_fault(tag.place, message);
         schema.global_elements.get(&tag.name).map_or(Governor::Skip, |&id| Governor::Declared(id))
     }
@@ -58,6 +56,13 @@ impl<'a> Assessor<'a, '_> {
             );
             Stop::limit(tag.place, message)
         })?;
+        if stepped.is_none()
+            && schema.language == Language::Dtd
+            && !schema.global_elements.contains_key(&tag.name)
+        {
+            frame.is_faulted = true;
+            return Ok(Governor::Global(Process::Strict));
+        }
         let matched = stepped.or_else(|| {
             self.misplaced(model, tag);
             model.find_anywhere(schema, tag.name)
@@ -168,7 +173,16 @@ impl<'a> Assessor<'a, '_> {
         options: impl Iterator<Item = Matched>,
         bindings: &Bindings,
     ) -> Vec<String> {
-        let spelled = options.map(|matched| match matched {
+        let is_abstract = |matched: &Matched| match *matched {
+            Matched::Element(element) => self.schema[element].is_abstract,
+            _ => false,
+        };
+        let (heads, concrete): (Vec<_>, Vec<_>) = options.partition(is_abstract);
+        let options = if concrete.is_empty() { heads } else { concrete };
+        let spelled = options.into_iter().map(|matched| match matched {
+            Matched::Element(element) if is_abstract(&matched) => {
+                format!("a substitute for `{}`", bindings.spell(self.schema[element].name))
+            }
             Matched::Element(element) => format!("`{}`", bindings.spell(self.schema[element].name)),
             Matched::Wildcard(wildcard) => wildcard_element(&self.schema[wildcard]),
             Matched::Unresolved => "an element whose declaration is not loaded".to_owned(),

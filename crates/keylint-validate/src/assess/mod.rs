@@ -9,7 +9,8 @@ mod typing;
 mod values;
 
 use keylint_schema::{Content, ElementId, Language, Schema, TypeId};
-use keylint_source::Symbol;
+use keylint_source::{Symbol, is_xml_space};
+use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
 use crate::compiled::Compiled;
@@ -17,7 +18,8 @@ use crate::content::Cursor;
 use crate::error::Stop;
 use crate::findings::Findings;
 use crate::identity::{self, Constraints, Identity, Ids, NodeValue, ScopeIndex};
-use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, is_blank};
+use crate::wording::quoted;
+use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
 use crate::{Error, FaultKind, Options, Place, Report, Validator};
 use alternatives::Inherited;
 use children::Governor;
@@ -43,7 +45,7 @@ pub(crate) struct Assessor<'a, 's> {
     /// The bytes of the latest value that a field reads.
     key: Vec<u8>,
     tree: Option<Tree>,
-    inherited: Vec<Inherited>,
+    inherited: Inherited,
     root_place: Place,
 }
 
@@ -77,6 +79,7 @@ impl<'a, 's> Assessor<'a, 's> {
         options: &'a Options<'a>,
         constraints: Constraints<'a>,
         extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
+        wants_tree: bool,
     ) -> Self {
         Assessor {
             validator,
@@ -93,13 +96,17 @@ impl<'a, 's> Assessor<'a, 's> {
             ids_seen: 0,
             text: String::new(),
             key: Vec::new(),
-            tree: (!options.assumptions.is_empty()).then(Tree::default),
-            inherited: Vec::new(),
+            tree: (wants_tree || !options.assumptions.is_empty()).then(Tree::of_whole_document),
+            inherited: Inherited::default(),
             root_place: Place::default(),
         }
     }
 
-    pub fn finish(mut self, outcome: Result<(), Stop>) -> Result<Report, Error> {
+    pub fn finish(
+        mut self,
+        outcome: Result<(), Stop>,
+    ) -> Result<(Report, Option<Document>), Error> {
+        let mut document = None;
         match outcome {
             Err(Stop::Failed(error)) => return Err(*error),
             Err(Stop::Malformed(fault)) => self.findings.add(*fault),
@@ -109,9 +116,10 @@ impl<'a, 's> Assessor<'a, 's> {
                     self.ids.report_dangling(&mut self.findings);
                 }
                 self.check_assumptions(self.root_place);
+                document = self.tree.filter(|_| !self.findings.is_full()).map(|tree| tree.document);
             }
         }
-        Ok(self.findings.into_report())
+        Ok((self.findings.into_report(), document))
     }
 
     fn dialect(&self) -> Dialect<'a> {
@@ -129,6 +137,11 @@ impl<'a, 's> Assessor<'a, 's> {
         frame.is_faulted = true;
         let message = format!("`{}` {problem}", frame.written);
         self.structure_fault(place, message);
+    }
+
+    fn note_unread(&mut self, entity: &str, place: Place) {
+        let message = format!("the entity `&{entity};` lies outside the document, and is not read");
+        self.findings.hidden(place, message);
     }
 
     fn text_rule(&self, declaration: Option<ElementId>, compiled: &Compiled) -> TextRule {
@@ -159,6 +172,9 @@ impl Handler for Assessor<'_, '_> {
 
     fn start(&mut self, tag: &StartTag) -> Result<(), Stop> {
         self.elements_seen += 1;
+        if let Some(entity) = &tag.unread_entity {
+            self.note_unread(entity, tag.place);
+        }
         let governor = match self.skipped {
             0 if self.open.is_empty() => {
                 self.root_place = tag.place;
@@ -168,7 +184,7 @@ impl Handler for Assessor<'_, '_> {
             _ => Governor::Skip,
         };
         let governing = self.governing_type(governor, tag);
-        self.record_start(tag, governing.map(|(_, type_id)| type_id));
+        self.record_start(tag, governing.map(|(_, type_id)| type_id))?;
         let Some((declaration, type_id)) = governing else {
             self.skipped += 1;
             return self.go_on();
@@ -179,6 +195,10 @@ impl Handler for Assessor<'_, '_> {
         let element = identity::Element { name: tag.name, written, ordinal, place };
         self.identity.open(&element, indexes, &self.findings)?;
         let compiled = self.validator.compiled(type_id);
+        // Noted after the constraints have seen the element, so that they expect no fields in it.
+        if matches!(compiled, Compiled::Unresolved) {
+            self.findings.hidden(place, format!("the type of `{written}` is not loaded"));
+        }
         let is_nil = self.is_nil(declaration, tag);
         self.attributes(tag, compiled)?;
         self.text.clear();
@@ -213,32 +233,32 @@ impl Handler for Assessor<'_, '_> {
         if self.tree.is_some() {
             self.record_end(Some(&frame), bindings);
         }
-        while self.inherited.pop_if(|attribute| attribute.depth == self.open.len()).is_some() {}
+        self.inherited.leave(self.open.len());
         let is_nillable = frame.declaration.is_some_and(|id| self.schema[id].nillable);
         let value = NodeValue { value: held.with(&self.key), is_nillable };
         self.identity.close(value, parent, &mut self.findings)?;
         self.go_on()
     }
 
-    fn text(&mut self, text: &str, is_escaped: bool, place: Place) {
-        self.record_text(text);
+    fn text(&mut self, text: &Text) {
+        self.record_text(text.value);
         let Some(frame) = self.open.last().filter(|_| self.skipped == 0) else { return };
         let is_dtd = self.schema.language == Language::Dtd;
-        match frame.text {
-            TextRule::Kept => self.text.push_str(text),
-            TextRule::Ignored => {}
-            TextRule::WhiteSpace if is_blank(text) && !(is_dtd && is_escaped) => {}
-            TextRule::WhiteSpace => {
-                self.content_fault(place, "can hold elements only, and no text")
-            }
-            TextRule::Forbidden if text.is_empty() && !is_dtd => {}
-            TextRule::Forbidden if frame.is_nil => {
-                self.content_fault(place, "is nil, and so must be empty")
-            }
-            TextRule::Forbidden => {
-                self.content_fault(place, "must be empty, without even white space")
-            }
-        }
+        let problem = match frame.text {
+            TextRule::Kept => return self.text.push_str(text.value),
+            TextRule::Ignored => return,
+            TextRule::WhiteSpace if is_blank(text.value) && !(is_dtd && text.is_escaped) => return,
+            TextRule::Forbidden if text.value.is_empty() && !is_dtd => return,
+            TextRule::WhiteSpace => "can hold elements only",
+            TextRule::Forbidden if frame.is_nil => "is nil and so must be empty",
+            TextRule::Forbidden => "must be empty",
+        };
+        let found = match text.value.trim_matches(is_xml_space) {
+            "" if text.is_escaped => "a character reference or CDATA section".to_owned(),
+            "" => "white space".to_owned(),
+            words => format!("the text {}", quoted(words)),
+        };
+        self.content_fault(text.place(), &format!("{problem}, but has {found}"));
     }
 
     fn markup(&mut self, place: Place) {
@@ -249,7 +269,7 @@ impl Handler for Assessor<'_, '_> {
     }
 
     fn unread_entity(&mut self, name: &str, place: Place) {
-        self.findings.hidden(place, format!("the external entity `&{name};` is not read"));
+        self.note_unread(name, place);
         if let Some(frame) = self.open.last_mut().filter(|_| self.skipped == 0) {
             frame.is_faulted = true;
         }

@@ -1,24 +1,34 @@
 //! The typed tree that assertions and assumptions are evaluated on. It exists only while an element
-//! with assertions is open, or for the whole document if there are assumptions.
+//! with assertions is open, or for the whole document if that is asked for.
 
 use keylint_datatypes::Variety;
-use keylint_schema::{Content as Model, TypeId, ValueConstraint};
+use keylint_schema::{Assertion, Content as Model, Schema, TypeId, ValueConstraint};
 use keylint_source::{Name, Symbol};
 use keylint_xpath::{Content, Document, NodeName, Outcome};
 
 use super::values::qualified;
 use super::{Assessor, Frame, TextRule};
 use crate::compiled::Compiled;
+use crate::error::Stop;
 use crate::findings::Gaps;
+use crate::limits::MAX_ASSERTED_DEPTH;
 use crate::wording::quoted;
 use crate::xml::{Bindings, StartTag};
 use crate::{FaultKind, Place};
 
 #[derive(Default)]
 pub(super) struct Tree {
-    document: Document,
+    pub document: Document,
     /// For each open element, the gaps that there were before it.
     open: Vec<Gaps>,
+    asserted_depth: usize,
+    is_whole: bool,
+}
+
+impl Tree {
+    pub fn of_whole_document() -> Tree {
+        Tree { is_whole: true, ..Tree::default() }
+    }
 }
 
 pub(super) fn node_name(name: Name, written: Symbol) -> NodeName<'static> {
@@ -28,11 +38,22 @@ pub(super) fn node_name(name: Name, written: Symbol) -> NodeName<'static> {
 impl Assessor<'_, '_> {
     /// `type_id` is `None` for an element that is not assessed.
     #[inline]
-    pub(super) fn record_start(&mut self, tag: &StartTag, type_id: Option<TypeId>) {
-        if self.tree.is_none() && type_id.is_some_and(|id| self.is_asserted(id)) {
-            self.tree = Some(Tree::default());
+    pub(super) fn record_start(
+        &mut self,
+        tag: &StartTag,
+        type_id: Option<TypeId>,
+    ) -> Result<(), Stop> {
+        if type_id.is_some_and(|id| !assertions_on(self.schema, id).is_empty()) {
+            let tree = self.tree.get_or_insert_default();
+            tree.asserted_depth += 1;
+            if tree.asserted_depth > MAX_ASSERTED_DEPTH {
+                let message = format!(
+                    "elements with assertions are nested more than {MAX_ASSERTED_DEPTH} deep"
+                );
+                return Err(Stop::limit(tag.place, message));
+            }
         }
-        let Some(tree) = &mut self.tree else { return };
+        let Some(tree) = &mut self.tree else { return Ok(()) };
         tree.open.push(self.findings.gaps());
         tree.document.start_element(node_name(tag.name, tag.written));
         for attribute in tag.attributes().filter(|_| type_id.is_none()) {
@@ -42,6 +63,7 @@ impl Assessor<'_, '_> {
                 Content::Untyped,
             );
         }
+        Ok(())
     }
 
     pub(super) fn record_attribute(
@@ -80,11 +102,10 @@ impl Assessor<'_, '_> {
         let node = tree.document.end_element(content);
         // What an assertion says of faulty content would only repeat the fault.
         let is_sound = tree.open.pop() == Some(self.findings.gaps());
-        let schema = self.schema;
-        if let Some(frame) =
-            frame.filter(|frame| is_sound && schema.complex_type(frame.type_id).is_some())
-        {
-            for assertion in &schema[frame.type_id].assertions {
+        if let Some(frame) = frame {
+            let assertions = assertions_on(self.schema, frame.type_id);
+            tree.asserted_depth -= usize::from(!assertions.is_empty());
+            for assertion in assertions.iter().filter(|_| is_sound) {
                 let outcome = match &assertion.expression {
                     Ok(expression) => expression.evaluate(&tree.document, node),
                     Err(reason) => Outcome::Unknown(reason.clone()),
@@ -93,7 +114,7 @@ impl Assessor<'_, '_> {
                     .assertion(assertion, outcome, frame.place, &|| format!("`{}`", frame.written));
             }
         }
-        if tree.open.is_empty() && self.options.assumptions.is_empty() {
+        if tree.open.is_empty() && !tree.is_whole {
             self.tree = None;
         }
     }
@@ -117,10 +138,6 @@ impl Assessor<'_, '_> {
                 }
             }
         }
-    }
-
-    fn is_asserted(&self, id: TypeId) -> bool {
-        !self.schema[id].assertions.is_empty() && self.schema.complex_type(id).is_some()
     }
 
     /// The text that is still to be recorded, and the kind of content.
@@ -168,4 +185,9 @@ impl Assessor<'_, '_> {
         };
         (datatype.white_space().normalize(text).into_owned(), content)
     }
+}
+
+/// The assertions on an element of this type. Those of a simple type are on its value.
+fn assertions_on(schema: &Schema, id: TypeId) -> &[Assertion] {
+    if schema.complex_type(id).is_some() { &schema[id].assertions } else { &[] }
 }

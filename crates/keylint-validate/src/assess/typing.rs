@@ -1,27 +1,30 @@
 //! The declaration and the type that govern an element: `xsi:type`, `xsi:nil` and alternatives.
 
 use keylint_datatypes::Version;
-use keylint_schema::{Derivations, ElementId, Process, TypeId, TypeKind};
+use keylint_schema::{Derivations, Element, ElementId, Process, Schema, TypeId, TypeKind};
 use keylint_source::{Name, Symbol, XSI_NAMESPACE, is_ncname, is_xml_space};
 
 use super::Assessor;
 use super::children::Governor;
-use crate::wording::{namespace, quoted};
-use crate::xml::StartTag;
+use crate::wording::{namespace, one_of, quoted, suggestion};
+use crate::xml::{Bindings, StartTag};
 
 pub(crate) struct XsiNames {
     pub namespace: Symbol,
     pub type_name: Name,
     pub nil: Name,
+    pub qname: Option<TypeId>,
+    pub boolean: Option<TypeId>,
 }
 
 impl XsiNames {
-    pub fn new() -> XsiNames {
-        let name = |local| Name::new(XSI_NAMESPACE, local);
+    pub fn new(schema: &Schema) -> XsiNames {
         XsiNames {
             namespace: Symbol::new(XSI_NAMESPACE),
-            type_name: name("type"),
-            nil: name("nil"),
+            type_name: Name::new(XSI_NAMESPACE, "type"),
+            nil: Name::new(XSI_NAMESPACE, "nil"),
+            qname: schema.builtin_type("QName"),
+            boolean: schema.builtin_type("boolean"),
         }
     }
 }
@@ -39,6 +42,10 @@ impl Assessor<'_, '_> {
             Governor::Declared(element) => Some(element),
             Governor::Global(_) => schema.global_elements.get(&tag.name).copied(),
         };
+        // The type itself may depend on the attribute that is not known.
+        if tag.unread_entity.is_some() {
+            return None;
+        }
         let is_retyped = tag.attribute(self.validator.xsi.type_name).is_some();
         if declaration.is_none() && !is_retyped && !self.may_be_undeclared(governor, tag) {
             return None;
@@ -47,11 +54,8 @@ impl Assessor<'_, '_> {
         if let Some(element) = declaration.map(|id| &schema[id]) {
             (type_id, block) = (element.type_id, element.block);
             if element.is_abstract {
-                let message = format!(
-                    "`{}` is abstract, so a member of its substitution group must stand here",
-                    tag.written
-                );
-                self.structure_fault(tag.place, message);
+                self.report_abstract(element, tag);
+                return None;
             }
             if !element.alternatives.is_empty() {
                 type_id = self.chosen_type(element, tag)?;
@@ -61,20 +65,36 @@ impl Assessor<'_, '_> {
             type_id = self.named_type(type_id, block, tag)?;
         }
         if schema[type_id].is_abstract {
-            let message = format!(
-                "the type of `{}` is abstract, so `xsi:type` must name one derived from it",
-                tag.written
-            );
-            self.structure_fault(tag.place, message);
+            self.report_abstract_type(type_id, block, tag);
             return None;
-        }
-        if matches!(schema[type_id].kind, TypeKind::Unresolved) {
-            self.findings.hidden(tag.place, format!("the type of `{}` is not loaded", tag.written));
         }
         if matches!(governor, Governor::Global(_)) && schema.version() == Version::Xsd11 {
             self.check_consistent(tag, (declaration.is_some() || is_retyped).then_some(type_id));
         }
         Some((declaration, type_id))
+    }
+
+    #[cold]
+    fn report_abstract(&mut self, element: &Element, tag: &StartTag) {
+        let members = element.substitutes.iter().map(|&id| self.schema[id].name);
+        let advice = match spelled(members, tag.bindings) {
+            Some(members) => format!("; expected {members}"),
+            None => ", and no element can stand in for it".to_owned(),
+        };
+        self.structure_fault(tag.place, format!("`{}` is abstract{advice}", tag.written));
+    }
+
+    #[cold]
+    fn report_abstract_type(&mut self, id: TypeId, block: Derivations, tag: &StartTag) {
+        let derived = self.schema.types_in_place_of(id, block).iter();
+        let advice = match spelled(derived.filter_map(|&id| self.schema[id].name), tag.bindings) {
+            Some(types) => format!("so `xsi:type` must name one derived from it: {types}"),
+            None => "and no other type can stand in for it".to_owned(),
+        };
+        self.structure_fault(
+            tag.place,
+            format!("the type of `{}` is abstract, {advice}", tag.written),
+        );
     }
 
     fn may_be_undeclared(&mut self, governor: Governor, tag: &StartTag) -> bool {
@@ -87,23 +107,27 @@ impl Assessor<'_, '_> {
             self.findings.hidden(tag.place, message);
             return false;
         }
-        if matches!(governor, Governor::Global(Process::Strict)) {
-            let twin =
-                schema.global_elements.keys().filter(|name| name.local == tag.name.local).min();
-            let hint = twin.map(|twin| {
-                format!(
-                    " in {}; the schema has it in {}",
-                    namespace(tag.name.namespace),
-                    namespace(twin.namespace)
-                )
-            });
-            self.structure_fault(
-                tag.place,
-                format!("`{}` is not declared{}", tag.written, hint.unwrap_or_default()),
-            );
-            return false;
+        let is_strict = matches!(governor, Governor::Global(Process::Strict));
+        if is_strict {
+            let hint = self.hint_for_undeclared(tag).unwrap_or_default();
+            self.structure_fault(tag.place, format!("`{}` is not declared{hint}", tag.written));
         }
-        true
+        !is_strict
+    }
+
+    #[cold]
+    fn hint_for_undeclared(&self, tag: &StartTag) -> Option<String> {
+        let schema = self.schema;
+        let globals = || schema.global_elements.keys().copied();
+        if let Some(twin) = globals().filter(|name| name.local == tag.name.local).min() {
+            let (found, declared) = (namespace(tag.name.namespace), namespace(twin.namespace));
+            return Some(format!(" in {found}; the schema has it in {declared}"));
+        }
+        suggestion(&tag.name.local, globals()).or_else(|| {
+            let roots = self.open.is_empty().then(|| schema.default_roots())?;
+            let names = spelled(roots.iter().map(|&id| schema[id].name), tag.bindings)?;
+            Some(format!("; expected {names}"))
+        })
     }
 
     fn named_type(
@@ -115,44 +139,41 @@ impl Assessor<'_, '_> {
         let (schema, attribute) = (self.schema, tag.attribute(self.validator.xsi.type_name)?);
         let text = attribute.value.trim_matches(is_xml_space);
         let (prefix, local) = text.split_once(':').unwrap_or(("", text));
-        let bound =
-            tag.bindings.resolve(prefix).filter(|_| is_ncname(local) && !text.starts_with(':'));
+        let is_qname = is_ncname(local) && !text.starts_with(':');
+        let bound = tag.bindings.resolve(prefix).filter(|_| is_qname);
         let name =
             bound.zip(Symbol::existing(local)).map(|(namespace, local)| Name { namespace, local });
-        let problem = match name.and_then(|name| schema.global_types.get(&name)) {
-            Some(&chosen)
-                if schema.is_derived_from(
-                    chosen,
-                    declared,
-                    block.union(schema[declared].block),
-                ) =>
-            {
-                return Some(chosen);
+        let found = name.and_then(|name| schema.global_types.get(&name)).copied();
+        let derives = |block| found.is_some_and(|id| schema.is_derived_from(id, declared, block));
+        if derives(block.union(schema[declared].block)) {
+            return found;
+        }
+        let is_unresolved = |id: TypeId| matches!(schema[id].kind, TypeKind::Unresolved);
+        let is_unknown = match found {
+            Some(id) => is_unresolved(declared) || schema.ancestry(id).any(is_unresolved),
+            None => bound.is_some_and(|namespace| schema.missing_namespaces.contains(&namespace)),
+        };
+        let problem = match (found, bound) {
+            _ if derives(Derivations::default()) => "is blocked here".to_owned(),
+            _ if is_unknown => {
+                let message = format!("the type {} is not wholly loaded", quoted(text));
+                self.findings.hidden(tag.place, message);
+                return None;
             }
-            Some(&chosen) if schema.is_derived_from(chosen, declared, Derivations::default()) => {
-                "is blocked here"
-            }
-            found => {
-                let is_unresolved = |id: TypeId| matches!(schema[id].kind, TypeKind::Unresolved);
-                let is_unknown = match found {
-                    Some(&chosen) => {
-                        is_unresolved(declared) || schema.ancestry(chosen).any(is_unresolved)
-                    }
-                    None => bound
-                        .is_some_and(|namespace| schema.missing_namespaces.contains(&namespace)),
+            (Some(_), _) => "is not derived from the declared type".to_owned(),
+            (None, None) if is_qname => "has a prefix that is not bound".to_owned(),
+            (None, None) => "is not a valid name".to_owned(),
+            (None, Some(uri)) => {
+                let types = || schema.global_types.keys().copied();
+                let hint = match types().filter(|name| name.local.as_str() == local).min() {
+                    Some(twin) => Some(format!(
+                        " in {}; the schema has it in {}",
+                        namespace(uri),
+                        namespace(twin.namespace)
+                    )),
+                    None => suggestion(local, types()),
                 };
-                if is_unknown {
-                    self.findings.hidden(
-                        tag.place,
-                        format!("the type {} is not wholly loaded", quoted(text)),
-                    );
-                    return None;
-                }
-                if found.is_some() {
-                    "is not derived from the declared type"
-                } else {
-                    "is not defined"
-                }
+                format!("is not defined{}", hint.unwrap_or_default())
             }
         };
         let message = format!("the type {} that `xsi:type` names {problem}", quoted(text));
@@ -195,4 +216,10 @@ impl Assessor<'_, '_> {
         self.structure_fault(tag.place_of(&attribute), format!("`{}` {problem}", tag.written));
         is_nil
     }
+}
+
+/// The names as alternatives; `None` if there are none.
+pub(super) fn spelled(names: impl Iterator<Item = Name>, bindings: &Bindings) -> Option<String> {
+    let names: Vec<_> = names.map(|name| format!("`{}`", bindings.spell(name))).collect();
+    (!names.is_empty()).then(|| one_of(names))
 }

@@ -3,7 +3,6 @@
 use keylint_datatypes::{Role, Version};
 use keylint_schema::{Content, TypeId, ValueConstraint};
 use keylint_source::dtd::Entity;
-use smallvec::SmallVec;
 
 use super::{Assessor, Frame, TextRule};
 use crate::compiled::{Compiled, Simple};
@@ -49,7 +48,6 @@ impl Assessor<'_, '_> {
         bindings: &Bindings,
     ) -> Result<Held, Stop> {
         let simple = match frame.compiled {
-            _ if frame.is_nil => return Ok(Held::Nil),
             Compiled::Unresolved => return Ok(Held::Unknown),
             Compiled::Simple(_) => Some(frame.type_id),
             Compiled::Complex(complex) => match complex.definition.content {
@@ -57,6 +55,9 @@ impl Assessor<'_, '_> {
                 _ => None,
             },
         };
+        if frame.is_nil {
+            return Ok(if simple.is_some() { Held::Nil } else { Held::NotSimple });
+        }
         let constraint = frame.declaration.and_then(|id| self.schema[id].value.as_ref());
         let Some(simple) = simple else {
             if let Some(constraint) = constraint {
@@ -132,13 +133,17 @@ impl Assessor<'_, '_> {
             );
             return Ok(self.value_fault(literal, &problem));
         }
-        if simple.has_assertions
-            && let Err(Some((assertion, outcome))) =
-                self.asserted_value(id, literal.text, literal.bindings)
-        {
-            let subject =
-                || format!("the value {} of {}", quoted(literal.text), (literal.subject)());
-            self.findings.assertion(assertion, outcome, (literal.place)(), &subject);
+        if simple.has_assertions {
+            match self.asserted_value(id, literal.text, literal.bindings) {
+                // An assertion may have passed the literal on to a later member of a union.
+                Ok(value) => _ = self.hold(&value),
+                Err(None) => {}
+                Err(Some((assertion, outcome))) => {
+                    let subject =
+                        || format!("the value {} of {}", quoted(literal.text), (literal.subject)());
+                    self.findings.assertion(assertion, outcome, (literal.place)(), &subject);
+                }
+            }
         }
         if simple.has_roles {
             self.roles(simple, literal, owner)?;
@@ -155,50 +160,73 @@ impl Assessor<'_, '_> {
         is_key_wanted: bool,
         owner: u64,
     ) -> Result<Held, Stop> {
-        let Some(value) = qualified(default) else {
-            return self.value(simple, literal, None, is_key_wanted, owner);
-        };
+        match qualified(default) {
+            Some(value) => Ok(self.hold(value)),
+            None => self.value(simple, literal, None, is_key_wanted, owner),
+        }
+    }
+
+    pub(super) fn hold(&mut self, value: &keylint_datatypes::Value) -> Held {
         self.key.clear();
         value.write_key(&mut self.key);
-        Ok(Held::Key)
+        Held::Key
     }
 
     fn roles(&mut self, simple: &Simple, literal: &Literal, owner: u64) -> Result<(), Stop> {
-        let mut names: SmallVec<[(Role, String); 1]> = SmallVec::new();
-        simple.datatype.visit_roles(literal.text, literal.bindings, &mut |role, name| {
-            names.push((role, name.into()))
+        let (place, mut outcome) = ((literal.place)(), Ok(()));
+        simple.datatype.visit_roles(literal.text, literal.bindings, &mut |role, name| match role {
+            _ if outcome.is_err() || self.findings.is_full() => {}
+            Role::Id => outcome = self.define_id(name, owner, literal, place),
+            Role::IdRef => outcome = self.ids.refer(name, place),
+            Role::Entity => self.check_entity(name, literal, place),
+            Role::Notation => self.check_notation(name, literal, place),
         });
-        let place = (literal.place)();
-        for (role, name) in names {
-            match role {
-                Role::Id => {
-                    self.ids_seen += 1;
-                    // Only XSD 1.1 lets one element have an ID twice.
-                    let owner =
-                        if self.schema.version() == Version::Xsd11 { owner } else { self.ids_seen };
-                    if owner == 0 {
-                        self.value_fault(literal, "the root has no parent for its ID to identify");
-                    }
-                    self.ids.define(&name, owner, place, &mut self.findings)?;
-                }
-                Role::IdRef => self.ids.refer(&name, place)?,
-                Role::Entity => match self.declarations.entity(&name, self.dialect()) {
-                    Some(Entity::Unparsed) => {}
-                    None if self.declarations.may_have_more(self.dialect()) => {
-                        self.findings.unchecked(
-                            place,
-                            "unparsed entities may be declared in a DTD that is not read".into(),
-                        );
-                    }
-                    _ => drop(self.value_fault(
-                        literal,
-                        &format!("{} is not a declared unparsed entity", quoted(&name)),
-                    )),
-                },
-                Role::Notation => {}
+        outcome
+    }
+
+    fn define_id(
+        &mut self,
+        id: &str,
+        owner: u64,
+        literal: &Literal,
+        place: Place,
+    ) -> Result<(), Stop> {
+        self.ids_seen += 1;
+        // Only XSD 1.1 lets one element have an ID twice.
+        let owner = if self.schema.version() == Version::Xsd11 { owner } else { self.ids_seen };
+        if owner == 0 && !self.options.is_fragment {
+            self.value_fault(literal, "the root has no parent for its ID to identify");
+        }
+        self.ids.define(id, owner, place, &mut self.findings)
+    }
+
+    fn check_entity(&mut self, name: &str, literal: &Literal, place: Place) {
+        match self.declarations.entity(name, self.dialect()) {
+            Some(Entity::Unparsed) => {}
+            None if self.declarations.may_have_more(self.dialect()) => {
+                let message = "unparsed entities may be declared in a DTD that is not read";
+                self.findings.unchecked(place, message.to_owned());
+            }
+            _ => {
+                let problem = format!("{} is not a declared unparsed entity", quoted(name));
+                self.value_fault(literal, &problem);
             }
         }
-        Ok(())
+    }
+
+    fn check_notation(&mut self, qname: &str, literal: &Literal, place: Place) {
+        let (prefix, local) = qname.split_once(':').unwrap_or(("", qname));
+        let namespace = literal.bindings.resolve(prefix).unwrap_or_default();
+        let mut notations = self.schema.notations.iter();
+        if notations.any(|name| name.namespace == namespace && name.local.as_str() == local) {
+            return;
+        }
+        if self.schema.missing_namespaces.contains(&namespace) {
+            let message = "notations may be declared in a part of the schema that is not loaded";
+            self.findings.unchecked(place, message.to_owned());
+        } else {
+            self.value_fault(literal, &format!("{} is not a declared notation", quoted(qname)));
+        }
     }
 
     #[cold]

@@ -139,8 +139,9 @@ impl<'a> Fields<'a> {
         ancestors
     }
 
-    pub fn wants_attributes(&self) -> bool {
-        !self.attribute_tests.is_empty()
+    #[inline]
+    pub fn wants_attribute(&self, name: Name) -> bool {
+        self.attribute_tests.iter().any(|(test, _)| test.matches(name))
     }
 
     pub fn match_attribute(&mut self, name: Name, value: Value, place: Place) {

@@ -91,9 +91,10 @@ impl<'a> Identity<'a> {
         Ok(())
     }
 
-    /// Whether a field ends in an attribute of the element just opened.
-    pub fn wants_attributes(&self) -> bool {
-        self.fields.wants_attributes()
+    /// Whether a field ends in this attribute of the element just opened.
+    #[inline]
+    pub fn wants_attribute(&self, name: Name) -> bool {
+        self.fields.wants_attribute(name)
     }
 
     /// Takes an attribute of the element just opened, whose start tag is at `place`.

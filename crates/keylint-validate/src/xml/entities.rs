@@ -17,8 +17,8 @@ use crate::wording::quoted;
 pub(super) struct Entities<'a> {
     pub declaration: Declaration,
     pub declarations: Declarations,
-    /// The entities in attribute values that could not be expanded, until they are reported.
-    pub unread: Vec<String>,
+    /// An entity in the attributes of the current tag that could not be expanded.
+    pub unread: Option<String>,
     dialect: Dialect<'a>,
     /// The entities being expanded, outermost first.
     entered: Vec<String>,
@@ -38,7 +38,7 @@ impl<'a> Entities<'a> {
         Entities {
             declaration: Declaration::default(),
             declarations: Declarations::default(),
-            unread: Vec::new(),
+            unread: None,
             dialect,
             entered: Vec::new(),
             added_bytes: 0,
@@ -150,7 +150,7 @@ impl<'a> Entities<'a> {
                 self.append_attribute_value(&text, value, place)?;
                 self.leave();
             }
-            Reference::Unknown => self.unread.push(name.to_owned()),
+            Reference::Unknown => self.unread = Some(name.to_owned()),
             Reference::External => {
                 let message = format!("an attribute cannot hold the external entity `&{name};`");
                 return Err(Stop::malformed(place, message));

@@ -10,7 +10,7 @@ mod tokens;
 
 use std::io::BufRead;
 
-use keylint_source::Symbol;
+use keylint_source::{Symbol, is_xml_space};
 
 pub(crate) use doctype::Declarations;
 pub(crate) use names::Bindings;
@@ -29,13 +29,31 @@ pub(crate) trait Handler {
     fn start(&mut self, tag: &StartTag) -> Result<(), Stop>;
     /// `place` is that of the end tag.
     fn end(&mut self, bindings: &Bindings, place: Place) -> Result<(), Stop>;
-    /// Part of the text of an element. It is escaped if it comes from a character reference or a
-    /// CDATA section.
-    fn text(&mut self, text: &str, is_escaped: bool, place: Place);
+    fn text(&mut self, text: &Text);
     /// A comment, processing instruction or entity reference within an element.
     fn markup(&mut self, place: Place);
-    /// A reference to an entity that is declared or stored outside the document.
+    /// A reference in content to an entity that is declared or stored outside the document.
     fn unread_entity(&mut self, name: &str, place: Place);
+}
+
+/// Part of the text of an element.
+pub(crate) struct Text<'a> {
+    pub value: &'a str,
+    /// It comes from a character reference or a CDATA section.
+    pub is_escaped: bool,
+    token: &'a Token<'a>,
+}
+
+impl Text<'_> {
+    /// White space around words is left out.
+    pub fn place(&self) -> Place {
+        let raw = self.token.text;
+        if self.is_escaped || is_blank(raw) {
+            return self.token.place;
+        }
+        let start = raw.len() - raw.trim_start_matches(is_xml_space).len();
+        self.token.place_of(start..raw.trim_end_matches(is_xml_space).len())
+    }
 }
 
 /// How to read a document.
@@ -74,12 +92,8 @@ pub(crate) fn parse(
     parser.finish(end)
 }
 
-pub(crate) fn is_white_space(character: char) -> bool {
-    matches!(character, ' ' | '\t' | '\n' | '\r')
-}
-
 pub(crate) fn is_blank(text: &str) -> bool {
-    text.bytes().all(|byte| is_white_space(byte.into()))
+    text.bytes().all(|byte| is_xml_space(byte.into()))
 }
 
 struct Parser<'a, H> {
@@ -111,7 +125,7 @@ impl<H: Handler> Parser<'_, H> {
             TokenKind::Text | TokenKind::Cdata => self.text(&token),
             TokenKind::Reference => self.reference(&token),
             TokenKind::Comment | TokenKind::Instruction => {
-                prolog::check_comment_or_instruction(&token)?;
+                prolog::check_comment_or_instruction(&token, self.names.has_namespaces)?;
                 if !self.open.is_empty() {
                     self.handler.markup(token.place);
                 }
@@ -135,15 +149,13 @@ impl<H: Handler> Parser<'_, H> {
         }
         self.stage = Stage::RootSeen;
         let tag = self.tag.read(token, self.open.len(), &mut self.names, &mut self.entities)?;
-        for name in self.entities.unread.drain(..) {
-            self.handler.unread_entity(&name, token.place);
-        }
+
         self.open.push((tag.written, token.place));
         self.handler.start(&tag)
     }
 
     fn end(&mut self, token: &Token) -> Result<(), Stop> {
-        let name = token.text.trim_end_matches(is_white_space);
+        let name = token.text.trim_end_matches(is_xml_space);
         match self.open[self.floor..].last() {
             Some((open, _)) if open.as_str() == name => self.close(token.place),
             Some(&(open, start)) => {
@@ -170,8 +182,8 @@ impl<H: Handler> Parser<'_, H> {
         if let Some(at) = find_section_end(token.text) {
             return Err(token.malformed(at..at + 3, "`]]>` in text must be written `]]&gt;`"));
         }
-        let text = token.with_plain_line_ends(self.entities.declaration, &mut self.scratch);
-        self.handler.text(text, is_cdata, token.place);
+        let value = token.with_plain_line_ends(self.entities.declaration, &mut self.scratch);
+        self.handler.text(&Text { value, is_escaped: is_cdata, token });
         Ok(())
     }
 
@@ -181,7 +193,9 @@ impl<H: Handler> Parser<'_, H> {
         }
         match self.entities.resolve(token.text, token.place)? {
             Reference::Character(character) => {
-                self.handler.text(character.encode_utf8(&mut [0; 4]), true, token.place);
+                let mut bytes = [0; 4];
+                let value = character.encode_utf8(&mut bytes);
+                self.handler.text(&Text { value, is_escaped: true, token });
             }
             Reference::External | Reference::Unknown => {
                 self.handler.unread_entity(token.text, token.place);
@@ -231,7 +245,7 @@ impl<H: Handler> Parser<'_, H> {
 }
 
 fn outside_root(token: &Token) -> Stop {
-    let start = token.text.len() - token.text.trim_start_matches(is_white_space).len();
+    let start = token.text.len() - token.text.trim_start_matches(is_xml_space).len();
     let line = token.text[start..].lines().next().unwrap_or_default();
     token.malformed(start..start + line.len(), "text is not allowed outside the root element")
 }

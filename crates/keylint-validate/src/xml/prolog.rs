@@ -1,8 +1,7 @@
 //! The XML declaration, comments and processing instructions.
 
-use keylint_source::is_name;
+use keylint_source::{is_name, is_xml_space};
 
-use super::is_white_space;
 use super::tag::RawAttributes;
 use super::tokens::{Token, TokenKind};
 use crate::error::Stop;
@@ -44,7 +43,10 @@ pub(super) fn read_declaration(token: &Token) -> Result<Declaration, Stop> {
     Ok(declaration)
 }
 
-pub(super) fn check_comment_or_instruction(token: &Token) -> Result<(), Stop> {
+pub(super) fn check_comment_or_instruction(
+    token: &Token,
+    has_namespaces: bool,
+) -> Result<(), Stop> {
     let text = token.text;
     if token.kind == TokenKind::Comment {
         return match text.find("--").or_else(|| text.strip_suffix('-').map(str::len)) {
@@ -52,8 +54,11 @@ pub(super) fn check_comment_or_instruction(token: &Token) -> Result<(), Stop> {
             None => Ok(()),
         };
     }
-    let target = text.split(is_white_space).next().unwrap_or_default();
-    if !is_name(target) || target.eq_ignore_ascii_case("xml") {
+    let target = text.split(is_xml_space).next().unwrap_or_default();
+    if !is_name(target)
+        || target.eq_ignore_ascii_case("xml")
+        || has_namespaces && target.contains(':')
+    {
         let message = format!("`{target}` cannot be the target of a processing instruction");
         return Err(token.malformed(0..target.len(), message));
     }

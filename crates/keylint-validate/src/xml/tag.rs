@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use keylint_source::{Name, Symbol};
+use keylint_source::{Name, Symbol, is_xml_space};
 use rustc_hash::FxHashMap;
 
 use super::entities::Entities;
-use super::is_white_space;
 use super::names::{Bindings, Names, WrittenName};
 use super::tokens::Token;
 use crate::Place;
 use crate::error::Stop;
+use crate::limits::MAX_ATTRIBUTES;
 
 /// Up to this many attributes, comparing all pairs beats hashing.
 const FEW_ATTRIBUTES: usize = 16;
@@ -20,6 +20,8 @@ pub(crate) struct StartTag<'a> {
     pub written: Symbol,
     pub place: Place,
     pub bindings: &'a Bindings,
+    /// An entity that is not known, and so is missing from the value of some attribute.
+    pub unread_entity: Option<String>,
     token: &'a Token<'a>,
     buffer: &'a TagBuffer,
 }
@@ -93,7 +95,8 @@ impl TagBuffer {
         let name =
             names.expand(element, false).ok_or_else(|| unbound(element, token, 0..length))?;
         let (written, place, bindings) = (element.whole, token.place, &names.bindings);
-        Ok(StartTag { name, written, place, bindings, token, buffer: self })
+        let unread_entity = entities.unread.take();
+        Ok(StartTag { name, written, place, bindings, unread_entity, token, buffer: self })
     }
 
     fn value<'a>(&'a self, entry: &Entry, token: &Token<'a>) -> &'a str {
@@ -107,6 +110,10 @@ impl TagBuffer {
         names: &mut Names,
         entities: &mut Entities,
     ) -> Result<(), Stop> {
+        if self.entries.len() == MAX_ATTRIBUTES {
+            let message = format!("a tag has more than {MAX_ATTRIBUTES} attributes");
+            return Err(Stop::limit(token.place, message));
+        }
         let place = || token.place_of(raw.range.clone());
         let written = names.get(raw.name, place)?;
         let is_rewritten = raw.has_special || entities.declaration.is_xml_1_1 && !token.is_plain();
@@ -244,7 +251,7 @@ impl<'a> RawAttributes<'a> {
     }
 
     fn skip_space(&mut self) -> Option<u8> {
-        self.seek(|byte| !is_white_space(byte.into()))
+        self.seek(|byte| !is_xml_space(byte.into()))
     }
 
     fn read(&mut self, is_spaced: bool) -> Result<RawAttribute<'a>, Stop> {

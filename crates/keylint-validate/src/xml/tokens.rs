@@ -3,6 +3,7 @@
 use std::io::{self, BufRead};
 use std::ops::Range;
 
+use keylint_source::is_xml_space;
 use quick_xml::Reader;
 use quick_xml::errors::{Error as XmlError, IllFormedError, SyntaxError};
 use quick_xml::events::Event;
@@ -132,14 +133,29 @@ impl<R: BufRead> Tokens<R> {
                 "`&` starts a reference, which must end in `;`; write `&amp;` for the character"
                     .to_owned()
             }
-            XmlError::Syntax(SyntaxError::UnclosedTag) => {
-                "this tag has no closing `>`; write `&lt;` for the character `<`".to_owned()
-            }
-            XmlError::Syntax(error) => error.to_string(),
+            XmlError::Syntax(error) => describe(*error).to_owned(),
             XmlError::IllFormed(error) => error.to_string(),
             other => other.to_string(),
         };
         Stop::malformed(self.place_of("<"), message)
+    }
+}
+
+fn describe(error: SyntaxError) -> &'static str {
+    match error {
+        SyntaxError::InvalidBangMarkup => "`<!` must start a comment, a CDATA section or a DOCTYPE",
+        SyntaxError::UnclosedPI => "this processing instruction has no closing `?>`",
+        SyntaxError::UnclosedXmlDecl => "the XML declaration has no closing `?>`",
+        SyntaxError::UnclosedComment => "this comment has no closing `-->`",
+        SyntaxError::UnclosedDoctype => "the DOCTYPE has no closing `>`",
+        SyntaxError::UnclosedCData => "this CDATA section has no closing `]]>`",
+        SyntaxError::UnclosedTag => {
+            "this tag has no closing `>`; write `&lt;` for the character `<`"
+        }
+        SyntaxError::UnclosedSingleQuotedAttributeValue
+        | SyntaxError::UnclosedDoubleQuotedAttributeValue => {
+            "an attribute in this tag has no closing quote"
+        }
     }
 }
 
@@ -191,6 +207,11 @@ impl Token<'_> {
     }
 
     fn check_characters(&self) -> Result<(), Stop> {
+        // U+FFFE and U+FFFF start with the byte 0xEF.
+        let is_suspect = |byte: u8| byte == 0xEF || byte < b' ' && !is_xml_space(byte.into());
+        if !self.text.bytes().fold(false, |suspect, byte| suspect | is_suspect(byte)) {
+            return Ok(());
+        }
         match self.text.char_indices().find(|&(_, character)| !is_xml_character(character)) {
             None => Ok(()),
             Some((at, character)) => {

@@ -1,0 +1,90 @@
+//! Assertions, assumptions and the typed tree.
+
+use keylint_source::{Namespaces, Symbol};
+use keylint_validate::{Options, Validator};
+use keylint_xpath::{Dialect, Document, Expression, Outcome, Scope};
+
+use crate::identity::constraint;
+use crate::{check, messages, report_with, root, xsd10, xsd11};
+
+fn claim(text: &str) -> Expression {
+    let scope = Scope {
+        dialect: Dialect::Constraint,
+        namespaces: &Namespaces::default(),
+        default_namespace: Symbol::EMPTY,
+        has_namespaces: true,
+    };
+    Expression::parse(text, scope).unwrap()
+}
+
+#[test]
+fn an_assertion_sees_typed_values_and_defaults() {
+    let schema = xsd11(&root(
+        "<xs:sequence><xs:element name='n' type='xs:int' maxOccurs='9'/></xs:sequence>
+         <xs:attribute name='most' type='xs:int' default='10'/>
+         <xs:assert test='sum(n) le @most'/>",
+    ));
+    check(
+        &schema,
+        &[
+            ("<r><n>4</n><n>5</n></r>", ""),
+            ("<r most='8'><n>4</n><n>5</n></r>", "`r` fails the assertion `sum(n) le @most`"),
+            ("<r><n>x</n></r>", "invalid-value"),
+        ],
+    );
+}
+
+#[test]
+fn an_assertion_that_cannot_be_evaluated_never_passes() {
+    check(&xsd11(&root("<xs:assert test='doc(\"a\")'/>")), &[("<r/>", "unchecked: the assertion")]);
+}
+
+#[test]
+fn a_failed_facet_leaves_the_literal_to_the_next_member_of_a_union() {
+    let schema = xsd11(&format!(
+        "<xs:simpleType name='Even'><xs:restriction base='xs:int'>
+           <xs:assertion test='$value mod 2 = 0'/>
+         </xs:restriction></xs:simpleType>
+         <xs:element name='list'><xs:simpleType><xs:list itemType='Even'/></xs:simpleType></xs:element>
+         <xs:element name='v'><xs:simpleType><xs:union memberTypes='Even xs:string'/></xs:simpleType></xs:element>
+         <xs:element name='r'>{}</xs:element>",
+        constraint("unique", "v", &["."])
+    ));
+    check(
+        &schema,
+        &[
+            ("<list>2 4</list>", ""),
+            ("<list>2 3</list>", "failed-assertion"),
+            ("<r><v>2</v><v>02</v></r>", "duplicate-key"),
+            ("<r><v>3</v><v>03</v></r>", ""),
+        ],
+    );
+}
+
+#[test]
+fn assumptions_compare_values_as_identity_constraints_do() {
+    let schema = xsd10(&root(
+        "<xs:attribute name='n' type='xs:int'/><xs:attribute name='s' type='xs:string'/>
+         <xs:attribute name='any'/><xs:anyAttribute processContents='lax'/>",
+    ));
+    for (text, holds) in [
+        ("/r/@n = 1.0", true),
+        ("/r/@n = /r/@s", false),
+        ("/r/@any = /r/@s and /r/@lax = /r/@s", true),
+        ("/r/@any = /r/@n or /r/@lax = /r/@n", false),
+    ] {
+        let options = Options { assumptions: &[&claim(text)], ..Options::default() };
+        let found = messages(&report_with(&schema, "<r n='1' s='1' any='1' lax='1'/>", &options));
+        let failure = format!("failed-assumption: the assumption \"{text}\" does not hold");
+        assert_eq!(found, Vec::from_iter((!holds).then_some(failure)));
+    }
+}
+
+#[test]
+fn the_typed_document_has_the_defaults() {
+    let schema = xsd10(&root("<xs:attribute name='n' type='xs:int' default='07'/>"));
+    let tree = |text| Validator::new(&schema).typed_document(text, &Options::default()).unwrap().1;
+    let outcome = claim("/r/@n = 7").evaluate(&tree("<r/>").unwrap(), Document::ROOT);
+    assert!(matches!(outcome, Outcome::True));
+    assert!(tree("<r>").is_none());
+}
