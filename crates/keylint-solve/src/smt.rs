@@ -12,8 +12,9 @@ const STEPS_PER_CONTEXT: u64 = 100_000;
 const STEPS_PER_CHECK: u64 = 2_000;
 const STEPS_PER_TERM: u64 = 50;
 
-/// What one unit of z3's resource count costs.
-const STEPS_PER_RESOURCE: u64 = 4;
+/// The older simplex solver. The default one counts so little of its work on large formulas that
+/// the resource limit does not bound its time. With this one, a unit is about one step.
+const ARITHMETIC_SOLVER: u32 = 2;
 
 const STACK_BYTES: usize = 32 << 20;
 
@@ -89,7 +90,9 @@ impl Smt {
         let limit = |amount: u128| u32::try_from(amount).unwrap_or(u32::MAX).max(1);
         let mut params = Params::new();
         params.set_bool("ctrl_c", false);
-        params.set_u32("rlimit", limit((budget.effort_left() / STEPS_PER_RESOURCE).into()));
+        params.set_u32("arith.solver", ARITHMETIC_SOLVER);
+        params.set_u32("relevancy", 0);
+        params.set_u32("rlimit", limit(budget.effort_left().into()));
         if let Some(left) = budget.time_left() {
             params.set_u32("timeout", limit(left.as_millis() + 1));
         }
@@ -98,7 +101,7 @@ impl Smt {
         // every check.
         let assumed = [assumed, &[Bool::from_bool(true)]].concat();
         let result = self.solver.check_assumptions(&assumed);
-        let paid = budget.spend(self.new_resources() * STEPS_PER_RESOURCE);
+        let paid = budget.spend(self.new_resources());
         match result {
             SatResult::Unsat => Ok(None),
             SatResult::Sat => self.solver.get_model().map(Some).ok_or(Exhausted::Effort),

@@ -1,4 +1,5 @@
-//! How far from the least document each rule lies.
+//! How far from the least document each rule lies. Small documents use only the rules that lie
+//! near, and z3 is much faster without the others.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,8 +7,26 @@ use std::collections::BinaryHeap;
 use keylint_logic::{Grammar, Rule, RuleId};
 use rustc_hash::FxHashMap;
 
-/// For each rule, the elements that a document must have beyond the least one to use it.
-pub(super) struct Detours(FxHashMap<RuleId, u64>);
+/// A grammar with no more rules than this is searched whole.
+const SMALL_GRAMMAR: usize = 300;
+
+/// The first stage has at least this many rules, and each has this many times those of the last.
+const FIRST_STAGE: usize = 60;
+const GROWTH: usize = 2;
+
+pub(super) struct Detours {
+    pub least_elements: u64,
+    /// For each rule, the elements that a document must have beyond the least one to use it.
+    detours: FxHashMap<RuleId, u64>,
+}
+
+/// The rules up to some detour.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    longest: u64,
+    /// Documents with fewer elements use no other rules. `None` if there are no others.
+    pub covers_below: Option<u64>,
+}
 
 impl Detours {
     pub fn new(grammar: &Grammar, start: RuleId) -> Detours {
@@ -29,14 +48,27 @@ impl Detours {
                 Reverse((detour.saturating_add(extra), part))
             }));
         }
-        Detours(detours)
+        Detours { least_elements: least(start), detours }
     }
 
-    pub fn of(&self, rule: RuleId) -> u64 {
-        self.0.get(&rule).copied().unwrap_or(u64::MAX)
+    /// The last is the whole grammar.
+    pub fn stages(&self) -> Vec<Stage> {
+        let mut sorted: Vec<u64> = self.detours.values().copied().collect();
+        sorted.sort_unstable();
+        let (mut stages, mut size) = (Vec::new(), FIRST_STAGE);
+        while sorted.len() > SMALL_GRAMMAR.max(size) {
+            let longest = sorted[size];
+            size = sorted.partition_point(|&detour| detour <= longest) * GROWTH;
+            if size <= sorted.len() {
+                let covers_below = Some(self.least_elements.saturating_add(sorted[size / GROWTH]));
+                stages.push(Stage { longest, covers_below });
+            }
+        }
+        stages.push(Stage { longest: u64::MAX, covers_below: None });
+        stages
     }
 
-    pub fn count_within(&self, most: u64) -> usize {
-        self.0.values().filter(|&&detour| detour <= most).count()
+    pub fn is_in(&self, rule: RuleId, stage: Stage) -> bool {
+        self.detours.get(&rule).is_some_and(|&detour| detour <= stage.longest)
     }
 }

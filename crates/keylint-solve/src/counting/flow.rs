@@ -10,6 +10,10 @@ use z3::ast::{Bool, Int};
 
 use crate::smt::{Smt, sum, value_of};
 
+/// z3 does not count the work of taking in a formula, which grows faster than its size.
+const STEPS_PER_EDGE: u64 = 100;
+const EDGES_PER_STEP: u64 = 50;
+
 pub(super) struct Flow<'g> {
     pub grammar: &'g Grammar,
     /// The rules in use, the start first.
@@ -42,8 +46,16 @@ impl<'g> Flow<'g> {
         grammar: &'g Grammar,
         start: RuleId,
         is_kept: &dyn Fn(RuleId) -> bool,
-    ) -> Flow<'g> {
+        budget: &Budget,
+    ) -> Result<Flow<'g>, Exhausted> {
         let mut flow = Flow::graph(grammar, start, is_kept);
+        let edges = flow.edges.len() as u64;
+        let price = edges * (STEPS_PER_EDGE + edges / EDGES_PER_STEP);
+        // What cannot be paid for is not begun, and the effort is left to other routes.
+        if price > budget.effort_left() / 2 {
+            return Err(Exhausted::Effort);
+        }
+        budget.spend(price)?;
         for vertex in 0..flow.vertices.len() {
             // A vertex comes after the source of its first edge, so a lone edge has its count.
             flow.vertices[vertex].count = match flow.vertices[vertex].incoming[..] {
@@ -63,7 +75,7 @@ impl<'g> Flow<'g> {
         }
         flow.elements = smt.named(flow.total(|cost| cost.elements));
         flow.clutter = flow.total(|cost| cost.clutter);
-        flow
+        Ok(flow)
     }
 
     /// The vertices and edges, with no counts yet.

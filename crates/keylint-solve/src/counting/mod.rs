@@ -15,23 +15,17 @@ mod rebuild;
 mod search;
 mod venn;
 
-use keylint_logic::{Budget, Constraint, Exhausted, Refined, RuleId};
+use keylint_logic::{Budget, Constraint, Exhausted, Refined, RuleId, Tree};
 use z3::Model;
 
 use crate::smt::{Smt, with_smt};
 use crate::task::{Outcome, Task};
 use crate::{MAX_WITNESS_ELEMENTS, Reason, values};
-use detours::Detours;
+use detours::{Detours, Stage};
 use facts::Facts;
 use flow::Flow;
 use plan::Plan;
 use search::Search;
-
-/// A grammar with more rules than this is first searched near its least documents.
-const SMALL_GRAMMAR: usize = 400;
-
-/// The elements that those searches allow beyond the least document of the grammar.
-const DETOURS: [u64; 3] = [2, 6, 16];
 
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
     let mut tests = task.tests.clone();
@@ -65,87 +59,107 @@ pub(crate) fn is_exact(task: &Task) -> bool {
 }
 
 struct Counting<'a> {
-    /// Its `least_elements` rises as more is proved.
     task: Task<'a>,
     plan: &'a Plan<'a>,
     refined: &'a Refined,
     smt: &'a Smt,
 }
 
-impl Counting<'_> {
-    fn solve(mut self, budget: &Budget) -> Outcome {
-        self.widen(budget).unwrap_or_else(|exhausted| Outcome::Open {
-            reason: exhausted.into(),
-            least_elements: self.task.least_elements,
-        })
-    }
+enum Finding {
+    Nothing,
+    Document(Tree),
+    /// The counts have a solution, which gives no document for this reason.
+    Counts(Reason),
+}
 
-    /// Tries ever larger parts of the grammar, and last the whole.
-    fn widen(&mut self, budget: &Budget) -> Result<Outcome, Exhausted> {
+impl Counting<'_> {
+    /// Searches ever larger parts of the grammar, until no smaller document can lie outside.
+    fn solve(&self, budget: &Budget) -> Outcome {
         let Refined { grammar, start } = self.refined;
-        let least = grammar.least_cost(*start).unwrap_or_default().elements;
-        self.task.least_elements = self.task.least_elements.max(least);
         let detours = Detours::new(grammar, *start);
-        for detour in DETOURS {
-            let most = least.saturating_add(detour);
-            let is_worth_it = detours.count_within(u64::MAX)
-                > SMALL_GRAMMAR.max(2 * detours.count_within(detour));
-            if is_worth_it && most >= self.task.least_elements {
-                let part = Flow::new(self.smt, grammar, *start, &|rule| detours.of(rule) <= detour);
-                match budget.share(budget.effort_left() / 3, |budget| {
-                    self.search(&part, Some(most), budget)
-                }) {
-                    Ok(Outcome::Impossible) => self.task.least_elements = most.saturating_add(1),
-                    Err(Exhausted::Effort) => {}
-                    settled => return settled,
+        let mut least = self.task.least_elements.max(detours.least_elements);
+        let (mut best, mut reason) = (None::<Tree>, Reason::Effort);
+        for stage in detours.stages() {
+            let to_beat = best.as_ref().map(Tree::element_count);
+            // What is left to gain once there is a document is not worth a long wait.
+            let parts = if best.is_some() {
+                4
+            } else if stage.covers_below.is_some() {
+                2
+            } else {
+                1
+            };
+            let mut least_within = least;
+            let outcome = budget.share(budget.effort_left() / parts, |budget| {
+                self.search(&detours, stage, to_beat, &mut least_within, budget)
+            });
+            match outcome {
+                Ok(Finding::Nothing) if stage.covers_below.is_none() && best.is_none() => {
+                    return Outcome::Impossible;
                 }
-                self.smt.reset();
+                Ok(Finding::Nothing) => least_within = u64::MAX,
+                Ok(Finding::Document(tree)) => best = Some(tree),
+                Ok(Finding::Counts(why)) => reason = why,
+                Err(exhausted) => reason = exhausted.into(),
+            }
+            let elements = best.as_ref().map_or(u64::MAX, Tree::element_count);
+            let covered = stage.covers_below.unwrap_or(u64::MAX);
+            least = least.max(least_within.min(covered).min(to_beat.unwrap_or(u64::MAX)));
+            if least >= elements || least_within < covered {
+                break;
             }
         }
-        self.search(&Flow::new(self.smt, grammar, *start, &|_| true), None, budget)
+        match best {
+            Some(tree) => Outcome::Found { minimal: tree.element_count() <= least, tree },
+            None if least > MAX_WITNESS_ELEMENTS => {
+                Outcome::Open { reason: Reason::TooLarge(least), least_elements: least }
+            }
+            None => Outcome::Open { reason, least_elements: least },
+        }
     }
 
-    /// Looks among the documents of `flow` that have at most `most` elements.
+    /// Looks among the documents of one stage that have fewer elements than `to_beat`. `least`
+    /// rises to the size that they are proved to have.
     fn search(
-        &mut self,
-        flow: &Flow,
-        most: Option<u64>,
+        &self,
+        detours: &Detours,
+        stage: Stage,
+        to_beat: Option<u64>,
+        least: &mut u64,
         budget: &Budget,
-    ) -> Result<Outcome, Exhausted> {
-        let facts = Facts::new(self.smt, self.task.automaton, flow, self.plan, budget)?;
-        most.inspect(|&most| self.smt.assert(flow.elements.le(most)));
-        let search = Search::new(self.smt, flow, &facts.products);
-        let mut least = self.task.least_elements;
-        let model = search.least(&mut least, budget);
-        self.task.least_elements = least.min(most.map_or(u64::MAX, |most| most.saturating_add(1)));
-        let Some(model) = model? else {
-            return Ok(Outcome::Impossible);
-        };
-        if Outcome::refuse_large(flow.cost(&model)).is_err() {
-            let least_elements = self.task.least_elements;
+    ) -> Result<Finding, Exhausted> {
+        let Refined { grammar, start } = self.refined;
+        self.smt.reset();
+        let flow =
+            Flow::new(self.smt, grammar, *start, &|rule| detours.is_in(rule, stage), budget)?;
+        let facts = Facts::new(self.smt, self.task.automaton, &flow, self.plan, budget)?;
+        to_beat.inspect(|&elements| self.smt.assert(flow.elements.lt(elements)));
+        let search = Search::new(self.smt, &flow, &facts.products);
+        let Some(model) = search.least(least, budget)? else { return Ok(Finding::Nothing) };
+        let cost = flow.cost(&model);
+        if Outcome::refuse_large(cost).is_err() {
             // A model that is not known to be least says nothing of the size of documents.
-            let is_proved =
-                least_elements >= flow.cost(&model).elements.min(MAX_WITNESS_ELEMENTS + 1);
-            let reason = if is_proved { Reason::TooLarge(least_elements) } else { Reason::Effort };
-            return Ok(Outcome::Open { reason, least_elements });
+            return Ok(Finding::Counts(if cost.elements <= *least {
+                Reason::TooLarge(*least)
+            } else {
+                Reason::Effort
+            }));
         }
-        if let Some(found) = self.document(flow, &facts, &model, budget)? {
-            return Ok(found);
+        if let Some(tree) = self.document(&flow, &facts, &model, budget)? {
+            return Ok(Finding::Document(tree));
         }
         // With one node for each scope the counts are exact again, or nearly so.
         if let Some(single_scopes) = facts.single_scopes.clone() {
             self.smt.assert(single_scopes);
-            let model = search.least(&mut self.task.least_elements.clone(), budget)?;
-            if let Some(model) =
-                model.filter(|model| Outcome::refuse_large(flow.cost(model)).is_ok())
-                && let Some(found) = self.document(flow, &facts, &model, budget)?
+            if let Some(model) = search.least(&mut least.clone(), budget)?
+                && Outcome::refuse_large(flow.cost(&model)).is_ok()
+                && let Some(tree) = self.document(&flow, &facts, &model, budget)?
             {
-                return Ok(found);
+                return Ok(Finding::Document(tree));
             }
         }
-        Ok(self
-            .task
-            .open("the counts can be met, but no values were found for the tree that they give"))
+        let why = "the counts can be met, but no values were found for the tree that they give";
+        Ok(Finding::Counts(Reason::Inexact(why.into())))
     }
 
     fn document(
@@ -154,7 +168,7 @@ impl Counting<'_> {
         facts: &Facts,
         model: &Model,
         budget: &Budget,
-    ) -> Result<Option<Outcome>, Exhausted> {
+    ) -> Result<Option<Tree>, Exhausted> {
         let (mut tree, nodes) = rebuild::tree(flow, model, budget)?;
         // Greedy values repeat less, and so break fewer of the constraints that were sliced away.
         let has_values = values::assign(&self.task, &mut tree, budget)
@@ -164,7 +178,6 @@ impl Counting<'_> {
             || budget.share(budget.effort_left() / 8, |part| {
                 crate::bounded::assign_values(&self.task, &mut tree, part)
             });
-        let minimal = tree.element_count() <= self.task.least_elements;
-        Ok(has_values.then_some(Outcome::Found { tree, minimal }))
+        Ok(has_values.then_some(tree))
     }
 }

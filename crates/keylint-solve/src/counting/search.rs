@@ -43,7 +43,7 @@ impl<'a> Search<'a> {
         let mut size = Progress { model, least: *least };
         let most = budget.effort_left() / 4 * 3;
         let outcome =
-            budget.share(most, |budget| self.lower(&self.flow.elements, &[], &mut size, budget));
+            budget.share(most, |budget| self.lower(&self.flow.elements, &[], 0, &mut size, budget));
         *least = size.least;
         let Some(model) = size.model else {
             return Err(outcome.err().unwrap_or(Exhausted::Effort));
@@ -52,13 +52,22 @@ impl<'a> Search<'a> {
         if elements > crate::MAX_WITNESS_ELEMENTS {
             return Ok(Some(model));
         }
-        let as_small = [self.smt.switch(self.flow.elements.le(elements))];
-        let mut clutter = Progress { model: Some(model), least: 0 };
-        // Clutter is a matter of taste, so running out of effort here is no failure.
-        let _ = budget.share(budget.effort_left() / 4, |budget| {
-            self.lower(&self.flow.clutter, &as_small, &mut clutter, budget)
-        });
-        Ok(clutter.model)
+        // Clutter is a matter of taste, so running out of effort on it is no failure.
+        let tidier = budget.share(budget.effort_left() / 4, |budget| self.tidy(&model, budget));
+        Ok(Some(tidier.ok().flatten().unwrap_or(model)))
+    }
+
+    /// A model that is as small and has the least clutter, unless this one has.
+    fn tidy(&self, model: &Model, budget: &Budget) -> Result<Option<Model>, Exhausted> {
+        let Flow { elements, clutter, .. } = self.flow;
+        let cost = self.flow.cost(model);
+        let better =
+            [self.smt.switch(Bool::and(&[elements.le(cost.elements), clutter.lt(cost.clutter)]))];
+        let mut progress = Progress { model: self.check(&better, budget)?, least: 0 };
+        if progress.model.is_some() {
+            let _ = self.lower(clutter, &better, u64::MAX, &mut progress, budget);
+        }
+        Ok(progress.model)
     }
 
     /// Steps up from the lower bound by ever longer strides, then halves the gap.
@@ -66,10 +75,10 @@ impl<'a> Search<'a> {
         &self,
         objective: &Int,
         assumed: &[Bool],
+        mut stride: u64,
         progress: &mut Progress,
         budget: &Budget,
     ) -> Result<(), Exhausted> {
-        let mut stride = 0_u64;
         loop {
             let best = progress.model.as_ref().map_or(u64::MAX, |model| value_of(objective, model));
             if best <= progress.least {
