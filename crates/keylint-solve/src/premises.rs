@@ -19,7 +19,7 @@ impl Goal {
                 Formula::somewhere(&mut tests, instance)
             }
             Goal::Refutes(claim) => {
-                let Lowered { formula, definitions } = lower_claim(&mut tests, claim);
+                let Lowered { formula, definitions } = lower_claim(schema, &mut tests, claim);
                 Formula::All(vec![formula.negated(), definitions])
             }
             Goal::Breaks(constraint) => {
@@ -41,12 +41,14 @@ impl Premise {
             Premise::Constraint(id) => CompiledIdentity::new(schema, tests, &schema[id]).obeyed(),
             Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
             Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
-            Premise::Assumption(index) => whole(lower_claim(tests, &question.assumptions[index])),
+            Premise::Assumption(index) => {
+                whole(lower_claim(schema, tests, &question.assumptions[index]))
+            }
             Premise::Assertion(owner, index) => match &schema[owner].assertions[index].expression {
                 Ok(expression) => {
                     let marker = tests.has(Trait::Asserted(owner));
                     let scope = tests.child(marker);
-                    whole(lower_assertion(tests, scope, expression))
+                    whole(lower_assertion(schema, tests, scope, expression))
                 }
                 Err(_) => Formula::Opaque,
             },

@@ -10,6 +10,7 @@ mod proposition;
 mod reduce;
 mod translate;
 
+use keylint_schema::Schema;
 use keylint_xpath::Expression;
 
 use crate::{Formula, TestId, Tests};
@@ -26,15 +27,20 @@ pub struct Lowered {
 }
 
 /// A boolean expression of the constraint language, on the document node.
-pub fn lower_claim(tests: &mut Tests, expression: &Expression) -> Lowered {
-    let mut reducer = Reducer::new(tests);
+pub fn lower_claim(schema: &Schema, tests: &mut Tests, expression: &Expression) -> Lowered {
+    let mut reducer = Reducer::new(schema, tests);
     let claim = translate::claim(&mut reducer, expression);
     reducer.finish(claim)
 }
 
 /// The test of an `xs:assert` or `xs:assertion` is true on every element that passes `scope`.
-pub fn lower_assertion(tests: &mut Tests, scope: TestId, expression: &Expression) -> Lowered {
-    let mut reducer = Reducer::new(tests);
+pub fn lower_assertion(
+    schema: &Schema,
+    tests: &mut Tests,
+    scope: TestId,
+    expression: &Expression,
+) -> Lowered {
+    let mut reducer = Reducer::new(schema, tests);
     let assertion = translate::assertion(&mut reducer, scope, expression);
     reducer.finish(assertion)
 }

@@ -22,7 +22,7 @@ impl Reducer<'_> {
         let (parts, mut outside): (Vec<_>, Vec<_>) =
             body.conjuncts().into_iter().partition(is_bound);
         let mut unplaced = Block { variables, parts };
-        while self.fuel > 0 && !unplaced.parts.is_empty() {
+        while !self.is_exhausted() && !unplaced.parts.is_empty() {
             let block = unplaced.take_connected();
             outside.push(crate::with_stack(|| self.reduce(block)));
         }

@@ -6,22 +6,26 @@ mod eliminate;
 mod node_tests;
 mod pattern;
 mod sentence;
+mod single;
 mod substitute;
+
+use keylint_schema::Schema;
 
 use super::Lowered;
 use super::proposition::{Atom, DOCUMENT, Proposition, Variable};
 use crate::{Axis, Constraint, Formula, NodeKind, Step, Test, TestId, Tests, ValueSet};
 
 /// Bounds the total size of the propositions that are built. Past it the whole is opaque.
-const FUEL: usize = 2_000_000;
+const FUEL: usize = 500_000;
 
 pub struct Reducer<'t> {
     pub tests: &'t mut Tests,
+    schema: &'t Schema,
     last_variable: Variable,
     fuel: usize,
     definitions: Vec<Definition>,
     /// Present while it is taken for granted that these steps lead to one node at most.
-    single_steps: Option<Vec<sentence::SingleStep>>,
+    single_steps: Option<Vec<single::SingleStep>>,
 }
 
 /// The meaning of a guess.
@@ -35,20 +39,25 @@ enum Definition {
 }
 
 impl<'t> Reducer<'t> {
-    pub fn new(tests: &'t mut Tests) -> Reducer<'t> {
+    pub fn new(schema: &'t Schema, tests: &'t mut Tests) -> Reducer<'t> {
         let (definitions, single_steps) = Default::default();
-        Reducer { tests, last_variable: DOCUMENT, fuel: FUEL, definitions, single_steps }
+        Reducer { tests, schema, last_variable: DOCUMENT, fuel: FUEL, definitions, single_steps }
     }
 
     /// `sentence` has no free variables.
     pub fn finish(mut self, sentence: Proposition) -> Lowered {
-        if self.fuel == 0 {
+        if self.is_exhausted() {
             return Lowered { formula: Formula::Opaque, definitions: Formula::TRUE };
         }
         let definitions = std::mem::take(&mut self.definitions);
         let definitions = definitions.into_iter().map(|definition| self.define(definition));
         let definitions = Formula::All(definitions.collect());
         Lowered { formula: self.formula(sentence), definitions }
+    }
+
+    /// Nothing that is built from now on will be used.
+    pub fn is_exhausted(&self) -> bool {
+        self.fuel == 0
     }
 
     pub fn fresh(&mut self) -> Variable {
@@ -93,6 +102,7 @@ impl<'t> Reducer<'t> {
         parts: impl IntoIterator<Item = Proposition>,
         needs_all: bool,
     ) -> Proposition {
+        self.fuel = self.fuel.saturating_sub(1);
         let absorbing = Proposition::constant(!needs_all);
         let mut pending: Vec<Proposition> = parts.into_iter().collect();
         pending.reverse();

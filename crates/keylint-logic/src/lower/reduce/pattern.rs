@@ -89,19 +89,6 @@ impl Reducer<'_> {
         let is_whole = walks.seen.iter().all(|&seen| seen);
         is_whole.then(|| Identity { scope, selector: vec![selector], fields, key: None })
     }
-
-    /// Whether the path leads to one node at most, from a node that passes `origin`.
-    pub(super) fn is_single(&self, mut origin: TestId, path: &[Step]) -> bool {
-        path.iter().all(|step| {
-            let before = std::mem::replace(&mut origin, step.test);
-            let is_granted = self.single_steps.iter().flatten().any(|granted| {
-                granted.step.descendant == step.descendant
-                    && self.is_stronger(before, granted.origin)
-                    && self.is_stronger(step.test, granted.step.test)
-            });
-            is_granted || !step.descendant && self.singular_part(step.test).is_some()
-        })
-    }
 }
 
 /// Whether a pattern is needed anyway. If not, a guess keeps the block with the counting route.

@@ -3,6 +3,7 @@
 //! The exact ways come first. The last ones leave something opaque.
 
 use super::node_tests::step;
+use super::single::SingleStep;
 use super::substitute::has_membership;
 use super::{Definition, Reducer};
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
@@ -10,12 +11,6 @@ use crate::{Axis, TestId};
 
 /// Each pin makes the grammar a few times larger.
 const MAX_PINS: usize = 3;
-
-/// From a node that passes `origin`, the step is taken to lead to one node at most.
-pub(super) struct SingleStep {
-    pub origin: TestId,
-    pub step: crate::Step,
-}
 
 /// A way from a variable to one node at most.
 #[derive(Clone, Copy)]
@@ -108,31 +103,12 @@ impl Reducer<'_> {
     }
 
     fn granted_link(&mut self, block: &Block) -> Option<Link> {
-        let link = links(block).find(|link| link.is_forward && link.axis.sides().is_none())?;
+        let link = links(block).find(|link| {
+            link.is_forward && link.axis.sides().is_none() && !self.always_repeats(link.test)
+        })?;
         let (origin, step) = (block.test_of(link.outer), step(link.axis, link.test));
         self.single_steps.as_mut()?.push(SingleStep { origin, step });
         Some(link)
-    }
-
-    /// A condition, and what the block means under it. In `$x/name != $y/name`, most schemas allow
-    /// one `name` only, and then it is as good as an attribute.
-    fn with_single_steps(&mut self, block: Block) -> Option<(Proposition, Proposition)> {
-        let defined = self.definitions.len();
-        self.single_steps = Some(Vec::new());
-        let meaning = self.sentence(block);
-        let steps = self.single_steps.take()?;
-        if meaning.is_opaque_somewhere() {
-            self.definitions.truncate(defined);
-            return None;
-        }
-        let mut exceptions = Vec::new();
-        for SingleStep { origin, step } in steps {
-            let several = self.tests.reaches(2, &[vec![step]], TestId::TRUE);
-            let exception = self.conjoin([origin, several]);
-            exceptions.push(self.occurs(1, exception));
-        }
-        let exception = self.any(exceptions);
-        Some((self.not(exception), meaning))
     }
 
     /// A guess marks the outermost node, and paths from it become absolute. That is exact where

@@ -3,6 +3,7 @@
 
 mod paths;
 mod position;
+mod strings;
 mod values;
 
 use std::cmp::Ordering;
@@ -144,6 +145,7 @@ impl<'a, 't> Translator<'a, 't> {
 
     fn known_truth(&mut self, term: &Term, focus: Focus) -> Option<Proposition> {
         Some(match term {
+            _ if self.logic.is_exhausted() => return None,
             Term::Literal(value) => Proposition::constant(value.as_boolean()?),
             Term::And(parts) => self.junction(parts, true, focus),
             Term::Or(parts) => self.junction(parts, false, focus),
@@ -166,6 +168,10 @@ impl<'a, 't> Translator<'a, 't> {
                 let some = self.some(arguments.first()?, focus, &mut |_, _| Proposition::TRUE)?;
                 self.logic.signed(some, *function == Function::Exists)
             }
+            Term::Call(
+                function @ (Function::Contains | Function::StartsWith | Function::EndsWith),
+                arguments,
+            ) => self.substring(*function, arguments, focus)?,
             _ => {
                 let Nodes { node, member } = self.nodes(term, focus)?;
                 self.logic.exists(vec![node.variable], member)

@@ -51,7 +51,7 @@ impl Translator<'_, '_> {
     }
 
     /// The sequence, atomised.
-    fn values(&mut self, term: &Term, focus: Focus) -> Option<Vec<Items>> {
+    pub(super) fn values(&mut self, term: &Term, focus: Focus) -> Option<Vec<Items>> {
         let items = self.items(term, focus)?.into_iter();
         let atomise = |items| match items {
             Items::Nodes(nodes) => self.onward(nodes, Self::atomise).map(Items::Carried),
@@ -107,6 +107,12 @@ impl Translator<'_, '_> {
         [left, right]: &[Term; 2],
         focus: Focus,
     ) -> Option<Proposition> {
+        for (one, other, relation) in [(left, right, relation), (right, left, relation.mirrored())]
+        {
+            if let Term::Call(Function::StringLength, arguments) = one {
+                return self.length(arguments.first()?, relation, self.integer(other)?, focus);
+            }
+        }
         if [left, right].into_iter().any(is_arithmetic) {
             let difference = self.sum(left, focus)?.plus(self.sum(right, focus)?.times(-1)?)?;
             return self.sign(relation, difference);
@@ -158,7 +164,7 @@ impl Translator<'_, '_> {
         })
     }
 
-    fn carries(
+    pub(super) fn carries(
         &mut self,
         holders: &Nodes,
         Solutions { accepted, unclear }: Solutions,
