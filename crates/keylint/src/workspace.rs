@@ -1,5 +1,6 @@
 //! Joins the flags with each file's project, to read schemas under the settings that apply.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -54,6 +55,11 @@ impl Workspace {
         let path = paths::of_argument(argument);
         if paths::is_stdin(&path) {
             self.read_stdin_as(&path)?;
+        } else if is_pipe(&path) {
+            // The loader refuses a pipe that a schema names, but this one the user has named.
+            let pipe = File::open(&path)
+                .map_err(|error| Diagnostic::file_failure("read", &path, &error))?;
+            self.files.set_overlay_from(&path, pipe)?;
         }
         Ok(path)
     }
@@ -109,4 +115,15 @@ impl Reader {
     fn load_options(&self) -> LoadOptions {
         LoadOptions { xsd_version: self.flags.xsd_version.or(self.project.config.xsd_version) }
     }
+}
+
+#[cfg(unix)]
+fn is_pipe(path: &Path) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo())
+}
+
+#[cfg(not(unix))]
+fn is_pipe(_: &Path) -> bool {
+    false
 }

@@ -77,6 +77,15 @@ fn a_schema_can_come_from_standard_input() {
     sandbox.feed("validate - -", clean()).exits(2).remarks("only once");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_pipe_can_be_named_like_a_file() {
+    let sandbox = Sandbox::with("a.xsd", clean());
+    sandbox.feed("check /dev/stdin", missing_at()).exits(1).prints("dead-field");
+    sandbox.feed("check /dev/stdin --fix", missing_at()).exits(2).remarks("pipe");
+    sandbox.feed("validate a.xsd /dev/stdin", "<library><x/></library>").exits(1).prints("<x/>");
+}
+
 #[test]
 fn a_closed_pipe_is_no_error() {
     let sandbox = Sandbox::with("a.xsd", missing_at());

@@ -117,8 +117,12 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
 fn requested(arguments: &Arguments, workspace: &mut Workspace) -> Result<Vec<PathBuf>> {
     let is_stdin = |path: &PathBuf| path == Path::new("-");
-    if (arguments.fix || arguments.diff) && arguments.paths.iter().any(is_stdin) {
-        return Err(Diagnostic::failure("`--fix` and `--diff` need files, not standard input"));
+    let is_stream =
+        |path: &PathBuf| is_stdin(path) || path.exists() && !path.is_file() && !path.is_dir();
+    if (arguments.fix || arguments.diff) && arguments.paths.iter().any(is_stream) {
+        return Err(Diagnostic::failure(
+            "`--fix` and `--diff` need files, not standard input or a pipe",
+        ));
     }
     let mut requested = Vec::new();
     if let Some(name) = &arguments.stdin_filename {
