@@ -7,10 +7,11 @@
 //! runs meet: one that forgets surplus colours, which admits every real document, and one that
 //! refreshes them, which admits only real ones and is exact from the proven bound on.
 //!
-//! Keyrefs and linear constraints are relaxed to what they demand of the shape.
+//! Keyrefs, and the linear constraints that no pattern states, are relaxed to what they demand of the shape.
 
 mod atoms;
 mod concatenate;
+mod linear;
 mod matches;
 mod operations;
 mod queries;
@@ -79,7 +80,7 @@ struct Progress {
 fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Exhausted> {
     let mut tests = task.tests.clone();
     let queries = Queries::new(task.constraints, &mut tests);
-    let mut constraints = queries.covered.clone();
+    let mut constraints = queries.navigation.clone();
     constraints
         .extend(Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut tests));
     let Refined { grammar, start } = Task { constraints: &constraints, ..*task }.refine(
@@ -130,7 +131,7 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
             progress.best.take_if(|best| best.element_count() > cost.elements);
             progress.best.get_or_insert(tree);
         } else if fits {
-            return Ok(open("the datacut route decides neither keyrefs nor counts"));
+            return Ok(open("the datacut route decides neither inclusions nor sums"));
         }
         if let Some(tree) = progress.best.take_if(|b| b.element_count() <= progress.least_elements)
         {

@@ -4,6 +4,7 @@ use keylint_logic::{
     Axis, Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, TestId, Tests, Variable,
 };
 
+use super::linear::{self, Restated};
 use super::query::Query;
 
 /// A key has a pattern for each pair of ways through its unions. With more it is left out.
@@ -15,26 +16,31 @@ pub(super) struct Queries {
     pub observed: Vec<TestId>,
     /// Whether it matters which elements are next to each other.
     pub sees_neighbours: bool,
+    /// With the queries, these say what the covered constraints say.
+    pub navigation: Vec<Constraint>,
     pub covered: Vec<Constraint>,
     pub left_out: Vec<Constraint>,
 }
 
 impl Queries {
     pub fn new(constraints: &[Constraint], tests: &mut Tests) -> Queries {
-        let (mut all, mut goals, mut covered, mut left_out) = (Vec::new(), 0, vec![], vec![]);
+        let (mut all, mut goals) = (Vec::new(), 0);
+        let (mut navigation, mut covered, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
         for constraint in constraints {
-            let is_goal = matches!(constraint, Constraint::Demanded(_) | Constraint::Violated(_));
-            let queries = patterns(constraint, tests).and_then(|patterns| {
-                let prepare = |pattern| Query::new(pattern, is_goal.then_some(goals), tests);
-                patterns.iter().map(prepare).collect::<Option<Vec<Query>>>()
-            });
-            let Some(queries) = queries else {
-                left_out.push(constraint.clone());
-                continue;
+            let is_covered = match restated(constraint, tests) {
+                Some(Restated::Navigation(test)) => {
+                    navigation.push(test);
+                    true
+                }
+                Some(Restated::Patterns(is_goal, patterns)) => {
+                    let prepare = |pattern| Query::new(pattern, is_goal.then_some(goals), tests);
+                    let queries: Option<Vec<Query>> = patterns.iter().map(prepare).collect();
+                    goals += usize::from(is_goal && queries.is_some());
+                    queries.map(|queries| all.extend(queries)).is_some()
+                }
+                None => false,
             };
-            all.extend(queries);
-            goals += usize::from(is_goal);
-            covered.push(constraint.clone());
+            if is_covered { &mut covered } else { &mut left_out }.push(constraint.clone());
         }
         let sees_neighbours =
             all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
@@ -42,7 +48,7 @@ impl Queries {
         observed.extend(sees_neighbours.then(|| tests.kind(NodeKind::Element)));
         observed.sort_unstable();
         observed.dedup();
-        Queries { all, goals, observed, sees_neighbours, covered, left_out }
+        Queries { all, goals, observed, sees_neighbours, navigation, covered, left_out }
     }
 
     /// Lemma 3 for this instance: if there is a document, there is one in which no forest shares
@@ -72,17 +78,18 @@ impl Queries {
     }
 }
 
-/// The patterns of which none may match, or one must. `None` if there are no such patterns.
-fn patterns(constraint: &Constraint, tests: &mut Tests) -> Option<Vec<Pattern>> {
+fn restated(constraint: &Constraint, tests: &mut Tests) -> Option<Restated> {
+    let is_goal = matches!(constraint, Constraint::Demanded(_) | Constraint::Violated(_));
     match constraint {
-        Constraint::Everywhere(_) => Some(Vec::new()),
+        Constraint::Everywhere(_) => Some(Restated::Navigation(constraint.clone())),
+        Constraint::Linear(sum) => linear::restated(sum, tests),
         Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
-            Some(vec![pattern.clone()])
+            Some(Restated::Patterns(is_goal, vec![pattern.clone()]))
         }
         Constraint::Obeyed(identity) | Constraint::Violated(identity) if identity.key.is_none() => {
-            duplicates(identity, tests)
+            Some(Restated::Patterns(is_goal, duplicates(identity, tests)?))
         }
-        _ => None,
+        Constraint::Obeyed(_) | Constraint::Violated(_) => None,
     }
 }
 

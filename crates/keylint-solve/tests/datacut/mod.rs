@@ -48,6 +48,18 @@ fn equalities_and_inequalities_meet() {
 }
 
 #[test]
+fn absolute_constraints_need_no_counting() {
+    let key = "every $x in //bic, $y in //bic satisfies $x is $y or $x != $y";
+    assert_eq!(least(BANKS, &[key], Some(BANKS_DIFFER)), None);
+    assert_eq!(least(BANKS, &[BANKS_DIFFER], Some(key)), Some(6));
+    assert_eq!(
+        least(BANKS, &[key, "count(distinct-values(//bic)) <= 2"], Some("count(//bank) = 2")),
+        None
+    );
+    assert_eq!(least(BANKS, &["not(//bic = //@no)"], Some("not(//bank[bic = account/@no])")), None);
+}
+
+#[test]
 fn equality_passes_down_a_recursion_of_any_depth() {
     let step = "every $x in //account, $y in $x/account satisfies $x/@no = $y/@no";
     let whole = "every $x in //account, $y in $x//account satisfies $x/@no = $y/@no";
