@@ -73,6 +73,9 @@ impl Identity {
         let Some((key, weaker_key)) = self.key.as_deref().zip(weaker.key.as_deref()) else {
             return false;
         };
+        if (self.scope, &self.fields, key) == (weaker.scope, &weaker.fields, weaker_key) {
+            return true;
+        }
         // Then the targets of nested scopes are the outer one's too, and no table drops them.
         let is_deep = |path: &Path| path.first().is_some_and(|step| step.descendant);
         let mut pairs = weaker.fields.iter().zip(&weaker_key.fields);

@@ -42,6 +42,25 @@ impl CompiledIdentity {
         CompiledIdentity { well_formed: tests.implies(target, sound), values }
     }
 
+    /// Whether a keyref to this key reads it rightly even where the key is ill formed.
+    pub fn is_always_readable(key: &IdentityConstraint) -> bool {
+        key.fields.iter().all(is_one_attribute)
+    }
+
+    /// For a keyref whose key need not hold: a target with a repeated field offers no tuple.
+    pub fn distrusting(mut self, tests: &mut Tests, key: &IdentityConstraint) -> Self {
+        for field in key.fields.iter().filter(|field| !is_one_attribute(field)) {
+            let paths = compile_paths(tests, field);
+            let several = tests.reaches(2, &paths, TestId::TRUE);
+            let single = tests.not(several);
+            let selector = self.values.key.iter_mut().flat_map(|key| &mut key.selector);
+            for last in selector.filter_map(|path| path.last_mut()) {
+                last.test = tests.all([last.test, single]);
+            }
+        }
+        self
+    }
+
     pub fn obeyed(self) -> Formula {
         let well_formed = Formula::Holds(Constraint::Everywhere(self.well_formed));
         Formula::All(vec![well_formed, Formula::Holds(Constraint::Obeyed(self.values))])
@@ -156,9 +175,7 @@ fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
 /// there must be a value, on a node that is not nillable.
 fn field_is_sound(tests: &mut Tests, field: &PathUnion, is_key: bool) -> TestId {
     let paths = compile_paths(tests, field);
-    let is_one_attribute = matches!(&field.branches[..], [branch] if !branch.descendant
-        && matches!(&branch.steps[..], [step] if step.is_attribute && matches!(step.test, NameTest::Name(_))));
-    if is_one_attribute {
+    if is_one_attribute(field) {
         return tests.reaches(u32::from(is_key), &paths, TestId::TRUE);
     }
     let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
@@ -172,12 +189,21 @@ fn field_is_sound(tests: &mut Tests, field: &PathUnion, is_key: bool) -> TestId 
         let present = tests.reaches(1, &paths, usable);
         tests.not(present)
     } else {
-        let nil = tests.has(Trait::Nil);
-        let is_nil = tests.child(nil);
+        let [is_nil, is_complex] = [Trait::Nil, Trait::NilComplex].map(|mark| {
+            let mark = tests.has(mark);
+            tests.child(mark)
+        });
+        let is_simple = tests.not(is_complex);
+        let is_nil = tests.all([is_nil, is_simple]);
         let usable = tests.any([has_value, is_nil]);
         let unusable = tests.not(usable);
         tests.reaches(1, &paths, unusable)
     };
     let faulty = tests.any([several, fault]);
     tests.not(faulty)
+}
+
+fn is_one_attribute(field: &PathUnion) -> bool {
+    matches!(&field.branches[..], [branch] if !branch.descendant
+        && matches!(&branch.steps[..], [step] if step.is_attribute && matches!(step.test, NameTest::Name(_))))
 }

@@ -42,6 +42,8 @@ pub enum Trait {
     Nillable,
     /// The attribute `xsi:nil="true"`.
     Nil,
+    /// A marker: the parent is nil, and has no simple type.
+    NilComplex,
     /// The attribute `xsi:type` that names this type.
     XsiType(TypeId),
     /// A node whose value is an ID.

@@ -35,11 +35,12 @@ enum Progress {
 
 impl<'a, 's> Inquiry<'a, 's> {
     pub fn new(solver: &'a Solver<'s>, question: &'a Question) -> Self {
-        let (tests, goal) = question.goal.lower(solver.schema);
+        let (tests, goal) = question.goal.lower(solver.schema, question);
         let formulas = FxHashMap::default();
         let mut inquiry =
             Inquiry { solver, question, tests, goal, active: Vec::new(), formulas, is_wary: false };
         inquiry.activate((0..question.assumptions.len()).map(Premise::Assumption));
+        inquiry.activate(question.trusted_key(solver.schema));
         inquiry
     }
 
@@ -76,6 +77,7 @@ impl<'a, 's> Inquiry<'a, 's> {
     pub fn minimal_core(&mut self, automaton: &Automaton) -> Vec<Premise> {
         let schema = self.solver.schema;
         let mut candidates = self.active.clone();
+        candidates.retain(|&premise| Some(premise) != self.question.trusted_key(schema));
         // A key stays for as long as a keyref needs it, so the keyrefs go first.
         candidates.sort_by_key(|premise| premise.key(schema).is_none());
         for premise in candidates {

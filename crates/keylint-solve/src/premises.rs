@@ -4,13 +4,13 @@ use keylint_logic::{
     Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered, Rule, Shape,
     TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
 };
-use keylint_schema::{ConstraintKind, ElementId, Schema};
+use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Schema};
 use keylint_xpath::Expression;
 
 use crate::{Enforced, Goal, Premise, Question};
 
 impl Goal {
-    pub(crate) fn lower(&self, schema: &Schema) -> (Tests, Formula) {
+    pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Tests, Formula) {
         let mut tests = Tests::default();
         let formula = match self {
             Goal::Exists => Formula::TRUE,
@@ -22,11 +22,9 @@ impl Goal {
                 let Lowered { formula, definitions } = lower_claim(schema, &mut tests, claim);
                 Formula::All(vec![formula.negated(), definitions])
             }
-            Goal::Breaks(constraint) => {
-                CompiledIdentity::new(schema, &mut tests, constraint).violated()
-            }
+            Goal::Breaks(constraint) => question.compile(schema, &mut tests, constraint).violated(),
             Goal::Clashes(constraint) => {
-                CompiledIdentity::new(schema, &mut tests, constraint).violated_by_values()
+                question.compile(schema, &mut tests, constraint).violated_by_values()
             }
             Goal::Satisfies(tests, formula) => return (tests.clone(), formula.clone()),
         };
@@ -38,7 +36,7 @@ impl Premise {
     pub(crate) fn lower(self, schema: &Schema, question: &Question, tests: &mut Tests) -> Formula {
         let whole = |lowered: Lowered| Formula::All(vec![lowered.formula, lowered.definitions]);
         match self {
-            Premise::Constraint(id) => CompiledIdentity::new(schema, tests, &schema[id]).obeyed(),
+            Premise::Constraint(id) => question.compile(schema, tests, &schema[id]).obeyed(),
             Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
             Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
             Premise::Assumption(index) => {
@@ -80,6 +78,34 @@ impl Premise {
 }
 
 impl Question {
+    fn compile(
+        &self,
+        schema: &Schema,
+        tests: &mut Tests,
+        constraint: &IdentityConstraint,
+    ) -> CompiledIdentity {
+        let compiled = CompiledIdentity::new(schema, tests, constraint);
+        match constraint.kind {
+            ConstraintKind::Keyref(Some(key))
+                if !self.enforces(schema, Premise::Constraint(key)) =>
+            {
+                compiled.distrusting(tests, &schema[key])
+            }
+            _ => compiled,
+        }
+    }
+
+    /// The key on whose fields the formula of the goal relies.
+    pub(crate) fn trusted_key(&self, schema: &Schema) -> Option<Premise> {
+        let (Goal::Breaks(constraint) | Goal::Clashes(constraint)) = &self.goal else {
+            return None;
+        };
+        let ConstraintKind::Keyref(Some(key)) = constraint.kind else { return None };
+        let is_trusted = self.enforces(schema, Premise::Constraint(key))
+            && !CompiledIdentity::is_always_readable(&schema[key]);
+        is_trusted.then_some(Premise::Constraint(key))
+    }
+
     pub(crate) fn is_fragment(&self, schema: &Schema) -> bool {
         self.roots.iter().any(|&root| !schema[root].is_global)
     }

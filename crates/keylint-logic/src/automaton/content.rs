@@ -32,7 +32,12 @@ impl<'s> Compiler<'s> {
                 parts.push(compiler.share(Shared::Attributes(id), |c| c.attributes(complex)));
             }
             let value = match how {
-                Occurrence::Nil => return compiler.rules.sequence(parts),
+                Occurrence::Nil => {
+                    let is_complex =
+                        schema.complex_type(id).is_some() && schema.datatype(id).is_none();
+                    parts.extend(is_complex.then(|| compiler.marker(Trait::NilComplex)));
+                    return compiler.rules.sequence(parts);
+                }
                 Occurrence::Ordinary => None,
                 Occurrence::Valued(element) => schema[element].value.as_ref(),
             };

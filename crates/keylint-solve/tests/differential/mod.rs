@@ -71,7 +71,7 @@ fn try_problem(seed: u64) -> Vec<String> {
         }
     }
     if let Verdict::Unknown(reason) = &answers[0].verdict {
-        println!("KEYLINT_CASE={seed} is unknown: {reason}");
+        println!("KEYLINT_CASE={seed} is unknown: {reason}\n{problem}\n");
     }
     let found =
         if matches!(expected, Search::Found { .. }) { "yes" } else { "none within its limit" };
