@@ -22,9 +22,7 @@ pub(super) fn compare(old: &SimpleType, new: &SimpleType) -> EqualityChange {
     if have_same_values(old, new) || is_exact_in_floats(old, new) || is_exact_in_floats(new, old) {
         return EqualityChange::Same;
     }
-    if let (Some(old), Some(new)) = (old.item(), new.item())
-        && compare(old, new) == EqualityChange::Same
-    {
+    if item_types(old, new).is_some_and(|(old, new)| compare(old, new) == EqualityChange::Same) {
         return EqualityChange::Same;
     }
     // Both types read texts alike that are the same under this mode.
@@ -59,13 +57,29 @@ pub(super) fn have_same_values(old: &SimpleType, new: &SimpleType) -> bool {
     }
     let is_union = |datatype: &SimpleType| matches!(datatype.shape(), Shape::Union(_));
     if !is_union(old) && !is_union(new) {
-        return old.item().zip(new.item()).is_some_and(|(old, new)| have_same_values(old, new));
+        return item_types(old, new).is_some_and(|(old, new)| have_same_values(old, new));
     }
     let mode = old.modes().0.min(new.modes().0);
     let (olds, news) = (read_by_each(old, mode), read_by_each(new, mode));
     olds.iter().all(|(old, old_texts)| {
         news.iter().all(|(new, texts)| have_same_values(old, new) || texts.is_disjoint(old_texts))
     })
+}
+
+/// The types that read the tokens of a common literal, if both types read it token by token.
+fn item_types<'a>(
+    old: &'a SimpleType,
+    new: &'a SimpleType,
+) -> Option<(&'a SimpleType, &'a SimpleType)> {
+    let item_type = |datatype: &'a SimpleType| {
+        let is_one_token = || {
+            datatype.modes().0 == WhiteSpace::Collapse
+                && datatype.literals().upper().is_within(&Words::matching(r"\S+"))
+        };
+        datatype.item().or_else(|| is_one_token().then_some(datatype))
+    };
+    old.item().or(new.item())?;
+    item_type(old).zip(item_type(new))
 }
 
 /// Each alternative, with texts that include all those which it is the first to accept.

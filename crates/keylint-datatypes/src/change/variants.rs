@@ -41,13 +41,17 @@ pub(super) fn respellings(text: &str) -> impl Iterator<Item = String> + use<> {
     texts.into_iter()
 }
 
-/// The bounds of a type and of its members, and numbers that round to them.
+/// The bounds of a type and of its members, and numbers on both sides of them.
 pub(super) fn near_bounds(datatype: &SimpleType) -> impl Iterator<Item = String> {
     let bounds = datatype.alternatives().iter().flat_map(|member| member.facets().bounds());
     let around = |text: String| {
-        let number = Decimal::parse(&text);
-        let tiny = TINY_SCALES.map(|scale| [1, -1].map(|sign| Decimal::scaled(sign, scale)));
-        let near = tiny.into_iter().flatten().filter_map(move |by| Some(number.as_ref()? + &by));
+        let number = Decimal::parse(&text)
+            .or_else(|| Decimal::parse(&text.parse::<f64>().ok()?.to_string()));
+        let near = number.into_iter().flat_map(|number| {
+            let steps = [Decimal::from(1), number.clone()].into_iter();
+            let steps = steps.chain(TINY_SCALES.map(|scale| Decimal::scaled(1, scale)));
+            steps.flat_map(move |step| [&number + &step, &number - &step])
+        });
         [text].into_iter().chain(near.map(|number| number.to_string()))
     };
     bounds.flat_map(move |(bound, _)| around(bound.value.to_string()))

@@ -62,8 +62,9 @@ impl SimpleType {
             _ if self.atom().map(|(primitive, _)| primitive) != value.primitive() => {
                 Spelling::Impossible
             }
-            // A string has no other literal.
+            // A string has no other literal, nor has a name that needs no declared prefix.
             _ if value.as_str().is_some() => Spelling::Impossible,
+            _ if value.as_qname().is_some() && bindings.is_empty() => Spelling::Impossible,
             _ => self.search(self.literals(), value, bindings),
         }
     }

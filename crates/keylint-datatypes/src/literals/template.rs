@@ -15,6 +15,7 @@ const MAX_ZEROS: usize = 1000;
 enum Piece {
     Either(Vec<String>),
     Zeros,
+    Optional(Template),
 }
 
 /// A family of literals, all of which that are well formed denote the same value.
@@ -42,7 +43,8 @@ pub(crate) fn templates(value: &Value) -> (Vec<Template>, bool) {
             };
             (vec![value.to_string().chars().fold(Template::default(), both_cases)], true)
         }
-        Repr::Binary(..) | Repr::Name(..) => (canonical(), false),
+        Repr::Binary(..) => (canonical(), false),
+        Repr::Name(_, name) => (canonical(), name.0.is_empty()),
         Repr::List(items) => {
             let families: Vec<_> = items.iter().map(templates).collect();
             let is_complete = families.iter().all(|(ways, is_all)| *is_all && ways.len() == 1);
@@ -59,7 +61,13 @@ pub(crate) fn templates(value: &Value) -> (Vec<Template>, bool) {
 impl Template {
     /// The shortest literal of the family that an automaton accepts.
     pub fn first_in(&self, dfa: &Dfa) -> Option<String> {
-        let mut ways: Vec<(State, String)> = vec![(dfa.start()?, String::new())];
+        let ways = self.extend(dfa, vec![(dfa.start()?, String::new())]);
+        let finished = ways.into_iter().filter(|(state, _)| dfa.is_accepting(*state));
+        finished.map(|(_, text)| text).min_by_key(|text| plainness(text))
+    }
+
+    /// Keeps the plainest text that leads to each state.
+    fn extend(&self, dfa: &Dfa, mut ways: Vec<(State, String)>) -> Vec<(State, String)> {
         for piece in &self.0 {
             let mut longer = Vec::new();
             for (state, text) in ways {
@@ -67,6 +75,10 @@ impl Template {
                     Piece::Either(choices) => longer.extend(choices.iter().filter_map(|choice| {
                         Some((dfa.run(state, choice)?, format!("{text}{choice}")))
                     })),
+                    Piece::Optional(inner) => {
+                        longer.extend(inner.extend(dfa, vec![(state, text.clone())]));
+                        longer.push((state, text));
+                    }
                     Piece::Zeros => {
                         let mut seen = rustc_hash::FxHashSet::default();
                         let states = std::iter::successors(Some(state), |&at| dfa.step(at, '0'));
@@ -81,8 +93,7 @@ impl Template {
             longer.dedup_by_key(|(state, _)| *state);
             ways = longer;
         }
-        let finished = ways.into_iter().filter(|(state, _)| dfa.is_accepting(*state));
-        finished.map(|(_, text)| text).min_by_key(|text| plainness(text))
+        ways
     }
 
     fn text(self, text: &str) -> Template {
@@ -101,6 +112,15 @@ impl Template {
 
     fn then(mut self, rest: &Template) -> Template {
         self.0.extend_from_slice(&rest.0);
+        self
+    }
+
+    /// A part that stands for zero may be left out.
+    fn then_unless_zero(mut self, part: Template, is_zero: bool) -> Template {
+        if !is_zero {
+            return self.then(&part);
+        }
+        self.0.push(Piece::Optional(part));
         self
     }
 
@@ -186,40 +206,36 @@ fn moments(moment: &Moment) -> (Vec<Template>, bool) {
     (ways, zoned.len() <= ZONES_TRIED && !has_year_zero)
 }
 
+/// With the months and the seconds carried into larger units as far as each designator.
 fn durations(duration: &Duration) -> Vec<Template> {
     let (months, seconds, fraction) = duration.magnitude();
-    let field = |template: Template, count: i128, suffixes: &[String]| {
-        let widths =
-            (1..=4).flat_map(|width| suffixes.iter().map(move |s| format!("{count:0width$}{s}")));
-        let is_optional = count == 0 && suffixes[0].len() == 1;
-        template.either(&Vec::from_iter(is_optional.then(String::new).into_iter().chain(widths)))
+    let fraction = fraction.magnitude().1;
+    let padded = |count: i128| Template::default().zeros().text(&count.to_string());
+    let field = |template: Template, (count, designator): (i128, &str)| {
+        template.then_unless_zero(padded(count).text(designator), count == 0)
     };
-    let digits = fraction.magnitude().1;
-    let second_suffixes = Vec::from_iter((0..10).map(|padding| match digits.len() + padding {
-        0 => "S".to_owned(),
-        width => format!(".{digits:0<width$}S"),
-    }));
-    let mut ways = Vec::new();
+    let mut splits = Vec::new();
     for years in [months / 12, 0] {
         for largest in [DAY, HOUR, MINUTE, 1] {
             let mut left = seconds;
-            let [days, hours, minutes, seconds] = [DAY, HOUR, MINUTE, 1].map(|unit| {
+            let counts = [DAY, HOUR, MINUTE, 1].map(|unit| {
                 let count = if unit <= largest { left / unit } else { 0 };
                 left -= count * unit;
                 count
             });
-            let start = Template::default().text(if duration.is_negative() { "-P" } else { "P" });
-            let plain =
-                |template, (count, unit): (i128, &str)| field(template, count, &[unit.into()]);
-            let date = [(years, "Y"), (months - years * 12, "M"), (days, "D")]
-                .into_iter()
-                .fold(start, plain);
-            if hours + minutes + seconds == 0 && digits.is_empty() {
-                ways.push(date.clone());
-            }
-            let time = [(hours, "H"), (minutes, "M")].into_iter().fold(date.text("T"), plain);
-            ways.push(field(time, seconds, &second_suffixes));
+            splits.extend(Some((years, counts)).filter(|split| !splits.contains(split)));
         }
     }
-    ways
+    let write = |(years, [days, hours, minutes, seconds]): (i128, [i128; 4])| {
+        let start = Template::default().text(if duration.is_negative() { "-P" } else { "P" });
+        let date = [(years, "Y"), (months - years * 12, "M"), (days, "D")];
+        let time =
+            [(hours, "H"), (minutes, "M")].into_iter().fold(Template::default().text("T"), field);
+        let point = Template::default().text(".").text(&fraction).zeros();
+        let last = padded(seconds).then_unless_zero(point, fraction.is_empty()).text("S");
+        let time = time.then_unless_zero(last, seconds == 0 && fraction.is_empty());
+        let is_zero = hours + minutes + seconds == 0 && fraction.is_empty();
+        date.into_iter().fold(start, field).then_unless_zero(time, is_zero)
+    };
+    splits.into_iter().map(write).collect()
 }

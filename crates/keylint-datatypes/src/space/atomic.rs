@@ -2,17 +2,15 @@
 
 use std::cmp::Ordering;
 
+use super::denoted::denoted;
 use super::in_words;
-use super::intervals::Intervals;
 use super::line::{Line, duration};
 use super::ordered::beyond;
 use super::set::Set;
-use super::timeline::Timeline;
 use crate::bounds::{Algebra, Bounds, Op};
 use crate::language::{Words, digits, spacing};
-use crate::literals::grammar::{self, lexical, matching};
+use crate::literals::grammar::{lexical, matching};
 use crate::simple::{Facets, Form};
-use crate::value::Float;
 use crate::value::moment::Layout;
 use crate::{Decimal, Primitive, SimpleType, Version};
 
@@ -110,66 +108,4 @@ fn on_lines(datatype: &SimpleType, primitive: Primitive, form: Form) -> Bounds<S
         let edge = Some(&bound.value).filter(|value| bound.admits(value, side, version));
         values.intersect(&beyond(side, &bound.value).union(&Bounds::exact(Set::of(edge.cloned()))))
     })
-}
-
-/// A line is certain if one style of writing is allowed for all its values, and is excluded if
-/// none of its literals is allowed.
-fn denoted(
-    primitive: Primitive,
-    version: Version,
-    literals: &Bounds<Words>,
-    allowed: &Bounds<Words>,
-) -> Bounds<Set> {
-    let (mut certain, mut possible) = (Vec::new(), Vec::new());
-    for line in Line::of_primitive(primitive) {
-        let own = match line {
-            Line::Moments(timeline) => grammar::moments(
-                primitive,
-                version,
-                if timeline.is_zoned { grammar::ZONE } else { "" },
-            ),
-            _ => literals.clone(),
-        };
-        if !own.upper().is_disjoint(allowed.upper()) {
-            possible.push(line);
-        }
-        let is_allowed =
-            |style: &&str| own.intersect(&matching(style)).upper().is_within(allowed.lower());
-        if own.upper().is_within(allowed.lower()) {
-            certain.push((line, line.whole()));
-        } else if styles(line).iter().any(is_allowed) {
-            certain.push((line, styled_part(line, version)));
-        }
-    }
-    Bounds::between(Set::of_lines(certain), Set::of_whole_lines(possible))
-}
-
-/// Expressions that each match a literal of nearly every value of the line.
-fn styles(line: Line) -> &'static [&'static str] {
-    match line {
-        Line::Float(_) => &[digits::CANONICAL_DECIMAL, r"-?[0-9]\.[0-9]+E(0|-?[1-9][0-9]*)"],
-        Line::Moments(timeline) if timeline.is_dense() && timeline.is_zoned => {
-            // A time near midnight may have no literal in UTC.
-            if timeline.primitive == Primitive::DateTime { &[".*T([01].|2[0-3]).*Z"] } else { &[] }
-        }
-        Line::Moments(timeline) if timeline.is_dense() => &["(.*T)?([01].|2[0-3]):[^T]*"],
-        _ => &[],
-    }
-}
-
-/// The places that the styles can write: not infinities and NaN, nor a year that is missing.
-fn styled_part(line: Line, version: Version) -> Intervals {
-    match line {
-        Line::Float(primitive) => {
-            let infinity = i128::from(Float::infinite_rank(primitive));
-            Intervals::half_open(1 - infinity, infinity)
-        }
-        Line::Moments(timeline)
-            if version == Version::Xsd10 && timeline.primitive == Primitive::DateTime =>
-        {
-            line.whole()
-                .combine(Op::Difference, &Timeline { is_zoned: false, ..timeline }.year_zero())
-        }
-        _ => line.whole(),
-    }
 }

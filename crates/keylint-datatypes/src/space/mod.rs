@@ -5,6 +5,8 @@
 //! remembers how it was made, so that the values in between can be tested one at a time.
 
 mod atomic;
+mod denoted;
+mod doubt;
 mod intervals;
 mod line;
 mod of_type;
@@ -12,18 +14,18 @@ mod ordered;
 mod set;
 mod timeline;
 
-use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use atomic::{decimal_numerals, hex_lengths};
 
 use crate::bounds::{Algebra, Bounds, Op};
 use crate::language::Words;
-use crate::{Primitive, SimpleType, Size, Value};
+use crate::{Primitive, Size, Value};
+use doubt::Origin;
 use set::Set;
 
 /// So few values that each can be tested.
@@ -48,13 +50,8 @@ struct Space {
     known: Size,
     size: OnceLock<Size>,
     hash: OnceLock<u64>,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Origin {
-    Type(SimpleType),
-    Ordered(Ordering, Value),
-    Combined(Op, ValueSpace, ValueSpace),
+    /// All the doubtful values that the search finds, once it has ended with few.
+    found: OnceLock<Vec<Value>>,
 }
 
 /// One region of the Venn diagram of some spaces.
@@ -193,6 +190,7 @@ impl ValueSpace {
             known,
             size: OnceLock::new(),
             hash: OnceLock::new(),
+            found: OnceLock::new(),
         }))
     }
 
@@ -255,85 +253,9 @@ impl ValueSpace {
         self.0.known.at_most == Some(0) || self.0.bounds.upper().is_nothing()
     }
 
-    fn test(&self, value: &Value) -> Option<bool> {
-        match &self.0.origin {
-            _ if self.0.bounds.lower().contains(value) => Some(true),
-            Some(origin) if self.0.bounds.upper().contains(value) => origin.test(value),
-            _ => Some(false),
-        }
-    }
-
-    /// Distinct values outside the lower bound that prove to be inside.
-    fn doubtful_values(&self) -> Values {
-        let Some(origin) = self.0.origin.clone() else { return Box::new(std::iter::empty()) };
-        let (lower, upper) = (self.0.bounds.lower(), self.0.bounds.upper());
-        let doubtful = upper.combine(Op::Difference, lower).unwrap_or_else(|| upper.clone());
-        let sifted = |candidates: Values, patience| {
-            let (space, lower) = (self.clone(), lower.clone());
-            let mut tried = FxHashSet::default();
-            while_fruitful(candidates, patience, move |value| {
-                let is_new = !lower.contains(&value) && tried.insert(value.clone());
-                (is_new && space.test(&value) == Some(true)).then_some(value)
-            })
-        };
-        // The most readable values get a short trial before those that the types suggest.
-        let candidates = sifted(doubtful.values(), SAMPLED)
-            .chain(sifted(
-                Box::new([origin].into_iter().flat_map(|origin| origin.likely_values())),
-                FEW,
-            ))
-            .chain(sifted(doubtful.values(), FEW));
-        let mut seen = FxHashSet::default();
-        Box::new(candidates.filter(move |value| seen.insert(value.clone())))
-    }
-
     fn structural_hash(&self) -> u64 {
         *self.0.hash.get_or_init(|| FxBuildHasher.hash_one((&self.0.bounds, &self.0.origin)))
     }
-}
-
-impl Origin {
-    fn test(&self, value: &Value) -> Option<bool> {
-        match self {
-            Origin::Type(datatype) => datatype.has_value(value),
-            Origin::Ordered(ordering, bound) => Some(value.compare(bound) == Some(*ordering)),
-            Origin::Combined(op, left, right) => {
-                let both = |known: Option<bool>| [known.unwrap_or(false), known.unwrap_or(true)];
-                let (left, right) = (both(left.test(value)), both(right.test(value)));
-                let outcomes = left.map(|left| right.map(|right| op.holds(left, right)));
-                (outcomes == [[outcomes[0][0]; 2]; 2]).then_some(outcomes[0][0])
-            }
-        }
-    }
-
-    /// Suggestions from each type that the space was made of, in turns.
-    fn likely_values(&self) -> Values {
-        let (mut pending, mut seen, mut sources) = (vec![self], FxHashSet::default(), Vec::new());
-        while let Some(origin) = pending.pop() {
-            match origin {
-                _ if !seen.insert(origin) => {}
-                Origin::Type(datatype) => sources.push(datatype.likely_values().fuse()),
-                Origin::Ordered(..) => {}
-                Origin::Combined(op, left, right) => {
-                    pending.extend(right.0.origin.iter().filter(|_| *op != Op::Difference));
-                    pending.extend(&left.0.origin);
-                }
-            }
-        }
-        let rounds = std::iter::repeat_with(move || {
-            Vec::from_iter(sources.iter_mut().flat_map(Iterator::next))
-        });
-        Box::new(rounds.take_while(|round| !round.is_empty()).flatten())
-    }
-}
-
-/// Like `filter_map`, but ends after `patience` failures in a row.
-fn while_fruitful<T, U>(
-    mut items: impl Iterator<Item = T> + Send,
-    patience: usize,
-    mut pick: impl FnMut(T) -> Option<U> + Send,
-) -> impl Iterator<Item = U> + Send {
-    std::iter::from_fn(move || items.by_ref().take(patience).find_map(&mut pick)).fuse()
 }
 
 fn in_words(primitive: Primitive, words: &Bounds<Words>) -> Bounds<Set> {

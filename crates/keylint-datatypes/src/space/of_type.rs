@@ -1,6 +1,7 @@
 //! The value space of a simple type.
 
 use super::atomic::atomic_values;
+use super::doubt::while_fruitful;
 use super::line::Line;
 use super::set::Set;
 use super::{FEW, Origin, ValueSpace, Values};
@@ -56,7 +57,7 @@ impl SimpleType {
                 let datatype = self.clone();
                 let texts = self.literals().upper().texts(READABLE_LITERALS);
                 let read = move |text: String| datatype.value_of(&text, &NoNamespaces);
-                Box::new(super::while_fruitful(texts, FEW, read))
+                Box::new(while_fruitful(texts, FEW, read))
             }
         }
     }
@@ -202,27 +203,21 @@ fn list_count(items: Size, least: u64, most: Option<u64>) -> Size {
 
 /// Every list of the items with a length in the range, shortest first.
 fn lists(items: ValueSpace, least: u64, most: Option<u64>) -> Values {
-    let items_exist = items.has_at_least(1);
-    let of_length = move |length: u64| {
-        let (mut source, mut known) = (items.values(), Vec::new());
-        let mut digits: Option<Vec<usize>> = None;
-        std::iter::from_fn(move || {
-            let mut exists = |index: usize| {
-                known.extend(source.by_ref().take((index + 1).saturating_sub(known.len())));
-                index < known.len()
-            };
-            let digits = match &mut digits {
-                None => digits.insert(exists(0).then(|| vec![0; length as usize])?),
-                Some(digits) => {
-                    let raised = digits.iter().rposition(|&digit| exists(digit + 1))?;
-                    digits[raised] += 1;
-                    digits[raised + 1..].fill(0);
-                    digits
-                }
-            };
-            Some(Value::list(digits.iter().map(|&digit| known[digit].clone()).collect()))
-        })
-    };
-    let longest = if items_exist { most.unwrap_or(MAX_ITEMS).min(MAX_ITEMS) } else { 0 };
-    Box::new((least..=longest).flat_map(of_length))
+    let (mut source, mut known) = (items.values().fuse(), Vec::new());
+    let mut lengths = least..=most.unwrap_or(MAX_ITEMS).min(MAX_ITEMS);
+    // The last list, as indices into `known`.
+    let mut digits: Vec<usize> = Vec::new();
+    Box::new(std::iter::from_fn(move || {
+        let mut exists = |index: usize| {
+            known.extend(source.by_ref().take((index + 1).saturating_sub(known.len())));
+            index < known.len()
+        };
+        if let Some(raised) = digits.iter().rposition(|&digit| exists(digit + 1)) {
+            digits[raised] += 1;
+            digits[raised + 1..].fill(0);
+        } else {
+            digits = vec![0; lengths.next().filter(|_| exists(0))? as usize];
+        }
+        Some(Value::list(digits.iter().map(|&digit| known[digit].clone()).collect()))
+    }))
 }

@@ -70,6 +70,7 @@ fn a_narrower_type_loses_a_readable_literal() {
         ("list int; minLength=2", "list byte", "1 128"),
         ("int + date", "int", "2024-01-01"),
         ("QName", "NCName", "a:a"),
+        ("int", "double; maxInclusive=1000", "1001"),
         ("float; maxInclusive=1", "double; maxInclusive=1", "1.000000001"),
     ];
     for (old, new, literal) in rows {
@@ -93,6 +94,7 @@ fn most_changes_keep_equality() {
         ("int", "int + token"),
         ("int + date", "date + long"),
         ("list int", "list double"),
+        ("date", "list date"),
     ];
     for (old, new) in rows {
         assert_eq!(xsd(old).same_equality(&xsd(new)), EqualityChange::Same, "{old} to {new}");

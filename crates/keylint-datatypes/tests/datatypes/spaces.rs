@@ -13,7 +13,7 @@ fn first(datatype: &SimpleType, count: usize) -> String {
 
 #[test]
 fn finite_spaces_are_counted_exactly() {
-    let rows: [(&str, u128); 33] = [
+    let rows: [(&str, u128); _] = [
         ("boolean", 2),
         ("boolean; pattern=1|true", 1),
         ("byte", 256),
@@ -44,6 +44,8 @@ fn finite_spaces_are_counted_exactly() {
         ("date; pattern=[^:Z]*; minInclusive=2024-01-01; maxInclusive=2024-12-31", 366),
         ("date; minInclusive=2024-01-01; maxInclusive=2024-01-03", 3 + 1199),
         ("yearMonthDuration; minInclusive=P0M; maxInclusive=P1Y", 13),
+        (r"duration; pattern=P\d+M; maxInclusive=P70D", 3),
+        ("time; pattern=.*Z; maxExclusive=12:00:00", 0),
         ("list boolean; maxLength=3", 15),
         ("list byte; length=4", 1 << 32),
         ("byte + unsignedByte + boolean", 386),

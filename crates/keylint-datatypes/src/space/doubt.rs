@@ -1,0 +1,107 @@
+//! The values between the lower and the upper bound of a space, tested one at a time.
+
+use std::cmp::Ordering;
+
+use rustc_hash::FxHashSet;
+
+use super::{FEW, SAMPLED, ValueSpace, Values};
+use crate::bounds::{Algebra, Op};
+use crate::{SimpleType, Value};
+
+/// How an inexact space was made.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Origin {
+    Type(SimpleType),
+    Ordered(Ordering, Value),
+    Combined(Op, ValueSpace, ValueSpace),
+}
+
+impl ValueSpace {
+    pub(super) fn test(&self, value: &Value) -> Option<bool> {
+        match &self.0.origin {
+            _ if self.0.bounds.lower().contains(value) => Some(true),
+            Some(origin) if self.0.bounds.upper().contains(value) => origin.test(value),
+            _ => Some(false),
+        }
+    }
+
+    /// Distinct values outside the lower bound that prove to be inside.
+    pub(super) fn doubtful_values(&self) -> Values {
+        let Some(origin) = self.0.origin.clone() else { return Box::new(std::iter::empty()) };
+        if let Some(found) = self.0.found.get() {
+            return Box::new(found.clone().into_iter());
+        }
+        let (lower, upper) = (self.0.bounds.lower(), self.0.bounds.upper());
+        let doubtful = upper.combine(Op::Difference, lower).unwrap_or_else(|| upper.clone());
+        let sifted = |candidates: Values, patience| {
+            let (space, lower) = (self.clone(), lower.clone());
+            let mut tried = FxHashSet::default();
+            while_fruitful(candidates, patience, move |value| {
+                let is_new = !lower.contains(&value) && tried.insert(value.clone());
+                (is_new && space.test(&value) == Some(true)).then_some(value)
+            })
+        };
+        // The most readable values get a short trial before those that the types suggest.
+        let mut candidates = sifted(doubtful.values(), SAMPLED)
+            .chain(sifted(
+                Box::new([origin].into_iter().flat_map(|origin| origin.likely_values())),
+                FEW,
+            ))
+            .chain(sifted(doubtful.values(), FEW));
+        let (space, mut seen, mut found) = (self.clone(), FxHashSet::default(), Vec::new());
+        Box::new(std::iter::from_fn(move || {
+            let next = candidates.find(|value| seen.insert(value.clone()));
+            if found.len() <= FEW {
+                match &next {
+                    Some(value) => found.push(value.clone()),
+                    None => _ = space.0.found.set(found.clone()),
+                }
+            }
+            next
+        }))
+    }
+}
+
+impl Origin {
+    pub fn test(&self, value: &Value) -> Option<bool> {
+        match self {
+            Origin::Type(datatype) => datatype.has_value(value),
+            Origin::Ordered(ordering, bound) => Some(value.compare(bound) == Some(*ordering)),
+            Origin::Combined(op, left, right) => {
+                let both = |known: Option<bool>| [known.unwrap_or(false), known.unwrap_or(true)];
+                let (left, right) = (both(left.test(value)), both(right.test(value)));
+                let outcomes = left.map(|left| right.map(|right| op.holds(left, right)));
+                (outcomes == [[outcomes[0][0]; 2]; 2]).then_some(outcomes[0][0])
+            }
+        }
+    }
+
+    /// Suggestions from each type that the space was made of, in turns.
+    fn likely_values(&self) -> Values {
+        let (mut pending, mut seen, mut sources) = (vec![self], FxHashSet::default(), Vec::new());
+        while let Some(origin) = pending.pop() {
+            match origin {
+                _ if !seen.insert(origin) => {}
+                Origin::Type(datatype) => sources.push(datatype.likely_values().fuse()),
+                Origin::Ordered(..) => {}
+                Origin::Combined(op, left, right) => {
+                    pending.extend(right.0.origin.iter().filter(|_| *op != Op::Difference));
+                    pending.extend(&left.0.origin);
+                }
+            }
+        }
+        let rounds = std::iter::repeat_with(move || {
+            Vec::from_iter(sources.iter_mut().flat_map(Iterator::next))
+        });
+        Box::new(rounds.take_while(|round| !round.is_empty()).flatten())
+    }
+}
+
+/// Like `filter_map`, but ends after `patience` failures in a row.
+pub(super) fn while_fruitful<T, U>(
+    mut items: impl Iterator<Item = T> + Send,
+    patience: usize,
+    mut pick: impl FnMut(T) -> Option<U> + Send,
+) -> impl Iterator<Item = U> + Send {
+    std::iter::from_fn(move || items.by_ref().take(patience).find_map(&mut pick)).fuse()
+}
