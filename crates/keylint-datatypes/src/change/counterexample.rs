@@ -22,7 +22,7 @@ pub(super) fn find(old: &SimpleType, new: &SimpleType) -> Option<Literal> {
         .or_else(|| search.among_values(&old.space().difference(new.space())))
         .or_else(|| search.among_parts())
         .or_else(|| search.among_literals())
-        .or_else(|| search.first(near_bounds(old).chain(near_bounds(new))))
+        .or_else(|| search.first(near_bounds(new).chain(near_bounds(old))))
         .or_else(|| search.among_values(old.space()))
 }
 

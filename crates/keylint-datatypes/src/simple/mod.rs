@@ -68,6 +68,8 @@ pub(crate) struct Union {
     alternatives: Vec<SimpleType>,
     holds_list: bool,
     modes: (WhiteSpace, WhiteSpace),
+    /// How many unions with facets lie below it, each counted as often as it is reached.
+    restricted: usize,
 }
 
 /// How a built-in type narrows the literals of its primitive.
@@ -124,7 +126,7 @@ impl SimpleType {
 
     pub fn union(members: &[SimpleType], version: Version) -> SimpleType {
         let mut seen = FxHashSet::default();
-        let alternatives = members
+        let mut alternatives: Vec<SimpleType> = members
             .iter()
             .flat_map(|member| match member.shape() {
                 Shape::Union(union) if member.facets().is_empty() => &union.alternatives[..],
@@ -133,11 +135,16 @@ impl SimpleType {
             .filter(|member| seen.insert(Arc::as_ptr(&member.0)))
             .cloned()
             .collect();
+        if let Some(last) = alternatives.iter().position(SimpleType::accepts_everything) {
+            alternatives.truncate(last + 1);
+        }
+        let restricted = alternatives.iter().map(SimpleType::restricted_unions).sum();
         let holds_list = members.iter().any(SimpleType::holds_list);
         let modes =
             members.iter().map(SimpleType::modes).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let modes = modes.unwrap_or((WhiteSpace::Collapse, WhiteSpace::Collapse));
-        let union = Union { members: members.to_vec(), alternatives, holds_list, modes };
+        let union =
+            Union { members: members.to_vec(), alternatives, holds_list, modes, restricted };
         let mut definition = Definition::new(version, Shape::Union(Arc::new(union)));
         definition.roles = members.iter().fold(0, |all, member| all | member.definition().roles);
         SimpleType::new(definition)
@@ -231,8 +238,16 @@ impl SimpleType {
     /// Any other type is its own only alternative.
     pub(crate) fn alternatives(&self) -> &[SimpleType] {
         let Shape::Union(union) = self.shape() else { return std::slice::from_ref(self) };
-        let last = union.alternatives.iter().position(SimpleType::accepts_everything);
-        last.map_or(&union.alternatives, |last| &union.alternatives[..=last])
+        &union.alternatives
+    }
+
+    /// How many unions with facets a literal can pass through, this type included.
+    fn restricted_unions(&self) -> usize {
+        match self.shape() {
+            Shape::Union(union) => union.restricted + usize::from(!self.facets().is_empty()),
+            Shape::List(item) => item.restricted_unions(),
+            _ => 0,
+        }
     }
 
     /// True only for a string type without facets.

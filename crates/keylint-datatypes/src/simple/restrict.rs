@@ -14,7 +14,15 @@ use FacetKind::{
     MinInclusive, MinLength, TotalDigits,
 };
 
+/// Unions with facets cannot be flattened, so shared ones could make checking exponential.
+const MAX_RESTRICTED_UNIONS: usize = 256;
+
 pub(super) fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
+    if !base.members().is_empty() && base.restricted_unions() >= MAX_RESTRICTED_UNIONS {
+        let message =
+            format!("the type is built from more than {MAX_RESTRICTED_UNIONS} restricted unions");
+        return (base.clone(), vec![FacetFault { facet: 0, message, exceeds_limit: true }]);
+    }
     let mut step = Step {
         base,
         derived: base.definition().clone(),

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::{Form, Shape, SimpleType};
 use crate::value::{Repr, names, write_text_key};
 use crate::white_space::tokens;
-use crate::{Namespaces, NoNamespaces, Primitive, Role, Value};
+use crate::{Namespaces, NoNamespaces, Primitive, Role, Value, WhiteSpace};
 
 /// Why a literal is not valid, as a sentence without a full stop that quotes the literal.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -191,22 +191,29 @@ impl SimpleType {
                 self.verify_patterns(|| self.white_space().normalize(lexical))?;
                 Ok(Scanned::Other(value))
             }
-            Shape::Union(union) => {
-                let mut members = union.alternatives.iter();
-                let (member, mut scanned) = members
-                    .find_map(|member| Some((member, member.scan(lexical, namespaces).ok()?)))
-                    .ok_or(Breach::Members)?;
-                if self.facets().enumeration.is_some() {
-                    let value = scanned.into_value();
-                    self.verify_value(&value)?;
-                    scanned = Scanned::Other(value);
-                }
-                self.verify_patterns(|| {
-                    member.active_member(lexical, namespaces).white_space().normalize(lexical)
-                })?;
-                Ok(scanned)
-            }
+            Shape::Union(_) => self.scan_members(lexical, namespaces).map(|(scanned, _)| scanned),
         }
+    }
+
+    /// Also gives the white-space mode of the member that read the literal, for the patterns.
+    fn scan_members<'a>(
+        &self,
+        lexical: &'a str,
+        namespaces: &dyn Namespaces,
+    ) -> Result<(Scanned<'a>, WhiteSpace), Breach> {
+        let read = |member: &SimpleType| match member.shape() {
+            Shape::Union(_) => member.scan_members(lexical, namespaces).ok(),
+            _ => Some((member.scan(lexical, namespaces).ok()?, member.white_space())),
+        };
+        let (mut scanned, mode) =
+            self.alternatives().iter().find_map(read).ok_or(Breach::Members)?;
+        if self.facets().enumeration.is_some() {
+            let value = scanned.into_value();
+            self.verify_value(&value)?;
+            scanned = Scanned::Other(value);
+        }
+        self.verify_patterns(|| mode.normalize(lexical))?;
+        Ok((scanned, mode))
     }
 
     /// The type that reads a literal: this one, unless it is a union.

@@ -1,8 +1,8 @@
 //! What facets admit, and the faults in them.
 
-use keylint_datatypes::Version;
+use keylint_datatypes::{SimpleType, Version};
 
-use crate::{accepts, derive, xsd11};
+use crate::{accepts, derive, restricted, xsd11};
 
 #[test]
 fn facets_narrow_the_literals() {
@@ -96,4 +96,19 @@ fn a_faulty_facet_never_narrows_the_type_by_accident() {
     assert!(!faulty("int; minInclusive=5; maxInclusive=1").has_no_value());
     let slipped = faulty(r"string; pattern=[a-z-_]\/");
     assert!(accepts(&slipped, "-/") && !accepts(&slipped, "-"));
+}
+
+#[test]
+fn restricted_unions_nest_up_to_a_limit() {
+    let wrap = |members: &[SimpleType]| {
+        restricted(SimpleType::union(members, Version::Xsd11), "; pattern=.")
+    };
+    let chain = (0..100).fold(xsd11("int + string"), |inner, _| wrap(&[inner]).0);
+    assert!(accepts(&chain, " 1 ") && !accepts(&chain, "ab"));
+    let (mut doubling, mut faults) = (xsd11("int"), Vec::new());
+    for _ in 0..60 {
+        let (first, second) = (wrap(&[doubling.clone()]).0, wrap(&[doubling]).0);
+        (doubling, faults) = wrap(&[first, second]);
+    }
+    assert!(faults[0].exceeds_limit && !accepts(&doubling, "a"));
 }

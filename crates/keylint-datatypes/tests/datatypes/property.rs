@@ -159,10 +159,7 @@ fn verdicts_on_changes_hold_for_every_literal_tried() {
                 assert!(old.check(&lost.text, &lost.namespaces).is_ok(), "{recipe}");
                 assert!(new.check(&lost.text, &lost.namespaces).is_err(), "{recipe}");
             }
-            Inclusion::Unknown => eprintln!(
-                "UNKNOWN-I {recipe} {:?}",
-                literals.iter().find(|text| !accepts(&new, text))
-            ),
+            Inclusion::Unknown => {}
         }
         let both = |text: &String| parse(&old, text).zip(parse(&new, text));
         match old.same_equality(&new) {
@@ -179,7 +176,7 @@ fn verdicts_on_changes_hold_for_every_literal_tried() {
                     assert_eq!((first.0 == second.0, first.1 == second.1), expected, "{recipe}");
                 }
             }
-            EqualityChange::Unknown => eprintln!("UNKNOWN-E {recipe}"),
+            EqualityChange::Unknown => {}
         }
     });
 }
