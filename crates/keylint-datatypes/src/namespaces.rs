@@ -21,3 +21,15 @@ impl<P: AsRef<str>, N: AsRef<str>> Namespaces for Vec<(P, N)> {
         self.iter().rev().find(|(bound, _)| bound.as_ref() == prefix).map(|(_, name)| name.as_ref())
     }
 }
+
+/// The namespace of the prefixes in literals that this crate makes up.
+pub(crate) const EXAMPLE_NAMESPACE: &str = "urn:example";
+
+/// A context that binds every prefix, and has no default namespace.
+pub(crate) struct AnyPrefix;
+
+impl Namespaces for AnyPrefix {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        (!prefix.is_empty()).then_some(EXAMPLE_NAMESPACE)
+    }
+}

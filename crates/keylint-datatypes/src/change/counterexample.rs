@@ -2,8 +2,10 @@
 
 use super::Literal;
 use super::variants::{near_bounds, respellings};
+use crate::language::Words;
 use crate::literals::template::templates;
 use crate::literals::{READABLE_TEXTS, Spelling};
+use crate::namespaces::EXAMPLE_NAMESPACE;
 use crate::simple::Shape;
 use crate::value::split_qname;
 use crate::white_space::tokens;
@@ -13,7 +15,6 @@ use crate::{NoNamespaces, SimpleType, Value, ValueSpace};
 const TRIED: usize = 48;
 /// The most items in a list that is built as a candidate.
 const MAX_ITEMS: u64 = 100_000;
-const EXAMPLE_NAMESPACE: &str = "urn:example";
 
 pub(super) fn find(old: &SimpleType, new: &SimpleType) -> Option<Literal> {
     let search = Search { old, new };
@@ -86,8 +87,7 @@ impl Search<'_> {
             let ways = self.old.space().values().take(TRIED).flat_map(|value| templates(&value).0);
             self.first(ways.filter_map(|way| way.first_in(&dfa)))
         };
-        let listed =
-            |words: &crate::language::Words| self.first(words.texts(READABLE_TEXTS).take(TRIED));
+        let listed = |words: &Words| self.first(words.texts(READABLE_TEXTS).take(TRIED));
         if self.old.primitive().is_some_and(|primitive| !primitive.is_text()) {
             spelt().or_else(|| listed(lost.lower())).or_else(|| listed(lost.upper()))
         } else {

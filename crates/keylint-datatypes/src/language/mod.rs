@@ -114,6 +114,21 @@ impl Words {
         })
     }
 
+    /// The texts with a prefix, shortest first. Nothing is built until one is asked for.
+    pub fn starting_with(&self, prefix: String) -> Box<dyn Iterator<Item = String> + Send> {
+        let words = self.clone();
+        let narrowed = std::iter::once_with(move || {
+            let step = |&read: &usize, character| match prefix[read..].chars().next() {
+                Some(wanted) => (wanted == character).then(|| read + wanted.len_utf8()),
+                None => Some(read),
+            };
+            let prefixed =
+                Dfa::everything().derive(&prefix, |_| 0, step, |&read| read == prefix.len())?;
+            words.combine(Op::Intersect, &prefixed.into())
+        });
+        Box::new(narrowed.flatten().flat_map(|words| words.texts(&[])))
+    }
+
     /// One automaton that accepts all these texts, and others of the wrong length.
     pub fn hull(&self) -> Dfa {
         let union = |all: Dfa, (_, dfa): (_, &Dfa)| all.combine(Op::Union, dfa);

@@ -8,11 +8,16 @@ use super::{FEW, Origin, ValueSpace, Values};
 use crate::bounds::{Algebra, Bounds};
 use crate::language::Words;
 use crate::literals::Spelling;
+use crate::namespaces::AnyPrefix;
 use crate::simple::Shape;
 use crate::{NoNamespaces, Primitive, SimpleType, Size, Value};
 
 /// Lists longer than this are not offered.
 const MAX_ITEMS: u64 = 100_000;
+
+/// Enough for a date and a time to the millisecond.
+const MOVED_DIGITS: usize = 17;
+const NEAR_BOUND_PATIENCE: usize = 4;
 
 /// The order in which the literals of a date, a number or a list are tried.
 const READABLE_LITERALS: &[&str] = &["2024.*", r"2[0-9]{3}-.*", r"[a-zA-Z1-9][!-~ ]*", ".+"];
@@ -54,12 +59,40 @@ impl SimpleType {
                 lists(token_space(item), least.max(2), most)
             }
             _ => {
-                let datatype = self.clone();
-                let texts = self.literals().upper().texts(READABLE_LITERALS);
-                let read = move |text: String| datatype.value_of(&text, &NoNamespaces);
-                Box::new(while_fruitful(texts, FEW, read))
+                let read = |texts, patience| {
+                    let datatype = self.clone();
+                    while_fruitful(texts, patience, move |text: String| {
+                        datatype.value_of(&text, &AnyPrefix)
+                    })
+                };
+                let literals = self.literals().upper();
+                let near = self
+                    .prefixes_inside_bounds()
+                    .into_iter()
+                    .map(|prefix| read(literals.starting_with(prefix), NEAR_BOUND_PATIENCE));
+                let near: Vec<_> = near.collect();
+                Box::new(
+                    near.into_iter()
+                        .flatten()
+                        .chain(read(Box::new(literals.texts(READABLE_LITERALS)), FEW)),
+                )
             }
         }
+    }
+
+    /// The literals of the bounds, each cut off at a digit that is moved inwards.
+    fn prefixes_inside_bounds(&self) -> Vec<String> {
+        let mut prefixes = Vec::new();
+        for (bound, side) in self.facets().bounds() {
+            let text = bound.value.to_string();
+            for (at, digit) in
+                text.char_indices().filter(|(_, c)| c.is_ascii_digit()).take(MOVED_DIGITS)
+            {
+                let inwards = ('0'..='9').filter(|other| other.cmp(&digit) == side);
+                prefixes.extend(inwards.map(|other| format!("{}{other}", &text[..at])));
+            }
+        }
+        prefixes
     }
 
     fn within(&self, bounds: Bounds<Set>, known: Size) -> ValueSpace {

@@ -112,6 +112,8 @@ fn patterns_on_other_types_have_honest_bounds_and_literals() {
         "date; pattern=1[0-9]{3}-12-.*",
         r"duration; pattern=P\d{4}Y\d{2}M\d{2}DT\d{2}H\d{2}M\d{2}S",
         r"list int; pattern=\d\d( \d\d)+",
+        "dateTime; pattern=200.-[01][12]-.*; minExclusive=2002-02-02T02:00:01+09:00",
+        "date; pattern=1.*-01; minInclusive=1850-01-01; maxInclusive=1899-01-01",
         "QName; pattern=x.+",
         "base64Binary; pattern=Q.*",
     ] {
@@ -132,6 +134,14 @@ fn a_union_member_has_only_the_literals_left_to_it() {
     assert_eq!(xsd("integer + double").literal_for(&Value::double(1.0)).unwrap(), "1.0");
     let shadowed = union(&["int", "token; enumeration=1; enumeration=a"]);
     assert_eq!(shadowed.space().size().exact(), Some((1 << 32) + 1));
+}
+
+#[test]
+fn a_pattern_can_demand_a_prefix() {
+    let datatype = xsd("QName; pattern=.+:.+");
+    let name = datatype.space().values().next().unwrap();
+    assert_eq!(datatype.sample(), None);
+    assert_eq!(datatype.literal_with(&name, &mut |_| "p".into()).unwrap(), "p:a");
 }
 
 #[test]
