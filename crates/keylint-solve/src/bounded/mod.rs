@@ -16,7 +16,7 @@ mod terms;
 mod walk;
 
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Budget, Evaluator, Exhausted, Tree};
+use keylint_logic::{Budget, Cost, Evaluator, Exhausted, Tree};
 
 use crate::smt::with_smt;
 use crate::task::{Outcome, Task};
@@ -48,10 +48,10 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     let Some(cost) = refined.grammar.least_cost(refined.start) else {
         return Ok(Outcome::Impossible);
     };
-    if let Err(too_large) = Outcome::refuse_large(cost) {
+    let least_elements = task.least_elements.max(cost.elements);
+    if let Err(too_large) = Outcome::refuse_large(Cost { elements: least_elements, ..cost }) {
         return Ok(too_large);
     }
-    let least_elements = task.least_elements.max(cost.elements);
     // Starting z3 takes longer than most least trees take to try.
     if least_elements == cost.elements {
         let mut tree = Tree::default();

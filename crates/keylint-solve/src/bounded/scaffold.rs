@@ -87,6 +87,11 @@ impl<'a> Scaffold<'a> {
         at_most(weighted, bound.into())
     }
 
+    /// What it takes to bound the cost, and to read it off a model.
+    pub fn steps_per_reading(&self) -> u64 {
+        STEPS_PER_TERM * self.costs.len() as u64
+    }
+
     pub fn cost(&self, model: &Model) -> Cost {
         let present = self.costs.iter().filter(|(term, _)| is_true(term, model));
         present.fold(Cost::default(), |total, (_, cost)| total.plus(*cost))

@@ -34,8 +34,10 @@ struct Round<'a> {
 
 impl<'a> Search<'a> {
     pub fn run(mut self, budget: &Budget) -> Outcome {
-        let first = self.task.least_elements;
         let most = most_elements(&self.refined.grammar, self.refined.start, &mut <_>::default());
+        // A larger bound may owe something to an opaque expression, for which hidden forests can grow.
+        let first = self.task.least_elements.min(most);
+        self.task.least_elements = first;
         let ended = self.grow(most, budget);
         let least_elements = self.task.least_elements;
         match (self.best, ended) {
@@ -176,7 +178,7 @@ impl Round<'_> {
         budget: &Budget,
     ) -> Model {
         let mut best = part(self.scaffold.cost(&model));
-        while best > *least {
+        while best > *least && budget.spend(self.scaffold.steps_per_reading()).is_ok() {
             // Bounds near the model are the quickest to meet, and the last must fail in any case.
             let bound = best - 1 - (best - 1 - *least) / 4;
             match self.smt.check(&[assumed, &[self.bound(part, bound)]].concat(), budget) {

@@ -2,6 +2,7 @@
 
 mod examples;
 mod opaque;
+mod property;
 
 use keylint_schema::load_text;
 use keylint_solve::{DEFAULT_EFFORT, Goal, Options, Question, Route, Solver, Verdict};

@@ -1,6 +1,6 @@
 //! Every route against the plain enumerator, and against the other routes.
 
-mod problem;
+pub mod problem;
 
 use std::collections::BTreeMap;
 

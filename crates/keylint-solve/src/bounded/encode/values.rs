@@ -12,7 +12,7 @@ use z3::ast::{Ast, Bool, Dynamic};
 use z3::{FuncDecl, Model, Sort};
 
 use crate::bounded::slots::{SlotId, Slots};
-use crate::bounded::terms::{STEPS_PER_TERM, any, implies};
+use crate::bounded::terms::{STEPS_PER_TERM, any, implies, is_true};
 use crate::smt::Smt;
 
 pub(super) struct Comparisons<'a> {
@@ -79,7 +79,7 @@ impl<'a> Comparisons<'a> {
             let mut positions = FxHashMap::default();
             for &slot in group {
                 for (label, flag) in &slots[slot].labels {
-                    let space = automaton.space(label).unwrap_or_else(ValueSpace::empty);
+                    let space = automaton.space(label).unwrap_or_else(ValueSpace::everything);
                     let position = *positions.entry(space).or_insert_with_key(|space| {
                         spaces.push(space.clone());
                         users.push(Vec::new());
@@ -159,7 +159,7 @@ impl Domains {
         let mut given: FxHashMap<(usize, Dynamic), Option<Value>> = FxHashMap::default();
         nodes.iter().all(|(slot, node)| {
             let Some((value, atoms)) = self.slots.get(slot) else { return true };
-            let atom = atoms.iter().find(|(_, is)| crate::bounded::terms::is_true(is, model));
+            let atom = atoms.iter().find(|(_, is)| is_true(is, model));
             let Some((&(atom, _), value)) = atom.zip(model.eval(value, true)) else { return false };
             let value = given.entry((atom, value)).or_insert_with(|| {
                 unused.entry(atom).or_insert_with(|| self.atoms[atom].values()).next()

@@ -9,7 +9,7 @@ use z3::ast::Bool;
 
 use super::content::{Content, Vertex};
 use super::{Filling, Layout, Method, Piece, Roomed, Setting, least};
-use crate::bounded::terms::{STEPS_PER_TERM, alternatives, any, is_true};
+use crate::bounded::terms::{STEPS_PER_TERM, alternatives, any, flag, is_true};
 use crate::smt::Smt;
 
 pub(super) struct Listed {
@@ -117,7 +117,7 @@ impl Listed {
         let named = |rows: Vec<Bool>| match rows.len() {
             0 | 1 => any(rows),
             _ => {
-                let name = crate::bounded::terms::flag();
+                let name = flag();
                 smt.assert(name.iff(any(rows)));
                 name
             }
