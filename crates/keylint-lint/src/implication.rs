@@ -5,8 +5,8 @@ use keylint_solve::{Enforced, Goal, Premise, Question, Reason};
 
 use crate::context::Context;
 use crate::explain::constraints_in;
-use crate::outline::{Field, Target};
-use crate::overlap::{covers, is_one_attribute, is_same, union_covers};
+use crate::outline::{Field, Site, Target};
+use crate::overlap::{covers, has_same_fields, is_one_attribute, is_same, union_covers};
 use crate::rules::redundant_constraint::Removed;
 use crate::satisfiability::Conflict;
 
@@ -118,7 +118,8 @@ impl<'a, 's> Implication<'a, 's> {
             common.get_or_insert_with(|| helpers.clone()).retain(|other| helpers.contains(other));
         }
         // Targets that different constraints check can share a value, unless they exclude each other.
-        let is_exclusive = selection.qualified().any(|target| target.way.is_exclusive());
+        let first = selection.qualified().next()?.way;
+        let is_exclusive = selection.qualified().any(|target| !target.way.is_open_beside(first));
         (!common?.is_empty() || is_exclusive).then_some(premises)
     }
 
@@ -187,14 +188,15 @@ impl<'a, 's> Implication<'a, 's> {
         while let Some(&link) = chain.get(next) {
             next += 1;
             let Some(their_key) = context.key_of(link) else { continue };
-            let wanted = context.schema[key].fields.len();
-            let readers = context.selection(their_key).targets.iter().flat_map(|target| {
-                let reads_enough = move |other: &ConstraintId| {
-                    target.sites().filter(|&site| context.readers(site).contains(other)).count()
-                        >= wanted
-                };
-                target.sites().flat_map(|site| context.readers(site)).copied().filter(reads_enough)
-            });
+            let targets = context.selection(their_key).qualified();
+            let reads_each = |other: &ConstraintId| {
+                let is_read = |site: &Site| context.readers(*site).contains(other);
+                targets
+                    .clone()
+                    .all(|target| target.sites().filter(is_read).count() >= self.claim.fields.len())
+            };
+            let sites = targets.clone().take(1).flat_map(Target::sites);
+            let readers = sites.flat_map(|site| context.readers(site)).copied().filter(reads_each);
             for other in readers.chain([their_key]) {
                 arrives |= other == key;
                 if !chain.contains(&other) && self.is_available(other) && context.is_sound(other) {
@@ -232,11 +234,6 @@ fn is_table_within(
         && wide.selector.branches.iter().all(|branch| branch.descendant)
         && has_same_fields(narrow, wide)
         && union_covers(&wide.selector, &narrow.selector)
-}
-
-fn has_same_fields(one: &IdentityConstraint, other: &IdentityConstraint) -> bool {
-    one.fields.len() == other.fields.len()
-        && one.fields.iter().zip(&other.fields).all(|(one, other)| is_same(one, other))
 }
 
 fn is_read_in(target: &Target, field: &Field) -> bool {

@@ -1,9 +1,11 @@
 //! Which constraints read the same nodes.
 
-use keylint_schema::{ConstraintId, ElementId, NameTest, Path, PathUnion, Step};
+use keylint_schema::{
+    ConstraintId, ElementId, IdentityConstraint, NameTest, Path, PathUnion, Step,
+};
 
 use crate::context::Context;
-use crate::outline::{Reached, Site, Way};
+use crate::outline::{Reached, Site, Target, Way};
 
 /// Between longer unions, comparing the branches costs more than it saves.
 const MAX_COMPARED_PAIRS: usize = 64;
@@ -12,8 +14,9 @@ impl Context<'_, '_> {
     /// The other sound constraints that may read, at `site`, a node which `id` reads.
     pub fn sharers(&self, id: ConstraintId, site: Site) -> impl Iterator<Item = ConstraintId> {
         let readers = self.readers(site).iter().copied();
-        readers
-            .filter(move |&other| other != id && self.may_meet(id, other) && self.is_sound(other))
+        readers.filter(move |&other| {
+            other != id && self.may_meet(id, other, site) && self.is_sound(other)
+        })
     }
 
     /// How the scope of `inner` lies on the paths of `outer`, if it does.
@@ -36,8 +39,21 @@ impl Context<'_, '_> {
         stages.find_map(|stage| Reached::find(stage, element))
     }
 
-    fn may_meet(&self, one: ConstraintId, other: ConstraintId) -> bool {
+    fn may_meet(&self, one: ConstraintId, other: ConstraintId, site: Site) -> bool {
         let (first, second) = (&self.schema[one], &self.schema[other]);
+        let reads_children = |constraint: &IdentityConstraint| {
+            let mut branches = constraint.fields.iter().flat_map(|field| &field.branches);
+            branches.all(|branch| !branch.descendant && branch.steps.len() == 1)
+        };
+        // One declaration of a child can serve many parents.
+        let is_shared = |target: &Target| self.selection(other).target(target.element).is_some();
+        if matches!(site, Site::Element(_))
+            && reads_children(first)
+            && reads_children(second)
+            && !self.selection(one).targets.iter().any(is_shared)
+        {
+            return false;
+        }
         if first.scopes != second.scopes {
             return self.way_to_scope(one, other).is_some()
                 || self.way_to_scope(other, one).is_some();
@@ -85,4 +101,9 @@ pub fn is_same(one: &PathUnion, other: &PathUnion) -> bool {
 pub fn is_one_attribute(field: &PathUnion) -> bool {
     matches!(&field.branches[..], [Path { descendant: false, steps, .. }]
         if matches!(steps[..], [Step { is_attribute: true, test: NameTest::Name(_), .. }]))
+}
+
+pub fn has_same_fields(one: &IdentityConstraint, other: &IdentityConstraint) -> bool {
+    one.fields.len() == other.fields.len()
+        && one.fields.iter().zip(&other.fields).all(|(one, other)| is_same(one, other))
 }

@@ -2,10 +2,11 @@
 //!
 //! They decide only which questions are asked. Whatever is reported has the solver's proof.
 
+use keylint_datatypes::SimpleType;
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId};
 
 use crate::context::Context;
-use crate::outline::{Census, Field, Holder, Target, Way};
+use crate::outline::{Census, Field, Holder, Tally, Target, UNBOUNDED, Way};
 use crate::rules::keyref_type_mismatch::may_share_value;
 
 /// No content model forces this many elements, unless by a `minOccurs` above one.
@@ -68,7 +69,13 @@ impl Context<'_, '_> {
     /// restricts, or if there are more tuples than a document can be forced to hold.
     fn short_of_values(&self, id: ConstraintId) -> Vec<ElementId> {
         let selection = self.selection(id);
-        let is_free = |holder: &Holder| self.is_roomy(holder) && !self.is_referring(id, holder);
+        // The values of a pattern are dearer to count than the targets, unless those can be anywhere.
+        let is_deep = self.schema[id].selector.branches.iter().any(|branch| branch.descendant);
+        let is_free = |holder: &Holder| {
+            (is_deep || !holder.datatype(self.schema).is_some_and(SimpleType::has_pattern))
+                && self.is_roomy(holder)
+                && !self.is_referring(id, holder)
+        };
         let is_tight = |target: &&Target| {
             !target.way.is_wild
                 && !target
@@ -78,35 +85,32 @@ impl Context<'_, '_> {
                 && self.always_has_tuple(id, target)
         };
         let tight: Vec<_> = selection.qualified().filter(is_tight).collect();
-        if tight.is_empty() {
-            return Vec::new();
-        }
-        let mut rivals: Vec<_> = tight
-            .iter()
-            .flat_map(|target| target.sites())
-            .flat_map(|site| self.sharers(id, site))
-            .collect();
-        let refers = rivals.iter().any(|&other| self.key_of(other).is_some());
+        let sites = tight.iter().flat_map(|target| target.sites());
+        let mut rivals: Vec<_> = sites.flat_map(|site| self.sharers(id, site)).collect();
         rivals.sort_unstable();
         rivals.dedup();
-        let tuples = tight.iter().map(|target| self.least_tuples(id, target)).min().unwrap_or(0);
-        self.bearers(id, |census| {
-            let needed = u128::from(census.total.forced) * (rivals.len() as u128 + 1);
-            // The key that a reference needs may bring another reference with it.
-            let may_multiply = refers && (selection.targets.len() > 1 || selection.walks.len() > 1);
-            census.total.most > 1 && (may_multiply || census.total.forced > 1 && needed > tuples)
+        // The key that a reference needs may bring another reference with it.
+        let may_multiply = (selection.targets.len() > 1 || selection.walks.len() > 1)
+            && tight
+                .iter()
+                .flat_map(|target| target.holders())
+                .any(|holder| self.is_referring(id, holder));
+        self.bearers(id, &tight, |Tally { forced, most, .. }| {
+            let needed = u128::from(forced) * (rivals.len() as u128 + 1);
+            most > 1 && may_multiply
+                || forced > 1 && tight.iter().any(|target| !self.has_tuples(id, target, needed))
         })
     }
 
-    fn least_tuples(&self, id: ConstraintId, target: &Target) -> u128 {
+    fn has_tuples(&self, id: ConstraintId, target: &Target, needed: u128) -> bool {
         let size = |holder: &Holder| match holder.space(self.schema) {
             _ if self.is_referring(id, holder) => 1,
-            Some(space) => space.size().at_least,
-            None => u128::MAX,
+            Some(space) if !space.has_at_least(needed) => space.size().at_least,
+            _ => needed,
         };
         let sizes =
             target.fields.iter().map(|field| field.holders.iter().map(size).min().unwrap_or(1));
-        sizes.fold(1, u128::saturating_mul)
+        sizes.fold(1, u128::saturating_mul) >= needed
     }
 
     /// A keyref is harmless if a target of its key can be added beside anything, and can have
@@ -136,13 +140,39 @@ impl Context<'_, '_> {
         };
         let is_needy = |reference: &Target| {
             !reference.way.is_wild
-                && !at_hand.iter().any(|target| is_served(reference, target))
+                && (!at_hand.iter().any(|target| is_served(reference, target))
+                    || self.may_outnumber(id, reference, key))
                 && self.always_has_tuple(id, reference)
         };
-        match !keys.is_open() && self.selection(id).qualified().any(is_needy) {
-            true => self.bearers(id, |_| true),
-            false => Vec::new(),
-        }
+        let references = self.selection(id).qualified().filter(|_| !keys.is_open());
+        self.bearers(
+            id,
+            &references.filter(|reference| is_needy(reference)).collect::<Vec<_>>(),
+            |_| true,
+        )
+    }
+
+    /// Whether a key or unique further down makes the references differ, and the key may not have
+    /// enough targets for them.
+    fn may_outnumber(&self, id: ConstraintId, reference: &Target, key: ConstraintId) -> bool {
+        let (schema, keys) = (self.schema, self.selection(key));
+        let makes_differ = |other: ConstraintId| {
+            let forces_two = |&scope: &ElementId| {
+                Census::new(schema, scope, &schema[other].selector.branches).total.forced > 1
+            };
+            self.key_of(other).is_none()
+                && schema[other].scopes != schema[id].scopes
+                && schema[other].scopes.iter().any(forces_two)
+        };
+        let is_unbounded = |&scope: &ElementId| {
+            Census::new(schema, scope, &schema[key].selector.branches).total.most == UNBOUNDED
+        };
+        let is_plentiful = || {
+            schema[key].scopes.iter().all(is_unbounded)
+                && keys.targets.iter().flat_map(Target::holders).any(|holder| self.is_roomy(holder))
+        };
+        reference.sites().flat_map(|site| self.sharers(id, site)).any(makes_differ)
+            && !is_plentiful()
     }
 
     /// No other keyref draws the reference, or the key that it matches, towards other values.
@@ -168,17 +198,27 @@ impl Context<'_, '_> {
         }
     }
 
+    /// Whether a keyref on the constraint's own element, or below it, reads the holder.
     fn is_referring(&self, id: ConstraintId, holder: &Holder) -> bool {
-        self.sharers(id, holder.site).any(|other| self.key_of(other).is_some())
+        let mut sharers = self.sharers(id, holder.site);
+        sharers.any(|other| self.key_of(other).is_some() && self.way_to_scope(id, other).is_some())
     }
 
-    /// The elements that cannot do without a target, in the scopes whose census is worrying.
-    fn bearers(&self, id: ConstraintId, is_worrying: impl Fn(&Census) -> bool) -> Vec<ElementId> {
+    /// The elements that cannot do without one of the targets, in the scopes where their number is
+    /// worrying.
+    fn bearers(
+        &self,
+        id: ConstraintId,
+        targets: &[&Target],
+        is_worrying: impl Fn(Tally) -> bool,
+    ) -> Vec<ElementId> {
         let constraint = &self.schema[id];
+        let counts =
+            |element| targets.binary_search_by_key(&element, |target| target.element).is_ok();
         let mut bearers = Vec::new();
-        for &scope in &constraint.scopes {
-            let census = Census::new(self.schema, scope, &constraint.selector.branches);
-            if is_worrying(&census) {
+        for &scope in constraint.scopes.iter().filter(|_| !targets.is_empty()) {
+            let census = Census::among(self.schema, scope, &constraint.selector.branches, &counts);
+            if is_worrying(census.total) {
                 bearers.extend(census.bearers.iter().map(|&(element, _)| element).chain([scope]));
             }
         }

@@ -200,6 +200,29 @@ impl SimpleType {
         self.definition().roles & 1 << role as u8 != 0
     }
 
+    /// Whether a pattern narrows it, or its items or members. Its value space is then dear.
+    pub fn has_pattern(&self) -> bool {
+        !self.facets().patterns.is_empty()
+            || self.item().into_iter().chain(self.members()).any(Self::has_pattern)
+    }
+
+    /// Whether it has restrictions that could contradict each other. If not, it has values unless
+    /// a pattern matches nothing at all, and no pattern need be compiled to see that.
+    pub fn may_clash(&self) -> bool {
+        let facets = self.facets();
+        match self.shape() {
+            Shape::Atomic(
+                Primitive::String | Primitive::AnyUri,
+                Form::Plain | Form::UriReference,
+            ) => {
+                let others = [facets.lengths() != (0, None), facets.enumeration.is_some()];
+                facets.patterns.len() + others.into_iter().filter(|&is_set| is_set).count() > 1
+            }
+            Shape::Union(_) if facets.is_empty() => self.members().iter().all(Self::may_clash),
+            _ => !facets.is_empty(),
+        }
+    }
+
     /// The values of the enumeration facet in force.
     pub fn enumeration(&self) -> Option<&[Value]> {
         self.facets().enumeration.as_ref().map(|enumeration| &enumeration.values[..])

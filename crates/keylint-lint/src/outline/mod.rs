@@ -70,8 +70,11 @@ impl<'s> Outline<'s> {
 
     /// Which elements have an instance that fits their content models and types.
     pub fn instances(&self) -> &Instances<'s> {
-        self.instances
-            .get_or_init(|| Instances::new(self.schema, |datatype| !datatype.has_no_value()))
+        self.instances.get_or_init(|| {
+            Instances::new(self.schema, |datatype| {
+                !datatype.may_clash() || !datatype.has_no_value()
+            })
+        })
     }
 
     /// The elements whose content models name this one, or a head that it stands in for.

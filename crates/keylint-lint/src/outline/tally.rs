@@ -46,8 +46,18 @@ pub struct Bound {
 
 impl Census {
     pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Census {
+        Census::among(schema, origin, paths, &|_| true)
+    }
+
+    /// Counts only the elements below `origin` that `counts` picks.
+    pub fn among(
+        schema: &Schema,
+        origin: ElementId,
+        paths: &[Path],
+        counts: &dyn Fn(ElementId) -> bool,
+    ) -> Census {
         let (states, known, earlier, census) = Default::default();
-        let mut counter = Counter { schema, paths, states, known, earlier, census };
+        let mut counter = Counter { schema, paths, counts, states, known, earlier, census };
         let start = (0..paths.len()).filter(|&branch| !is_self(&paths[branch]));
         let state = counter.intern(start.map(|branch| (branch, 0)).collect());
         let own = Tally::exactly(paths.iter().any(|path| path.steps.is_empty()).into());
@@ -76,6 +86,7 @@ type State = usize;
 struct Counter<'a> {
     schema: &'a Schema,
     paths: &'a [Path],
+    counts: &'a dyn Fn(ElementId) -> bool,
     states: Vec<Positions>,
     /// `None` while it is being counted.
     known: FxHashMap<(Node, State), Option<Tally>>,
@@ -135,7 +146,7 @@ impl Counter<'_> {
             match path.steps.get(position) {
                 Some(step) if step.is_attribute || !step.test.matches(self.schema[id].name) => {}
                 Some(_) if position + 1 < path.steps.len() => next.push((branch, position + 1)),
-                _ => is_match = true,
+                _ => is_match = (self.counts)(id),
             }
         }
         let next = self.intern(next);

@@ -9,7 +9,7 @@ use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path, PathUnion
 
 use crate::context::Context;
 use crate::outline::{Census, Field, Reached, Selection, Walk};
-use crate::overlap::covers;
+use crate::overlap::{covers, has_same_fields};
 pub use edit::{Patch, Writer, removal, rewritten};
 pub use search::NewStep;
 use search::{Mistake, Rewrite, rewrites};
@@ -122,14 +122,25 @@ impl Context<'_, '_> {
             && self.outline.parents(scope).iter().any(|parent| parent.way.repeats)
     }
 
-    /// A branch that would repeat another, or a keyref that would select its own key, was not meant.
+    /// A branch that would repeat another, a guess that would repeat a constraint, and a keyref that
+    /// would select its own key were not meant.
     fn keep_new_selection(&self, id: ConstraintId, path: &Path, rewrite: &mut Rewrite) -> bool {
         let is_among = |other: ConstraintId, steps: &[NewStep]| {
             let known = &self.schema[other].selector.branches;
             rewritten(path, steps).iter().all(|new| known.iter().any(|known| covers(known, new)))
         };
         let key = self.key_of(id).filter(|_| rewrite.doubt() >= Mistake::MissingWrapper);
-        if is_among(id, &rewrite.steps) || key.is_some_and(|key| is_among(key, &rewrite.steps)) {
+        let (schema, own) = (self.schema, &self.schema[id]);
+        let is_twin = |&other: &ConstraintId| {
+            rewrite.doubt().is_guess()
+                && schema[other].kind == own.kind
+                && has_same_fields(&schema[other], own)
+                && is_among(other, &rewrite.steps)
+        };
+        if is_among(id, &rewrite.steps)
+            || schema[own.scopes[0]].constraints.iter().any(is_twin)
+            || key.is_some_and(|key| is_among(key, &rewrite.steps))
+        {
             return false;
         }
         if let Some(position) = rewrite.steps.iter().position(|step| step.tests.len() > 1) {
