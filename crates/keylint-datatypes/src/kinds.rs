@@ -32,7 +32,7 @@ pub enum Primitive {
 
 impl Primitive {
     /// In the order of declaration.
-    pub(crate) const ALL: [Primitive; 19] = [
+    pub const ALL: [Primitive; 19] = [
         Primitive::String,
         Primitive::Decimal,
         Primitive::Boolean,

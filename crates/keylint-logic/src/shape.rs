@@ -46,6 +46,8 @@ pub enum Trait {
     NilComplex,
     /// The attribute `xsi:type` that names this type.
     XsiType(TypeId),
+    /// A node of `xs:anySimpleType`: its value is a string here, and untyped in an assertion.
+    Untyped,
     /// A node whose value is an ID.
     Id,
     /// A node whose value is an IDREF.

@@ -56,6 +56,7 @@ impl Compiler<'_> {
         let fixed = value.clone().filter(|_| is_fixed);
         let only = fixed.as_ref().map(|(value, _)| value.clone());
         let implied = value.filter(|_| is_implied);
+        shape.traits.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
         shape.datum = Some(Datum { datatype: datatype.clone(), fixed, implied });
         self.by_role(shape, datatype, only.as_ref(), None)
     }

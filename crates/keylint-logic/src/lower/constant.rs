@@ -8,9 +8,10 @@ use keylint_xpath::{Dialect, Relation};
 /// What is known of `value RELATION constant`.
 pub struct Solutions {
     pub accepted: ValueSpace,
-    /// The values, if any, for which `accepted` does not tell. Outside the constraint language
-    /// the comparison may also be an error for them.
+    /// The values, if any, for which `accepted` does not tell.
     pub unclear: Option<ValueSpace>,
+    /// The values, if any, for which the comparison is an error, unless they are untyped text.
+    pub refused: Option<ValueSpace>,
 }
 
 pub fn solutions(dialect: Dialect, relation: Relation, constant: &Value) -> Option<Solutions> {
@@ -20,7 +21,7 @@ pub fn solutions(dialect: Dialect, relation: Relation, constant: &Value) -> Opti
     let unclear =
         constant.primitive().filter(|_| relation.is_order() && constant.as_str().is_some());
     let accepted = related(relation, constant, &ValueSpace::everything());
-    Some(Solutions { accepted, unclear: unclear.map(ValueSpace::primitive) })
+    Some(Solutions { accepted, unclear: unclear.map(ValueSpace::primitive), refused: None })
 }
 
 /// The values with one of these primitives.
@@ -29,7 +30,37 @@ pub fn primitives(listed: &[Primitive]) -> ValueSpace {
     spaces.reduce(|all, space| all.union(&space)).unwrap_or_else(ValueSpace::empty)
 }
 
-/// A string is unclear beside anything but a string, since it may be untyped text that is cast.
+/// For a function that takes a string.
+pub fn text_solutions(dialect: Dialect, accepted: ValueSpace) -> Solutions {
+    let strings = ValueSpace::primitive(Primitive::String);
+    if dialect != Dialect::Constraint {
+        return Solutions::among(accepted, &strings, Primitive::AnyUri);
+    }
+    let unclear = Some(ValueSpace::everything().difference(&strings));
+    Solutions { accepted, unclear, refused: None }
+}
+
+impl Solutions {
+    /// Outside `settled`, only lists and the values of `akin` can avoid a type error.
+    fn among(accepted: ValueSpace, settled: &ValueSpace, akin: Primitive) -> Solutions {
+        let refused = primitives(&Primitive::ALL).difference(&ValueSpace::primitive(akin));
+        let unclear = ValueSpace::everything().difference(&refused).difference(settled);
+        Solutions { accepted, unclear: Some(unclear), refused: Some(refused.difference(settled)) }
+    }
+
+    /// For a comparison with either of two constants.
+    pub fn or(self, other: Solutions) -> Solutions {
+        let join = |spaces: [Option<ValueSpace>; 2]| {
+            spaces.into_iter().flatten().reduce(|one, other| one.union(&other))
+        };
+        Solutions {
+            accepted: self.accepted.union(&other.accepted),
+            unclear: join([self.unclear, other.unclear]),
+            refused: join([self.refused, other.refused]),
+        }
+    }
+}
+
 fn standard_solutions(relation: Relation, constant: &Value) -> Option<Solutions> {
     let comparable = match constant.primitive()? {
         Primitive::Decimal | Primitive::Float | Primitive::Double => {
@@ -49,7 +80,7 @@ fn standard_solutions(relation: Relation, constant: &Value) -> Option<Solutions>
         Some(uri) => comparable.difference(&ValueSpace::of([constant.clone(), uri])),
         None => related(relation, constant, &comparable),
     };
-    Some(Solutions { accepted, unclear: Some(ValueSpace::everything().difference(&comparable)) })
+    Some(Solutions::among(accepted, &comparable, constant.primitive()?))
 }
 
 /// `comparable` holds the values that `!=` speaks of.

@@ -121,7 +121,7 @@ impl<'r> Writer<'r> {
             return format!("$v{variable}");
         }
         let field =
-            self.pick(&["/@x", "/@x", "/@x", "/@y", "/c", "/d", "", "/@*", "/(@z|@u|@w|c)"]);
+            self.pick(&["/@x", "/@x", "/@y", "/@w", "/c", "/d", "", "/@*", "/(@z|@u|@w|c)"]);
         let nodes = if self.random.bool() { self.start() } else { self.nodes(depth) };
         format!("{nodes}{field}")
     }

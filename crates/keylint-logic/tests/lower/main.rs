@@ -30,6 +30,7 @@ fn schema(assertion: Option<&str>) -> Schema {
               <xs:group ref="any" minOccurs="0" maxOccurs="unbounded"/>
               <xs:attribute name="x" type="xs:string"/>
               <xs:attribute name="y" type="xs:decimal"/>
+              <xs:attribute name="w"/>
               {}
             </xs:complexType>
           </xs:element>

@@ -54,7 +54,7 @@ struct Translator<'a, 't> {
 struct Risks {
     /// A value of another type than the proposition reckons with, so that it says nothing.
     doubt: Proposition,
-    /// A part that is opaque and may be an error, which makes the whole untrue.
+    /// A part that may be an error, which makes the whole untrue.
     failure: Proposition,
 }
 

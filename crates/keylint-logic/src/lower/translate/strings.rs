@@ -1,12 +1,10 @@
 //! The functions on strings that a facet can express.
 
-use keylint_datatypes::{
-    Facet, FacetKind, NoNamespaces, Primitive, SimpleType, Value, ValueSpace, Version,
-};
+use keylint_datatypes::{Facet, FacetKind, NoNamespaces, SimpleType, Value, ValueSpace, Version};
 use keylint_xpath::{Function, Relation, Term};
 
 use super::{Focus, Items, Translator};
-use crate::lower::constant::Solutions;
+use crate::lower::constant::text_solutions;
 use crate::lower::proposition::Proposition;
 
 impl Translator<'_, '_> {
@@ -57,8 +55,7 @@ impl Translator<'_, '_> {
         let is_present = self.logic.exists(vec![holders.node.variable], holders.member.clone());
         let parts = [self.logic.not(is_present), accepts_empty];
         let by_absence = self.logic.all(parts);
-        let others = ValueSpace::everything().difference(&ValueSpace::primitive(Primitive::String));
-        let by_value = self.carries(holders, Solutions { accepted, unclear: Some(others) });
+        let by_value = self.carries(holders, text_solutions(self.dialect, accepted));
         Some(self.logic.any([by_value, by_absence]))
     }
 }

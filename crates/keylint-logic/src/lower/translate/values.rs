@@ -137,17 +137,15 @@ impl Translator<'_, '_> {
             }
         }
         if constants(&left).next().is_some() && constants(&right).next().is_some() {
-            let Solutions { accepted, unclear } = self.solutions(relation, &right)?;
-            if unclear.is_some_and(|unclear| constants(&left).any(|value| unclear.contains(value)))
-            {
+            let Solutions { accepted, unclear, refused } = self.solutions(relation, &right)?;
+            let is_met = |space: &ValueSpace| constants(&left).any(|value| space.contains(value));
+            if unclear.iter().chain(&refused).any(is_met) {
                 return None;
             }
             // `contains` may err towards yes for durations.
             let is_sure = |value: &Value| value.primitive() != Some(Primitive::Duration);
             constants(&left).all(is_sure).then_some(())?;
-            ways.push(Proposition::constant(
-                constants(&left).any(|value| accepted.contains(value)),
-            ));
+            ways.push(Proposition::constant(is_met(&accepted)));
         }
         for one in carried(&left) {
             ways.extend(carried(&right).map(|other| self.relate(relation, one, other)));
@@ -158,18 +156,21 @@ impl Translator<'_, '_> {
     /// For any of the constants among the items.
     fn solutions(&self, relation: Relation, items: &[Items]) -> Option<Solutions> {
         let each = constants(items).map(|constant| solutions(self.dialect, relation, constant));
-        each.collect::<Option<Vec<_>>>()?.into_iter().reduce(|all, more| Solutions {
-            accepted: all.accepted.union(&more.accepted),
-            unclear: all.unclear.into_iter().chain(more.unclear).reduce(|a, b| a.union(&b)),
-        })
+        each.collect::<Option<Vec<_>>>()?.into_iter().reduce(Solutions::or)
     }
 
     pub(super) fn carries(
         &mut self,
         holders: &Nodes,
-        Solutions { accepted, unclear }: Solutions,
+        Solutions { accepted, unclear, refused }: Solutions,
     ) -> Proposition {
         let sure = self.some_value_in(holders, accepted);
+        if let Some(refused) = refused {
+            let failure = self.some_value_in(holders, refused.clone());
+            let untyped = self.untyped(holders);
+            let doubt = self.some_value_in(&untyped, refused);
+            self.add(Risks { doubt, failure });
+        }
         let Some(unclear) = unclear else { return sure };
         let doubt = self.some_value_in(holders, unclear);
         if self.is_constraint() {
@@ -178,6 +179,14 @@ impl Translator<'_, '_> {
         }
         self.add(Risks { doubt, ..Risks::NONE });
         sure
+    }
+
+    /// The holders whose text may be cast to whatever it is compared with.
+    fn untyped(&mut self, Nodes { node, member }: &Nodes) -> Nodes {
+        let tests = &mut *self.logic.tests;
+        let traits = [Trait::Untyped, Trait::Undeclared, Trait::Hypothetical].map(|t| tests.has(t));
+        let is_untyped = Proposition::passes(node.variable, tests.any(traits));
+        Nodes { node: *node, member: self.logic.all([member.clone(), is_untyped]) }
     }
 
     /// Some value of one set of holders stands in the relation to some value of the other.
