@@ -30,6 +30,11 @@ pub fn primitives(listed: &[Primitive]) -> ValueSpace {
     spaces.reduce(|all, space| all.union(&space)).unwrap_or_else(ValueSpace::empty)
 }
 
+/// The lists of any length but one. A list of one item is that item.
+pub fn lists() -> ValueSpace {
+    ValueSpace::everything().difference(&primitives(&Primitive::ALL))
+}
+
 /// For a function that takes a string.
 pub fn text_solutions(dialect: Dialect, accepted: ValueSpace) -> Solutions {
     let strings = ValueSpace::primitive(Primitive::String);
@@ -43,9 +48,9 @@ pub fn text_solutions(dialect: Dialect, accepted: ValueSpace) -> Solutions {
 impl Solutions {
     /// Outside `settled`, only lists and the values of `akin` can avoid a type error.
     fn among(accepted: ValueSpace, settled: &ValueSpace, akin: Primitive) -> Solutions {
-        let refused = primitives(&Primitive::ALL).difference(&ValueSpace::primitive(akin));
-        let unclear = ValueSpace::everything().difference(&refused).difference(settled);
-        Solutions { accepted, unclear: Some(unclear), refused: Some(refused.difference(settled)) }
+        let others = ValueSpace::everything().difference(settled);
+        let unclear = lists().union(&ValueSpace::primitive(akin).difference(settled));
+        Solutions { accepted, refused: Some(others.difference(&unclear)), unclear: Some(unclear) }
     }
 
     /// For a comparison with either of two constants.

@@ -16,6 +16,10 @@ use crate::{parse, schema};
 
 const DOCUMENTS: usize = 8;
 
+/// Lists, casts of untyped text, and errors under a negation, which random ones seldom reach.
+const TRICKY_ASSERTIONS: [&str; 5] =
+    ["not(b[@z eq @nothing])", "not(@x = 1)", "not(@w = 1)", "not(b[@u != 'u'])", "not(@y = b/@y)"];
+
 /// How often the formula left no doubt that the expression is false, or true.
 #[derive(Debug, Default)]
 struct Score {
@@ -41,9 +45,11 @@ fn claims_mean_what_the_evaluator_computes() {
 #[test]
 fn assertions_mean_what_the_evaluator_computes() {
     let mut score = Score::default();
-    for seed in seeds(100) {
+    let chosen = TRICKY_ASSERTIONS.into_iter().flat_map(|text| [Some(text); 4]);
+    for (seed, text) in (0..).zip(chosen).chain(seeds(100).map(|seed| (seed, None))) {
         let random = &mut Rng::with_seed(seed);
-        let text = Writer::new(random, false).truth(seed as u8 % 3);
+        let text =
+            text.map_or_else(|| Writer::new(random, false).truth(seed as u8 % 3), Into::into);
         let (schema, mut tests) = (schema(Some(&text)), Tests::default());
         let owner = schema[schema.find_root("a").unwrap()].type_id;
         let marker = tests.has(Trait::Asserted(owner));

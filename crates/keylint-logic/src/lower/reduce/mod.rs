@@ -203,12 +203,17 @@ impl<'t> Reducer<'t> {
             Test::All(parts) => Formula::All(each(parts)),
             Test::Any(parts) => Formula::Any(each(parts)),
             Test::Not(inner) => self.navigation(inner).negated(),
-            Test::Below(1, paths)
-                if let [path] = &paths[..]
-                    && let [Step { descendant: true, test }] = path[..]
-                    && self.is_below_document(test) =>
-            {
-                Formula::Holds(Constraint::Everywhere(self.tests.not(test))).negated()
+            Test::Below(1, paths) => {
+                let ways = paths.into_iter().map(|path| match path[..] {
+                    [Step { descendant: true, test }] if self.is_below_document(test) => {
+                        Formula::Holds(Constraint::Everywhere(self.tests.not(test))).negated()
+                    }
+                    _ => {
+                        let found = self.tests.reaches(1, &[path], TestId::TRUE);
+                        Formula::at_document(self.tests, found)
+                    }
+                });
+                Formula::Any(ways.collect())
             }
             _ => Formula::at_document(self.tests, test),
         }

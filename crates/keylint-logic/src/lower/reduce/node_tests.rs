@@ -57,7 +57,20 @@ impl Reducer<'_> {
             Test::Not(inner) => tests.binary_search(&inner).is_ok(),
             _ => false,
         };
-        if tests.iter().any(has_opposite) { TestId::TRUE } else { self.tests.any(tests) }
+        if tests.iter().any(has_opposite) {
+            return TestId::TRUE;
+        }
+        // Each test that looks down doubles the cases of a node, so they become one.
+        let mut paths = Vec::new();
+        tests.retain(|&test| match &self.tests[test] {
+            Test::Below(1, more) => {
+                paths.extend(more.iter().cloned());
+                false
+            }
+            _ => true,
+        });
+        tests.push(self.tests.reaches(1, &paths, TestId::TRUE));
+        self.tests.any(tests)
     }
 
     pub(super) fn conjuncts(&self, test: TestId) -> Vec<TestId> {

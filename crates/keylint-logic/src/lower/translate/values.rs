@@ -4,7 +4,7 @@ use keylint_datatypes::{Primitive, Value, ValueSpace};
 use keylint_xpath::{Arithmetic, Comparison, Function, Relation, Term};
 
 use super::{Binding, Focus, Items, Node, Nodes, Risks, Translator};
-use crate::lower::constant::{Solutions, primitives, solutions};
+use crate::lower::constant::{Solutions, lists, primitives, solutions};
 use crate::lower::proposition::{Proposition, Tally, Variable};
 use crate::{Axis, NodeKind, Trait};
 
@@ -121,7 +121,11 @@ impl Translator<'_, '_> {
         if !is_general && !self.is_constraint() {
             for side in [&left, &right] {
                 match &side[..] {
-                    [Items::Carried(holders)] => self.fail_on_several(holders),
+                    [Items::Carried(holders)] => {
+                        self.fail_on_several(holders);
+                        let failure = self.some_value_in(holders, lists());
+                        self.add(Risks { failure, ..Risks::NONE });
+                    }
                     [Items::Constant(_)] => {}
                     _ => return None,
                 }
@@ -197,14 +201,18 @@ impl Translator<'_, '_> {
             this.logic.exists(pair.into(), body)
         };
         if !self.is_constraint() {
-            let alike = PLAIN.map(|primitive| {
-                let tests = pair.map(|node| self.value_in(node, ValueSpace::primitive(primitive)));
-                self.logic.all(tests)
+            let mut parts = vec![both(self, Proposition::TRUE)];
+            for primitive in PLAIN.into_iter().filter(|_| !relation.is_order()) {
+                let others = ValueSpace::everything().difference(&ValueSpace::primitive(primitive));
+                let strays = [one, other].map(|side| self.some_value_in(side, others.clone()));
+                parts.push(self.logic.any(strays));
+            }
+            let risk = self.logic.all(parts);
+            self.add(if relation.is_order() {
+                Risks { failure: risk, ..Risks::NONE }
+            } else {
+                Risks { doubt: risk, ..Risks::NONE }
             });
-            let alike = self.logic.any(alike);
-            let unlike = self.logic.not(alike);
-            let doubt = both(self, unlike);
-            self.add(Risks { doubt, ..Risks::NONE });
         }
         let equal = Proposition::equal(pair[0], pair[1]);
         let condition = match relation {
