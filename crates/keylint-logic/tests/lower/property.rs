@@ -16,9 +16,20 @@ use crate::{parse, schema};
 
 const DOCUMENTS: usize = 8;
 
+/// A child that is taken to be single and is not, which random ones seldom reach.
+const TRICKY_CLAIMS: [&str; 2] = [
+    "every $p in //b[c] satisfies $p/c = $p/@x",
+    "some $p in //*[c[2]] satisfies not($p/c = $p/@x)",
+];
+
 /// Lists, casts of untyped text, and errors under a negation, which random ones seldom reach.
-const TRICKY_ASSERTIONS: [&str; 5] =
-    ["not(b[@z eq @nothing])", "not(@x = 1)", "not(@w = 1)", "not(b[@u != 'u'])", "not(@y = b/@y)"];
+const TRICKY_ASSERTIONS: [&str; 5] = [
+    "not(.//b[@z eq @nothing])",
+    "not(@x = 1)",
+    "not(@w = 1)",
+    "not(b[@u != 'u'])",
+    "not(@y = b/@y)",
+];
 
 /// How often the formula left no doubt that the expression is false, or true.
 #[derive(Debug, Default)]
@@ -31,9 +42,7 @@ struct Score {
 fn claims_mean_what_the_evaluator_computes() {
     let (schema, mut score) = (schema(None), Score::default());
     let automaton = Automaton::new(&schema, Reading::Plain, &[]);
-    for seed in seeds(250) {
-        let random = &mut Rng::with_seed(seed);
-        let text = Writer::new(random, true).truth(1 + seed as u8 % 3);
+    for (seed, text, ref mut random) in cases(&TRICKY_CLAIMS, 250, true) {
         let (claim, mut tests) = (parse(&text, Dialect::Constraint), Tests::default());
         let lowered = lower_claim(&schema, &mut tests, &claim);
         let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
@@ -45,11 +54,7 @@ fn claims_mean_what_the_evaluator_computes() {
 #[test]
 fn assertions_mean_what_the_evaluator_computes() {
     let mut score = Score::default();
-    let chosen = TRICKY_ASSERTIONS.into_iter().flat_map(|text| [Some(text); 4]);
-    for (seed, text) in (0..).zip(chosen).chain(seeds(100).map(|seed| (seed, None))) {
-        let random = &mut Rng::with_seed(seed);
-        let text =
-            text.map_or_else(|| Writer::new(random, false).truth(seed as u8 % 3), Into::into);
+    for (seed, text, ref mut random) in cases(&TRICKY_ASSERTIONS, 80, false) {
         let (schema, mut tests) = (schema(Some(&text)), Tests::default());
         let owner = schema[schema.find_root("a").unwrap()].type_id;
         let marker = tests.has(Trait::Asserted(owner));
@@ -92,6 +97,18 @@ fn alternatives_lie_within_their_bounds() {
         }
     }
     score.expect_share(0.4);
+}
+
+/// Each tricky expression several times, and then random ones, with the seed and its generator.
+fn cases(tricky: &[&str], quick: u64, is_claim: bool) -> Vec<(u64, String, Rng)> {
+    let chosen = (0..).zip(tricky.repeat(10));
+    let chosen = chosen.map(|(seed, text)| (seed, text.to_owned(), Rng::with_seed(seed)));
+    let generated = seeds(quick).map(|seed| {
+        let mut random = Rng::with_seed(seed);
+        let depth = u8::from(is_claim) + seed as u8 % 3;
+        (seed, Writer::new(&mut random, is_claim).truth(depth), random)
+    });
+    chosen.chain(generated).collect()
 }
 
 struct Case {
