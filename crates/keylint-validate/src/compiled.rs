@@ -25,7 +25,8 @@ pub(crate) struct Complex<'s> {
     pub definition: &'s ComplexType,
     /// `None` when the content has no elements, or too many particles.
     pub model: Option<ContentModel>,
-    pub attributes: FxHashMap<Name, &'s AttributeUse>,
+    /// Each use with the type of its attribute.
+    pub attributes: FxHashMap<Name, (&'s AttributeUse, TypeId)>,
     pub required_count: usize,
     pub defaulted: Vec<&'s AttributeUse>,
 }
@@ -64,9 +65,12 @@ impl<'s> Complex<'s> {
             Content::Empty | Content::Simple(_) => None,
         };
         let uses = || definition.attributes.iter();
-        let attributes: FxHashMap<_, _> =
-            uses().rev().map(|usage| (schema[usage.attribute].name, usage)).collect();
-        let required_count = attributes.values().filter(|usage| usage.required).count();
+        let entry = |usage: &'s AttributeUse| {
+            let attribute = &schema[usage.attribute];
+            (attribute.name, (usage, attribute.type_id))
+        };
+        let attributes: FxHashMap<_, _> = uses().rev().map(entry).collect();
+        let required_count = attributes.values().filter(|(usage, _)| usage.required).count();
         let defaulted = uses().filter(|usage| usage.value.is_some() && !usage.required).collect();
         Complex { definition, model, attributes, required_count, defaulted }
     }

@@ -27,8 +27,11 @@ pub const MAX_EXPANSION_RATIO: u64 = 10;
 /// Particles in one content model, once its group references are written out.
 pub const MAX_CONTENT_PARTICLES: usize = 1_000_000;
 
-/// Ways in which the children of one element can be counted against an ambiguous content model.
-pub const MAX_CONTENT_READINGS: usize = 5_000;
+/// Steps that may go, in any document, to following several readings of an element's children.
+pub const MAX_AMBIGUITY_STEPS: u64 = 5_000_000;
+
+/// Further such steps for each element of the document.
+pub const MAX_AMBIGUITY_RATIO: u64 = 100;
 
 /// Times that elements may be looked at again, in any document, because the scopes or the selected
 /// elements of one identity constraint lie inside one another.
@@ -36,6 +39,9 @@ pub const MAX_NESTED_MATCHES: u64 = 4_000_000;
 
 /// Further such matches for each element of the document.
 pub const MAX_NESTED_MATCH_RATIO: u64 = 32;
+
+/// Fields being gathered, and tables being filled, for the elements that are open at once.
+pub const MAX_OPEN_FIELDS_AND_TABLES: usize = 500_000;
 
 /// Bytes of values that one identity constraint holds in one scope.
 pub const MAX_KEY_TABLE_BYTES: usize = u32::MAX as usize;

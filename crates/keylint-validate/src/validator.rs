@@ -39,7 +39,16 @@ impl<'s> Validator<'s> {
     }
 
     /// Validates a stream of bytes in any encoding. The stream needs no buffer.
-    pub fn validate_stream(&self, bytes: impl Read, options: &Options) -> Result<Report, Error> {
+    pub fn validate_stream(
+        &self,
+        mut bytes: impl Read,
+        options: &Options,
+    ) -> Result<Report, Error> {
+        self.decode_and_run(&mut bytes, options)
+    }
+
+    /// Not generic, so that the parser is compiled and optimised in this crate.
+    fn decode_and_run(&self, bytes: &mut dyn Read, options: &Options) -> Result<Report, Error> {
         Ok(self.run(Decoder::new(bytes), options, false)?.0)
     }
 

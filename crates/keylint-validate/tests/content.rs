@@ -61,6 +61,17 @@ fn huge_bounds_are_counted_and_not_unrolled() {
 }
 
 #[test]
+fn nested_counters_stay_exact_over_many_children() {
+    let schema = xsd10(&root(
+        "<xs:sequence minOccurs='5000' maxOccurs='5000'>
+           <xs:element name='a' maxOccurs='2'/>
+         </xs:sequence>",
+    ));
+    let is_valid = |count| report(&schema, &format!("<r>{}</r>", "<a/>".repeat(count))).is_valid();
+    assert_eq!([4999, 5000, 10_000, 10_001].map(is_valid), [false, true, true, false]);
+}
+
+#[test]
 fn wildcards_are_strict_lax_or_skipped() {
     let with = |process: &str| {
         let any = format!("<xs:sequence><xs:any processContents='{process}'/></xs:sequence>");

@@ -156,3 +156,25 @@ fn constraints_can_be_switched_off_and_added() {
         [FaultKind::Identity(ConstraintRef::Extra(0), Manner::Duplicate)]
     );
 }
+
+#[test]
+fn large_tables_lose_no_duplicate_and_no_reference() {
+    let keyref = constraint("keyref name='f' refer='k'", "a", &["@to"]);
+    let schema = xsd10(&declarations(&(constraint("key", "a", &["@x"]) + &keyref), ""));
+    // Each value stands on the line of its number, and refers backward or forward.
+    let row = |line: u64| {
+        let x = if line == 4000 { 2 } else { line };
+        format!("\n<a x='{x}' to='{}'/>", if line % 1000 == 10 { 0 } else { 2 + line * 7 % 3500 })
+    };
+    let report = report(&schema, &format!("<r>{}</r>", (2..5000).map(row).collect::<String>()));
+    let lines: Vec<_> = report.faults.iter().map(|fault| fault.place.start.line).collect();
+    assert_eq!(lines, [10, 1010, 2010, 3010, 4000, 4010]);
+    assert_eq!(report.faults[4].related[0].place.start.line, 2);
+}
+
+#[test]
+fn a_document_that_breaks_off_still_shows_its_duplicates() {
+    let report = report(&on_root("key", "a", &["@x"]), "<r><a x=''/><a x=''/>");
+    let rules: Vec<_> = report.faults.iter().map(|fault| fault.kind.rule()).collect();
+    assert_eq!(rules, ["duplicate-key", "malformed-xml"]);
+}

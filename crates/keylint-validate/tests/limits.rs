@@ -1,11 +1,11 @@
 //! Large and hostile documents are answered or refused.
 
-use keylint_schema::Schema;
+use keylint_schema::{Schema, Version};
 use keylint_validate::limits::{MAX_ASSERTED_DEPTH, MAX_ATTRIBUTES, MAX_DEPTH};
 use keylint_validate::{Options, Validator};
 
 use crate::identity::constraint;
-use crate::{report, report_with, root, xsd10, xsd11};
+use crate::{faulty_xsd, report, report_with, root, xsd10, xsd11};
 
 fn nested(depth: usize, attributes: impl Fn(usize) -> String) -> String {
     let starts: String = (0..depth).map(|level| format!("<r{}>", attributes(level))).collect();
@@ -39,8 +39,8 @@ fn nesting_past_the_limit_is_refused() {
 
 #[test]
 fn nested_scopes_that_would_take_quadratic_work_are_refused() {
-    let schema = scope_of(&constraint("unique", ".", &[".//a"]));
-    assert_refused(&schema, &nested(10_000, numbered), "identity constraints nest");
+    let schema = scope_of(&constraint("unique", "a | .//r", &["@x"]));
+    assert_refused(&schema, &nested(10_000, numbered), "elements were matched");
 }
 
 #[test]
@@ -77,4 +77,18 @@ fn validation_stops_after_the_most_faults() {
         (report.faults.len(), report.is_truncated)
     };
     assert_eq!([outcome(3), outcome(9)], [(3, false), (3, true)]);
+}
+
+#[test]
+fn too_many_open_fields_are_refused() {
+    let schema = scope_of(&constraint("unique", ".", &["@x"; 100]));
+    assert_refused(&schema, &"<r>".repeat(6000), "fields and tables are open");
+}
+
+#[test]
+fn children_with_too_many_readings_are_refused() {
+    let optional = "<xs:element ref='r' minOccurs='0'/>".repeat(2000);
+    let schema =
+        faulty_xsd(Version::Xsd10, &root(&format!("<xs:sequence>{optional}</xs:sequence>")));
+    assert_refused(&schema, &format!("<r>{}</r>", "<r/>".repeat(9)), "ambiguous content model");
 }

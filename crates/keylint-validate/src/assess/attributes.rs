@@ -41,10 +41,10 @@ impl<'a> Assessor<'a, '_> {
         let (mut required_seen, mut wild_ids) = (0, 0);
         for attribute in tag.attributes() {
             let rule = match complex.and_then(|complex| complex.attributes.get(&attribute.name)) {
-                Some(usage) => {
+                Some(&(usage, simple)) => {
                     required_seen += usize::from(usage.required);
                     Rule::Typed {
-                        simple: self.schema[usage.attribute].type_id,
+                        simple,
                         constraint: usage.value.as_ref(),
                         is_inheritable: usage.inheritable,
                     }

@@ -9,7 +9,7 @@ use crate::Place;
 use crate::compiled::Compiled;
 use crate::content::{ContentModel, Matched, TooAmbiguous};
 use crate::error::Stop;
-use crate::limits::{MAX_CONTENT_PARTICLES, MAX_CONTENT_READINGS};
+use crate::limits::{MAX_AMBIGUITY_RATIO, MAX_CONTENT_PARTICLES};
 use crate::wording::{namespace, one_of, wildcard_element};
 use crate::xml::{Bindings, StartTag};
 
@@ -49,9 +49,11 @@ impl<'a> Assessor<'a, '_> {
         let Some(model) = frame.model().filter(|_| !frame.is_nil) else {
             return self.without_model(tag);
         };
-        let stepped = frame.cursor.step(model, schema, tag.name).map_err(|TooAmbiguous| {
+        self.ambiguity_budget += MAX_AMBIGUITY_RATIO;
+        let stepped = frame.cursor.step(model, schema, tag.name, &mut self.ambiguity_budget);
+        let stepped = stepped.map_err(|TooAmbiguous| {
             let message = format!(
-                "the children of `{}` fit its ambiguous content model in more than {MAX_CONTENT_READINGS} ways",
+                "the children of `{}` fit its ambiguous content model in too many ways to follow",
                 frame.written
             );
             Stop::limit(tag.place, message)

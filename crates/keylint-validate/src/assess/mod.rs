@@ -18,6 +18,7 @@ use crate::content::Cursor;
 use crate::error::Stop;
 use crate::findings::Findings;
 use crate::identity::{self, Constraints, Identity, Ids, NodeValue, ScopeIndex};
+use crate::limits::MAX_AMBIGUITY_STEPS;
 use crate::wording::quoted;
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
 use crate::{Error, FaultKind, Options, Place, Report, Validator};
@@ -40,6 +41,7 @@ pub(crate) struct Assessor<'a, 's> {
     skipped: usize,
     elements_seen: u64,
     ids_seen: u64,
+    ambiguity_budget: u64,
     /// Of the innermost element, if its text matters.
     text: String,
     /// The bytes of the latest value that a field reads.
@@ -94,6 +96,7 @@ impl<'a, 's> Assessor<'a, 's> {
             skipped: 0,
             elements_seen: 0,
             ids_seen: 0,
+            ambiguity_budget: MAX_AMBIGUITY_STEPS,
             text: String::new(),
             key: Vec::new(),
             tree: (wants_tree || !options.assumptions.is_empty()).then(Tree::of_whole_document),
@@ -109,7 +112,10 @@ impl<'a, 's> Assessor<'a, 's> {
         let mut document = None;
         match outcome {
             Err(Stop::Failed(error)) => return Err(*error),
-            Err(Stop::Malformed(fault)) => self.findings.add(*fault),
+            Err(Stop::Malformed(fault)) => {
+                self.identity.abandon(&mut self.findings);
+                self.findings.add(*fault);
+            }
             Err(Stop::Enough) => {}
             Ok(()) => {
                 if !self.options.is_fragment && self.findings.gaps().hidden == 0 {

@@ -4,18 +4,18 @@ use keylint_schema::{Compositor, Schema};
 use keylint_source::Name;
 use smallvec::{SmallVec, smallvec};
 
+use super::remaining::{Remaining, absorb};
 use super::{ContentModel, Matched};
-use crate::limits::MAX_CONTENT_READINGS;
 
 #[derive(Debug)]
 pub(crate) struct Cursor {
-    /// Never empty, and no reading is outdone by another.
+    /// Never empty, and no two readings can be joined into one.
     readings: SmallVec<[Reading; 1]>,
     /// Only open content may follow.
     is_in_suffix: bool,
 }
 
-/// The children can be counted in more than [`MAX_CONTENT_READINGS`] ways.
+/// The steps allowed for ambiguity are used up.
 #[derive(Debug)]
 pub(crate) struct TooAmbiguous;
 
@@ -23,7 +23,7 @@ pub(crate) struct TooAmbiguous;
 struct Reading {
     /// `None` before the first child.
     leaf: Option<usize>,
-    counts: SmallVec<[u64; 2]>,
+    counts: SmallVec<[Remaining; 1]>,
 }
 
 /// One way for a reading to take the next child.
@@ -44,11 +44,13 @@ impl Default for Cursor {
 
 impl Cursor {
     /// Takes a child. When it does not fit, the answer is `None` and the cursor stays put.
+    /// Work on more than one reading is taken from `budget`.
     pub fn step(
         &mut self,
         model: &ContentModel,
         schema: &Schema,
         name: Name,
+        budget: &mut u64,
     ) -> Result<Option<Matched>, TooAmbiguous> {
         let mut moves: SmallVec<[(usize, Move); 4]> = SmallVec::new();
         let mut first = None;
@@ -58,6 +60,7 @@ impl Cursor {
             if self.is_in_suffix || is_outranked {
                 break;
             }
+            spend(budget, self.readings.len() - 1)?;
             for (index, reading) in self.readings.iter().enumerate() {
                 reading.moves_to(model, leaf, |found| moves.push((index, found)));
             }
@@ -68,7 +71,7 @@ impl Cursor {
         match moves[..] {
             [] => return Ok(self.step_outside(model, schema, name)),
             [(_, only)] if self.readings.len() == 1 => self.readings[0].apply(model, only),
-            _ => self.branch(model, &moves)?,
+            _ => self.branch(model, &moves, budget)?,
         }
         Ok(first)
     }
@@ -119,35 +122,35 @@ impl Cursor {
         self.is_in_suffix.then_some(matched)
     }
 
+    /// The moves to one leaf are adjacent.
     fn branch(
         &mut self,
         model: &ContentModel,
         moves: &[(usize, Move)],
+        budget: &mut u64,
     ) -> Result<(), TooAmbiguous> {
-        let moved = |&(index, step): &(usize, Move)| {
-            let mut reading = self.readings[index].clone();
-            reading.apply(model, step);
-            (reading.debts(model), reading)
-        };
-        let mut candidates: SmallVec<[_; 4]> = moves.iter().map(moved).collect();
-        candidates.sort_unstable_by(|(a_debts, a), (b_debts, b)| {
-            (a.leaf, a_debts, &a.counts).cmp(&(b.leaf, b_debts, &b.counts))
-        });
-        self.readings.clear();
-        // Between readings that owe the same, lower counts leave more room and so outdo higher.
-        for peers in candidates.chunk_by(|a, b| a.1.leaf == b.1.leaf && a.0 == b.0) {
+        let before = std::mem::take(&mut self.readings);
+        for to_one_leaf in moves.chunk_by(|a, b| a.1.leaf == b.1.leaf) {
             let first_peer = self.readings.len();
-            for (_, reading) in peers {
-                let outdoes = |other: &Reading| {
-                    other.counts.iter().zip(&reading.counts).all(|(theirs, ours)| theirs <= ours)
-                };
-                if !self.readings[first_peer..].iter().any(outdoes) {
-                    self.readings.push(reading.clone());
+            for &(index, step) in to_one_leaf {
+                let mut reading = before[index].clone();
+                reading.apply(model, step);
+                spend(budget, 1 + self.readings.len() - first_peer)?;
+                while let Some(peer) = (first_peer..self.readings.len())
+                    .find(|&peer| absorb(&mut reading.counts, &self.readings[peer].counts))
+                {
+                    self.readings.swap_remove(peer);
                 }
+                self.readings.push(reading);
             }
         }
-        if self.readings.len() > MAX_CONTENT_READINGS { Err(TooAmbiguous) } else { Ok(()) }
+        Ok(())
     }
+}
+
+fn spend(budget: &mut u64, steps: usize) -> Result<(), TooAmbiguous> {
+    *budget = budget.checked_sub(steps as u64).ok_or(TooAmbiguous)?;
+    Ok(())
 }
 
 impl Reading {
@@ -212,19 +215,23 @@ impl Reading {
         if slots == 0 {
             return;
         }
-        self.counts.resize(slots, 0);
-        for node in model.lineage(step.leaf).take_while(|&node| node >= step.entered) {
-            let node = &model.nodes[node];
-            if let Some(slot) = node.slot {
-                // With no upper bound, all counts from the minimum on are alike.
-                self.counts[slot] = (self.counts[slot] + 1).min(node.max.unwrap_or(node.min));
+        self.counts.resize(slots, Remaining::default());
+        let entered = || model.lineage(step.leaf).take_while(|&node| node >= step.entered);
+        let is_all = |&node: &usize| model.nodes[node].compositor == Some(Compositor::All);
+        let members = entered().filter(is_all).flat_map(|group| model.children(group));
+        for node in entered().chain(members).map(|node| &model.nodes[node]) {
+            if let Some(slot) = node.slot.filter(|&slot| slot >= step.kept_slots) {
+                self.counts[slot] = Remaining::of(node);
             }
+        }
+        for slot in entered().filter_map(|node| model.nodes[node].slot) {
+            self.counts[slot].use_one();
         }
     }
 
     fn has_room(&self, model: &ContentModel, node: usize) -> bool {
         let node = &model.nodes[node];
-        node.max.is_none_or(|max| node.slot.is_some_and(|slot| self.counts[slot] < max))
+        node.slot.map_or(node.max.is_none(), |slot| self.counts[slot].most > 0)
     }
 
     /// The members of an `all` group may be left and entered again, so the group checks them.
@@ -239,21 +246,7 @@ impl Reading {
 
     /// The repetitions that a node whose count is kept still lacks.
     fn debt(&self, model: &ContentModel, node: usize) -> u64 {
-        let node = &model.nodes[node];
-        node.slot.map_or(0, |slot| node.min.saturating_sub(self.counts[slot]))
-    }
-
-    fn debts(&self, model: &ContentModel) -> SmallVec<[u64; 4]> {
-        let mut debts = SmallVec::new();
-        for node in self.leaf.into_iter().flat_map(|leaf| model.lineage(leaf)) {
-            if model.nodes[node].compositor == Some(Compositor::All) {
-                debts.extend(model.children(node).map(|child| self.debt(model, child)));
-            }
-            if model.nodes[node].slot.is_some() {
-                debts.push(self.debt(model, node));
-            }
-        }
-        debts
+        model.nodes[node].slot.map_or(0, |slot| self.counts[slot].least)
     }
 
     /// Whether `leaf`, which may come next, would bring the content closer to its end.

@@ -1,10 +1,11 @@
 //! Content models, matched with counters so that occurrence bounds are never unrolled.
 //!
 //! A model is its particle tree in preorder. A [`Cursor`] holds every reading of the children so
-//! far: the leaf that took the last child, and a count for each bounded particle above it.
+//! far: the leaf that took the last child, and what remains of each counted particle above it.
 
 mod compile;
 mod cursor;
+mod remaining;
 
 use keylint_schema::{Compositor, ElementId, OpenContent, Schema, WildcardId};
 use keylint_source::Name;

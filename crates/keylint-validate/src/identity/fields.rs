@@ -85,6 +85,7 @@ impl<'a> Fields<'a> {
         }
     }
 
+    #[inline]
     pub fn start(
         &mut self,
         id: ConstraintId,
@@ -112,8 +113,13 @@ impl<'a> Fields<'a> {
         self.selections.push(selection);
     }
 
+    pub fn open_count(&self) -> usize {
+        self.selections.last().map_or(0, |selection| selection.slots.end)
+    }
+
     /// Matches the element just opened, the last of `names`. Gives the number of selected
     /// ancestors that had to look at it.
+    #[inline]
     pub fn match_element(&mut self, names: &[Name], place: Place) -> u64 {
         let depth = names.len() - 1;
         let (mut ancestors, mut last_depth) = (0, depth);
@@ -144,6 +150,7 @@ impl<'a> Fields<'a> {
         self.attribute_tests.iter().any(|(test, _)| test.matches(name))
     }
 
+    #[inline]
     pub fn match_attribute(&mut self, name: Name, value: Value, place: Place) {
         // The tests of one field are adjacent, and a node that two of them match counts once.
         let mut matched = None;
@@ -161,6 +168,7 @@ impl<'a> Fields<'a> {
         self.captures.last().is_some_and(|capture| capture.0 == depth)
     }
 
+    #[inline]
     pub fn capture(&mut self, depth: usize, node: NodeValue) {
         while let Some((_, slot)) = self.captures.pop_if(|capture| capture.0 == depth) {
             self.slots[slot].fill(node.value);
@@ -173,21 +181,24 @@ impl<'a> Fields<'a> {
         &self.selections[self.selections.len() - count..]
     }
 
+    #[inline]
     pub fn close(&mut self, depth: usize) {
         self.selections.truncate(self.selections.len() - self.ending_at(depth).len());
     }
 
-    /// Joins the fields of a finished selection. False when it has no complete tuple.
-    pub fn write_tuple(
-        &self,
+    /// The fields of a finished selection, joined in `buffer` if there are several. `None` when the
+    /// tuple is not complete.
+    #[inline]
+    pub fn tuple<'t>(
+        &'t self,
         selection: &Selection,
-        tuple: &mut Vec<u8>,
+        buffer: &'t mut Vec<u8>,
         findings: &mut Findings,
-    ) -> bool {
-        tuple.clear();
+    ) -> Option<&'t [u8]> {
+        let slots = &self.slots[selection.slots.clone()];
         let is_key = selection.constraint.kind == ConstraintKind::Key;
         let mut is_complete = true;
-        for (field, slot) in self.slots[selection.slots.clone()].iter().enumerate() {
+        for (field, slot) in slots.iter().enumerate() {
             let manner = match slot.state {
                 _ if slot.second_place.is_some() => Some(Manner::SeveralNodes),
                 State::NotSimple => Some(Manner::NonSimpleField),
@@ -200,13 +211,17 @@ impl<'a> Fields<'a> {
             if let Some(manner) = manner {
                 self.report(selection, field, manner, findings);
             }
-            if slot.state == State::Filled && slot.second_place.is_none() {
-                tuple.extend_from_slice(&slot.key);
-            } else {
-                is_complete = false;
+            is_complete &= slot.state == State::Filled && slot.second_place.is_none();
+        }
+        match slots {
+            _ if !is_complete => None,
+            [only] => Some(&only.key),
+            _ => {
+                buffer.clear();
+                slots.iter().for_each(|slot| buffer.extend_from_slice(&slot.key));
+                Some(buffer)
             }
         }
-        is_complete
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! ID and IDREF, which hold across the whole document.
 
-use super::table::{Log, Record, Table};
+use super::log::{Log, Record};
+use super::table::Table;
 use crate::error::Stop;
 use crate::findings::Findings;
 use crate::wording::quoted;
@@ -22,7 +23,7 @@ impl Ids {
         place: Place,
         findings: &mut Findings,
     ) -> Result<(), Stop> {
-        let (holder, is_new) = self.defined.insert(Record { key: id.as_bytes(), owner, place })?;
+        let (holder, is_new) = self.defined.insert(&Record { key: id.as_bytes(), owner, place })?;
         if !is_new && self.defined.get(holder).owner != owner {
             let message = format!("the ID {} is used twice", quoted(id));
             let fault = Fault::new(FaultKind::DuplicateId, place, message);
@@ -33,21 +34,19 @@ impl Ids {
 
     pub fn refer(&mut self, id: &str, place: Place) -> Result<(), Stop> {
         if self.defined.find(id.as_bytes()).is_none() {
-            self.forward.push(Record { key: id.as_bytes(), owner: 0, place })?;
+            self.forward.push(&Record { key: id.as_bytes(), owner: 0, place })?;
         }
         Ok(())
     }
 
     pub fn report_dangling(&self, findings: &mut Findings) {
-        for (_, reference) in self.forward.iter() {
-            if findings.is_full() {
-                break;
+        self.defined.find_each(&self.forward, |reference, found| {
+            if found.is_none() && !findings.is_full() {
+                let Record { key, place, .. } = self.forward.get(reference);
+                let message =
+                    format!("no element has the ID {}", quoted(&String::from_utf8_lossy(key)));
+                findings.fault(FaultKind::DanglingIdref, place, message);
             }
-            if self.defined.find(reference.key).is_none() {
-                let id = quoted(&String::from_utf8_lossy(reference.key));
-                let message = format!("no element has the ID {id}");
-                findings.fault(FaultKind::DanglingIdref, reference.place, message);
-            }
-        }
+        });
     }
 }

@@ -51,9 +51,13 @@ impl<'a> Constraints<'a> {
         (!self.disabled.contains(&id)).then_some(FaultKind::Identity(constraint, manner))
     }
 
-    pub(super) fn is_referred_to(self, key: ConstraintId) -> bool {
+    /// A key whose paths all start with `.//` holds in the inner scopes if it holds in the
+    /// outermost, so they need tables only if a keyref reads them.
+    pub(super) fn needs_inner_scopes(self, id: ConstraintId) -> bool {
         let mut all = self.schema.constraints.iter().chain(self.extra);
-        all.any(|constraint| constraint.kind == ConstraintKind::Keyref(Some(key)))
+        matches!(self.get(id).kind, ConstraintKind::Keyref(_))
+            || self.get(id).selector.branches.iter().any(|path| !path.descendant)
+            || all.any(|other| other.kind == ConstraintKind::Keyref(Some(id)))
     }
 }
 

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::table::{RecordId, Table};
+use super::log::{Log, Record, RecordId};
+use super::table::Table;
 use crate::Place;
 use crate::error::Stop;
 
@@ -15,20 +16,15 @@ pub(super) struct Merged {
     dropped: FxHashMap<RecordId, u64>,
 }
 
-pub(super) enum Lookup {
-    Found,
-    /// The place is that of one of the clashing values.
-    Dropped(Place),
-    Absent,
-}
-
 impl Merged {
-    pub fn look_up(&self, key: &[u8]) -> Lookup {
-        match self.table.find(key) {
-            Some(id) if self.dropped.contains_key(&id) => Lookup::Dropped(self.table.get(id).place),
-            Some(_) => Lookup::Found,
-            None => Lookup::Absent,
-        }
+    /// Gives `take` each reference that has no value here. If its value was dropped, the place of
+    /// one of those that clashed comes with it.
+    pub fn for_dangling(&self, references: &Log, mut take: impl FnMut(Record, Option<Place>)) {
+        self.table.find_each(references, |reference, found| {
+            if found.is_none_or(|id| self.dropped.contains_key(&id)) {
+                take(references.get(reference), found.map(|id| self.table.get(id).place));
+            }
+        });
     }
 
     /// Adds what a child of the element `parent` brings. The smaller table is copied into the
@@ -39,7 +35,7 @@ impl Merged {
         }
         for (child_id, record) in child.table.iter() {
             let clashed_at = child.dropped.get(&child_id).copied();
-            let (id, is_new) = self.table.insert(record)?;
+            let (id, is_new) = self.table.insert(&record)?;
             let clashes = match (clashed_at, is_new) {
                 (_, true) => clashed_at,
                 (Some(element), false) if element != parent => continue,
@@ -64,7 +60,7 @@ impl Merged {
             return Ok(());
         }
         for (_, record) in own.iter() {
-            let (id, _) = self.table.insert(record)?;
+            let (id, _) = self.table.insert(&record)?;
             self.dropped.remove(&id);
         }
         Ok(())

@@ -3,11 +3,12 @@
 mod fields;
 mod ids;
 mod index;
+mod log;
 mod merged;
 mod scopes;
 mod table;
 
-use keylint_schema::{ConstraintId, ConstraintKind};
+use keylint_schema::ConstraintId;
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -19,7 +20,7 @@ pub(crate) use index::{Constraints, ScopeIndex};
 use crate::Place;
 use crate::error::Stop;
 use crate::findings::Findings;
-use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES};
+use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES, MAX_OPEN_FIELDS_AND_TABLES};
 use fields::Fields;
 use index::ends_with;
 use scopes::Scopes;
@@ -32,7 +33,7 @@ pub(crate) struct Identity<'a> {
     fields: Fields<'a>,
     /// The constraints that select the element being opened, each with its scopes.
     selected: Vec<(ConstraintId, ScopeList)>,
-    /// See [`Identity::needs_inner_scopes`].
+    /// See [`Constraints::needs_inner_scopes`].
     inner_scopes_needed: FxHashMap<ConstraintId, bool>,
     nested_matches: u64,
     tuple: Vec<u8>,
@@ -80,6 +81,13 @@ impl<'a> Identity<'a> {
             self.nested_matches += scopes.len() as u64 - 1;
             self.fields.start(constraint, scopes, depth, element, findings.gaps());
         }
+        if self.fields.open_count() + self.scopes.table_count() > MAX_OPEN_FIELDS_AND_TABLES {
+            let message = format!(
+                "identity constraints nest so deeply here that over {MAX_OPEN_FIELDS_AND_TABLES} \
+                 fields and tables are open"
+            );
+            return Err(Stop::limit(element.place, message));
+        }
         self.nested_matches += self.fields.match_element(&self.names, element.place);
         if self.nested_matches > MAX_NESTED_MATCHES + MAX_NESTED_MATCH_RATIO * element.ordinal {
             let message = format!(
@@ -118,40 +126,37 @@ impl<'a> Identity<'a> {
         let depth = self.names.len();
         self.fields.capture(depth, value);
         for selection in self.fields.ending_at(depth) {
-            if self.fields.write_tuple(selection, &mut self.tuple, findings) {
-                self.scopes.enter(selection, &self.tuple, findings)?;
+            if let Some(tuple) = self.fields.tuple(selection, &mut self.tuple, findings) {
+                self.scopes.enter(selection, tuple, findings)?;
             }
         }
         self.fields.close(depth);
         self.scopes.close(depth, parent, findings)
     }
 
+    /// The document ends early. No reference can be called dangling, but duplicates are certain.
+    pub fn abandon(&mut self, findings: &mut Findings) {
+        self.scopes.abandon(findings);
+    }
+
     fn select(&mut self, name: Name, depth: usize) {
+        let constraints = self.constraints;
         for active in 0..self.scopes.active_count() {
             for (id, position) in self.scopes.index(active).branches_for(name) {
-                let path = &self.constraints.get(id).selector.branches[position as usize];
+                let path = &constraints.get(id).selector.branches[position as usize];
                 let Some(anchor) = depth.checked_sub(path.steps.len()) else { continue };
                 if !ends_with(&self.names, &path.steps) {
                     continue;
                 }
-                let is_nested = self.scopes.reaching(active, anchor, path.descendant).len() > 1;
-                let most = if is_nested && !self.needs_inner_scopes(id) { 1 } else { usize::MAX };
-                let reaching = self.scopes.reaching(active, anchor, path.descendant);
-                add_scopes(&mut self.selected, id, &reaching[..most.min(reaching.len())]);
+                let mut reaching = self.scopes.reaching(active, anchor, path.descendant);
+                let decide = || constraints.needs_inner_scopes(id);
+                if reaching.len() > 1 && !*self.inner_scopes_needed.entry(id).or_insert_with(decide)
+                {
+                    reaching = &reaching[..1];
+                }
+                add_scopes(&mut self.selected, id, reaching);
             }
         }
-    }
-
-    /// A key whose paths all start with `.//` holds in the inner scopes if it holds in the
-    /// outermost, so they need tables only if a keyref reads them.
-    fn needs_inner_scopes(&mut self, id: ConstraintId) -> bool {
-        let constraints = self.constraints;
-        *self.inner_scopes_needed.entry(id).or_insert_with(|| {
-            let constraint = constraints.get(id);
-            matches!(constraint.kind, ConstraintKind::Keyref(_))
-                || constraint.selector.branches.iter().any(|path| !path.descendant)
-                || constraints.is_referred_to(id)
-        })
     }
 }
 
@@ -161,6 +166,10 @@ fn add_scopes(selected: &mut Vec<(ConstraintId, ScopeList)>, id: ConstraintId, s
         return;
     }
     match selected.iter_mut().find(|(constraint, _)| *constraint == id) {
+        // A copy of known length is much cheaper than one of any length.
+        None if scopes.len() == 1 => {
+            selected.push((id, ScopeList::from_buf_and_len([scopes[0]; 4], 1)))
+        }
         None => selected.push((id, ScopeList::from_slice(scopes))),
         Some((_, known)) => {
             known.extend_from_slice(scopes);

@@ -7,12 +7,16 @@ use rustc_hash::FxHashMap;
 use super::Element;
 use super::fields::Selection;
 use super::index::{Constraints, ScopeIndex};
-use super::merged::{Lookup, Merged};
-use super::table::{Log, Record, Table};
+use super::log::{Log, Record};
+use super::merged::Merged;
+use super::table::Table;
 use crate::error::Stop;
 use crate::findings::{Findings, Gaps};
 use crate::wording::{title, tuple};
-use crate::{Fault, Manner, Place};
+use crate::{Fault, Manner};
+
+/// References are looked up once they fill this many bytes.
+const FRESH_REFERENCE_BYTES: usize = 4096;
 
 pub(super) struct Scopes<'a> {
     constraints: Constraints<'a>,
@@ -27,9 +31,19 @@ struct Scope {
     depth: usize,
     written: Symbol,
     gaps: Gaps,
+    /// The tables that the scopes around it had when it opened.
+    outer_tables: usize,
     tables: FxHashMap<ConstraintId, Table>,
-    /// For each keyref, the values that its key did not have yet.
-    references: FxHashMap<ConstraintId, Log>,
+    references: FxHashMap<ConstraintId, References>,
+}
+
+/// The values of a keyref that are not known to have a target.
+#[derive(Default)]
+struct References {
+    /// Not looked up yet.
+    fresh: Log,
+    /// The key did not have them when they were looked up.
+    waiting: Log,
 }
 
 /// A declaration with open scopes.
@@ -57,13 +71,21 @@ impl<'a> Scopes<'a> {
         }
         let position = self.open.len() as u32;
         let (tables, references) = Default::default();
-        self.open.push(Scope { depth, written: element.written, gaps, tables, references });
+        let (written, outer_tables) = (element.written, self.table_count());
+        self.open.push(Scope { depth, written, gaps, outer_tables, tables, references });
         for index in indexes.into_iter().flatten() {
             match self.active.iter_mut().find(|active| std::ptr::eq(active.index, index)) {
                 Some(active) => active.scopes.push(position),
                 None => self.active.push(Active { index, scopes: vec![position] }),
             }
         }
+    }
+
+    /// Roughly how many tables the open scopes have.
+    pub fn table_count(&self) -> usize {
+        let count =
+            |scope: &Scope| scope.outer_tables + scope.tables.len() + scope.references.len();
+        self.open.last().map_or(0, count)
     }
 
     pub fn active_count(&self) -> usize {
@@ -94,27 +116,47 @@ impl<'a> Scopes<'a> {
         findings: &mut Findings,
     ) -> Result<(), Stop> {
         let record = Record { key, owner: 0, place: selection.place };
-        let mut twin = None;
         for &scope in &selection.scopes {
-            let scope = &mut self.open[scope as usize];
-            if let ConstraintKind::Keyref(Some(target)) = selection.constraint.kind {
-                if scope.tables.get(&target).and_then(|table| table.find(key)).is_none() {
-                    scope.references.entry(selection.id).or_default().push(record)?;
+            let Scope { tables, references, .. } = &mut self.open[scope as usize];
+            let ConstraintKind::Keyref(Some(target)) = selection.constraint.kind else {
+                let table = tables.entry(selection.id).or_default();
+                if table.defer(&record)? {
+                    settle(table, selection.id, self.constraints, findings);
                 }
                 continue;
+            };
+            let References { fresh, waiting } = references.entry(selection.id).or_default();
+            fresh.push(&record)?;
+            if fresh.byte_count() >= FRESH_REFERENCE_BYTES {
+                let (table, mut missing) = (tables.entry(target).or_default(), Vec::new());
+                settle(table, target, self.constraints, findings);
+                table.find_each(fresh, |id, found| missing.extend(found.is_none().then_some(id)));
+                waiting.append(fresh, &missing)?;
             }
-            let table = scope.tables.entry(selection.id).or_default();
-            if let (holder, false) = table.insert(record)? {
-                twin = Some(table.get(holder).place);
-            }
-        }
-        if let Some(twin) = twin {
-            self.report_duplicate(selection, key, twin, findings);
         }
         Ok(())
     }
 
+    /// Reports the duplicates in the scopes that will never be closed.
+    pub fn abandon(&mut self, findings: &mut Findings) {
+        for (&id, table) in self.open.iter_mut().flat_map(|scope| &mut scope.tables) {
+            settle(table, id, self.constraints, findings);
+        }
+    }
+
+    #[inline]
     pub fn close(
+        &mut self,
+        depth: usize,
+        parent: u64,
+        findings: &mut Findings,
+    ) -> Result<(), Stop> {
+        let is_scope = self.open.last().is_some_and(|scope| scope.depth == depth);
+        let has_tables = is_scope || self.inherited.last().is_some_and(|(at, _)| *at == depth);
+        if has_tables { self.close_tables(depth, parent, findings) } else { Ok(()) }
+    }
+
+    fn close_tables(
         &mut self,
         depth: usize,
         parent: u64,
@@ -122,12 +164,10 @@ impl<'a> Scopes<'a> {
     ) -> Result<(), Stop> {
         let inherited = self.inherited.pop_if(|(at, _)| *at == depth);
         let scope = self.open.pop_if(|scope| scope.depth == depth);
-        if inherited.is_none() && scope.is_none() {
-            return Ok(());
-        }
         let mut visible = inherited.map(|(_, visible)| visible).unwrap_or_default();
         if let Some(mut scope) = scope {
-            for (key, table) in scope.tables.drain() {
+            for (key, mut table) in scope.tables.drain() {
+                settle(&mut table, key, self.constraints, findings);
                 if self.is_wanted(key) {
                     visible.entry(key).or_default().add_own(table)?;
                 }
@@ -169,14 +209,12 @@ impl<'a> Scopes<'a> {
             let Some(kind) = self.constraints.fault_kind(id, Manner::DanglingKeyref) else {
                 continue;
             };
-            let values = visible.get(&key);
-            for (_, reference) in references.iter() {
-                let clash = match values.map(|values| values.look_up(reference.key)) {
-                    Some(Lookup::Found) => continue,
-                    _ if findings.is_full() => return,
-                    Some(Lookup::Dropped(place)) => Some(place),
-                    Some(Lookup::Absent) | None => None,
-                };
+            let no_values = Merged::default();
+            let values = visible.get(&key).unwrap_or(&no_values);
+            let mut report = |reference: Record, clash| {
+                if findings.is_full() {
+                    return;
+                }
                 let (key, scope) = (title(self.constraints.get(key)), scope.written);
                 let start = format!("{} refers to {}", title(keyref), tuple(reference.key));
                 let fault = |message| Fault::new(kind, reference.place, message);
@@ -188,24 +226,23 @@ impl<'a> Scopes<'a> {
                     ))
                     .relating(place, "one of them is here"),
                 });
-            }
+            };
+            values.for_dangling(&references.waiting, &mut report);
+            values.for_dangling(&references.fresh, &mut report);
         }
     }
+}
 
-    #[cold]
-    fn report_duplicate(
-        &self,
-        selection: &Selection,
-        key: &[u8],
-        twin: Place,
-        findings: &mut Findings,
-    ) {
-        if let Some(kind) = self.constraints.fault_kind(selection.id, Manner::Duplicate) {
+/// Enters the deferred values of a key or unique, and reports the duplicates among them.
+fn settle(table: &mut Table, id: ConstraintId, constraints: Constraints, findings: &mut Findings) {
+    table.settle(|holder, duplicate| {
+        if let Some(kind) = constraints.fault_kind(id, Manner::Duplicate) {
             let message =
-                format!("duplicate value {} for {}", tuple(key), title(selection.constraint));
+                format!("duplicate value {} for {}", tuple(holder.key), title(constraints.get(id)));
             // An inner element ends, and so is entered, before the one that holds it.
-            let (first, second) = (twin.min(selection.place), twin.max(selection.place));
+            let (first, second) =
+                (holder.place.min(duplicate.place), holder.place.max(duplicate.place));
             findings.add(Fault::new(kind, second, message).relating(first, "first used here"));
         }
-    }
+    });
 }

@@ -1,158 +1,160 @@
-//! Values and their places, packed into bytes: large documents hold millions of them.
+//! A set of values.
+//!
+//! A large table spends its time waiting for memory. So values are entered and looked up in
+//! batches, whose slots are all fetched before any is used. That needs the address of a slot before
+//! its probe, which general hash tables do not give.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
-use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
+use super::log::{Log, Record, RecordId};
 use crate::error::Stop;
-use crate::limits::MAX_KEY_TABLE_BYTES;
-use crate::{Place, Position};
 
-#[derive(Clone, Copy)]
-pub(super) struct Record<'a> {
-    pub key: &'a [u8],
-    /// For an ID, the ordinal of the element that it names.
-    pub owner: u64,
-    pub place: Place,
-}
+const BATCH: usize = 64;
 
-/// Records in the order of their coming.
-#[derive(Default)]
-pub(super) struct Log {
-    bytes: Vec<u8>,
-}
-
-/// Records with different keys.
 #[derive(Default)]
 pub(super) struct Table {
     log: Log,
-    slots: HashTable<Slot>,
+    /// Open addressing with linear probing. The length is zero or a power of two.
+    slots: Vec<Slot>,
+    len: usize,
+    /// Records in the log that have no slot yet.
+    deferred: SmallVec<[Slot; 2]>,
 }
 
-/// Names a record within its table.
-pub(super) type RecordId = u32;
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Slot {
-    /// Kept so that growing the table does not read the log.
+    /// Zero in a free slot, and in no other.
     hash: u32,
     id: RecordId,
-}
-
-impl Log {
-    pub fn push(&mut self, record: Record) -> Result<RecordId, Stop> {
-        let id = self.bytes.len();
-        if id >= MAX_KEY_TABLE_BYTES {
-            let message = format!("the values of one key fill over {MAX_KEY_TABLE_BYTES} bytes");
-            return Err(Stop::limit(record.place, message));
-        }
-        write_bytes(&mut self.bytes, record.key);
-        write_number(&mut self.bytes, record.owner);
-        let Place { start, end } = record.place;
-        let extent = [end.offset - start.offset, end.line - start.line, end.column];
-        for number in [start.offset, start.line, start.column].into_iter().chain(extent) {
-            write_number(&mut self.bytes, number);
-        }
-        Ok(id as RecordId)
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (RecordId, Record<'_>)> {
-        let mut rest = &self.bytes[..];
-        std::iter::from_fn(move || {
-            let id = (self.bytes.len() - rest.len()) as RecordId;
-            (!rest.is_empty()).then(|| (id, read_record(&mut rest)))
-        })
-    }
-
-    fn key(&self, id: RecordId) -> &[u8] {
-        read_bytes(&mut &self.bytes[id as usize..])
-    }
 }
 
 impl Table {
     /// Adds `record` unless its key is taken. Gives the record that has the key, and whether that
     /// is the new one.
-    pub fn insert(&mut self, record: Record) -> Result<(RecordId, bool), Stop> {
+    pub fn insert(&mut self, record: &Record) -> Result<(RecordId, bool), Stop> {
+        self.reserve(1);
         let hash = hash(record.key);
-        let is_same = |slot: &Slot| slot.hash == hash && self.log.key(slot.id) == record.key;
-        match self.slots.entry(spread(hash), is_same, |slot| spread(slot.hash)) {
-            Entry::Occupied(taken) => Ok((taken.get().id, false)),
-            Entry::Vacant(free) => {
+        match self.probe(hash, |id| self.log.key(id) == record.key) {
+            Ok(holder) => Ok((holder, false)),
+            Err(free) => {
                 let id = self.log.push(record)?;
-                free.insert(Slot { hash, id });
+                self.occupy(free, Slot { hash, id });
                 Ok((id, true))
             }
         }
     }
 
+    /// Holds `record` until [`Table::settle`], and tells whether it is time for that.
+    #[inline]
+    pub fn defer(&mut self, record: &Record) -> Result<bool, Stop> {
+        self.deferred.push(Slot { hash: hash(record.key), id: self.log.push(record)? });
+        Ok(self.deferred.len() == BATCH)
+    }
+
+    /// Enters the deferred records. `clash` is given each whose key is taken, after its holder.
+    pub fn settle(&mut self, mut clash: impl FnMut(Record, Record)) {
+        self.reserve(self.deferred.len());
+        let mut batch = std::mem::take(&mut self.deferred);
+        self.warm(&batch);
+        for &slot in &batch {
+            match self.probe(slot.hash, |id| self.log.key(id) == self.log.key(slot.id)) {
+                Ok(holder) => clash(self.log.get(holder), self.log.get(slot.id)),
+                Err(free) => self.occupy(free, slot),
+            }
+        }
+        batch.clear();
+        self.deferred = batch;
+    }
+
     pub fn find(&self, key: &[u8]) -> Option<RecordId> {
-        let hash = hash(key);
-        let is_same = |slot: &Slot| slot.hash == hash && self.log.key(slot.id) == key;
-        self.slots.find(spread(hash), is_same).map(|slot| slot.id)
+        self.probe(hash(key), |id| self.log.key(id) == key).ok()
+    }
+
+    /// Gives each record of `wanted` to `take`, with the record of this table that has its key.
+    pub fn find_each(&self, wanted: &Log, mut take: impl FnMut(RecordId, Option<RecordId>)) {
+        let mut slots = wanted.ids().map(|id| Slot { hash: hash(wanted.key(id)), id }).peekable();
+        while slots.peek().is_some() {
+            let batch: SmallVec<[Slot; BATCH]> = slots.by_ref().take(BATCH).collect();
+            self.warm(&batch);
+            for slot in &batch {
+                self.log.warm(self.probe(slot.hash, |_| true).unwrap_or_default());
+            }
+            for slot in &batch {
+                take(
+                    slot.id,
+                    self.probe(slot.hash, |id| self.log.key(id) == wanted.key(slot.id)).ok(),
+                );
+            }
+        }
     }
 
     pub fn get(&self, id: RecordId) -> Record<'_> {
-        read_record(&mut &self.log.bytes[id as usize..])
+        self.log.get(id)
     }
 
+    /// The records that hold their keys, oldest first.
     pub fn iter(&self) -> impl Iterator<Item = (RecordId, Record<'_>)> {
-        self.log.iter()
+        let holders = self.log.ids().filter(|&id| self.find(self.log.key(id)) == Some(id));
+        holders.map(|id| (id, self.log.get(id)))
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.len
+    }
+
+    /// The first record with this hash that `is_wanted`, or else the free slot where it would go.
+    #[inline]
+    fn probe(&self, hash: u32, is_wanted: impl Fn(RecordId) -> bool) -> Result<RecordId, usize> {
+        let mut at = self.home(hash);
+        while let Some(slot) = self.slots.get(at).filter(|slot| slot.hash != 0) {
+            if slot.hash == hash && is_wanted(slot.id) {
+                return Ok(slot.id);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+        Err(at)
+    }
+
+    /// The highest bits choose the slot, so a growing table is copied in order.
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    fn warm(&self, batch: &[Slot]) {
+        let homes = batch.iter().filter_map(|slot| self.slots.get(self.home(slot.hash)));
+        black_box(homes.fold(0, |sum, slot| sum ^ slot.hash));
+    }
+
+    #[inline]
+    fn occupy(&mut self, free: usize, slot: Slot) {
+        self.slots[free] = slot;
+        self.len += 1;
+    }
+
+    /// Keeps a third of the slots free.
+    fn reserve(&mut self, more: usize) {
+        let needed = (3 * (self.len + more)).div_ceil(2);
+        if needed <= self.slots.len() {
+            return;
+        }
+        let larger = vec![Slot::default(); needed.next_power_of_two().max(8)];
+        for slot in std::mem::replace(&mut self.slots, larger) {
+            if slot.hash != 0
+                && let Err(free) = self.probe(slot.hash, |_| false)
+            {
+                self.slots[free] = slot;
+            }
+        }
     }
 }
 
+#[inline]
 fn hash(key: &[u8]) -> u32 {
     let full = FxBuildHasher.hash_one(key);
-    (full ^ (full >> 32)) as u32
-}
-
-/// The table reads both the lowest and the highest bits of a hash.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
-fn write_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    write_number(out, bytes.len() as u64);
-    out.extend_from_slice(bytes);
-}
-
-fn read_bytes<'a>(input: &mut &'a [u8]) -> &'a [u8] {
-    let length = read_number(input) as usize;
-    let (bytes, rest) = input.split_at(length);
-    *input = rest;
-    bytes
-}
-
-fn read_record<'a>(input: &mut &'a [u8]) -> Record<'a> {
-    let (key, owner) = (read_bytes(input), read_number(input));
-    let [offset, line, column, length, lines, end_column] = [(); 6].map(|()| read_number(input));
-    let start = Position { offset, line, column };
-    let end = Position { offset: offset + length, line: line + lines, column: end_column };
-    Record { key, owner, place: Place { start, end } }
-}
-
-/// LEB128: seven bits a byte, the lowest first.
-fn write_number(out: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-fn read_number(input: &mut &[u8]) -> u64 {
-    let (mut number, mut shift) = (0, 0);
-    while let Some((&byte, rest)) = input.split_first() {
-        *input = rest;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            break;
-        }
-        shift += 7;
-    }
-    number
+    (full ^ (full >> 32)) as u32 | 1
 }

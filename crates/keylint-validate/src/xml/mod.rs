@@ -251,6 +251,9 @@ fn outside_root(token: &Token) -> Stop {
 }
 
 fn find_section_end(text: &str) -> Option<usize> {
+    if text.len() < "]]>".len() {
+        return None;
+    }
     let is_end = |&at: &usize| text[..at].ends_with("]]");
     memchr::memchr_iter(b'>', text.as_bytes()).find(is_end).map(|at| at - 2)
 }

@@ -10,11 +10,15 @@ use crate::limits::MAX_DISTINCT_NAMES;
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
+const RECENT_NAMES: usize = 32;
+
 /// Checks and interns each name once, so that the rest of the validator compares pointers.
 pub(super) struct Names {
     pub bindings: Bindings,
     pub has_namespaces: bool,
     known: FxHashMap<&'static str, WrittenName>,
+    /// The names used last, by [`recent_slot`]. A hit here is much cheaper than hashing.
+    recent: [Option<WrittenName>; RECENT_NAMES],
     namespaces: FxHashSet<&'static str>,
 }
 
@@ -45,19 +49,30 @@ impl Names {
             bindings,
             has_namespaces,
             known: Default::default(),
+            recent: [None; RECENT_NAMES],
             namespaces: Default::default(),
         }
     }
 
     #[inline]
     pub fn get(&mut self, text: &str, place: impl FnOnce() -> Place) -> Result<WrittenName, Stop> {
-        match self.known.get(text) {
-            Some(known) => Ok(*known),
-            None => self.learn(text, place),
+        let slot = recent_slot(text.as_bytes());
+        if let Some(name) = self.recent[slot]
+            && name.whole.len() == text.len()
+            && name.whole.bytes().zip(text.bytes()).all(|(known, found)| known == found)
+        {
+            return Ok(name);
         }
+        let name = match self.known.get(text) {
+            Some(known) => *known,
+            None => self.learn(text, place)?,
+        };
+        self.recent[slot] = Some(name);
+        Ok(name)
     }
 
     /// Unprefixed attributes are in no namespace. `None` when the prefix is not bound.
+    #[inline]
     pub fn expand(&self, written: WrittenName, is_attribute: bool) -> Option<Name> {
         let namespace = match written.prefix {
             prefix if !prefix.is_empty() => self.bindings.resolve(&prefix)?,
@@ -129,6 +144,13 @@ impl Names {
         let message = format!("the document uses more than {MAX_DISTINCT_NAMES} different names");
         Err(Stop::limit(place(), message))
     }
+}
+
+#[inline]
+fn recent_slot(name: &[u8]) -> usize {
+    let [first, last]: [usize; 2] =
+        [name.first(), name.last()].map(|byte| byte.map_or(0, |&byte| byte.into()));
+    (name.len() + 3 * first + 7 * last) % RECENT_NAMES
 }
 
 impl Bindings {

@@ -56,14 +56,18 @@ impl<'a> StartTag<'a> {
     /// Namespace declarations are left out.
     pub fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
         let (buffer, token) = (self.buffer, self.token);
-        buffer.entries.iter().filter(|entry| entry.written.binds.is_none()).map(move |entry| {
-            let value = buffer.value(entry, token);
-            Attribute { name: entry.name, written: entry.written.whole, value, entry }
-        })
+        let entries = buffer.entries.iter().filter(|entry| entry.written.binds.is_none());
+        entries.map(move |entry| buffer.attribute(entry, token))
     }
 
+    #[inline]
     pub fn attribute(&self, name: Name) -> Option<Attribute<'a>> {
-        self.attributes().find(|attribute| attribute.name == name)
+        let is_named = |entry: &&Entry| entry.name == name && entry.written.binds.is_none();
+        self.buffer
+            .entries
+            .iter()
+            .find(is_named)
+            .map(|entry| self.buffer.attribute(entry, self.token))
     }
 
     pub fn place_of(&self, attribute: &Attribute) -> Place {
@@ -87,7 +91,7 @@ impl TagBuffer {
         for attribute in RawAttributes::new(token, length) {
             self.add(attribute?, token, names, entities)?;
         }
-        if names.has_namespaces {
+        if names.has_namespaces && entities.declarations.doctype.is_some() {
             self.apply_doctype(element.whole, token, names, entities)?;
         }
         self.expand_names(token, depth, names, entities)?;
@@ -99,10 +103,18 @@ impl TagBuffer {
         Ok(StartTag { name, written, place, bindings, unread_entity, token, buffer: self })
     }
 
+    #[inline]
+    fn attribute<'a>(&'a self, entry: &'a Entry, token: &Token<'a>) -> Attribute<'a> {
+        let value = self.value(entry, token);
+        Attribute { name: entry.name, written: entry.written.whole, value, entry }
+    }
+
+    #[inline]
     fn value<'a>(&'a self, entry: &Entry, token: &Token<'a>) -> &'a str {
         &(if entry.is_rewritten { &self.rewritten } else { token.text })[entry.value.clone()]
     }
 
+    #[inline(always)]
     fn add(
         &mut self,
         raw: RawAttribute,
@@ -116,7 +128,9 @@ impl TagBuffer {
         }
         let place = || token.place_of(raw.range.clone());
         let written = names.get(raw.name, place)?;
-        let is_rewritten = raw.has_special || entities.declaration.is_xml_1_1 && !token.is_plain();
+        let is_special = |byte| byte < b' ' || byte == b'&' || byte == b'<';
+        let is_rewritten = !token.is_plain()
+            && (entities.declaration.is_xml_1_1 || raw.value.bytes().any(is_special));
         let mut value = raw.range.end - 1 - raw.value.len()..raw.range.end - 1;
         if is_rewritten {
             let text = match token.is_in_entity {
@@ -233,8 +247,6 @@ pub(super) struct RawAttribute<'a> {
     pub name: &'a str,
     pub value: &'a str,
     pub range: Range<usize>,
-    /// The value has a reference, a `<`, a tab or a line end.
-    has_special: bool,
 }
 
 impl<'a> RawAttributes<'a> {
@@ -254,6 +266,7 @@ impl<'a> RawAttributes<'a> {
         self.seek(|byte| !is_xml_space(byte.into()))
     }
 
+    #[inline(always)]
     fn read(&mut self, is_spaced: bool) -> Result<RawAttribute<'a>, Stop> {
         let (token, start) = (self.token, self.at);
         self.seek(|byte| byte <= b' ' || byte == b'=');
@@ -273,24 +286,20 @@ impl<'a> RawAttributes<'a> {
             return fail("needs quotes around its value");
         };
         self.at += 1;
-        let (value_start, mut has_special) = (self.at, false);
-        let closing = self.seek(|byte| {
-            has_special |= byte < b' ' || byte == b'&' || byte == b'<';
-            byte == quote
-        });
-        if closing.is_none() {
+        let value_start = self.at;
+        if self.seek(|byte| byte == quote).is_none() {
             return fail("has no closing quote");
         }
         self.at += 1;
         let value = &token.text[value_start..self.at - 1];
-        Ok(RawAttribute { name, value, range: start..self.at, has_special })
+        Ok(RawAttribute { name, value, range: start..self.at })
     }
 }
 
 impl<'a> Iterator for RawAttributes<'a> {
     type Item = Result<RawAttribute<'a>, Stop>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let previous_end = self.at;
         self.skip_space()?;

@@ -26,7 +26,7 @@ pub(super) struct Token<'a> {
     pub text: &'a str,
     pub place: Place,
     pub is_in_entity: bool,
-    /// The text is printable ASCII.
+    /// The text is printable ASCII, with no `&` or `<`.
     is_plain: bool,
 }
 
@@ -95,10 +95,12 @@ impl<R: BufRead> Tokens<R> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn token<'t>(&mut self, kind: TokenKind, text: &'t str) -> Result<Token<'t>, Stop> {
         // Folding without an early exit lets the compiler test many bytes at once.
-        let is_plain = text.bytes().fold(true, |plain, byte| plain & (b' '..0x80).contains(&byte));
+        let is_plain = text.bytes().fold(true, |plain, byte| {
+            plain & (b' '..0x80).contains(&byte) & (byte != b'&') & (byte != b'<')
+        });
         let (opening, closing) = kind.delimiter_lengths();
         let start = self.position;
         let inner = along(start, opening);
@@ -206,12 +208,15 @@ impl Token<'_> {
         declaration.with_plain_line_ends(self.text, scratch)
     }
 
+    #[inline]
     fn check_characters(&self) -> Result<(), Stop> {
         // U+FFFE and U+FFFF start with the byte 0xEF.
         let is_suspect = |byte: u8| byte == 0xEF || byte < b' ' && !is_xml_space(byte.into());
-        if !self.text.bytes().fold(false, |suspect, byte| suspect | is_suspect(byte)) {
-            return Ok(());
-        }
+        let has_suspect = self.text.bytes().fold(false, |suspect, byte| suspect | is_suspect(byte));
+        if has_suspect { self.check_each_character() } else { Ok(()) }
+    }
+
+    fn check_each_character(&self) -> Result<(), Stop> {
         match self.text.char_indices().find(|&(_, character)| !is_xml_character(character)) {
             None => Ok(()),
             Some((at, character)) => {
