@@ -2,6 +2,7 @@ mod bounded;
 mod counting;
 mod datacut;
 mod differential;
+mod dtd;
 
 use std::sync::Arc;
 

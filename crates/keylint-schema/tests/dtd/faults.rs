@@ -57,7 +57,7 @@ fn syntax_faults_are_recovered_from() {
 fn validity_constraints_are_checked() {
     let png = "<!NOTATION png SYSTEM ''>";
     assert_faults(&[
-        ("<!ELEMENT a ANY><!ELEMENT a EMPTY>", "<!ELEMENT a EMPTY>", "declared twice"),
+        ("<!ELEMENT a ANY><!ELEMENT a EMPTY>", "<!ELEMENT a", "declared twice"),
         ("<!ELEMENT a (#PCDATA|b|b)*>", "b", "listed twice"),
         ("<!ELEMENT a ((b,c)|(b,d))>", "b", "ambiguous"),
         ("<!ATTLIST last i ID #IMPLIED><!ATTLIST last j ID #IMPLIED>", "j", "two ID attributes"),

@@ -115,14 +115,8 @@ fn spans_are_in_the_file_that_holds_the_text() {
     ]);
     assert_eq!(content(&schema, "a"), "(a?,x:é)");
     let leaves = schema.leaves(schema.particle(element(&schema, "a").type_id).unwrap());
-    assert_eq!(
-        place(&schema, element(&schema, "a").span),
-        "main.dtd:3:1 <!ELEMENT a\r\n (%model;)>"
-    );
-    assert_eq!(
-        place(&schema, element(&schema, "x:é").span),
-        "lib/m.mod:3:1 <!ELEMENT %name; EMPTY>"
-    );
+    assert_eq!(place(&schema, element(&schema, "a").span), "main.dtd:3:1 <!ELEMENT a");
+    assert_eq!(place(&schema, element(&schema, "x:é").span), "lib/m.mod:3:1 <!ELEMENT %name;");
     assert_eq!(place(&schema, leaves[0].span), "lib/n.ent:2:19 a");
     assert_eq!(place(&schema, leaves[1].span), "lib/n.ent:1:21 é");
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use keylint_datatypes::{Literal, NoNamespaces, Role, Value};
 use keylint_logic::{Automaton, NodeId, NodeKind, Shape, Tests, Tree};
 use keylint_schema::Language;
+use keylint_source::dtd::Entity;
 use keylint_source::{Name, Symbol, XML_NAMESPACE};
 
 use super::literal::{literal, settled_value};
@@ -180,13 +181,22 @@ impl<'a> Writer<'a> {
     fn literal(&mut self, node: NodeId) -> String {
         let text = literal(self.automaton, self.tree, &self.values, node, &mut self.prefixes);
         let datatype = self.shape(node).datum.as_ref().map(|datum| &datum.datatype);
-        if let Some(datatype) = datatype.filter(|datatype| datatype.holds(Role::Entity)) {
-            datatype.visit_roles(&text, &NoNamespaces, &mut |role, name| {
-                if role == Role::Entity && !self.entities.iter().any(|known| known == name) {
-                    self.entities.push(name.to_owned());
-                }
-            });
+        let Some(datatype) = datatype.filter(|datatype| datatype.holds(Role::Entity)) else {
+            return text;
+        };
+        // With one of the DTD's own entities, the document needs no DOCTYPE to be valid.
+        let declared = &self.automaton.schema.dtd.entities;
+        let unparsed = declared.iter().filter(|(_, entity)| **entity == Entity::Unparsed);
+        if let (None, Some(name)) = (&self.values[node], unparsed.map(|(name, _)| name).min()) {
+            return name.to_owned();
         }
+        datatype.visit_roles(&text, &NoNamespaces, &mut |role, name| {
+            let is_known = declared.get(name) == Some(&Entity::Unparsed)
+                || self.entities.iter().any(|known| known == name);
+            if role == Role::Entity && !is_known {
+                self.entities.push(name.to_owned());
+            }
+        });
         text
     }
 

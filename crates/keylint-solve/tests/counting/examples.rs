@@ -168,3 +168,21 @@ fn items_that_may_be_empty_are_not_counted_out() {
     let constraints = key("a", "v") + &key("k", "v") + &keyref("a", "k", "v");
     assert_eq!(least(&root(&(leaf("a", "2", "int") + &nullable), &constraints)), Some(5));
 }
+
+#[test]
+fn a_large_grammar_is_searched_until_no_smaller_document_can_lie_outside() {
+    // Three targets are needed. Each branch holds one, and lies one element further than the last.
+    // The far one holds all three, and is cheaper than any three others if it lies near enough.
+    let branches = |padding: usize| {
+        let branch = |name: &str, padding: usize, targets: &str| {
+            let children = leaf("pad", &padding.to_string(), "int") + &leaf("k", targets, "int");
+            parent(name, "0..1", &children, "")
+        };
+        let near: String = (0..150).map(|n| branch(&format!("b{n}"), 20 + n, "1")).collect();
+        let constraints = key("a", "v") + &key(".//k", "v") + &keyref("a", "k", "v");
+        root(&(leaf("a", "3", "int") + &near + &branch("far", padding, "3")), &constraints)
+    };
+    let three_nearest = 22 + 23 + 24;
+    assert_eq!(least(&branches(64)), Some(4 + 68));
+    assert_eq!(least(&branches(66)), Some(4 + three_nearest));
+}

@@ -28,6 +28,7 @@ pub struct Word {
 #[derive(Debug)]
 pub struct ElementDeclaration {
     pub name: Word,
+    /// From `<!ELEMENT` to the name.
     pub span: Span,
     pub content: ContentSpec,
 }

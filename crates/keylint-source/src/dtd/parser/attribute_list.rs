@@ -14,7 +14,7 @@ impl Parser<'_> {
         let list =
             AttributeList { element, attributes, is_cut_short: outcome.is_err(), follows_gap };
         self.declarations.attribute_lists.push(list);
-        outcome.map(drop)
+        outcome
     }
 
     fn attributes(&mut self, attributes: &mut Vec<AttributeDeclaration>) -> Step {

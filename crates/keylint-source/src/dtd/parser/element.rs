@@ -11,14 +11,15 @@ const MIXED_FORM: &str = "mixed content is written `(#PCDATA | a | b)*`";
 impl Parser<'_> {
     pub(super) fn element_declaration(&mut self, opening: Opening) -> Step {
         let name = self.subject("after `<!ELEMENT`")?;
-        let mut declaration =
-            ElementDeclaration { name, span: name.span, content: ContentSpec::Unknown };
-        let outcome = self.content_spec().and_then(|content| {
-            declaration.span = self.end_declaration(opening)?;
-            declaration.content = content;
-            Ok(())
-        });
-        self.declarations.elements.push(declaration);
+        // The name may have been read from an entity, whose reference then ends the span.
+        let frame =
+            self.floor.and_then(|floor| self.outer_frames.get(floor)).unwrap_or(&self.frame);
+        let span = frame.text.span(opening.at..frame.at);
+        let mut content = ContentSpec::Unknown;
+        let outcome = self
+            .content_spec()
+            .and_then(|read| self.end_declaration(opening).map(|()| content = read));
+        self.declarations.elements.push(ElementDeclaration { name, span, content });
         outcome
     }
 

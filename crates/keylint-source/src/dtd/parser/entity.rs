@@ -218,7 +218,7 @@ impl Parser<'_> {
         {
             self.literal("a system identifier in quotes")?;
         }
-        self.end_declaration(opening).map(drop)
+        self.end_declaration(opening)
     }
 
     pub(super) fn external_id(&mut self, wanted: &str) -> Step<ExternalId> {

@@ -78,11 +78,11 @@ impl Parser<'_> {
         outcome
     }
 
-    /// Takes the `>` of a declaration, and gives the span of the whole.
-    pub(super) fn end_declaration(&mut self, opening: Opening) -> Step<Span> {
+    pub(super) fn end_declaration(&mut self, opening: Opening) -> Step {
         self.skip_space()?;
         self.expect(">", "`>` to close the declaration")?;
-        Ok(self.close(opening, "declaration"))
+        self.close(opening, "declaration");
+        Ok(())
     }
 
     /// The name that a declaration is about. Without it, the DTD has a gap.
