@@ -1,7 +1,9 @@
 //! One question, sliced: it starts with none of the schema's premises, and takes on those that a
 //! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
 
-use keylint_logic::{Automaton, Budget, Case, Constraint, Formula, Tests, Trait, Tree};
+use keylint_logic::{
+    Automaton, Budget, Case, Constraint, Formula, Tests, Trait, Tree, compile_paths,
+};
 use rustc_hash::FxHashMap;
 
 use crate::dispatch::{Settled, settle};
@@ -13,6 +15,10 @@ use crate::{
 
 /// With no document to show which premises matter, no more than this many are tried at once.
 const MAX_BLIND_PREMISES: usize = 200;
+
+/// After this many documents that each broke a further premise, a chain of keyrefs is followed to
+/// its end at once. Link by link, it would take a search for each.
+const ROUNDS_BEFORE_CHAINS: usize = 6;
 
 pub(crate) struct Inquiry<'a, 's> {
     solver: &'a Solver<'s>,
@@ -49,8 +55,12 @@ impl<'a, 's> Inquiry<'a, 's> {
     }
 
     pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
-        let mut least_elements = 0;
+        let (mut least_elements, mut rounds) = (0, 0);
         loop {
+            rounds += 1;
+            if rounds > ROUNDS_BEFORE_CHAINS {
+                self.follow_chains();
+            }
             let most = budget.effort_left() / 4 * 3;
             let Settled { outcome, route, least } =
                 budget.share(most, |budget| self.decide(automaton, least_elements, budget));
@@ -226,6 +236,24 @@ impl<'a, 's> Inquiry<'a, 's> {
         let shapes = tree.nodes.iter().map(|node| &automaton[node.label.shape]);
         let marked = shapes.flat_map(|shape| Premise::marked_by(automaton.schema, shape));
         marked.filter(|premise| self.active.binary_search(premise).is_err()).collect()
+    }
+
+    /// Takes on the keyrefs that start from the nodes of an active key, and so on from their keys.
+    fn follow_chains(&mut self) {
+        let (schema, question) = (self.solver.schema, self.question);
+        let (mut pending, mut scratch) = (self.active.clone(), Tests::default());
+        while let Some(premise) = pending.pop() {
+            let Premise::Constraint(key) = premise else { continue };
+            let selector = compile_paths(&mut scratch, &schema[key].selector);
+            let neighbours =
+                schema[key].scopes.iter().flat_map(|&scope| &schema[scope].constraints);
+            let onward: Vec<Premise> = neighbours
+                .filter(|&&other| compile_paths(&mut scratch, &schema[other].selector) == selector)
+                .map(|&other| Premise::Constraint(other))
+                .filter(|&other| other.key(schema).is_some() && question.enforces(schema, other))
+                .collect();
+            pending.extend(self.activate(onward));
+        }
     }
 
     /// Returns those that were not active yet. A keyref brings its key.

@@ -13,14 +13,19 @@ const STEPS_PER_CHECK: u64 = 2_000;
 const STEPS_PER_TERM: u64 = 50;
 
 /// The older simplex solver. The default one counts so little of its work on large formulas that
-/// the resource limit does not bound its time. With this one, a unit is about one step.
+/// the resource limit does not bound its time.
 const ARITHMETIC_SOLVER: u32 = 2;
+
+/// A unit of z3's resource count is one step, and more in the square of this many variables.
+const VARIABLES_PER_STEP: u64 = 1_000;
 
 const STACK_BYTES: usize = 32 << 20;
 
 pub(crate) struct Smt {
     solver: Solver,
     name_count: Cell<u32>,
+    /// The numeric variables since the last reset.
+    variable_count: Cell<u64>,
     /// The terms built since the last check.
     unpaid_terms: Cell<u64>,
     resources_used: Cell<u64>,
@@ -37,8 +42,9 @@ pub(crate) fn with_smt<T: Send>(
     let granted = budget.effort_left();
     let own = Budget::new(granted, budget.time_left().map(|left| Instant::now() + left));
     let run = move || {
-        let (name_count, unpaid_terms, resources_used) = Default::default();
-        let smt = Smt { solver: Solver::new(), name_count, unpaid_terms, resources_used };
+        let (name_count, variable_count, unpaid_terms, resources_used) = Default::default();
+        let smt =
+            Smt { solver: Solver::new(), name_count, variable_count, unpaid_terms, resources_used };
         (work(&smt, &own), own.effort_left())
     };
     let (result, left) = std::thread::scope(|scope| {
@@ -54,6 +60,7 @@ pub(crate) fn with_smt<T: Send>(
 impl Smt {
     /// A new variable that is at least zero.
     pub fn natural(&self) -> Int {
+        self.variable_count.set(self.variable_count.get() + 1);
         let variable = Int::new_const(self.name());
         self.assert(variable.ge(0));
         variable
@@ -80,6 +87,7 @@ impl Smt {
 
     /// Forgets every fact.
     pub fn reset(&self) {
+        self.variable_count.set(0);
         self.solver.reset();
     }
 
@@ -88,11 +96,12 @@ impl Smt {
         budget.spend(STEPS_PER_CHECK + STEPS_PER_TERM * self.unpaid_terms.take())?;
         // To z3, a limit of zero is no limit.
         let limit = |amount: u128| u32::try_from(amount).unwrap_or(u32::MAX).max(1);
+        let price = 1 + (self.variable_count.get() / VARIABLES_PER_STEP).pow(2);
         let mut params = Params::new();
         params.set_bool("ctrl_c", false);
         params.set_u32("arith.solver", ARITHMETIC_SOLVER);
         params.set_u32("relevancy", 0);
-        params.set_u32("rlimit", limit(budget.effort_left().into()));
+        params.set_u32("rlimit", limit((budget.effort_left() / price).into()));
         if let Some(left) = budget.time_left() {
             params.set_u32("timeout", limit(left.as_millis() + 1));
         }
@@ -101,7 +110,7 @@ impl Smt {
         // every check.
         let assumed = [assumed, &[Bool::from_bool(true)]].concat();
         let result = self.solver.check_assumptions(&assumed);
-        let paid = budget.spend(self.new_resources());
+        let paid = budget.spend(self.new_resources() * price);
         match result {
             SatResult::Unsat => Ok(None),
             SatResult::Sat => self.solver.get_model().map(Some).ok_or(Exhausted::Effort),

@@ -24,7 +24,7 @@ pub(super) struct Detours {
 #[derive(Clone, Copy)]
 pub(super) struct Stage {
     longest: u64,
-    /// Documents with fewer elements use no other rules. `None` if there are no others.
+    /// Documents with fewer elements use no other rules. `None` if no others are of use.
     pub covers_below: Option<u64>,
 }
 
@@ -66,6 +66,14 @@ impl Detours {
         }
         stages.push(Stage { longest: u64::MAX, covers_below: None });
         stages
+    }
+
+    /// The stage without the rules that only documents of `to_beat` elements or more can use.
+    pub fn narrowed(&self, stage: Stage, to_beat: Option<u64>) -> Stage {
+        match to_beat.map(|elements| elements.saturating_sub(self.least_elements + 1)) {
+            Some(longest) if longest <= stage.longest => Stage { longest, covers_below: None },
+            _ => stage,
+        }
     }
 
     pub fn is_in(&self, rule: RuleId, stage: Stage) -> bool {

@@ -81,14 +81,9 @@ impl Counting<'_> {
         let (mut best, mut reason) = (None::<Tree>, Reason::Effort);
         for stage in detours.stages() {
             let to_beat = best.as_ref().map(Tree::element_count);
+            let stage = detours.narrowed(stage, to_beat);
             // What is left to gain once there is a document is not worth a long wait.
-            let parts = if best.is_some() {
-                4
-            } else if stage.covers_below.is_some() {
-                2
-            } else {
-                1
-            };
+            let parts = 1 + u64::from(stage.covers_below.is_some()) + u64::from(best.is_some());
             let mut least_within = least;
             let outcome = budget.share(budget.effort_left() / parts, |budget| {
                 self.search(&detours, stage, to_beat, &mut least_within, budget)

@@ -65,7 +65,7 @@ fn root(children: &str, constraints: &str) -> Schema {
 
 #[test]
 fn a_long_chain_of_references_passes_a_count_along() {
-    const LENGTH: usize = 24;
+    const LENGTH: usize = 80;
     let chain = |last: &str| {
         let range = |n| {
             if n == 0 {

@@ -6,7 +6,7 @@ use super::input::{Opening, fault};
 use super::{Halt, Parser, Step};
 use crate::dtd::Word;
 use crate::lexical::leading_token;
-use crate::{ParseError, Span, is_name_start_char, is_xml_space};
+use crate::{ParseError, is_name_start_char, is_xml_space};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subset {
