@@ -21,6 +21,7 @@ const VARIABLES_PER_STEP: u64 = 1_000;
 
 const STACK_BYTES: usize = 32 << 20;
 
+#[derive(Default)]
 pub(crate) struct Smt {
     solver: Solver,
     name_count: Cell<u32>,
@@ -28,7 +29,9 @@ pub(crate) struct Smt {
     variable_count: Cell<u64>,
     /// The terms built since the last check.
     unpaid_terms: Cell<u64>,
-    resources_used: Cell<u64>,
+    resources_used: Cell<u32>,
+    /// A check was cut short, so the solver must start again from the facts.
+    is_spoiled: Cell<bool>,
 }
 
 /// Runs `work` with a z3 context of its own. What a context has seen sways its later choices, so a
@@ -41,12 +44,7 @@ pub(crate) fn with_smt<T: Send>(
     budget.spend(STEPS_PER_CONTEXT)?;
     let granted = budget.effort_left();
     let own = Budget::new(granted, budget.time_left().map(|left| Instant::now() + left));
-    let run = move || {
-        let (name_count, variable_count, unpaid_terms, resources_used) = Default::default();
-        let smt =
-            Smt { solver: Solver::new(), name_count, variable_count, unpaid_terms, resources_used };
-        (work(&smt, &own), own.effort_left())
-    };
+    let run = move || (work(&Smt::default(), &own), own.effort_left());
     let (result, left) = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
         let outcome = thread.map_err(|_| Exhausted::Effort)?.join();
@@ -93,15 +91,21 @@ impl Smt {
 
     /// A model of the facts and the assumed switches, or `None` if it is proved that none exists.
     pub fn check(&self, assumed: &[Bool], budget: &Budget) -> Result<Option<Model>, Exhausted> {
+        if self.is_spoiled.take() {
+            let facts = self.solver.get_assertions();
+            self.solver.reset();
+            facts.into_iter().for_each(|fact| self.assert(fact));
+        }
         budget.spend(STEPS_PER_CHECK + STEPS_PER_TERM * self.unpaid_terms.take())?;
         // To z3, a limit of zero is no limit.
-        let limit = |amount: u128| u32::try_from(amount).unwrap_or(u32::MAX).max(1);
+        let limit = |amount: u128| amount.clamp(1, 1 << 31) as u32;
         let price = 1 + (self.variable_count.get() / VARIABLES_PER_STEP).pow(2);
+        let allowed = limit((budget.effort_left() / price).into());
         let mut params = Params::new();
         params.set_bool("ctrl_c", false);
         params.set_u32("arith.solver", ARITHMETIC_SOLVER);
         params.set_u32("relevancy", 0);
-        params.set_u32("rlimit", limit((budget.effort_left() / price).into()));
+        params.set_u32("rlimit", allowed);
         if let Some(left) = budget.time_left() {
             params.set_u32("timeout", limit(left.as_millis() + 1));
         }
@@ -110,24 +114,29 @@ impl Smt {
         // every check.
         let assumed = [assumed, &[Bool::from_bool(true)]].concat();
         let result = self.solver.check_assumptions(&assumed);
-        let paid = budget.spend(self.new_resources() * price);
-        match result {
-            SatResult::Unsat => Ok(None),
-            SatResult::Sat => self.solver.get_model().map(Some).ok_or(Exhausted::Effort),
-            SatResult::Unknown if budget.time_left().is_some_and(|left| left.is_zero()) => {
-                Err(Exhausted::Time)
-            }
-            SatResult::Unknown => paid.and(Err(Exhausted::Effort)),
+        let used = self.new_resources();
+        let paid = budget.spend(used * price);
+        let is_late = budget.time_left().is_some_and(|left| left.is_zero());
+        // Z3 4.8.12 can be stopped in the middle of a pivot. It then answers this check and later
+        // ones with models that break the facts.
+        if result == SatResult::Unknown || used >= allowed.into() || paid.is_err() || is_late {
+            self.is_spoiled.set(true);
+            return Err(if is_late { Exhausted::Time } else { Exhausted::Effort });
         }
+        if result == SatResult::Unsat {
+            return Ok(None);
+        }
+        self.solver.get_model().map(Some).ok_or(Exhausted::Effort)
     }
 
     fn new_resources(&self) -> u64 {
+        // Z3 4.8.12 reports only the low 32 bits, which is enough for one check.
         let used = match self.solver.get_statistics().value("rlimit count") {
-            Some(StatisticsValue::UInt(count)) => count.into(),
-            Some(StatisticsValue::Double(count)) => count as u64,
-            None => 0,
+            Some(StatisticsValue::UInt(count)) => count,
+            Some(StatisticsValue::Double(count)) => count as u64 as u32,
+            None => self.resources_used.get(),
         };
-        used.saturating_sub(self.resources_used.replace(used))
+        used.wrapping_sub(self.resources_used.replace(used)).into()
     }
 
     fn name(&self) -> u32 {

@@ -186,3 +186,24 @@ fn a_large_grammar_is_searched_until_no_smaller_document_can_lie_outside() {
     assert_eq!(least(&branches(64)), Some(4 + 68));
     assert_eq!(least(&branches(66)), Some(4 + three_nearest));
 }
+
+#[test]
+fn running_out_of_effort_at_any_point_gives_no_wrong_answer() {
+    let branch = |n: usize| {
+        let children = leaf("pad", &n.to_string(), "int") + &leaf("k", "1..2", "int");
+        parent(&format!("b{n}"), "0..1", &children, "")
+    };
+    let constraints = key("a", "v") + &key(".//k", "v") + &keyref("a", "k", "v");
+    let schema =
+        root(&(leaf("a", "5", "int") + &(1..20).map(branch).collect::<String>()), &constraints);
+    let mut verdicts = [0; 2];
+    for effort in (0..40).map(|step| 400_000 + 2_000 * step * step) {
+        let options = Options { route: Some(Route::Counting), effort, deadline: None };
+        match Solver::new(&schema, options).answer(&question(&schema, Goal::Exists)).verdict {
+            Verdict::Yes(witness) if witness.elements == 20 || !witness.minimal => verdicts[0] += 1,
+            Verdict::Unknown(Reason::Effort) => verdicts[1] += 1,
+            other => panic!("at effort {effort}: {other:?}"),
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 0), "{verdicts:?}");
+}
