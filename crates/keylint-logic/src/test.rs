@@ -105,9 +105,9 @@ impl Tests {
         self.ids.contains_key(&Test::Named(NodeKind::Attribute, NameTest::Name(name)))
     }
 
-    /// Whether some test reads the marks of a tree, rather than its shape.
-    pub fn has_choices(&self) -> bool {
-        self.guesses > 0 || !self.spaces.is_empty()
+    /// Each test of a node's value, and the values that pass it.
+    pub fn value_tests(&self) -> impl Iterator<Item = (TestId, &ValueSpace)> {
+        self.spaces.iter().enumerate().map(|(index, space)| (self.ids[&Test::Value(index)], space))
     }
 
     pub fn space(&self, index: usize) -> &ValueSpace {

@@ -211,16 +211,13 @@ impl<'a, 's> Inquiry<'a, 's> {
             return false;
         }
         let cases = self.cases();
-        // The tree has the marks of the case that it was built for, and of no other.
-        let has_marks = self.tests.has_choices();
         let mut tasks = cases
             .iter()
             .filter(|case| !case.is_partial && !self.is_wary)
             .map(|case| self.task(automaton, &case.constraints));
-        let keeps_shape = cases.len() == 1 || !has_marks;
         let revalues =
             |task| values::assign(&task, tree, budget) || values::reassign(&task, tree, budget);
-        if keeps_shape && tasks.clone().any(revalues) {
+        if tasks.clone().any(revalues) {
             return true;
         }
         let refit = |task| {

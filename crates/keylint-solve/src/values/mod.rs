@@ -5,6 +5,7 @@
 
 mod check;
 mod classes;
+mod marks;
 mod needs;
 mod palette;
 mod pick;
@@ -24,7 +25,13 @@ const STEPS: u64 = 20_000;
 /// Looks for values under which all the task's constraints hold in the tree, and keeps those that
 /// are there already. Failure leaves the tree as it was, and proves nothing.
 pub(crate) fn assign(task: &Task, tree: &mut Tree, budget: &Budget) -> bool {
-    let Ok(Some(values)) = search(task, tree, budget) else { return false };
+    let decided = marks::decided(task, tree);
+    let Ok(Some(values)) = search(task, decided.as_ref().unwrap_or(tree), budget) else {
+        return false;
+    };
+    if let Some(decided) = decided {
+        *tree = decided;
+    }
     for (node, value) in tree.nodes.iter_mut().zip(values) {
         node.value = value.or(node.value.take());
     }

@@ -1,0 +1,35 @@
+//! Settles the value tests that the search for a tree had no need to decide.
+
+use keylint_logic::{Label, Tree};
+
+use crate::task::Task;
+
+/// A node without the mark of a value test counts as failing it, so its values must. `None` if
+/// they all do already.
+pub(super) fn decided(task: &Task, tree: &Tree) -> Option<Tree> {
+    let mut changed: Option<Tree> = None;
+    for (test, tested) in task.tests.value_tests() {
+        for id in 0..tree.nodes.len() {
+            let node = &changed.as_ref().unwrap_or(tree).nodes[id];
+            let Some(space) =
+                task.automaton.space(&node.label).filter(|_| !node.label.passes(test))
+            else {
+                continue;
+            };
+            if node.value.as_ref().map_or_else(
+                || space.intersect(tested).is_empty() == Some(true),
+                |v| !tested.contains(v),
+            ) {
+                continue;
+            }
+            let outside = space.difference(tested);
+            let passes = node.value.is_some() || outside.is_empty() == Some(true);
+            let Label { marks, narrowed, .. } =
+                &mut changed.get_or_insert_with(|| tree.clone()).nodes[id].label;
+            *narrowed = Some(if passes { space.intersect(tested) } else { outside });
+            marks.extend(passes.then_some(test));
+            marks.sort_unstable();
+        }
+    }
+    changed
+}
