@@ -13,6 +13,7 @@ mod graph;
 mod identity;
 mod locate;
 mod naming;
+mod placement;
 mod suspect;
 mod trial;
 

@@ -2,10 +2,12 @@
 //!
 //! A test may pass on more nodes than have the pair, but never on fewer.
 
+use std::collections::BTreeMap;
+
 use keylint_logic::{Constraint, Formula, NodeKind, TestId, Tests, Trait};
 use keylint_schema::{NameTest, Process, Schema, TypeId};
 use keylint_source::{Name, XSI_NAMESPACE};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::governor::Governor;
 use crate::graph::{Graph, Pair, PairId, Via};
@@ -17,7 +19,11 @@ pub(crate) struct Locator<'a> {
     pub tests: Tests,
     /// Give the guesses their meaning.
     pub definitions: Vec<Formula>,
-    known: FxHashMap<PairId, TestId>,
+    /// How many ancestors of an element its test looks at; `None` is all.
+    height: Option<usize>,
+    /// Some test passes on more elements than it would with all ancestors.
+    pub is_rough: bool,
+    known: FxHashMap<(PairId, Option<usize>), TestId>,
     /// The pairs whose test is being built, each with the guess that stands for it meanwhile.
     under_way: FxHashMap<PairId, Option<TestId>>,
 }
@@ -38,29 +44,29 @@ pub(crate) fn xsi(local: &str) -> Name {
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(old: &'a Schema, graph: &'a Graph) -> Locator<'a> {
+    pub fn new(old: &'a Schema, graph: &'a Graph, height: Option<usize>) -> Locator<'a> {
         let (tests, definitions, known, under_way) = Default::default();
-        Locator { old, graph, tests, definitions, known, under_way }
+        Locator { old, graph, tests, definitions, height, is_rough: false, known, under_way }
     }
 
     /// The elements that have the pair, or whose type holds it.
     pub fn at(&mut self, pair: PairId) -> TestId {
-        if let Some(&known) = self.known.get(&pair) {
+        if let Some(&known) = self.known.get(&(pair, self.height)) {
             return known;
         }
         let test = keylint_logic::with_stack(|| match self.graph.nodes[pair].pair {
             Pair::Document => self.tests.kind(NodeKind::Document),
             Pair::Elements(governors) => self.element(pair, governors),
-            _ => self.by_ways(pair, |typing| typing != Typing::Simple),
+            _ => self.by_ways(&self.graph.nodes[pair].above, |typing| typing != Typing::Simple),
         });
-        self.known.insert(pair, test);
+        self.known.insert((pair, self.height), test);
         test
     }
 
     /// The elements that have the pair in one way; for [`Typing::Simple`], that can be given it.
     pub fn typed(&mut self, pair: PairId, typing: Typing) -> TestId {
         match self.graph.nodes[pair].pair {
-            Pair::Types(..) => self.by_ways(pair, |way| way == typing),
+            Pair::Types(..) => self.by_ways(&self.graph.nodes[pair].above, |way| way == typing),
             _ if typing == Typing::Intended => self.at(pair),
             _ => TestId::FALSE,
         }
@@ -121,14 +127,23 @@ impl<'a> Locator<'a> {
         if self.graph.is_only_pair_of(old) {
             return label;
         }
+        if let Some(height) = self.height {
+            let Some(lower) = height.checked_sub(1) else {
+                self.is_rough = true;
+                return label;
+            };
+            self.height = Some(lower);
+            let place = self.place(pair);
+            self.height = Some(height);
+            return self.tests.all([label, place]);
+        }
         // The place of the element tells, and places can be recursive where tests cannot.
         if let Some(guess) = self.under_way.get_mut(&pair) {
             let guess = *guess.get_or_insert_with(|| self.tests.fresh_guess());
             return self.tests.all([label, guess]);
         }
         self.under_way.insert(pair, None);
-        let parents = self.by_ways(pair, |_| true);
-        let place = self.tests.parent(parents);
+        let place = self.place(pair);
         if let Some(Some(guess)) = self.under_way.remove(&pair) {
             let agrees = [self.tests.implies(guess, place), self.tests.implies(place, guess)];
             let agrees = self.tests.all(agrees);
@@ -138,10 +153,26 @@ impl<'a> Locator<'a> {
         self.tests.all([label, place])
     }
 
-    fn by_ways(&mut self, pair: PairId, is_wanted: impl Fn(Typing) -> bool) -> TestId {
-        let (graph, mut ways) = (self.graph, Vec::new());
-        for &(above, via) in &graph.nodes[pair].above {
-            let declared = match graph.nodes[above].pair {
+    /// The children of the elements whose type admits the pair of elements.
+    fn place(&mut self, pair: PairId) -> TestId {
+        let (mut ways, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![pair]);
+        while let Some(part) = pending.pop() {
+            for &(above, via) in &self.graph.nodes[part].above {
+                match self.graph.nodes[above].pair {
+                    Pair::Document | Pair::Typings(..) => ways.push((above, via)),
+                    _ => pending.extend(seen.insert(above).then_some(above)),
+                }
+            }
+        }
+        let parents = self.by_ways(&ways, |typing| typing != Typing::Simple);
+        self.tests.parent(parents)
+    }
+
+    /// Each test of an `xsi:type` is guessed on its own, so all types of one owner share one.
+    fn by_ways(&mut self, ways: &[(PairId, Via)], is_wanted: impl Fn(Typing) -> bool) -> TestId {
+        let (mut tests, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<TestId>>::new());
+        for &(above, via) in ways {
+            let declared = match self.graph.nodes[above].pair {
                 Pair::Typings([(declared, _), _], _) => Some(declared),
                 _ => None,
             };
@@ -150,20 +181,28 @@ impl<'a> Locator<'a> {
                 Via::XsiType(_) if declared == Some(self.old.any_type) => Typing::Anywhere,
                 _ => Typing::Intended,
             };
-            if is_wanted(typing) {
-                let owners = self.at(above);
-                ways.push(match (via, declared) {
-                    _ if typing == Typing::Simple => self.retypable(owners),
-                    (Via::XsiType(chosen), _) => self.marked(owners, Trait::XsiType(chosen)),
-                    (Via::Alternative(id, position), _) => {
-                        self.marked(owners, Trait::Alternative(id, position))
-                    }
-                    (Via::Declared, Some(declared)) => self.as_declared(owners, declared),
-                    _ => owners,
-                });
+            if !is_wanted(typing) {
+                continue;
+            }
+            let owners = self.at(above);
+            match (via, declared) {
+                _ if typing == Typing::Simple => tests.push(self.retypable(owners)),
+                (Via::XsiType(chosen), _) => {
+                    named.entry(above).or_default().push(self.tests.has(Trait::XsiType(chosen)))
+                }
+                (Via::Alternative(id, position), _) => {
+                    tests.push(self.marked(owners, Trait::Alternative(id, position)))
+                }
+                (Via::Declared, Some(declared)) => tests.push(self.as_declared(owners, declared)),
+                _ => tests.push(owners),
             }
         }
-        self.tests.any(ways)
+        for (above, types) in named {
+            let (owners, chosen) = (self.at(above), self.tests.any(types));
+            let is_chosen = self.tests.child(chosen);
+            tests.push(self.tests.all([owners, is_chosen]));
+        }
+        self.tests.any(tests)
     }
 
     /// The elements at `owners` with a child that has the trait.

@@ -1,16 +1,27 @@
 //! Settles one suspect with the solver and the validator.
 
-use keylint_logic::{Evaluator, Formula, NodeKind, Tests};
+use keylint_logic::{Evaluator, Formula, NodeId, NodeKind, Tests, Tree};
 use keylint_solve::{Goal, Question, Respelling, Route, Solver, Verdict, Witness};
-use keylint_validate::{FaultKind, Validator};
+use keylint_validate::{ConstraintRef, Fault, FaultKind, Validator};
 
 use crate::attempts::{self, Attempt, Draft, Edit, Lead};
 use crate::locate::Locator;
+use crate::placement::Placement;
 use crate::suspect::{Evidence, Site, Slot, Survey};
 use crate::{Break, Change, Kind, Options, Undecided, Versions, identity};
 
 /// Of the drafts that apply to one document, no more than this many are tried.
 const MAX_DRAFTS: usize = 12;
+
+/// How many ancestors tell an element's pair, in each try. Tests of all of them are exact, but can
+/// be as large as the schema.
+const HEIGHTS: [Option<usize>; 3] = [Some(1), Some(3), None];
+
+/// The sites that one question asks about. Its cost grows faster than their number.
+const SITES_AT_ONCE: usize = 6;
+
+/// With a break in hand, no more sites than this are searched for a smaller document.
+const SITES_FOR_LEAST: usize = 60;
 
 pub(crate) struct Trial<'a, 's> {
     pub versions: &'a Versions<'a>,
@@ -27,39 +38,85 @@ pub(crate) enum Finding {
     Undecided(Undecided),
 }
 
+impl Finding {
+    /// The finding of a suspect that can show in either of two ways.
+    fn and(self, other: Finding) -> Finding {
+        match (self, other) {
+            (Finding::Cleared(one), Finding::Cleared(other)) => Finding::Cleared(one.max(other)),
+            (Finding::Cleared(_), only) | (only, Finding::Cleared(_)) => only,
+            (Finding::Break(one), Finding::Break(other)) => {
+                let rank = |found: &Break| (found.change.kind == Kind::XsiType, found.elements);
+                let is_alike = one.change.kind == other.change.kind;
+                let (best, rest) =
+                    if rank(&other) < rank(&one) { (other, one) } else { (one, other) };
+                Finding::Break(Break {
+                    minimal: best.minimal && (rest.minimal || !is_alike),
+                    ..best
+                })
+            }
+            (Finding::Break(found), Finding::Undecided(_))
+            | (Finding::Undecided(_), Finding::Break(found)) => {
+                Finding::Break(Break { minimal: false, ..found })
+            }
+            (open, _) => open,
+        }
+    }
+}
+
 impl Trial<'_, '_> {
     pub fn run(&self, sites: &[Site]) -> Finding {
-        let is_ignored = |kind| self.options.ignored.contains(&kind);
         let mut finding = Finding::Cleared(Route::Structure);
-        if is_ignored(sites[0].change.kind) {
+        if self.options.ignored.contains(&sites[0].change.kind) {
             return finding;
         }
-        let mut locator = Locator::new(self.versions.old, &self.survey.graph);
+        for (batch, sites) in sites.chunks(SITES_AT_ONCE).enumerate() {
+            match &mut finding {
+                Finding::Break(found) if batch * SITES_AT_ONCE >= SITES_FOR_LEAST => {
+                    found.minimal = false;
+                    break;
+                }
+                _ => finding = finding.and(self.sharpen(sites)),
+            }
+        }
+        finding
+    }
+
+    /// Tries ever more exact tests for the sites.
+    fn sharpen(&self, sites: &[Site]) -> Finding {
+        let mut finding = Finding::Cleared(Route::Structure);
+        for height in HEIGHTS {
+            let mut locator = Locator::new(self.versions.old, &self.survey.graph, height);
+            finding = self.pursue(sites, &mut locator);
+            // Too many scopes of a key could hide a dangling reference.
+            let may_hide = matches!(&sites[0].evidence, Evidence::Constraint(doubt) if doubt.has_key_elsewhere());
+            let is_settled = match finding {
+                Finding::Break(_) => true,
+                Finding::Cleared(_) => !may_hide && !matches!(sites[0].evidence, Evidence::Idrefs),
+                Finding::Undecided(_) => false,
+            };
+            if is_settled || !locator.is_rough {
+                break;
+            }
+        }
+        finding
+    }
+
+    fn pursue(&self, sites: &[Site], locator: &mut Locator) -> Finding {
+        let is_ignored = |kind| self.options.ignored.contains(&kind);
+        let mut finding = Finding::Cleared(Route::Structure);
         let rereadings = &self.survey.rereadings;
         let leads = match &sites[0].evidence {
-            Evidence::Constraint(doubt) => {
-                identity::constraint_leads(&mut locator, doubt, rereadings)
-            }
-            Evidence::UniqueIds => identity::id_leads(&mut locator, rereadings, false),
-            Evidence::Idrefs => identity::id_leads(&mut locator, rereadings, true),
-            _ => attempts::leads(&mut locator, sites, !self.options.assumptions.is_empty()),
+            Evidence::Constraint(doubt) => identity::constraint_leads(locator, doubt, rereadings),
+            Evidence::UniqueIds => identity::id_leads(locator, rereadings, false),
+            Evidence::Idrefs => identity::id_leads(locator, rereadings, true),
+            _ => attempts::leads(locator, sites, !self.options.assumptions.is_empty()),
         };
         let leads: Vec<&Lead> =
             leads.iter().filter(|l| !(l.needs_xsi_type && is_ignored(Kind::XsiType))).collect();
-        for (position, lead) in leads.iter().enumerate() {
-            finding = match (finding, self.follow(lead, sites, &locator)) {
-                (before, Finding::Break(mut found)) => {
-                    let has_rivals = leads[position + 1..]
-                        .iter()
-                        .any(|later| later.needs_xsi_type == lead.needs_xsi_type);
-                    found.minimal &= !has_rivals && matches!(before, Finding::Cleared(_));
-                    return Finding::Break(found);
-                }
-                (Finding::Cleared(one), Finding::Cleared(other)) => {
-                    Finding::Cleared(one.max(other))
-                }
-                (open @ Finding::Undecided(_), _) | (_, open) => open,
-            };
+        for lead in leads {
+            if !(lead.needs_xsi_type && matches!(finding, Finding::Break(_))) {
+                finding = finding.and(self.follow(lead, sites, locator));
+            }
         }
         finding
     }
@@ -91,11 +148,22 @@ impl Trial<'_, '_> {
                 least.max(witness.elements * u64::from(attempt.is_exhaustive && witness.minimal));
             let automaton = self.solver.reading(witness.reading);
             let evaluator = Evaluator::new(automaton, &locator.tests, &witness.tree);
+            let placement = Placement { graph: &self.survey.graph, automaton, tree: &witness.tree };
             let finished = attempt.drafts.iter().filter_map(|draft| {
-                Some((draft.site, self.finish(draft, &witness, &evaluator, &locator.tests)?))
+                let focus = evaluator
+                    .select(draft.focus)
+                    .find(|&node| shows(&placement, node, &sites[draft.site]))?;
+                Some((
+                    draft.site,
+                    focus,
+                    self.finish(draft, focus, &witness, &evaluator, &locator.tests)?,
+                ))
             });
-            for (site, xml) in finished.take(MAX_DRAFTS) {
-                if let Some((mapped, rejection)) = self.rejection(&xml) {
+            for (site, focus, xml) in finished.take(MAX_DRAFTS) {
+                let position = elements_before(&witness.tree, focus);
+                if let Some((mapped, rejection)) =
+                    self.rejection(&xml, position, &sites[site].change)
+                {
                     return Finding::Break(Break {
                         change: change(site),
                         mapped_xml: (mapped != xml).then_some(mapped),
@@ -118,15 +186,15 @@ impl Trial<'_, '_> {
         Question { assumptions, ..Question::new(self.options.roots.clone(), goal) }
     }
 
-    /// The witness with the draft's edits, if the draft applies to it.
+    /// The witness with the draft's edits.
     fn finish(
         &self,
         draft: &Draft,
+        focus: NodeId,
         witness: &Witness,
         evaluator: &Evaluator,
         tests: &Tests,
     ) -> Option<String> {
-        let focus = evaluator.select(draft.focus).next()?;
         let mut respellings = Vec::new();
         for edit in &draft.edits {
             match edit {
@@ -159,8 +227,9 @@ impl Trial<'_, '_> {
     }
 
     /// If the old schema accepts the document and the new one does not: the document as the new
-    /// one got it, and its first fault there.
-    fn rejection(&self, xml: &str) -> Option<(String, String)> {
+    /// one got it, and the fault there that best tells of the change, which is at or after the
+    /// element with this position.
+    fn rejection(&self, xml: &str, position: usize, change: &Change) -> Option<(String, String)> {
         let assumptions: Vec<_> =
             self.options.assumptions.iter().map(|assumption| &**assumption).collect();
         let options = keylint_validate::Options { assumptions: &assumptions, ..Default::default() };
@@ -171,8 +240,36 @@ impl Trial<'_, '_> {
             .filter(|report| report.is_valid())?;
         let mapped = self.versions.naming.document(xml);
         let report = self.validator.validate_text(&mapped, &Default::default()).ok()?;
-        let fault =
-            report.faults.into_iter().next().filter(|fault| fault.kind != FaultKind::Malformed)?;
-        Some((mapped, fault.message))
+        let starts =
+            mapped.match_indices('<').filter(|(at, _)| !mapped[at + 1..].starts_with(['/', '!']));
+        let start = starts.map(|(at, _)| at as u64).nth(position).unwrap_or(0);
+        let is_unrelated = |fault: &Fault| match fault.kind {
+            FaultKind::Identity(ConstraintRef::Declared(id), _) => {
+                change.constraint != Some(self.versions.new[id].name.local)
+            }
+            _ => change.constraint.is_some() || fault.place.start.offset < start,
+        };
+        let fault = report.faults.into_iter().min_by_key(is_unrelated)?;
+        (fault.kind != FaultKind::Malformed).then_some((mapped, fault.message))
     }
+}
+
+/// Whether the site's change bears on the node in focus.
+fn shows(placement: &Placement, focus: NodeId, site: &Site) -> bool {
+    match &site.evidence {
+        Evidence::Root(_) => true,
+        Evidence::Constraint(doubt) => (0..placement.tree.nodes.len())
+            .any(|node| doubt.own.scopes.iter().any(|&scope| placement.has(node, scope))),
+        _ => placement.has(focus, site.pair),
+    }
+}
+
+/// How many elements start before this node, in the order of the document.
+fn elements_before(tree: &Tree, node: NodeId) -> usize {
+    let (mut count, mut pending) = (0, vec![0]);
+    while let Some(next) = pending.pop().filter(|&next| next != node) {
+        count += tree.nodes[next].label.cost.elements as usize;
+        pending.extend(tree.nodes[next].children.iter().rev());
+    }
+    count
 }

@@ -71,7 +71,7 @@ impl<'a, 's> Inquiry<'a, 's> {
                 Outcome::Open { reason, .. } => {
                     // More premises may bring a proof within reach.
                     let rest = self.question.premises_in_reach(automaton);
-                    let goes_on = reason != Reason::Timeout
+                    let goes_on = !matches!(reason, Reason::Timeout | Reason::Effort)
                         && rest.len() <= MAX_BLIND_PREMISES
                         && !self.activate(rest).is_empty();
                     (!goes_on).then_some(Verdict::Unknown(reason))

@@ -167,6 +167,12 @@ impl<'a> Index<'a> {
     }
 }
 
+impl Doubt {
+    pub fn has_key_elsewhere(&self) -> bool {
+        self.key.as_ref().is_some_and(|key| key.scopes != self.own.scopes)
+    }
+}
+
 impl Inherited {
     /// By names alone.
     fn may_read(&self, rereading: &Rereading) -> bool {

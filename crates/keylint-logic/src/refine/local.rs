@@ -93,7 +93,7 @@ impl<'a> Local<'a> {
         let mut found = Vec::new();
         let mut pending = vec![Vec::new()];
         while let Some(decided) = pending.pop() {
-            self.budget.spend(1 + self.closure.len() as u64 / 2)?;
+            self.budget.spend(2 + self.closure.len() as u64 + self.tests.count() as u64 / 64)?;
             let truths = self.evaluate(class, context, &decided, None);
             if self.refinement.everywhere.iter().any(|test| truths[test.index()] == Some(false)) {
                 continue;
@@ -117,6 +117,8 @@ impl<'a> Local<'a> {
         if let Some(known) = self.finished.get(&(case, children)) {
             return known.clone();
         }
+        // Running out shows at the next step.
+        let _ = self.budget.spend(self.closure.len() as u64 / 4);
         let finished = self.conclude(case, children).map(|(marks, summary)| {
             Rc::new(Finished { marks, summary: self.summaries.known.intern(summary) })
         });

@@ -91,5 +91,7 @@ pub(crate) fn assign_values(task: &Task, tree: &mut Tree, budget: &Budget) -> bo
         let mut valued = tree.clone();
         domains.assign(&model, &nodes, &mut valued).then_some(valued)
     });
-    valued.ok().flatten().map(|valued| *tree = valued).is_some()
+    // The encoding takes for granted what a search for the tree would have seen to.
+    let Ok(Some(mut valued)) = valued else { return false };
+    crate::values::assign(task, &mut valued, budget).then(|| *tree = valued).is_some()
 }

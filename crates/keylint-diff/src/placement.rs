@@ -1,0 +1,70 @@
+//! Whether a node of a document really has a pair, which a rough test does not promise.
+
+use keylint_logic::{Automaton, NodeId, NodeKind, Trait, Tree};
+use keylint_schema::Process;
+use rustc_hash::FxHashSet;
+
+use crate::governor::Governor;
+use crate::graph::{Graph, Pair, PairId, Via};
+
+pub(crate) struct Placement<'a> {
+    pub graph: &'a Graph,
+    pub automaton: &'a Automaton<'a>,
+    pub tree: &'a Tree,
+}
+
+impl Placement<'_> {
+    /// A simple type in `xsi:type` is taken as given, since a draft writes it in.
+    pub fn has(&self, node: NodeId, pair: PairId) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![(node, pair)]);
+        while let Some((at, pair)) = pending.pop() {
+            let entry = &self.graph.nodes[pair];
+            let owner = match entry.pair {
+                _ if !seen.insert((at, pair)) => None,
+                Pair::Document if at == 0 => return true,
+                Pair::Elements(governors) => {
+                    self.tree.nodes[at].parent.filter(|_| self.is_governed(at, pair, governors))
+                }
+                _ => Some(at),
+            };
+            let Some(owner) = owner else { continue };
+            let open = entry.above.iter().filter(|&&(above, via)| self.takes(owner, above, via));
+            pending.extend(open.map(|&(above, _)| (owner, above)));
+        }
+        false
+    }
+
+    fn is_governed(&self, node: NodeId, pair: PairId, governors: [Governor; 2]) -> bool {
+        let label = &self.tree.nodes[node].label;
+        let shape = &self.automaton[label.shape];
+        match governors {
+            [Governor::Declared(element), _] => shape.element() == Some(element),
+            [Governor::Undeclared(process), new] => {
+                shape.has(Trait::Undeclared)
+                    && shape.has(Trait::Skipped) == (process == Process::Skip)
+                    && (matches!(new, Governor::Undeclared(_))
+                        || label.name == self.graph.nodes[pair].element)
+            }
+        }
+    }
+
+    fn takes(&self, node: NodeId, above: PairId, via: Via) -> bool {
+        let children = self.tree.nodes[node].children.iter();
+        let shapes = children.map(|&child| &self.automaton[self.tree.nodes[child].label.shape]);
+        let mut traits =
+            shapes.filter(|shape| shape.kind != NodeKind::Element).flat_map(|shape| &shape.traits);
+        match (via, self.graph.nodes[above].pair) {
+            (Via::Alternative(element, position), _) => {
+                traits.any(|&t| t == Trait::Alternative(element, position))
+            }
+            (Via::XsiType(chosen), _) => {
+                self.automaton.schema.simple_type(chosen).is_some()
+                    || traits.any(|&t| t == Trait::XsiType(chosen))
+            }
+            (Via::Declared, Pair::Typings([(declared, _), _], _)) => {
+                !traits.any(|&t| matches!(t, Trait::XsiType(chosen) if chosen != declared))
+            }
+            _ => true,
+        }
+    }
+}
