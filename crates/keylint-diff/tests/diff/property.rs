@@ -53,8 +53,8 @@ fn verdict(seed: u64) -> Option<&'static str> {
             comparison.smallest().is_some_and(|found| found.elements <= elements as u64);
         assert!(has_as_small || may_be_smaller, "missed {xml}\n{context}");
     }
-    if std::env::var_os("KEYLINT_SHOW_UNKNOWN").is_some() && !comparison.undecided.is_empty() {
-        println!("KEYLINT_CASE={seed} {:?}", comparison.undecided);
+    for open in &comparison.undecided {
+        println!("KEYLINT_CASE={seed} is undecided: {} ({})", open.change.message, open.reason);
     }
     Some(match (comparison.breaks.is_empty(), comparison.undecided.is_empty()) {
         (false, _) => "breaking",

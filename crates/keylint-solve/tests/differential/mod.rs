@@ -24,10 +24,15 @@ const EFFORTS: [(Option<Route>, u64); 5] = [
 
 #[test]
 fn property_all_routes_agree_with_the_enumerator() {
-    let tallies: Vec<Vec<String>> = seeds(120).into_par_iter().map(try_problem).collect();
+    // A failure prints itself, and the run goes on so as to show the others too.
+    let outcomes =
+        seeds(120).into_par_iter().map(|seed| std::panic::catch_unwind(|| try_problem(seed)).ok());
+    let outcomes: Vec<Option<Vec<String>>> = outcomes.collect();
+    let tallies: Vec<&Vec<String>> = outcomes.iter().flatten().collect();
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    tallies.iter().flatten().for_each(|tally| *counts.entry(tally).or_default() += 1);
+    tallies.iter().copied().flatten().for_each(|tally| *counts.entry(tally).or_default() += 1);
     println!("{} problems: {counts:#?}", tallies.len());
+    assert_eq!(tallies.len(), outcomes.len(), "problems on which all agree");
     let unknown = counts.get("auto: unknown").copied().unwrap_or(0);
     assert!(unknown <= tallies.len().div_ceil(100), "more than 1% are unknown");
 }
