@@ -43,6 +43,12 @@ impl<'a, 's> Implication<'a, 's> {
                 .find(|&id| makes_unique(&schema[id], claim))
                 .map(|id| vec![id]);
         };
+        let selects_own_key = is_beside(&key)
+            && has_same_fields(&schema[key], claim)
+            && union_covers(&schema[key].selector, &claim.selector);
+        if selects_own_key {
+            return Some(vec![key]);
+        }
         others.retain(|&id| {
             let their_key = self.context.key_of(id);
             has_same_fields(&schema[id], claim)

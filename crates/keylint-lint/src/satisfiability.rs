@@ -1,6 +1,7 @@
 //! Asks whether an element's constraints and assertions leave it an instance.
 
-use keylint_schema::{ElementId, TypeId};
+use keylint_logic::{Formula, Tests, lower_assertion};
+use keylint_schema::{Assertion, ConstraintId, ElementId, TypeId, Version};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
 
 use crate::context::Context;
@@ -58,30 +59,39 @@ impl Context<'_, '_> {
     fn is_under_pressure(&self, id: ElementId) -> bool {
         let element = &self.schema[id];
         let mut constraints = element.constraints.iter();
-        let is_readable = |&constraint: &keylint_schema::ConstraintId| {
+        let is_pressing = |&constraint: &ConstraintId| {
             !self.schema[constraint].is_broken
                 && (!self.suspects(constraint).is_empty() || self.reads_asserted_values(constraint))
         };
-        !element.is_abstract && (self.is_asserted(id) || constraints.any(is_readable))
+        !element.is_abstract && (self.is_asserted(id) || constraints.any(is_pressing))
     }
 
     /// An assertion can leave a field fewer values than its type has.
-    fn reads_asserted_values(&self, id: keylint_schema::ConstraintId) -> bool {
+    fn reads_asserted_values(&self, id: ConstraintId) -> bool {
         let walks = self.selection(id).walks.iter();
         let stages = walks.flat_map(|walk| walk.trail.iter().chain([&walk.end.elements]));
-        self.schema.version() == keylint_schema::Version::Xsd11
+        self.schema.version() == Version::Xsd11
             && self.is_sound(id)
             && stages.flatten().any(|reached| self.is_asserted(reached.element))
     }
 
-    /// Whether every type that the element can have carries an assertion that the solver reads.
+    /// Whether the element's types have assertions, and all lie within the constraint language.
+    /// Beyond it nothing could be proved, and a search for values that fit would only take time.
     pub fn is_asserted(&self, id: ElementId) -> bool {
-        let has_assertion = |id: TypeId| {
-            self.schema[id].assertions.iter().any(|assertion| assertion.expression.is_ok())
+        let (schema, element) = (self.schema, &self.schema[id]);
+        let is_readable = |assertion: &Assertion| {
+            assertion.expression.as_ref().is_ok_and(|expression| {
+                let mut tests = Tests::default();
+                let scope = tests.declared_by(id);
+                let lowered = lower_assertion(schema, &mut tests, scope, expression);
+                !is_opaque(&lowered.formula) && !is_opaque(&lowered.definitions)
+            })
         };
-        let element = &self.schema[id];
-        let own = has_assertion(element.type_id);
-        own || !element.alternatives.is_empty() && types_of(self.schema, id).all(has_assertion)
+        let is_asserted = |id: TypeId| {
+            !schema[id].assertions.is_empty() && schema[id].assertions.iter().all(is_readable)
+        };
+        is_asserted(element.type_id)
+            || !element.alternatives.is_empty() && types_of(schema, id).all(is_asserted)
     }
 
     /// Whether the premise is declared on the element or its type.
@@ -95,5 +105,14 @@ impl Context<'_, '_> {
             Premise::Alternatives(id) => id == element,
             Premise::UniqueIds | Premise::Idrefs | Premise::Assumption(_) => false,
         }
+    }
+}
+
+fn is_opaque(formula: &Formula) -> bool {
+    match formula {
+        Formula::Holds(_) => false,
+        Formula::Not(inner) => is_opaque(inner),
+        Formula::All(parts) | Formula::Any(parts) => parts.iter().any(is_opaque),
+        Formula::Opaque => true,
     }
 }

@@ -181,3 +181,23 @@ fn numeric_comparison_promotes_as_xpath_does() {
     assert_eq!(below.intersect(xsd("byte").space()).size().exact(), Some(128));
     assert!(!below.contains(&value("double", "NaN")));
 }
+
+#[test]
+fn only_restrictions_that_meet_can_clash() {
+    for text in ["string", "token; pattern=[a-z]+", "string; maxLength=3", "int + string"] {
+        assert!(!xsd(text).may_clash(), "{text}");
+    }
+    for text in [
+        "NCName; pattern=[0-9]+",
+        "string; pattern=ab; length=1",
+        "string; pattern=a; then; pattern=b",
+    ] {
+        assert!(xsd(text).may_clash() && xsd(text).has_no_value(), "{text}");
+    }
+}
+
+#[test]
+fn a_pattern_shows_through_a_union() {
+    assert!(crate::union(&["int", "string; pattern=a"]).has_pattern());
+    assert!(!crate::union(&["int", "string"]).has_pattern());
+}

@@ -15,16 +15,30 @@ pub const PAGE: Page = Page {
         they have several fields or are scoped, so some questions have no other honest \
         answer.",
     bad: r#"
-<xs:element name="square">
+<xs:element name="library">
   <xs:complexType>
-    <xs:attribute name="side" type="xs:integer" use="required"/>
-    <xs:assert test="@side * @side = 2"/>
+    <xs:sequence>
+      <xs:element name="book" maxOccurs="unbounded">
+        <xs:complexType>
+          <xs:attribute name="id" type="xs:string"/>
+          <xs:attribute name="isbn" type="xs:string"/>
+          <xs:assert test="count(@id) * count(@isbn) = 0"/>
+        </xs:complexType>
+      </xs:element>
+    </xs:sequence>
   </xs:complexType>
+  <xs:unique name="bookId">
+    <xs:selector xpath="book"/>
+    <xs:field xpath="@id | @isbn"/>
+  </xs:unique>
 </xs:element>"#,
-    repair: "Follow the advice in the note: raise `--effort` or `--timeout`, or narrow the \
-        question with `--root`. An assertion that compares values with constants or with \
-        each other is decided more often than one that does arithmetic.",
-    change: (r#"<xs:assert test="@side * @side = 2"/>"#, r#"<xs:assert test="@side = 2"/>"#),
+    repair: "Follow the advice in the note: raise `--effort` or `--timeout`, or narrow the question \
+        with `--root`. Here the field is ambiguous unless the assertion prevents it, and a product \
+        lies outside the constraint language. The same assertion without one is decided.",
+    change: (
+        r#"<xs:assert test="count(@id) * count(@isbn) = 0"/>"#,
+        r#"<xs:assert test="not(@id and @isbn)"/>"#,
+    ),
 };
 
 /// The other rules ask the questions.

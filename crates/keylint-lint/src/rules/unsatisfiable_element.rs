@@ -59,8 +59,11 @@ pub fn check(context: &Context) -> Vec<Finding> {
     // Elements that share a type share its assertions, so one of them is enough.
     let mut asserted_types = rustc_hash::FxHashSet::default();
     let mut is_asked = |id: ElementId| {
-        !schema[id].constraints.is_empty()
-            || context.is_asserted(id) && asserted_types.insert(schema[id].type_id)
+        let element = &schema[id];
+        !element.constraints.is_empty()
+            || !element.alternatives.is_empty()
+            || !schema[element.type_id].assertions.is_empty()
+                && asserted_types.insert(element.type_id)
     };
     let asked: Vec<_> = schema.element_ids().filter(|&id| is_asked(id)).collect();
     findings.extend(parallel::flat_map(&asked, |&id| match context.conflict(id)? {

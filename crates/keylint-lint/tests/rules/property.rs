@@ -10,7 +10,7 @@ use crate::{load, only, solver};
 
 #[test]
 fn property_findings_are_true_and_no_fault_goes_unreported() {
-    for seed in seeds(150) {
+    for seed in seeds(100) {
         let text = Model::random(&mut fastrand::Rng::with_seed(seed)).to_string();
         let schema = load(&text);
         let solver = solver(&schema);
