@@ -125,13 +125,22 @@ impl Proposition {
     }
 
     pub fn is_opaque_somewhere(&self) -> bool {
+        self.contains(|part| *part == Proposition::Opaque)
+    }
+
+    /// Whether it does more than navigate.
+    pub fn has_literal(&self) -> bool {
+        self.contains(|part| matches!(part, Proposition::Literal(..)))
+    }
+
+    pub fn contains(&self, is_wanted: impl Fn(&Proposition) -> bool) -> bool {
         let mut found = false;
-        self.visit(&mut |part| found |= *part == Proposition::Opaque);
+        self.visit(&mut |part| found |= is_wanted(part));
         found
     }
 
     /// Calls `visitor` on this and on everything inside it.
-    pub fn visit<'p>(&'p self, visitor: &mut impl FnMut(&'p Proposition)) {
+    fn visit<'p>(&'p self, visitor: &mut impl FnMut(&'p Proposition)) {
         let mut pending = vec![self];
         while let Some(next) = pending.pop() {
             visitor(next);

@@ -34,6 +34,8 @@ enum Definition {
     Membership { holders: TestId, set: ValueSet, marked: TestId },
     /// It marks one of the candidates, if there are any: the one that the expression needs.
     Pin { candidates: TestId, marked: TestId },
+    /// It marks only nodes that pass `allowed`: those that the expression needs.
+    Within { allowed: TestId, marked: TestId },
     /// It is whatever the expression needs.
     Unknown,
 }
@@ -176,6 +178,16 @@ impl<'t> Reducer<'t> {
         })
     }
 
+    /// A guess that stands for `condition` on the nodes that pass `scope`. A pattern needs the
+    /// tests of its upper nodes decided early, which for many tests that look down is too costly.
+    pub fn abbreviate(&mut self, condition: Proposition, scope: TestId) -> Proposition {
+        let Proposition::Passes(node, allowed) = condition else { return condition };
+        let guess = self.tests.fresh_guess();
+        let marked = self.conjoin([scope, guess]);
+        self.definitions.push(Definition::Within { allowed, marked });
+        Proposition::passes(node, marked)
+    }
+
     fn formula(&mut self, sentence: Proposition) -> Formula {
         let mut each = |parts: Vec<Proposition>| {
             parts.into_iter().map(|part| crate::with_stack(|| self.formula(part))).collect()
@@ -222,6 +234,10 @@ impl<'t> Reducer<'t> {
     fn define(&mut self, definition: Definition) -> Formula {
         match definition {
             Definition::Unknown => Formula::Opaque,
+            Definition::Within { allowed, marked } => {
+                let within = Constraint::Everywhere(self.tests.implies(marked, allowed));
+                Formula::All(vec![Formula::Holds(within), Formula::Opaque])
+            }
             Definition::Membership { holders, set, marked } => {
                 let unmarked = self.tests.not(marked);
                 let others = ValueSet::Of(self.tests.all([holders, unmarked]));

@@ -155,8 +155,5 @@ impl<'t> Reducer<'t> {
 }
 
 pub(super) fn has_membership(proposition: &Proposition) -> bool {
-    let mut found = false;
-    proposition
-        .visit(&mut |part| found |= matches!(part, Proposition::Literal(Atom::Among(..), _)));
-    found
+    proposition.contains(|part| matches!(part, Proposition::Literal(Atom::Among(..), _)))
 }

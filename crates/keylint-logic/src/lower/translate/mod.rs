@@ -19,7 +19,8 @@ use crate::TestId;
 pub fn claim(logic: &mut Reducer, expression: &Expression) -> Proposition {
     let document = Node { variable: DOCUMENT, place: Place::TOP };
     let mut translator = Translator::new(logic, expression);
-    let untrue = translator.untruth(&expression.root, Some(document));
+    // No value is in doubt in the constraint language.
+    let (untrue, _) = translator.untruth(&expression.root, Some(document));
     logic.not(untrue)
 }
 
@@ -34,7 +35,11 @@ pub fn assertion(logic: &mut Reducer, scope: TestId, expression: &Expression) ->
         applies.push(translator.logic.exists(vec![value.node.variable], value.member.clone()));
     }
     translator.bindings[VALUE_VARIABLE] = Some(Binding::OwnValue(top));
-    let untrue = translator.untruth(&expression.root, (!is_facet).then_some(top));
+    let (untrue, mut doubt) = translator.untruth(&expression.root, (!is_facet).then_some(top));
+    if untrue.has_literal() {
+        doubt = logic.abbreviate(doubt, scope);
+    }
+    let untrue = logic.branch(doubt, [Proposition::Opaque, untrue]);
     let untrue = logic.guess_opaque(untrue, top.variable);
     let fails_here = logic.all(applies.into_iter().chain([untrue]));
     let fails = logic.exists(vec![top.variable], fails_here);
@@ -126,13 +131,12 @@ impl<'a, 't> Translator<'a, 't> {
         Translator { logic, dialect: expression.dialect, bindings, risks: Risks::NONE }
     }
 
-    /// The whole expression is false, or an error.
-    fn untruth(&mut self, root: &Term, focus: Focus) -> Proposition {
+    /// The whole expression is false, or an error; and when that is in doubt.
+    fn untruth(&mut self, root: &Term, focus: Focus) -> (Proposition, Proposition) {
         let truth = self.truth(root, focus);
         let Risks { doubt, failure } = std::mem::replace(&mut self.risks, Risks::NONE);
         let ways = [self.logic.not(truth), self.logic.all([failure, Proposition::Opaque])];
-        let untrue = self.logic.any(ways);
-        self.logic.branch(doubt, [Proposition::Opaque, untrue])
+        (self.logic.any(ways), doubt)
     }
 
     /// The effective boolean value. That of a number is opaque, so this serves predicates too.
