@@ -41,7 +41,9 @@ fn damaged_documents_get_a_verdict_with_right_places() {
         }
         let is_well_formed = report.faults.iter().all(|fault| fault.kind != FaultKind::Malformed);
         if is_well_formed && !text.contains("<!DOCTYPE") {
-            let second_opinion = roxmltree::Document::parse(&text).map(drop);
+            // roxmltree wants a space after `<?xml`, where any white space will do.
+            let spaced = text.replace(['\r', '\n'], " ");
+            let second_opinion = roxmltree::Document::parse(&spaced).map(drop);
             assert_eq!(second_opinion, Ok(()), "{text:?}");
         }
     }
