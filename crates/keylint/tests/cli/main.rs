@@ -2,6 +2,7 @@
 
 mod cases;
 mod configuration;
+mod diff;
 mod docs;
 mod fixes;
 mod formats;
