@@ -8,6 +8,7 @@ use keylint_schema::TypeId;
 use keylint_solve::Spelling;
 use keylint_source::{Name, XSD_NAMESPACE};
 
+use crate::content::Coverage;
 use crate::graph::Pair;
 use crate::locate::{Locator, Typing, xsi};
 use crate::suspect::{Evidence, Rejected, Site, Slot};
@@ -93,8 +94,10 @@ fn attempt(
             }
             evidence => shape(locator, owners, evidence),
         };
-        // A row has one typical order and one typical name, which an assumption could tell apart.
-        is_exhaustive &= !matches!(site.evidence, Evidence::Row { is_complete, .. } if !is_complete || has_assumptions);
+        if let Evidence::Row { coverage, .. } = site.evidence {
+            is_exhaustive &=
+                coverage == Coverage::All || coverage == Coverage::Typical && !has_assumptions;
+        }
         if let (Typing::Simple, Pair::Types([chosen, _], _)) =
             (typing, locator.graph.nodes[site.pair].pair)
         {

@@ -9,6 +9,7 @@ use keylint_source::{Name, Span};
 use keylint_xpath::Expression;
 use rustc_hash::FxHashMap;
 
+use crate::content::Coverage;
 use crate::graph::{Graph, PairId};
 use crate::identity::Doubt;
 use crate::{Change, Kind};
@@ -56,11 +57,10 @@ pub(crate) enum Evidence {
     Nil {
         only_true: bool,
     },
-    /// Children that the row with this number derives. An incomplete row leaves out some others
-    /// that show the same change.
+    /// Children that the row with this number derives.
     Row {
         number: usize,
-        is_complete: bool,
+        coverage: Coverage,
     },
     Attribute(Name),
     /// With the old default.

@@ -42,11 +42,10 @@ impl Walk<'_> {
             );
         }
         let mut marked = Vec::new();
-        for content::Shown { fault, row, is_complete } in faults {
+        for content::Shown { fault, row, coverage } in faults {
             let number = self.marked_rows + marked.len();
             marked.push((row, number));
-            let evidence =
-                before.map_or(Evidence::NotNil, |_| Evidence::Row { number, is_complete });
+            let evidence = before.map_or(Evidence::NotNil, |_| Evidence::Row { number, coverage });
             self.report_fault(pair, fault, evidence);
         }
         if !marked.is_empty() && before.is_some() {

@@ -7,7 +7,7 @@ use keylint_logic::Row;
 use keylint_schema::Compositor;
 
 use super::model::{Model, NodeId, Shape};
-use super::{Difference, Fault, Shown, Sides, letter_row, push};
+use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
 use crate::governor::Letter;
 
 struct Aligner<'a> {
@@ -187,7 +187,9 @@ impl Aligner<'_> {
             }
             (node, row) = (group, self.occurrence(group, row));
         }
-        self.found.faults.push(Shown { fault, row, is_complete: self.old.interleaved.is_none() });
+        let coverage =
+            if self.old.interleaved.is_none() { Coverage::Typical } else { Coverage::Some };
+        self.found.faults.push(Shown { fault, row, coverage });
     }
 
     fn pair(&mut self, old: NodeId, new: NodeId) {

@@ -43,8 +43,16 @@ pub(crate) struct Shown {
     pub fault: Fault,
     /// The position in [`Difference::rows`] of the children that show it.
     pub row: usize,
-    /// It has all such children, not just a typical order of them.
-    pub is_complete: bool,
+    pub coverage: Coverage,
+}
+
+/// How many of the rows of children that show a fault are in its row.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Coverage {
+    All,
+    /// One order and one undeclared name for each, which only an assumption can tell from others.
+    Typical,
+    Some,
 }
 
 #[derive(Clone, Copy)]

@@ -4,11 +4,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use keylint_logic::Row;
+use keylint_schema::Compositor;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::model::{Model, NodeId};
+use super::model::{Model, Node, NodeId, Shape};
 use super::states::{START, StateId, States};
-use super::{Difference, Fault, Shown, Sides, letter_row, push};
+use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
 use crate::governor::Letter;
 
 const MAX_STATES: usize = 3_000;
@@ -237,8 +238,15 @@ impl Product<'_> {
                 }
             };
             let row = push(&mut self.found.rows, Row::Choice(words));
-            let is_complete = old.interleaved.is_none() && self.found.unexplored.is_none();
-            self.found.faults.push(Shown { fault, row, is_complete });
+            let has_many = |node: &Node| {
+                node.is_wild() || matches!(node.shape, Shape::Group(Compositor::All, _))
+            };
+            let coverage = match old.interleaved.is_none() && self.found.unexplored.is_none() {
+                true if old.nodes.iter().any(has_many) => Coverage::Typical,
+                true => Coverage::All,
+                false => Coverage::Some,
+            };
+            self.found.faults.push(Shown { fault, row, coverage });
         }
         self.found
     }

@@ -1,5 +1,7 @@
 //! Constraints, evaluated on a tree with values.
 
+use std::cell::Cell;
+
 use keylint_datatypes::Value;
 use keylint_logic::{
     Budget, Condition, Constraint, Evaluator, Exhausted, Identity, NodeId, Pattern, Quantity, Tree,
@@ -22,14 +24,17 @@ pub(super) struct Checker<'a> {
     pub evaluator: &'a Evaluator<'a>,
     pub tree: &'a Tree,
     pub budget: &'a Budget,
+    /// A constraint read a node that has no value yet.
+    pub met_gap: &'a Cell<bool>,
 }
 
-/// Whether all the task's constraints hold under the tree's values.
+/// Whether all the task's constraints hold under the tree's values, and read no node without one.
 pub(crate) fn hold(task: &Task, tree: &Tree, budget: &Budget) -> Result<bool, Exhausted> {
     let evaluator = Evaluator::new(task.automaton, task.tests, tree);
     let values: Vec<_> = tree.nodes.iter().map(|node| node.value.as_ref()).collect();
     let constraints: Vec<&Constraint> = task.constraints.iter().collect();
-    Checker { evaluator: &evaluator, tree, budget }.all_hold(&constraints, &values)
+    Checker { evaluator: &evaluator, tree, budget, met_gap: &Cell::new(false) }
+        .all_hold(&constraints, &values)
 }
 
 impl Checker<'_> {
@@ -54,11 +59,16 @@ impl Checker<'_> {
                 Constraint::Obeyed(identity) => self.is_obeyed(identity, values),
                 Constraint::Violated(identity) => !self.is_obeyed(identity, values),
             };
-            if !holds {
+            if !holds || self.met_gap.take() {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    fn read<'v>(&self, node: NodeId, values: &Values<'v>) -> Option<&'v Value> {
+        self.met_gap.set(self.met_gap.get() || values[node].is_none());
+        values[node]
     }
 
     fn count(&self, quantity: &Quantity, values: &Values) -> usize {
@@ -71,7 +81,9 @@ impl Checker<'_> {
     fn set<'v>(&self, set: &ValueSet, values: &Values<'v>) -> FxHashSet<&'v Value> {
         let of = |part| self.set(part, values);
         match set {
-            ValueSet::Of(test) => self.evaluator.select(*test).filter_map(|n| values[n]).collect(),
+            ValueSet::Of(test) => {
+                self.evaluator.select(*test).filter_map(|n| self.read(n, values)).collect()
+            }
             ValueSet::Union(parts) => parts.iter().flat_map(of).collect(),
             ValueSet::Intersection(parts) => {
                 parts.iter().map(of).reduce(|one, other| &one & &other).unwrap_or_default()
@@ -88,7 +100,9 @@ impl Checker<'_> {
     fn is_true(&self, condition: &Condition, nodes: &[NodeId], values: &Values) -> bool {
         match condition {
             Condition::Same(one, other) => nodes[*one] == nodes[*other],
-            Condition::Equal(one, other) => values[nodes[*one]] == values[nodes[*other]],
+            Condition::Equal(one, other) => {
+                self.read(nodes[*one], values) == self.read(nodes[*other], values)
+            }
             Condition::Passes(variable, test) => self.evaluator.passes(nodes[*variable], *test),
             Condition::Not(inner) => !self.is_true(inner, nodes, values),
             Condition::All(parts) => parts.iter().all(|part| self.is_true(part, nodes, values)),
@@ -140,6 +154,8 @@ impl Checker<'_> {
         values: &Values<'v>,
     ) -> impl Iterator<Item = (Key<'v>, NodeId)> {
         let tuples = self.evaluator.tuples(identity, scope).into_iter();
-        tuples.map(|tuple| (tuple.fields.iter().map(|&node| values[node]).collect(), tuple.target))
+        tuples.map(|tuple| {
+            (tuple.fields.iter().map(|&node| self.read(node, values)).collect(), tuple.target)
+        })
     }
 }

@@ -50,7 +50,8 @@ fn search(task: &Task, tree: &Tree, budget: &Budget) -> Found {
     let evaluator = Evaluator::new(task.automaton, task.tests, tree);
     let (shapes, on_values): (Vec<&Constraint>, Vec<&Constraint>) =
         task.constraints.iter().partition(|c| matches!(c, Constraint::Everywhere(_)));
-    let checker = check::Checker { evaluator: &evaluator, tree, budget };
+    let checker =
+        check::Checker { evaluator: &evaluator, tree, budget, met_gap: &Default::default() };
     if !checker.all_hold(&shapes, &[])? {
         return Ok(None);
     }
