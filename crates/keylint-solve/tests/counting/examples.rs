@@ -1,4 +1,4 @@
-use keylint_solve::Reason;
+use keylint_solve::{Enforced, Premise, Reason};
 
 use super::*;
 
@@ -206,4 +206,41 @@ fn running_out_of_effort_at_any_point_gives_no_wrong_answer() {
         }
     }
     assert!(verdicts.iter().all(|&count| count > 0), "{verdicts:?}");
+}
+
+/// The children of a recursive `g`, and constraints on the root that need a `k` for each `a`.
+fn needing_targets(children: &str, g: &str, g_constraints: &str) -> Schema {
+    let constraints = key("a", "v") + &key(".//k", "v") + &keyref("a", "k", "v");
+    let g = format!("{g}<xs:element ref='g' minOccurs='0'/>");
+    schema(&(parent("r", "", children, &constraints) + &parent("g", "", &g, g_constraints)))
+}
+
+#[test]
+fn a_cycle_counts_only_if_the_way_into_it_is_paid_for() {
+    let entry = parent("entry", "0..1", &(leaf("pad", "9", "int") + "<xs:element ref='g'/>"), "");
+    let children = leaf("a", "3", "int") + &leaf("k", "1", "int") + &entry;
+    assert_eq!(least(&needing_targets(&children, &leaf("k", "1", "int"), "")), Some(5 + 10 + 4));
+}
+
+#[test]
+fn scopes_reuse_values_side_by_side_and_inside_one_another() {
+    let (bits, distinct) = (leaf("b", "2", "boolean"), key("b", "v"));
+    assert_eq!(least(&root(&parent("g", "2", &bits, &distinct), "")), Some(7));
+    let children = leaf("a", "2", "int") + "<xs:element ref='g'/>";
+    assert_eq!(
+        least(&needing_targets(&children, &(bits + &leaf("k", "1", "int")), &distinct)),
+        Some(11)
+    );
+}
+
+#[test]
+fn a_reference_dangles_when_two_tables_offer_its_value() {
+    let one = |name| leaf(name, "1", "int").replace("use=", "fixed='1' use=");
+    let schema =
+        root(&(one("a") + &parent("g", "1..2", &one("k"), &key("k", "v"))), &keyref("a", "k", "v"));
+    let id = schema.constraint_ids().find(|&id| schema[id].name.local.as_str() == "a-k").unwrap();
+    let goal = Goal::Clashes(Box::new(schema[id].clone()));
+    let enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+    let verdict = count(&schema, &Question { enforced, ..question(&schema, goal) });
+    assert!(matches!(&verdict, Verdict::Yes(witness) if witness.elements == 6), "{verdict:?}");
 }
