@@ -10,7 +10,7 @@ use crate::dispatch::{Settled, settle};
 use crate::task::{Judge, Outcome, Task};
 use crate::witness::{Examined, Examiner, Objection};
 use crate::{
-    Answer, Premise, Question, Reason, Route, Solver, Verdict, Witness, structure, values,
+    Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness, structure, values,
 };
 
 /// With no document to show which premises matter, no more than this many are tried at once.
@@ -121,13 +121,20 @@ impl<'a, 's> Inquiry<'a, 's> {
             let broken = broken.iter().filter(|premise| self.active.contains(premise));
             broken.count() + if is_refused { 1 + failed_assertions } else { 0 }
         };
-        let expressions = &self.question.expressions(automaton.schema, &self.active);
+        let is_judged = |case: &Case| case.is_partial || self.is_wary;
+        let expressions = (cases.iter().any(is_judged))
+            .then(|| self.question.expressions(automaton.schema, &self.active));
+        let is_whole = !matches!(self.question.goal, Goal::Contains(_) | Goal::Satisfies(..));
+        let judge = expressions.as_ref().map(|expressions| Judge {
+            faults: &faults,
+            expressions,
+            is_whole,
+        });
         let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
         for (done, case) in cases.iter().enumerate() {
             let task = Task {
                 least_elements,
-                judge: (case.is_partial || self.is_wary)
-                    .then_some(Judge { faults: &faults, expressions }),
+                judge: judge.filter(|_| is_judged(case)),
                 ..self.task(automaton, &case.constraints)
             };
             let share = budget.effort_left() / (cases.len() - done).min(3) as u64;

@@ -123,7 +123,7 @@ impl Question {
         }
     }
 
-    /// The claim, the assumptions, and the assertions among the premises.
+    /// The claim, the assumptions, the assertions among the premises, and all assertion facets.
     pub(crate) fn expressions<'a>(
         &'a self,
         schema: &'a Schema,
@@ -136,7 +136,10 @@ impl Question {
             _ => None,
         });
         let mut expressions: Vec<&Expression> = Vec::new();
-        asserted.for_each(|expression| expressions.push(expression));
+        let simple = schema.type_ids().filter(|&id| schema.simple_type(id).is_some());
+        let facets =
+            simple.flat_map(|id| &schema[id].assertions).flat_map(|facet| &facet.expression);
+        expressions.extend(asserted.chain(facets).map(|expression| &**expression));
         expressions.extend(self.assumptions.iter().map(|assumption| &**assumption));
         if let Goal::Refutes(claim) = &self.goal {
             expressions.push(claim);

@@ -37,6 +37,8 @@ pub(crate) struct Judge<'a> {
     pub faults: &'a dyn Fn(&Tree) -> usize,
     /// The claim, assumptions and assertions that it evaluates.
     pub expressions: &'a [&'a Expression],
+    /// It checks the goal too, so a tree without faults is an answer whatever the constraints say.
+    pub is_whole: bool,
 }
 
 pub(crate) enum Outcome {

@@ -20,18 +20,30 @@ use keylint_logic::{Budget, Cost, Evaluator, Exhausted, Tree};
 
 use crate::smt::with_smt;
 use crate::task::{Outcome, Task};
-use crate::values;
+use crate::{Reason, values};
 use observe::Observation;
 use search::Search;
 use slots::Slots;
 
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
-    let least = |budget: &Budget| least_document(task, budget).unwrap_or_else(Outcome::from);
-    let Some(judge) = task.judge else { return least(budget) };
-    match budget.share(budget.effort_left() / 2, least) {
+    let least = |task: &Task, parts: u64| {
+        let share = budget.effort_left() / parts;
+        budget.share(share, |budget| least_document(task, budget)).unwrap_or_else(Outcome::from)
+    };
+    let Some(judge) = task.judge else { return least(task, 1) };
+    match least(task, 2) {
         Outcome::Found { tree, minimal } => {
             let least_elements = if minimal { tree.element_count() } else { task.least_elements };
             walk::from(tree, &Task { least_elements, ..*task }, judge, budget)
+        }
+        // The constraints are too costly to solve, but the judge can do without them.
+        open @ Outcome::Open { reason: Reason::Effort, least_elements: proved }
+            if judge.is_whole =>
+        {
+            let bare = Task { constraints: &[], least_elements: 0, ..*task };
+            let Outcome::Found { tree, .. } = least(&bare, 2) else { return open };
+            let least_elements = task.least_elements.max(proved).max(tree.element_count());
+            walk::from(tree, &Task { least_elements, ..bare }, judge, budget)
         }
         unfound => unfound,
     }

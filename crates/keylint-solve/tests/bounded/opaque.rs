@@ -62,3 +62,20 @@ fn refusals_prove_nothing() {
     let verdict = search_with(500_000, &schema, &[]);
     assert!(!matches!(verdict, Verdict::No(_)), "{verdict:?}");
 }
+
+#[test]
+fn assertion_facets_lend_their_literals() {
+    let schema = xsd("<xs:element name='r'><xs:simpleType><xs:restriction base='xs:string'>
+          <xs:assertion test=\"contains($value, 'needle')\"/>
+        </xs:restriction></xs:simpleType></xs:element>");
+    assert!(witness(&schema, &[]).xml.contains("needle"));
+}
+
+#[test]
+fn the_walk_needs_no_solution_of_costly_constraints() {
+    let tests: Vec<String> = (1..=24).map(|n| format!("//a/@x = {n}")).collect();
+    let costly = format!("not({})", tests.join(" and "));
+    let verdict =
+        search_with(5_000_000, &items(1, &["@x + 1 eq @y"], ""), &[&costly, "//a[@x * 2 = 6]"]);
+    assert!(matches!(verdict, Verdict::Yes(Witness { elements: 2, .. })), "{verdict:?}");
+}

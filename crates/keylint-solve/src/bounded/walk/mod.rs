@@ -45,7 +45,7 @@ struct Score {
 }
 
 pub(super) fn from(tree: Tree, task: &Task, judge: Judge, budget: &Budget) -> Outcome {
-    let Judge { faults, expressions } = judge;
+    let Judge { faults, expressions, .. } = judge;
     let score = Score::of(&tree, faults(&tree));
     let found =
         |tree: Tree| Outcome::Found { minimal: tree.element_count() <= task.least_elements, tree };
@@ -100,8 +100,9 @@ impl Walk<'_> {
     }
 
     fn tidy(&mut self) -> Result<(), Exhausted> {
-        let mut stalled = 0;
-        while stalled < TIDYING_TRIES {
+        // The document may yet bring in more premises, which need the rest of the effort.
+        let (mut stalled, reserve) = (0, self.budget.effort_left() / 8 * 7);
+        while stalled < TIDYING_TRIES && self.budget.effort_left() > reserve {
             stalled += 1;
             let most = self.score.cost;
             if let Some((tree, score)) = self.neighbour(&|cost| cost <= most)?
