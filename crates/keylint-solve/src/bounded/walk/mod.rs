@@ -86,8 +86,9 @@ impl Walk<'_> {
         let (mut stalled, mut size) = (0_u64, self.score.cost.elements);
         while self.score.faults > 0 {
             stalled += 1;
-            let most = size + stalled.isqrt() / 3;
-            if let Some((tree, score)) = self.neighbour(&|cost| cost.elements <= most)?
+            let mut tree = self.neighbour()?;
+            if tree.element_count() <= size + stalled.isqrt() / 3
+                && let Some(score) = self.judge(&mut tree)?
                 && score.faults <= self.score.faults
             {
                 if score.faults < self.score.faults {
@@ -99,44 +100,63 @@ impl Walk<'_> {
         Ok(())
     }
 
+    /// Drops each node and resets each value that the document can do without, and then tries
+    /// its luck with other changes.
     fn tidy(&mut self) -> Result<(), Exhausted> {
         // The document may yet bring in more premises, which need the rest of the effort.
+        let reserve = self.budget.effort_left() / 2;
+        let mut node = 1;
+        while node < self.tree.nodes.len() && self.budget.effort_left() > reserve {
+            let mut without = self.copy()?;
+            self.reshaper.remove(&mut without, node, self.budget)?;
+            if self.improve(without)? {
+                continue;
+            }
+            let mut reset = self.copy()?;
+            reset.nodes[node].value = None;
+            self.improve(reset)?;
+            node += 1;
+        }
         let (mut stalled, reserve) = (0, self.budget.effort_left() / 8 * 7);
         while stalled < TIDYING_TRIES && self.budget.effort_left() > reserve {
-            stalled += 1;
-            let most = self.score.cost;
-            if let Some((tree, score)) = self.neighbour(&|cost| cost <= most)?
-                && score < self.score
-            {
-                (self.tree, self.score, stalled) = (tree, score, 0);
-            }
+            let neighbour = self.neighbour()?;
+            stalled = if self.improve(neighbour)? { 0 } else { stalled + 1 };
         }
         Ok(())
     }
 
-    /// A document a few changes away, if it is affordable and meets the constraints.
-    fn neighbour(
-        &mut self,
-        is_affordable: &dyn Fn(Cost) -> bool,
-    ) -> Result<Option<(Tree, Score)>, Exhausted> {
-        let mut tree = self.tree.clone();
-        loop {
-            self.budget.spend(50 + 10 * tree.nodes.len() as u64)?;
-            self.change(&mut tree)?;
-            if self.random.u8(..5) < 3 {
-                break;
-            }
+    /// Moves on to the document if it is a better one.
+    fn improve(&mut self, mut tree: Tree) -> Result<bool, Exhausted> {
+        if Score::of(&tree, 0) < self.score
+            && let Some(score) = self.judge(&mut tree)?.filter(|&score| score < self.score)
+        {
+            (self.tree, self.score) = (tree, score);
+            return Ok(true);
         }
-        if !is_affordable(cost(&tree)) {
-            return Ok(None);
-        }
+        Ok(false)
+    }
+
+    /// `None` if the constraints do not hold.
+    fn judge(&mut self, tree: &mut Tree) -> Result<Option<Score>, Exhausted> {
         self.budget.spend(STEPS_PER_DOCUMENT + STEPS_PER_NODE * tree.nodes.len() as u64)?;
         self.tries += 1;
-        if !self.settle(&mut tree)? {
-            return Ok(None);
+        Ok(self.settle(tree)?.then(|| Score::of(tree, (self.faults)(tree))))
+    }
+
+    /// A document a few changes away.
+    fn neighbour(&mut self) -> Result<Tree, Exhausted> {
+        let mut tree = self.copy()?;
+        self.change(&mut tree)?;
+        while self.random.u8(..5) < 2 {
+            self.change(&mut tree)?;
         }
-        let score = Score::of(&tree, (self.faults)(&tree));
-        Ok(Some((tree, score)))
+        Ok(tree)
+    }
+
+    /// Pays for the changes to it too.
+    fn copy(&self) -> Result<Tree, Exhausted> {
+        self.budget.spend(80 + 16 * self.tree.nodes.len() as u64)?;
+        Ok(self.tree.clone())
     }
 
     fn change(&mut self, tree: &mut Tree) -> Result<(), Exhausted> {
@@ -177,12 +197,9 @@ impl Walk<'_> {
 impl Score {
     fn of(tree: &Tree, faults: usize) -> Score {
         let values = tree.nodes.iter().filter_map(|node| node.value.as_ref());
-        Score { faults, cost: cost(tree), characters: values.map(|v| v.to_string().len()).sum() }
+        let cost = tree.nodes.iter().fold(Cost::default(), |sum, node| sum.plus(node.label.cost));
+        Score { faults, cost, characters: values.map(|v| v.to_string().len()).sum() }
     }
-}
-
-fn cost(tree: &Tree) -> Cost {
-    tree.nodes.iter().fold(Cost::default(), |total, node| total.plus(node.label.cost))
 }
 
 fn value_tests(task: &Task) -> Vec<TestId> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use keylint_logic::{
     Automaton, Budget, Cost, Exhausted, Label, NodeId, NodeKind, Rule, RuleId, ShapeId, Tree,
-    with_stack,
+    TreeNode, with_stack,
 };
 use keylint_schema::ElementId;
 use rustc_hash::FxHashMap;
@@ -63,16 +63,13 @@ impl<'a> Reshaper<'a> {
         }
         let mut parents = Vec::new();
         for (id, node) in tree.nodes.iter().enumerate() {
-            let rule = self.rules.get(&node.label.shape).map(|&rule| &automaton.grammar()[rule]);
-            if let Some(&Rule::Node { children, .. }) = rule
-                && self.leaves(children).iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text)
-            {
-                parents.push((id, children));
-            }
+            let leaves = self.leaves(self.content(node));
+            parents.extend(
+                leaves.iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text).then_some(id),
+            );
         }
-        let Some((parent, content)) = random.choice(parents) else { return Ok(()) };
-        let old = tree.nodes[parent].children.iter();
-        let mut wishes: Wishes = old.map(|&c| (tree.nodes[c].label.shape, Child::Old(c))).collect();
+        let Some(parent) = random.choice(parents) else { return Ok(()) };
+        let (content, mut wishes) = (self.content(&tree.nodes[parent]), children(tree, parent));
         let extra = match (random.u8(..8), random.choice(0..wishes.len())) {
             (0, Some(at)) => Some(wishes[at]),
             (1, Some(at)) => Some(wishes.remove(at)),
@@ -86,9 +83,38 @@ impl<'a> Reshaper<'a> {
             }
         };
         extra.inspect(|&extra| wishes.insert(random.usize(..=wishes.len()), extra));
-        let mut children = Vec::new();
-        self.derive(content, &mut wishes, &mut children, budget)?;
-        self.replace(tree, parent, &children, budget)
+        self.grant(tree, parent, wishes, budget)
+    }
+
+    /// Drops the node, and fills the gap with the least that its parent then needs.
+    pub fn remove(
+        &mut self,
+        tree: &mut Tree,
+        node: NodeId,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        // The document element has no content model above it.
+        let Some(parent @ 1..) = tree.nodes[node].parent else { return Ok(()) };
+        let mut wishes = children(tree, parent);
+        wishes.retain(|&(_, child)| !matches!(child, Child::Old(old) if old == node));
+        self.grant(tree, parent, wishes, budget)
+    }
+
+    fn content(&self, node: &TreeNode) -> RuleId {
+        let rule = self.rules.get(&node.label.shape).map(|&rule| &self.automaton.grammar()[rule]);
+        rule.and_then(|rule| rule.parts().first().copied()).unwrap_or(RuleId::EMPTY)
+    }
+
+    fn grant(
+        &mut self,
+        tree: &mut Tree,
+        parent: NodeId,
+        mut wishes: Wishes,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let mut row = Vec::new();
+        self.derive(self.content(&tree.nodes[parent]), &mut wishes, &mut row, budget)?;
+        self.replace(tree, parent, &row, budget)
     }
 
     /// Derives a row of children that grants the wishes greedily, the first ones first.
@@ -197,4 +223,9 @@ impl<'a> Reshaper<'a> {
         *tree = changed;
         Ok(())
     }
+}
+
+fn children(tree: &Tree, parent: NodeId) -> Wishes {
+    let old = tree.nodes[parent].children.iter();
+    old.map(|&child| (tree.nodes[child].label.shape, Child::Old(child))).collect()
 }
