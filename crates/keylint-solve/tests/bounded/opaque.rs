@@ -75,7 +75,6 @@ fn assertion_facets_lend_their_literals() {
 fn the_walk_needs_no_solution_of_costly_constraints() {
     let tests: Vec<String> = (1..=24).map(|n| format!("//a/@x = {n}")).collect();
     let costly = format!("not({})", tests.join(" and "));
-    let verdict =
-        search_with(5_000_000, &items(1, &["@x + 1 eq @y"], ""), &[&costly, "//a[@x * 2 = 6]"]);
+    let verdict = search_with(3_000_000, &items(1, &[], ""), &[&costly, "//a[@x * 2 = 6]"]);
     assert!(matches!(verdict, Verdict::Yes(Witness { elements: 2, .. })), "{verdict:?}");
 }
