@@ -75,8 +75,9 @@ fn neighbours_are_parted_by_what_no_constraint_names() {
     let differ =
         "every $x in //a, $y in $x/following-sibling::*[1][self::a] satisfies $x/@v != $y/@v";
     let agree = "every $x in //a, $y in //a satisfies $x/@v = $y/@v";
-    assert_eq!(least(ROWS, &[differ, "count(//a) = 3"]), Some(4));
-    assert_eq!(least(ROWS, &[differ, agree, "count(//a) = 3"]), Some(6));
+    let schema = ROWS.replace("<!ATTLIST b v CDATA #REQUIRED>", "");
+    assert_eq!(least(&schema, &[differ, "count(//a) = 3"]), Some(4));
+    assert_eq!(least(&schema, &[differ, agree, "count(//a) = 3"]), Some(6));
 }
 
 #[test]
@@ -121,4 +122,11 @@ fn the_answer_does_not_depend_on_earlier_questions() {
         other => panic!("{other:?}"),
     };
     assert_eq!(document(), document());
+}
+
+#[test]
+fn every_sibling_has_room_to_be_full() {
+    let schema = groups([(2, "2"), (0, "4"), (0, "0"), (0, "0")], "", "");
+    assert_eq!(least(&schema, &["count(//item) >= count(//g) + 6"]), Some(11));
+    assert_eq!(least(&schema, &["count(//item) >= count(//g) + 7"]), None);
 }
