@@ -3,6 +3,7 @@
 use keylint_logic::{Formula, Tests, lower_assertion};
 use keylint_schema::{Assertion, ConstraintId, ElementId, TypeId, Version};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
+use keylint_xpath::{Function, Term};
 
 use crate::context::Context;
 use crate::outline::types_of;
@@ -84,7 +85,9 @@ impl Context<'_, '_> {
                 let mut tests = Tests::default();
                 let scope = tests.declared_by(id);
                 let lowered = lower_assertion(schema, &mut tests, scope, expression);
-                !is_opaque(&lowered.formula) && !is_opaque(&lowered.definitions)
+                let is_guessed =
+                    is_opaque(&lowered.definitions) && expression.root.contains(computes);
+                !is_opaque(&lowered.formula) && !is_guessed
             })
         };
         let is_asserted = |id: TypeId| {
@@ -114,5 +117,18 @@ fn is_opaque(formula: &Formula) -> bool {
         Formula::Not(inner) => is_opaque(inner),
         Formula::All(parts) | Formula::Any(parts) => parts.iter().any(is_opaque),
         Formula::Opaque => true,
+    }
+}
+
+/// Whether the term makes new values out of the document's, rather than comparing them.
+fn computes(term: &Term) -> bool {
+    use Function::{Boolean, Count, Data, DistinctValues, Empty, Exists, Not};
+    match term {
+        Term::Call(Boolean | Count | Data | DistinctValues | Empty | Exists | Not, _) => false,
+        Term::Call(_, arguments) => !arguments.is_empty(),
+        _ => matches!(
+            term,
+            Term::Arithmetic(..) | Term::Cast(..) | Term::Castable(..) | Term::InstanceOf(..)
+        ),
     }
 }

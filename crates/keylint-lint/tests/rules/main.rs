@@ -42,7 +42,7 @@ fn only(rules: &[Rule]) -> CheckOptions {
 
 /// With little effort to spend, the questions that stay open do so quickly.
 fn solver(schema: &Schema) -> Solver<'_> {
-    Solver::new(schema, Options { effort: 500_000, ..Options::default() })
+    Solver::new(schema, Options { effort: 2_000_000, ..Options::default() })
 }
 
 fn check(schema: &Schema) -> Vec<Finding> {
