@@ -9,7 +9,7 @@ use keylint_schema::Schema;
 use keylint_validate::Validator;
 
 use crate::inquiry::Inquiry;
-use crate::{Answer, Premise, Question, Route, Verdict};
+use crate::{Answer, Premise, Question, Route, Verdict, Witness};
 
 /// The steps that one question may take unless told otherwise: a few seconds.
 pub const DEFAULT_EFFORT: u64 = 50_000_000;
@@ -78,11 +78,9 @@ impl<'s> Solver<'s> {
         }
         match &mut answer.verdict {
             Verdict::No(core) if question.minimal_core => *core = inquiry.minimal_core(automaton),
-            Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
-                if witness.reading == Reading::Plain && self.omits_documents(inquiry.active()) {
-                    witness.minimal = question.minimal_core
-                        && inquiry.has_none_smaller(self.reading(Reading::Complete), witness);
-                }
+            Verdict::Yes(witness) if self.may_have_missed_smaller(witness, inquiry.active()) => {
+                witness.minimal = question.minimal_core
+                    && inquiry.has_none_smaller(self.reading(Reading::Complete), witness);
             }
             _ => {}
         }
@@ -124,6 +122,13 @@ impl<'s> Solver<'s> {
             return Some(self.reading(Reading::Extended));
         }
         self.omits_documents(premises).then(|| self.reading(Reading::Complete))
+    }
+
+    fn may_have_missed_smaller(&self, witness: &Witness, premises: &[Premise]) -> bool {
+        witness.minimal
+            && witness.elements > 1
+            && witness.reading == Reading::Plain
+            && self.omits_documents(premises)
     }
 
     fn omits_documents(&self, premises: &[Premise]) -> bool {
