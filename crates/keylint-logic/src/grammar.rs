@@ -134,11 +134,13 @@ impl Grammar {
     }
 
     /// The cost of the least forest, or `None` if the rule derives none.
+    #[inline]
     pub fn least_cost(&self, rule: RuleId) -> Option<Cost> {
         self.least[rule.index()].map(|(cost, _)| cost)
     }
 
     /// The rules that have this one as a part, once for each time they do.
+    #[inline]
     pub fn users(&self, rule: RuleId) -> &[RuleId] {
         self.users.of_rule(rule)
     }
@@ -199,6 +201,7 @@ impl Grammar {
 
     /// The fewest elements that a forest of `rule` has beside one of its `part`. `None` if either
     /// has no forest.
+    #[inline]
     pub fn elements_beside(&self, rule: RuleId, part: RuleId) -> Option<u64> {
         let (whole, own) = (self.least_cost(rule)?.elements, self.least_cost(part)?.elements);
         Some(if matches!(self[rule], Rule::Choice(_)) { 0 } else { whole.saturating_sub(own) })

@@ -1,5 +1,6 @@
 //! The character classes and name productions of XML 1.0, fifth edition.
 
+#[inline]
 pub fn is_xml_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }

@@ -55,6 +55,7 @@ impl Symbol {
         shard.unwrap_or_else(PoisonError::into_inner).get(text).copied()
     }
 
+    #[inline]
     pub fn as_str(self) -> &'static str {
         self.0.text
     }
@@ -72,12 +73,14 @@ impl Default for Symbol {
 
 impl Deref for Symbol {
     type Target = str;
+    #[inline]
     fn deref(&self) -> &str {
         self.0.text
     }
 }
 
 impl PartialEq for Symbol {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.0, other.0)
     }
@@ -86,6 +89,7 @@ impl PartialEq for Symbol {
 impl Eq for Symbol {}
 
 impl Hash for Symbol {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.0.hash);
     }

@@ -65,6 +65,7 @@ pub enum NameTest {
 }
 
 impl NameTest {
+    #[inline]
     pub fn matches(self, name: Name) -> bool {
         match self {
             NameTest::Any => true,
