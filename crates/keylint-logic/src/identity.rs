@@ -115,7 +115,9 @@ fn compile_branches<'a>(
 ) -> Vec<Path> {
     let skipped = tests.has(Trait::Skipped);
     let assessed = tests.not(skipped);
-    let (mut paths, mut groups): (Vec<Path>, Vec<(Path, bool, Vec<TestId>)>) = Default::default();
+    let mut paths: Vec<Path> = Vec::new();
+    // The steps before the last, its axis, and its names.
+    let mut groups: Vec<(Path, bool, Vec<TestId>)> = Vec::new();
     for branch in branches {
         let mut names: Vec<TestId> = (branch.steps.iter())
             .map(|step| {
