@@ -202,3 +202,68 @@ fn refusal(diagnostic: &Diagnostic) -> Diagnostic {
         ..*Diagnostic::warning("fix-refused", message)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::{Memory, Task};
+    use crate::arguments::{Common, Selection};
+    use crate::terminal::Progress;
+
+    const SCHEMA: &str = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="list">
+        <complexType><sequence><element name="row" maxOccurs="9"><complexType>
+          <attribute name="a" type="int"/><attribute name="b" type="int"/>
+        </complexType></element></sequence></complexType>
+        <unique name="first"><selector xpath="row"/><field xpath="a"/></unique>
+        <unique name="second"><selector xpath="row"/><field xpath="b"/></unique>
+        </element></schema>"#;
+
+    /// Repairs `file`, with the fix for `first` writing what `spoil` makes of its text.
+    fn repair_spoilt(file: &Path, spoil: fn(&str) -> String) -> Repairs {
+        std::fs::write(file, SCHEMA).unwrap();
+        let mut workspace =
+            Workspace::new(&Common { isolated: true, ..Common::default() }).unwrap();
+        let task = Task {
+            requested: &[file.into()],
+            selection: &Selection::default(),
+            memory: Memory::Free,
+        };
+        let analyse = |workspace: &mut Workspace| {
+            let mut analysis = Analysis::run(workspace, &task, &Progress::default())?;
+            let spoilt = analysis.diagnostics.iter_mut().filter(|one| one.constraints == ["first"]);
+            for edit in spoilt.flat_map(|one| &mut one.fix).flat_map(|fix| &mut fix.edits) {
+                edit.text = spoil(&edit.text);
+            }
+            Ok(analysis)
+        };
+        let original = analyse(&mut workspace).unwrap();
+        repair(&mut workspace, &original, false, analyse).unwrap().0
+    }
+
+    #[test]
+    fn a_fix_that_does_harm_or_nothing_is_left_out() {
+        let spoilers: [fn(&str) -> String; 2] =
+            [|text| text.replace('@', "<"), |text| text.replace('@', "")];
+        for spoil in spoilers {
+            let directory = tempfile::tempdir().unwrap();
+            let file = directory.path().join("a.xsd");
+            let repairs = repair_spoilt(&file, spoil);
+            repairs.save().unwrap();
+            assert_eq!((repairs.count, repairs.refusals.len()), (1, 1));
+            assert_eq!(
+                std::fs::read_to_string(file).unwrap(),
+                SCHEMA.replace("xpath=\"b", "xpath=\"@b")
+            );
+        }
+    }
+
+    #[test]
+    fn an_edit_made_meanwhile_is_not_overwritten() {
+        let directory = tempfile::tempdir().unwrap();
+        let file = directory.path().join("a.xsd");
+        let repairs = repair_spoilt(&file, str::to_owned);
+        std::fs::write(&file, "newer").unwrap();
+        assert!(repairs.save().unwrap_err().message.contains("changed while"));
+        assert_eq!(std::fs::read_to_string(file).unwrap(), "newer");
+    }
+}
