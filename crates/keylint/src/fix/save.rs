@@ -1,7 +1,7 @@
 //! Replaces a file in one step, so that it is never seen half written.
 
 use std::fs;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -32,12 +32,12 @@ impl Staged {
 
 fn write_beside(target: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     let existing = fs::metadata(target).ok();
-    if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
-        // A rename would succeed all the same, against the owner's wish.
-        return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
-    }
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return Err(io::Error::other("it is not a regular file"));
+    if let Some(existing) = &existing {
+        if !existing.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        // A rename would replace even a file that this user may not write.
+        fs::File::options().write(true).open(target)?;
     }
     let directory = target.parent().unwrap_or(Path::new("."));
     let mut builder = tempfile::Builder::new();

@@ -35,7 +35,10 @@ fn all_formats_apply() {
         .run("diff old.dtd new.dtd --format short")
         .exits(1)
         .prints("new.dtd:1:18: error[changed-content]");
-    sandbox.run("diff old.dtd new.dtd --format github").exits(1).prints("(changed-content),file=new.dtd");
+    sandbox
+        .run("diff old.dtd new.dtd --format github")
+        .exits(1)
+        .prints("(changed-content),file=new.dtd");
     let log = sandbox.run("diff old.dtd new.dtd --format sarif").exits(1).json();
     assert_eq!(log["runs"][0]["results"][0]["ruleId"], "changed-content");
 }

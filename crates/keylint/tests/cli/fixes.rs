@@ -103,19 +103,16 @@ fn files_outside_the_project_are_left_alone() {
 }
 
 #[test]
-fn one_read_only_file_keeps_all_as_they_were() {
+fn a_read_only_file_is_fixed_only_by_a_user_who_may_write_it() {
     let sandbox = Sandbox::with("a.xsd", missing_at());
-    sandbox.write("b.xsd", missing_at());
-    let mut permissions = fs::metadata(sandbox.path("b.xsd")).unwrap().permissions();
+    let mut permissions = fs::metadata(sandbox.path("a.xsd")).unwrap().permissions();
     permissions.set_readonly(true);
-    fs::set_permissions(sandbox.path("b.xsd"), permissions).unwrap();
-    sandbox
-        .run("check --fix")
-        .exits(2)
-        .remarks("b.xsd: the file is read-only")
-        .prints("2 warnings");
-    assert_eq!([sandbox.read("a.xsd"), sandbox.read("b.xsd")], [missing_at(), missing_at()]);
-    assert_eq!(sandbox.list(""), ["a.xsd", "b.xsd"]);
+    fs::set_permissions(sandbox.path("a.xsd"), permissions).unwrap();
+    let is_root = fs::File::options().write(true).open(sandbox.path("a.xsd")).is_ok();
+    let (status, text) = if is_root { (0, repaired(&missing_at())) } else { (2, missing_at()) };
+    sandbox.run("check --fix").exits(status);
+    assert_eq!(sandbox.read("a.xsd"), text);
+    assert!(fs::metadata(sandbox.path("a.xsd")).unwrap().permissions().readonly());
 }
 
 #[cfg(unix)]
@@ -138,14 +135,19 @@ fn permissions_and_links_are_kept() {
 /// makes the write fail as a full disk would.
 #[cfg(unix)]
 #[test]
-fn an_interrupted_or_refused_write_leaves_the_original() {
+fn an_interrupted_or_refused_write_leaves_every_original() {
     use crate::sandbox::{BINARY, Run};
     for (prelude, status) in [("ulimit -c 0", -1), ("trap '' XFSZ", 2)] {
-        let sandbox = Sandbox::with("a.xsd", unprefixed(30));
-        let script = format!("{prelude}; ulimit -f 1; exec \"$0\" check --fix");
+        let sandbox = Sandbox::with("a.xsd", missing_at());
+        sandbox.write("large.xsd", unprefixed(30));
+        let script = format!("{prelude}; ulimit -f 2; exec \"$0\" check --fix");
         let mut shell = std::process::Command::new("sh");
         Run::of(shell.args(["-c", &script, BINARY]).current_dir(sandbox.path("")), b"")
             .exits(status);
-        assert_eq!(sandbox.read("a.xsd"), unprefixed(30));
+        assert_eq!(
+            [sandbox.read("a.xsd"), sandbox.read("large.xsd")],
+            [missing_at(), unprefixed(30)]
+        );
+        assert!(status != 2 || sandbox.list("") == ["a.xsd", "large.xsd"]);
     }
 }
