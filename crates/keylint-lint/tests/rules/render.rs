@@ -2,13 +2,16 @@
 
 use std::fmt::Write;
 
-use keylint_lint::Finding;
+use keylint_lint::{Finding, Rule};
 use keylint_schema::Schema;
 use keylint_source::Label;
 
 pub fn render(schema: &Schema, finding: &Finding) -> Result<String, std::fmt::Error> {
     let mut text = String::new();
-    writeln!(text, "{} {:?}: {}", finding.rule.name(), finding.constraints, finding.message)?;
+    // Why a question stays open is the solver's to say.
+    let question = finding.message.split(": ").next().filter(|_| finding.rule == Rule::Undecided);
+    let message = question.unwrap_or(&finding.message);
+    writeln!(text, "{} {:?}: {message}", finding.rule.name(), finding.constraints)?;
     for Label { span, message } in [&finding.primary].into_iter().chain(&finding.related) {
         let line = schema.sources.file(span.file).position(span.start).line;
         writeln!(text, "  {line}: {} ^ {message}", schema.sources.text(*span))?;
