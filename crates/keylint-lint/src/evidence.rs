@@ -161,7 +161,7 @@ impl Context<'_, '_> {
         Some(self.witness(search.found()?, None, caption))
     }
 
-    /// A valid document that meets a goal which breaks a constraint that the schema was meant to have.
+    /// A valid document that meets the goal: to break a constraint as its author meant it.
     pub fn unnoticed(&self, intended: &IdentityConstraint, goal: Goal) -> Option<Witness> {
         let document = self.valid_document(&intended.scopes, goal).found()?;
         let caption = match key_of(intended) {

@@ -123,7 +123,7 @@ impl<'a, 's> Implication<'a, 's> {
             }
             common.get_or_insert_with(|| helpers.clone()).retain(|other| helpers.contains(other));
         }
-        // Targets that different constraints check can share a value, unless they exclude each other.
+        // Targets that different constraints check can share a value, if they can occur together.
         let first = selection.qualified().next()?.way;
         let is_exclusive = selection.qualified().any(|target| !target.way.is_open_beside(first));
         (!common?.is_empty() || is_exclusive).then_some(premises)
@@ -146,7 +146,7 @@ impl<'a, 's> Implication<'a, 's> {
         })
     }
 
-    /// Whether `other` has no field beyond the claim's, and one scope for all of the claim's targets.
+    /// Whether `other` has no field beyond the claim's, and one scope for all the claim's targets.
     fn tells_apart(&self, other: ConstraintId, target: &Target) -> bool {
         let selection = self.context.selection(other);
         let is_within =

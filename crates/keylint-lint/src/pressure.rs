@@ -41,11 +41,19 @@ impl Context<'_, '_> {
                 };
                 !field.is_open
                     && !field.holders.iter().any(is_usable)
-                    && (is_key || self.always_has_tuple(id, target))
+                    && (is_key
+                        || self.always_has_tuple(id, target)
+                        || self.is_always_valueless(id, target, position))
             })
         };
         let targets = self.selection(id).targets.iter();
         targets.filter(|target| !target.way.is_wild).filter(is_barred).map(|target| target.element)
+    }
+
+    /// A node without a value is an error even where another field is absent.
+    fn is_always_valueless(&self, id: ConstraintId, target: &Target, field: usize) -> bool {
+        target.fields[field].holders.iter().all(|holder| !holder.may_have_value(self.schema))
+            && self.field_tally(id, target, field).least > 0
     }
 
     fn may_match(&self, holder: &Holder, key: ConstraintId, field: usize) -> bool {
@@ -69,7 +77,7 @@ impl Context<'_, '_> {
     /// restricts, or if there are more tuples than a document can be forced to hold.
     fn short_of_values(&self, id: ConstraintId) -> Vec<ElementId> {
         let selection = self.selection(id);
-        // The values of a pattern are dearer to count than the targets, unless those can be anywhere.
+        // A pattern's values are dearer to count than the targets, unless those can be anywhere.
         let is_deep = self.schema[id].selector.branches.iter().any(|branch| branch.descendant);
         let is_free = |holder: &Holder| {
             (is_deep || !holder.datatype(self.schema).is_some_and(SimpleType::has_pattern))

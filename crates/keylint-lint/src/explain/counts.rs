@@ -123,7 +123,8 @@ fn values_taken(outline: &Outline, id: ConstraintId) -> Option<Explanation> {
         wording::list(scarce.iter().map(|target| wording::element(schema, target.element)), "and");
     let fields = wording::fields(schema, &schema[id].fields);
     let reason = format!(
-        "the {names} elements that must occur together have too few values of {fields} to all differ"
+        "the {names} elements that must occur together have too few values of {fields} to \
+         all differ"
     );
     let holders = scarce.iter().flat_map(|target| target.holders());
     let labels =

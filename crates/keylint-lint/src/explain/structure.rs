@@ -164,7 +164,8 @@ fn recursion(
     Some(Cause {
         element: at,
         explanation: Explanation { reason, labels: labels.collect() },
-        help: "give the recursion a way out: `minOccurs=\"0\"`, or a choice with an alternative that ends it",
+        help: "give the recursion a way out: `minOccurs=\"0\"`, or a choice with an \
+            alternative that ends it",
         is_deliberate: false,
         victims: Vec::new(),
     })

@@ -122,8 +122,8 @@ impl Context<'_, '_> {
             && self.outline.parents(scope).iter().any(|parent| parent.way.repeats)
     }
 
-    /// A branch that would repeat another, a guess that would repeat a constraint, and a keyref that
-    /// would select its own key were not meant.
+    /// A branch that would repeat another, a guess that would repeat a constraint, and a keyref
+    /// that would select its own key were not meant.
     fn keep_new_selection(&self, id: ConstraintId, path: &Path, rewrite: &mut Rewrite) -> bool {
         let is_among = |other: ConstraintId, steps: &[NewStep]| {
             let known = &self.schema[other].selector.branches;

@@ -163,7 +163,8 @@ impl Context<'_, '_> {
             (Some(new), NameTest::Name(name)) => self.explain(&mut account, name, step, &new),
             _ if dead.is_misplaced => {
                 account.advice = format!(
-                    "a selector starts at the element that it is declared on: move the constraint to the parent of {parents}"
+                    "a selector starts at the element that it is declared on: move the \
+                     constraint to the parent of {parents}"
                 );
                 account.cause = Some("it is declared on the element that it selects".to_owned());
             }
@@ -198,14 +199,18 @@ impl Context<'_, '_> {
                     let advice =
                         "a step without a prefix is in no namespace, whatever `xmlns` says";
                     (advice.to_owned(), Some("a step lacks its namespace prefix"))
+                } else if !self.schema.sources.text(step.span).contains(':') && actual.is_empty() {
+                    let advice = "`xpathDefaultNamespace` applies to this step, but not to a \
+                        local element: set it to \"##local\" here";
+                    (advice.to_owned(), Some("`xpathDefaultNamespace` applies to a local element"))
                 } else if actual.is_empty() {
                     let what = if new.is_attribute { "attribute" } else { "element" };
                     let advice =
                         format!("a local {what} is in no namespace unless its form is qualified");
                     (advice, Some("a step has a prefix, but its declaration is in no namespace"))
                 } else {
-                    let advice = "the prefix stands for another namespace";
-                    (advice.to_owned(), Some("a step has the prefix of another namespace"))
+                    let advice = "the step is in another namespace than the declaration";
+                    (advice.to_owned(), Some("a step is in the wrong namespace"))
                 }
             }
             Some(Mistake::Axis) if step.is_attribute => {

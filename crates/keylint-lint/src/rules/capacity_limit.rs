@@ -2,7 +2,7 @@ use keylint_schema::ConstraintId;
 
 use crate::context::Context;
 use crate::explain::{self, capacity, value_label};
-use crate::outline::Census;
+use crate::outline::{Bound, Census};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -61,7 +61,8 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     if u128::from(census.total.forced) > tuples {
         return None;
     }
-    let is_out_of_reach = |bound: &&_| matches!(bound, crate::outline::Bound { max: Some(max @ 2..), each, .. } if needs(*max, *each) > tuples);
+    let is_out_of_reach =
+        |bound: &&Bound| bound.max.is_some_and(|max| max > 1 && needs(max, bound.each) > tuples);
     let bound = census.bounds.iter().find(is_out_of_reach)?;
     let (max, reachable) = (bound.max?, tuples / u128::from(bound.each));
     let message = format!(

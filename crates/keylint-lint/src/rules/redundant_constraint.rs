@@ -68,8 +68,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         parallel::flat_map(&candidates, |&id| [Implication::new(context, id, &removed).by_proof()]);
     let mut findings = Vec::new();
     for (&id, mut proof) in candidates.iter().zip(proofs) {
-        if matches!(&proof, Ok(Some(premises)) if premises.iter().any(|other| removed.contains_key(other)))
-        {
+        if proof.iter().flatten().flatten().any(|premise| removed.contains_key(premise)) {
             proof = Implication::new(context, id, &removed).by_proof();
         }
         match proof {

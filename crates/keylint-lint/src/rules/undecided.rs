@@ -32,9 +32,9 @@ pub const PAGE: Page = Page {
     <xs:field xpath="@id | @isbn"/>
   </xs:unique>
 </xs:element>"#,
-    repair: "Follow the advice in the note: raise `--effort` or `--timeout`, or narrow the question \
-        with `--root`. Here the field is ambiguous unless the assertion prevents it, and a product \
-        lies outside the constraint language. The same assertion without one is decided.",
+    repair: "Follow the advice in the note: raise `--effort` or `--timeout`, or narrow the \
+        question with `--root`. Here the field is ambiguous unless the assertion prevents it, \
+        and a product lies outside the constraint language. Without it the question is decided.",
     change: (
         r#"<xs:assert test="count(@id) * count(@isbn) = 0"/>"#,
         r#"<xs:assert test="not(@id and @isbn)"/>"#,

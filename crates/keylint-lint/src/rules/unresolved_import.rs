@@ -15,12 +15,12 @@ pub const PAGE: Page = Page {
         dead and no element that depends on it is called unsatisfiable. Real faults can hide \
         there.",
     bad: r#"
-<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>
+<xs:import namespace="urn:people" schemaLocation="https://example.org/people.xsd"/>
 <xs:element name="library" type="xs:string"/>"#,
     repair: "Correct the location, or map it to a local copy in an OASIS catalog and pass that \
         with `--catalog`. Remove an import that nothing uses.",
     change: (
-        r#"<xs:import namespace="urn:example:people" schemaLocation="https://example.org/people.xsd"/>"#,
+        r#"<xs:import namespace="urn:people" schemaLocation="https://example.org/people.xsd"/>"#,
         "",
     ),
 };

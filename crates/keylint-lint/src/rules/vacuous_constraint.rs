@@ -161,7 +161,8 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
     let above = wording::element(schema, moved.scopes[0]);
     let fields = wording::fields(schema, &constraint.fields);
     let help = format!(
-        "to compare {fields} across {scope} elements, declare it on {above} and start its selector with `{route}`"
+        "to compare {fields} across {scope} elements, declare it on {above} and start its \
+         selector with `{route}`"
     );
     finding
         .with_related([label(schema[moved.scopes[0]].span, format!("{scope} repeats inside this"))])
