@@ -149,7 +149,10 @@ impl<'a> Writer<'a> {
     /// An attribute with a default is written only if the question looks at it.
     fn goes_without_saying(&self, attribute: NodeId) -> bool {
         let node = &self.tree.nodes[attribute];
-        let is_implied = self.shape(attribute).datum.as_ref().is_some_and(|d| d.implied.is_some());
+        let is_implied = self.shape(attribute).datum.as_ref().is_some_and(|datum| {
+            // Only the entities that are written get declared.
+            datum.implied.is_some() && !datum.datatype.holds(Role::Entity)
+        });
         let is_read = |&node: &NodeId| self.tree.nodes[node].value.is_some();
         is_implied
             && node.label.narrowed.is_none()

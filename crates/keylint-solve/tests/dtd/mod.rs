@@ -19,3 +19,9 @@ fn an_entity_attribute_names_an_entity_of_the_dtd_if_there_is_one() {
     let with_entity = format!("{dtd} <!ENTITY logo SYSTEM 'logo.png' NDATA png>");
     assert_eq!(witness(&with_entity), "<img src=\"logo\"/>\n");
 }
+
+#[test]
+fn the_entity_that_a_default_names_is_declared() {
+    let dtd = "<!NOTATION png SYSTEM ''> <!ELEMENT img EMPTY> <!ATTLIST img src ENTITY 'logo'>";
+    assert!(witness(dtd).contains("<!ENTITY logo "));
+}
