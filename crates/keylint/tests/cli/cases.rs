@@ -44,6 +44,11 @@ fn rules() {
     run_group("rules");
 }
 
+#[test]
+fn release() {
+    run_group("release");
+}
+
 fn run_group(group: &str) {
     let list = std::fs::read(repository().join("fixtures/cases/cases.json")).unwrap();
     let list: Value = serde_json::from_slice(&list).unwrap();
@@ -119,6 +124,9 @@ impl Case<'_> {
         self.values_of("--assume").for_each(|assumption| drop(holds(assumption).exits(0)));
         if self.words[0] == "implies" {
             holds(self.words[2]).exits(1);
+        }
+        if self.words[0] == "diff" {
+            assert_ne!(self.validity(self.words[2], xml), "valid");
         }
     }
 
