@@ -110,7 +110,7 @@ fn attempt(
     }
     let focus = locator.tests.any(drafts.iter().map(|draft| draft.focus));
     let goal = match &sites[0].evidence {
-        Evidence::Fails(Some(assertion)) => {
+        Evidence::Fails { expression: Some(assertion), .. } => {
             let lowered = lower_assertion(locator.old, &mut locator.tests, focus, assertion);
             let somewhere = Formula::somewhere(&mut locator.tests, focus);
             Formula::All(vec![somewhere, lowered.formula.negated(), lowered.definitions])

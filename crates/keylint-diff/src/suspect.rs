@@ -69,8 +69,12 @@ pub(crate) enum Evidence {
     XsiType(TypeId),
     /// Anything that a declaration would object to.
     Unchecked,
-    /// This assertion is false. `None` if it cannot be put in the old schema's terms.
-    Fails(Option<Arc<Expression>>),
+    /// The assertion with this text is false. It has no expression if it cannot be put in the old
+    /// schema's terms.
+    Fails {
+        text: String,
+        expression: Option<Arc<Expression>>,
+    },
     Constraint(Box<Doubt>),
     UniqueIds,
     Idrefs,

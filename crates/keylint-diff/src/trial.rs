@@ -1,7 +1,8 @@
 //! Settles one suspect with the solver and the validator.
 
+use keylint_datatypes::WhiteSpace;
 use keylint_logic::{Evaluator, Formula, NodeId, NodeKind, Tests, Tree};
-use keylint_solve::{Goal, Question, Respelling, Route, Solver, Verdict, Witness};
+use keylint_solve::{Answer, Goal, Question, Referee, Respelling, Route, Solver, Verdict, Witness};
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Validator};
 
 use crate::attempts::{self, Attempt, Draft, Edit, Lead};
@@ -22,6 +23,9 @@ const SITES_AT_ONCE: usize = 6;
 
 /// With a break in hand, no more sites than this are searched for a smaller document.
 const SITES_FOR_LEAST: usize = 60;
+
+/// An assertion that always holds, unprovably, takes up all the effort that its search is given.
+const ASSERTION_PARTS: u64 = 4;
 
 pub(crate) struct Trial<'a, 's> {
     pub versions: &'a Versions<'a>,
@@ -130,7 +134,7 @@ impl Trial<'_, '_> {
             "no document that shows it was found, and no proof that there is none".to_owned();
         let mut least = 0;
         for attempt in &lead.attempts {
-            let answer = self.solver.answer(&self.question(attempt, locator));
+            let answer = self.answer(attempt, &sites[0].evidence, locator);
             let witness = match answer.verdict {
                 Verdict::No(_) if attempt.is_exhaustive => return Finding::Cleared(answer.route),
                 Verdict::No(_) => continue,
@@ -177,6 +181,27 @@ impl Trial<'_, '_> {
             }
         }
         Finding::Undecided(Undecided { change: change(0), reason })
+    }
+
+    fn answer(&self, attempt: &Attempt, evidence: &Evidence, locator: &Locator) -> Answer {
+        let question = self.question(attempt, locator);
+        let is_as_found = attempt.drafts.iter().all(|draft| draft.edits.is_empty());
+        let (Evidence::Fails { text, expression }, true) = (evidence, is_as_found) else {
+            return self.solver.answer(&question);
+        };
+        let text = WhiteSpace::Collapse.normalize(text);
+        // The goal may say less than the assertion does, so the new schema judges the documents.
+        let accepts = |xml: &str| {
+            let mapped = self.versions.naming.document(xml);
+            let report = self.validator.validate_text(&mapped, &Default::default());
+            let fails = |fault: &Fault| {
+                fault.kind == FaultKind::Assertion && fault.message.contains(&*text)
+            };
+            report.is_ok_and(|report| report.faults.iter().any(fails))
+        };
+        let referee = Referee { accepts: &accepts, expression: expression.as_deref() };
+        self.solver
+            .answer_with(&Question { effort_parts: ASSERTION_PARTS, ..question }, Some(referee))
     }
 
     fn question(&self, attempt: &Attempt, locator: &Locator) -> Question {

@@ -10,7 +10,8 @@ use crate::dispatch::{Settled, settle};
 use crate::task::{Judge, Outcome, Task};
 use crate::witness::{Examined, Examiner, Objection};
 use crate::{
-    Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness, structure, values,
+    Answer, Goal, Premise, Question, Reason, Referee, Route, Solver, Verdict, Witness, structure,
+    values,
 };
 
 /// With no document to show which premises matter, no more than this many are tried at once.
@@ -23,6 +24,7 @@ const ROUNDS_BEFORE_CHAINS: usize = 6;
 pub(crate) struct Inquiry<'a, 's> {
     solver: &'a Solver<'s>,
     question: &'a Question,
+    referee: Option<Referee<'a>>,
     tests: Tests,
     goal: Formula,
     /// Sorted.
@@ -40,11 +42,23 @@ enum Progress {
 }
 
 impl<'a, 's> Inquiry<'a, 's> {
-    pub fn new(solver: &'a Solver<'s>, question: &'a Question) -> Self {
+    pub fn new(
+        solver: &'a Solver<'s>,
+        question: &'a Question,
+        referee: Option<Referee<'a>>,
+    ) -> Self {
         let (tests, goal) = question.goal.lower(solver.schema, question);
         let formulas = FxHashMap::default();
-        let mut inquiry =
-            Inquiry { solver, question, tests, goal, active: Vec::new(), formulas, is_wary: false };
+        let mut inquiry = Inquiry {
+            solver,
+            question,
+            referee,
+            tests,
+            goal,
+            active: Vec::new(),
+            formulas,
+            is_wary: false,
+        };
         inquiry.activate((0..question.assumptions.len()).map(Premise::Assumption));
         inquiry.activate(question.trusted_key(solver.schema));
         inquiry
@@ -122,8 +136,11 @@ impl<'a, 's> Inquiry<'a, 's> {
             broken.count() + if is_refused { 1 + failed_assertions } else { 0 }
         };
         let is_judged = |case: &Case| case.is_partial || self.is_wary;
-        let expressions = (cases.iter().any(is_judged))
-            .then(|| self.question.expressions(automaton.schema, &self.active));
+        let expressions = (cases.iter().any(is_judged)).then(|| {
+            let mut expressions = self.question.expressions(automaton.schema, &self.active);
+            expressions.extend(self.referee.and_then(|referee| referee.expression));
+            expressions
+        });
         let is_whole = !matches!(self.question.goal, Goal::Contains(_) | Goal::Satisfies(..));
         let judge = expressions.as_ref().map(|expressions| Judge {
             faults: &faults,
@@ -179,7 +196,9 @@ impl<'a, 's> Inquiry<'a, 's> {
             return Progress::Broke(added);
         }
         Progress::Answered(match (objection, enforced.first()) {
-            (Some(Objection::Assertion(_) | Objection::Unchecked(_)), _) if !self.is_wary => {
+            (Some(Objection::Assertion(_) | Objection::Unchecked(_) | Objection::Refused), _)
+                if !self.is_wary =>
+            {
                 self.is_wary = true;
                 return Progress::Broke(Vec::new());
             }
@@ -290,6 +309,12 @@ impl<'a, 's> Inquiry<'a, 's> {
 
     fn examiner<'t>(&'t self, automaton: &'t Automaton) -> Examiner<'t, 's> {
         let validator = self.solver.validator();
-        Examiner { automaton, validator, question: self.question, tests: &self.tests }
+        Examiner {
+            automaton,
+            validator,
+            question: self.question,
+            referee: self.referee,
+            tests: &self.tests,
+        }
     }
 }

@@ -14,7 +14,9 @@ mod task;
 mod values;
 mod witness;
 
-pub use question::{Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness};
+pub use question::{
+    Answer, Enforced, Goal, Premise, Question, Reason, Referee, Route, Verdict, Witness,
+};
 pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
 pub use witness::{Respelling, Spelling, escaped};
 

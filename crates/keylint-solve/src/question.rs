@@ -28,6 +28,17 @@ pub struct Question {
     /// Whether a witness that has its nodes where the schema declares them is better than a smaller
     /// one that slips them through a wildcard.
     pub avoids_detours: bool,
+    /// It gets one of this many equal parts of the usual effort.
+    pub effort_parts: u64,
+}
+
+/// A further condition on a witness, which no formula states. It can only be searched for.
+#[derive(Clone, Copy)]
+pub struct Referee<'a> {
+    /// Judges the witness's XML.
+    pub accepts: &'a dyn Fn(&str) -> bool,
+    /// Its names and literals guide the search.
+    pub expression: Option<&'a Expression>,
 }
 
 /// Which identity constraints, ID and IDREF rules hold. Assertions and type alternatives always do.
@@ -128,6 +139,7 @@ impl Question {
             extensible: false,
             minimal_core: false,
             avoids_detours: false,
+            effort_parts: 1,
         }
     }
 }

@@ -9,7 +9,7 @@ use keylint_schema::Schema;
 use keylint_validate::Validator;
 
 use crate::inquiry::Inquiry;
-use crate::{Answer, Premise, Question, Route, Verdict, Witness};
+use crate::{Answer, Premise, Question, Referee, Route, Verdict, Witness};
 
 /// The steps that one question may take unless told otherwise: a few seconds.
 pub const DEFAULT_EFFORT: u64 = 50_000_000;
@@ -67,14 +67,19 @@ impl<'s> Solver<'s> {
     }
 
     pub fn answer(&self, question: &Question) -> Answer {
-        let mut inquiry = Inquiry::new(self, question);
+        self.answer_with(question, None)
+    }
+
+    /// A witness also satisfies the referee. A no holds whatever the referee says.
+    pub fn answer_with(&self, question: &Question, referee: Option<Referee>) -> Answer {
+        let mut inquiry = Inquiry::new(self, question, referee);
         let mut automaton = self.automaton();
-        let mut answer = inquiry.search(automaton, &self.budget(1));
+        let mut answer = inquiry.search(automaton, &self.budget(question.effort_parts));
         if let Verdict::No(core) = &answer.verdict
             && let Some(wider) = self.wider_automaton(core, question.extensible)
         {
             automaton = wider;
-            answer = inquiry.search(automaton, &self.budget(1));
+            answer = inquiry.search(automaton, &self.budget(question.effort_parts));
         }
         match &mut answer.verdict {
             Verdict::No(core) if question.minimal_core => *core = inquiry.minimal_core(automaton),

@@ -129,8 +129,8 @@ impl Walk<'_> {
                 let change =
                     Change::new(Kind::Assertion, [self.spans(pair)[0], assertion.span], message);
                 let cause = Cause { old: None, ..Cause::of(&change) };
-                self.survey
-                    .suspect(cause, Site { pair, evidence: Evidence::Fails(expression), change });
+                let evidence = Evidence::Fails { text: assertion.text.to_string(), expression };
+                self.survey.suspect(cause, Site { pair, evidence, change });
             }
         }
     }

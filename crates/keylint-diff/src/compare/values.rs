@@ -99,9 +99,10 @@ impl Walk<'_> {
                 (rejection(&subject, holders, &rejected), Evidence::Literal(rejected))
             }
             Ok(None) => match new_assertion {
-                Some(text) => {
-                    (format!("{subject} must now satisfy `{text}`"), Evidence::Fails(None))
-                }
+                Some(text) => (
+                    format!("{subject} must now satisfy `{text}`"),
+                    Evidence::Fails { text: text.to_string(), expression: None },
+                ),
                 _ => return self.meaning(pair, slot, holders),
             },
             Err(why) => (format!("the type of {subject} has changed"), Evidence::Beyond(why)),

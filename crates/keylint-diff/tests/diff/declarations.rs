@@ -126,5 +126,7 @@ fn assertions_are_proved_refuted_or_named() {
     let asserting = |test: &str| schema(&format!("<xs:assert test='{test}'/>"));
     expect(&schema(""), &asserting("count(a) le 3"), &[]);
     expect(&schema(""), &asserting("count(a) le 2"), &["added-assertion 4"]);
+    expect(&schema(""), &asserting("not(a[1] gt a[2])"), &["added-assertion 3"]);
+    expect(&schema(""), &asserting("sum(a) mod 7 ne 5"), &["added-assertion 2"]);
     expect(&schema(""), &asserting("sum(a) * sum(a) ge 0"), &["undecided"]);
 }

@@ -9,13 +9,14 @@ use keylint_schema::ElementId;
 use keylint_validate::{ConstraintRef, FaultKind, Manner, Options, Report, Validator};
 use keylint_xpath::Expression;
 
-use crate::{Goal, Premise, Question, Reason, Solver, Witness};
+use crate::{Goal, Premise, Question, Reason, Referee, Solver, Witness};
 pub use write::{Respelling, Spelling, escaped};
 
 pub(crate) struct Examiner<'a, 's> {
     pub automaton: &'a Automaton<'a>,
     pub validator: &'a Validator<'s>,
     pub question: &'a Question,
+    pub referee: Option<Referee<'a>>,
     pub tests: &'a Tests,
 }
 
@@ -31,6 +32,8 @@ pub(crate) struct Examined {
 pub(crate) enum Objection {
     Assertion(String),
     Unchecked(String),
+    /// By the referee.
+    Refused,
     /// The route and the validator disagree.
     Fault(String),
 }
@@ -70,10 +73,14 @@ impl Examiner<'_, '_> {
         match self.validator.validate_text(&xml, &options) {
             Ok(report) => {
                 let failed = report.faults.iter().filter(|f| f.kind == FaultKind::Assertion);
+                let objection = self.objection(&report).or_else(|| {
+                    let is_refused = self.referee.is_some_and(|referee| !(referee.accepts)(&xml));
+                    is_refused.then_some(Objection::Refused)
+                });
                 Examined {
                     xml,
                     broken: self.broken(&report),
-                    objection: self.objection(&report),
+                    objection,
                     failed_assertions: failed.count(),
                 }
             }
@@ -139,6 +146,7 @@ impl From<Objection> for Reason {
             Objection::Unchecked(cause) => {
                 Reason::Inexact(format!("the document found cannot be checked: {cause}"))
             }
+            Objection::Refused => Reason::Inexact("no document that shows it was found".into()),
             Objection::Fault(fault) => Reason::Rejected(fault),
         }
     }
