@@ -32,7 +32,11 @@ impl Search {
 impl Context<'_, '_> {
     /// A valid document that meets a goal which lies within one of `scopes`.
     pub fn valid_document(&self, scopes: &[ElementId], goal: Goal) -> Search {
-        match self.solver.answer(&self.document_question(scopes, goal)).verdict {
+        self.search(&self.document_question(scopes, goal))
+    }
+
+    fn search(&self, question: &Question) -> Search {
+        match self.solver.answer(question).verdict {
             Verdict::Yes(document) => Search::Found(Box::new(document)),
             Verdict::No(_) | Verdict::Unknown(Reason::ExtensionPoint) => Search::Impossible,
             Verdict::Unknown(reason) => Search::Undecided(reason),
@@ -163,7 +167,19 @@ impl Context<'_, '_> {
 
     /// A valid document that meets the goal: to break a constraint as its author meant it.
     pub fn unnoticed(&self, intended: &IdentityConstraint, goal: Goal) -> Option<Witness> {
-        let document = self.valid_document(&intended.scopes, goal).found()?;
+        self.unnoticed_by(intended, &self.document_question(&intended.scopes, goal))
+    }
+
+    /// A valid document with duplicates under a constraint as it would be on a wider scope. Keyrefs
+    /// from above can exclude those in ways that no route proves, so the search is kept short.
+    pub fn duplicates_across_scopes(&self, moved: &IdentityConstraint) -> Option<Witness> {
+        let question =
+            self.document_question(&moved.scopes, Goal::Clashes(Box::new(moved.clone())));
+        self.unnoticed_by(moved, &Question { effort_parts: 10, ..question })
+    }
+
+    fn unnoticed_by(&self, intended: &IdentityConstraint, question: &Question) -> Option<Witness> {
+        let document = self.search(question).found()?;
         let caption = match key_of(intended) {
             Some(_) => "this document is valid, though its reference leads nowhere",
             None => "this document is valid, though it holds duplicates",

@@ -1,5 +1,4 @@
 use keylint_schema::{ConstraintId, IdentityConstraint, Path};
-use keylint_solve::Goal;
 
 use crate::context::Context;
 use crate::wording;
@@ -70,5 +69,5 @@ fn across_scopes(context: &Context, constraint: &IdentityConstraint) -> Option<W
     let first = &constraint.selector.branches[0];
     on_itself.selector.branches = vec![Path { descendant: false, steps: Vec::new(), ..*first }];
     let (moved, _) = super::vacuous_constraint::moved_up(context, &on_itself)?;
-    context.unnoticed(&moved, Goal::Clashes(Box::new(moved.clone())))
+    context.duplicates_across_scopes(&moved)
 }

@@ -1,6 +1,6 @@
 use keylint_logic::TestId;
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path, Step};
-use keylint_solve::{Enforced, Goal, Question, Reason};
+use keylint_solve::{Enforced, Question, Reason};
 
 use crate::context::Context;
 use crate::outline::Census;
@@ -168,7 +168,7 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
         .with_related([label(schema[moved.scopes[0]].span, format!("{scope} repeats inside this"))])
         .with_help(help)
         .with_cause("it is declared on the element that repeats")
-        .with_witness(context.unnoticed(&moved, Goal::Clashes(Box::new(moved.clone()))))
+        .with_witness(context.duplicates_across_scopes(&moved))
 }
 
 /// The constraint as it would be on the nearest element in which its scope repeats, and the steps
