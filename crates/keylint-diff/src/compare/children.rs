@@ -110,6 +110,10 @@ impl Walk<'_> {
                     format!("{subject} no longer allows {child} as often, or in the same places");
                 (message, Some(spans[0]), Some(spans[1]), None)
             }
+            Fault::Ordered { spans } => {
+                let message = format!("{subject} now requires its children in a fixed order");
+                (message, Some(spans[0]), Some(spans[1]), None)
+            }
             Fault::Missing { term, is_alternative, span } => {
                 let child = match term {
                     Some(Term::Element(element)) => {

@@ -6,9 +6,12 @@
 use keylint_logic::Row;
 use keylint_schema::Compositor;
 
-use super::model::{Model, NodeId, Shape};
+use super::model::{Model, Node, NodeId, Shape};
 use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
 use crate::governor::Letter;
+
+/// The rows for the orders of an `all` grow with the cube of its members.
+const MAX_ORDERED_MEMBERS: usize = 100;
 
 struct Aligner<'a> {
     sides: &'a Sides<'a>,
@@ -64,6 +67,13 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Op
 impl Aligner<'_> {
     fn align(&mut self, old: NodeId, new: NodeId) -> Option<()> {
         use Compositor::{All, Choice, Sequence};
+        if let Some(partners) = self.takers_in_any_order(old, new) {
+            for (leaf, partner) in partners {
+                partner.inspect(|&partner| self.pair(leaf, partner));
+                self.removed(leaf, partner);
+            }
+            return Some(());
+        }
         let (before, after) = match (&self.old.nodes[old].shape, &self.new.nodes[new].shape) {
             (Shape::Leaf(_), Shape::Leaf(_)) => {
                 self.bounds(old, Some(old), Some(new));
@@ -78,6 +88,10 @@ impl Aligner<'_> {
             }
             (Shape::Group(one, _), Shape::Group(other, _)) if one == other => {
                 (View::of(self.old, old), View::of(self.new, new))
+            }
+            (Shape::Group(All, _), Shape::Group(Sequence, _)) => {
+                self.disorder(old, new)?;
+                (View::of(self.old, old), View { compositor: All, ..View::of(self.new, new) })
             }
             (Shape::Group(All, _), _) => return None,
             (Shape::Group(Sequence, _), Shape::Leaf(_) | Shape::Group(Choice, _))
@@ -111,6 +125,67 @@ impl Aligner<'_> {
             let row =
                 before.node.map_or(self.old.whole_row(old), |node| self.occurrence(node, node));
             self.show(self.new.missing(first_leaf(self.new, part)), old, row);
+        }
+        Some(())
+    }
+
+    /// If the new node is a repeated choice of elements with room for whatever the old group
+    /// holds: each old leaf, and the alternative that admits it.
+    fn takers_in_any_order(
+        &self,
+        old: NodeId,
+        new: NodeId,
+    ) -> Option<Vec<(NodeId, Option<NodeId>)>> {
+        let (choice, (fewest, most)) = (&self.new.nodes[new], self.old.lengths(old));
+        let is_free = |&part: &NodeId| {
+            let part = &self.new.nodes[part];
+            part.term().is_some() && !part.is_wild() && part.min <= 1 && part.max != Some(0)
+        };
+        let fits = is_choice(self.new, new)
+            && choice.parts().iter().all(is_free)
+            && choice.least() <= fewest
+            && choice.max.is_none_or(|max| most <= max && most < u64::MAX);
+        let partner = |leaf: NodeId| {
+            let mut takers =
+                choice.parts().iter().copied().filter(|&part| self.overlaps(leaf, part));
+            let first = takers.next();
+            (takers.next().is_none() && !self.old.nodes[leaf].is_wild()).then_some((leaf, first))
+        };
+        fits.then(|| self.old.leaves_of(old).into_iter().map(partner).collect())?
+    }
+
+    /// Notes that two members of an old `all` can come in an order that the new sequence forbids.
+    fn disorder(&mut self, old: NodeId, new: NodeId) -> Option<()> {
+        let (members, places) = (self.old.nodes[old].parts(), self.new.nodes[new].parts());
+        let is_element = |node: &Node| node.term().is_some() && !node.is_wild();
+        let is_flat = members.iter().all(|&member| is_element(&self.old.nodes[member]))
+            && places.iter().all(|&place| is_element(&self.new.nodes[place]));
+        (is_flat && self.new.nodes[new].max == Some(1) && members.len() <= MAX_ORDERED_MEMBERS)
+            .then_some(())?;
+        let mut ordered = Vec::new();
+        for &place in places {
+            for &member in members.iter().filter(|&&member| self.overlaps(member, place)) {
+                let is_taken = |&(known, at): &(NodeId, NodeId)| known == member || at == place;
+                (!ordered.iter().any(is_taken)).then_some(())?;
+                ordered.push((member, place));
+            }
+        }
+        let present: Vec<usize> =
+            ordered.iter().map(|&(member, _)| self.occurrence(member, member)).collect();
+        let mut swaps = Vec::new();
+        for (early, late) in
+            (0..ordered.len()).flat_map(|late| (0..late).map(move |early| (early, late)))
+        {
+            let others = members.iter().filter(|&&m| m != ordered[early].0 && m != ordered[late].0);
+            let others = others.map(|&member| self.old.whole_row(member));
+            let row = [present[late], present[early]].into_iter().chain(others).collect();
+            swaps.push(push(&mut self.found.rows, Row::Sequence(row)));
+        }
+        if !swaps.is_empty() {
+            let swapped = push(&mut self.found.rows, Row::Choice(swaps));
+            let row = self.occurrence(old, swapped);
+            let spans = [self.old.nodes[old].span, self.new.nodes[new].span];
+            self.show(Fault::Ordered { spans }, old, row);
         }
         Some(())
     }

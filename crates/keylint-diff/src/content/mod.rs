@@ -11,7 +11,7 @@ mod product;
 mod states;
 
 use keylint_logic::Row;
-use keylint_schema::{Content, OpenContent, Particle, Schema, Term, TypeId};
+use keylint_schema::{Compositor, Content, OpenContent, Particle, Schema, Term, TypeId};
 use keylint_source::Span;
 
 use crate::Versions;
@@ -19,6 +19,7 @@ use crate::governor::{Governor, Letter};
 use crate::naming::Of;
 pub(crate) use mirror::Mirrors;
 pub(crate) use model::Model;
+use model::Shape;
 
 pub(crate) type Children<'a> = (&'a Particle, Option<OpenContent>);
 
@@ -68,6 +69,10 @@ pub(crate) enum Fault {
         is_wild: bool,
         spans: [Span; 2],
     },
+    /// Children that came in any order now have a fixed one.
+    Ordered {
+        spans: [Span; 2],
+    },
     /// The new model wants this term first.
     Missing {
         term: Option<Term>,
@@ -84,6 +89,17 @@ pub(crate) fn of(schema: &Schema, id: TypeId) -> Option<Children<'_>> {
 }
 
 pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
+    // The product would report each child that can be out of place.
+    let is_fixed_order = matches!(
+        models.each_ref().map(|model| &model.nodes[model.root].shape),
+        [Shape::Group(Compositor::All, _), Shape::Group(Compositor::Sequence, _)]
+    );
+    if is_fixed_order
+        && let Some(aligned) =
+            align::difference(sides, models).filter(|aligned| aligned.unexplored.is_none())
+    {
+        return aligned;
+    }
     let explored = product::difference(sides, models);
     match explored.unexplored {
         Some(_) => align::difference(sides, models).unwrap_or(explored),

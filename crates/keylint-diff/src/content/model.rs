@@ -113,8 +113,8 @@ impl Model {
         }
         match parts[..] {
             [only] if bounds == (1, Some(1)) => return only,
-            [only] if self.nodes[only].is_once() => {
-                (self.nodes[only].min, self.nodes[only].max) = bounds;
+            [only] if let Some(merged) = self.nodes[only].repeated(bounds) => {
+                (self.nodes[only].min, self.nodes[only].max) = merged;
                 return only;
             }
             _ => {}
@@ -155,6 +155,30 @@ impl Model {
         });
         once.chain(self.nodes.iter().enumerate().map(|(id, n)| Row::Repeat(id, n.min, n.max)))
             .collect()
+    }
+
+    /// The fewest and the most children that a node admits, within the range of a `u64`.
+    pub(super) fn lengths(&self, node: NodeId) -> (u64, u64) {
+        let node = &self.nodes[node];
+        let parts = node.parts().iter().map(|&part| self.lengths(part));
+        let (fewest, most) = match node.shape {
+            Shape::Leaf(_) => (1, 1),
+            Shape::Group(Compositor::Choice, _) => {
+                parts.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default()
+            }
+            Shape::Group(..) => parts.fold((0, 0), |a: (u64, u64), b| {
+                (a.0.saturating_add(b.0), a.1.saturating_add(b.1))
+            }),
+        };
+        (fewest.saturating_mul(node.min), most.saturating_mul(node.max.unwrap_or(u64::MAX)))
+    }
+
+    /// The leaves at or below a node.
+    pub(super) fn leaves_of(&self, node: NodeId) -> Vec<NodeId> {
+        match &self.nodes[node].shape {
+            Shape::Leaf(_) => vec![node],
+            Shape::Group(_, parts) => parts.iter().flat_map(|&part| self.leaves_of(part)).collect(),
+        }
     }
 
     pub(super) fn whole_row(&self, node: NodeId) -> usize {
@@ -203,6 +227,20 @@ impl Node {
 
     pub fn is_optional(&self) -> bool {
         self.least() == 0
+    }
+
+    /// The bounds of this node when it is repeated as a whole, unless that leaves gaps.
+    fn repeated(&self, (min, max): (u64, Option<u64>)) -> Option<(u64, Option<u64>)> {
+        let times = |one: Option<u64>, other: Option<u64>| match (one, other) {
+            (Some(0), _) | (_, Some(0)) => Some(Some(0)),
+            (Some(one), Some(other)) => one.checked_mul(other).map(Some),
+            _ => Some(None),
+        };
+        // The widest gap is between the fewest repetitions and one more.
+        let resumes = self.min.checked_mul(min.checked_add(1)?)?;
+        let ends = times(self.max, Some(min))?;
+        let has_gap = max != Some(min) && ends.is_some_and(|ends| ends < resumes.saturating_sub(1));
+        (!has_gap).then_some((self.min * min, times(self.max, max)?))
     }
 
     fn is_once(&self) -> bool {

@@ -34,6 +34,7 @@ fn regrouped_particles_are_compatible() {
     );
     models("sequence a{2,4} /sequence", "sequence a a{1,3} /sequence", &[]);
     models("sequence{0,} a{0,} b{0,} /sequence", "choice{0,} b a /choice", &[]);
+    models("all a b /all", "sequence{0,} a{0,1} b{0,1} /sequence", &[]);
     models("sequence a b{0,1} /sequence", "all b{0,1} a /all", &[]);
 }
 
@@ -55,10 +56,7 @@ fn a_fixed_order_breaks_the_other() {
     models(
         "all a b /all",
         "sequence a b /sequence",
-        &[
-            "changed-content 3: `r` no longer allows `a` as often",
-            "changed-content 3: `r` now requires `a`",
-        ],
+        &["changed-content 3: `r` now requires its children in a fixed order"],
     );
 }
 
@@ -91,6 +89,26 @@ fn a_large_all_is_compared_member_by_member() {
         &all(&members[..39], ""),
         &["changed-content 2: `r` no longer allows `m39`"],
     );
+}
+
+#[test]
+fn a_large_all_may_become_a_repeated_choice_but_not_a_sequence() {
+    let members: String = (0..30).map(|n| format!("m{n}{{0,1}} ")).collect();
+    let all = format!("all {members}/all");
+    models(&all, &format!("choice{{0,}} {members}/choice"), &[]);
+    models(
+        &all,
+        &format!("sequence {members}/sequence"),
+        &["changed-content 3: `r` now requires its"],
+    );
+}
+
+#[test]
+fn nested_bounds_are_multiplied_where_that_leaves_no_gap() {
+    models("sequence a{0,100000} /sequence", "sequence{0,100} a{0,1000} /sequence", &[]);
+    models("sequence{0,5000} a b /sequence", "choice{0,10000} a b /choice", &[]);
+    models("sequence a{2,4} /sequence", "sequence{1,2} a{2,2} /sequence", &["changed-content 4"]);
+    models("sequence a{0,1} /sequence", "sequence{0,1} a{2,} /sequence", &["changed-content 2"]);
 }
 
 #[test]
