@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use keylint_schema::{LoadOptions, Schema};
+use keylint_datatypes::Version;
+use keylint_schema::{Language, LoadOptions, Schema};
 use keylint_solve::{DEFAULT_EFFORT, Options};
 use keylint_source::Loader;
 
@@ -98,6 +99,17 @@ impl Reader {
     pub fn load(&self, entry: &Path) -> Result<Subject> {
         let load = || keylint_schema::load(&self.loader, entry, &self.load_options());
         Subject::new(self, entry, timed("load", load)?)
+    }
+
+    /// The subject as this version of XSD reads it, unless the user chose a version.
+    pub fn reload_as(&self, subject: Subject, version: Version) -> Result<Subject> {
+        let is_other = matches!(subject.schema.language, Language::Xsd(own) if own != version);
+        if !is_other || self.load_options().xsd_version.is_some() {
+            return Ok(subject);
+        }
+        let options = LoadOptions { xsd_version: Some(version) };
+        let load = || keylint_schema::load(&self.loader, &subject.entry, &options);
+        Subject::new(self, &subject.entry, timed("load", load)?)
     }
 
     /// Loads several XSD documents as one schema.

@@ -129,3 +129,16 @@ fn the_old_schema_and_its_includes_can_come_from_git() {
     sandbox.write("added.xsd", part("int"));
     sandbox.run("diff --against HEAD added.xsd").exits(2).remarks("no such file in `HEAD`");
 }
+
+#[test]
+fn dropping_the_last_assertion_does_not_change_the_version_of_xsd() {
+    let dated = |assertion: &str| {
+        schema(&format!(
+            "<xs:element name='r'><xs:complexType><xs:attribute name='on' type='xs:date'/>\
+             {assertion}</xs:complexType></xs:element>"
+        ))
+    };
+    let sandbox = Sandbox::with("old.xsd", dated("<xs:assert test='@on'/>"));
+    sandbox.write("new.xsd", dated(""));
+    sandbox.run("diff old.xsd new.xsd").exits(0);
+}

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use keylint_diff::{Kind, Options};
+use keylint_schema::Language;
 use keylint_source::Symbol;
 
 use super::Status;
@@ -85,7 +86,13 @@ fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
     let Ok([old, new]) = <[Result<Subject>; 2]>::try_from(loaded) else {
         unreachable!("two were loaded")
     };
-    let (old, mut new) = (old?.with_roots_known()?, new?);
+    let (mut old, mut new) = (old?, new?);
+    // Dropping the last assertion must not count as losing the literals that only XSD 1.1 has.
+    let newest = keylint_datatypes::Version::Xsd11;
+    if [&old, &new].iter().any(|side| side.schema.language == Language::Xsd(newest)) {
+        (old, new) = (sides[0].0.reload_as(old, newest)?, sides[1].0.reload_as(new, newest)?);
+    }
+    let old = old.with_roots_known()?;
     if arguments.both {
         return Ok((old, new.with_roots_known()?));
     }
