@@ -139,3 +139,23 @@ fn an_invalid_schema_gets_a_warning_and_an_answer() {
 fn formats_for_diagnostics_are_refused() {
     Sandbox::with("a.xsd", clean()).run("witness a.xsd --format short").exits(2).remarks("human");
 }
+
+#[test]
+fn a_literal_of_another_type_than_its_node_gets_a_warning() {
+    let attributes = "<xs:attribute name='on' type='xs:boolean'/><xs:attribute name='n' type='xs:double'/>\
+        <xs:attribute name='day' type='xs:date'/><xs:attribute name='code' type='xs:token'/>";
+    let root =
+        format!("<xs:element name='r'><xs:complexType>{attributes}</xs:complexType></xs:element>");
+    let sandbox = Sandbox::with("r.xsd", crate::schemas::schema(&root));
+    for (comparison, help) in [
+        ("/r/@on='true'", Some("write `true()`")),
+        ("/r['2024-01-01'=@day]", Some("write `xs:date('2024-01-01')`")),
+        ("/r/@code=(1,2)", Some("write `'1'`")),
+        ("/r/@n='1'", Some("write `1`")),
+        ("/r/@n=1", None),
+        ("/r/@on=true()", None),
+    ] {
+        let report = sandbox.run(&format!("implies r.xsd \"not({comparison})\" --format json")).json();
+        assert_eq!(report["warnings"][0]["help"].as_str(), help, "{report}");
+    }
+}

@@ -1,5 +1,7 @@
 //! Claims and assumptions, as the user wrote them.
 
+mod literals;
+
 use std::sync::Arc;
 
 use keylint_schema::{Language, Schema};
@@ -13,7 +15,7 @@ pub struct Parsed {
     pub name: String,
     pub expression: Arc<Expression>,
     pub location: Location,
-    /// About names that the schema does not declare.
+    /// About undeclared names, and literals of the wrong type.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -45,6 +47,11 @@ impl Parsed {
                     .at(origin.locate(used.range.clone()));
                 warnings.push(*warning.with_help(suggest(schema, namespaces, used)));
             }
+        }
+        for mismatch in literals::mismatches(&expression, schema) {
+            let warning = Diagnostic::warning("literal-type-mismatch", mismatch.message)
+                .at(origin.locate(mismatch.range));
+            warnings.push(*warning.with_help(Some(mismatch.help)));
         }
         let location = origin.locate(0..text.len());
         Ok(Parsed { name, expression: Arc::new(expression), location, warnings })
