@@ -1,6 +1,6 @@
 //! What constraints on values mean for the shape of a tree.
 
-use crate::{Constraint, Identity, Path, Step, Test, TestId, Tests};
+use crate::{Constraint, Identity, NodeKind, Path, Step, Test, TestId, Tests};
 
 impl Constraint {
     /// What a reference or a violation demands of the shape, whatever the values: a relaxation.
@@ -22,6 +22,18 @@ impl Constraint {
             }
             _ => None,
         }
+    }
+
+    /// What an obeyed constraint says of a pinned node alone. Counts over all its scopes at once
+    /// would not tell.
+    pub fn at_pins(&self, tests: &mut Tests) -> Vec<Constraint> {
+        let Constraint::Obeyed(identity) = self else { return Vec::new() };
+        if tests[identity.scope] == Test::Kind(NodeKind::Document) {
+            return Vec::new();
+        }
+        let pins = tests.pins.clone().into_iter();
+        let scopes = pins.map(|pin| tests.all([identity.scope, pin]));
+        scopes.map(|scope| Constraint::Obeyed(Identity { scope, ..identity.clone() })).collect()
     }
 
     /// A shape in which every reference of a violated keyref dangles, as its key has no target.

@@ -76,12 +76,19 @@ pub struct Tests {
     ids: FxHashMap<Test, TestId>,
     spaces: Vec<ValueSpace>,
     guesses: u32,
+    /// Tests with which an expression singles out one node, such as the scope that breaks it.
+    pub pins: Vec<TestId>,
 }
 
 impl Default for Tests {
     fn default() -> Self {
-        let mut tests =
-            Tests { tests: Vec::new(), ids: FxHashMap::default(), spaces: Vec::new(), guesses: 0 };
+        let mut tests = Tests {
+            tests: Vec::new(),
+            ids: FxHashMap::default(),
+            spaces: Vec::new(),
+            guesses: 0,
+            pins: Vec::new(),
+        };
         tests.intern(Test::All(Vec::new()));
         tests.intern(Test::Any(Vec::new()));
         tests

@@ -30,7 +30,9 @@ use search::Search;
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
     let mut tests = task.tests.clone();
     let shaped = task.with_shapes_needed(&mut tests);
-    let plan = Plan::new(task.constraints, &mut tests);
+    let pinned = task.constraints.iter().flat_map(|constraint| constraint.at_pins(&mut tests));
+    let counted: Vec<Constraint> = task.constraints.iter().cloned().chain(pinned).collect();
+    let plan = Plan::new(&counted, &mut tests);
     let refined = match (Task { constraints: &shaped, ..*task }).refine(
         &tests,
         &plan.observed,

@@ -244,3 +244,24 @@ fn a_reference_dangles_when_two_tables_offer_its_value() {
     let verdict = count(&schema, &Question { enforced, ..question(&schema, goal) });
     assert!(matches!(&verdict, Verdict::Yes(witness) if witness.elements == 6), "{verdict:?}");
 }
+
+#[test]
+fn a_claim_about_each_scope_follows_from_the_constraints_of_that_scope() {
+    let children = leaf("a", "0..", "string") + &leaf("b", "0..", "string");
+    let keyref = format!("<xs:keyref name='f' refer='a'>{}</xs:keyref>", paths("b", "v"));
+    let group = parent("g", "0..", &children, &(key("a", "v") + &keyref));
+    let schema = schema(&parent("r", "", &group, ""));
+    let verdict = |body: &str| {
+        let claim = crate::expression(&format!("every $g in //g satisfies {body}"));
+        count(&schema, &question(&schema, Goal::Refutes(claim)))
+    };
+    for implied in [
+        "every $b in $g/b satisfies $b/@v = $g/a/@v",
+        "empty($g/b[not(@v = ../a/@v)])",
+        "count($g/a) = count(distinct-values($g/a/@v))",
+        "count($g/a) >= count(distinct-values($g/b/@v))",
+    ] {
+        assert!(matches!(verdict(implied), Verdict::No(_)), "{implied}");
+    }
+    assert!(matches!(verdict("count($g/a) >= count($g/b)"), Verdict::Yes(w) if w.elements == 5));
+}

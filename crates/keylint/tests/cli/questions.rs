@@ -155,7 +155,8 @@ fn a_literal_of_another_type_than_its_node_gets_a_warning() {
         ("/r/@n=1", None),
         ("/r/@on=true()", None),
     ] {
-        let report = sandbox.run(&format!("implies r.xsd \"not({comparison})\" --format json")).json();
+        let report =
+            sandbox.run(&format!("implies r.xsd \"not({comparison})\" --format json")).json();
         assert_eq!(report["warnings"][0]["help"].as_str(), help, "{report}");
     }
 }

@@ -120,7 +120,11 @@ impl Reducer<'_> {
         let is_tangled = |node: &&Variable| {
             block.parts.iter().any(|part| part.mentions(**node) && !is_conjunctive(part))
         };
-        let pinned = block.variables.iter().find(is_tangled).or(block.variables.first());
+        // The node from which a negation looks down is likely to be the scope of a key.
+        let is_scope = |node: &&Variable| links(&block).any(|l| l.is_forward && l.outer == **node);
+        let variables = || block.variables.iter();
+        let pinned =
+            variables().find(is_scope).or(variables().find(is_tangled)).or(variables().next());
         let Some(&pinned) = pinned.filter(|_| pins < MAX_PINS) else {
             let rest = self.all(block.parts.into_iter().filter(is_conjunctive));
             let possible = self.exists(block.variables, rest);
@@ -130,6 +134,7 @@ impl Reducer<'_> {
         let (candidates, guess) = (block.test_of(pinned), self.tests.fresh_guess());
         let marked = self.conjoin([candidates, guess]);
         self.definitions.push(Definition::Pin { candidates, marked });
+        self.tests.pins.push(marked);
         let rest = self.pin(Proposition::All(block.parts), pinned, marked);
         let parts = [self.occurs(1, marked), self.exists(block.variables, rest)];
         let at_pin = self.all(parts);
