@@ -21,7 +21,8 @@ fn an_entity_attribute_names_an_entity_of_the_dtd_if_there_is_one() {
 }
 
 #[test]
-fn the_entity_that_a_default_names_is_declared() {
+fn a_default_that_names_no_entity_is_overridden() {
     let dtd = "<!NOTATION png SYSTEM ''> <!ELEMENT img EMPTY> <!ATTLIST img src ENTITY 'logo'>";
-    assert!(witness(dtd).contains("<!ENTITY logo "));
+    let xml = witness(dtd);
+    assert!(xml.contains("<!ENTITY a ") && xml.contains("<img src=\"a\"/>"), "{xml}");
 }
