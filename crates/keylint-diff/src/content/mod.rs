@@ -94,7 +94,9 @@ pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
         models.each_ref().map(|model| &model.nodes[model.root].shape),
         [Shape::Group(Compositor::All, _), Shape::Group(Compositor::Sequence, _)]
     );
+    // Bounds alone cannot tell that an optional sequence takes all its parts or none.
     if is_fixed_order
+        && models[1].nodes[models[1].root].min == 1
         && let Some(aligned) =
             align::difference(sides, models).filter(|aligned| aligned.unexplored.is_none())
     {

@@ -53,6 +53,9 @@ fn each_independent_break_is_reported() {
 
 #[test]
 fn a_fixed_order_breaks_the_other() {
+    let (old, new) = (model("all a{0,1} b{0,1} /all"), model("sequence{0,1} a b /sequence"));
+    let comparison = crate::compared(&old, &new, Default::default());
+    assert_eq!((comparison.smallest().unwrap().elements, comparison.undecided.len()), (2, 0));
     models(
         "all a b /all",
         "sequence a b /sequence",
