@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 use keylint_schema::{ConstraintId, ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use graph::{Node, Way, for_each_part, types_of};
+pub use graph::{Node, Way, awaits_derivation, for_each_part, types_of};
 pub use instances::{Instances, Obstacle};
 pub use level::{Level, Reached};
 pub use selection::{Field, Holder, Selection, Site, Target};

@@ -1,11 +1,12 @@
 //! Whether a step that matches no declaration may be meant for a schema that is not loaded.
 
-use keylint_schema::{NameTest, Path};
+use keylint_schema::{ElementId, NameTest, Path, TypeId};
 use keylint_source::Name;
+use rustc_hash::FxHashSet;
 
 use super::search::{Mistake, Rewrite};
 use crate::context::Context;
-use crate::outline::Walk;
+use crate::outline::{Node, Walk, awaits_derivation, for_each_part};
 
 impl Context<'_, '_> {
     /// `rewrite` is the likeliest repair: the surer it is, the less plausible an extension.
@@ -28,6 +29,10 @@ impl Context<'_, '_> {
         if global.is_some_and(|&id| schema[id].is_abstract && schema[id].substitutes.is_empty()) {
             return gaps.extension_point;
         }
+        let origins = &walk.trail[position];
+        if origins.iter().any(|at| self.awaits_name(at.element, name, step.is_attribute)) {
+            return true;
+        }
         let is_foreign = || !self.is_loaded(name, step.is_attribute);
         // Beside branches that name declared elements, `.//name` is stale rather than early.
         let is_stale = is_deep && has_live_branch && !is_foreign();
@@ -35,6 +40,34 @@ impl Context<'_, '_> {
             || gaps.skipping_wildcard && global.is_some()
             || gaps.any_type && !is_deep && self.is_declared_anywhere(name, step.is_attribute)
             || gaps.extension_point && doubt != Some(Mistake::Misspelling) && !is_stale
+    }
+
+    /// Whether the element will have such a child or attribute once another schema derives from
+    /// one of the abstract types below its own.
+    fn awaits_name(&self, element: ElementId, name: Name, is_attribute: bool) -> bool {
+        let (schema, element) = (self.schema, &self.schema[element]);
+        let has_name = |id: TypeId| {
+            let mut uses = schema.complex_type(id).into_iter().flat_map(|own| &own.attributes);
+            if is_attribute {
+                return uses.any(|used| schema[used.attribute].name == name);
+            }
+            let (mut pending, mut seen) = (vec![Node::Type(id)], FxHashSet::default());
+            while let Some(node) = pending.pop() {
+                match node {
+                    Node::Element(child) if schema[child].name == name => return true,
+                    Node::Element(_) => {}
+                    _ if seen.insert(node) => {
+                        for_each_part(schema, node, |part, _| pending.push(part))
+                    }
+                    _ => {}
+                }
+            }
+            false
+        };
+        element.type_id != schema.any_type
+            && schema.type_ids().filter(|&id| awaits_derivation(schema, id)).any(|id| {
+                schema.is_derived_from(id, element.type_id, element.block) && has_name(id)
+            })
     }
 
     /// Whether the schema already says what the name's namespace holds.
