@@ -16,8 +16,12 @@ use crate::{Change, Kind, Versions};
 pub(crate) use ids::leads as id_leads;
 pub(crate) use leads::leads as constraint_leads;
 
-/// A selector and fields, without their spelling.
-type Paths = Vec<Vec<(bool, Vec<(bool, NameTest)>)>>;
+/// A selector or field, without its spelling or the order of its branches.
+type Branches = Vec<(bool, Vec<(bool, NameTest)>)>;
+
+/// A selector, and the fields in an order of their own, each beside the field of the key that it
+/// is compared with.
+type Paths = (Branches, Vec<(Branches, Option<Branches>)>);
 
 /// A constraint of the new schema, as it bears on old documents.
 pub(crate) struct Inherited {
@@ -91,14 +95,21 @@ fn key_of(constraint: &IdentityConstraint) -> Option<ConstraintId> {
     }
 }
 
-fn paths(constraint: &IdentityConstraint) -> Paths {
-    let branches = |union: &PathUnion| {
-        let steps = |path: &keylint_schema::Path| {
-            path.steps.iter().map(|s| (s.is_attribute, s.test)).collect()
-        };
-        union.branches.iter().map(|path| (path.descendant, steps(path))).collect()
-    };
-    [&constraint.selector].into_iter().chain(&constraint.fields).map(branches).collect()
+fn paths(constraint: &IdentityConstraint, key: Option<&IdentityConstraint>) -> Paths {
+    let partner = |position: usize| key?.fields.get(position).map(branches);
+    let fields = constraint.fields.iter().enumerate();
+    let mut fields: Vec<_> = fields.map(|(at, field)| (branches(field), partner(at))).collect();
+    fields.sort_unstable();
+    (branches(&constraint.selector), fields)
+}
+
+fn branches(union: &PathUnion) -> Branches {
+    let steps =
+        |path: &keylint_schema::Path| path.steps.iter().map(|s| (s.is_attribute, s.test)).collect();
+    let mut branches: Branches =
+        union.branches.iter().map(|path| (path.descendant, steps(path))).collect();
+    branches.sort_unstable();
+    branches
 }
 
 impl<'a> Index<'a> {
@@ -114,7 +125,8 @@ impl<'a> Index<'a> {
             }
         }
         for id in versions.old.constraint_ids().filter(|&id| !versions.old[id].is_broken) {
-            index.old.entry(paths(&versions.old[id])).or_default().push(id);
+            let key = key_of(&versions.old[id]).map(|key| &versions.old[key]);
+            index.old.entry(paths(&versions.old[id], key)).or_default().push(id);
         }
         index
     }
@@ -151,11 +163,12 @@ impl<'a> Index<'a> {
         let (old, Some(element)) = (self.versions.old, self.declaration(scope, 0)) else {
             return false;
         };
-        let alike = self.old.get(&paths(&own.constraint)).into_iter().flatten().map(|&id| &old[id]);
+        let paths = paths(&own.constraint, key.map(|key| &key.constraint));
+        let alike = self.old.get(&paths).into_iter().flatten().map(|&id| &old[id]);
         alike.filter(|known| known.scopes.contains(&element)).any(|known| {
             match (key_of(known), key) {
                 (Some(known), Some(key)) => {
-                    paths(&old[known]) == paths(&key.constraint)
+                    branches(&old[known].selector) == branches(&key.constraint.selector)
                         && self.scopes(&old[known], 0) == key.scopes
                 }
                 (None, None) => {

@@ -89,3 +89,27 @@ fn ids_and_idrefs_are_constraints_too() {
     expect(&schema(id, idref, &[]), &schema(name, idref, &[]), &["stricter-constraint 3"]);
     expect(&schema(id, idref, &[]), &schema(name, name, &[]), &[]);
 }
+
+#[test]
+fn the_fields_of_a_keyref_and_its_key_may_be_reordered_together() {
+    let schema = |key: [&str; 2], keyref: [&str; 2]| {
+        let fields =
+            |names: [&str; 2]| names.map(|name| format!("<xs:field xpath='@{name}'/>")).concat();
+        let group = format!(
+            "<xs:sequence><xs:element name='g' maxOccurs='unbounded'><xs:complexType>\
+             <xs:choice maxOccurs='unbounded'><xs:element name='a' type='T'/><xs:element name='b' type='T'/>\
+             </xs:choice></xs:complexType>\
+             <xs:key name='k'><xs:selector xpath='a'/>{}</xs:key>\
+             <xs:keyref name='f' refer='k'><xs:selector xpath='b'/>{}</xs:keyref>\
+             </xs:element></xs:sequence>",
+            fields(key),
+            fields(keyref)
+        );
+        root(&group, "")
+            + "<xs:complexType name='T'><xs:attribute name='x' type='xs:int' use='required'/>\
+               <xs:attribute name='y' type='xs:int' use='required'/></xs:complexType>"
+    };
+    let (straight, swapped) = (["x", "y"], ["y", "x"]);
+    expect(&schema(straight, straight), &schema(swapped, swapped), &[]);
+    expect(&schema(straight, straight), &schema(swapped, straight), &["stricter-constraint 4"]);
+}

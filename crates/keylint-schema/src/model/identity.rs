@@ -57,7 +57,7 @@ pub struct Step {
     pub test: NameTest,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum NameTest {
     Any,
     Namespace(Symbol),
