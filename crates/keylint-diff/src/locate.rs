@@ -21,6 +21,11 @@ pub(crate) struct Locator<'a> {
     pub definitions: Vec<Formula>,
     /// How many ancestors of an element its test looks at; `None` is all.
     height: Option<usize>,
+    /// A declaration that is in one pair only stands for that pair. Its test then also passes below
+    /// an element that the new schema rejects, where nothing has a pair.
+    trusts_declarations: bool,
+    /// A document had no node with the pair where its test passed.
+    pub was_misled: bool,
     /// Some test passes on more elements than it would with all ancestors.
     pub is_rough: bool,
     known: FxHashMap<(PairId, Option<usize>), TestId>,
@@ -44,9 +49,25 @@ pub(crate) fn xsi(local: &str) -> Name {
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(old: &'a Schema, graph: &'a Graph, height: Option<usize>) -> Locator<'a> {
-        let (tests, definitions, known, under_way) = Default::default();
-        Locator { old, graph, tests, definitions, height, is_rough: false, known, under_way }
+    pub fn new(
+        old: &'a Schema,
+        graph: &'a Graph,
+        height: Option<usize>,
+        trusts_declarations: bool,
+    ) -> Locator<'a> {
+        let (tests, definitions, was_misled, is_rough, known, under_way) = Default::default();
+        Locator {
+            old,
+            graph,
+            tests,
+            definitions,
+            height,
+            trusts_declarations,
+            was_misled,
+            is_rough,
+            known,
+            under_way,
+        }
     }
 
     /// The elements that have the pair, or whose type holds it.
@@ -124,7 +145,7 @@ impl<'a> Locator<'a> {
                 self.tests.all(parts)
             }
         };
-        if self.graph.is_only_pair_of(old) {
+        if self.trusts_declarations && self.graph.is_only_pair_of(old) {
             return label;
         }
         if let Some(height) = self.height {

@@ -87,10 +87,20 @@ impl Trial<'_, '_> {
 
     /// Tries ever more exact tests for the sites.
     fn sharpen(&self, sites: &[Site]) -> Finding {
-        let mut finding = Finding::Cleared(Route::Structure);
+        match self.climb(sites, true) {
+            (Finding::Undecided(_), true) => self.climb(sites, false).0,
+            (finding, _) => finding,
+        }
+    }
+
+    /// Looks at ever more ancestors. Also tells whether the last test was misled.
+    fn climb(&self, sites: &[Site], trusts_declarations: bool) -> (Finding, bool) {
+        let (mut finding, mut was_misled) = (Finding::Cleared(Route::Structure), false);
         for height in HEIGHTS {
-            let mut locator = Locator::new(self.versions.old, &self.survey.graph, height);
+            let mut locator =
+                Locator::new(self.versions.old, &self.survey.graph, height, trusts_declarations);
             finding = self.pursue(sites, &mut locator);
+            was_misled = locator.was_misled;
             // Too many scopes of a key could hide a dangling reference.
             let may_hide = matches!(&sites[0].evidence, Evidence::Constraint(doubt) if doubt.has_key_elsewhere());
             let is_settled = match finding {
@@ -102,7 +112,7 @@ impl Trial<'_, '_> {
                 break;
             }
         }
-        finding
+        (finding, was_misled)
     }
 
     fn pursue(&self, sites: &[Site], locator: &mut Locator) -> Finding {
@@ -125,7 +135,7 @@ impl Trial<'_, '_> {
         finding
     }
 
-    fn follow(&self, lead: &Lead, sites: &[Site], locator: &Locator) -> Finding {
+    fn follow(&self, lead: &Lead, sites: &[Site], locator: &mut Locator) -> Finding {
         let change = |site: usize| {
             let change = sites[site].change.clone();
             if lead.needs_xsi_type { Change { kind: Kind::XsiType, ..change } } else { change }
@@ -153,15 +163,21 @@ impl Trial<'_, '_> {
             let automaton = self.solver.reading(witness.reading);
             let evaluator = Evaluator::new(automaton, &locator.tests, &witness.tree);
             let placement = Placement { graph: &self.survey.graph, automaton, tree: &witness.tree };
-            let finished = attempt.drafts.iter().filter_map(|draft| {
-                let focus = evaluator
-                    .select(draft.focus)
-                    .find(|&node| shows(&placement, node, &sites[draft.site]))?;
-                Some((
-                    draft.site,
-                    focus,
-                    self.finish(draft, focus, &witness, &evaluator, &locator.tests)?,
-                ))
+            let mut placed = attempt
+                .drafts
+                .iter()
+                .filter_map(|draft| {
+                    let site = &sites[draft.site];
+                    Some((
+                        draft,
+                        evaluator.select(draft.focus).find(|&at| shows(&placement, at, site))?,
+                    ))
+                })
+                .peekable();
+            locator.was_misled |= placed.peek().is_none();
+            let finished = placed.filter_map(|(draft, focus)| {
+                let xml = self.finish(draft, focus, &witness, &evaluator, &locator.tests)?;
+                Some((draft.site, focus, xml))
             });
             for (site, focus, xml) in finished.take(MAX_DRAFTS) {
                 let position = elements_before(&witness.tree, focus);

@@ -130,3 +130,15 @@ fn assertions_are_proved_refuted_or_named() {
     expect(&schema(""), &asserting("sum(a) mod 7 ne 5"), &["added-assertion 2"]);
     expect(&schema(""), &asserting("sum(a) * sum(a) ge 0"), &["undecided"]);
 }
+
+#[test]
+fn a_break_is_shown_below_parents_that_the_new_schema_still_allows() {
+    let dtd = |body: &str, attributes: &str| {
+        format!("<!ELEMENT body ({body})*><!ELEMENT p (a*)><!ELEMENT a EMPTY>{attributes}")
+    };
+    expect(
+        &dtd("p | a", "<!ATTLIST a target CDATA #IMPLIED>"),
+        &dtd("p", ""),
+        &["changed-attribute 3: `a` no longer allows the attribute `target`", "changed-content 2"],
+    );
+}
