@@ -97,12 +97,22 @@ impl Findings {
         self.gaps
     }
 
+    /// For findings that are kept apart from those which count the gaps.
+    pub fn set_gaps(&mut self, gaps: Gaps) {
+        self.gaps = gaps;
+    }
+
     pub fn is_full(&self) -> bool {
         self.report.is_truncated
     }
 
-    pub fn into_report(mut self) -> Report {
-        self.report.faults.sort_by_key(|fault| fault.place.start);
+    /// With the faults of `others`, in the order of the document.
+    pub fn into_report(mut self, others: Findings) -> Report {
+        let Report { faults, is_truncated, .. } = &mut self.report;
+        faults.extend(others.report.faults);
+        faults.sort_by_key(|fault| fault.place.start);
+        *is_truncated |= others.report.is_truncated || faults.len() > self.max_faults;
+        faults.truncate(self.max_faults);
         self.report
     }
 }

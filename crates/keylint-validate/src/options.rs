@@ -20,8 +20,10 @@ pub struct Options<'a> {
     pub extra_constraints: &'a [IdentityConstraint],
     /// Declared constraints not to enforce. A keyref still sees the values of such a key.
     pub disabled_constraints: &'a [ConstraintId],
-    /// Validation stops after this many faults.
+    /// No more faults than this are reported.
     pub max_faults: usize,
+    /// A long document may take one, for its identity constraints.
+    pub has_second_thread: bool,
 }
 
 impl Default for Options<'_> {
@@ -33,6 +35,7 @@ impl Default for Options<'_> {
             extra_constraints: &[],
             disabled_constraints: &[],
             max_faults: DEFAULT_MAX_FAULTS,
+            has_second_thread: false,
         }
     }
 }

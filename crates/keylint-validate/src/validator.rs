@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, Read};
 use std::sync::OnceLock;
+use std::thread;
 
 use keylint_schema::{ElementId, Schema, TypeId};
 use keylint_source::Decoder;
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::assess::{Assessor, XsiNames};
 use crate::compiled::Compiled;
-use crate::identity::{Constraints, ScopeIndex};
+use crate::identity::{Constraints, Relay, ScopeIndex, Spawn};
 use crate::xml::{self, Dialect};
 use crate::{Error, Options, Report};
 
@@ -79,9 +80,15 @@ impl<'s> Validator<'s> {
                 extra_scopes.entry(scope).or_default().add(id, constraints);
             }
         }
-        let mut assessor = Assessor::new(self, options, constraints, &extra_scopes, wants_tree);
-        let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
-        assessor.finish(outcome)
+        thread::scope(|scope| {
+            let spawn = options.has_second_thread.then(|| -> Spawn {
+                Box::new(move |job| thread::Builder::new().spawn_scoped(scope, job).is_ok())
+            });
+            let identity = Relay::new(constraints, options.max_faults, spawn);
+            let mut assessor = Assessor::new(self, options, identity, &extra_scopes, wants_tree);
+            let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
+            assessor.finish(outcome)
+        })
     }
 
     #[inline]

@@ -77,6 +77,7 @@ impl<'a> Assessor<'a, '_> {
             let simple = if let Rule::Typed { simple, .. } = rule { Some(simple) } else { None };
             self.record_attribute(node_name(name, written), text, simple, None, tag.bindings);
         }
+        let is_wanted = self.identity.wants_attribute(name);
         let held = match rule {
             Rule::Typed { simple, constraint, is_inheritable } => {
                 if is_inheritable {
@@ -88,14 +89,15 @@ impl<'a> Assessor<'a, '_> {
                     place: &|| tag.place_of(attribute),
                     subject: &|| format!("the attribute `{written}` of `{}`", tag.written),
                 };
-                let is_wanted = self.identity.wants_attribute(name);
                 self.value(simple, &literal, constraint, is_wanted, self.elements_seen)?
             }
-            Rule::Untyped if self.identity.wants_attribute(name) => self.hold(&Value::string(text)),
+            Rule::Untyped if is_wanted => self.hold(&Value::string(text)),
             Rule::Untyped | Rule::Skipped => return Ok(()),
             Rule::Unknown => Held::Unknown,
         };
-        self.identity.attribute(name, held.with(&self.key), tag.place);
+        if is_wanted {
+            self.identity.attribute(name, held.with(&self.key));
+        }
         Ok(())
     }
 
@@ -121,7 +123,9 @@ impl<'a> Assessor<'a, '_> {
         };
         let is_wanted = self.identity.wants_attribute(name);
         let held = self.default_value(simple, &literal, default, is_wanted, self.elements_seen)?;
-        self.identity.attribute(name, held.with(&self.key), tag.place);
+        if is_wanted {
+            self.identity.attribute(name, held.with(&self.key));
+        }
         Ok(())
     }
 

@@ -17,7 +17,7 @@ use crate::compiled::Compiled;
 use crate::content::Cursor;
 use crate::error::Stop;
 use crate::findings::Findings;
-use crate::identity::{self, Constraints, Identity, Ids, NodeValue, ScopeIndex};
+use crate::identity::{self, Ids, NodeValue, Relay, ScopeIndex};
 use crate::limits::MAX_AMBIGUITY_STEPS;
 use crate::wording::quoted;
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
@@ -34,7 +34,7 @@ pub(crate) struct Assessor<'a, 's> {
     extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
     declarations: Declarations,
     findings: Findings,
-    identity: Identity<'a>,
+    identity: Relay<'a>,
     ids: Ids,
     open: Vec<Frame<'a>>,
     /// How many of the open elements are not assessed. They have no frames.
@@ -79,7 +79,7 @@ impl<'a, 's> Assessor<'a, 's> {
     pub fn new(
         validator: &'a Validator<'s>,
         options: &'a Options<'a>,
-        constraints: Constraints<'a>,
+        identity: Relay<'a>,
         extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
         wants_tree: bool,
     ) -> Self {
@@ -90,7 +90,7 @@ impl<'a, 's> Assessor<'a, 's> {
             extra_scopes,
             declarations: Declarations::default(),
             findings: Findings::new(options.max_faults),
-            identity: Identity::new(constraints),
+            identity,
             ids: Ids::default(),
             open: Vec::new(),
             skipped: 0,
@@ -109,23 +109,23 @@ impl<'a, 's> Assessor<'a, 's> {
         mut self,
         outcome: Result<(), Stop>,
     ) -> Result<(Report, Option<Document>), Error> {
-        let mut document = None;
+        let is_whole = outcome.is_ok();
+        if is_whole {
+            if !self.options.is_fragment && self.findings.gaps().hidden == 0 {
+                self.ids.report_dangling(&mut self.findings);
+            }
+            self.check_assumptions(self.root_place);
+        }
+        // A limit that the identity checks met lies before whatever ended the reading.
+        let of_identity = self.identity.finish()?;
         match outcome {
             Err(Stop::Failed(error)) => return Err(*error),
-            Err(Stop::Malformed(fault)) => {
-                self.identity.abandon(&mut self.findings);
-                self.findings.add(*fault);
-            }
-            Err(Stop::Enough) => {}
-            Ok(()) => {
-                if !self.options.is_fragment && self.findings.gaps().hidden == 0 {
-                    self.ids.report_dangling(&mut self.findings);
-                }
-                self.check_assumptions(self.root_place);
-                document = self.tree.filter(|_| !self.findings.is_full()).map(|tree| tree.document);
-            }
+            Err(Stop::Malformed(fault)) => self.findings.add(*fault),
+            Err(Stop::Enough) | Ok(()) => {}
         }
-        Ok((self.findings.into_report(), document))
+        let report = self.findings.into_report(of_identity);
+        let tree = self.tree.filter(|_| is_whole && !report.is_truncated);
+        Ok((report, tree.map(|tree| tree.document)))
     }
 
     fn dialect(&self) -> Dialect<'a> {
@@ -199,7 +199,7 @@ impl Handler for Assessor<'_, '_> {
         let indexes = declaration
             .map_or([None; 2], |id| [self.validator.scope_index(id), self.extra_scopes.get(&id)]);
         let element = identity::Element { name: tag.name, written, ordinal, place };
-        self.identity.open(&element, indexes, &self.findings)?;
+        self.identity.open(&element, indexes, self.findings.gaps())?;
         let compiled = self.validator.compiled(type_id);
         // Noted after the constraints have seen the element, so that they expect no fields in it.
         if matches!(compiled, Compiled::Unresolved) {
@@ -242,7 +242,7 @@ impl Handler for Assessor<'_, '_> {
         self.inherited.leave(self.open.len());
         let is_nillable = frame.declaration.is_some_and(|id| self.schema[id].nillable);
         let value = NodeValue { value: held.with(&self.key), is_nillable };
-        self.identity.close(value, parent, &mut self.findings)?;
+        self.identity.close(value, parent, self.findings.gaps())?;
         self.go_on()
     }
 

@@ -38,6 +38,10 @@ impl<'a> Constraints<'a> {
         }
     }
 
+    pub(super) fn all(self) -> impl Iterator<Item = &'a IdentityConstraint> {
+        self.schema.constraints.iter().chain(self.extra)
+    }
+
     pub fn extra_ids(self) -> impl Iterator<Item = (ConstraintId, &'a IdentityConstraint)> {
         (self.schema.constraints.len() as u32..).map(ConstraintId).zip(self.extra)
     }
@@ -54,10 +58,9 @@ impl<'a> Constraints<'a> {
     /// A key whose paths all start with `.//` holds in the inner scopes if it holds in the
     /// outermost, so they need tables only if a keyref reads them.
     pub(super) fn needs_inner_scopes(self, id: ConstraintId) -> bool {
-        let mut all = self.schema.constraints.iter().chain(self.extra);
         matches!(self.get(id).kind, ConstraintKind::Keyref(_))
             || self.get(id).selector.branches.iter().any(|path| !path.descendant)
-            || all.any(|other| other.kind == ConstraintKind::Keyref(Some(id)))
+            || self.all().any(|other| other.kind == ConstraintKind::Keyref(Some(id)))
     }
 }
 

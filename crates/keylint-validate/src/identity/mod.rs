@@ -1,10 +1,12 @@
 //! Keys, uniques and keyrefs, checked as the elements go by. Depths count from zero at the root.
 
+mod batch;
 mod fields;
 mod ids;
 mod index;
 mod log;
 mod merged;
+mod relay;
 mod scopes;
 mod table;
 
@@ -16,10 +18,11 @@ use smallvec::SmallVec;
 pub(crate) use fields::{NodeValue, Value};
 pub(crate) use ids::Ids;
 pub(crate) use index::{Constraints, ScopeIndex};
+pub(crate) use relay::{Relay, Spawn};
 
 use crate::Place;
 use crate::error::Stop;
-use crate::findings::Findings;
+use crate::findings::{Findings, Gaps};
 use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES, MAX_OPEN_FIELDS_AND_TABLES};
 use fields::Fields;
 use index::ends_with;
@@ -37,6 +40,10 @@ pub(crate) struct Identity<'a> {
     inner_scopes_needed: FxHashMap<ConstraintId, bool>,
     nested_matches: u64,
     tuple: Vec<u8>,
+    /// Once they are full, events are ignored.
+    findings: Findings,
+    /// Of the element just opened.
+    place: Place,
 }
 
 /// Positions in the stack of open scopes.
@@ -53,7 +60,7 @@ pub(crate) struct Element {
 }
 
 impl<'a> Identity<'a> {
-    pub fn new(constraints: Constraints<'a>) -> Self {
+    fn new(constraints: Constraints<'a>, max_faults: usize) -> Self {
         Identity {
             constraints,
             names: Vec::new(),
@@ -63,23 +70,28 @@ impl<'a> Identity<'a> {
             inner_scopes_needed: FxHashMap::default(),
             nested_matches: 0,
             tuple: Vec::new(),
+            findings: Findings::new(max_faults),
+            place: Place::default(),
         }
     }
 
-    /// Opens an element that is the scope of the selectors in `indexes`.
-    pub fn open(
+    fn open(
         &mut self,
         element: &Element,
         indexes: [Option<&'a ScopeIndex>; 2],
-        findings: &Findings,
+        gaps: Gaps,
     ) -> Result<(), Stop> {
+        if self.findings.is_full() {
+            return Ok(());
+        }
+        self.place = element.place;
         let depth = self.names.len();
         self.names.push(element.name);
-        self.scopes.open(depth, element, indexes, findings.gaps());
+        self.scopes.open(depth, element, indexes, gaps);
         self.select(element.name, depth);
         for (constraint, scopes) in self.selected.drain(..) {
             self.nested_matches += scopes.len() as u64 - 1;
-            self.fields.start(constraint, scopes, depth, element, findings.gaps());
+            self.fields.start(constraint, scopes, depth, element, gaps);
         }
         if self.fields.open_count() + self.scopes.table_count() > MAX_OPEN_FIELDS_AND_TABLES {
             let message = format!(
@@ -99,29 +111,26 @@ impl<'a> Identity<'a> {
         Ok(())
     }
 
-    /// Whether a field ends in this attribute of the element just opened.
     #[inline]
-    pub fn wants_attribute(&self, name: Name) -> bool {
+    fn wants_attribute(&self, name: Name) -> bool {
         self.fields.wants_attribute(name)
     }
 
-    /// Takes an attribute of the element just opened, whose start tag is at `place`.
-    pub fn attribute(&mut self, name: Name, value: Value, place: Place) {
-        self.fields.match_attribute(name, value, place);
+    #[inline]
+    fn attribute(&mut self, name: Name, value: Value) {
+        self.fields.match_attribute(name, value, self.place);
     }
 
-    /// Whether a field ends in the innermost open element.
-    pub fn wants_value(&self) -> bool {
-        self.fields.wants_value(self.names.len() - 1)
+    fn wants_value(&self) -> bool {
+        !self.findings.is_full() && self.fields.wants_value(self.names.len() - 1)
     }
 
-    /// Closes the innermost element. `parent` is the ordinal of its parent.
-    pub fn close(
-        &mut self,
-        value: NodeValue,
-        parent: u64,
-        findings: &mut Findings,
-    ) -> Result<(), Stop> {
+    fn close(&mut self, value: NodeValue, parent: u64, gaps: Gaps) -> Result<(), Stop> {
+        let findings = &mut self.findings;
+        if findings.is_full() {
+            return Ok(());
+        }
+        findings.set_gaps(gaps);
         self.names.pop();
         let depth = self.names.len();
         self.fields.capture(depth, value);
@@ -134,9 +143,10 @@ impl<'a> Identity<'a> {
         self.scopes.close(depth, parent, findings)
     }
 
-    /// The document ends early. No reference can be called dangling, but duplicates are certain.
-    pub fn abandon(&mut self, findings: &mut Findings) {
-        self.scopes.abandon(findings);
+    /// In scopes that never closed no reference can be called dangling, but duplicates are certain.
+    fn finish(mut self) -> Findings {
+        self.scopes.abandon(&mut self.findings);
+        self.findings
     }
 
     fn select(&mut self, name: Name, depth: usize) {

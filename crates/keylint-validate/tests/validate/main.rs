@@ -7,6 +7,7 @@ mod identity;
 mod limits;
 mod property_content;
 mod property_identity;
+mod threads;
 mod typing;
 mod values;
 mod xml;

@@ -1,5 +1,7 @@
 //! Validates one document, and turns its faults into diagnostics.
 
+use std::thread;
+
 use std::path::Path;
 
 use keylint_lint::Level;
@@ -21,10 +23,12 @@ pub fn find(
 ) -> Result<Vec<Diagnostic>> {
     let assumptions: Vec<_> =
         subject.assumptions.iter().map(|parsed| &*parsed.expression).collect();
+    let threads = arguments.common.threads.or_else(|| thread::available_parallelism().ok());
     let options = Options {
         roots: &subject.chosen_roots,
         assumptions: &assumptions,
         max_faults: arguments.max_faults as usize,
+        has_second_thread: threads.is_some_and(|count| count.get() > 1),
         ..Options::default()
     };
     let report = runtime::timed("validate", || {

@@ -27,7 +27,7 @@ pub struct Arguments {
     /// A schema and documents, or only documents that name their schemas; - is standard input
     #[arg(value_name = "[SCHEMA] DOC", required = true)]
     files: Vec<PathBuf>,
-    /// Stop reading a document after this many faults
+    /// Report at most this many faults of a document
     #[arg(long, value_name = "COUNT", default_value_t = DEFAULT_MAX_FAULTS as u64)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     max_faults: u64,
