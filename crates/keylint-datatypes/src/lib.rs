@@ -16,7 +16,7 @@ mod space;
 mod value;
 mod white_space;
 
-pub use change::{EqualityChange, Inclusion, Literal};
+pub use change::{Clash, EqualityChange, Inclusion, Literal};
 pub use kinds::{Primitive, Role, Variety, Version};
 pub use namespaces::{Namespaces, NoNamespaces};
 pub use pattern::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, XPathRegex};

@@ -48,7 +48,7 @@ pub(crate) enum Edit {
 }
 
 pub(crate) fn spelled(text: &str) -> Spelling {
-    Spelling::Literal(Literal { text: text.to_owned(), namespaces: Vec::new() })
+    Spelling::Literal(Literal::plain(text))
 }
 
 /// How much a goal says about a rejected literal's value.

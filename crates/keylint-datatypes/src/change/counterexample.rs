@@ -63,8 +63,7 @@ impl Search<'_> {
             let mut found = members.iter().filter_map(|member| find(member, self.new));
             return found.find(|literal| self.is_counterexample(literal));
         };
-        let sample =
-            item.sample().map(|text| Literal { text: text.to_owned(), namespaces: Vec::new() });
+        let sample = item.sample().map(Literal::plain);
         let items = self.new.item().and_then(|new| find(item, new)).into_iter().chain(sample);
         let least = self.old.facets().lengths().0;
         let past_new = self.new.facets().lengths().1.map(|most| most.saturating_add(1));

@@ -1,9 +1,9 @@
 //! Whether two types agree on which literals are equal.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::EqualityChange;
 use super::variants::respellings;
+use super::{Clash, EqualityChange, Literal};
 use crate::bounds::{Algebra, Bounds};
 use crate::language::{Words, digits, spacing};
 use crate::literals::READABLE_TEXTS;
@@ -18,36 +18,74 @@ const FEW: usize = 4096;
 /// Neighbours that round to one float, and to one double.
 const LARGE_INTEGERS: [&str; 4] = ["16777216", "16777217", "9007199254740992", "9007199254740993"];
 
+/// One name under two prefixes, and one prefix for two namespaces.
+const PREFIXED: [(&str, &str); 3] =
+    [("p", "urn:example:one"), ("q", "urn:example:one"), ("p", "urn:example:two")];
+
 pub(super) fn compare(old: &SimpleType, new: &SimpleType) -> EqualityChange {
     if have_same_values(old, new) || is_exact_in_floats(old, new) || is_exact_in_floats(new, old) {
-        return EqualityChange::Same;
+        return EqualityChange::NONE;
     }
-    if item_types(old, new).is_some_and(|(old, new)| compare(old, new) == EqualityChange::Same) {
-        return EqualityChange::Same;
-    }
+    let of_items = item_types(old, new).map(|(old, new)| compare(old, new));
     // Both types read texts alike that are the same under this mode.
     let mode = old.modes().0.min(new.modes().0);
     let common = old.literals_under(mode).intersect(&new.literals_under(mode));
     let common = common.upper();
-    if keeps_apart(old, common) && keeps_apart(new, common) {
-        return EqualityChange::Same;
+    let never_merges = of_items.as_ref().is_some_and(|items| items.merged == Clash::Never)
+        || determines(new, old, common, mode);
+    let never_splits = of_items.is_some_and(|items| items.split == Clash::Never)
+        || determines(old, new, common, mode);
+    if never_merges && never_splits {
+        return EqualityChange::NONE;
     }
-    let is_exhaustive = common.count(FEW as u128 + 1).is_at_most(FEW);
+    let has_names = old.may_hold_names() || new.may_hold_names();
+    let is_few = common.count(FEW as u128 + 1).is_at_most(FEW);
     let mut texts = Vec::from_iter(
         [old, new].into_iter().flat_map(SimpleType::alternatives).flat_map(|datatype| {
             datatype.space().values().take(TRIED).filter_map(|value| datatype.literal_for(&value))
         }),
     );
-    texts.extend(common.texts(READABLE_TEXTS).take(if is_exhaustive { FEW } else { TRIED }));
+    texts.extend(common.texts(READABLE_TEXTS).take(if is_few { FEW } else { TRIED }));
     texts.extend(LARGE_INTEGERS.map(str::to_owned));
     texts.extend(unusual_literals(old, common).chain(unusual_literals(new, common)));
-    match clashes(old, new, &texts) {
-        (None, None) if is_exhaustive && !old.may_hold_names() && !new.may_hold_names() => {
-            EqualityChange::Same
-        }
-        (None, None) => EqualityChange::Unknown,
-        (merged, split) => EqualityChange::Changed { merged, split },
+    let spellings = texts.into_iter().flat_map(|text| {
+        let others = Vec::from_iter(respellings(&text));
+        [text].into_iter().chain(others).map(|text| Literal::plain(&text))
+    });
+    let prefixed = PREFIXED.into_iter().filter(|_| has_names).map(|(prefix, namespace)| Literal {
+        text: format!("{prefix}:a"),
+        namespaces: vec![(prefix.to_owned(), namespace.to_owned())],
+    });
+    let [merged, split] = clashes(old, new, spellings.chain(prefixed));
+    let verdict = |found: Pair, never: bool| match found {
+        Some(pair) => Clash::Between(pair),
+        None if never || is_few && !has_names => Clash::Never,
+        None => Clash::Unknown,
+    };
+    EqualityChange { merged: verdict(merged, never_merges), split: verdict(split, never_splits) }
+}
+
+/// Whether `common` texts that are equal under `one` are certainly equal under `other`.
+fn determines(one: &SimpleType, other: &SimpleType, common: &Words, mode: WhiteSpace) -> bool {
+    // The value of a name depends on more than its text.
+    if other.may_hold_names() {
+        return false;
     }
+    let by_each_member = || {
+        let (members, mut primitives) = (read_by_each(one, mode), FxHashSet::default());
+        members.into_iter().all(|(member, read)| {
+            let is_rounded = member.primitive() == Some(Primitive::Decimal)
+                && matches!(other.primitive(), Some(Primitive::Float | Primitive::Double));
+            member.atom().is_some_and(|(primitive, _)| primitives.insert(primitive))
+                && (is_rounded
+                    || have_same_values(member, other)
+                    || keeps_apart(
+                        member,
+                        Bounds::exact(read).intersect(&Bounds::exact(common.clone())).upper(),
+                    ))
+        })
+    };
+    keeps_apart(one, common) || by_each_member()
 }
 
 /// Whether a literal that both accept certainly has the same value in both.
@@ -113,7 +151,14 @@ fn keeps_apart(datatype: &SimpleType, texts: &Words) -> bool {
             matching("[0-9]*").intersect(&Bounds::exact(Words::of_lengths(width, Some(width))));
         datatype.primitive() == Some(Primitive::Decimal) && texts.is_within(digits.lower())
     };
-    texts.is_within(unambiguous(datatype).lower()) || is_fixed_width()
+    let are_few_and_distinct = || {
+        let mut seen = FxHashSet::default();
+        let read = |text: String| datatype.value_of(&text, &NoNamespaces);
+        !datatype.may_hold_names()
+            && texts.count(TRIED as u128 + 1).is_at_most(TRIED)
+            && texts.texts(&[]).filter_map(read).all(|value| seen.insert(value))
+    };
+    texts.is_within(unambiguous(datatype).lower()) || is_fixed_width() || are_few_and_distinct()
 }
 
 /// Texts among which no value of the type has two literals.
@@ -155,14 +200,18 @@ fn unusual_literals(datatype: &SimpleType, common: &Words) -> impl Iterator<Item
     })
 }
 
-type Pair = Option<(String, String)>;
+type Pair = Option<Box<[Literal; 2]>>;
 
-/// Among the texts and their respellings: a pair that `new` merges, and one that it splits.
-fn clashes(old: &SimpleType, new: &SimpleType, texts: &[String]) -> (Pair, Pair) {
+/// A pair that `new` merges, and one that it splits.
+fn clashes(
+    old: &SimpleType,
+    new: &SimpleType,
+    literals: impl Iterator<Item = Literal>,
+) -> [Pair; 2] {
     let (mut by_old, mut by_new) = (FxHashMap::default(), FxHashMap::default());
     let (mut merged, mut split) = (None, None);
-    for text in texts.iter().flat_map(|text| [text.clone()].into_iter().chain(respellings(text))) {
-        let read = |datatype: &SimpleType| datatype.value_of(&text, &NoNamespaces);
+    for literal in literals {
+        let read = |datatype: &SimpleType| datatype.value_of(&literal.text, &literal.namespaces);
         let Some((before, after)) = read(old).and_then(|before| Some((before, read(new)?))) else {
             continue;
         };
@@ -172,14 +221,14 @@ fn clashes(old: &SimpleType, new: &SimpleType, texts: &[String]) -> (Pair, Pair)
         ];
         for (firsts, shared, own, pair) in sides {
             let (first, other) =
-                firsts.entry(shared.clone()).or_insert((text.clone(), own.clone()));
+                firsts.entry(shared.clone()).or_insert((literal.clone(), own.clone()));
             if other != own && pair.is_none() {
-                *pair = Some((first.clone(), text.clone()));
+                *pair = Some(Box::new([first.clone(), literal.clone()]));
             }
         }
         if merged.is_some() && split.is_some() {
             break;
         }
     }
-    (merged, split)
+    [merged, split]
 }

@@ -27,16 +27,29 @@ pub struct Literal {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum EqualityChange {
-    Same,
-    /// At least one of the two is present. Both types accept all the literals.
-    Changed {
-        /// Distinct under the old type and equal under the new: this breaks keys.
-        merged: Option<(String, String)>,
-        /// Equal under the old type and distinct under the new: this breaks keyrefs.
-        split: Option<(String, String)>,
-    },
+pub struct EqualityChange {
+    /// Distinct under the old type and equal under the new: this breaks keys.
+    pub merged: Clash,
+    /// Equal under the old type and distinct under the new: this breaks keyrefs.
+    pub split: Clash,
+}
+
+/// Whether two literals that both types accept can differ in one way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Clash {
+    Never,
+    Between(Box<[Literal; 2]>),
     Unknown,
+}
+
+impl EqualityChange {
+    pub const NONE: EqualityChange = EqualityChange { merged: Clash::Never, split: Clash::Never };
+}
+
+impl Literal {
+    pub fn plain(text: &str) -> Literal {
+        Literal { text: text.to_owned(), namespaces: Vec::new() }
+    }
 }
 
 impl SimpleType {

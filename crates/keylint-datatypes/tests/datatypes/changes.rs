@@ -1,6 +1,6 @@
 //! Replacing one type with another.
 
-use keylint_datatypes::{EqualityChange, Inclusion, SimpleType};
+use keylint_datatypes::{Clash, EqualityChange, Inclusion, Literal, SimpleType};
 
 use crate::{union, xsd, xsd11};
 
@@ -97,7 +97,7 @@ fn most_changes_keep_equality() {
         ("date", "list date"),
     ];
     for (old, new) in rows {
-        assert_eq!(xsd(old).same_equality(&xsd(new)), EqualityChange::Same, "{old} to {new}");
+        assert_eq!(xsd(old).same_equality(&xsd(new)), EqualityChange::NONE, "{old} to {new}");
     }
 }
 
@@ -112,13 +112,28 @@ fn a_change_of_equality_comes_with_a_pair() {
         ("token + int", "int + token", ("1", "01")),
     ];
     for (fine, coarse, (first, second)) in rows {
-        let pair = Some((first.to_owned(), second.to_owned()));
-        let merged = EqualityChange::Changed { merged: pair.clone(), split: None };
+        let pair = Clash::Between(Box::new([first, second].map(Literal::plain)));
+        let merged = EqualityChange { merged: pair, split: Clash::Never };
         assert_eq!(xsd(fine).same_equality(&xsd(coarse)), merged, "{fine} to {coarse}");
         let back = xsd(coarse).same_equality(&xsd(fine));
-        assert!(
-            matches!(back, EqualityChange::Changed { merged: None, split: Some(_) }),
-            "{coarse}"
-        );
+        assert!(matches!((back.merged, back.split), (Clash::Never, Clash::Between(_))), "{coarse}");
     }
+}
+
+#[test]
+fn a_name_and_its_text_differ_both_ways() {
+    let EqualityChange { merged, split } = xsd("QName").same_equality(&xsd("token"));
+    let texts = |clash| match clash {
+        Clash::Between(pair) => pair.map(|literal| literal.text),
+        other => panic!("{other:?}"),
+    };
+    assert_eq!([texts(merged), texts(split)], [["p:a", "p:a"], ["p:a", "q:a"]]);
+    assert_ne!(xsd("NCName").same_equality(&xsd("QName")).split, Clash::Never);
+}
+
+#[test]
+fn a_clash_that_was_not_found_is_not_ruled_out() {
+    // Two literals beside the middle of two floats can round to one double.
+    assert_ne!(xsd("float").same_equality(&xsd("double")).merged, Clash::Never);
+    assert_eq!(xsd("int").same_equality(&xsd("boolean + int")).merged, Clash::Never);
 }

@@ -1,9 +1,11 @@
 //! Spaces, spellings and comparisons of random types, against plain parsing.
 
 use std::cmp::Ordering;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use keylint_datatypes::{EqualityChange, Inclusion, NoNamespaces, SimpleType, Value, ValueSpace};
+use keylint_datatypes::{
+    Clash, EqualityChange, Inclusion, NoNamespaces, SimpleType, Value, ValueSpace,
+};
 
 use crate::generate::{all_literals, pattern, pick, related_types};
 use crate::{accepts, for_each_case, xsd};
@@ -162,21 +164,25 @@ fn verdicts_on_changes_hold_for_every_literal_tried() {
             Inclusion::Unknown => {}
         }
         let both = |text: &String| parse(&old, text).zip(parse(&new, text));
-        match old.same_equality(&new) {
-            EqualityChange::Same => {
-                let pairs: BTreeSet<(Value, Value)> = literals.iter().filter_map(both).collect();
-                let forwards: BTreeMap<_, _> = pairs.iter().map(|(a, b)| (a, b)).collect();
-                let backwards: BTreeMap<_, _> = pairs.iter().map(|(a, b)| (b, a)).collect();
-                assert_eq!([forwards.len(), backwards.len()], [pairs.len(); 2], "{recipe}");
-            }
-            EqualityChange::Changed { merged, split } => {
-                for (pair, expected) in [(merged, (false, true)), (split, (true, false))] {
-                    let Some((first, second)) = pair else { continue };
-                    let (first, second) = (both(&first).unwrap(), both(&second).unwrap());
-                    assert_eq!((first.0 == second.0, first.1 == second.1), expected, "{recipe}");
+        let pairs: BTreeSet<(Value, Value)> = literals.iter().filter_map(both).collect();
+        let (olds, news): (BTreeSet<_>, BTreeSet<_>) = pairs.iter().cloned().unzip();
+        let EqualityChange { merged, split } = old.same_equality(&new);
+        for (clash, values, expected) in
+            [(merged, news, [false, true]), (split, olds, [true, false])]
+        {
+            match clash {
+                Clash::Never => assert_eq!(values.len(), pairs.len(), "{recipe}"),
+                Clash::Between(pair) => {
+                    let is_equal = |datatype: &SimpleType| {
+                        let [first, second] = pair
+                            .each_ref()
+                            .map(|l| datatype.parse(&l.text, &l.namespaces).unwrap());
+                        first == second
+                    };
+                    assert_eq!([&old, &new].map(is_equal), expected, "{recipe}");
                 }
+                Clash::Unknown => {}
             }
-            EqualityChange::Unknown => {}
         }
     });
 }

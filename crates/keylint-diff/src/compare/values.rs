@@ -143,7 +143,7 @@ impl Walk<'_> {
         let literal = match inclusion {
             Inclusion::Counterexample(literal) => literal,
             _ if took_default && !takes_default && types[1].check("", &NoNamespaces).is_err() => {
-                Literal { text: String::new(), namespaces: Vec::new() }
+                Literal::plain("")
             }
             Inclusion::Included => return Ok(None),
             Inclusion::Unknown => return Err("the two types could not be compared"),
@@ -169,7 +169,7 @@ impl Walk<'_> {
         let change =
             self.values.equalities.entry(types.clone()).or_insert_with_key(compare).clone();
         let meaning = |t: &SimpleType| (t.primitive(), t.holds(Role::Id), t.holds(Role::IdRef));
-        let is_same = change == EqualityChange::Same
+        let is_same = change == EqualityChange::NONE
             && meaning(&types[0]) == meaning(&types[1])
             && (types[0].white_space() == types[1].white_space()
                 || self.values.inclusion(&[types[0].clone(), only(Text::Collapsed)])

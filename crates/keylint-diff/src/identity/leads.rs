@@ -1,12 +1,12 @@
 //! The ways in which an old document can break one constraint of the new schema.
 
-use keylint_datatypes::{EqualityChange, NoNamespaces, SimpleType, Value, ValueSpace};
+use keylint_datatypes::{Clash, EqualityChange, Literal, SimpleType, Value, ValueSpace};
 use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, TestId, compile_paths};
 use keylint_schema::{ConstraintKind, PathUnion};
 use keylint_solve::Spelling;
 
 use super::{Doubt, Inherited, ends_in};
-use crate::attempts::{Attempt, Draft, Edit, Lead, spelled, unwritten};
+use crate::attempts::{Attempt, Draft, Edit, Lead, unwritten};
 use crate::locate::Locator;
 use crate::suspect::{Reread, Rereading, Slot};
 
@@ -85,18 +85,13 @@ impl Reader<'_, '_> {
     /// Nothing changes if all the nodes that are compared change alike, and in the harmless way.
     fn retyped(&mut self, before: &SimpleType, change: &EqualityChange) -> Vec<Attempt> {
         let holders = self.holders();
-        let (merged, split) = match change {
-            EqualityChange::Changed { merged, split } => (merged.as_ref(), split.as_ref()),
-            _ => (None, None),
-        };
+        let EqualityChange { merged, split } = change;
         let is_reference = self.own.key.is_some();
         let shares_scope = self.own.key.as_ref().is_none_or(|key| key.scope == self.own.scope);
-        let is_harmless = *change != EqualityChange::Unknown
-            && if is_reference {
-                split.is_none() && (merged.is_none() || shares_scope)
-            } else {
-                merged.is_none()
-            };
+        let is_harmless = match is_reference {
+            true => *split == Clash::Never && (*merged == Clash::Never || shares_scope),
+            false => *merged == Clash::Never,
+        };
         let mut needs =
             vec![self.read(holders), self.tuples(if is_reference { 1 } else { 2 }, TestId::TRUE)];
         if is_harmless {
@@ -104,35 +99,31 @@ impl Reader<'_, '_> {
             needs.push(self.read(others));
         }
         let mut attempts = vec![attempt(Formula::All(needs), true, vec![Vec::new()])];
-        let mut with = |literal: &str| {
-            let value = self
-                .locator
-                .tests
-                .value_in(ValueSpace::of(before.parse(literal, &NoNamespaces).ok()));
-            self.locator.tests.all([holders, value])
+        let mut value_of = |Literal { text, namespaces }: &Literal| {
+            self.locator.tests.value_in(ValueSpace::of(before.parse(text, namespaces).ok()))
         };
+        let respelling =
+            |nodes, literal: &Literal| Edit::Respell(nodes, Spelling::Literal(literal.clone()));
         match (merged, split) {
-            (Some((one, other)), _) if !is_reference => {
-                let nodes = [with(one), with(other)];
+            (Clash::Between(pair), _) if !is_reference => {
+                let values = pair.each_ref().map(value_of);
+                let nodes = values.map(|value| self.locator.tests.all([holders, value]));
                 let targets = nodes
                     .map(|node| self.locator.tests.reaches(1, &self.own.fields[self.field], node));
                 let goal = self.duplicates(targets, None);
-                let edits = vec![
-                    Edit::Respell(nodes[0], spelled(one)),
-                    Edit::Respell(nodes[1], spelled(other)),
-                ];
+                let edits = vec![respelling(nodes[0], &pair[0]), respelling(nodes[1], &pair[1])];
                 attempts.push(attempt(goal, false, vec![edits]));
             }
-            (_, Some((one, other))) if is_reference => {
-                let value = ValueSpace::of(before.parse(one, &NoNamespaces).ok());
-                let value = self.locator.tests.value_in(value);
+            (_, Clash::Between(pair)) if is_reference => {
+                let [one, other] = &**pair;
+                let value = value_of(one);
                 let target = self.locator.tests.reaches(1, &self.own.fields[self.field], value);
                 let sides = self.fields(value);
-                let respell = |literals: [&String; 2]| -> Vec<Edit> {
+                let respell = |literals: [&Literal; 2]| -> Vec<Edit> {
                     sides
                         .iter()
                         .zip(literals)
-                        .map(|(&nodes, text)| Edit::Respell(nodes, spelled(text)))
+                        .map(|(&nodes, literal)| respelling(nodes, literal))
                         .collect()
                 };
                 attempts.push(attempt(

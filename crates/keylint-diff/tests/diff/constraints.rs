@@ -47,6 +47,12 @@ fn a_type_that_merges_values_breaks_a_key() {
 }
 
 #[test]
+fn names_with_one_prefix_for_two_namespaces_merge_as_strings() {
+    let with = |a| schema(a, STRING, &[KEY]);
+    expect(&with("type='xs:QName'"), &with(STRING), &["stricter-constraint 3"]);
+}
+
+#[test]
 fn a_type_that_splits_values_breaks_a_keyref() {
     let with = |a, b| schema(a, b, &[KEY, REFERENCE]);
     expect(
