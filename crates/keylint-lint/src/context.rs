@@ -7,7 +7,7 @@ use keylint_solve::{Premise, Solver};
 use keylint_xpath::Expression;
 use rustc_hash::FxHashMap;
 
-use crate::outline::{Memo, Outline, Selection, Site};
+use crate::outline::{Level, Memo, Outline, Selection, Site};
 use crate::repair::Diagnosis;
 use crate::satisfiability::Conflict;
 use crate::{Finding, parallel};
@@ -30,6 +30,7 @@ pub struct Context<'a, 's> {
     pub stranded_idrefs: OnceLock<Vec<crate::ids::Stranded>>,
     pub largest_minimum: OnceLock<u64>,
     default_roots: OnceLock<Vec<ElementId>>,
+    occurring: OnceLock<Level>,
     readers: OnceLock<FxHashMap<Site, Vec<ConstraintId>>>,
     referrers: OnceLock<FxHashMap<ConstraintId, Vec<ConstraintId>>>,
 }
@@ -57,6 +58,7 @@ impl<'a, 's> Context<'a, 's> {
             stranded_idrefs: OnceLock::new(),
             largest_minimum: OnceLock::new(),
             default_roots: OnceLock::new(),
+            occurring: OnceLock::new(),
             readers: OnceLock::new(),
             referrers: OnceLock::new(),
         }
@@ -96,6 +98,11 @@ impl<'a, 's> Context<'a, 's> {
             [] => self.default_roots.get_or_init(|| self.schema.default_roots()),
             given => given,
         }
+    }
+
+    /// All that can occur below those roots.
+    pub fn occurring(&self) -> &Level {
+        self.occurring.get_or_init(|| Level::below(self.schema, self.intended_roots(), true))
     }
 
     /// The constraints with a field that reads the site.

@@ -6,7 +6,7 @@ use keylint_solve::{Enforced, Goal, Premise, Question};
 use keylint_source::{Name, Span};
 
 use crate::context::Context;
-use crate::outline::{Instances, Level, Node, for_each_part, types_of};
+use crate::outline::{Instances, Level, Node, Reached, for_each_part, types_of};
 use crate::satisfiability::Conflict;
 
 /// The declaration of an IDREF that occurs in no document together with an ID.
@@ -45,8 +45,8 @@ impl Context<'_, '_> {
             if self.roots.is_empty() { schema.global_element_ids() } else { self.roots.to_vec() };
         roots.retain(|&root| !schema[root].is_abstract && holders.contains(&Node::Element(root)));
         let served = Level::below(schema, &roots, true);
-        let occurring = Level::below(schema, self.intended_roots(), true);
-        let below = occurring.elements.iter().filter(|at| !at.way.is_wild).map(|at| at.element);
+        let below =
+            self.occurring().elements.iter().filter(|at| !at.way.is_wild).map(|at| at.element);
         // Where the schema has IDs, an element that nothing uses is a part for others to embed.
         let is_part = |root: ElementId| {
             self.roots.is_empty()
@@ -73,7 +73,7 @@ impl Context<'_, '_> {
             for used in found {
                 let span = used.map_or(schema[owner].span, |used| used.span);
                 let attribute = used.map(|used| schema[used.attribute].name);
-                let is_required = used.is_none_or(|used| used.required || used.value.is_some());
+                let is_required = is_required(used);
                 if stranded.iter().all(|known| known.span != span) {
                     stranded.push(Stranded { owner, attribute, span, is_required });
                 }
@@ -98,12 +98,37 @@ impl Context<'_, '_> {
                 && (has_scarce_ids || !self.has_id_at_hand(root))
         };
         let suspects = self.intended_roots().iter().copied().filter(is_suspect);
-        let conflicts = suspects.filter_map(|root| {
-            let enforced = Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]);
-            let question = Question { enforced, ..Question::new(vec![root], Goal::Exists) };
-            Some((root, self.ask(question).err()?))
-        });
-        conflicts.collect()
+        suspects.filter_map(|root| Some((root, self.id_conflict(&[root], Goal::Exists)?))).collect()
+    }
+
+    /// The elements that need an IDREF, and whose place in a choice shuts out every ID.
+    pub fn cut_off_from_ids(&self) -> Vec<(ElementId, Conflict)> {
+        if !self.has_idrefs() {
+            return Vec::new();
+        }
+        let (schema, roots, occurring) = (self.schema, self.intended_roots(), self.occurring());
+        let has_id = |id| carriers(schema, id, Role::Id).next().is_some();
+        let ids: Vec<_> = occurring.types.iter().filter(|&&(id, _)| has_id(id)).collect();
+        let is_suspect = |at: &&Reached| {
+            let own = schema[at.element].type_id;
+            !at.way.is_wild
+                && !ids.iter().any(|(_, way)| way.is_open_beside(at.way))
+                && carriers(schema, own, Role::IdRef).any(is_required)
+                && !has_id(own)
+                && self.stranded_idrefs().iter().all(|idref| idref.owner != at.element)
+        };
+        let suspects = occurring.elements.iter().filter(is_suspect).map(|at| at.element);
+        let conflicts =
+            suspects.filter_map(|id| Some((id, self.id_conflict(roots, Goal::Contains(id))?)));
+        let mut conflicts: Vec<_> = conflicts.collect();
+        conflicts
+            .retain(|(_, conflict)| !matches!(conflict, Conflict::Proved(core) if core.is_empty()));
+        conflicts
+    }
+
+    pub fn id_conflict(&self, roots: &[ElementId], goal: Goal) -> Option<Conflict> {
+        let enforced = Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]);
+        self.ask(Question { enforced, ..Question::new(roots.to_vec(), goal) }).err()
     }
 
     /// Whether an ID can be added to any document with this root, or is expected from elsewhere.
@@ -117,6 +142,10 @@ impl Context<'_, '_> {
             false => !self.stranded_idrefs().iter().any(holds_stranded),
         }
     }
+}
+
+fn is_required(carrier: Option<&AttributeUse>) -> bool {
+    carrier.is_none_or(|used| used.required || used.value.is_some())
 }
 
 fn is_scarce_id(datatype: &SimpleType) -> bool {

@@ -6,7 +6,7 @@ use keylint_datatypes::SimpleType;
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId};
 
 use crate::context::Context;
-use crate::outline::{Census, Field, Holder, Tally, Target, UNBOUNDED, Way};
+use crate::outline::{Census, Field, Holder, Node, Tally, Target, UNBOUNDED, Way};
 use crate::rules::keyref_type_mismatch::may_share_value;
 
 /// No content model forces this many elements, unless by a `minOccurs` above one.
@@ -153,11 +153,25 @@ impl Context<'_, '_> {
                 && self.always_has_tuple(id, reference)
         };
         let references = self.selection(id).qualified().filter(|_| !keys.is_open());
-        self.bearers(
-            id,
-            &references.filter(|reference| is_needy(reference)).collect::<Vec<_>>(),
-            |_| true,
-        )
+        let needy: Vec<_> = references.filter(|reference| is_needy(reference)).collect();
+        let mut suspects = self.bearers(id, &needy, |_| true);
+        if !self.bearers(id, &needy, |tally| tally.least > 0).is_empty() {
+            suspects.extend(self.alternatives_to(id, &at_hand));
+        }
+        suspects
+    }
+
+    /// The elements in the keyref's scope that a choice offers in place of its key's targets.
+    fn alternatives_to(&self, keyref: ConstraintId, targets: &[&Target]) -> Vec<ElementId> {
+        let scope = self.schema[keyref].scopes[0];
+        let seeds = targets.iter().map(|target| Node::Element(target.element)).collect();
+        let line = self.outline.above(seeds, |node| node == Node::Element(scope));
+        let is_on_line = |element| line.contains(&Node::Element(element));
+        let inside = self.outline.descendants(scope).elements.iter().map(|at| at.element);
+        let parents = inside.chain([scope]).filter(|&element| is_on_line(element));
+        let children = parents.flat_map(|parent| &self.outline.children(parent).elements);
+        let others = children.filter(|at| at.way.is_exclusive() && !is_on_line(at.element));
+        others.map(|at| at.element).collect()
     }
 
     /// Whether a key or unique further down makes the references differ, and the key may not have

@@ -170,7 +170,11 @@ fn no_key_to_match(
     key: ConstraintId,
 ) -> Option<Explanation> {
     let (schema, keys) = (outline.schema, outline.selection(key));
-    let references = relevant_targets(outline, part, keyref);
+    let mut references = relevant_targets(outline, part, keyref);
+    // A part that holds no reference can only be in the way of the key.
+    if references.is_empty() {
+        references = outline.selection(keyref).qualified().collect();
+    }
     let names = wording::any_of(schema, references.iter().map(|target| target.element));
     let title = wording::title(&schema[key]);
     if keys.targets.is_empty() {

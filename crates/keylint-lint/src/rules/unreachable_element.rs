@@ -3,7 +3,7 @@ use keylint_solve::{Enforced, Goal, Premise, Question};
 use rustc_hash::FxHashMap;
 
 use crate::context::Context;
-use crate::explain::{constraints_in, explain_conflict};
+use crate::explain::{self, explain_conflict};
 use crate::outline::Node;
 use crate::satisfiability::Conflict;
 use crate::wording;
@@ -16,9 +16,9 @@ pub const PAGE: Page = Page {
     what: "An element has valid instances on its own, and the content models allow it inside \
         some scope, but that scope's identity constraints reject every document that has it \
         there: a key selects it and it lacks the key's field, or it brings values that must \
-        clash, or a reference that nothing can match. An element that can still occur \
-        elsewhere in a document is not reported, and neither are those that merely contain \
-        it or lie inside it.",
+        clash, or a reference or IDREF that nothing can match, or it takes the place of a key \
+        that a reference needs. An element that can still occur elsewhere in a document is not \
+        reported, and neither are those that merely contain it or lie inside it.",
     why: "The schema offers an element that nobody can use.",
     bad: r#"
 <xs:element name="library">
@@ -71,9 +71,16 @@ pub fn check(context: &Context) -> Vec<Finding> {
             && is_cause(context, case, &is_excluded)
             && reported.insert(case.element)
     });
-    parallel::flat_map(&cases, |case| {
+    let mut findings = parallel::flat_map(&cases, |case| {
         (!occurs_elsewhere(context, *case)).then(|| finding(context, *case, &excluded[case]))
-    })
+    });
+    for (element, conflict) in context.cut_off_from_ids() {
+        let holds = |&root: &_| context.outline.descendants(root).way_to(element).is_some();
+        let has_document = |&root: &_| context.id_conflict(&[root], Goal::Exists).is_none();
+        let root = context.intended_roots().iter().copied().filter(holds).find(has_document);
+        findings.extend(root.map(|scope| finding(context, Case { scope, element }, &conflict)));
+    }
+    findings
 }
 
 fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflict> {
@@ -195,7 +202,7 @@ fn finding(context: &Context, Case { scope, element }: Case, conflict: &Conflict
         Conflict::Proved(core) => {
             let explanation = explain_conflict(&context.outline, Some(element), core);
             let titles =
-                wording::list(constraints_in(core).map(|id| wording::title(&schema[id])), "and");
+                wording::list(core.iter().map(|&premise| explain::name(schema, premise)), "and");
             let finding = finding(&explanation.reason)
                 .with_related(explanation.labels)
                 .with_cause(format!("an element is excluded by {titles}"));
