@@ -25,7 +25,7 @@ impl Context<'_, '_> {
             }
             match self.key_of(id) {
                 Some(key) => self.short_of_keys(id, key),
-                None => self.short_of_values(id),
+                None => [self.short_of_values(id), self.in_place_of_fields(id)].concat(),
             }
         })
     }
@@ -138,6 +138,7 @@ impl Context<'_, '_> {
                                 || target.way.repeats
                                 || holder.fixed.is_none() && self.is_roomy(other))
                             && self.is_undisputed(id, holder, other)
+                            && !(holder.is_id(schema) && other.is_id(schema))
                     };
                     theirs.is_open
                         || own
@@ -156,22 +157,41 @@ impl Context<'_, '_> {
         let needy: Vec<_> = references.filter(|reference| is_needy(reference)).collect();
         let mut suspects = self.bearers(id, &needy, |_| true);
         if !self.bearers(id, &needy, |tally| tally.least > 0).is_empty() {
-            suspects.extend(self.alternatives_to(id, &at_hand));
+            let targets = at_hand.iter().map(|target| target.element);
+            suspects.extend(self.alternatives_to(schema[id].scopes[0], targets));
         }
         suspects
     }
 
-    /// The elements in the keyref's scope that a choice offers in place of its key's targets.
-    fn alternatives_to(&self, keyref: ConstraintId, targets: &[&Target]) -> Vec<ElementId> {
-        let scope = self.schema[keyref].scopes[0];
-        let seeds = targets.iter().map(|target| Node::Element(target.element)).collect();
+    /// The elements that a choice may offer in place of one that a key needs as a field.
+    fn in_place_of_fields(&self, id: ConstraintId) -> Vec<ElementId> {
+        let is_key = self.schema[id].kind == ConstraintKind::Key;
+        let mut alternatives = Vec::new();
+        for target in self.selection(id).qualified().filter(|target| is_key && !target.way.is_wild)
+        {
+            for (position, field) in target.fields.iter().enumerate() {
+                let elements = field.holders.iter().map(|holder| holder.site.element());
+                let elements = elements.filter(|&element| element != target.element);
+                if elements.clone().next().is_some() && self.can_lack(id, target, position) {
+                    alternatives.extend(self.alternatives_to(target.element, elements));
+                }
+            }
+        }
+        alternatives
+    }
+
+    /// The elements that a choice below `scope` may offer in place of the needed ones.
+    fn alternatives_to(
+        &self,
+        scope: ElementId,
+        needed: impl Iterator<Item = ElementId>,
+    ) -> Vec<ElementId> {
+        let seeds = needed.map(Node::Element).collect();
         let line = self.outline.above(seeds, |node| node == Node::Element(scope));
-        let is_on_line = |element| line.contains(&Node::Element(element));
         let inside = self.outline.descendants(scope).elements.iter().map(|at| at.element);
-        let parents = inside.chain([scope]).filter(|&element| is_on_line(element));
+        let parents = inside.chain([scope]).filter(|&id| line.contains(&Node::Element(id)));
         let children = parents.flat_map(|parent| &self.outline.children(parent).elements);
-        let others = children.filter(|at| at.way.is_exclusive() && !is_on_line(at.element));
-        others.map(|at| at.element).collect()
+        children.filter(|at| at.way.is_exclusive()).map(|at| at.element).collect()
     }
 
     /// Whether a key or unique further down makes the references differ, and the key may not have

@@ -8,7 +8,7 @@ use keylint_source::Label;
 
 use super::{Explanation, targets};
 use crate::context::key_of;
-use crate::outline::{Census, Holder, Outline, Selection, Target, UNBOUNDED};
+use crate::outline::{Census, Field, Holder, Outline, Selection, Target, UNBOUNDED};
 use crate::rules::keyref_type_mismatch::may_share_value;
 use crate::wording::{self, label};
 
@@ -26,6 +26,7 @@ pub fn explain(
     match (&keyrefs[..], &others[..]) {
         ([], &[only]) => unusable_field(outline, part, only)
             .or_else(|| too_few_values(outline, part, only))
+            .or_else(|| displaced_field(outline, part?, only))
             .or_else(|| values_taken(outline, only)),
         (&[(keyref, key)], []) => unusable_field(outline, part, keyref)
             .or_else(|| no_key_to_match(outline, part, keyref, key)),
@@ -67,6 +68,36 @@ fn unusable_field(
     };
     let mut targets = relevant_targets(outline, part, id).into_iter();
     targets.find_map(|target| (0..constraint.fields.len()).find_map(|field| blame(target, field)))
+}
+
+/// The part and a key's field are alternatives of one choice.
+fn displaced_field(outline: &Outline, part: ElementId, id: ConstraintId) -> Option<Explanation> {
+    let (schema, constraint) = (outline.schema, &outline.schema[id]);
+    let blame = |target: &Target| {
+        let below = outline.descendants(target.element);
+        let way = below.way_to(part)?;
+        let is_rival = |holder: &Holder| {
+            below.way_to(holder.site.element()).is_some_and(|own| own.is_alternative_to(way))
+        };
+        let is_displaced =
+            |field: &Field| !field.holders.is_empty() && field.holders.iter().all(is_rival);
+        let position = target.fields.iter().position(is_displaced)?;
+        let reason = format!(
+            "{} needs {} in each {}, and a choice allows only one of the two",
+            wording::title(constraint),
+            wording::quoted(schema, constraint.fields[position].span),
+            wording::element(schema, target.element),
+        );
+        let holders = target.fields[position].holders.iter();
+        let labels = holders.map(|holder| label(holder.span, "the key needs this alternative"));
+        Some(Explanation { reason, labels: labels.collect() })
+    };
+    outline
+        .selection(id)
+        .targets
+        .iter()
+        .filter(|_| constraint.kind == ConstraintKind::Key)
+        .find_map(blame)
 }
 
 /// The part if it is a target, or else the targets that the scope or the part may need.

@@ -39,8 +39,11 @@ pub fn explain_conflict(
 ) -> Explanation {
     let schema = outline.schema;
     let constraints: Vec<_> = constraints_in(core).collect();
-    let counted =
-        counts::explain(outline, part, &constraints).filter(|_| constraints.len() == core.len());
+    let counted = match core.len() - constraints.len() {
+        0 => counts::explain(outline, part, &constraints),
+        1 if core.contains(&Premise::UniqueIds) => repeated_id(outline, &constraints),
+        _ => None,
+    };
     let mut explanation = counted.unwrap_or_else(|| Explanation {
         reason: match core {
             [Premise::Idrefs] => "it needs an IDREF, and no ID can occur with it".to_owned(),
@@ -58,6 +61,22 @@ pub fn explain_conflict(
     let mut seen = rustc_hash::FxHashSet::default();
     explanation.labels.retain(|label| seen.insert(label.span));
     explanation
+}
+
+/// A keyref from IDs to IDs asks for a value twice that may occur only once.
+fn repeated_id(outline: &Outline, core: &[ConstraintId]) -> Option<Explanation> {
+    let schema = outline.schema;
+    let (keyref, key) = core.iter().find_map(|&id| Some((id, key_of(&schema[id])?)))?;
+    let holders =
+        |field| [keyref, key].into_iter().flat_map(move |id| outline.selection(id).holders(field));
+    let field = (0..schema[keyref].fields.len())
+        .find(|&field| holders(field).all(|holder| holder.is_id(schema)))?;
+    let reason = format!(
+        "{} must repeat the value of an ID in another ID, but IDs must differ",
+        wording::title(&schema[keyref])
+    );
+    let labels = holders(field).map(|holder| value_label(schema, holder)).collect();
+    (core.len() == 2).then_some(Explanation { reason, labels })
 }
 
 pub fn constraints_in(core: &[Premise]) -> impl Iterator<Item = ConstraintId> + '_ {

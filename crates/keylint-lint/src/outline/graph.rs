@@ -93,6 +93,12 @@ impl Way {
         self.decisions == 0 || self.decisions == 1 && agrees
     }
 
+    /// Whether the two take different alternatives of one choice that is made only once.
+    pub fn is_alternative_to(self, other: Way) -> bool {
+        let decisions = self.first_decision.zip(other.first_decision);
+        decisions.is_some_and(|(own, theirs)| own.0 == theirs.0 && own.1 != theirs.1)
+    }
+
     fn one_of(alternatives: usize) -> Way {
         Way { decisions: u8::from(alternatives > 1), ..Way::DIRECT }
     }

@@ -1,6 +1,6 @@
 //! The declarations that one constraint selects, and those that its fields read.
 
-use keylint_datatypes::{SimpleType, Value, ValueSpace};
+use keylint_datatypes::{Role, SimpleType, Value, ValueSpace};
 use keylint_schema::{
     AttributeId, AttributeUse, ElementId, IdentityConstraint, PathUnion, Schema, TypeId, TypeKind,
 };
@@ -47,6 +47,14 @@ pub struct Holder<'s> {
 pub enum Site {
     Attribute(ElementId, Name),
     Element(ElementId),
+}
+
+impl Site {
+    /// The element itself, or the one that has the attribute.
+    pub fn element(self) -> ElementId {
+        let (Site::Attribute(element, _) | Site::Element(element)) = self;
+        element
+    }
 }
 
 impl<'s> Selection<'s> {
@@ -165,6 +173,10 @@ impl<'s> Holder<'s> {
 
     pub fn has_same_values(&self, other: &Holder) -> bool {
         self.type_id == other.type_id && self.fixed == other.fixed
+    }
+
+    pub fn is_id(&self, schema: &Schema) -> bool {
+        schema.datatype(self.type_id).is_some_and(|datatype| datatype.role() == Some(Role::Id))
     }
 
     pub fn is_nillable(&self, schema: &Schema) -> bool {

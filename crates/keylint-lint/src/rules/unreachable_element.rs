@@ -16,8 +16,8 @@ pub const PAGE: Page = Page {
     what: "An element has valid instances on its own, and the content models allow it inside \
         some scope, but that scope's identity constraints reject every document that has it \
         there: a key selects it and it lacks the key's field, or it brings values that must \
-        clash, or a reference or IDREF that nothing can match, or it takes the place of a key \
-        that a reference needs. An element that can still occur elsewhere in a document is not \
+        clash, or a reference or IDREF that nothing can match, or it takes the place of a key's \
+        target or field. An element that can still occur elsewhere in a document is not \
         reported, and neither are those that merely contain it or lie inside it.",
     why: "The schema offers an element that nobody can use.",
     bad: r#"
@@ -128,7 +128,8 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
     };
     let passes_on = |parent: ElementId| {
         let children = context.outline.children(parent).elements.iter();
-        let mut excluded = children.filter(|child| is_excluded(at(child.element)));
+        let mut excluded =
+            children.filter(|child| child.element != parent && is_excluded(at(child.element)));
         let is_target = constraints().any(|id| {
             !context.suspects(id).is_empty() && context.selection(id).target(parent).is_some()
         });
