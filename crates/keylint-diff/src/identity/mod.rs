@@ -117,6 +117,10 @@ impl<'a> Index<'a> {
         let mut index =
             Index { versions, graph, pairs: Default::default(), old: FxHashMap::default() };
         for (pair, side) in (0..graph.nodes.len()).flat_map(|pair| [(pair, 0), (pair, 1)]) {
+            // An element that went unchecked is a suspect of its own, constraints and all.
+            if index.declaration(pair, 0).is_none() {
+                continue;
+            }
             let schema = [versions.old, versions.new][side];
             if let Some(id) =
                 index.declaration(pair, side).filter(|&id| !schema[id].constraints.is_empty())

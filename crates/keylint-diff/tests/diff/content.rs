@@ -159,6 +159,9 @@ fn wildcards_are_compared_by_what_they_admit() {
         &(lax.clone() + "<xs:element name='n' type='xs:int'/>"),
         &["stricter-wildcard 2: `n` is now declared"],
     );
+    let keyed = "<xs:element name='n'><xs:key name='k'><xs:selector xpath='*'/>\
+                 <xs:field xpath='@v'/></xs:key></xs:element>";
+    expect(&lax, &(lax.clone() + keyed), &["stricter-wildcard 2: `n` is now declared"]);
 }
 
 #[test]
