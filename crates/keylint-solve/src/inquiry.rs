@@ -241,8 +241,12 @@ impl<'a, 's> Inquiry<'a, 's> {
             .iter()
             .filter(|case| !case.is_partial && !self.is_wary)
             .map(|case| self.task(automaton, &case.constraints));
-        let revalues =
-            |task| values::assign(&task, tree, budget) || values::reassign(&task, tree, budget);
+        // A tree that no values fit must leave effort for the proof that none does.
+        let revalues = |task| {
+            budget.share(budget.effort_left() / 4 * 3, |part| {
+                values::assign(&task, tree, part) || values::reassign(&task, tree, part)
+            })
+        };
         if tasks.clone().any(revalues) {
             return true;
         }
