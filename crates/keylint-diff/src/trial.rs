@@ -1,7 +1,7 @@
 //! Settles one suspect with the solver and the validator.
 
 use keylint_datatypes::WhiteSpace;
-use keylint_logic::{Evaluator, Formula, NodeId, NodeKind, Tests, Tree};
+use keylint_logic::{Constraint, Evaluator, Formula, NodeId, NodeKind, Tests, Trait, Tree};
 use keylint_solve::{Answer, Goal, Question, Referee, Respelling, Route, Solver, Verdict, Witness};
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Validator};
 
@@ -200,7 +200,10 @@ impl Trial<'_, '_> {
     }
 
     fn answer(&self, attempt: &Attempt, evidence: &Evidence, locator: &Locator) -> Answer {
-        let question = self.question(attempt, locator);
+        let question = self.question(&attempt.goal, &locator.tests, locator);
+        if matches!(evidence, Evidence::Constraint(_)) {
+            return self.undisputed(self.solver.answer(&question), attempt, locator);
+        }
         let is_as_found = attempt.drafts.iter().all(|draft| draft.edits.is_empty());
         let (Evidence::Fails { text, expression }, true) = (evidence, is_as_found) else {
             return self.solver.answer(&question);
@@ -220,9 +223,32 @@ impl Trial<'_, '_> {
             .answer_with(&Question { effort_parts: ASSERTION_PARTS, ..question }, Some(referee))
     }
 
-    fn question(&self, attempt: &Attempt, locator: &Locator) -> Question {
-        let goal = [&attempt.goal].into_iter().chain(&locator.definitions).cloned().collect();
-        let goal = Goal::Satisfies(locator.tests.clone(), Formula::All(goal));
+    /// Other validators see no value in an attribute of an undeclared element, so a document that
+    /// does without one is better, even if it is larger.
+    fn undisputed(&self, answer: Answer, attempt: &Attempt, locator: &Locator) -> Answer {
+        let Verdict::Yes(first) = &answer.verdict else { return answer };
+        let mut tests = locator.tests.clone();
+        let undeclared = tests.has(Trait::Undeclared);
+        let parts = [tests.kind(NodeKind::Attribute), undeclared, tests.parent(undeclared)];
+        let disputed = tests.all(parts);
+        let automaton = self.solver.reading(first.reading);
+        if Evaluator::new(automaton, &tests, &first.tree).select(disputed).next().is_none() {
+            return answer;
+        }
+        let without = Formula::Holds(Constraint::Everywhere(tests.not(disputed)));
+        let goal = Formula::All(vec![attempt.goal.clone(), without]);
+        match self.solver.answer(&self.question(&goal, &tests, locator)) {
+            Answer { verdict: Verdict::Yes(found), route } => {
+                let minimal = first.minimal && found.elements <= first.elements;
+                Answer { verdict: Verdict::Yes(Witness { minimal, ..found }), route }
+            }
+            _ => answer,
+        }
+    }
+
+    fn question(&self, goal: &Formula, tests: &Tests, locator: &Locator) -> Question {
+        let goal = [goal].into_iter().chain(&locator.definitions).cloned().collect();
+        let goal = Goal::Satisfies(tests.clone(), Formula::All(goal));
         let assumptions = self.options.assumptions.clone();
         Question { assumptions, ..Question::new(self.options.roots.clone(), goal) }
     }

@@ -119,3 +119,13 @@ fn the_fields_of_a_keyref_and_its_key_may_be_reordered_together() {
     expect(&schema(straight, straight), &schema(swapped, swapped), &[]);
     expect(&schema(straight, straight), &schema(swapped, straight), &["stricter-constraint 4"]);
 }
+
+#[test]
+fn duplicates_are_shown_on_declared_elements_where_they_can_be() {
+    let content = "<xs:choice><xs:any namespace='urn:x' processContents='lax' maxOccurs='2'/>\
+        <xs:element name='box'><xs:complexType><xs:sequence>\
+        <xs:element name='a' maxOccurs='2'><xs:complexType><xs:attribute name='v'/>\
+        </xs:complexType></xs:element></xs:sequence></xs:complexType></xs:element></xs:choice>";
+    let unique = UNIQUE.replace("xpath='a'", "xpath='.//*'");
+    expect(&root(content, ""), &root(content, &unique), &["stricter-constraint 4"]);
+}
