@@ -1,5 +1,7 @@
 //! The ways in which an old document can break one constraint of the new schema.
 
+use std::collections::BTreeSet;
+
 use keylint_datatypes::{Clash, EqualityChange, Literal, SimpleType, Value, ValueSpace};
 use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, TestId, compile_paths};
 use keylint_schema::{ConstraintKind, PathUnion};
@@ -31,24 +33,24 @@ pub(crate) fn leads(locator: &mut Locator, doubt: &Doubt, rereadings: &[Rereadin
     if !doubt.is_kept {
         leads.push(vec![attempt(compiled.clone().violated(), true, vec![Vec::new()])]);
     }
-    let mut groups: Vec<Vec<&Rereading>> = Vec::new();
-    for found in rereadings
-        .iter()
-        .filter(|r| [&doubt.own].into_iter().chain(&doubt.key).any(|c| c.may_read(r)))
-    {
-        match groups.iter_mut().find(|group| group[0].how == found.how) {
-            Some(group) => group.push(found),
-            None => groups.push(vec![found]),
+    // Rereadings of one kind go together, for the fields that read any of them.
+    let mut groups: Vec<(Vec<&Rereading>, BTreeSet<usize>)> = Vec::new();
+    for reads in doubt.reads.chunk_by(|one, other| one.0 == other.0) {
+        let (found, fields) = (&rereadings[reads[0].0], reads.iter().map(|&(_, field)| field));
+        match groups.iter_mut().find(|(group, _)| group[0].how == found.how) {
+            Some((group, known)) => {
+                group.push(found);
+                known.extend(fields);
+            }
+            None => groups.push((vec![found], fields.collect())),
         }
     }
     let defaults =
-        groups.iter().filter(|group| matches!(group[0].how, Reread::Defaulted { .. })).count();
-    for group in &groups {
-        for field in 0..compiled.values.fields.len() {
-            leads.push(
-                Reader { locator, doubt, own: &compiled.values, field, group }
-                    .attempts(defaults == 1),
-            );
+        groups.iter().filter(|(group, _)| matches!(group[0].how, Reread::Defaulted { .. })).count();
+    for (group, fields) in &groups {
+        for &field in fields {
+            let mut reader = Reader { locator, doubt, own: &compiled.values, field, group };
+            leads.push(reader.attempts(defaults == 1));
         }
     }
     leads.retain(|attempts| !attempts.is_empty());

@@ -2,6 +2,7 @@
 
 mod ids;
 mod leads;
+mod reach;
 
 use keylint_schema::{
     ConstraintId, ConstraintKind, ElementId, IdentityConstraint, NameTest, PathUnion,
@@ -11,10 +12,11 @@ use rustc_hash::FxHashMap;
 use crate::governor::Governor;
 use crate::graph::{DOCUMENT, Graph, Pair, PairId};
 use crate::naming::Of;
-use crate::suspect::{Evidence, Reread, Rereading, Site, Slot, Survey};
+use crate::suspect::{Evidence, Site, Slot, Survey};
 use crate::{Change, Kind, Versions};
 pub(crate) use ids::leads as id_leads;
 pub(crate) use leads::leads as constraint_leads;
+use reach::Reach;
 
 /// A selector or field, without its spelling or the order of its branches.
 type Branches = Vec<(bool, Vec<(bool, NameTest)>)>;
@@ -36,6 +38,8 @@ pub(crate) struct Doubt {
     pub key: Option<Inherited>,
     /// The old schema has the same, so only rereadings can break it.
     pub is_kept: bool,
+    /// The positions of the rereadings that it or its key may read, each with the field that does.
+    pub reads: Vec<(usize, usize)>,
 }
 
 struct Index<'a> {
@@ -49,14 +53,21 @@ struct Index<'a> {
 pub(crate) fn add_suspects(versions: &Versions, survey: &mut Survey) {
     let Versions { old, new, .. } = versions;
     let index = Index::new(versions, &survey.graph);
-    let mut sites = Vec::new();
+    let (mut sites, mut reach) = (Vec::new(), Reach::new(old, &survey.graph));
     for id in new.constraint_ids().filter(|&id| !new[id].is_broken) {
         let own = index.inherit(id);
         let Some(&scope) = own.scopes.first() else { continue };
         let key = key_of(&new[id]).map(|key| index.inherit(key));
         let is_kept = own.scopes.iter().all(|&scope| index.had(scope, &own, key.as_ref()));
-        let rereads = |reader: &Inherited| survey.rereadings.iter().any(|r| reader.may_read(r));
-        if is_kept && !rereads(&own) && !key.as_ref().is_some_and(rereads) {
+        let fields = 0..own.constraint.fields.len();
+        let mut reads = Vec::new();
+        for (position, found) in survey.rereadings.iter().enumerate() {
+            let is_read = |&field: &usize| {
+                [&own].into_iter().chain(&key).any(|reader| reach.may_read(reader, field, found))
+            };
+            reads.extend(fields.clone().filter(is_read).map(|field| (position, field)));
+        }
+        if is_kept && reads.is_empty() {
             continue;
         }
         let namesake = old.constraints.iter().find(|known| known.name.local == new[id].name.local);
@@ -65,7 +76,7 @@ pub(crate) fn add_suspects(versions: &Versions, survey: &mut Survey) {
         let message = message(&new[id], namesake.is_some(), is_kept);
         let change = Change::new(Kind::Identity, [old_span, new[id].span], message);
         let change = Change { constraint: Some(new[id].name.local), ..change };
-        let evidence = Evidence::Constraint(Box::new(Doubt { own, key, is_kept }));
+        let evidence = Evidence::Constraint(Box::new(Doubt { own, key, is_kept, reads }));
         sites.push(Site { pair: DOCUMENT, evidence, change });
     }
     sites.extend(ids::sites(survey));
@@ -187,23 +198,6 @@ impl<'a> Index<'a> {
 impl Doubt {
     pub fn has_key_elsewhere(&self) -> bool {
         self.key.as_ref().is_some_and(|key| key.scopes != self.own.scopes)
-    }
-}
-
-impl Inherited {
-    /// By names alone.
-    fn may_read(&self, rereading: &Rereading) -> bool {
-        let is_harmless = match rereading.how {
-            Reread::Nillable => self.constraint.kind != ConstraintKind::Key,
-            Reread::Skipped => return true,
-            _ => false,
-        };
-        !is_harmless
-            && self
-                .constraint
-                .fields
-                .iter()
-                .any(|field| ends_in(field, rereading.slot).next().is_some())
     }
 }
 
