@@ -21,6 +21,8 @@ pub(crate) struct Lead {
     pub attempts: Vec<Attempt>,
     /// It shows only in documents that name a type in `xsi:type`.
     pub needs_xsi_type: bool,
+    /// A document that meets a goal has the change's fault, even if another fault hides it.
+    pub is_certain: bool,
 }
 
 pub(crate) struct Attempt {
@@ -68,8 +70,11 @@ pub(crate) fn leads(locator: &mut Locator, sites: &[Site], has_assumptions: bool
         let attempts = precisions
             .map(|&precision| attempt(locator, sites, typing, precision, has_assumptions));
         let attempts: Vec<Attempt> = attempts.collect();
-        (!attempts[0].drafts.is_empty())
-            .then_some(Lead { attempts, needs_xsi_type: typing != Typing::Intended })
+        (!attempts[0].drafts.is_empty()).then_some(Lead {
+            attempts,
+            needs_xsi_type: typing != Typing::Intended,
+            is_certain: true,
+        })
     };
     [Typing::Intended, Typing::Anywhere, Typing::Simple].into_iter().filter_map(lead).collect()
 }

@@ -8,6 +8,7 @@
 mod attempts;
 mod compare;
 mod content;
+mod exhibit;
 mod governor;
 mod graph;
 mod identity;

@@ -1,18 +1,15 @@
 //! Settles one suspect with the solver and the validator.
 
 use keylint_datatypes::WhiteSpace;
-use keylint_logic::{Constraint, Evaluator, Formula, NodeId, NodeKind, Tests, Trait, Tree};
-use keylint_solve::{Answer, Goal, Question, Referee, Respelling, Route, Solver, Verdict, Witness};
-use keylint_validate::{ConstraintRef, Fault, FaultKind, Validator};
+use keylint_logic::{Constraint, Evaluator, Formula, NodeKind, Tests, Trait};
+use keylint_solve::{Answer, Goal, Question, Referee, Route, Solver, Verdict, Witness};
+use keylint_validate::{Fault, FaultKind, Validator};
 
-use crate::attempts::{self, Attempt, Draft, Edit, Lead};
+use crate::attempts::{self, Attempt, Lead};
+use crate::exhibit::Exhibit;
 use crate::locate::Locator;
-use crate::placement::Placement;
-use crate::suspect::{Evidence, Site, Slot, Survey};
+use crate::suspect::{Evidence, Site, Survey};
 use crate::{Break, Change, Kind, Options, Undecided, Versions, identity};
-
-/// Of the drafts that apply to one document, no more than this many are tried.
-const MAX_DRAFTS: usize = 12;
 
 /// How many ancestors tell an element's pair, in each try. Tests of all of them are exact, but can
 /// be as large as the schema.
@@ -142,7 +139,7 @@ impl Trial<'_, '_> {
         };
         let mut reason =
             "no document that shows it was found, and no proof that there is none".to_owned();
-        let mut least = 0;
+        let (mut least, mut masked) = (0, None);
         for attempt in &lead.attempts {
             let answer = self.answer(attempt, &sites[0].evidence, locator);
             let witness = match answer.verdict {
@@ -160,43 +157,26 @@ impl Trial<'_, '_> {
             }
             least =
                 least.max(witness.elements * u64::from(attempt.is_exhaustive && witness.minimal));
-            let automaton = self.solver.reading(witness.reading);
-            let evaluator = Evaluator::new(automaton, &locator.tests, &witness.tree);
-            let placement = Placement { graph: &self.survey.graph, automaton, tree: &witness.tree };
-            let mut placed = attempt
-                .drafts
-                .iter()
-                .filter_map(|draft| {
-                    let site = &sites[draft.site];
-                    Some((
-                        draft,
-                        evaluator.select(draft.focus).find(|&at| shows(&placement, at, site))?,
-                    ))
-                })
-                .peekable();
-            locator.was_misled |= placed.peek().is_none();
-            let finished = placed.filter_map(|(draft, focus)| {
-                let xml = self.finish(draft, focus, &witness, &evaluator, &locator.tests)?;
-                Some((draft.site, focus, xml))
+            let exhibit = self.exhibit(&witness, &attempt.drafts, sites, &locator.tests);
+            locator.was_misled |= exhibit.is_err();
+            let Ok(Some(Exhibit { site, xml, mapped, rejection, is_masked })) = exhibit else {
+                continue;
+            };
+            let found = Finding::Break(Break {
+                change: change(site),
+                mapped_xml: (mapped != xml).then_some(mapped),
+                xml,
+                elements: witness.elements,
+                minimal: witness.elements <= least,
+                rejection,
+                route: answer.route,
             });
-            for (site, focus, xml) in finished.take(MAX_DRAFTS) {
-                let position = elements_before(&witness.tree, focus);
-                if let Some((mapped, rejection)) =
-                    self.rejection(&xml, position, &sites[site].change)
-                {
-                    return Finding::Break(Break {
-                        change: change(site),
-                        mapped_xml: (mapped != xml).then_some(mapped),
-                        xml,
-                        elements: witness.elements,
-                        minimal: witness.elements <= least,
-                        rejection,
-                        route: answer.route,
-                    });
-                }
+            if !is_masked {
+                return found;
             }
+            masked = masked.or(lead.is_certain.then_some(found));
         }
-        Finding::Undecided(Undecided { change: change(0), reason })
+        masked.unwrap_or_else(|| Finding::Undecided(Undecided { change: change(0), reason }))
     }
 
     fn answer(&self, attempt: &Attempt, evidence: &Evidence, locator: &Locator) -> Answer {
@@ -252,91 +232,4 @@ impl Trial<'_, '_> {
         let assumptions = self.options.assumptions.clone();
         Question { assumptions, ..Question::new(self.options.roots.clone(), goal) }
     }
-
-    /// The witness with the draft's edits.
-    fn finish(
-        &self,
-        draft: &Draft,
-        focus: NodeId,
-        witness: &Witness,
-        evaluator: &Evaluator,
-        tests: &Tests,
-    ) -> Option<String> {
-        let mut respellings = Vec::new();
-        for edit in &draft.edits {
-            match edit {
-                Edit::Put(slot, spelling) => {
-                    let attribute =
-                        if let Slot::Attribute(name) = slot { Some(*name) } else { None };
-                    respellings.push(Respelling {
-                        element: focus,
-                        attribute,
-                        spelling: spelling.clone(),
-                    });
-                }
-                Edit::Respell(holders, spelling) => {
-                    for node in evaluator.select(*holders).map(|id| &witness.tree.nodes[id]) {
-                        let kind = self.solver.reading(witness.reading)[node.label.shape].kind;
-                        let attribute = (kind == NodeKind::Attribute).then_some(node.label.name);
-                        respellings.push(Respelling {
-                            element: node.parent?,
-                            attribute,
-                            spelling: spelling.clone(),
-                        });
-                    }
-                }
-            }
-        }
-        if respellings.is_empty() {
-            return Some(witness.xml.clone());
-        }
-        Some(self.solver.respell(witness, tests, &respellings))
-    }
-
-    /// If the old schema accepts the document and the new one does not: the document as the new
-    /// one got it, and the fault there that best tells of the change, which is at or after the
-    /// element with this position.
-    fn rejection(&self, xml: &str, position: usize, change: &Change) -> Option<(String, String)> {
-        let assumptions: Vec<_> =
-            self.options.assumptions.iter().map(|assumption| &**assumption).collect();
-        let options = keylint_validate::Options { assumptions: &assumptions, ..Default::default() };
-        self.solver
-            .validator()
-            .validate_text(xml, &options)
-            .ok()
-            .filter(|report| report.is_valid())?;
-        let mapped = self.versions.naming.document(xml);
-        let report = self.validator.validate_text(&mapped, &Default::default()).ok()?;
-        let starts =
-            mapped.match_indices('<').filter(|(at, _)| !mapped[at + 1..].starts_with(['/', '!']));
-        let start = starts.map(|(at, _)| at as u64).nth(position).unwrap_or(0);
-        let is_unrelated = |fault: &Fault| match fault.kind {
-            FaultKind::Identity(ConstraintRef::Declared(id), _) => {
-                change.constraint != Some(self.versions.new[id].name.local)
-            }
-            _ => change.constraint.is_some() || fault.place.start.offset < start,
-        };
-        let fault = report.faults.into_iter().min_by_key(is_unrelated)?;
-        (fault.kind != FaultKind::Malformed).then_some((mapped, fault.message))
-    }
-}
-
-/// Whether the site's change bears on the node in focus.
-fn shows(placement: &Placement, focus: NodeId, site: &Site) -> bool {
-    match &site.evidence {
-        Evidence::Root(_) => true,
-        Evidence::Constraint(doubt) => (0..placement.tree.nodes.len())
-            .any(|node| doubt.own.scopes.iter().any(|&scope| placement.has(node, scope))),
-        _ => placement.has(focus, site.pair),
-    }
-}
-
-/// How many elements start before this node, in the order of the document.
-fn elements_before(tree: &Tree, node: NodeId) -> usize {
-    let (mut count, mut pending) = (0, vec![0]);
-    while let Some(next) = pending.pop().filter(|&next| next != node) {
-        count += tree.nodes[next].label.cost.elements as usize;
-        pending.extend(tree.nodes[next].children.iter().rev());
-    }
-    count
 }

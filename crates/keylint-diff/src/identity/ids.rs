@@ -78,7 +78,7 @@ pub(crate) fn leads(
     }
     attempts
         .into_iter()
-        .map(|attempt| Lead { attempts: vec![attempt], needs_xsi_type: false })
+        .map(|attempt| Lead { attempts: vec![attempt], needs_xsi_type: false, is_certain: true })
         .collect()
 }
 

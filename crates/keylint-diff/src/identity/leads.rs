@@ -30,8 +30,15 @@ pub(crate) fn leads(locator: &mut Locator, doubt: &Doubt, rereadings: &[Rereadin
     let key = doubt.key.as_ref().map(|key| (&key.constraint, scope_of(key)));
     let compiled = CompiledIdentity::scoped(&mut locator.tests, own, key);
     let mut leads = Vec::new();
+    let lead = |attempts, is_certain| Lead { attempts, needs_xsi_type: false, is_certain };
     if !doubt.is_kept {
-        leads.push(vec![attempt(compiled.clone().violated(), true, vec![Vec::new()])]);
+        let as_found = |goal, is_exhaustive| attempt(goal, is_exhaustive, vec![Vec::new()]);
+        let mut attempts = vec![as_found(compiled.clone().violated(), true)];
+        // A missing field may be another change's fault as well, which duplicates are not.
+        if doubt.own.constraint.kind == ConstraintKind::Key {
+            attempts.push(as_found(compiled.clone().violated_by_values(), false));
+        }
+        leads.push(lead(attempts, true));
     }
     // Rereadings of one kind go together, for the fields that read any of them.
     let mut groups: Vec<(Vec<&Rereading>, BTreeSet<usize>)> = Vec::new();
@@ -50,11 +57,11 @@ pub(crate) fn leads(locator: &mut Locator, doubt: &Doubt, rereadings: &[Rereadin
     for (group, fields) in &groups {
         for &field in fields {
             let mut reader = Reader { locator, doubt, own: &compiled.values, field, group };
-            leads.push(reader.attempts(defaults == 1));
+            leads.push(lead(reader.attempts(defaults == 1), false));
         }
     }
-    leads.retain(|attempts| !attempts.is_empty());
-    leads.into_iter().map(|attempts| Lead { attempts, needs_xsi_type: false }).collect()
+    leads.retain(|lead| !lead.attempts.is_empty());
+    leads
 }
 
 fn attempt(goal: Formula, is_exhaustive: bool, finishes: Vec<Vec<Edit>>) -> Attempt {

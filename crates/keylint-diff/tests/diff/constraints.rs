@@ -129,3 +129,10 @@ fn duplicates_are_shown_on_declared_elements_where_they_can_be() {
     let unique = UNIQUE.replace("xpath='a'", "xpath='.//*'");
     expect(&root(content, ""), &root(content, &unique), &["stricter-constraint 4"]);
 }
+
+#[test]
+fn a_new_key_on_a_newly_required_attribute_is_shown_by_its_duplicates() {
+    let required = "type='xs:string' use='required'";
+    let new = schema(required, STRING, &[KEY]);
+    expect(&schema(STRING, STRING, &[]), &new, &["changed-attribute 2", "stricter-constraint 3"]);
+}
