@@ -1,9 +1,11 @@
 //! What constraints on values mean for the shape of a tree.
 
-use crate::{Constraint, Identity, NodeKind, Path, Step, Test, TestId, Tests};
+use crate::{
+    Constraint, Identity, Linear, NodeKind, Path, Quantity, Step, Test, TestId, Tests, ValueSet,
+};
 
 impl Constraint {
-    /// What a reference or a violation demands of the shape, whatever the values: a relaxation.
+    /// What a reference, a violation or a sum demands of the shape, whatever the values: a relaxation.
     /// `others` hold too.
     pub fn shape_needed(&self, others: &[Constraint], tests: &mut Tests) -> Option<Constraint> {
         match self {
@@ -19,6 +21,15 @@ impl Constraint {
             Constraint::Violated(identity) => {
                 let scope = identity.has_tuples(2, tests);
                 Some(Constraint::anywhere(tests, scope))
+            }
+            Constraint::Linear(Linear { terms, at_least: 1.. }) => {
+                let adding = terms.iter().filter(|(factor, _)| *factor > 0);
+                let counted = Vec::from_iter(adding.map(|(_, quantity)| match quantity {
+                    Quantity::Nodes(test) => *test,
+                    Quantity::Values(set) => set.holders(tests),
+                }));
+                let counted = tests.any(counted);
+                Some(Constraint::anywhere(tests, counted))
             }
             _ => None,
         }
@@ -41,6 +52,21 @@ impl Constraint {
         let Constraint::Violated(Identity { key: Some(key), .. }) = self else { return None };
         let target = tests.reached_from(key.scope, &key.selector);
         Some(Constraint::Everywhere(tests.not(target)))
+    }
+}
+
+impl ValueSet {
+    /// The set is empty unless a node passes this.
+    fn holders(&self, tests: &mut Tests) -> TestId {
+        match self {
+            ValueSet::Of(test) => *test,
+            ValueSet::Union(parts) => {
+                let parts = Vec::from_iter(parts.iter().map(|part| part.holders(tests)));
+                tests.any(parts)
+            }
+            ValueSet::Intersection(parts) => parts[0].holders(tests),
+            ValueSet::Difference(kept, _) => kept.holders(tests),
+        }
     }
 }
 

@@ -4,15 +4,15 @@
 //! if there is no such tree, and a least tree for which values are found is a least document.
 
 use keylint_logic::{
-    Budget, Constraint, Evaluator, Grammar, Least, NodeKind, Refinement, RuleId, TestId, Tests,
-    Trait, Tree, least_document,
+    Budget, Constraint, Evaluator, Grammar, Least, Refinement, RuleId, TestId, Tests, Tree,
+    least_document,
 };
 
 use crate::task::{Outcome, Task, everywhere};
 use crate::values;
 
-/// With more keyrefs that lack their keys, counting does better.
-const MAX_SHAPED_REFERENCES: usize = 3;
+/// With more keyrefs or sums that lack their nodes, counting does better.
+const MAX_ADDED_SHAPES: usize = 3;
 
 pub(crate) fn solve(task: &Task, avoid_detours: bool, budget: &Budget) -> Outcome {
     let (mut tree, least_elements) = match least_tree(task, avoid_detours, budget) {
@@ -47,12 +47,7 @@ pub(crate) fn refit(
     budget: &Budget,
 ) -> Option<Tree> {
     let mut tests = task.tests.clone();
-    let declarations =
-        tree.nodes.iter().filter_map(|node| task.automaton[node.label.shape].element());
-    let mut allowed: Vec<TestId> = declarations.map(|element| tests.declared_by(element)).collect();
-    allowed.push(tests.has(Trait::Undeclared));
-    let (element, allowed) = (tests.kind(NodeKind::Element), tests.any(allowed));
-    let same = vec![Constraint::Everywhere(tests.implies(element, allowed))];
+    let same = vec![task.same_declarations(tree, &mut tests)];
     within(task, &tests, same, avoid_detours, budget)
         .filter(|other| other.element_count() <= tree.element_count())
 }
@@ -72,21 +67,27 @@ fn within(
     values::assign(task, &mut tree, budget).then_some(tree)
 }
 
-/// Also the size below which there is no tree. The shape that a keyref needs makes the product four
-/// times as large, so it is added only once a tree lacks it.
-fn least_tree(task: &Task, avoid_detours: bool, budget: &Budget) -> Result<(Tree, u64), Outcome> {
+/// Also the size below which there is no tree. The shape that a keyref or a sum needs multiplies the
+/// size of the product, so it is added only once a tree lacks it.
+pub(crate) fn least_tree(
+    task: &Task,
+    avoid_detours: bool,
+    budget: &Budget,
+) -> Result<(Tree, u64), Outcome> {
     let mut tests = task.tests.clone();
-    let (references, others): (Vec<&Constraint>, Vec<&Constraint>) =
-        task.constraints.iter().partition(|constraint| matches!(constraint, Constraint::Obeyed(_)));
+    let (costly, others): (Vec<&Constraint>, Vec<&Constraint>) =
+        task.constraints.iter().partition(|constraint| {
+            matches!(constraint, Constraint::Obeyed(_) | Constraint::Linear(_))
+        });
     let mut shapes_of = |constraints: Vec<&Constraint>| {
         let shapes =
             constraints.into_iter().filter_map(|c| c.shape_needed(task.constraints, &mut tests));
         everywhere(&shapes.collect::<Vec<_>>())
     };
-    let (waiting, mut needed) = (shapes_of(references), shapes_of(others));
+    let (waiting, mut needed) = (shapes_of(costly), shapes_of(others));
     needed.extend(everywhere(task.constraints));
     let mut found = least_passing(task, &tests, &needed, avoid_detours, budget)?;
-    for _ in 0..MAX_SHAPED_REFERENCES {
+    for _ in 0..MAX_ADDED_SHAPES {
         let evaluator = Evaluator::new(task.automaton, &tests, &found.0);
         let is_lacking =
             |&&shape: &&TestId| (0..found.0.nodes.len()).any(|node| !evaluator.passes(node, shape));

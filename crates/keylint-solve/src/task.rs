@@ -1,16 +1,16 @@
 //! What a route is given, and what it gives back.
 
 use keylint_logic::{
-    Automaton, Budget, Constraint, Cost, Exhausted, Identity, Refined, Refinement, TestId, Tests,
-    Tree, refine,
+    Automaton, Budget, Constraint, Cost, Exhausted, NodeKind, Refined, Refinement, TestId, Tests,
+    Trait, Tree, refine,
 };
 use keylint_schema::ElementId;
 use keylint_xpath::Expression;
 
 use crate::{MAX_WITNESS_ELEMENTS, Reason};
 
-/// The shape that a keyref needs makes the product four times as large.
-const MAX_SHAPED_REFERENCES: usize = 2;
+/// The shape that a keyref needs makes the product four times as large, and that of a sum twice.
+const MAX_SHAPED_OF_A_KIND: usize = 2;
 
 /// Bounds the attributes of a witness, as its elements are bounded.
 const MAX_CLUTTER: u64 = 25 * MAX_WITNESS_ELEMENTS;
@@ -74,13 +74,28 @@ impl Task<'_> {
 
     /// The constraints, and what some of them demand of the tree's shape.
     pub fn with_shapes_needed(&self, tests: &mut Tests) -> Vec<Constraint> {
-        let is_reference =
-            |c: &&Constraint| matches!(c, Constraint::Obeyed(Identity { key: Some(_), .. }));
-        let are_few = self.constraints.iter().filter(is_reference).count() <= MAX_SHAPED_REFERENCES;
-        let shaped = self.constraints.iter().filter(|c| are_few || !is_reference(c));
+        let is_one_of_many = |constraint: &Constraint| {
+            let is_alike = |other: &&Constraint| match (constraint, other) {
+                (Constraint::Obeyed(_), Constraint::Obeyed(other)) => other.key.is_some(),
+                (Constraint::Linear(_), Constraint::Linear(other)) => other.at_least > 0,
+                _ => false,
+            };
+            self.constraints.iter().filter(is_alike).nth(MAX_SHAPED_OF_A_KIND).is_some()
+        };
+        let shaped = self.constraints.iter().filter(|constraint| !is_one_of_many(constraint));
         let shapes =
             shaped.filter_map(|constraint| constraint.shape_needed(self.constraints, tests));
         self.constraints.iter().cloned().chain(shapes).collect()
+    }
+
+    /// Admits no declaration that the tree does not use.
+    pub fn same_declarations(&self, tree: &Tree, tests: &mut Tests) -> Constraint {
+        let declarations =
+            tree.nodes.iter().filter_map(|node| self.automaton[node.label.shape].element());
+        let mut allowed: Vec<TestId> = declarations.map(|id| tests.declared_by(id)).collect();
+        allowed.push(tests.has(Trait::Undeclared));
+        let (element, allowed) = (tests.kind(NodeKind::Element), tests.any(allowed));
+        Constraint::Everywhere(tests.implies(element, allowed))
     }
 
     /// The documents that satisfy the `Everywhere` constraints, with the `observed` tests marked.

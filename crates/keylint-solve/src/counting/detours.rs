@@ -51,6 +51,10 @@ impl Detours {
         Detours { least_elements: least(start), detours }
     }
 
+    pub fn is_large(&self) -> bool {
+        self.detours.len() > SMALL_GRAMMAR
+    }
+
     /// The last is the whole grammar.
     pub fn stages(&self) -> Vec<Stage> {
         let mut sorted: Vec<u64> = self.detours.values().copied().collect();

@@ -49,13 +49,7 @@ impl<'g> Flow<'g> {
         budget: &Budget,
     ) -> Result<Flow<'g>, Exhausted> {
         let mut flow = Flow::graph(grammar, start, is_kept);
-        let edges = flow.edges.len() as u64;
-        let price = edges * (STEPS_PER_EDGE + edges / EDGES_PER_STEP);
-        // What cannot be paid for is not begun, and the effort is left to other routes.
-        if price > budget.effort_left() / 2 {
-            return Err(Exhausted::Effort);
-        }
-        budget.spend(price)?;
+        pay_for(flow.edges.len(), budget)?;
         for vertex in 0..flow.vertices.len() {
             // A vertex comes after the source of its first edge, so a lone edge has its count.
             flow.vertices[vertex].count = match flow.vertices[vertex].incoming[..] {
@@ -67,15 +61,74 @@ impl<'g> Flow<'g> {
         }
         for (index, vertex) in flow.vertices.iter().enumerate() {
             if vertex.incoming.len() > usize::from(index > 0) {
-                let inflow = vertex.incoming.iter().map(|&edge| flow.edges[edge].count.clone());
-                smt.assert(
-                    vertex.count.eq(sum(inflow.chain((index == 0).then(|| Int::from_u64(1))))),
-                );
+                smt.assert(vertex.count.eq(flow.inflow(index)));
             }
         }
         flow.elements = smt.named(flow.total(|cost| cost.elements));
         flow.clutter = flow.total(|cost| cost.clutter);
         Ok(flow)
+    }
+
+    /// A relaxation for large grammars: only the start, and the nodes that are marked or must hold a
+    /// marked one, tie their children to their own number. Any other rule may derive its parts any number of times.
+    pub fn around_marks(
+        smt: &Smt,
+        grammar: &'g Grammar,
+        start: RuleId,
+        budget: &Budget,
+    ) -> Result<Flow<'g>, Exhausted> {
+        let mut flow = Flow::graph(grammar, start, &|_| true);
+        let (mut is_tied, mut pending) = (vec![false; flow.vertices.len()], vec![0]);
+        pending.extend(flow.passing.values().flatten());
+        let is_avoiding = flow.avoiding_marks();
+        let is_followed = |&to: &usize| flow.label(to).is_none() || !is_avoiding[to];
+        while let Some(vertex) = pending.pop() {
+            if !std::mem::replace(&mut is_tied[vertex], true) {
+                let parts = flow.edges[flow.vertices[vertex].outgoing.clone()].iter();
+                pending.extend(parts.map(|edge| edge.to).filter(is_followed));
+            }
+        }
+        pay_for(flow.edges.iter().filter(|edge| is_tied[edge.from]).count(), budget)?;
+        let tied: Vec<usize> = (0..is_tied.len()).filter(|&vertex| is_tied[vertex]).collect();
+        for &vertex in &tied {
+            flow.vertices[vertex].count = smt.natural();
+            flow.distribute(smt, vertex);
+        }
+        for vertex in tied {
+            let (Vertex { count, incoming, .. }, inflow) =
+                (&flow.vertices[vertex], flow.inflow(vertex));
+            let is_whole = incoming.iter().all(|&edge| is_tied[flow.edges[edge].from]);
+            smt.assert(if is_whole { count.eq(inflow) } else { count.ge(inflow) });
+        }
+        Ok(flow)
+    }
+
+    /// For each vertex, whether it derives a forest without marked nodes.
+    fn avoiding_marks(&self) -> Vec<bool> {
+        let mut is_avoiding = vec![false; self.vertices.len()];
+        let mut pending: Vec<usize> = (0..self.vertices.len()).collect();
+        while let Some(index) = pending.pop() {
+            let Vertex { rule, outgoing, incoming, .. } = &self.vertices[index];
+            let mut parts = self.edges[outgoing.clone()].iter().map(|edge| is_avoiding[edge.to]);
+            let is_new = !is_avoiding[index]
+                && match &self.grammar[*rule] {
+                    Rule::Node { label, .. } if !label.marks.is_empty() => false,
+                    Rule::Choice(_) => parts.any(|part| part),
+                    Rule::Repeat { min: 0, .. } => true,
+                    _ => parts.all(|part| part),
+                };
+            if is_new {
+                is_avoiding[index] = true;
+                pending.extend(incoming.iter().map(|&edge| self.edges[edge].from));
+            }
+        }
+        is_avoiding
+    }
+
+    fn inflow(&self, vertex: usize) -> Int {
+        let edges =
+            self.vertices[vertex].incoming.iter().map(|&edge| self.edges[edge].count.clone());
+        sum(edges.chain((vertex == 0).then(|| Int::from_u64(1))))
     }
 
     /// The vertices and edges, with no counts yet.
@@ -259,6 +312,12 @@ impl<'g> Flow<'g> {
         }
         found
     }
+}
+
+/// What cannot be paid for is not begun, and the effort is left to other routes.
+fn pay_for(edges: usize, budget: &Budget) -> Result<(), Exhausted> {
+    let price = edges as u64 * (STEPS_PER_EDGE + edges as u64 / EDGES_PER_STEP);
+    if price > budget.effort_left() / 2 { Err(Exhausted::Effort) } else { budget.spend(price) }
 }
 
 #[derive(Clone, Copy)]

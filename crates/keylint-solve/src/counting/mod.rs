@@ -20,7 +20,7 @@ use z3::Model;
 
 use crate::smt::{Smt, with_smt};
 use crate::task::{Outcome, Task};
-use crate::{MAX_WITNESS_ELEMENTS, Reason, values};
+use crate::{MAX_WITNESS_ELEMENTS, Reason, structure, values};
 use detours::{Detours, Stage};
 use facts::Facts;
 use flow::Flow;
@@ -28,27 +28,60 @@ use plan::Plan;
 use search::Search;
 
 pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+    match decide(task, budget).unwrap_or_else(Outcome::from) {
+        open @ Outcome::Open { reason: Reason::Effort, least_elements } => {
+            let Some(tree) = among_few_declarations(task, budget) else { return open };
+            Outcome::Found { minimal: tree.element_count() <= least_elements, tree }
+        }
+        settled => settled,
+    }
+}
+
+/// Where the grammar is too large to count over, more of the elements in the least tree often do.
+fn among_few_declarations(task: &Task, budget: &Budget) -> Option<Tree> {
+    let (least, _) = structure::least_tree(task, false, budget).ok()?;
+    let mut tests = task.tests.clone();
+    let constraints = [task.constraints, &[task.same_declarations(&least, &mut tests)]].concat();
+    match decide(&Task { tests: &tests, constraints: &constraints, ..*task }, budget) {
+        Ok(Outcome::Found { tree, .. }) => Some(tree),
+        _ => None,
+    }
+}
+
+fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     let mut tests = task.tests.clone();
     let shaped = task.with_shapes_needed(&mut tests);
     let pinned = task.constraints.iter().flat_map(|constraint| constraint.at_pins(&mut tests));
     let counted: Vec<Constraint> = task.constraints.iter().cloned().chain(pinned).collect();
     let plan = Plan::new(&counted, &mut tests);
-    let refined = match (Task { constraints: &shaped, ..*task }).refine(
-        &tests,
-        &plan.observed,
-        false,
-        budget,
-    ) {
-        Ok(refined) if refined.start == RuleId::NEVER => return Outcome::Impossible,
-        Ok(refined) => refined,
-        Err(exhausted) => return exhausted.into(),
+    let refine = |constraints, budget: &Budget| {
+        Task { constraints, ..*task }.refine(&tests, &plan.observed, false, budget)
     };
+    let refined = refine(&shaped, budget)?;
+    if refined.start == RuleId::NEVER {
+        return Ok(Outcome::Impossible);
+    }
     let Task { automaton, roots, tests, constraints, least_elements, .. } = *task;
-    let outcome = with_smt(budget, |smt, budget| {
+    let detours = Detours::new(&refined.grammar, refined.start);
+    // Most proofs need only the rules around the marked nodes, which the shapes would multiply.
+    let is_refuted_locally = |budget: &Budget| -> Result<bool, Exhausted> {
+        let plain = (shaped.len() > constraints.len()).then(|| refine(constraints, budget));
+        let plain = plain.transpose()?;
+        let Refined { grammar, start } = plain.as_ref().unwrap_or(&refined);
+        with_smt(budget, |smt, budget| {
+            let flow = Flow::around_marks(smt, grammar, *start, budget)?;
+            Facts::new(smt, automaton, &flow, &plan, budget)?;
+            Ok(smt.check(&[], budget)?.is_none())
+        })?
+    };
+    if detours.is_large() && budget.share(budget.effort_left() / 3, is_refuted_locally) == Ok(true)
+    {
+        return Ok(Outcome::Impossible);
+    }
+    with_smt(budget, |smt, budget| {
         let task = Task { automaton, roots, tests, constraints, least_elements, judge: None };
-        Counting { task, plan: &plan, refined: &refined, smt }.solve(budget)
-    });
-    outcome.unwrap_or_else(Outcome::from)
+        Counting { task, plan: &plan, refined: &refined, smt }.solve(&detours, budget)
+    })
 }
 
 /// Whether this route settles the task, given enough budget and scopes that do not repeat. Cheap.
@@ -76,9 +109,7 @@ enum Finding {
 
 impl Counting<'_> {
     /// Searches ever larger parts of the grammar, until no smaller document can lie outside.
-    fn solve(&self, budget: &Budget) -> Outcome {
-        let Refined { grammar, start } = self.refined;
-        let detours = Detours::new(grammar, *start);
+    fn solve(&self, detours: &Detours, budget: &Budget) -> Outcome {
         let mut least = self.task.least_elements.max(detours.least_elements);
         let (mut best, mut reason) = (None::<Tree>, Reason::Effort);
         for stage in detours.stages() {
@@ -88,7 +119,7 @@ impl Counting<'_> {
             let parts = 1 + u64::from(stage.covers_below.is_some()) + u64::from(best.is_some());
             let mut least_within = least;
             let outcome = budget.share(budget.effort_left() / parts, |budget| {
-                self.search(&detours, stage, to_beat, &mut least_within, budget)
+                self.search(detours, stage, to_beat, &mut least_within, budget)
             });
             match outcome {
                 Ok(Finding::Nothing) if stage.covers_below.is_none() && best.is_none() => {

@@ -265,3 +265,20 @@ fn a_claim_about_each_scope_follows_from_the_constraints_of_that_scope() {
     }
     assert!(matches!(verdict("count($g/a) >= count($g/b)"), Verdict::Yes(w) if w.elements == 5));
 }
+
+#[test]
+fn a_grammar_too_large_to_count_over_still_gives_proofs_and_documents() {
+    let inline = (0..150).map(|n| format!("e{n}")).collect::<Vec<_>>().join(" | ");
+    let nested = (0..150).map(|n| format!("<!ELEMENT e{n} ({inline} | table)*>"));
+    let dtd = format!(
+        "<!ELEMENT r ({inline})*><!ELEMENT table (body)><!ELEMENT body (row+)>\
+         <!ELEMENT row (cell+)><!ELEMENT cell ({inline})*>{}",
+        nested.collect::<String>()
+    );
+    let schema = load_text(&dtd).unwrap();
+    let refuting =
+        |claim| count(&schema, &question(&schema, Goal::Refutes(crate::expression(claim))));
+    assert!(matches!(refuting("count(//table) <= count(//cell)"), Verdict::No(_)));
+    let counted = refuting("not(count(//row) = 4 and count(//cell) = 12)");
+    assert!(matches!(counted, Verdict::Yes(witness) if witness.elements == 20));
+}
