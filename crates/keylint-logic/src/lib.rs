@@ -3,7 +3,6 @@
 //! Nothing here knows z3, or how a question is answered.
 
 mod automaton;
-mod budget;
 mod cases;
 mod consequence;
 mod evaluate;
@@ -17,7 +16,6 @@ mod test;
 mod tree;
 
 pub use automaton::{Automaton, Omissions, Reading, Row, Rows};
-pub use budget::{Budget, Exhausted};
 pub use cases::Case;
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::{
@@ -26,13 +24,9 @@ pub use formula::{
 };
 pub use grammar::{Cost, Grammar, Label, Rule, RuleId};
 pub use identity::{CompiledIdentity, compile_paths};
+pub use keylint_budget::{Budget, Exhausted, with_stack};
 pub use lower::{Bounds, Lowered, lower_alternative, lower_assertion, lower_claim};
 pub use refine::{Least, Refined, Refinement, least_document, refine};
 pub use shape::{Datum, NodeKind, OpenName, Shape, ShapeId, Trait};
 pub use test::{MAX_TALLY, Path, Side, Step, Test, TestId, Tests};
 pub use tree::{NodeId, Tree, TreeNode};
-
-/// Runs one level of a recursion whose depth the input decides.
-pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, level)
-}

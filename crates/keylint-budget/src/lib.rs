@@ -53,3 +53,8 @@ impl Budget {
         result
     }
 }
+
+/// Runs one level of a recursion whose depth the input decides.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, level)
+}
