@@ -1,6 +1,10 @@
 //! How much work one question may take.
+//!
+//! A budget is passed to the code that spends from it. Code behind lazy iterators and caches, which
+//! cannot take a parameter, calls [`spend`] instead, and so draws on the budget that its caller
+//! lent with [`Budget::lend`].
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 /// Effort is counted in steps of roughly 100 ns, so that running out is the same on every machine.
@@ -20,8 +24,13 @@ pub enum Exhausted {
 /// Reading the clock at every step would cost more than the step.
 const STEPS_PER_CLOCK_READING: u64 = 1 << 12;
 
+thread_local! {
+    /// A copy of the budget that was lent last on this thread.
+    static LENT: RefCell<Budget> = const { RefCell::new(Budget::new(u64::MAX, None)) };
+}
+
 impl Budget {
-    pub fn new(effort: u64, deadline: Option<Instant>) -> Budget {
+    pub const fn new(effort: u64, deadline: Option<Instant>) -> Budget {
         Budget { left: Cell::new(effort), deadline }
     }
 
@@ -52,9 +61,71 @@ impl Budget {
         self.left.set(self.left.get().saturating_sub(granted - part.left.get()));
         result
     }
+
+    /// Makes [`spend`] draw on this budget while `work` runs, in place of any that was lent
+    /// before. `work` must not wait for a thread pool, which would run other tasks on this thread.
+    pub fn lend<T>(&self, work: impl FnOnce() -> T) -> T {
+        let granted = self.left.get();
+        let earlier = LENT.replace(Budget::new(granted, self.deadline));
+        let _loan = Loan { lender: self, granted, earlier };
+        work()
+    }
+}
+
+/// Charges the lender and puts the earlier budget back, even after a panic.
+struct Loan<'a> {
+    lender: &'a Budget,
+    granted: u64,
+    earlier: Budget,
+}
+
+impl Drop for Loan<'_> {
+    fn drop(&mut self) {
+        LENT.with_borrow_mut(|lent| std::mem::swap(lent, &mut self.earlier));
+        let used = self.granted - self.earlier.left.get();
+        self.lender.left.set(self.lender.left.get().saturating_sub(used));
+    }
+}
+
+/// Spends from the budget that is lent on this thread. Without one, it always succeeds.
+pub fn spend(steps: u64) -> Result<(), Exhausted> {
+    LENT.with_borrow(|lent| lent.spend(steps))
+}
+
+/// Lets `work` use at most `steps` of the budget that is lent, and charges what it used.
+pub fn at_most<T>(steps: u64, work: impl FnOnce() -> T) -> T {
+    let (granted, deadline) = LENT.with_borrow(|lent| (steps.min(lent.left.get()), lent.deadline));
+    let part = Budget::new(granted, deadline);
+    let result = part.lend(work);
+    LENT.with_borrow(|lent| lent.left.set(lent.left.get() - (granted - part.left.get())));
+    result
 }
 
 /// Runs one level of a recursion whose depth the input decides.
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lent_budget_is_charged_and_then_withdrawn() {
+        let budget = Budget::new(10, None);
+        assert_eq!(budget.lend(|| spend(4)), Ok(()));
+        assert_eq!(budget.effort_left(), 6);
+        assert_eq!(budget.lend(|| spend(7)), Err(Exhausted::Effort));
+        assert_eq!(spend(7), Ok(()));
+    }
+
+    #[test]
+    fn a_part_is_charged_to_the_lender_but_another_loan_is_not() {
+        let budget = Budget::new(10, None);
+        budget.lend(|| {
+            assert_eq!(at_most(3, || spend(4)), Err(Exhausted::Effort));
+            assert_eq!(Budget::new(100, None).lend(|| spend(50)), Ok(()));
+        });
+        assert_eq!(budget.effort_left(), 7);
+    }
 }
