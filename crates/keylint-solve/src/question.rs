@@ -144,6 +144,13 @@ impl Question {
     }
 }
 
+impl Witness {
+    pub fn root_name(&self) -> keylint_source::Name {
+        let root = self.tree.nodes[0].children.first();
+        root.map(|&root| self.tree.nodes[root].label.name).unwrap_or_default()
+    }
+}
+
 impl Route {
     pub const ALL: [Route; 4] = [Route::Structure, Route::Counting, Route::Datacut, Route::Bounded];
 

@@ -22,11 +22,13 @@ pub struct Options {
     pub effort: u64,
     /// For all questions together.
     pub deadline: Option<Instant>,
+    /// Whether generated documents are tried against each proof before it is reported.
+    pub cross_examination: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { route: None, effort: DEFAULT_EFFORT, deadline: None }
+        Options { route: None, effort: DEFAULT_EFFORT, deadline: None, cross_examination: true }
     }
 }
 

@@ -57,6 +57,9 @@ pub struct Common {
     /// Document element: local, prefix:local or {uri}local; repeatable
     #[arg(long = "root", value_name = "NAME")]
     pub roots: Vec<String>,
+    /// Take every concrete global element as a document element
+    #[arg(long, conflicts_with = "roots")]
+    pub all_roots: bool,
     /// OASIS catalog, searched before XML_CATALOG_FILES; repeatable
     #[arg(long = "catalog", value_name = "FILE")]
     pub catalogs: Vec<PathBuf>,
@@ -82,6 +85,9 @@ pub struct Common {
     /// Time for the whole run, after which open questions are unknown
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
+    /// Report a proof without first looking for a document that refutes it
+    #[arg(long, hide = true)]
+    pub no_cross_examination: bool,
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "COUNT", help_heading = "Limits")]
     pub threads: Option<NonZeroUsize>,

@@ -11,6 +11,7 @@ mod paths;
 mod project;
 mod report;
 mod runtime;
+mod scope;
 mod spelling;
 mod subject;
 mod terminal;

@@ -52,7 +52,10 @@ impl Subject {
         if subject.is_unusable() {
             return Ok(subject);
         }
-        let is_configured = flags.roots.is_empty();
+        if flags.all_roots {
+            subject.chosen_roots = subject.schema.all_roots();
+        }
+        let is_configured = flags.roots.is_empty() && !flags.all_roots;
         for name in if is_configured { config.roots(entry) } else { &flags.roots } {
             subject.choose_root(name, is_configured)?;
         }

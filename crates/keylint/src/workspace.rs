@@ -121,7 +121,8 @@ impl Reader {
 
     pub fn solver_options(&self) -> Options {
         let effort = self.flags.effort.or(self.project.config.effort).unwrap_or(DEFAULT_EFFORT);
-        Options { effort, deadline: self.deadline, ..Options::default() }
+        let cross_examination = !self.flags.no_cross_examination;
+        Options { route: None, effort, deadline: self.deadline, cross_examination }
     }
 
     fn load_options(&self) -> LoadOptions {

@@ -8,8 +8,10 @@ mod declaration;
 mod dtd;
 mod hierarchy;
 mod identity;
+mod place;
 mod roots;
 mod types;
+mod uses;
 
 use keylint_datatypes::Version;
 use keylint_source::{FileId, Name, Namespaces, Problem, Sources, Span, Symbol};
@@ -20,6 +22,7 @@ pub use content::*;
 pub use declaration::*;
 pub use dtd::DtdFacts;
 pub use identity::*;
+pub use place::*;
 pub use roots::*;
 pub use types::*;
 

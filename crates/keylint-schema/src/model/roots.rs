@@ -1,7 +1,5 @@
 //! Document elements, and names as users write them.
 
-use rustc_hash::FxHashSet;
-
 use super::*;
 
 /// Why a name given for the document element cannot be used.
@@ -18,18 +16,22 @@ fn suggest(nearest: &Option<String>) -> String {
 }
 
 impl Schema {
-    /// The concrete global elements that no content model uses, or all of them if that leaves
-    /// none. Those of the entry document come first. A DOCTYPE names the one root itself.
+    /// The concrete global elements that nothing outside their own cycle of uses refers to, so that
+    /// every declaration lies below one of them. Those of the entry document come first. A DOCTYPE
+    /// names the one root itself.
     pub fn default_roots(&self) -> Vec<ElementId> {
         if let Some(&named) = self.dtd.root.and_then(|root| self.global_elements.get(&root)) {
             return vec![named];
         }
+        let roots = self.all_roots();
+        let unused = super::uses::unused_outside_own_cycle(self, &roots);
+        roots.into_iter().filter(|id| unused[id.index()]).collect()
+    }
+
+    /// Every concrete global element, those of the entry document first.
+    pub fn all_roots(&self) -> Vec<ElementId> {
         let mut roots = self.global_element_ids();
         roots.retain(|&id| !self[id].is_abstract);
-        let used = self.used_elements();
-        if roots.iter().any(|id| !used[id.index()]) {
-            roots.retain(|id| !used[id.index()]);
-        }
         roots
     }
 
@@ -88,7 +90,7 @@ impl Schema {
     }
 
     /// A spelling that [`Schema::find_root`] reads back as `name`.
-    fn unambiguous_name(&self, name: Name) -> String {
+    pub fn unambiguous_name(&self, name: Name) -> String {
         let short = self.display_name(name);
         if self.parse_name(&short) == Some(name) { short } else { name.to_string() }
     }
@@ -106,19 +108,5 @@ impl Schema {
             None => (entry.target_namespace, text),
         };
         Some(Name { namespace, local: Symbol::new(local) })
-    }
-
-    fn used_elements(&self) -> Vec<bool> {
-        let mut used = vec![false; self.elements.len()];
-        // Like a wildcard, `ANY` admits elements without using them.
-        let mut entered: FxHashSet<_> = self.dtd.any.into_iter().collect();
-        for particle in self.type_ids().filter_map(|id| self.particle(id)) {
-            for leaf in self.leaves_outside(particle, &mut entered) {
-                if let Term::Element(id) = leaf.term {
-                    self.candidates(id).for_each(|candidate| used[candidate.index()] = true);
-                }
-            }
-        }
-        used
     }
 }

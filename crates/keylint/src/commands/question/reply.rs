@@ -8,11 +8,10 @@ use serde_json::json;
 use crate::arguments::{Format, Output, RouteChoice};
 use crate::commands::Status;
 use crate::report::{Diagnostic, Location, Related, Report, print_aside};
+use crate::scope::Scope;
 use crate::spelling::{counted, listed};
 use crate::subject::Subject;
 use crate::terminal;
-
-const MAX_ROOTS_NAMED: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Asked {
@@ -38,6 +37,9 @@ impl Reply<'_> {
             Verdict::No(_) => self.proved(),
             Verdict::Unknown(reason) => self.undecided(reason),
         };
+        if matches!(self.answer.verdict, Verdict::No(_)) {
+            statement.help = statement.help.or(self.scope().caveat());
+        }
         let mut report = Report { warnings, ..Report::default() };
         let xml = self.witness().map(|witness| format!("{}\n", witness.xml.trim_end()));
         if output.format == Format::Json {
@@ -80,6 +82,7 @@ impl Reply<'_> {
             Verdict::Unknown(reason) => Some(reason.to_string()),
             _ => None,
         };
+        self.scope().add_to(report);
         report.set("route", self.answer.route.name());
         report.set("witness", witness);
         report.set(
@@ -98,9 +101,13 @@ impl Reply<'_> {
             Asked::Claim => "counterexample".into(),
             Asked::Constraint(id) => format!("document that breaks only {}", self.named(id)),
         };
+        // `witness` answers for the first root that has a document, and `implies` for them all.
+        let root = self.subject.schema.global_elements.get(&witness.root_name());
+        let root = root.filter(|_| self.asked == Asked::Document).map(std::slice::from_ref);
+        let roots = Scope::new(&self.subject.schema, root.unwrap_or(self.roots)).root_phrase();
         let message = match witness.minimal {
-            true => format!("the smallest {what} has {size}"),
-            false => format!("a {what} has {size}; a smaller one may exist"),
+            true => format!("the smallest {what} has {size}, with {roots}"),
+            false => format!("a {what} has {size}, with {roots}; a smaller one may exist"),
         };
         statement(if self.asked == Asked::Document { Level::Note } else { Level::Error }, message)
     }
@@ -111,7 +118,7 @@ impl Reply<'_> {
             return statement(Level::Error, "the schema declares no global element".into());
         };
         let core: Vec<_> = self.core().collect();
-        let mut message = format!("there is no valid document with {}", self.root_names());
+        let mut message = format!("there is no valid document with {}", self.scope().root_phrase());
         let is_assumed = core.iter().any(|premise| matches!(premise, Premise::Assumption(_)));
         if is_assumed || self.roots.len() > 1 {
             message += &format!(", because of {}", self.core_names());
@@ -126,23 +133,26 @@ impl Reply<'_> {
     }
 
     fn proved(&self) -> Diagnostic {
+        let (core, roots) = (self.core_names(), self.scope().root_phrase());
         let message = match self.asked {
             Asked::Constraint(id) => {
-                format!("{} follows from {}", self.named(id), self.core_names())
+                format!("{} follows from {core} in documents with {roots}", self.named(id))
             }
-            _ => {
-                format!("the claim holds in every valid document, because of {}", self.core_names())
-            }
+            _ => format!("the claim holds in every valid document with {roots}, because of {core}"),
         };
         self.labelled(Level::Note, message)
     }
 
     fn undecided(&self, reason: &Reason) -> Diagnostic {
+        let roots = self.scope().root_phrase();
         let question = match self.asked {
-            Asked::Document => format!("there is a valid document with {}", self.root_names()),
-            Asked::Claim => "the claim holds in every valid document".into(),
+            Asked::Document => format!("there is a valid document with {roots}"),
+            Asked::Claim => format!("the claim holds in every valid document with {roots}"),
             Asked::Constraint(id) => {
-                format!("{} follows from the other constraints", self.named(id))
+                format!(
+                    "{} follows from the other constraints in documents with {roots}",
+                    self.named(id)
+                )
             }
         };
         let advice = match (self.route.0, reason) {
@@ -198,16 +208,8 @@ impl Reply<'_> {
         }
     }
 
-    fn root_names(&self) -> String {
-        let schema = &self.subject.schema;
-        let name = |&root: &ElementId| format!("`{}`", schema.display_name(schema[root].name));
-        match self.roots.len() {
-            1..=MAX_ROOTS_NAMED => {
-                format!("the root {}", self.roots.iter().map(name).collect::<Vec<_>>().join(" or "))
-            }
-            0 => "any root".into(),
-            count => format!("any of the {count} roots"),
-        }
+    fn scope(&self) -> Scope {
+        Scope::new(&self.subject.schema, self.roots)
     }
 
     fn named(&self, id: ConstraintId) -> String {
