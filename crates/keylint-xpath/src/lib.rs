@@ -3,6 +3,7 @@
 //! The evaluator shares nothing with the engine, so it can check the engine's witnesses.
 
 mod document;
+mod equality;
 mod evaluate;
 mod function;
 mod parse;

@@ -194,7 +194,7 @@ pub struct CastTarget {
     pub allows_empty: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AtomicType {
     Untyped,
     Builtin(Symbol, SimpleType),

@@ -1,0 +1,188 @@
+//! Whether two expressions are the same, whatever their spelling and prefixes.
+
+use keylint_datatypes::{Primitive, Value};
+use keylint_source::Symbol;
+
+use crate::{
+    AtomicType, Axis, CastTarget, Dialect, Expression, Function, Loop, NodeTest, SequenceType,
+    Step, Term,
+};
+
+impl Expression {
+    /// Whether `other` has the same resolved tree and, as far as that can matter, the same static
+    /// context. It is then true wherever this one is; for a type alternative the converse holds too.
+    ///
+    /// `other` reads the documents with the first namespace of each of the `moves` renamed to the
+    /// second.
+    pub fn is_same_as(&self, other: &Expression, moves: &[(Symbol, Symbol)]) -> bool {
+        let Expression { text: _, root, dialect, names: _, variable_count: _, namespaces: _ } =
+            self;
+        let mut pending = vec![(root, &other.root)];
+        while let Some((own, theirs)) = pending.pop() {
+            let parts = [own.parts(), theirs.parts()];
+            if parts[0].len() != parts[1].len() || !have_same_operator(own, theirs, moves) {
+                return false;
+            }
+            pending.extend(parts[0].iter().copied().zip(parts[1].iter().copied()));
+        }
+        *dialect == other.dialect
+            && (moves.is_empty() || !root.contains(yields_namespace))
+            && self.resolves_prefixes_like(other, moves)
+    }
+
+    /// Text that is converted to a QName during evaluation takes the expression's own prefixes.
+    fn resolves_prefixes_like(&self, other: &Expression, moves: &[(Symbol, Symbol)]) -> bool {
+        let prefixed = |(prefix, _): &(Symbol, Symbol)| !prefix.is_empty();
+        let keeps_prefixes = (self.namespaces.iter().filter(prefixed))
+            .all(|(prefix, uri)| other.namespaces.resolve(&prefix) == Some(moved(uri, moves)));
+        let adds_prefixes = (other.namespaces.iter().filter(prefixed))
+            .any(|(prefix, _)| self.namespaces.resolve(&prefix).is_none());
+        if self.root.contains(makes_name) {
+            return keeps_prefixes && !adds_prefixes;
+        }
+        // An unbound prefix is an error, which fails an assertion, so a further one does no harm.
+        // An alternative sees no typed node that text could be compared with.
+        keeps_prefixes || self.dialect == Dialect::Alternative || !self.root.contains(equates_nodes)
+    }
+}
+
+/// Compares all but the parts.
+fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> bool {
+    match own {
+        // Equal values, such as one instant in two time zones, can be told apart as strings.
+        Term::Literal(value) => {
+            matches!(theirs, Term::Literal(other) if value == other && value.to_string() == other.to_string())
+        }
+        Term::Variable(number) => matches!(theirs, Term::Variable(other) if number == other),
+        Term::Loop(inner) => {
+            let Loop { kind, variable, domain: _, body: _ } = &**inner;
+            matches!(theirs, Term::Loop(other) if (*kind, *variable) == (other.kind, other.variable))
+        }
+        Term::Compare(how, _) => matches!(theirs, Term::Compare(other, _) if how == other),
+        Term::Place(order, _) => matches!(theirs, Term::Place(other, _) if order == other),
+        Term::Arithmetic(how, _) => matches!(theirs, Term::Arithmetic(other, _) if how == other),
+        Term::Call(function, _) => matches!(theirs, Term::Call(other, _) if function == other),
+        Term::Step(Step { axis, test, predicates: _ }) => {
+            let test = moved_test(*test, *axis, moves);
+            matches!(theirs, Term::Step(other) if (*axis, test) == (other.axis, other.test))
+        }
+        Term::Cast(_, target) => matches!(theirs, Term::Cast(_, other) if target.is_same_as(other)),
+        Term::Castable(_, target) => {
+            matches!(theirs, Term::Castable(_, other) if target.is_same_as(other))
+        }
+        Term::InstanceOf(_, SequenceType { atomic, allows_empty, allows_many }) => {
+            matches!(theirs, Term::InstanceOf(_, other) if *atomic == other.atomic
+                && (*allows_empty, *allows_many) == (other.allows_empty, other.allows_many))
+        }
+        Term::Context
+        | Term::Root
+        | Term::Sequence(_)
+        | Term::Range(_)
+        | Term::And(_)
+        | Term::Or(_)
+        | Term::If(_)
+        | Term::Union(_)
+        | Term::Intersect(_)
+        | Term::Except(_)
+        | Term::Path(_)
+        | Term::Invariant(_)
+        | Term::Filter(_, _) => std::mem::discriminant(own) == std::mem::discriminant(theirs),
+    }
+}
+
+impl CastTarget {
+    fn is_same_as(&self, other: &CastTarget) -> bool {
+        let CastTarget { atomic, allows_empty } = self;
+        *atomic == other.atomic && *allows_empty == other.allows_empty
+    }
+}
+
+fn moved(namespace: Symbol, moves: &[(Symbol, Symbol)]) -> Symbol {
+    moves.iter().find(|(from, _)| *from == namespace).map_or(namespace, |&(_, to)| to)
+}
+
+/// An attribute without a prefix stays in no namespace.
+fn moved_test(test: NodeTest, axis: Axis, moves: &[(Symbol, Symbol)]) -> NodeTest {
+    match test {
+        NodeTest::Named { namespace: Some(uri), local }
+            if axis != Axis::Attribute || !uri.is_empty() =>
+        {
+            NodeTest::Named { namespace: Some(moved(uri, moves)), local }
+        }
+        _ => test,
+    }
+}
+
+fn is_name(value: &Value) -> bool {
+    value.as_qname().is_some()
+}
+
+fn yields_namespace(term: &Term) -> bool {
+    matches!(term, Term::Call(Function::NamespaceUri | Function::QNameNamespace, _))
+        || makes_name(term)
+}
+
+fn makes_name(term: &Term) -> bool {
+    match term {
+        Term::Literal(value) => is_name(value),
+        Term::Call(function, _) => *function == Function::NodeName,
+        Term::Cast(_, target) | Term::Castable(_, target) => match &target.atomic {
+            AtomicType::Builtin(_, datatype) => {
+                matches!(datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
+            }
+            AtomicType::Untyped => false,
+        },
+        _ => false,
+    }
+}
+
+/// Whether untyped text may be compared for equality with a node, which may hold a QName.
+fn equates_nodes(term: &Term) -> bool {
+    match term {
+        Term::Compare(comparison, operands) => {
+            comparison.is_general
+                && !comparison.relation.is_order()
+                && !operands.iter().any(|operand| matches!(operand, Term::Literal(_)))
+        }
+        Term::Call(function, _) => {
+            matches!(function, Function::QNameLocal | Function::QNameNamespace)
+        }
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Scope;
+
+    fn parsed(text: &str, prefix: &str, uri: &str) -> Expression {
+        let bindings = [(prefix, uri), ("xs", keylint_source::XSD_NAMESPACE)];
+        let namespaces = bindings.iter().map(|(p, u)| (Symbol::new(p), Symbol::new(u))).collect();
+        let scope = Scope {
+            dialect: Dialect::Assert,
+            namespaces: &namespaces,
+            default_namespace: Symbol::EMPTY,
+            has_namespaces: true,
+        };
+        Expression::parse(text, scope).unwrap()
+    }
+
+    #[test]
+    fn names_count_and_spelling_does_not() {
+        let own = parsed("p:a > 1", "p", "urn:1");
+        assert!(own.is_same_as(&parsed("(child::q:a>1)", "q", "urn:1"), &[]));
+        assert!(!own.is_same_as(&parsed("p:a > 2", "p", "urn:1"), &[]));
+        let elsewhere = parsed("p:a > 1", "p", "urn:2");
+        assert!(!own.is_same_as(&elsewhere, &[]));
+        assert!(own.is_same_as(&elsewhere, &[(Symbol::new("urn:1"), Symbol::new("urn:2"))]));
+    }
+
+    #[test]
+    fn prefixes_count_where_text_can_become_a_name() {
+        for text in ["@a castable as xs:QName", "@a = @b"] {
+            assert!(parsed(text, "p", "urn:1").is_same_as(&parsed(text, "p", "urn:1"), &[]));
+            assert!(!parsed(text, "p", "urn:1").is_same_as(&parsed(text, "q", "urn:1"), &[]));
+        }
+    }
+}
