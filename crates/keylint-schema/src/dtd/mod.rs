@@ -121,6 +121,7 @@ impl<'a> Builder<'a> {
                 attribute_wildcard: None,
                 has_unresolved_attributes: self.declarations.has_gap
                     || lists.iter().any(|list| list.is_cut_short),
+                unresolved_references: Vec::new(),
             };
             let definition = Type::new(
                 Some(declaration.span),

@@ -66,6 +66,7 @@ impl Schema {
             attributes: Vec::new(),
             attribute_wildcard: Some(wildcard),
             has_unresolved_attributes: false,
+            unresolved_references: Vec::new(),
         });
         self.add_builtin("anyType", None, kind);
     }

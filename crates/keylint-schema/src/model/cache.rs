@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{Schema, TypeId};
 
 #[derive(Debug, Default)]
-pub(crate) struct Cache {
+pub struct Cache {
     types: OnceLock<Box<[TypeCache]>>,
 }
 

@@ -48,7 +48,8 @@ pub struct Schema {
     pub missing_namespaces: Vec<Symbol>,
     pub dtd: DtdFacts,
     pub problems: Vec<Problem>,
-    cache: Cache,
+    /// Opaque. It is public so that other crates can take a schema apart with no `..`.
+    pub cache: Cache,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -47,6 +47,8 @@ pub struct ComplexType {
     /// An attribute, attribute group or base type could not be resolved, so any further
     /// attribute may be allowed.
     pub has_unresolved_attributes: bool,
+    /// The start tags of those references, inherited ones included. A DTD lists none.
+    pub unresolved_references: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]

@@ -43,6 +43,7 @@ impl Schema {
                 attributes,
                 attribute_wildcard,
                 has_unresolved_attributes,
+                unresolved_references: _,
             }) => (&attributes[..], *attribute_wildcard, *has_unresolved_attributes),
         };
         if let Some(used) = attributes.iter().find(|used| self[used.attribute].name == name) {

@@ -156,6 +156,7 @@ impl Schema {
                 attributes: _,
                 attribute_wildcard: _,
                 has_unresolved_attributes: _,
+                unresolved_references: _,
             }) => content,
         };
         match (content, value) {

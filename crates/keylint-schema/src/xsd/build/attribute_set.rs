@@ -21,6 +21,8 @@ pub struct AttributeGroup {
     /// Indices of definitions. In XSD 1.1 they may form a cycle.
     groups: Vec<usize>,
     is_incomplete: bool,
+    /// The references that failed.
+    unresolved: Vec<Span>,
 }
 
 impl<'a> Builder<'a> {
@@ -90,7 +92,10 @@ impl<'a> Builder<'a> {
         let prohibited = std::mem::take(&mut written.prohibited);
         let span = body.node.span();
         let mut own = self.expand(written, span);
-        own.has_unresolved_attributes |= self.is_unresolved(base);
+        if self.is_unresolved(base) {
+            own.has_unresolved_attributes = true;
+            own.unresolved_references.push(span);
+        }
         self.inherit_attributes(&mut own, derivation, base, &prohibited, span);
         self.check_one_id(&own.attributes);
         own
@@ -108,10 +113,12 @@ impl<'a> Builder<'a> {
                         group.prohibited.push(self.schema[usage.attribute].name);
                     }
                     Some(usage) => group.uses.push(usage),
-                    None => group.is_incomplete = true,
+                    None => group.unresolved.push(child.node.span()),
                 },
                 Tag::AttributeGroup => {
-                    group.is_incomplete |= self.refer_to_group(child, &mut group).is_none()
+                    if self.refer_to_group(child, &mut group).is_none() {
+                        group.unresolved.push(child.node.span());
+                    }
                 }
                 Tag::AnyAttribute => group.wildcard = Some(self.wildcard(child)),
                 _ => {}
@@ -137,19 +144,28 @@ impl<'a> Builder<'a> {
 
     /// Gathers the attributes of all the groups that `written` leads to.
     fn expand(&mut self, written: AttributeGroup, span: Span) -> ComplexType {
-        let AttributeGroup { mut uses, wildcard, groups: mut pending, mut is_incomplete, .. } =
-            written;
+        let AttributeGroup {
+            mut uses,
+            wildcard,
+            groups: mut pending,
+            mut is_incomplete,
+            mut unresolved,
+            ..
+        } = written;
         let mut wildcards = Vec::from_iter(wildcard);
         let mut seen = FxHashSet::default();
         pending.reverse();
         while let Some(index) = pending.pop() {
             let Component::AttributeGroup(at) = self.components[index] else { continue };
             let group = &self.attribute_groups[at];
-            if seen.insert(at) && self.budget.spend(1 + group.uses.len(), span) {
+            if seen.insert(at)
+                && self.budget.spend(1 + group.uses.len() + group.unresolved.len(), span)
+            {
                 uses.extend_from_slice(&group.uses);
                 wildcards.extend(group.wildcard);
                 pending.extend(group.groups.iter().rev());
                 is_incomplete |= group.is_incomplete;
+                unresolved.extend_from_slice(&group.unresolved);
             }
         }
         self.drop_duplicates(&mut uses);
@@ -160,7 +176,8 @@ impl<'a> Builder<'a> {
             content: Content::Empty,
             attributes: uses,
             attribute_wildcard,
-            has_unresolved_attributes: is_incomplete,
+            has_unresolved_attributes: is_incomplete || !unresolved.is_empty(),
+            unresolved_references: unresolved,
         }
     }
 
@@ -173,10 +190,11 @@ impl<'a> Builder<'a> {
         span: Span,
     ) {
         let Some(base) = self.schema.complex_type(base) else { return };
-        if !self.budget.spend(base.attributes.len(), span) {
+        if !self.budget.spend(base.attributes.len() + base.unresolved_references.len(), span) {
             return;
         }
         own.has_unresolved_attributes |= base.has_unresolved_attributes;
+        own.unresolved_references.extend_from_slice(&base.unresolved_references);
         if base.attributes.is_empty() && derivation == Derivation::Restriction {
             return;
         }
