@@ -104,6 +104,16 @@ pub(super) fn have_same_values(old: &SimpleType, new: &SimpleType) -> bool {
     })
 }
 
+/// Two types of string agree if the old one has only literals that no normalisation changes.
+pub(super) fn differ_in_idle_white_space(old: &SimpleType, new: &SimpleType) -> bool {
+    let is_string = |datatype: &SimpleType| matches!(datatype.atom(), Some((Primitive::String, _)));
+    let is_idle = || {
+        let literals = old.literals_under(WhiteSpace::Preserve);
+        literals.upper().is_within(spacing::normal(WhiteSpace::Collapse).lower())
+    };
+    is_string(old) && is_string(new) && is_idle()
+}
+
 /// The types that read the tokens of a common literal, if both types read it token by token.
 fn item_types<'a>(
     old: &'a SimpleType,
@@ -121,7 +131,7 @@ fn item_types<'a>(
 }
 
 /// Each alternative, with texts that include all those which it is the first to accept.
-fn read_by_each(datatype: &SimpleType, mode: WhiteSpace) -> Vec<(&SimpleType, Words)> {
+pub(super) fn read_by_each(datatype: &SimpleType, mode: WhiteSpace) -> Vec<(&SimpleType, Words)> {
     let mut left = Bounds::exact(datatype.literals_under(mode).upper().clone());
     let read = datatype.alternatives().iter().map(|member| {
         let own = member.literals_under(mode);

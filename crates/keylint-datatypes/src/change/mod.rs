@@ -6,9 +6,10 @@
 mod counterexample;
 mod equality;
 mod inclusion;
+mod roles;
 mod variants;
 
-use crate::SimpleType;
+use crate::{Role, SimpleType};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Inclusion {
@@ -59,6 +60,17 @@ impl SimpleType {
             return Inclusion::Included;
         }
         counterexample::find(self, new).map_or(Inclusion::Unknown, Inclusion::Counterexample)
+    }
+
+    /// Whether it is proved that each literal that both types accept has the same value in both.
+    pub fn same_values(&self, new: &SimpleType) -> bool {
+        equality::have_same_values(self, new) || equality::differ_in_idle_white_space(self, new)
+    }
+
+    /// `None` if it is proved that no part of a literal that both types accept has the role under
+    /// `new` alone. Otherwise, such literals as were found.
+    pub fn gains_role(&self, new: &SimpleType, role: Role) -> Option<Vec<Literal>> {
+        roles::may_gain(self, new, role).then(|| roles::examples(self, new, role))
     }
 
     /// Whether literals that both types accept are equal under one exactly when under the other.
