@@ -5,6 +5,7 @@
 
 mod bounds;
 mod change;
+mod effort;
 mod kinds;
 mod language;
 mod literals;
@@ -23,5 +24,5 @@ pub use pattern::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, XPathRege
 pub use simple::{Builtin, Facet, FacetFault, FacetKind, Invalid, SimpleType};
 pub use size::Size;
 pub use space::{Atom, ValueSpace};
-pub use value::{DateParts, Decimal, Value};
+pub use value::{DateParts, Decimal, DurationKind, Value};
 pub use white_space::WhiteSpace;

@@ -2,6 +2,7 @@
 
 use super::Literal;
 use super::variants::{near_bounds, respellings};
+use crate::effort::{STEPS, spend};
 use crate::language::Words;
 use crate::literals::template::templates;
 use crate::literals::{READABLE_TEXTS, Spelling};
@@ -17,6 +18,7 @@ const TRIED: usize = 48;
 const MAX_ITEMS: u64 = 100_000;
 
 pub(super) fn find(old: &SimpleType, new: &SimpleType) -> Option<Literal> {
+    spend(1000).ok()?;
     let search = Search { old, new };
     search
         .first(old.sample().map(str::to_owned))
@@ -68,8 +70,9 @@ impl Search<'_> {
         let least = self.old.facets().lengths().0;
         let past_new = self.new.facets().lengths().1.map(|most| most.saturating_add(1));
         let lengths = [least.max(1), least.max(2), least].into_iter().chain(past_new);
-        let repeated = |Literal { text, namespaces }| {
-            lengths.clone().filter(|&length| length <= MAX_ITEMS).map(move |length| Literal {
+        let repeated = |Literal { text, namespaces }: Literal| {
+            let fits = |&length: &u64| length <= MAX_ITEMS && length * text.len() as u64 <= STEPS;
+            Vec::from_iter(lengths.clone().filter(fits)).into_iter().map(move |length| Literal {
                 text: vec![&text[..]; length as usize].join(" "),
                 namespaces: namespaces.clone(),
             })
@@ -111,6 +114,9 @@ impl Search<'_> {
     }
 
     fn is_counterexample(&self, Literal { text, namespaces }: &Literal) -> bool {
-        self.old.accepts(text, namespaces) && !self.new.accepts(text, namespaces)
+        let members = self.old.alternatives().len() + self.new.alternatives().len();
+        spend(members + text.len()).is_ok()
+            && self.old.accepts(text, namespaces)
+            && !self.new.accepts(text, namespaces)
     }
 }

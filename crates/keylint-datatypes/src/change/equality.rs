@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::variants::respellings;
 use super::{Clash, EqualityChange, Literal};
 use crate::bounds::{Algebra, Bounds};
+use crate::effort::spend;
 use crate::language::{Words, digits, spacing};
 use crate::literals::READABLE_TEXTS;
 use crate::literals::grammar::matching;
@@ -39,13 +40,14 @@ pub(super) fn compare(old: &SimpleType, new: &SimpleType) -> EqualityChange {
         return EqualityChange::NONE;
     }
     let has_names = old.may_hold_names() || new.may_hold_names();
-    let is_few = common.count(FEW as u128 + 1).is_at_most(FEW);
+    let all = common.all_texts(FEW, READABLE_TEXTS);
+    let is_few = all.is_some();
     let mut texts = Vec::from_iter(
         [old, new].into_iter().flat_map(SimpleType::alternatives).flat_map(|datatype| {
             datatype.space().values().take(TRIED).filter_map(|value| datatype.literal_for(&value))
         }),
     );
-    texts.extend(common.texts(READABLE_TEXTS).take(if is_few { FEW } else { TRIED }));
+    texts.extend(all.unwrap_or_else(|| common.texts(READABLE_TEXTS).take(TRIED).collect()));
     texts.extend(LARGE_INTEGERS.map(str::to_owned));
     texts.extend(unusual_literals(old, common).chain(unusual_literals(new, common)));
     let spellings = texts.into_iter().flat_map(|text| {
@@ -100,7 +102,10 @@ pub(super) fn have_same_values(old: &SimpleType, new: &SimpleType) -> bool {
     let mode = old.modes().0.min(new.modes().0);
     let (olds, news) = (read_by_each(old, mode), read_by_each(new, mode));
     olds.iter().all(|(old, old_texts)| {
-        news.iter().all(|(new, texts)| have_same_values(old, new) || texts.is_disjoint(old_texts))
+        spend(news.len()).is_ok()
+            && news
+                .iter()
+                .all(|(new, texts)| have_same_values(old, new) || texts.is_disjoint(old_texts))
     })
 }
 
@@ -165,8 +170,9 @@ fn keeps_apart(datatype: &SimpleType, texts: &Words) -> bool {
         let mut seen = FxHashSet::default();
         let read = |text: String| datatype.value_of(&text, &NoNamespaces);
         !datatype.may_hold_names()
-            && texts.count(TRIED as u128 + 1).is_at_most(TRIED)
-            && texts.texts(&[]).filter_map(read).all(|value| seen.insert(value))
+            && texts
+                .all_texts(TRIED, &[])
+                .is_some_and(|all| all.into_iter().filter_map(read).all(|value| seen.insert(value)))
     };
     texts.is_within(unambiguous(datatype).lower()) || is_fixed_width() || are_few_and_distinct()
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::equality::have_same_values;
 use crate::bounds::Algebra;
+use crate::effort::spend;
 use crate::literals::grammar::{lexical, matching};
 use crate::simple::{Bound, Facets, Form, Shape};
 use crate::value::{Float, Repr};
@@ -13,7 +14,8 @@ pub(super) fn is_proved(old: &SimpleType, new: &SimpleType) -> bool {
     old == new
         || new.alternatives().iter().any(SimpleType::accepts_everything) && new.facets().is_empty()
         || old.has_no_value()
-        || !is_plainly_refuted(old, new)
+        || spend(100 * new.alternatives().len()).is_ok()
+            && !is_plainly_refuted(old, new)
             && (by_values(old, new)
                 || by_strings(old, new)
                 || by_shortening(old, new)

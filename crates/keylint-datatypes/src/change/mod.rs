@@ -9,6 +9,7 @@ mod inclusion;
 mod roles;
 mod variants;
 
+use crate::effort::limited;
 use crate::{Role, SimpleType};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,10 +57,11 @@ impl Literal {
 impl SimpleType {
     /// Whether `new` accepts every literal that this type accepts.
     pub fn included_in(&self, new: &SimpleType) -> Inclusion {
-        if inclusion::is_proved(self, new) {
+        if limited(|| inclusion::is_proved(self, new)) {
             return Inclusion::Included;
         }
-        counterexample::find(self, new).map_or(Inclusion::Unknown, Inclusion::Counterexample)
+        limited(|| counterexample::find(self, new))
+            .map_or(Inclusion::Unknown, Inclusion::Counterexample)
     }
 
     /// Whether it is proved that each literal that both types accept has the same value in both.
@@ -75,6 +77,6 @@ impl SimpleType {
 
     /// Whether literals that both types accept are equal under one exactly when under the other.
     pub fn same_equality(&self, new: &SimpleType) -> EqualityChange {
-        equality::compare(self, new)
+        limited(|| equality::compare(self, new))
     }
 }

@@ -1,7 +1,6 @@
 //! From an anchored expression to the set of texts that it matches.
 
-use std::cell::Cell;
-
+use keylint_budget::Budget;
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 use rustc_hash::FxHashMap;
 
@@ -9,18 +8,20 @@ use super::Words;
 use super::alphabet::{Alphabet, Span};
 use super::dfa::Dfa;
 use crate::bounds::{Algebra, Bounds};
+use crate::effort::spend;
 
 const MAX_NODES: usize = 40_000;
-/// The most nodes that determinising may visit.
-const MAX_VISITS: usize = 3_000_000;
+/// What one attempt at an automaton may take.
+const STEPS: u64 = 4_000_000;
 /// The count up to which repeats are kept when the exact automaton is too large.
 const SMALL_COUNT: u32 = 32;
 
+/// Callers cache the result, so it takes nothing from their budgets.
 pub(crate) fn words_matching(hir: &Hir) -> Bounds<Words> {
     if let Some(words) = long_run(hir) {
         return words;
     }
-    let build = |counts| automaton(hir, counts).map(Words::from);
+    let build = |counts| Budget::new(STEPS, None).lend(|| automaton(hir, counts)).map(Words::from);
     build(Counts::Exact).map(Bounds::exact).unwrap_or_else(|| {
         Bounds::between(
             build(Counts::Narrowed)
@@ -160,13 +161,12 @@ impl Nfa {
     }
 
     fn determinize(&self, start: usize) -> Option<Dfa> {
-        let visits = Cell::new(0);
         let (mut marks, mut mark) = (vec![0u32; self.nodes.len()], 0);
         let mut closure = |mut pending: Vec<usize>| {
-            let mut reached = Vec::new();
+            let (mut reached, mut visits) = (Vec::new(), 0);
             mark += 1;
             while let Some(node) = pending.pop() {
-                visits.set(visits.get() + 1);
+                visits += 1;
                 match &self.nodes[node] {
                     _ if std::mem::replace(&mut marks[node], mark) == mark => {}
                     Node::Fork(targets) => pending.extend(targets),
@@ -174,25 +174,23 @@ impl Nfa {
                 }
             }
             reached.sort_unstable();
-            reached
+            spend(visits).ok().map(|()| reached)
         };
         let dfa = Dfa::explore(
             Alphabet::separating(&self.sets),
-            closure(vec![start]),
+            closure(vec![start])?,
             |nodes, _, character| {
-                visits.set(visits.get() + nodes.len());
-                if visits.get() > MAX_VISITS {
-                    return None;
-                }
+                spend(nodes.len()).ok()?;
                 let moves = nodes.iter().filter_map(|&node| match self.nodes[node] {
                     Node::Read(set, next) if holds(&self.sets[set], character) => Some(next),
                     _ => None,
                 });
-                Some(closure(moves.collect())).filter(|nodes| !nodes.is_empty())
+                closure(moves.collect()).filter(|nodes| !nodes.is_empty())
             },
             |nodes| nodes.first() == Some(&0),
         );
-        dfa.filter(|_| visits.get() <= MAX_VISITS)
+        // A step that found the budget spent has left a transition out.
+        dfa.filter(|_| spend(1).is_ok())
     }
 }
 

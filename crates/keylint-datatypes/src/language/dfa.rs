@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::alphabet::Alphabet;
 use crate::bounds::Op;
+use crate::effort::spend;
 
 const MAX_STATES: usize = 30_000;
 const MAX_TRANSITIONS: usize = 1_500_000;
@@ -42,7 +43,7 @@ impl Dfa {
     }
 
     /// Builds the reachable part of an automaton; `step` sees one character of each symbol.
-    /// `None` when it is too large.
+    /// `None` when it is too large, or the budget runs out.
     pub(super) fn explore<S: Clone + Eq + Hash>(
         alphabet: Alphabet,
         start: S,
@@ -55,6 +56,7 @@ impl Dfa {
             if states.len() > MAX_STATES || targets.len() > MAX_TRANSITIONS {
                 return None;
             }
+            spend(alphabet.len()).ok()?;
             accepting.push(accepts(&state));
             for symbol in 0..alphabet.len() {
                 targets.push(step(&state, symbol, alphabet.example(symbol)).map_or(DEAD, |next| {

@@ -11,6 +11,7 @@ use super::alphabet::Alphabet;
 use super::dfa::{Dfa, State};
 use crate::Decimal;
 use crate::bounds::Bounds;
+use crate::effort::spend;
 
 pub(crate) const CANONICAL_DECIMAL: &str = r"0|-?([1-9][0-9]*|(0|[1-9][0-9]*)\.[0-9]*[1-9])";
 pub(crate) const CANONICAL_INTEGER: &str = "0|-?[1-9][0-9]*";
@@ -182,6 +183,8 @@ pub(crate) fn in_any_case(literals: &Words) -> Bounds<Words> {
 }
 
 fn step_all(dfa: &Dfa, states: &[State], characters: &[char]) -> Vec<State> {
+    // `Dfa::explore` stops at its next state if this was too much.
+    let _ = spend(states.len());
     let from = |&state| characters.iter().filter_map(move |&character| dfa.step(state, character));
     let mut targets: Vec<State> = states.iter().flat_map(from).collect();
     targets.sort_unstable();
@@ -197,5 +200,6 @@ fn after_zeros(dfa: &Dfa, mut pending: Vec<State>) -> Vec<State> {
             pending.extend(dfa.step(state, '0'));
         }
     }
+    let _ = spend(reached.len());
     reached.into_iter().collect()
 }

@@ -6,6 +6,7 @@ use super::UNBOUNDED;
 use super::alphabet::Span;
 use super::dfa::{Dfa, State};
 use crate::Size;
+use crate::effort::spend;
 
 /// The most pairs of state and length that are followed.
 const MAX_WORK: usize = 300_000;
@@ -31,7 +32,7 @@ pub(super) fn count(dfa: &Dfa, lengths: Range<u64>, enough: u128) -> Size {
             break;
         }
         work += layer.len();
-        if total >= enough || work > MAX_WORK {
+        if total >= enough || work > MAX_WORK || spend(layer.len()).is_err() {
             return Size::from_least(total);
         }
         let mut reached = Vec::new();
@@ -51,7 +52,8 @@ pub(super) fn count(dfa: &Dfa, lengths: Range<u64>, enough: u128) -> Size {
     Size::of(total)
 }
 
-/// Shortest first, and with the most readable characters first.
+/// Shortest first, and with the most readable characters first. It ends early where texts grow
+/// too long to follow.
 pub(super) fn texts(dfa: Dfa, lengths: Range<u64>) -> impl Iterator<Item = String> + Send {
     Texts {
         characters: dfa.alphabet.readable_first(),

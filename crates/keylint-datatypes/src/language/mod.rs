@@ -17,6 +17,7 @@ pub(crate) use compile::words_matching;
 pub(crate) use dfa::{Dfa, State};
 
 use crate::bounds::{Algebra, Bounds, Op};
+use crate::effort::independent;
 use crate::pattern::Pattern;
 use crate::{Size, Version};
 use alphabet::Alphabet;
@@ -42,7 +43,7 @@ impl Words {
             return words.clone();
         }
         debug_assert_eq!(Pattern::skim(expression, Version::Xsd10), Ok(None), "{expression}");
-        let words = words_matching(Pattern::new(vec![expression.to_owned()], Version::Xsd10).hir());
+        let words = Pattern::new(vec![expression.to_owned()], Version::Xsd10).words().clone();
         debug_assert!(words.is_exact(), "{expression}");
         known().insert(expression.to_owned(), words.lower().clone());
         words.lower().clone()
@@ -89,12 +90,12 @@ impl Words {
         })
     }
 
-    /// Every text once: those that match the first of `preferred`, then the second, and so on,
-    /// then the rest; within each group, shortest first.
+    /// Distinct texts: those that match the first of `preferred`, then the second, and so on,
+    /// then the rest; within each group, shortest first. Very long ones may be left out.
     pub fn texts(&self, preferred: &'static [&str]) -> impl Iterator<Item = String> + Send + use<> {
         let (mut rest, mut preferred) = (Some(self.clone()), preferred.iter());
         let mut listed: Option<Words> = None;
-        let groups = std::iter::from_fn(move || {
+        let mut next_group = move || {
             let mut words = rest.take()?;
             if let Some(listed) = listed.take() {
                 words = words.combine(Op::Difference, &listed)?;
@@ -105,13 +106,20 @@ impl Words {
             };
             (rest, listed) = (Some(words), wanted);
             Some(group)
-        });
+        };
+        let groups = std::iter::from_fn(move || independent(&mut next_group));
         groups.flat_map(|group| {
             let pieces = group.pieces().map(|(lengths, dfa)| (lengths, dfa.clone()));
             Vec::from_iter(pieces)
                 .into_iter()
                 .flat_map(|(lengths, dfa)| listing::texts(dfa, lengths))
         })
+    }
+
+    /// All the texts, in the order of [`Words::texts`], if there are no more than `most`.
+    pub fn all_texts(&self, most: usize, preferred: &'static [&str]) -> Option<Vec<String>> {
+        let count = self.count(most as u128 + 1).exact().filter(|&count| count <= most as u128)?;
+        Some(Vec::from_iter(self.texts(preferred))).filter(|texts| texts.len() as u128 == count)
     }
 
     /// The texts with a prefix, shortest first. Nothing is built until one is asked for.

@@ -1,27 +1,26 @@
 //! The literals of a type: all of them as a regular set, one for a given value, or any one.
 
 pub(crate) mod grammar;
+pub(crate) mod readable;
 mod sample;
 mod spelling;
 pub(crate) mod template;
 
+pub(crate) use readable::READABLE_TEXTS;
 pub(crate) use spelling::Spelling;
 
 use crate::bounds::{Algebra, Bounds};
+use crate::effort::{cached, spend};
 use crate::language::{Words, digits, spacing};
 use crate::simple::{Facets, Form, Shape};
 use crate::space::{decimal_numerals, hex_lengths};
 use crate::{NoNamespaces, Primitive, SimpleType, Value, WhiteSpace};
 use grammar::lexical;
 
-/// The groups in which texts are offered: letters, then visible ASCII, and the empty text last.
-pub(crate) const READABLE_TEXTS: &[&str] =
-    &["[a-z]+", "[a-zA-Z0-9]+", "[!-~]+( [!-~]+)*", r"\S+( \S+)*", r"[\s\S]+"];
-
 impl SimpleType {
     /// The accepted literals that its weakest white-space mode leaves as they are.
     pub(crate) fn literals(&self) -> &Bounds<Words> {
-        self.cache().literals.get_or_init(|| {
+        cached(&self.cache().literals, || {
             let unlisted = match (self.shape(), self.atom()) {
                 (Shape::List(item), _) => {
                     let (least, most) = self.facets().lengths();
@@ -57,6 +56,9 @@ impl SimpleType {
         let mut words = self.pattern_words();
         if weakest != strongest && !self.facets().patterns.is_empty() {
             words = Bounds::attempt(None);
+        }
+        if spend(earlier.len()).is_err() {
+            return Bounds::attempt(None);
         }
         for rival in earlier.iter().filter(|rival| is_rival(rival)) {
             let taken = rival.literals_under(weakest);

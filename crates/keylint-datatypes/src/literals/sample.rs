@@ -1,5 +1,7 @@
 //! One literal of a type. Guessing comes first, since it needs no automaton.
 
+use super::readable::is_portable;
+use crate::effort::{cached, spend};
 use crate::simple::{Form, Shape};
 use crate::white_space::is_space;
 use crate::{Decimal, NoNamespaces, Primitive, SimpleType, Value};
@@ -18,7 +20,7 @@ impl SimpleType {
                 self.space().values().take(VALUES_TRIED).find_map(|value| self.literal_for(&value))
             })
         };
-        self.cache().sample.get_or_init(find).as_deref()
+        cached(&self.cache().sample, find).as_deref()
     }
 
     /// True only if it is proved that the type accepts no literal. Cheap for ordinary types.
@@ -42,6 +44,7 @@ impl SimpleType {
         let examples = patterns.flat_map(|pattern| {
             [full_first, !full_first].into_iter().filter_map(|is_full| pattern.example(is_full))
         });
+        let examples = examples.filter(|example| is_portable(example));
         plain.or_else(|| self.near_bounds().chain(examples).find(is_good))
     }
 
@@ -50,7 +53,10 @@ impl SimpleType {
         let length = (least <= MAX_GUESSED_LENGTH).then_some(least as usize)?;
         let Some((primitive, form)) = self.atom() else {
             return match self.shape() {
-                Shape::List(item) => Some(vec![item.sample()?; length].join(" ")),
+                Shape::List(item) => {
+                    let item = item.sample()?;
+                    spend(item.len() * length).ok().map(|()| vec![item; length].join(" "))
+                }
                 _ => self.alternatives().iter().find_map(Self::sample).map(str::to_owned),
             };
         };

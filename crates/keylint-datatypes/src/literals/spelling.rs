@@ -2,6 +2,7 @@
 
 use super::template::templates;
 use crate::bounds::Bounds;
+use crate::effort::{limited, spend};
 use crate::language::Words;
 use crate::simple::Shape;
 use crate::value::XML_NAMESPACE;
@@ -15,6 +16,10 @@ pub(crate) enum Spelling {
     Impossible,
     Unknown,
 }
+
+/// What it costs to write one item of a value and read it back, and to make its templates.
+const STEPS_PER_ITEM: usize = 10;
+const STEPS_PER_SEARCHED_ITEM: usize = 200;
 
 /// Prefixes and their namespaces.
 type Bindings = Vec<(String, String)>;
@@ -33,7 +38,8 @@ impl SimpleType {
         value: &Value,
         prefix_for: &mut dyn FnMut(&str) -> String,
     ) -> Option<String> {
-        match self.spell(value, &bind(value, prefix_for)) {
+        let bindings = bind(value, prefix_for);
+        match limited(|| self.spell(value, &bindings)) {
             Spelling::Found(literal) => Some(literal),
             _ => None,
         }
@@ -47,6 +53,12 @@ impl SimpleType {
     }
 
     fn spell(&self, value: &Value, bindings: &Bindings) -> Spelling {
+        let length = value.as_str().map_or(0, str::len);
+        if spend(STEPS_PER_ITEM * value.items().len() + self.alternatives().len() + length / 8)
+            .is_err()
+        {
+            return Spelling::Unknown;
+        }
         let written = self.facets().enumeration.as_ref().and_then(|e| e.literal_for(value));
         let written = written.map(|text| text.trim_matches(is_space).to_owned());
         let mut plain = [canonical(value, bindings)].into_iter().chain(written);
@@ -110,10 +122,14 @@ impl SimpleType {
 
     /// Looks for a literal of the value among some normalised texts.
     fn search(&self, words: &Bounds<Words>, value: &Value, bindings: &Bindings) -> Spelling {
+        if spend(STEPS_PER_SEARCHED_ITEM * value.items().len()).is_err() {
+            return Spelling::Unknown;
+        }
         let (ways, mut is_exhaustive) = templates(value);
         let certain = (!words.is_exact()).then(|| words.lower());
         for dfa in [words.upper()].into_iter().chain(certain).map(Words::hull) {
-            for literal in ways.iter().filter_map(|way| way.first_in(&dfa)) {
+            for outcome in ways.iter().filter_map(|way| way.search(&dfa).transpose()) {
+                let Ok(literal) = outcome else { return Spelling::Unknown };
                 if self.denotes(&literal, value, bindings) {
                     return Spelling::Found(literal);
                 }

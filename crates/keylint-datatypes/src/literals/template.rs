@@ -1,5 +1,8 @@
 //! The other ways to write a value, for when a pattern or a union refuses the canonical one.
 
+use keylint_budget::Exhausted;
+
+use crate::effort::spend;
 use crate::language::{Dfa, State};
 use crate::value::calendar::{DAY, HOUR, MINUTE};
 use crate::value::moment::Layout;
@@ -8,8 +11,8 @@ use crate::{Decimal, Primitive, Value};
 
 /// UTC and the whole hours on both sides of it.
 const ZONES_TRIED: usize = 29;
-/// The most zeros that are added in one place.
-const MAX_ZEROS: usize = 1000;
+/// Copying this many bytes costs a step.
+const BYTES_PER_STEP: usize = 32;
 
 #[derive(Clone)]
 enum Piece {
@@ -59,33 +62,45 @@ pub(crate) fn templates(value: &Value) -> (Vec<Template>, bool) {
 }
 
 impl Template {
-    /// The shortest literal of the family that an automaton accepts.
+    /// The shortest literal of the family that an automaton accepts, if one is found.
     pub fn first_in(&self, dfa: &Dfa) -> Option<String> {
-        let ways = self.extend(dfa, vec![(dfa.start()?, String::new())]);
+        self.search(dfa).ok()?
+    }
+
+    /// The same, where `None` proves that there is no such literal.
+    pub fn search(&self, dfa: &Dfa) -> Result<Option<String>, Exhausted> {
+        let ways =
+            self.extend(dfa, Vec::from_iter(dfa.start().map(|start| (start, String::new()))))?;
         let finished = ways.into_iter().filter(|(state, _)| dfa.is_accepting(*state));
-        finished.map(|(_, text)| text).min_by_key(|text| plainness(text))
+        Ok(finished.map(|(_, text)| text).min_by_key(|text| plainness(text)))
     }
 
     /// Keeps the plainest text that leads to each state.
-    fn extend(&self, dfa: &Dfa, mut ways: Vec<(State, String)>) -> Vec<(State, String)> {
+    fn extend(
+        &self,
+        dfa: &Dfa,
+        mut ways: Vec<(State, String)>,
+    ) -> Result<Vec<(State, String)>, Exhausted> {
+        spend(self.0.len())?;
         for piece in &self.0 {
             let mut longer = Vec::new();
             for (state, text) in ways {
+                spend(1 + text.len() / BYTES_PER_STEP)?;
                 match piece {
                     Piece::Either(choices) => longer.extend(choices.iter().filter_map(|choice| {
                         Some((dfa.run(state, choice)?, format!("{text}{choice}")))
                     })),
                     Piece::Optional(inner) => {
-                        longer.extend(inner.extend(dfa, vec![(state, text.clone())]));
+                        longer.extend(inner.extend(dfa, vec![(state, text.clone())])?);
                         longer.push((state, text));
                     }
                     Piece::Zeros => {
                         let mut seen = rustc_hash::FxHashSet::default();
                         let states = std::iter::successors(Some(state), |&at| dfa.step(at, '0'));
-                        let fresh = states.take_while(|&at| seen.insert(at)).take(MAX_ZEROS);
-                        longer.extend(
-                            fresh.zip(0..).map(|(at, n)| (at, text.clone() + &"0".repeat(n))),
-                        );
+                        for (zeros, at) in states.take_while(|&at| seen.insert(at)).enumerate() {
+                            spend(1 + (text.len() + zeros) / BYTES_PER_STEP)?;
+                            longer.push((at, text.clone() + &"0".repeat(zeros)));
+                        }
                     }
                 }
             }
@@ -93,7 +108,7 @@ impl Template {
             longer.dedup_by_key(|(state, _)| *state);
             ways = longer;
         }
-        ways
+        Ok(ways)
     }
 
     fn text(self, text: &str) -> Template {

@@ -7,6 +7,9 @@ use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look, Repetition};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+/// Inside this many counts, what a round matches from each position is remembered.
+const REMEMBERED_DEPTH: usize = 2;
+
 /// Ascending byte offsets.
 type Positions = SmallVec<[usize; 4]>;
 
@@ -17,7 +20,8 @@ pub(super) fn is_match(hir: &Hir, text: &str) -> bool {
     } else {
         text.char_indices().map(|(at, _)| at).chain([text.len()]).collect()
     };
-    !Run { text, explored: Explored::default() }.advance(hir, starts).is_empty()
+    let mut run = Run { text, explored: Explored::default(), depth: 0, ends: FxHashMap::default() };
+    !run.advance(hir, starts).is_empty()
 }
 
 /// For each loop, the positions from which its continuation has been tried. Trying them again
@@ -27,6 +31,10 @@ type Explored = FxHashMap<*const Repetition, FxHashSet<usize>>;
 struct Run<'a> {
     text: &'a str,
     explored: Explored,
+    /// How many counted rounds are open.
+    depth: usize,
+    /// Where one round of a count ends, from each position that it has been tried at.
+    ends: FxHashMap<(*const Hir, usize), Positions>,
 }
 
 impl Run<'_> {
@@ -115,9 +123,31 @@ impl Run<'_> {
         sorted(ends)
     }
 
+    /// Counts inside counts would try one round at one position exponentially often.
+    fn counted_round(&mut self, sub: &Hir, starts: Positions) -> Positions {
+        if self.depth < REMEMBERED_DEPTH {
+            return self.fresh_round(sub, starts);
+        }
+        let mut ends = Positions::new();
+        for start in starts {
+            let key = (std::ptr::from_ref(sub), start);
+            if !self.ends.contains_key(&key) {
+                let found = self.fresh_round(sub, Positions::from_slice(&[start]));
+                self.ends.insert(key, found);
+            }
+            ends.extend_from_slice(&self.ends[&key]);
+        }
+        sorted(ends)
+    }
+
     /// Each round of a count has a continuation of its own, so nothing counts as explored.
-    fn counted_round(&self, sub: &Hir, starts: Positions) -> Positions {
-        Run { text: self.text, explored: Explored::default() }.advance(sub, starts)
+    fn fresh_round(&mut self, sub: &Hir, starts: Positions) -> Positions {
+        let outer = std::mem::take(&mut self.explored);
+        self.depth += 1;
+        let ends = self.advance(sub, starts);
+        self.depth -= 1;
+        self.explored = outer;
+        ends
     }
 }
 

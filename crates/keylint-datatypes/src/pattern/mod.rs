@@ -16,6 +16,7 @@ use regex_syntax::hir::{Hir, Look};
 
 use crate::Version;
 use crate::bounds::Bounds;
+use crate::effort::cached;
 use crate::language::{Words, words_matching};
 use parser::{Flags, Syntax};
 
@@ -64,7 +65,7 @@ impl Pattern {
     }
 
     pub fn words(&self) -> &Bounds<Words> {
-        self.words.get_or_init(|| words_matching(self.hir()))
+        cached(&self.words, || words_matching(self.hir()))
     }
 
     /// A short text that matches, found without an automaton. `is_full` asks for one round of

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::{Form, Shape, SimpleType};
 use crate::value::{Repr, names, write_text_key};
 use crate::white_space::tokens;
-use crate::{Namespaces, NoNamespaces, Primitive, Role, Value, WhiteSpace};
+use crate::{DurationKind, Namespaces, NoNamespaces, Primitive, Role, Value, WhiteSpace};
 
 /// Why a literal is not valid, as a sentence without a full stop that quotes the literal.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -179,7 +179,14 @@ impl SimpleType {
                     return Ok(Scanned::Text(primitive, text));
                 }
                 let value = Value::parse(primitive, &text, self.version(), namespaces);
-                let value = value.ok_or(Breach::Form)?;
+                let mut value = value.ok_or(Breach::Form)?;
+                if let Repr::Duration(duration) = &mut value.0 {
+                    duration.kind.0 = match form {
+                        Form::YearMonth => DurationKind::YearMonth,
+                        Form::DayTime => DurationKind::DayTime,
+                        _ => DurationKind::General,
+                    };
+                }
                 self.verify_value(&value)?;
                 self.verify_patterns(|| text)?;
                 Ok(Scanned::Other(value))

@@ -2,11 +2,17 @@
 
 use std::cmp::Ordering;
 
+use keylint_budget::{Budget, with_stack};
 use rustc_hash::FxHashSet;
 
 use super::{FEW, SAMPLED, ValueSpace, Values};
 use crate::bounds::{Algebra, Op};
+use crate::effort::{independent, spend};
 use crate::{SimpleType, Value};
+
+/// What the search for doubtful values may take, and what each value that it finds adds.
+const SEARCH_STEPS: u64 = 3_000_000;
+const STEPS_PER_VALUE: u64 = 10_000;
 
 /// How an inexact space was made.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,7 +38,8 @@ impl ValueSpace {
             return Box::new(found.clone().into_iter());
         }
         let (lower, upper) = (self.0.bounds.lower(), self.0.bounds.upper());
-        let doubtful = upper.combine(Op::Difference, lower).unwrap_or_else(|| upper.clone());
+        let doubtful =
+            independent(|| upper.combine(Op::Difference, lower)).unwrap_or_else(|| upper.clone());
         let sifted = |candidates: Values, patience| {
             let (space, lower) = (self.clone(), lower.clone());
             let mut tried = FxHashSet::default();
@@ -49,8 +56,11 @@ impl ValueSpace {
             ))
             .chain(sifted(doubtful.values(), FEW));
         let (space, mut seen, mut found) = (self.clone(), FxHashSet::default(), Vec::new());
+        // The result is cached, so the search has a budget of its own.
+        let mut budget = Budget::new(SEARCH_STEPS, None);
         Box::new(std::iter::from_fn(move || {
-            let next = candidates.find(|value| seen.insert(value.clone()));
+            let next = budget.lend(|| candidates.find(|value| seen.insert(value.clone())));
+            budget = Budget::new(budget.effort_left() + STEPS_PER_VALUE, None);
             if found.len() <= FEW {
                 match &next {
                     Some(value) => found.push(value.clone()),
@@ -69,7 +79,9 @@ impl Origin {
             Origin::Ordered(ordering, bound) => Some(value.compare(bound) == Some(*ordering)),
             Origin::Combined(op, left, right) => {
                 let both = |known: Option<bool>| [known.unwrap_or(false), known.unwrap_or(true)];
-                let (left, right) = (both(left.test(value)), both(right.test(value)));
+                spend(2).ok()?;
+                let (left, right) =
+                    with_stack(|| (both(left.test(value)), both(right.test(value))));
                 let outcomes = left.map(|left| right.map(|right| op.holds(left, right)));
                 (outcomes == [[outcomes[0][0]; 2]; 2]).then_some(outcomes[0][0])
             }
@@ -97,11 +109,14 @@ impl Origin {
     }
 }
 
-/// Like `filter_map`, but ends after `patience` failures in a row.
+/// Like `filter_map`, but ends after `patience` failures in a row, or with the budget.
 pub(super) fn while_fruitful<T, U>(
     mut items: impl Iterator<Item = T> + Send,
     patience: usize,
     mut pick: impl FnMut(T) -> Option<U> + Send,
 ) -> impl Iterator<Item = U> + Send {
-    std::iter::from_fn(move || items.by_ref().take(patience).find_map(&mut pick)).fuse()
+    std::iter::from_fn(move || {
+        items.by_ref().take(patience).take_while(|_| spend(1).is_ok()).find_map(&mut pick)
+    })
+    .fuse()
 }

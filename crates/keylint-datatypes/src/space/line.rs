@@ -61,7 +61,7 @@ impl Line {
                     Timeline { primitive: moment.primitive, is_zoned: moment.zone.is_some() };
                 (Line::Moments(line), line.cut(&moment.instant, false).at)
             }
-            Repr::Duration(Duration { months, seconds }) => match months.cmp(&Decimal::ZERO) {
+            Repr::Duration(Duration { months, seconds, .. }) => match months.cmp(&Decimal::ZERO) {
                 Ordering::Equal => (Line::Seconds, seconds.clone()),
                 _ if *seconds == Decimal::ZERO => (Line::Months, months.clone()),
                 sign => (Line::MixedDurations(sign), Decimal::ZERO),
@@ -146,9 +146,7 @@ impl Line {
     fn value_at(self, place: Decimal) -> Option<Value> {
         Some(match self {
             Line::Boolean => Value::boolean(place == Decimal::ZERO),
-            Line::Float(primitive) => {
-                Value(Repr::Float(Float { primitive, rank: place.to_i64()? }))
-            }
+            Line::Float(primitive) => Value(Repr::Float(Float::at(primitive, place.to_i64()?))),
             Line::Moments(timeline) => Value(Repr::Moment(timeline.moment_at(place)?)),
             Line::Seconds => duration(Decimal::ZERO, place),
             _ => duration(place, Decimal::ZERO),
@@ -159,7 +157,7 @@ impl Line {
     fn round_floats(self, places: &Intervals) -> Box<dyn Iterator<Item = Decimal> + Send> {
         let Line::Float(primitive) = self else { return Box::new(std::iter::empty()) };
         let number = move |rank: Option<i64>, is_after| {
-            let at = Decimal::parse(&Float { primitive, rank: rank? }.plain())?;
+            let at = Decimal::parse(&Float::at(primitive, rank?).plain())?;
             Some(Cut { at, is_after })
         };
         // Beyond this, neighbouring integers are the same float.
@@ -179,5 +177,5 @@ impl Line {
 }
 
 pub(super) fn duration(months: Decimal, seconds: Decimal) -> Value {
-    Value(Repr::Duration(Duration { months, seconds }))
+    Value(Repr::Duration(Duration::new(months, seconds)))
 }

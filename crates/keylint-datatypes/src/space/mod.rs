@@ -18,11 +18,13 @@ use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use atomic::{decimal_numerals, hex_lengths};
 
 use crate::bounds::{Algebra, Bounds, Op};
+use crate::effort::{cached, independent, limited};
 use crate::language::Words;
 use crate::{Primitive, Size, Value};
 use doubt::Origin;
@@ -34,6 +36,8 @@ const FEW: usize = 1024;
 const SAMPLED: usize = 32;
 /// How many of them `has_at_least` looks for.
 const MAX_SOUGHT: u128 = 100_000;
+/// What it costs to keep one piece of a Venn diagram.
+const STEPS_PER_ATOM: u64 = 100;
 
 type Values = Box<dyn Iterator<Item = Value> + Send>;
 
@@ -83,20 +87,20 @@ impl ValueSpace {
     }
 
     pub fn intersect(&self, other: &ValueSpace) -> ValueSpace {
-        self.combine(Op::Intersect, other)
+        limited(|| self.combine(Op::Intersect, other))
     }
 
     pub fn union(&self, other: &ValueSpace) -> ValueSpace {
-        self.combine(Op::Union, other)
+        limited(|| self.combine(Op::Union, other))
     }
 
     pub fn difference(&self, other: &ValueSpace) -> ValueSpace {
-        self.combine(Op::Difference, other)
+        limited(|| self.combine(Op::Difference, other))
     }
 
     /// Splits the union of `spaces` into disjoint pieces. Pieces proved empty are left out; one
     /// whose emptiness is unknown stays, with `size().at_least == 0`.
-    pub fn atoms(spaces: &[ValueSpace]) -> Vec<Atom> {
+    pub fn atoms(spaces: &[ValueSpace], budget: &Budget) -> Result<Vec<Atom>, Exhausted> {
         let mut copies: FxHashMap<&ValueSpace, Vec<usize>> = FxHashMap::default();
         spaces
             .iter()
@@ -107,13 +111,14 @@ impl ValueSpace {
             let Some(indices) = copies.remove(space) else { continue };
             let mut rest = space.clone();
             for atom in std::mem::take(&mut atoms) {
-                let common = atom.space.intersect(space);
+                budget.spend(STEPS_PER_ATOM)?;
+                let common = budget.lend(|| atom.space.intersect(space));
                 if common.is_nothing() {
                     atoms.push(atom);
                     continue;
                 }
-                rest = rest.difference(&atom.space);
-                let outside = atom.space.difference(space);
+                rest = budget.lend(|| rest.difference(&atom.space));
+                let outside = budget.lend(|| atom.space.difference(space));
                 let inside = [&atom.inside[..], &indices].concat();
                 if outside.is_nothing() {
                     atoms.push(Atom { space: atom.space, inside });
@@ -126,17 +131,18 @@ impl ValueSpace {
             }
         }
         atoms.iter_mut().for_each(|atom| atom.inside.sort_unstable());
-        atoms
+        // Pieces that were made as the budget ran out are too rough to be of use.
+        budget.spend(1).map(|()| atoms)
     }
 
     /// False only if the value is certainly outside.
     pub fn contains(&self, value: &Value) -> bool {
-        self.test(value) != Some(false)
+        independent(|| self.test(value)) != Some(false)
     }
 
     /// Cached.
     pub fn size(&self) -> Size {
-        *self.0.size.get_or_init(|| {
+        *cached(&self.0.size, || {
             let Space { bounds, known, .. } = &*self.0;
             let certain = bounds.lower().count(u128::MAX);
             if bounds.is_exact() {
@@ -166,7 +172,7 @@ impl ValueSpace {
     }
 
     /// Distinct values that are certainly inside, the most readable first. Lazy and
-    /// deterministic; complete when `size` is exact.
+    /// deterministic. It may end early, so only `size` proves that there are no more.
     pub fn values(&self) -> Box<dyn Iterator<Item = Value> + Send> {
         let (space, certain) = (self.clone(), self.0.bounds.lower().values());
         if self.0.bounds.is_exact() {

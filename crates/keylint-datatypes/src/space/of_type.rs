@@ -6,8 +6,10 @@ use super::line::Line;
 use super::set::Set;
 use super::{FEW, Origin, ValueSpace, Values};
 use crate::bounds::{Algebra, Bounds};
+use crate::effort::{cached, spend};
 use crate::language::Words;
 use crate::literals::Spelling;
+use crate::literals::readable::READABLE_LITERALS;
 use crate::namespaces::AnyPrefix;
 use crate::simple::Shape;
 use crate::{NoNamespaces, Primitive, SimpleType, Size, Value};
@@ -19,13 +21,10 @@ const MAX_ITEMS: u64 = 100_000;
 const MOVED_DIGITS: usize = 17;
 const NEAR_BOUND_PATIENCE: usize = 4;
 
-/// The order in which the literals of a date, a number or a list are tried.
-const READABLE_LITERALS: &[&str] = &["2024.*", r"2[0-9]{3}-.*", r"[a-zA-Z1-9][!-~ ]*", ".+"];
-
 impl SimpleType {
     /// The values that some literal of this type denotes. Cached.
     pub fn space(&self) -> &ValueSpace {
-        self.cache().space.get_or_init(|| {
+        cached(&self.cache().space, || {
             if let Some(values) = self.enumeration() {
                 return self.among(values.iter().cloned());
             }
@@ -111,14 +110,11 @@ impl SimpleType {
             return space;
         }
         let literals = self.literals().upper();
-        let size = literals.count(u128::MAX);
-        if !size.is_at_most(FEW) {
+        let Some(texts) = literals.all_texts(FEW, READABLE_LITERALS) else {
+            let size = literals.count(u128::MAX);
             return self.within(space.0.bounds.clone(), space.0.known.refined(size.of_subset()));
-        }
-        let values = literals
-            .texts(READABLE_LITERALS)
-            .filter_map(|text| self.value_of(&text, &NoNamespaces));
-        self.among(values)
+        };
+        self.among(texts.iter().filter_map(|text| self.value_of(text, &NoNamespaces)))
     }
 
     /// One literal of such a type denotes other values under other prefixes.
@@ -138,12 +134,10 @@ impl SimpleType {
         let mut bounds =
             if facets.admits_length(1) { empty.union(&tokens.0.bounds) } else { empty };
         let long = list_count(tokens.size(), least.max(2), most);
-        if long.is_at_most(FEW)
-            && most.is_some_and(|most| most <= FEW as u64)
-            && tokens.size().exact().is_some()
-        {
-            bounds =
-                bounds.union(&Bounds::exact(Set::of(lists(tokens.clone(), least.max(2), most))));
+        let are_few = long.is_at_most(FEW) && most.is_some_and(|most| most <= FEW as u64);
+        let listed = are_few.then(|| Vec::from_iter(lists(tokens.clone(), least.max(2), most)));
+        if let Some(all) = listed.filter(|listed| long.is_at_most(listed.len())) {
+            bounds = bounds.union(&Bounds::exact(Set::of(all)));
         } else if long.at_most != Some(0) {
             let lists = Bounds::at_most(Set::of_whole_lines([Line::Lists]));
             bounds =
@@ -161,6 +155,9 @@ impl SimpleType {
     fn union_space(&self) -> ValueSpace {
         let (members, mut all) = (self.alternatives(), ValueSpace::empty());
         for (index, member) in members.iter().enumerate() {
+            if spend(index).is_err() {
+                return self.within(Bounds::attempt(None), Size::UNKNOWN);
+            }
             // What an earlier member reads in the same way ends up in the space all the same.
             let is_rival = |other: &SimpleType| !other.reads_like(member);
             let is_free =
@@ -234,7 +231,7 @@ fn list_count(items: Size, least: u64, most: Option<u64>) -> Size {
     }
 }
 
-/// Every list of the items with a length in the range, shortest first.
+/// The lists of the items with a length in the range, shortest first, while the budget lasts.
 fn lists(items: ValueSpace, least: u64, most: Option<u64>) -> Values {
     let (mut source, mut known) = (items.values().fuse(), Vec::new());
     let mut lengths = least..=most.unwrap_or(MAX_ITEMS).min(MAX_ITEMS);
@@ -251,6 +248,7 @@ fn lists(items: ValueSpace, least: u64, most: Option<u64>) -> Values {
         } else {
             digits = vec![0; lengths.next().filter(|_| exists(0))? as usize];
         }
+        spend(digits.len()).ok()?;
         Some(Value::list(digits.iter().map(|&digit| known[digit].clone()).collect()))
     }))
 }

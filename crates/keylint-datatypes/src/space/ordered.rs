@@ -7,6 +7,7 @@ use super::line::{Line, duration};
 use super::set::Set;
 use super::{Origin, ValueSpace, in_words};
 use crate::bounds::{Algebra, Bounds};
+use crate::effort::limited;
 use crate::language::{Words, digits};
 use crate::value::calendar::DAY;
 use crate::value::duration::REFERENCE_MONTHS;
@@ -18,7 +19,7 @@ impl ValueSpace {
     /// The values `v` for which `v.compare(bound) == Some(ordering)`: one primitive only.
     pub fn ordered(ordering: Ordering, bound: &Value) -> ValueSpace {
         let origin = || Origin::Ordered(ordering, bound.clone());
-        ValueSpace::bounded(beyond(ordering, bound), Size::UNKNOWN, origin)
+        limited(|| ValueSpace::bounded(beyond(ordering, bound), Size::UNKNOWN, origin))
     }
 
     /// The decimals, floats and doubles that compare so with a number, after XPath's promotion.
@@ -59,7 +60,7 @@ pub(super) fn beyond(side: Ordering, bound: &Value) -> Bounds<Set> {
             let numerals = digits::compared_with(number, |order| order == side);
             in_words(Primitive::Decimal, &canonical.intersect(&numerals))
         }
-        Repr::Float(Float { primitive, rank }) => {
+        Repr::Float(Float { primitive, rank, .. }) => {
             let (rank, infinity) =
                 (i128::from(*rank), i128::from(Float::infinite_rank(*primitive)));
             let ranks = match side {
@@ -132,7 +133,7 @@ fn decimals_rounding(ordering: Ordering, bound: Float) -> ValueSpace {
     let infinity = Float::infinite_rank(bound.primitive);
     let finite = |rank| {
         // No double has more digits after the point.
-        let digits = format!("{:.1074}", Float { rank, ..bound }.to_f64());
+        let digits = format!("{:.1074}", Float::at(bound.primitive, rank).to_f64());
         Decimal::parse(&digits).unwrap_or(Decimal::ZERO)
     };
     // For rounding, infinity is where the next float would be.

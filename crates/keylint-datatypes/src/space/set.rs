@@ -7,21 +7,11 @@ use super::Values;
 use super::intervals::Intervals;
 use super::line::Line;
 use crate::bounds::{Algebra, Op};
+use crate::effort::spend;
 use crate::language::{Words, digits};
-use crate::literals::READABLE_TEXTS;
+use crate::literals::readable::{READABLE_NUMBERS, READABLE_TEXTS, READABLE_URIS};
 use crate::value::{Repr, binary};
 use crate::{Decimal, Primitive, Size, Value};
-
-const READABLE_NUMBERS: &[&str] = &["[1-9][0-9]*", "0", "-[0-9]+", r"[0-9.]+"];
-
-/// URIs that every validator takes come first.
-const READABLE_URIS: &[&str] = &[
-    "[a-z]+",
-    r"[a-zA-Z][a-zA-Z0-9+.\-]*:(//|/)?[a-zA-Z0-9][a-zA-Z0-9._~/:\-]*|(\.{0,2}/|#)?[a-zA-Z0-9][a-zA-Z0-9._~/\-]*",
-    r"[!-~-[\[\]]]*[a-zA-Z0-9]",
-    "[!-~]+",
-    ".+",
-];
 
 /// Cheap to clone.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -185,11 +175,14 @@ impl Algebra for Set {
         let (left, right) = (&*self.0, &*other.0);
         let holds = |value: &&Value| op.holds(self.contains(value), other.contains(value));
         if op != Op::Union && left.is_only_listed() {
+            spend(left.listed.len()).ok()?;
             return Some(Set::of(left.listed.iter().filter(holds).cloned()));
         }
         if op == Op::Intersect && right.is_only_listed() {
+            spend(right.listed.len()).ok()?;
             return Some(Set::of(right.listed.iter().filter(holds).cloned()));
         }
+        spend(1 + 2 * (left.exceptions.len() + right.exceptions.len())).ok()?;
         let mut result = Contents {
             languages: merge(&left.languages, op, &right.languages, |a, b| a.combine(op, b))?,
             lines: merge(&left.lines, op, &right.lines, |a, b| Some(a.combine(op, b)))?,

@@ -110,7 +110,7 @@ impl Decimal {
     }
 
     /// The least value of the `totalDigits` facet that admits it.
-    pub(crate) fn total_digits(&self) -> u64 {
+    pub fn total_digits(&self) -> u64 {
         let length = match &self.units {
             Units::Small(units) => units.unsigned_abs().checked_ilog10().map_or(1, |log| log + 1),
             Units::Large { digits, .. } => digits.len() as u32,
@@ -118,7 +118,7 @@ impl Decimal {
         length.max(self.scale).into()
     }
 
-    pub(crate) fn fraction_digits(&self) -> u64 {
+    pub fn fraction_digits(&self) -> u64 {
         self.scale.into()
     }
 

@@ -4,20 +4,34 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use super::calendar::{DAY, HOUR, MINUTE, first_day};
+use super::detail::Detail;
 use super::{Decimal, MAX_FIELD_DIGITS, MAX_SECOND_DIGITS};
 
 /// The months from which the specification measures durations to order them.
 pub(crate) const REFERENCE_MONTHS: [i128; 4] =
     [1696 * 12 + 8, 1697 * 12 + 1, 1903 * 12 + 2, 1903 * 12 + 6];
 
+/// The built-in type that read a duration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DurationKind {
+    General,
+    YearMonth,
+    DayTime,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Duration {
     /// An integer.
     pub months: Decimal,
     pub seconds: Decimal,
+    pub kind: Detail<DurationKind>,
 }
 
 impl Duration {
+    pub fn new(months: Decimal, seconds: Decimal) -> Duration {
+        Duration { months, seconds, kind: Detail(DurationKind::General) }
+    }
+
     pub fn parse(literal: &str) -> Option<Duration> {
         let unsigned = literal.strip_prefix('-');
         let fields = unsigned.unwrap_or(literal).strip_prefix('P')?;
@@ -33,7 +47,7 @@ impl Duration {
         if !time.is_empty() {
             seconds = &seconds + &parse_seconds(time.strip_suffix('S')?)?;
         }
-        let duration = Duration { months: Decimal::whole(months), seconds };
+        let duration = Duration::new(Decimal::whole(months), seconds);
         date.is_empty().then(|| if unsigned.is_some() { duration.negated() } else { duration })
     }
 
@@ -67,7 +81,7 @@ impl Duration {
     }
 
     fn negated(&self) -> Duration {
-        Duration { months: -&self.months, seconds: -&self.seconds }
+        Duration::new(-&self.months, -&self.seconds)
     }
 }
 

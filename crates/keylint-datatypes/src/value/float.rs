@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use super::decimal::split_sign;
+use super::detail::Detail;
 use crate::{Primitive, Version};
 
 /// There is one zero and one NaN, as identity constraints see them.
@@ -12,9 +13,14 @@ pub(crate) struct Float {
     pub primitive: Primitive,
     /// Zero for zero, and one more for each greater value. NaN comes right after infinity.
     pub rank: i64,
+    pub is_negative_zero: Detail<bool>,
 }
 
 impl Float {
+    pub fn at(primitive: Primitive, rank: i64) -> Float {
+        Float { primitive, rank, is_negative_zero: Detail(false) }
+    }
+
     pub fn parse(primitive: Primitive, literal: &str, version: Version) -> Option<Float> {
         let number = match literal {
             "INF" => f64::INFINITY,
@@ -31,13 +37,14 @@ impl Float {
 
     pub fn nearest(primitive: Primitive, number: f64) -> Float {
         if number.is_nan() {
-            return Float { primitive, rank: Float::infinite_rank(primitive) + 1 };
+            return Float::at(primitive, Float::infinite_rank(primitive) + 1);
         }
         let magnitude = match primitive {
             Primitive::Float => (number.abs() as f32).to_bits().into(),
             _ => number.abs().to_bits() as i64,
         };
-        Float { primitive, rank: if number < 0.0 { -magnitude } else { magnitude } }
+        let rank = if number < 0.0 { -magnitude } else { magnitude };
+        Float { primitive, rank, is_negative_zero: Detail(rank == 0 && number.is_sign_negative()) }
     }
 
     pub fn infinite_rank(primitive: Primitive) -> i64 {

@@ -96,11 +96,11 @@ fn read_atom(key: &mut &[u8]) -> Option<Value> {
         Primitive::Decimal => Value::decimal(read_decimal(key)?),
         Primitive::Boolean => Value::boolean(*key.split_off_first()? != 0),
         Primitive::Float | Primitive::Double => {
-            Value(Repr::Float(Float { primitive, rank: read_signed(key)? }))
+            Value(Repr::Float(Float::at(primitive, read_signed(key)?)))
         }
         Primitive::Duration => {
             let (months, seconds) = (read_decimal(key)?, read_decimal(key)?);
-            Value(Repr::Duration(Duration { months, seconds }))
+            Value(Repr::Duration(Duration::new(months, seconds)))
         }
         Primitive::HexBinary | Primitive::Base64Binary => {
             Value(Repr::Binary(primitive, read_bytes(key)?.into()))

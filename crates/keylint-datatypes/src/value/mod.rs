@@ -3,6 +3,7 @@
 pub(crate) mod binary;
 pub(crate) mod calendar;
 mod decimal;
+mod detail;
 pub(crate) mod duration;
 mod float;
 mod key;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 pub use decimal::Decimal;
 pub(crate) use duration::Duration;
+pub use duration::DurationKind;
 pub(crate) use float::Float;
 pub(crate) use key::write_text_key;
 pub use moment::DateParts;
@@ -67,6 +69,11 @@ impl Value {
         Value(Repr::Float(Float::nearest(Primitive::Double, value)))
     }
 
+    /// The nearest `xs:float`.
+    pub fn float(value: f64) -> Value {
+        Value(Repr::Float(Float::nearest(Primitive::Float, value)))
+    }
+
     /// An XPath numeric literal, signed or not: a decimal, or a double if it has an exponent.
     pub fn number(literal: &str) -> Option<Value> {
         if literal.contains(['e', 'E']) {
@@ -113,10 +120,16 @@ impl Value {
         if let Repr::Decimal(number) = &self.0 { Some(number) } else { None }
     }
 
+    /// Whether it is a decimal, float or double.
+    pub fn is_number(&self) -> bool {
+        matches!(self.0, Repr::Decimal(_) | Repr::Float(_))
+    }
+
     /// A decimal, float or double.
     pub fn as_f64(&self) -> Option<f64> {
         match &self.0 {
             Repr::Decimal(number) => Some(number.to_f64()),
+            Repr::Float(float) if float.is_negative_zero.0 => Some(-0.0),
             Repr::Float(float) => Some(float.to_f64()),
             _ => None,
         }
@@ -129,6 +142,32 @@ impl Value {
 
     pub fn date_parts(&self) -> Option<DateParts> {
         if let Repr::Moment(moment) = &self.0 { Some(moment.parts()) } else { None }
+    }
+
+    /// The same value, but in UTC if it is a date or time without a time zone.
+    pub fn in_utc_by_default(&self) -> Value {
+        match &self.0 {
+            Repr::Moment(moment) => {
+                Value(Repr::Moment(Moment { zone: moment.zone.or(Some(0)), ..moment.clone() }))
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// The months and the seconds of a duration.
+    pub fn as_duration(&self) -> Option<(&Decimal, &Decimal)> {
+        if let Repr::Duration(own) = &self.0 { Some((&own.months, &own.seconds)) } else { None }
+    }
+
+    pub fn duration_kind(&self) -> Option<DurationKind> {
+        if let Repr::Duration(duration) = &self.0 { Some(duration.kind.0) } else { None }
+    }
+
+    /// The same octets as a `hexBinary` or a `base64Binary`.
+    pub fn as_binary(&self, primitive: Primitive) -> Option<Value> {
+        let Repr::Binary(_, octets) = &self.0 else { return None };
+        let is_binary = matches!(primitive, Primitive::HexBinary | Primitive::Base64Binary);
+        is_binary.then(|| Value(Repr::Binary(primitive, octets.clone())))
     }
 
     /// The items of a list; an atomic value is its own only item.

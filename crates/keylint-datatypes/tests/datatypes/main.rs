@@ -1,6 +1,7 @@
 //! Tests of simple types through their public interface.
 
 mod changes;
+mod effort;
 mod facets;
 mod fuzz;
 mod generate;

@@ -60,7 +60,8 @@ fn atoms_partition_their_inputs() {
         let (left, right) = (known_values(&first), known_values(&second));
         checked_values(&spaces[0].intersect(&spaces[1]), &(&left & &right), &recipe);
         checked_values(&spaces[0].union(&spaces[1]), &(&left | &right), &recipe);
-        let atoms = ValueSpace::atoms(&spaces);
+        let atoms =
+            ValueSpace::atoms(&spaces, &keylint_budget::Budget::new(u64::MAX, None)).unwrap();
         for atom in &atoms {
             for value in checked_values(&atom.space, &BTreeSet::new(), &recipe) {
                 let has = [&first, &second].map(|datatype| datatype.literal_for(&value).is_some());

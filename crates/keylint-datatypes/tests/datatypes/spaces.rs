@@ -153,7 +153,8 @@ fn xsd_10_has_no_year_zero() {
 #[test]
 fn atoms_are_the_regions_of_the_venn_diagram() {
     let types = ["byte", "unsignedByte", "boolean", "byte", "int; enumeration=0"].map(xsd);
-    let atoms = ValueSpace::atoms(&types.map(|datatype| datatype.space().clone()));
+    let spaces = types.map(|datatype| datatype.space().clone());
+    let atoms = ValueSpace::atoms(&spaces, &keylint_budget::Budget::new(u64::MAX, None)).unwrap();
     let mut regions =
         Vec::from_iter(atoms.iter().map(|a| (&a.inside[..], a.space.size().at_least)));
     regions.sort();

@@ -1,7 +1,7 @@
 //! Splits the values that patterns compare into atoms: sets whose values nothing tells apart.
 
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Grammar, Rule, RuleId, TestId};
+use keylint_logic::{Automaton, Budget, Exhausted, Grammar, Rule, RuleId, TestId};
 use rustc_hash::FxHashMap;
 
 use super::queries::Queries;
@@ -32,7 +32,12 @@ struct Sort {
 
 impl Atoms {
     /// Each sort has atoms of its own, so that no run guesses whether unrelated values are equal.
-    pub fn new(automaton: &Automaton, grammar: &Grammar, queries: &Queries) -> Atoms {
+    pub fn new(
+        automaton: &Automaton,
+        grammar: &Grammar,
+        queries: &Queries,
+        budget: &Budget,
+    ) -> Result<Atoms, Exhausted> {
         let mut sorts = Vec::new();
         for query in &queries.all {
             for equal in [true, false] {
@@ -58,16 +63,21 @@ impl Atoms {
         let mut atoms = Atoms::default();
         for sort in &sorts {
             let members = nodes.iter().filter(|(_, test, _)| sort.tests.contains(test));
-            atoms.add(members.map(|(rule, _, space)| (*rule, space)), sort.has_equalities);
+            atoms.add(
+                members.map(|(rule, _, space)| (*rule, space)),
+                sort.has_equalities,
+                budget,
+            )?;
         }
-        atoms
+        Ok(atoms)
     }
 
     fn add<'a>(
         &mut self,
         nodes: impl Iterator<Item = (RuleId, &'a ValueSpace)>,
         has_equalities: bool,
-    ) {
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
         let (mut spaces, mut rules): (Vec<ValueSpace>, Vec<Vec<RuleId>>) = Default::default();
         for (rule, space) in nodes {
             self.of_rule.insert(rule, Vec::new());
@@ -79,7 +89,7 @@ impl Atoms {
                 }
             }
         }
-        let mut atoms = ValueSpace::atoms(&spaces);
+        let mut atoms = ValueSpace::atoms(&spaces, budget)?;
         // Of equally good states the first is kept, so the atoms with readable values lead.
         atoms.sort_by_key(|atom| std::cmp::Reverse(atom.inside.len()));
         for atom in atoms {
@@ -91,6 +101,7 @@ impl Atoms {
             let size = size.and_then(|size| size.try_into().ok());
             self.all.push(Atom { space: atom.space, size, has_equalities });
         }
+        Ok(())
     }
 }
 

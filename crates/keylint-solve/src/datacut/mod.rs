@@ -89,7 +89,7 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
         queries.all.iter().any(Query::has_sibling_edge),
         budget,
     )?;
-    let atoms = Atoms::new(task.automaton, &grammar, &queries);
+    let atoms = Atoms::new(task.automaton, &grammar, &queries, budget)?;
     let operations = operations::Operations::new(&grammar, &queries, &atoms);
     let bound = queries.colour_bound();
     let mut run = Run {

@@ -89,7 +89,10 @@ impl<'a> Comparisons<'a> {
                 }
             }
             self.budget.spend(20 * (spaces.len() as u64).pow(2))?;
-            let atoms = known_atoms.entry(spaces).or_insert_with_key(|s| ValueSpace::atoms(s));
+            if !known_atoms.contains_key(&spaces) {
+                known_atoms.insert(spaces.clone(), ValueSpace::atoms(&spaces, self.budget)?);
+            }
+            let atoms = &known_atoms[&spaces];
             let first = domains.atoms.len();
             let mut inside = vec![Vec::new(); users.len()];
             for (index, atom) in atoms.iter().enumerate() {

@@ -184,7 +184,7 @@ fn atoms(chosen: &[usize], classes: &[Class], budget: &Budget) -> Result<Vec<Ato
         return Ok(vec![Atom { space: common, inside: (0..chosen.len()).collect() }]);
     }
     budget.spend(STEPS_PER_COMPARISON * distinct * distinct)?;
-    let mut atoms = ValueSpace::atoms(&spaces);
+    let mut atoms = ValueSpace::atoms(&spaces, budget)?;
     let endless: Vec<Vec<usize>> = atoms
         .iter()
         .filter(|atom| is_endless(&atom.space))
