@@ -14,8 +14,3 @@ pub use evaluate::Outcome;
 pub use function::Function;
 pub use parse::{MAX_NESTING, ParseError, Scope};
 pub use syntax::*;
-
-/// Runs one level of a recursion over an expression.
-fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, level)
-}

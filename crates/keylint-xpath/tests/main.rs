@@ -120,7 +120,7 @@ fn errors_and_what_cannot_be_told() {
     {
         assert!(matches!(outcome(Dialect::Assert, text), Outcome::Error(_)), "{text}");
     }
-    for text in [".//@on - .//@on", "count(1 to 9999999999)", ".//@on = xs:date('2024-02-29Z')"] {
+    for text in [".//@on - .//@on", "count(1 to 9999999999)", "1 to 99999999999999999999"] {
         assert!(matches!(outcome(Dialect::Assert, text), Outcome::Unknown(_)), "{text}");
     }
 }
@@ -254,5 +254,55 @@ fn fuzz_parser_and_evaluator() {
                 assert!(text.get(fault.range).is_some_and(|place| !place.is_empty()), "{text}")
             }
         }
+    }
+}
+
+#[test]
+fn casts_follow_the_standard() {
+    all_hold(
+        Dialect::Assert,
+        "number(xs:float('0.1')) = xs:float('0.1') and xs:double(xs:float('0.1')) != 0.1e0
+        xs:decimal(xs:float('0.1')) = 0.100000001490116119384765625 and xs:integer(2.9e0) = 2
+        xs:float(1.00000005960464477539062500000001e0) = 1 and xs:float(1e300) = xs:float('INF')
+        string(1e6) = '1.0E6' and string(-1.5e-7) = '-1.5E-7' and string(xs:float('0.1')) = '0.1'
+        string(-0e0) = '-0' and 1 div xs:double('-0') < 0 and -0e0 = 0
+        string(xs:date(xs:dateTime('2024-02-29T23:00:05.5-05:00'))) = '2024-02-29-05:00'
+        string(xs:time(xs:dateTime('2024-02-29T23:00:05.5Z'))) = '23:00:05.5Z'
+        string(xs:dateTime(.//@on)) = '2024-02-29T00:00:00' and xs:gDay(.//@on) = xs:gDay('---29')
+        not(.//@on castable as xs:time or .//@on castable as xs:int)
+        not(xs:dateTime(.//@on) castable as xs:dateTimeStamp)
+        string(xs:yearMonthDuration(xs:duration('-P1Y2D'))) = '-P1Y'
+        string(xs:dayTimeDuration(xs:duration('P1Y2D'))) = 'P2D'
+        string(xs:yearMonthDuration(xs:duration('P2D'))) = 'P0M'
+        string(xs:base64Binary(xs:hexBinary('FF'))) = '/w=='
+        not(xs:duration('P1D') instance of xs:dayTimeDuration)",
+    );
+}
+
+#[test]
+fn comparisons_follow_the_standard() {
+    all_hold(
+        Dialect::Assert,
+        ".//@on = xs:date('2024-02-29Z') and .//@on lt xs:date('2024-02-29-01:00')
+        xs:gYear('2020') eq xs:gYear('2020Z') and xs:gYear('2020') ne xs:gYear('2021')
+        xs:dayTimeDuration('PT1H') lt xs:dayTimeDuration('P1D')
+        xs:untypedAtomic('PT1H') < xs:dayTimeDuration('P1D')
+        xs:duration('P1Y') eq xs:yearMonthDuration('P12M') and xs:duration('P1M') ne xs:duration('P30D')
+        count(distinct-values((.//@on, xs:date('2024-02-29Z')))) = 1
+        count(distinct-values((0.1, xs:float('0.1')))) = 1
+        count(distinct-values((1e0, 0.1, 0.10000000000000000001))) = 3
+        max((3, 2e0)) instance of xs:double and string(min((1, xs:float('NaN'), 0))) = 'NaN'
+        0.00000000000000000001 div 1 > 0",
+    );
+    for text in [
+        "xs:gYear('2020') lt xs:gYear('2021')",
+        "xs:gMonthDay('--01-01') <= xs:gMonthDay('--01-01')",
+        "xs:duration('P1D') lt xs:duration('P2D')",
+        "xs:duration('P1D') lt xs:dayTimeDuration('P2D')",
+        "xs:yearMonthDuration('P1Y') gt xs:dayTimeDuration('P2D')",
+        "exists(max(xs:gYear('2020')))",
+        "exists(max((xs:double('NaN'), 'a')))",
+    ] {
+        assert!(matches!(outcome(Dialect::Assert, text), Outcome::Error(_)), "{text}");
     }
 }

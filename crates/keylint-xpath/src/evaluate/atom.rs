@@ -1,8 +1,8 @@
 //! Atomic values, and how nodes give them.
 
-use keylint_datatypes::Value;
+use keylint_datatypes::{DurationKind, Value};
 
-use super::{Answer, Evaluator, Focus, Item, error};
+use super::{Answer, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
 use crate::document::Kind;
 use crate::{Content, Dialect, NodeId, Term};
 
@@ -23,16 +23,36 @@ impl Atom {
         value
     }
 
-    /// As XPath writes it.
-    pub fn text(&self) -> String {
+    /// What it costs to compare or convert it.
+    pub fn cost(&self) -> usize {
         let value = self.value();
-        match value.as_f64().filter(|_| value.as_decimal().is_none()) {
-            Some(number) if number == 0.0 || (1e-6..1e6).contains(&number.abs()) => {
-                value.to_string().parse::<f64>().unwrap_or(number).to_string()
-            }
-            _ => value.to_string(),
-        }
+        let digits = value.as_decimal().map_or(0, |number| number.total_digits() as usize);
+        1 + digits / 16 + value.as_str().map_or(0, str::len) / 256
     }
+}
+
+/// The value cast to `xs:string` (Functions and Operators, 17.1.2).
+pub fn text(value: &Value) -> Answer<String> {
+    let canonical = value.to_string();
+    Ok(match value.as_f64().filter(|_| value.as_decimal().is_none()) {
+        Some(number) if number == 0.0 => number.to_string(),
+        Some(number) if number.is_finite() => {
+            // The shortest digits that read back as the float or double.
+            let shortest: f64 = canonical.parse().unwrap_or(number);
+            match format!("{shortest:E}") {
+                _ if (1e-6..1e6).contains(&shortest.abs()) => shortest.to_string(),
+                scientific if scientific.contains('.') => scientific,
+                scientific => scientific.replace('E', ".0E"),
+            }
+        }
+        _ if value.duration_kind() == Some(DurationKind::YearMonth) && canonical == "PT0S" => {
+            "P0M".to_owned()
+        }
+        _ if value.as_qname().is_some_and(|(namespace, _)| !namespace.is_empty()) => {
+            return unknown("the prefix of a QName is not kept");
+        }
+        _ => canonical,
+    })
 }
 
 /// The effective boolean value.
@@ -66,7 +86,7 @@ impl Evaluator<'_> {
                 Item::Node(node) => atoms.extend(self.atoms_of(node)?),
             }
         }
-        Ok(atoms)
+        self.spend(atoms.iter().map(|atom| atom.cost() - 1).sum()).map(|()| atoms)
     }
 
     /// At most one value.
@@ -96,7 +116,10 @@ impl Evaluator<'_> {
 
     pub(super) fn atoms_of_content(&mut self, id: NodeId) -> Answer<Vec<Atom>> {
         match &self.document.node(id).content {
-            Content::Typed(value) => Ok(value.items().iter().cloned().map(Atom::Carried).collect()),
+            Content::Typed(value) => {
+                self.spend(STEPS_PER_KEPT_VALUE / 4 * value.items().len().saturating_sub(1))?;
+                Ok(value.items().iter().cloned().map(Atom::Carried).collect())
+            }
             Content::Untyped | Content::AnySimple => self.untyped(id),
             Content::Empty | Content::Nil => Ok(Vec::new()),
             Content::Elements => error(format!(

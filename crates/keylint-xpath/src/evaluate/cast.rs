@@ -1,9 +1,11 @@
 //! Conversions between atomic types.
 
-use keylint_datatypes::{NoNamespaces, Primitive, SimpleType, Value, Version};
+use keylint_datatypes::{
+    DateParts, DurationKind, NoNamespaces, Primitive, SimpleType, Value, Version,
+};
 use keylint_source::{Namespaces, Symbol};
 
-use super::number::truncated;
+use super::number::{floating, truncated};
 use super::{Answer, Atom, Evaluator, Item, Stop, atom, error, unknown};
 use crate::{AtomicType, CastTarget, SequenceType};
 
@@ -12,7 +14,7 @@ impl Evaluator<'_> {
         match (&atoms[..], &target.atomic) {
             ([], _) if target.allows_empty => Ok(Vec::new()),
             ([atom], AtomicType::Untyped) => {
-                Ok(vec![Item::Atom(Atom::Untyped(Value::string(&atom.text())))])
+                Ok(vec![Item::Atom(Atom::Untyped(Value::string(&atom::text(atom.value())?)))])
             }
             ([atom], AtomicType::Builtin(_, datatype)) => {
                 Ok(vec![Item::value(to_type(atom.value(), datatype, &self.expression.namespaces)?)])
@@ -33,14 +35,20 @@ pub fn cast_literal(
         .map_err(|stop| if let Stop::Error(reason) = stop { Some(reason) } else { None })
 }
 
-pub(super) fn convert(
-    value: &Value,
-    primitive: Primitive,
-    namespaces: &Namespaces,
-) -> Answer<Value> {
-    match SimpleType::builtin(primitive.name(), Version::Xsd11) {
+/// Casts to the built-in type of this name.
+pub(super) fn convert(value: &Value, name: &str, namespaces: &Namespaces) -> Answer<Value> {
+    match SimpleType::builtin(name, Version::Xsd11) {
         Some(datatype) => to_type(value, &datatype, namespaces),
-        None => unknown(format!("a cast to xs:{} is not supported", primitive.name())),
+        None => unknown(format!("a cast to xs:{name} is not supported")),
+    }
+}
+
+/// The name of the built-in type that XPath's operators know a value by.
+pub(super) fn type_name(value: &Value) -> &'static str {
+    match value.duration_kind() {
+        Some(DurationKind::YearMonth) => "yearMonthDuration",
+        Some(DurationKind::DayTime) => "dayTimeDuration",
+        _ => value.primitive().map_or("list", Primitive::name),
     }
 }
 
@@ -52,44 +60,53 @@ impl keylint_datatypes::Namespaces for Prefixes<'_> {
     }
 }
 
-/// Goes through a literal that the target type reads as the wanted value.
+/// Goes through a literal that the target type reads as the wanted value. The cases are those of
+/// Functions and Operators, 17.1.
 fn to_type(value: &Value, datatype: &SimpleType, namespaces: &Namespaces) -> Answer<Value> {
     use Primitive::*;
     let (Some(from), Some(to)) = (value.primitive(), datatype.primitive()) else {
         return unknown("this cast is not supported");
     };
-    let atom = Atom::Computed(value.clone());
+    let accepts = |literal| datatype.check(literal, &NoNamespaces).is_ok();
+    let number = || value.as_f64().unwrap_or(f64::NAN);
     let literal = match (from, to) {
         (QName, QName) => return Ok(value.clone()),
-        (String, _) | (Decimal | Float | Double, Float | Double) => value.to_string(),
-        (QName | Notation, String) => return unknown("the prefix of a QName is not kept"),
-        (_, String) => atom.text(),
+        (Float | Double, Float | Double) => return Ok(floating(to, number())),
+        (String, _) | (Decimal, Float | Double) => value.to_string(),
+        (_, String) => atom::text(value)?,
         (Boolean, Decimal | Float | Double) => {
             u8::from(value.as_boolean() == Some(true)).to_string()
         }
-        (Decimal | Float | Double, Boolean) => atom::truth(&[Item::Atom(atom)])?.to_string(),
+        (Decimal | Float | Double, Boolean) => {
+            atom::truth(&[Item::value(value.clone())])?.to_string()
+        }
         (Decimal | Float | Double, Decimal) => {
-            let plain = if from == Decimal {
-                value.to_string()
-            } else {
-                value.as_f64().unwrap_or(f64::NAN).to_string()
+            // No double has more digits after the point.
+            let plain =
+                if from == Decimal { value.to_string() } else { format!("{:.1074}", number()) };
+            match keylint_datatypes::Decimal::parse(&plain) {
+                Some(exact) if accepts("0.5") => exact.to_string(),
+                Some(exact) => truncated(&exact).to_string(),
+                None => value.to_string(),
+            }
+        }
+        (Duration, Duration) if let Some((months, seconds)) = value.as_duration() => {
+            let signed = |text: std::string::String| match text.contains('-') {
+                true => format!("-{}", text.replace('-', "")),
+                false => text,
             };
-            let has_fractions = datatype.check("0.5", &NoNamespaces).is_ok();
-            keylint_datatypes::Decimal::parse(&plain)
-                .filter(|_| !has_fractions)
-                .map_or(plain, |exact| truncated(&exact).to_string())
+            match (accepts("P1M"), accepts("P1D")) {
+                (true, false) => signed(format!("P{months}M")),
+                (false, true) => signed(format!("PT{seconds}S")),
+                _ => value.to_string(),
+            }
         }
-        _ if from == to && datatype.check(&value.to_string(), &NoNamespaces).is_ok() => {
-            value.to_string()
-        }
-        (DateTime | Date, _)
-        | (Duration, Duration)
-        | (HexBinary | Base64Binary, HexBinary | Base64Binary) => {
-            return unknown(format!(
-                "a cast from xs:{} to xs:{} is not supported",
-                from.name(),
-                to.name()
-            ));
+        _ if from == to => value.to_string(),
+        _ if let Some(octets) = value.as_binary(to) => return Ok(octets),
+        (DateTime, _) | (Date, DateTime | GYearMonth | GYear | GMonthDay | GDay | GMonth)
+            if let Some(literal) = value.date_parts().and_then(|parts| date_literal(parts, to)) =>
+        {
+            literal
         }
         _ => {
             return error(format!(
@@ -102,6 +119,31 @@ fn to_type(value: &Value, datatype: &SimpleType, namespaces: &Namespaces) -> Ans
     datatype
         .parse(&literal, &Prefixes(namespaces))
         .map_err(|reason| Stop::Error(reason.to_string()))
+}
+
+/// The fields of a date that another date or time type has, with midnight for a missing time.
+fn date_literal(parts: DateParts, to: Primitive) -> Option<String> {
+    let (year, month, day) = (parts.year?, parts.month?, parts.day?);
+    let year = format!("{}{:04}", if year < 0 { "-" } else { "" }, year.unsigned_abs());
+    let (hour, minute) = (parts.hour.unwrap_or(0), parts.minute.unwrap_or(0));
+    let second = parts.second.unwrap_or(0.into());
+    let time =
+        format!("{hour:02}:{minute:02}:{}{second}", if second < 10.into() { "0" } else { "" });
+    let fields = match to {
+        Primitive::DateTime => format!("{year}-{month:02}-{day:02}T{time}"),
+        Primitive::Date => format!("{year}-{month:02}-{day:02}"),
+        Primitive::Time => time,
+        Primitive::GYearMonth => format!("{year}-{month:02}"),
+        Primitive::GYear => year,
+        Primitive::GMonthDay => format!("--{month:02}-{day:02}"),
+        Primitive::GDay => format!("---{day:02}"),
+        Primitive::GMonth => format!("--{month:02}"),
+        _ => return None,
+    };
+    let zone = parts.timezone_minutes.map(|zone| {
+        format!("{}{:02}:{:02}", if zone < 0 { '-' } else { '+' }, zone.abs() / 60, zone.abs() % 60)
+    });
+    Some(fields + &zone.unwrap_or_default())
 }
 
 /// A value keeps only its primitive type, so membership of a derived type can at most be ruled out.
@@ -121,6 +163,7 @@ pub(super) fn is_instance(items: &[Item], wanted: &SequenceType) -> Answer<bool>
                 match atom.value().primitive() {
                     primitive if primitive != datatype.primitive() => false,
                     Some(primitive) if primitive.name() == name.as_str() => true,
+                    Some(Primitive::Duration) => type_name(atom.value()) == name.as_str(),
                     _ if datatype.literal_for(atom.value()).is_none() => false,
                     _ => return unknown(format!("`instance of xs:{name}` is not supported")),
                 }

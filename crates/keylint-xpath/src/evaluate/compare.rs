@@ -3,12 +3,14 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use keylint_datatypes::{Primitive, Value};
+use keylint_datatypes::{DurationKind, Primitive, Value};
 use rustc_hash::FxHashSet;
 
-use super::cast::convert;
-use super::{Answer, Atom, Evaluator, Focus, boolean, error, number, unknown};
+use super::cast::{convert, type_name};
+use super::{Answer, Atom, Evaluator, Focus, boolean, error, number};
 use crate::{Comparison, Relation, Term};
+
+const STEPS_PER_CAST: usize = 4;
 
 impl Evaluator<'_> {
     pub(super) fn compare(
@@ -36,8 +38,9 @@ impl Evaluator<'_> {
             }
         }
         let (left, right) = (self.atoms(left, focus)?, self.atoms(right, focus)?);
+        let cost: usize = right.iter().map(Atom::cost).sum();
         for one in &left {
-            self.spend(right.len())?;
+            self.spend(cost + (one.cost() - 1) * right.len())?;
             for other in &right {
                 if relation.accepts(self.order(relation, one, other)?) {
                     return boolean(true);
@@ -81,11 +84,12 @@ impl Evaluator<'_> {
         if self.is_constraint() {
             return Ok(constraint_order(relation, left, right));
         }
-        let adapt = |atom: &Atom, other: &Atom| match (atom, other.value().primitive()) {
-            (Atom::Untyped(text), Some(primitive)) => {
-                let primitive =
-                    if other.value().as_f64().is_some() { Primitive::Double } else { primitive };
-                convert(text, primitive, &self.expression.namespaces)
+        let adapt = |atom: &Atom, other: &Atom| match atom {
+            Atom::Untyped(text) if other.value().primitive() != Some(Primitive::String) => {
+                let name =
+                    if other.value().is_number() { "double" } else { type_name(other.value()) };
+                self.spend(STEPS_PER_CAST + text.as_str().map_or(0, str::len) / 16)?;
+                convert(text, name, &self.expression.namespaces)
             }
             _ => Ok(atom.value().clone()),
         };
@@ -98,16 +102,17 @@ impl Evaluator<'_> {
 fn constraint_order(relation: Relation, left: &Atom, right: &Atom) -> Option<Ordering> {
     let (one, other) = (left.value(), right.value());
     let are_carried = matches!((left, right), (Atom::Carried(_), Atom::Carried(_)));
-    match (one.as_f64().and(other.as_f64()), one.as_str().zip(other.as_str())) {
-        (Some(_), _) if relation.is_order() || !are_carried => number::order(one, other),
+    match (one.is_number() && other.is_number(), one.as_str().zip(other.as_str())) {
+        (true, _) if relation.is_order() || !are_carried => number::order(one, other),
         _ if !relation.is_order() => (one == other).then_some(Ordering::Equal),
         (_, Some(texts)) if one.primitive() == other.primitive() => Some(texts.0.cmp(texts.1)),
         _ => one.compare(other),
     }
 }
 
+/// The order of two values, by the table of operators in XPath 2.0, B.2.
 pub fn standard_order(relation: Relation, left: &Value, right: &Value) -> Answer<Option<Ordering>> {
-    if left.as_f64().and(right.as_f64()).is_some() {
+    if left.is_number() && right.is_number() {
         return Ok(number::order(left, right));
     }
     if let Some((left, right)) = left.as_str().zip(right.as_str()) {
@@ -116,18 +121,18 @@ pub fn standard_order(relation: Relation, left: &Value, right: &Value) -> Answer
     if let Some((left, right)) = left.as_boolean().zip(right.as_boolean()) {
         return Ok(Some(left.cmp(&right)));
     }
-    let kind = |value: &Value| value.primitive().map_or("list", Primitive::name);
-    match left.compare(right) {
-        _ if left.primitive() != right.primitive() => error(format!(
-            "the {} `{left}` cannot be compared with the {} `{right}`",
-            kind(left),
-            kind(right)
-        )),
-        Some(order) => Ok(Some(order)),
-        None if left.date_parts().is_some() => {
-            unknown(format!("the order of `{left}` and `{right}` depends on the local time zone"))
-        }
-        None if relation.is_order() => error(format!("`{left}` and `{right}` have no order")),
-        None => Ok((left == right).then_some(Ordering::Equal)),
+    let (own, other) = (type_name(left), type_name(right));
+    if left.primitive() != right.primitive() || relation.is_order() && own != other {
+        return error(format!("the {own} `{left}` cannot be compared with the {other} `{right}`"));
+    }
+    let is_ordered =
+        matches!(left.primitive(), Some(Primitive::Date | Primitive::DateTime | Primitive::Time))
+            || left.duration_kind().is_some_and(|kind| kind != DurationKind::General);
+    // The implicit time zone is UTC.
+    let (left, right) = (left.in_utc_by_default(), right.in_utc_by_default());
+    match relation.is_order() {
+        false => Ok((left == right).then_some(Ordering::Equal)),
+        true if is_ordered => Ok(left.compare(&right)),
+        true => error(format!("values of xs:{own} have no order")),
     }
 }

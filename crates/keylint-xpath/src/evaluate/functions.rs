@@ -40,7 +40,7 @@ impl Evaluator<'_> {
             Max => self.extreme(Ordering::Greater, first, focus),
             Number => {
                 let value = self.atom(first, focus)?.and_then(|atom| {
-                    convert(atom.value(), Primitive::Double, &self.expression.namespaces).ok()
+                    convert(atom.value(), "double", &self.expression.namespaces).ok()
                 });
                 Ok(vec![Item::value(value.unwrap_or(Value::double(f64::NAN)))])
             }
@@ -76,18 +76,12 @@ impl Evaluator<'_> {
 
     fn distinct_values(&mut self, argument: &Term, focus: &Focus) -> Answer {
         let mut atoms = self.atoms(argument, focus)?;
-        let is_floating = |atom: &Atom| {
-            matches!(atom.value().primitive(), Some(Primitive::Float | Primitive::Double))
-        };
-        let promotes = !self.is_constraint() && atoms.iter().any(is_floating);
-        let mut seen = FxHashSet::default();
-        atoms.retain(|atom| {
-            seen.insert(match (atom.value().as_f64(), atom.value().as_str()) {
-                (Some(number), _) if promotes => Value::double(number),
-                (_, Some(text)) if !self.is_constraint() => Value::string(text),
-                _ => atom.value().clone(),
-            })
-        });
+        if self.is_constraint() {
+            let mut seen = FxHashSet::default();
+            atoms.retain(|atom| seen.insert(atom.value().clone()));
+        } else {
+            retain_distinct(&mut atoms);
+        }
         Ok(atoms.into_iter().map(Item::Atom).collect())
     }
 
@@ -123,21 +117,32 @@ impl Evaluator<'_> {
     }
 
     fn extreme(&mut self, side: Ordering, argument: &Term, focus: &Focus) -> Answer {
-        let mut best: Option<Value> = None;
+        let mut values = Vec::new();
         for atom in self.atoms(argument, focus)? {
-            let value =
-                if let Atom::Untyped(_) = atom { self.number(atom)? } else { atom.value().clone() };
-            if value.as_f64().is_some_and(f64::is_nan) {
-                return Ok(vec![Item::value(number::floating(Primitive::Double, f64::NAN)?)]);
-            }
-            best = match best {
-                Some(best) if standard_order(Relation::Less, &value, &best)? != Some(side) => {
-                    Some(best)
-                }
-                _ => Some(value),
-            };
+            values.push(if let Atom::Untyped(_) = atom {
+                self.number(atom)?
+            } else {
+                atom.value().clone()
+            });
         }
-        Ok(Vec::from_iter(best.map(Item::value)))
+        // All numbers are first promoted to the widest of their types.
+        if let Some(widest) = floating_types(values.iter()).pop() {
+            for value in values.iter_mut().filter(|value| value.is_number()) {
+                *value = number::floating(
+                    widest,
+                    number::promoted_to(widest, value).unwrap_or(f64::NAN),
+                );
+            }
+        }
+        let Some(mut best) = values.first() else { return Ok(Vec::new()) };
+        // The first is compared with itself, since even one value must be of an ordered type.
+        for value in &values {
+            let is_nan = value.as_decimal().is_none() && value.as_f64().is_some_and(f64::is_nan);
+            if standard_order(Relation::Less, value, best)? == Some(side) || is_nan {
+                best = value;
+            }
+        }
+        Ok(vec![Item::value(best.clone())])
     }
 
     fn about_node(&mut self, function: Function, argument: &Term, focus: &Focus) -> Answer {
@@ -168,7 +173,7 @@ impl Evaluator<'_> {
             _ => Primitive::DateTime,
         };
         let value = match &atom {
-            Atom::Untyped(text) => convert(text, primitive, &self.expression.namespaces)?,
+            Atom::Untyped(text) => convert(text, primitive.name(), &self.expression.namespaces)?,
             _ if atom.value().primitive() == Some(primitive) => atom.value().clone(),
             _ => return error(format!("`{}` is not an xs:{}", atom.value(), primitive.name())),
         };
@@ -187,7 +192,9 @@ impl Evaluator<'_> {
 
     /// In UTC.
     fn now(&self, function: Function) -> Answer {
-        let seconds = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        let seconds = *self
+            .now
+            .get_or_init(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs());
         let (mut year, mut month, mut day) = (1970, 1, seconds / 86_400 + 1);
         loop {
             let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
@@ -206,6 +213,33 @@ impl Evaluator<'_> {
             (time.as_str(), Primitive::DateTime)
         };
         let literal = Value::string(&format!("{year}-{month:02}-{day:02}{time}Z"));
-        Ok(vec![Item::value(convert(&literal, primitive, &self.expression.namespaces)?)])
+        Ok(vec![Item::value(convert(&literal, primitive.name(), &self.expression.namespaces)?)])
     }
+}
+
+/// Which of float and double occur, in that order.
+fn floating_types<'a>(values: impl Iterator<Item = &'a Value> + Clone) -> Vec<Primitive> {
+    let occurs =
+        |&wanted: &Primitive| values.clone().any(|value| value.primitive() == Some(wanted));
+    [Primitive::Float, Primitive::Double].into_iter().filter(occurs).collect()
+}
+
+/// Drops each value that is `eq` to one that was kept. Two numbers meet in the wider of their types.
+fn retain_distinct(atoms: &mut Vec<Atom>) {
+    let floating = floating_types(atoms.iter().map(Atom::value));
+    let (mut kept, mut promoted) = (FxHashSet::default(), FxHashSet::default());
+    atoms.retain(|atom| {
+        let value = atom.value();
+        let own = value.as_str().map_or_else(|| value.in_utc_by_default(), Value::string);
+        let wider =
+            floating.iter().filter(|&&wider| value.is_number() && value.primitive() < Some(wider));
+        let images: Vec<_> = wider
+            .filter_map(|&wider| Some(number::floating(wider, number::promoted_to(wider, value)?)))
+            .collect();
+        let is_new = !promoted.contains(&own)
+            && !images.iter().any(|image| kept.contains(image))
+            && kept.insert(own);
+        promoted.extend(images.into_iter().filter(|_| is_new));
+        is_new
+    });
 }

@@ -8,8 +8,10 @@ mod navigate;
 mod number;
 mod strings;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
+use keylint_budget::{Budget, with_stack};
 use keylint_datatypes::{Value, XPathRegex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,6 +22,8 @@ pub(crate) use cast::cast_literal;
 /// The steps of one evaluation: this many, and [`STEPS_PER_NODE`] more for each node in view.
 const STEPS: usize = 20_000_000;
 const STEPS_PER_NODE: usize = 200;
+/// Keeping a value in a sequence costs memory, which is dearer than a step.
+const STEPS_PER_KEPT_VALUE: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -111,7 +115,9 @@ struct Evaluator<'a> {
     /// The root of the tree in view.
     top: NodeId,
     variables: Vec<Vec<Item>>,
-    steps_left: usize,
+    budget: Budget,
+    /// Seconds since 1970, read once so that the time stands still during an evaluation.
+    now: OnceCell<u64>,
     /// By the address of the term.
     invariants: FxHashMap<*const Term, Vec<Item>>,
     invariant_values: FxHashMap<*const Term, Rc<FxHashSet<Value>>>,
@@ -121,14 +127,15 @@ struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     fn new(expression: &'a Expression, document: &'a Document, top: NodeId) -> Self {
         let (invariants, invariant_values, patterns) = Default::default();
-        let steps_left = STEPS + STEPS_PER_NODE * (document.node(top).end - top);
+        let steps = STEPS + STEPS_PER_NODE * (document.node(top).end - top);
         let variables = vec![Vec::new(); expression.variable_count];
         Evaluator {
             expression,
             document,
             top,
             variables,
-            steps_left,
+            budget: Budget::new(steps as u64, None),
+            now: OnceCell::new(),
             invariants,
             invariant_values,
             patterns,
@@ -148,11 +155,16 @@ impl<'a> Evaluator<'a> {
         self.expression.dialect == Dialect::Constraint
     }
 
-    fn spend(&mut self, steps: usize) -> Answer<()> {
-        let Some(left) = self.steps_left.checked_sub(steps) else {
-            return unknown("it takes too many steps");
-        };
-        self.steps_left = left;
+    fn spend(&self, steps: usize) -> Answer<()> {
+        self.budget.spend(steps as u64).or_else(|_| unknown("it takes too many steps"))
+    }
+
+    /// Adds the items of a term to a sequence.
+    fn append(&mut self, sequence: &mut Vec<Item>, term: &Term, focus: &Focus) -> Answer<()> {
+        let items = self.items(term, focus)?;
+        let cost = |item: &Item| if let Item::Atom(_) = item { STEPS_PER_KEPT_VALUE } else { 1 };
+        self.spend(items.iter().map(cost).sum())?;
+        sequence.extend(items);
         Ok(())
     }
 
@@ -161,7 +173,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn items(&mut self, term: &Term, focus: &Focus) -> Answer {
-        let items = deeper(|| self.evaluate(term, focus))?;
+        let items = with_stack(|| self.evaluate(term, focus))?;
         self.spend(1 + items.len()).map(|()| items)
     }
 
@@ -175,8 +187,7 @@ impl<'a> Evaluator<'a> {
                 error("a path cannot start with `/` here, since only the element is in view")
             }
             Term::Sequence(parts) => parts.iter().try_fold(Vec::new(), |mut all, part| {
-                all.extend(self.items(part, focus)?);
-                Ok(all)
+                self.append(&mut all, part, focus).map(|()| all)
             }),
             Term::Range(ends) => self.range(ends, focus),
             Term::And(parts) => self.junction(parts, false, focus),
@@ -252,7 +263,7 @@ impl<'a> Evaluator<'a> {
         for item in self.items(&inner.domain, focus)? {
             self.variables[inner.variable] = vec![item];
             if inner.kind == LoopKind::For {
-                results.extend(self.items(&inner.body, focus)?);
+                self.append(&mut results, &inner.body, focus)?;
             } else if self.truth(&inner.body, focus)? == decisive {
                 return boolean(decisive);
             }

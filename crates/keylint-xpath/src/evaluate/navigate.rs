@@ -15,7 +15,7 @@ impl Evaluator<'_> {
             for (index, &node) in nodes.iter().enumerate() {
                 let focus =
                     Focus { item: Some(Item::Node(node)), position: index + 1, size: nodes.len() };
-                next.extend(self.items(step, &focus)?);
+                self.append(&mut next, step, &focus)?;
             }
             let has_nodes = next.iter().any(|item| matches!(item, Item::Node(_)));
             items = if has_nodes { in_order(only_nodes(&next)?) } else { next };
@@ -40,7 +40,7 @@ impl Evaluator<'_> {
             for (position, item) in (1..).zip(items) {
                 let focus = Focus { item: Some(item), position, size };
                 let is_kept = match &self.items(predicate, &focus)?[..] {
-                    [Item::Atom(atom)] if atom.value().as_f64().is_some() => {
+                    [Item::Atom(atom)] if atom.value().is_number() => {
                         number::order(atom.value(), &Value::integer(position as i64))
                             .is_some_and(|order| order.is_eq())
                     }

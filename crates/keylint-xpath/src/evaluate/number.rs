@@ -3,16 +3,15 @@
 use std::cmp::Ordering;
 
 use keylint_datatypes::{Decimal, Primitive, Value};
-use keylint_source::Namespaces;
 
 use super::cast::convert;
-use super::{Answer, Atom, Evaluator, Focus, Item, error, unknown};
+use super::{Answer, Atom, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
 use crate::{Arithmetic, Function, Term};
 
-/// The fraction digits that a quotient of decimals keeps.
+/// The fraction digits that a quotient of decimals keeps beyond those of the dividend.
 const QUOTIENT_DIGITS: u32 = 18;
 /// Multiplying in a loop can double the length of a number each time.
-const MAX_DIGITS: usize = 10_000;
+const MAX_DIGITS: u64 = 10_000;
 
 pub fn order(left: &Value, right: &Value) -> Option<Ordering> {
     match (left.as_decimal(), right.as_decimal()) {
@@ -23,17 +22,19 @@ pub fn order(left: &Value, right: &Value) -> Option<Ordering> {
 
 /// A decimal is rounded to a float that it meets.
 fn promoted(value: &Value, other: &Value) -> Option<f64> {
-    match (value.as_decimal(), other.primitive()) {
-        (Some(exact), Some(Primitive::Float)) => {
-            exact.to_string().parse::<f32>().ok().map(f64::from)
-        }
+    promoted_to(other.primitive()?, value)
+}
+
+pub fn promoted_to(primitive: Primitive, value: &Value) -> Option<f64> {
+    match (value.as_decimal(), primitive) {
+        (Some(exact), Primitive::Float) => exact.to_string().parse::<f32>().ok().map(f64::from),
         _ => value.as_f64(),
     }
 }
 
-pub fn floating(primitive: Primitive, number: f64) -> Answer<Value> {
-    let double = Value::double(number);
-    convert(&Value::string(&double.to_string()), primitive, &Namespaces::default())
+/// The nearest float, or else double.
+pub fn floating(primitive: Primitive, number: f64) -> Value {
+    if primitive == Primitive::Float { Value::float(number) } else { Value::double(number) }
 }
 
 pub fn truncated(number: &Decimal) -> Decimal {
@@ -43,8 +44,8 @@ pub fn truncated(number: &Decimal) -> Decimal {
 impl Evaluator<'_> {
     pub(super) fn number(&self, atom: Atom) -> Answer<Value> {
         match atom {
-            Atom::Untyped(text) => convert(&text, Primitive::Double, &self.expression.namespaces),
-            _ if atom.value().as_f64().is_some() => Ok(atom.value().clone()),
+            Atom::Untyped(text) => convert(&text, "double", &self.expression.namespaces),
+            _ if atom.value().is_number() => Ok(atom.value().clone()),
             _ if atom.value().date_parts().is_some()
                 || atom.value().primitive() == Some(Primitive::Duration) =>
             {
@@ -62,10 +63,11 @@ impl Evaluator<'_> {
     ) -> Answer<Value> {
         let (left, right) = (self.number(left)?, self.number(right)?);
         if let (Some(left), Some(right)) = (left.as_decimal(), right.as_decimal()) {
+            let digits = left.total_digits() + right.total_digits();
+            self.spend((digits.saturating_mul(digits) / 4096 + digits / 8) as usize)?;
             let result =
                 exactly(operation, left, right).map_or_else(|| error("division by zero"), Ok)?;
-            let is_long = result.to_i64().is_none() && result.to_string().len() > MAX_DIGITS;
-            return if is_long {
+            return if result.total_digits() > MAX_DIGITS {
                 unknown("a number grows too long")
             } else {
                 Ok(Value::decimal(result))
@@ -77,22 +79,20 @@ impl Evaluator<'_> {
             Arithmetic::Add => one + other,
             Arithmetic::Subtract => one - other,
             Arithmetic::Multiply => one * other,
-            Arithmetic::Divide => one / other,
+            Arithmetic::Divide | Arithmetic::IntegerDivide => one / other,
             Arithmetic::Modulo => one % other,
-            Arithmetic::IntegerDivide => {
-                return convert(
-                    &Value::double((one / other).trunc()),
-                    Primitive::Decimal,
-                    &self.expression.namespaces,
-                );
-            }
         };
         let is_double = [left.primitive(), right.primitive()].contains(&Some(Primitive::Double));
-        floating(if is_double { Primitive::Double } else { Primitive::Float }, result)
+        let result = floating(if is_double { Primitive::Double } else { Primitive::Float }, result);
+        match operation {
+            Arithmetic::IntegerDivide => convert(&result, "integer", &self.expression.namespaces),
+            _ => Ok(result),
+        }
     }
 
     pub(super) fn round(&mut self, function: Function, argument: &Term, focus: &Focus) -> Answer {
         let Some(atom) = self.atom(argument, focus)? else { return Ok(Vec::new()) };
+        self.spend(atom.cost().saturating_pow(2) / 16)?;
         let value = self.number(atom)?;
         let rounded = match (value.as_decimal(), value.as_f64().unwrap_or(f64::NAN)) {
             (Some(exact), _) => Value::decimal(match function {
@@ -110,7 +110,7 @@ impl Evaluator<'_> {
                     Function::Round if number - number.floor() >= 0.5 => number.ceil(),
                     _ => number.floor(),
                 };
-                floating(value.primitive().unwrap_or(Primitive::Double), number)?
+                floating(value.primitive().unwrap_or(Primitive::Double), number)
             }
         };
         Ok(vec![Item::value(rounded)])
@@ -123,18 +123,18 @@ impl Evaluator<'_> {
         };
         let integer = |atom: Atom| {
             let value = if let Atom::Untyped(text) = &atom {
-                convert(text, Primitive::Decimal, &self.expression.namespaces)?
+                convert(text, "integer", &self.expression.namespaces)?
             } else {
                 atom.value().clone()
             };
-            value
-                .as_decimal()
-                .and_then(Decimal::to_i64)
-                .map_or_else(|| error(format!("`{value}` cannot be the end of a range")), Ok)
+            match value.as_decimal().filter(|number| number.is_integer()).map(Decimal::to_i64) {
+                Some(Some(end)) => Ok(end),
+                Some(None) => unknown(format!("`{value}` is too large for the end of a range")),
+                None => error(format!("`{value}` cannot be the end of a range")),
+            }
         };
         let range = integer(first)?..=integer(last)?;
-        // Each is kept in memory, which is dearer than a step.
-        self.spend(range.size_hint().0.saturating_mul(16))?;
+        self.spend(range.size_hint().0.saturating_mul(STEPS_PER_KEPT_VALUE))?;
         Ok(range.map(|number| Item::value(Value::integer(number))).collect())
     }
 }
@@ -145,7 +145,9 @@ fn exactly(operation: Arithmetic, left: &Decimal, right: &Decimal) -> Option<Dec
         Arithmetic::Add => left + right,
         Arithmetic::Subtract => left - right,
         Arithmetic::Multiply => left * right,
-        Arithmetic::Divide => left.divide(right, QUOTIENT_DIGITS)?,
+        Arithmetic::Divide => {
+            left.divide(right, QUOTIENT_DIGITS + left.fraction_digits() as u32)?
+        }
         Arithmetic::IntegerDivide => left.divide(right, 0)?,
         Arithmetic::Modulo => left - &(&left.divide(right, 0)? * right),
     })

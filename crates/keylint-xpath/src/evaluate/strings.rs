@@ -2,7 +2,7 @@
 
 use keylint_datatypes::{Value, WhiteSpace, XPathRegex};
 
-use super::{Answer, Atom, Evaluator, Focus, Item, Stop, error};
+use super::{Answer, Atom, Evaluator, Focus, Item, Stop, atom, error};
 use crate::{Function, Term};
 
 impl Evaluator<'_> {
@@ -18,16 +18,20 @@ impl Evaluator<'_> {
             (Function::Concat, _) => {
                 let mut joined = String::new();
                 for argument in arguments {
-                    joined.extend(self.atom(argument, focus)?.as_ref().map(Atom::text));
+                    if let Some(part) = self.atom(argument, focus)? {
+                        let part = self.written(&part)?;
+                        self.spend(part.len() / 4)?;
+                        joined += &part;
+                    }
                 }
                 joined
             }
             (Function::StringJoin, [parts, separator]) => {
-                let parts = self
-                    .atoms(parts, focus)?
-                    .iter()
-                    .map(|atom| self.text_of(atom))
-                    .collect::<Answer<Vec<_>>>()?;
+                let parts = self.atoms(parts, focus)?;
+                let lengths = parts.iter().filter_map(|part| part.value().as_str()).map(str::len);
+                self.spend(lengths.sum::<usize>() / 4)?;
+                let parts =
+                    parts.iter().map(|atom| self.text_of(atom)).collect::<Answer<Vec<_>>>()?;
                 let separator = self.text(separator, focus)?;
                 self.spend(parts.len() * separator.len())?;
                 parts.join(&separator)
@@ -48,6 +52,7 @@ impl Evaluator<'_> {
             arguments.get(index).map_or(Ok(String::new()), |argument| self.text(argument, focus))
         };
         let (second, third) = (further(1)?, further(2)?);
+        self.spend((second.len() + third.len()) / 4)?;
         Ok(match function {
             Function::StringLength => Value::integer(first.chars().count() as i64),
             Function::NormalizeSpace => Value::string(&WhiteSpace::Collapse.normalize(&first)),
@@ -80,7 +85,7 @@ impl Evaluator<'_> {
         match &self.items(term, focus)?[..] {
             [] => Ok(String::new()),
             [Item::Node(node)] => Ok(self.document.string(*node).to_owned()),
-            [Item::Atom(atom)] => Ok(atom.text()),
+            [Item::Atom(atom)] => self.written(atom),
             _ => error("one value is needed where there are several"),
         }
     }
@@ -92,15 +97,23 @@ impl Evaluator<'_> {
     fn text_of(&self, atom: &Atom) -> Answer<String> {
         match atom.value().as_str() {
             Some(text) => Ok(text.to_owned()),
-            None if self.is_constraint() => Ok(atom.text()),
+            None if self.is_constraint() => self.written(atom),
             None => error(format!("`{}` is not a string", atom.value())),
+        }
+    }
+
+    /// A constraint sees a QName as `{namespace}local`, whatever its prefix.
+    fn written(&self, atom: &Atom) -> Answer<String> {
+        match atom.value().as_qname() {
+            Some(_) if self.is_constraint() => Ok(atom.value().to_string()),
+            _ => atom::text(atom.value()),
         }
     }
 
     fn pattern(&mut self, pattern: String, flags: String) -> Answer<&XPathRegex> {
         let key = (pattern, flags);
         if !self.patterns.contains_key(&key) {
-            self.spend(10_000)?;
+            self.spend(10_000 + 100 * key.0.len())?;
             // XPath has back-references, which the matcher lacks.
             let regex =
                 XPathRegex::new(&key.0, &key.1).map_err(|fault| Stop::Unknown(fault.message))?;

@@ -7,6 +7,7 @@ mod scanner;
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use keylint_budget::with_stack;
 use keylint_datatypes::Value;
 use keylint_source::{Name, Namespaces, Symbol};
 
@@ -162,7 +163,7 @@ impl Parser<'_> {
     fn single(&mut self) -> Parsed {
         let depth = self.depth;
         self.descend()?;
-        let term = deeper(|| {
+        let term = with_stack(|| {
             for (word, kind) in
                 [("for", LoopKind::For), ("some", LoopKind::Some), ("every", LoopKind::Every)]
             {
@@ -197,7 +198,7 @@ impl Parser<'_> {
         self.variable_count += 1;
         self.variables.push((name, variable));
         let body = if self.input.eat(",") {
-            deeper(|| self.bindings(kind))?
+            with_stack(|| self.bindings(kind))?
         } else {
             self.input.expect(if kind == LoopKind::For { "return" } else { "satisfies" })?;
             self.single()?
@@ -240,7 +241,7 @@ impl Parser<'_> {
                 self.descend()?;
             }
             self.input.expect(symbol)?;
-            let right = deeper(|| self.operations(operator.precedence()))?;
+            let right = with_stack(|| self.operations(operator.precedence()))?;
             left = join(operator, left, right);
         }
         self.depth = depth;
