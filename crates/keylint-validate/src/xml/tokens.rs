@@ -1,6 +1,6 @@
 //! The tokens of quick-xml, with their places and their characters checked.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
 use keylint_source::is_xml_space;
@@ -12,6 +12,8 @@ use super::prolog::Declaration;
 use crate::error::Stop;
 use crate::limits::MAX_TOKEN_BYTES;
 use crate::{Place, Position};
+
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 pub(super) struct Tokens<R> {
     reader: Reader<io::Take<R>>,
@@ -44,9 +46,11 @@ pub(super) enum TokenKind {
     Doctype,
 }
 
-impl<'a> Tokens<&'a [u8]> {
+impl<'a> Tokens<io::Chain<&'a [u8], &'a [u8]>> {
     pub fn of_entity(text: &'a str, reference: Place) -> Self {
-        Tokens { reference: Some(reference), ..Tokens::of_document(text.as_bytes()) }
+        // quick-xml drops a leading U+FEFF, which is data in an entity, so it gets one to drop.
+        let input = BYTE_ORDER_MARK.chain(text.as_bytes());
+        Tokens { reference: Some(reference), ..Tokens::of_document(input) }
     }
 }
 
@@ -65,6 +69,11 @@ impl<R: BufRead> Tokens<R> {
         mut self,
         mut take: impl FnMut(Token) -> Result<(), Stop>,
     ) -> Result<Position, Stop> {
+        // The decoder has taken the document's own mark.
+        let start = self.reader.get_mut().get_mut().fill_buf();
+        if self.reference.is_none() && start.is_ok_and(|start| start.starts_with(BYTE_ORDER_MARK)) {
+            return Err(Stop::malformed(self.place_of(""), "there is a second byte-order mark"));
+        }
         let mut buffer = Vec::new();
         loop {
             buffer.clear();

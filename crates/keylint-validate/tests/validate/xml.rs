@@ -176,3 +176,15 @@ fn a_failing_reader_is_an_error_and_not_a_verdict() {
     let outcome = Validator::new(&anything()).validate_stream(Failing, &Options::default());
     assert!(matches!(outcome, Err(Error::Io(_))));
 }
+
+#[test]
+fn only_the_first_character_of_a_document_can_be_a_byte_order_mark() {
+    check(
+        &xsd10("<xs:element name='r' type='xs:int'/>"),
+        &[
+            ("<!DOCTYPE r [<!ENTITY e '&#xFEFF;1'>]><r>&e;</r>", "int"),
+            ("<!DOCTYPE r [<!ENTITY e '1'><!ENTITY none ''>]><r>&e;&none;</r>", ""),
+            ("\u{FEFF}\u{FEFF}<r>1</r>", "second byte-order mark"),
+        ],
+    );
+}
