@@ -46,10 +46,28 @@ pub struct CheckOptions {
 
 /// The findings of the selected rules, ordered by file, place and rule.
 pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
+    check_noting(solver, options, |_| {})
+}
+
+/// The same, and calls `on_progress` with the findings so far whenever a rule has added some.
+pub fn check_noting(
+    solver: &Solver,
+    options: &CheckOptions,
+    on_progress: impl Fn(&[Finding]),
+) -> Vec<Finding> {
     let context = context::Context::new(solver, &options.roots, &options.assumptions);
-    let selected = Rule::ALL.iter().filter(|rule| options.rules.contains(rule));
-    let mut findings: Vec<_> = selected.flat_map(|rule| rule.check(&context)).collect();
-    findings.retain(|finding| options.rules.contains(&finding.rule));
+    let mut findings = Vec::new();
+    for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
+        let earlier = findings.len();
+        findings.extend(
+            rule.check(&context)
+                .into_iter()
+                .filter(|finding| options.rules.contains(&finding.rule)),
+        );
+        if findings.len() > earlier {
+            on_progress(&findings);
+        }
+    }
     drop_repeated_idrefs(&mut findings);
     findings.sort_by_key(|finding| (finding.primary.span, finding.rule));
     // A document that is included into two namespaces has its faults twice.

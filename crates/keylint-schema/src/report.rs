@@ -17,6 +17,13 @@ impl Report {
         self.add(ProblemKind::Invalid, span, message.into())
     }
 
+    /// `question` completes "could not decide whether".
+    pub fn undecided(&mut self, span: Span, question: &str) -> Details<'_> {
+        let message =
+            format!("could not decide whether {question}: the check takes too many steps");
+        self.add(ProblemKind::Undecided, span, message)
+    }
+
     pub fn add(&mut self, kind: ProblemKind, span: Span, message: String) -> Details<'_> {
         let related = Vec::new();
         let problem = Problem { kind, message, span, help: None, related, constraint: None };

@@ -40,6 +40,8 @@ pub enum ProblemKind {
     Invalid,
     /// An include, import or external entity that cannot be read.
     Unresolved,
+    /// A rule of the specification whose check ran out of steps. It may be kept or broken.
+    Undecided,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use keylint_lint::Level;
 use keylint_schema::{ElementId, RootError, Schema};
 use keylint_solve::Premise;
-use keylint_source::Namespaces;
+use keylint_source::{Namespaces, ProblemKind};
 use keylint_xpath::Expression;
 
 use crate::expression::{self, Parsed};
@@ -106,9 +106,11 @@ impl Subject {
         Parsed::new(name, text, &self.schema, &self.namespaces)
     }
 
+    /// Without the checks that stayed undecided, which only `check` reports.
     pub fn problems(&self) -> impl Iterator<Item = Diagnostic> {
         let Schema { problems, sources, .. } = &self.schema;
-        problems.iter().map(|problem| Diagnostic::from_problem(problem, sources))
+        let faults = problems.iter().filter(|problem| problem.kind != ProblemKind::Undecided);
+        faults.map(|problem| Diagnostic::from_problem(problem, sources))
     }
 
     /// What a command that does not report on the schema itself should still say.
@@ -117,11 +119,12 @@ impl Subject {
         let mut warnings: Vec<_> =
             problems.map(|problem| Diagnostic { level: Level::Warning, ..problem }).collect();
         if !warnings.is_empty() {
-            let faults = counted(self.schema.problems.len(), "fault");
+            let count = self.problems().count();
+            let faults = counted(count, "fault");
             let entry = paths::shown(&self.entry);
             let message = format!("{entry} has {faults}; going on with what could be understood");
-            let help = (self.schema.problems.len() > MAX_PROBLEMS_SHOWN)
-                .then(|| "`keylint check` lists them all".to_owned());
+            let help =
+                (count > MAX_PROBLEMS_SHOWN).then(|| "`keylint check` lists them all".to_owned());
             warnings.push(*Diagnostic::warning("faulty-schema", message).with_help(help));
         }
         warnings.extend(self.unknown_roots.iter().map(|root| root.complaint.clone()));

@@ -1,5 +1,7 @@
 use keylint_solve::Reason;
+use keylint_source::ProblemKind;
 
+use super::invalid_schema::problems;
 use crate::context::Context;
 use crate::{Finding, Level, Page, Rule};
 
@@ -41,9 +43,9 @@ pub const PAGE: Page = Page {
     ),
 };
 
-/// The other rules ask the questions.
-pub fn check(_: &Context) -> Vec<Finding> {
-    Vec::new()
+/// The checks of the front end that ran out. The other rules report their own open questions.
+pub fn check(context: &Context) -> Vec<Finding> {
+    problems(context, ProblemKind::Undecided, Rule::Undecided)
 }
 
 /// Turns what a rule would have reported into the note that it could not tell.

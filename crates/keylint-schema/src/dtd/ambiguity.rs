@@ -3,25 +3,20 @@
 
 use std::ptr;
 
+use keylint_budget::{Budget, with_stack};
+use keylint_source::Symbol;
 use keylint_source::dtd::{ContentParticle, ContentTerm};
-use keylint_source::{ParseError, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Builder;
-use crate::MAX_EXPANSION;
-use crate::budget::{Budget, deeper};
 
 impl Builder<'_> {
-    pub(super) fn check_ambiguity(
-        &mut self,
-        element: Symbol,
-        model: &ContentParticle,
-    ) -> Result<(), ParseError> {
+    pub(super) fn check_ambiguity(&mut self, element: Symbol, model: &ContentParticle) {
         let repeated = repeated_names(model);
         if repeated.is_empty() {
-            return Ok(());
+            return;
         }
-        match (Analysis { repeated, budget: &mut self.budget }).summarize(model) {
+        match (Analysis { repeated, budget: &self.budget }).summarize(model) {
             Ok(_) => {}
             Err(Stop::Clash(name, one, other)) => {
                 let message = format!(
@@ -37,13 +32,10 @@ impl Builder<'_> {
                 }
             }
             Err(Stop::OverBudget) => {
-                let message = format!(
-                    "checking the content models takes more than the limit of {MAX_EXPANSION} steps"
-                );
-                return Err(ParseError { message, span: model.span, past_limit: true });
+                let question = format!("the content model of `{element}` is ambiguous");
+                self.report.undecided(model.span, &question);
             }
         }
-        Ok(())
     }
 }
 
@@ -81,7 +73,7 @@ enum Stop<'m> {
 
 struct Analysis<'b> {
     repeated: FxHashSet<Symbol>,
-    budget: &'b mut Budget,
+    budget: &'b Budget,
 }
 
 impl Analysis<'_> {
@@ -96,12 +88,11 @@ impl Analysis<'_> {
                     .collect();
                 Summary { first, ..Summary::default() }
             }
-            ContentTerm::Sequence(parts) => deeper(|| self.sequence(parts))?,
-            ContentTerm::Choice(parts) => deeper(|| self.choice(parts))?,
+            ContentTerm::Sequence(parts) => with_stack(|| self.sequence(parts))?,
+            ContentTerm::Choice(parts) => with_stack(|| self.choice(parts))?,
         };
-        if !self.budget.spend(summary.first.len() + summary.further.len(), particle.span) {
-            return Err(Stop::OverBudget);
-        }
+        let steps = summary.first.len() + summary.further.len();
+        self.budget.spend(steps as u64).map_err(|_| Stop::OverBudget)?;
         if particle.repeats {
             require_apart(&summary.further, &summary.first)?;
             merge(&mut summary.further, &summary.first);

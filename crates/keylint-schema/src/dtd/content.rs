@@ -1,20 +1,20 @@
 //! Turns content specifications into particles.
 
+use keylint_budget::with_stack;
 use keylint_source::dtd::{ContentParticle, ContentSpec, ContentTerm, ElementDeclaration};
-use keylint_source::{ParseError, Span, Symbol};
+use keylint_source::{Span, Symbol};
 
 use super::{Builder, plain_name};
-use crate::budget::deeper;
 use crate::{Compositor, Content, Group, GroupId, Particle, Term};
 
 impl Builder<'_> {
-    pub(super) fn content(&mut self, element: &ElementDeclaration) -> Result<Content, ParseError> {
+    pub(super) fn content(&mut self, element: &ElementDeclaration) -> Content {
         let span = element.span;
         let any_number_of = |term| Particle { term, min: 0, max: None, span };
         let (particle, mixed) = match &element.content {
-            ContentSpec::Empty => return Ok(Content::Empty),
+            ContentSpec::Empty => return Content::Empty,
             ContentSpec::Mixed(names) if names.is_empty() => {
-                return Ok(Content::Simple(self.datatypes.text(self.schema)));
+                return Content::Simple(self.datatypes.text(self.schema));
             }
             ContentSpec::Mixed(names) => {
                 let names = self.distinct(names, "one mixed content model");
@@ -25,16 +25,17 @@ impl Builder<'_> {
             ContentSpec::Any => (any_number_of(Term::Group(self.any())), true),
             ContentSpec::Unknown => (once(Term::Unresolved(None), span), true),
             ContentSpec::Children(model) => {
-                self.check_ambiguity(element.name.text, model)?;
+                self.check_ambiguity(element.name.text, model);
                 (self.particle(model), false)
             }
         };
-        Ok(Content::Elements { particle, mixed, open: None })
+        Content::Elements { particle, mixed, open: None }
     }
 
     fn particle(&mut self, written: &ContentParticle) -> Particle {
         let mut group = |compositor, particles: &[ContentParticle]| {
-            let particles = deeper(|| particles.iter().map(|inner| self.particle(inner)).collect());
+            let particles =
+                with_stack(|| particles.iter().map(|inner| self.particle(inner)).collect());
             Term::Group(self.group(compositor, particles))
         };
         let term = match &written.term {

@@ -8,12 +8,13 @@ mod datatypes;
 
 use std::sync::Arc;
 
+use keylint_budget::Budget;
 use keylint_source::dtd::{self, Declarations, ElementDeclaration, Word};
 use keylint_source::{FileId, Loader, Name, Namespaces, ParseError, SourceFile, Span, Symbol};
 use keylint_source::{XSD_NAMESPACE, nearest};
 use rustc_hash::FxHashMap;
 
-use crate::budget::Budget;
+use crate::limits::CONTENT_MODEL_STEPS;
 use crate::report::Report;
 use crate::*;
 use datatypes::Datatypes;
@@ -37,7 +38,7 @@ pub(crate) fn claims(file: &SourceFile) -> bool {
 pub(crate) fn load(loader: &Loader, file: &Arc<SourceFile>) -> Result<Schema, LoadError> {
     let mut schema = Schema::new(Language::Dtd);
     let outcome = dtd::read(loader, file, &mut schema.sources)
-        .and_then(|declarations| build(&mut schema, declarations));
+        .map(|declarations| build(&mut schema, declarations));
     match outcome {
         Ok(()) => Ok(schema),
         Err(ParseError { message, span, .. }) => Err(LoadError::Limit {
@@ -48,18 +49,18 @@ pub(crate) fn load(loader: &Loader, file: &Arc<SourceFile>) -> Result<Schema, Lo
     }
 }
 
-fn build(schema: &mut Schema, declarations: Declarations) -> Result<(), ParseError> {
+fn build(schema: &mut Schema, declarations: Declarations) {
     let mut builder = Builder {
         schema,
         declarations: &declarations,
         report: Report::default(),
-        budget: Budget::default(),
+        budget: Budget::new(CONTENT_MODEL_STEPS, None),
         datatypes: Datatypes::default(),
         notations: FxHashMap::default(),
         undeclared: FxHashMap::default(),
     };
     builder.notations();
-    builder.elements()?;
+    builder.elements();
     builder.root();
     let mut report = builder.report;
     report.extend(declarations.problems);
@@ -77,7 +78,6 @@ fn build(schema: &mut Schema, declarations: Declarations) -> Result<(), ParseErr
             .filter(|span| span.file == FileId::default())
             .unwrap_or_default(),
     });
-    Ok(())
 }
 
 struct Builder<'a> {
@@ -107,7 +107,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn elements(&mut self) -> Result<(), ParseError> {
+    fn elements(&mut self) {
         let declared = self.declare_elements();
         let mut lists: FxHashMap<Symbol, Vec<_>> = FxHashMap::default();
         for list in &self.declarations.attribute_lists {
@@ -116,7 +116,7 @@ impl<'a> Builder<'a> {
         for (id, declaration) in self.schema.element_ids().zip(declared) {
             let lists = lists.get(&declaration.name.text).map_or(&[][..], Vec::as_slice);
             let complex = ComplexType {
-                content: self.content(declaration)?,
+                content: self.content(declaration),
                 attributes: self.attributes(declaration, lists),
                 attribute_wildcard: None,
                 has_unresolved_attributes: self.declarations.has_gap
@@ -130,7 +130,6 @@ impl<'a> Builder<'a> {
             );
             self.schema.elements[id.index()].type_id = self.schema.add_type(definition);
         }
-        Ok(())
     }
 
     /// Gives the declaration of each element, in the order of their ids.

@@ -19,7 +19,7 @@ use std::path::PathBuf;
 use keylint_datatypes::Version;
 use keylint_source::Loader;
 
-use crate::budget::Budget;
+use crate::limits::Limits;
 use crate::report::Report;
 use crate::{Language, LoadError, Schema};
 use definitions::Definitions;
@@ -32,7 +32,7 @@ pub(crate) fn load(
     version: Option<Version>,
 ) -> Result<Schema, LoadError> {
     let files = Files::read(loader, entries, version)?;
-    let (mut report, mut budget) = (Report::default(), Budget::default());
+    let (mut report, mut limits) = (Report::default(), Limits::new());
     report.extend(files.problems());
     let documents = Documents::collect(&files, &mut report);
     let definitions = Definitions::collect(&documents, &mut report);
@@ -41,14 +41,14 @@ pub(crate) fn load(
     schema.sources = files.sources.clone();
     schema.documents = documents.all.iter().map(|document| document.summary()).collect();
     schema.missing_namespaces.clone_from(&documents.missing_namespaces);
-    let built = build::build(&mut schema, &documents, &definitions, &mut report, &mut budget);
+    let built = build::build(&mut schema, &documents, &definitions, &mut report, &mut limits);
     if built.needs_xsd11 && version.is_none() {
         return load(loader, entries, Some(Version::Xsd11));
     }
-    if budget.refusal().is_none() {
-        check::check(&schema, &built.claims, version, &mut report, &mut budget);
+    if limits.refusal().is_none() {
+        check::check(&schema, &built.claims, version, &mut report);
     }
-    if let Some((span, message)) = budget.refusal() {
+    if let Some((span, message)) = limits.refusal() {
         let file = schema.sources.file(span.file).clone();
         return Err(LoadError::Limit { file, offset: span.start, message: message.to_owned() });
     }

@@ -123,12 +123,22 @@ impl Diagnostic {
         let rule = match problem.kind {
             ProblemKind::Invalid => Rule::InvalidSchema,
             ProblemKind::Unresolved => Rule::UnresolvedImport,
+            ProblemKind::Undecided => Rule::Undecided,
         };
         Diagnostic {
             help: problem.help.clone(),
             location: Some(Location::of(sources, problem.span)),
             related: Related::all(problem.related.clone(), sources),
             ..Diagnostic::new(rule.name(), rule.level(), &problem.message)
+        }
+    }
+
+    /// `work` was not finished within `--timeout`.
+    pub fn timed_out(work: &str) -> Diagnostic {
+        let message = format!("the time ran out before {work} was finished");
+        Diagnostic {
+            help: Some("raise `--timeout`".into()),
+            ..Diagnostic::new(Rule::Undecided.name(), Level::Note, message)
         }
     }
 

@@ -21,7 +21,7 @@ impl<'a> Builder<'a> {
             .filter(|&base| (tag == Tag::Assert) == self.schema.complex_type(base).is_some());
         let mut assertions =
             base.map(|base| self.schema[base].assertions.clone()).unwrap_or_default();
-        if self.budget.spend(assertions.len(), body.node.span()) {
+        if self.limits.spend(assertions.len(), body.node.span()) {
             let written = body.children().filter(|child| child.node.tag() == tag);
             assertions.extend(written.filter_map(|site| self.assertion(site)));
             self.schema.types[id.index()].assertions = assertions;

@@ -1,11 +1,11 @@
 //! The attributes of a complex type or an attribute group, with groups expanded and bases applied.
 
+use keylint_budget::with_stack;
 use keylint_datatypes::Role;
 use keylint_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, Component, Site};
-use crate::budget::deeper;
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Property, Tag};
@@ -30,7 +30,7 @@ impl<'a> Builder<'a> {
     pub(super) fn attribute_group(&mut self, index: usize) -> bool {
         if let Component::Pending = self.components[index] {
             self.components[index] = Component::Building;
-            let group = deeper(|| self.written_attributes(self.site(index)));
+            let group = with_stack(|| self.written_attributes(self.site(index)));
             self.components[index] = Component::AttributeGroup(self.attribute_groups.len());
             self.attribute_groups.push(group);
         }
@@ -159,7 +159,7 @@ impl<'a> Builder<'a> {
             let Component::AttributeGroup(at) = self.components[index] else { continue };
             let group = &self.attribute_groups[at];
             if seen.insert(at)
-                && self.budget.spend(1 + group.uses.len() + group.unresolved.len(), span)
+                && self.limits.spend(1 + group.uses.len() + group.unresolved.len(), span)
             {
                 uses.extend_from_slice(&group.uses);
                 wildcards.extend(group.wildcard);
@@ -190,7 +190,7 @@ impl<'a> Builder<'a> {
         span: Span,
     ) {
         let Some(base) = self.schema.complex_type(base) else { return };
-        if !self.budget.spend(base.attributes.len() + base.unresolved_references.len(), span) {
+        if !self.limits.spend(base.attributes.len() + base.unresolved_references.len(), span) {
             return;
         }
         own.has_unresolved_attributes |= base.has_unresolved_attributes;

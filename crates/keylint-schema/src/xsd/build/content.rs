@@ -136,7 +136,7 @@ impl<'a> Builder<'a> {
             && self.is_all(second.term)
         {
             let (one, other) = (&self.schema[one].particles[..], &self.schema[other].particles[..]);
-            if !self.budget.spend(one.len(), span) {
+            if !self.limits.spend(one.len(), span) {
                 return second;
             }
             let particles = [one, other].concat();

@@ -19,6 +19,7 @@ mod substitution;
 mod value;
 mod wildcard;
 
+use keylint_budget::with_stack;
 use keylint_datatypes::Version;
 use keylint_source::{FileId, Name, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +28,7 @@ use super::check::Claim;
 use super::definitions::{Definitions, Space};
 use super::documents::{Document, Documents};
 use super::syntax::{Method, Methods, Node, Property, Tag};
-use crate::budget::{Budget, deeper};
+use crate::limits::Limits;
 use crate::report::Report;
 use crate::*;
 use attribute_set::AttributeGroup;
@@ -46,7 +47,7 @@ pub fn build<'a>(
     documents: &'a Documents<'a>,
     definitions: &'a Definitions<'a>,
     report: &'a mut Report,
-    budget: &'a mut Budget,
+    limits: &'a mut Limits,
 ) -> Built {
     let mut builder = Builder {
         types: schema.types.iter().map(|_| TypeEntry::default()).collect(),
@@ -54,7 +55,7 @@ pub fn build<'a>(
         documents,
         definitions,
         report,
-        budget,
+        limits,
         components: Vec::new(),
         elements: Vec::new(),
         attribute_groups: Vec::new(),
@@ -73,7 +74,7 @@ pub fn build<'a>(
         builder.complete_type(TypeId(next as u32));
         next += 1;
     }
-    if builder.budget.refusal().is_none() {
+    if builder.limits.refusal().is_none() {
         builder.link_substitution_groups();
         builder.finish_elements();
         builder.link_constraints();
@@ -86,7 +87,7 @@ struct Builder<'a> {
     documents: &'a Documents<'a>,
     definitions: &'a Definitions<'a>,
     report: &'a mut Report,
-    budget: &'a mut Budget,
+    limits: &'a mut Limits,
     /// One for each definition.
     components: Vec<Component>,
     /// By [`TypeId`].
@@ -294,10 +295,10 @@ impl<'a> Builder<'a> {
     /// False if the type is being built, and so depends on itself.
     fn complete_type(&mut self, id: TypeId) -> bool {
         if let Some(site) = self.types[id.index()].pending.take()
-            && self.budget.refusal().is_none()
+            && self.limits.refusal().is_none()
         {
             self.types[id.index()].is_building = true;
-            deeper(|| match site.node.tag() {
+            with_stack(|| match site.node.tag() {
                 Tag::ComplexType => self.complex_type(id, site),
                 _ => self.simple_type(id, site),
             });
@@ -315,7 +316,7 @@ impl<'a> Builder<'a> {
             let message = format!(
                 "this type is past the limit of {MAX_DERIVATION_DEPTH} derivations in a row"
             );
-            self.budget.refuse(site.node.span(), message);
+            self.limits.refuse(site.node.span(), message);
         }
     }
 

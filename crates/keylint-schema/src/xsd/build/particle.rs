@@ -1,9 +1,9 @@
 //! Particles and model groups.
 
+use keylint_budget::with_stack;
 use keylint_source::Span;
 
 use super::{Builder, Component, Site};
-use crate::budget::deeper;
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Node, Property, Tag};
@@ -17,7 +17,7 @@ impl<'a> Builder<'a> {
             Tag::Element => self.element_term(site),
             Tag::Any => Term::Wildcard(self.wildcard(site)),
             Tag::Group => self.group_reference(site).unwrap_or(Term::Unresolved(None)),
-            _ => deeper(|| self.model_group(site)),
+            _ => with_stack(|| self.model_group(site)),
         };
         let repeats = max.is_none_or(|max| max > 1) && !site.node.is_faulty(Property::MaxOccurs);
         let particle = Particle { term, min, max, span: site.node.span() };
@@ -40,7 +40,7 @@ impl<'a> Builder<'a> {
             let site = self.site(index);
             let body = site.children().next();
             let term =
-                body.map_or(Term::Unresolved(None), |body| deeper(|| self.model_group(body)));
+                body.map_or(Term::Unresolved(None), |body| with_stack(|| self.model_group(body)));
             self.components[index] = Component::Group(term);
             self.check_redefined_group(site, term);
         }
@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
     fn merge_into_all(&mut self, nested: Particle, particles: &mut Vec<Particle>) {
         match nested.term {
             Term::Group(id) if self.is_all(nested.term) && nested.min == 1 => {
-                if self.budget.spend(self.schema[id].particles.len(), nested.span) {
+                if self.limits.spend(self.schema[id].particles.len(), nested.span) {
                     particles.extend_from_slice(&self.schema[id].particles);
                 }
             }

@@ -5,7 +5,7 @@ use keylint_source::{Name, Span};
 
 use super::value::Prefixes;
 use super::{Builder, Site, TypeEntry};
-use crate::budget::{MAX_UNION_MEMBERS, MAX_UNION_NESTING};
+use crate::limits::{MAX_UNION_MEMBERS, MAX_UNION_NESTING};
 use crate::xsd::syntax::{Method, Property, Tag};
 use crate::{SimpleDefinition, TypeId, TypeKind};
 
@@ -38,7 +38,7 @@ impl<'a> Builder<'a> {
             let message = format!(
                 "this union is past the limit of {MAX_UNION_NESTING} levels or {MAX_UNION_MEMBERS} members in all"
             );
-            self.budget.refuse(site.node.span(), message);
+            self.limits.refuse(site.node.span(), message);
         }
         is_within
     }
@@ -95,7 +95,7 @@ impl<'a> Builder<'a> {
         for fault in faults {
             let span = written[fault.facet].0.span_of(Property::Value);
             if fault.exceeds_limit {
-                self.budget.refuse(span, fault.message);
+                self.limits.refuse(span, fault.message);
             } else {
                 self.report.invalid(span, fault.message);
             }
@@ -108,7 +108,7 @@ impl<'a> Builder<'a> {
         definition.datatype = datatype;
         let TypeEntry { parts, depth, .. } = self.types[base.index()];
         (self.types[id.index()].parts, self.types[id.index()].depth) = (parts, depth);
-        self.budget.spend(definition.members.len(), site.node.span());
+        self.limits.spend(definition.members.len(), site.node.span());
         self.schema.types[id.index()].kind = TypeKind::Simple(definition);
         self.add_assertions(id, site, Tag::Assertion);
     }

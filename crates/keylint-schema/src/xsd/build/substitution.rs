@@ -1,7 +1,8 @@
 //! Substitution groups.
 
+use keylint_budget::with_stack;
+
 use super::{Builder, derivations};
-use crate::budget::deeper;
 use crate::xsd::syntax::{Property, Tag};
 use crate::{Derivations, ElementId};
 
@@ -31,7 +32,7 @@ impl Builder<'_> {
                 }
                 pending.extend_from_slice(&self.schema[head].heads);
                 let (is_allowed, steps) = self.may_substitute(member, head);
-                if !self.budget.spend(1 + steps / 16, self.schema[member].span) {
+                if !self.limits.spend(1 + steps / 16, self.schema[member].span) {
                     return;
                 }
                 if is_allowed {
@@ -61,7 +62,7 @@ impl Builder<'_> {
                 head = None;
             }
             if let Some(head) = head {
-                deeper(|| self.link_heads(head, visits));
+                with_stack(|| self.link_heads(head, visits));
             }
             if !std::mem::replace(&mut has_type, true) {
                 let inherited = head.map(|head| self.schema[head].type_id);

@@ -3,12 +3,13 @@
 //! Every particle is summed up by what can start it and what can continue it once it could have
 //! ended. Counts are never unrolled: they decide only whether a particle has the choice to repeat.
 
+use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_datatypes::Version;
 use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
 use super::rivals::Rivals;
-use crate::budget::{Budget, deeper};
+use super::stretch::Stretch;
 use crate::report::Report;
 use crate::xsd::wildcard;
 use crate::{Compositor, GroupId, Particle, Schema, Term, WildcardId};
@@ -18,11 +19,11 @@ pub fn check(
     rivals: &Rivals,
     root: &Particle,
     report: &mut Report,
-    budget: &mut Budget,
-) {
+    budget: &Budget,
+) -> Result<(), Exhausted> {
     let mut search = Search { schema, rivals, budget, shared: FxHashMap::default(), clash: None };
-    search.particle(root);
-    let Some(Clash { name, particles: [one, other] }) = search.clash else { return };
+    search.particle(root)?;
+    let Some(Clash { name, particles: [one, other] }) = search.clash else { return Ok(()) };
     let subject =
         name.map_or("an element".to_owned(), |name| format!("`{}`", schema.display_name(name)));
     let is_wildcard = |particle: &Particle| matches!(particle.term, Term::Wildcard(_));
@@ -42,6 +43,7 @@ pub fn check(
         let (first, second) = (one.span.min(other.span), one.span.max(other.span));
         report.invalid(second, message).label(first, "the other place").help(help);
     }
+    Ok(())
 }
 
 /// Some particles of a model, with only the names that are contested.
@@ -77,9 +79,7 @@ struct Summary<'a> {
     /// What can continue a complete match, and is not in `first`.
     later: Positions<'a>,
     may_be_empty: bool,
-    /// The largest ratio between two numbers of matches that one run of children can be read as:
-    /// 1.5 for `a{2,3}`, since six `a` are two matches or three.
-    stretch: f64,
+    stretch: Stretch,
 }
 
 struct Clash<'a> {
@@ -91,56 +91,57 @@ struct Clash<'a> {
 struct Search<'a> {
     schema: &'a Schema,
     rivals: &'a Rivals<'a>,
-    budget: &'a mut Budget,
+    budget: &'a Budget,
     shared: FxHashMap<GroupId, Summary<'a>>,
     clash: Option<Clash<'a>>,
 }
 
 impl<'a> Search<'a> {
-    fn particle(&mut self, particle: &'a Particle) -> Summary<'a> {
-        let mut summary = Summary { stretch: 1.0, ..Summary::default() };
+    fn particle(&mut self, particle: &'a Particle) -> Result<Summary<'a>, Exhausted> {
+        let mut summary = Summary::default();
         match particle.term {
-            _ if self.clash.is_some() || self.budget.refusal().is_some() => return summary,
+            _ if self.clash.is_some() => return Ok(summary),
             Term::Element(head) => {
                 let contested =
                     self.schema.with_substitutes(head).filter(|&id| self.rivals.is_contested(id));
                 summary.first.names.extend(contested.map(|id| (self.schema[id].name, particle)));
             }
             Term::Wildcard(id) => summary.first.wildcards.push((id, particle)),
-            Term::Group(id) => summary = deeper(|| self.group(id)),
+            Term::Group(id) => summary = with_stack(|| self.group(id))?,
             Term::Unresolved(_) => {}
         }
-        self.budget.spend((summary.first.len() + summary.later.len()) / 8, particle.span);
+        let positions = summary.first.len() + summary.later.len();
+        self.budget.spend(positions as u64 / 8 + summary.stretch.cost())?;
         summary.may_be_empty |= particle.min == 0;
         if particle.max != Some(1) {
             self.compare(&summary.later, &summary.first);
-            let count = particle.min as f64;
+
             let has_choice = particle.max != Some(particle.min)
                 || summary.may_be_empty
-                || summary.stretch > 1.0 && summary.stretch * (count - 1.0) >= count;
+                || summary.stretch.blurs(particle.min);
             if has_choice {
                 summary.again = summary.first.clone();
             }
-            summary.stretch *= particle.max.map_or(f64::INFINITY, |max| max as f64 / count);
+            summary.stretch = summary.stretch.repeated(particle.min, particle.max);
         }
-        summary
+        Ok(summary)
     }
 
-    fn group(&mut self, id: GroupId) -> Summary<'a> {
+    fn group(&mut self, id: GroupId) -> Result<Summary<'a>, Exhausted> {
         if let Some(known) = self.shared.get(&id) {
-            return known.clone();
+            return Ok(known.clone());
         }
         let group = &self.schema[id];
         let is_sequence = group.compositor == Compositor::Sequence;
-        let mut whole = Summary { may_be_empty: is_sequence, stretch: 1.0, ..Summary::default() };
+        let mut whole = Summary { may_be_empty: is_sequence, ..Summary::default() };
         for particle in &group.particles {
-            let part = self.particle(particle);
+            let part = self.particle(particle)?;
             if is_sequence { self.append(&mut whole, part) } else { self.offer(&mut whole, part) }
         }
         if self.rivals.is_shared(id) {
             self.shared.insert(id, whole.clone());
         }
-        whole
+        Ok(whole)
     }
 
     fn append(&mut self, whole: &mut Summary<'a>, mut next: Summary<'a>) {
@@ -150,7 +151,7 @@ impl<'a> Search<'a> {
             next.again = next.first.clone();
         } else {
             (whole.again, whole.later) = Default::default();
-            whole.stretch = if whole.may_be_empty { next.stretch } else { 1.0 };
+            whole.stretch = if whole.may_be_empty { next.stretch } else { Stretch::default() };
         }
         whole.later.add(next.later);
         if whole.may_be_empty {
@@ -169,7 +170,7 @@ impl<'a> Search<'a> {
         whole.again.add(option.again);
         whole.later.add(option.later);
         whole.may_be_empty |= option.may_be_empty;
-        whole.stretch = whole.stretch.max(option.stretch);
+        whole.stretch = std::mem::take(&mut whole.stretch).max(option.stretch);
     }
 
     /// Notes a clash if two different particles, one from each side, can match one element.

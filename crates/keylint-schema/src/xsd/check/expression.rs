@@ -1,9 +1,8 @@
 //! Content models as regular expressions with counts, and what is left of one after a child.
 
+use keylint_budget::{Budget, Exhausted, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::restriction::{Fuel, OutOfFuel};
-use crate::budget::deeper;
 use crate::{Compositor, GroupId, Particle, Schema, Term};
 
 /// Equal expressions have one id.
@@ -30,33 +29,37 @@ enum Shape {
 
 pub struct Expressions<'a> {
     schema: &'a Schema,
-    pub fuel: &'a mut Fuel,
+    pub budget: &'a Budget,
     /// Each with whether it matches the empty sequence.
     shapes: Vec<(Shape, bool)>,
     ids: FxHashMap<Shape, Expression>,
     groups: FxHashMap<GroupId, Expression>,
     pub leaves: Vec<&'a Particle>,
+    /// Among the particles so far.
+    pub largest_count: u64,
 }
 
-type Built = Result<Expression, OutOfFuel>;
+type Built = Result<Expression, Exhausted>;
 
 impl<'a> Expressions<'a> {
-    pub fn new(schema: &'a Schema, fuel: &'a mut Fuel) -> Self {
+    pub fn new(schema: &'a Schema, budget: &'a Budget) -> Self {
         let shapes = vec![(Shape::Nothing, false), (Shape::Empty, true)];
         Expressions {
             schema,
-            fuel,
+            budget,
             shapes,
             ids: FxHashMap::default(),
             groups: FxHashMap::default(),
             leaves: Vec::new(),
+            largest_count: 0,
         }
     }
 
     pub fn particle(&mut self, particle: &'a Particle) -> Built {
-        self.fuel.burn(1)?;
+        self.budget.spend(1)?;
+        self.largest_count = self.largest_count.max(particle.max.unwrap_or(particle.min));
         let term = match particle.term {
-            Term::Group(id) => deeper(|| self.group(id))?,
+            Term::Group(id) => with_stack(|| self.group(id))?,
             Term::Element(id) if self.schema.candidates(id).next().is_none() => Expression::NOTHING,
             _ => {
                 self.leaves.push(particle);
@@ -71,11 +74,11 @@ impl<'a> Expressions<'a> {
     }
 
     /// The leaves that can match the next child, in ascending order.
-    pub fn first(&mut self, expression: Expression) -> Result<Vec<usize>, OutOfFuel> {
+    pub fn first(&mut self, expression: Expression) -> Result<Vec<usize>, Exhausted> {
         let (mut leaves, mut seen, mut pending) =
             (Vec::new(), FxHashSet::default(), vec![expression]);
         while let Some(next) = pending.pop() {
-            self.fuel.burn(1)?;
+            self.budget.spend(1)?;
             match &self.shapes[next.0 as usize].0 {
                 _ if !seen.insert(next) => {}
                 Shape::Nothing | Shape::Empty => {}
@@ -91,28 +94,29 @@ impl<'a> Expressions<'a> {
 
     /// What may follow a child that matches one of the `leaves`.
     pub fn after(&mut self, expression: Expression, leaves: &[usize]) -> Built {
-        self.fuel.burn(1)?;
+        self.budget.spend(1)?;
         Ok(match self.shapes[expression.0 as usize].0.clone() {
             Shape::Leaf(leaf) if leaves.contains(&leaf) => Expression::EMPTY,
             Shape::Leaf(_) | Shape::Nothing | Shape::Empty => Expression::NOTHING,
             Shape::Then(head, tail) => {
-                let rest = deeper(|| self.after(head, leaves))?;
+                let rest = with_stack(|| self.after(head, leaves))?;
                 let through_head = self.then(rest, tail);
                 if !self.may_end(head) {
                     return Ok(through_head);
                 }
-                let past_head = deeper(|| self.after(tail, leaves))?;
+                let past_head = with_stack(|| self.after(tail, leaves))?;
                 self.choice(vec![through_head, past_head])
             }
             Shape::Choice(options) => {
-                let rests = options.into_iter().map(|option| deeper(|| self.after(option, leaves)));
+                let rests =
+                    options.into_iter().map(|option| with_stack(|| self.after(option, leaves)));
                 let rests = rests.collect::<Result<_, _>>()?;
                 self.choice(rests)
             }
             Shape::Interleave(parts) => {
                 let mut options = Vec::new();
                 for (index, &part) in parts.iter().enumerate() {
-                    let rest = deeper(|| self.after(part, leaves))?;
+                    let rest = with_stack(|| self.after(part, leaves))?;
                     if rest != Expression::NOTHING {
                         let mut parts = parts.clone();
                         parts[index] = rest;
@@ -122,11 +126,72 @@ impl<'a> Expressions<'a> {
                 self.choice(options)
             }
             Shape::Repeat(inner, min, max) => {
-                let rest = deeper(|| self.after(inner, leaves))?;
+                let rest = with_stack(|| self.after(inner, leaves))?;
                 let more = self.repeat(inner, min.saturating_sub(1), max.map(|max| max - 1));
                 self.then(rest, more)
             }
         })
+    }
+
+    /// If `later` is `earlier` with lower counts: how many more times they can fall by as much, with
+    /// each staying too large to make a difference to the next child.
+    pub fn falls_left(&self, earlier: Expression, later: Expression) -> Option<u64> {
+        if earlier == later {
+            return Some(u64::MAX);
+        }
+        self.budget.spend(1).ok()?;
+        let of_count = |earlier: u64, later: u64| match earlier.checked_sub(later)? {
+            0 => Some(u64::MAX),
+            fall => (later / fall).checked_sub(2),
+        };
+        let of_part = |earlier, later| with_stack(|| self.falls_left(earlier, later));
+        match (&self.shapes[earlier.0 as usize].0, &self.shapes[later.0 as usize].0) {
+            (&Shape::Then(head, tail), &Shape::Then(later_head, later_tail)) => {
+                Some(of_part(head, later_head)?.min(of_part(tail, later_tail)?))
+            }
+            (Shape::Interleave(parts), Shape::Interleave(later)) if parts.len() == later.len() => {
+                let mut pairs = parts.iter().zip(later);
+                pairs.try_fold(u64::MAX, |least, (&part, &later)| {
+                    Some(least.min(of_part(part, later)?))
+                })
+            }
+            (&Shape::Repeat(inner, min, max), &Shape::Repeat(same, later_min, later_max))
+                if inner == same =>
+            {
+                Some(
+                    of_count(min, later_min)?
+                        .min(of_count(max.unwrap_or(0), later_max.unwrap_or(0))?),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// `later` after its counts have fallen this many more times, which [`Self::falls_left`] allows.
+    pub fn fallen(&mut self, earlier: Expression, later: Expression, times: u64) -> Expression {
+        if earlier == later {
+            return later;
+        }
+        let count = |earlier: u64, later: u64| later - (earlier - later) * times;
+        let shapes =
+            [earlier, later].map(|expression| self.shapes[expression.0 as usize].0.clone());
+        let mut part = |earlier, later| with_stack(|| self.fallen(earlier, later, times));
+        match shapes {
+            [Shape::Then(head, tail), Shape::Then(later_head, later_tail)] => {
+                let (head, tail) = (part(head, later_head), part(tail, later_tail));
+                self.then(head, tail)
+            }
+            [Shape::Interleave(parts), Shape::Interleave(later)] => {
+                let parts =
+                    parts.into_iter().zip(later).map(|(own, later)| part(own, later)).collect();
+                self.interleave(parts)
+            }
+            [Shape::Repeat(inner, min, max), Shape::Repeat(_, later_min, later_max)] => {
+                let max = max.zip(later_max).map(|(max, later)| count(max, later));
+                self.repeat(inner, count(min, later_min), max)
+            }
+            _ => later,
+        }
     }
 
     fn group(&mut self, id: GroupId) -> Built {

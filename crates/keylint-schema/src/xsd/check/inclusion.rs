@@ -1,12 +1,14 @@
 //! The restriction rule of XSD 1.1: a search for the shortest run of children that a restriction
 //! allows and its base does not.
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashSet;
 
+use super::cycle::{self, MIN_ROUNDS};
 use super::declaration::{element_restricts, is_as_strict};
 use super::expression::{Expression, Expressions};
-use super::restriction::{Excess, Fuel, OutOfFuel};
+use super::restriction::Excess;
 use crate::report::alternatives;
 use crate::xsd::wildcard::sorted;
 use crate::{
@@ -23,17 +25,28 @@ pub struct Model<'a> {
     pub owner: Option<TypeId>,
 }
 
+/// Which cycles the search passes over.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortcuts {
+    /// Those that hide no state, so that finding no excess proves that there is none.
+    Exhaustive,
+    /// All. An excess that is found is real, but one can be missed.
+    All,
+}
+
 pub fn find_excess<'a>(
     schema: &'a Schema,
     derived: Model<'a>,
     base: Model<'a>,
-    fuel: &'a mut Fuel,
-) -> Result<Option<Excess>, OutOfFuel> {
-    let mut expressions = Expressions::new(schema, fuel);
+    shortcuts: Shortcuts,
+    budget: &'a Budget,
+) -> Result<Option<Excess>, Exhausted> {
+    let mut expressions = Expressions::new(schema, budget);
     let start = [expressions.particle(derived.particle)?, expressions.particle(base.particle)?];
     let names = telling_names(schema, &expressions.leaves, [derived.open, base.open]);
-    expressions.fuel.burn(names.len())?;
-    let states = vec![State { rests: start, previous: None }];
+    expressions.budget.spend(names.len() as u64)?;
+    let states = vec![State { rests: start, previous: None, children: 0, successors: Vec::new() }];
+    let has_large_count = expressions.largest_count >= MIN_ROUNDS;
     let mut search = Search {
         schema,
         derived,
@@ -42,10 +55,13 @@ pub fn find_excess<'a>(
         names,
         states,
         seen: FxHashSet::from_iter([start]),
+        shortcuts: has_large_count.then_some(shortcuts),
     };
     let mut next = 0;
     while next < search.states.len() {
-        if let Some(excess) = search.explore(next)? {
+        if !search.take_shortcut(next)
+            && let Some(excess) = search.explore(next)?
+        {
             return Ok(Some(excess));
         }
         next += 1;
@@ -53,12 +69,7 @@ pub fn find_excess<'a>(
     Ok(None)
 }
 
-struct State {
-    /// What is left of the restriction and of the base.
-    rests: [Expression; 2],
-    /// The state before, and the child that led from it.
-    previous: Option<(usize, Name)>,
-}
+type State = cycle::State<Name>;
 
 /// How a model takes one child.
 struct Move {
@@ -82,10 +93,38 @@ struct Search<'a> {
     names: Vec<Name>,
     states: Vec<State>,
     seen: FxHashSet<[Expression; 2]>,
+    /// `None` where no count is large enough for one.
+    shortcuts: Option<Shortcuts>,
 }
 
 impl Search<'_> {
-    fn explore(&mut self, state: usize) -> Result<Option<Excess>, OutOfFuel> {
+    /// Whether a later state of the same cycle is explored in place of this one.
+    fn take_shortcut(&mut self, state: usize) -> bool {
+        let Some(allowed) = self.shortcuts else { return false };
+        let shortcut = cycle::shortcut(&mut self.expressions, &self.states, state);
+        let shortcut =
+            shortcut.filter(|shortcut| shortcut.is_exhaustive || allowed == Shortcuts::All);
+        let Some((shortcut, (_, name))) = shortcut.zip(self.states[state].previous) else {
+            return false;
+        };
+        // Two cycles could each leave the work to the other, so a known state is no target.
+        if !self.seen.insert(shortcut.rests) {
+            return false;
+        }
+        self.add(shortcut.rests, (state, name), shortcut.children);
+        true
+    }
+
+    fn add(&mut self, rests: [Expression; 2], previous: (usize, Name), children: u128) {
+        self.states.push(State {
+            rests,
+            previous: Some(previous),
+            children,
+            successors: Vec::new(),
+        });
+    }
+
+    fn explore(&mut self, state: usize) -> Result<Option<Excess>, Exhausted> {
         let [own, original] = self.states[state].rests;
         let (own_first, original_first) =
             (self.expressions.first(own)?, self.expressions.first(original)?);
@@ -106,8 +145,9 @@ impl Search<'_> {
                 return Ok(Some(Excess { span: step.span, message, in_base: counterpart.span }));
             }
             let rests = [step.rest, counterpart.rest];
+            self.states[state].successors.push(rests);
             if self.seen.insert(rests) {
-                self.states.push(State { rests, previous: Some((state, name)) });
+                self.add(rests, (state, name), self.states[state].children.saturating_add(1));
             }
         }
         Ok(None)
@@ -137,7 +177,7 @@ impl Search<'_> {
         rest: Expression,
         first: &[usize],
         name: Name,
-    ) -> Result<Option<Move>, OutOfFuel> {
+    ) -> Result<Option<Move>, Exhausted> {
         let schema = self.schema;
         let admits = |id: WildcardId| {
             model
@@ -148,7 +188,9 @@ impl Search<'_> {
         for &leaf in first {
             match self.expressions.leaves[leaf].term {
                 Term::Element(head) => {
-                    self.expressions.fuel.burn(1 + schema[head].substitutes.len() / 16)?;
+                    self.expressions
+                        .budget
+                        .spend(1 + schema[head].substitutes.len() as u64 / 16)?;
                     let found = schema.candidates(head).find(|&id| schema[id].name == name);
                     elements.extend(found.map(|id| (leaf, Binding::Element(id))));
                 }
@@ -163,7 +205,7 @@ impl Search<'_> {
                 Some(self.expressions.leaves[leaf].span).filter(|&span| span != Span::default());
             return Ok(Some(Move { rest: self.expressions.after(rest, &leaves)?, binding, span }));
         }
-        self.expressions.fuel.burn(1)?;
+        self.expressions.budget.spend(1)?;
         let open = model.open.filter(|open| {
             admits(open.wildcard) && (open.interleave || self.expressions.may_end(rest))
         });
@@ -227,11 +269,12 @@ impl Search<'_> {
         let steps = std::iter::successors(self.states[state].previous, |&(state, _)| {
             self.states[state].previous
         });
-        let names: Vec<_> = steps.map(|(_, name)| name).collect();
+        let names: Vec<_> = steps.map(|(_, name)| name).take(5).collect();
+        let children = self.states[state].children;
         match names[..] {
             [] => "as the first child".to_owned(),
-            [last, _, _, _, _, ..] => {
-                format!("after {} children that end with {}", names.len(), self.describe(last))
+            [last, ..] if children > 4 => {
+                format!("after {children} children that end with {}", self.describe(last))
             }
             _ => format!(
                 "after {}",

@@ -1,12 +1,12 @@
 //! The restriction rules of XSD 1.0: each particle must have a counterpart in the base.
 
+use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_datatypes::Version;
 
 use super::declaration::{element_restricts, is_as_strict};
 use super::outline::{Outlines, Range};
-use super::restriction::{Excess, Fuel, OutOfFuel};
+use super::restriction::Excess;
 use crate::Compositor::{All, Choice, Sequence};
-use crate::budget::deeper;
 use crate::xsd::wildcard;
 use crate::{Compositor, ElementId, Particle, Schema, Term};
 
@@ -15,9 +15,9 @@ pub fn compare(
     outlines: &Outlines,
     derived: &Particle,
     base: &Particle,
-    fuel: &mut Fuel,
-) -> Result<Result<(), Excess>, OutOfFuel> {
-    let mut mirror = Mirror { schema, outlines, fuel, closest: None };
+    budget: &Budget,
+) -> Result<Result<(), Excess>, Exhausted> {
+    let mut mirror = Mirror { schema, outlines, budget, closest: None };
     if mirror.restricts(derived, base)? {
         return Ok(Ok(()));
     }
@@ -25,12 +25,12 @@ pub fn compare(
     Ok(Err(mirror.closest.unwrap_or(Excess { span: None, message, in_base: None })))
 }
 
-type Answer = Result<bool, OutOfFuel>;
+type Answer = Result<bool, Exhausted>;
 
 struct Mirror<'a> {
     schema: &'a Schema,
     outlines: &'a Outlines,
-    fuel: &'a mut Fuel,
+    budget: &'a Budget,
     /// What last kept two elements of one name from matching.
     closest: Option<Excess>,
 }
@@ -44,7 +44,7 @@ struct Flat<'a> {
 
 impl<'a> Mirror<'a> {
     fn restricts(&mut self, derived: &'a Particle, base: &'a Particle) -> Answer {
-        self.fuel.burn(1)?;
+        self.budget.spend(1)?;
         let (derived, base) = (self.unwrap(derived)?, self.unwrap(base)?);
         let schema = self.schema;
         let fits = Range::of(derived).is_within(Range::of(base));
@@ -76,7 +76,7 @@ impl<'a> Mirror<'a> {
                         parts: vec![derived],
                     },
                 };
-                deeper(|| self.groups(&derived, &base))
+                with_stack(|| self.groups(&derived, &base))
             }
             _ => Ok(false),
         }
@@ -90,7 +90,7 @@ impl<'a> Mirror<'a> {
         base: &Particle,
     ) -> Answer {
         let schema = self.schema;
-        self.fuel.burn(1 + schema[head].substitutes.len() / 16)?;
+        self.budget.spend(1 + schema[head].substitutes.len() as u64 / 16)?;
         let namesake =
             schema.with_substitutes(head).find(|&other| schema[other].name == schema[id].name);
         let Some(counterpart) = namesake.or(self.is_member(id, head)?.then_some(id)) else {
@@ -120,7 +120,7 @@ impl<'a> Mirror<'a> {
         let is_possible = self.schema[id].is_abstract && !self.schema[head].block.substitution;
         let mut pending = Vec::from_iter(is_possible.then_some(id));
         while let Some(next) = pending.pop() {
-            self.fuel.burn(1)?;
+            self.budget.spend(1)?;
             if next == head {
                 return Ok(true);
             }
@@ -132,7 +132,7 @@ impl<'a> Mirror<'a> {
     fn group_under_wildcard(&mut self, derived: &'a Particle, base: &Particle) -> Answer {
         let (schema, Term::Wildcard(id)) = (self.schema, base.term) else { return Ok(false) };
         let leaves = schema.leaves(derived);
-        self.fuel.burn(leaves.len())?;
+        self.budget.spend(leaves.len() as u64)?;
         let is_admitted = |leaf: &&Particle| match leaf.term {
             Term::Element(head) => {
                 schema.with_substitutes(head).all(|element| schema[id].admits(schema[element].name))
@@ -237,9 +237,9 @@ impl<'a> Mirror<'a> {
     }
 
     /// Looks through groups that occur once and hold one particle.
-    fn unwrap(&mut self, mut particle: &'a Particle) -> Result<&'a Particle, OutOfFuel> {
+    fn unwrap(&mut self, mut particle: &'a Particle) -> Result<&'a Particle, Exhausted> {
         while let (Term::Group(id), Range::ONCE) = (particle.term, Range::of(particle)) {
-            self.fuel.burn(1)?;
+            self.budget.spend(1)?;
             let mut parts = self.schema[id].particles.iter().filter(|part| !self.is_void(part));
             match (parts.next(), parts.next()) {
                 (Some(only), None)
@@ -253,13 +253,13 @@ impl<'a> Mirror<'a> {
         Ok(particle)
     }
 
-    fn flatten(&mut self, particle: &'a Particle) -> Result<Flat<'a>, OutOfFuel> {
+    fn flatten(&mut self, particle: &'a Particle) -> Result<Flat<'a>, Exhausted> {
         let mut flat = Flat { compositor: Sequence, range: Range::of(particle), parts: Vec::new() };
         let Term::Group(id) = particle.term else { return Ok(flat) };
         flat.compositor = self.schema[id].compositor;
         let mut pending: Vec<_> = self.schema[id].particles.iter().rev().collect();
         while let Some(part) = pending.pop() {
-            self.fuel.burn(1)?;
+            self.budget.spend(1)?;
             let part = self.unwrap(part)?;
             match (part.term, Range::of(part)) {
                 _ if self.is_void(part) => {}

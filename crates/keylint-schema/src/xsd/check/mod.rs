@@ -3,6 +3,7 @@
 mod ambiguity;
 mod attributes;
 mod consistency;
+mod cycle;
 mod declaration;
 mod expression;
 mod inclusion;
@@ -10,11 +11,13 @@ mod mirror;
 mod outline;
 mod restriction;
 mod rivals;
+mod stretch;
 
+use keylint_budget::Budget;
 use keylint_datatypes::Version;
 use keylint_source::Span;
 
-use crate::budget::Budget;
+use crate::limits::CONTENT_MODEL_STEPS;
 use crate::report::Report;
 use crate::{ComplexType, Content, ElementId, Particle, Schema, TypeId};
 use outline::Outlines;
@@ -33,14 +36,8 @@ pub enum Claim {
     HoldsText { element: ElementId, span: Span },
 }
 
-pub fn check(
-    schema: &Schema,
-    claims: &[Claim],
-    forced: Option<Version>,
-    report: &mut Report,
-    budget: &mut Budget,
-) {
-    content_models(schema, report, budget);
+pub fn check(schema: &Schema, claims: &[Claim], forced: Option<Version>, report: &mut Report) {
+    content_models(schema, report);
     let outlines = Outlines::new(schema);
     let mut restrictions = Restrictions::new(schema, &outlines, forced, report);
     for claim in claims {
@@ -59,7 +56,8 @@ pub fn check(
     }
 }
 
-fn content_models(schema: &Schema, report: &mut Report, budget: &mut Budget) {
+fn content_models(schema: &Schema, report: &mut Report) {
+    let budget = Budget::new(CONTENT_MODEL_STEPS, None);
     let mut rivals = Rivals::new(schema);
     for id in schema.type_ids() {
         let (Some(particle), Some(span)) = (schema.particle(id), schema[id].span) else { continue };
@@ -72,11 +70,16 @@ fn content_models(schema: &Schema, report: &mut Report, budget: &mut Budget) {
         let steps = rivals
             .scan(particle, |first, second| consistency::check(schema, first, second, report));
         // Each wildcard is held against each particle, in steps far cheaper than a kept entry.
-        if !budget.spend(steps.saturating_mul(1 + rivals.wildcards().len()) / 32, span) {
+        let steps = steps.saturating_mul(1 + rivals.wildcards().len()) / 32;
+        if budget.spend(steps as u64).is_err() {
+            report.undecided(
+                span,
+                "this content model and the later ones are unambiguous and consistent",
+            );
             return;
         }
-        if rivals.any() {
-            ambiguity::check(schema, &rivals, particle, report, budget);
+        if rivals.any() && ambiguity::check(schema, &rivals, particle, report, &budget).is_err() {
+            report.undecided(span, "this content model is ambiguous");
         }
         consistency::check_wildcards(schema, id, rivals.wildcards(), report);
     }

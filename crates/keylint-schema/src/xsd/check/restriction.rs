@@ -1,31 +1,19 @@
 //! A restriction allows no content that its base does not.
 
+use keylint_budget::Budget;
 use keylint_datatypes::Version;
 use keylint_source::Span;
 
-use super::inclusion::{self, Model};
+use super::inclusion::{self, Model, Shortcuts};
 use super::outline::Outlines;
 use super::{attributes, mirror};
 use crate::report::Report;
-use crate::{Content, Derivations, Particle, Schema, TypeId};
+use crate::{Content, Derivations, Particle, Schema, Term, TypeId};
 
 /// Comparing two content models can take exponential time, so each comparison gets this many steps,
-/// and all of them together get [`TOTAL_STEPS`]. One that runs out reports nothing.
-const STEPS: usize = 300_000;
-const TOTAL_STEPS: usize = 30_000_000;
-
-/// The steps that are left to one comparison.
-pub struct Fuel(usize);
-
-pub struct OutOfFuel;
-
-impl Fuel {
-    pub fn burn(&mut self, steps: usize) -> Result<(), OutOfFuel> {
-        let left = self.0.checked_sub(steps);
-        self.0 = left.unwrap_or(0);
-        left.map(drop).ok_or(OutOfFuel)
-    }
-}
+/// and all of them together get [`TOTAL_STEPS`]. One that runs out is undecided.
+const STEPS: u64 = 300_000;
+const TOTAL_STEPS: u64 = 30_000_000;
 
 /// What a restriction allows and its base does not.
 pub struct Excess {
@@ -42,7 +30,7 @@ pub struct Restrictions<'a> {
     /// that version was asked for.
     must_mirror: bool,
     pub report: &'a mut Report,
-    steps_left: usize,
+    budget: Budget,
 }
 
 impl<'a> Restrictions<'a> {
@@ -53,7 +41,13 @@ impl<'a> Restrictions<'a> {
         report: &'a mut Report,
     ) -> Self {
         let must_mirror = forced == Some(Version::Xsd10);
-        Restrictions { schema, outlines, must_mirror, report, steps_left: TOTAL_STEPS }
+        Restrictions {
+            schema,
+            outlines,
+            must_mirror,
+            report,
+            budget: Budget::new(TOTAL_STEPS, None),
+        }
     }
 
     pub fn complex_type(&mut self, id: TypeId, span: Span, is_content_sound: bool) {
@@ -132,15 +126,32 @@ impl<'a> Restrictions<'a> {
             return;
         }
         let is_xsd10 = schema.version() == Version::Xsd10;
-        let mirrored = self.with_fuel(|fuel| {
-            mirror::compare(schema, outlines, derived.particle, base.particle, fuel)
+        let mirrored = self.budget.share(STEPS, |budget| {
+            mirror::compare(schema, outlines, derived.particle, base.particle, budget)
         });
         // In XSD 1.1 wildcards yield to elements, which the shapes alone do not show.
         let shape_decides = is_xsd10 || !original.has_wildcard && derived.open.is_none();
         if shape_decides && matches!(mirrored, Ok(Ok(()))) {
             return;
         }
-        let included = self.with_fuel(|fuel| inclusion::find_excess(schema, derived, base, fuel));
+        let search = |shortcuts| {
+            self.budget.share(STEPS, |budget| {
+                inclusion::find_excess(schema, derived, base, shortcuts, budget)
+            })
+        };
+        let included = match search(Shortcuts::Exhaustive) {
+            Err(_)
+                if matches!(mirrored, Ok(Ok(())))
+                    && derived.open.is_none()
+                    && !has_yielding_wildcard(schema, base.particle) =>
+            {
+                return;
+            }
+            Err(exhausted) => {
+                search(Shortcuts::All).and_then(|excess| excess.ok_or(exhausted)).map(Some)
+            }
+            decided => decided,
+        };
         let mut help = None;
         let excess = match (included, mirrored) {
             (Ok(Some(excess)), _) => excess,
@@ -148,27 +159,39 @@ impl<'a> Restrictions<'a> {
                 help = Some("XSD 1.0 compares the two content models group by group; XSD 1.1 compares what they allow".to_owned());
                 excess
             }
-            (Err(OutOfFuel), Ok(Err(excess))) if self.must_mirror => excess,
-            (Err(OutOfFuel), _)
-                if base.open.is_none() && !own.length.is_within(original.length) =>
-            {
+            (Err(_), Ok(Err(excess))) if self.must_mirror => excess,
+            (Err(_), _) if base.open.is_none() && !own.length.is_within(original.length) => {
                 let message =
                     format!("it allows {} children, and the base {}", own.length, original.length);
                 Excess { span: None, message, in_base: None }
             }
-            _ => return,
+            (Ok(None), mirrored) if mirrored.is_ok() || !self.must_mirror => return,
+            _ => {
+                let question = format!("this is a restriction of {}", base_name());
+                self.report.undecided(span, &question).label(base.particle.span, "the base");
+                return;
+            }
         };
         let message = format!("not a restriction of {}: {}", base_name(), excess.message);
         let (place, in_base) =
             (excess.span.unwrap_or(span), excess.in_base.unwrap_or(base.particle.span));
         self.report.invalid(place, message).label(in_base, "in the base").maybe_help(help);
     }
+}
 
-    fn with_fuel<T>(&mut self, compare: impl FnOnce(&mut Fuel) -> T) -> T {
-        let given = STEPS.min(self.steps_left);
-        let mut fuel = Fuel(given);
-        let result = compare(&mut fuel);
-        self.steps_left -= given - fuel.0;
-        result
-    }
+/// Whether a wildcard of the model may fail to take a name that its namespaces admit.
+fn has_yielding_wildcard(schema: &Schema, particle: &Particle) -> bool {
+    let leaves = schema.leaves(particle);
+    leaves.iter().any(|leaf| {
+        let Term::Wildcard(id) = leaf.term else { return false };
+        let is_admitted = |rival: &&Particle| match rival.term {
+            Term::Element(head) => {
+                schema.candidates(head).any(|one| schema[id].admits(schema[one].name))
+            }
+            _ => false,
+        };
+        schema[id].excludes_defined
+            || schema[id].excludes_siblings
+            || leaves.iter().any(is_admitted)
+    })
 }

@@ -3,6 +3,7 @@
 mod attributes;
 mod children;
 
+use keylint_budget::with_stack;
 use keylint_datatypes::Version;
 use keylint_source::xml::XmlText;
 use keylint_source::{Namespaces, SourceFile, Span, Symbol, XSD_NAMESPACE};
@@ -12,7 +13,6 @@ use super::conditions::{self, VERSIONING_NAMESPACE};
 use super::grammar::{self, Position, Rule};
 use super::tree::NodeData;
 use super::{Property, Tag, Tree};
-use crate::budget::deeper;
 use crate::report::{Details, Report};
 
 type XmlNode<'a> = roxmltree::Node<'a, 'a>;
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
         let index = self.push_node(current);
         self.attributes(current);
         self.tree.nodes[index].properties.end = self.tree.properties.len() as u32;
-        let is_complete = deeper(|| self.children(current));
+        let is_complete = with_stack(|| self.children(current));
         self.tree.nodes[index].is_incomplete = !is_complete;
         self.tree.nodes[index].after = self.tree.nodes.len() as u32;
         self.constraint = outer_constraint;

@@ -96,7 +96,7 @@ impl Parser<'_> {
     fn particle(&mut self, depth: usize) -> Step<ContentParticle> {
         if let Some(opening) = self.eat_opening("(") {
             self.skip_space()?;
-            return stacker::maybe_grow(64 << 10, 1 << 20, || self.group(opening, depth + 1));
+            return keylint_budget::with_stack(|| self.group(opening, depth + 1));
         }
         if let Some(text) = self.eat_opening("#PCDATA") {
             let message = format!("`#PCDATA` must come first in the outermost group: {MIXED_FORM}");

@@ -1,5 +1,6 @@
 //! Bounds the work that a small schema can ask for.
 
+use keylint_budget::Budget;
 use keylint_source::Span;
 
 /// The most entries that expanding a schema may produce: inherited attributes and assertions,
@@ -16,17 +17,23 @@ pub const MAX_UNION_NESTING: usize = 200;
 /// The members of one union, with those of its members written out.
 pub const MAX_UNION_MEMBERS: usize = 100_000;
 
-#[derive(Default)]
-pub(crate) struct Budget {
-    spent: usize,
+/// The steps for checking the ambiguity and consistency of all content models.
+pub(crate) const CONTENT_MODEL_STEPS: u64 = 5_000_000;
+
+/// What building a schema may still produce, and the first limit that it passed.
+pub(crate) struct Limits {
+    entries: Budget,
     refusal: Option<(Span, String)>,
 }
 
-impl Budget {
+impl Limits {
+    pub fn new() -> Limits {
+        Limits { entries: Budget::new(MAX_EXPANSION as u64, None), refusal: None }
+    }
+
     /// False once the load is refused: the caller then stops.
     pub fn spend(&mut self, entries: usize, span: Span) -> bool {
-        self.spent = self.spent.saturating_add(entries);
-        if self.spent > MAX_EXPANSION && self.refusal.is_none() {
+        if self.entries.spend(entries as u64).is_err() && self.refusal.is_none() {
             let message = format!(
                 "with its groups and base types written out, the schema is past the limit of \
                  {MAX_EXPANSION} entries"
@@ -44,9 +51,4 @@ impl Budget {
     pub fn refusal(&self) -> Option<(Span, &str)> {
         self.refusal.as_ref().map(|(span, message)| (*span, message.as_str()))
     }
-}
-
-/// Runs one level of a recursion whose depth the input decides.
-pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, step)
 }

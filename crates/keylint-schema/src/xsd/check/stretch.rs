@@ -1,0 +1,49 @@
+//! How far one run of children can be read as different numbers of matches of a particle.
+
+use keylint_datatypes::Decimal;
+
+/// The largest ratio between two numbers of matches that one run of children can be read as: 3/2
+/// for `a{2,3}`, since six `a` are two matches or three. It is exact, since counts can be too large
+/// for a float to tell them apart.
+#[derive(Clone)]
+pub struct Stretch {
+    most: Decimal,
+    least: Decimal,
+}
+
+impl Default for Stretch {
+    fn default() -> Stretch {
+        Stretch { most: 1.into(), least: 1.into() }
+    }
+}
+
+impl Stretch {
+    /// Whether `count` matches can also be read as one fewer.
+    pub fn blurs(&self, count: u64) -> bool {
+        count > 1 && &self.most * &number(count - 1) >= &self.least * &number(count)
+    }
+
+    /// The stretch of `min` to `max` matches.
+    pub fn repeated(&self, min: u64, max: Option<u64>) -> Stretch {
+        let product = max.map(|max| Stretch {
+            most: &self.most * &number(max),
+            least: &self.least * &number(min),
+        });
+        // Two blurs every count, so nothing larger is needed.
+        let two = Stretch { most: 2.into(), least: 1.into() };
+        product.filter(|product| !product.blurs(2)).unwrap_or(two)
+    }
+
+    pub fn max(self, other: Stretch) -> Stretch {
+        if &self.most * &other.least >= &other.most * &self.least { self } else { other }
+    }
+
+    /// The steps that working with it takes.
+    pub fn cost(&self) -> u64 {
+        (self.most.total_digits() / 32).pow(2)
+    }
+}
+
+fn number(count: u64) -> Decimal {
+    &(&Decimal::from((count / 2) as i64) * &2.into()) + &Decimal::from((count % 2) as i64)
+}
