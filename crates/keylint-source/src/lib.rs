@@ -18,7 +18,7 @@ pub use file::{Position, SourceFile};
 pub use lexical::{
     is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken, is_xml_char, is_xml_space,
 };
-pub use loader::{Loader, ReadError, Reference, ResolveError, Revision};
+pub use loader::{Loader, ReadError, Reference, ResolveError, Revision, Stored};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 pub use problem::{Label, ParseError, Problem, ProblemKind};
 pub use span::{FileId, Sources, Span};

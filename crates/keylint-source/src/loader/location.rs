@@ -16,12 +16,19 @@ pub(super) enum Location {
 impl Location {
     /// What `reference` means, taking `self` as a directory.
     pub fn join(&self, reference: &str) -> Location {
+        self.join_among(reference, &Path::is_file)
+    }
+
+    /// The same, where `is_file` says which files there are.
+    pub fn join_among(&self, reference: &str, is_file: &dyn Fn(&Path) -> bool) -> Location {
         let reference = reference.trim_matches(is_xml_space);
         match (local_part(reference), self) {
             (None, _) => Location::Remote(reference.to_owned()),
-            (Some(path), Location::Local(directory)) => Location::Local(find(directory, path)),
+            (Some(path), Location::Local(directory)) => {
+                Location::Local(find(directory, path, is_file))
+            }
             (Some(path), _) if scheme(reference).is_some() => {
-                Location::Local(find(Path::new("/"), path))
+                Location::Local(find(Path::new("/"), path, is_file))
             }
             (Some(path), Location::Remote(directory)) => {
                 Location::Remote(format!("{}/{path}", directory.trim_end_matches('/')))
@@ -74,7 +81,7 @@ fn starts_with_drive(path: &str) -> bool {
 }
 
 /// Reads `path` as a URI, unless the only file there has `%`, `#`, `?` or `\` in its real name.
-fn find(directory: &Path, path: &str) -> PathBuf {
+fn find(directory: &Path, path: &str, is_file: &dyn Fn(&Path) -> bool) -> PathBuf {
     let join = |path: &str| join_lexically(directory, Path::new(path), |_| None);
     if !path.contains(['%', '#', '?', '\\']) {
         return join(path);
@@ -83,7 +90,7 @@ fn find(directory: &Path, path: &str) -> PathBuf {
     let decoded = |path| percent_decode_str(path).decode_utf8_lossy();
     let as_uri = join(&decoded(slashed.split(['#', '?']).next().unwrap_or_default()));
     let readings = [as_uri.clone(), join(&decoded(&slashed)), join(&slashed), join(path)];
-    readings.into_iter().find(|reading| reading.is_file()).unwrap_or(as_uri)
+    readings.into_iter().find(|reading| is_file(reading)).unwrap_or(as_uri)
 }
 
 /// Joins a path that a user gave. There `link/..` is the parent of the link's target, whereas in

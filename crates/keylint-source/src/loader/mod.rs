@@ -18,7 +18,7 @@ use catalog::Catalog;
 use disk::Disk;
 pub use resolve::{Reference, ResolveError};
 use revision::Past;
-pub use revision::Revision;
+pub use revision::{Revision, Stored};
 
 /// Finds files through catalogs, and reads each once. A clone shares the cache of files on disk,
 /// and has overlays of its own.
@@ -34,9 +34,11 @@ pub struct Loader {
 struct Shared {
     working_directory: OnceLock<PathBuf>,
     disk: Disk,
-    /// `None` for a catalog that cannot be used.
-    catalogs: Mutex<FxHashMap<PathBuf, Option<Arc<Catalog>>>>,
+    catalogs: Catalogs,
 }
+
+/// `None` for a catalog that cannot be used.
+type Catalogs = Mutex<FxHashMap<PathBuf, Option<Arc<Catalog>>>>;
 
 type Contents = Result<Arc<SourceFile>, ReadError>;
 
@@ -79,10 +81,10 @@ impl Loader {
     /// directories, where its relative locations mean different things.
     pub fn read(&self, path: &Path) -> Result<Arc<SourceFile>, ReadError> {
         let path = self.normalize(path);
-        match self.overlays.get(&path) {
-            Some(contents) => contents.clone(),
-            None => (self.past.as_ref().and_then(|past| past.read(&path)))
-                .unwrap_or_else(|| self.shared.disk.read(&path)),
+        match (self.overlays.get(&path), &self.past) {
+            (Some(contents), _) => contents.clone(),
+            (None, Some(past)) => past.read(&path, &self.shared.disk),
+            (None, None) => self.shared.disk.read(&path),
         }
     }
 
@@ -142,6 +144,11 @@ impl Loader {
     pub fn forget_changed(&self) {
         self.shared.disk.forget_changed();
         lock(&self.shared.catalogs).clear();
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.overlays.contains_key(&self.normalize(path))
+            || self.past.as_ref().map_or_else(|| path.is_file(), |past| past.has(path))
     }
 
     fn working_directory(&self) -> &Path {

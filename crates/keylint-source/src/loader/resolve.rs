@@ -65,7 +65,7 @@ impl Loader {
         let written = reference.location.map(|location| location.trim_matches(is_xml_space));
         let plain = written.map(|written| match written {
             "" => Location::Local(base.clone()),
-            _ => directory.join(written),
+            _ => directory.join_among(written, &|path| self.is_file(path)),
         });
         let found = self.look_up_location(written, plain.as_ref(), reference.public_id).or(plain);
         match self.look_up_instead(found.as_ref(), reference).or(found) {
@@ -112,16 +112,15 @@ impl Loader {
         if self.catalogs.is_empty() {
             return None;
         }
-        let absolute = || match plain? {
-            Location::Local(path) => {
+        let absolute = match plain {
+            Some(Location::Local(path)) => {
                 let path = path.to_string_lossy().replace('\\', "/");
-                self.look_up_uri(&format!("file:///{}", path.trim_start_matches('/')))
+                Some(format!("file:///{}", path.trim_start_matches('/')))
             }
-            Location::Remote(_) => None,
+            _ => None,
         };
-        (written.and_then(|written| self.look_up_uri(written)))
-            .or_else(absolute)
-            .or_else(|| self.look_up(&Query::public(public_id?, written.is_some())))
+        let locations = Vec::from_iter(written.into_iter().chain(absolute.as_deref()));
+        self.look_up(&locations, public_id)
     }
 
     /// The last resorts, for when `found` is no file.
@@ -130,44 +129,41 @@ impl Loader {
             return None;
         }
         let is_file = |location: &Location| match location {
-            Location::Local(path) => {
-                path.is_file() || self.overlays.contains_key(&self.normalize(path))
-            }
+            Location::Local(path) => self.is_file(path),
             Location::Remote(_) => false,
         };
         let redirected = match found {
-            Some(Location::Remote(location)) => self.look_up_uri(location),
+            Some(Location::Remote(location)) => self.look_up(&[location], None),
             _ => None,
         };
-        let by_public_id =
-            reference.public_id.and_then(|id| self.look_up(&Query::public(id, false)));
-        let by_namespace = reference.namespace.and_then(|namespace| self.look_up_uri(namespace));
+        let by_public_id = reference.public_id.and_then(|id| self.look_up(&[], Some(id)));
+        let by_namespace =
+            reference.namespace.and_then(|namespace| self.look_up(&[namespace], None));
         let other = [redirected, by_public_id, by_namespace].into_iter().flatten().find(is_file)?;
         Some(other).filter(|_| !found.is_some_and(is_file))
     }
 
-    /// Tools disagree on whether a schema's location is a system identifier or a URI, so both
-    /// kinds of entry apply to every location.
-    fn look_up_uri(&self, uri: &str) -> Option<Location> {
-        Query::location(uri).iter().find_map(|query| self.look_up(query))
-    }
-
-    fn look_up(&self, query: &Query) -> Option<Location> {
-        Search::new(query, &|path| self.catalog(path)).among(self.catalogs.clone())
+    fn look_up(&self, locations: &[&str], public_id: Option<&str>) -> Option<Location> {
+        let (open, is_file) = (|path: &Path| self.catalog(path), |path: &Path| self.is_file(path));
+        Search::new(&open, &is_file).among(self.catalogs.clone(), Query::all(locations, public_id))
     }
 
     /// As the catalog standard asks, one that cannot be read counts as empty.
     fn catalog(&self, path: &Path) -> Option<Arc<Catalog>> {
-        if let Some(known) = lock(&self.shared.catalogs).get(path) {
+        let cache = self.past.as_ref().map_or(&self.shared.catalogs, |past| &past.catalogs);
+        if let Some(known) = lock(cache).get(path) {
             return known.clone();
         }
         let catalog = self.read_catalog(path).ok();
-        lock(&self.shared.catalogs).insert(path.to_owned(), catalog.clone());
+        lock(cache).insert(path.to_owned(), catalog.clone());
         catalog
     }
 
     fn read_catalog(&self, path: &Path) -> Result<Arc<Catalog>, ReadError> {
-        let file = self.read(path)?;
+        let file = match &self.past {
+            Some(past) if !past.has(path) => self.shared.disk.read(&self.normalize(path))?,
+            _ => self.read(path)?,
+        };
         let mut directory = location::join_as_system(self.working_directory(), path);
         directory.pop();
         Catalog::parse(&file, directory).map(Arc::new).map_err(|error| {

@@ -167,3 +167,29 @@ fn a_named_catalog_must_be_one() {
     assert!(add("sgml").to_string().contains("is not an XML catalog"));
     assert!(matches!(add("gone.xml"), ReadError::Unreadable { .. }));
 }
+
+#[test]
+fn each_file_is_searched_whole_before_the_next() {
+    let later = "<system systemId='http://a.invalid/x' uri='later'/>";
+    let reference =
+        Reference { public_id: Some("-//P//X"), ..Reference::location("http://a.invalid/x") };
+    for (entries, expected) in [
+        ("<uri name='http://a.invalid/x' uri='first'/>", Some("first")),
+        ("<public publicId='-//P//X' uri='first'/>", Some("first")),
+        ("<group prefer='system'><public publicId='-//P//X' uri='first'/></group>", Some("later")),
+        (
+            "<public publicId='-//P//X' uri='public'/><systemSuffix systemIdSuffix='/x' uri='first'/>",
+            Some("first"),
+        ),
+        ("<delegateSystem systemIdStartString='http://a' catalog='none.xml'/>", None),
+        ("<delegatePublic publicIdStartString='-//P' catalog='next.xml'/>", None),
+    ] {
+        let first = format!("<nextCatalog catalog='next.xml'/>{entries}");
+        let setup = Setup::new(&[("first.xml", &first), ("next.xml", later)]);
+        assert_eq!(
+            setup.find(reference),
+            expected.map(|name| setup.folder.path(name)),
+            "{entries}"
+        );
+    }
+}

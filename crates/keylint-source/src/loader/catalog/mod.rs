@@ -28,7 +28,7 @@ struct Entry {
     prefers_public: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Subject {
     Public,
     System,

@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use keylint_budget::with_stack;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use rustc_hash::FxHashSet;
 
 use super::{Action, Catalog, Entry, Location, Subject};
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Query {
     subject: Subject,
     key: String,
@@ -17,73 +19,28 @@ pub struct Query {
 }
 
 impl Query {
-    pub fn public(id: &str, has_system_id: bool) -> Query {
-        let id = unwrap_urn(id).unwrap_or_else(|| id.to_owned());
-        Query { subject: Subject::Public, key: Subject::Public.normalize(&id), has_system_id }
-    }
-
-    /// The queries for a location, in the order in which to try them.
-    pub fn location(location: &str) -> Vec<Query> {
-        if unwrap_urn(location).is_some() {
-            return vec![Query::public(location, false)];
-        }
-        let query = |subject: Subject| Query {
+    /// The queries for the spellings of one location and a public identifier, in the order in which
+    /// each catalog file answers them. Tools disagree on whether a schema's location is a system
+    /// identifier or a URI, so it is tried as both.
+    pub fn all(locations: &[&str], public_id: Option<&str>) -> Vec<Query> {
+        // A `urn:publicid:` location is a public identifier, and yields to a real one (7.1.1).
+        let unwrapped = locations.first().and_then(|location| unwrap_urn(location));
+        let locations = if unwrapped.is_some() { &[] } else { locations };
+        let public_id =
+            public_id.map(|id| unwrap_urn(id).unwrap_or_else(|| id.to_owned())).or(unwrapped);
+        let query = |subject: Subject, id: &str| Query {
             subject,
-            key: subject.normalize(location),
-            has_system_id: false,
+            key: subject.normalize(id),
+            has_system_id: subject == Subject::Public && !locations.is_empty(),
         };
-        vec![query(Subject::System), query(Subject::Uri)]
-    }
-}
-
-pub struct Search<'a> {
-    query: &'a Query,
-    open: &'a dyn Fn(&Path) -> Option<Arc<Catalog>>,
-}
-
-impl<'a> Search<'a> {
-    pub fn new(query: &'a Query, open: &'a dyn Fn(&Path) -> Option<Arc<Catalog>>) -> Search<'a> {
-        Search { query, open }
-    }
-
-    pub fn among(&self, mut pending: Vec<PathBuf>) -> Option<Location> {
-        pending.reverse();
-        let (mut seen, mut has_system_id) = (FxHashSet::default(), self.query.has_system_id);
-        while let Some(path) = pending.pop() {
-            let Some(catalog) = (self.open)(&path) else { continue };
-            if !seen.insert((path, has_system_id)) {
-                continue;
-            }
-            let matching = |action| self.matching(&catalog, action, has_system_id);
-            let direct = [Action::Exact, Action::Rewrite, Action::Suffix];
-            if let Some(entry) = direct.into_iter().find_map(|a| matching(a).first().copied()) {
-                return Some(entry.locate(&self.query.key));
-            }
-            let delegates = matching(Action::Delegate);
-            if delegates.is_empty() {
-                pending.extend(catalog.next.iter().rev().cloned());
-                continue;
-            }
-            // Delegation is final, and passes on only the identifier that matched.
-            pending.clear();
-            has_system_id = false;
-            for delegate in delegates.iter().rev() {
-                if let Location::Local(path) = delegate.base.join(&delegate.target) {
-                    pending.push(path);
-                }
-            }
-        }
-        None
+        let as_subject = |subject| locations.iter().map(move |location| query(subject, location));
+        let public = public_id.map(|id| query(Subject::Public, &id));
+        as_subject(Subject::System).chain(public).chain(as_subject(Subject::Uri)).collect()
     }
 
     /// The longest match first, and of equal ones the earliest.
-    fn matching<'c>(
-        &self,
-        catalog: &'c Catalog,
-        action: Action,
-        has_system_id: bool,
-    ) -> Vec<&'c Entry> {
-        let Query { subject, key, .. } = self.query;
+    fn matching<'c>(&self, catalog: &'c Catalog, action: Action) -> Vec<&'c Entry> {
+        let Query { subject, key, has_system_id } = self;
         let mut entries: Vec<_> = (catalog.entries.iter())
             .filter(|entry| entry.subject == *subject && entry.action == action)
             .filter(|entry| entry.prefers_public || !has_system_id)
@@ -98,10 +55,74 @@ impl<'a> Search<'a> {
     }
 }
 
+/// Resolution as in XML Catalogs 1.1, 7.1.2 and 7.2.2: one whole catalog file at a time.
+pub struct Search<'a> {
+    open: &'a dyn Fn(&Path) -> Option<Arc<Catalog>>,
+    is_file: &'a dyn Fn(&Path) -> bool,
+    /// Ends cycles of catalogs.
+    asked: FxHashSet<(PathBuf, Query)>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        open: &'a dyn Fn(&Path) -> Option<Arc<Catalog>>,
+        is_file: &'a dyn Fn(&Path) -> bool,
+    ) -> Search<'a> {
+        Search { open, is_file, asked: FxHashSet::default() }
+    }
+
+    pub fn among(
+        &mut self,
+        mut pending: Vec<PathBuf>,
+        mut queries: Vec<Query>,
+    ) -> Option<Location> {
+        pending.reverse();
+        while let Some(path) = pending.pop() {
+            let mut fresh = queries.clone();
+            fresh.retain(|query| self.asked.insert((path.clone(), query.clone())));
+            let Some(catalog) = fresh.first().and_then(|_| (self.open)(&path)) else { continue };
+            for query in &fresh {
+                if !queries.contains(query) {
+                    continue;
+                }
+                let direct = [Action::Exact, Action::Rewrite, Action::Suffix].into_iter();
+                if let Some(entry) =
+                    direct.flat_map(|action| query.matching(&catalog, action)).next()
+                {
+                    return Some(entry.locate(&query.key, self.is_file));
+                }
+                let delegates = query.matching(&catalog, Action::Delegate);
+                if delegates.is_empty() {
+                    continue;
+                }
+                if let Some(found) = self.delegate(&delegates, query) {
+                    return Some(found);
+                }
+                // Delegation is final for the external identifier, or for the URI.
+                queries.retain(|other| {
+                    (other.subject == Subject::Uri) != (query.subject == Subject::Uri)
+                });
+            }
+            pending.extend(catalog.next.iter().rev().cloned());
+        }
+        None
+    }
+
+    /// Passes on only the identifier that matched.
+    fn delegate(&mut self, delegates: &[&Entry], query: &Query) -> Option<Location> {
+        let local = |delegate: &&Entry| match delegate.base.join(&delegate.target) {
+            Location::Local(path) => Some(path),
+            Location::Remote(_) => None,
+        };
+        let catalogs = delegates.iter().filter_map(local).collect();
+        with_stack(|| self.among(catalogs, vec![Query { has_system_id: false, ..query.clone() }]))
+    }
+}
+
 impl Entry {
-    fn locate(&self, key: &str) -> Location {
+    fn locate(&self, key: &str, is_file: &dyn Fn(&Path) -> bool) -> Location {
         if self.action != Action::Rewrite {
-            return self.base.join(&self.target);
+            return self.base.join_among(&self.target, is_file);
         }
         // The prefix is made absolute before the rest is added, which turns `.` into `./`.
         let separator = match self.target.rsplit('/').next() {
@@ -109,7 +130,8 @@ impl Entry {
             Some("." | "..") => "/",
             _ => "",
         };
-        self.base.join(&format!("{}{separator}{}", self.target, &key[self.key.len()..]))
+        let rewritten = format!("{}{separator}{}", self.target, &key[self.key.len()..]);
+        self.base.join_among(&rewritten, is_file)
     }
 }
 

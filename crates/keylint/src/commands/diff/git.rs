@@ -1,33 +1,84 @@
 //! The files of a repository as one commit has them.
 
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use keylint_source::Revision;
 use keylint_source::limits::MAX_FILE_BYTES;
+use keylint_source::{Revision, Stored};
 
 use crate::paths;
 use crate::report::{Diagnostic, Result};
 
+/// As many as Linux follows in one path.
+const MAX_LINKS: usize = 40;
+
+/// Paths are followed one name at a time: in the commit while they are inside the repository, and
+/// on disk while they are outside. So nothing in the work tree decides what is read.
 #[derive(Debug)]
 pub struct Commit {
     name: String,
-    id: String,
+    /// Without symbolic links.
     top: PathBuf,
-    /// One process serves all files, since a schema can have hundreds.
-    reader: Mutex<(Child, BufReader<ChildStdout>)>,
+    /// The directories that have been entered, by their paths without links.
+    directories: Mutex<BTreeMap<PathBuf, Arc<Directory>>>,
 }
 
+#[derive(Debug)]
+struct Directory {
+    objects: Arc<Objects>,
+    /// The kind and the object of each name.
+    entries: BTreeMap<OsString, (Kind, String)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    File,
+    Link,
+    Directory,
+    Submodule,
+}
+
+/// One process serves all objects of a repository, since a schema can have hundreds of files.
+#[derive(Debug)]
+struct Objects(Mutex<(Child, BufReader<ChildStdout>)>);
+
 impl Commit {
-    /// In the repository that holds `file`.
+    /// In the repository that holds `file`: the one around the first symbolic link in its path if
+    /// the commit has that link, and otherwise the one that the path leads into.
     pub fn find(name: &str, file: &Path) -> Result<Commit> {
-        let directory = file.parent().unwrap_or(file);
-        let ask = |words: &[&str]| -> Result<Option<String>> {
-            let output = git(directory).args(words).output().map_err(cannot_run)?;
-            let text = String::from_utf8_lossy(&output.stdout).trim_end_matches('\n').to_owned();
-            Ok(output.status.success().then_some(text))
+        let is_plain =
+            |directory: &&Path| directory.is_dir() && !directory.ancestors().any(Path::is_symlink);
+        let before_links = file.ancestors().skip(1).find(is_plain);
+        let directory =
+            file.ancestors().skip(1).find(|directory| directory.is_dir()).unwrap_or(file);
+        let open = |directory: Option<&Path>| Commit::open(name, directory?, file).ok();
+        let Some(outer) = open(before_links.filter(|plain| *plain != directory)) else {
+            return Commit::open(name, directory, file);
+        };
+        let on_disk = file.canonicalize().ok();
+        let is_known = |real: PathBuf| real.starts_with(&outer.top) || Some(real) != on_disk;
+        if outer.follow(file).is_ok_and(is_known) {
+            return Ok(outer);
+        }
+        Ok(open(Some(directory)).unwrap_or(outer))
+    }
+
+    /// The file that an argument named then. Only `..` after a link makes it differ from today's.
+    pub fn path_of(&self, argument: &Path) -> Option<PathBuf> {
+        let whole = paths::working_directory().join(argument);
+        let start = whole.ancestors().find(|start| start.ends_with(".."))?;
+        Some(self.follow(start).ok()?.join(whole.strip_prefix(start).ok()?))
+    }
+
+    fn open(name: &str, directory: &Path, file: &Path) -> Result<Commit> {
+        let ask = |words: &[&str]| -> Result<Option<Vec<u8>>> {
+            let mut output = git(directory).args(words).output().map_err(cannot_run)?;
+            output.stdout.pop_if(|last| *last == b'\n');
+            Ok(output.status.success().then_some(output.stdout))
         };
         let top = ask(&["rev-parse", "--show-toplevel"])?.ok_or_else(|| {
             Diagnostic::failure(format!(
@@ -40,50 +91,161 @@ impl Commit {
         let id = id.ok_or_else(|| {
             Diagnostic::failure(format!("--against: git knows no commit `{name}`"))
         })?;
-        let mut reader = git(directory);
-        reader.args(["cat-file", "--batch", "--follow-symlinks"]).stdin(Stdio::piped());
-        let mut child = reader.stdout(Stdio::piped()).spawn().map_err(cannot_run)?;
-        let output = BufReader::new(child.stdout.take().expect("it was asked to be piped"));
-        Ok(Commit {
-            name: name.into(),
-            id,
-            top: resolved(top.as_ref()),
-            reader: Mutex::new((child, output)),
-        })
+        let top = PathBuf::from(os_string(top));
+        // On Windows the canonical form has a prefix that no other path has.
+        let top = top.canonicalize().ok().filter(|_| cfg!(unix)).unwrap_or(top);
+        let root = Objects::open(directory)
+            .and_then(|objects| Directory::read(objects, &String::from_utf8_lossy(&id)));
+        let root = root.map_err(|error| Diagnostic::file_failure("read", &top, &error))?;
+        Ok(Commit { name: name.into(), directories: Mutex::new([(top.clone(), root)].into()), top })
     }
 
-    /// `None` if the commit has no such file.
-    fn blob(&self, path: &str) -> io::Result<Option<Vec<u8>>> {
-        let (child, output) = &mut *self.reader.lock().unwrap_or_else(PoisonError::into_inner);
-        let input = child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?;
-        writeln!(input, "{}:{path}", self.id)?;
-        let mut header = String::new();
-        output.read_line(&mut header)?;
-        let mut words = header.trim_end().rsplit(' ');
-        let Some(length) = words.next().and_then(|word| word.parse::<u64>().ok()) else {
-            return Ok(None);
+    /// Where a path leads, without links.
+    fn follow(&self, path: &Path) -> io::Result<PathBuf> {
+        let (mut real, mut rest, mut links) =
+            (PathBuf::new(), paths::working_directory().join(path), 0);
+        while let Some(first) = rest.components().next() {
+            let after = PathBuf::from_iter(rest.components().skip(1));
+            match first {
+                Component::CurDir => {}
+                Component::ParentDir => _ = real.pop(),
+                first => real.push(first),
+            }
+            rest = after;
+            if let Some(target) = self.link_target(&real)? {
+                links += 1;
+                if links > MAX_LINKS {
+                    return Err(io::Error::other("too many levels of symbolic links"));
+                }
+                real.pop();
+                rest = target.join(rest);
+            }
+        }
+        Ok(real)
+    }
+
+    fn link_target(&self, real: &Path) -> io::Result<Option<PathBuf>> {
+        if !self.covers(real) {
+            return Ok(real.read_link().ok());
+        }
+        match self.entry(real)? {
+            (Kind::Link, id, objects) => Ok(Some(os_string(objects.read(&id)?).into())),
+            _ => Ok(None),
+        }
+    }
+
+    fn covers(&self, real: &Path) -> bool {
+        real.parent().is_some_and(|parent| parent.starts_with(&self.top))
+    }
+
+    fn entry(&self, real: &Path) -> io::Result<(Kind, String, Arc<Objects>)> {
+        let (parent, name) = real.parent().zip(real.file_name()).ok_or_else(|| self.missing())?;
+        let directory = self.directory(parent)?;
+        let (kind, id) = directory.entries.get(name).cloned().ok_or_else(|| self.missing())?;
+        Ok((kind, id, directory.objects.clone()))
+    }
+
+    fn directory(&self, real: &Path) -> io::Result<Arc<Directory>> {
+        let known = || self.directories.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(directory) = known().get(real) {
+            return Ok(directory.clone());
+        }
+        let directory = match self.entry(real)? {
+            (Kind::Directory, id, objects) => Directory::read(objects, &id)?,
+            (Kind::Submodule, id, _) => {
+                Directory::read(Objects::open(real)?, &id).map_err(|_| {
+                    io::Error::other(format!(
+                        "its submodule, as `{}` has it, is not at hand",
+                        self.name
+                    ))
+                })?
+            }
+            _ => return Err(self.missing()),
         };
-        let (mut body, mut bytes) = (output.take(length + 1), Vec::new());
-        body.by_ref().take(length.min(MAX_FILE_BYTES + 1)).read_to_end(&mut bytes)?;
-        io::copy(&mut body, &mut io::sink())?;
-        Ok((words.next() == Some("blob")).then_some(bytes))
+        known().insert(real.into(), directory.clone());
+        Ok(directory)
+    }
+
+    fn missing(&self) -> io::Error {
+        io::Error::other(format!("no such file in `{}`", self.name))
     }
 }
 
 impl Revision for Commit {
-    fn read(&self, path: &Path) -> Option<io::Result<Vec<u8>>> {
-        let path = resolved(&paths::absolute(path));
-        let inside = path.starts_with(&self.top).then(|| paths::relative(&path, &self.top))?;
-        let blob = if inside.contains('\n') { Ok(None) } else { self.blob(&inside) };
-        let missing = || io::Error::other(format!("no such file in `{}`", self.name));
-        Some(blob.and_then(|blob| blob.ok_or_else(missing)))
+    fn read(&self, path: &Path) -> io::Result<Stored> {
+        let real = self.follow(path)?;
+        if !self.covers(&real) {
+            return Ok(Stored::Outside(if path.canonicalize().is_ok_and(|now| now == real) {
+                path.into()
+            } else {
+                real
+            }));
+        }
+        let ((Kind::File, id, objects), Some((parent, name))) =
+            (self.entry(&real)?, path.parent().zip(path.file_name()))
+        else {
+            return Err(self.missing());
+        };
+        Ok(Stored::Inside { identity: self.follow(parent)?.join(name), bytes: objects.read(&id)? })
     }
 }
 
-impl Drop for Commit {
+impl Directory {
+    /// `id` is that of a tree or a commit. A tree is a list of `MODE NAME\0ID`, with binary ids.
+    fn read(objects: Arc<Objects>, id: &str) -> io::Result<Arc<Directory>> {
+        let tree = objects.read(&format!("{id}^{{tree}}"))?;
+        let (mut rest, mut entries) = (&tree[..], BTreeMap::new());
+        while !rest.is_empty() {
+            let (mut mode, mut name, mut hash) = (Vec::new(), Vec::new(), vec![0; id.len() / 2]);
+            rest.read_until(b' ', &mut mode)?;
+            rest.read_until(0, &mut name)?;
+            rest.read_exact(&mut hash)?;
+            name.pop();
+            let kind = match &mode[..] {
+                b"120000 " => Kind::Link,
+                b"40000 " | b"040000 " => Kind::Directory,
+                b"160000 " => Kind::Submodule,
+                _ => Kind::File,
+            };
+            entries.insert(
+                os_string(name),
+                (kind, hash.iter().map(|byte| format!("{byte:02x}")).collect()),
+            );
+        }
+        Ok(Arc::new(Directory { objects, entries }))
+    }
+}
+
+impl Objects {
+    fn open(directory: &Path) -> io::Result<Arc<Objects>> {
+        let mut reader = git(directory);
+        reader.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = reader.spawn()?;
+        let output = BufReader::new(child.stdout.take().expect("it was asked to be piped"));
+        Ok(Arc::new(Objects(Mutex::new((child, output)))))
+    }
+
+    /// Of an object past the limit on files, one byte more than that limit.
+    fn read(&self, id: &str) -> io::Result<Vec<u8>> {
+        let (child, output) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        writeln!(child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?, "{id}")?;
+        let mut header = String::new();
+        output.read_line(&mut header)?;
+        let length = header.split_whitespace().nth(2).and_then(|word| word.parse::<u64>().ok());
+        let length =
+            length.ok_or_else(|| io::Error::other(format!("git lacks the object {id}")))?;
+        let (mut body, mut bytes) =
+            (output.take(length + 1), vec![0; length.min(MAX_FILE_BYTES + 1) as usize]);
+        body.read_exact(&mut bytes)?;
+        io::copy(&mut body, &mut io::sink())?;
+        Ok(bytes)
+    }
+}
+
+impl Drop for Objects {
     fn drop(&mut self) {
         // Waiting closes its input, at the end of which it exits.
-        let _ = self.reader.get_mut().unwrap_or_else(PoisonError::into_inner).0.wait();
+        let _ = self.0.get_mut().unwrap_or_else(PoisonError::into_inner).0.wait();
     }
 }
 
@@ -98,10 +260,12 @@ fn cannot_run(error: io::Error) -> Box<Diagnostic> {
     Diagnostic::file_failure("run", Path::new("git"), &error)
 }
 
-/// Without symbolic links in those of its directories that still exist.
-fn resolved(path: &Path) -> PathBuf {
-    let real = |directory: &Path| {
-        Some(directory.canonicalize().ok()?.join(path.strip_prefix(directory).ok()?))
-    };
-    path.ancestors().filter(|part| part.is_dir()).find_map(real).unwrap_or_else(|| path.to_owned())
+#[cfg(unix)]
+fn os_string(bytes: Vec<u8>) -> OsString {
+    std::os::unix::ffi::OsStringExt::from_vec(bytes)
+}
+
+#[cfg(not(unix))]
+fn os_string(bytes: Vec<u8>) -> OsString {
+    String::from_utf8_lossy(&bytes).into_owned().into()
 }
