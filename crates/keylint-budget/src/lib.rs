@@ -101,6 +101,16 @@ pub fn at_most<T>(steps: u64, work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// What [`out_of_memory`] panics with.
+#[derive(Debug)]
+pub struct OutOfMemory;
+
+/// Ends the work when the system refuses memory to a thread or a foreign library. That is no answer
+/// to a question, since it differs between machines: the program reports it as an error.
+pub fn out_of_memory() -> ! {
+    std::panic::panic_any(OutOfMemory)
+}
+
 /// Runs one level of a recursion whose depth the input decides.
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, level)

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::time::Instant;
 
+use keylint_budget::out_of_memory;
 use keylint_logic::{Budget, Exhausted};
 use z3::ast::{Bool, Int};
 use z3::{Model, Params, SatResult, Solver, StatisticsValue};
@@ -47,9 +48,9 @@ pub(crate) fn with_smt<T: Send>(
     let run = move || (work(&Smt::default(), &own), own.effort_left());
     let (result, left) = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
-        let outcome = thread.map_err(|_| Exhausted::Effort)?.join();
-        Ok(outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })?;
+        let outcome = thread.unwrap_or_else(|_| out_of_memory()).join();
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    });
     // The work is done and paid for, so a deadline that has just passed is for the next step to find.
     let _ = budget.spend(granted - left);
     Ok(result)
@@ -114,6 +115,10 @@ impl Smt {
         // every check.
         let assumed = [assumed, &[Bool::from_bool(true)]].concat();
         let result = self.solver.check_assumptions(&assumed);
+        let reason = (result == SatResult::Unknown).then(|| self.solver.get_reason_unknown());
+        if reason.flatten().is_some_and(|reason| reason.contains("memory")) {
+            out_of_memory();
+        }
         let used = self.new_resources();
         let paid = budget.spend(used * price);
         let is_late = budget.time_left().is_some_and(|left| left.is_zero());

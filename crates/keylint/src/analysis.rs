@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use keylint_lint::{CheckOptions, Level, Rule};
+use keylint_lint::{CheckOptions, Finding, Level, Rule};
 use keylint_solve::Solver;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,11 +17,66 @@ use crate::subject::Subject;
 use crate::terminal::Progress;
 use crate::workspace::Workspace;
 
+#[derive(Clone, Copy)]
 pub struct Task<'a> {
     /// Absolute paths of files and directories.
     pub requested: &'a [PathBuf],
     pub selection: &'a Selection,
     pub memory: Memory,
+    pub settled: Option<&'a Settled>,
+}
+
+/// What is known of each schema so far, in case the time runs out.
+#[derive(Default)]
+pub struct Settled(Mutex<BTreeMap<PathBuf, Partial>>);
+
+#[derive(Default)]
+struct Partial {
+    found: Option<Result<Contribution>>,
+    is_finished: bool,
+}
+
+impl Settled {
+    /// The analysis so far, and a note on each schema that is not finished.
+    pub fn take(&self) -> (Analysis, Vec<Diagnostic>) {
+        let (mut analysis, mut contributions, mut open) =
+            (Analysis::default(), Vec::new(), Vec::new());
+        for (path, Partial { found, is_finished }) in std::mem::take(&mut *self.schemas()) {
+            if !is_finished {
+                let note = Diagnostic::timed_out(&format!("the check of {}", paths::shown(&path)));
+                open.push(Diagnostic { schema: Some(path.into()), ..note });
+            }
+            match found {
+                Some(Ok(contribution)) => contributions.push(contribution),
+                Some(Err(error)) => analysis.errors.push(*error),
+                None => {}
+            }
+        }
+        if !open.is_empty() {
+            // A schema that is not loaded yet may have the root.
+            contributions.iter_mut().for_each(|one| one.unknown_roots.clear());
+        }
+        analysis.merge(contributions);
+        (analysis, open)
+    }
+
+    fn schemas(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Partial>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Task<'_> {
+    fn note(
+        &self,
+        entry: &Entry,
+        is_finished: bool,
+        found: impl FnOnce() -> Option<Result<Contribution>>,
+    ) {
+        if let Some(settled) = self.settled {
+            let partial = Partial { found: found(), is_finished };
+            settled.schemas().insert(entry.path.clone(), partial);
+        }
+    }
 }
 
 /// What becomes of a schema once it is checked.
@@ -103,8 +158,12 @@ impl Analysis {
         let is_crowd = task.memory == Memory::Abandon && entries.len() > 1;
         let memory = if is_crowd { Memory::Free } else { task.memory };
         progress.expect(entries.len());
+        entries.iter().for_each(|entry| task.note(entry, false, || None));
         let results = runtime::map_in_parallel(entries, |entry| {
-            let result = runtime::contain_panic(|| check(entry, task.selection, memory));
+            let result = runtime::contain_panic(|| check(entry, &Task { memory, ..*task }));
+            if let Err(error) = &result {
+                task.note(entry, true, || Some(Err(error.clone())));
+            }
             progress.advance();
             result
         });
@@ -186,7 +245,8 @@ impl Entry {
     }
 }
 
-fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contribution> {
+fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
+    let Task { selection, memory, .. } = *task;
     let subject = entry.reader.load(&entry.path)?;
     let (schema, config) = (&subject.schema, &entry.reader.project.config);
     let options = CheckOptions {
@@ -195,7 +255,14 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
         assumptions: subject.assumed(),
     };
     let solver = Solver::new(schema, subject.solver_options);
-    let mut findings = timed("rules", || keylint_lint::check(&solver, &options));
+    let note = |findings: &[Finding], is_finished| {
+        task.note(entry, is_finished, || {
+            Some(contribution(entry, &subject, &options.rules, findings.to_vec()))
+        });
+    };
+    let rules = || keylint_lint::check_noting(&solver, &options, |so_far| note(so_far, false));
+    let findings = timed("rules", rules);
+    note(&findings, true);
     runtime::count_questions(solver.statistics());
     if memory == Memory::Abandon {
         std::mem::forget(solver)
@@ -203,6 +270,18 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
         drop(solver)
     }
 
+    let mut contribution = contribution(entry, &subject, &options.rules, findings)?;
+    contribution.checked.subject = (memory != Memory::Free).then_some(subject);
+    Ok(contribution)
+}
+
+fn contribution(
+    entry: &Entry,
+    subject: &Subject,
+    rules: &[Rule],
+    mut findings: Vec<Finding>,
+) -> Result<Contribution> {
+    let (schema, config) = (&subject.schema, &entry.reader.project.config);
     let files: Vec<_> =
         schema.sources.iter().map(|(_, file)| paths::absolute(&file.path)).collect();
     findings.retain(|finding| entry.reports(&files[finding.primary.span.file.0 as usize]));
@@ -210,7 +289,7 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
     findings.retain(|finding| !suppressions.covers(finding));
     let suppressed = unsuppressed - findings.len();
     let found_in: Arc<Path> = entry.path.as_path().into();
-    let diagnostic = |finding: keylint_lint::Finding| Diagnostic {
+    let diagnostic = |finding: Finding| Diagnostic {
         level: config.levels.get(&finding.rule).copied().flatten().unwrap_or(finding.rule.level()),
         schema: Some(found_in.clone()),
         ..Diagnostic::from_finding(finding, &schema.sources)
@@ -219,12 +298,12 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
     let mut warnings = suppressions.warnings;
     warnings.retain(|warning| warning.path().is_none_or(|file| entry.reports(file)));
     warnings.extend(subject.expression_warnings());
-    if subject.is_unusable() && !options.rules.contains(&Rule::InvalidSchema) {
+    if subject.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
         // Silence would pass for a clean result, although nothing was checked.
         return Err(Box::new(subject.problems().next().expect("it has a problem")));
     }
     let unknown_roots = subject.unknown_roots.iter();
-    let mut contribution = Contribution {
+    Ok(Contribution {
         diagnostics: findings.into_iter().map(diagnostic).collect(),
         warnings,
         unknown_roots: unknown_roots
@@ -234,14 +313,12 @@ fn check(entry: &Entry, selection: &Selection, memory: Memory) -> Result<Contrib
         checked: Checked {
             entry: entry.clone(),
             files: files.into_iter().collect(),
-            rules: options.rules,
+            rules: rules.to_vec(),
             constraints: schema.constraints.len(),
             problems: schema.problems.len(),
             subject: None,
         },
-    };
-    contribution.checked.subject = (memory != Memory::Free).then_some(subject);
-    Ok(contribution)
+    })
 }
 
 fn position(diagnostic: &Diagnostic) -> Option<(PathBuf, u64)> {

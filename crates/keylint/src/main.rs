@@ -7,6 +7,7 @@ mod documents;
 mod expression;
 mod fix;
 mod lsp;
+mod memory;
 mod paths;
 mod project;
 mod report;
@@ -14,15 +15,18 @@ mod runtime;
 mod scope;
 mod spelling;
 mod subject;
+mod system;
 mod terminal;
+mod watchdog;
 mod workspace;
 
 use arguments::Arguments;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 fn main() {
-    let status = runtime::on_large_stack(|| commands::run(&Arguments::from_command_line().command));
+    runtime::start_clock();
+    let status = commands::run(&Arguments::from_command_line().command);
     std::process::exit(status as i32);
 }

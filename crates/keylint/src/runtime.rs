@@ -10,6 +10,7 @@ use keylint_solve::{Route, Statistics};
 use rayon::prelude::*;
 
 use crate::report::{Diagnostic, Result};
+use crate::system::has_room;
 
 /// Address space only: a page costs memory once it is touched.
 const MAIN_STACK_BYTES: usize = 128 << 20;
@@ -24,9 +25,14 @@ struct Timings {
     questions: Statistics,
 }
 
-pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+pub fn start_clock() {
     LazyLock::force(&START);
-    stacker::grow(MAIN_STACK_BYTES, work)
+}
+
+/// Under a tight limit on memory, the work needs the room more than the stack does.
+pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    let is_roomy = has_room(4 * MAIN_STACK_BYTES);
+    stacker::grow(if is_roomy { MAIN_STACK_BYTES } else { WORKER_STACK_BYTES }, work)
 }
 
 /// Turns a panic into a failure, so that it is never mistaken for a verdict.
@@ -38,11 +44,13 @@ pub fn contain_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 /// Sizes the thread pool.
-pub fn limit_threads(threads: Option<NonZeroUsize>) {
-    let Some(threads) = threads else { return };
+pub fn limit_threads(threads: Option<NonZeroUsize>) -> Result<()> {
+    let Some(threads) = threads else { return Ok(()) };
     let pool = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES);
-    // This fails only if the system refuses threads, and rayon then works on the caller's.
-    let _ = pool.num_threads(threads.get()).build_global();
+    pool.num_threads(threads.get()).build_global().map_err(|error| {
+        Diagnostic::failure(format!("out of memory or threads: cannot start {threads}: {error}"))
+            .with_help("lower `--threads`".to_owned())
+    })
 }
 
 /// Maps in order, on all threads. A single item starts none.

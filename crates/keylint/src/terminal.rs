@@ -8,6 +8,7 @@ use clap::builder::styling::Style;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::commands::Status;
+use crate::{memory, watchdog};
 
 /// The width that prose is wrapped to, unless the terminal is narrower.
 const WIDTH: usize = 100;
@@ -16,6 +17,8 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 
 /// Writes results. A reader that has gone away, as `head` does, is no error.
 pub fn print(text: impl AsRef<[u8]>) {
+    watchdog::stand_down();
+    memory::note_output();
     let mut out = io::stdout().lock();
     if let Err(error) = out.write_all(text.as_ref()).and_then(|()| out.flush())
         && error.kind() != ErrorKind::BrokenPipe

@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod diff;
+mod expiry;
 pub mod explain;
 pub mod generate;
 mod out_directory;
@@ -9,11 +10,12 @@ pub mod probes;
 pub mod question;
 pub mod validate;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::arguments::{Command, Common, Output};
-use crate::report::{Report, Result};
-use crate::{lsp, runtime, terminal};
+use crate::memory::{self, LastWords};
+use crate::report::{Diagnostic, Report, Result, render_aside};
+use crate::{lsp, runtime, terminal, watchdog};
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +39,16 @@ pub fn run(command: &Command) -> Status {
         }
         Command::Diff(arguments) => on_schemas(&arguments.common, || diff::run(arguments)),
         Command::Validate(arguments) => on_schemas(&arguments.common, || validate::run(arguments)),
-        Command::Probes(arguments) => on_schemas(&arguments.common, || probes::run(arguments)),
-        Command::Lsp(arguments) => on_schemas(&arguments.common, || lsp::run(arguments)),
+        Command::Probes(arguments) => on_schemas(&arguments.common, || {
+            let conclude = || expiry::unknown(arguments.common.output, json!({ "probes": [] }));
+            expiry::guard(conclude, || probes::run(arguments))
+        }),
+        // For the server, `--timeout` is the time of each check.
+        Command::Lsp(arguments) => {
+            on_schemas(&Common { timeout: None, ..arguments.common.clone() }, || {
+                lsp::run(arguments)
+            })
+        }
         Command::Explain(arguments) => {
             reporting_failure(arguments.output, || explain::run(arguments))
         }
@@ -48,8 +58,11 @@ pub fn run(command: &Command) -> Status {
 }
 
 fn on_schemas(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Status {
-    runtime::limit_threads(flags.threads);
-    let status = reporting_failure(flags.output, command);
+    watchdog::start(flags.timeout);
+    let status = reporting_failure(flags.output, || {
+        runtime::limit_threads(flags.threads)?;
+        expiry::guard(|| expiry::unknown(flags.output, json!({})), command)
+    });
     if flags.output.timings {
         terminal::print_error(&runtime::describe_timings());
     }
@@ -57,10 +70,20 @@ fn on_schemas(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Statu
 }
 
 fn reporting_failure(output: Output, command: impl FnOnce() -> Result<Status>) -> Status {
-    runtime::contain_panic(command).unwrap_or_else(|error| {
-        let mut report = Report::failed(error);
-        report.set("verdict", Value::Null);
-        report.print(output);
+    let help = "allow the process more memory, or lower `--threads` or `--effort`".to_owned();
+    let report = failed(Diagnostic::failure("out of memory").with_help(help));
+    memory::on_exhaustion(LastWords {
+        stdout: report.results(output),
+        stderr: render_aside(&report.errors, output),
+    });
+    runtime::contain_panic(|| runtime::on_large_stack(command)).unwrap_or_else(|error| {
+        failed(error).print(output);
         Status::Failed
     })
+}
+
+fn failed(error: Box<Diagnostic>) -> Report {
+    let mut report = Report::failed(error);
+    report.set("verdict", Value::Null);
+    report
 }

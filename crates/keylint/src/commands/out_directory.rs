@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use crate::paths;
 use crate::report::{Diagnostic, Result};
+use crate::{paths, watchdog};
 
 /// Leaves room in the 255 bytes of a file name for a number and an extension.
 const MAX_STEM_BYTES: usize = 200;
@@ -37,7 +37,7 @@ impl OutDirectory {
     /// Returns the path to show.
     pub fn save(&self, name: &str, xml: &str) -> Result<String> {
         let path = self.path.join(name);
-        std::fs::write(&path, format!("{}\n", xml.trim_end()))
+        watchdog::uninterrupted(|| std::fs::write(&path, format!("{}\n", xml.trim_end())))
             .map_err(|error| Diagnostic::file_failure("write", &path, &error))?;
         Ok(paths::shown(&path))
     }

@@ -227,6 +227,7 @@ mod tests {
             requested: &[file.into()],
             selection: &Selection::default(),
             memory: Memory::Free,
+            settled: None,
         };
         let analyse = |workspace: &mut Workspace| {
             let mut analysis = Analysis::run(workspace, &task, &Progress::default())?;

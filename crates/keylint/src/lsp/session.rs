@@ -144,7 +144,8 @@ impl Session {
         let analysis = runtime::contain_panic(|| {
             self.files.forget_changed();
             let mut workspace = Workspace::with_files(&self.flags, self.files.clone())?;
-            let task = Task { requested, selection: &self.selection, memory: Memory::Keep };
+            let task =
+                Task { requested, selection: &self.selection, memory: Memory::Keep, settled: None };
             let mut analysis = Analysis::run(&mut workspace, &task, &Progress::default())?;
             BaselineFlags::default().filter(&mut analysis)?;
             Ok(analysis)

@@ -11,11 +11,15 @@ const VERSION: u32 = 1;
 
 /// Prints an object of the version and `members`.
 pub fn print_json(members: Map<String, Value>) {
+    terminal::print(render(members));
+}
+
+pub fn render(members: Map<String, Value>) -> Vec<u8> {
     let mut object = Map::from_iter([("version".into(), VERSION.into())]);
     object.extend(members);
     let mut bytes = serde_json::to_vec_pretty(&object).expect("the keys are strings");
     bytes.push(b'\n');
-    terminal::print(bytes);
+    bytes
 }
 
 pub fn members(report: &Report) -> Map<String, Value> {

@@ -17,6 +17,7 @@ use crate::arguments::{Format, Output};
 use crate::commands::Status;
 use crate::runtime::timed;
 use crate::terminal::{self, Look};
+use crate::watchdog;
 
 pub use diagnostic::{Diagnostic, Edit, Fix, Related, Result};
 pub use json::{add_location, print_json, witness_json};
@@ -59,34 +60,43 @@ impl Report {
 
     /// Results go to standard output, and remarks and errors to standard error.
     pub fn print(&self, output: Output) {
+        watchdog::stand_down();
         timed("report", || {
             if output.format != Format::Json {
                 print_aside(&self.warnings, output);
             }
-            let diagnostics = self.diagnostics.as_deref().unwrap_or_default();
-            let look = Look::of(stdout(), output.color);
-            match output.format {
-                Format::Human => {
-                    terminal::print(human::render(diagnostics, look) + &self.conclusion)
-                }
-                Format::Json => print_json(json::members(self)),
-                Format::Short => terminal::print(short::render(diagnostics)),
-                Format::Sarif => terminal::print(format!("{:#}\n", sarif::log(self))),
-                Format::Github => terminal::print(github::render(diagnostics)),
-            }
+            terminal::print(self.results(output));
             print_aside(&self.errors, output);
         });
+    }
+
+    /// What goes to standard output.
+    pub fn results(&self, output: Output) -> Vec<u8> {
+        let diagnostics = self.diagnostics.as_deref().unwrap_or_default();
+        let text = match output.format {
+            Format::Human => {
+                human::render(diagnostics, Look::of(stdout(), output.color)) + &self.conclusion
+            }
+            Format::Json => return json::render(json::members(self)),
+            Format::Short => short::render(diagnostics),
+            Format::Sarif => format!("{:#}\n", sarif::log(self)),
+            Format::Github => github::render(diagnostics),
+        };
+        text.into_bytes()
     }
 }
 
 /// Writes diagnostics to standard error.
 pub fn print_aside(diagnostics: &[Diagnostic], output: Output) {
-    if diagnostics.is_empty() {
-        return;
+    if !diagnostics.is_empty() {
+        terminal::print_error(&render_aside(diagnostics, output));
     }
-    terminal::print_error(&match output.format {
+}
+
+pub fn render_aside(diagnostics: &[Diagnostic], output: Output) -> String {
+    match output.format {
         Format::Human => human::render(diagnostics, Look::of(stderr(), output.color)),
         Format::Github => github::render(diagnostics),
         Format::Json | Format::Short | Format::Sarif => short::render(diagnostics),
-    });
+    }
 }

@@ -1,11 +1,15 @@
 //! End-to-end tests: each runs the binary in a scratch directory.
 
+#[cfg(unix)]
+mod against;
 mod cases;
 mod configuration;
 mod diff;
 mod docs;
 mod fixes;
 mod formats;
+#[cfg(unix)]
+mod limits;
 mod lsp;
 mod projects;
 mod questions;

@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Status;
 use super::out_directory::OutDirectory;
-use crate::analysis::{Analysis, Memory, Task};
+use super::{Status, expiry};
+use crate::analysis::{Analysis, Memory, Settled, Task};
 use crate::arguments::{Common, Format, Selection};
 use crate::fix::{self, Repairs};
 use crate::report::{Diagnostic, Report, Result, print_aside};
 use crate::workspace::Workspace;
-use crate::{paths, terminal};
+use crate::{paths, terminal, watchdog};
 pub use baselines::BaselineFlags;
 use summary::Summary;
 
@@ -50,28 +50,60 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
+    let settled = Settled::default();
+    expiry::guard(|| conclude_early(arguments, &settled), || run_noting(arguments, &settled))
+}
+
+/// Prints the findings so far, and changes no file.
+fn conclude_early(arguments: &Arguments, settled: &Settled) -> Status {
+    let (mut analysis, mut open) = settled.take();
+    if open.is_empty() {
+        open.push(Diagnostic::timed_out(if arguments.fix { "the repair" } else { "the run" }));
+    }
+    if let Err(error) = arguments.baseline.filter(&mut analysis) {
+        analysis.errors.push(*error);
+    }
+    analysis.diagnostics.extend(open);
+    let summary =
+        Summary { arguments, requested: &[], analysis: &analysis, repairs: &Repairs::default() };
+    let mut report = Report { conclusion: summary.text(), ..Report::default() };
+    report.set("summary", summary.json());
+    report.diagnostics = Some(analysis.diagnostics);
+    (report.warnings, report.errors) = (analysis.warnings, analysis.errors);
+    report.print(arguments.common.output);
+    match report.status() {
+        Status::Yes => Status::Unknown,
+        status => status,
+    }
+}
+
+fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
     let output = arguments.common.output;
     let mut workspace = Workspace::new(&arguments.common)?;
     let requested = requested(arguments, &mut workspace)?;
     let repairs_wanted = arguments.fix || arguments.diff;
     let memory = if repairs_wanted { Memory::Free } else { Memory::Abandon };
-    let task = Task { requested: &requested, selection: &arguments.selection, memory };
-    let analyse = |workspace: &mut Workspace| {
+    let task =
+        Task { requested: &requested, selection: &arguments.selection, memory, settled: None };
+    let analyse = |workspace: &mut Workspace, settled| {
         let mut analysis = terminal::with_progress("checking", |progress| {
-            Analysis::run(workspace, &task, progress)
+            Analysis::run(workspace, &Task { settled, ..task }, progress)
         })?;
         arguments.baseline.filter(&mut analysis)?;
         Ok(analysis)
     };
 
-    let mut analysis = analyse(&mut workspace)?;
+    let mut analysis = analyse(&mut workspace, arguments.common.timeout.map(|_| settled))?;
     let mut report = Report::default();
     let mut repairs = Repairs::default();
     let mut patch = None;
     if repairs_wanted {
         let repaired;
         (repairs, repaired) =
-            fix::repair(&mut workspace, &analysis, arguments.unsafe_fixes, analyse)?;
+            fix::repair(&mut workspace, &analysis, arguments.unsafe_fixes, |workspace| {
+                analyse(workspace, None)
+            })?;
+        watchdog::stand_down();
         report.warnings.append(&mut repairs.refusals);
         if arguments.diff {
             report.set("diff", repairs.patch_text());
@@ -83,6 +115,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             analysis = repaired;
         }
     }
+    watchdog::stand_down();
     let recorded = arguments.baseline.write(&mut analysis)?;
     if let Some(directory) = &arguments.witness_dir {
         save_witnesses(&mut analysis.diagnostics, directory)?;

@@ -11,8 +11,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use keylint_diff::{Kind, Options};
 use keylint_schema::Language;
 use keylint_source::Symbol;
+use serde_json::json;
 
-use super::Status;
+use super::{Status, expiry};
 use crate::arguments::Common;
 use crate::report::{Diagnostic, Result};
 use crate::subject::Subject;
@@ -44,6 +45,18 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
+    let mut members = json!({ "changes": [], "undecided": [] });
+    if arguments.both {
+        members["reverse"] = json!({ "verdict": "unknown", "changes": [], "undecided": [] });
+        members["relation"] = "unknown".into();
+    }
+    expiry::guard(
+        || expiry::unknown(arguments.common.output, members),
+        || load_and_compare(arguments),
+    )
+}
+
+fn load_and_compare(arguments: &Arguments) -> Result<Status> {
     let (old, new) = load(arguments)?;
     let mut warnings = old.warnings();
     warnings.extend(new.warnings());
@@ -75,11 +88,13 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
 fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
     let mut workspace = Workspace::new(&arguments.common)?;
-    let old = workspace.open(&arguments.old)?;
+    let mut old = workspace.open(&arguments.old)?;
     let new = arguments.new.as_ref().map_or(Ok(old.clone()), |new| workspace.open(new))?;
     let (mut old_reader, new_reader) = (workspace.reader_of(&old)?, workspace.reader_of(&new)?);
     if let Some(name) = &arguments.against {
-        old_reader.loader.set_revision(Arc::new(git::Commit::find(name, &old)?));
+        let commit = git::Commit::find(name, &old)?;
+        old = commit.path_of(&arguments.old).unwrap_or(old);
+        old_reader.loader.set_revision(Arc::new(commit));
     }
     let sides = [(old_reader, old), (new_reader, new)];
     let loaded = runtime::map_in_parallel(&sides, |(reader, entry)| reader.load(entry)?.usable());

@@ -5,13 +5,13 @@ mod tally;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use clap::Args;
 use keylint_lint::Level;
 use keylint_validate::{DEFAULT_MAX_FAULTS, Validator};
 
-use super::Status;
+use super::{Status, expiry};
 use crate::arguments::Common;
 use crate::documents::{Document, Hinted, SchemaSource};
 use crate::project::is_entry_file;
@@ -42,13 +42,24 @@ struct Batch {
     documents: Vec<(usize, Mutex<Document>)>,
 }
 
+/// What a run has found so far.
 #[derive(Default)]
-struct Outcome {
+struct Record {
+    /// Whether the first argument is the schema, and so no document.
+    starts_with_schema: bool,
+    schemas: usize,
     constraints: usize,
-    warnings: Vec<Diagnostic>,
-    /// Why the schema was of no use, so that its documents were not read.
-    obstacle: Option<Result<Vec<Diagnostic>>>,
-    faults: Vec<(usize, Result<Vec<Diagnostic>>)>,
+    /// By the position of the first document that they concern.
+    warnings: BTreeMap<usize, Vec<Diagnostic>>,
+    /// Why a schema was of no use, by the position of its first document.
+    obstacles: BTreeMap<usize, Result<Vec<Diagnostic>>>,
+    /// By position. `None` for a document that was not read, as its schema was of no use.
+    faults: BTreeMap<usize, Option<Result<Vec<Diagnostic>>>>,
+}
+
+struct Run<'a> {
+    arguments: &'a Arguments,
+    record: Mutex<Record>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
@@ -56,48 +67,102 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     if files.iter().filter(|file| paths::is_stdin(file)).count() > 1 {
         return Err(Diagnostic::failure("standard input, `-`, can be named only once"));
     }
-    let mut workspace = Workspace::new(&arguments.common)?;
-    let mut tally = Tally::default();
-    let (documents, mut outcomes) = if starts_with_schema(&files) {
+    let run = Run { arguments, record: Mutex::default() };
+    expiry::guard(|| run.conclude(&files), || run.validate_files(&files))?;
+    Ok(run.conclude(&files))
+}
+
+impl Run<'_> {
+    fn validate_files(&self, files: &[PathBuf]) -> Result<()> {
+        let mut workspace = Workspace::new(&self.arguments.common)?;
+        if !starts_with_schema(files) {
+            let batches = batches(files, &mut workspace, self);
+            self.record().schemas = batches.len();
+            terminal::with_progress("validating", |progress| {
+                progress.expect(batches.iter().map(|batch| batch.documents.len()).sum());
+                runtime::map_in_parallel(&batches, |batch| match batch.subject() {
+                    Ok(subject) => self.validate_all(&subject, &batch.documents, progress),
+                    Err(error) => self.give_up(&batch.documents, Err(error)),
+                })
+            });
+            return Ok(());
+        }
         if files.len() == 1 {
             let help = "name documents after it, or use `keylint check` on the schema itself";
             let message =
                 format!("there is no document to validate against {}", paths::shown(&files[0]));
             return Err(Diagnostic::failure(message).with_help(help.to_owned()));
         }
-        let subject = workspace.subject(&arguments.files[0])?;
+        *self.record() = Record { starts_with_schema: true, schemas: 1, ..Record::default() };
+        let subject = workspace.subject(&self.arguments.files[0])?;
         let documents: Vec<_> =
             files[1..].iter().map(|path| Mutex::new(Document::at(path))).enumerate().collect();
-        let outcome = terminal::with_progress("validating", |progress| {
+        terminal::with_progress("validating", |progress| {
             progress.expect(documents.len());
-            validate_all(&subject, &documents, arguments, progress)
+            self.validate_all(&subject, &documents, progress)
         });
         std::mem::forget(subject);
-        tally.schemas = 1;
-        (&files[1..], vec![outcome])
-    } else {
-        let mut unbatched = Outcome::default();
-        let batches = batches(&files, &mut workspace, &mut unbatched);
-        let mut outcomes = terminal::with_progress("validating", |progress| {
-            progress.expect(files.len() - unbatched.faults.len());
-            runtime::map_in_parallel(&batches, |batch| batch.validate(arguments, progress))
-        });
-        outcomes.push(unbatched);
-        tally.schemas = batches.len();
-        (&files[..], outcomes)
-    };
+        Ok(())
+    }
 
-    let mut faults = BTreeMap::new();
-    for outcome in &mut outcomes {
-        tally.constraints += outcome.constraints;
-        tally.report.warnings.append(&mut outcome.warnings);
-        outcome.obstacle.take().into_iter().for_each(|obstacle| tally.record(obstacle));
-        faults.extend(outcome.faults.drain(..));
+    /// There is at least one document.
+    fn validate_all(
+        &self,
+        subject: &Subject,
+        documents: &[(usize, Mutex<Document>)],
+        progress: &Progress,
+    ) {
+        if subject.is_unusable() {
+            return self.give_up(documents, Ok(subject.problems().collect()));
+        }
+        self.record().constraints += subject.schema.constraints.len();
+        self.warn(documents[0].0, subject.warnings());
+        let validator = Validator::new(&subject.schema);
+        runtime::map_in_parallel(documents, |(position, document)| {
+            let mut document = document.lock().expect("one thread reads it");
+            self.finish(
+                *position,
+                faults::find(&mut document, subject, &validator, self.arguments),
+            );
+            progress.advance();
+        });
     }
-    for (position, path) in documents.iter().enumerate() {
-        tally.add(path, faults.remove(&position));
+
+    fn give_up(&self, documents: &[(usize, Mutex<Document>)], obstacle: Result<Vec<Diagnostic>>) {
+        let mut record = self.record();
+        record.obstacles.insert(documents[0].0, obstacle);
+        record.faults.extend(documents.iter().map(|(position, _)| (*position, None)));
     }
-    Ok(tally.print(arguments))
+
+    fn warn(&self, position: usize, warnings: Vec<Diagnostic>) {
+        self.record().warnings.entry(position).or_default().extend(warnings);
+    }
+
+    fn finish(&self, position: usize, faults: Result<Vec<Diagnostic>>) {
+        self.record().faults.insert(position, Some(faults));
+    }
+
+    /// A document that is not finished, as the time has run out, is unknown.
+    fn conclude(&self, files: &[PathBuf]) -> Status {
+        let mut record = std::mem::take(&mut *self.record());
+        let mut tally = Tally::default();
+        (tally.schemas, tally.constraints) = (record.schemas, record.constraints);
+        tally.report.warnings.extend(record.warnings.into_values().flatten());
+        record.obstacles.into_values().for_each(|obstacle| tally.record(obstacle));
+        for (position, path) in files[record.starts_with_schema.into()..].iter().enumerate() {
+            let open =
+                || Diagnostic::timed_out(&format!("the validation of {}", paths::shown(path)));
+            tally.add(
+                path,
+                record.faults.remove(&position).unwrap_or_else(|| Some(Ok(vec![open()]))),
+            );
+        }
+        tally.print(self.arguments)
+    }
+
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// Of several files the first is a schema, unless it looks like a document that names its own.
@@ -113,8 +178,8 @@ fn starts_with_schema(files: &[PathBuf]) -> bool {
     is_entry_file(&files[0]) || files.len() > 1 && !(files[0].is_file() && names_its_schema())
 }
 
-/// Groups documents by the schemas that they name. What becomes of the others goes to `unbatched`.
-fn batches(files: &[PathBuf], workspace: &mut Workspace, unbatched: &mut Outcome) -> Vec<Batch> {
+/// Groups documents by the schemas that they name. The others are finished at once.
+fn batches(files: &[PathBuf], workspace: &mut Workspace, run: &Run) -> Vec<Batch> {
     let mut batches: Vec<Batch> = Vec::new();
     for (position, path) in files.iter().enumerate() {
         let mut document = Document::at(path);
@@ -122,14 +187,14 @@ fn batches(files: &[PathBuf], workspace: &mut Workspace, unbatched: &mut Outcome
             .reader_of(path)
             .and_then(|mut reader| Ok((document.hinted(&mut reader)?, reader)));
         match hinted {
-            Err(error) => unbatched.faults.push((position, Err(error))),
+            Err(error) => run.finish(position, Err(error)),
             Ok((Hinted::Malformed(fault), _)) => {
                 let mut found = vec![faults::describe(fault, path)];
                 document.quote(&mut found);
-                unbatched.faults.push((position, Ok(found)));
+                run.finish(position, Ok(found));
             }
             Ok((Hinted::Schema(source, warnings), reader)) => {
-                unbatched.warnings.extend(warnings);
+                run.warn(position, warnings);
                 let member = (position, Mutex::new(document));
                 let is_same = |batch: &&mut Batch| {
                     batch.source == source && Arc::ptr_eq(&batch.reader.project, &reader.project)
@@ -145,13 +210,6 @@ fn batches(files: &[PathBuf], workspace: &mut Workspace, unbatched: &mut Outcome
 }
 
 impl Batch {
-    fn validate(&self, arguments: &Arguments, progress: &Progress) -> Outcome {
-        match self.subject() {
-            Ok(subject) => validate_all(&subject, &self.documents, arguments, progress),
-            Err(error) => Outcome { obstacle: Some(Err(error)), ..Outcome::default() },
-        }
-    }
-
     fn subject(&self) -> Result<Subject> {
         let subject = self.source.load(&self.reader)?.with_roots_known()?;
         // Without its DTD, a document would be blamed for every element.
@@ -162,29 +220,5 @@ impl Batch {
             Some(problem) => Err(Box::new(Diagnostic { level: Level::Error, ..problem })),
             None => Ok(subject),
         }
-    }
-}
-
-fn validate_all(
-    subject: &Subject,
-    documents: &[(usize, Mutex<Document>)],
-    arguments: &Arguments,
-    progress: &Progress,
-) -> Outcome {
-    if subject.is_unusable() {
-        return Outcome { obstacle: Some(Ok(subject.problems().collect())), ..Outcome::default() };
-    }
-    let validator = Validator::new(&subject.schema);
-    let faults = runtime::map_in_parallel(documents, |(position, document)| {
-        let mut document = document.lock().expect("one thread reads it");
-        let found = faults::find(&mut document, subject, &validator, arguments);
-        progress.advance();
-        (*position, found)
-    });
-    Outcome {
-        constraints: subject.schema.constraints.len(),
-        warnings: subject.warnings(),
-        obstacle: None,
-        faults,
     }
 }
