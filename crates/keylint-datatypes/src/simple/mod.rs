@@ -3,6 +3,7 @@
 mod builtin;
 mod describe;
 mod facets;
+mod inspect;
 mod restrict;
 mod validate;
 

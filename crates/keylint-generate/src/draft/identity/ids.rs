@@ -1,0 +1,151 @@
+//! Makes IDs distinct, and points each IDREF at one.
+
+use keylint_datatypes::{Role, Version};
+use keylint_schema::TypeId;
+use rustc_hash::FxHashMap;
+
+use super::keys::{Tables, VALUES_TRIED};
+use crate::draft::{Draft, Outcome, Reuse};
+use crate::grammar::Vertex;
+use crate::tree::{LeafId, NodeId, ROOT};
+
+/// The IDs that are tried for one reference.
+const TARGETS_TRIED: usize = 12;
+/// How often an ID is added for the sake of one reference.
+const MAX_ADDED_TARGETS: u8 = 3;
+
+#[derive(Default)]
+struct Ids {
+    /// Each with the element that it identifies, and the leaf that holds it.
+    holders: FxHashMap<String, (Option<NodeId>, LeafId)>,
+    names: Vec<String>,
+}
+
+impl Draft<'_> {
+    pub(super) fn repair_ids(&mut self, nodes: &[NodeId], tables: &mut Tables) -> Outcome {
+        let mut ids = Ids::default();
+        for leaf in self.leaves_with_role(nodes, Role::Id) {
+            self.define(leaf, &mut ids, tables)?;
+        }
+        if self.options.is_fragment {
+            return Ok(());
+        }
+        let mut is_extended = None;
+        for leaf in self.leaves_with_role(nodes, Role::IdRef) {
+            if self.refer(leaf, &mut ids, tables)? {
+                continue;
+            }
+            let may_add =
+                self.may_add() && self.count_failure(self.tree[leaf].owner) <= MAX_ADDED_TARGETS;
+            if may_add && is_extended.is_none() {
+                is_extended = Some(self.add_id(nodes)?);
+            }
+            if may_add && is_extended == Some(true) {
+                self.is_changed = true;
+            } else {
+                self.discard_leaf(leaf)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn holds_role(&self, id: TypeId, role: Role) -> bool {
+        self.schema.datatype(id).is_some_and(|datatype| datatype.holds(role))
+    }
+
+    fn leaves_with_role(&self, nodes: &[NodeId], role: Role) -> Vec<LeafId> {
+        let present = nodes.iter().filter(|&&node| !self.tree[node].is_removed);
+        let leaves = present.flat_map(|&node| self.tree.leaves_of(node));
+        leaves
+            .filter(|&leaf| self.tree[leaf].simple_type.is_some_and(|id| self.holds_role(id, role)))
+            .collect()
+    }
+
+    fn define(&mut self, leaf: LeafId, ids: &mut Ids, tables: &mut Tables) -> Outcome {
+        let owner = self.tree[leaf].owner;
+        let identified =
+            if self.tree[owner].text == Some(leaf) { self.tree[owner].parent } else { Some(owner) };
+        // Only XSD 1.1 lets one element have an ID twice.
+        let may_repeat = self.schema.version() == Version::Xsd11 && self.focus().is_some();
+        for attempt in 0..VALUES_TRIED {
+            let names = self.values.names_with_role(&self.tree[leaf], Role::Id);
+            let is_free = |(at, name): (usize, &String)| match ids.holders.get(name) {
+                Some(&(other, _)) => may_repeat && other == identified,
+                None => may_repeat || !names[..at].contains(name),
+            };
+            if names.iter().enumerate().all(is_free) {
+                ids.holders.extend(names.iter().map(|name| (name.clone(), (identified, leaf))));
+                ids.names.extend(names);
+                return Ok(());
+            }
+            self.redraw(tables, leaf, self.novelty_of(attempt))?;
+        }
+        self.discard_leaf(leaf)
+    }
+
+    /// Returns whether every IDREF of the leaf now has its ID.
+    fn refer(&mut self, leaf: LeafId, ids: &mut Ids, tables: &mut Tables) -> Outcome<bool> {
+        for attempt in 0..TARGETS_TRIED {
+            self.budget.spend(4)?;
+            let (found, dangling): (Vec<_>, Vec<_>) =
+                (self.values.names_with_role(&self.tree[leaf], Role::IdRef))
+                    .into_iter()
+                    .partition(|name| ids.holders.contains_key(name));
+            found.iter().for_each(|name| tables.is_pinned[ids.holders[name].1.0 as usize] = true);
+            let Some(missing) = dangling.first() else { return Ok(true) };
+            if ids.names.is_empty() {
+                break;
+            }
+            if attempt < TARGETS_TRIED / 2 && tables.is_free(leaf) {
+                let tokens = self.tree[leaf].text.split_ascii_whitespace().map(|token| {
+                    let is_dangling = dangling.iter().any(|name| name == token);
+                    if is_dangling { &ids.names[self.rng.usize(..ids.names.len())] } else { token }
+                });
+                let text = tokens.collect::<Vec<_>>().join(" ");
+                self.assign_if_valid(tables, leaf, text);
+                continue;
+            }
+            // The reference cannot take the value of an ID, so an ID takes that of the reference.
+            let at = self.rng.usize(..ids.names.len());
+            if let Some(&holder) = ids.holders.get(&ids.names[at])
+                && tables.is_free(holder.1)
+                && self.tree[holder.1].text.trim() == ids.names[at]
+                && self.assign_if_valid(tables, holder.1, missing.clone())
+            {
+                ids.holders.remove(&std::mem::replace(&mut ids.names[at], missing.clone()));
+                ids.holders.insert(missing.clone(), holder);
+            }
+        }
+        Ok(false)
+    }
+
+    fn assign_if_valid(&mut self, tables: &mut Tables, leaf: LeafId, text: String) -> bool {
+        self.tree[leaf].simple_type.is_some_and(|id| self.values.accepts(id, &text))
+            && self.assign(tables, vec![(leaf, text)])
+    }
+
+    /// Gives an element that is there an ID attribute, or else adds one that has an ID.
+    fn add_id(&mut self, nodes: &[NodeId]) -> Outcome<bool> {
+        let schema = self.schema;
+        let is_id = |id| schema.datatype(id).is_some_and(|datatype| datatype.holds(Role::Id));
+        let (before, after) = nodes.split_at(self.rng.usize(..nodes.len()));
+        for &node in after.iter().chain(before) {
+            self.budget.spend(1)?;
+            for declared in self.uses_of(node).iter().map(|usage| &schema[usage.attribute]) {
+                if is_id(declared.type_id)
+                    && !self.tree[node].is_removed
+                    && self.tree.attribute(node, declared.name).is_none()
+                    && self.write_attribute(node, declared.name)?.is_some()
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        let has_id = |vertex| match vertex {
+            Vertex::Attribute(id) => is_id(schema[id].type_id),
+            Vertex::Type(id) => is_id(id),
+            _ => false,
+        };
+        Ok(self.graft_below(ROOT, has_id, Reuse::Ancestors)?.is_some())
+    }
+}

@@ -1,0 +1,24 @@
+//! Builds documents from the schema model. It shares nothing with the automaton, so its documents
+//! can refute the solver's proofs. It proves nothing itself: `keylint-validate` is its judge.
+//!
+//! A document starts as a root, is extended along routes through the `grammar` and at random, and
+//! is then repaired until its keys, references and assertions hold.
+
+mod candidates;
+mod cover;
+mod draft;
+mod focus;
+mod generator;
+mod grammar;
+mod random;
+mod routes;
+mod selectors;
+mod tree;
+mod values;
+mod write;
+
+pub use candidates::Candidates;
+pub use cover::{Component, Coverage, Omission};
+pub use focus::Focus;
+pub use generator::{Document, Failure, Generator};
+pub use grammar::MAX_FORCED_ELEMENTS;
