@@ -130,7 +130,8 @@ impl<'a, 's> Inquiry<'a, 's> {
         let faults = |tree: &Tree| {
             // Running out shows at the route's next step.
             let _ = budget.spend(200 + 20 * tree.nodes.len() as u64);
-            let Examined { objection, broken, failed_assertions, .. } = examiner.examine(tree);
+            let Examined { objection, broken, failed_assertions, .. } =
+                budget.lend(|| examiner.examine(tree));
             let is_refused = objection.is_some() && self.unheeded(automaton, tree).is_empty();
             let broken = broken.iter().filter(|premise| self.active.contains(premise));
             broken.count() + if is_refused { 1 + failed_assertions } else { 0 }

@@ -306,3 +306,12 @@ fn comparisons_follow_the_standard() {
         assert!(matches!(outcome(Dialect::Assert, text), Outcome::Error(_)), "{text}");
     }
 }
+
+#[test]
+fn an_evaluation_is_charged_to_the_budget_that_is_lent() {
+    let text = "every $a in 1 to 100 satisfies $a gt 0";
+    let within =
+        |steps| keylint_budget::Budget::new(steps, None).lend(|| outcome(Dialect::Assert, text));
+    assert_eq!(within(10_000), Outcome::True);
+    assert!(matches!(within(100), Outcome::Unknown(_)));
+}

@@ -200,6 +200,6 @@ fn after_zeros(dfa: &Dfa, mut pending: Vec<State>) -> Vec<State> {
             pending.extend(dfa.step(state, '0'));
         }
     }
-    let _ = spend(reached.len());
+    let _ = spend(3 * reached.len());
     reached.into_iter().collect()
 }

@@ -105,6 +105,9 @@ impl SimpleType {
         let (mode, nothing) = (self.modes().0, || Bounds::exact(Words::nothing()));
         let (mut accepted, mut taken) = (nothing(), nothing());
         for member in self.alternatives() {
+            if spend(1).is_err() {
+                return accepted.union(&Bounds::attempt(None));
+            }
             let own = member.literals_under(mode);
             if self.facets().patterns.is_empty() {
                 accepted = accepted.union(&own);

@@ -53,10 +53,8 @@ impl SimpleType {
     }
 
     fn spell(&self, value: &Value, bindings: &Bindings) -> Spelling {
-        let length = value.as_str().map_or(0, str::len);
-        if spend(STEPS_PER_ITEM * value.items().len() + self.alternatives().len() + length / 8)
-            .is_err()
-        {
+        let steps = value.items().iter().map(|item| STEPS_PER_ITEM + item.length() / 4);
+        if spend(steps.sum::<usize>() + self.alternatives().len()).is_err() {
             return Spelling::Unknown;
         }
         let written = self.facets().enumeration.as_ref().and_then(|e| e.literal_for(value));

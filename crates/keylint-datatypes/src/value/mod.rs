@@ -187,6 +187,16 @@ impl Value {
         }
     }
 
+    /// The bytes or digits of an atomic value that can be of any length, and otherwise zero.
+    pub(crate) fn length(&self) -> usize {
+        match &self.0 {
+            Repr::Text(_, text) => text.len(),
+            Repr::Binary(_, octets) => octets.len(),
+            Repr::Decimal(number) => number.total_digits() as usize,
+            _ => 0,
+        }
+    }
+
     pub(crate) fn text(primitive: Primitive, text: &str) -> Value {
         Value(Repr::Text(primitive, text.into()))
     }
@@ -199,7 +209,8 @@ impl Value {
         Value(Repr::Binary(primitive, octets.into()))
     }
 
-    pub(crate) fn list(items: Vec<Value>) -> Value {
+    /// The items must be atomic.
+    pub fn list(items: Vec<Value>) -> Value {
         match <[Value; 1]>::try_from(items) {
             Ok([only]) => only,
             Err(items) => Value(Repr::List(items.into())),

@@ -9,6 +9,10 @@ use super::number::{floating, truncated};
 use super::{Answer, Atom, Evaluator, Item, Stop, atom, error, unknown};
 use crate::{AtomicType, CastTarget, SequenceType};
 
+pub(super) const STEPS_PER_CAST: usize = 4;
+/// The exact value of a double can have a thousand digits.
+const STEPS_PER_FLOAT: usize = 50;
+
 impl Evaluator<'_> {
     pub(super) fn cast(&self, atoms: Vec<Atom>, target: &CastTarget) -> Answer {
         match (&atoms[..], &target.atomic) {
@@ -17,6 +21,13 @@ impl Evaluator<'_> {
                 Ok(vec![Item::Atom(Atom::Untyped(Value::string(&atom::text(atom.value())?)))])
             }
             ([atom], AtomicType::Builtin(_, datatype)) => {
+                let is_floating = atom.value().is_number() && atom.value().as_decimal().is_none();
+                let length = atom.value().as_str().map_or(0, str::len);
+                self.spend(if is_floating {
+                    STEPS_PER_FLOAT
+                } else {
+                    STEPS_PER_CAST + length / 16
+                })?;
                 Ok(vec![Item::value(to_type(atom.value(), datatype, &self.expression.namespaces)?)])
             }
             _ => error(format!("a cast needs one value, and there are {}", atoms.len())),

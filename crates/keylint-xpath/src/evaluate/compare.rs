@@ -6,11 +6,9 @@ use std::rc::Rc;
 use keylint_datatypes::{DurationKind, Primitive, Value};
 use rustc_hash::FxHashSet;
 
-use super::cast::{convert, type_name};
+use super::cast::{STEPS_PER_CAST, convert, type_name};
 use super::{Answer, Atom, Evaluator, Focus, boolean, error, number};
 use crate::{Comparison, Relation, Term};
-
-const STEPS_PER_CAST: usize = 4;
 
 impl Evaluator<'_> {
     pub(super) fn compare(

@@ -11,7 +11,7 @@ mod strings;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use keylint_budget::{Budget, with_stack};
+use keylint_budget::{at_most, with_stack};
 use keylint_datatypes::{Value, XPathRegex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,6 +20,7 @@ use atom::Atom;
 pub(crate) use cast::cast_literal;
 
 /// The steps of one evaluation: this many, and [`STEPS_PER_NODE`] more for each node in view.
+/// They are charged to the budget that the caller has lent, if any.
 const STEPS: usize = 20_000_000;
 const STEPS_PER_NODE: usize = 200;
 /// Keeping a value in a sequence costs memory, which is dearer than a step.
@@ -41,12 +42,14 @@ impl Expression {
     pub fn evaluate(&self, document: &Document, node: NodeId) -> Outcome {
         let mut evaluator = Evaluator::new(self, document, node);
         if let Content::Typed(_) | Content::AnySimple = document.node(node).content {
-            evaluator.variables[VALUE_VARIABLE] = evaluator
-                .atoms_of_content(node)
-                .unwrap_or_default()
-                .into_iter()
-                .map(Item::Atom)
-                .collect();
+            match evaluator.atoms_of_content(node) {
+                Ok(atoms) => {
+                    evaluator.variables[VALUE_VARIABLE].extend(atoms.into_iter().map(Item::Atom))
+                }
+                Err(Stop::Error(reason) | Stop::Unknown(reason)) => {
+                    return Outcome::Unknown(reason);
+                }
+            }
         }
         evaluator.outcome(Some(Item::Node(node)))
     }
@@ -115,7 +118,7 @@ struct Evaluator<'a> {
     /// The root of the tree in view.
     top: NodeId,
     variables: Vec<Vec<Item>>,
-    budget: Budget,
+
     /// Seconds since 1970, read once so that the time stands still during an evaluation.
     now: OnceCell<u64>,
     /// By the address of the term.
@@ -127,14 +130,14 @@ struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     fn new(expression: &'a Expression, document: &'a Document, top: NodeId) -> Self {
         let (invariants, invariant_values, patterns) = Default::default();
-        let steps = STEPS + STEPS_PER_NODE * (document.node(top).end - top);
+
         let variables = vec![Vec::new(); expression.variable_count];
         Evaluator {
             expression,
             document,
             top,
             variables,
-            budget: Budget::new(steps as u64, None),
+
             now: OnceCell::new(),
             invariants,
             invariant_values,
@@ -143,7 +146,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn outcome(mut self, item: Option<Item>) -> Outcome {
-        match self.truth(&self.expression.root, &Focus { item, position: 1, size: 1 }) {
+        let steps = STEPS + STEPS_PER_NODE * (self.document.node(self.top).end - self.top);
+        let focus = Focus { item, position: 1, size: 1 };
+        match at_most(steps as u64, || self.truth(&self.expression.root, &focus)) {
             Ok(true) => Outcome::True,
             Ok(false) => Outcome::False,
             Err(Stop::Error(reason)) => Outcome::Error(reason),
@@ -156,7 +161,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn spend(&self, steps: usize) -> Answer<()> {
-        self.budget.spend(steps as u64).or_else(|_| unknown("it takes too many steps"))
+        keylint_budget::spend(steps as u64).or_else(|_| unknown("it takes too many steps"))
     }
 
     /// Adds the items of a term to a sequence.

@@ -67,7 +67,10 @@ impl Evaluator<'_> {
             Function::SubstringAfter => {
                 Value::string(first.split_once(&second).unwrap_or_default().1)
             }
-            Function::Matches => Value::boolean(self.pattern(second, third)?.is_match(&first)),
+            Function::Matches => {
+                self.spend(first.len() * (1 + second.len() / 32))?;
+                Value::boolean(self.pattern(second, third)?.is_match(&first))
+            }
             _ => {
                 self.spend(first.len() * second.len() / 16)?;
                 let translate = |c| {
