@@ -1,12 +1,11 @@
 //! The `xs:assertion` facets of simple types.
 
-use keylint_datatypes::Value;
+use keylint_datatypes::{Namespaces, SimpleType, Value};
 use keylint_schema::{Assertion, TypeId};
 use keylint_xpath::Outcome;
 
 use super::Assessor;
 use crate::compiled::Compiled;
-use crate::xml::Bindings;
 
 /// The assertion that a literal does not pass, and how; `None` if the literal is invalid anyway.
 type Rejection<'a> = Option<(&'a Assertion, Outcome)>;
@@ -17,18 +16,18 @@ impl<'a> Assessor<'a, '_> {
         &self,
         id: TypeId,
         text: &str,
-        bindings: &Bindings,
+        bindings: &dyn Namespaces,
     ) -> Result<Value, Rejection<'a>> {
         let schema = self.schema;
         let simple = schema.simple_type(id).ok_or(None)?;
         let mut value = simple.datatype.parse(text, bindings).map_err(|_| None)?;
-        if !matches!(self.validator.compiled(id), Compiled::Simple(simple) if simple.has_assertions)
-        {
+        if !self.has_assertions(id) {
             return Ok(value);
         }
         if let Some(item) = simple.item {
-            text.split_ascii_whitespace()
-                .try_for_each(|word| self.asserted_value(item, word, bindings).map(drop))?;
+            let items =
+                text.split_ascii_whitespace().map(|word| self.asserted_value(item, word, bindings));
+            value = Value::list(items.collect::<Result<_, _>>()?);
         } else if !simple.members.is_empty() {
             value = self.first_member(&simple.members, text, bindings)?;
         }
@@ -42,12 +41,40 @@ impl<'a> Assessor<'a, '_> {
         Ok(value)
     }
 
+    /// The parts of a valid literal, each with the type that reads it once assertions have chosen
+    /// among the members of unions.
+    pub(super) fn readings<'t>(
+        &self,
+        id: TypeId,
+        text: &'t str,
+        bindings: &dyn Namespaces,
+    ) -> Vec<(&'a SimpleType, &'t str)> {
+        let Some(simple) = self.schema.simple_type(id) else { return Vec::new() };
+        let accepts = |member: &&TypeId| self.asserted_value(**member, text, bindings).is_ok();
+        match simple.item {
+            Some(item) if self.has_assertions(id) => text
+                .split_ascii_whitespace()
+                .flat_map(|word| self.readings(item, word, bindings))
+                .collect(),
+            None if self.has_assertions(id)
+                && let Some(&member) = simple.members.iter().find(accepts) =>
+            {
+                self.readings(member, text, bindings)
+            }
+            _ => vec![(&simple.datatype, text)],
+        }
+    }
+
+    fn has_assertions(&self, id: TypeId) -> bool {
+        matches!(self.validator.compiled(id), Compiled::Simple(simple) if simple.has_assertions)
+    }
+
     /// A member whose assertion fails leaves the literal to the next.
     fn first_member(
         &self,
         members: &[TypeId],
         text: &str,
-        bindings: &Bindings,
+        bindings: &dyn Namespaces,
     ) -> Result<Value, Rejection<'a>> {
         let mut first_rejection = None;
         for &member in members {

@@ -1,6 +1,6 @@
 //! The values of attributes and texts.
 
-use keylint_datatypes::{Role, Version};
+use keylint_datatypes::{Namespaces, Role, SimpleType, Version};
 use keylint_schema::{Content, TypeId, ValueConstraint};
 use keylint_source::dtd::Entity;
 
@@ -134,21 +134,29 @@ impl Assessor<'_, '_> {
             return Ok(self.value_fault(literal, &problem));
         }
         if simple.has_assertions {
-            match self.asserted_value(id, literal.text, literal.bindings) {
-                // An assertion may have passed the literal on to a later member of a union.
-                Ok(value) => _ = self.hold(&value),
-                Err(None) => {}
-                Err(Some((assertion, outcome))) => {
-                    let subject =
-                        || format!("the value {} of {}", quoted(literal.text), (literal.subject)());
-                    self.findings.assertion(assertion, outcome, (literal.place)(), &subject);
-                }
-            }
+            self.hold_asserted(id, literal, literal.bindings);
         }
-        if simple.has_roles {
-            self.roles(simple, literal, owner)?;
+        if simple.has_roles && simple.has_assertions {
+            for (datatype, text) in self.readings(id, literal.text, literal.bindings) {
+                self.roles(datatype, &Literal { text, ..*literal }, owner)?;
+            }
+        } else if simple.has_roles {
+            self.roles(&simple.datatype, literal, owner)?;
         }
         Ok(Held::Key)
+    }
+
+    fn hold_asserted(&mut self, id: TypeId, literal: &Literal, bindings: &dyn Namespaces) {
+        match self.asserted_value(id, literal.text, bindings) {
+            // An assertion may have passed the literal on to a later member of a union.
+            Ok(value) => _ = self.hold(&value),
+            Err(None) => {}
+            Err(Some((assertion, outcome))) => {
+                let subject =
+                    || format!("the value {} of {}", quoted(literal.text), (literal.subject)());
+                self.findings.assertion(assertion, outcome, (literal.place)(), &subject);
+            }
+        }
     }
 
     /// The prefixes of a QName in a default are the schema's, so its value is the schema's too.
@@ -160,10 +168,20 @@ impl Assessor<'_, '_> {
         is_key_wanted: bool,
         owner: u64,
     ) -> Result<Held, Stop> {
-        match qualified(default) {
-            Some(value) => Ok(self.hold(value)),
-            None => self.value(simple, literal, None, is_key_wanted, owner),
+        let (Some(value), Some(datatype)) = (qualified(default), self.schema.datatype(simple))
+        else {
+            return self.value(simple, literal, None, is_key_wanted, owner);
+        };
+        let words = literal.text.split_ascii_whitespace().zip(value.items());
+        let prefixes = Vec::from_iter(words.filter_map(|(word, item)| {
+            Some((word.split_once(':').unwrap_or_default().0, item.as_qname()?.0))
+        }));
+        // `xsi:type` may have narrowed the type (cvc-elt.5.1.1).
+        if let Err(invalid) = datatype.check(literal.text, &prefixes) {
+            return Ok(self.value_fault(literal, &invalid.to_string()));
         }
+        self.hold_asserted(simple, literal, &prefixes);
+        Ok(Held::Key)
     }
 
     pub(super) fn hold(&mut self, value: &keylint_datatypes::Value) -> Held {
@@ -172,9 +190,9 @@ impl Assessor<'_, '_> {
         Held::Key
     }
 
-    fn roles(&mut self, simple: &Simple, literal: &Literal, owner: u64) -> Result<(), Stop> {
+    fn roles(&mut self, datatype: &SimpleType, literal: &Literal, owner: u64) -> Result<(), Stop> {
         let (place, mut outcome) = ((literal.place)(), Ok(()));
-        simple.datatype.visit_roles(literal.text, literal.bindings, &mut |role, name| match role {
+        datatype.visit_roles(literal.text, literal.bindings, &mut |role, name| match role {
             _ if outcome.is_err() || self.findings.is_full() => {}
             Role::Id => outcome = self.define_id(name, owner, literal, place),
             Role::IdRef => outcome = self.ids.refer(name, place),

@@ -88,3 +88,44 @@ fn the_typed_document_has_the_defaults() {
     assert!(matches!(outcome, Outcome::True));
     assert!(tree("<r>").is_none());
 }
+
+#[test]
+fn the_member_that_an_assertion_leaves_a_literal_to_gives_its_role_and_value() {
+    let types = "
+        <xs:simpleType name='Long'><xs:restriction base='xs:IDREF'>
+          <xs:assertion test='string-length($value) gt 1'/></xs:restriction></xs:simpleType>
+        <xs:simpleType name='Small'><xs:restriction base='xs:int'>
+          <xs:assertion test='$value lt 5'/></xs:restriction></xs:simpleType>
+        <xs:simpleType name='Any'><xs:union memberTypes='Long Small xs:string'/></xs:simpleType>
+        <xs:element name='r'><xs:complexType><xs:sequence>
+          <xs:element name='a' maxOccurs='2'><xs:simpleType><xs:list itemType='Any'/></xs:simpleType></xs:element>
+          </xs:sequence></xs:complexType>
+          <xs:unique name='u'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:unique></xs:element>";
+    check(
+        &xsd11(types),
+        &[
+            ("<r><a>x y</a></r>", ""),
+            ("<r><a>x yy</a></r>", "dangling-idref"),
+            ("<r><a>1 7</a><a>1 07</a></r>", ""),
+            ("<r><a>1 7</a><a>01 7</a></r>", "`u`"),
+        ],
+    );
+}
+
+#[test]
+fn a_default_qname_must_suit_the_type_that_governs_it() {
+    let types = "
+        <xs:simpleType name='Other'><xs:restriction base='xs:QName'>
+          <xs:enumeration value='xs:byte'/></xs:restriction></xs:simpleType>
+        <xs:simpleType name='Asserted'><xs:restriction base='xs:QName'>
+          <xs:assertion test='local-name-from-QName($value) = \"byte\"'/></xs:restriction></xs:simpleType>
+        <xs:element name='r' type='xs:QName' default='xs:int'/>";
+    check(
+        &xsd11(types),
+        &[
+            ("<r/>", ""),
+            ("<r XSI xsi:type='Other'/>", "`xs:int`"),
+            ("<r XSI xsi:type='Asserted'/>", "failed-assertion"),
+        ],
+    );
+}
