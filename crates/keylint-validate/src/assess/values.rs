@@ -141,7 +141,7 @@ impl Assessor<'_, '_> {
                 self.roles(datatype, &Literal { text, ..*literal }, owner)?;
             }
         } else if simple.has_roles {
-            self.roles(&simple.datatype, literal, owner)?;
+            self.roles(simple.datatype, literal, owner)?;
         }
         Ok(Held::Key)
     }
