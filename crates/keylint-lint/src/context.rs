@@ -100,6 +100,11 @@ impl<'a, 's> Context<'a, 's> {
         }
     }
 
+    /// The elements that a document may start with.
+    pub fn possible_roots(&self) -> Vec<ElementId> {
+        if self.roots.is_empty() { self.schema.all_roots() } else { self.roots.to_vec() }
+    }
+
     /// All that can occur below those roots.
     pub fn occurring(&self) -> &Level {
         self.occurring.get_or_init(|| Level::below(self.schema, self.intended_roots(), true))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use keylint_schema::{ElementId, IdentityConstraint, Schema};
 use keylint_source::{Label, Span};
 
-use crate::Rule;
+use crate::{Denial, Rule};
 
 #[derive(Clone, Debug)]
 pub struct Finding {
@@ -23,6 +23,8 @@ pub struct Finding {
     pub cause: Option<String>,
     pub witness: Option<Witness>,
     pub fix: Option<Fix>,
+    /// The documents that it says there are none of, where the solver did not prove that.
+    pub denial: Option<Box<Denial>>,
 }
 
 /// A whole document that shows a finding.
@@ -82,6 +84,7 @@ impl Finding {
             cause: None,
             witness: None,
             fix: None,
+            denial: None,
         }
     }
 
@@ -132,6 +135,10 @@ impl Finding {
             }
         }
         self
+    }
+
+    pub(crate) fn denying(self, denial: Denial) -> Finding {
+        Finding { denial: Some(Box::new(denial)), ..self }
     }
 
     pub(crate) fn with_witness(self, witness: Option<Witness>) -> Finding {

@@ -6,7 +6,7 @@ use keylint_solve::{Enforced, Goal, Premise, Question};
 use keylint_source::{Name, Span};
 
 use crate::context::Context;
-use crate::outline::{Instances, Level, Node, Reached, for_each_part, types_of};
+use crate::outline::{Instances, Level, Node, Reached, concrete_types, for_each_part};
 use crate::satisfiability::Conflict;
 
 /// The declaration of an IDREF that occurs in no document together with an ID.
@@ -41,8 +41,7 @@ impl Context<'_, '_> {
     fn find_stranded_idrefs(&self) -> Vec<Stranded> {
         let schema = self.schema;
         let holders = self.outline.above(id_sources(schema), |_| false);
-        let mut roots =
-            if self.roots.is_empty() { schema.global_element_ids() } else { self.roots.to_vec() };
+        let mut roots = self.possible_roots();
         roots.retain(|&root| !schema[root].is_abstract && holders.contains(&Node::Element(root)));
         let served = Level::below(schema, &roots, true);
         let below =
@@ -97,7 +96,14 @@ impl Context<'_, '_> {
                 && self.outline.instances().exist(root)
                 && (has_scarce_ids || !self.has_id_at_hand(root))
         };
-        let suspects = self.intended_roots().iter().copied().filter(is_suspect);
+        // Beside a root with documents, an unused element without children is a spare declaration.
+        let is_spare = |root: ElementId| {
+            self.roots.is_empty()
+                && self.outline.children(root).elements.is_empty()
+                && self.intended_roots().iter().any(|other| !is_suspect(other))
+        };
+        let roots = self.intended_roots().iter().copied();
+        let suspects = roots.filter(|root| is_suspect(root) && !is_spare(*root));
         suspects.filter_map(|root| Some((root, self.id_conflict(&[root], Goal::Exists)?))).collect()
     }
 
@@ -154,9 +160,11 @@ fn is_scarce_id(datatype: &SimpleType) -> bool {
 
 /// The element's types, without what `xsi:type` can make of a simple one.
 fn for_each_type(schema: &Schema, element: ElementId, mut visit: impl FnMut(TypeId)) {
-    match schema.simple_type(schema[element].type_id) {
-        Some(_) => visit(schema[element].type_id),
-        None => types_of(schema, element).for_each(visit),
+    for typing in schema.typings(Some(element)) {
+        match schema.simple_type(typing.declared) {
+            Some(_) => visit(typing.declared),
+            None => concrete_types(schema, typing.declared, typing.block).for_each(&mut visit),
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! asks the solver only to prove a suspicion, or for a document that will be shown.
 
 mod context;
+mod denial;
 mod evidence;
 mod explain;
 mod finding;
@@ -28,6 +29,7 @@ use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+pub use denial::Denial;
 pub use explain::{Explanation, explain_core};
 pub use finding::{Edit, Expect, Finding, Fix, Mark, Witness};
 pub use manual::{Level, Page};
@@ -59,11 +61,9 @@ pub fn check_noting(
     let mut findings = Vec::new();
     for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
         let earlier = findings.len();
-        findings.extend(
-            rule.check(&context)
-                .into_iter()
-                .filter(|finding| options.rules.contains(&finding.rule)),
-        );
+        let mut found = rule.check(&context);
+        found.retain(|finding| options.rules.contains(&finding.rule));
+        findings.extend(cross_examined(solver, found));
         if findings.len() > earlier {
             on_progress(&findings);
         }
@@ -76,6 +76,16 @@ pub fn check_noting(
             == (other.primary.span, other.rule, &other.message)
     });
     findings
+}
+
+/// Without the findings that a generated document refutes.
+fn cross_examined(solver: &Solver, findings: Vec<Finding>) -> Vec<Finding> {
+    let denials: Vec<Option<&Denial>> = findings.iter().map(|one| one.denial.as_deref()).collect();
+    let shared_by = denials.iter().flatten().count() as u64;
+    let is_refuted = parallel::flat_map(&denials, |denial| {
+        [denial.is_some_and(|denial| denial.is_refuted(solver, shared_by))]
+    });
+    findings.into_iter().zip(is_refuted).filter(|(_, is)| !is).map(|(kept, _)| kept).collect()
 }
 
 /// An IDREF that leaves its element without an instance is reported there.

@@ -44,7 +44,8 @@ impl Context<'_, '_> {
 
     /// `Ok` when there is such a document, or other schemas could make one possible.
     pub fn ask(&self, question: Question) -> Result<(), Conflict> {
-        let mut question = Question { extensible: true, avoids_detours: true, ..question };
+        let mut question =
+            Question { extensible: true, avoids_detours: true, is_reported: true, ..question };
         let mut verdict = self.solver.answer(&question).verdict;
         if matches!(&verdict, Verdict::No(core) if core.len() > 1) {
             question.minimal_core = true;

@@ -53,8 +53,11 @@ impl CompiledIdentity {
             let paths = compile_paths(tests, field);
             let several = tests.reaches(2, &paths, TestId::TRUE);
             let single = tests.not(several);
-            let selector = self.values.key.iter_mut().flat_map(|key| &mut key.selector);
-            for last in selector.filter_map(|path| path.last_mut()) {
+            let Some(key) = &mut self.values.key else { continue };
+            if key.selector.iter().all(Vec::is_empty) {
+                key.scope = tests.all([key.scope, single]);
+            }
+            for last in key.selector.iter_mut().filter_map(|path| path.last_mut()) {
                 last.test = tests.all([last.test, single]);
             }
         }
@@ -84,6 +87,32 @@ impl Identity {
     pub fn unique_ids(tests: &mut Tests) -> Identity {
         let ids = tests.has(Trait::Id);
         Identity::over_document(tests, ids, None)
+    }
+
+    /// The same where one element may have an ID twice (`cvc-id.2`). A relaxation: the value of a
+    /// repeated ID may also come from an element further down.
+    pub fn unique_ids_with_repeats(tests: &mut Tests) -> [Identity; 2] {
+        let (id, repeated) = (tests.has(Trait::Id), tests.has(Trait::RepeatedId));
+        let not_repeated = tests.not(repeated);
+        let first = tests.all([id, not_repeated]);
+        let [element, attribute, text, item] =
+            [NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Item]
+                .map(|kind| Step::child(tests.kind(kind)));
+        // An ID in the text of an element identifies that element's parent.
+        let mut owned = |holder: TestId| {
+            let mut selector = vec![
+                vec![attribute],
+                vec![attribute, item],
+                vec![element, text],
+                vec![element, text, item],
+            ];
+            for last in selector.iter_mut().filter_map(|path| path.last_mut()) {
+                last.test = tests.all([last.test, holder]);
+            }
+            Identity { scope: element.test, selector, fields: vec![vec![Vec::new()]], key: None }
+        };
+        let repeats = Identity { key: Some(Box::new(owned(first))), ..owned(repeated) };
+        [Identity::over_document(tests, first, None), repeats]
     }
 
     /// Each IDREF equals some ID.

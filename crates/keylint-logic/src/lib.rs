@@ -15,7 +15,7 @@ mod shape;
 mod test;
 mod tree;
 
-pub use automaton::{Automaton, Omissions, Reading, Row, Rows};
+pub use automaton::{Automaton, Omission, Reading, Row, Rows};
 pub use cases::Case;
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::{

@@ -50,6 +50,8 @@ pub enum Trait {
     Untyped,
     /// A node whose value is an ID.
     Id,
+    /// An ID whose element has the same value in another ID, which lacks this trait.
+    RepeatedId,
     /// A node whose value is an IDREF.
     Idref,
     /// A marker: the assertions of this type govern the parent.
@@ -95,6 +97,8 @@ pub struct Datum {
     pub fixed: Option<(Value, String)>,
     /// The value, and its spelling, that the node has when the document leaves it out.
     pub implied: Option<(Value, String)>,
+    /// Takes the place of the datatype's values, where assertions choose a union's member.
+    pub widened: Option<ValueSpace>,
 }
 
 impl Shape {
@@ -115,10 +119,14 @@ impl Shape {
 }
 
 impl Datum {
+    pub(crate) fn of(datatype: &SimpleType) -> Datum {
+        Datum { datatype: datatype.clone(), fixed: None, implied: None, widened: None }
+    }
+
     pub fn space(&self) -> ValueSpace {
         match &self.fixed {
             Some((value, _)) => ValueSpace::of([value.clone()]),
-            None => self.datatype.space().clone(),
+            None => self.widened.clone().unwrap_or_else(|| self.datatype.space().clone()),
         }
     }
 }

@@ -107,6 +107,11 @@ impl Tests {
         self.tests.len()
     }
 
+    /// In the order of their ids.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Test> {
+        self.tests.iter()
+    }
+
     /// Whether some test asks for attributes of this very name.
     pub fn names_attribute(&self, name: keylint_source::Name) -> bool {
         self.ids.contains_key(&Test::Named(NodeKind::Attribute, NameTest::Name(name)))
@@ -134,7 +139,9 @@ impl Tests {
     }
 
     fn named(&mut self, kind: NodeKind, name: NameTest) -> TestId {
-        self.intern(if name == NameTest::Any { Test::Kind(kind) } else { Test::Named(kind, name) })
+        // A step `@*` stays apart from the test of a node's kind: see `Omission::may_matter`.
+        let is_any_element = (kind, name) == (NodeKind::Element, NameTest::Any);
+        self.intern(if is_any_element { Test::Kind(kind) } else { Test::Named(kind, name) })
     }
 
     pub fn has(&mut self, wanted: Trait) -> TestId {

@@ -6,11 +6,13 @@ mod expression;
 mod generate;
 mod model;
 mod mutate;
+mod rich;
 
 use std::ops::Range;
 
 pub use enumerate::Search;
 pub use model::Model;
+pub use rich::RichSchema;
 
 /// The seeds of a property test's cases: `KEYLINT_CASES` of them, or else `quick`. Each value of
 /// `KEYLINT_SEED` gives others, and `KEYLINT_CASE` picks the one that a failure named.

@@ -2,7 +2,8 @@
 //! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
 
 use keylint_logic::{
-    Automaton, Budget, Case, Constraint, Formula, Tests, Trait, Tree, compile_paths,
+    Automaton, Budget, Case, Constraint, Formula, Omission, Reading, Tests, Trait, Tree,
+    compile_paths,
 };
 use rustc_hash::FxHashMap;
 
@@ -27,6 +28,10 @@ pub(crate) struct Inquiry<'a, 's> {
     referee: Option<Referee<'a>>,
     tests: Tests,
     goal: Formula,
+    /// How many of the tests the goal brought.
+    goal_tests: usize,
+    /// Of the automaton that the formulas are written for.
+    reading: Reading,
     /// Sorted.
     active: Vec<Premise>,
     formulas: FxHashMap<Premise, Formula>,
@@ -53,8 +58,10 @@ impl<'a, 's> Inquiry<'a, 's> {
             solver,
             question,
             referee,
+            goal_tests: tests.count(),
             tests,
             goal,
+            reading: Reading::PLAIN,
             active: Vec::new(),
             formulas,
             is_wary: false,
@@ -64,8 +71,9 @@ impl<'a, 's> Inquiry<'a, 's> {
         inquiry
     }
 
-    pub fn active(&self) -> &[Premise] {
-        &self.active
+    /// Whether documents of this kind could answer the question where no others do.
+    pub fn may_see(&self, kind: Omission) -> bool {
+        kind.may_matter(self.solver.schema, &self.tests, self.goal_tests)
     }
 
     pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
@@ -125,6 +133,9 @@ impl<'a, 's> Inquiry<'a, 's> {
 
     /// The best of the cases of the goal and the active premises.
     fn decide(&mut self, automaton: &Automaton, least_elements: u64, budget: &Budget) -> Settled {
+        if std::mem::replace(&mut self.reading, automaton.reading) != automaton.reading {
+            self.active.contains(&Premise::UniqueIds).then(|| self.lower(Premise::UniqueIds));
+        }
         let cases = self.cases();
         let examiner = self.examiner(automaton);
         let faults = |tree: &Tree| {
@@ -293,12 +304,18 @@ impl<'a, 's> Inquiry<'a, 's> {
             for premise in key.into_iter().chain([premise]) {
                 if let Err(position) = self.active.binary_search(&premise) {
                     self.active.insert(position, premise);
-                    self.formulas.insert(premise, premise.lower(schema, question, &mut self.tests));
+                    self.lower(premise);
                     added.push(premise);
                 }
             }
         }
         added
+    }
+
+    fn lower(&mut self, premise: Premise) {
+        let formula =
+            premise.lower(self.solver.schema, self.question, self.reading, &mut self.tests);
+        self.formulas.insert(premise, formula);
     }
 
     fn cases(&mut self) -> Vec<Case> {

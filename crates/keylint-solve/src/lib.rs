@@ -2,6 +2,7 @@
 
 mod bounded;
 mod counting;
+mod cross_examination;
 mod datacut;
 mod dispatch;
 mod inquiry;
@@ -14,6 +15,7 @@ mod task;
 mod values;
 mod witness;
 
+pub use cross_examination::Refutation;
 pub use question::{
     Answer, Enforced, Goal, Premise, Question, Reason, Referee, Route, Verdict, Witness,
 };

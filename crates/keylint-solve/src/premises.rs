@@ -1,10 +1,10 @@
 //! Goals and premises as formulas.
 
 use keylint_logic::{
-    Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered, Rule, Shape,
-    TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
+    Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered, Omission, Reading,
+    Rule, Shape, TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
 };
-use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Schema};
+use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema};
 use keylint_xpath::Expression;
 
 use crate::{Enforced, Goal, Premise, Question};
@@ -33,10 +33,22 @@ impl Goal {
 }
 
 impl Premise {
-    pub(crate) fn lower(self, schema: &Schema, question: &Question, tests: &mut Tests) -> Formula {
+    pub(crate) fn lower(
+        self,
+        schema: &Schema,
+        question: &Question,
+        reading: Reading,
+        tests: &mut Tests,
+    ) -> Formula {
         let whole = |lowered: Lowered| Formula::All(vec![lowered.formula, lowered.definitions]);
         match self {
             Premise::Constraint(id) => question.compile(schema, tests, &schema[id]).obeyed(),
+            Premise::UniqueIds if reading.has(Omission::RepeatedId) => {
+                let relaxed = Identity::unique_ids_with_repeats(tests).map(Constraint::Obeyed);
+                Formula::All(
+                    relaxed.map(Formula::Holds).into_iter().chain([Formula::Opaque]).collect(),
+                )
+            }
             Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
             Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
             Premise::Assumption(index) => {
@@ -121,6 +133,13 @@ impl Question {
             Premise::Idrefs => is_chosen && !self.is_fragment(schema),
             Premise::Assertion(..) | Premise::Alternatives(_) | Premise::Assumption(_) => true,
         }
+    }
+
+    pub fn unenforced_constraints(&self, schema: &Schema) -> Vec<ConstraintId> {
+        schema
+            .constraint_ids()
+            .filter(|&id| !self.enforces(schema, Premise::Constraint(id)))
+            .collect()
     }
 
     /// The claim, the assumptions, the assertions among the premises, and all assertion facets.

@@ -23,11 +23,14 @@ pub struct Question {
     pub extensible: bool,
     /// Whether a no should come with a minimal core, which takes a further question for each
     /// premise in it. Otherwise the core is merely sufficient, and a witness is not called minimal
-    /// if that too would take a further question.
+    /// if that too would take a further question of a large schema.
     pub minimal_core: bool,
     /// Whether a witness that has its nodes where the schema declares them is better than a smaller
     /// one that slips them through a wildcard.
     pub avoids_detours: bool,
+    /// Whether a no is told to the user, and so is cross-examined first. The witness may then be a
+    /// generated one, which has no tree.
+    pub is_reported: bool,
     /// It gets one of this many equal parts of the usual effort.
     pub effort_parts: u64,
 }
@@ -139,15 +142,17 @@ impl Question {
             extensible: false,
             minimal_core: false,
             avoids_detours: false,
+            is_reported: false,
             effort_parts: 1,
         }
     }
 }
 
 impl Witness {
-    pub fn root_name(&self) -> keylint_source::Name {
-        let root = self.tree.nodes[0].children.first();
-        root.map(|&root| self.tree.nodes[root].label.name).unwrap_or_default()
+    /// `None` for a generated witness.
+    pub fn root_name(&self) -> Option<keylint_source::Name> {
+        let &root = self.tree.nodes.first()?.children.first()?;
+        Some(self.tree.nodes[root].label.name)
     }
 }
 

@@ -1,18 +1,22 @@
 //! The entry point.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
-use keylint_logic::{Automaton, Budget, Reading, Rows};
+use keylint_generate::Generator;
+use keylint_logic::{Automaton, Budget, Omission, Reading, Rows};
 use keylint_schema::Schema;
 use keylint_validate::Validator;
 
 use crate::inquiry::Inquiry;
-use crate::{Answer, Premise, Question, Referee, Route, Verdict, Witness};
+use crate::{Answer, Question, Referee, Refutation, Route, Verdict};
 
 /// The steps that one question may take unless told otherwise: a few seconds.
 pub const DEFAULT_EFFORT: u64 = 50_000_000;
+
+/// Up to this many rules, a wider automaton is built just to show that a witness is least.
+const SMALL_GRAMMAR: usize = 1_500;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -37,8 +41,10 @@ pub struct Solver<'s> {
     pub schema: &'s Schema,
     pub options: Options,
     rows: &'s [Rows],
-    automata: [OnceLock<Automaton<'s>>; 3],
+    automata: Box<[OnceLock<Automaton<'s>>]>,
     validator: OnceLock<Validator<'s>>,
+    pub(crate) generator: OnceLock<Generator<'s>>,
+    pub(crate) refutations: Mutex<Vec<Refutation>>,
     answered: [AtomicU64; 4],
     unknown: AtomicU64,
 }
@@ -61,8 +67,10 @@ impl<'s> Solver<'s> {
             schema,
             options,
             rows,
-            automata: Default::default(),
+            automata: (0..Reading::COUNT).map(|_| OnceLock::new()).collect(),
             validator: OnceLock::new(),
+            generator: OnceLock::new(),
+            refutations: Mutex::default(),
             answered: Default::default(),
             unknown: AtomicU64::new(0),
         }
@@ -77,19 +85,30 @@ impl<'s> Solver<'s> {
         let mut inquiry = Inquiry::new(self, question, referee);
         let mut automaton = self.automaton();
         let mut answer = inquiry.search(automaton, &self.budget(question.effort_parts));
-        if let Verdict::No(core) = &answer.verdict
-            && let Some(wider) = self.wider_automaton(core, question.extensible)
+        // A no on an automaton that omits documents is no proof yet.
+        while matches!(answer.verdict, Verdict::No(_))
+            && let Some(wider) = self.wider(automaton, &inquiry, question.extensible)
         {
             automaton = wider;
             answer = inquiry.search(automaton, &self.budget(question.effort_parts));
         }
         match &mut answer.verdict {
             Verdict::No(core) if question.minimal_core => *core = inquiry.minimal_core(automaton),
-            Verdict::Yes(witness) if self.may_have_missed_smaller(witness, inquiry.active()) => {
-                witness.minimal = question.minimal_core
-                    && inquiry.has_none_smaller(self.reading(Reading::Complete), witness);
+            Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
+                if self.wider_reading(automaton, &inquiry, false).is_some() {
+                    let is_cheap = automaton.grammar().rule_count() < SMALL_GRAMMAR;
+                    witness.minimal = (question.minimal_core || is_cheap) && {
+                        while let Some(wider) = self.wider(automaton, &inquiry, false) {
+                            automaton = wider;
+                        }
+                        inquiry.has_none_smaller(automaton, witness)
+                    };
+                }
             }
             _ => {}
+        }
+        if question.is_reported && self.options.cross_examination && referee.is_none() {
+            answer = self.cross_examined(question, answer);
         }
         let counter = match answer.verdict {
             Verdict::Unknown(_) => &self.unknown,
@@ -101,12 +120,7 @@ impl<'s> Solver<'s> {
 
     /// The automaton that witnesses come from.
     pub fn automaton(&self) -> &Automaton<'s> {
-        self.reading(Reading::Plain)
-    }
-
-    /// The automaton with every extension point filled. What has no instance here has none at all.
-    pub fn extended_automaton(&self) -> &Automaton<'s> {
-        self.wider_automaton(&[], true).unwrap_or_else(|| self.automaton())
+        self.reading(Reading::PLAIN)
     }
 
     pub fn validator(&self) -> &Validator<'s> {
@@ -123,28 +137,34 @@ impl<'s> Solver<'s> {
         Budget::new(self.options.effort / parts, self.options.deadline)
     }
 
-    /// The automaton on which a no must be proved again, if the plain one leaves out too much.
-    fn wider_automaton(&self, premises: &[Premise], extensible: bool) -> Option<&Automaton<'s>> {
-        if extensible && self.automaton().omissions.extension_points {
-            return Some(self.reading(Reading::Extended));
-        }
-        self.omits_documents(premises).then(|| self.reading(Reading::Complete))
+    /// The reading that also has the omitted documents which could change the answer. `None` if
+    /// there are none.
+    fn wider_reading(
+        &self,
+        automaton: &Automaton,
+        inquiry: &Inquiry,
+        extensible: bool,
+    ) -> Option<Reading> {
+        let is_wanted = |&kind: &Omission| {
+            automaton.omitted.has(kind)
+                && (extensible || kind != Omission::ExtensionPoint)
+                && inquiry.may_see(kind)
+        };
+        let wanted = Omission::ALL.into_iter().filter(is_wanted);
+        Some(wanted.fold(automaton.reading, Reading::with)).filter(|&all| all != automaton.reading)
     }
 
-    fn may_have_missed_smaller(&self, witness: &Witness, premises: &[Premise]) -> bool {
-        witness.minimal
-            && witness.elements > 1
-            && witness.reading == Reading::Plain
-            && self.omits_documents(premises)
-    }
-
-    fn omits_documents(&self, premises: &[Premise]) -> bool {
-        let omissions = self.automaton().omissions;
-        omissions.valid_documents || omissions.retyped_ids && premises.contains(&Premise::Idrefs)
+    fn wider(
+        &self,
+        automaton: &Automaton,
+        inquiry: &Inquiry,
+        extensible: bool,
+    ) -> Option<&Automaton<'s>> {
+        Some(self.reading(self.wider_reading(automaton, inquiry, extensible)?))
     }
 
     pub fn reading(&self, reading: Reading) -> &Automaton<'s> {
-        self.automata[reading as usize]
+        self.automata[reading.index()]
             .get_or_init(|| Automaton::new(self.schema, reading, self.rows))
     }
 }

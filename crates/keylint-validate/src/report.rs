@@ -12,6 +12,10 @@ pub struct Report {
     pub is_truncated: bool,
     /// Each cause appears once, at its first place.
     pub unchecked: Vec<Unchecked>,
+    /// How many elements were read.
+    pub elements: u64,
+    /// A wildcard took some element or attribute, or `xsi:type` replaced `xs:anyType`.
+    pub has_wildcard_content: bool,
 }
 
 impl Report {

@@ -18,7 +18,7 @@ use crate::{Error, Options, Report};
 /// Validates any number of documents, from any number of threads. It costs next to nothing to
 /// create, and keeps what it compiles for one document for the next.
 pub struct Validator<'s> {
-    pub(crate) schema: &'s Schema,
+    pub schema: &'s Schema,
     pub(crate) xsi: XsiNames,
     types: Box<[OnceLock<Box<Compiled<'s>>>]>,
     scopes: Box<[OnceLock<Box<ScopeIndex>>]>,

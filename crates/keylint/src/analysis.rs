@@ -264,6 +264,7 @@ fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
     let findings = timed("rules", rules);
     note(&findings, true);
     runtime::count_questions(solver.statistics());
+    let refutations = solver.refutations();
     if memory == Memory::Abandon {
         std::mem::forget(solver)
     } else {
@@ -271,6 +272,7 @@ fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
     }
 
     let mut contribution = contribution(entry, &subject, &options.rules, findings)?;
+    contribution.warnings.extend(refutations.iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
     contribution.checked.subject = (memory != Memory::Free).then_some(subject);
     Ok(contribution)
 }

@@ -1,8 +1,7 @@
 //! The model as a graph, in which shared groups, types and substitution groups appear once.
 
 use keylint_schema::{
-    Compositor, Content, Derivations, ElementId, GroupId, Particle, Schema, Term, TypeId, TypeKind,
-    WildcardId,
+    Body, Compositor, Derivations, ElementId, GroupId, Particle, Schema, Term, TypeId, WildcardId,
 };
 use keylint_source::Name;
 
@@ -129,15 +128,13 @@ pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Wa
                 visit(Node::Type(id), if id == declared { Way::DIRECT } else { derived });
             }
         }
-        Node::Type(id) => match &schema[id].kind {
-            TypeKind::Unresolved => visit(Node::Unresolved(None), Way::DIRECT),
-            TypeKind::Simple(_) => {}
-            TypeKind::Complex(complex) => {
-                if let Content::Elements { particle, open, .. } = &complex.content {
-                    visit(node_of(schema, particle), way_into(particle));
-                    if let Some(open) = open {
-                        visit(Node::Wildcard(open.wildcard), Way::REPEATING);
-                    }
+        Node::Type(id) => match schema.body(id, None) {
+            Body::Unread => visit(Node::Unresolved(None), Way::DIRECT),
+            Body::Empty | Body::Simple(_) | Body::FixedText(_) => {}
+            Body::Elements { particle, open, mixed: _, default: _ } => {
+                visit(node_of(schema, particle), way_into(particle));
+                if let Some(open) = open {
+                    visit(Node::Wildcard(open.wildcard), Way::REPEATING);
                 }
             }
         },
@@ -173,29 +170,21 @@ fn way_into(particle: &Particle) -> Way {
 
 /// The types of an element's alternatives, and its own unless a default alternative hides it.
 pub fn declared_types(schema: &Schema, id: ElementId) -> impl Iterator<Item = TypeId> + '_ {
-    let element = &schema[id];
-    let keeps_own = element.alternatives.iter().all(|alternative| alternative.test.is_some());
-    let alternatives = element.alternatives.iter().map(|alternative| alternative.type_id);
-    keeps_own.then_some(element.type_id).into_iter().chain(alternatives)
+    schema.typings(Some(id)).map(|typing| typing.declared)
 }
 
-/// The types that an instance can have. `xs:anyType` stands for itself alone: every type derives
-/// from it, and a path that only such a retyping could match is not what its author meant.
+/// The types that an instance can have, each once. `xs:anyType` stands for itself alone: every
+/// type derives from it, so what `xsi:type` puts there counts as wildcard content.
 pub fn concrete_types(
     schema: &Schema,
     declared: TypeId,
     block: Derivations,
 ) -> impl Iterator<Item = TypeId> + '_ {
-    let derived =
-        if declared == schema.any_type { &[] } else { schema.types_in_place_of(declared, block) };
-    (!schema[declared].is_abstract).then_some(declared).into_iter().chain(derived.iter().copied())
+    let count = if declared == schema.any_type { 1 } else { usize::MAX };
+    let types = schema.governing_types(declared, block).take(count);
+    types.filter(move |own| !own.is_named || own.id != declared).map(|own| own.id)
 }
 
 pub fn types_of(schema: &Schema, id: ElementId) -> impl Iterator<Item = TypeId> + '_ {
-    declared_types(schema, id).flat_map(move |own| concrete_types(schema, own, schema[id].block))
-}
-
-/// An abstract type from which nothing concrete derives.
-pub fn awaits_derivation(schema: &Schema, id: TypeId) -> bool {
-    schema[id].is_abstract && schema.types_in_place_of(id, Derivations::default()).is_empty()
+    schema.typings(Some(id)).flat_map(move |own| concrete_types(schema, own.declared, own.block))
 }

@@ -6,12 +6,12 @@
 use keylint_datatypes::SimpleType;
 use keylint_logic::with_stack;
 use keylint_schema::{
-    AttributeUse, Compositor, Content, ElementId, GroupId, Particle, Schema, Term, TypeId,
+    AttributeUse, Body, Compositor, ElementId, GroupId, NilRule, Particle, Schema, Term, TypeId,
 };
 use keylint_source::Span;
 use rustc_hash::FxHashSet;
 
-use super::graph::{awaits_derivation, concrete_types, declared_types};
+use super::graph::{concrete_types, declared_types};
 
 #[derive(Clone)]
 pub struct Instances<'s> {
@@ -105,24 +105,23 @@ impl<'s> Instances<'s> {
             schema[id].is_abstract
                 || declared_types(schema, id).any(|declared| {
                     !schema[declared].is_abstract && fits(declared)
-                        || awaits_derivation(schema, declared)
-                        || schema[declared].is_abstract && !schema.missing_namespaces.is_empty()
+                        || schema.awaits_derivation(declared)
+                        || schema.may_have_unread_derivations(declared)
                         || concrete_types(schema, declared, schema[id].block).any(&mut fits)
                 })
         })
     }
 
     fn may_be_nil(&self, id: ElementId) -> bool {
-        self.schema[id].nillable && !self.schema[id].value.as_ref().is_some_and(|value| value.fixed)
+        self.schema.nil_rule(Some(id)) == NilRule::Allowed
     }
 
     fn content(&mut self, id: TypeId) -> bool {
         self.marked(self.schema.elements.len() + id.index(), |this| {
-            match this.schema.complex_type(id).map(|complex| &complex.content) {
-                Some(Content::Empty) => true,
-                Some(Content::Simple(simple)) => this.content(*simple),
-                Some(Content::Elements { particle, .. }) => this.particle(particle),
-                None => this.schema.datatype(id).is_none_or(this.is_usable),
+            match this.schema.body(id, None) {
+                Body::Empty | Body::FixedText(_) | Body::Unread => true,
+                Body::Simple(rule) => rule.datatype().is_none_or(this.is_usable),
+                Body::Elements { particle, .. } => this.particle(particle),
             }
         })
     }
@@ -131,11 +130,11 @@ impl<'s> Instances<'s> {
         let schema = self.schema;
         match particle.term {
             _ if particle.min == 0 => true,
-            Term::Element(id) => {
-                schema.candidates(id).any(|member| self.element(member))
-                    || schema[id].is_abstract
-                        && (schema[id].substitutes.is_empty()
-                            || !schema.missing_namespaces.is_empty())
+            term @ Term::Element(id) => {
+                schema.candidates(id).any(|member| self.element(member)) || {
+                    let occupants = schema.occupants(term, None);
+                    occupants.awaits_member || occupants.may_be_unread
+                }
             }
             Term::Group(id) => self.group(id),
             Term::Wildcard(_) | Term::Unresolved(_) => true,

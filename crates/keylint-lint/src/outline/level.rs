@@ -7,7 +7,8 @@ use keylint_schema::{ElementId, Process, Schema, TypeId, WildcardId};
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Node, Way, awaits_derivation, for_each_part};
+use super::Proviso;
+use super::graph::{Node, Way, for_each_part};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Reached {
@@ -45,7 +46,7 @@ impl Level {
                     level.has_extension_point |= schema.candidates(element).next().is_none();
                     level.heads.push(Reached { element, way });
                 }
-                Node::Typing(id, _) => level.has_extension_point |= awaits_derivation(schema, id),
+                Node::Typing(id, _) => level.has_extension_point |= schema.awaits_derivation(id),
                 Node::Type(id) => level.types.push((id, way)),
                 Node::Group(_) => {}
                 Node::Wildcard(id) => level.wildcards.push((id, way)),
@@ -63,6 +64,12 @@ impl Level {
 
     pub fn way_to(&self, element: ElementId) -> Option<Way> {
         Reached::find(&self.elements, element)
+    }
+
+    /// Where there can be elements besides these.
+    pub fn unseen(&self, schema: &Schema) -> Proviso {
+        let is_assessed = |&(id, _): &(WildcardId, Way)| schema[id].process != Process::Skip;
+        Proviso { wildcard_content: self.wildcards.iter().any(is_assessed), ..Proviso::NONE }
     }
 
     /// The elements with this local name, in any namespace.
@@ -160,13 +167,9 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<N
 
 /// The declarations that validate what a wildcard admits, in no particular order.
 pub fn admitted_by(schema: &Schema, id: WildcardId) -> impl Iterator<Item = ElementId> + '_ {
-    schema.global_elements.values().copied().filter(move |&element| admits(schema, id, element))
-}
-
-pub fn admits(schema: &Schema, id: WildcardId, element: ElementId) -> bool {
-    let wildcard = &schema[id];
-    wildcard.process != Process::Skip
-        && !wildcard.excludes_defined
-        && !schema[element].is_abstract
-        && wildcard.admits(schema[element].name)
+    schema
+        .global_elements
+        .values()
+        .copied()
+        .filter(move |&element| schema.wildcard_assesses(id, element))
 }

@@ -6,6 +6,7 @@
 mod graph;
 mod instances;
 mod level;
+mod proviso;
 mod selection;
 mod tally;
 mod walk;
@@ -15,9 +16,10 @@ use std::sync::OnceLock;
 use keylint_schema::{ConstraintId, ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use graph::{Node, Way, awaits_derivation, for_each_part, types_of};
+pub use graph::{Node, Way, concrete_types, for_each_part, types_of};
 pub use instances::{Instances, Obstacle};
 pub use level::{Level, Reached};
+pub use proviso::Proviso;
 pub use selection::{Field, Holder, Selection, Site, Target};
 pub use tally::{Bound, Census, Tally, UNBOUNDED};
 pub use walk::{Found, Walk};

@@ -2,12 +2,12 @@
 
 use keylint_datatypes::{Role, SimpleType, Value, ValueSpace};
 use keylint_schema::{
-    AttributeId, AttributeUse, ElementId, IdentityConstraint, PathUnion, Schema, TypeId, TypeKind,
+    AttributeId, AttributeUse, Body, ElementId, IdentityConstraint, PathUnion, Schema, TypeId,
 };
 use keylint_source::{Name, Span};
 
-use super::graph::{Way, awaits_derivation, declared_types, types_of};
-use super::{Outline, Reached, Walk};
+use super::graph::{Way, declared_types, types_of};
+use super::{Outline, Proviso, Reached, Walk};
 
 #[derive(Debug)]
 pub struct Selection<'s> {
@@ -30,6 +30,7 @@ pub struct Field<'s> {
     pub holders: Vec<Holder<'s>>,
     /// It may match something else, whose type is unknown.
     pub is_open: bool,
+    pub unseen: Proviso,
 }
 
 /// An attribute or element that a field matches.
@@ -97,6 +98,16 @@ impl<'s> Selection<'s> {
             && self.targets.iter().all(|target| !target.fields[field].is_open)
     }
 
+    /// Where the selector, or a field below it, can match more than was found.
+    pub fn unseen(&self, fields: impl IntoIterator<Item = usize> + Clone) -> Proviso {
+        let below = |target: &'_ Target| {
+            let each = fields.clone().into_iter().map(|field| target.fields[field].unseen);
+            each.fold(Proviso::NONE, Proviso::and)
+        };
+        let walks = self.walks.iter().map(|walk| walk.unseen);
+        walks.chain(self.targets.iter().map(below)).fold(Proviso::NONE, Proviso::and)
+    }
+
     /// The targets that can have a value for every field.
     pub fn qualified(&self) -> impl Iterator<Item = &Target<'s>> + Clone {
         let is_possible = |field: &Field| field.is_open || !field.holders.is_empty();
@@ -105,6 +116,43 @@ impl<'s> Selection<'s> {
 
     pub fn sites(&self) -> impl Iterator<Item = Site> {
         self.targets.iter().flat_map(Target::sites)
+    }
+}
+
+impl<'s> Outline<'s> {
+    /// The declarations that a field can match, with all of a fitting name if its paths enter
+    /// wildcard content: `xsi:type` can put any local declaration there.
+    pub fn namesakes(
+        &self,
+        constraint: &IdentityConstraint,
+        selection: &Selection<'s>,
+        field: usize,
+    ) -> Vec<Holder<'s>> {
+        let (schema, path) = (self.schema, &constraint.fields[field]);
+        let ends_at = |union: &PathUnion, is_attribute: bool, name: Name| {
+            union.branches.iter().any(|branch| match branch.steps.last() {
+                Some(last) => last.is_attribute == is_attribute && last.test.matches(name),
+                None => branch.descendant && !is_attribute,
+            })
+        };
+        let mut holders: Vec<Holder> = selection.holders(field).copied().collect();
+        if selection.walks.iter().any(|walk| walk.unseen.wildcard_content) {
+            let targets = schema.element_ids().filter(|&id| {
+                ends_at(&constraint.selector, false, schema[id].name)
+                    && selection.target(id).is_none()
+            });
+            holders.extend(targets.flat_map(|id| Field::new(self, id, path).holders));
+        }
+        let mut targets = selection.targets.iter();
+        if let Some(target) = targets.find(|target| target.fields[field].unseen.wildcard_content) {
+            let elements = schema.element_ids().filter(|&id| ends_at(path, false, schema[id].name));
+            holders.extend(elements.map(|id| Holder::element(schema, id)));
+            let attributes =
+                schema.attribute_ids().filter(|&id| ends_at(path, true, schema[id].name));
+            holders
+                .extend(attributes.map(|id| Holder::attribute(schema, target.element, id, None)));
+        }
+        holders
     }
 }
 
@@ -127,6 +175,7 @@ impl<'s> Field<'s> {
             field.holders.extend(elements.map(|at| Holder::element(outline.schema, at.element)));
             field.holders.extend(&walk.end.attributes);
             field.is_open |= walk.is_open;
+            field.unseen = field.unseen.and(walk.unseen);
             is_leaky |= walk.is_leaky;
         }
         field.is_open |= is_leaky && field.holders.is_empty();
@@ -187,13 +236,12 @@ impl<'s> Holder<'s> {
     pub fn may_have_value(&self, schema: &Schema) -> bool {
         let Site::Element(id) = self.site else { return true };
         let is_possible = |id: TypeId| {
-            schema.datatype(id).is_some()
-                || id == schema.any_type
-                || matches!(schema[id].kind, TypeKind::Unresolved)
+            id == schema.any_type || matches!(schema.body(id, None), Body::Simple(_) | Body::Unread)
         };
         is_possible(self.type_id) && schema[id].alternatives.is_empty()
             || types_of(schema, id).any(is_possible)
-            || declared_types(schema, id).any(|id| awaits_derivation(schema, id))
+            || declared_types(schema, id)
+                .any(|id| schema.awaits_derivation(id) || schema.may_have_unread_derivations(id))
     }
 
     pub fn datatype(&self, schema: &'s Schema) -> Option<&'s SimpleType> {
@@ -202,20 +250,30 @@ impl<'s> Holder<'s> {
 
     /// At least the values that it can have, or `None` if they are unknown.
     pub fn space(&self, schema: &Schema) -> Option<ValueSpace> {
-        let datatype = schema.datatype(self.type_id)?;
-        match (self.fixed, self.site) {
-            // `xsi:type` can read the same text as a value of another primitive.
-            (_, Site::Element(_)) if self.has_no_primitive(schema) => None,
-            (Some(value), _) => Some(ValueSpace::of([value.clone()])),
-            (None, _) => Some(datatype.space().clone()),
+        let Site::Element(id) = self.site else {
+            let rule = schema.value_rule(self.type_id, None);
+            let fixed = self.fixed.filter(|_| !rule.assertions_choose_member());
+            return fixed.map(|value| ValueSpace::of([value.clone()])).or_else(|| rule.space());
+        };
+        let (value, mut spaces) = (schema[id].value.as_ref(), Vec::new());
+        for typing in schema.typings(Some(id)) {
+            if typing.declared == schema.any_type || schema.awaits_derivation(typing.declared) {
+                return None;
+            }
+            for governing in schema.governing_types(typing.declared, typing.block) {
+                let rule = match schema.body(governing.id, value) {
+                    Body::Simple(rule) => rule,
+                    Body::Unread => return None,
+                    Body::Empty | Body::Elements { .. } | Body::FixedText(_) => continue,
+                };
+                spaces.push(rule.space()?);
+                // What derives from an atomic type only narrows it, unless it rereads a fixed literal.
+                let is_atomic = rule.datatype().is_some_and(|own| own.primitive().is_some());
+                if is_atomic && !governing.is_named && self.fixed.is_none() {
+                    break;
+                }
+            }
         }
-    }
-
-    fn has_no_primitive(&self, schema: &Schema) -> bool {
-        schema.datatype(self.type_id).is_some_and(|datatype| {
-            datatype.primitive().is_none()
-                && datatype.item().is_none()
-                && datatype.members().is_empty()
-        })
+        spaces.into_iter().reduce(|all, space| all.union(&space))
     }
 }

@@ -1,13 +1,14 @@
 //! Follows the steps of a selector or field through the declarations.
 
 use keylint_schema::{
-    ElementId, NameTest, NamespaceSet, Path, Process, Schema, TypeKind, WildcardId,
+    AttributeAssessment, ElementId, Language, NameTest, NamespaceSet, Path, Process, Schema,
+    TypeKind, WildcardId,
 };
 use keylint_source::{Symbol, XSI_NAMESPACE};
 
-use super::graph::{Way, awaits_derivation, declared_types, types_of};
-use super::level::{admits, admitted_by};
-use super::{Holder, Outline, Reached};
+use super::graph::{Way, declared_types, types_of};
+use super::level::admitted_by;
+use super::{Holder, Outline, Proviso, Reached};
 
 /// Where one branch of a path leads.
 #[derive(Debug)]
@@ -20,6 +21,8 @@ pub struct Walk<'s> {
     pub is_open: bool,
     /// Some step may also match a node that has no declaration here.
     pub is_leaky: bool,
+    /// Where valid documents can hold matches that the walk has not found.
+    pub unseen: Proviso,
 }
 
 /// What one step matches.
@@ -28,6 +31,7 @@ pub struct Found<'s> {
     pub elements: Vec<Reached>,
     pub attributes: Vec<Holder<'s>>,
     pub gaps: Gaps,
+    pub unseen: Proviso,
 }
 
 /// How a step could match a node without a declaration.
@@ -57,18 +61,21 @@ impl Found<'_> {
 impl<'s> Outline<'s> {
     pub fn walk(&self, origins: Vec<Reached>, path: &Path) -> Walk<'s> {
         let end = Found { elements: origins, ..Found::default() };
-        let mut walk = Walk { trail: Vec::new(), end, is_open: false, is_leaky: false };
+        let mut walk =
+            Walk { trail: Vec::new(), end, is_open: false, is_leaky: false, unseen: Proviso::NONE };
         if path.descendant && path.steps.is_empty() {
             let below = self.advance(&walk.end.elements, NameTest::Any, false, true);
             walk.end.elements = Reached::merged([walk.end.elements, below.elements].concat());
             walk.is_leaky = below.gaps != Gaps::default();
             walk.is_open = walk.is_leaky;
+            walk.unseen = below.unseen;
         }
         for (position, step) in path.steps.iter().enumerate() {
             let is_deep = path.descendant && position == 0;
             let found = self.advance(&walk.end.elements, step.test, step.is_attribute, is_deep);
             let leaks = found.gaps != Gaps::default();
             walk.is_leaky |= leaks;
+            walk.unseen = walk.unseen.and(found.unseen);
             walk.is_open |=
                 found.gaps.is_unread || leaks && !matches!(step.test, NameTest::Name(_));
             walk.trail.push(std::mem::replace(&mut walk.end, found).elements);
@@ -99,6 +106,7 @@ impl<'s> Outline<'s> {
                 found.gaps.is_unread |= below.gaps.is_unread;
                 found.gaps.extension_point |= below.gaps.extension_point;
                 found.gaps.wildcard |= below.gaps.wildcard;
+                found.unseen = found.unseen.and(below.unseen);
                 for owner in below.elements {
                     self.find_attributes(owner.element, test, &mut found);
                 }
@@ -119,19 +127,27 @@ impl<'s> Outline<'s> {
             NameTest::Name(name) => level.named(schema, name.local).for_each(&mut add),
             _ => level.elements.iter().copied().for_each(&mut add),
         }
-        let gaps = &mut found.gaps;
+        let (gaps, unseen) = (&mut found.gaps, &mut found.unseen);
         for &(id, way) in &level.wildcards {
             // Below an undeclared element there can be elements of any name.
             if is_deep && schema[id].process != Process::Strict || may_admit(schema, id, test) {
                 gaps.wildcard = true;
                 gaps.skipping_wildcard |= schema[id].process == Process::Skip;
             }
+            // An undeclared element can have any name, and by `xsi:type` any content.
+            let is_declared =
+                matches!(test, NameTest::Name(name) if schema.global_elements.contains_key(&name));
+            unseen.wildcard_content |= schema[id].process != Process::Skip
+                && (is_deep || may_admit(schema, id, test) && !is_declared);
             let admit = |element| add(Reached { element, way: way.then(Way::WILD) });
             match test {
                 _ if is_deep => {}
                 NameTest::Name(name) => {
                     let global = schema.global_elements.get(&name).copied();
-                    global.into_iter().filter(|&global| admits(schema, id, global)).for_each(admit);
+                    global
+                        .into_iter()
+                        .filter(|&global| schema.wildcard_assesses(id, global))
+                        .for_each(admit);
                 }
                 _ => admitted_by(schema, id).for_each(admit),
             }
@@ -142,14 +158,16 @@ impl<'s> Outline<'s> {
             || schema.missing_namespaces.iter().any(|&missing| is_within(test, missing));
         gaps.any_type |= level.types.binary_search_by_key(&schema.any_type, |&(id, _)| id).is_ok();
         gaps.extension_point |= level.has_extension_point;
+        unseen.wildcard_content |= gaps.any_type;
     }
 
     fn find_attributes(&self, owner: ElementId, test: NameTest, found: &mut Found<'s>) {
         let (schema, first) = (self.schema, found.attributes.len());
-        let gaps = &mut found.gaps;
+        let (gaps, unseen) = (&mut found.gaps, &mut found.unseen);
         gaps.extension_point |=
-            declared_types(schema, owner).any(|id| awaits_derivation(schema, id));
+            declared_types(schema, owner).any(|id| schema.awaits_derivation(id));
         gaps.is_unread |= namespace_of(test).is_some_and(|uri| uri.as_str() == XSI_NAMESPACE);
+        unseen.instance_attributes |= test == NameTest::Any && schema.language != Language::Dtd;
         let mut add = |holder: Holder<'s>| {
             if !found.attributes[first..].iter().any(|known| known.is_same_as(&holder)) {
                 found.attributes.push(holder);
@@ -158,6 +176,7 @@ impl<'s> Outline<'s> {
         for id in types_of(schema, owner) {
             gaps.is_unread |= matches!(schema[id].kind, TypeKind::Unresolved);
             gaps.any_type |= id == schema.any_type;
+            unseen.wildcard_content |= id == schema.any_type;
             let Some(complex) = schema.complex_type(id) else { continue };
             gaps.is_unread |= complex.has_unresolved_attributes;
             let mut is_declared = false;
@@ -172,11 +191,19 @@ impl<'s> Outline<'s> {
             gaps.wildcard = true;
             gaps.skipping_wildcard |= schema[wildcard].process == Process::Skip;
             gaps.is_unread |= schema.missing_namespaces.iter().any(|&uri| is_within(test, uri));
-            if let NameTest::Name(name) = test
-                && let Some(&global) = schema.global_attributes.get(&name)
-                && schema.wildcard_admits_attribute(wildcard, name)
-            {
-                add(Holder::attribute(schema, owner, global, None));
+            let NameTest::Name(name) = test else {
+                unseen.wildcard_content |= schema[wildcard].process != Process::Skip;
+                continue;
+            };
+            match schema.attribute_assessment(id, name) {
+                Some(AttributeAssessment::Global(global)) => {
+                    add(Holder::attribute(schema, owner, global, None));
+                }
+                Some(AttributeAssessment::Untyped) => unseen.wildcard_content = true,
+                Some(AttributeAssessment::Unread | AttributeAssessment::Instance) => {
+                    gaps.is_unread = true;
+                }
+                Some(AttributeAssessment::Use(_) | AttributeAssessment::Skipped) | None => {}
             }
         }
     }

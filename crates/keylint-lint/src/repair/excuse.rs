@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::search::{Mistake, Rewrite};
 use crate::context::Context;
-use crate::outline::{Node, Walk, awaits_derivation, for_each_part};
+use crate::outline::{Node, Walk, for_each_part};
 
 impl Context<'_, '_> {
     /// `rewrite` is the likeliest repair: the surer it is, the less plausible an extension.
@@ -65,7 +65,7 @@ impl Context<'_, '_> {
             false
         };
         element.type_id != schema.any_type
-            && schema.type_ids().filter(|&id| awaits_derivation(schema, id)).any(|id| {
+            && schema.type_ids().filter(|&id| schema.awaits_derivation(id)).any(|id| {
                 schema.is_derived_from(id, element.type_id, element.block) && has_name(id)
             })
     }
@@ -78,7 +78,7 @@ impl Context<'_, '_> {
             || !is_attribute && elements.any(|element| element.name.namespace == name.namespace)
     }
 
-    fn is_declared_anywhere(&self, name: Name, is_attribute: bool) -> bool {
+    pub fn is_declared_anywhere(&self, name: Name, is_attribute: bool) -> bool {
         match is_attribute {
             true => self.schema.attributes.iter().any(|attribute| attribute.name == name),
             false => self.schema.elements.iter().any(|element| element.name == name),

@@ -3,15 +3,17 @@
 use std::cmp::Reverse;
 
 use keylint_logic::{CompiledIdentity, TestId, Tests};
-use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Step};
+use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, NameTest, Step};
 use keylint_solve::Goal;
 use keylint_source::{Label, Name};
 
 use super::search::{Mistake, NewStep};
 use super::{DeadPath, Repair, Writer};
 use crate::context::Context;
-use crate::outline::Holder;
+use crate::outline::{Census, Holder, Selection};
 use crate::overlap::covers;
+use crate::rules::keyref_out_of_scope;
+use crate::rules::keyref_type_mismatch::{Side, are_apart};
 use crate::wording::{self, label};
 use crate::{Finding, Fix, Rule, Witness};
 
@@ -60,6 +62,10 @@ impl Context<'_, '_> {
             some => format!(" ({some} would fit too)"),
         };
         let help = format!("{}: {}{rivals}", account.advice, fix.description);
+        let (help, fix) = match self.fault_after(id, repair) {
+            Some(fault) => (format!("{help}; but then {fault}"), Fix { safe: false, ..fix }),
+            None => (help, fix),
+        };
         Some(Finding { fix: Some(fix), ..finding.with_help(help) })
     }
 
@@ -133,9 +139,48 @@ impl Context<'_, '_> {
         // A keyref that comes alive before its key rejects every reference.
         let key_will_live = self.key_of(id).is_none_or(|key| {
             self.selection(key).qualified().next().is_some()
-                || self.diagnosis(key).repair.as_ref().is_some_and(|repair| repair.is_certain)
+                || self.diagnosis(key).repair.as_ref().is_some_and(|repair| {
+                    repair.is_certain && self.fault_after(key, repair).is_none()
+                })
         });
         Fix { safe: repair.is_certain && key_will_live, description, edits }
+    }
+
+    /// A fault of the repaired constraint, for which it would reject documents that do what its
+    /// author meant. While a path was dead, it did no harm.
+    fn fault_after(&self, id: ConstraintId, repair: &Repair) -> Option<String> {
+        let (schema, constraint) = (self.schema, &repair.constraint);
+        let selection = Selection::new(&self.outline, constraint);
+        let is_key = constraint.kind == ConstraintKind::Key;
+        for (target, field) in (selection.targets.iter().filter(|target| !target.way.is_wild))
+            .flat_map(|target| (0..constraint.fields.len()).map(move |field| (target, field)))
+        {
+            let (holders, name) =
+                (&target.fields[field].holders, wording::element(schema, target.element));
+            let census = Census::new(schema, target.element, &constraint.fields[field].branches);
+            let fault = if census.total.most > 1 || census.total.most == 1 && !census.is_exact {
+                "can match several nodes in"
+            } else if holders.iter().any(|holder| !holder.may_have_value(schema)) {
+                "can match an element without a value in"
+            } else if is_key && holders.iter().any(|holder| holder.is_nillable(schema)) {
+                "matches a nillable element in"
+            } else if is_key && holders.is_empty() && !target.fields[field].is_open {
+                "is missing from every"
+            } else {
+                continue;
+            };
+            return Some(format!("a field {fault} {name}"));
+        }
+        let key = self.key_of(id).filter(|&key| !schema[key].is_broken)?;
+        if keyref_out_of_scope::blind_scope(self, id).is_some() {
+            return Some("the keyref cannot see its key".to_owned());
+        }
+        let key = self.diagnosis(key).repair.as_ref().map_or(&schema[key], |own| &own.constraint);
+        let keys = Selection::new(&self.outline, key);
+        let (own, theirs) = (Side(constraint, &selection), Side(key, &keys));
+        (0..constraint.fields.len())
+            .any(|field| are_apart(self, (own, field), (theirs, field)))
+            .then(|| "the keyref shares no value with its key".to_owned())
     }
 
     fn account(&self, constraint: &IdentityConstraint, dead: &DeadPath) -> Account {

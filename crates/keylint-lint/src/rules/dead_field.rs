@@ -1,6 +1,8 @@
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use crate::context::Context;
+use crate::denial::Denial;
+use crate::outline::Proviso;
 use crate::wording;
 use crate::{Finding, Level, Page, Rule};
 
@@ -46,11 +48,22 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     }
     let (title, is_key) = (wording::title(constraint), constraint.kind == ConstraintKind::Key);
     let fields = wording::fields(schema, dead.iter().map(|dead| dead.union(constraint)));
-    let fault = match dead.iter().all(|other| other.field == dead[0].field) {
-        true => format!("the field {fields} of {title} matches nothing"),
-        false => format!("the fields {fields} of {title} match nothing"),
+    let unseen = context.selection(id).unseen(dead.iter().filter_map(|dead| dead.field));
+    let matched = if unseen == Proviso::NONE {
+        "nothing".into()
+    } else {
+        format!("no node{}", unseen.words())
     };
-    let effect = if is_key { "rejects every element that it selects" } else { "checks nothing" };
+    let fault = match dead.iter().all(|other| other.field == dead[0].field) {
+        true => format!("the field {fields} of {title} matches {matched}"),
+        false => format!("the fields {fields} of {title} match {matched}"),
+    };
+    let effect = match (is_key, unseen) {
+        (true, Proviso::NONE) => "rejects every element that it selects",
+        (true, _) => "rejects all else that it selects",
+        (false, Proviso::NONE) => "checks nothing",
+        (false, _) => "checks nothing else",
+    };
     let message = format!("{fault}, so the {} {effect}", wording::kind(constraint));
     let finding = context.dead_path_finding(Rule::DeadField, id, message, &dead)?;
     let witness = if is_key {
@@ -59,5 +72,6 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     } else {
         context.slipping_through(id).or_else(|| context.unchecked_targets(id))
     };
-    Some(finding.with_witness(witness))
+    let denial = Denial::of_values(schema, constraint, dead[0].field?, unseen);
+    Some(finding.with_witness(witness).denying(denial))
 }

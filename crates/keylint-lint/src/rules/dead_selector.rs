@@ -1,6 +1,9 @@
-use keylint_schema::{ConstraintId, IdentityConstraint, Path};
+use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path, Step};
 
 use crate::context::Context;
+use crate::denial::Denial;
+use crate::outline::Proviso;
+use crate::repair::DeadPath;
 use crate::wording;
 use crate::{Finding, Level, Page, Rule, Witness};
 
@@ -13,7 +16,7 @@ pub const PAGE: Page = Page {
         wildcards admit all count. A name that nothing declares keeps a path alive only \
         where it may come from a schema that is not loaded: under a wildcard in a namespace \
         that no loaded schema has, or in place of an abstract element or type with no \
-        members.\n\n\
+        members. Where wildcard content could still match, the message says so.\n\n\
         The diagnostic underlines the step that fails and looks for the repair: the \
         namespace prefix, missing wrapper steps, the members of an abstract element, the \
         nearest name. The fix is safe when exactly one repair fits and it is no guess.",
@@ -53,14 +56,31 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         1 => "a branch of the selector of".to_owned(),
         some => format!("{some} branches of the selector of"),
     };
-    let verb = if extent.contains("branches") { "match" } else { "matches" };
-    let message = format!("{extent} {} {verb} nothing", wording::title(constraint));
+    let is_plural = dead.len() > 1 && dead.len() < constraint.selector.branches.len();
+    let verb = if is_plural { "match" } else { "matches" };
+    let walks = &context.selection(id).walks;
+    let unseen =
+        dead.iter().map(|dead| walks[dead.branch].unseen).fold(Proviso::NONE, Proviso::and);
+    let is_undeclared = |dead: &&DeadPath| match dead.path(constraint).steps.last() {
+        Some(&Step { test: NameTest::Name(name), .. }) => {
+            !context.is_declared_anywhere(name, false)
+        }
+        _ => false,
+    };
+    let matched = match unseen {
+        Proviso::NONE => "nothing".to_owned(),
+        _ if dead.iter().all(is_undeclared) => "no declared element".to_owned(),
+        _ => format!("no element{}", unseen.words()),
+    };
+    let message = format!("{extent} {} {verb} {matched}", wording::title(constraint));
     let finding = context.dead_path_finding(Rule::DeadSelector, id, message, &dead)?;
     let witness = match finding.fix {
         Some(_) => context.slipping_through(id),
         None => dead[0].is_misplaced.then(|| across_scopes(context, constraint)).flatten(),
     };
-    Some(finding.with_witness(witness))
+    let mut selecting = constraint.clone();
+    selecting.selector.branches = dead.iter().map(|dead| dead.path(constraint).clone()).collect();
+    Some(finding.with_witness(witness).denying(Denial::of_targets(selecting, unseen)))
 }
 
 /// The duplicates that a constraint would catch if it selected its own element from above.

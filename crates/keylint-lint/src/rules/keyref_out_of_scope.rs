@@ -1,8 +1,9 @@
 use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, NodeKind, Step, Tests};
-use keylint_schema::{ConstraintId, ElementId};
+use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 use keylint_solve::{Goal, Premise};
 
 use crate::context::Context;
+use crate::denial::Denial;
 use crate::evidence::Search;
 use crate::outline::Node;
 use crate::wording::{self, label};
@@ -92,7 +93,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let (keyref, key) = (&schema[id], &schema[context.key_of(id)?]);
     let (own, theirs) = (wording::element(schema, scope), wording::element(schema, key.scopes[0]));
     let common = common_ancestor(context, scope, key.scopes[0]);
-    let message = format!("{} cannot see {}", wording::title(keyref), wording::title(key));
+    let unseen = context.outline.descendants(scope).unseen(schema);
+    let message =
+        format!("{} cannot see {}{}", wording::title(keyref), wording::title(key), unseen.words());
     let primary = label(keyref.span, format!("this sees only the keys on {own} and inside it"));
     let place = if common == Some(key.scopes[0]) { "above" } else { "outside" };
     let help = match common.map(|common| wording::element(schema, common)) {
@@ -120,7 +123,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         .involving(key)
         .with_related([label(key.span, format!("the key is on {theirs}, {place} {own}"))])
         .with_cause(format!("a keyref on {own} refers to a key on {theirs}"));
-    Some(finding.with_help(help).with_witness(witness))
+    let from_scope = IdentityConstraint { scopes: vec![scope], ..keyref.clone() };
+    let denial = Denial::of_references(schema, id, from_scope, unseen);
+    Some(finding.with_help(help).with_witness(witness).denying(denial))
 }
 
 /// The nearest element at or above `one` that is, or declares among its descendants, `other`.

@@ -1,13 +1,14 @@
 use keylint_datatypes::{NoNamespaces, Value, ValueSpace};
 use keylint_logic::{CompiledIdentity, Formula, Tests};
-use keylint_schema::{ConstraintId, Schema};
+use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
 use keylint_solve::{Goal, Premise};
 
 use super::keyref_out_of_scope::{blind_scope, with_reference};
 use crate::context::Context;
+use crate::denial::Denial;
 use crate::evidence::Search;
 use crate::explain::value_label;
-use crate::outline::Holder;
+use crate::outline::{Holder, Selection};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -62,18 +63,40 @@ pub fn check(context: &Context) -> Vec<Finding> {
 /// The position of a field that shares no value with the key's.
 pub fn mismatched_field(context: &Context, id: ConstraintId) -> Option<usize> {
     let key = context.key_of(id).filter(|&key| !context.schema[key].is_broken)?;
+    let (keyref, key) = (Side::of(context, id), Side::of(context, key));
     (0..context.schema[id].fields.len())
-        .find(|&field| are_apart(context, (id, field), (key, field)))
+        .find(|&field| are_apart(context, (keyref, field), (key, field)))
 }
 
-fn are_apart(context: &Context, own: (ConstraintId, usize), key: (ConstraintId, usize)) -> bool {
-    let (references, keys) = (context.selection(own.0), context.selection(key.0));
-    let is_apart =
-        |holder| keys.holders(key.1).all(|other| !may_share_value(context.schema, holder, other));
+/// A keyref or its key, and what it selects.
+#[derive(Clone, Copy)]
+pub struct Side<'a, 's>(pub &'a IdentityConstraint, pub &'a Selection<'s>);
+
+impl<'a, 's> Side<'a, 's> {
+    pub fn of(context: &'a Context<'_, 's>, id: ConstraintId) -> Self {
+        Side(&context.schema[id], context.selection(id))
+    }
+}
+
+pub fn are_apart<'s>(
+    context: &Context<'_, 's>,
+    own: (Side<'_, 's>, usize),
+    key: (Side<'_, 's>, usize),
+) -> bool {
+    let (Side(_, references), Side(_, keys)) = (own.0, key.0);
+    let share_none = |[ones, others]: [Vec<Holder>; 2]| {
+        ones.iter()
+            .all(|one| others.iter().all(|other| !may_share_value(context.schema, one, other)))
+    };
+    let sides = [own, key];
+    let declared = sides.map(|(side, field)| Vec::from_iter(side.1.holders(field).copied()));
+    let with_retyped =
+        || sides.map(|(side, field)| context.outline.namesakes(side.0, side.1, field));
     references.is_known(own.1)
         && keys.is_whole()
         && keys.is_known(key.1)
-        && references.holders(own.1).all(is_apart)
+        && share_none(declared)
+        && share_none(with_retyped())
 }
 
 pub fn may_share_value(schema: &Schema, one: &Holder, other: &Holder) -> bool {
@@ -88,16 +111,22 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let (keyref, key) = (&schema[id], &schema[key_id]);
     let own = context.selection(id).holders(field).next()?;
     let theirs = context.selection(key_id).holders(field).next()?;
-    let message = format!("{} can never match {}", wording::title(keyref), wording::title(key));
+    let unseen =
+        context.selection(id).unseen([field]).and(context.selection(key_id).unseen([field]));
+    let message = format!(
+        "{} can never match {}{}",
+        wording::title(keyref),
+        wording::title(key),
+        unseen.words()
+    );
     let (own_values, their_values) =
         (wording::values(schema, own), wording::values(schema, theirs));
     let primary = label(keyref.fields[field].span, format!("this {own_values}"));
     let primitive = |holder: &Holder| holder.datatype(schema)?.primitive();
-    let is_swapped = |other: usize| {
-        are_apart(context, (id, other), (key_id, other))
-            && !are_apart(context, (id, field), (key_id, other))
-            && !are_apart(context, (id, other), (key_id, field))
-    };
+    let sides = [id, key_id].map(|id| Side::of(context, id));
+    let is_apart = |own, theirs| are_apart(context, (sides[0], own), (sides[1], theirs));
+    let is_swapped =
+        |other: usize| is_apart(other, other) && !is_apart(field, other) && !is_apart(other, field);
     let advice = format!("give {} the type of {}", wording::holder(own), wording::holder(theirs));
     let help = match primitive(own) == primitive(theirs) {
         _ if (0..keyref.fields.len()).any(is_swapped) => {
@@ -120,7 +149,12 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         .with_related([label(key.fields[field].span, format!("the key's field {their_values}"))])
         .with_related([own, theirs].map(|holder| value_label(schema, holder)))
         .with_cause(format!("the reference {own_values}, and the key {their_values}"));
-    Some(finding.with_help(help).with_witness(witness.flatten()))
+    Some(finding.with_help(help).with_witness(witness.flatten()).denying(Denial::of_references(
+        schema,
+        id,
+        keyref.clone(),
+        unseen,
+    )))
 }
 
 /// The two values of one literal that both types accept.

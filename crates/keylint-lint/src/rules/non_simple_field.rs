@@ -1,6 +1,7 @@
 use keylint_schema::{ConstraintId, Content, NameTest};
 
 use crate::context::Context;
+use crate::denial::Denial;
 use crate::outline::{Holder, Reached, Site};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
@@ -61,10 +62,12 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         _ => "is always empty",
     };
     let (path, name) = (constraint.fields[field].span, wording::holder(holder));
+    let unseen = context.selection(id).unseen([field]);
     let message = format!(
-        "the field {} of {} has no simple value",
+        "the field {} of {} has no simple value{}",
         wording::quoted(schema, path),
-        wording::title(constraint)
+        wording::title(constraint),
+        unseen.words()
     );
     let help = match values_inside(context, holder) {
         none if none.is_empty() => format!("give {name} a simple type, or simple content"),
@@ -82,7 +85,8 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     )
     .with_related([label(holder.span, format!("{name} is declared here"))])
     .with_cause(format!("{name} {content}"));
-    Some(finding.with_help(help).with_witness(witness))
+    let denial = Denial::of_values(schema, constraint, field, unseen);
+    Some(finding.with_help(help).with_witness(witness).denying(denial))
 }
 
 fn values_inside(context: &Context, holder: &Holder) -> String {

@@ -3,6 +3,7 @@ use keylint_solve::Reason;
 use rustc_hash::FxHashMap;
 
 use crate::context::Context;
+use crate::denial::Denial;
 use crate::implication::Implication;
 use crate::repair::removal;
 use crate::wording::{self, label};
@@ -77,7 +78,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
         }
     }
     let reported = context.constraints().filter(|id| removed.contains_key(id));
-    findings.extend(reported.map(|id| finding(context, id, &kept_premises(id, &removed))));
+    findings.extend(reported.map(|id| {
+        let denial = Denial::of_breach(&context.schema[id], removed.keys().copied());
+        finding(context, id, &kept_premises(id, &removed)).denying(denial)
+    }));
     findings
 }
 

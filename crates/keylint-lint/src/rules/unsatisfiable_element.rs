@@ -2,6 +2,7 @@ use keylint_schema::{ConstraintId, ElementId};
 use keylint_solve::{Enforced, Goal, Premise, Question};
 
 use crate::context::Context;
+use crate::denial::Denial;
 use crate::explain::{constraints_in, explain_conflict, structural_causes};
 use crate::satisfiability::Conflict;
 use crate::wording::{self, label};
@@ -52,7 +53,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
         structural_causes(&context.outline).into_iter().filter(|cause| !cause.is_deliberate);
     let structural = causes.map(|cause| {
         let finding = finding(context, cause.element, &cause.explanation.reason);
-        finding.with_related(cause.explanation.labels).with_help(cause.help)
+        let denial = Denial::of_occurrence(cause.element, cause.element);
+        finding.with_related(cause.explanation.labels).with_help(cause.help).denying(denial)
     });
     let mut findings: Vec<_> = structural.collect();
 
@@ -73,8 +75,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
     for (root, conflict) in context.roots_without_ids() {
         let stranded = matches!(conflict, Conflict::Proved(_)).then(|| without_id(context, root));
-        findings
-            .push(stranded.flatten().unwrap_or_else(|| conflict_finding(context, root, &conflict)));
+        findings.push(stranded.flatten().unwrap_or_else(|| as_root(context, root, &conflict)));
     }
     findings.extend(under_assumptions(context));
     findings
@@ -119,6 +120,13 @@ fn conflict_finding(context: &Context, element: ElementId, conflict: &Conflict) 
     with_core(context, finding, element, element, core)
 }
 
+/// For a conflict of the whole document: inside another root, the element may well be valid.
+fn as_root(context: &Context, root: ElementId, conflict: &Conflict) -> Finding {
+    let mut finding = conflict_finding(context, root, conflict);
+    finding.message = finding.message.replacen("valid instance", "valid instance as the root", 1);
+    finding
+}
+
 /// Names the constraints of a core, and shows a document that has to break one of them.
 pub fn with_core(
     context: &Context,
@@ -155,6 +163,10 @@ fn without_id(context: &Context, root: ElementId) -> Option<Finding> {
         .stranded_idrefs()
         .iter()
         .find(|idref| idref.is_required && is_inside(idref.owner))?;
+    let roots = context.possible_roots();
+    let Conflict::Proved(_) = context.id_conflict(&roots, Goal::Contains(idref.owner))? else {
+        return None;
+    };
     let finding = finding(context, idref.owner, "it needs an IDREF, and no ID can occur with it");
     let finding = with_core(context, finding, root, idref.owner, &[Premise::Idrefs]);
     Some(
@@ -182,7 +194,7 @@ fn under_assumptions(context: &Context) -> Option<Finding> {
             None
         }
         conflict => Some(
-            conflict_finding(context, root, &conflict)
+            as_root(context, root, &conflict)
                 .with_help("loosen the assumptions, or one of the marked declarations"),
         ),
     }

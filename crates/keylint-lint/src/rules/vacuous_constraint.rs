@@ -3,7 +3,8 @@ use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path
 use keylint_solve::{Enforced, Question, Reason};
 
 use crate::context::Context;
-use crate::outline::Census;
+use crate::denial::Denial;
+use crate::outline::{Census, Proviso};
 use crate::satisfiability::Conflict;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
@@ -133,6 +134,7 @@ fn on_abstract_head(context: &Context, id: ConstraintId) -> Finding {
     .with_related([label(head.span, "abstract, so it never occurs")])
     .with_help(format!("substitutes do not inherit identity constraints: declare it on {members}"))
     .with_cause(format!("{name} is abstract"))
+    .denying(Denial::of_targets(constraint.clone(), Proviso::NONE))
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Finding {
@@ -144,6 +146,7 @@ fn finding(context: &Context, id: ConstraintId) -> Finding {
         format!("this matches at most one element in each {scope}"),
     );
     Finding::on_constraint(Rule::VacuousConstraint, constraint, message, primary)
+        .denying(Denial::of_two_targets(constraint))
 }
 
 fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use keylint_datatypes::Value;
 use keylint_schema::{AttributeId, GroupId, Schema, TypeId};
 use keylint_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::content::Surroundings;
 use super::element::Occurrence;
 use super::wildcard::WildcardKey;
-use super::{Automaton, Omissions, Reading, Rows};
+use super::{Automaton, Omission, Reading, Rows};
 use crate::grammar::Rules;
 use crate::{Cost, Grammar, Label, NodeKind, Rule, RuleId, Shape, ShapeId};
 
@@ -25,10 +26,11 @@ pub(super) enum Shared<'s> {
     Content(TypeId, Occurrence),
     Attributes(TypeId),
     /// With whether it is required or implied, and whether its value is fixed and to what.
-    Attribute(AttributeId, [bool; 2], Option<(bool, &'s str)>),
+    Attribute(AttributeId, [bool; 2], Option<(bool, &'s str, Option<&'s Value>)>),
     Text(TypeId),
     XsiType(TypeId),
     XsiNil(bool),
+    IdleAttribute(&'static str),
     Wildcard(WildcardKey<'s>),
     SkippedContent,
     HypotheticalElement,
@@ -44,7 +46,7 @@ pub(super) struct Compiler<'s> {
     pub elements: Vec<RuleId>,
     pub unordered: FxHashSet<RuleId>,
     pub detours: FxHashSet<RuleId>,
-    pub omissions: Omissions,
+    omitted: Reading,
     /// Whether any wildcard has `##definedSibling`, so that a group depends on where it is used.
     pub siblings_matter: bool,
     shapes: Vec<Shape>,
@@ -64,7 +66,7 @@ impl<'s> Compiler<'s> {
             rules,
             unordered: FxHashSet::default(),
             detours: FxHashSet::default(),
-            omissions: Omissions::default(),
+            omitted: Reading::PLAIN,
             siblings_matter: schema.wildcards.iter().any(|wildcard| wildcard.excludes_siblings),
             shapes: Vec::new(),
             nodes: Vec::new(),
@@ -90,7 +92,7 @@ impl<'s> Compiler<'s> {
             nodes: self.nodes,
             unordered: self.unordered,
             detours: self.detours,
-            omissions: self.omissions,
+            omitted: self.omitted,
             index: Default::default(),
             surroundings: Default::default(),
         }
@@ -132,18 +134,20 @@ impl<'s> Compiler<'s> {
         rule
     }
 
-    /// Whether to admit something that only a complete reading does.
-    pub fn admits_unusual(&mut self) -> bool {
-        self.omissions.valid_documents |= self.reading == Reading::Plain;
-        self.reading != Reading::Plain
+    /// Whether this reading has documents of the kind. Every rule that is left out passes through
+    /// here, so that the omission is on record.
+    pub fn admits(&mut self, kind: Omission) -> bool {
+        if !self.reading.has(kind) {
+            self.omitted = self.omitted.with(kind);
+        }
+        self.reading.has(kind)
     }
 
     /// Whether to admit an unknown member of an abstract element or type.
-    pub fn admits_member(&mut self, has_none: bool) -> bool {
-        if !self.schema.missing_namespaces.is_empty() {
-            return self.admits_unusual();
+    pub fn admits_unknown(&mut self, may_be_unread: bool, is_awaited: bool) -> bool {
+        match may_be_unread {
+            true => self.admits(Omission::Unusual),
+            false => is_awaited && self.admits(Omission::ExtensionPoint),
         }
-        self.omissions.extension_points |= has_none && self.reading != Reading::Extended;
-        has_none && self.reading == Reading::Extended
     }
 }

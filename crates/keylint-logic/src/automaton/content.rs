@@ -1,11 +1,12 @@
 //! Types: their attributes, text and content models.
 
 use keylint_schema::{
-    AttributeId, ComplexType, Compositor, Content, GroupId, OpenContent, Particle, Term, TypeId,
-    TypeKind, ValueConstraint,
+    AttributeId, AttributeUse, Body, Compositor, GroupId, Language, OpenContent, Particle, Schema,
+    Term, TypeId, ValueRule,
 };
 use keylint_source::Name;
 
+use super::Omission;
 use super::compiler::{Compiler, Shared};
 use super::element::Occurrence;
 use crate::{NodeKind, Rule, RuleId, Shape, Trait};
@@ -28,78 +29,78 @@ impl<'s> Compiler<'s> {
             if !schema[id].assertions.is_empty() {
                 parts.push(compiler.marker(Trait::Asserted(id)));
             }
-            if let Some(complex) = schema.complex_type(id) {
-                parts.push(compiler.share(Shared::Attributes(id), |c| c.attributes(complex)));
-            }
+            parts.push(compiler.share(Shared::Attributes(id), |c| c.attributes(id)));
             let value = match how {
-                Occurrence::Nil => {
-                    let is_complex =
-                        schema.complex_type(id).is_some() && schema.datatype(id).is_none();
-                    parts.extend(is_complex.then(|| compiler.marker(Trait::NilComplex)));
-                    return compiler.rules.sequence(parts);
-                }
-                Occurrence::Ordinary => None,
                 Occurrence::Valued(element) => schema[element].value.as_ref(),
+                Occurrence::Ordinary | Occurrence::Nil => None,
             };
-            parts.push(compiler.body(id, value));
+            parts.push(match (schema.body(id, value), how) {
+                (Body::Unread, _) if compiler.admits(Omission::Unusual) => {
+                    compiler.hypothetical_content()
+                }
+                (Body::Simple(_) | Body::Unread, Occurrence::Nil) => RuleId::EMPTY,
+                (_, Occurrence::Nil) => compiler.marker(Trait::NilComplex),
+                (Body::Unread, _) => RuleId::NEVER,
+                // Mixed text has no value that a key or claim could read, and so no node.
+                (Body::Empty | Body::FixedText(_), _) => RuleId::EMPTY,
+                (Body::Simple(rule), _) => compiler.text(rule),
+                (Body::Elements { particle, open, mixed: _, default: _ }, _) => {
+                    compiler.elements_of(id, particle, open)
+                }
+            });
             compiler.rules.sequence(parts)
         })
     }
 
-    fn body(&mut self, id: TypeId, value: Option<&ValueConstraint>) -> RuleId {
-        match &self.schema[id].kind {
-            TypeKind::Unresolved if self.admits_unusual() => self.hypothetical_content(),
-            TypeKind::Unresolved => RuleId::NEVER,
-            TypeKind::Simple(_) => self.text(id, value),
-            TypeKind::Complex(complex) => match &complex.content {
-                Content::Simple(simple) => self.text(*simple, value),
-                Content::Empty => RuleId::EMPTY,
-                Content::Elements { .. } if value.is_some_and(|value| value.fixed) => RuleId::EMPTY,
-                Content::Elements { particle, open, .. } => self.elements_of(id, particle, *open),
-            },
-        }
-    }
-
-    fn text(&mut self, simple: TypeId, value: Option<&ValueConstraint>) -> RuleId {
+    fn text(&mut self, rule: ValueRule) -> RuleId {
         let shape = Shape::new(NodeKind::Text, Name::default(), &[]);
-        match value {
-            Some(_) => self.value_node(shape, simple, value),
-            None => self.share(Shared::Text(simple), |c| c.value_node(shape, simple, None)),
+        match rule.constraint {
+            Some(_) => self.value_node(shape, rule, false),
+            None => self.share(Shared::Text(rule.simple), |c| c.value_node(shape, rule, false)),
         }
     }
 
-    fn attributes(&mut self, complex: &'s ComplexType) -> RuleId {
-        let mut parts: Vec<RuleId> = (complex.attributes.iter())
-            .map(|used| self.attribute(used.attribute, used.required, used.value.as_ref(), true))
-            .collect();
-        if let Some(wildcard) = complex.attribute_wildcard {
-            let taken = complex.attributes.iter().map(|used| self.schema[used.attribute].name);
-            parts.push(self.wildcard_attributes(wildcard, taken.collect()));
+    fn attributes(&mut self, owner: TypeId) -> RuleId {
+        let (schema, mut parts) = (self.schema, Vec::new());
+        if let Some(complex) = schema.complex_type(owner) {
+            for used in &complex.attributes {
+                let mut rule = self.attribute(used.attribute, Some(used));
+                // Where it names a type or makes its element nil, another node stands for it.
+                if schema.is_instance_attribute(schema[used.attribute].name)
+                    && self.admits(Omission::Unusual)
+                {
+                    rule = self.rules.repeat(rule, 0, Some(1));
+                }
+                parts.push(rule);
+            }
+            parts.extend(complex.attribute_wildcard.map(|id| self.wildcard_attributes(id, owner)));
+            if complex.has_unresolved_attributes && self.admits(Omission::Unusual) {
+                parts.push(self.hypothetical_attributes());
+            }
         }
-        if complex.has_unresolved_attributes && self.admits_unusual() {
-            parts.push(self.hypothetical_attributes());
+        if schema.language != Language::Dtd {
+            // One location is likelier to please other validators than a list of pairs.
+            for hint in Schema::LOCATION_HINTS.into_iter().rev() {
+                parts.push(self.idle_attribute(hint, "string", &[Trait::Undeclared]));
+            }
         }
         self.rules.sequence(parts)
     }
 
-    /// An attribute that takes a default is always there, whatever the document writes.
-    pub(super) fn attribute(
-        &mut self,
-        id: AttributeId,
-        required: bool,
-        value: Option<&'s ValueConstraint>,
-        takes_default: bool,
-    ) -> RuleId {
-        let is_implied = takes_default && !required && value.is_some();
-        let key = value.map(|value| (value.fixed, value.lexical.as_str()));
+    /// Without a use, a wildcard admits it. One that takes a default is always there, whatever
+    /// the document writes.
+    pub(super) fn attribute(&mut self, id: AttributeId, used: Option<&'s AttributeUse>) -> RuleId {
+        let rule = self.schema.attribute_rule(id, used);
+        let required = used.is_some_and(|used| used.required);
+        let is_implied = used.is_some() && !required && rule.constraint.is_some();
+        let key = rule
+            .constraint
+            .map(|value| (value.fixed, value.lexical.as_str(), value.value.as_ref()));
         self.share(Shared::Attribute(id, [required, is_implied], key), |compiler| {
-            let attribute = &compiler.schema[id];
-            let shape = Shape::new(NodeKind::Attribute, attribute.name, &[Trait::Attribute(id)]);
-            if is_implied {
-                return compiler.implied_attribute(shape, attribute.type_id, value);
-            }
-            let node = compiler.value_node(shape, attribute.type_id, value);
-            compiler.rules.repeat(node, u64::from(required), Some(1))
+            let name = compiler.schema[id].name;
+            let shape = Shape::new(NodeKind::Attribute, name, &[Trait::Attribute(id)]);
+            let node = compiler.value_node(shape, rule, is_implied);
+            compiler.rules.repeat(node, u64::from(required || is_implied), Some(1))
         })
     }
 
@@ -138,8 +139,10 @@ impl<'s> Compiler<'s> {
         match term {
             Term::Element(element) => self.substitutable(element),
             Term::Wildcard(wildcard) => self.wildcard(wildcard, owner),
-            Term::Unresolved(Some(_)) if self.admits_unusual() => self.hypothetical_element(),
-            Term::Unresolved(None) if self.admits_unusual() => {
+            Term::Unresolved(Some(_)) if self.admits(Omission::Unusual) => {
+                self.hypothetical_element()
+            }
+            Term::Unresolved(None) if self.admits(Omission::Unusual) => {
                 let element = self.hypothetical_element();
                 self.rules.repeat(element, 0, None)
             }
@@ -147,10 +150,25 @@ impl<'s> Compiler<'s> {
         }
     }
 
+    /// The particles of an `xs:all`, with those of the groups that it takes in (`cos-all-limited`).
+    fn members_of_all(&self, id: GroupId) -> Vec<&'s Particle> {
+        let schema = self.schema;
+        let expand = |particle: &'s Particle| match particle.term {
+            Term::Group(inner)
+                if schema[inner].compositor == Compositor::All
+                    && (particle.min, particle.max) == (1, Some(1)) =>
+            {
+                crate::with_stack(|| self.members_of_all(inner))
+            }
+            _ => vec![particle],
+        };
+        schema[id].particles.iter().flat_map(expand).collect()
+    }
+
     fn group(&mut self, id: GroupId, around: Surroundings) -> RuleId {
         let group = &self.schema[id];
         let particles: Vec<&Particle> = match group.compositor {
-            Compositor::All => group.particles.iter().flat_map(|p| self.schema.leaves(p)).collect(),
+            Compositor::All => self.members_of_all(id),
             _ => group.particles.iter().collect(),
         };
         let parts = particles.into_iter().map(|particle| self.particle(particle, around)).collect();

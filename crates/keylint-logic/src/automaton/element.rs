@@ -1,10 +1,10 @@
-//! Element declarations: their types, `xsi:type`, `xsi:nil` and type alternatives.
+//! Element declarations: their types, `xsi:type`, `xsi:nil` and type alternatives (`cvc-elt`).
 
 use keylint_datatypes::{Role, SimpleType, Value, Variety};
-use keylint_schema::{Derivations, ElementId, Language, TypeId};
+use keylint_schema::{Derivations, ElementId, NilRule, Term, TypeId, Typing};
 use keylint_source::{Name, XSI_NAMESPACE};
 
-use super::Reading;
+use super::Omission;
 use super::compiler::{Compiler, DETOUR, Shared};
 use crate::{Datum, NodeKind, Rule, RuleId, Shape, Trait};
 
@@ -19,22 +19,19 @@ pub(super) enum Occurrence {
 
 impl Compiler<'_> {
     pub(super) fn element(&mut self, id: ElementId) -> Option<Rule> {
-        let element = &self.schema[id];
+        let (schema, element) = (self.schema, &self.schema[id]);
         if element.is_abstract {
             return None;
         }
-        let mut typings = Vec::new();
-        for (position, alternative) in element.alternatives.iter().enumerate() {
-            typings.push(self.alternative(id, position, alternative.type_id));
-        }
-        if element.alternatives.is_empty() {
-            typings.push(self.instances(id, element.type_id));
-        } else if element.alternatives.iter().all(|alternative| alternative.test.is_some()) {
-            typings.push(self.alternative(id, element.alternatives.len(), element.type_id));
+        let mut forms = Vec::new();
+        for typing in schema.typings(Some(id)) {
+            let marker = typing.alternative.map(|at| self.marker(Trait::Alternative(id, at)));
+            let parts = marker.into_iter().chain([self.instances(Some(id), typing)]).collect();
+            forms.push(self.rules.sequence(parts));
         }
         let mut shape = Shape::new(NodeKind::Element, element.name, &[Trait::Element(id)]);
         shape.traits.extend(element.nillable.then_some(Trait::Nillable));
-        Some(Rule::Node { label: self.label(shape, 1), children: self.rules.choice(typings) })
+        Some(Rule::Node { label: self.label(shape, 1), children: self.rules.choice(forms) })
     }
 
     /// The declaration and whatever may stand in for it.
@@ -44,9 +41,10 @@ impl Compiler<'_> {
             return self.elements[id.index()];
         }
         self.share(Shared::Substitutable(id), |compiler| {
-            let candidates = compiler.schema.candidates(id);
-            let mut rules: Vec<RuleId> = candidates.map(|e| compiler.elements[e.index()]).collect();
-            if element.is_abstract && compiler.admits_member(rules.is_empty()) {
+            let occupants = compiler.schema.occupants(Term::Element(id), None);
+            let mut rules: Vec<RuleId> =
+                occupants.declared.iter().map(|e| compiler.elements[e.index()]).collect();
+            if compiler.admits_unknown(occupants.may_be_unread, occupants.awaits_member) {
                 rules.push(compiler.hypothetical_element());
             }
             compiler.rules.choice(rules)
@@ -57,49 +55,37 @@ impl Compiler<'_> {
         self.node(Shape::new(NodeKind::Marker, Name::default(), &[meaning]), 1, RuleId::EMPTY)
     }
 
-    fn alternative(&mut self, id: ElementId, position: usize, type_id: TypeId) -> RuleId {
-        let parts =
-            vec![self.marker(Trait::Alternative(id, position)), self.instances(id, type_id)];
-        self.rules.sequence(parts)
-    }
-
-    fn instances(&mut self, id: ElementId, type_id: TypeId) -> RuleId {
-        let element = &self.schema[id];
-        let occurrence =
-            element.value.as_ref().map_or(Occurrence::Ordinary, |_| Occurrence::Valued(id));
-        let filled = self.typed(type_id, element.block, occurrence);
-        if !element.nillable {
-            return filled;
-        }
-        let not_nil = self.xsi_nil(false);
-        let not_nil = self.rules.repeat(not_nil, 0, Some(1));
+    /// The children of an element with this typing. `None` has no declaration.
+    pub(super) fn instances(&mut self, id: Option<ElementId>, typing: Typing) -> RuleId {
+        let valued = id.filter(|&id| self.schema[id].value.is_some());
+        let occurrence = valued.map_or(Occurrence::Ordinary, Occurrence::Valued);
+        let filled = self.typed(typing.declared, typing.block, occurrence);
+        let rule = self.schema.nil_rule(id);
+        let not_nil = match rule {
+            NilRule::Forbidden => return filled,
+            NilRule::Ignored => self.idle_nil(),
+            NilRule::OnlyFalse | NilRule::Allowed => {
+                let not_nil = self.xsi_nil(false);
+                self.rules.repeat(not_nil, 0, Some(1))
+            }
+        };
         let mut forms = vec![self.rules.sequence(vec![not_nil, filled])];
-        if !element.value.as_ref().is_some_and(|value| value.fixed) {
-            let parts =
-                vec![self.xsi_nil(true), self.typed(type_id, element.block, Occurrence::Nil)];
+        if rule == NilRule::Allowed {
+            let empty = self.typed(typing.declared, typing.block, Occurrence::Nil);
+            let parts = vec![self.xsi_nil(true), empty];
             forms.push(self.rules.sequence(parts));
         }
         self.rules.choice(forms)
     }
 
     /// The children of an element of the declared type, or of one that `xsi:type` selects.
-    pub(super) fn typed(
-        &mut self,
-        declared: TypeId,
-        block: Derivations,
-        how: Occurrence,
-    ) -> RuleId {
-        if self.schema.language == Language::Dtd {
-            return self.content(declared, how);
-        }
+    fn typed(&mut self, declared: TypeId, block: Derivations, how: Occurrence) -> RuleId {
         self.share(Shared::Typed(declared, block, how), |compiler| {
             let schema = compiler.schema;
-            let mut forms = Vec::new();
-            if !schema[declared].is_abstract {
-                forms.push(compiler.content(declared, how));
-            } else if compiler.admits_member(
-                schema.types_in_place_of(declared, Derivations::default()).is_empty(),
-            ) {
+            let mut own = schema.governing_types(declared, block).filter(|own| !own.is_named);
+            let mut forms = Vec::from_iter(own.next().map(|own| compiler.content(own.id, how)));
+            let may_be_unread = schema.may_have_unread_derivations(declared);
+            if compiler.admits_unknown(may_be_unread, schema.awaits_derivation(declared)) {
                 forms.push(compiler.hypothetical_content());
             }
             forms.push(compiler.retyped(declared, block, how));
@@ -115,12 +101,13 @@ impl Compiler<'_> {
         how: Occurrence,
     ) -> RuleId {
         let schema = self.schema;
-        let others = schema.types_in_place_of(declared, block);
-        let own =
-            (schema.is_global_type(declared) && !schema[declared].is_abstract).then_some(declared);
+        let named = schema.governing_types(declared, block).filter(|governing| governing.is_named);
+        let mut named: Vec<TypeId> = named.map(|governing| governing.id).collect();
+        let in_order = named.clone();
+        named.sort_unstable();
         let mut forms = Vec::new();
-        for chosen in own.into_iter().chain(others.iter().copied()) {
-            if chosen == declared || self.adds_documents(chosen, declared, others) {
+        for chosen in in_order {
+            if self.kind_of_retyping(chosen, declared, &named, how).is_none_or(|k| self.admits(k)) {
                 let parts = vec![self.xsi_type(chosen), self.content(chosen, how)];
                 forms.push(self.rules.sequence(parts));
             }
@@ -129,37 +116,58 @@ impl Compiler<'_> {
         if declared == schema.any_type { self.detour(any) } else { any }
     }
 
-    /// A restriction of a simple type has no value that its base lacks, so it needs no rule
-    /// unless it turns values into IDs.
-    fn adds_documents(&mut self, chosen: TypeId, declared: TypeId, others: &[TypeId]) -> bool {
+    /// `None` if it belongs in the plain reading. `named` are all the types that `xsi:type` may
+    /// name here, sorted.
+    fn kind_of_retyping(
+        &self,
+        chosen: TypeId,
+        declared: TypeId,
+        named: &[TypeId],
+        how: Occurrence,
+    ) -> Option<Omission> {
         let schema = self.schema;
         let datatype_of = |id: TypeId| schema.simple_type(id).map(|simple| &simple.datatype);
-        let Some(datatype) = datatype_of(chosen) else { return true };
+        let datatype = datatype_of(chosen).filter(|_| chosen != declared)?;
         let gains =
             |role| datatype.holds(role) && !datatype_of(declared).is_some_and(|d| d.holds(role));
-        if gains(Role::Id) {
-            self.omissions.retyped_ids |= self.reading == Reading::Plain;
-            return self.reading != Reading::Plain;
-        }
+        let gains_id = gains(Role::Id) || gains(Role::IdRef);
+        let gains_role = gains_id || gains(Role::Entity) || gains(Role::Notation);
+        // Other types read a literal as a value of whichever member or primitive takes it.
         let has_own_values =
             |base: &SimpleType| base.primitive().is_some() || base.variety() == Variety::List;
-        let is_covered = schema.ancestry(chosen).skip(1).any(|base| {
-            datatype_of(base).is_some_and(has_own_values)
-                && (base == declared || others.binary_search(&base).is_ok())
-        });
-        !is_covered && ![Role::IdRef, Role::Entity, Role::Notation].into_iter().any(gains)
+        // Each type reads a fixed literal in its own way, as in its treatment of white space.
+        let fixed = |id| match how {
+            Occurrence::Valued(element) => {
+                schema.value_rule(id, schema[element].value.as_ref()).fixed_values()
+            }
+            Occurrence::Ordinary | Occurrence::Nil => None,
+        };
+        // `IDREFS` and `ENTITIES` hold name tokens, though they do not derive from that list.
+        let is_built_in_list = schema[chosen].span.is_none() && datatype.item().is_some();
+        let tokens = schema.builtin_type("NMTOKENS").filter(|&id| is_built_in_list && id != chosen);
+        let has_no_literal = datatype.role() == Some(Role::Notation)
+            && schema.notations.is_empty()
+            && how != Occurrence::Nil;
+        let has_twin = has_no_literal
+            || schema.ancestry(chosen).skip(1).chain(tokens).any(|base| {
+                datatype_of(base).is_some_and(has_own_values)
+                    && named.binary_search(&base).is_ok()
+                    && fixed(chosen).zip(fixed(base)).is_none_or(|(own, of_base)| {
+                        own.iter().all(|value| of_base.contains(value))
+                    })
+            });
+        match has_twin {
+            true if gains_id => Some(Omission::RetypedId),
+            true => Some(Omission::RestrictingType),
+            false => gains_role.then_some(Omission::Unusual),
+        }
     }
 
     fn xsi_type(&mut self, chosen: TypeId) -> RuleId {
         self.share(Shared::XsiType(chosen), |compiler| {
             let name = compiler.schema[chosen].name.unwrap_or_default();
-            let value = Value::qname(&name.namespace, &name.local);
-            compiler.xsi_attribute(
-                "type",
-                "QName",
-                (value, name.local.to_string()),
-                &[Trait::XsiType(chosen)],
-            )
+            let value = (Value::qname(&name.namespace, &name.local), name.local.to_string());
+            compiler.xsi_attribute("type", "QName", Some(value), &[Trait::XsiType(chosen)])
         })
     }
 
@@ -167,7 +175,28 @@ impl Compiler<'_> {
         self.share(Shared::XsiNil(is_nil), |compiler| {
             let traits: &[Trait] = if is_nil { &[Trait::Nil] } else { &[] };
             let value = (Value::boolean(is_nil), is_nil.to_string());
-            compiler.xsi_attribute("nil", "boolean", value, traits)
+            compiler.xsi_attribute("nil", "boolean", Some(value), traits)
+        })
+    }
+
+    /// The optional `xsi:nil` of an element without a declaration.
+    pub(super) fn idle_nil(&mut self) -> RuleId {
+        self.idle_attribute("nil", "boolean", &[])
+    }
+
+    /// An optional attribute in the `xsi:` namespace that has no effect.
+    pub(super) fn idle_attribute(
+        &mut self,
+        local: &'static str,
+        builtin: &str,
+        traits: &[Trait],
+    ) -> RuleId {
+        if !self.admits(Omission::IdleAttribute) {
+            return RuleId::EMPTY;
+        }
+        self.share(Shared::IdleAttribute(local), |compiler| {
+            let attribute = compiler.xsi_attribute(local, builtin, None, traits);
+            compiler.rules.repeat(attribute, 0, Some(1))
         })
     }
 
@@ -175,12 +204,11 @@ impl Compiler<'_> {
         &mut self,
         local: &str,
         builtin: &str,
-        fixed: (Value, String),
+        fixed: Option<(Value, String)>,
         traits: &[Trait],
     ) -> RuleId {
         let mut shape = Shape::new(NodeKind::Attribute, Name::new(XSI_NAMESPACE, local), traits);
-        shape.datum =
-            self.builtin_datum(builtin).map(|datum| Datum { fixed: Some(fixed), ..datum });
+        shape.datum = self.builtin_datum(builtin).map(|datum| Datum { fixed, ..datum });
         self.node(shape, DETOUR, RuleId::EMPTY)
     }
 }

@@ -5,6 +5,7 @@ mod content;
 mod element;
 mod index;
 mod names;
+mod reading;
 mod rows;
 mod value;
 mod wildcard;
@@ -18,19 +19,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
 use index::NodeIndex;
 pub(crate) use index::Sort;
+pub use reading::{Omission, Reading};
 pub use rows::{Row, Rows};
-
-/// How much the automaton admits beyond the documents that a person would write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reading {
-    /// Nothing that depends on an unread schema document, and no `xsi:type` that makes an ID of a
-    /// string or slips an undeclared element past a strict wildcard. Witnesses come from here.
-    Plain,
-    /// All of that too, so that every valid document is admitted.
-    Complete,
-    /// Also the members that other schemas may give to abstract elements and types that have none.
-    Extended,
-}
 
 pub struct Automaton<'s> {
     pub schema: &'s Schema,
@@ -42,7 +32,8 @@ pub struct Automaton<'s> {
     nodes: Vec<RuleId>,
     unordered: FxHashSet<RuleId>,
     detours: FxHashSet<RuleId>,
-    pub omissions: Omissions,
+    /// The kinds of valid document that the schema has and this reading leaves out.
+    pub omitted: Reading,
     index: OnceLock<NodeIndex>,
     surroundings: Mutex<FxHashMap<Vec<ElementId>, Surroundings>>,
 }
@@ -52,16 +43,6 @@ type Surroundings = Arc<OnceLock<Arc<[u64]>>>;
 
 /// The surroundings of this many sets of roots are kept.
 const KEPT_SURROUNDINGS: usize = 16;
-
-/// What a reading left out that a wider one admits.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Omissions {
-    /// IDs made by `xsi:type`. They can only help a document whose IDREFs need them.
-    pub retyped_ids: bool,
-    /// Anything else of [`Reading::Complete`].
-    pub valid_documents: bool,
-    pub extension_points: bool,
-}
 
 impl std::ops::Index<ShapeId> for Automaton<'_> {
     type Output = Shape;

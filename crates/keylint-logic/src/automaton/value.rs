@@ -1,71 +1,66 @@
-//! The nodes that carry values, and the IDs and IDREFs among them.
+//! The nodes that carry values, and the IDs and IDREFs among them (`cvc-simple-type`, `cvc-id`).
 
-use keylint_datatypes::{NoNamespaces, Role, SimpleType, Value, ValueSpace, Variety};
-use keylint_schema::{TypeId, ValueConstraint};
+use keylint_datatypes::{NoNamespaces, Role, SimpleType, Value, ValueSpace, Variety, Version};
+use keylint_schema::ValueRule;
 use keylint_source::Name;
 
+use super::Omission;
 use super::compiler::Compiler;
 use crate::{Datum, NodeKind, RuleId, Shape, Trait};
 
 impl Compiler<'_> {
-    /// An attribute or text that the document writes.
+    /// An attribute or text. With `is_implied`, it has its default when the document leaves it out.
     pub(super) fn value_node(
         &mut self,
-        shape: Shape,
-        simple: TypeId,
-        value: Option<&ValueConstraint>,
+        mut shape: Shape,
+        rule: ValueRule,
+        is_implied: bool,
     ) -> RuleId {
-        self.typed_node(shape, simple, value.filter(|value| value.fixed), false)
-    }
-
-    /// An attribute that has `value` when the document leaves it out.
-    pub(super) fn implied_attribute(
-        &mut self,
-        shape: Shape,
-        simple: TypeId,
-        value: Option<&ValueConstraint>,
-    ) -> RuleId {
-        self.typed_node(shape, simple, value, true)
+        let Some(datatype) = rule.datatype() else {
+            let is_admitted = self.admits(Omission::Unusual);
+            return if is_admitted { self.hypothetical_value(shape) } else { RuleId::NEVER };
+        };
+        let default = rule.constraint.filter(|constraint| is_implied || constraint.fixed);
+        let default = default.and_then(|own| Some((rule.default_value()?, own.lexical.clone())));
+        let implied = default.clone().filter(|_| is_implied);
+        shape.traits.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
+        let datum = Datum { implied, ..Datum::of(datatype) };
+        if rule.assertions_choose_member() {
+            let widened = Some(rule.space().unwrap_or_else(ValueSpace::everything));
+            return self.in_any_role(Shape { datum: Some(Datum { widened, ..datum }), ..shape });
+        }
+        let Some(fixed) = rule.fixed_values() else {
+            if datum.implied.is_none() && datatype.has_no_value() {
+                return RuleId::NEVER;
+            }
+            return self.by_role(Shape { datum: Some(datum), ..shape }, datatype, None, None);
+        };
+        let mut forms = Vec::new();
+        for value in fixed {
+            let spelled = default.clone().filter(|(own, _)| *own == value).unwrap_or_else(|| {
+                let literal = datatype.literal_with(&value, &mut |_| String::new());
+                (value.clone(), literal.unwrap_or_else(|| value.to_string()))
+            });
+            let datum = Some(Datum { fixed: Some(spelled), ..datum.clone() });
+            forms.push(self.by_role(
+                Shape { datum, ..shape.clone() },
+                datatype,
+                Some(&value),
+                None,
+            ));
+        }
+        self.rules.choice(forms)
     }
 
     pub(super) fn builtin_datum(&self, local: &str) -> Option<Datum> {
-        let datatype = SimpleType::builtin(local, self.schema.version())?;
-        Some(Datum { datatype, fixed: None, implied: None })
-    }
-
-    fn typed_node(
-        &mut self,
-        mut shape: Shape,
-        simple: TypeId,
-        constraint: Option<&ValueConstraint>,
-        is_implied: bool,
-    ) -> RuleId {
-        let Some(datatype) = self.schema.datatype(simple) else {
-            return if self.admits_unusual() {
-                self.hypothetical_value(shape)
-            } else {
-                RuleId::NEVER
-            };
-        };
-        let value = constraint.and_then(|constraint| spelled_value(datatype, constraint));
-        let is_fixed = constraint.is_some_and(|constraint| constraint.fixed);
-        if is_fixed && value.is_none() && !is_implied || value.is_none() && datatype.has_no_value()
-        {
-            return RuleId::NEVER;
-        }
-        let fixed = value.clone().filter(|_| is_fixed);
-        let only = fixed.as_ref().map(|(value, _)| value.clone());
-        let implied = value.filter(|_| is_implied);
-        shape.traits.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
-        shape.datum = Some(Datum { datatype: datatype.clone(), fixed, implied });
-        self.by_role(shape, datatype, only.as_ref(), None)
+        Some(Datum::of(&SimpleType::builtin(local, self.schema.version())?))
     }
 
     /// One node for each role that the value can have. `member` is the part of the shape's type
     /// under way, and `narrowed` what that leaves of its values.
     fn by_role(
         &mut self,
-        mut shape: Shape,
+        shape: Shape,
         member: &SimpleType,
         only: Option<&Value>,
         narrowed: Option<ValueSpace>,
@@ -84,15 +79,57 @@ impl Compiler<'_> {
             }
             return self.rules.choice(forms);
         }
-        shape.traits.extend(match member.role() {
-            Some(Role::Id) => Some(Trait::Id),
-            Some(Role::IdRef) => Some(Trait::Idref),
-            _ => None,
-        });
         let items = if has_roles { self.items(member, only) } else { RuleId::EMPTY };
-        let mut label = self.label(shape, 1);
-        label.narrowed = narrowed;
-        self.labelled(label, items)
+        self.in_role(shape, member.role(), narrowed, items)
+    }
+
+    /// A relaxation for a value whose member is not known: it may have any role that its type holds.
+    fn in_any_role(&mut self, shape: Shape) -> RuleId {
+        let Some(datum) = shape.datum.clone() else { return RuleId::NEVER };
+        let roles = [Role::Id, Role::IdRef].into_iter().filter(|&role| datum.datatype.holds(role));
+        let (mut forms, mut items) = (Vec::new(), Vec::new());
+        for role in roles {
+            forms.push(self.in_role(shape.clone(), Some(role), None, RuleId::EMPTY));
+            if datum.datatype.holds_list() {
+                let item = Shape::new(NodeKind::Item, Name::default(), &[]);
+                let item = Shape { datum: self.builtin_datum("NCName"), ..item };
+                items.push(self.in_role(item, Some(role), None, RuleId::EMPTY));
+            }
+        }
+        let item = self.rules.choice(items);
+        let items = self.rules.repeat(item, 0, None);
+        forms.insert(0, self.in_role(shape, None, None, items));
+        self.rules.choice(forms)
+    }
+
+    pub(super) fn in_role(
+        &mut self,
+        mut shape: Shape,
+        role: Option<Role>,
+        narrowed: Option<ValueSpace>,
+        items: RuleId,
+    ) -> RuleId {
+        let mut shapes = Vec::new();
+        match role {
+            Some(Role::Id) => {
+                shape.traits.push(Trait::Id);
+                if self.schema.version() == Version::Xsd11 && self.admits(Omission::RepeatedId) {
+                    let mut repeated = shape.clone();
+                    repeated.traits.push(Trait::RepeatedId);
+                    shapes.push((repeated, 2));
+                }
+            }
+            Some(Role::IdRef) => shape.traits.push(Trait::Idref),
+            // The names that these must have only ever reject.
+            Some(Role::Entity | Role::Notation) | None => {}
+        }
+        let mut forms = Vec::new();
+        for (shape, clutter) in [(shape, 1)].into_iter().chain(shapes) {
+            let mut label = self.label(shape, clutter);
+            label.narrowed = narrowed.clone();
+            forms.push(self.labelled(label, items));
+        }
+        self.rules.choice(forms)
     }
 
     /// A relaxation: the items are not tied to the value of the list, nor to its length facets.
@@ -101,7 +138,7 @@ impl Compiler<'_> {
         let mut item = |only: Option<&Value>| {
             let mut shape = Shape::new(NodeKind::Item, Name::default(), &[]);
             let fixed = only.map(|value| (value.clone(), value.to_string()));
-            shape.datum = Some(Datum { datatype: datatype.clone(), fixed, implied: None });
+            shape.datum = Some(Datum { fixed, ..Datum::of(datatype) });
             self.by_role(shape, datatype, only, None)
         };
         if let Some(value) = only {
@@ -111,17 +148,4 @@ impl Compiler<'_> {
         let item = item(None);
         self.rules.repeat(item, u64::from(list.check("", &NoNamespaces).is_err()), None)
     }
-}
-
-/// The value under `datatype`, which `xsi:type` can make another than the declaration's.
-fn spelled_value(datatype: &SimpleType, constraint: &ValueConstraint) -> Option<(Value, String)> {
-    let declared = constraint.value.as_ref();
-    let has_qname =
-        declared.is_some_and(|value| value.items().iter().any(|v| v.as_qname().is_some()));
-    let value = if has_qname {
-        declared.cloned()
-    } else {
-        datatype.parse(&constraint.lexical, &NoNamespaces).ok()
-    };
-    Some((value?, constraint.lexical.clone()))
 }

@@ -1,9 +1,10 @@
 //! Wildcards, and the stand-ins for declarations that are not loaded.
 
 use keylint_datatypes::ValueSpace;
-use keylint_schema::{Derivations, NamespaceSet, Process, TypeId, WildcardId};
+use keylint_schema::{NamespaceSet, Process, Schema, Term, TypeId, WildcardId};
 use keylint_source::{Name, XSI_NAMESPACE};
 
+use super::Omission;
 use super::compiler::{Compiler, DETOUR, Shared};
 use super::element::Occurrence;
 use crate::{Cost, NodeKind, OpenName, Rule, RuleId, Shape, Trait};
@@ -35,15 +36,10 @@ impl Compiler<'_> {
             let mut except: Vec<Name> =
                 siblings_of.iter().flat_map(|&owner| schema.child_names(owner)).copied().collect();
             except.sort_unstable();
-            let mut forms = Vec::new();
-            if wildcard.process != Process::Skip && !wildcard.excludes_defined {
-                let admitted = schema.global_element_ids().into_iter().filter(|&element| {
-                    let name = schema[element].name;
-                    !schema[element].is_abstract && wildcard.admits(name) && !except.contains(&name)
-                });
-                forms.extend(admitted.map(|element| compiler.elements[element.index()]));
-            }
-            if compiler.admits_missing_namespace(id) {
+            let occupants = schema.occupants(Term::Wildcard(id), siblings_of);
+            let mut forms: Vec<RuleId> =
+                occupants.declared.iter().map(|e| compiler.elements[e.index()]).collect();
+            if compiler.admits_unknown(occupants.may_be_unread, occupants.awaits_member) {
                 forms.push(compiler.hypothetical_element());
             }
             // An undeclared element comes first: no other particle can claim its name.
@@ -57,34 +53,20 @@ impl Compiler<'_> {
         })
     }
 
-    /// Any attributes that the wildcard admits beside those that are `taken`.
-    pub(super) fn wildcard_attributes(&mut self, id: WildcardId, mut taken: Vec<Name>) -> RuleId {
+    /// Any attributes that the wildcard of `owner` admits beside those that the type declares.
+    pub(super) fn wildcard_attributes(&mut self, id: WildcardId, owner: TypeId) -> RuleId {
         let (schema, process) = (self.schema, self.schema[id].process);
-        let mut parts = Vec::new();
-        if process != Process::Skip {
-            let mut declared: Vec<_> = schema.global_attributes.values().copied().collect();
-            declared.sort_unstable();
-            for attribute in declared {
-                let name = schema[attribute].name;
-                if schema.wildcard_admits_attribute(id, name)
-                    && !taken.contains(&name)
-                    && name.namespace.as_str() != XSI_NAMESPACE
-                {
-                    parts.push(self.attribute(
-                        attribute,
-                        false,
-                        schema[attribute].value.as_ref(),
-                        false,
-                    ));
-                }
-            }
-        }
+        let declared = schema.wildcard_attributes(owner).into_iter();
+        let mut parts: Vec<RuleId> = declared.map(|global| self.attribute(global, None)).collect();
         if process != Process::Strict {
-            taken.extend(["type", "nil"].map(|local| Name::new(XSI_NAMESPACE, local)));
-            let shape = self.undeclared_shape(NodeKind::Attribute, id, taken, process);
+            let uses = schema.complex_type(owner).into_iter().flat_map(|own| &own.attributes);
+            let reserved = ["type", "nil"].into_iter().chain(Schema::LOCATION_HINTS);
+            let taken = (uses.map(|used| schema[used.attribute].name))
+                .chain(reserved.map(|local| Name::new(XSI_NAMESPACE, local)));
+            let shape = self.undeclared_shape(NodeKind::Attribute, id, taken.collect(), process);
             parts.extend(shape.map(|shape| self.open_attributes(shape)));
         }
-        if self.admits_missing_namespace(id) {
+        if self.admits_unknown(schema.wildcard_reaches_unread(id), false) {
             parts.push(self.hypothetical_attributes());
         }
         self.rules.sequence(parts)
@@ -103,18 +85,22 @@ impl Compiler<'_> {
         except: Vec<Name>,
         name: Option<Name>,
     ) -> RuleId {
-        let (any_type, process) = (self.schema.any_type, self.schema[id].process);
+        let process = self.schema[id].process;
         let Some(mut shape) = self.undeclared_shape(NodeKind::Element, id, except, process) else {
             return RuleId::NEVER;
         };
         if let Some(name) = name {
             (shape.name, shape.open_name) = (name, None);
         }
-        let (block, how) = (Derivations::default(), Occurrence::Ordinary);
+        let typing = self.schema.typings(None).next().expect("every element has a typing");
         let children = match process {
             Process::Skip => self.skipped_content(),
-            Process::Lax => self.typed(any_type, block, how),
-            Process::Strict if self.admits_unusual() => self.retyped(any_type, block, how),
+            Process::Lax => self.instances(None, typing),
+            Process::Strict if self.admits(Omission::Unusual) => {
+                let retyped = self.retyped(typing.declared, typing.block, Occurrence::Ordinary);
+                let parts = vec![self.idle_nil(), retyped];
+                self.rules.sequence(parts)
+            }
             Process::Strict => return RuleId::NEVER,
         };
         self.node(shape, DETOUR, children)
@@ -152,14 +138,6 @@ impl Compiler<'_> {
     fn any_name(&self, kind: NodeKind, traits: &[Trait]) -> Shape {
         let open_name = Some(OpenName { wildcard: None, except: Vec::new(), except_global: false });
         Shape { open_name, ..Shape::new(kind, Name::new("", "extra"), traits) }
-    }
-
-    fn admits_missing_namespace(&mut self, id: WildcardId) -> bool {
-        let wildcard = &self.schema[id];
-        let mut missing = self.schema.missing_namespaces.iter();
-        wildcard.process != Process::Skip
-            && missing.any(|&namespace| wildcard.namespaces.contains(namespace))
-            && self.admits_unusual()
     }
 
     pub(super) fn hypothetical_element(&mut self) -> RuleId {

@@ -136,7 +136,9 @@ impl Reader<'_> {
             (self.tests.has(Trait::Hypothetical), guessed),
         ];
         for id in declared {
-            let mut bounds = self.meets(schema.datatype(schema[id].type_id), demand);
+            let rule = schema.attribute_rule(id, None);
+            let datatype = rule.datatype().filter(|_| !rule.assertions_choose_member());
+            let mut bounds = self.meets(datatype, demand);
             let implied = uses.iter().filter(|used| used.attribute == id && !used.required);
             for default in implied.filter_map(|used| used.value.as_ref()) {
                 let value =

@@ -71,6 +71,17 @@ fn standard_solutions(relation: Relation, constant: &Value) -> Option<Solutions>
         Primitive::Decimal | Primitive::Float | Primitive::Double => {
             primitives(&[Primitive::Decimal, Primitive::Float, Primitive::Double])
         }
+        // XPath orders no partial dates, and durations only by a type that their value lacks.
+        Primitive::GYear
+        | Primitive::GYearMonth
+        | Primitive::GMonth
+        | Primitive::GMonthDay
+        | Primitive::GDay
+        | Primitive::Duration
+            if relation.is_order() =>
+        {
+            return None;
+        }
         _ if constant.compare(constant).is_some() => {
             let sides = [Ordering::Less, Ordering::Greater].map(|side| beside(side, constant));
             sides[0].union(&sides[1]).union(&ValueSpace::of([constant.clone()]))

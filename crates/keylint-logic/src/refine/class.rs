@@ -100,7 +100,7 @@ impl<'a> Classes<'a> {
     }
 
     pub fn class_of(&mut self, shape: &Shape, name: Name, is_leaf: bool) -> ClassId {
-        let names = [NameTest::Name(name), NameTest::Namespace(name.namespace)];
+        let names = [NameTest::Name(name), NameTest::Namespace(name.namespace), NameTest::Any];
         let names = names.map(|name| Test::Named(shape.kind, name));
         let labels = names.into_iter().chain(shape.traits.iter().copied().map(Test::Trait));
         let mut passed: SmallVec<_> =

@@ -41,7 +41,7 @@ struct Score {
 #[test]
 fn claims_mean_what_the_evaluator_computes() {
     let (schema, mut score) = (schema(None), Score::default());
-    let automaton = Automaton::new(&schema, Reading::Plain, &[]);
+    let automaton = Automaton::new(&schema, Reading::PLAIN, &[]);
     for (seed, text, ref mut random) in cases(&TRICKY_CLAIMS, 250, true) {
         let (claim, mut tests) = (parse(&text, Dialect::Constraint), Tests::default());
         let lowered = lower_claim(&schema, &mut tests, &claim);
@@ -62,7 +62,7 @@ fn assertions_mean_what_the_evaluator_computes() {
         let assertion = schema[owner].assertions[0].expression.as_ref().unwrap();
         let lowered = lower_assertion(&schema, &mut tests, scope, assertion);
         let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
-        case.compare(&Automaton::new(&schema, Reading::Plain, &[]), &[], random, &mut score);
+        case.compare(&Automaton::new(&schema, Reading::PLAIN, &[]), &[], random, &mut score);
     }
     score.expect_share(0.4);
 }
@@ -70,7 +70,7 @@ fn assertions_mean_what_the_evaluator_computes() {
 #[test]
 fn alternatives_lie_within_their_bounds() {
     let (schema, mut score) = (schema(None), Score::default());
-    let automaton = Automaton::new(&schema, Reading::Plain, &[]);
+    let automaton = Automaton::new(&schema, Reading::PLAIN, &[]);
     for seed in seeds(250) {
         let random = &mut Rng::with_seed(seed);
         let text = Writer::new(random, false).alternative(seed as u8 % 3);

@@ -5,7 +5,7 @@ mod prefixes;
 mod write;
 
 use keylint_logic::{Automaton, Tests, Tree};
-use keylint_schema::ElementId;
+use keylint_schema::{ElementId, IdentityConstraint};
 use keylint_validate::{ConstraintRef, FaultKind, Manner, Options, Report, Validator};
 use keylint_xpath::Expression;
 
@@ -52,34 +52,16 @@ impl Examiner<'_, '_> {
         let root: Vec<ElementId> = (tree.nodes[0].children.iter())
             .filter_map(|&root| self.automaton[tree.nodes[root].label.shape].element())
             .collect();
-        let mut assumptions: Vec<&Expression> =
-            self.question.assumptions.iter().map(|assumption| &**assumption).collect();
-        let mut extra_constraints = &[][..];
-        match &self.question.goal {
-            Goal::Refutes(claim) => assumptions.push(claim),
-            Goal::Breaks(extra) | Goal::Clashes(extra) => {
-                extra_constraints = std::slice::from_ref(&**extra);
-            }
-            Goal::Exists | Goal::Contains(_) | Goal::Satisfies(..) => {}
-        }
-        let options = Options {
-            roots: &root,
-            is_fragment: self.question.is_fragment(self.automaton.schema),
-            assumptions: &assumptions,
-            extra_constraints,
-            max_faults: usize::MAX,
-            ..Options::default()
-        };
-        match self.validator.validate_text(&xml, &options) {
+        match self.question.validate(self.validator, &xml, &root, &[]) {
             Ok(report) => {
                 let failed = report.faults.iter().filter(|f| f.kind == FaultKind::Assertion);
-                let objection = self.objection(&report).or_else(|| {
+                let objection = self.question.objection(&report, 0).or_else(|| {
                     let is_refused = self.referee.is_some_and(|referee| !(referee.accepts)(&xml));
                     is_refused.then_some(Objection::Refused)
                 });
                 Examined {
                     xml,
-                    broken: self.broken(&report),
+                    broken: self.question.broken(&report),
                     objection,
                     failed_assertions: failed.count(),
                 }
@@ -90,13 +72,42 @@ impl Examiner<'_, '_> {
             }
         }
     }
+}
 
-    fn broken(&self, report: &Report) -> Vec<Premise> {
+impl Question {
+    /// The goal's constraint, if it has one, comes after the `probes` among the extra ones.
+    pub(crate) fn validate(
+        &self,
+        validator: &Validator,
+        xml: &str,
+        roots: &[ElementId],
+        probes: &[IdentityConstraint],
+    ) -> Result<Report, keylint_validate::Error> {
+        let mut assumptions: Vec<&Expression> = self.assumptions.iter().map(|one| &**one).collect();
+        let mut extra_constraints = probes.to_vec();
+        match &self.goal {
+            Goal::Refutes(claim) => assumptions.push(claim),
+            Goal::Breaks(extra) | Goal::Clashes(extra) => extra_constraints.push((**extra).clone()),
+            Goal::Exists | Goal::Contains(_) | Goal::Satisfies(..) => {}
+        }
+        let options = Options {
+            roots,
+            is_fragment: self.is_fragment(validator.schema),
+            assumptions: &assumptions,
+            extra_constraints: &extra_constraints,
+            max_faults: usize::MAX,
+            ..Options::default()
+        };
+        validator.validate_text(xml, &options)
+    }
+
+    /// Sorted: the identity constraints and assumptions that a document breaks, enforced or not.
+    pub(crate) fn broken(&self, report: &Report) -> Vec<Premise> {
         let premises = report.faults.iter().filter_map(|fault| match fault.kind {
             FaultKind::Identity(ConstraintRef::Declared(id), _) => Some(Premise::Constraint(id)),
             FaultKind::DuplicateId => Some(Premise::UniqueIds),
             FaultKind::DanglingIdref => Some(Premise::Idrefs),
-            FaultKind::Assumption(index) if index < self.question.assumptions.len() => {
+            FaultKind::Assumption(index) if index < self.assumptions.len() => {
                 Some(Premise::Assumption(index))
             }
             _ => None,
@@ -107,7 +118,8 @@ impl Examiner<'_, '_> {
         premises
     }
 
-    fn objection(&self, report: &Report) -> Option<Objection> {
+    /// What else keeps a document from being an answer, when it was validated with so many probes.
+    pub(crate) fn objection(&self, report: &Report, probes: usize) -> Option<Objection> {
         for fault in &report.faults {
             match fault.kind {
                 FaultKind::Assertion => return Some(Objection::Assertion(fault.message.clone())),
@@ -121,14 +133,14 @@ impl Examiner<'_, '_> {
             return Some(Objection::Unchecked(unchecked.message.clone()));
         }
         let has = |wanted: &dyn Fn(FaultKind) -> bool| report.faults.iter().any(|f| wanted(f.kind));
-        let claim = FaultKind::Assumption(self.question.assumptions.len());
-        let extra = |manner| FaultKind::Identity(ConstraintRef::Extra(0), manner);
-        let meets_goal = match self.question.goal {
+        let claim = FaultKind::Assumption(self.assumptions.len());
+        let extra = |manner| FaultKind::Identity(ConstraintRef::Extra(probes), manner);
+        let meets_goal = match self.goal {
             Goal::Exists | Goal::Contains(_) | Goal::Satisfies(..) => true,
             Goal::Refutes(_) => has(&|kind| kind == claim),
-            Goal::Breaks(_) => {
-                has(&|kind| matches!(kind, FaultKind::Identity(ConstraintRef::Extra(_), _)))
-            }
+            Goal::Breaks(_) => has(
+                &|kind| matches!(kind, FaultKind::Identity(ConstraintRef::Extra(at), _) if at == probes),
+            ),
             Goal::Clashes(_) => has(&|kind| {
                 kind == extra(Manner::Duplicate) || kind == extra(Manner::DanglingKeyref)
             }),

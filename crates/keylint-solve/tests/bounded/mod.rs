@@ -19,7 +19,7 @@ fn search_with(effort: u64, schema: &str, assumptions: &[&str]) -> Verdict {
     assert!(schema.problems.is_empty(), "{:?}", schema.problems);
     let mut question = Question::new(vec![schema.find_root("r").unwrap()], Goal::Exists);
     question.assumptions = assumptions.iter().map(|text| expression(text)).collect();
-    let options = Options { route: Some(Route::Bounded), effort, deadline: None };
+    let options = Options { route: Some(Route::Bounded), effort, ..Options::default() };
     Solver::new(&schema, options).answer(&question).verdict
 }
 

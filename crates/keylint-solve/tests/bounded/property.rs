@@ -19,7 +19,7 @@ fn is_settled(seed: u64) -> bool {
     let growth = format!("count(//*) >= {}", 3 + seed % 5);
     problem.question.assumptions.push(expression(&growth));
     let ask = |route| {
-        let options = Options { route: Some(route), effort: 1_500_000, deadline: None };
+        let options = Options { route: Some(route), effort: 1_500_000, ..Options::default() };
         Solver::new(&problem.schema, options).answer(&problem.question).verdict
     };
     let verdict = ask(Route::Bounded);

@@ -198,7 +198,7 @@ fn running_out_of_effort_at_any_point_gives_no_wrong_answer() {
         root(&(leaf("a", "5", "int") + &(1..20).map(branch).collect::<String>()), &constraints);
     let mut verdicts = [0; 2];
     for effort in (0..40).map(|step| 400_000 + 2_000 * step * step) {
-        let options = Options { route: Some(Route::Counting), effort, deadline: None };
+        let options = Options { route: Some(Route::Counting), effort, ..Options::default() };
         match Solver::new(&schema, options).answer(&question(&schema, Goal::Exists)).verdict {
             Verdict::Yes(witness) if witness.elements == 20 || !witness.minimal => verdicts[0] += 1,
             Verdict::Unknown(Reason::Effort) => verdicts[1] += 1,

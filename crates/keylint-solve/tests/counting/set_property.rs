@@ -76,7 +76,7 @@ fn schema_of(kinds: &[Kind; 3]) -> Schema {
 type Subsets = Vec<(TestId, &'static [usize])>;
 
 fn subsets(tests: &mut Tests) -> Subsets {
-    let attribute = tests.attribute(NameTest::Any);
+    let attribute = tests.attribute(NameTest::Name(Name::new("", "v")));
     let chosen: [&[usize]; 5] = [&[0], &[1], &[2], &[0, 1], &[1, 2]];
     let test_of = |names: &'static [usize]| {
         let named: Vec<_> = names

@@ -42,7 +42,7 @@ fn try_problem(seed: u64) -> Vec<String> {
     let problem = Problem::random(seed);
     let expected = problem.enumerate(&problem.question, DOCUMENTS);
     let answer = |(route, effort)| {
-        Solver::new(&problem.schema, Options { route, effort, deadline: None })
+        Solver::new(&problem.schema, Options { route, effort, ..Options::default() })
             .answer(&problem.question)
     };
     let answers = EFFORTS.map(answer);

@@ -143,6 +143,7 @@ impl<'a> Assessor<'a, '_> {
         let process = wildcard
             .filter(|&id| schema.wildcard_admits_attribute(id, name))
             .map(|id| schema[id].process);
+        self.has_wildcard_content |= process.is_some();
         let is_unread = complex.is_some_and(|complex| complex.definition.has_unresolved_attributes)
             || process.is_some() && schema.missing_namespaces.contains(&name.namespace);
         let problem = match (process, schema.global_attributes.get(&name).map(|&id| &schema[id])) {

@@ -69,6 +69,7 @@ impl<'a> Assessor<'a, '_> {
             self.misplaced(model, tag);
             model.find_anywhere(schema, tag.name)
         });
+        self.has_wildcard_content |= matches!(matched, Some(Matched::Wildcard(_)));
         Ok(match matched {
             Some(Matched::Element(element)) => Governor::Declared(element),
             Some(Matched::Wildcard(wildcard)) if schema[wildcard].process != Process::Skip => {

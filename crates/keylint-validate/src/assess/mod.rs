@@ -41,6 +41,7 @@ pub(crate) struct Assessor<'a, 's> {
     skipped: usize,
     elements_seen: u64,
     ids_seen: u64,
+    has_wildcard_content: bool,
     ambiguity_budget: u64,
     /// Of the innermost element, if its text matters.
     text: String,
@@ -96,6 +97,7 @@ impl<'a, 's> Assessor<'a, 's> {
             skipped: 0,
             elements_seen: 0,
             ids_seen: 0,
+            has_wildcard_content: false,
             ambiguity_budget: MAX_AMBIGUITY_STEPS,
             text: String::new(),
             key: Vec::new(),
@@ -123,7 +125,11 @@ impl<'a, 's> Assessor<'a, 's> {
             Err(Stop::Malformed(fault)) => self.findings.add(*fault),
             Err(Stop::Enough) | Ok(()) => {}
         }
-        let report = self.findings.into_report(of_identity);
+        let report = Report {
+            elements: self.elements_seen,
+            has_wildcard_content: self.has_wildcard_content,
+            ..self.findings.into_report(of_identity)
+        };
         let tree = self.tree.filter(|_| is_whole && !report.is_truncated);
         Ok((report, tree.map(|tree| tree.document)))
     }

@@ -62,6 +62,7 @@ impl Assessor<'_, '_> {
             }
         }
         if is_retyped {
+            self.has_wildcard_content |= type_id == schema.any_type;
             type_id = self.named_type(type_id, block, tag)?;
         }
         if schema[type_id].is_abstract {

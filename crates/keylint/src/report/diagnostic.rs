@@ -146,6 +146,16 @@ impl Diagnostic {
         Box::new(Diagnostic::new(rule, Level::Warning, message))
     }
 
+    /// The verdict that goes with it is the one that the document shows.
+    pub fn refuted_proof(xml: &str) -> Diagnostic {
+        let message = "a generated document refuted one of keylint's proofs, which was withdrawn";
+        let help = "this is a bug in keylint; please report it with the schema".to_owned();
+        let caption = "this document refutes the proof".to_owned();
+        let (xml, expect, marks) = (xml.to_owned(), keylint_lint::Expect::Valid, Vec::new());
+        let witness = Some(Witness { xml, expect, minimal: false, caption, marks });
+        Diagnostic { witness, ..*Diagnostic::warning("refuted-proof", message).with_help(help) }
+    }
+
     pub fn at(mut self: Box<Self>, location: Location) -> Box<Diagnostic> {
         self.location = Some(location);
         self

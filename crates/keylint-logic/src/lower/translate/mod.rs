@@ -84,8 +84,6 @@ struct Node {
 struct Place {
     may_be_attribute: bool,
     may_be_other: bool,
-    /// The automaton leaves out the values of `xsi:type` that add no documents.
-    may_be_xsi_type: bool,
     /// It is at least so many levels below the node that the expression starts on.
     depth: usize,
     /// It is that very node.
@@ -112,13 +110,8 @@ enum Items {
 type Focus = Option<Node>;
 
 impl Place {
-    const TOP: Place = Place {
-        may_be_attribute: false,
-        may_be_other: true,
-        may_be_xsi_type: false,
-        depth: 0,
-        is_top: true,
-    };
+    const TOP: Place =
+        Place { may_be_attribute: false, may_be_other: true, depth: 0, is_top: true };
 }
 
 impl Risks {

@@ -169,28 +169,23 @@ impl Translator<'_, '_> {
             NodeTest::Named { .. } | NodeTest::Text | NodeTest::Nothing => return None,
         };
         if step.axis == Axis::Attribute {
-            self.attribute_test(name)
+            Some(self.attribute_test(name))
         } else {
             Some(self.logic.tests.element(name))
         }
     }
 
-    /// The engine lacks the location hints, which only `@*` in a constraint is sure to pass over.
-    fn attribute_test(&mut self, name: NameTest) -> Option<TestId> {
-        let (xsi, is_constraint) = (Symbol::new(XSI_NAMESPACE), self.is_constraint());
+    /// In a constraint, `@*` passes over the `xsi:` attributes.
+    fn attribute_test(&mut self, name: NameTest) -> TestId {
+        let skips_reserved = name == NameTest::Any && self.is_constraint();
         let tests = &mut *self.logic.tests;
         let named = tests.attribute(name);
-        match name {
-            NameTest::Any => is_constraint.then(|| {
-                let reserved = tests.attribute(NameTest::Namespace(xsi));
-                let ordinary = tests.not(reserved);
-                tests.all([named, ordinary])
-            }),
-            NameTest::Namespace(namespace) => (namespace != xsi).then_some(named),
-            NameTest::Name(Name { namespace, local }) => {
-                (namespace != xsi || matches!(local.as_str(), "type" | "nil")).then_some(named)
-            }
+        if !skips_reserved {
+            return named;
         }
+        let reserved = tests.attribute(NameTest::Namespace(Symbol::new(XSI_NAMESPACE)));
+        let ordinary = tests.not(reserved);
+        tests.all([named, ordinary])
     }
 }
 
@@ -199,7 +194,6 @@ impl Place {
         Place {
             may_be_attribute: self.may_be_attribute || other.may_be_attribute,
             may_be_other: self.may_be_other || other.may_be_other,
-            may_be_xsi_type: self.may_be_xsi_type || other.may_be_xsi_type,
             depth: self.depth.min(other.depth),
             is_top: self.is_top && other.is_top,
         }
@@ -209,13 +203,9 @@ impl Place {
         let at = |depth| Place { depth, is_top: false, ..Place::TOP };
         match (step.axis, step.test) {
             (Axis::Itself, _) => self,
-            (Axis::Attribute, test) => Place {
-                may_be_attribute: true,
-                may_be_other: false,
-                may_be_xsi_type: matches!(test, NodeTest::Named { namespace: Some(namespace), local: Some(local) }
-                    if namespace.as_str() == XSI_NAMESPACE && local.as_str() == "type"),
-                ..at(self.depth + 1)
-            },
+            (Axis::Attribute, _) => {
+                Place { may_be_attribute: true, may_be_other: false, ..at(self.depth + 1) }
+            }
             (Axis::Child | Axis::Descendant, _) => at(self.depth + 1),
             (Axis::DescendantOrSelf, _) => self.or(at(self.depth)),
             (Axis::Parent, _) => at(self.depth.saturating_sub(1)),

@@ -73,7 +73,7 @@ impl Translator<'_, '_> {
     fn atomise(&mut self, node: Node) -> Option<Nodes> {
         let Node { variable, place } = node;
         // An assertion's own element is untyped.
-        if place.may_be_xsi_type || place.depth == 0 && !self.is_constraint() {
+        if place.depth == 0 && !self.is_constraint() {
             return None;
         }
         if place.may_be_other && !self.is_constraint() {

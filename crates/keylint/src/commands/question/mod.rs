@@ -114,6 +114,7 @@ impl<'s> Inquiry<'s> {
             assumptions: self.subject.assumed(),
             extensible: true,
             minimal_core: true,
+            is_reported: true,
             ..Question::new(self.roots.clone(), goal)
         }
     }
@@ -165,11 +166,14 @@ impl<'s> Inquiry<'s> {
         self,
         asked: Asked,
         answer: Answer,
-        warnings: Vec<Diagnostic>,
+        mut warnings: Vec<Diagnostic>,
         flags: &Common,
         route: RouteChoice,
     ) -> Status {
         runtime::count_questions(self.solver.statistics());
+        warnings.extend(
+            self.solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)),
+        );
         std::mem::forget(self.solver);
         let reply = Reply { subject: self.subject, roots: &self.roots, asked, answer, route };
         reply.print(warnings, flags.output)

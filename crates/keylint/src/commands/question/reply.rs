@@ -102,7 +102,8 @@ impl Reply<'_> {
             Asked::Constraint(id) => format!("document that breaks only {}", self.named(id)),
         };
         // `witness` answers for the first root that has a document, and `implies` for them all.
-        let root = self.subject.schema.global_elements.get(&witness.root_name());
+        let root =
+            witness.root_name().and_then(|name| self.subject.schema.global_elements.get(&name));
         let root = root.filter(|_| self.asked == Asked::Document).map(std::slice::from_ref);
         let roots = Scope::new(&self.subject.schema, root.unwrap_or(self.roots)).root_phrase();
         let message = match witness.minimal {
