@@ -48,7 +48,7 @@ fn pages() -> impl Iterator<Item = PathBuf> {
 /// Returns the number of commands.
 fn run_page(page: &Path) -> usize {
     let sandbox = Sandbox::new();
-    for directory in ["schemas", "fixtures"] {
+    for directory in ["schemas", "fixtures/cases"] {
         sandbox.copy(Path::new(directory), directory);
     }
     let text = fs::read_to_string(page).unwrap().replace("\r\n", "\n").replace("\\\n", "");

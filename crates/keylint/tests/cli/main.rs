@@ -14,6 +14,7 @@ mod lsp;
 mod projects;
 mod questions;
 mod sandbox;
+mod scenarios;
 mod schemas;
 mod usage;
 mod validate;
