@@ -32,7 +32,7 @@ impl<'a> Focus<'a> {
     /// Adds its names and its literals, with the neighbours of numbers.
     pub fn add_expression(&mut self, expression: &Expression) {
         self.names.extend(expression.names.iter().map(|used| used.name));
-        self.literals.extend(literals_in(expression));
+        self.literals.extend(literals_in(&expression.root));
     }
 
     /// Adds it, and the names in its paths.

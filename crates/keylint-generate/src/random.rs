@@ -41,7 +41,7 @@ impl Generator<'_> {
             let mut draft = Draft::new(self, options, Style::Random, rng.fork(), budget);
             match self.grow_in_stages(&mut draft, root, wanted, progress) {
                 Ok(document) => {
-                    let is_enough = document.elements >= wanted / 2;
+                    let is_enough = document.elements >= wanted - wanted / 4;
                     // Copies of a small root are cheap, and one of many roots may be large.
                     undersized += usize::from(attempt >= roots.len() || document.elements > 20);
                     best = best.into_iter().chain([document]).max_by_key(|found| found.elements);

@@ -76,9 +76,9 @@ impl Writer<'_, '_> {
         for &node in nodes {
             let element = &tree[node];
             let attributes = element.attributes.iter().map(|&leaf| &tree[leaf]);
+            let own = [element.name].into_iter().chain(xsi_type(schema, tree, node));
             let names = (attributes.filter(|leaf| !leaf.is_defaulted).map(|leaf| leaf.name))
-                .chain(xsi_type(schema, tree, node))
-                .chain(Some(element.name).filter(|name| name.namespace != self.default_namespace));
+                .chain(own.filter(|name| name.namespace != self.default_namespace));
             names.for_each(|name| _ = self.values.prefixes.bind(&name.namespace));
             if element.has_xsi_type || element.xsi_nil.is_some() {
                 self.values.prefixes.bind(XSI_NAMESPACE);
@@ -125,7 +125,10 @@ impl Writer<'_, '_> {
         }
         let xsi = |local| Name::new(XSI_NAMESPACE, local);
         if let Some(name) = xsi_type(self.schema, tree, node) {
-            let qname = self.values.prefixes.qualify(name);
+            let qname = match name.namespace == self.default_namespace {
+                true => name.local.to_string(),
+                false => self.values.prefixes.qualify(name),
+            };
             self.attribute(xsi("type"), &qname);
         }
         if let Some(is_nil) = element.xsi_nil {

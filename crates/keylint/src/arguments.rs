@@ -11,7 +11,7 @@ use keylint_datatypes::Version;
 use keylint_lint::Rule;
 use keylint_solve::Route;
 
-use crate::commands::{check, diff, explain, generate, probes, question, validate};
+use crate::commands::{check, diff, explain, generate, manual, probes, question, validate};
 use crate::project::{Config, rule_named};
 use crate::report::{Diagnostic, Report};
 
@@ -40,12 +40,14 @@ pub enum Command {
     Validate(validate::Arguments),
     /// Write a passing and a failing document for each constraint
     Probes(probes::Arguments),
+    /// Write valid documents: a few that cover the schema, or random ones
+    Generate(generate::Arguments),
     /// Describe a rule, or list them all
     Explain(explain::Arguments),
     /// Run the language server on standard input and output
     Lsp(crate::lsp::Arguments),
     /// Print a shell's completion script
-    Completions(generate::CompletionsArguments),
+    Completions(manual::CompletionsArguments),
     /// Print the manual page
     Man,
 }

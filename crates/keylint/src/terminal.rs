@@ -118,8 +118,12 @@ impl Progress {
     }
 
     pub fn advance(&self) {
+        self.advance_by(1);
+    }
+
+    pub fn advance_by(&self, steps: u64) {
         if let Some(bar) = &self.0 {
-            bar.inc(1);
+            bar.inc(steps);
         }
     }
 }

@@ -5,6 +5,8 @@ use keylint_schema::{AttributeId, ConstraintId, ElementId, Language, Schema, Ter
 use keylint_source::{Name, XSI_NAMESPACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::generator::Document;
+
 /// A part of a schema that a document can use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Component {
@@ -28,6 +30,8 @@ pub enum Omission {
     NoFiniteContent,
     /// It takes more than [`MAX_FORCED_ELEMENTS`](crate::MAX_FORCED_ELEMENTS).
     TooLarge,
+    /// It is a constraint, and its selector leads to no declaration that can be written.
+    SelectsNothing,
     /// The attempts at it broke a constraint or a test, or found no value.
     NotFound,
 }
@@ -51,16 +55,11 @@ impl Coverage {
         self.components.iter().map(|&(part, why)| (part, Some(why).filter(|_| !self.is_used(part))))
     }
 
-    /// Records that a valid document from elsewhere has this root and holds an instance of
+    /// Records that a valid document from elsewhere holds an instance of
     /// `element`, with all else in it that its names alone identify.
-    pub fn add_document(
-        &mut self,
-        schema: &Schema,
-        xml: &str,
-        root: ElementId,
-        element: ElementId,
-    ) {
-        self.used.extend([root, element].map(Component::Element));
+    pub fn add_document(&mut self, schema: &Schema, document: &Document, element: ElementId) {
+        let Document { xml, root, .. } = document;
+        self.used.extend([*root, element].map(Component::Element));
         let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
         let Ok(document) = roxmltree::Document::parse_with_options(xml, options) else { return };
         let name_of = |namespace: Option<&str>, local| match schema.language {
@@ -68,7 +67,7 @@ impl Coverage {
             Language::Xsd(_) => Name::new(namespace.unwrap_or_default(), local),
         };
         let mut children_of = FxHashMap::default();
-        let mut pending = vec![(document.root_element(), root)];
+        let mut pending = vec![(document.root_element(), *root)];
         while let Some((node, id)) = pending.pop() {
             self.used.insert(Component::Element(id));
             let type_id = match node.attribute((XSI_NAMESPACE, "type")).map(str::trim) {

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::Role;
-use keylint_schema::{ConstraintKind, ElementId, Schema, TypeId};
+use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Path, Schema, TypeId};
 use keylint_validate::Options;
 use rustc_hash::FxHashSet;
 
@@ -65,7 +65,27 @@ impl Generator<'_> {
             round: 0,
         };
         search.coverage.exhausted = search.run().err();
-        search.coverage
+        let mut coverage = search.coverage;
+        for (component, omission) in &mut coverage.components {
+            if let (Component::Constraint(id), Omission::NotFound) = (*component, *omission)
+                && !coverage.used.contains(component)
+                && coverage.exhausted.is_none()
+                && !self.can_select(&self.schema[id])
+            {
+                *omission = Omission::SelectsNothing;
+            }
+        }
+        coverage
+    }
+
+    fn can_select(&self, constraint: &IdentityConstraint) -> bool {
+        let grammar = self.grammar();
+        let typings = constraint.scopes.iter().flat_map(|&id| grammar.edges(Vertex::Element(id)));
+        let has_route =
+            |id, path: &Path| !self.routes.along(self.schema, grammar, id, &path.into()).is_empty();
+        typings.flat_map(|typing| grammar.edges(typing.to)).any(|edge| {
+matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|path| has_route(id, path)))
+})
     }
 
     /// Each with what keeps it out, as far as the grammar tells.

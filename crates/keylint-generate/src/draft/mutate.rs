@@ -2,8 +2,9 @@
 
 use keylint_datatypes::{Decimal, Value};
 use keylint_schema::NameTest;
-use keylint_source::Name;
-use keylint_xpath::Expression;
+use keylint_source::{Name, Symbol};
+use keylint_xpath::{Expression, NodeTest, Step, Term};
+use rustc_hash::FxHashMap;
 
 use super::assertions::View;
 use super::{Draft, Outcome, Reuse};
@@ -17,6 +18,8 @@ pub(super) struct Vocabulary {
     elements: Vec<Name>,
     attributes: Vec<Name>,
     literals: Vec<String>,
+    /// For a local name, the literals that it is compared with.
+    compared: FxHashMap<Symbol, Vec<String>>,
 }
 
 /// How to take back a change.
@@ -30,7 +33,8 @@ impl Vocabulary {
     pub fn of<'e>(expressions: impl Iterator<Item = &'e Expression>) -> Vocabulary {
         let mut vocabulary = Vocabulary::default();
         for expression in expressions {
-            vocabulary.literals.extend(literals_in(expression));
+            vocabulary.literals.extend(literals_in(&expression.root));
+            vocabulary.add_comparisons(&expression.root);
             for used in &expression.names {
                 let names = if used.is_attribute {
                     &mut vocabulary.attributes
@@ -41,6 +45,30 @@ impl Vocabulary {
             }
         }
         vocabulary
+    }
+
+    fn add_comparisons(&mut self, root: &Term) {
+        let mut pending = vec![root];
+        while let Some(term) = pending.pop() {
+            let parts = term.parts();
+            if let (Term::Compare(..) | Term::Call(..), [left, right]) = (term, &parts[..]) {
+                for (path, other) in [(left, right), (right, left)] {
+                    let last = if let Term::Path(steps) = path.unmarked() {
+                        steps.last()
+                    } else {
+                        Some(path.unmarked())
+                    };
+                    if let Some(Term::Step(Step {
+                        test: NodeTest::Named { local: Some(local), .. },
+                        ..
+                    })) = last
+                    {
+                        self.compared.entry(*local).or_default().extend(literals_in(other));
+                    }
+                }
+            }
+            pending.extend(parts);
+        }
     }
 
     fn mentions(&self, name: Name) -> bool {
@@ -114,7 +142,12 @@ impl Draft<'_> {
         vocabulary: &Vocabulary,
     ) -> Outcome<Option<Undo>> {
         let simple_type = self.tree[leaf].simple_type;
+        let compared =
+            vocabulary.compared.get(&self.tree[leaf].name.local).filter(|found| !found.is_empty());
         let proposal = match self.rng.u8(..8) {
+            _ if compared.is_some() && self.rng.u8(..3) > 0 => {
+                compared.and_then(|found| self.rng.choice(found)).cloned()
+            }
             0..3 if !vocabulary.literals.is_empty() => {
                 self.rng.choice(&vocabulary.literals).cloned()
             }
@@ -123,10 +156,7 @@ impl Draft<'_> {
                 self.rng.choice(others).map(|other| self.tree[other].text.clone())
             }
             1 | 4 => self.aggregate(leaf, nodes, vocabulary),
-            5 => self
-                .rng
-                .choice(&vocabulary.literals)
-                .map(|literal| literal.clone() + &self.tree[leaf].text),
+            5 | 6 => Some(self.values.near_one_of(compared.unwrap_or(&vocabulary.literals))),
             _ => None,
         };
         let text = match (proposal, simple_type) {

@@ -1,6 +1,7 @@
 //! What wildcards admit: declared and undeclared elements and attributes.
 
-use keylint_schema::{NamespaceSet, Process, Term, TypeId, WildcardId};
+use keylint_datatypes::{Role, Version};
+use keylint_schema::{AttributeId, NamespaceSet, Process, Term, TypeId, WildcardId};
 use keylint_source::{Name, Symbol, XSI_NAMESPACE};
 
 use super::elements::Governed;
@@ -91,11 +92,23 @@ impl Draft<'_> {
                     let text = self.values.free_text();
                     return Ok(Some(self.add_untyped_attribute(node, name, text)));
                 }
+                (_, Some(&global)) if self.is_second_id(node, global) => {}
                 (_, Some(&global)) => return self.add_global_attribute(node, global),
                 (Process::Strict, None) => {}
             }
         }
         Ok(None)
+    }
+
+    /// In XSD 1.0 a wildcard cannot give an element a second ID attribute (cvc-complex-type.5).
+    fn is_second_id(&self, node: NodeId, attribute: AttributeId) -> bool {
+        let schema = self.schema;
+        let is_id = |id: AttributeId| {
+            schema.datatype(schema[id].type_id).is_some_and(|own| own.role() == Some(Role::Id))
+        };
+        let written = self.tree.leaves_of(node).filter_map(|leaf| self.tree[leaf].declaration);
+        let mut others = self.uses_of(node).iter().map(|usage| usage.attribute).chain(written);
+        schema.version() == Version::Xsd10 && is_id(attribute) && others.any(is_id)
     }
 
     /// A name of the focus, one that `declared` gives, or a made-up one. The last attempts, and

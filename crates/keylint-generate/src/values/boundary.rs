@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 use keylint_datatypes::{Decimal, Primitive, SimpleType, Value};
-use keylint_xpath::{Expression, Term};
+use keylint_xpath::Term;
 
 /// Longer texts are not made to probe a length facet.
 const MAX_PROBED_LENGTH: u64 = 2000;
@@ -90,8 +90,8 @@ pub(super) fn respelled(text: &str, rng: &mut Rng) -> String {
 }
 
 /// The literals of an expression, with the neighbours of numbers.
-pub(crate) fn literals_in(expression: &Expression) -> Vec<String> {
-    let (mut literals, mut pending) = (Vec::new(), vec![&expression.root]);
+pub(crate) fn literals_in(term: &Term) -> Vec<String> {
+    let (mut literals, mut pending) = (Vec::new(), vec![term]);
     while let Some(term) = pending.pop() {
         if let Term::Literal(value) = term {
             literals.extend(with_neighbours(value));

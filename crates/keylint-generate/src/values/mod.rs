@@ -105,10 +105,12 @@ impl<'a> Values<'a> {
                 purpose.serial = Some(self.serial);
             }
             let proposal = match &tested {
-                Some(literals) if attempt % 2 == 1 => self.rng.choice(&**literals).cloned(),
+                Some(literals) if attempt % 2 == 1 => Some(self.near_one_of(literals)),
                 _ => self.propose(datatype, purpose, attempt % PROPOSALS),
             };
-            self.budget.spend(STEPS_PER_LITERAL + proposal.as_ref().map_or(0, steps_to_read))?;
+            self.budget.spend(
+                STEPS_PER_LITERAL + proposal.as_ref().map_or(0, |text| text.len() as u64 / 16),
+            )?;
             let is_dull = |text: &String| self.pool.is_none() && attempt < 4 && text.is_empty();
             if let Some(text) = proposal.filter(|text| !is_dull(text) && self.accepts(id, text)) {
                 return Ok(Some(self.vary(Some(id), text)));
@@ -118,6 +120,21 @@ impl<'a> Values<'a> {
         match sample.filter(|sample| self.accepts(id, sample)) {
             Some(sample) => Ok(Some(sample.to_owned())),
             None => self.next_listed(id, datatype),
+        }
+    }
+
+    /// One of the literals of a test, a text that starts or ends with one, or a common literal.
+    pub fn near_one_of(&mut self, literals: &[String]) -> String {
+        let literal = self.rng.choice(literals).cloned().unwrap_or_default();
+        let primitive = Primitive::ALL[self.rng.usize(..if literals.is_empty() { 8 } else { 2 })];
+        let other = boundary::literal_of(primitive, &mut self.rng);
+        match self.rng.u8(..8) {
+            0 => literal + other,
+            1 => format!("{other}{literal}"),
+            2 => other.repeat(literal.parse().unwrap_or(1).min(MAX_ITEMS as usize)),
+            3 => other.into(),
+            _ if literals.is_empty() => other.into(),
+            _ => literal,
         }
     }
 
@@ -223,9 +240,11 @@ impl<'a> Values<'a> {
         for _ in 0..LISTED_VALUES {
             self.budget.spend(4 * STEPS_PER_LITERAL)?;
             let listing = self.listings.entry(id).or_insert_with(|| datatype.space().values());
-            let value = listing.next().or_else(|| {
-                *listing = datatype.space().values();
-                listing.next()
+            let value = self.budget.lend(|| {
+                listing.next().or_else(|| {
+                    *listing = datatype.space().values();
+                    listing.next()
+                })
             });
             let Some(value) = value else { break };
             if let Some(text) = self.spell(id, &value) {
@@ -351,7 +370,7 @@ impl<'a> Values<'a> {
             .assertions
             .iter()
             .flat_map(|test| &test.expression)
-            .flat_map(|e| literals_in(e));
+            .flat_map(|e| literals_in(&e.root));
         let inherited = inner.iter().flat_map(|literals| literals.iter().cloned());
         let is_asserted = !inner.is_empty() || !schema[id].assertions.is_empty();
         let literals = is_asserted.then(|| own.chain(inherited).take(256).collect());
@@ -374,10 +393,6 @@ impl<'a> Values<'a> {
                 .iter()
                 .all(|test| test.expression.as_deref().is_ok_and(holds))
     }
-}
-
-fn steps_to_read(text: &String) -> u64 {
-    text.len() as u64 / 16
 }
 
 /// Whether a literal's meaning can depend on the default namespace.

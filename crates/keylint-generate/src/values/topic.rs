@@ -63,7 +63,11 @@ impl Topic {
                 _ => about(&own).unwrap_or(Topic::Word),
             },
             Some(("value", [])) => about(&words(owner)).unwrap_or(Topic::Word),
-            _ => about(&own).unwrap_or(Topic::Word),
+            // The `FileRegion` of an export is no file name.
+            Some((last, _)) => Topic::of_word(last)
+                .or(about(&own).filter(|&topic| topic != Topic::File))
+                .unwrap_or(Topic::Word),
+            None => Topic::Word,
         }
     }
 

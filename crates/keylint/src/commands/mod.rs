@@ -5,6 +5,7 @@ pub mod diff;
 mod expiry;
 pub mod explain;
 pub mod generate;
+pub mod manual;
 mod out_directory;
 pub mod probes;
 pub mod question;
@@ -43,6 +44,7 @@ pub fn run(command: &Command) -> Status {
             let conclude = || expiry::unknown(arguments.common.output, json!({ "probes": [] }));
             expiry::guard(conclude, || probes::run(arguments))
         }),
+        Command::Generate(arguments) => on_schemas(&arguments.common, || generate::run(arguments)),
         // For the server, `--timeout` is the time of each check.
         Command::Lsp(arguments) => {
             on_schemas(&Common { timeout: None, ..arguments.common.clone() }, || {
@@ -52,8 +54,8 @@ pub fn run(command: &Command) -> Status {
         Command::Explain(arguments) => {
             reporting_failure(arguments.output, || explain::run(arguments))
         }
-        Command::Completions(arguments) => generate::completions(arguments),
-        Command::Man => generate::manual(),
+        Command::Completions(arguments) => manual::completions(arguments),
+        Command::Man => manual::manual(),
     }
 }
 

@@ -23,6 +23,7 @@ fn every_command_is_unknown_when_loading_never_ends() {
             ("implies stuck.xml a", "core"),
             ("diff a.xsd stuck.xml", "changes"),
             ("probes stuck.xml --out out", "probes"),
+            ("generate stuck.xml --out out", "documents"),
             ("validate stuck.xml good.xml --threads 1", "documents"),
         ] {
             scope.spawn(move || {

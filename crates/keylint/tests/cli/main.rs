@@ -8,6 +8,7 @@ mod diff;
 mod docs;
 mod fixes;
 mod formats;
+mod generate;
 #[cfg(unix)]
 mod limits;
 mod lsp;

@@ -3,6 +3,7 @@
 mod ids;
 mod keyrefs;
 mod keys;
+mod portability;
 mod selections;
 
 use keylint_schema::ConstraintId;
@@ -16,6 +17,7 @@ impl Draft<'_> {
         self.spend_on(self.tree.size)?;
         let mut nodes = self.tree.subtree(ROOT);
         nodes.retain(|&node| !self.tree[node].is_skipped);
+        self.repair_for_portability(&nodes)?;
         let selections = self.selections(&nodes)?;
         self.exercised = selections.iter().map(|selection| selection.constraint).collect();
         let mut tables = Tables::new(selections, &self.tree);

@@ -1,0 +1,79 @@
+//! A few documents that together use all of the schema.
+
+use keylint_budget::{Budget, Exhausted};
+use keylint_generate::{Component, Omission};
+use keylint_solve::Reason;
+use rustc_hash::FxHashMap;
+
+use super::Job;
+use super::fallback::Lack;
+use super::reply::Ending;
+use crate::report::Result;
+use crate::{runtime, terminal};
+
+/// Covering a schema may take the effort of this many questions.
+const QUESTIONS_OF_EFFORT: u64 = 4;
+/// The solver is asked about this many of the elements that the generator did not reach.
+const MAX_QUESTIONS: usize = 16;
+
+pub fn write(job: &Job) -> Result<Ending> {
+    terminal::with_progress("generating", |_| cover(job))
+}
+
+fn cover(job: &Job) -> Result<Ending> {
+    let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
+    let budget = Budget::new(limits.effort.saturating_mul(QUESTIONS_OF_EFFORT), limits.deadline);
+    let save = |document: &_| {
+        let number = job.saved().len() as u64 + 1;
+        job.save("cover", number, document)
+    };
+    let mut outcome = Ok(());
+    let mut coverage = runtime::timed("generate", || {
+        job.generator.cover(&job.options, &budget, &mut |document| {
+            if outcome.is_ok() {
+                outcome = save(&document);
+            }
+        })
+    });
+    outcome?;
+    if coverage.exhausted == Some(Exhausted::Time) {
+        return Ok(Ending::timed_out());
+    }
+    if job.saved().is_empty() {
+        match job.any_witness() {
+            Ok(document) => {
+                coverage.add_document(schema, &document, document.root);
+                save(&document)?;
+            }
+            Err(lack) => return Ok(Ending::Lacking(lack)),
+        }
+    }
+    let mut missing: Vec<_> = (coverage.components())
+        .filter_map(|entry| match entry {
+            (Component::Element(id), Some(Omission::NotFound)) => Some(id),
+            _ => None,
+        })
+        .collect();
+    missing.sort_by_key(|id| !job.roots.contains(id));
+    let (mut impossible, mut asked) = (FxHashMap::default(), 0);
+    for id in missing {
+        if asked == MAX_QUESTIONS || coverage.is_used(Component::Element(id)) {
+            continue;
+        }
+        asked += 1;
+        match job.witness_with(id) {
+            Ok(document) => {
+                coverage.add_document(schema, &document, id);
+                save(&document)?;
+            }
+            Err(Lack::Impossible(core)) => _ = impossible.insert(id, core),
+            Err(Lack::Unknown(Reason::Timeout)) => return Ok(Ending::timed_out()),
+            // A schema that is too large for this question is too large for the next.
+            Err(Lack::Unknown(Reason::Effort)) => {
+                asked = MAX_QUESTIONS.min(asked + MAX_QUESTIONS / 2)
+            }
+            Err(Lack::Unknown(_)) => {}
+        }
+    }
+    Ok(Ending::Covered { coverage, impossible })
+}

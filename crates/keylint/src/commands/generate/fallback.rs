@@ -1,0 +1,71 @@
+//! Asks the solver where the generator finds nothing. Only the solver can prove that there is
+//! nothing to find.
+
+use keylint_generate::Document;
+use keylint_schema::ElementId;
+use keylint_solve::{Goal, Premise, Question, Reason, Verdict};
+use keylint_validate::{Options, Validator};
+
+use super::Job;
+use crate::runtime;
+
+/// A question about one declaration gets one of this many parts of the usual effort.
+const EFFORT_PARTS: u64 = 50;
+
+/// Why the solver has no document.
+#[derive(Clone)]
+pub enum Lack {
+    /// Proved from these premises, with the content models and types.
+    Impossible(Vec<Premise>),
+    Unknown(Reason),
+}
+
+impl Job<'_> {
+    pub(super) fn any_witness(&self) -> Result<Document, Lack> {
+        self.ask(Question { minimal_core: true, ..self.question(Goal::Exists) })
+    }
+
+    pub(super) fn witness_with(&self, element: ElementId) -> Result<Document, Lack> {
+        let question = self.question(Goal::Contains(element));
+        self.ask(Question { effort_parts: EFFORT_PARTS, avoids_detours: true, ..question })
+    }
+
+    fn question(&self, goal: Goal) -> Question {
+        // Where every global element is abstract, another schema may supply the root.
+        let roots = match self.roots {
+            [] => self.subject.schema.global_element_ids(),
+            roots => roots.to_vec(),
+        };
+        Question {
+            assumptions: self.subject.assumed(),
+            extensible: true,
+            ..Question::new(roots, goal)
+        }
+    }
+
+    fn ask(&self, question: Question) -> Result<Document, Lack> {
+        let schema = &self.subject.schema;
+        if question.roots.is_empty() {
+            return Err(match schema.missing_namespaces.is_empty() && !schema.dtd.is_incomplete {
+                true => Lack::Impossible(Vec::new()),
+                false => Lack::Unknown(Reason::ExtensionPoint),
+            });
+        }
+        let witness = match runtime::timed("solve", || self.solver.answer(&question)).verdict {
+            Verdict::Yes(witness) => witness,
+            Verdict::No(core) => return Err(Lack::Impossible(core)),
+            Verdict::Unknown(reason) => return Err(Lack::Unknown(reason)),
+        };
+        let validator = Validator::new(schema);
+        let is_root = |&root: &ElementId| {
+            let options = Options { roots: &[root], max_faults: 0, ..self.options };
+            validator.validate_text(&witness.xml, &options).is_ok_and(|report| report.is_valid())
+        };
+        match question.roots.into_iter().find(is_root) {
+            Some(root) => Ok(Document { xml: witness.xml, root, elements: witness.elements }),
+            None => Err(Lack::Unknown(Reason::Inexact(
+                "the validator could not check all of the document that was found".into(),
+            ))),
+        }
+    }
+}

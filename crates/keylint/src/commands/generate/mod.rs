@@ -1,0 +1,107 @@
+//! `keylint generate`
+
+mod covering;
+mod fallback;
+mod random;
+mod reply;
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use clap::{Args, value_parser};
+use keylint_generate::{Document, Generator};
+use keylint_schema::ElementId;
+use keylint_solve::Solver;
+use serde_json::json;
+
+use super::out_directory::OutDirectory;
+use super::{Status, expiry};
+use crate::arguments::Common;
+use crate::report::Result;
+use crate::runtime;
+use crate::subject::Subject;
+use crate::workspace::Workspace;
+use reply::{Ending, Reply, Saved};
+
+const MAX_COUNT: u64 = 1_000_000;
+const MAX_ELEMENTS: u64 = 10_000_000;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// An XSD or a DTD; - is standard input
+    schema: PathBuf,
+    /// Where to save the documents
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Write this many random documents, instead of a few that cover the schema [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_COUNT))]
+    count: Option<u64>,
+    /// The number that decides the random documents [default: 0]
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    /// About how many elements each random document has [default: 100]
+    #[arg(long, value_name = "SIZE", value_parser = value_parser!(u64).range(1..=MAX_ELEMENTS))]
+    elements: Option<u64>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// What both ways of generating work with.
+struct Job<'s> {
+    subject: &'s Subject,
+    roots: &'s [ElementId],
+    /// What the validator asks of each document.
+    options: keylint_validate::Options<'s>,
+    generator: Generator<'s>,
+    solver: Solver<'s>,
+    directory: OutDirectory,
+    saved: Mutex<Vec<Saved>>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    let output = arguments.common.output;
+    output.require_human_or_json("generate")?;
+    let subject = expiry::guard(
+        || expiry::unknown(output, json!({ "documents": [] })),
+        || Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable(),
+    )?;
+    let (roots, assumed) = (subject.roots(), subject.assumed());
+    let assumptions: Vec<_> = assumed.iter().map(|expression| &**expression).collect();
+    let job = Job {
+        subject: &subject,
+        roots: &roots,
+        options: keylint_validate::Options {
+            roots: &roots,
+            assumptions: &assumptions,
+            ..Default::default()
+        },
+        generator: Generator::new(&subject.schema),
+        solver: Solver::new(&subject.schema, subject.solver_options),
+        directory: OutDirectory::create(&arguments.out)?,
+        saved: Mutex::default(),
+    };
+    let print = |ending| {
+        let mut saved = job.saved().clone();
+        saved.sort_by_key(|document| document.number);
+        Reply { subject: &subject, roots: &roots, out: &arguments.out, saved, ending }.print(output)
+    };
+    let generate = || match (arguments.count, arguments.seed, arguments.elements) {
+        (None, None, None) => covering::write(&job),
+        (count, seed, size) => random::write(&job, count.unwrap_or(1), seed.unwrap_or(0), size),
+    };
+    let ending = expiry::guard(|| print(Ending::timed_out()), generate)?;
+    runtime::count_questions(job.solver.statistics());
+    Ok(print(ending))
+}
+
+impl Job<'_> {
+    fn save(&self, stem: &str, number: u64, document: &Document) -> Result<()> {
+        let file = self.directory.save(&format!("{stem}-{number:04}.xml"), &document.xml)?;
+        self.saved().push(Saved { number, file, root: document.root, elements: document.elements });
+        Ok(())
+    }
+
+    fn saved(&self) -> MutexGuard<'_, Vec<Saved>> {
+        self.saved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,86 @@
+//! Random documents.
+
+use std::cell::Cell;
+use std::sync::OnceLock;
+
+use keylint_budget::{Budget, Exhausted};
+use keylint_generate::{Document, Failure};
+use keylint_solve::Reason;
+use keylint_validate::Options;
+
+use super::Job;
+use super::fallback::Lack;
+use super::reply::Ending;
+use crate::report::Result;
+use crate::runtime;
+use crate::terminal::{self, Progress};
+
+const DEFAULT_ELEMENTS: u64 = 100;
+/// Each element that is asked for adds this to the effort of its document.
+const STEPS_PER_ELEMENT: u64 = 5000;
+/// The documents that are begun before any failure among them is acted on.
+const BATCH: usize = 64;
+
+pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Ending> {
+    let (wanted, witness) = (size.unwrap_or(DEFAULT_ELEMENTS), OnceLock::new());
+    let numbers: Vec<u64> = (1..=count).collect();
+    terminal::with_progress("generating", |progress| {
+        progress.expect((count * wanted) as usize);
+        let mut witnesses = 0;
+        for batch in numbers.chunks(BATCH) {
+            let outcomes = runtime::map_in_parallel(batch, |&number| {
+                let found = document(job, seed.rotate_left(32) ^ number, wanted, progress);
+                found.map(|document| job.save("random", number, &document))
+            });
+            for (&number, outcome) in batch.iter().zip(outcomes) {
+                match outcome {
+                    Ok(saved) => saved?,
+                    Err(Failure::Exhausted(Exhausted::Time)) => return Ok(Ending::timed_out()),
+                    Err(failure) => match witness.get_or_init(|| job.any_witness()) {
+                        Err(lack) => return Ok(Ending::Lacking(lack.clone())),
+                        Ok(_) if failure != Failure::NotFound => {
+                            return Ok(Ending::Lacking(Lack::Unknown(Reason::Effort)));
+                        }
+                        Ok(document) => {
+                            job.save("random", number, document)?;
+                            witnesses += 1;
+                        }
+                    },
+                }
+            }
+        }
+        Ok(Ending::Random { seed, size, witnesses })
+    })
+}
+
+fn document(
+    job: &Job,
+    seed: u64,
+    size: u64,
+    progress: &Progress,
+) -> std::result::Result<Document, Failure> {
+    let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
+    let budget =
+        Budget::new(limits.effort.saturating_add(size * STEPS_PER_ELEMENT), limits.deadline);
+    let shown = Cell::new(0);
+    let show = |elements: u64| {
+        let before = shown.replace(shown.get().max(elements.min(size)));
+        progress.advance_by(shown.get() - before);
+    };
+    let generate = |roots| {
+        let options = Options { roots, ..job.options };
+        runtime::timed("generate", || job.generator.random(&options, size, seed, &budget, &show))
+    };
+    // The roots that other files bring are most often parts of a library that nothing uses.
+    let entry = schema.documents.first().map(|document| document.file);
+    let mut own = job.roots.to_vec();
+    own.retain(|&root| {
+        !job.subject.chosen_roots.is_empty() || Some(schema[root].span.file) == entry
+    });
+    let found = match own.len() {
+        count if count == 0 || count == job.roots.len() => generate(job.roots),
+        _ => generate(&own).or_else(|_| generate(job.roots)),
+    };
+    show(size);
+    found
+}

@@ -1,0 +1,267 @@
+//! What `generate` says about the documents that it saved, and about those that it could not make.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::Path;
+
+use keylint_generate::{Component, Coverage, MAX_FORCED_ELEMENTS, Omission};
+use keylint_schema::ElementId;
+use keylint_solve::{Premise, Reason};
+use keylint_source::{Name, Span};
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value, json};
+
+use super::fallback::Lack;
+use crate::arguments::Output;
+use crate::commands::Status;
+use crate::paths;
+use crate::report::{Diagnostic, Location, Report, add_location};
+use crate::scope::Scope;
+use crate::spelling::{counted, listed};
+use crate::subject::Subject;
+use crate::terminal::printable;
+
+/// Longer lists are cut in the human format. JSON has them whole.
+const MAX_FILES_LISTED: usize = 10;
+const MAX_NAMES_LISTED: usize = 6;
+
+/// The kinds of component, each with its JSON member.
+const KINDS: [(&str, &str); 4] = [
+    ("element", "elements"),
+    ("attribute", "attributes"),
+    ("derived type", "derived_types"),
+    ("constraint", "constraints"),
+];
+
+#[derive(Clone)]
+pub struct Saved {
+    pub number: u64,
+    pub file: String,
+    pub root: ElementId,
+    pub elements: u64,
+}
+
+pub enum Ending {
+    /// `impossible` has the core for each element that is proved not to occur.
+    Covered {
+        coverage: Coverage,
+        impossible: FxHashMap<ElementId, Vec<Premise>>,
+    },
+    /// `size` is the one that the user asked for. `witnesses` counts the copies of the solver's.
+    Random {
+        seed: u64,
+        size: Option<u64>,
+        witnesses: usize,
+    },
+    Lacking(Lack),
+}
+
+impl Ending {
+    pub fn timed_out() -> Ending {
+        Ending::Lacking(Lack::Unknown(Reason::Timeout))
+    }
+}
+
+pub struct Reply<'a> {
+    pub subject: &'a Subject,
+    pub roots: &'a [ElementId],
+    pub out: &'a Path,
+    pub saved: Vec<Saved>,
+    pub ending: Ending,
+}
+
+impl Reply<'_> {
+    pub fn print(&self, output: Output) -> Status {
+        let scope = Scope::new(&self.subject.schema, self.roots);
+        let mut report = Report { warnings: self.subject.warnings(), ..Report::default() };
+        let (verdict, status) = match self.ending {
+            Ending::Covered { .. } | Ending::Random { .. } => ("generated", Status::Yes),
+            Ending::Lacking(Lack::Impossible(_)) => ("unsatisfiable", Status::No),
+            Ending::Lacking(Lack::Unknown(_)) => ("unknown", Status::Unknown),
+        };
+        let members = json!({
+            "verdict": verdict, "documents": [], "coverage": null, "omitted": [], "seed": null,
+            "core": [], "reason": null,
+        });
+        report.fields.extend(members.as_object().cloned().unwrap_or_default());
+        scope.add_to(&mut report);
+        self.add_documents(&mut report);
+        match &self.ending {
+            Ending::Covered { coverage, impossible } => {
+                self.add_coverage(coverage, impossible, &scope, &mut report)
+            }
+            &Ending::Random { seed, size, witnesses } => {
+                report.set("seed", seed);
+                report.warnings.extend(self.shortfalls(size, witnesses));
+            }
+            Ending::Lacking(lack) => self.add_lack(lack, &scope, &mut report),
+        }
+        if let Some(caveat) = scope.caveat() {
+            let _ = writeln!(report.conclusion, "note: {}", printable(&caveat));
+        }
+        if !self.saved.is_empty() {
+            let documents = counted(self.saved.len(), "document");
+            let _ = writeln!(
+                report.conclusion,
+                "Saved {documents} in {}.",
+                printable(&paths::shown(self.out))
+            );
+        }
+        report.print(output);
+        status
+    }
+
+    fn add_documents(&self, report: &mut Report) {
+        let schema = &self.subject.schema;
+        let root = |saved: &Saved| schema.unambiguous_name(schema[saved.root].name);
+        for saved in self.saved.iter().take(MAX_FILES_LISTED) {
+            let line = format!(
+                "{}  `{}`, {}",
+                saved.file,
+                root(saved),
+                counted(saved.elements as usize, "element")
+            );
+            let _ = writeln!(report.conclusion, "{}", printable(&line));
+        }
+        if self.saved.len() > MAX_FILES_LISTED {
+            let _ = writeln!(report.conclusion, "and {} more", self.saved.len() - MAX_FILES_LISTED);
+        }
+        let entry = |saved: &Saved| json!({ "file": saved.file, "root": root(saved), "elements": saved.elements });
+        report.set("documents", self.saved.iter().map(entry).collect::<Vec<_>>());
+    }
+
+    fn add_coverage(
+        &self,
+        coverage: &Coverage,
+        impossible: &FxHashMap<ElementId, Vec<Premise>>,
+        scope: &Scope,
+        report: &mut Report,
+    ) {
+        let schema = &self.subject.schema;
+        // For each kind, how many are used and how many there are.
+        let mut counts = [(0, 0); KINDS.len()];
+        let (mut omitted, mut by_reason) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        for (component, omission) in coverage.components() {
+            let (kind, name, span) = self.describe(component);
+            counts[kind] = (counts[kind].0 + usize::from(omission.is_none()), counts[kind].1 + 1);
+            let Some(omission) = omission else { continue };
+            let core =
+                if let Component::Element(id) = component { impossible.get(&id) } else { None };
+            let (cause, reason) = match core {
+                Some(core) => {
+                    ("impossible", format!("cannot occur, because of {}", self.core_phrase(core)))
+                }
+                None => explain(omission, coverage.exhausted.is_some()),
+            };
+            let (kind, name) = (KINDS[kind].0, schema.display_name(name));
+            let mut entry = json!({ "kind": kind, "name": name, "cause": cause, "reason": reason });
+            add_location(&mut entry, span.map(|span| Location::of(&schema.sources, span)).as_ref());
+            omitted.push(entry);
+            by_reason.entry(reason).or_default().push(format!("{kind} `{name}`"));
+        }
+        let (mut members, mut shares) = (Map::new(), Vec::new());
+        for ((noun, member), (used, total)) in KINDS.into_iter().zip(counts) {
+            members.insert(member.into(), json!({ "covered": used, "total": total }));
+            shares.extend((total > 0).then(|| format!("{used} of {}", counted(total, noun))));
+        }
+        let mut lines = vec![format!("Covered {}, with {}.", listed(&shares), scope.root_phrase())];
+        for (reason, mut names) in by_reason {
+            let rest = names.split_off(names.len().min(MAX_NAMES_LISTED)).len();
+            names.extend((rest > 0).then(|| format!("{rest} more")));
+            lines.push(format!("  {reason}: {}", listed(&names)));
+        }
+        report.conclusion.extend(lines.iter().map(|line| printable(line) + "\n"));
+        report.set("coverage", Value::Object(members));
+        report.set("omitted", omitted);
+    }
+
+    /// The position of its kind in [`KINDS`], its name, and where it is written.
+    fn describe(&self, component: Component) -> (usize, Name, Option<Span>) {
+        let schema = &self.subject.schema;
+        match component {
+            Component::Element(id) => (0, schema[id].name, Some(schema[id].span)),
+            Component::Attribute(id) => (1, schema[id].name, Some(schema[id].span)),
+            Component::DerivedType(id) => (2, schema[id].name.unwrap_or_default(), schema[id].span),
+            Component::Constraint(id) => (3, schema[id].name, Some(schema[id].span)),
+        }
+    }
+
+    fn add_lack(&self, lack: &Lack, scope: &Scope, report: &mut Report) {
+        let line = match lack {
+            Lack::Impossible(_) if self.roots.is_empty() => {
+                "unsatisfiable: the schema declares no global element".into()
+            }
+            Lack::Impossible(core) => {
+                let names: Vec<_> =
+                    core.iter().map(|&premise| self.subject.premise_name(premise)).collect();
+                report.set("core", names);
+                let (roots, core) = (scope.root_phrase(), self.core_phrase(core));
+                format!("unsatisfiable: there is no valid document with {roots}, because of {core}")
+            }
+            Lack::Unknown(reason) => {
+                report.set("reason", reason.to_string());
+                let what = if self.saved.is_empty() {
+                    "no document was made"
+                } else {
+                    "not every document was made"
+                };
+                format!(
+                    "unknown: {what} with {}: {reason}; {}",
+                    scope.root_phrase(),
+                    reason.advice()
+                )
+            }
+        };
+        let _ = writeln!(report.conclusion, "{}", printable(&line));
+    }
+
+    fn core_phrase(&self, core: &[Premise]) -> String {
+        let names: Vec<_> = core
+            .iter()
+            .map(|&premise| format!("`{}`", self.subject.premise_name(premise)))
+            .collect();
+        if names.is_empty() { "the content models and types alone".into() } else { listed(&names) }
+    }
+
+    fn shortfalls(&self, size: Option<u64>, witnesses: usize) -> impl Iterator<Item = Diagnostic> {
+        let is_far = |saved: &&Saved| {
+            size.is_some_and(|size| saved.elements < size / 2 || saved.elements > size * 2)
+        };
+        let far = self.saved.iter().filter(is_far).count();
+        let messages = [
+            (witnesses, "the random search failed, and the solver's document was saved"),
+            (far, "no size near that of `--elements` was reached"),
+        ];
+        messages.into_iter().filter(|&(count, _)| count > 0).map(|(count, what)| {
+            *Diagnostic::warning(
+                "limited-generation",
+                format!("for {}, {what}", counted(count, "file")),
+            )
+        })
+    }
+}
+
+/// The cause as JSON names it, and in words.
+fn explain(omission: Omission, is_cut_short: bool) -> (&'static str, String) {
+    let (cause, reason) = match omission {
+        Omission::Unreachable => ("unreachable", "not below any root"),
+        Omission::NeedsRetyping => {
+            ("needs-retyping", "reached only by `xsi:type` on a built-in type or a union")
+        }
+        Omission::NoFiniteContent => (
+            "no-finite-content",
+            "needs content that is endless, abstract without a member, or not loaded",
+        ),
+        Omission::TooLarge => {
+            return ("too-large", format!("needs more than {MAX_FORCED_ELEMENTS} elements"));
+        }
+        Omission::SelectsNothing => {
+            ("selects-nothing", "its selector leads to no element that can be written")
+        }
+        Omission::NotFound if is_cut_short => {
+            ("not-found", "not found before the --effort ran out")
+        }
+        Omission::NotFound => ("not-found", "not found, though it may occur"),
+    };
+    (cause, reason.into())
+}
