@@ -122,7 +122,7 @@ impl Candidates<'_, '_> {
         let options = Options { max_faults: 1, ..*self.options };
         let judged = self.map_while(move |xml| {
             budget.spend(2 * STEPS_PER_ELEMENT + xml.len() as u64 / 8).ok()?;
-            let report = generator.validator.validate_text(&xml, &options);
+            let report = budget.lend(|| generator.validator.validate_text(&xml, &options));
             Some(report.is_ok_and(|report| report.is_valid()).then_some(xml))
         });
         judged.flatten()

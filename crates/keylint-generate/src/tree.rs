@@ -112,8 +112,8 @@ pub(crate) struct Slot {
     pub position: u32,
     /// The items that are not removed.
     pub count: u32,
-    /// An item had to be removed, so more would fare no better.
-    pub is_closed: bool,
+    /// The items that could not be made, or made valid.
+    pub failures: u32,
     pub items: SmallVec<[Item; 2]>,
 }
 
@@ -178,6 +178,13 @@ impl Leaf {
     }
 }
 
+impl Slot {
+    /// So many items failed that more would fare no better.
+    pub fn is_closed(&self) -> bool {
+        self.failures > 1 + self.count / 4
+    }
+}
+
 impl Tree {
     pub fn slot(&self, place: Place) -> Option<&Slot> {
         let slots = &self[place.instance].slots;
@@ -187,7 +194,7 @@ impl Tree {
     pub fn slot_mut(&mut self, Place { instance, position }: Place) -> &mut Slot {
         let slots = &mut self[instance].slots;
         let at = slots.binary_search_by_key(&position, |slot| slot.position).unwrap_or_else(|at| {
-            slots.insert(at, Slot { position, count: 0, is_closed: false, items: SmallVec::new() });
+            slots.insert(at, Slot { position, count: 0, failures: 0, items: SmallVec::new() });
             at
         });
         &mut slots[at]

@@ -137,8 +137,11 @@ impl<'a> Draft<'a> {
         let mut failed = usize::from(!self.selects_declared_type(view.node)?);
         if !assertions.is_empty() || !assumptions.is_empty() {
             let (document, element) = self.document_of(view)?;
-            failed += assertions.iter().filter(|test| !holds(test, &document, element)).count();
-            let truths = assumptions.iter().map(|test| test.evaluate(&document, Document::ROOT));
+            failed +=
+                assertions.iter().filter(|test| !self.holds(test, &document, element)).count();
+            let truths = assumptions
+                .iter()
+                .map(|test| self.budget.lend(|| test.evaluate(&document, Document::ROOT)));
             failed += truths.filter(|truth| *truth != Truth::True).count();
         }
         Ok(failed)
@@ -165,7 +168,7 @@ impl<'a> Draft<'a> {
         }
         let element = document.end_element(Content::Untyped);
         let applies = |choice: &&TypeAlternative| {
-            choice.test.as_ref().is_none_or(|test| holds(test, &document, element))
+            choice.test.as_ref().is_none_or(|test| self.holds(test, &document, element))
         };
         let chosen = alternatives
             .iter()
@@ -223,11 +226,13 @@ impl<'a> Draft<'a> {
             datatype.white_space().normalize(&leaf.text)
         })
     }
-}
 
-/// A test that cannot be evaluated leaves the document unchecked, which is no better than invalid.
-fn holds(test: &Assertion, document: &Document, node: keylint_xpath::NodeId) -> bool {
-    test.expression.as_ref().is_ok_and(|test| test.evaluate(document, node) == Truth::True)
+    /// A test that cannot be evaluated leaves the document unchecked, which is no better than invalid.
+    fn holds(&self, test: &Assertion, document: &Document, node: keylint_xpath::NodeId) -> bool {
+        test.expression
+            .as_ref()
+            .is_ok_and(|test| self.budget.lend(|| test.evaluate(document, node)) == Truth::True)
+    }
 }
 
 fn node_name(name: Name) -> NodeName<'static> {

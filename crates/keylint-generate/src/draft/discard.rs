@@ -48,7 +48,7 @@ impl Draft<'_> {
                     break;
                 }
                 self.tree.remove(item);
-                self.tree.slot_mut(place).is_closed = true;
+                self.tree.slot_mut(place).failures += 1;
                 self.is_changed = true;
                 return Ok(true);
             }

@@ -50,7 +50,7 @@ impl Draft<'_> {
                     continue;
                 }
                 Some(_) => {}
-                None => self.tree.slot_mut(place).is_closed = true,
+                None => self.tree.slot_mut(place).failures += 1,
             }
             break;
         }
@@ -74,7 +74,7 @@ impl Draft<'_> {
                 if is_first { self.grammar.size_through(edge) } else { self.grammar.size(edge.to) };
             if size <= room
                 && self.has_room(place)
-                && self.tree.slot(place).is_none_or(|slot| !slot.is_closed)
+                && self.tree.slot(place).is_none_or(|slot| !slot.is_closed())
                 && self.is_worth_adding(edge)
             {
                 return Ok(Some(place));

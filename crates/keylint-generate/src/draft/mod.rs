@@ -145,7 +145,9 @@ impl<'a> Draft<'a> {
         for _ in 0..MAX_VALIDATIONS {
             let written = self.write()?;
             self.spend_on(self.tree.size)?;
-            let report = validator.validate_text(&written.xml, &options);
+            let report = self.budget.lend(|| validator.validate_text(&written.xml, &options));
+            // What was left unchecked for lack of effort is no fault of the document.
+            self.budget.spend(1)?;
             let report = report.map_err(|_| Failure::NotFound)?;
             if report.is_valid() {
                 return Ok(Document { xml: written.xml, root, elements: self.tree.size });

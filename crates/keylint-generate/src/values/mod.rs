@@ -70,6 +70,8 @@ pub(crate) struct Values<'a> {
     topics: FxHashMap<(Symbol, Symbol), Topic>,
     listings: FxHashMap<TypeId, Box<dyn Iterator<Item = Value> + Send>>,
     assertion_literals: FxHashMap<TypeId, Option<Rc<[String]>>>,
+    /// For a type whose literals are hard to find, the latest that was found.
+    rare: FxHashMap<TypeId, String>,
 }
 
 impl<'a> Values<'a> {
@@ -84,6 +86,7 @@ impl<'a> Values<'a> {
             topics: FxHashMap::default(),
             listings: FxHashMap::default(),
             assertion_literals: FxHashMap::default(),
+            rare: FxHashMap::default(),
         }
     }
 
@@ -98,7 +101,7 @@ impl<'a> Values<'a> {
         let mut purpose = self.purpose(holder);
         let is_plausible_id = self.pool.is_none() && datatype.holds(Role::Id);
         let tested = self.assertion_literals(id);
-        let proposals = if tested.is_some() { 4 * PROPOSALS } else { PROPOSALS };
+        let proposals = if tested.is_some() { 8 * PROPOSALS } else { PROPOSALS };
         for attempt in (0..proposals).filter(|_| novelty != Novelty::Listed) {
             if novelty == Novelty::Numbered || is_plausible_id {
                 self.serial += 1;
@@ -113,10 +116,14 @@ impl<'a> Values<'a> {
             )?;
             let is_dull = |text: &String| self.pool.is_none() && attempt < 4 && text.is_empty();
             if let Some(text) = proposal.filter(|text| !is_dull(text) && self.accepts(id, text)) {
+                if attempt >= PROPOSALS / 2 {
+                    self.rare.insert(id, text.clone());
+                }
                 return Ok(Some(self.vary(Some(id), text)));
             }
         }
-        let sample = if novelty == Novelty::Any { datatype.sample() } else { None };
+        let known = || self.rare.get(&id).map(String::as_str).or_else(|| datatype.sample());
+        let sample = if novelty == Novelty::Any { known() } else { None };
         match sample.filter(|sample| self.accepts(id, sample)) {
             Some(sample) => Ok(Some(sample.to_owned())),
             None => self.next_listed(id, datatype),
@@ -384,7 +391,9 @@ impl<'a> Values<'a> {
         let accepts =
             |part, text| self.budget.spend(1).is_ok() && with_stack(|| self.accepts(part, text));
         let holds = |expression: &keylint_xpath::Expression| {
-            self.value(id, text).is_some_and(|v| expression.evaluate_on_value(&v) == Outcome::True)
+            self.value(id, text).is_some_and(|v| {
+                self.budget.lend(|| expression.evaluate_on_value(&v)) == Outcome::True
+            })
         };
         simple.item.is_none_or(|item| text.split_ascii_whitespace().all(|word| accepts(item, word)))
             && (simple.members.is_empty() || simple.members.iter().any(|&id| accepts(id, text)))

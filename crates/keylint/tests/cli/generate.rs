@@ -68,9 +68,17 @@ fn only_a_proof_gives_exit_1() {
     let huge =
         with_root("<xs:element name='e' minOccurs='2147483647' maxOccurs='2147483647'/>", "");
     let open = Sandbox::with("a.xsd", schema("<xs:element name='r' abstract='true'/>"));
+    let extensible = with_root("<xs:element ref='head'/>", "");
+    extensible.write(
+        "a.xsd",
+        extensible
+            .read("a.xsd")
+            .replace("</xs:schema>", "<xs:element name='head' abstract='true'/></xs:schema>"),
+    );
     for line in ["generate a.xsd --out out", "generate a.xsd --out out --count 2"] {
         impossible.run(line).exits(1).prints("no valid document with the root `r`, because of `k`");
         huge.run(line).exits(3).prints("at least 2147483648 elements");
+        extensible.run(line).exits(3).prints("declarations that are not loaded");
         open.run(line).exits(3).prints("declarations that are not loaded");
     }
     assert_eq!(impossible.list("out"), [""; 0]);

@@ -64,7 +64,8 @@ impl Tables {
 
 impl Draft<'_> {
     pub(super) fn repair_keys(&mut self, tables: &mut Tables) -> Outcome {
-        let mut failures: FxHashMap<Table, u32> = FxHashMap::default();
+        // For each table, its rows so far, and the failures since the last success.
+        let mut counts: FxHashMap<Table, (u32, u32)> = FxHashMap::default();
         for index in 0..tables.selections.len() {
             let (table, selection) = (tables.table_of(index), &tables.selections[index]);
             let is_keyref = matches!(self.schema[table.0].kind, ConstraintKind::Keyref(_));
@@ -80,12 +81,11 @@ impl Draft<'_> {
                 self.redraw(tables, first, Novelty::Numbered)?;
             }
             let hash = self.hash_of(&tables.selections[index]);
+            let (rows, failed) = counts.entry(table).or_default();
             if tables.enter(index, hash) {
-                continue;
-            }
-            let failed = failures.entry(table).or_default();
-            if *failed < FAILURES_WHEN_FULL && self.make_distinct(tables, index)? {
-                *failed = 0;
+                *rows += 1;
+            } else if *failed < FAILURES_WHEN_FULL && self.make_distinct(tables, index, *rows)? {
+                (*rows, *failed) = (*rows + 1, 0);
             } else {
                 *failed += 1;
                 self.deselect(&tables.selections[index])?;
@@ -151,10 +151,11 @@ impl Draft<'_> {
         }
     }
 
-    fn make_distinct(&mut self, tables: &mut Tables, index: usize) -> Outcome<bool> {
+    /// Among more listed values than the table has `rows`, one is new if the type has that many.
+    fn make_distinct(&mut self, tables: &mut Tables, index: usize, rows: u32) -> Outcome<bool> {
         let mut free = tables.selections[index].fields.clone();
         free.retain(|leaf| tables.is_free(*leaf));
-        for attempt in 0..VALUES_TRIED {
+        for attempt in 0..VALUES_TRIED + rows {
             let Some(&leaf) = self.rng.choice(&free) else { break };
             self.redraw(tables, leaf, self.novelty_of(attempt))?;
             let hash = self.hash_of(&tables.selections[index]);

@@ -31,22 +31,20 @@ impl Job<'_> {
     }
 
     fn question(&self, goal: Goal) -> Question {
-        // Where every global element is abstract, another schema may supply the root.
-        let roots = match self.roots {
-            [] => self.subject.schema.global_element_ids(),
-            roots => roots.to_vec(),
-        };
         Question {
             assumptions: self.subject.assumed(),
             extensible: true,
-            ..Question::new(roots, goal)
+            ..Question::new(self.roots.to_vec(), goal)
         }
     }
 
     fn ask(&self, question: Question) -> Result<Document, Lack> {
         let schema = &self.subject.schema;
-        if question.roots.is_empty() {
-            return Err(match schema.missing_namespaces.is_empty() && !schema.dtd.is_incomplete {
+        // Where every root is abstract or not loaded, another schema may supply one.
+        if self.roots.iter().all(|&root| schema[root].is_abstract) {
+            let is_whole = schema.missing_namespaces.is_empty() && !schema.dtd.is_incomplete;
+            let declares_none = schema.global_elements.is_empty();
+            return Err(match is_whole && declares_none {
                 true => Lack::Impossible(Vec::new()),
                 false => Lack::Unknown(Reason::ExtensionPoint),
             });
