@@ -172,11 +172,13 @@ impl From<&keylint_schema::Path> for NamePath {
     }
 }
 
+type Cache<K, V> = Mutex<FxHashMap<K, Arc<V>>>;
+
 /// The routes that start at a type, each searched for once.
 #[derive(Default)]
 pub(crate) struct RouteCache {
-    forests: Mutex<FxHashMap<TypeId, Arc<SpanningForest>>>,
-    paths: Mutex<FxHashMap<(TypeId, NamePath), Arc<Vec<Route>>>>,
+    forests: Cache<TypeId, SpanningForest>,
+    paths: Cache<(TypeId, NamePath), Vec<Route>>,
 }
 
 impl RouteCache {
@@ -214,11 +216,7 @@ impl RouteCache {
     }
 }
 
-fn cached<K: Hash + Eq, V>(
-    cache: &Mutex<FxHashMap<K, Arc<V>>>,
-    key: K,
-    compute: impl FnOnce() -> V,
-) -> Arc<V> {
+fn cached<K: Hash + Eq, V>(cache: &Cache<K, V>, key: K, compute: impl FnOnce() -> V) -> Arc<V> {
     let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = lock().get(&key) {
         return known.clone();

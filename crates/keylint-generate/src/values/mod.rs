@@ -275,7 +275,7 @@ impl<'a> Values<'a> {
             return self.literal_of(datatype, value);
         }
         let mut patterns = datatype.pattern_expressions();
-        if patterns.len() > 0 && (attempt % 4 != 0 || is_adversarial && self.rng.bool()) {
+        if patterns.len() > 0 && (!attempt.is_multiple_of(4) || is_adversarial && self.rng.bool()) {
             let pattern = patterns.nth(self.rng.usize(..patterns.len()))?;
             let least = datatype.length_range().0.min(1000) as u32;
             let spread = if attempt > 6 { 2 + 2 * least } else { 5 + least };

@@ -170,7 +170,7 @@ impl Draft<'_> {
         attempt: usize,
     ) -> Option<usize> {
         let fields = &tables.selections[index].fields;
-        if attempt % 2 == 0
+        if attempt.is_multiple_of(2)
             && let Some(field) = fields.iter().position(|&leaf| !tables.is_free(leaf))
         {
             let by_value = targets.by_field.entry(field).or_insert_with(|| {
