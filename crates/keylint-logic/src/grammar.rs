@@ -218,12 +218,12 @@ impl Grammar {
                     let node = tree.push(parent, label.clone());
                     pending.push((grammar, *children, Some(node)));
                 }
+                // Only empty forests cost nothing, and a million of them are still empty.
+                Rule::Sequence(_) | Rule::Repeat { .. } if cost == Cost::default() => {}
                 Rule::Sequence(parts) => {
                     pending.extend(parts.iter().rev().map(|&part| (grammar, part, parent)));
                 }
                 Rule::Choice(_) => pending.push((grammar, cheapest, parent)),
-                // Only empty forests cost nothing, and a million of them are still empty.
-                Rule::Repeat { .. } if cost == Cost::default() => {}
                 Rule::Repeat { item, min, .. } => {
                     pending.extend((0..*min).map(|_| (grammar, *item, parent)));
                 }

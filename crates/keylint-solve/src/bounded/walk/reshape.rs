@@ -13,11 +13,16 @@ use rustc_hash::FxHashMap;
 
 use super::hints::Hints;
 
+/// Rules that lead back to themselves can be followed for ever without granting a wish.
+const MAX_RULE_DEPTH: usize = 1_000;
+
 pub(super) struct Reshaper<'a> {
     automaton: &'a Automaton<'a>,
     rules: FxHashMap<ShapeId, RuleId>,
     /// Sorted: the shapes of the topmost nodes that a rule can derive.
     leaves: FxHashMap<RuleId, Rc<[ShapeId]>>,
+    /// Of the derivation under way. It stays at the limit once that is reached.
+    depth: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +41,7 @@ impl<'a> Reshaper<'a> {
             Rule::Node { label, .. } => Some((label.shape, id)),
             _ => None,
         });
-        Reshaper { automaton, rules: rules.collect(), leaves: FxHashMap::default() }
+        Reshaper { automaton, rules: rules.collect(), leaves: FxHashMap::default(), depth: 0 }
     }
 
     /// The label before any test narrowed it.
@@ -113,7 +118,11 @@ impl<'a> Reshaper<'a> {
         budget: &Budget,
     ) -> Result<(), Exhausted> {
         let mut row = Vec::new();
+        self.depth = 0;
         self.derive(self.content(&tree.nodes[parent]), &mut wishes, &mut row, budget)?;
+        if self.depth == MAX_RULE_DEPTH {
+            return Ok(());
+        }
         self.replace(tree, parent, &row, budget)
     }
 
@@ -127,7 +136,11 @@ impl<'a> Reshaper<'a> {
     ) -> Result<(), Exhausted> {
         let grammar = self.automaton.grammar();
         budget.spend(1 + (grammar[rule].parts().len() * (1 + wishes.len())) as u64 / 4)?;
-        with_stack(|| match &grammar[rule] {
+        if self.depth == MAX_RULE_DEPTH {
+            return Ok(());
+        }
+        self.depth += 1;
+        let derived = with_stack(|| match &grammar[rule] {
             Rule::Node { label, .. } => {
                 let wished = wishes.iter().position(|&(shape, _)| shape == label.shape);
                 row.push(wished.map_or(Child::New(rule), |at| wishes.remove(at).1));
@@ -159,7 +172,9 @@ impl<'a> Reshaper<'a> {
                 Ok(())
             }
             Rule::Hidden { .. } => Ok(()),
-        })
+        });
+        self.depth -= usize::from(self.depth < MAX_RULE_DEPTH);
+        derived
     }
 
     /// The positions of the wishes that the rule could grant.
