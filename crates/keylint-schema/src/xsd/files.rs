@@ -74,6 +74,12 @@ impl Files {
     }
 }
 
+/// The tree of a file that has been loaded, which is kept with it.
+pub fn loaded_tree(file: &SourceFile, version: Version) -> &Tree {
+    let absent = || Arc::new(Syntax { xsd10: Tree::default(), xsd11: None, past_limit: None });
+    file.parsed(absent).tree(version)
+}
+
 fn directives(root: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     root.children().filter(|child| child.tag().is_directive())
 }

@@ -13,6 +13,7 @@ mod path;
 mod queries;
 mod syntax;
 mod wildcard;
+mod written;
 
 use std::path::PathBuf;
 

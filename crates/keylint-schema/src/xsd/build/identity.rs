@@ -171,18 +171,7 @@ impl<'a> Builder<'a> {
 impl Site<'_> {
     /// The namespace of unprefixed element names in this element's XPath.
     pub(super) fn xpath_default_namespace(self) -> Symbol {
-        let property = Property::XpathDefaultNamespace;
-        let written = self
-            .node
-            .symbol(property)
-            .or_else(|| self.document.root.symbol(property))
-            .unwrap_or_default();
-        match written.as_str() {
-            "##defaultNamespace" => self.node.namespaces().resolve("").unwrap_or_default(),
-            "##targetNamespace" => self.document.namespace,
-            "##local" => Symbol::EMPTY,
-            _ => written,
-        }
+        self.node.xpath_default_namespace(self.document.namespace)
     }
 }
 

@@ -9,6 +9,5 @@ mod vocabulary;
 
 pub use read::read;
 pub use tree::{Node, Tree};
-use value::Value;
-pub use value::qname;
+pub use value::{Value, qname};
 pub use vocabulary::{Method, Methods, Property, Tag};

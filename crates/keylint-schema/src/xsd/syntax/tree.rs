@@ -50,6 +50,13 @@ impl Tree {
         Tree { problems: vec![problem], ..Tree::default() }
     }
 
+    /// The element in whose start tag the span begins.
+    pub fn node_at(&self, span: Span) -> Option<Node<'_>> {
+        let index = self.nodes.partition_point(|node| node.start <= span.start).checked_sub(1)?;
+        let node = Node { tree: self, file: span.file, index: index as u32 };
+        (span.start < node.data().start_tag_end).then_some(node)
+    }
+
     /// The `xs:schema` element.
     pub fn root(&self, file: FileId) -> Option<Node<'_>> {
         (!self.nodes.is_empty()).then_some(Node { tree: self, file, index: 0 })
@@ -183,6 +190,25 @@ impl<'a> Node<'a> {
             Value::Methods(methods) => Some(*methods),
             _ => None,
         }
+    }
+
+    /// The namespace of the unprefixed element names in an expression on this element.
+    pub fn xpath_default_namespace(self, target_namespace: Symbol) -> Symbol {
+        let property = Property::XpathDefaultNamespace;
+        let written =
+            self.symbol(property).or_else(|| self.root().symbol(property)).unwrap_or_default();
+        match written.as_str() {
+            "##defaultNamespace" => self.namespaces().resolve("").unwrap_or_default(),
+            "##targetNamespace" => target_namespace,
+            "##local" => Symbol::EMPTY,
+            _ => written,
+        }
+    }
+
+    pub fn properties(self) -> impl Iterator<Item = (Property, &'a Value)> {
+        let Range { start, end } = self.data().properties;
+        let properties = &self.tree.properties[start as usize..end as usize];
+        properties.iter().map(|data| (data.property, &data.value))
     }
 
     fn value(self, property: Property) -> Option<&'a Value> {
