@@ -1,191 +1,182 @@
 //! Is every document that an old schema accepts still valid under a new one?
 //!
-//! The two schemas are walked side by side, and each difference that could matter becomes a
-//! *suspect*. The solver then looks for a document of the old schema, keys included, that shows it.
-//! A suspect is cleared by a proof that there is none, and is a break only once the validator has
-//! accepted a document under the old schema and rejected it under the new. Any other is undecided.
+//! The schemas are walked side by side, over the *pairs* of components that govern one node of some
+//! document. Each field of a pair is equal, or a lemma shows that its change is harmless, or it
+//! leaves a *proof obligation*: no old document has such a node. The solver *discharges* that with a
+//! no. A *counterexample* is a document that the validator accepts under the old schema and rejects
+//! under the new. Any other obligation is undecided, and so is every cut-off.
+//!
+//! # Why `compatible` is true
+//!
+//! Take an old document, and let every obligation be discharged. By induction from the root, each of
+//! its elements has a pair, or lies in one that the new schema skips. These are all the ways in which
+//! the validator could then reject it, each with the module that excludes it.
+//!
+//! | The validator rejects | Excluded in |
+//! |---|---|
+//! | A reference to an entity that is gone or has another text | `compare::schemas` |
+//! | A root that is undeclared or abstract | `compare::schemas` |
+//! | A child that no particle takes, or content that ends too early | `content` |
+//! | A child that is abstract, undeclared under a strict wildcard, or newly assessed | `content`, `compare::elements` |
+//! | A wildcard's child whose type does not suit its namesake | `compare::consistency` |
+//! | An abstract type, or an `xsi:type` that is unknown, blocked or not derived | `compare::elements` |
+//! | `xsi:nil` | `compare::elements`, `compare::types` |
+//! | An attribute that is missing, not allowed, or a second ID | `compare::attributes` |
+//! | Text, or a literal that its type or fixed value does not accept | `compare::literals` |
+//! | A default that does not suit the governing type | `compare::types`, `compare::literals`, `compare::typed_tree` |
+//! | An ENTITY or NOTATION that names nothing | `compare::literals` |
+//! | An assertion on a value, an item or a member | `compare::simple` |
+//! | An assertion on an element | `compare::assertions` |
+//! | A key, unique or keyref | `identity` |
+//! | A duplicate ID, an ID on the root, or a dangling IDREF | `identity::ids`, `compare::typed_tree` |
+//!
+//! The last three read the typed tree, so it is not enough that they are unchanged. The walk records
+//! every node whose value, default, role or visibility differs, and they are kept only if they read
+//! none. Type alternatives read inherited attributes, and are treated likewise. A lemma about one
+//! such change applies only where no other change interferes.
+//!
+//! As a last check, `search` attacks the proof with generated documents.
 
-mod attempts;
+mod alphabet;
+mod change;
 mod compare;
 mod content;
-mod exhibit;
-mod governor;
+mod counterexample;
+mod discharge;
+mod goals;
 mod graph;
 mod identity;
 mod locate;
 mod naming;
+mod obligation;
+mod options;
 mod placement;
-mod suspect;
-mod trial;
+mod search;
+mod versions;
 
-use std::sync::{Arc, OnceLock};
-
-use keylint_schema::{ElementId, Schema};
-use keylint_solve::{Route, Solver, Statistics};
-use keylint_source::{Name, Span, Symbol};
+use keylint_budget::{Budget, Exhausted};
+use keylint_generate::Generator;
+use keylint_schema::Schema;
+use keylint_solve::{DEFAULT_EFFORT, Reason, Route, Solver};
 use keylint_validate::Validator;
-use keylint_xpath::Expression;
 use rayon::prelude::*;
 
-use naming::Naming;
-use trial::{Finding, Trial};
+pub use change::{Break, Change, Comparison, Kind, Undecided};
+use counterexample::Oracle;
+use discharge::{Finding, Prover};
+use obligation::Survey;
+pub use options::Options;
+use search::Search;
+use versions::Versions;
 
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The old schema's document elements.
-    pub roots: Vec<ElementId>,
-    /// Expressions that hold in every old document.
-    pub assumptions: Vec<Arc<Expression>>,
-    /// Namespaces of the old schema, each with the one that takes its place. None may occur twice
-    /// on the same side.
-    pub namespaces: Vec<(Symbol, Symbol)>,
-    pub ignored: Vec<Kind>,
-    pub solver: keylint_solve::Options,
-}
+/// The walk through both schemas gets the effort of this many questions.
+const QUESTIONS_FOR_WALK: u64 = 4;
 
-/// Compatible if there are neither breaks nor undecided parts.
-#[derive(Clone, Debug)]
-pub struct Comparison {
-    pub breaks: Vec<Break>,
-    pub undecided: Vec<Undecided>,
-    /// The heaviest route that a proof took.
-    pub route: Route,
-    pub statistics: Statistics,
-}
-
-/// A difference between the schemas.
-#[derive(Clone, Debug)]
-pub struct Change {
-    pub kind: Kind,
-    /// A sentence without a full stop.
-    pub message: String,
-    pub old: Span,
-    pub new: Span,
-    /// The local name of the new schema's constraint, if the change is one.
-    pub constraint: Option<Symbol>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Break {
-    pub change: Change,
-    /// The old schema accepts it.
-    pub xml: String,
-    /// The same document in the new namespaces, where they differ.
-    pub mapped_xml: Option<String>,
-    pub elements: u64,
-    /// Proved: no document with fewer elements shows this change.
-    pub minimal: bool,
-    /// What the new schema holds against the document.
-    pub rejection: String,
-    pub route: Route,
-}
-
-#[derive(Clone, Debug)]
-pub struct Undecided {
-    pub change: Change,
-    /// A clause.
-    pub reason: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Kind {
-    Root,
-    Content,
-    Attribute,
-    Value,
-    Nil,
-    Assertion,
-    Identity,
-    Wildcard,
-    XsiType,
-}
-
-/// The two schemas, and how the names of one read in the other.
-struct Versions<'a> {
-    old: &'a Schema,
-    new: &'a Schema,
-    naming: Naming,
-    telling_names: [OnceLock<Vec<Name>>; 2],
-}
+/// The generator gets one part in this many of a question's effort, for each of a few undecided
+/// changes, and a smaller part to attack a proof.
+const PARTS_FOR_CHANGE: u64 = 20;
+const SEARCHED_CHANGES: usize = 8;
+const PARTS_FOR_PROOF: u64 = 500;
 
 pub fn compare(old: &Schema, new: &Schema, options: &Options) -> Comparison {
-    let naming = Naming::new(old, new, &options.namespaces);
-    let versions = Versions { old, new, naming, telling_names: Default::default() };
-    let mut survey = compare::survey(&versions, &options.roots);
-    identity::add_suspects(&versions, &mut survey);
-    let solver = Solver::with_rows(old, options.solver, &survey.rows);
-    let validator = Validator::new(new);
-    let trial = Trial {
-        versions: &versions,
-        survey: &survey,
-        options,
-        solver: &solver,
-        validator: &validator,
-    };
-    let findings: Vec<Finding> = survey.suspects.par_iter().map(|sites| trial.run(sites)).collect();
+    compare_noting(old, new, options, &|_| {})
+}
 
-    let (mut breaks, mut undecided, mut route) = (Vec::new(), Vec::new(), Route::Structure);
+/// `on_break` hears of each break as soon as it is confirmed, on any thread.
+pub fn compare_noting(
+    old: &Schema,
+    new: &Schema,
+    options: &Options,
+    on_break: &(dyn Fn(&Break) + Sync),
+) -> Comparison {
+    let versions = Versions::new(old, new, &options.namespaces);
+    let mut comparison = Comparison {
+        breaks: Vec::new(),
+        undecided: Vec::new(),
+        is_proof_refuted: false,
+        route: Route::Structure,
+        statistics: Default::default(),
+    };
+    let survey = survey(&versions, options).unwrap_or_else(|exhausted| {
+        let spans = [old, new].map(compare::entry_span);
+        let change = Change::new(Kind::Content, spans, "the schemas may differ".into());
+        comparison
+            .undecided
+            .push(Undecided { change, reason: Reason::from(exhausted).to_string() });
+        Survey::new()
+    });
+    let solver = Solver::with_rows(old, options.solver, &survey.rows);
+    let oracle = Oracle {
+        versions: &versions,
+        assumptions: options.assumptions.iter().map(|assumption| &**assumption).collect(),
+        solver: &solver,
+        validator: Validator::new(new),
+    };
+    let has_expressions = !options.assumptions.is_empty()
+        || old
+            .type_ids()
+            .any(|id| !old[id].assertions.is_empty() && old.complex_type(id).is_some());
+    let prover = Prover { survey: &survey, options, oracle: &oracle, has_expressions };
+    let (ignored, counted): (Vec<_>, Vec<_>) =
+        survey.candidates.iter().partition(|all| options.ignored.contains(&all[0].change.kind));
+    let findings =
+        counted.par_iter().map(|obligations| prover.settle(obligations)).inspect(|finding| {
+            if let Finding::Break(found) = finding {
+                on_break(found);
+            }
+        });
+    let mut findings: Vec<Finding> = findings.collect();
+
+    // A generated document does not say which change rejects it. That is safe to guess only where
+    // no other is known to break documents.
+    let search =
+        Search { survey: &survey, options, oracle: &oracle, generator: Generator::new(old) };
+    let is_known = |finding: &Finding| matches!(finding, Finding::Break(_));
+    if !findings.iter().any(is_known)
+        && ignored.iter().all(|all| all[0].change.kind == Kind::XsiType)
+    {
+        let effort = options.solver.effort;
+        let mut open = findings
+            .iter_mut()
+            .zip(&counted)
+            .filter(|(finding, _)| !matches!(finding, Finding::Discharged(_)))
+            .peekable();
+        let is_proved = open.peek().is_none() && comparison.undecided.is_empty();
+        for (finding, obligations) in open.take(SEARCHED_CHANGES) {
+            let Finding::Undecided(Undecided { change, .. }) = finding else { continue };
+            if let Some(found) =
+                search.refute_change(obligations, change, effort / PARTS_FOR_CHANGE)
+            {
+                on_break(&found);
+                *finding = Finding::Break(found);
+                break;
+            }
+        }
+        if is_proved && options.solver.cross_examination && !versions.are_copies() {
+            let found = search.refute_proof(effort / PARTS_FOR_PROOF);
+            comparison.is_proof_refuted = found.is_some();
+            findings.extend(found.map(Finding::Break));
+        }
+    }
     for finding in findings {
         match finding {
-            Finding::Cleared(by) => route = route.max(by),
-            Finding::Break(found) => breaks.push(found),
-            Finding::Undecided(open) => undecided.push(open),
+            Finding::Discharged(route) => comparison.route = comparison.route.max(route),
+            Finding::Break(found) => comparison.breaks.push(found),
+            Finding::Undecided(open) => comparison.undecided.push(open),
         }
     }
     let place = |change: &Change| (change.new, change.old, change.kind);
-    breaks.sort_by_key(|found| place(&found.change));
-    undecided.sort_by_key(|open| place(&open.change));
-    Comparison { breaks, undecided, route, statistics: solver.statistics() }
+    comparison.breaks.sort_by_key(|found| place(&found.change));
+    comparison.undecided.sort_by_key(|open| place(&open.change));
+    Comparison { statistics: solver.statistics(), ..comparison }
 }
 
-impl Comparison {
-    /// The break with the smallest document, one that needs no `xsi:type` if there is a tie.
-    pub fn smallest(&self) -> Option<&Break> {
-        self.breaks.iter().min_by_key(|found| (found.elements, found.change.kind == Kind::XsiType))
-    }
-}
-
-impl Kind {
-    pub const ALL: [Kind; 9] = [
-        Kind::Root,
-        Kind::Content,
-        Kind::Attribute,
-        Kind::Value,
-        Kind::Nil,
-        Kind::Assertion,
-        Kind::Identity,
-        Kind::Wildcard,
-        Kind::XsiType,
-    ];
-
-    /// The stable name that diagnostics carry.
-    pub fn name(self) -> &'static str {
-        match self {
-            Kind::Root => "removed-root",
-            Kind::Content => "changed-content",
-            Kind::Attribute => "changed-attribute",
-            Kind::Value => "narrowed-value",
-            Kind::Nil => "no-longer-nillable",
-            Kind::Assertion => "added-assertion",
-            Kind::Identity => "stricter-constraint",
-            Kind::Wildcard => "stricter-wildcard",
-            Kind::XsiType => "xsi-type",
-        }
-    }
-
-    pub fn summary(self) -> &'static str {
-        match self {
-            Kind::Root => "A document element is gone",
-            Kind::Content => "A content model no longer admits some children",
-            Kind::Attribute => "An attribute is gone, or has become required",
-            Kind::Value => "An attribute or text no longer admits some value",
-            Kind::Nil => "An element can no longer be nil",
-            Kind::Assertion => "An assertion rejects documents that were valid",
-            Kind::Identity => {
-                "A key, unique, keyref, ID or IDREF rejects documents that were valid"
-            }
-            Kind::Wildcard => "Content that a wildcard left unchecked is now validated",
-            Kind::XsiType => "A change breaks only documents that name a type in xsi:type",
-        }
-    }
+fn survey(versions: &Versions, options: &Options) -> Result<Survey, Exhausted> {
+    // A low `--effort` is meant for the solver, and should not keep equal schemas from being compared.
+    let effort = options.solver.effort.max(DEFAULT_EFFORT).saturating_mul(QUESTIONS_FOR_WALK);
+    let budget = Budget::new(effort, options.solver.deadline);
+    let has_assumptions = !options.assumptions.is_empty();
+    let mut survey = compare::survey(versions, &options.roots, has_assumptions, &budget)?;
+    budget.lend(|| identity::add_obligations(versions, &mut survey))?;
+    Ok(survey)
 }

@@ -4,30 +4,40 @@
 
 use std::collections::BTreeMap;
 
-use keylint_logic::{Constraint, Formula, NodeKind, TestId, Tests, Trait};
-use keylint_schema::{NameTest, Process, Schema, TypeId};
+use keylint_logic::{
+    Bounds, Constraint, Formula, NodeKind, TestId, Tests, Trait, lower_alternative,
+};
+use keylint_schema::{Assessment, ElementId, NameTest, Process, TypeId};
 use keylint_source::{Name, XSI_NAMESPACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::governor::Governor;
-use crate::graph::{Graph, Pair, PairId, Via};
-use crate::suspect::Slot;
+use crate::graph::{Graph, Pair, PairId, Selection, Via};
+use crate::naming::Of;
+use crate::obligation::Slot;
+use crate::versions::Versions;
+
+/// A declaration that is in more pairs than this is not checked for whether its places tell them.
+const MAX_TOLD_APART: usize = 16;
 
 pub(crate) struct Locator<'a> {
-    pub old: &'a Schema,
+    pub versions: &'a Versions<'a>,
     pub graph: &'a Graph,
+    /// Assumptions or old assertions may tell one undeclared name, or one order, from another.
+    pub has_expressions: bool,
     pub tests: Tests,
     /// Give the guesses their meaning.
     pub definitions: Vec<Formula>,
     /// How many ancestors of an element its test looks at; `None` is all.
-    height: Option<usize>,
+    pub height: Option<usize>,
     /// A declaration that is in one pair only stands for that pair. Its test then also passes below
-    /// an element that the new schema rejects, where nothing has a pair.
-    trusts_declarations: bool,
+    /// an element that the new schema rejects or skips, where nothing has a pair.
+    pub trusts_declarations: bool,
     /// A document had no node with the pair where its test passed.
     pub was_misled: bool,
     /// Some test passes on more elements than it would with all ancestors.
     pub is_rough: bool,
+    /// Some test may pass on too many nodes even with all ancestors.
+    is_ambiguous: bool,
     known: FxHashMap<(PairId, Option<usize>), TestId>,
     /// The pairs whose test is being built, each with the guess that stands for it meanwhile.
     under_way: FxHashMap<PairId, Option<TestId>>,
@@ -38,10 +48,8 @@ pub(crate) struct Locator<'a> {
 pub(crate) enum Typing {
     /// By its declaration, or by an `xsi:type` of the kind that the schema's author foresaw.
     Intended,
-    /// By an `xsi:type` where any type is allowed.
-    Anywhere,
-    /// By an `xsi:type` that names a simple type. The automaton has none, so it is written in.
-    Simple,
+    /// By an `xsi:type` that names a simple type, or stands where any type is allowed.
+    Unforeseen,
 }
 
 pub(crate) fn xsi(local: &str) -> Name {
@@ -49,25 +57,28 @@ pub(crate) fn xsi(local: &str) -> Name {
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(
-        old: &'a Schema,
-        graph: &'a Graph,
-        height: Option<usize>,
-        trusts_declarations: bool,
-    ) -> Locator<'a> {
-        let (tests, definitions, was_misled, is_rough, known, under_way) = Default::default();
+    pub fn new(versions: &'a Versions, graph: &'a Graph, has_expressions: bool) -> Locator<'a> {
+        let (tests, definitions, known, under_way) = Default::default();
         Locator {
-            old,
+            versions,
             graph,
+            has_expressions,
             tests,
             definitions,
-            height,
-            trusts_declarations,
-            was_misled,
-            is_rough,
+            height: None,
+            trusts_declarations: true,
+            was_misled: false,
+            is_rough: false,
+            is_ambiguous: false,
             known,
             under_way,
         }
+    }
+
+    /// Whether each test so far passes on just the nodes that have its pair. Only then does a goal
+    /// that negates one still cover every document.
+    pub fn is_exact(&self) -> bool {
+        !self.is_rough && !self.is_ambiguous
     }
 
     /// The elements that have the pair, or whose type holds it.
@@ -75,16 +86,16 @@ impl<'a> Locator<'a> {
         if let Some(&known) = self.known.get(&(pair, self.height)) {
             return known;
         }
-        let test = keylint_logic::with_stack(|| match self.graph.nodes[pair].pair {
+        let test = keylint_budget::with_stack(|| match self.graph.nodes[pair].pair {
             Pair::Document => self.tests.kind(NodeKind::Document),
-            Pair::Elements(governors) => self.element(pair, governors),
-            _ => self.by_ways(&self.graph.nodes[pair].above, |typing| typing != Typing::Simple),
+            Pair::Elements(assessments) => self.element(pair, assessments),
+            _ => self.by_ways(&self.graph.nodes[pair].above, |_| true),
         });
         self.known.insert((pair, self.height), test);
         test
     }
 
-    /// The elements that have the pair in one way; for [`Typing::Simple`], that can be given it.
+    /// The elements that have the pair in one way.
     pub fn typed(&mut self, pair: PairId, typing: Typing) -> TestId {
         match self.graph.nodes[pair].pair {
             Pair::Types(..) => self.by_ways(&self.graph.nodes[pair].above, |way| way == typing),
@@ -118,34 +129,42 @@ impl<'a> Locator<'a> {
     pub fn slot(&mut self, slot: Slot) -> TestId {
         match slot {
             Slot::Text => self.tests.kind(NodeKind::Text),
+            // To an expression, the names that it represents need not be alike.
+            Slot::Attribute(name)
+                if self.has_expressions
+                    && self.versions.alphabet(Of::Attribute).is_representative(name) =>
+            {
+                self.is_ambiguous = true;
+                let parts =
+                    [self.tests.attribute(NameTest::Any), self.tests.has(Trait::Undeclared)];
+                self.tests.all(parts)
+            }
             Slot::Attribute(name) => self.tests.attribute(NameTest::Name(name)),
         }
     }
 
-    /// The elements at `owners` on which an `xsi:type` can name a simple type.
-    pub fn retypable(&mut self, owners: TestId) -> TestId {
-        let (element, nil) = (self.tests.kind(NodeKind::Element), self.tests.has(Trait::Nil));
-        let obstacles = [element, nil, self.slot(Slot::Attribute(xsi("type")))];
-        let obstacle = self.tests.any(obstacles);
-        self.lacking(owners, obstacle)
+    /// The elements that the old schema assesses in this way.
+    pub fn assessed(&mut self, assessment: Assessment, name: NameTest) -> TestId {
+        let process = match assessment {
+            Assessment::Declared(element) => return self.tests.declared_by(element),
+            Assessment::Undeclared(process) => process,
+        };
+        let skipped = self.tests.has(Trait::Skipped);
+        let skipping = if process == Process::Skip { skipped } else { self.tests.not(skipped) };
+        let parts = [self.tests.element(name), self.tests.has(Trait::Undeclared), skipping];
+        self.tests.all(parts)
     }
 
-    fn element(&mut self, pair: PairId, [old, new]: [Governor; 2]) -> TestId {
-        let label = match old {
-            Governor::Declared(element) => self.tests.declared_by(element),
-            Governor::Undeclared(process) => {
-                let name = match new {
-                    Governor::Declared(_) => NameTest::Name(self.graph.nodes[pair].element),
-                    Governor::Undeclared(_) => NameTest::Any,
-                };
-                let skipped = self.tests.has(Trait::Skipped);
-                let skipping =
-                    if process == Process::Skip { skipped } else { self.tests.not(skipped) };
-                let parts = [self.tests.element(name), self.tests.has(Trait::Undeclared), skipping];
-                self.tests.all(parts)
-            }
+    fn element(&mut self, pair: PairId, [old, new]: [Assessment; 2]) -> TestId {
+        let name = match new {
+            Assessment::Declared(_) => NameTest::Name(self.graph.nodes[pair].element),
+            Assessment::Undeclared(_) => NameTest::Any,
         };
-        if self.trusts_declarations && self.graph.is_only_pair_of(old) {
+        let label = self.assessed(old, name);
+        if matches!(old, Assessment::Undeclared(_)) && !self.is_ambiguous {
+            self.is_ambiguous = self.graph.divides_undeclared();
+        }
+        if self.trusts_declarations && self.graph.pairs_of(old).len() == 1 {
             return label;
         }
         if let Some(height) = self.height {
@@ -176,6 +195,24 @@ impl<'a> Locator<'a> {
 
     /// The children of the elements whose type admits the pair of elements.
     fn place(&mut self, pair: PairId) -> TestId {
+        let ways = self.parent_ways(pair);
+        // In one content model, the position of a child may decide which new declaration it gets.
+        if let Pair::Elements([old, _]) = self.graph.nodes[pair].pair
+            && !self.is_ambiguous
+        {
+            let pairs = self.graph.pairs_of(old);
+            let parents: FxHashSet<PairId> = ways.iter().map(|way| way.0).collect();
+            self.is_ambiguous = pairs.len() > MAX_TOLD_APART
+                || pairs.iter().filter(|&&other| other != pair).any(|&other| {
+                    self.parent_ways(other).iter().any(|way| parents.contains(&way.0))
+                });
+        }
+        let parents = self.by_ways(&ways, |_| true);
+        self.tests.parent(parents)
+    }
+
+    /// The ways in which an element gets a type that admits the pair of elements.
+    fn parent_ways(&self, pair: PairId) -> Vec<(PairId, Via)> {
         let (mut ways, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![pair]);
         while let Some(part) = pending.pop() {
             for &(above, via) in &self.graph.nodes[part].above {
@@ -185,37 +222,38 @@ impl<'a> Locator<'a> {
                 }
             }
         }
-        let parents = self.by_ways(&ways, |typing| typing != Typing::Simple);
-        self.tests.parent(parents)
+        ways
     }
 
     /// Each test of an `xsi:type` is guessed on its own, so all types of one owner share one.
     fn by_ways(&mut self, ways: &[(PairId, Via)], is_wanted: impl Fn(Typing) -> bool) -> TestId {
+        let old = self.versions.old;
         let (mut tests, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<TestId>>::new());
         for &(above, via) in ways {
             let declared = match self.graph.nodes[above].pair {
-                Pair::Typings([(declared, _), _], _) => Some(declared),
-                _ => None,
+                Pair::Typings([(declared, _), _], _) => declared,
+                _ => old.any_type,
             };
-            let typing = match via {
-                Via::XsiType(chosen) if self.old.simple_type(chosen).is_some() => Typing::Simple,
-                Via::XsiType(_) if declared == Some(self.old.any_type) => Typing::Anywhere,
-                _ => Typing::Intended,
-            };
-            if !is_wanted(typing) {
+            let is_unforeseen = matches!(via, Via::XsiType(chosen)
+                if declared == old.any_type || old.simple_type(chosen).is_some());
+            if !is_wanted(if is_unforeseen { Typing::Unforeseen } else { Typing::Intended }) {
                 continue;
             }
             let owners = self.at(above);
-            match (via, declared) {
-                _ if typing == Typing::Simple => tests.push(self.retypable(owners)),
-                (Via::XsiType(chosen), _) => {
+            match via {
+                Via::XsiType(chosen) => {
                     named.entry(above).or_default().push(self.tests.has(Trait::XsiType(chosen)))
                 }
-                (Via::Alternative(id, position), _) => {
-                    tests.push(self.marked(owners, Trait::Alternative(id, position)))
+                Via::Alternative(entry, selection) => {
+                    let mark =
+                        |(id, position)| self.marked(owners, Trait::Alternative(id, position));
+                    let parts = [entry.map_or(owners, mark), self.selected(selection)];
+                    tests.push(self.tests.all(parts));
                 }
-                (Via::Declared, Some(declared)) => tests.push(self.as_declared(owners, declared)),
-                _ => tests.push(owners),
+                Via::Declared { or_named } => {
+                    tests.push(self.as_declared(owners, declared, or_named))
+                }
+                Via::Always => tests.push(owners),
             }
         }
         for (above, types) in named {
@@ -226,6 +264,32 @@ impl<'a> Locator<'a> {
         self.tests.any(tests)
     }
 
+    /// At least the elements for which an entry of a new type table is the first whose test is true.
+    fn selected(&mut self, selection: Selection) -> TestId {
+        self.is_ambiguous |= selection != Selection::Implied;
+        let Selection::Tested(element, position) = selection else { return TestId::TRUE };
+        let mut parts = Vec::new();
+        for (at, bounds) in self.type_table(element).into_iter().enumerate().take(position + 1) {
+            parts.push(if at == position {
+                bounds.possibly
+            } else {
+                self.tests.not(bounds.surely)
+            });
+        }
+        self.tests.all(parts)
+    }
+
+    fn type_table(&mut self, element: ElementId) -> Vec<Bounds> {
+        let Versions { old, new, .. } = self.versions;
+        let tests = new.typings(Some(element)).map(|typing| typing.test);
+        let bounds = tests.map(|test| match test.map(|test| &test.expression) {
+            Some(Ok(expression)) => lower_alternative(old, &mut self.tests, expression),
+            Some(Err(_)) => Bounds::UNKNOWN,
+            None => Bounds::exactly(TestId::TRUE),
+        });
+        bounds.collect()
+    }
+
     /// The elements at `owners` with a child that has the trait.
     pub fn marked(&mut self, owners: TestId, mark: Trait) -> TestId {
         let mark = self.tests.has(mark);
@@ -233,12 +297,12 @@ impl<'a> Locator<'a> {
         self.tests.all([owners, has])
     }
 
-    fn as_declared(&mut self, owners: TestId, declared: TypeId) -> TestId {
-        let others = self.old.types_in_place_of(declared, Default::default());
-        if others.is_empty() {
+    fn as_declared(&mut self, owners: TestId, declared: TypeId, or_named: bool) -> TestId {
+        if or_named && self.versions.old.types_in_place_of(declared, Default::default()).is_empty()
+        {
             return owners;
         }
-        let own = self.tests.has(Trait::XsiType(declared));
+        let own = if or_named { self.tests.has(Trait::XsiType(declared)) } else { TestId::FALSE };
         let parts = [self.slot(Slot::Attribute(xsi("type"))), self.tests.not(own)];
         let retyping = self.tests.all(parts);
         self.lacking(owners, retyping)

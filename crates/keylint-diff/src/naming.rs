@@ -30,6 +30,7 @@ impl Naming {
         let displaced =
             targets.clone().filter(|&target| sources.clone().all(|from| from != target));
         moves.extend(displaced.zip(vacated));
+        moves.retain(|(from, to)| from != to);
         let is_dtd = |schema: &Schema| schema.language == Language::Dtd;
         let bindings = [(old, new), (new, old)]
             .map(|(own, other)| (is_dtd(own) && !is_dtd(other)).then(|| bindings(own)));
@@ -37,7 +38,17 @@ impl Naming {
     }
 
     pub fn is_identity(&self) -> bool {
-        self.moves.iter().all(|(from, to)| from == to) && self.bindings.iter().all(Option::is_none)
+        self.moves.is_empty() && !self.crosses_languages()
+    }
+
+    /// One schema is a DTD, and the other an XSD.
+    pub fn crosses_languages(&self) -> bool {
+        self.bindings.iter().any(Option::is_some)
+    }
+
+    /// Each namespace that is renamed, and its new name.
+    pub fn moves(&self) -> &[(Symbol, Symbol)] {
+        &self.moves
     }
 
     pub fn forward(&self, name: Name, of: Of) -> Name {
@@ -64,7 +75,7 @@ impl Naming {
 
     /// Whether a DTD's attribute is to an XSD no attribute at all.
     pub fn is_namespace_declaration(&self, name: Name) -> bool {
-        self.bindings.iter().any(Option::is_some) && declared_prefix(name).is_some()
+        self.crosses_languages() && declared_prefix(name).is_some()
     }
 
     /// Rewrites the namespace declarations of a witness, in which quotes only delimit values.

@@ -1,10 +1,9 @@
 //! Whether a node of a document really has a pair, which a rough test does not promise.
 
 use keylint_logic::{Automaton, NodeId, NodeKind, Trait, Tree};
-use keylint_schema::Process;
+use keylint_schema::{Assessment, Process};
 use rustc_hash::FxHashSet;
 
-use crate::governor::Governor;
 use crate::graph::{Graph, Pair, PairId, Via};
 
 pub(crate) struct Placement<'a> {
@@ -14,7 +13,6 @@ pub(crate) struct Placement<'a> {
 }
 
 impl Placement<'_> {
-    /// A simple type in `xsi:type` is taken as given, since a draft writes it in.
     pub fn has(&self, node: NodeId, pair: PairId) -> bool {
         let (mut seen, mut pending) = (FxHashSet::default(), vec![(node, pair)]);
         while let Some((at, pair)) = pending.pop() {
@@ -22,8 +20,8 @@ impl Placement<'_> {
             let owner = match entry.pair {
                 _ if !seen.insert((at, pair)) => None,
                 Pair::Document if at == 0 => return true,
-                Pair::Elements(governors) => {
-                    self.tree.nodes[at].parent.filter(|_| self.is_governed(at, pair, governors))
+                Pair::Elements(assessments) => {
+                    self.tree.nodes[at].parent.filter(|_| self.is_assessed(at, pair, assessments))
                 }
                 _ => Some(at),
             };
@@ -34,15 +32,15 @@ impl Placement<'_> {
         false
     }
 
-    fn is_governed(&self, node: NodeId, pair: PairId, governors: [Governor; 2]) -> bool {
+    fn is_assessed(&self, node: NodeId, pair: PairId, assessments: [Assessment; 2]) -> bool {
         let label = &self.tree.nodes[node].label;
         let shape = &self.automaton[label.shape];
-        match governors {
-            [Governor::Declared(element), _] => shape.element() == Some(element),
-            [Governor::Undeclared(process), new] => {
+        match assessments {
+            [Assessment::Declared(element), _] => shape.element() == Some(element),
+            [Assessment::Undeclared(process), new] => {
                 shape.has(Trait::Undeclared)
                     && shape.has(Trait::Skipped) == (process == Process::Skip)
-                    && (matches!(new, Governor::Undeclared(_))
+                    && (matches!(new, Assessment::Undeclared(_))
                         || label.name == self.graph.nodes[pair].element)
             }
         }
@@ -54,16 +52,12 @@ impl Placement<'_> {
         let mut traits =
             shapes.filter(|shape| shape.kind != NodeKind::Element).flat_map(|shape| &shape.traits);
         match (via, self.graph.nodes[above].pair) {
-            (Via::Alternative(element, position), _) => {
+            (Via::Alternative(Some((element, position)), _), _) => {
                 traits.any(|&t| t == Trait::Alternative(element, position))
             }
-            (Via::XsiType(chosen), _) => {
-                self.automaton.schema.simple_type(chosen).is_some()
-                    || traits.any(|&t| t == Trait::XsiType(chosen))
-            }
-            (Via::Declared, Pair::Typings([(declared, _), _], _)) => {
-                !traits.any(|&t| matches!(t, Trait::XsiType(chosen) if chosen != declared))
-            }
+            (Via::XsiType(chosen), _) => traits.any(|&t| t == Trait::XsiType(chosen)),
+            (Via::Declared { or_named }, Pair::Typings([(declared, _), _], _)) => !traits
+                .any(|&t| matches!(t, Trait::XsiType(chosen) if chosen != declared || !or_named)),
             _ => true,
         }
     }

@@ -1,146 +1,300 @@
-//! The attributes of two types.
+//! The attributes of two types (`cvc-complex-type.2` to `.4`).
 
-use keylint_datatypes::Role;
-use keylint_schema::{ComplexType, Process, Schema, TypeId, ValueConstraint};
-use keylint_source::{Name, Span, XSI_NAMESPACE};
+use keylint_datatypes::{Role, Version};
+use keylint_schema::{
+    Attribute, AttributeAssessment, AttributeUse, Process, Schema, TypeId, ValueConstraint,
+};
+use keylint_source::{Name, Span};
+use rustc_hash::FxHashSet;
 
 use super::Walk;
-use super::values::Holder;
+use super::simple::{Holder, Text};
+use crate::change::{Change, Kind};
 use crate::graph::PairId;
 use crate::naming::Of;
-use crate::suspect::{Cause, Evidence, Reread, Site, Slot};
-use crate::{Change, Kind, Versions};
+use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot};
+use crate::versions::Versions;
 
 /// What a type says about attributes of one name.
+#[derive(Clone, Copy)]
 struct Admission<'a> {
-    span: Option<Span>,
+    by: By,
+    holder: Holder<'a>,
     is_required: bool,
-    is_declared: bool,
-    /// `None` if any text will do.
-    simple: Option<TypeId>,
-    value: Option<&'a ValueConstraint>,
-    takes_default: bool,
+    is_inheritable: bool,
 }
 
-impl Walk<'_> {
+#[derive(Clone, Copy, PartialEq)]
+enum By {
+    Use,
+    /// XSD itself declares it.
+    Instance,
+    Wildcard(Process),
+    /// A wildcard, for a namespace that could not be read.
+    Unread(Process),
+}
+
+impl<'a> Walk<'a> {
     pub(super) fn attributes(&mut self, pair: PairId, types: [TypeId; 2]) {
         let Versions { old, new, naming, .. } = self.versions;
-        let (before, after) = (old.complex_type(types[0]), new.complex_type(types[1]));
-        let [old_lacks, new_lacks] =
-            [before, after].map(|t| t.is_some_and(|t| t.has_unresolved_attributes));
-        if old_lacks != new_lacks {
+        if !self.lack_same_attributes(types) {
             let message = format!("the attributes of {} may have changed", self.subject(pair));
-            let change = Change::new(Kind::Attribute, self.spans(pair), message);
-            return self.report(pair, Evidence::Beyond("some of them are not loaded"), change);
+            let evidence = Evidence::Beyond("some of them are not loaded");
+            return self.report(pair, evidence, Kind::Attribute, message);
         }
-        let mut names: Vec<Name> = declared_names(old, before).collect();
-        for name in declared_names(new, after).map(|name| naming.backward(name, Of::Attribute)) {
-            names.extend((!names.contains(&name)).then_some(name));
+        let mut names: Vec<Name> = declared_names(old, types[0]).collect();
+        names
+            .extend(declared_names(new, types[1]).map(|name| naming.backward(name, Of::Attribute)));
+        let steps = 1 + names.len() as u64 / 16;
+        if old.complex_type(types[0]).is_some_and(|complex| complex.attribute_wildcard.is_some()) {
+            names.extend(&self.versions.alphabet(Of::Attribute).names);
         }
-        if before.is_some_and(|complex| complex.attribute_wildcard.is_some()) {
-            let others = self.versions.telling_names(Of::Attribute);
-            let others: Vec<Name> =
-                others.iter().copied().filter(|name| !names.contains(name)).collect();
-            names.extend(others);
+        let mut seen = FxHashSet::default();
+        let mut wild_ids = Vec::new();
+        for name in names.into_iter().filter(|&name| seen.insert(name)) {
+            if keylint_budget::spend(steps).is_err() {
+                return;
+            }
+            let renamed = naming.forward(name, Of::Attribute);
+            let sides = [admission(old, types[0], name), admission(new, types[1], renamed)];
+            let is_hint = Schema::LOCATION_HINTS.contains(&name.local.as_str())
+                || Schema::LOCATION_HINTS.contains(&renamed.local.as_str());
+            let is_instance = sides.iter().flatten().any(|side| side.by == By::Instance);
+            // A DTD has to declare what is no attribute to an XSD.
+            if naming.is_namespace_declaration(name)
+                || naming.crosses_languages() && is_instance && is_hint
+            {
+                continue;
+            }
+            self.attribute(pair, name, sides);
+            if let [Some(before), Some(after)] = sides
+                && after.is_wild_id()
+            {
+                wild_ids.push((name, before.is_wild_id()));
+            }
         }
-        for name in names {
-            if name.namespace.as_str() != XSI_NAMESPACE && !naming.is_namespace_declaration(name) {
-                let after = admission(new, after, naming.forward(name, Of::Attribute));
-                self.attribute(pair, name, admission(old, before, name), after);
+        self.single_id(pair, types, &wild_ids);
+    }
+
+    /// The same references that failed stand for the same attributes.
+    fn lack_same_attributes(&self, types: [TypeId; 2]) -> bool {
+        let [before, after] = [0, 1].map(|side| {
+            let complex = self.versions.both()[side].complex_type(types[side]);
+            complex.filter(|t| t.has_unresolved_attributes).map(|t| &t.unresolved_references)
+        });
+        match (before, after) {
+            (Some(before), Some(after)) => {
+                before.len() == after.len()
+                    && before
+                        .iter()
+                        .zip(after)
+                        .all(|(&b, &a)| self.versions.is_written_alike([b, a]))
+            }
+            (before, after) => before.is_none() && after.is_none(),
+        }
+    }
+
+    fn attribute(&mut self, pair: PairId, name: Name, sides: [Option<Admission<'a>>; 2]) {
+        let (slot, old) = (Slot::Attribute(name), self.versions.old);
+        let [was_required, is_required] = sides.map(|side| side.is_some_and(|s| s.is_required));
+        let implied = [0, 1].map(|side| {
+            let absent = Holder::untyped(self.versions.both()[side], None);
+            sides[side].filter(|s| s.by == By::Use && !s.is_required).map_or(absent, |s| s.holder)
+        });
+        let defaults = implied.map(|holder| holder.rule()?.default_value());
+        let (shown, subject) = (|| old.display_name(name), |walk: &Self| walk.subject(pair));
+        if is_required && !was_required {
+            let message = format!("{} now requires the attribute `{}`", subject(self), shown());
+            let evidence = Evidence::Unwritten(slot, defaults[0].clone());
+            self.report_attribute(pair, sides, evidence, message);
+        } else if !was_required {
+            self.defaulted(pair, slot, implied, defaults);
+        }
+
+        let inherited = [0, 1].map(|side| {
+            let default = implied[side].value.map(|value| &value.lexical);
+            sides[side].filter(|s| s.is_inheritable).map(|_| default.filter(|_| !was_required))
+        });
+        if inherited[0] != inherited[1] && (sides[0].is_some() || inherited[1] != Some(None)) {
+            self.inherited_differently.insert(name);
+        }
+
+        let Some(before) = sides[0] else { return };
+        let Some(after) = sides[1] else {
+            let message = match before.by {
+                By::Use | By::Instance => {
+                    format!("{} no longer allows the attribute `{}`", subject(self), shown())
+                }
+                By::Wildcard(_) | By::Unread(_) => format!(
+                    "{} no longer allows other attributes, such as `{}`",
+                    subject(self),
+                    shown()
+                ),
+            };
+            return self.report_attribute(pair, sides, Evidence::Attributes(vec![name]), message);
+        };
+        let holders = [before.holder, after.holder];
+        match (before.by, after.by) {
+            (By::Unread(was), By::Unread(now)) if now <= was => {}
+            (By::Instance, By::Instance) => {}
+            // Under an XSD these two have an effect that they lack under a DTD.
+            (By::Unread(_), By::Use | By::Wildcard(_)) | (_, By::Unread(_) | By::Instance)
+                if after.by != By::Instance || self.versions.naming.crosses_languages() =>
+            {
+                let message =
+                    format!("{} is checked in another way", self.slot_subject(pair, slot));
+                self.report_attribute(pair, sides, Evidence::Attributes(vec![name]), message);
+            }
+            (was, now) => {
+                match [was, now].map(|by| by == By::Wildcard(Process::Skip)) {
+                    [false, true] => self.change_tree(pair, slot, Effect::Hidden),
+                    [true, false] => self.change_tree(pair, slot, Effect::Revealed),
+                    [true, true] | [false, false] => {}
+                }
+                self.values(pair, slot, holders);
             }
         }
     }
 
-    fn attribute(
+    /// In XSD 1.0, an ID attribute that a wildcard admits must be the element's only one, and the
+    /// type may declare none (`cvc-complex-type.5`). `wild_ids` are the old names that are such IDs
+    /// now, each with whether it was one before.
+    fn single_id(&mut self, pair: PairId, types: [TypeId; 2], wild_ids: &[(Name, bool)]) {
+        let schemas = self.versions.both();
+        if wild_ids.is_empty() || schemas[1].version() != Version::Xsd10 {
+            return;
+        }
+        let [had_own, has_own] = [0, 1].map(|side| {
+            let schema = schemas[side];
+            let mut uses = schema.complex_type(types[side]).into_iter().flat_map(|t| &t.attributes);
+            uses.any(|used| is_id(schema, schema[used.attribute].type_id))
+        });
+        let had_rule = schemas[0].version() == Version::Xsd10;
+        for (position, &(name, was_wild)) in wild_ids.iter().enumerate() {
+            let mut clashes = Vec::new();
+            if had_rule && was_wild && had_own {
+                continue;
+            } else if has_own {
+                clashes.push(vec![name]);
+            } else if keylint_budget::spend(position as u64).is_ok() {
+                let others = wild_ids[..position].iter().filter(|o| !(had_rule && was_wild && o.1));
+                clashes.extend(others.map(|&(other, _)| vec![other, name]));
+            }
+            for names in clashes {
+                let message = format!("{} can now have only one ID attribute", self.subject(pair));
+                self.report(pair, Evidence::Attributes(names), Kind::Attribute, message);
+            }
+        }
+    }
+
+    fn report_attribute(
         &mut self,
         pair: PairId,
-        name: Name,
-        before: Option<Admission>,
-        after: Option<Admission>,
+        sides: [Option<Admission>; 2],
+        evidence: Evidence,
+        message: String,
     ) {
-        let Versions { old, new, .. } = self.versions;
-        let sides = [before.as_ref(), after.as_ref()];
-        let report = |walk: &mut Self, evidence, is_now_required: bool| {
-            let (shown, subject) = (old.display_name(name), walk.subject(pair));
-            let message = match (is_now_required, sides[0].is_some_and(|side| side.is_declared)) {
-                (true, _) => format!("{subject} now requires the attribute `{shown}`"),
-                (_, true) => format!("{subject} no longer allows the attribute `{shown}`"),
-                _ => format!("{subject} no longer allows other attributes, such as `{shown}`"),
-            };
-            let [old_span, new_span] = sides.map(|side| side?.span);
-            let around = walk.spans(pair);
-            let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
-            let (old, new) =
-                if is_now_required { (None, Some(spans[1])) } else { (Some(spans[0]), None) };
-            let cause = Cause { kind: Kind::Attribute, old, new, name: None };
-            let change = Change::new(Kind::Attribute, spans, message);
-            walk.survey.suspect(cause, Site { pair, evidence, change });
-        };
-        let [was_required, is_required] =
-            sides.map(|side| side.is_some_and(|side| side.is_required));
-        let values = sides.map(|side| side.filter(|side| side.takes_default)?.value?.value.clone());
-        if is_required && !was_required {
-            report(self, Evidence::NoAttribute(name, values[0].clone()), true);
+        let around = self.spans(pair);
+        let spans =
+            [0, 1].map(|side| sides[side].and_then(|s| s.holder.span).unwrap_or(around[side]));
+        let mut cause = Cause::common(Kind::Attribute);
+        match evidence {
+            Evidence::Unwritten(..) => cause.new = Some(spans[1]),
+            _ => cause.old = Some(spans[0]),
         }
-        if values[0] != values[1] && !was_required && !is_required {
-            let datatype = sides[1].and_then(|side| new.datatype(side.simple?));
-            let is_idref = datatype.is_some_and(|datatype| datatype.holds(Role::IdRef));
-            self.reread(pair, Slot::Attribute(name), Reread::Defaulted { values, is_idref });
-        }
-        match sides {
-            [Some(_), None] => report(self, Evidence::Attribute(name), false),
-            [Some(before), Some(after)] => {
-                let holders = [before.holder(old), after.holder(new)];
-                self.values(pair, Slot::Attribute(name), holders, !before.is_declared);
+        let is_unread = sides.iter().flatten().any(|side| matches!(side.by, By::Unread(_)));
+        let evidence = match evidence {
+            Evidence::Attributes(_) if is_unread => {
+                Evidence::Beyond("an unread document may declare it")
             }
-            [None, _] => {}
+            evidence => evidence,
+        };
+        let change = Change::new(Kind::Attribute, spans, message);
+        self.survey.oblige(cause, Obligation { pair, evidence, change });
+    }
+}
+
+fn declared_names(schema: &Schema, owner: TypeId) -> impl Iterator<Item = Name> {
+    let uses = schema.complex_type(owner).into_iter().flat_map(|complex| &complex.attributes);
+    uses.map(|used| schema[used.attribute].name)
+}
+
+/// What references that failed may declare is left out, as both schemas have the same.
+fn admission(schema: &Schema, owner: TypeId, name: Name) -> Option<Admission<'_>> {
+    let wildcard = || {
+        let id = schema.complex_type(owner)?.attribute_wildcard?;
+        schema.wildcard_admits_attribute(id, name).then(|| &schema[id])
+    };
+    let declared = |by, id, span, value: Option<_>, is_required, is_inheritable| {
+        let Attribute { name: _, span: _, is_global: _, type_id, value: _, inheritable: _ } =
+            schema[id];
+        let holder = Holder { schema, span, text: Text::Typed(type_id), value };
+        Admission { by, holder, is_required, is_inheritable }
+    };
+    let undeclared = |by, span| {
+        let holder = Holder::untyped(schema, span);
+        Admission { by, holder, is_required: false, is_inheritable: false }
+    };
+    Some(match schema.attribute_assessment(owner, name)? {
+        // The use has the declaration's value and `inheritable`, unless it overrides them.
+        AttributeAssessment::Use(AttributeUse {
+            attribute,
+            span,
+            required,
+            value,
+            inheritable,
+        }) => declared(By::Use, *attribute, Some(*span), value.as_ref(), *required, *inheritable),
+        AttributeAssessment::Global(id) => {
+            let (wildcard, global) = (wildcard()?, &schema[id]);
+            let value: Option<&ValueConstraint> = global.value.as_ref();
+            declared(
+                By::Wildcard(wildcard.process),
+                id,
+                wildcard.span,
+                value,
+                false,
+                global.inheritable,
+            )
         }
-    }
-}
-
-fn declared_names<'a>(
-    schema: &'a Schema,
-    complex: Option<&'a ComplexType>,
-) -> impl Iterator<Item = Name> + 'a {
-    complex
-        .into_iter()
-        .flat_map(|complex| &complex.attributes)
-        .map(|used| schema[used.attribute].name)
-}
-
-fn admission<'a>(
-    schema: &'a Schema,
-    complex: Option<&'a ComplexType>,
-    name: Name,
-) -> Option<Admission<'a>> {
-    let complex = complex?;
-    if let Some(used) = complex.attributes.iter().find(|used| schema[used.attribute].name == name) {
-        return Some(Admission {
-            span: Some(used.span),
-            is_required: used.required,
-            is_declared: true,
-            simple: Some(schema[used.attribute].type_id),
-            value: used.value.as_ref(),
-            takes_default: true,
-        });
-    }
-    let wildcard =
-        complex.attribute_wildcard.filter(|&id| schema.wildcard_admits_attribute(id, name))?;
-    let process = schema[wildcard].process;
-    let global = schema.global_attributes.get(&name).filter(|_| process != Process::Skip);
-    let global = global.map(|&id| &schema[id]);
-    (global.is_some() || process != Process::Strict).then(|| Admission {
-        span: schema[wildcard].span,
-        is_required: false,
-        is_declared: false,
-        simple: global.map(|global| global.type_id),
-        value: global.and_then(|global| global.value.as_ref()),
-        takes_default: false,
+        AttributeAssessment::Instance => {
+            let mut admission = undeclared(By::Instance, None);
+            let builtin = match name.local.as_str() {
+                "type" => schema.builtin_type("QName"),
+                "nil" => schema.builtin_type("boolean"),
+                _ => None,
+            };
+            admission.holder.text = builtin.map_or(Text::Any, Text::Typed);
+            admission
+        }
+        AttributeAssessment::Untyped | AttributeAssessment::Skipped => {
+            undeclared(By::Wildcard(wildcard()?.process), wildcard()?.span)
+        }
+        AttributeAssessment::Unread => {
+            let (process, span) = wildcard().map(|wildcard| (wildcard.process, wildcard.span))?;
+            match process {
+                _ if schema.missing_namespaces.contains(&name.namespace) => {
+                    undeclared(By::Unread(process), span)
+                }
+                Process::Strict => return None,
+                Process::Lax | Process::Skip => undeclared(By::Wildcard(process), span),
+            }
+        }
     })
 }
 
-impl<'a> Admission<'a> {
-    fn holder(&self, schema: &'a Schema) -> Holder<'a> {
-        Holder { schema, span: self.span, simple: self.simple, value: self.value, text: None }
+fn is_id(schema: &Schema, simple: TypeId) -> bool {
+    schema.datatype(simple).is_some_and(|datatype| datatype.role() == Some(Role::Id))
+}
+
+impl Admission<'_> {
+    fn is_wild_id(&self) -> bool {
+        matches!(self.by, By::Wildcard(_))
+            && self.holder.simple().is_some_and(|simple| is_id(self.holder.schema, simple))
+    }
+}
+
+impl<'a> Holder<'a> {
+    fn untyped(schema: &'a Schema, span: Option<Span>) -> Holder<'a> {
+        Holder { schema, span, text: Text::Any, value: None }
     }
 }

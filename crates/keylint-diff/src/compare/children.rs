@@ -1,51 +1,54 @@
 //! The child elements of two types.
 
 use keylint_logic::Rows;
-use keylint_schema::{GroupId, Term, TypeId};
+use keylint_schema::{Assessment, GroupId, Term, TypeId};
 
 use super::Walk;
-use crate::content::{self, Difference, Fault, Model, Sides};
-use crate::governor::{Governor, Letter};
-use crate::graph::{Pair, PairId, Valued, Via};
-use crate::suspect::{Cause, Evidence, Site};
-use crate::{Change, Kind, Versions};
+use crate::alphabet::Letter;
+use crate::change::{Change, Kind};
+use crate::content::{self, Children, Difference, Fault, Model, Sides, mirrored_leaves};
+use crate::graph::{Pair, PairId, Via};
+use crate::obligation::{Cause, Evidence, Obligation};
+use crate::versions::Versions;
 
 impl Walk<'_> {
-    pub(super) fn children(&mut self, pair: PairId, types: [TypeId; 2], valued: Valued) {
-        let Versions { old, new, .. } = self.versions;
-        // A fixed value leaves no room for children.
-        let [before, after] = [0, 1].map(|side| {
-            let schema = [old, new][side];
-            let is_fixed =
-                valued[side].and_then(|id| schema[id].value.as_ref()).is_some_and(|v| v.fixed);
-            content::of(schema, types[side]).filter(|_| !is_fixed)
-        });
+    pub(super) fn children(
+        &mut self,
+        pair: PairId,
+        types: [TypeId; 2],
+        [before, after]: [Option<Children>; 2],
+    ) {
+        let versions @ Versions { old, new, .. } = self.versions;
         if before.is_none() && after.is_none() {
             return;
         }
         let sides = Sides { versions: self.versions, owners: types };
         if let Some(terms) = before.zip(after).and_then(|(b, a)| self.mirrors.whole(&sides, b, a)) {
-            return terms.into_iter().for_each(|terms| self.link_mirrored(pair, terms));
+            terms.iter().for_each(|&terms| self.link_mirrored(pair, terms));
+            return self.consistency(pair, types, || mirrored_leaves(versions, terms));
         }
         let models =
             Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
         let difference = models.map(|models| content::difference(&sides, &models));
-        let Difference { pairs, faults, rows, unexplored } =
+        let Difference { pairs, terms, faults, rows, unexplored } =
             difference.unwrap_or_else(Difference::beyond);
         self.link_children(pair, pairs);
+        self.consistency(pair, types, || terms);
         if let Some(why) = unexplored {
             let message = format!("the content model of {} has changed", self.subject(pair));
-            self.report(
-                pair,
-                Evidence::Beyond(why),
-                Change::new(Kind::Content, self.spans(pair), message),
-            );
+            self.report(pair, Evidence::Beyond(why), Kind::Content, message);
         }
         let mut marked = Vec::new();
         for content::Shown { fault, row, coverage } in faults {
             let number = self.marked_rows + marked.len();
             marked.push((row, number));
             let evidence = before.map_or(Evidence::NotNil, |_| Evidence::Row { number, coverage });
+            let evidence = match fault {
+                Fault::Removed { letter, .. } | Fault::Misplaced { letter, .. } => {
+                    self.if_checkable(letter, evidence)
+                }
+                Fault::Ordered { .. } | Fault::Missing { .. } => evidence,
+            };
             self.report_fault(pair, fault, evidence);
         }
         if !marked.is_empty() && before.is_some() {
@@ -68,7 +71,7 @@ impl Walk<'_> {
         let pairs = sides
             .letters(before, &[])
             .into_iter()
-            .filter_map(|l| Some((l, sides.governor(l, after)?)));
+            .filter_map(|l| Some((l, sides.assessment(l, after)?)));
         self.link_children(pair, pairs.collect());
     }
 
@@ -80,9 +83,9 @@ impl Walk<'_> {
         self.survey.graph.link(above, Via::Always, pair, None);
     }
 
-    fn link_children(&mut self, above: PairId, pairs: Vec<(Letter, Governor)>) {
-        for (letter, governor) in pairs {
-            let pair = Pair::Elements([letter.governor, governor]);
+    fn link_children(&mut self, above: PairId, pairs: Vec<(Letter, Assessment)>) {
+        for (letter, assessment) in pairs {
+            let pair = Pair::Elements([letter.assessment, assessment]);
             self.survey.graph.link(above, Via::Always, pair, Some(letter.name));
         }
     }
@@ -128,9 +131,9 @@ impl Walk<'_> {
         let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
         let new = new_span.or(old_span.is_none().then_some(around[1]));
         let cause = Cause { kind: Kind::Content, old: old_span, new, name };
-        self.survey.suspect(
+        self.survey.oblige(
             cause,
-            Site { pair, evidence, change: Change::new(Kind::Content, spans, message) },
+            Obligation { pair, evidence, change: Change::new(Kind::Content, spans, message) },
         );
     }
 }

@@ -1,21 +1,31 @@
-//! Element declarations, and the types that they can have.
+//! Element declarations, and the types that they can have (`cvc-elt`).
 
-use keylint_schema::{Derivations, ElementId, Language, Process, Schema, TypeId};
+use keylint_datatypes::Value;
+use keylint_schema::{
+    Assertion, Assessment, Derivations, Element, ElementId, GoverningType, Language, NilRule,
+    Process, TypeId, Typing, ValueConstraint,
+};
+use rustc_hash::FxHashMap;
 
 use super::Walk;
-use crate::governor::Governor;
-use crate::graph::{Pair, PairId, Valued, Via};
+use super::assertions::Reads;
+use crate::alphabet::Letter;
+use crate::change::{Change, Kind};
+use crate::graph::{Declarations, Pair, PairId, Selection, Via};
 use crate::naming::Of;
-use crate::suspect::{Cause, Evidence, Reread, Site, Slot};
-use crate::{Change, Kind, Versions};
+use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot};
+use crate::versions::Versions;
 
-impl Walk<'_> {
-    pub(super) fn elements(&mut self, pair: PairId, governors: [Governor; 2]) {
-        use Governor::{Declared, Undeclared};
+/// In each schema, the first declaration that was found with each default or fixed value.
+pub(super) type Valued<'a> = [FxHashMap<(bool, &'a str, Option<&'a Value>), ElementId>; 2];
+
+impl<'a> Walk<'a> {
+    pub(super) fn elements(&mut self, pair: PairId, assessments: [Assessment; 2]) {
+        use Assessment::{Declared, Undeclared};
         use Process::{Lax, Skip, Strict};
-        match governors {
+        match assessments {
             [Undeclared(Skip), Undeclared(Skip)] => {}
-            [_, Undeclared(Skip)] => self.reread(pair, Slot::Text, Reread::Skipped),
+            [_, Undeclared(Skip)] => self.change_tree(pair, Slot::Text, Effect::Hidden),
             [Declared(old), Declared(new)] => self.declarations(pair, [Some(old), Some(new)]),
             [Declared(old), Undeclared(Lax)] => self.declarations(pair, [Some(old), None]),
             [Undeclared(Lax | Strict), Undeclared(Lax)]
@@ -24,11 +34,7 @@ impl Walk<'_> {
             }
             [Declared(_), Undeclared(Strict)] => {
                 let message = format!("{} is no longer declared", self.subject(pair));
-                self.report(
-                    pair,
-                    Evidence::Instance,
-                    Change::new(Kind::Content, self.spans(pair), message),
-                );
+                self.report(pair, Evidence::Instance, Kind::Content, message);
             }
             [Undeclared(process), new] => {
                 let kind = if process == Strict { Kind::XsiType } else { Kind::Wildcard };
@@ -38,48 +44,127 @@ impl Walk<'_> {
                 };
                 let message = format!("{what}, so content that went unchecked is now validated");
                 let change = Change::new(kind, self.spans(pair), message);
+                let name = self.survey.graph.nodes[pair].element;
+                let evidence = match new {
+                    Declared(_) => self.if_checkable(
+                        Letter { name, assessment: assessments[0] },
+                        Evidence::Unchecked,
+                    ),
+                    Undeclared(_) => Evidence::Unchecked,
+                };
                 // A release adds many declarations, and they are all one matter to a wildcard.
                 let new = matches!(new, Undeclared(_)).then_some(change.new);
-                let cause = Cause { kind, old: None, new, name: None };
-                self.survey.suspect(cause, Site { pair, evidence: Evidence::Unchecked, change });
+                let obligation = Obligation { pair, evidence, change };
+                self.survey.oblige(Cause { new, ..Cause::common(kind) }, obligation);
             }
         }
     }
 
     /// `None` is an element that is assessed without a declaration.
     fn declarations(&mut self, pair: PairId, ids: [Option<ElementId>; 2]) {
-        let Versions { old, new, .. } = self.versions;
-        let (before, after) = (ids[0].map(|id| &old[id]), ids[1].map(|id| &new[id]));
-        if let Some((before, after)) = before.zip(after) {
-            let is_fixed =
-                |element: &keylint_schema::Element| element.value.as_ref().is_some_and(|v| v.fixed);
-            if before.nillable && (!after.nillable || is_fixed(after) && !is_fixed(before)) {
-                let message = format!("{} can no longer be nil", self.subject(pair));
-                let change = Change::new(Kind::Nil, self.spans(pair), message);
-                self.report(pair, Evidence::Nil { only_true: after.nillable }, change);
+        let schemas = self.versions.both();
+        let valued = [0, 1].map(|side| {
+            let id = ids[side]?;
+            let Element {
+                // These say where it can stand, and so made this pair.
+                name: _,
+                is_global: _,
+                is_abstract: _,
+                heads: _,
+                substitutes: _,
+                span: _,
+                // `typings` has these.
+                type_id: _,
+                block: _,
+                alternatives: _,
+                // `nil_rule` has this.
+                nillable: _,
+                // See `identity`.
+                constraints: _,
+                value,
+            } = &schemas[side][id];
+            let ValueConstraint { fixed, lexical, value } = value.as_ref()?;
+            Some(*self.valued[side].entry((*fixed, lexical, value.as_ref())).or_insert(id))
+        });
+        let rules = [0, 1].map(|side| schemas[side].nil_rule(ids[side]));
+        let declarations = Declarations { valued, loses_nil: self.nil(pair, rules) };
+        for (via, [before, after]) in self.typing_pairs(ids) {
+            let typings = [before, after].map(|typing| (typing.declared, typing.block));
+            self.survey.graph.link(pair, via, Pair::Typings(typings, declarations), None);
+        }
+    }
+
+    /// Tells whether an element that was nil now needs the content of its type.
+    fn nil(&mut self, pair: PairId, rules: [NilRule; 2]) -> bool {
+        use NilRule::{Allowed, Forbidden, Ignored, OnlyFalse};
+        let only_true = match rules {
+            [Allowed, Ignored] => return true,
+            [Forbidden, Allowed | OnlyFalse] => {
+                self.change_tree(pair, Slot::Text, Effect::Nillable);
+                return false;
             }
-            if after.nillable && !before.nillable {
-                self.reread(pair, Slot::Text, Reread::Nillable);
+            [Forbidden, Forbidden | Ignored]
+            | [OnlyFalse, OnlyFalse | Allowed | Ignored]
+            | [Allowed, Allowed]
+            | [Ignored, Ignored] => return false,
+            [Allowed, OnlyFalse] => true,
+            [Allowed | OnlyFalse, Forbidden] | [Ignored, Forbidden | OnlyFalse | Allowed] => false,
+        };
+        let message = format!("{} can no longer be nil", self.subject(pair));
+        self.report(pair, Evidence::Nil { only_true }, Kind::Nil, message);
+        false
+    }
+
+    /// The entries of the two type tables that one element can get (`cvc-elt.4`).
+    ///
+    /// An entry is chosen if its test is the first that is true. So it cannot be chosen together
+    /// with an entry that comes after the same test in the other table.
+    pub(super) fn typing_pairs(&self, ids: [Option<ElementId>; 2]) -> Vec<(Via, [Typing<'a>; 2])> {
+        let Versions { old, new, naming, .. } = self.versions;
+        let (olds, news): (Vec<_>, Vec<_>) =
+            (old.typings(ids[0]).collect(), new.typings(ids[1]).collect());
+        let is_same = |before: &Typing, after: &Typing| match (before.test, after.test) {
+            (Some(before), Some(after)) => {
+                self.sees_same_attributes(after) && self.versions.is_same_test(before, after)
+            }
+            (before, after) => before.is_none() && after.is_none(),
+        };
+        if keylint_budget::spend((olds.len() * news.len()) as u64).is_err() {
+            return Vec::new();
+        }
+        // For each entry, the first with the same test in the other table.
+        let in_new: Vec<_> = olds.iter().map(|o| news.iter().position(|n| is_same(o, n))).collect();
+        let in_old: Vec<_> = news.iter().map(|n| olds.iter().position(|o| is_same(o, n))).collect();
+        let can_test = naming.is_identity()
+            && news.iter().filter_map(|typing| typing.test).all(|t| self.sees_same_attributes(t));
+        let mut pairs = Vec::new();
+        for (at, &before) in olds.iter().enumerate() {
+            let is_possible = |&position: &usize| {
+                in_old[position].is_none_or(|twin| twin >= at)
+                    && in_new[at].is_none_or(|twin| twin >= position)
+            };
+            let positions: Vec<usize> = (0..news.len()).filter(is_possible).collect();
+            for &position in &positions {
+                let selection = match ids[1] {
+                    _ if positions.len() == 1 => Selection::Implied,
+                    Some(element) if can_test => Selection::Tested(element, position),
+                    _ => Selection::Unknown,
+                };
+                let via = match (ids[0].zip(before.alternative), selection) {
+                    (None, Selection::Implied) => Via::Always,
+                    (entry, _) => Via::Alternative(entry, selection),
+                };
+                pairs.push((via, [before, news[position]]));
             }
         }
-        let values = [before, after].map(|e| e?.value.as_ref().map(|v| (v.fixed, &v.lexical)));
-        let blocks = [before, after].map(|element| element.map(|e| e.block).unwrap_or_default());
-        let (olds, news) = (typings(old, ids[0]), typings(new, ids[1]));
-        let is_aligned = olds.iter().map(|(test, _)| test).eq(news.iter().map(|(test, _)| test));
-        for (position, &(_, first)) in olds.iter().enumerate() {
-            let via = match ids[0].filter(|_| olds.len() > 1) {
-                Some(element) => Via::Alternative(element, position),
-                None => Via::Always,
-            };
-            // Where the tests differ, any new alternative may take the place of any old one.
-            for &(_, second) in if is_aligned { &news[position..=position] } else { &news } {
-                let is_alike =
-                    values[0] == values[1] && old.datatype(first) == new.datatype(second);
-                let valued =
-                    [0, 1].map(|side| ids[side].filter(|_| values[side].is_some() && !is_alike));
-                let typings = Pair::Typings([(first, blocks[0]), (second, blocks[1])], valued);
-                self.survey.graph.link(pair, via, typings, None);
-            }
+        pairs
+    }
+
+    /// A test sees the attributes as they are written, which no schema changes, and the inherited.
+    fn sees_same_attributes(&self, test: &Assertion) -> bool {
+        self.inherited_differently.is_empty() || {
+            let reads = Reads::of(test);
+            !self.inherited_differently.iter().any(|&name| reads.attribute(self.versions, name))
         }
     }
 
@@ -87,79 +172,74 @@ impl Walk<'_> {
         &mut self,
         pair: PairId,
         typings: [(TypeId, Derivations); 2],
-        valued: Valued,
+        declarations: Declarations,
     ) {
-        let Versions { old, new, naming, .. } = self.versions;
-        let [(before, old_block), (after, new_block)] = typings;
-        if !old[before].is_abstract && new[after].is_abstract {
-            let message = format!("{} now needs an `xsi:type`", self.subject(pair));
-            self.report(
-                pair,
-                Evidence::Instance,
-                Change::new(Kind::Content, self.spans(pair), message),
-            );
-        } else if !old[before].is_abstract {
-            self.survey.graph.link(pair, Via::Declared, Pair::Types([before, after], valued), None);
-        }
-        if old.language == Language::Dtd {
-            return;
-        }
-        let own = (old.is_global_type(before) && !old[before].is_abstract).then_some(before);
-        for chosen in
-            own.into_iter().chain(old.types_in_place_of(before, old_block).iter().copied())
-        {
-            let name = old[chosen].name.unwrap_or_default();
-            let found = new.global_types.get(&naming.forward(name, Of::Element)).copied();
-            let is_usable = |&partner: &TypeId| {
-                new.language != Language::Dtd
-                    && !new[partner].is_abstract
-                    && (partner == after
-                        || new.types_in_place_of(after, new_block).binary_search(&partner).is_ok())
+        let [(before, old_block), (after, _)] = typings;
+        let own = GoverningType { id: before, is_named: true };
+        let or_named = !self.versions.old.is_global_type(before)
+            || self.versions.old.language == Language::Dtd
+            || self.partner(own, typings[1]) == Some(after);
+        for governing in self.versions.old.governing_types(before, old_block) {
+            let via = match governing {
+                GoverningType { id: _, is_named: false } => Via::Declared { or_named },
+                _ if governing == own && or_named => continue,
+                GoverningType { id, is_named: true } => Via::XsiType(id),
             };
-            match found.filter(is_usable) {
-                Some(partner) if [chosen, partner] == [before, after] => {}
+            match self.partner(governing, typings[1]) {
                 Some(partner) => {
-                    let types = Pair::Types([chosen, partner], valued);
-                    self.survey.graph.link(pair, Via::XsiType(chosen), types, None);
+                    let types = [governing.id, partner];
+                    let declarations = self.bearing_on(types, declarations);
+                    self.survey.graph.link(pair, via, Pair::Types(types, declarations), None);
                 }
-                None => self.lost_type(pair, chosen, found.is_some()),
+                None if governing.is_named => self.lost_type(pair, governing.id),
+                None => {
+                    let message = format!("{} now needs an `xsi:type`", self.subject(pair));
+                    self.report(pair, Evidence::Instance, Kind::Content, message);
+                }
             }
         }
     }
 
-    fn lost_type(&mut self, pair: PairId, chosen: TypeId, is_defined: bool) {
-        let Versions { old, new, .. } = self.versions;
-        let name = old[chosen].name.unwrap_or_default();
-        let (shown, [old_span, new_span]) = (old.display_name(name), self.spans(pair));
-        let (message, cause) = if new.language == Language::Dtd {
-            ("a DTD does not know `xsi:type`".to_owned(), (None, None))
-        } else if is_defined {
-            let subject = self.subject(pair);
-            (
-                format!("`xsi:type` can no longer name `{shown}` on {subject}"),
-                (Some(new_span), None),
-            )
+    /// The type that the new schema gives an element with this old one. `None` if it rejects it.
+    pub(super) fn partner(
+        &self,
+        governing: GoverningType,
+        (declared, block): (TypeId, Derivations),
+    ) -> Option<TypeId> {
+        let new = self.versions.new;
+        let partner = if governing.is_named { self.namesake(governing.id)? } else { declared };
+        let is_usable = if partner == declared {
+            !new[declared].is_abstract
         } else {
-            (
-                format!("type `{shown}` is gone, so `xsi:type` can no longer name it"),
-                (None, Some(name)),
-            )
+            new.types_in_place_of(declared, block).binary_search(&partner).is_ok()
+        };
+        is_usable.then_some(partner)
+    }
+
+    /// The new type that an `xsi:type` names, where it named this old one.
+    fn namesake(&self, chosen: TypeId) -> Option<TypeId> {
+        let Versions { old, new, naming, .. } = self.versions;
+        let name = naming.forward(old[chosen].name?, Of::Element);
+        new.global_types.get(&name).copied().filter(|_| new.language != Language::Dtd)
+    }
+
+    fn lost_type(&mut self, pair: PairId, chosen: TypeId) {
+        let Versions { old, new, .. } = self.versions;
+        let (name, is_defined) =
+            (old[chosen].name.unwrap_or_default(), self.namesake(chosen).is_some());
+        let (shown, [old_span, new_span]) = (old.display_name(name), self.spans(pair));
+        let mut cause = Cause::common(Kind::XsiType);
+        let message = if new.language == Language::Dtd {
+            "a DTD does not know `xsi:type`".to_owned()
+        } else if is_defined {
+            cause.new = Some(new_span);
+            format!("`xsi:type` can no longer name `{shown}` on {}", self.subject(pair))
+        } else {
+            cause.name = Some(name);
+            format!("type `{shown}` is gone, so `xsi:type` can no longer name it")
         };
         let old_span = old[chosen].span.filter(|_| !is_defined).unwrap_or(old_span);
         let change = Change::new(Kind::XsiType, [old_span, new_span], message);
-        let cause = Cause { kind: Kind::XsiType, old: None, new: cause.0, name: cause.1 };
-        self.survey.suspect(cause, Site { pair, evidence: Evidence::XsiType(chosen), change });
+        self.survey.oblige(cause, Obligation { pair, evidence: Evidence::XsiType(chosen), change });
     }
-}
-
-/// The types that an element can have without `xsi:type`, each with the test that selects it.
-fn typings(schema: &Schema, id: Option<ElementId>) -> Vec<(Option<&str>, TypeId)> {
-    let Some(element) = id.map(|id| &schema[id]) else { return vec![(None, schema.any_type)] };
-    let listed = element.alternatives.iter();
-    let mut typings: Vec<_> =
-        listed.map(|a| (a.test.as_ref().map(|t| &*t.text), a.type_id)).collect();
-    if typings.iter().all(|(test, _)| test.is_some()) {
-        typings.push((None, element.type_id));
-    }
-    typings
 }

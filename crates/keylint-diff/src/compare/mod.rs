@@ -1,146 +1,134 @@
-//! Walks both schemas from the roots down, and notes each difference that could break a document.
+//! Walks both schemas from the roots down, and proves each pair of components the same or leaves an
+//! obligation.
+//!
+//! Components are taken apart with no `..`. A new field in the model is then a compile error, until
+//! someone has said here why it cannot break a document.
 
+mod assertions;
 mod attributes;
 mod children;
+mod consistency;
 mod elements;
-mod values;
+mod literals;
+mod schemas;
+mod simple;
+mod typed_tree;
+mod types;
 
-use keylint_schema::{ElementId, Schema, TypeId, TypeKind};
-use keylint_source::{ProblemKind, Span};
+use keylint_budget::{Budget, Exhausted};
+use keylint_schema::{Assessment, ElementId, Process, Schema};
+use keylint_source::{Name, Span};
+use rustc_hash::FxHashSet;
 
+use crate::alphabet::Letter;
+use crate::change::{Change, Kind};
 use crate::content::Mirrors;
-use crate::governor::Governor;
-use crate::graph::{DOCUMENT, Pair, PairId, Valued, Via};
-use crate::naming::Of;
-use crate::suspect::{Cause, Evidence, Reread, Rereading, Site, Slot, Survey};
-use crate::{Change, Kind, Versions};
+use crate::graph::{Pair, PairId, Via};
+use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot, Survey, TreeChange};
+use crate::versions::Versions;
+
+/// No one pair may take more of the budget than this part, so that a hard one leaves some over.
+const PARTS_FOR_ONE_PAIR: u64 = 4;
 
 struct Walk<'a> {
     versions: &'a Versions<'a>,
+    has_assumptions: bool,
     survey: Survey,
     mirrors: Mirrors,
-    values: values::Verdicts,
+    verdicts: simple::Verdicts,
+    valued: elements::Valued<'a>,
+    consistent: consistency::Known,
     marked_rows: usize,
+    /// The attributes that elements may inherit under one schema only, or with another value.
+    inherited_differently: FxHashSet<Name>,
 }
 
-pub(crate) fn survey(versions: &Versions, roots: &[ElementId]) -> Survey {
-    let mut walk = Walk {
-        versions,
-        survey: Survey::new(),
-        mirrors: Mirrors::default(),
-        values: values::Verdicts::default(),
-        marked_rows: 0,
-    };
-    walk.unread_documents();
-    roots.iter().for_each(|&root| walk.root(root));
-    let mut next = 0;
-    while let Some(node) = walk.survey.graph.nodes.get(next) {
-        match node.pair {
-            Pair::Document => {}
-            Pair::Elements(governors) => walk.elements(next, governors),
-            Pair::Typings(typings, valued) => walk.typings(next, typings, valued),
-            Pair::Types(types, valued) => walk.types(next, types, valued),
-            Pair::Groups(groups) => walk.mirrored_groups(next, groups),
-            Pair::Terms(terms) => walk.mirrored_terms(next, terms),
+pub(crate) fn survey(
+    versions: &Versions,
+    roots: &[ElementId],
+    has_assumptions: bool,
+    budget: &Budget,
+) -> Result<Survey, Exhausted> {
+    let has_alternatives = versions.new.elements.iter().any(|e| !e.alternatives.is_empty());
+    let mut inherited_differently = FxHashSet::default();
+    loop {
+        let known = inherited_differently.len();
+        let mut walk = Walk {
+            versions,
+            has_assumptions,
+            survey: Survey::new(),
+            mirrors: Mirrors::default(),
+            verdicts: simple::Verdicts::default(),
+            valued: elements::Valued::default(),
+            consistent: consistency::Known::default(),
+            marked_rows: 0,
+            inherited_differently,
+        };
+        walk.run(roots, budget)?;
+        // Type tables that were compared before such an attribute came to light are compared again.
+        if !has_alternatives || walk.inherited_differently.len() == known {
+            return Ok(walk.survey);
         }
-        next += 1;
+        inherited_differently = walk.inherited_differently;
     }
-    walk.assertions();
-    walk.survey
 }
 
 impl Walk<'_> {
-    /// What neither schema could read is taken to be the same for both.
-    fn unread_documents(&mut self) {
-        let Versions { old, new, naming, .. } = self.versions;
-        let mut missing = [old.missing_namespaces.clone(), new.missing_namespaces.clone()];
-        missing[1]
-            .iter_mut()
-            .for_each(|namespace| *namespace = naming.backward_namespace(*namespace));
-        missing.iter_mut().for_each(|namespaces| namespaces.sort_unstable());
-        if missing[0] != missing[1] {
-            let spans = [old, new].map(|schema| {
-                let unread = schema.problems.iter().find(|p| p.kind == ProblemKind::Unresolved);
-                unread.map_or_else(|| entry_span(schema), |problem| problem.span)
-            });
-            let change =
-                Change::new(Kind::Content, spans, "the schemas lack different imports".into());
-            self.report(
-                DOCUMENT,
-                Evidence::Beyond("an unread document may declare anything"),
-                change,
-            );
-        }
-    }
-
-    fn root(&mut self, root: ElementId) {
-        let Versions { old, new, naming, .. } = self.versions;
-        let name = old[root].name;
-        let found = new.global_elements.get(&naming.forward(name, Of::Element)).copied();
-        if let Some(partner) = found.filter(|&partner| !new[partner].is_abstract) {
-            let pair = Pair::Elements([root, partner].map(Governor::Declared));
-            return self.survey.graph.link(DOCUMENT, Via::Always, pair, Some(name));
-        }
-        let spans =
-            [old[root].span, found.map_or_else(|| entry_span(new), |found| new[found].span)];
-        let message = format!("`{}` can no longer be the document element", old.display_name(name));
-        self.report(DOCUMENT, Evidence::Root(root), Change::new(Kind::Root, spans, message));
-    }
-
-    fn types(&mut self, pair: PairId, types: [TypeId; 2], valued: Valued) {
-        let Versions { old, new, .. } = self.versions;
-        match (&old[types[0]].kind, &new[types[1]].kind) {
-            (TypeKind::Unresolved, TypeKind::Unresolved)
-                if old[types[0]].name == new[types[1]].name => {}
-            (TypeKind::Unresolved, _) | (_, TypeKind::Unresolved) => {
-                let message = format!("the type of {} may have changed", self.subject(pair));
-                let change = Change::new(Kind::Content, self.spans(pair), message);
-                self.report(pair, Evidence::Beyond("its definition is not loaded"), change);
+    fn run(&mut self, roots: &[ElementId], budget: &Budget) -> Result<(), Exhausted> {
+        roots.iter().for_each(|&root| self.root(root));
+        let mut next = 0;
+        while let Some(pair) = self.survey.graph.nodes.get(next).map(|node| node.pair) {
+            budget.spend(1)?;
+            let most = budget.effort_left() / PARTS_FOR_ONE_PAIR;
+            budget.share(most, |part| part.lend(|| self.visit(next, pair)));
+            // A loop that stopped for the time leaves no trace in the effort.
+            if budget.time_left().is_some_and(|left| left.is_zero()) {
+                return Err(Exhausted::Time);
             }
-            _ => {
-                self.attributes(pair, types);
-                self.text(pair, types, valued);
-                self.children(pair, types, valued);
-            }
+            next += 1;
+        }
+        budget.lend(|| {
+            self.schemas()?;
+            self.assertions()
+        })
+    }
+
+    fn visit(&mut self, id: PairId, pair: Pair) {
+        match pair {
+            Pair::Document => {}
+            Pair::Elements(assessments) => self.elements(id, assessments),
+            Pair::Typings(typings, declarations) => self.typings(id, typings, declarations),
+            Pair::Types(types, declarations) => self.types(id, types, declarations),
+            Pair::Groups(groups) => self.mirrored_groups(id, groups),
+            Pair::Terms(terms) => self.mirrored_terms(id, terms),
+        }
+        // Each loop above stops when the budget is spent, and this makes that no pass.
+        if keylint_budget::spend(1).is_err() {
+            let message = format!("{} may have changed", self.subject(id));
+            let evidence = Evidence::Beyond("the effort limit was reached in comparing it");
+            self.report(id, evidence, Kind::Content, message);
         }
     }
 
-    /// An assertion that the old type had too is safe, unless it now reads other values.
-    fn assertions(&mut self) {
-        let Versions { old, new, naming, .. } = self.versions;
-        let graph = &self.survey.graph;
-        let is_reread = graph.at_or_above(self.survey.rereadings.iter().map(|found| found.pair));
-        for (pair, is_reread) in is_reread.into_iter().enumerate() {
-            let Pair::Types([before, after], _) = self.survey.graph.nodes[pair].pair else {
-                continue;
-            };
-            for assertion in
-                new[after].assertions.iter().filter(|_| new.simple_type(after).is_none())
-            {
-                let is_kept =
-                    old[before].assertions.iter().any(|known| known.text == assertion.text);
-                if is_kept && !is_reread {
-                    continue;
-                }
-                let reads_alike = naming.is_identity() && !is_reread;
-                let expression = assertion.expression.clone().ok().filter(|_| reads_alike);
-                let message =
-                    format!("{} must now satisfy `{}`", self.subject(pair), assertion.text);
-                let change =
-                    Change::new(Kind::Assertion, [self.spans(pair)[0], assertion.span], message);
-                let cause = Cause { old: None, ..Cause::of(&change) };
-                let evidence = Evidence::Fails { text: assertion.text.to_string(), expression };
-                self.survey.suspect(cause, Site { pair, evidence, change });
-            }
-        }
+    /// Leaves an obligation for a change in the pair's own components.
+    fn report(&mut self, pair: PairId, evidence: Evidence, kind: Kind, message: String) {
+        self.oblige(pair, evidence, Change::new(kind, self.spans(pair), message));
     }
 
-    fn report(&mut self, pair: PairId, evidence: Evidence, change: Change) {
-        self.survey.suspect(Cause::of(&change), Site { pair, evidence, change });
+    fn oblige(&mut self, pair: PairId, evidence: Evidence, change: Change) {
+        self.survey.oblige(Cause::of(&change), Obligation { pair, evidence, change });
     }
 
-    fn reread(&mut self, pair: PairId, slot: Slot, how: Reread) {
-        self.survey.rereadings.push(Rereading { pair, slot, how, spans: self.spans(pair) });
+    fn change_tree(&mut self, pair: PairId, slot: Slot, effect: Effect) {
+        self.survey.tree_changes.push(TreeChange { pair, slot, effect, spans: self.spans(pair) });
+    }
+
+    /// `evidence`, unless only an unread document could say whether such an old element is valid.
+    fn if_checkable(&self, Letter { name, assessment }: Letter, evidence: Evidence) -> Evidence {
+        let is_unread =
+            matches!(assessment, Assessment::Undeclared(Process::Lax | Process::Strict))
+                && self.versions.old.missing_namespaces.contains(&name.namespace);
+        if is_unread { Evidence::Beyond("an unread document may declare it") } else { evidence }
     }
 
     /// How a message names the elements that have a pair.
@@ -154,18 +142,23 @@ impl Walk<'_> {
         }
     }
 
+    fn slot_subject(&self, pair: PairId, slot: Slot) -> String {
+        let Slot::Attribute(name) = slot else { return self.subject(pair) };
+        format!("attribute `{}` of {}", self.versions.old.display_name(name), self.subject(pair))
+    }
+
     /// In each schema, the pair's own component or else the nearest one above it that is written.
     fn spans(&self, pair: PairId) -> [Span; 2] {
         let nodes = &self.survey.graph.nodes;
         [0, 1].map(|side| {
-            let schema = [self.versions.old, self.versions.new][side];
+            let schema = self.versions.both()[side];
             let mut upwards =
                 std::iter::successors(Some(pair), |&id| Some(nodes[id].above.first()?.0));
             let written = upwards.find_map(|id| match nodes[id].pair {
                 Pair::Types(types, _) => schema[types[side]].span,
-                Pair::Elements(governors) => match governors[side] {
-                    Governor::Declared(element) => Some(schema[element].span),
-                    Governor::Undeclared(_) => None,
+                Pair::Elements(assessments) => match assessments[side] {
+                    Assessment::Declared(element) => Some(schema[element].span),
+                    Assessment::Undeclared(_) => None,
                 },
                 _ => None,
             });
@@ -174,6 +167,6 @@ impl Walk<'_> {
     }
 }
 
-fn entry_span(schema: &Schema) -> Span {
+pub(crate) fn entry_span(schema: &Schema) -> Span {
     schema.documents.first().map(|document| document.span).unwrap_or_default()
 }

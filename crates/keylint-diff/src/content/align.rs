@@ -4,11 +4,11 @@
 //! rejects shows one of the faults found here, but a row that shows one may fit it in another way.
 
 use keylint_logic::Row;
-use keylint_schema::Compositor;
+use keylint_schema::{Compositor, Term};
 
 use super::model::{Model, Node, NodeId, Shape};
 use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
-use crate::governor::Letter;
+use crate::alphabet::Letter;
 
 /// The rows for the orders of an `all` grow with the cube of its members.
 const MAX_ORDERED_MEMBERS: usize = 100;
@@ -53,20 +53,17 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Op
         aligner.admits_all(open, partner).then(|| aligner.pair(open, partner))?;
     }
     aligner.align(old.root, new.root)?;
-    // An element particle takes its names from a wildcard wherever both could come next.
-    let (wildcards, elements): (Vec<_>, Vec<_>) =
-        old.leaves().map(|(id, _)| id).partition(|&id| old.nodes[id].is_wild());
-    let meets = |leaves: &[NodeId], added| leaves.iter().any(|&leaf| aligner.overlaps(leaf, added));
-    let mut added = new
-        .leaves()
-        .map(|(id, _)| id)
-        .filter(|&id| !new.nodes[id].is_wild() && !meets(&elements, id));
-    (!added.any(|element| meets(&wildcards, element))).then_some(aligner.found)
+    keylint_budget::spend(1).ok()?;
+    // Element particles go first, so children that only they take are read the same either way.
+    let is_wild = |term: &Term| matches!(term, Term::Wildcard(_));
+    let needs_wildcards = aligner.found.terms.iter().flatten().any(is_wild);
+    (!(needs_wildcards && sides.has_competition())).then_some(aligner.found)
 }
 
 impl Aligner<'_> {
     fn align(&mut self, old: NodeId, new: NodeId) -> Option<()> {
         use Compositor::{All, Choice, Sequence};
+        keylint_budget::spend(1).ok()?;
         if let Some(partners) = self.takers_in_any_order(old, new) {
             for (leaf, partner) in partners {
                 partner.inspect(|&partner| self.pair(leaf, partner));
@@ -110,6 +107,11 @@ impl Aligner<'_> {
         for &part in &before.parts {
             let Some(position) = free.iter().position(|&partner| self.overlaps(part, partner))
             else {
+                if after.compositor == Choice && self.old.nodes[part].is_optional() {
+                    // The empty branch of the choice went with it.
+                    self.found.unexplored =
+                        Some("an optional alternative was removed from a large model");
+                }
                 self.removed(part, None);
                 continue;
             };
@@ -221,18 +223,11 @@ impl Aligner<'_> {
     fn removed(&mut self, old: NodeId, new: Option<NodeId>) {
         let node = &self.old.nodes[old];
         node.parts().iter().for_each(|&part| self.removed(part, None));
-        if new.is_none()
-            && self.parents[old].is_some_and(|up| is_choice(self.old, up))
-            && node.is_optional()
-        {
-            // The empty branch of a choice went with it.
-            self.found.unexplored = Some("an optional alternative was removed from a large model");
-        }
         let Some(term) = node.term() else { return };
         let taker = new.and_then(|new| self.new.nodes[new].term());
         let mut lost = self.letters[old].clone();
         lost.retain(|&letter| {
-            taker.is_none_or(|taker| self.sides.governor(letter, taker).is_none())
+            taker.is_none_or(|taker| self.sides.assessment(letter, taker).is_none())
         });
         for letter in lost {
             let one = push(&mut self.found.rows, letter_row(letter, term));
@@ -254,6 +249,9 @@ impl Aligner<'_> {
     /// Notes a fault that shows where `row` takes the place of an old node and its occurrences.
     fn show(&mut self, fault: Fault, mut node: NodeId, mut row: usize) {
         while let Some(group) = self.parents[node] {
+            if keylint_budget::spend(self.old.nodes[group].parts().len() as u64).is_err() {
+                return;
+            }
             if !is_choice(self.old, group) {
                 let parts = self.old.nodes[group].parts().iter();
                 let parts =
@@ -268,11 +266,9 @@ impl Aligner<'_> {
     }
 
     fn pair(&mut self, old: NodeId, new: NodeId) {
-        let Some(term) = self.new.nodes[new].term() else { return };
-        let letters = self.letters[old].iter();
-        self.found.pairs.extend(
-            letters.filter_map(|&letter| Some((letter, self.sides.governor(letter, term)?))),
-        );
+        if let Some(terms) = self.old.nodes[old].term().zip(self.new.nodes[new].term()) {
+            self.found.attribute(self.sides, &self.letters[old], terms.into());
+        }
     }
 
     /// Some child below the old node, and whether a wildcard admits it.
@@ -283,18 +279,21 @@ impl Aligner<'_> {
     }
 
     fn admits_all(&self, old: NodeId, new: NodeId) -> bool {
-        let admits =
-            |&letter| self.new.nodes[new].term().and_then(|term| self.sides.governor(letter, term));
+        let admits = |&letter| {
+            self.new.nodes[new].term().and_then(|term| self.sides.assessment(letter, term))
+        };
         self.letters[old].iter().all(|letter| admits(letter).is_some())
     }
 
     /// Whether some child below the old node is admitted below the new one.
     fn overlaps(&self, old: NodeId, new: NodeId) -> bool {
         match (self.old.nodes[old].term(), self.new.nodes[new].term()) {
+            // The alignment is then given up at its end.
+            _ if keylint_budget::spend(1 + self.letters[old].len() as u64 / 8).is_err() => true,
             (None, _) => self.old.nodes[old].parts().iter().any(|&part| self.overlaps(part, new)),
             (_, None) => self.new.nodes[new].parts().iter().any(|&part| self.overlaps(old, part)),
             (_, Some(term)) => {
-                self.letters[old].iter().any(|&l| self.sides.governor(l, term).is_some())
+                self.letters[old].iter().any(|&l| self.sides.assessment(l, term).is_some())
             }
         }
     }

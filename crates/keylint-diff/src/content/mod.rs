@@ -3,6 +3,9 @@
 //! Three methods, the cheapest first. Most models *mirror* each other. Others are run side by side
 //! in a *product*, which is exact but counts occurrences one by one. Where that takes too many
 //! states, the particles are *aligned* and their bounds compared as numbers.
+//!
+//! Mirroring and aligning show that the new model has a way to read the children. That is the way
+//! that it takes only if its particles do not compete: see [`Sides::has_competition`].
 
 mod align;
 mod mirror;
@@ -10,14 +13,17 @@ mod model;
 mod product;
 mod states;
 
+use keylint_datatypes::Version;
 use keylint_logic::Row;
-use keylint_schema::{Compositor, Content, OpenContent, Particle, Schema, Term, TypeId};
-use keylint_source::Span;
+use keylint_schema::{
+    Assessment, Compositor, Content, OpenContent, Particle, Schema, Term, TypeId,
+};
+use keylint_source::{Name, ProblemKind, Span};
 
-use crate::Versions;
-use crate::governor::{Governor, Letter};
+use crate::alphabet::{self, Letter};
 use crate::naming::Of;
-pub(crate) use mirror::Mirrors;
+use crate::versions::Versions;
+pub(crate) use mirror::{Mirrors, mirrored_leaves};
 pub(crate) use model::Model;
 use model::Shape;
 
@@ -31,8 +37,10 @@ pub(crate) struct Sides<'a> {
 
 #[derive(Default)]
 pub(crate) struct Difference {
-    /// The old children, with what governs them in the new model.
-    pub pairs: Vec<(Letter, Governor)>,
+    /// The old children, with how the new model assesses them.
+    pub pairs: Vec<(Letter, Assessment)>,
+    /// Each old term, with a new one that may take its children.
+    pub terms: Vec<[Term; 2]>,
     /// Each row of children that only the old model admits shows one of these.
     pub faults: Vec<Shown>,
     pub rows: Vec<Row>,
@@ -51,7 +59,7 @@ pub(crate) struct Shown {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Coverage {
     All,
-    /// One order and one undeclared name for each, which only an assumption can tell from others.
+    /// One order and one undeclared name for each, which only an expression can tell from others.
     Typical,
     Some,
 }
@@ -110,6 +118,13 @@ pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
 }
 
 impl Difference {
+    /// Notes that the new term takes those of the old term's letters that it admits.
+    fn attribute(&mut self, sides: &Sides, letters: &[Letter], terms: [Term; 2]) {
+        let assessed = |&letter| Some((letter, sides.assessment(letter, terms[1])?));
+        self.pairs.extend(letters.iter().filter_map(assessed));
+        self.terms.push(terms);
+    }
+
     pub fn beyond(why: &'static str) -> Difference {
         Difference { unexplored: Some(why), ..Difference::default() }
     }
@@ -131,24 +146,77 @@ impl Sides<'_> {
             declared.dedup();
             names.extend(
                 self.versions
-                    .telling_names(Of::Element)
+                    .alphabet(Of::Element)
+                    .names
                     .iter()
                     .filter(|name| declared.binary_search(name).is_err()),
             );
             names.extend(declared);
         }
-        self.versions.letters(term, self.owners[0], &names)
+        let letters = alphabet::letters(old, term, self.owners[0], &names);
+        // Running out shows at the caller's next step.
+        let _ = keylint_budget::spend((names.len() + letters.len()) as u64);
+        letters
     }
 
-    pub fn governor(&self, letter: Letter, new_term: Term) -> Option<Governor> {
-        self.versions.new_governor(letter, new_term, self.owners[1])
+    pub fn assessment(&self, letter: Letter, new_term: Term) -> Option<Assessment> {
+        self.versions.new_assessment(new_term, self.owners[1], letter.name)
     }
+
+    /// Whether a term of one side matches the old name. It may then still reject the element, as
+    /// abstract, but no other particle gets it.
+    fn matches(&self, side: usize, term: Term, name: Name) -> bool {
+        let (schema, owner) = (self.versions.both()[side], self.owners[side]);
+        let name = if side == 0 { name } else { self.versions.naming.forward(name, Of::Element) };
+        match term {
+            Term::Element(head) => {
+                schema[head].name == name || schema.assessment(term, owner, name).is_some()
+            }
+            Term::Wildcard(id) => schema.wildcard_admits(id, name, owner),
+            Term::Group(_) | Term::Unresolved(_) => false,
+        }
+    }
+
+    /// False only if no child can fit two particles of the new model at once. XSD 1.0 forbids that
+    /// (`cos-nonambig`). In XSD 1.1 an element particle goes before a wildcard, and both before open
+    /// content, so a particle that grows can take children away from another.
+    fn has_competition(&self) -> bool {
+        let (new, owner) = (self.versions.new, self.owners[1]);
+        let is_faulty = new.problems.iter().any(|problem| problem.kind != ProblemKind::Unresolved);
+        let Some((particle, open)) = of(new, owner) else { return false };
+        if new.version() == Version::Xsd10 && !is_faulty {
+            return false;
+        }
+        let mut wildcards = Vec::from_iter(open.map(|open| open.wildcard));
+        let mut declarations = rustc_hash::FxHashMap::default();
+        for leaf in new.leaves(particle) {
+            match leaf.term {
+                Term::Wildcard(_) if open.is_some() => return true,
+                Term::Wildcard(id) => wildcards.push(id),
+                Term::Element(head) if is_faulty => {
+                    let mut candidates = new.candidates(head);
+                    if candidates.any(|id| *declarations.entry(new[id].name).or_insert(id) != id) {
+                        return true;
+                    }
+                }
+                Term::Element(_) | Term::Group(_) | Term::Unresolved(_) => {}
+            }
+        }
+        let admits = |id| new.child_names(owner).iter().any(|&n| new.wildcard_admits(id, n, owner));
+        is_faulty && wildcards.len() > 1 || wildcards.into_iter().any(admits)
+    }
+}
+
+/// Whether a content model admits an element without children.
+pub(crate) fn is_emptiable(schema: &Schema, particle: &Particle) -> bool {
+    let model = Model::new(schema, Some((particle, None)));
+    model.map_or(particle.min == 0, |model| model.nodes[model.root].is_optional())
 }
 
 /// The row of one child that `term` admits.
 fn letter_row(letter: Letter, term: Term) -> Row {
-    match (letter.governor, term) {
-        (Governor::Declared(element), _) => Row::Declared(element),
+    match (letter.assessment, term) {
+        (Assessment::Declared(element), _) => Row::Declared(element),
         (_, Term::Wildcard(wildcard)) => Row::Undeclared(wildcard, letter.name),
         _ => Row::Choice(Vec::new()),
     }

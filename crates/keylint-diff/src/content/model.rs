@@ -1,7 +1,8 @@
 //! A content model as a tree of its own, without the groups that only regroup.
 
+use keylint_datatypes::Version;
 use keylint_logic::Row;
-use keylint_schema::{Compositor, Particle, Schema, Term};
+use keylint_schema::{Compositor, OpenContent, Particle, Schema, Term};
 use keylint_source::{Name, Span};
 
 use super::{Children, push};
@@ -16,7 +17,9 @@ pub(crate) struct Model {
     /// Parts come before their groups.
     pub(super) nodes: Vec<Node>,
     pub(super) root: NodeId,
-    /// The wildcard that may come anywhere.
+    /// The wildcard of the open content.
+    pub(super) open: Option<NodeId>,
+    /// The same, if it may come anywhere.
     pub(super) interleaved: Option<NodeId>,
 }
 
@@ -39,17 +42,17 @@ pub(super) enum Shape {
 impl Model {
     /// `None` is a type that has no children. The error says why the model cannot be compared.
     pub fn new(schema: &Schema, children: Option<Children>) -> Result<Model, &'static str> {
-        let mut model = Model { nodes: Vec::new(), root: 0, interleaved: None };
+        let mut model = Model { nodes: Vec::new(), root: 0, open: None, interleaved: None };
         let (mut parts, mut span) = (Vec::new(), Span::default());
         if let Some((particle, open)) = children {
             span = particle.span;
             parts.push(model.add(schema, particle, false, 0)?);
-            if let Some(open) = open {
-                let span = schema[open.wildcard].span.unwrap_or(span);
-                let extra =
-                    Particle { term: Term::Wildcard(open.wildcard), min: 0, max: None, span };
+            if let Some(OpenContent { interleave, wildcard }) = open {
+                let span = schema[wildcard].span.unwrap_or(span);
+                let extra = Particle { term: Term::Wildcard(wildcard), min: 0, max: None, span };
                 let extra = model.add(schema, &extra, false, 0)?;
-                if open.interleave { model.interleaved = Some(extra) } else { parts.push(extra) }
+                model.open = Some(extra);
+                if interleave { model.interleaved = Some(extra) } else { parts.push(extra) }
             }
         }
         model.root = model.group(Compositor::Sequence, parts, (1, Some(1)), span);
@@ -65,7 +68,10 @@ impl Model {
     ) -> Result<NodeId, &'static str> {
         let &Particle { term, min, max, span } = particle;
         match term {
-            _ if depth > MAX_DEPTH || self.nodes.len() > MAX_PARTICLES => {
+            _ if depth > MAX_DEPTH
+                || self.nodes.len() > MAX_PARTICLES
+                || keylint_budget::spend(1).is_err() =>
+            {
                 Err("it is too large to compare")
             }
             Term::Unresolved(_) => Err("part of it is not loaded"),
@@ -141,7 +147,9 @@ impl Model {
             Term::Element(head) => Some(head),
             _ => None,
         });
-        heads.flat_map(|head| schema.candidates(head)).map(|element| schema[element].name)
+        heads
+            .flat_map(|head| schema.candidates(head).chain([head]))
+            .map(|element| schema[element].name)
     }
 
     /// A grammar in which row `n` is one occurrence of node `n`, and row [`Model::whole_row`] the
@@ -179,6 +187,12 @@ impl Model {
             Shape::Leaf(_) => vec![node],
             Shape::Group(_, parts) => parts.iter().flat_map(|&part| self.leaves_of(part)).collect(),
         }
+    }
+
+    /// Of the leaves that could take a child, those of the lowest rank do (`cvc-complex-content`).
+    pub(super) fn rank(&self, schema: &Schema, leaf: NodeId) -> (bool, bool) {
+        let yields = self.nodes[leaf].is_wild() && schema.version() == Version::Xsd11;
+        (yields, Some(leaf) == self.open)
     }
 
     pub(super) fn whole_row(&self, node: NodeId) -> usize {

@@ -10,20 +10,25 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::model::{Model, Node, NodeId, Shape};
 use super::states::{START, StateId, States};
 use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
-use crate::governor::Letter;
+use crate::alphabet::Letter;
 
 const MAX_STATES: usize = 3_000;
 const MAX_SIZE: usize = 2_000_000;
 
-/// How many states of the new model are searched for a way to go on.
+/// How many states of the new model are searched for a way to go on, each time and in all.
 const MAX_RECOVERY: usize = 500;
+const MAX_TOTAL_RECOVERY: usize = 100_000;
+
+const TOO_MANY_STATES: &str = "the two models have too many states to compare";
 
 /// The letters of one old leaf that both models treat alike.
 struct Class {
     letters: Vec<Letter>,
     /// The leaves of the new model that admit them.
     takers: Vec<NodeId>,
-    /// The old element leaves that go before this wildcard.
+    /// Those that match their names and then reject them.
+    blockers: Vec<NodeId>,
+    /// The old leaves that go before this wildcard.
     rivals: Vec<NodeId>,
     row: usize,
 }
@@ -48,6 +53,7 @@ struct Product<'a> {
     rests: FxHashMap<StateId, usize>,
     failures: BTreeMap<Failure, Vec<usize>>,
     paired: FxHashSet<(NodeId, usize, NodeId)>,
+    recovered: usize,
     found: Difference,
 }
 
@@ -66,13 +72,15 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
         rests: FxHashMap::default(),
         failures: BTreeMap::new(),
         paired: FxHashSet::default(),
+        recovered: 0,
         found: Difference { rows, ..Difference::default() },
     };
     product.reach([START, START], Vec::new());
     let mut next = 0;
     while let Some(&(states, before)) = product.reached.get(next) {
-        if next >= MAX_STATES || product.old.size + product.new.size > MAX_SIZE {
-            product.found.unexplored = Some("the two models have too many states to compare");
+        let is_spent = keylint_budget::spend(1).is_err();
+        if is_spent || next >= MAX_STATES || product.old.size + product.new.size > MAX_SIZE {
+            product.found.unexplored = Some(TOO_MANY_STATES);
             break;
         }
         product.explore(states, before);
@@ -88,20 +96,31 @@ fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>
     };
     let mut classes: Vec<Class> = Vec::new();
     for letter in sides.letters(term, models) {
-        let takers = new.leaves().filter(|&(_, term)| sides.governor(letter, term).is_some());
-        let takers: Vec<NodeId> = takers.map(|(id, _)| id).collect();
-        let admits = |term| {
-            crate::governor::governor(sides.versions.old, term, sides.owners[0], letter.name)
-        };
-        let rivals = old
-            .leaves()
-            .filter(|&(id, term)| is_wild && !old.nodes[id].is_wild() && admits(term).is_some());
+        // Running out shows before the first state is explored.
+        if keylint_budget::spend(1 + new.nodes.len() as u64 / 8).is_err() {
+            break;
+        }
+        let (mut takers, mut blockers) = (Vec::new(), Vec::new());
+        for (id, term) in new.leaves().filter(|&(_, term)| sides.matches(1, term, letter.name)) {
+            match sides.assessment(letter, term) {
+                Some(_) => takers.push(id),
+                None => blockers.push(id),
+            }
+        }
+        let rank = |leaf| old.rank(sides.versions.old, leaf);
+        let rivals = old.leaves().take_while(|_| is_wild);
+        let rivals = rivals
+            .filter(|&(id, term)| rank(id) < rank(leaf) && sides.matches(0, term, letter.name));
         let rivals: Vec<NodeId> = rivals.map(|(id, _)| id).collect();
         // Each removed element is a fault of its own.
         let may_share = is_wild || !takers.is_empty();
-        match classes.iter_mut().find(|c| may_share && c.takers == takers && c.rivals == rivals) {
+        let is_alike = |class: &&mut Class| {
+            may_share
+                && [&class.takers, &class.blockers, &class.rivals] == [&takers, &blockers, &rivals]
+        };
+        match classes.iter_mut().find(is_alike) {
             Some(class) => class.letters.push(letter),
-            None => classes.push(Class { letters: vec![letter], takers, rivals, row: 0 }),
+            None => classes.push(Class { letters: vec![letter], takers, blockers, rivals, row: 0 }),
         }
     }
     for class in &mut classes {
@@ -126,6 +145,10 @@ impl Product<'_> {
         let moves = self.old.moves(old);
         for &(leaf, old_next) in moves.iter() {
             for index in 0..self.classes[&leaf].len() {
+                if keylint_budget::spend(1 + moves.len() as u64 / 8).is_err() {
+                    self.found.unexplored = Some(TOO_MANY_STATES);
+                    return;
+                }
                 let Class { rivals, row, .. } = &self.classes[&leaf][index];
                 if moves.iter().any(|(other, _)| rivals.contains(other)) {
                     continue;
@@ -155,22 +178,18 @@ impl Product<'_> {
         let Some((skipped, ready)) = way else {
             return (state, vec![Failure::Unexpected(leaf, index)]);
         };
-        let nodes = &self.models[1].nodes;
+        let ([old, new], class) = (self.models, &self.classes[&leaf][index]);
         let mut moves = self.new.moves(ready).to_vec();
-        moves.retain(|(taker, _)| takers.contains(taker));
-        // An element particle goes before a wildcard, and any particle before open content.
-        let rank =
-            |taker: NodeId| (nodes[taker].is_wild(), Some(taker) == self.models[1].interleaved);
+        moves.retain(|(taker, _)| takers.contains(taker) || class.blockers.contains(taker));
+        let rank = |taker: NodeId| new.rank(self.sides.versions.new, taker);
         let best = moves.iter().map(|&(taker, _)| rank(taker)).min();
         moves.retain(|&(taker, _)| Some(rank(taker)) == best);
-        for &(taker, _) in &moves {
-            if let Some(term) =
-                nodes[taker].term().filter(|_| self.paired.insert((leaf, index, taker)))
-            {
-                let letters = self.classes[&leaf][index].letters.iter();
-                self.found
-                    .pairs
-                    .extend(letters.filter_map(|&l| Some((l, self.sides.governor(l, term)?))));
+        if moves.iter().any(|(taker, _)| class.blockers.contains(taker)) {
+            return (state, vec![Failure::Unexpected(leaf, index)]);
+        }
+        for &(taker, _) in moves.iter().filter(|way| self.paired.insert((leaf, index, way.0))) {
+            if let Some(terms) = old.nodes[leaf].term().zip(new.nodes[taker].term()) {
+                self.found.attribute(self.sides, &class.letters, terms.into());
             }
         }
         let next =
@@ -193,6 +212,9 @@ impl Product<'_> {
             if is_wanted(&mut self.new, state) {
                 return Some((skipped, state));
             }
+            self.recovered += 1;
+            (self.recovered <= MAX_TOTAL_RECOVERY).then_some(())?;
+            keylint_budget::spend(1 + self.new.moves(state).len() as u64).ok()?;
             for &(leaf, next) in self.new.moves(state).iter() {
                 if seen.len() < MAX_RECOVERY && seen.insert(next) {
                     let mut longer = skipped.clone();

@@ -175,7 +175,13 @@ impl<'m> States<'m> {
     }
 
     fn intern(&mut self, stacks: BTreeSet<Stack>) -> StateId {
-        self.size += stacks.iter().map(|stack| 1 + stack.len()).sum::<usize>();
+        let weight =
+            |task: &Task| if let Task::Gather(_, done) = task { done.len() / 4 } else { 0 };
+        let size =
+            stacks.len() + stacks.iter().flatten().map(|task| 1 + weight(task)).sum::<usize>();
+        self.size += size;
+        // Running out shows at the product's next step.
+        let _ = keylint_budget::spend(size as u64);
         *self.ids.entry(Rc::new(stacks)).or_insert_with_key(|stacks| {
             self.states.push(Rc::clone(stacks));
             self.states.len() - 1

@@ -1,104 +1,250 @@
-//! Values that became or ceased to be IDs and IDREFs.
+//! Values that became or ceased to be IDs and IDREFs (`cvc-id`).
+//!
+//! Where a node's new name is its old value, the solver is asked for a duplicate or a dangling
+//! reference outright. Any other new ID or IDREF is a case of its own, which only its absence rules
+//! out.
 
-use keylint_datatypes::{Role, SimpleType, Variety, WhiteSpace};
-use keylint_logic::{Constraint, Formula, Identity, TestId, Trait};
+use keylint_datatypes::{Literal, Role, ValueSpace};
+use keylint_logic::{Constraint, Formula, Identity, Step, TestId, Trait};
+use keylint_solve::Spelling;
 
-use crate::attempts::{Attempt, Draft, Edit, Lead, unwritten};
+use super::goals::hidden;
+use crate::change::{Change, Kind};
+use crate::goals::{Case, Edit, Query, spelled, unwritten};
 use crate::graph::DOCUMENT;
 use crate::locate::Locator;
-use crate::suspect::{Evidence, Reread, Rereading, Site, Survey};
-use crate::{Change, Kind};
+use crate::obligation::{Evidence, Obligation, RoleChange, Shift, Survey};
 
-pub(super) fn sites(survey: &Survey) -> Vec<Site> {
-    let site = |evidence, message: &str, is_cause: &dyn Fn(&Rereading) -> bool| {
-        let cause = survey.rereadings.iter().find(|rereading| is_cause(rereading))?;
-        Some(Site {
-            pair: DOCUMENT,
-            evidence,
-            change: Change::new(Kind::Identity, cause.spans, message.into()),
-        })
+/// How many of the literals that show a change are tried.
+const TRIED_LITERALS: usize = 3;
+
+pub(super) fn obligations(survey: &Survey) -> Vec<Obligation> {
+    let mut changes = survey.role_changes.iter();
+    let duplicates = changes.clone().find(|change| change.role == Role::Id && change.is_gain());
+    let dangling = changes.find(|change| change.is_gain() == (change.role == Role::IdRef));
+    let hidden = survey.tree_changes.iter().find(|change| change.hides_element());
+    let causes = [
+        (Evidence::UniqueIds, duplicates.map(|c| c.spans), "values that could repeat are now IDs"),
+        (
+            Evidence::Idrefs,
+            dangling.map(|change| change.spans).or(hidden.map(|change| change.spans)),
+            "an IDREF can now lack its ID in a document that was valid",
+        ),
+    ];
+    let obligation = |(evidence, spans, message): (_, Option<_>, &str)| {
+        let change = Change::new(Kind::Identity, spans?, message.into());
+        Some(Obligation { pair: DOCUMENT, evidence, change })
     };
-    let may_dangle = |found: &Rereading| {
-        matches!(found.how, Reread::Skipped | Reread::Defaulted { is_idref: true, .. })
-            || changes(found, Role::Id) == Some(false)
-            || changes(found, Role::IdRef) == Some(true)
-    };
-    let duplicates = "values that could repeat are now IDs";
-    let dangling = "an IDREF can now lack its ID in a document that was valid";
-    let unique =
-        site(Evidence::UniqueIds, duplicates, &|found| changes(found, Role::Id) == Some(true));
-    unique.into_iter().chain(site(Evidence::Idrefs, dangling, &may_dangle)).collect()
+    causes.into_iter().filter_map(obligation).collect()
 }
 
-/// Whether the node has the role now, if that has changed.
-fn changes(rereading: &Rereading, role: Role) -> Option<bool> {
-    let Reread::Typed([before, after], _) = &rereading.how else { return None };
-    (before.holds(role) != after.holds(role)).then(|| after.holds(role))
-}
-
-pub(crate) fn leads(
-    locator: &mut Locator,
-    rereadings: &[Rereading],
-    of_references: bool,
-) -> Vec<Lead> {
-    let ids = holders(locator, rereadings, Role::Id, Trait::Id);
-    let mut identity = Identity::over_document(&mut locator.tests, ids, None);
-    if of_references {
-        let references = holders(locator, rereadings, Role::IdRef, Trait::Idref);
-        identity = Identity::over_document(&mut locator.tests, references, Some(identity));
+pub(crate) fn duplicate_id_cases(locator: &mut Locator, survey: &Survey) -> Vec<Case> {
+    let ids = Holders::new(locator, survey, Role::Id);
+    let all = ids.at_most(locator, locator.is_exact());
+    let mut cases = Vec::new();
+    if ids.gained != TestId::FALSE {
+        let identity = Identity::over_document(&mut locator.tests, all, None);
+        cases.push(case(vec![Query::plain(Formula::Holds(Constraint::Violated(identity)), true)]));
     }
-    // Only then is the old value of a node the name that it now stands for.
-    let is_name = |datatype: &SimpleType| {
-        datatype.variety() == Variety::Atomic
-            && (datatype.white_space() == WhiteSpace::Collapse || datatype.enumeration().is_some())
+    let Some(others) = OtherGains::new(locator, survey, Role::Id) else { return cases };
+    let mut twice = |nodes| {
+        let two = locator.tests.reaches(2, &[vec![Step::descendant(nodes)]], TestId::TRUE);
+        Formula::at_document(&mut locator.tests, two)
     };
-    let is_exhaustive = rereadings.iter().all(|found| match &found.how {
-        Reread::Typed(types, _)
-            if [Role::Id, Role::IdRef].iter().any(|&role| changes(found, role) == Some(true)) =>
+    let both_new = twice(others.sources);
+    let any = locator.tests.any([others.sources, all]);
+    let two = locator.tests.reaches(2, &[vec![Step::descendant(any)]], TestId::TRUE);
+    let one = Formula::somewhere(&mut locator.tests, others.sources);
+    let with_other = Formula::All(vec![one.clone(), Formula::at_document(&mut locator.tests, two)]);
+    let alike = locator.tests.any([others.written, all]);
+    let mut queries = vec![
+        Query::new(both_new, false, others.finishes(others.written, 1)),
+        Query::new(with_other, !others.may_be_several, others.finishes(alike, 1)),
+    ];
+    queries.extend(
+        others.may_be_several.then(|| Query::new(one, true, others.finishes(others.written, 2))),
+    );
+    cases.push(case(queries));
+    cases
+}
+
+pub(crate) fn dangling_idref_cases(locator: &mut Locator, survey: &Survey) -> Vec<Case> {
+    let [ids, references] = [Role::Id, Role::IdRef].map(|role| Holders::new(locator, survey, role));
+    let losses =
+        survey.role_changes.iter().filter(|c| c.role == Role::Id && c.shift == Shift::Lost);
+    let examples = losses.flat_map(|change| &change.examples).take(TRIED_LITERALS);
+    let is_exact = locator.is_exact();
+    let mut query = |taken_as_exact: bool| {
+        let sure = ids.at_least(locator, taken_as_exact);
+        let references = references.at_most(locator, taken_as_exact);
+        let key = Identity::over_document(&mut locator.tests, sure, None);
+        let identity = Identity::over_document(&mut locator.tests, references, Some(key));
+        // Where only some literals lose the role, the ID and its references must be such a one.
+        let linked = locator.tests.any([ids.lost, references]);
+        let mut finishes = vec![Vec::new(), vec![Edit::Respell(ids.lost, Spelling::Absent)]];
+        finishes.extend(
+            examples.clone().map(|example| vec![Edit::Respell(linked, spelled(&example.text))]),
+        );
+        Query::new(
+            Formula::Holds(Constraint::Violated(identity)),
+            taken_as_exact == is_exact,
+            finishes,
+        )
+    };
+    let mut queries = vec![query(is_exact)];
+    queries.extend((!is_exact).then(|| query(true)));
+    let mut cases = vec![case(queries)];
+    if let Some(others) = OtherGains::new(locator, survey, Role::IdRef) {
+        let goal = Formula::somewhere(&mut locator.tests, others.sources);
+        cases.push(case(vec![Query::new(goal, true, others.finishes(others.written, 1))]));
+    }
+    cases
+}
+
+fn case(queries: Vec<Query>) -> Case {
+    Case { queries, needs_xsi_type: false, is_certain: false }
+}
+
+impl RoleChange {
+    fn is_gain(&self) -> bool {
+        match self.shift {
+            Shift::GainedAsIs | Shift::Gained { .. } | Shift::GainedByDefault(_) => true,
+            Shift::LostWholly | Shift::Lost | Shift::LostDefault(_) => false,
+        }
+    }
+}
+
+/// The nodes whose old value has a role under the new schema. Each test may pass on too many.
+struct Holders {
+    had: TestId,
+    gained: TestId,
+    /// Those that may have lost it, and those that surely have.
+    lost: TestId,
+    wholly_lost: TestId,
+    hidden: TestId,
+}
+
+impl Holders {
+    fn new(locator: &mut Locator, survey: &Survey, role: Role) -> Holders {
+        let [mut gained, mut lost, mut wholly_lost] = [const { Vec::new() }; 3];
+        for RoleChange { pair, slot, shift, .. } in
+            survey.role_changes.iter().filter(|c| c.role == role)
         {
-            types.iter().all(is_name) && types[0].primitive() == types[1].primitive()
-        }
-        _ => true,
-    });
-    let draft = |edits| vec![Draft { site: 0, focus: TestId::TRUE, edits }];
-    let goal = Formula::Holds(Constraint::Violated(identity));
-    let mut attempts = vec![Attempt { goal, is_exhaustive, drafts: draft(Vec::new()) }];
-    for found in rereadings.iter().filter(|_| of_references) {
-        if let Reread::Defaulted { values: [before, Some(_)], is_idref: true } = &found.how {
-            let (owners, holders) =
-                (locator.at(found.pair), locator.holders(found.pair, found.slot));
-            let left_out = unwritten(locator, owners, found.slot, before.as_ref());
-            let drafts = draft(vec![Edit::Respell(holders, keylint_solve::Spelling::Absent)]);
-            attempts.push(Attempt {
-                goal: Formula::somewhere(&mut locator.tests, left_out),
-                is_exhaustive: true,
-                drafts,
-            });
-        }
-    }
-    attempts
-        .into_iter()
-        .map(|attempt| Lead { attempts: vec![attempt], needs_xsi_type: false, is_certain: true })
-        .collect()
-}
-
-/// The nodes that have the role under the new schema.
-fn holders(locator: &mut Locator, rereadings: &[Rereading], role: Role, had: Trait) -> TestId {
-    let (mut gained, mut kept) = (Vec::new(), vec![locator.tests.has(had)]);
-    for found in rereadings {
-        let lost = match changes(found, role) {
-            Some(true) => {
-                gained.push(locator.holders(found.pair, found.slot));
+            if matches!(shift, Shift::Gained { .. } | Shift::GainedByDefault(_)) {
                 continue;
             }
-            Some(false) => locator.holders(found.pair, found.slot),
-            None if matches!(found.how, Reread::Skipped) => locator.at(found.pair),
-            None => continue,
-        };
-        let gone = [lost, locator.tests.ancestor(lost)];
-        let gone = locator.tests.any(gone);
-        kept.push(locator.tests.not(gone));
+            let holders = locator.holders(*pair, *slot);
+            match shift {
+                Shift::GainedAsIs => gained.push(holders),
+                Shift::LostDefault(value) => {
+                    let parts = [holders, locator.tests.value_in(ValueSpace::of([value.clone()]))];
+                    // The items of a list are not tied to its value.
+                    lost.push(if value.as_str().is_some() {
+                        locator.tests.all(parts)
+                    } else {
+                        holders
+                    });
+                }
+                _ => lost.push(holders),
+            }
+            wholly_lost.extend((*shift == Shift::LostWholly).then_some(holders));
+        }
+        let hidden = hidden(locator, survey.tree_changes.iter().filter(|c| c.hides_element()));
+        let had = locator.tests.has(if role == Role::Id { Trait::Id } else { Trait::Idref });
+        let [gained, lost, wholly_lost] =
+            [gained, lost, wholly_lost].map(|all| locator.tests.any(all));
+        Holders { had, gained, lost, wholly_lost, hidden }
     }
-    gained.push(locator.tests.all(kept));
-    locator.tests.any(gained)
+
+    /// Passes on every node that has the role, if the tests are as exact as they are taken to be.
+    fn at_most(&self, locator: &mut Locator, is_exact: bool) -> TestId {
+        let surely = |test| if is_exact { test } else { TestId::FALSE };
+        let (lost, hidden) = (surely(self.wholly_lost), surely(self.hidden));
+        self.combined(locator, self.gained, lost, hidden)
+    }
+
+    /// Likewise, passes only on nodes that have the role.
+    fn at_least(&self, locator: &mut Locator, is_exact: bool) -> TestId {
+        let gained = if is_exact { self.gained } else { TestId::FALSE };
+        self.combined(locator, gained, self.lost, self.hidden)
+    }
+
+    fn combined(
+        &self,
+        locator: &mut Locator,
+        gained: TestId,
+        lost: TestId,
+        hidden: TestId,
+    ) -> TestId {
+        let tests = &mut locator.tests;
+        // The items of a list are its children.
+        let gone = [lost, tests.parent(lost)];
+        let gone = tests.any(gone);
+        let kept = [self.had, tests.not(gone)];
+        let holders = [tests.all(kept), gained];
+        let parts = [tests.any(holders), tests.not(hidden)];
+        tests.all(parts)
+    }
+}
+
+/// The nodes that may have gained a role with a name that is not their old value.
+struct OtherGains {
+    /// Those attributes and texts, and the elements that take such a default.
+    sources: TestId,
+    written: TestId,
+    /// The attributes and texts that take the default once they are erased.
+    erasable: TestId,
+    examples: Vec<Literal>,
+    /// One source may give several names.
+    may_be_several: bool,
+}
+
+impl OtherGains {
+    fn new(locator: &mut Locator, survey: &Survey, role: Role) -> Option<OtherGains> {
+        let [mut sources, mut written, mut erasable] = [const { Vec::new() }; 3];
+        let (mut examples, mut may_be_several) = (Vec::new(), false);
+        for change in survey.role_changes.iter().filter(|change| change.role == role) {
+            let RoleChange { pair, slot, .. } = *change;
+            match &change.shift {
+                Shift::Gained { is_list } => {
+                    let holders = locator.holders(pair, slot);
+                    // Mixed text is no node of the automaton, so its element stands for it.
+                    let (owners, node) = (locator.at(pair), locator.slot(slot));
+                    let is_mixed = slot == crate::obligation::Slot::Text;
+                    sources.extend(is_mixed.then(|| locator.lacking(owners, node)));
+                    sources.push(holders);
+                    written.push(holders);
+                    may_be_several |= is_list;
+                }
+                Shift::GainedByDefault(value) => {
+                    let owners = locator.at(pair);
+                    sources.push(unwritten(locator, owners, slot, value.as_ref()));
+                    let was = locator.tests.value_in(ValueSpace::of(value.clone()));
+                    let parts = [locator.holders(pair, slot), was];
+                    may_be_several |= !erasable.is_empty()
+                        || change
+                            .examples
+                            .iter()
+                            .any(|default| default.text.trim().contains(char::is_whitespace));
+                    erasable.push(locator.tests.all(parts));
+                }
+                _ => continue,
+            }
+            examples.extend(change.examples.iter().take(TRIED_LITERALS - examples.len()).cloned());
+        }
+        let is_any = !sources.is_empty();
+        let [sources, written, erasable] =
+            [sources, written, erasable].map(|all| locator.tests.any(all));
+        is_any.then_some(OtherGains { sources, written, erasable, examples, may_be_several })
+    }
+
+    /// Each example is written `copies` times into each of the `nodes`.
+    fn finishes(&self, nodes: TestId, copies: usize) -> Vec<Vec<Edit>> {
+        let erase = Edit::Respell(self.erasable, Spelling::Absent);
+        let respelled = |example: &Literal| {
+            let text = vec![&*example.text; copies].join(" ");
+            vec![Edit::Respell(nodes, spelled(&text)), erase.clone()]
+        };
+        [vec![erase.clone()]].into_iter().chain(self.examples.iter().map(respelled)).collect()
+    }
 }

@@ -1,21 +1,25 @@
 //! The new schema's keys, uniques, keyrefs, IDs and IDREFs, as implications from the old schema.
 
+mod goals;
 mod ids;
-mod leads;
 mod reach;
 
+use keylint_budget::{Exhausted, spend};
 use keylint_schema::{
-    ConstraintId, ConstraintKind, ElementId, IdentityConstraint, NameTest, PathUnion,
+    Assessment, ConstraintId, ConstraintKind, ElementId, IdentityConstraint, NameTest, Path,
+    PathUnion, Step,
 };
 use rustc_hash::FxHashMap;
 
-use crate::governor::Governor;
+use crate::change::{Change, Kind};
 use crate::graph::{DOCUMENT, Graph, Pair, PairId};
 use crate::naming::Of;
-use crate::suspect::{Evidence, Site, Slot, Survey};
-use crate::{Change, Kind, Versions};
-pub(crate) use ids::leads as id_leads;
-pub(crate) use leads::leads as constraint_leads;
+use crate::obligation::{
+    ConstraintCheck, Effect, Evidence, Inherited, Obligation, Slot, Survey, TreeChange,
+};
+use crate::versions::Versions;
+pub(crate) use goals::cases as constraint_cases;
+pub(crate) use ids::{dangling_idref_cases, duplicate_id_cases};
 use reach::Reach;
 
 /// A selector or field, without its spelling or the order of its branches.
@@ -25,23 +29,6 @@ type Branches = Vec<(bool, Vec<(bool, NameTest)>)>;
 /// is compared with.
 type Paths = (Branches, Vec<(Branches, Option<Branches>)>);
 
-/// A constraint of the new schema, as it bears on old documents.
-pub(crate) struct Inherited {
-    /// With the old schema's names in its paths.
-    pub constraint: IdentityConstraint,
-    pub scopes: Vec<PairId>,
-}
-
-/// A constraint that is not cleared by having been there before.
-pub(crate) struct Doubt {
-    pub own: Inherited,
-    pub key: Option<Inherited>,
-    /// The old schema has the same, so only rereadings can break it.
-    pub is_kept: bool,
-    /// The positions of the rereadings that it or its key may read, each with the field that does.
-    pub reads: Vec<(usize, usize)>,
-}
-
 struct Index<'a> {
     versions: &'a Versions<'a>,
     graph: &'a Graph,
@@ -50,37 +37,79 @@ struct Index<'a> {
     old: FxHashMap<Paths, Vec<ConstraintId>>,
 }
 
-pub(crate) fn add_suspects(versions: &Versions, survey: &mut Survey) {
+/// A constraint that the old declaration had too still holds, unless it reads a node that changed.
+pub(crate) fn add_obligations(versions: &Versions, survey: &mut Survey) -> Result<(), Exhausted> {
     let Versions { old, new, .. } = versions;
     let index = Index::new(versions, &survey.graph);
-    let (mut sites, mut reach) = (Vec::new(), Reach::new(old, &survey.graph));
-    for id in new.constraint_ids().filter(|&id| !new[id].is_broken) {
+    let (mut obligations, mut reach) = (Vec::new(), Reach::new(old, &survey.graph));
+    for id in new.constraint_ids() {
+        let IdentityConstraint {
+            name,
+            span,
+            extent: _,
+            kind,
+            // `inherit` has these.
+            scopes: _,
+            selector: _,
+            fields,
+            is_broken,
+        } = &new[id];
         let own = index.inherit(id);
-        let Some(&scope) = own.scopes.first() else { continue };
+        let Some(&scope) = own.scopes.first().filter(|_| !is_broken) else { continue };
         let key = key_of(&new[id]).map(|key| index.inherit(key));
         let is_kept = own.scopes.iter().all(|&scope| index.had(scope, &own, key.as_ref()));
-        let fields = 0..own.constraint.fields.len();
         let mut reads = Vec::new();
-        for (position, found) in survey.rereadings.iter().enumerate() {
-            let is_read = |&field: &usize| {
-                [&own].into_iter().chain(&key).any(|reader| reach.may_read(reader, field, found))
-            };
-            reads.extend(fields.clone().filter(is_read).map(|field| (position, field)));
+        spend(1 + survey.tree_changes.len() as u64 / 8)?;
+        for (position, change) in survey.tree_changes.iter().enumerate() {
+            for field in (0..fields.len()).filter(|_| may_break(change, *kind)) {
+                let mut readers = [&own].into_iter().chain(&key);
+                spend(1)?;
+                if readers.any(|reader| reach.may_read(reader, field, change)) {
+                    reads.push((position, field));
+                }
+            }
         }
         if is_kept && reads.is_empty() {
             continue;
         }
-        let namesake = old.constraints.iter().find(|known| known.name.local == new[id].name.local);
+        spend((survey.graph.nodes.len() + old.constraints.len()) as u64 / 8)?;
+        let has_outside_key = key
+            .as_ref()
+            .is_some_and(|key| key.scopes != own.scopes || may_nest(&survey.graph, &key.scopes));
+        let namesake = old.constraints.iter().find(|known| known.name.local == name.local);
         let around = index.declaration(scope, 0).map(|element| old[element].span);
         let old_span = namesake.map(|known| known.span).or(around).unwrap_or_default();
         let message = message(&new[id], namesake.is_some(), is_kept);
-        let change = Change::new(Kind::Identity, [old_span, new[id].span], message);
-        let change = Change { constraint: Some(new[id].name.local), ..change };
-        let evidence = Evidence::Constraint(Box::new(Doubt { own, key, is_kept, reads }));
-        sites.push(Site { pair: DOCUMENT, evidence, change });
+        let change = Change::new(Kind::Identity, [old_span, *span], message);
+        let change = Change { constraint: Some(name.local), ..change };
+        let check = ConstraintCheck { own, key, is_kept, has_outside_key, reads };
+        let evidence = Evidence::Constraint(Box::new(check));
+        obligations.push(Obligation { pair: DOCUMENT, evidence, change });
     }
-    sites.extend(ids::sites(survey));
-    survey.suspects.extend(sites.into_iter().map(|site| vec![site]));
+    obligations.extend(ids::obligations(survey));
+    survey.candidates.extend(obligations.into_iter().map(|obligation| vec![obligation]));
+    Ok(())
+}
+
+/// False where a field cannot see the change, or the constraint cannot mind it: to lose a node only
+/// takes a tuple away from a unique, and only a key objects to a nillable field.
+fn may_break(change: &TreeChange, kind: ConstraintKind) -> bool {
+    match &change.effect {
+        Effect::Annotated | Effect::Relabelled => false,
+        Effect::Nillable => kind == ConstraintKind::Key,
+        Effect::Hidden => kind != ConstraintKind::Unique,
+        Effect::Defaulted([_, None], _) if change.slot != Slot::Text => {
+            kind != ConstraintKind::Unique
+        }
+        Effect::Retyped(..) | Effect::Defaulted(..) | Effect::Simplicity | Effect::Revealed => true,
+    }
+}
+
+/// Whether one of the elements can lie inside one of them.
+fn may_nest(graph: &Graph, elements: &[PairId]) -> bool {
+    let parents = elements.iter().flat_map(|&pair| &graph.nodes[pair].above).map(|way| way.0);
+    let above = graph.at_or_above(parents);
+    elements.iter().any(|&pair| above[pair])
 }
 
 fn message(constraint: &IdentityConstraint, was_there: bool, is_kept: bool) -> String {
@@ -115,10 +144,13 @@ fn paths(constraint: &IdentityConstraint, key: Option<&IdentityConstraint>) -> P
 }
 
 fn branches(union: &PathUnion) -> Branches {
-    let steps =
-        |path: &keylint_schema::Path| path.steps.iter().map(|s| (s.is_attribute, s.test)).collect();
-    let mut branches: Branches =
-        union.branches.iter().map(|path| (path.descendant, steps(path))).collect();
+    // The names in the steps are resolved.
+    let PathUnion { span: _, namespaces: _, default_namespace: _, branches } = union;
+    let step = |&Step { span: _, is_attribute, test }: &Step| (is_attribute, test);
+    let path = |Path { span: _, descendant, steps }: &Path| {
+        (*descendant, steps.iter().map(step).collect())
+    };
+    let mut branches: Branches = branches.iter().map(path).collect();
     branches.sort_unstable();
     branches
 }
@@ -128,7 +160,7 @@ impl<'a> Index<'a> {
         let mut index =
             Index { versions, graph, pairs: Default::default(), old: FxHashMap::default() };
         for (pair, side) in (0..graph.nodes.len()).flat_map(|pair| [(pair, 0), (pair, 1)]) {
-            // An element that went unchecked is a suspect of its own, constraints and all.
+            // An element that went unchecked is an obligation of its own, constraints and all.
             if index.declaration(pair, 0).is_none() {
                 continue;
             }
@@ -148,9 +180,9 @@ impl<'a> Index<'a> {
 
     fn declaration(&self, pair: PairId, side: usize) -> Option<ElementId> {
         match self.graph.nodes[pair].pair {
-            Pair::Elements(governors) => match governors[side] {
-                Governor::Declared(element) => Some(element),
-                Governor::Undeclared(_) => None,
+            Pair::Elements(assessments) => match assessments[side] {
+                Assessment::Declared(element) => Some(element),
+                Assessment::Undeclared(_) => None,
             },
             _ => None,
         }
@@ -170,7 +202,13 @@ impl<'a> Index<'a> {
             let of = if step.is_attribute { Of::Attribute } else { Of::Element };
             step.test = self.versions.naming.backward_test(step.test, of);
         }
-        Inherited { scopes: self.scopes(&constraint, 1), constraint }
+        // The key is at hand beside it, and has no id in the old schema.
+        if let ConstraintKind::Keyref(key) = &mut constraint.kind {
+            *key = None;
+        }
+        let scopes = self.scopes(&constraint, 1);
+        constraint.scopes = scopes.iter().filter_map(|&pair| self.declaration(pair, 0)).collect();
+        Inherited { scopes, constraint }
     }
 
     /// Whether the old declaration of the scope has a constraint that says at least as much.
@@ -195,14 +233,8 @@ impl<'a> Index<'a> {
     }
 }
 
-impl Doubt {
-    pub fn has_key_elsewhere(&self) -> bool {
-        self.key.as_ref().is_some_and(|key| key.scopes != self.own.scopes)
-    }
-}
-
 /// The branches of a field that can end in such a slot.
-fn ends_in(field: &PathUnion, slot: Slot) -> impl Iterator<Item = &keylint_schema::Path> {
+fn ends_in(field: &PathUnion, slot: Slot) -> impl Iterator<Item = &Path> {
     field.branches.iter().filter(move |path| {
         match (path.steps.last().filter(|last| last.is_attribute), slot) {
             (Some(last), Slot::Attribute(name)) => last.test.matches(name),

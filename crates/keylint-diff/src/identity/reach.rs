@@ -2,13 +2,12 @@
 //!
 //! Its path is followed backwards through the pairs. Where that cannot tell, the answer is yes.
 
-use keylint_schema::{ConstraintKind, Path, Schema};
+use keylint_schema::{Assessment, Path, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Inherited, ends_in};
-use crate::governor::Governor;
+use super::ends_in;
 use crate::graph::{Graph, Pair, PairId};
-use crate::suspect::{Reread, Rereading};
+use crate::obligation::{Inherited, TreeChange};
 
 pub(super) struct Reach<'a> {
     old: &'a Schema,
@@ -22,18 +21,17 @@ impl<'a> Reach<'a> {
         Reach { old, graph, owners: FxHashMap::default() }
     }
 
-    pub fn may_read(&mut self, reader: &Inherited, field: usize, rereading: &Rereading) -> bool {
+    pub fn may_read(&mut self, reader: &Inherited, field: usize, change: &TreeChange) -> bool {
         let Inherited { constraint, scopes } = reader;
-        match rereading.how {
-            Reread::Skipped => return true,
-            Reread::Nillable if constraint.kind != ConstraintKind::Key => return false,
-            _ => {}
+        // What lies in such an element has no pairs to follow.
+        if change.hides_element() {
+            return true;
         }
         let Some(field) = constraint.fields.get(field) else { return false };
-        ends_in(field, rereading.slot).any(|path| {
-            let holders = match self.graph.nodes[rereading.pair].pair {
-                Pair::Elements(_) => vec![rereading.pair],
-                _ => self.owners(rereading.pair).to_vec(),
+        ends_in(field, change.slot).any(|path| {
+            let holders = match self.graph.nodes[change.pair].pair {
+                Pair::Elements(_) => vec![change.pair],
+                _ => self.owners(change.pair).to_vec(),
             };
             let targets = self.origins(path, holders);
             if path.descendant {
@@ -52,11 +50,13 @@ impl<'a> Reach<'a> {
             let mut parents = Vec::new();
             for end in ends {
                 match self.graph.nodes[end].pair {
-                    Pair::Elements([Governor::Declared(id), _])
+                    Pair::Elements([Assessment::Declared(id), _])
                         if !step.test.matches(self.old[id].name) => {}
                     _ => parents.extend(self.owners(end)),
                 }
             }
+            // Running out shows at the caller's next step.
+            let _ = keylint_budget::spend(parents.len() as u64);
             parents.sort_unstable();
             parents.dedup();
             ends = parents;

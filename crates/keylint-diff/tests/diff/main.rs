@@ -2,6 +2,10 @@ mod constraints;
 mod content;
 mod declarations;
 mod property;
+mod typed_tree;
+mod unread;
+mod values;
+mod wildcards;
 
 use keylint_diff::{Comparison, Options, compare};
 use keylint_schema::{Schema, load_text};
@@ -16,8 +20,58 @@ fn load(text: &str) -> Schema {
 }
 
 fn compared(old: &str, new: &str, options: Options) -> Comparison {
-    let (old, new) = (load(old), load(new));
-    compare(&old, &new, &Options { roots: old.default_roots(), ..options })
+    compared_schemas(&load(old), &load(new), options)
+}
+
+fn compared_schemas(old: &Schema, new: &Schema, options: Options) -> Comparison {
+    let roots = old.find_root("r").map_or_else(|_| old.default_roots(), |root| vec![root]);
+    let comparison = compare(old, new, &Options { roots, ..options });
+    assert!(!comparison.is_proof_refuted, "{comparison:#?}");
+    comparison
+}
+
+/// Both are read as XSD 1.1.
+fn newer(text: &str) -> String {
+    format!(
+        "{text}<xs:simpleType name='Newer'><xs:restriction base='xs:date'>\
+         <xs:explicitTimezone value='required'/></xs:restriction></xs:simpleType>"
+    )
+}
+
+/// Some break must start so, and each schema must be compatible with itself.
+#[track_caller]
+fn breaks(old: &str, new: &str, wanted: &str) {
+    let found = lines(&compared(old, new, Options::default()));
+    assert!(found.iter().any(|line| line.starts_with(wanted)), "found {found:#?}\nwanted {wanted}");
+    expect(old, old, &[]);
+    expect(new, new, &[]);
+}
+
+/// The root `r`, with these particles in a sequence and these constraints.
+fn sequence(particles: &str, constraints: &str) -> String {
+    root(&format!("<xs:sequence>{particles}</xs:sequence>"), constraints)
+}
+
+/// An element that may repeat, with this definition of its type.
+fn many(name: &str, definition: &str) -> String {
+    format!(
+        "<xs:element name='{name}' minOccurs='0' maxOccurs='unbounded'>\
+         <xs:complexType>{definition}</xs:complexType></xs:element>"
+    )
+}
+
+/// A constraint on one field. A keyref refers to `k`, which is the name of any other.
+fn constraint(kind: &str, selector: &str, field: &str) -> String {
+    let name = if kind == "keyref" { "name='f' refer='k'" } else { "name='k'" };
+    format!(
+        "<xs:{kind} {name}><xs:selector xpath='{selector}'/><xs:field xpath='{field}'/></xs:{kind}>"
+    )
+}
+
+fn restriction(name: &str, base: &str, facets: &str) -> String {
+    format!(
+        "<xs:simpleType name='{name}'><xs:restriction base='{base}'>{facets}</xs:restriction></xs:simpleType>"
+    )
 }
 
 /// Each break as "kind elements: message", and each undecided part as "undecided: message".

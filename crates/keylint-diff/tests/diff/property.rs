@@ -11,10 +11,12 @@ const DOCUMENTS: usize = 1_500;
 
 #[test]
 fn diff_agrees_with_the_enumerator_on_mutated_schemas() {
-    let verdicts: Vec<&str> = seeds(200).into_par_iter().filter_map(verdict).collect();
+    let tried: Vec<Option<&str>> = seeds(200).into_par_iter().map(verdict).collect();
+    let (cases, verdicts) = (tried.len(), Vec::from_iter(tried.into_iter().flatten()));
     let mut counts = BTreeMap::new();
     verdicts.iter().for_each(|verdict| *counts.entry(*verdict).or_insert(0_usize) += 1);
     println!("diff: {counts:?}");
+    assert!(verdicts.len() * 2 > cases, "most cases were discarded: {counts:?}");
     assert!(counts.get("unknown").unwrap_or(&0) * 25 <= verdicts.len(), "{counts:?}");
 }
 
@@ -43,6 +45,7 @@ fn verdict(seed: u64) -> Option<&'static str> {
     };
     let mut breaks = |xml: &str| accepts(0, xml) && !accepts(1, xml);
     let context = format!("KEYLINT_CASE={seed}\n{model}\n{changed}\n{comparison:#?}");
+    assert!(!comparison.is_proof_refuted, "{context}");
     assert!(comparison.breaks.iter().all(|found| breaks(&found.xml)), "{context}");
     if let Search::Found { elements, xml } =
         model.search(&changed.to_string(), DOCUMENTS, &mut breaks)

@@ -37,6 +37,7 @@ fn case(seed: u64) -> Option<Vec<String>> {
         let breaks = |xml: &str| report(0, xml).is_valid() && !report(1, xml).faults.is_empty();
         let direction = if events.is_empty() { "first to second" } else { "second to first" };
         let context = format!("KEYLINT_CASE={seed}, {direction}\n{sample}\n{changed}");
+        assert!(!comparison.is_proof_refuted, "{:#?}\n{context}", comparison.breaks);
         for found in &comparison.breaks {
             assert!(breaks(&found.xml), "{} is no break\n{context}", found.xml);
         }

@@ -16,6 +16,7 @@ use serde_json::json;
 use super::{Status, expiry};
 use crate::arguments::Common;
 use crate::report::{Diagnostic, Result};
+use crate::scope::Scope;
 use crate::subject::Subject;
 use crate::workspace::Workspace;
 use crate::{runtime, terminal};
@@ -76,7 +77,8 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
         let work = || keylint_diff::compare(&from.subject.schema, &to.subject.schema, &options);
         let comparison = terminal::with_progress("comparing", |_| runtime::timed("compare", work));
         runtime::count_questions(comparison.statistics);
-        Direction { from, to, comparison }
+        let scope = Scope::new(&from.subject.schema, &options.roots);
+        Direction { from, to, comparison, scope, ignored: &arguments.ignore }
     };
     let forward = compare([0, 1], namespaces);
     let backward = arguments.both.then(|| compare([1, 0], reversed));

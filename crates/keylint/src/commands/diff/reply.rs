@@ -2,6 +2,7 @@
 
 use keylint_diff::{Break, Change, Comparison, Kind, Undecided};
 use keylint_lint::{Expect, Level, Rule, Witness};
+use keylint_schema::Language;
 use keylint_source::Span;
 use serde_json::{Map, Value, json};
 
@@ -9,7 +10,8 @@ use crate::arguments::Output;
 use crate::commands::Status;
 use crate::paths;
 use crate::report::{Diagnostic, Location, Origin, Related, Report, add_location};
-use crate::spelling::counted;
+use crate::scope::Scope;
+use crate::spelling::{counted, listed};
 use crate::subject::Subject;
 
 pub struct Version<'a> {
@@ -25,6 +27,9 @@ pub struct Direction<'a> {
     pub from: &'a Version<'a>,
     pub to: &'a Version<'a>,
     pub comparison: Comparison,
+    /// The documents of `from` that were compared.
+    pub scope: Scope,
+    pub ignored: &'a [Kind],
 }
 
 impl<'a> Version<'a> {
@@ -50,6 +55,10 @@ pub fn print(
     output: Output,
 ) -> Status {
     let mut report = Report { warnings, fields: forward.members(), ..Report::default() };
+    for Direction { comparison, .. } in [forward].into_iter().chain(backward) {
+        let refuting = comparison.smallest().filter(|_| comparison.is_proof_refuted);
+        report.warnings.extend(refuting.map(|found| Diagnostic::refuted_proof(&found.xml)));
+    }
     let mut diagnostics = forward.diagnostics(Level::Error);
     report.conclusion = forward.conclusion();
     if let Some(backward) = backward {
@@ -102,7 +111,35 @@ impl Direction<'_> {
                 parts.join("; ")
             }
         };
-        format!("{verdict}: {summary}\n")
+        format!("{verdict}: {summary}\n{}", self.coverage())
+    }
+
+    /// The lines that say which documents the verdict speaks of.
+    fn coverage(&self) -> String {
+        let mut covered = format!("{} documents with {}", self.from.role, self.scope.root_phrase());
+        if !self.from.subject.assumptions.is_empty() {
+            covered += ", in which the assumptions hold";
+        }
+        let kinds: Vec<String> =
+            self.ignored.iter().map(|kind| format!("`{}`", kind.name())).collect();
+        if !kinds.is_empty() {
+            covered += &format!(", apart from breaks of the kind {}", listed(&kinds));
+        }
+        let mut text = format!("  covers: {covered}\n");
+        let is_dtd = [self.from, self.to].map(|side| side.subject.schema.language == Language::Dtd);
+        let notes = [
+            self.scope.caveat(),
+            self.from.subject.schema.dtd.is_incomplete.then(|| {
+                "part of the DTD could not be read, so documents that use it are not covered".into()
+            }),
+            (is_dtd[0] != is_dtd[1]).then(|| {
+                "between a DTD and an XSD, namespace declarations, schema locations, comments, CDATA \
+                 sections and the DOCTYPE are not compared"
+                    .into()
+            }),
+        ];
+        notes.into_iter().flatten().for_each(|note: String| text += &format!("  note: {note}\n"));
+        text
     }
 
     fn members(&self) -> Map<String, Value> {
@@ -123,6 +160,9 @@ impl Direction<'_> {
             ("reason", reason.into()),
             ("changes", changes.collect()),
             ("undecided", open.collect()),
+            ("roots", self.scope.roots.clone().into()),
+            ("unread_namespaces", self.scope.unread.clone().into()),
+            ("ignored", self.ignored.iter().map(|kind| kind.name()).collect()),
         ];
         members.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
     }

@@ -1,0 +1,428 @@
+//! The ways in which an old document can break one constraint of the new schema
+//! (`cvc-identity-constraint`).
+//!
+//! The first case is that it breaks the constraint as the old schema types it. If that cannot be,
+//! a field must read a changed node, and there is a case for each kind of change and each field.
+//! Each has a query for whether such a node is read at all. The finer queries take the other nodes
+//! to be as they were, so they are exhaustive only where no other change interferes.
+
+use std::collections::BTreeSet;
+
+use keylint_datatypes::{
+    Clash, EqualityChange, Literal, Primitive, SimpleType, Value, ValueSpace, WhiteSpace,
+};
+use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, TestId, compile_paths};
+use keylint_schema::{ConstraintKind, PathUnion};
+use keylint_solve::Spelling;
+
+use super::ends_in;
+use crate::goals::{Case, Edit, Query, spelled, unwritten};
+use crate::locate::Locator;
+use crate::obligation::{ConstraintCheck, Effect, Inherited, Slot, Survey, TreeChange};
+
+/// One field of the constraint and of its key, and the nodes there that change in one way.
+struct Reader<'a, 'l> {
+    locator: &'a mut Locator<'l>,
+    check: &'a ConstraintCheck,
+    own: &'a Identity,
+    field: usize,
+    group: &'a [&'a TreeChange],
+    /// The constraint reads no change of another group.
+    is_alone: bool,
+    /// All the changes that it reads leave each target the fields that it had.
+    keeps_tuples: bool,
+}
+
+pub(crate) fn cases(locator: &mut Locator, check: &ConstraintCheck, survey: &Survey) -> Vec<Case> {
+    let mut scope_of = |inherited: &Inherited| {
+        let scopes: Vec<TestId> = inherited.scopes.iter().map(|&pair| locator.at(pair)).collect();
+        locator.tests.any(scopes)
+    };
+    let own = (&check.own.constraint, scope_of(&check.own));
+    let key = check.key.as_ref().map(|key| (&key.constraint, scope_of(key)));
+    let compiled = CompiledIdentity::scoped(&mut locator.tests, own, key);
+    let mut cases = Vec::new();
+    let case = |queries, is_certain| Case { queries, needs_xsi_type: false, is_certain };
+    if !check.is_kept {
+        // Too many scopes of a key could hide a dangling reference.
+        let is_exhaustive = check.key.is_none() || locator.is_exact();
+        let mut queries = vec![Query::plain(compiled.clone().violated(), is_exhaustive)];
+        // A missing field may be another change's fault as well, which duplicates are not.
+        if check.own.constraint.kind == ConstraintKind::Key {
+            queries.push(Query::plain(compiled.clone().violated_by_values(), false));
+        }
+        cases.push(case(queries, true));
+    }
+    let mut groups: Vec<(Vec<&TreeChange>, BTreeSet<usize>)> = Vec::new();
+    for reads in check.reads.chunk_by(|one, other| one.0 == other.0) {
+        let (change, fields) = (&survey.tree_changes[reads[0].0], reads.iter().map(|read| read.1));
+        let is_alike = |known: &TreeChange| {
+            known.effect == change.effect
+                && (known.slot == change.slot || !matches!(change.effect, Effect::Defaulted(..)))
+        };
+        match groups.iter_mut().find(|(group, _)| is_alike(group[0])) {
+            Some((group, known)) => {
+                group.push(change);
+                known.extend(fields);
+            }
+            None => groups.push((vec![change], fields.collect())),
+        }
+    }
+    let is_alone = groups.len() == 1;
+    let keeps_tuples =
+        groups.iter().all(|(group, _)| matches!(group[0].effect, Effect::Retyped(..)));
+    for (group, fields) in &groups {
+        for &field in fields {
+            let own = &compiled.values;
+            let mut reader = Reader { locator, check, own, field, group, is_alone, keeps_tuples };
+            cases.push(case(reader.queries(), false));
+        }
+    }
+    cases
+}
+
+/// The nodes that a wildcard of the new schema hides from constraints.
+pub(super) fn hidden<'a>(
+    locator: &mut Locator,
+    changes: impl IntoIterator<Item = &'a TreeChange>,
+) -> TestId {
+    let (mut elements, mut nodes) = (Vec::new(), Vec::new());
+    for change in changes {
+        match change.slot {
+            Slot::Text => elements.push(locator.at(change.pair)),
+            Slot::Attribute(_) => nodes.push(locator.holders(change.pair, change.slot)),
+        }
+    }
+    let elements = locator.tests.any(elements);
+    nodes.extend([elements, locator.tests.ancestor(elements)]);
+    locator.tests.any(nodes)
+}
+
+fn respelling(nodes: TestId, literal: &Literal) -> Edit {
+    Edit::Respell(nodes, Spelling::Literal(literal.clone()))
+}
+
+impl Reader<'_, '_> {
+    fn queries(&mut self) -> Vec<Query> {
+        match &self.group[0].effect {
+            Effect::Retyped(types, change) => self.retyped(types, change),
+            Effect::Defaulted(values, literal) => self.defaulted(values, literal),
+            Effect::Hidden => self.hidden(),
+            Effect::Revealed => self.revealed(),
+            Effect::Nillable | Effect::Simplicity | Effect::Annotated | Effect::Relabelled => {
+                let read = self.some_target(|_, owners, _| owners);
+                let referring = Formula::All(vec![read.clone(), self.tuples(1, TestId::TRUE)]);
+                vec![Query::plain(read, true), Query::plain(referring, false)]
+            }
+        }
+    }
+
+    /// Nothing changes if all the nodes that are compared change alike, and in the harmless way.
+    fn retyped(&mut self, types: &[SimpleType; 2], change: &EqualityChange) -> Vec<Query> {
+        let (holders, before) = (self.holders(), &types[0]);
+        let EqualityChange { merged, split } = change;
+        let is_reference = self.own.key.is_some();
+        // Equal values from two tables of a key cancel each other on their way up.
+        let is_harmless = match is_reference {
+            true => {
+                *split == Clash::Never && (*merged == Clash::Never || !self.check.has_outside_key)
+            }
+            false => *merged == Clash::Never,
+        };
+        let read = self.read(holders);
+        let compared = Formula::All(vec![
+            read.clone(),
+            self.tuples(if is_reference { 1 } else { 2 }, TestId::TRUE),
+        ]);
+        let all = self.all_read(TestId::TRUE);
+        let sample = spelled(before.sample().unwrap_or_default());
+        let finishes = vec![Vec::new(), vec![Edit::Respell(all, sample)]];
+        let mut queries = Vec::new();
+        if !is_harmless {
+            queries.push(Query::new(compared.clone(), self.keeps_tuples, finishes.clone()));
+        }
+        let mut value_of = |Literal { text, namespaces }: &Literal| {
+            self.locator.tests.value_in(ValueSpace::of(before.parse(text, namespaces).ok()))
+        };
+        match (merged, split) {
+            (Clash::Between(pair), _) if !is_reference => {
+                let values = pair.each_ref().map(value_of);
+                let nodes = values.map(|value| self.locator.tests.all([holders, value]));
+                let goal = self.duplicates_of(nodes);
+                let edits = vec![respelling(nodes[0], &pair[0]), respelling(nodes[1], &pair[1])];
+                queries.push(Query::new(goal, false, vec![edits]));
+            }
+            (_, Clash::Between(pair)) if is_reference => {
+                let [one, other] = &**pair;
+                let value = value_of(one);
+                let target = self.having_field(value);
+                let sides = self.fields(value);
+                let respell = |literals: [&Literal; 2]| -> Vec<Edit> {
+                    sides
+                        .iter()
+                        .zip(literals)
+                        .map(|(&nodes, text)| respelling(nodes, text))
+                        .collect()
+                };
+                let finishes = vec![respell([one, other]), respell([other, one])];
+                queries.push(Query::new(self.tuples(1, target), false, finishes));
+            }
+            _ => {}
+        }
+        // The new values may also meet, or leave, those of the nodes that changed otherwise or not.
+        let mut parts = vec![self.locator.tests.not(holders)];
+        if self.is_alone && !is_reference && is_harmless {
+            parts.push(self.locator.tests.value_in(newly_met(types)));
+        }
+        let others = self.locator.tests.all(parts);
+        let mixed = Formula::All(vec![compared.clone(), self.read(others)]);
+        let is_exhaustive = is_harmless && self.keeps_tuples && self.locator.is_exact();
+        queries.push(Query::new(mixed, is_exhaustive, finishes.clone()));
+        if !is_reference {
+            let goal = self.duplicates_of([holders, others]);
+            queries.push(Query::new(goal, false, finishes));
+        }
+        if !queries.iter().any(|query| query.is_exhaustive) {
+            queries.push(Query::plain(if self.keeps_tuples { compared } else { read }, true));
+        }
+        queries
+    }
+
+    fn defaulted(&mut self, [before, after]: &[Option<Value>; 2], literal: &str) -> Vec<Query> {
+        let left_out =
+            |locator: &mut Locator, owners, slot| unwritten(locator, owners, slot, before.as_ref());
+        let (holders, was) =
+            (self.holders(), self.locator.tests.value_in(ValueSpace::of(before.clone())));
+        let erased =
+            if before.is_some() { self.locator.tests.all([holders, was]) } else { TestId::FALSE };
+        let erase = Edit::Respell(erased, Spelling::Absent);
+        let any = self.some_target(left_out);
+        if self.own.key.is_some() {
+            let one_side = |&nodes: &TestId| vec![Edit::Respell(nodes, Spelling::Absent)];
+            let mut finishes = vec![vec![erase]];
+            finishes.extend(self.fields(erased).iter().map(one_side));
+            let target = self.having_field(if before.is_some() { was } else { TestId::TRUE });
+            let referring = Formula::All(vec![any.clone(), self.tuples(1, target)]);
+            return vec![
+                Query::new(any, true, finishes.clone()),
+                Query::new(referring, false, finishes),
+            ];
+        }
+        let any = Query::new(any, true, vec![vec![erase.clone()]]);
+        let Some(now) = after else { return vec![any] };
+        let takes = self.targets(&self.check.own, 1, left_out);
+        let now = self.locator.tests.value_in(ValueSpace::of([now.clone()]));
+        let has = self.having_field(now);
+        let meets = self.locator.tests.any([takes, has]);
+        let mut faults = vec![self.duplicates([takes, meets], Some(meets))];
+        // A default adds a node, which may be the field's second.
+        if before.is_none() && !self.is_one_attribute() {
+            let (twice, written) =
+                (self.targets(&self.check.own, 2, left_out), self.having_field(TestId::TRUE));
+            let both = self.locator.tests.all([takes, written]);
+            let several = self.locator.tests.any([twice, both]);
+            faults.push(self.selects(self.own, several));
+        }
+        let is_exhaustive = self.is_alone && self.own.fields.len() == 1;
+        let finishes = vec![vec![erase.clone()]];
+        let mut queries = vec![Query::new(Formula::Any(faults), is_exhaustive, finishes)];
+        // Under another change, a written literal may come to equal the default.
+        let kept = self.locator.tests.not(erased);
+        let (written, writes) = (self.all_read(kept), self.having_field(kept));
+        let goal = self.duplicates([takes, writes], None);
+        queries.push(Query::new(
+            goal,
+            false,
+            vec![vec![Edit::Respell(written, spelled(literal)), erase]],
+        ));
+        queries.push(any);
+        queries
+    }
+
+    /// A key may then miss a field, and a keyref the tuple that it refers to.
+    fn hidden(&mut self) -> Vec<Query> {
+        let hidden = hidden(self.locator, self.group.iter().copied());
+        let (shown, is_exact) = (self.locator.tests.not(hidden), self.locator.is_exact());
+        let Some(key) = &self.own.key else {
+            let loses = self.having_field(hidden);
+            let stays = self.locator.tests.all([loses, shown]);
+            let goals = [stays, loses].map(|target| self.selects(self.own, target));
+            let [stays, loses] = goals;
+            return vec![Query::plain(stays, is_exact), Query::plain(loses, true)];
+        };
+        let tests = &mut self.locator.tests;
+        let mut visible = |identity: &Identity, key| {
+            let mut identity = Identity { key, ..identity.clone() };
+            identity.scope = tests.all([identity.scope, shown]);
+            let paths = identity.fields.iter_mut().flatten().chain(&mut identity.selector);
+            paths
+                .filter_map(|path| path.last_mut())
+                .for_each(|last| last.test = tests.all([last.test, shown]));
+            identity
+        };
+        let visible_key = Box::new(visible(key, None));
+        let dangling = Formula::Holds(Constraint::Violated(visible(self.own, Some(visible_key))));
+        // A scope inside a hidden element has no pair, so any element may be one.
+        let targets = tests.reached_from(TestId::TRUE, &key.selector);
+        let parts = [tests.reached_from(targets, &key.fields[self.field]), hidden];
+        let lost = tests.all(parts);
+        let lost =
+            Formula::All(vec![Formula::somewhere(tests, lost), self.tuples(1, TestId::TRUE)]);
+        vec![Query::plain(dangling, is_exact && self.is_alone), Query::plain(lost, true)]
+    }
+
+    /// An attribute that no field saw may be a second node, a duplicate or a dangling reference.
+    fn revealed(&mut self) -> Vec<Query> {
+        let has = |locator: &mut Locator, owners, slot| locator.having(owners, slot, TestId::TRUE);
+        let (holders, read) = (self.holders(), self.all_read(TestId::TRUE));
+        let alike =
+            |text| vec![Edit::Respell(holders, spelled(text)), Edit::Respell(read, spelled(text))];
+        let finishes = vec![Vec::new(), alike("a"), alike("1")];
+        let (gains, had) = (self.targets(&self.check.own, 1, has), self.having_field(TestId::TRUE));
+        let either = self.locator.tests.any([gains, had]);
+        let twins = self.duplicates([gains, either], Some(either));
+        vec![
+            Query::new(self.some_target(has), true, finishes.clone()),
+            Query::new(twins, false, finishes),
+        ]
+    }
+
+    fn is_one_attribute(&self) -> bool {
+        matches!(&self.check.own.constraint.fields[self.field].branches[..], [only]
+            if !only.descendant && matches!(only.steps[..], [keylint_schema::Step { is_attribute: true, test: keylint_schema::NameTest::Name(_), .. }]))
+    }
+
+    /// The elements from which the constraint's own field leads to a node that passes the test.
+    fn having_field(&mut self, node: TestId) -> TestId {
+        self.locator.tests.reaches(1, &self.own.fields[self.field], node)
+    }
+
+    /// As [`Reader::duplicates`], for the targets whose field reads each of these nodes.
+    fn duplicates_of(&mut self, nodes: [TestId; 2]) -> Formula {
+        let targets = nodes.map(|node| self.having_field(node));
+        self.duplicates(targets, None)
+    }
+
+    /// One scope has targets that pass each test, two that pass `both`, and equal other fields.
+    fn duplicates(&mut self, targets: [TestId; 2], both: Option<TestId>) -> Formula {
+        let (tests, own) = (&mut self.locator.tests, self.own);
+        let mut needs = targets.map(|target| tests.reaches(1, &own.selector, target)).to_vec();
+        needs.extend(both.map(|both| tests.reaches(2, &own.selector, both)));
+        let scope = tests.all(needs.into_iter().chain([own.scope]));
+        let mut rest = Identity { scope, key: None, ..own.clone() };
+        rest.fields.remove(self.field);
+        if rest.fields.is_empty() {
+            return Formula::somewhere(tests, scope);
+        }
+        let either = tests.any(targets);
+        for last in rest.selector.iter_mut().filter_map(|path| path.last_mut()) {
+            last.test = tests.all([last.test, either]);
+        }
+        Formula::Holds(Constraint::Violated(rest))
+    }
+
+    /// One scope has `count` targets with a tuple that pass the test.
+    fn tuples(&mut self, count: u32, target: TestId) -> Formula {
+        let tests = &mut self.locator.tests;
+        let has_tuple = self.own.has_tuple(tests);
+        let target = tests.all([has_tuple, target]);
+        let has = tests.reaches(count, &self.own.selector, target);
+        let scope = tests.all([self.own.scope, has]);
+        Formula::somewhere(tests, scope)
+    }
+
+    fn selects(&mut self, identity: &Identity, target: TestId) -> Formula {
+        let has = self.locator.tests.reaches(1, &identity.selector, target);
+        let scope = self.locator.tests.all([identity.scope, has]);
+        Formula::somewhere(&mut self.locator.tests, scope)
+    }
+
+    /// The field of the constraint or of its key reads a node that passes the test.
+    fn read(&mut self, node: TestId) -> Formula {
+        let read = self.all_read(node);
+        Formula::somewhere(&mut self.locator.tests, read)
+    }
+
+    fn all_read(&mut self, node: TestId) -> TestId {
+        let sides = self.fields(node);
+        self.locator.tests.any(sides)
+    }
+
+    /// For the constraint and its key, the nodes that the field reads and that pass the test.
+    fn fields(&mut self, node: TestId) -> Vec<TestId> {
+        let tests = &mut self.locator.tests;
+        let read = |identity: &Identity| {
+            let targets = tests.reached_from(identity.scope, &identity.selector);
+            let values = tests.reached_from(targets, &identity.fields[self.field]);
+            tests.all([values, node])
+        };
+        [self.own].into_iter().chain(self.own.key.as_deref()).map(read).collect()
+    }
+
+    fn holders(&mut self) -> TestId {
+        let holders: Vec<_> = self
+            .group
+            .iter()
+            .map(|change| self.locator.holders(change.pair, change.slot))
+            .collect();
+        self.locator.tests.any(holders)
+    }
+
+    /// The constraint or its key has one of the [`Reader::targets`].
+    fn some_target(
+        &mut self,
+        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId + Copy,
+    ) -> Formula {
+        let identities = [self.own].into_iter().chain(self.own.key.as_deref());
+        let mut scopes = Vec::new();
+        for (identity, inherited) in
+            identities.zip([&self.check.own].into_iter().chain(&self.check.key))
+        {
+            let targets = self.targets(inherited, 1, owner);
+            let has = self.locator.tests.reaches(1, &identity.selector, targets);
+            scopes.push(self.locator.tests.all([identity.scope, has]));
+        }
+        let any = self.locator.tests.any(scopes);
+        Formula::somewhere(&mut self.locator.tests, any)
+    }
+
+    /// The targets whose field leads into `count` changed elements of one slot, which pass the test
+    /// that `owner` makes.
+    fn targets(
+        &mut self,
+        inherited: &Inherited,
+        count: u32,
+        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId,
+    ) -> TestId {
+        let field = &inherited.constraint.fields[self.field];
+        let mut slots: Vec<(Slot, Vec<TestId>)> = Vec::new();
+        for change in self.group {
+            let at = self.locator.at(change.pair);
+            match slots.iter_mut().find(|(slot, _)| *slot == change.slot) {
+                Some((_, owners)) => owners.push(at),
+                None => slots.push((change.slot, vec![at])),
+            }
+        }
+        let mut targets = Vec::new();
+        for (slot, owners) in slots {
+            let mut paths =
+                PathUnion { branches: ends_in(field, slot).cloned().collect(), ..field.clone() };
+            paths.branches.iter_mut().for_each(|path| path.steps.retain(|step| !step.is_attribute));
+            let paths = compile_paths(&mut self.locator.tests, &paths);
+            let owners = self.locator.tests.any(owners);
+            let owners = owner(self.locator, owners, slot);
+            targets.push(self.locator.tests.reaches(count, &paths, owners));
+        }
+        self.locator.tests.any(targets)
+    }
+}
+
+/// At least the values that a literal can have under the new type and did not have under the old.
+/// A string that keeps more of its white space is its old value, or else no collapsed string.
+fn newly_met([before, after]: &[SimpleType; 2]) -> ValueSpace {
+    let is_string = |datatype: &SimpleType| datatype.primitive() == Some(Primitive::String);
+    let collapsed = SimpleType::builtin("token", after.version()).filter(|_| {
+        is_string(before) && is_string(after) && before.white_space() == WhiteSpace::Collapse
+    });
+    collapsed.map_or_else(|| after.space().clone(), |token| after.space().difference(token.space()))
+}
