@@ -1,6 +1,6 @@
 //! The labels of nodes: what the schema says about one node, apart from its children.
 
-use keylint_datatypes::{SimpleType, Value, ValueSpace};
+use keylint_datatypes::{Role, SimpleType, Value, ValueSpace, Variety};
 use keylint_schema::{AttributeId, ElementId, TypeId, WildcardId};
 use keylint_source::Name;
 use smallvec::SmallVec;
@@ -108,6 +108,22 @@ impl Shape {
 
     pub fn has(&self, wanted: Trait) -> bool {
         self.traits.contains(&wanted)
+    }
+
+    /// Whether the automaton admits more around such a node than the schema does. It does not tie
+    /// items to their list, a role to the first member that takes a value, an alternative to the
+    /// spelling of attributes, or a wildcard to the declarations that compete with it.
+    pub fn is_relaxed(&self) -> bool {
+        let has_loose_role = |datum: &Datum| {
+            datum.widened.is_some()
+                || datum.datatype.variety() != Variety::Atomic
+                    && (datum.datatype.holds(Role::Id) || datum.datatype.holds(Role::IdRef))
+        };
+        self.datum.as_ref().is_some_and(has_loose_role)
+            || self
+                .traits
+                .iter()
+                .any(|own| matches!(own, Trait::Alternative(..) | Trait::Undeclared))
     }
 
     pub fn element(&self) -> Option<ElementId> {

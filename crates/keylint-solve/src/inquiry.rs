@@ -35,7 +35,7 @@ pub(crate) struct Inquiry<'a, 's> {
     /// Sorted.
     active: Vec<Premise>,
     formulas: FxHashMap<Premise, Formula>,
-    /// A document failed an assertion that no premise stands for, so routes must ask about theirs.
+    /// A document failed for a reason that no premise stands for, so routes must ask about theirs.
     is_wary: bool,
 }
 
@@ -207,6 +207,12 @@ impl<'a, 's> Inquiry<'a, 's> {
         if !added.is_empty() {
             return Progress::Broke(added);
         }
+        let is_relaxed = tree.nodes.iter().any(|node| automaton[node.label.shape].is_relaxed());
+        let objection = match objection {
+            Some(Objection::Fault(_)) if is_relaxed => Some(Objection::Refused),
+            None if is_relaxed && !enforced.is_empty() => Some(Objection::Refused),
+            other => other,
+        };
         Progress::Answered(match (objection, enforced.first()) {
             (Some(Objection::Assertion(_) | Objection::Unchecked(_) | Objection::Refused), _)
                 if !self.is_wary =>

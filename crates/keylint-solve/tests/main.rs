@@ -3,6 +3,7 @@ mod counting;
 mod datacut;
 mod differential;
 mod dtd;
+mod omissions;
 
 use std::sync::Arc;
 

@@ -25,7 +25,7 @@ impl SimpleType {
 
     /// True only if it is proved that the type accepts no literal. Cheap for ordinary types.
     pub fn has_no_value(&self) -> bool {
-        self.sample().is_none() && self.space().is_empty() == Some(true)
+        self.sample().is_none() && self.space().is_nothing()
     }
 
     fn guess(&self) -> Option<String> {

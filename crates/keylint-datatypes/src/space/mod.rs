@@ -155,6 +155,12 @@ impl ValueSpace {
         })
     }
 
+    /// The upper end of [`ValueSpace::size`], which takes no search for values.
+    pub fn at_most(&self) -> Option<u128> {
+        let Space { bounds, known, .. } = &*self.0;
+        independent(|| known.refined(bounds.upper().count(u128::MAX).of_subset())).at_most
+    }
+
     /// `None` when it is not known.
     pub fn is_empty(&self) -> Option<bool> {
         if self.is_nothing() { Some(true) } else { self.has_at_least(1).then_some(false) }
@@ -255,7 +261,8 @@ impl ValueSpace {
         ValueSpace::bounded(left.combine(op, right), known, origin)
     }
 
-    fn is_nothing(&self) -> bool {
+    /// True only if proved. Unlike [`ValueSpace::is_empty`], it searches for no value.
+    pub fn is_nothing(&self) -> bool {
         self.0.known.at_most == Some(0) || self.0.bounds.upper().is_nothing()
     }
 

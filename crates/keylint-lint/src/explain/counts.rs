@@ -188,7 +188,7 @@ pub fn capacity(schema: &Schema, targets: &[&Target]) -> Option<u128> {
                 all = all.union(&holder.space(schema)?);
             }
         }
-        all.size().at_most
+        all.at_most()
     };
     (0..targets.first()?.fields.len())
         .try_fold(1_u128, |product, field| product.checked_mul(size(field)?))

@@ -102,7 +102,7 @@ pub fn are_apart<'s>(
 pub fn may_share_value(schema: &Schema, one: &Holder, other: &Holder) -> bool {
     let spaces = || one.space(schema).zip(other.space(schema));
     one.has_same_values(other)
-        || spaces().is_none_or(|(one, other)| one.intersect(&other).is_empty() != Some(true))
+        || spaces().is_none_or(|(one, other)| !one.intersect(&other).is_nothing())
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {

@@ -68,3 +68,62 @@ fn a_declared_namespace_is_escaped() {
         .replace("urn:library", "urn:a&amp;b");
     assert_eq!(rules_of(&check(&load(&apply(&source, &check(&load(&source)))))), []);
 }
+
+#[test]
+fn a_fix_is_not_safe_if_the_revived_constraint_has_another_fault() {
+    let schema = |content: &str, reference: &str, constraints: &str| {
+        format!(
+            "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:t='urn:t'
+               targetNamespace='urn:t' elementFormDefault='qualified'>
+             <xs:element name='r'><xs:complexType><xs:sequence>
+               <xs:element name='item' maxOccurs='9'><xs:complexType>
+                 <xs:sequence>{content}</xs:sequence><xs:attribute name='to' type='{reference}'/>
+               </xs:complexType></xs:element>
+             </xs:sequence></xs:complexType>{constraints}</xs:element></xs:schema>"
+        )
+    };
+    let key = |selector: &str, field: &str| {
+        format!(
+            "<xs:key name='k'><xs:selector xpath='{selector}'/><xs:field xpath='{field}'/></xs:key>"
+        )
+    };
+    let keyref = key("t:item", "t:id")
+        + "<xs:keyref name='f' refer='t:k'><xs:selector xpath='item'/><xs:field xpath='@to'/></xs:keyref>";
+    let plain = "<xs:element name='id' type='xs:int'/>";
+    let cases = [
+        (plain, "xs:int", key("t:item", "id"), None),
+        (plain, "xs:int", keyref.clone(), None),
+        (plain, "xs:string", keyref, Some("shares no value")),
+        (
+            "<xs:element name='id' type='xs:int' maxOccurs='2'/>",
+            "xs:int",
+            key("t:item", "id"),
+            Some("several nodes"),
+        ),
+        (
+            "<xs:element name='id' type='xs:int' maxOccurs='2'/>",
+            "xs:int",
+            key("item", "t:id"),
+            Some("several nodes"),
+        ),
+        (
+            "<xs:element name='id' type='xs:int' nillable='true'/>",
+            "xs:int",
+            key("item", "id"),
+            Some("nillable"),
+        ),
+        (
+            "<xs:element name='id'><xs:complexType/></xs:element>",
+            "xs:int",
+            key("item", "id"),
+            Some("without a value"),
+        ),
+    ];
+    for (content, reference, constraints, fault) in cases {
+        let text = schema(content, reference, &constraints);
+        let finding =
+            check(&load(&text)).into_iter().find(|finding| finding.fix.is_some()).unwrap();
+        assert_eq!(finding.fix.unwrap().safe, fault.is_none(), "{text}");
+        assert!(finding.help.unwrap().contains(fault.unwrap_or_default()), "{text}");
+    }
+}

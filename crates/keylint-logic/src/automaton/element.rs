@@ -129,9 +129,7 @@ impl Compiler<'_> {
         let datatype_of = |id: TypeId| schema.simple_type(id).map(|simple| &simple.datatype);
         let datatype = datatype_of(chosen).filter(|_| chosen != declared)?;
         let gains =
-            |role| datatype.holds(role) && !datatype_of(declared).is_some_and(|d| d.holds(role));
-        let gains_id = gains(Role::Id) || gains(Role::IdRef);
-        let gains_role = gains_id || gains(Role::Entity) || gains(Role::Notation);
+            |role, base| datatype.holds(role) && !datatype_of(base).is_some_and(|d| d.holds(role));
         // Other types read a literal as a value of whichever member or primitive takes it.
         let has_own_values =
             |base: &SimpleType| base.primitive().is_some() || base.variety() == Variety::List;
@@ -145,21 +143,26 @@ impl Compiler<'_> {
         // `IDREFS` and `ENTITIES` hold name tokens, though they do not derive from that list.
         let is_built_in_list = schema[chosen].span.is_none() && datatype.item().is_some();
         let tokens = schema.builtin_type("NMTOKENS").filter(|&id| is_built_in_list && id != chosen);
+        let twin = schema.ancestry(chosen).skip(1).chain(tokens).find(|&base| {
+            datatype_of(base).is_some_and(has_own_values)
+                && named.binary_search(&base).is_ok()
+                && fixed(chosen)
+                    .zip(fixed(base))
+                    .is_none_or(|(own, of_base)| own.iter().all(|value| of_base.contains(value)))
+        });
         let has_no_literal = datatype.role() == Some(Role::Notation)
             && schema.notations.is_empty()
             && how != Occurrence::Nil;
-        let has_twin = has_no_literal
-            || schema.ancestry(chosen).skip(1).chain(tokens).any(|base| {
-                datatype_of(base).is_some_and(has_own_values)
-                    && named.binary_search(&base).is_ok()
-                    && fixed(chosen).zip(fixed(base)).is_none_or(|(own, of_base)| {
-                        own.iter().all(|value| of_base.contains(value))
-                    })
-            });
-        match has_twin {
-            true if gains_id => Some(Omission::RetypedId),
-            true => Some(Omission::RestrictingType),
-            false => gains_role.then_some(Omission::Unusual),
+        let roles = [Role::Id, Role::IdRef, Role::Entity, Role::Notation];
+        match twin {
+            Some(base) if gains(Role::Id, base) || gains(Role::IdRef, base) => {
+                Some(Omission::RetypedId)
+            }
+            Some(_) => Some(Omission::RestrictingType),
+            None if has_no_literal => Some(Omission::RestrictingType),
+            None => {
+                roles.into_iter().any(|role| gains(role, declared)).then_some(Omission::Unusual)
+            }
         }
     }
 

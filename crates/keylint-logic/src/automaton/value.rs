@@ -73,7 +73,7 @@ impl Compiler<'_> {
             let mut forms = Vec::new();
             for inner in member.members() {
                 let part = whole.intersect(inner.space());
-                if part.is_empty() != Some(true) {
+                if !part.is_nothing() {
                     forms.push(self.by_role(shape.clone(), inner, only, Some(part)));
                 }
             }

@@ -214,7 +214,7 @@ impl Product<'_, '_> {
         };
         for &case in self.local.cases(naming.class, context)?.iter() {
             let narrowed = self.narrow(label, case);
-            if narrowed.as_ref().is_some_and(|space| space.is_empty() == Some(true)) {
+            if narrowed.as_ref().is_some_and(ValueSpace::is_nothing) {
                 continue;
             }
             let children = self.pair(*children, self.local.cases[case].below)?;

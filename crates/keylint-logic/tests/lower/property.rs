@@ -36,6 +36,8 @@ const TRICKY_ASSERTIONS: [&str; 5] = [
 struct Score {
     settled: [usize; 2],
     documents: usize,
+    /// Those with too many guesses to try.
+    discarded: usize,
 }
 
 #[test]
@@ -136,6 +138,7 @@ impl Case {
             let truth = report.faults.is_empty() && report.unchecked.is_empty();
             let Some(readings) = readings(automaton, &self.tests, &self.lowered, &sample.tree)
             else {
+                score.discarded += 1;
                 continue;
             };
             let problem = |what| format!("{what}: {}\nis {truth} in {}", self.name, sample.xml);
@@ -156,6 +159,7 @@ impl Score {
     /// A lowering that is opaque throughout would pass every other check.
     fn expect_share(&self, share: f64) {
         println!("{self:?}");
+        assert!(self.discarded <= self.documents, "most documents were discarded");
         let [no, yes] = self.settled.map(|count| count as f64 / self.documents as f64);
         assert!(self.documents < 1000 || no + yes >= share && no.min(yes) >= share / 5.0);
     }

@@ -137,11 +137,13 @@ fn ambiguity_is_reported_exactly_where_two_particles_compete() {
 
 #[test]
 fn a_restriction_passes_only_if_it_allows_nothing_new() {
+    let mut discarded = 0;
     for mut rng in cases(500) {
         let base = Model::small(&mut rng);
         let mut own = base.clone();
         (0..rng.usize(1..=2)).for_each(|_| own.mutate(&mut rng));
         if own.longest() > 12 {
+            discarded += 1;
             continue;
         }
         let body = complex("B", &base.xsd()) + &derived("D", "restriction", "B", &own.xsd());
@@ -150,4 +152,5 @@ fn a_restriction_passes_only_if_it_allows_nothing_new() {
         assert_eq!(passes(Version::Xsd11), is_included, "{body}");
         assert!(is_included || !passes(Version::Xsd10), "{body}");
     }
+    assert!(discarded * 2 <= cases(500).count(), "most cases were discarded");
 }

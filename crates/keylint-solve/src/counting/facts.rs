@@ -227,7 +227,7 @@ impl<'a> Encoder<'a> {
                 .filter_map(|label| self.automaton.space(label))
                 .filter(|space| seen.insert(space.clone()));
             let all = spaces.fold(ValueSpace::empty(), |all, space| all.union(&space));
-            u64::try_from(all.size().at_most?).ok()
+            u64::try_from(all.at_most()?).ok()
         };
         let caps: Vec<Option<u64>> = table.holders.iter().map(of_field).collect();
         let most = caps.iter().try_fold(1_u64, |product, &cap| product.checked_mul(cap?));

@@ -97,7 +97,7 @@ impl Atoms {
                 self.of_rule.entry(*rule).or_default().push(self.all.len());
             }
             let is_vast = atom.space.has_at_least(super::MAX_COLOURS as u128 + 1);
-            let size = if is_vast { None } else { atom.space.size().at_most };
+            let size = if is_vast { None } else { atom.space.at_most() };
             let size = size.and_then(|size| size.try_into().ok());
             self.all.push(Atom { space: atom.space, size, has_equalities });
         }

@@ -16,14 +16,15 @@ pub(super) fn decided(task: &Task, tree: &Tree) -> Option<Tree> {
             else {
                 continue;
             };
-            if node.value.as_ref().map_or_else(
-                || space.intersect(tested).is_empty() == Some(true),
-                |v| !tested.contains(v),
-            ) {
+            if node
+                .value
+                .as_ref()
+                .map_or_else(|| space.intersect(tested).is_nothing(), |v| !tested.contains(v))
+            {
                 continue;
             }
             let outside = space.difference(tested);
-            let passes = node.value.is_some() || outside.is_empty() == Some(true);
+            let passes = node.value.is_some() || outside.is_nothing();
             let Label { marks, narrowed, .. } =
                 &mut changed.get_or_insert_with(|| tree.clone()).nodes[id].label;
             *narrowed = Some(if passes { space.intersect(tested) } else { outside });

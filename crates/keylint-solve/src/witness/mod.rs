@@ -32,7 +32,7 @@ pub(crate) struct Examined {
 pub(crate) enum Objection {
     Assertion(String),
     Unchecked(String),
-    /// By the referee.
+    /// By the referee, or for a rule that the automaton relaxes.
     Refused,
     /// The route and the validator disagree.
     Fault(String),

@@ -16,6 +16,7 @@ fn counting_agrees_with_the_enumerator() {
         .filter_map(verdict)
         .for_each(|verdict| *counts.entry(verdict).or_insert(0_usize) += 1);
     println!("counting: {counts:?}");
+    assert!(counts.values().sum::<usize>() * 2 > seeds(80).count(), "most cases were discarded");
     assert!(counts.get("unknown").unwrap_or(&0) * 10 <= counts.values().sum(), "{counts:?}");
 }
 

@@ -160,3 +160,15 @@ fn a_literal_of_another_type_than_its_node_gets_a_warning() {
         assert_eq!(report["warnings"][0]["help"].as_str(), help, "{report}");
     }
 }
+
+#[test]
+fn a_verdict_names_its_roots() {
+    let dtd = "<!ELEMENT topic (title, section*)><!ELEMENT section (topic?)><!ELEMENT title EMPTY>
+               <!ELEMENT spare EMPTY>";
+    let sandbox = Sandbox::with("s.dtd", dtd);
+    let claim = "implies s.dtd 'not(/title)'";
+    assert_eq!(sandbox.json(claim)["roots"], serde_json::json!(["topic", "section", "spare"]));
+    sandbox.run(claim).exits(0).prints("with the root `topic` or `section` or `spare`");
+    sandbox.run(&format!("{claim} --all-roots")).exits(1).prints("<title/>");
+    sandbox.run(&format!("{claim} --all-roots --root topic")).exits(2);
+}

@@ -132,7 +132,7 @@ impl<'a> Comparisons<'a> {
             let members: Vec<Dynamic> = (0..listed).map(|_| constant()).collect();
             domains.is_complete &= is_roomy
                 || listed == group.len()
-                || atom.size().at_most.is_some_and(|most| most <= listed as u128);
+                || atom.at_most().is_some_and(|most| most <= listed as u128);
             self.budget.spend(STEPS_PER_TERM * ((listed + 1) * group.len()) as u64)?;
             for (slot, value) in group.iter().map(|slot| (slot, &self.values[slot])) {
                 let lies_in = match (is_roomy, is_alone) {

@@ -107,7 +107,7 @@ impl<'a> Universe<'a> {
                 let diagram = Diagram::new(smt, layers, &classes, demands, budget)?;
                 diagram.add_tallies(&mut used, &mut sizes);
                 if let Some(most) =
-                    space.size().at_most.filter(|&most| most <= PLENTY).map(Int::from_u128)
+                    space.at_most().filter(|&most| most <= PLENTY).map(Int::from_u128)
                 {
                     smt.assert(
                         diagram.members.le(scopes.map_or(most.clone(), |scopes| scopes * most)),
@@ -179,7 +179,7 @@ fn atoms(chosen: &[usize], classes: &[Class], budget: &Budget) -> Result<Vec<Ato
         .cloned()
         .reduce(|all, space| if all == space { all } else { all.intersect(&space) });
     let common = common.unwrap_or_else(ValueSpace::everything);
-    let is_endless = |space: &ValueSpace| space.size().at_least > PLENTY;
+    let is_endless = |space: &ValueSpace| space.has_at_least(PLENTY + 1);
     if distinct <= 1 || is_endless(&common) {
         return Ok(vec![Atom { space: common, inside: (0..chosen.len()).collect() }]);
     }
