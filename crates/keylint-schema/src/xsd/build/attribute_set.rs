@@ -116,9 +116,8 @@ impl<'a> Builder<'a> {
                     None => group.unresolved.push(child.node.span()),
                 },
                 Tag::AttributeGroup => {
-                    if self.refer_to_group(child, &mut group).is_none() {
-                        group.unresolved.push(child.node.span());
-                    }
+                    let is_missing = self.refer_to_group(child, &mut group).is_none();
+                    group.unresolved.extend(is_missing.then(|| child.node.span()));
                 }
                 Tag::AnyAttribute => group.wildcard = Some(self.wildcard(child)),
                 _ => {}

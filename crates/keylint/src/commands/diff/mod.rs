@@ -4,13 +4,14 @@ mod git;
 mod reply;
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use keylint_diff::{Kind, Options};
+use keylint_diff::{Break, Change, Comparison, Kind, Options, Undecided};
 use keylint_schema::Language;
-use keylint_source::Symbol;
+use keylint_solve::{Reason, Route};
+use keylint_source::{Span, Symbol};
 use serde_json::json;
 
 use super::{Status, expiry};
@@ -65,7 +66,13 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
     let reversed = namespaces.iter().map(|&(from, to)| (to, from)).collect();
     let versions =
         [Version::new(&old, "old", arguments.against.as_deref()), Version::new(&new, "new", None)];
-    let compare = |[from, to]: [usize; 2], namespaces| {
+    let direction = |[from, to]: [usize; 2], comparison| {
+        let (from, to) = (&versions[from], &versions[to]);
+        let scope = Scope::new(&from.subject.schema, &from.subject.roots());
+        Direction { from, to, comparison, scope, ignored: &arguments.ignore }
+    };
+    // `forward` is the first direction, once that is finished.
+    let compare = |sides @ [from, to]: [usize; 2], namespaces, forward: Option<&Direction>| {
         let (from, to) = (&versions[from], &versions[to]);
         let options = Options {
             roots: from.subject.roots(),
@@ -74,18 +81,46 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
             ignored: arguments.ignore.clone(),
             solver: from.subject.solver_options,
         };
-        let work = || keylint_diff::compare(&from.subject.schema, &to.subject.schema, &options);
-        let comparison = terminal::with_progress("comparing", |_| runtime::timed("compare", work));
+        let breaks = Mutex::new(Vec::new());
+        let found = || breaks.lock().unwrap_or_else(PoisonError::into_inner);
+        let conclude = || {
+            let own = direction(sides, unfinished(found().clone()));
+            let unstarted = arguments.both.then(|| direction([1, 0], unfinished(Vec::new())));
+            let (forward, backward) =
+                forward.map_or((&own, unstarted.as_ref()), |forward| (forward, Some(&own)));
+            reply::print(forward, backward, warnings.clone(), arguments.common.output)
+        };
+        let note = |one: &Break| found().push(one.clone());
+        let work = || {
+            keylint_diff::compare_noting(&from.subject.schema, &to.subject.schema, &options, &note)
+        };
+        let comparison = expiry::guard(conclude, || {
+            terminal::with_progress("comparing", |_| runtime::timed("compare", work))
+        });
         runtime::count_questions(comparison.statistics);
-        let scope = Scope::new(&from.subject.schema, &options.roots);
-        Direction { from, to, comparison, scope, ignored: &arguments.ignore }
+        direction(sides, comparison)
     };
-    let forward = compare([0, 1], namespaces);
-    let backward = arguments.both.then(|| compare([1, 0], reversed));
+    let forward = compare([0, 1], namespaces, None);
+    let backward = arguments.both.then(|| compare([1, 0], reversed, Some(&forward)));
     let status = reply::print(&forward, backward.as_ref(), warnings, arguments.common.output);
     std::mem::forget((forward, backward));
     std::mem::forget((old, new));
     Ok(status)
+}
+
+/// A comparison whose time ran out after it had found these breaks.
+fn unfinished(mut breaks: Vec<Break>) -> Comparison {
+    breaks.sort_by_key(|found| (found.change.new, found.change.old, found.change.kind));
+    let (old, new, message) =
+        (Span::default(), Span::default(), "the schemas may differ in other ways".into());
+    let change = Change { kind: Kind::Content, message, old, new, constraint: None };
+    Comparison {
+        breaks,
+        undecided: vec![Undecided { change, reason: Reason::Timeout.to_string() }],
+        is_proof_refuted: false,
+        route: Route::Structure,
+        statistics: Default::default(),
+    }
 }
 
 fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
