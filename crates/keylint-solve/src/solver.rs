@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use keylint_generate::Generator;
 use keylint_logic::{Automaton, Budget, Omission, Reading, Rows};
-use keylint_schema::Schema;
+use keylint_schema::{ElementId, Schema};
 use keylint_validate::Validator;
 
 use crate::inquiry::Inquiry;
-use crate::{Answer, Question, Referee, Refutation, Route, Verdict};
+use crate::{Answer, Goal, Question, Reason, Referee, Refutation, Route, Verdict};
 
 /// The steps that one question may take unless told otherwise: a few seconds.
 pub const DEFAULT_EFFORT: u64 = 50_000_000;
@@ -92,7 +92,18 @@ impl<'s> Solver<'s> {
             automaton = wider;
             answer = inquiry.search(automaton, &self.budget(question.effort_parts));
         }
+        let is_awaited = |&root: &ElementId| {
+            self.schema[root].is_abstract && self.schema.is_extension_point(root)
+        };
         match &mut answer.verdict {
+            // The automaton has no rule for the unknown members of an abstract root.
+            Verdict::No(_)
+                if question.extensible
+                    && matches!(question.goal, Goal::Exists)
+                    && question.roots.iter().any(is_awaited) =>
+            {
+                answer.verdict = Verdict::Unknown(Reason::ExtensionPoint);
+            }
             Verdict::No(core) if question.minimal_core => *core = inquiry.minimal_core(automaton),
             Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
                 if self.wider_reading(automaton, &inquiry, false).is_some() {
