@@ -29,11 +29,11 @@ const ASKED_FOR_LEAST: usize = 60;
 const ASSERTION_PARTS: u64 = 4;
 
 pub(crate) struct Prover<'a, 's> {
-    pub survey: &'a Survey,
-    pub options: &'a Options,
-    pub oracle: &'a Oracle<'a, 's>,
+    survey: &'a Survey,
+    options: &'a Options,
+    oracle: &'a Oracle<'a, 's>,
     /// See [`Locator::has_expressions`].
-    pub has_expressions: bool,
+    has_expressions: bool,
 }
 
 pub(crate) enum Finding {
@@ -69,11 +69,25 @@ impl Finding {
     }
 }
 
-impl Prover<'_, '_> {
+impl<'a, 's> Prover<'a, 's> {
+    pub fn new(survey: &'a Survey, options: &'a Options, oracle: &'a Oracle<'a, 's>) -> Self {
+        let old = oracle.versions.old;
+        let is_asserted = |id: keylint_schema::TypeId| {
+            old.complex_type(id).is_some() && !old[id].assertions.is_empty()
+        };
+        let has_expressions = !options.assumptions.is_empty() || old.type_ids().any(is_asserted);
+        Prover { survey, options, oracle, has_expressions }
+    }
+
     pub fn settle(&self, obligations: &[Obligation]) -> Finding {
         let mut finding = Finding::Discharged(Route::Structure);
         let mut sorts: Vec<Vec<&Obligation>> = Vec::new();
-        for obligation in obligations {
+        // Of a change that is ignored, only what could not be compared counts.
+        let is_ignored = self.options.ignored.contains(&obligations[0].change.kind);
+        let counts = |obligation: &&Obligation| {
+            !is_ignored || matches!(obligation.evidence, Evidence::Beyond(_))
+        };
+        for obligation in obligations.iter().filter(counts) {
             let sort = discriminant(&obligation.evidence);
             match sorts.iter_mut().find(|known| discriminant(&known[0].evidence) == sort) {
                 Some(known) => known.push(obligation),
@@ -98,7 +112,11 @@ impl Prover<'_, '_> {
     }
 
     fn is_past_deadline(&self) -> bool {
-        self.options.solver.deadline.is_some_and(|deadline| deadline <= std::time::Instant::now())
+        self.oracle
+            .solver
+            .options
+            .deadline
+            .is_some_and(|deadline| deadline <= std::time::Instant::now())
     }
 
     /// Tries ever more exact tests for the places of the obligations.
@@ -160,7 +178,7 @@ impl Prover<'_, '_> {
     ) -> Finding {
         let whole = self.case(case, obligations, locator);
         let is_in_doubt = match &whole {
-            Finding::Break(found) => found.xml.contains("xsi:type="),
+            Finding::Break(found) => found.xml.contains(":type="),
             Finding::Undecided(_) => self.ignores_xsi_type(),
             Finding::Discharged(_) => false,
         };

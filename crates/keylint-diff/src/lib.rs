@@ -54,6 +54,8 @@ mod placement;
 mod search;
 mod versions;
 
+use std::time::Instant;
+
 use keylint_budget::{Budget, Exhausted};
 use keylint_generate::Generator;
 use keylint_schema::Schema;
@@ -64,7 +66,7 @@ use rayon::prelude::*;
 pub use change::{Break, Change, Comparison, Kind, Undecided};
 use counterexample::Oracle;
 use discharge::{Finding, Prover};
-use obligation::Survey;
+use obligation::{Obligation, Survey};
 pub use options::Options;
 use search::Search;
 use versions::Versions;
@@ -72,11 +74,8 @@ use versions::Versions;
 /// The walk through both schemas gets the effort of this many questions.
 const QUESTIONS_FOR_WALK: u64 = 4;
 
-/// The generator gets one part in this many of a question's effort, for each of a few undecided
-/// changes, and a smaller part to attack a proof.
-const PARTS_FOR_CHANGE: u64 = 20;
-const SEARCHED_CHANGES: usize = 8;
-const PARTS_FOR_PROOF: u64 = 500;
+/// Of the time that is left, the solver leaves one part in this many to the generator.
+const TIME_PARTS: u32 = 8;
 
 pub fn compare(old: &Schema, new: &Schema, options: &Options) -> Comparison {
     compare_noting(old, new, options, &|_| {})
@@ -90,81 +89,60 @@ pub fn compare_noting(
     on_break: &(dyn Fn(&Break) + Sync),
 ) -> Comparison {
     let versions = Versions::new(old, new, &options.namespaces);
-    let mut comparison = Comparison {
-        breaks: Vec::new(),
-        undecided: Vec::new(),
-        is_proof_refuted: false,
-        route: Route::Structure,
-        statistics: Default::default(),
+    let (survey, cut_off) = match survey(&versions, options) {
+        Ok(survey) => (survey, None),
+        Err(exhausted) => {
+            let spans = [old, new].map(compare::entry_span);
+            let change = Change::new(Kind::Content, spans, "the schemas may differ".into());
+            (Survey::new(), Some(Undecided { change, reason: Reason::from(exhausted).to_string() }))
+        }
     };
-    let survey = survey(&versions, options).unwrap_or_else(|exhausted| {
-        let spans = [old, new].map(compare::entry_span);
-        let change = Change::new(Kind::Content, spans, "the schemas may differ".into());
-        comparison
-            .undecided
-            .push(Undecided { change, reason: Reason::from(exhausted).to_string() });
-        Survey::new()
-    });
-    let solver = Solver::with_rows(old, options.solver, &survey.rows);
+    let earlier = |deadline: Instant| {
+        deadline - deadline.saturating_duration_since(Instant::now()) / TIME_PARTS
+    };
+    let deadline = options.solver.deadline.map(earlier);
+    let solver =
+        Solver::with_rows(old, keylint_solve::Options { deadline, ..options.solver }, &survey.rows);
     let oracle = Oracle {
         versions: &versions,
         assumptions: options.assumptions.iter().map(|assumption| &**assumption).collect(),
         solver: &solver,
         validator: Validator::new(new),
     };
-    let has_expressions = !options.assumptions.is_empty()
-        || old
-            .type_ids()
-            .any(|id| !old[id].assertions.is_empty() && old.complex_type(id).is_some());
-    let prover = Prover { survey: &survey, options, oracle: &oracle, has_expressions };
-    let (ignored, counted): (Vec<_>, Vec<_>) =
-        survey.candidates.iter().partition(|all| options.ignored.contains(&all[0].change.kind));
-    let findings =
-        counted.par_iter().map(|obligations| prover.settle(obligations)).inspect(|finding| {
-            if let Finding::Break(found) = finding {
-                on_break(found);
-            }
-        });
-    let mut findings: Vec<Finding> = findings.collect();
-
-    // A generated document does not say which change rejects it. That is safe to guess only where
-    // no other is known to break documents.
-    let search =
-        Search { survey: &survey, options, oracle: &oracle, generator: Generator::new(old) };
-    let is_known = |finding: &Finding| matches!(finding, Finding::Break(_));
-    if !findings.iter().any(is_known)
-        && ignored.iter().all(|all| all[0].change.kind == Kind::XsiType)
+    let prover = Prover::new(&survey, options, &oracle);
+    let counted: Vec<&[Obligation]> =
+        survey.candidates.iter().map(Vec::as_slice).filter(|all| options.counts(all)).collect();
+    let settle = |obligations: &&[Obligation]| {
+        let finding = prover.settle(obligations);
+        if let Finding::Break(found) = &finding {
+            on_break(found);
+        }
+        finding
+    };
+    let mut comparison = Comparison {
+        breaks: Vec::new(),
+        undecided: Vec::from_iter(cut_off),
+        is_proof_refuted: false,
+        route: Route::Structure,
+        statistics: Default::default(),
+    };
+    let mut open = Vec::new();
+    for (finding, obligations) in
+        counted.par_iter().map(settle).collect::<Vec<_>>().into_iter().zip(counted)
     {
-        let effort = options.solver.effort;
-        let mut open = findings
-            .iter_mut()
-            .zip(&counted)
-            .filter(|(finding, _)| !matches!(finding, Finding::Discharged(_)))
-            .peekable();
-        let is_proved = open.peek().is_none() && comparison.undecided.is_empty();
-        for (finding, obligations) in open.take(SEARCHED_CHANGES) {
-            let Finding::Undecided(Undecided { change, .. }) = finding else { continue };
-            if let Some(found) =
-                search.refute_change(obligations, change, effort / PARTS_FOR_CHANGE)
-            {
-                on_break(&found);
-                *finding = Finding::Break(found);
-                break;
-            }
-        }
-        if is_proved && options.solver.cross_examination && !versions.are_copies() {
-            let found = search.refute_proof(effort / PARTS_FOR_PROOF);
-            comparison.is_proof_refuted = found.is_some();
-            findings.extend(found.map(Finding::Break));
-        }
-    }
-    for finding in findings {
         match finding {
             Finding::Discharged(route) => comparison.route = comparison.route.max(route),
             Finding::Break(found) => comparison.breaks.push(found),
-            Finding::Undecided(open) => comparison.undecided.push(open),
+            Finding::Undecided(undecided) => {
+                comparison.undecided.push(undecided);
+                open.push(obligations);
+            }
         }
     }
+    let search =
+        Search { survey: &survey, options, oracle: &oracle, generator: Generator::new(old) };
+    search.examine(&mut comparison, &open, on_break);
+
     let place = |change: &Change| (change.new, change.old, change.kind);
     comparison.breaks.sort_by_key(|found| place(&found.change));
     comparison.undecided.sort_by_key(|open| place(&open.change));

@@ -7,6 +7,7 @@ use keylint_source::Symbol;
 use keylint_xpath::Expression;
 
 use crate::change::Kind;
+use crate::obligation::{Evidence, Obligation};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -19,4 +20,16 @@ pub struct Options {
     pub namespaces: Vec<(Symbol, Symbol)>,
     pub ignored: Vec<Kind>,
     pub solver: keylint_solve::Options,
+}
+
+impl Options {
+    /// Whether a candidate change is not to be ignored. Content or attributes that could not be
+    /// compared may hide a break of any kind.
+    pub(crate) fn counts(&self, obligations: &[Obligation]) -> bool {
+        let kind = obligations[0].change.kind;
+        let is_beyond =
+            |obligation: &Obligation| matches!(obligation.evidence, Evidence::Beyond(_));
+        !self.ignored.contains(&kind)
+            || matches!(kind, Kind::Content | Kind::Attribute) && obligations.iter().any(is_beyond)
+    }
 }

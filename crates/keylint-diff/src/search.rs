@@ -7,11 +7,17 @@ use keylint_schema::{Assessment, Schema, Term, TypeId};
 use keylint_solve::Route;
 use keylint_validate::{Fault, FaultKind};
 
-use crate::change::{Break, Change, Kind};
+use crate::change::{Break, Change, Comparison, Kind};
 use crate::counterexample::Oracle;
 use crate::graph::{Pair, PairId};
 use crate::obligation::{Evidence, Obligation, Slot, Survey};
 use crate::options::Options;
+
+/// The generator gets one part in this many of a question's effort for each of a few undecided
+/// changes, and a smaller part to attack a proof.
+const PARTS_FOR_CHANGE: u64 = 20;
+const SEARCHED_CHANGES: usize = 8;
+const PARTS_FOR_PROOF: u64 = 1_000;
 
 /// The aim gets worse as the focus grows.
 const MAX_AIMED_PAIRS: usize = 24;
@@ -27,8 +33,43 @@ pub(crate) struct Search<'a, 's> {
 }
 
 impl<'a> Search<'a, '_> {
+    /// `open` has the obligations of the last undecided changes of the comparison.
+    pub fn examine(
+        &self,
+        comparison: &mut Comparison,
+        open: &[&'a [Obligation]],
+        on_break: &dyn Fn(&Break),
+    ) {
+        // A generated document does not say which change rejects it. That is safe to guess only
+        // where no other is known, or left unexamined, that may break it.
+        let is_unexamined = |all: &Vec<Obligation>| {
+            let kind = all[0].change.kind;
+            kind != Kind::XsiType && self.options.ignored.contains(&kind)
+        };
+        if !comparison.breaks.is_empty() || self.survey.candidates.iter().any(is_unexamined) {
+            return;
+        }
+        let keylint_solve::Options { effort, cross_examination, .. } = self.options.solver;
+        let first = comparison.undecided.len() - open.len();
+        for (position, obligations) in (first..).zip(open).take(SEARCHED_CHANGES) {
+            let change = &comparison.undecided[position].change;
+            if let Some(found) = self.refute_change(obligations, change, effort / PARTS_FOR_CHANGE)
+            {
+                comparison.undecided.remove(position);
+                comparison.breaks.push(found);
+                break;
+            }
+        }
+        let is_proved = comparison.breaks.is_empty() && comparison.undecided.is_empty();
+        if is_proved && cross_examination && !self.oracle.versions.are_copies() {
+            comparison.breaks.extend(self.refute_proof(effort / PARTS_FOR_PROOF));
+            comparison.is_proof_refuted = !comparison.breaks.is_empty();
+        }
+        comparison.breaks.iter().for_each(on_break);
+    }
+
     /// A break for a candidate change that is undecided.
-    pub fn refute_change(
+    fn refute_change(
         &self,
         obligations: &'a [Obligation],
         change: &Change,
@@ -45,7 +86,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// A break although every obligation is discharged.
-    pub fn refute_proof(&self, effort: u64) -> Option<Break> {
+    fn refute_proof(&self, effort: u64) -> Option<Break> {
         let (mut focus, survey) = (Focus::default(), self.survey);
         for Obligation { pair, evidence, change: _ } in
             survey.candidates.iter().flatten().take(MAX_AIMED_PAIRS)

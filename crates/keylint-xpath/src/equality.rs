@@ -49,9 +49,9 @@ impl Expression {
 /// Compares all but the parts.
 fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> bool {
     match own {
-        // Equal values, such as one instant in two time zones, can be told apart as strings.
+        // Equal values, such as one instant in two time zones, can still be told apart.
         Term::Literal(value) => {
-            matches!(theirs, Term::Literal(other) if value == other && value.to_string() == other.to_string())
+            matches!(theirs, Term::Literal(other) if value == other && value.duration_kind() == other.duration_kind() && value.to_string() == other.to_string())
         }
         Term::Variable(number) => matches!(theirs, Term::Variable(other) if number == other),
         Term::Loop(inner) => {

@@ -179,7 +179,10 @@ fn accepted(holder: Holder) -> Option<SimpleType> {
         Ok(read) if read == *value => Some(fixed.lexical.clone()),
         _ => base.literal_for(value),
     };
-    let values = values.iter().filter(|value| base.space().contains(value));
+    // A name keeps the value that the declared type gave it, which this type may lack.
+    let values = values.iter().filter(|value| {
+        !has_name(value) || base.parse(&fixed.lexical, &prefixes).is_ok_and(|read| read == **value)
+    });
     let literals: Vec<String> = values.map(spell).collect::<Option<_>>()?;
     match (&literals[..], base.primitive()) {
         ([], _) => Some(matching(r"[a-[a]]")),

@@ -1,7 +1,7 @@
 //! An attribute or text as each schema has it, and when two of them are the same.
 
 use keylint_datatypes::{
-    EqualityChange, Inclusion, Literal, NoNamespaces, Role, SimpleType, Value,
+    EqualityChange, Inclusion, Literal, NoNamespaces, Primitive, Role, SimpleType, Value,
 };
 use keylint_schema::{
     Assertion, Schema, SimpleDefinition, TypeId, TypeKind, ValueConstraint, ValueRule,
@@ -177,12 +177,22 @@ impl<'a> Walk<'a> {
         let has_same_value = self.verdicts.equality(&types).is_none();
         let is_kept = |test: &Assertion| {
             has_same_value
+                && orders_alike(&types)
                 && (types[0] == types[1] || !super::assertions::Reads::of(test).types)
                 && old[before].assertions.iter().any(|known| versions.is_same_test(known, test))
         };
         let added = new[after].assertions.iter().find(|test| !is_kept(test));
         added.or_else(|| self.added_assertion(was.item, now.item?))
     }
+}
+
+/// Whether durations can be ordered depends on their type, and not on their value alone.
+pub(super) fn orders_alike(types: &[SimpleType; 2]) -> bool {
+    fn holds_duration(datatype: &SimpleType) -> bool {
+        datatype.primitive() == Some(Primitive::Duration)
+            || datatype.item().into_iter().chain(datatype.members()).any(holds_duration)
+    }
+    types[0] == types[1] || !holds_duration(&types[1])
 }
 
 impl Verdicts {

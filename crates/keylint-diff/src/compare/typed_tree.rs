@@ -7,7 +7,7 @@ use keylint_datatypes::{
 use keylint_schema::{Language, ValueConstraint};
 
 use super::Walk;
-use super::simple::{Holder, Text};
+use super::simple::{Holder, Text, orders_alike};
 use crate::change::Kind;
 use crate::graph::PairId;
 use crate::obligation::{Effect, Evidence, RoleChange, Shift, Slot};
@@ -51,7 +51,9 @@ impl<'a> Walk<'a> {
         let effect = match &equality {
             _ if !has_values => Effect::Annotated,
             Some(change) => Effect::Retyped(types.clone(), change.clone()),
-            None if is_untyped[0] != is_untyped[1] || !keeps_string => Effect::Annotated,
+            None if is_untyped[0] != is_untyped[1] || !keeps_string || !orders_alike(&types) => {
+                Effect::Annotated
+            }
             None => Effect::Relabelled,
         };
         self.change_tree(pair, slot, effect);
@@ -115,9 +117,9 @@ impl<'a> Walk<'a> {
                 let shift = Shift::GainedByDefault(values[0].clone());
                 self.change_role(pair, slot, role, shift, vec![Literal::plain(literal)]);
             }
-            if let Some(value) =
-                values[0].clone().filter(|_| before.value.is_some() && types[0].holds(role))
-            {
+            if let Some(value) = values[0].clone().filter(|_| {
+                before.value.is_some() && types.iter().any(|datatype| datatype.holds(role))
+            }) {
                 self.change_role(pair, slot, role, Shift::LostDefault(value), Vec::new());
             }
         }

@@ -165,7 +165,9 @@ impl Holders {
 
     /// Likewise, passes only on nodes that have the role.
     fn at_least(&self, locator: &mut Locator, is_exact: bool) -> TestId {
-        let gained = if is_exact { self.gained } else { TestId::FALSE };
+        let parts =
+            [if is_exact { self.gained } else { TestId::FALSE }, locator.tests.not(self.lost)];
+        let gained = locator.tests.all(parts);
         self.combined(locator, gained, self.lost, self.hidden)
     }
 

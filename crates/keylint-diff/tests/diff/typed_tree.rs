@@ -174,3 +174,22 @@ fn alternatives_are_compared_by_what_their_tests_see() {
     breaks(&with(narrow), &with(wide), "changed-attribute 2");
     expect(&with(wide), &with(narrow), &[]);
 }
+
+#[test]
+fn a_duration_of_a_wider_type_cannot_be_ordered() {
+    let schema = |datatype: &str| {
+        let assertion = "<xs:assert test='not(@v) or @v ge @v'/>";
+        root(&(attribute(&format!("type='xs:{datatype}'")) + assertion), "")
+    };
+    breaks(&schema("dayTimeDuration"), &schema("duration"), "added-assertion 1");
+}
+
+#[test]
+fn a_new_id_does_not_keep_the_default_of_its_old_type() {
+    let schema = |a: &str, b: &str, constraints: &str| {
+        sequence(&(many("a", &attribute(a)) + &many("b", &attribute(b))), constraints)
+    };
+    let keyed = constraint("key", "a", "@v") + &constraint("keyref", "b", "@v");
+    let old = schema("type='xs:NCName' default='x'", "type='xs:NCName'", &keyed);
+    breaks(&old, &schema("type='xs:ID'", "type='xs:IDREF'", ""), "stricter-constraint 3");
+}

@@ -37,3 +37,18 @@ fn what_is_not_loaded_is_compared_as_it_is_written() {
         assert!(found.first().is_some_and(|line| line.starts_with("undecided")), "{definition}");
     }
 }
+
+#[test]
+fn ignoring_a_kind_does_not_hide_what_could_not_be_compared() {
+    let [old, new] = ["a", "b"].map(|file| {
+        let import = format!("<xs:import namespace='urn:m' schemaLocation='no-such-{file}.xsd'/>");
+        let text = import + &root("", "");
+        load_text(&format!(
+            "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{text}</xs:schema>"
+        ))
+        .unwrap()
+    });
+    let ignoring = Options { ignored: vec![keylint_diff::Kind::Content], ..Options::default() };
+    let found = lines(&compared_schemas(&old, &new, ignoring));
+    assert_eq!(found, ["undecided: the schemas lack different imports"]);
+}
