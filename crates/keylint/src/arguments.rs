@@ -81,7 +81,7 @@ pub struct Common {
     #[arg(long, conflicts_with = "config")]
     pub isolated: bool,
 
-    /// Steps that one question may take; the same on every machine
+    /// Steps that one question may take; the same on every machine with the same Z3
     #[arg(long, value_name = "STEPS", help_heading = "Limits")]
     pub effort: Option<u64>,
     /// Time for the whole run, after which open questions are unknown

@@ -182,6 +182,12 @@ impl SimpleType {
         if let Shape::Union(union) = self.shape() { &union.members } else { &[] }
     }
 
+    /// Whether the value of a literal can depend on the prefixes in scope.
+    pub fn holds_qname(&self) -> bool {
+        matches!(self.primitive(), Some(Primitive::QName | Primitive::Notation))
+            || self.item().into_iter().chain(self.members()).any(SimpleType::holds_qname)
+    }
+
     /// A list, or a union with a list among its members at any depth.
     pub fn holds_list(&self) -> bool {
         match self.shape() {

@@ -172,7 +172,7 @@ impl Reader<'_> {
                 let accepted = related(relation, &double, &ValueSpace::everything());
                 Bounds::exactly(self.tests.value_in(accepted))
             }
-            (Demand::Text(text, relation), Some(datatype)) if !depends_on_prefixes(datatype) => {
+            (Demand::Text(text, relation), Some(datatype)) if !datatype.holds_qname() => {
                 let value = datatype.parse(text, &NoNamespaces).ok();
                 let possibly = value
                     .map_or(TestId::FALSE, |value| self.tests.value_in(ValueSpace::of([value])));
@@ -211,9 +211,4 @@ fn never_fails(term: &Term) -> bool {
         Term::Compare(_, pair) => pair.iter().all(is_text),
         _ => is_text(term),
     }
-}
-
-fn depends_on_prefixes(datatype: &SimpleType) -> bool {
-    matches!(datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
-        || datatype.item().into_iter().chain(datatype.members()).any(depends_on_prefixes)
 }

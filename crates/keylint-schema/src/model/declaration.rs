@@ -58,3 +58,15 @@ pub struct ValueConstraint {
     /// `None` on mixed content, where the text is compared as a string.
     pub value: Option<Value>,
 }
+
+impl ValueConstraint {
+    /// The prefixes in the literal, each with its namespace in the schema document. `None` if the
+    /// declared type reads no QName in it.
+    pub fn prefixes(&self) -> Option<Vec<(&str, &str)>> {
+        let words = self.lexical.split_ascii_whitespace().zip(self.value.as_ref()?.items());
+        let bound = words.filter_map(|(word, item)| {
+            Some((word.split_once(':').unwrap_or_default().0, item.as_qname()?.0))
+        });
+        Some(bound.collect::<Vec<_>>()).filter(|bound| !bound.is_empty())
+    }
+}

@@ -119,3 +119,13 @@ fn cross_examination_refutes_a_false_proof_and_spares_a_true_one() {
     let without = Options { cross_examination: false, ..Options::default() };
     assert_eq!(is_refuted(without, "not(/r/@x = 7)"), (false, 0));
 }
+
+#[test]
+fn xsi_type_decides_whether_a_fixed_literal_is_a_qname() {
+    let untyped = "<xs:element name='r' type='xs:anySimpleType' fixed='xs:a'/>";
+    assert_witness(untyped, "/r = xs:QName('xs:a')", "xs:QName");
+    let either =
+        "<xs:simpleType name='U'><xs:union memberTypes='xs:QName xs:string'/></xs:simpleType>
+                  <xs:element name='r' type='U' fixed='xs:a'/>";
+    assert_witness(either, "/r = 'xs:a'", "xs:string");
+}

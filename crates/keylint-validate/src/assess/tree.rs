@@ -6,7 +6,6 @@ use keylint_schema::{Assertion, Content as Model, Schema, TypeId, ValueConstrain
 use keylint_source::{Name, Symbol};
 use keylint_xpath::{Content, Document, NodeName, Outcome};
 
-use super::values::qualified;
 use super::{Assessor, Frame, TextRule};
 use crate::compiled::Compiled;
 use crate::error::Stop;
@@ -173,11 +172,9 @@ impl Assessor<'_, '_> {
         else {
             return (text.to_owned(), Content::Untyped);
         };
-        let value = || {
-            default
-                .and_then(qualified)
-                .cloned()
-                .or_else(|| self.asserted_value(id, text, bindings).ok())
+        let value = || match default.and_then(ValueConstraint::prefixes) {
+            Some(prefixes) => self.asserted_value(id, text, &prefixes).ok(),
+            None => self.asserted_value(id, text, bindings).ok(),
         };
         let content = match datatype.variety() {
             Variety::Any => Content::AnySimple,

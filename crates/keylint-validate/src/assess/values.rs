@@ -168,14 +168,10 @@ impl Assessor<'_, '_> {
         is_key_wanted: bool,
         owner: u64,
     ) -> Result<Held, Stop> {
-        let (Some(value), Some(datatype)) = (qualified(default), self.schema.datatype(simple))
+        let (Some(prefixes), Some(datatype)) = (default.prefixes(), self.schema.datatype(simple))
         else {
             return self.value(simple, literal, None, is_key_wanted, owner);
         };
-        let words = literal.text.split_ascii_whitespace().zip(value.items());
-        let prefixes = Vec::from_iter(words.filter_map(|(word, item)| {
-            Some((word.split_once(':').unwrap_or_default().0, item.as_qname()?.0))
-        }));
         // `xsi:type` may have narrowed the type (cvc-elt.5.1.1).
         if let Err(invalid) = datatype.check(literal.text, &prefixes) {
             return Ok(self.value_fault(literal, &invalid.to_string()));
@@ -260,14 +256,10 @@ impl Assessor<'_, '_> {
 
 /// `xsi:type` may have changed the type, under which the fixed literal is then read.
 fn is_equal(simple: &Simple, literal: &Literal, fixed: &ValueConstraint) -> bool {
-    let parse = |text| simple.datatype.parse(text, literal.bindings).ok();
-    let found = parse(literal.text);
-    found == fixed.value || qualified(fixed).is_none() && found == parse(&fixed.lexical)
-}
-
-pub(super) fn qualified(constraint: &ValueConstraint) -> Option<&keylint_datatypes::Value> {
-    constraint
-        .value
-        .as_ref()
-        .filter(|value| value.items().iter().any(|item| item.as_qname().is_some()))
+    let found = simple.datatype.parse(literal.text, literal.bindings).ok();
+    let reread = || match fixed.prefixes() {
+        Some(prefixes) => simple.datatype.parse(&fixed.lexical, &prefixes).ok(),
+        None => simple.datatype.parse(&fixed.lexical, literal.bindings).ok(),
+    };
+    found == fixed.value || found == reread()
 }

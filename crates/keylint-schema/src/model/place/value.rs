@@ -1,7 +1,7 @@
 //! The values that an attribute, or an element with simple content, can have (`cvc-simple-type`,
 //! `cvc-au`, `cvc-elt.5`).
 
-use keylint_datatypes::{NoNamespaces, SimpleType, Value, ValueSpace};
+use keylint_datatypes::{SimpleType, Value, ValueSpace};
 use rustc_hash::FxHashSet;
 
 use crate::{Schema, SimpleDefinition, TypeId, ValueConstraint};
@@ -72,9 +72,15 @@ impl<'s> ValueRule<'s> {
     }
 
     /// The values that a fixed node can have: the fixed literal as this type reads it, and as the
-    /// declared type does. `None` if the value is not fixed.
+    /// declared type does. `None` if the value is not fixed, or the document's prefixes decide it.
     pub fn fixed_values(self) -> Option<Vec<Value>> {
-        let declared = self.constraint.filter(|constraint| constraint.fixed)?.value.as_ref();
+        let constraint = self.constraint.filter(|constraint| constraint.fixed)?;
+        let declared = constraint.value.as_ref();
+        let is_reread =
+            constraint.prefixes().is_none() && declared != self.default_value().as_ref();
+        if is_reread && self.datatype().is_some_and(SimpleType::holds_qname) {
+            return None;
+        }
         let mut values: Vec<Value> = self.default_value().into_iter().collect();
         let is_further = |value: &&Value| {
             !values.contains(value) && self.datatype().is_some_and(|d| d.space().contains(value))
@@ -86,11 +92,8 @@ impl<'s> ValueRule<'s> {
     /// The value of an element that is empty, or of an attribute that is left out. `None` if there
     /// is no default or fixed value, or this type rejects it.
     pub fn default_value(self) -> Option<Value> {
-        let ValueConstraint { fixed: _, lexical, value } = self.constraint?;
-        // The prefixes in the literal are those of the schema document.
-        let has_qname = |value: &&Value| value.items().iter().any(|item| item.as_qname().is_some());
-        let qualified = value.as_ref().filter(has_qname).cloned();
-        qualified.or_else(|| self.datatype()?.parse(lexical, &NoNamespaces).ok())
+        let constraint @ ValueConstraint { fixed: _, lexical, value: _ } = self.constraint?;
+        self.datatype()?.parse(lexical, &constraint.prefixes().unwrap_or_default()).ok()
     }
 }
 
