@@ -10,6 +10,7 @@ use keylint_logic::{Budget, Reading, Tree};
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Path, PathUnion};
 use keylint_source::{Name, Span};
 use keylint_validate::{ConstraintRef, FaultKind, Options, Report};
+use tracing::debug;
 
 use crate::{Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness};
 
@@ -140,8 +141,10 @@ impl Solver<'_> {
             let report = self.report_if_answer(question, probes, &xml)?;
             is_wanted(&xml, &report).then_some((xml, report))
         });
-        let (xml, report) =
-            answers.take(16).min_by_key(|(xml, report)| (report.elements, xml.len()))?;
+        let smallest = answers.take(16).min_by_key(|(xml, report)| (report.elements, xml.len()));
+        let found = if smallest.is_some() { "an answer" } else { "no answer" };
+        debug!("cross-examination: {found} among at most {documents} generated documents");
+        let (xml, report) = smallest?;
         Some(Witness {
             xml,
             elements: report.elements,

@@ -1,6 +1,7 @@
 //! Picks the routes for a task, and shares the budget between them.
 
 use keylint_logic::Budget;
+use tracing::debug;
 
 use crate::task::{Outcome, Task};
 use crate::{Reason, Route, bounded, counting, datacut, structure};
@@ -29,8 +30,10 @@ pub(crate) fn settle(
             }
             _ => {}
         }
-        let outcome = budget
-            .share(budget.effort_left() / parts, |part| run(route, &task, avoid_detours, part));
+        let (before, given) = (budget.effort_left(), budget.effort_left() / parts);
+        debug!("route {}: given {given} steps", route.name());
+        let outcome = budget.share(given, |part| run(route, &task, avoid_detours, part));
+        debug!("route {}: used {} steps; {outcome}", route.name(), before - budget.effort_left());
         task.least_elements = task.least_elements.max(match &outcome {
             Outcome::Impossible => return Settled::impossible(route),
             Outcome::Found { tree, minimal } => tree.element_count() * u64::from(*minimal),
@@ -72,8 +75,12 @@ fn run(route: Route, task: &Task, avoid_detours: bool, budget: &Budget) -> Outco
 
 fn accepted(outcome: Outcome, task: &Task) -> Outcome {
     match (&outcome, task.judge) {
-        (Outcome::Found { tree, .. }, Some(judge)) if (judge.faults)(tree) > 0 => task
-            .open("an expression lies outside this route, and is false in the document it found"),
+        (Outcome::Found { tree, .. }, Some(judge)) if (judge.faults)(tree) > 0 => {
+            let why =
+                "an expression lies outside this route, and is false in the document it found";
+            debug!("the document is rejected: {why}");
+            task.open(why)
+        }
         _ => outcome,
     }
 }

@@ -6,13 +6,14 @@ use keylint_logic::{
     compile_paths,
 };
 use rustc_hash::FxHashMap;
+use tracing::{debug, trace};
 
 use crate::dispatch::{Settled, settle};
 use crate::task::{Judge, Outcome, Task};
 use crate::witness::{Examined, Examiner, Objection};
 use crate::{
     Answer, Goal, Premise, Question, Reason, Referee, Route, Solver, Verdict, Witness, structure,
-    values,
+    trace, values,
 };
 
 /// With no document to show which premises matter, no more than this many are tried at once.
@@ -77,12 +78,19 @@ impl<'a, 's> Inquiry<'a, 's> {
     }
 
     pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
+        debug!(
+            "automaton of {} rules; admits beyond the plain documents: {}; omits: {}",
+            automaton.grammar().rule_count(),
+            trace::omissions(automaton.reading),
+            trace::omissions(automaton.omitted)
+        );
         let (mut least_elements, mut rounds) = (0, 0);
         loop {
             rounds += 1;
             if rounds > ROUNDS_BEFORE_CHAINS {
                 self.follow_chains();
             }
+            debug!("round {rounds}; premises: {}", trace::premises(automaton.schema, &self.active));
             let most = budget.effort_left() / 4 * 3;
             let Settled { outcome, route, least } =
                 budget.share(most, |budget| self.decide(automaton, least_elements, budget));
@@ -116,6 +124,7 @@ impl<'a, 's> Inquiry<'a, 's> {
             if self.active.iter().any(|other| other.key(schema) == Some(premise)) {
                 continue;
             }
+            debug!("minimising the core: trying without {}", trace::premises(schema, &[premise]));
             let before = self.active.clone();
             self.active.retain(|&other| other != premise);
             let outcome = self.decide(automaton, 0, &self.solver.budget(4)).outcome;
@@ -128,6 +137,7 @@ impl<'a, 's> Inquiry<'a, 's> {
 
     /// Whether it is proved that a wider automaton has no smaller answer either.
     pub fn has_none_smaller(&mut self, automaton: &Automaton, witness: &Witness) -> bool {
+        debug!("looking for a smaller witness among the omitted documents");
         self.decide(automaton, 0, &self.solver.budget(10)).least >= witness.elements
     }
 
@@ -161,6 +171,7 @@ impl<'a, 's> Inquiry<'a, 's> {
         });
         let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
         for (done, case) in cases.iter().enumerate() {
+            trace!("case {} of {}: {:?}", done + 1, cases.len(), case.constraints);
             let task = Task {
                 least_elements,
                 judge: judge.filter(|_| is_judged(case)),
@@ -197,6 +208,7 @@ impl<'a, 's> Inquiry<'a, 's> {
 
     fn judge(&mut self, automaton: &Automaton, tree: &mut Tree, minimal: bool) -> Progress {
         let Examined { xml, broken, objection, .. } = self.examiner(automaton).examine(tree);
+        trace!("candidate document: {xml:?}");
         let mut wanted = self.unheeded(automaton, tree);
         // A document can be valid under another alternative than the one that the tree claims.
         wanted.retain(|premise| objection.is_some() || matches!(premise, Premise::Alternatives(_)));
@@ -205,6 +217,7 @@ impl<'a, 's> Inquiry<'a, 's> {
         let enforced: Vec<Premise> = enforced.copied().collect();
         let added = self.activate(wanted.into_iter().chain(enforced.iter().copied()));
         if !added.is_empty() {
+            debug!("the candidate brings in {}", trace::premises(schema, &added));
             return Progress::Broke(added);
         }
         let is_relaxed = tree.nodes.iter().any(|node| automaton[node.label.shape].is_relaxed());
@@ -217,6 +230,7 @@ impl<'a, 's> Inquiry<'a, 's> {
             (Some(Objection::Assertion(_) | Objection::Unchecked(_) | Objection::Refused), _)
                 if !self.is_wary =>
             {
+                debug!("the candidate is rejected, so routes will validate theirs");
                 self.is_wary = true;
                 return Progress::Broke(Vec::new());
             }

@@ -12,6 +12,7 @@ mod smt;
 mod solver;
 mod structure;
 mod task;
+mod trace;
 mod values;
 mod witness;
 
@@ -19,6 +20,7 @@ pub use cross_examination::Refutation;
 pub use question::{
     Answer, Enforced, Goal, Premise, Question, Reason, Referee, Route, Verdict, Witness,
 };
+pub use smt::dump_smt_to;
 pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
 pub use witness::{Respelling, Spelling, escaped};
 

@@ -1,10 +1,15 @@
 //! z3, within a budget and with the same answers on every run.
 
 use std::cell::Cell;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use keylint_budget::out_of_memory;
 use keylint_logic::{Budget, Exhausted};
+use tracing::{Span, debug, trace, warn};
 use z3::ast::{Bool, Int};
 use z3::{Model, Params, SatResult, Solver, StatisticsValue};
 
@@ -21,6 +26,17 @@ const ARITHMETIC_SOLVER: u32 = 2;
 const VARIABLES_PER_STEP: u64 = 1_000;
 
 const STACK_BYTES: usize = 32 << 20;
+
+/// The directory that checks are written to, and the number of the last file.
+static DUMP: Mutex<Option<(PathBuf, u64)>> = Mutex::new(None);
+
+/// From now on, writes each check that is sent to z3 into the directory, which is created, as a
+/// numbered SMT-LIB file. No file is overwritten. A failure to write one is a `WARN` event.
+pub fn dump_smt_to(directory: PathBuf) -> io::Result<()> {
+    fs::create_dir_all(&directory)?;
+    *DUMP.lock().unwrap_or_else(PoisonError::into_inner) = Some((directory, 0));
+    Ok(())
+}
 
 #[derive(Default)]
 pub(crate) struct Smt {
@@ -45,7 +61,8 @@ pub(crate) fn with_smt<T: Send>(
     budget.spend(STEPS_PER_CONTEXT)?;
     let granted = budget.effort_left();
     let own = Budget::new(granted, budget.time_left().map(|left| Instant::now() + left));
-    let run = move || (work(&Smt::default(), &own), own.effort_left());
+    let span = Span::current();
+    let run = move || (span.in_scope(|| work(&Smt::default(), &own)), own.effort_left());
     let (result, left) = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
         let outcome = thread.unwrap_or_else(|_| out_of_memory()).join();
@@ -114,12 +131,14 @@ impl Smt {
         // With an assumption z3 keeps to its incremental engine, whose work is counted alike in
         // every check.
         let assumed = [assumed, &[Bool::from_bool(true)]].concat();
+        self.dump(&assumed, allowed);
         let result = self.solver.check_assumptions(&assumed);
         let reason = (result == SatResult::Unknown).then(|| self.solver.get_reason_unknown());
         if reason.flatten().is_some_and(|reason| reason.contains("memory")) {
             out_of_memory();
         }
         let used = self.new_resources();
+        trace!("z3: {result:?}, after {used} of {allowed} resource units");
         let paid = budget.spend(used * price);
         let is_late = budget.time_left().is_some_and(|left| left.is_zero());
         // Z3 4.8.12 can be stopped in the middle of a pivot. It then answers this check and later
@@ -132,6 +151,29 @@ impl Smt {
             return Ok(None);
         }
         self.solver.get_model().map(Some).ok_or(Exhausted::Effort)
+    }
+
+    /// Comes before the check, so that the file is there even if z3 never returns.
+    fn dump(&self, assumed: &[Bool], resource_limit: u32) {
+        let mut dump = DUMP.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some((directory, number)) = &mut *dump else { return };
+        let assumed: Vec<String> = assumed.iter().map(Bool::to_string).collect();
+        let script = format!(
+            "; keylint gave this check an rlimit of {resource_limit}\n\
+             (set-option :smt.arith.solver {ARITHMETIC_SOLVER})\n(set-option :smt.relevancy 0)\n\
+             {}(check-sat-assuming ({}))\n",
+            self.solver,
+            assumed.join(" ")
+        );
+        loop {
+            *number += 1;
+            let path = directory.join(format!("{number:06}.smt2"));
+            match File::create_new(&path).and_then(|mut file| file.write_all(script.as_bytes())) {
+                Ok(()) => return debug!("z3 check written to {}", path.display()),
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                Err(error) => return warn!("cannot write {}: {error}", path.display()),
+            }
+        }
     }
 
     fn new_resources(&self) -> u64 {

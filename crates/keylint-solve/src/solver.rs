@@ -8,9 +8,10 @@ use keylint_generate::Generator;
 use keylint_logic::{Automaton, Budget, Omission, Reading, Rows};
 use keylint_schema::{ElementId, Schema};
 use keylint_validate::Validator;
+use tracing::{debug, debug_span};
 
 use crate::inquiry::Inquiry;
-use crate::{Answer, Goal, Question, Reason, Referee, Refutation, Route, Verdict};
+use crate::{Answer, Goal, Question, Reason, Referee, Refutation, Route, Verdict, trace};
 
 /// The steps that one question may take unless told otherwise: a few seconds.
 pub const DEFAULT_EFFORT: u64 = 50_000_000;
@@ -82,6 +83,8 @@ impl<'s> Solver<'s> {
 
     /// A witness also satisfies the referee. A no holds whatever the referee says.
     pub fn answer_with(&self, question: &Question, referee: Option<Referee>) -> Answer {
+        let _span = debug_span!("question", number = trace::next_question_number()).entered();
+        debug!("{}", trace::question(self.schema, question));
         let mut inquiry = Inquiry::new(self, question, referee);
         let mut automaton = self.automaton();
         let mut answer = inquiry.search(automaton, &self.budget(question.effort_parts));
@@ -121,6 +124,11 @@ impl<'s> Solver<'s> {
         if question.is_reported && self.options.cross_examination && referee.is_none() {
             answer = self.cross_examined(question, answer);
         }
+        debug!(
+            "verdict by {}: {}",
+            answer.route.name(),
+            trace::verdict(self.schema, &answer.verdict)
+        );
         let counter = match answer.verdict {
             Verdict::Unknown(_) => &self.unknown,
             _ => &self.answered[answer.route as usize],

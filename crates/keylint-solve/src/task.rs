@@ -1,5 +1,7 @@
 //! What a route is given, and what it gives back.
 
+use std::fmt;
+
 use keylint_logic::{
     Automaton, Budget, Constraint, Cost, Exhausted, NodeKind, Refined, Refinement, TestId, Tests,
     Trait, Tree, refine,
@@ -53,6 +55,18 @@ pub(crate) enum Outcome {
 impl From<Exhausted> for Outcome {
     fn from(exhausted: Exhausted) -> Outcome {
         Outcome::Open { reason: exhausted.into(), least_elements: 0 }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Outcome::Found { tree, minimal } => {
+                write!(f, "found a document (elements: {}, least: {minimal})", tree.element_count())
+            }
+            Outcome::Impossible => f.write_str("proved that there is no document"),
+            Outcome::Open { reason, .. } => write!(f, "gave up, because {reason}"),
+        }
     }
 }
 
