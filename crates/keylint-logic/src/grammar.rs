@@ -49,12 +49,12 @@ pub enum Rule {
 
 #[derive(Clone, Debug)]
 pub struct Label {
-    pub shape: ShapeId,
+    pub symbol: ShapeId,
     pub name: Name,
     /// Sorted: the observed tests that the node passes, and the value tests and guesses that were
     /// decided in its favour.
     pub marks: Vec<TestId>,
-    /// What value tests have left of the shape's values. [`crate::Automaton::space`] reads it.
+    /// What value tests have left of the symbol's values. [`crate::Automaton::space`] reads it.
     pub narrowed: Option<ValueSpace>,
     /// Of this node alone.
     pub cost: Cost,
@@ -71,21 +71,21 @@ impl Label {
 pub struct Cost {
     pub elements: u64,
     /// Attributes, `xsi:type`, detours through wildcards.
-    pub clutter: u64,
+    pub penalty: u64,
 }
 
 impl Cost {
     pub fn plus(self, other: Cost) -> Cost {
         Cost {
             elements: self.elements.saturating_add(other.elements),
-            clutter: self.clutter.saturating_add(other.clutter),
+            penalty: self.penalty.saturating_add(other.penalty),
         }
     }
 
     pub fn times(self, count: u64) -> Cost {
         Cost {
             elements: self.elements.saturating_mul(count),
-            clutter: self.clutter.saturating_mul(count),
+            penalty: self.penalty.saturating_mul(count),
         }
     }
 }
@@ -172,7 +172,7 @@ impl Grammar {
 
     /// For each rule, the fewest elements outside a forest of it in a forest of one of the `roots`.
     /// `u64::MAX` if there is none.
-    pub fn surroundings(&self, roots: impl Iterator<Item = RuleId>) -> Vec<u64> {
+    pub fn context_costs(&self, roots: impl Iterator<Item = RuleId>) -> Vec<u64> {
         let mut outside = vec![u64::MAX; self.rules.len()];
         // Most steps add no element, and those need no place in the queue.
         let mut level: Vec<RuleId> = roots.collect();

@@ -3,8 +3,9 @@
 use keylint_logic::Budget;
 use tracing::debug;
 
+use crate::routes::{bounded, counting, datacut, structure};
 use crate::task::{Outcome, Task};
-use crate::{Reason, Route, bounded, counting, datacut, structure};
+use crate::{Reason, Route};
 
 pub(crate) struct Settled {
     pub outcome: Outcome,
@@ -16,13 +17,13 @@ pub(crate) struct Settled {
 pub(crate) fn settle(
     mut task: Task,
     forced: Option<Route>,
-    avoid_detours: bool,
+    avoids_wildcards: bool,
     budget: &Budget,
 ) -> Settled {
     let mut best: Option<Settled> = None;
     for (route, mut parts) in forced.map_or_else(|| schedule(&task), |route| vec![(route, 1)]) {
         match best.as_ref().map(|best| &best.outcome) {
-            Some(Outcome::Found { .. }) if avoid_detours => break,
+            Some(Outcome::Found { .. }) if avoids_wildcards => break,
             // Only the proof that it is least is missing, and that is not worth a long wait.
             Some(Outcome::Found { .. }) => parts *= 10,
             Some(Outcome::Open { reason: Reason::TooLarge(_), .. }) if route == Route::Bounded => {
@@ -32,7 +33,7 @@ pub(crate) fn settle(
         }
         let (before, given) = (budget.effort_left(), budget.effort_left() / parts);
         debug!("route {}: given {given} steps", route.name());
-        let outcome = budget.share(given, |part| run(route, &task, avoid_detours, part));
+        let outcome = budget.share(given, |part| run(route, &task, avoids_wildcards, part));
         debug!("route {}: used {} steps; {outcome}", route.name(), before - budget.effort_left());
         task.least_elements = task.least_elements.max(match &outcome {
             Outcome::Impossible => return Settled::impossible(route),
@@ -64,9 +65,9 @@ fn schedule(task: &Task) -> Vec<(Route, u64)> {
     routes
 }
 
-fn run(route: Route, task: &Task, avoid_detours: bool, budget: &Budget) -> Outcome {
+fn run(route: Route, task: &Task, avoids_wildcards: bool, budget: &Budget) -> Outcome {
     match route {
-        Route::Structure => structure::solve(task, avoid_detours, budget),
+        Route::Structure => structure::solve(task, avoids_wildcards, budget),
         Route::Counting => counting::solve(task, budget),
         Route::Datacut => datacut::solve(task, budget),
         Route::Bounded => bounded::solve(task, budget),
@@ -74,8 +75,8 @@ fn run(route: Route, task: &Task, avoid_detours: bool, budget: &Budget) -> Outco
 }
 
 fn accepted(outcome: Outcome, task: &Task) -> Outcome {
-    match (&outcome, task.judge) {
-        (Outcome::Found { tree, .. }, Some(judge)) if (judge.faults)(tree) > 0 => {
+    match (&outcome, task.oracle) {
+        (Outcome::Found { tree, .. }, Some(oracle)) if (oracle.faults)(tree) > 0 => {
             let why =
                 "an expression lies outside this route, and is false in the document it found";
             debug!("the document is rejected: {why}");

@@ -48,7 +48,7 @@ pub(crate) struct Smt {
     unpaid_terms: Cell<u64>,
     resources_used: Cell<u32>,
     /// A check was cut short, so the solver must start again from the facts.
-    is_spoiled: Cell<bool>,
+    was_interrupted: Cell<bool>,
 }
 
 /// Runs `work` with a z3 context of its own. What a context has seen sways its later choices, so a
@@ -109,7 +109,7 @@ impl Smt {
 
     /// A model of the facts and the assumed switches, or `None` if it is proved that none exists.
     pub fn check(&self, assumed: &[Bool], budget: &Budget) -> Result<Option<Model>, Exhausted> {
-        if self.is_spoiled.take() {
+        if self.was_interrupted.take() {
             let facts = self.solver.get_assertions();
             self.solver.reset();
             facts.into_iter().for_each(|fact| self.assert(fact));
@@ -144,7 +144,7 @@ impl Smt {
         // Z3 4.8.12 can be stopped in the middle of a pivot. It then answers this check and later
         // ones with models that break the facts.
         if result == SatResult::Unknown || used >= allowed.into() || paid.is_err() || is_late {
-            self.is_spoiled.set(true);
+            self.was_interrupted.set(true);
             return Err(if is_late { Exhausted::Time } else { Exhausted::Effort });
         }
         if result == SatResult::Unsat {

@@ -15,7 +15,7 @@ use crate::{MAX_WITNESS_ELEMENTS, Reason};
 const MAX_SHAPED_OF_A_KIND: usize = 2;
 
 /// Bounds the attributes of a witness, as its elements are bounded.
-const MAX_CLUTTER: u64 = 25 * MAX_WITNESS_ELEMENTS;
+const MAX_PENALTY: u64 = 25 * MAX_WITNESS_ELEMENTS;
 
 /// Is there a document of the automaton that satisfies all the constraints?
 #[derive(Clone, Copy)]
@@ -29,18 +29,18 @@ pub(crate) struct Task<'a> {
     pub least_elements: u64,
     /// Present when the question holds more than the constraints say (an opaque expression). Only
     /// the bounded route has to ask.
-    pub judge: Option<Judge<'a>>,
+    pub oracle: Option<Oracle<'a>>,
 }
 
 /// Tells whether a tree with its values is a real answer.
 #[derive(Clone, Copy)]
-pub(crate) struct Judge<'a> {
+pub(crate) struct Oracle<'a> {
     /// Zero if it is, and otherwise the more the further it is from being one.
     pub faults: &'a dyn Fn(&Tree) -> usize,
     /// The claim, assumptions and assertions that it evaluates.
     pub expressions: &'a [&'a Expression],
     /// It checks the goal too, so a tree without faults is an answer whatever the constraints say.
-    pub is_whole: bool,
+    pub checks_goal: bool,
 }
 
 pub(crate) enum Outcome {
@@ -72,8 +72,8 @@ impl fmt::Display for Outcome {
 
 impl Outcome {
     /// Fails if the least document, whose cost this is, is too large to build.
-    pub fn refuse_large(Cost { elements, clutter }: Cost) -> Result<(), Outcome> {
-        if elements <= MAX_WITNESS_ELEMENTS && clutter <= MAX_CLUTTER {
+    pub fn refuse_large(Cost { elements, penalty }: Cost) -> Result<(), Outcome> {
+        if elements <= MAX_WITNESS_ELEMENTS && penalty <= MAX_PENALTY {
             return Ok(());
         }
         Err(Outcome::Open { reason: Reason::TooLarge(elements), least_elements: elements })

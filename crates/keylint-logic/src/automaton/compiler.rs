@@ -7,21 +7,21 @@ use keylint_schema::{AttributeId, GroupId, Schema, TypeId};
 use keylint_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::content::Surroundings;
+use super::content::GroupContext;
 use super::element::Occurrence;
 use super::wildcard::WildcardKey;
 use super::{Automaton, Omission, Reading, Rows};
 use crate::grammar::Rules;
 use crate::{Cost, Grammar, Label, NodeKind, Rule, RuleId, Shape, ShapeId};
 
-/// The clutter of `xsi:type`, `xsi:nil` or a step through a wildcard. Any other node has 1.
-pub(super) const DETOUR: u64 = 8;
+/// The penalty of `xsi:type`, `xsi:nil` or a step through a wildcard. Any other node has 1.
+pub(super) const WILDCARD_PENALTY: u64 = 8;
 
 /// The rules that are built once and shared.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Shared<'s> {
     Substitutable(keylint_schema::ElementId),
-    Group(GroupId, Surroundings),
+    Group(GroupId, GroupContext),
     Typed(TypeId, keylint_schema::Derivations, Occurrence),
     Content(TypeId, Occurrence),
     Attributes(TypeId),
@@ -40,35 +40,35 @@ pub(super) enum Shared<'s> {
 
 pub(super) struct Compiler<'s> {
     pub schema: &'s Schema,
-    pub reading: Reading,
-    pub rows: &'s [Rows],
+    pub approximation: Reading,
+    pub sequences: &'s [Rows],
     pub rules: Rules,
     pub elements: Vec<RuleId>,
     pub unordered: FxHashSet<RuleId>,
-    pub detours: FxHashSet<RuleId>,
+    pub wildcard_rules: FxHashSet<RuleId>,
     omitted: Reading,
     /// Whether any wildcard has `##definedSibling`, so that a group depends on where it is used.
     pub siblings_matter: bool,
-    shapes: Vec<Shape>,
+    symbols: Vec<Shape>,
     nodes: Vec<RuleId>,
     /// `None` while the rule is being built and nothing has asked for it again.
     shared: FxHashMap<Shared<'s>, Option<RuleId>>,
 }
 
 impl<'s> Compiler<'s> {
-    pub fn new(schema: &'s Schema, reading: Reading, rows: &'s [Rows]) -> Compiler<'s> {
+    pub fn new(schema: &'s Schema, approximation: Reading, sequences: &'s [Rows]) -> Compiler<'s> {
         let mut rules = Rules::default();
         Compiler {
             schema,
-            reading,
-            rows,
+            approximation,
+            sequences,
             elements: schema.elements.iter().map(|_| rules.reserve()).collect(),
             rules,
             unordered: FxHashSet::default(),
-            detours: FxHashSet::default(),
+            wildcard_rules: FxHashSet::default(),
             omitted: Reading::PLAIN,
             siblings_matter: schema.wildcards.iter().any(|wildcard| wildcard.excludes_siblings),
-            shapes: Vec::new(),
+            symbols: Vec::new(),
             nodes: Vec::new(),
             shared: FxHashMap::default(),
         }
@@ -84,17 +84,17 @@ impl<'s> Compiler<'s> {
         let document = self.label(Shape::new(NodeKind::Document, Name::default(), &[]), 1);
         Automaton {
             schema: self.schema,
-            reading: self.reading,
+            approximation: self.approximation,
             grammar: Arc::new(Grammar::new(self.rules, None)),
-            shapes: self.shapes,
+            symbols: self.symbols,
             elements: self.elements,
             document,
             nodes: self.nodes,
             unordered: self.unordered,
-            detours: self.detours,
+            wildcard_rules: self.wildcard_rules,
             omitted: self.omitted,
             index: Default::default(),
-            surroundings: Default::default(),
+            context_costs: Default::default(),
         }
     }
 
@@ -111,15 +111,15 @@ impl<'s> Compiler<'s> {
         rule
     }
 
-    pub fn label(&mut self, shape: Shape, clutter: u64) -> Label {
-        let cost = Cost { elements: u64::from(shape.kind == NodeKind::Element), clutter };
-        let (id, name) = (ShapeId(self.shapes.len() as u32), shape.name);
-        self.shapes.push(shape);
-        Label { shape: id, name, marks: Vec::new(), narrowed: None, cost }
+    pub fn label(&mut self, symbol: Shape, penalty: u64) -> Label {
+        let cost = Cost { elements: u64::from(symbol.kind == NodeKind::Element), penalty };
+        let (id, name) = (ShapeId(self.symbols.len() as u32), symbol.name);
+        self.symbols.push(symbol);
+        Label { symbol: id, name, marks: Vec::new(), narrowed: None, cost }
     }
 
-    pub fn node(&mut self, shape: Shape, clutter: u64, children: RuleId) -> RuleId {
-        let label = self.label(shape, clutter);
+    pub fn node(&mut self, symbol: Shape, penalty: u64, children: RuleId) -> RuleId {
+        let label = self.label(symbol, penalty);
         self.labelled(label, children)
     }
 
@@ -129,18 +129,18 @@ impl<'s> Compiler<'s> {
         rule
     }
 
-    pub fn detour(&mut self, rule: RuleId) -> RuleId {
-        self.detours.insert(rule);
+    pub fn mark_as_wildcard(&mut self, rule: RuleId) -> RuleId {
+        self.wildcard_rules.insert(rule);
         rule
     }
 
-    /// Whether this reading has documents of the kind. Every rule that is left out passes through
+    /// Whether this approximation has documents of the kind. Every rule that is left out passes through
     /// here, so that the omission is on record.
     pub fn admits(&mut self, kind: Omission) -> bool {
-        if !self.reading.has(kind) {
+        if !self.approximation.has(kind) {
             self.omitted = self.omitted.with(kind);
         }
-        self.reading.has(kind)
+        self.approximation.has(kind)
     }
 
     /// Whether to admit an unknown member of an abstract element or type.

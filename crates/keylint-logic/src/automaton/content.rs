@@ -13,7 +13,7 @@ use crate::{NodeKind, Rule, RuleId, Shape, Trait};
 
 /// What a group's rule depends on besides the group.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Surroundings {
+pub(super) struct GroupContext {
     /// The type whose content it is, where a wildcard may care.
     owner: Option<TypeId>,
     /// The open content that may come before each element.
@@ -53,10 +53,10 @@ impl<'s> Compiler<'s> {
     }
 
     fn text(&mut self, rule: ValueRule) -> RuleId {
-        let shape = Shape::new(NodeKind::Text, Name::default(), &[]);
+        let symbol = Shape::new(NodeKind::Text, Name::default(), &[]);
         match rule.constraint {
-            Some(_) => self.value_node(shape, rule, false),
-            None => self.share(Shared::Text(rule.simple), |c| c.value_node(shape, rule, false)),
+            Some(_) => self.value_node(symbol, rule, false),
+            None => self.share(Shared::Text(rule.simple), |c| c.value_node(symbol, rule, false)),
         }
     }
 
@@ -98,8 +98,8 @@ impl<'s> Compiler<'s> {
             .map(|value| (value.fixed, value.lexical.as_str(), value.value.as_ref()));
         self.share(Shared::Attribute(id, [required, is_implied], key), |compiler| {
             let name = compiler.schema[id].name;
-            let shape = Shape::new(NodeKind::Attribute, name, &[Trait::Attribute(id)]);
-            let node = compiler.value_node(shape, rule, is_implied);
+            let symbol = Shape::new(NodeKind::Attribute, name, &[Trait::Attribute(id)]);
+            let node = compiler.value_node(symbol, rule, is_implied);
             compiler.rules.repeat(node, u64::from(required || is_implied), Some(1))
         })
     }
@@ -115,13 +115,13 @@ impl<'s> Compiler<'s> {
         let extras = self.rules.repeat(extra, 0, None);
         let interleaved = open.is_some_and(|open| open.interleave);
         let filler = if interleaved { extras } else { RuleId::EMPTY };
-        let declared = self.particle(particle, Surroundings { owner, filler });
+        let declared = self.particle(particle, GroupContext { owner, filler });
         let mut forms = vec![self.rules.sequence(vec![declared, extras])];
-        forms.extend(self.marked_rows(id));
+        forms.extend(self.marked_sequences(id));
         self.rules.choice(forms)
     }
 
-    fn particle(&mut self, particle: &Particle, around: Surroundings) -> RuleId {
+    fn particle(&mut self, particle: &Particle, around: GroupContext) -> RuleId {
         let item = match particle.term {
             Term::Group(group) => {
                 self.share(Shared::Group(group, around), |c| c.group(group, around))
@@ -165,7 +165,7 @@ impl<'s> Compiler<'s> {
         schema[id].particles.iter().flat_map(expand).collect()
     }
 
-    fn group(&mut self, id: GroupId, around: Surroundings) -> RuleId {
+    fn group(&mut self, id: GroupId, around: GroupContext) -> RuleId {
         let group = &self.schema[id];
         let particles: Vec<&Particle> = match group.compositor {
             Compositor::All => self.members_of_all(id),

@@ -5,7 +5,7 @@ use keylint_schema::{Derivations, ElementId, NilRule, Term, TypeId, Typing};
 use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::Omission;
-use super::compiler::{Compiler, DETOUR, Shared};
+use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
 use crate::{Datum, NodeKind, Rule, RuleId, Shape, Trait};
 
 /// What a declaration, or the document, makes of a type's content.
@@ -29,9 +29,9 @@ impl Compiler<'_> {
             let parts = marker.into_iter().chain([self.instances(Some(id), typing)]).collect();
             forms.push(self.rules.sequence(parts));
         }
-        let mut shape = Shape::new(NodeKind::Element, element.name, &[Trait::Element(id)]);
-        shape.traits.extend(element.nillable.then_some(Trait::Nillable));
-        Some(Rule::Node { label: self.label(shape, 1), children: self.rules.choice(forms) })
+        let mut symbol = Shape::new(NodeKind::Element, element.name, &[Trait::Element(id)]);
+        symbol.tags.extend(element.nillable.then_some(Trait::Nillable));
+        Some(Rule::Node { label: self.label(symbol, 1), children: self.rules.choice(forms) })
     }
 
     /// The declaration and whatever may stand in for it.
@@ -113,10 +113,10 @@ impl Compiler<'_> {
             }
         }
         let any = self.rules.choice(forms);
-        if declared == schema.any_type { self.detour(any) } else { any }
+        if declared == schema.any_type { self.mark_as_wildcard(any) } else { any }
     }
 
-    /// `None` if it belongs in the plain reading. `named` are all the types that `xsi:type` may
+    /// `None` if it belongs in the plain approximation. `named` are all the types that `xsi:type` may
     /// name here, sorted.
     fn kind_of_retyping(
         &self,
@@ -176,9 +176,9 @@ impl Compiler<'_> {
 
     fn xsi_nil(&mut self, is_nil: bool) -> RuleId {
         self.share(Shared::XsiNil(is_nil), |compiler| {
-            let traits: &[Trait] = if is_nil { &[Trait::Nil] } else { &[] };
+            let tags: &[Trait] = if is_nil { &[Trait::Nil] } else { &[] };
             let value = (Value::boolean(is_nil), is_nil.to_string());
-            compiler.xsi_attribute("nil", "boolean", Some(value), traits)
+            compiler.xsi_attribute("nil", "boolean", Some(value), tags)
         })
     }
 
@@ -192,13 +192,13 @@ impl Compiler<'_> {
         &mut self,
         local: &'static str,
         builtin: &str,
-        traits: &[Trait],
+        tags: &[Trait],
     ) -> RuleId {
         if !self.admits(Omission::IdleAttribute) {
             return RuleId::EMPTY;
         }
         self.share(Shared::IdleAttribute(local), |compiler| {
-            let attribute = compiler.xsi_attribute(local, builtin, None, traits);
+            let attribute = compiler.xsi_attribute(local, builtin, None, tags);
             compiler.rules.repeat(attribute, 0, Some(1))
         })
     }
@@ -208,10 +208,10 @@ impl Compiler<'_> {
         local: &str,
         builtin: &str,
         fixed: Option<(Value, String)>,
-        traits: &[Trait],
+        tags: &[Trait],
     ) -> RuleId {
-        let mut shape = Shape::new(NodeKind::Attribute, Name::new(XSI_NAMESPACE, local), traits);
-        shape.datum = self.builtin_datum(builtin).map(|datum| Datum { fixed, ..datum });
-        self.node(shape, DETOUR, RuleId::EMPTY)
+        let mut symbol = Shape::new(NodeKind::Attribute, Name::new(XSI_NAMESPACE, local), tags);
+        symbol.domain = self.builtin_domain(builtin).map(|domain| Datum { fixed, ..domain });
+        self.node(symbol, WILDCARD_PENALTY, RuleId::EMPTY)
     }
 }

@@ -10,10 +10,10 @@ use crate::{NodeKind, Rule, RuleId, Test, Trait};
 
 pub(crate) struct NodeIndex {
     named: FxHashMap<(NodeKind, Name), SmallVec<[RuleId; 2]>>,
-    with_trait: FxHashMap<Trait, SmallVec<[RuleId; 2]>>,
+    with_tag: FxHashMap<Trait, SmallVec<[RuleId; 2]>>,
     /// Those whose name a wildcard leaves open.
     pub open: Vec<RuleId>,
-    /// All others, by what tests can tell without their names and traits.
+    /// All others, by what tests can tell without their names and tags.
     pub sorts: Vec<(Sort, Vec<RuleId>)>,
 }
 
@@ -26,23 +26,23 @@ pub(crate) struct Sort {
 
 impl NodeIndex {
     pub(super) fn new(automaton: &Automaton) -> NodeIndex {
-        let (named, with_trait, open, sorts) = Default::default();
-        let mut index = NodeIndex { named, with_trait, open, sorts };
+        let (named, with_tag, open, sorts) = Default::default();
+        let mut index = NodeIndex { named, with_tag, open, sorts };
         for &rule in &automaton.nodes {
             let Rule::Node { label, children } = &automaton.grammar[rule] else { continue };
-            let shape = &automaton[label.shape];
-            if shape.open_name.is_some() {
+            let symbol = &automaton[label.symbol];
+            if symbol.open_name.is_some() {
                 index.open.push(rule);
                 continue;
             }
-            if matches!(shape.kind, NodeKind::Element | NodeKind::Attribute) {
-                index.named.entry((shape.kind, shape.name)).or_default().push(rule);
+            if matches!(symbol.kind, NodeKind::Element | NodeKind::Attribute) {
+                index.named.entry((symbol.kind, symbol.name)).or_default().push(rule);
             }
-            for &found in shape.traits.iter().filter(|found| !matches!(found, Trait::Element(_))) {
-                index.with_trait.entry(found).or_default().push(rule);
+            for &found in symbol.tags.iter().filter(|found| !matches!(found, Trait::Element(_))) {
+                index.with_tag.entry(found).or_default().push(rule);
             }
-            let (is_leaf, has_value) = (*children == RuleId::EMPTY, shape.datum.is_some());
-            let sort = Sort { kind: shape.kind, is_leaf, has_value };
+            let (is_leaf, has_value) = (*children == RuleId::EMPTY, symbol.domain.is_some());
+            let sort = Sort { kind: symbol.kind, is_leaf, has_value };
             match index.sorts.iter_mut().find(|(known, _)| *known == sort) {
                 Some((_, rules)) => rules.push(rule),
                 None => index.sorts.push((sort, vec![rule])),
@@ -51,11 +51,11 @@ impl NodeIndex {
         index
     }
 
-    /// Adds the nodes with a closed name that pass a name or trait test.
+    /// Adds the nodes with a closed name that pass a name or tag test.
     pub fn add_passing(&self, automaton: &Automaton, test: &Test, found: &mut Vec<RuleId>) {
         match *test {
             Test::Trait(Trait::Element(element)) => found.push(automaton.rule_of(element)),
-            Test::Trait(wanted) => found.extend(self.with_trait.get(&wanted).into_iter().flatten()),
+            Test::Trait(wanted) => found.extend(self.with_tag.get(&wanted).into_iter().flatten()),
             Test::Named(kind, NameTest::Name(name)) => {
                 found.extend(self.named.get(&(kind, name)).into_iter().flatten());
             }

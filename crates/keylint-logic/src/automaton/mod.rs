@@ -1,12 +1,12 @@
 //! A schema's documents, identity constraints and assertions aside, as a [`Grammar`].
 
+mod approximation;
+mod child_sequences;
 mod compiler;
 mod content;
 mod element;
 mod index;
 mod names;
-mod reading;
-mod rows;
 mod value;
 mod wildcard;
 
@@ -17,43 +17,43 @@ use keylint_schema::{ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
+pub use approximation::{Omission, Reading};
+pub use child_sequences::{Row, Rows};
 use index::NodeIndex;
 pub(crate) use index::Sort;
-pub use reading::{Omission, Reading};
-pub use rows::{Row, Rows};
 
 pub struct Automaton<'s> {
     pub schema: &'s Schema,
-    pub reading: Reading,
+    pub approximation: Reading,
     grammar: Arc<Grammar>,
-    shapes: Vec<Shape>,
+    symbols: Vec<Shape>,
     elements: Vec<RuleId>,
     document: Label,
     nodes: Vec<RuleId>,
     unordered: FxHashSet<RuleId>,
-    detours: FxHashSet<RuleId>,
-    /// The kinds of valid document that the schema has and this reading leaves out.
+    wildcard_rules: FxHashSet<RuleId>,
+    /// The kinds of valid document that the schema has and this approximation leaves out.
     pub omitted: Reading,
     index: OnceLock<NodeIndex>,
-    surroundings: Mutex<FxHashMap<Vec<ElementId>, Surroundings>>,
+    context_costs: Mutex<FxHashMap<Vec<ElementId>, ContextCosts>>,
 }
 
 /// Threads that want the same wait for one of them to work it out.
-type Surroundings = Arc<OnceLock<Arc<[u64]>>>;
+type ContextCosts = Arc<OnceLock<Arc<[u64]>>>;
 
-/// The surroundings of this many sets of roots are kept.
-const KEPT_SURROUNDINGS: usize = 16;
+/// The context_costs of this many sets of roots are kept.
+const KEPT_CONTEXT_COSTS: usize = 16;
 
 impl std::ops::Index<ShapeId> for Automaton<'_> {
     type Output = Shape;
     fn index(&self, id: ShapeId) -> &Shape {
-        &self.shapes[id.index()]
+        &self.symbols[id.index()]
     }
 }
 
 impl<'s> Automaton<'s> {
-    pub fn new(schema: &'s Schema, reading: Reading, rows: &'s [Rows]) -> Automaton<'s> {
-        compiler::Compiler::new(schema, reading, rows).finish()
+    pub fn new(schema: &'s Schema, approximation: Reading, sequences: &'s [Rows]) -> Automaton<'s> {
+        compiler::Compiler::new(schema, approximation, sequences).finish()
     }
 
     pub fn grammar(&self) -> &Arc<Grammar> {
@@ -72,7 +72,7 @@ impl<'s> Automaton<'s> {
 
     /// The values that a node with this label may carry, if it carries one.
     pub fn space(&self, label: &Label) -> Option<ValueSpace> {
-        label.narrowed.clone().or_else(|| Some(self[label.shape].datum.as_ref()?.space()))
+        label.narrowed.clone().or_else(|| Some(self[label.symbol].domain.as_ref()?.space()))
     }
 
     pub fn document_label(&self) -> Label {
@@ -83,21 +83,21 @@ impl<'s> Automaton<'s> {
         self.index.get_or_init(|| NodeIndex::new(self))
     }
 
-    /// See [`Grammar::surroundings`].
-    pub(crate) fn surroundings(&self, roots: &[ElementId]) -> Arc<[u64]> {
-        let mut known = self.surroundings.lock().unwrap_or_else(PoisonError::into_inner);
-        if known.len() >= KEPT_SURROUNDINGS && !known.contains_key(roots) {
+    /// See [`Grammar::context_costs`].
+    pub(crate) fn context_costs(&self, roots: &[ElementId]) -> Arc<[u64]> {
+        let mut known = self.context_costs.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() >= KEPT_CONTEXT_COSTS && !known.contains_key(roots) {
             known.clear();
         }
         let cell = Arc::clone(known.entry(roots.to_vec()).or_default());
         drop(known);
         let rules = roots.iter().map(|&root| self.rule_of(root));
-        Arc::clone(cell.get_or_init(|| self.grammar.surroundings(rules).into()))
+        Arc::clone(cell.get_or_init(|| self.grammar.context_costs(rules).into()))
     }
 
     /// Whether the rule is a wildcard, or the `xsi:type` of an element that can have any type.
-    pub(crate) fn is_detour(&self, rule: RuleId) -> bool {
-        self.detours.contains(&rule)
+    pub(crate) fn is_wildcard(&self, rule: RuleId) -> bool {
+        self.wildcard_rules.contains(&rule)
     }
 
     /// Whether a sequence stands for an `xs:all`, whose parts may come in any order.

@@ -6,7 +6,7 @@ use keylint_source::{Name, Symbol};
 use crate::{NodeKind, Shape};
 
 impl Shape {
-    /// Whether a node of this open shape may have the name.
+    /// Whether a node of this open symbol may have the name.
     pub fn admits(&self, schema: &Schema, name: Name) -> bool {
         let is_global = || match self.kind {
             NodeKind::Attribute => schema.global_attributes.contains_key(&name),

@@ -12,28 +12,28 @@ impl Compiler<'_> {
     /// An attribute or text. With `is_implied`, it has its default when the document leaves it out.
     pub(super) fn value_node(
         &mut self,
-        mut shape: Shape,
+        mut symbol: Shape,
         rule: ValueRule,
         is_implied: bool,
     ) -> RuleId {
         let Some(datatype) = rule.datatype() else {
             let is_admitted = self.admits(Omission::Unusual);
-            return if is_admitted { self.hypothetical_value(shape) } else { RuleId::NEVER };
+            return if is_admitted { self.hypothetical_value(symbol) } else { RuleId::NEVER };
         };
         let default = rule.constraint.filter(|constraint| is_implied || constraint.fixed);
         let default = default.and_then(|own| Some((rule.default_value()?, own.lexical.clone())));
         let implied = default.clone().filter(|_| is_implied);
-        shape.traits.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
-        let datum = Datum { implied, ..Datum::of(datatype) };
+        symbol.tags.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
+        let domain = Datum { implied, ..Datum::of(datatype) };
         if rule.assertions_choose_member() {
             let widened = Some(rule.space().unwrap_or_else(ValueSpace::everything));
-            return self.in_any_role(Shape { datum: Some(Datum { widened, ..datum }), ..shape });
+            return self.in_any_role(Shape { domain: Some(Datum { widened, ..domain }), ..symbol });
         }
         let Some(fixed) = rule.fixed_values() else {
-            if datum.implied.is_none() && datatype.has_no_value() {
+            if domain.implied.is_none() && datatype.has_no_value() {
                 return RuleId::NEVER;
             }
-            return self.by_role(Shape { datum: Some(datum), ..shape }, datatype, None, None);
+            return self.by_role(Shape { domain: Some(domain), ..symbol }, datatype, None, None);
         };
         let mut forms = Vec::new();
         for value in fixed {
@@ -41,9 +41,9 @@ impl Compiler<'_> {
                 let literal = datatype.literal_with(&value, &mut |_| String::new());
                 (value.clone(), literal.unwrap_or_else(|| value.to_string()))
             });
-            let datum = Some(Datum { fixed: Some(spelled), ..datum.clone() });
+            let domain = Some(Datum { fixed: Some(spelled), ..domain.clone() });
             forms.push(self.by_role(
-                Shape { datum, ..shape.clone() },
+                Shape { domain, ..symbol.clone() },
                 datatype,
                 Some(&value),
                 None,
@@ -52,80 +52,80 @@ impl Compiler<'_> {
         self.rules.choice(forms)
     }
 
-    pub(super) fn builtin_datum(&self, local: &str) -> Option<Datum> {
+    pub(super) fn builtin_domain(&self, local: &str) -> Option<Datum> {
         Some(Datum::of(&SimpleType::builtin(local, self.schema.version())?))
     }
 
-    /// One node for each role that the value can have. `member` is the part of the shape's type
+    /// One node for each role that the value can have. `member` is the part of the symbol's type
     /// under way, and `narrowed` what that leaves of its values.
     fn by_role(
         &mut self,
-        shape: Shape,
+        symbol: Shape,
         member: &SimpleType,
         only: Option<&Value>,
         narrowed: Option<ValueSpace>,
     ) -> RuleId {
         let has_roles = member.holds(Role::Id) || member.holds(Role::IdRef);
         if has_roles && member.variety() == Variety::Union {
-            let Some(whole) = narrowed.or_else(|| shape.datum.as_ref().map(Datum::space)) else {
+            let Some(whole) = narrowed.or_else(|| symbol.domain.as_ref().map(Datum::space)) else {
                 return RuleId::NEVER;
             };
             let mut forms = Vec::new();
             for inner in member.members() {
                 let part = whole.intersect(inner.space());
                 if !part.is_nothing() {
-                    forms.push(self.by_role(shape.clone(), inner, only, Some(part)));
+                    forms.push(self.by_role(symbol.clone(), inner, only, Some(part)));
                 }
             }
             return self.rules.choice(forms);
         }
         let items = if has_roles { self.items(member, only) } else { RuleId::EMPTY };
-        self.in_role(shape, member.role(), narrowed, items)
+        self.in_role(symbol, member.role(), narrowed, items)
     }
 
     /// A relaxation for a value whose member is not known: it may have any role that its type holds.
-    fn in_any_role(&mut self, shape: Shape) -> RuleId {
-        let Some(datum) = shape.datum.clone() else { return RuleId::NEVER };
-        let roles = [Role::Id, Role::IdRef].into_iter().filter(|&role| datum.datatype.holds(role));
+    fn in_any_role(&mut self, symbol: Shape) -> RuleId {
+        let Some(domain) = symbol.domain.clone() else { return RuleId::NEVER };
+        let roles = [Role::Id, Role::IdRef].into_iter().filter(|&role| domain.datatype.holds(role));
         let (mut forms, mut items) = (Vec::new(), Vec::new());
         for role in roles {
-            forms.push(self.in_role(shape.clone(), Some(role), None, RuleId::EMPTY));
-            if datum.datatype.holds_list() {
+            forms.push(self.in_role(symbol.clone(), Some(role), None, RuleId::EMPTY));
+            if domain.datatype.holds_list() {
                 let item = Shape::new(NodeKind::Item, Name::default(), &[]);
-                let item = Shape { datum: self.builtin_datum("NCName"), ..item };
+                let item = Shape { domain: self.builtin_domain("NCName"), ..item };
                 items.push(self.in_role(item, Some(role), None, RuleId::EMPTY));
             }
         }
         let item = self.rules.choice(items);
         let items = self.rules.repeat(item, 0, None);
-        forms.insert(0, self.in_role(shape, None, None, items));
+        forms.insert(0, self.in_role(symbol, None, None, items));
         self.rules.choice(forms)
     }
 
     pub(super) fn in_role(
         &mut self,
-        mut shape: Shape,
+        mut symbol: Shape,
         role: Option<Role>,
         narrowed: Option<ValueSpace>,
         items: RuleId,
     ) -> RuleId {
-        let mut shapes = Vec::new();
+        let mut symbols = Vec::new();
         match role {
             Some(Role::Id) => {
-                shape.traits.push(Trait::Id);
+                symbol.tags.push(Trait::Id);
                 if self.schema.version() == Version::Xsd11 && self.admits(Omission::RepeatedId) {
-                    let mut repeated = shape.clone();
-                    repeated.traits.push(Trait::RepeatedId);
-                    shapes.push((repeated, 2));
+                    let mut repeated = symbol.clone();
+                    repeated.tags.push(Trait::RepeatedId);
+                    symbols.push((repeated, 2));
                 }
             }
-            Some(Role::IdRef) => shape.traits.push(Trait::Idref),
+            Some(Role::IdRef) => symbol.tags.push(Trait::Idref),
             // The names that these must have only ever reject.
             Some(Role::Entity | Role::Notation) | None => {}
         }
         let mut forms = Vec::new();
-        for (shape, clutter) in [(shape, 1)].into_iter().chain(shapes) {
-            let mut label = self.label(shape, clutter);
+        for (symbol, penalty) in [(symbol, 1)].into_iter().chain(symbols) {
+            let mut label = self.label(symbol, penalty);
             label.narrowed = narrowed.clone();
             forms.push(self.labelled(label, items));
         }
@@ -136,10 +136,10 @@ impl Compiler<'_> {
     fn items(&mut self, list: &SimpleType, only: Option<&Value>) -> RuleId {
         let Some(datatype) = list.item() else { return RuleId::EMPTY };
         let mut item = |only: Option<&Value>| {
-            let mut shape = Shape::new(NodeKind::Item, Name::default(), &[]);
+            let mut symbol = Shape::new(NodeKind::Item, Name::default(), &[]);
             let fixed = only.map(|value| (value.clone(), value.to_string()));
-            shape.datum = Some(Datum { fixed, ..Datum::of(datatype) });
-            self.by_role(shape, datatype, only, None)
+            symbol.domain = Some(Datum { fixed, ..Datum::of(datatype) });
+            self.by_role(symbol, datatype, only, None)
         };
         if let Some(value) = only {
             let items = value.items().iter().map(|value| item(Some(value))).collect();

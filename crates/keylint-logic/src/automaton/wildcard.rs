@@ -5,7 +5,7 @@ use keylint_schema::{NamespaceSet, Process, Schema, Term, TypeId, WildcardId};
 use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::Omission;
-use super::compiler::{Compiler, DETOUR, Shared};
+use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
 use super::element::Occurrence;
 use crate::{Cost, NodeKind, OpenName, Rule, RuleId, Shape, Trait};
 
@@ -43,13 +43,13 @@ impl Compiler<'_> {
                 forms.push(compiler.hypothetical_element());
             }
             // An undeclared element comes first: no other particle can claim its name.
-            let cost = Cost { elements: 0, clutter: DETOUR };
-            let detour = compiler.rules.push(Rule::Hidden { cost, origin: RuleId::EMPTY });
+            let cost = Cost { elements: 0, penalty: WILDCARD_PENALTY };
+            let surcharge = compiler.rules.push(Rule::Hidden { cost, origin: RuleId::EMPTY });
             let declared = compiler.rules.choice(forms);
-            let declared = compiler.rules.sequence(vec![detour, declared]);
+            let declared = compiler.rules.sequence(vec![surcharge, declared]);
             let undeclared = compiler.undeclared_element(id, except, None);
             let any = compiler.rules.choice(vec![undeclared, declared]);
-            compiler.detour(any)
+            compiler.mark_as_wildcard(any)
         })
     }
 
@@ -63,8 +63,8 @@ impl Compiler<'_> {
             let reserved = ["type", "nil"].into_iter().chain(Schema::LOCATION_HINTS);
             let taken = (uses.map(|used| schema[used.attribute].name))
                 .chain(reserved.map(|local| Name::new(XSI_NAMESPACE, local)));
-            let shape = self.undeclared_shape(NodeKind::Attribute, id, taken.collect(), process);
-            parts.extend(shape.map(|shape| self.open_attributes(shape)));
+            let symbol = self.undeclared_symbol(NodeKind::Attribute, id, taken.collect(), process);
+            parts.extend(symbol.map(|symbol| self.open_attributes(symbol)));
         }
         if self.admits_unknown(schema.wildcard_reaches_unread(id), false) {
             parts.push(self.hypothetical_attributes());
@@ -72,9 +72,9 @@ impl Compiler<'_> {
         self.rules.sequence(parts)
     }
 
-    fn open_attributes(&mut self, mut shape: Shape) -> RuleId {
-        shape.datum = self.builtin_datum("string");
-        let attribute = self.node(shape, DETOUR, RuleId::EMPTY);
+    fn open_attributes(&mut self, mut symbol: Shape) -> RuleId {
+        symbol.domain = self.builtin_domain("string");
+        let attribute = self.node(symbol, WILDCARD_PENALTY, RuleId::EMPTY);
         self.rules.repeat(attribute, 0, None)
     }
 
@@ -86,11 +86,12 @@ impl Compiler<'_> {
         name: Option<Name>,
     ) -> RuleId {
         let process = self.schema[id].process;
-        let Some(mut shape) = self.undeclared_shape(NodeKind::Element, id, except, process) else {
+        let Some(mut symbol) = self.undeclared_symbol(NodeKind::Element, id, except, process)
+        else {
             return RuleId::NEVER;
         };
         if let Some(name) = name {
-            (shape.name, shape.open_name) = (name, None);
+            (symbol.name, symbol.open_name) = (name, None);
         }
         let typing = self.schema.typings(None).next().expect("every element has a typing");
         let children = match process {
@@ -103,48 +104,48 @@ impl Compiler<'_> {
             }
             Process::Strict => return RuleId::NEVER,
         };
-        self.node(shape, DETOUR, children)
+        self.node(symbol, WILDCARD_PENALTY, children)
     }
 
     fn skipped_content(&mut self) -> RuleId {
         self.share(Shared::SkippedContent, |compiler| {
-            let traits = [Trait::Undeclared, Trait::Skipped];
-            let attribute = compiler.any_name(NodeKind::Attribute, &traits);
+            let tags = [Trait::Undeclared, Trait::Skipped];
+            let attribute = compiler.any_name(NodeKind::Attribute, &tags);
             let attributes = compiler.open_attributes(attribute);
             let (element, children) =
-                (compiler.any_name(NodeKind::Element, &traits), compiler.skipped_content());
-            let element = compiler.node(element, DETOUR, children);
+                (compiler.any_name(NodeKind::Element, &tags), compiler.skipped_content());
+            let element = compiler.node(element, WILDCARD_PENALTY, children);
             let elements = compiler.rules.repeat(element, 0, None);
             compiler.rules.sequence(vec![attributes, elements])
         })
     }
 
-    fn undeclared_shape(
+    fn undeclared_symbol(
         &self,
         kind: NodeKind,
         wildcard: WildcardId,
         except: Vec<Name>,
         process: Process,
     ) -> Option<Shape> {
-        let mut shape = Shape::new(kind, Name::default(), &[Trait::Undeclared]);
-        shape.traits.extend((process == Process::Skip).then_some(Trait::Skipped));
+        let mut symbol = Shape::new(kind, Name::default(), &[Trait::Undeclared]);
+        symbol.tags.extend((process == Process::Skip).then_some(Trait::Skipped));
         let except_global = process != Process::Skip || self.schema[wildcard].excludes_defined;
-        shape.open_name = Some(OpenName { wildcard: Some(wildcard), except, except_global });
-        let namespace = shape.namespace_outside(self.schema, &[])?;
-        shape.name = shape.fresh_name(self.schema, namespace, &[])?;
-        Some(shape)
+        symbol.open_name = Some(OpenName { wildcard: Some(wildcard), except, except_global });
+        let namespace = symbol.namespace_outside(self.schema, &[])?;
+        symbol.name = symbol.fresh_name(self.schema, namespace, &[])?;
+        Some(symbol)
     }
 
-    fn any_name(&self, kind: NodeKind, traits: &[Trait]) -> Shape {
+    fn any_name(&self, kind: NodeKind, tags: &[Trait]) -> Shape {
         let open_name = Some(OpenName { wildcard: None, except: Vec::new(), except_global: false });
-        Shape { open_name, ..Shape::new(kind, Name::new("", "extra"), traits) }
+        Shape { open_name, ..Shape::new(kind, Name::new("", "extra"), tags) }
     }
 
     pub(super) fn hypothetical_element(&mut self) -> RuleId {
         self.share(Shared::HypotheticalElement, |compiler| {
-            let shape = compiler.any_name(NodeKind::Element, &[Trait::Hypothetical]);
+            let symbol = compiler.any_name(NodeKind::Element, &[Trait::Hypothetical]);
             let children = compiler.hypothetical_content();
-            compiler.node(shape, DETOUR, children)
+            compiler.node(symbol, WILDCARD_PENALTY, children)
         })
     }
 
@@ -172,17 +173,17 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn hypothetical_value(&mut self, shape: Shape) -> RuleId {
-        let nodes = self.hypothetical_nodes(shape);
+    pub(super) fn hypothetical_value(&mut self, symbol: Shape) -> RuleId {
+        let nodes = self.hypothetical_nodes(symbol);
         self.rules.choice(nodes.into())
     }
 
     /// With any value at all, as an ID and not.
-    fn hypothetical_nodes(&mut self, mut shape: Shape) -> [RuleId; 2] {
-        shape.datum = self.builtin_datum("anySimpleType");
+    fn hypothetical_nodes(&mut self, mut symbol: Shape) -> [RuleId; 2] {
+        symbol.domain = self.builtin_domain("anySimpleType");
         [Trait::Hypothetical, Trait::Id].map(|added| {
-            shape.traits.push(added);
-            let mut label = self.label(shape.clone(), DETOUR);
+            symbol.tags.push(added);
+            let mut label = self.label(symbol.clone(), WILDCARD_PENALTY);
             label.narrowed = Some(ValueSpace::everything());
             self.labelled(label, RuleId::EMPTY)
         })

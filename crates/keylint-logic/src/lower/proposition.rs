@@ -31,7 +31,7 @@ pub enum Atom {
     Holds(Constraint),
     Exists(Block),
     /// The weighted sum is at least the bound.
-    Sum(Vec<(i64, Tally)>, i64),
+    Sum(Vec<(i64, Count)>, i64),
 }
 
 /// Some nodes satisfy all the parts, none of which is a junction.
@@ -43,7 +43,7 @@ pub struct Block {
 
 /// The number of nodes that satisfy `member`, or of their different values.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tally {
+pub struct Count {
     pub node: Variable,
     pub member: Proposition,
     pub counts_values: bool,
@@ -89,9 +89,9 @@ impl Proposition {
             Proposition::Literal(Atom::Exists(Block { variables, parts }), _) => {
                 !variables.contains(&wanted) && parts.iter().any(|part| part.mentions(wanted))
             }
-            Proposition::Literal(Atom::Sum(terms, _), _) => {
-                terms.iter().any(|(_, tally)| tally.node != wanted && tally.member.mentions(wanted))
-            }
+            Proposition::Literal(Atom::Sum(terms, _), _) => terms
+                .iter()
+                .any(|(_, counted)| counted.node != wanted && counted.member.mentions(wanted)),
             Proposition::All(parts) | Proposition::Any(parts) => {
                 parts.iter().any(|part| part.mentions(wanted))
             }
@@ -151,7 +151,7 @@ impl Proposition {
                     pending.extend(parts);
                 }
                 Proposition::Literal(Atom::Sum(terms, _), _) => {
-                    pending.extend(terms.iter().map(|(_, tally)| &tally.member));
+                    pending.extend(terms.iter().map(|(_, counted)| &counted.member));
                 }
                 _ => {}
             }

@@ -17,7 +17,7 @@ pub(super) struct Class {
     pub sort: Sort,
     /// Keeps the few nodes with an open name apart from the many members of a sort.
     is_open: bool,
-    /// The name and trait tests that its nodes pass.
+    /// The name and tag tests that its nodes pass.
     pub passed: SmallVec<[TestId; 4]>,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Classes<'a> {
     pub classes: Vec<Class>,
     members: Vec<Cow<'a, [RuleId]>>,
     ids: FxHashMap<Class, ClassId>,
-    /// The single names and traits that the tests mention.
+    /// The single names and tags that the tests mention.
     labels: Vec<&'a Test>,
     /// For each of them, the tests that it passes.
     passing: FxHashMap<&'a Test, SmallVec<[TestId; 2]>>,
@@ -70,7 +70,7 @@ impl<'a> Classes<'a> {
         classes
     }
 
-    /// The rules of a class's nodes. That of no name or trait has all nodes of its sort.
+    /// The rules of a class's nodes. That of no name or tag has all nodes of its sort.
     pub fn members(&self, class: ClassId) -> &[RuleId] {
         &self.members[class]
     }
@@ -80,35 +80,35 @@ impl<'a> Classes<'a> {
         let Rule::Node { label, children } = &automaton.grammar()[rule] else {
             return SmallVec::new();
         };
-        let shape = &automaton[label.shape];
+        let symbol = &automaton[label.symbol];
         let is_leaf = *children == RuleId::EMPTY;
-        if shape.open_name.is_none() {
-            let class = self.class_of(shape, shape.name, is_leaf);
-            return SmallVec::from_buf([Naming { name: shape.name, is_fresh: false, class }]);
+        if symbol.open_name.is_none() {
+            let class = self.class_of(symbol, symbol.name, is_leaf);
+            return SmallVec::from_buf([Naming { name: symbol.name, is_fresh: false, class }]);
         }
         if let Some(known) = self.known.get(&rule) {
             return known.clone();
         }
-        let names = self.open_names(automaton.schema, shape).into_iter();
+        let names = self.open_names(automaton.schema, symbol).into_iter();
         let namings = names.map(|(name, is_fresh)| Naming {
             name,
             is_fresh,
-            class: self.class_of(shape, name, is_leaf),
+            class: self.class_of(symbol, name, is_leaf),
         });
         let namings = namings.collect();
         self.known.entry(rule).or_insert(namings).clone()
     }
 
-    pub fn class_of(&mut self, shape: &Shape, name: Name, is_leaf: bool) -> ClassId {
+    pub fn class_of(&mut self, symbol: &Shape, name: Name, is_leaf: bool) -> ClassId {
         let names = [NameTest::Name(name), NameTest::Namespace(name.namespace), NameTest::Any];
-        let names = names.map(|name| Test::Named(shape.kind, name));
-        let labels = names.into_iter().chain(shape.traits.iter().copied().map(Test::Trait));
+        let names = names.map(|name| Test::Named(symbol.kind, name));
+        let labels = names.into_iter().chain(symbol.tags.iter().copied().map(Test::Trait));
         let mut passed: SmallVec<_> =
             labels.filter_map(|label| self.passing.get(&label)).flatten().copied().collect();
         passed.sort_unstable();
         passed.dedup();
-        let sort = Sort { kind: shape.kind, is_leaf, has_value: shape.datum.is_some() };
-        self.intern(Class { sort, is_open: shape.open_name.is_some(), passed })
+        let sort = Sort { kind: symbol.kind, is_leaf, has_value: symbol.domain.is_some() };
+        self.intern(Class { sort, is_open: symbol.open_name.is_some(), passed })
     }
 
     fn intern(&mut self, class: Class) -> ClassId {
@@ -121,26 +121,26 @@ impl<'a> Classes<'a> {
 
     /// A fresh name in each namespace that a test mentions and in one that none does, and then the
     /// mentioned names.
-    fn open_names(&self, schema: &Schema, shape: &Shape) -> Vec<(Name, bool)> {
+    fn open_names(&self, schema: &Schema, symbol: &Shape) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
         for &label in &self.labels {
             match *label {
-                Test::Named(kind, NameTest::Name(name)) if kind == shape.kind => names.push(name),
-                Test::Named(kind, NameTest::Namespace(namespace)) if kind == shape.kind => {
+                Test::Named(kind, NameTest::Name(name)) if kind == symbol.kind => names.push(name),
+                Test::Named(kind, NameTest::Namespace(namespace)) if kind == symbol.kind => {
                     namespaces.push(namespace);
                 }
                 _ => {}
             }
         }
-        if namespaces.is_empty() && !names.contains(&shape.name) {
-            let admitted = names.into_iter().filter(|&name| shape.admits(schema, name));
-            return [(shape.name, true)].into_iter().chain(admitted.map(|n| (n, false))).collect();
+        if namespaces.is_empty() && !names.contains(&symbol.name) {
+            let admitted = names.into_iter().filter(|&name| symbol.admits(schema, name));
+            return [(symbol.name, true)].into_iter().chain(admitted.map(|n| (n, false))).collect();
         }
-        let elsewhere = shape.namespace_outside(schema, &namespaces);
+        let elsewhere = symbol.namespace_outside(schema, &namespaces);
         let fresh = (elsewhere.iter().chain(&namespaces))
-            .filter_map(|&namespace| shape.fresh_name(schema, namespace, &names))
+            .filter_map(|&namespace| symbol.fresh_name(schema, namespace, &names))
             .map(|name| (name, true));
-        let mentioned = names.iter().filter(|&&name| shape.admits(schema, name));
+        let mentioned = names.iter().filter(|&&name| symbol.admits(schema, name));
         fresh.chain(mentioned.map(|&name| (name, false))).collect()
     }
 }

@@ -8,19 +8,19 @@ use smallvec::SmallVec;
 use crate::{Path, Step, Test, TestId, Tests};
 
 pub(super) type ContextId = u32;
-pub(super) type TallyId = u32;
+pub(super) type CounterId = u32;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Context {
     /// The parent and ancestor tests that the forest's roots pass, sorted.
     pub above: Vec<TestId>,
     /// The counts that some ancestor is waiting for, sorted.
-    pub tallies: Vec<TallyId>,
+    pub counters: Vec<CounterId>,
 }
 
 /// A count of the nodes at which some walks end, from the positions that they have reached.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Tally {
+pub(super) struct Counter {
     pub walks: usize,
     pub positions: SmallVec<[usize; 4]>,
 }
@@ -33,47 +33,51 @@ pub(super) struct Walks {
     pub cap: u32,
 }
 
-/// The walks of all tests, and the tally with which each test starts.
+/// The walks of all tests, and the counter with which each test starts.
 #[derive(Default)]
-pub(super) struct Tallies {
+pub(super) struct Counters {
     pub walks: Vec<Walks>,
-    pub known: Interner<Tally>,
-    pub initial: FxHashMap<TestId, TallyId>,
+    pub known: Interner<Counter>,
+    pub initial: FxHashMap<TestId, CounterId>,
 }
 
-impl Tallies {
-    pub fn new(tests: &Tests, closure: &[TestId]) -> Tallies {
-        let mut tallies = Tallies::default();
+impl Counters {
+    pub fn new(tests: &Tests, closure: &[TestId]) -> Counters {
+        let mut counters = Counters::default();
         let mut shared: FxHashMap<&[Path], usize> = FxHashMap::default();
         for &id in closure {
             let Test::Below(count, paths) = &tests[id] else { continue };
             let index = *shared.entry(paths).or_insert_with(|| {
-                tallies.walks.push(Walks::new(paths));
-                tallies.walks.len() - 1
+                counters.walks.push(Walks::new(paths));
+                counters.walks.len() - 1
             });
-            let walks = &mut tallies.walks[index];
+            let walks = &mut counters.walks[index];
             walks.cap = walks.cap.max(*count);
             let starts = |&position: &usize| position == 0 || walks.steps[position - 1].1;
             let positions = (0..walks.steps.len()).filter(starts).collect();
-            tallies.initial.insert(id, tallies.known.intern(Tally { walks: index, positions }));
+            counters.initial.insert(id, counters.known.intern(Counter { walks: index, positions }));
         }
-        tallies
+        counters
     }
 
-    pub fn cap(&self, tally: TallyId) -> u32 {
-        self.walks[self.known[tally].walks].cap
+    pub fn cap(&self, counter: CounterId) -> u32 {
+        self.walks[self.known[counter].walks].cap
     }
 
-    /// The steps that a node is tested against for this tally, and whether each is a last one.
-    pub fn steps(&self, tally: TallyId) -> impl Iterator<Item = (Step, bool)> + '_ {
-        let tally = &self.known[tally];
-        tally.positions.iter().map(|&position| self.walks[tally.walks].steps[position])
+    /// The steps that a node is tested against for this counter, and whether each is a last one.
+    pub fn steps(&self, counter: CounterId) -> impl Iterator<Item = (Step, bool)> + '_ {
+        let counter = &self.known[counter];
+        counter.positions.iter().map(|&position| self.walks[counter.walks].steps[position])
     }
 
-    /// What is left of the tally below a node that passes the tests for which `passes` is true.
-    pub fn advance(&mut self, tally: TallyId, passes: impl Fn(TestId) -> bool) -> Option<TallyId> {
-        let Tally { walks, positions } = &self.known[tally];
-        let mut next = Tally { walks: *walks, positions: SmallVec::new() };
+    /// What is left of the counter below a node that passes the tests for which `passes` is true.
+    pub fn advance(
+        &mut self,
+        counter: CounterId,
+        passes: impl Fn(TestId) -> bool,
+    ) -> Option<CounterId> {
+        let Counter { walks, positions } = &self.known[counter];
+        let mut next = Counter { walks: *walks, positions: SmallVec::new() };
         for &position in positions {
             let (step, is_last) = self.walks[*walks].steps[position];
             next.positions.extend(step.descendant.then_some(position));

@@ -1,18 +1,18 @@
-//! A least document that passes some tests, found by widening a [`Horizon`].
+//! A least document that passes some tests, found by widening a [`SizeBound`].
 
-use super::horizon::Horizon;
 use super::local::Local;
+use super::size_bound::SizeBound;
 use super::{Refined, Refinement, product};
 use crate::{Automaton, Budget, Exhausted, Tests};
 
-/// In a grammar with fewer rules, a horizon saves less than it costs.
+/// In a grammar with fewer rules, a size bound saves less than it costs.
 const SMALL_GRAMMAR: usize = 1_500;
 
-/// After this many horizons without a document, the whole product is built.
-const MAX_HORIZONS: u32 = 6;
+/// After this many size bounds without a document, the whole product is built.
+const MAX_SIZE_BOUNDS: u32 = 6;
 
 /// The steps spent on showing that no detour leads to a smaller document.
-const DETOUR_STEPS: u64 = 20_000;
+const WILDCARD_STEPS: u64 = 20_000;
 
 pub struct Least {
     /// Its least document is the one found.
@@ -21,28 +21,32 @@ pub struct Least {
     pub at_least: u64,
 }
 
-struct Search<'a> {
+struct LeastDocumentSearch<'a> {
     automaton: &'a Automaton<'a>,
     local: Local<'a>,
     refinement: Refinement<'a>,
 }
 
-/// With `avoid_detours`, a document that keeps the tested nodes where the schema declares them is
+/// With `avoids_wildcards`, a document that keeps the tested nodes where the schema declares them is
 /// preferred to a smaller one that slips them through a wildcard.
 pub fn least_document(
     automaton: &Automaton,
     tests: &Tests,
     refinement: Refinement,
-    avoid_detours: bool,
+    avoids_wildcards: bool,
     budget: &Budget,
 ) -> Result<Least, Exhausted> {
-    let mut search =
-        Search { automaton, local: Local::new(automaton, tests, refinement, budget), refinement };
-    let mut least = search.widen(avoid_detours, budget)?;
+    let mut search = LeastDocumentSearch {
+        automaton,
+        local: Local::new(automaton, tests, refinement, budget),
+        refinement,
+    };
+    let mut least = search.widen(avoids_wildcards, budget)?;
     match least.refined.least_elements() {
         None if least.at_least != u64::MAX => return search.widen(false, budget),
         Some(found) if least.at_least < found => {
-            let smaller = budget.share(DETOUR_STEPS, |part| search.within(found - 1, false, part));
+            let smaller =
+                budget.share(WILDCARD_STEPS, |part| search.within(found - 1, false, part));
             if let Ok((smaller, _)) = smaller {
                 least.at_least = smaller.least_elements().map_or(found, |other| other.min(found));
             }
@@ -52,21 +56,24 @@ pub fn least_document(
     Ok(least)
 }
 
-impl Search<'_> {
-    fn widen(&mut self, avoid_detours: bool, budget: &Budget) -> Result<Least, Exhausted> {
+impl LeastDocumentSearch<'_> {
+    fn widen(&mut self, avoids_wildcards: bool, budget: &Budget) -> Result<Least, Exhausted> {
         let is_small = self.automaton.grammar().rule_count() < SMALL_GRAMMAR;
         let (mut elements, mut round) = (if is_small { u64::MAX } else { 1 }, 0);
         loop {
-            let (refined, Horizon { beyond, detoured, .. }) =
-                self.within(elements, avoid_detours, budget)?;
+            let (refined, SizeBound { beyond, behind_wildcard, .. }) =
+                self.within(elements, avoids_wildcards, budget)?;
             let found = refined.least_elements();
             if found.unwrap_or(u64::MAX) <= beyond {
-                return Ok(Least { refined, at_least: found.unwrap_or(u64::MAX).min(detoured) });
+                return Ok(Least {
+                    refined,
+                    at_least: found.unwrap_or(u64::MAX).min(behind_wildcard),
+                });
             }
             round += 1;
             elements = match found {
                 Some(found) => found - 1,
-                None if round < MAX_HORIZONS => beyond.saturating_add((1 << round) / 4),
+                None if round < MAX_SIZE_BOUNDS => beyond.saturating_add((1 << round) / 4),
                 None => u64::MAX,
             };
         }
@@ -75,22 +82,17 @@ impl Search<'_> {
     fn within(
         &mut self,
         elements: u64,
-        avoid_detours: bool,
+        avoids_wildcards: bool,
         budget: &Budget,
-    ) -> Result<(Refined, Horizon), Exhausted> {
-        let horizon = Horizon::new(
-            self.automaton.surroundings(self.refinement.roots),
+    ) -> Result<(Refined, SizeBound), Exhausted> {
+        let bound = SizeBound::new(
+            self.automaton.context_costs(self.refinement.roots),
             elements,
-            avoid_detours,
+            avoids_wildcards,
         );
-        let (refined, horizon) = product::build(
-            self.automaton,
-            &mut self.local,
-            self.refinement,
-            Some(horizon),
-            budget,
-        )?;
-        Ok((refined, horizon.expect("the product hands its horizon back")))
+        let (refined, bound) =
+            product::build(self.automaton, &mut self.local, self.refinement, Some(bound), budget)?;
+        Ok((refined, bound.expect("the product hands its bound back")))
     }
 }
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Refinement;
 use super::class::{Class, ClassId, Classes};
-use super::context::{Context, ContextId, Interner, Tallies, TallyId};
-use super::summary::{Count, NOTHING, Row, Summaries, Summary, SummaryId};
+use super::context::{Context, ContextId, CounterId, Counters, Interner};
+use super::summary::{Count, NOTHING, Siblings, Summaries, Summary, SummaryId};
 use crate::automaton::Sort;
 use crate::{Budget, Exhausted, NodeKind, Test, TestId, Tests};
 
@@ -23,8 +23,8 @@ pub(super) struct Case {
     context: ContextId,
     /// Value tests and guesses; and claims about siblings and descendants, checked later.
     pub decided: Vec<(TestId, bool)>,
-    /// For each tally of the context, what is left of it below.
-    continued: Vec<Option<TallyId>>,
+    /// For each counter of the context, what is left of it below.
+    continued: Vec<Option<CounterId>>,
     pub below: ContextId,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Local<'a> {
     closure: Vec<TestId>,
     /// By test id: whether a node's class decides it.
     is_label: Vec<bool>,
-    tallies: Tallies,
+    counters: Counters,
     contexts: Interner<Context>,
     cases_of: FxHashMap<(ClassId, ContextId), Rc<[CaseId]>>,
     finished: FxHashMap<(CaseId, SummaryId), Option<Rc<Finished>>>,
@@ -73,7 +73,7 @@ impl<'a> Local<'a> {
             cases: Vec::new(),
             refinement,
             budget,
-            tallies: Tallies::new(tests, &closure),
+            counters: Counters::new(tests, &closure),
             closure,
             is_label,
             contexts,
@@ -139,16 +139,16 @@ impl<'a> Local<'a> {
             if self.classes.members(class).is_empty() {
                 continue;
             }
-            if !self.is_quiet(class, deeper, deeper)? {
+            if !self.is_irrelevant(class, deeper, deeper)? {
                 deep.push(class);
-            } else if !self.is_quiet(class, context, deeper)? {
+            } else if !self.is_irrelevant(class, context, deeper)? {
                 top.push(class);
             }
         }
         Ok((deep, top))
     }
 
-    fn is_quiet(
+    fn is_irrelevant(
         &mut self,
         class: ClassId,
         context: ContextId,
@@ -166,11 +166,12 @@ impl<'a> Local<'a> {
 
     /// The context below a node that passes no test.
     fn decayed(&mut self, context: ContextId) -> ContextId {
-        let Context { mut above, tallies } = self.contexts[context].clone();
+        let Context { mut above, counters } = self.contexts[context].clone();
         above.retain(|&test| matches!(self.tests[test], Test::Ancestor(_)));
-        let left = tallies.into_iter().filter_map(|tally| self.tallies.advance(tally, |_| false));
-        let tallies = sorted(left.collect());
-        self.contexts.intern(Context { above, tallies })
+        let left =
+            counters.into_iter().filter_map(|counter| self.counters.advance(counter, |_| false));
+        let counters = sorted(left.collect());
+        self.contexts.intern(Context { above, counters })
     }
 
     /// The tests that the children's context depends on, and those that can wait for the children.
@@ -186,7 +187,9 @@ impl<'a> Local<'a> {
                 _ => {}
             }
         }
-        for (step, is_last) in context.tallies.iter().flat_map(|&tally| self.tallies.steps(tally)) {
+        for (step, is_last) in
+            context.counters.iter().flat_map(|&counter| self.counters.steps(counter))
+        {
             if is_last { &mut late } else { &mut early }.push(step.test);
         }
         if class.sort.is_leaf {
@@ -230,13 +233,14 @@ impl<'a> Local<'a> {
                     _ => false,
                 })
                 .collect();
-            case.continued = (self.contexts[context].tallies.iter())
-                .map(|&tally| self.tallies.advance(tally, passes))
+            case.continued = (self.contexts[context].counters.iter())
+                .map(|&counter| self.counters.advance(counter, passes))
                 .collect();
             let started = (awaited.iter().chain(case.decided.iter().map(|(test, _)| test)))
-                .filter_map(|test| self.tallies.initial.get(test));
-            let tallies = sorted(case.continued.iter().flatten().chain(started).copied().collect());
-            case.below = self.contexts.intern(Context { above, tallies });
+                .filter_map(|test| self.counters.initial.get(test));
+            let counters =
+                sorted(case.continued.iter().flatten().chain(started).copied().collect());
+            case.below = self.contexts.intern(Context { above, counters });
         }
         self.cases.push(case);
         self.cases.len() - 1
@@ -257,20 +261,22 @@ impl<'a> Local<'a> {
         let marks = self.refinement.observed.iter().chain(free).copied().filter(|&t| passes(t));
 
         let mut summary = Summary::default();
-        for (index, &tally) in self.contexts[case.context].tallies.iter().enumerate() {
+        for (index, &counter) in self.contexts[case.context].counters.iter().enumerate() {
             let here =
-                self.tallies.steps(tally).any(|(step, is_last)| is_last && passes(step.test));
+                self.counters.steps(counter).any(|(step, is_last)| is_last && passes(step.test));
             let left = case.continued.get(index).copied().flatten();
-            let cap = self.tallies.cap(tally);
+            let cap = self.counters.cap(counter);
             let count = cap.min(u32::from(here) + left.map_or(0, |left| children.count(left)));
-            summary.counts.extend((count > 0).then_some(Count { tally, count, cap }));
+            summary.counts.extend((count > 0).then_some(Count { counter, count, cap }));
         }
         if self.classes.classes[case.class].sort.kind == NodeKind::Element {
-            summary.rows.extend(self.closure.iter().filter_map(|&test| match self.tests[test] {
-                Test::Sibling(side, inner) => {
-                    Some(Row { side, offers: passes(inner), claims: truths[test.index()] })
+            summary.siblings.extend(self.closure.iter().filter_map(|&test| {
+                match self.tests[test] {
+                    Test::Sibling(side, inner) => {
+                        Some(Siblings { side, offers: passes(inner), claims: truths[test.index()] })
+                    }
+                    _ => None,
                 }
-                _ => None,
             }));
         }
         Some((sorted(marks.collect()), summary))
@@ -306,7 +312,7 @@ impl<'a> Local<'a> {
                 }
                 Test::Below(..) if *is_leaf => Some(false),
                 Test::Below(count, _) => match children {
-                    Some(children) => Some(children.count(self.tallies.initial[&test]) >= *count),
+                    Some(children) => Some(children.count(self.counters.initial[&test]) >= *count),
                     None => chosen,
                 },
             };

@@ -7,11 +7,11 @@
 mod class;
 mod collapse;
 mod context;
-mod horizon;
 mod least;
 mod local;
 mod product;
-mod sight;
+mod relevance;
+mod size_bound;
 mod split;
 mod summary;
 

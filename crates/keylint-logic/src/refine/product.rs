@@ -9,9 +9,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::class::Naming;
 use super::context::ContextId;
-use super::horizon::Horizon;
 use super::local::{BARE, CaseId, Local};
-use super::sight::Sight;
+use super::relevance::Relevance;
+use super::size_bound::SizeBound;
 use super::split::{Algebra, Split};
 use super::summary::NOTHING;
 use super::{Refined, Refinement, collapse};
@@ -40,7 +40,7 @@ struct Product<'a, 'l> {
     automaton: &'a Automaton<'a>,
     budget: &'a Budget,
     local: &'a mut Local<'l>,
-    sight: Sight<'a>,
+    relevance: Relevance<'a>,
     ordered: bool,
     ids: FxHashMap<(RuleId, ContextId), PairId>,
     unplanned: VecDeque<(PairId, RuleId, ContextId)>,
@@ -51,9 +51,9 @@ pub(super) fn build(
     automaton: &Automaton,
     local: &mut Local,
     refinement: Refinement,
-    horizon: Option<Horizon>,
+    bound: Option<SizeBound>,
     budget: &Budget,
-) -> Result<(Refined, Option<Horizon>), Exhausted> {
+) -> Result<(Refined, Option<SizeBound>), Exhausted> {
     let mut product = Product {
         automaton,
         budget,
@@ -62,7 +62,7 @@ pub(super) fn build(
         ids: FxHashMap::default(),
         unplanned: VecDeque::new(),
         plans: Vec::new(),
-        sight: Sight::new(automaton, horizon, budget),
+        relevance: Relevance::new(automaton, bound, budget),
     };
     let roots: Vec<RuleId> = refinement.roots.iter().map(|&root| automaton.rule_of(root)).collect();
     let document = product.document(&roots)?;
@@ -74,13 +74,13 @@ pub(super) fn build(
     product.emit(&mut splits, &mut rules)?;
     let start = splits[document].first().map_or(RuleId::NEVER, |&(_, rule)| rule);
     let full = Grammar::new(rules, Some(Arc::clone(automaton.grammar())));
-    Ok((collapse::hide_unobserved(full, start, refinement.observed), product.sight.horizon))
+    Ok((collapse::hide_unobserved(full, start, refinement.observed), product.relevance.bound))
 }
 
 impl Product<'_, '_> {
     fn document(&mut self, roots: &[RuleId]) -> Result<PairId, Exhausted> {
         let label = self.automaton.document_label();
-        let class = self.local.classes.class_of(&self.automaton[label.shape], label.name, false);
+        let class = self.local.classes.class_of(&self.automaton[label.symbol], label.name, false);
         let mut variants = Vec::new();
         for &case in self.local.cases(class, BARE)?.iter() {
             let roots = self.contenders(roots, self.local.cases[case].below)?;
@@ -96,7 +96,7 @@ impl Product<'_, '_> {
     }
 
     fn pair(&mut self, rule: RuleId, context: ContextId) -> Result<PairId, Exhausted> {
-        let is_entered = self.sight.sees(self.local, rule, context)?;
+        let is_entered = self.relevance.is_relevant(self.local, rule, context)?;
         let key = (rule, if is_entered { context } else { ContextId::MAX });
         if let Some(&known) = self.ids.get(&key) {
             return Ok(known);
@@ -106,8 +106,8 @@ impl Product<'_, '_> {
         let is_possible = least.is_some()
             && (least == Some(Cost::default()) && !is_entered
                 || self
-                    .sight
-                    .horizon
+                    .relevance
+                    .bound
                     .as_mut()
                     .is_none_or(|near| near.admits(self.automaton, rule)));
         let pair =
@@ -124,7 +124,7 @@ impl Product<'_, '_> {
         let mut pairs = Vec::new();
         for &rule in rules {
             let may_vanish = self.automaton.grammar().least_cost(rule) == Some(Cost::default());
-            if !may_vanish || self.sight.sees(self.local, rule, context)? {
+            if !may_vanish || self.relevance.is_relevant(self.local, rule, context)? {
                 pairs.push(self.pair(rule, context)?);
             }
         }
@@ -171,7 +171,7 @@ impl Product<'_, '_> {
         self.budget.spend(rules.len() as u64 / 8)?;
         let (mut pairs, mut cheapest) = (Vec::new(), None::<(Cost, RuleId, usize)>);
         for &rule in rules {
-            if self.sight.sees(self.local, rule, context)? {
+            if self.relevance.is_relevant(self.local, rule, context)? {
                 pairs.push(self.pair(rule, context)?);
             } else if let Some(cost) = self.automaton.grammar().least_cost(rule)
                 && cheapest.is_none_or(|(least, ..)| cost < least)
@@ -187,8 +187,8 @@ impl Product<'_, '_> {
 
     fn is_open_attribute(&self, rule: RuleId) -> bool {
         let Rule::Node { label, .. } = &self.automaton.grammar()[rule] else { return false };
-        let shape = &self.automaton[label.shape];
-        shape.kind == NodeKind::Attribute && shape.open_name.is_some()
+        let symbol = &self.automaton[label.symbol];
+        symbol.kind == NodeKind::Attribute && symbol.open_name.is_some()
     }
 
     /// A wildcard admits any number of attributes, but only one of each name.

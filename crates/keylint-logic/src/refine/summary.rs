@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::context::{Interner, TallyId};
+use super::context::{CounterId, Interner};
 use crate::Side;
 
 pub(super) type SummaryId = u32;
@@ -17,19 +17,19 @@ pub(super) struct Summary {
     /// Sorted, and without the counts that are zero.
     pub counts: SmallVec<[Count; 2]>,
     /// One for each sibling test, or none when the forest has no element at its top.
-    pub rows: Vec<Row>,
+    pub siblings: Vec<Siblings>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Count {
-    pub tally: TallyId,
+    pub counter: CounterId,
     pub count: u32,
     pub cap: u32,
 }
 
 /// A row of elements, seen by one sibling test.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Row {
+pub(super) struct Siblings {
     pub side: Side,
     /// What an element outside the row finds when it looks into it.
     pub offers: bool,
@@ -38,34 +38,38 @@ pub(super) struct Row {
 }
 
 impl Summary {
-    pub fn count(&self, tally: TallyId) -> u32 {
-        self.counts.iter().find(|count| count.tally == tally).map_or(0, |count| count.count)
+    pub fn count(&self, counter: CounterId) -> u32 {
+        self.counts.iter().find(|count| count.counter == counter).map_or(0, |count| count.count)
     }
 
     /// Whether it can be all of a node's children.
     pub fn is_closed(&self) -> bool {
-        self.rows.iter().all(|row| row.claims != Some(true))
+        self.siblings.iter().all(|row| row.claims != Some(true))
     }
 
     fn then(&self, right: &Summary) -> Option<Summary> {
         let mut counts = self.counts.clone();
         for added in &right.counts {
-            match counts.binary_search_by_key(&added.tally, |count| count.tally) {
+            match counts.binary_search_by_key(&added.counter, |count| count.counter) {
                 Ok(at) => counts[at].count = added.cap.min(counts[at].count + added.count),
                 Err(at) => counts.insert(at, *added),
             }
         }
-        let rows = if self.rows.is_empty() || right.rows.is_empty() {
-            [self.rows.as_slice(), &right.rows].concat()
+        let siblings = if self.siblings.is_empty() || right.siblings.is_empty() {
+            [self.siblings.as_slice(), &right.siblings].concat()
         } else {
-            self.rows.iter().zip(&right.rows).map(|(l, r)| l.then(*r)).collect::<Option<_>>()?
+            self.siblings
+                .iter()
+                .zip(&right.siblings)
+                .map(|(l, r)| l.then(*r))
+                .collect::<Option<_>>()?
         };
-        Some(Summary { counts, rows })
+        Some(Summary { counts, siblings })
     }
 }
 
-impl Row {
-    fn then(self, right: Row) -> Option<Row> {
+impl Siblings {
+    fn then(self, right: Siblings) -> Option<Siblings> {
         // `near` looks towards `far`.
         let (near, far) = match self.side {
             Side::Next | Side::Following => (self, right),
@@ -73,7 +77,7 @@ impl Row {
         };
         if matches!(self.side, Side::Next | Side::Previous) {
             let agrees = near.claims.is_none_or(|claim| claim == far.offers);
-            return agrees.then_some(Row { claims: far.claims, ..near });
+            return agrees.then_some(Siblings { claims: far.claims, ..near });
         }
         let open = match near.claims {
             Some(false) if far.offers => return None,
@@ -81,7 +85,7 @@ impl Row {
             claim => claim,
         };
         let agrees = open.zip(far.claims).is_none_or(|(one, other)| one == other);
-        agrees.then_some(Row {
+        agrees.then_some(Siblings {
             offers: near.offers || far.offers,
             claims: open.or(far.claims),
             ..near

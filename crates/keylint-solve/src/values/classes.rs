@@ -5,13 +5,13 @@ use keylint_logic::{Automaton, Budget, NodeId, Tree};
 use rustc_hash::FxHashMap;
 
 use super::Found;
+use super::interner::{SpaceId, ValueInterner};
 use super::needs::{Needs, TupleId};
-use super::palette::{Palette, SpaceId};
 
 /// A class is named by one of its nodes. All vectors are indexed by node.
 pub(super) struct Classes<'a> {
     pub needs: &'a Needs,
-    pub palette: Palette,
+    pub interner: ValueInterner,
     pub class_of: Vec<NodeId>,
     pub members: Vec<Vec<NodeId>>,
     /// For a class, the values that all its members may have.
@@ -32,25 +32,25 @@ impl<'a> Classes<'a> {
         let count = tree.nodes.len();
         let mut classes = Classes {
             needs,
-            palette: Palette::default(),
+            interner: ValueInterner::default(),
             class_of: (0..count).collect(),
             members: vec![Vec::new(); count],
             spaces: vec![0; count],
             uses: vec![Vec::new(); count],
             merges: Vec::new(),
         };
-        let (mut by_shape, mut by_value) = (FxHashMap::default(), FxHashMap::default());
+        let (mut by_symbol, mut by_value) = (FxHashMap::default(), FxHashMap::default());
         for &id in &needs.read {
             let node = &tree.nodes[id];
             let class = node.value.as_ref().map_or(id, |v| *by_value.entry(v).or_insert(id));
             classes.class_of[id] = class;
             classes.members[class].push(id);
-            let palette = &mut classes.palette;
+            let interner = &mut classes.interner;
             classes.spaces[id] = match (&node.value, &node.label.narrowed) {
-                (Some(value), _) => palette.add(ValueSpace::of([value.clone()])),
-                (None, Some(narrowed)) => palette.add(narrowed.clone()),
-                (None, None) => *by_shape.entry(node.label.shape).or_insert_with(|| {
-                    palette.add(automaton.space(&node.label).unwrap_or_else(ValueSpace::empty))
+                (Some(value), _) => interner.add(ValueSpace::of([value.clone()])),
+                (None, Some(narrowed)) => interner.add(narrowed.clone()),
+                (None, None) => *by_symbol.entry(node.label.symbol).or_insert_with(|| {
+                    interner.add(automaton.space(&node.label).unwrap_or_else(ValueSpace::empty))
                 }),
             };
         }
@@ -102,13 +102,13 @@ impl<'a> Classes<'a> {
                 (absorbed, into) = (into, absorbed);
             }
             self.merges.push(Merge { absorbed, into, space_before: self.spaces[into] });
-            self.spaces[into] = self.palette.intersect(self.spaces[into], self.spaces[absorbed]);
+            self.spaces[into] = self.interner.intersect(self.spaces[into], self.spaces[absorbed]);
             for position in 0..self.members[absorbed].len() {
                 let member = self.members[absorbed][position];
                 self.class_of[member] = into;
                 self.members[into].push(member);
             }
-            self.palette.nth(self.spaces[into], 0).is_some()
+            self.interner.nth(self.spaces[into], 0).is_some()
         })
     }
 

@@ -5,9 +5,9 @@
 
 mod check;
 mod classes;
+mod interner;
 mod marks;
 mod needs;
-mod palette;
 mod pick;
 
 use keylint_datatypes::Value;
@@ -16,8 +16,8 @@ use keylint_logic::{Budget, Constraint, Evaluator, Exhausted, Tree};
 use crate::task::Task;
 pub(crate) use check::hold;
 use classes::Classes;
+pub(crate) use interner::ValueInterner;
 use needs::Needs;
-pub(crate) use palette::Palette;
 
 /// The search may take this many steps, and as many again for each hundred nodes that it reads.
 const STEPS: u64 = 20_000;

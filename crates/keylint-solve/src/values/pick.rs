@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Found;
 use super::classes::Classes;
-use super::palette::{SpaceId, ValueId};
+use super::interner::{SpaceId, ValueId};
 
 type Accepts<'a> = &'a dyn Fn(&[Option<&Value>]) -> Result<bool, Exhausted>;
 
@@ -36,7 +36,7 @@ pub(super) fn values(classes: &mut Classes, budget: &Budget, accepts: Accepts) -
     let mut order: Vec<(u128, NodeId, NodeId)> = Vec::new();
     for &class in named {
         let room = *rooms.entry(classes.spaces[class]).or_insert_with_key(|&space| {
-            let space = classes.palette.space(space);
+            let space = classes.interner.space(space);
             if space.has_at_least(count + 1) { u128::MAX } else { space.size().at_least }
         });
         order.push((room, classes.members[class].iter().copied().min().unwrap_or(class), class));
@@ -51,17 +51,17 @@ pub(super) fn values(classes: &mut Classes, budget: &Budget, accepts: Accepts) -
 
 impl Picker<'_, '_> {
     fn pick(&mut self, next: usize) -> Found {
-        let Some(&(class, is_roomy)) = self.order.get(next) else { return self.finish() };
+        let Some(&(class, is_large)) = self.order.get(next) else { return self.finish() };
         let space = self.classes.spaces[class];
         let before = self.cursors.get(&space).copied().unwrap_or(0);
         let mut cursor = before;
-        while self.classes.palette.nth(space, cursor).is_some_and(|value| self.is_taken(value)) {
+        while self.classes.interner.nth(space, cursor).is_some_and(|value| self.is_taken(value)) {
             cursor += 1;
         }
         self.cursors.insert(space, cursor);
-        let shared = (0..if is_roomy { 0 } else { cursor }).map(|step| (next + step) % cursor);
+        let shared = (0..if is_large { 0 } else { cursor }).map(|step| (next + step) % cursor);
         for position in [cursor].into_iter().chain(shared) {
-            let Some(value) = self.classes.palette.nth(space, position) else { continue };
+            let Some(value) = self.classes.interner.nth(space, position) else { continue };
             self.budget.spend(4)?;
             if let Some(found) = keylint_logic::with_stack(|| self.go_on(next, class, value))? {
                 return Ok(Some(found));
@@ -104,9 +104,9 @@ impl Picker<'_, '_> {
     }
 
     fn finish(&self) -> Found {
-        let Classes { class_of, palette, .. } = &*self.classes;
+        let Classes { class_of, interner, .. } = &*self.classes;
         let values: Vec<Option<&Value>> =
-            class_of.iter().map(|&class| self.picked[class].map(|id| palette.value(id))).collect();
+            class_of.iter().map(|&class| self.picked[class].map(|id| interner.value(id))).collect();
         Ok((self.accepts)(&values)?.then(|| values.into_iter().map(Option::<&_>::cloned).collect()))
     }
 }

@@ -11,17 +11,17 @@ const MAX_PADDED_ITEMS: usize = 1000;
 
 /// The value that the node must have. `None` leaves it to the type's sample.
 pub(super) fn settled_value(automaton: &Automaton, node: &TreeNode) -> Option<Value> {
-    let datum = automaton[node.label.shape].datum.as_ref()?;
+    let domain = automaton[node.label.symbol].domain.as_ref()?;
     let needs_prefix = || {
-        matches!(datum.datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
-            || datum.datatype.sample().is_none()
+        matches!(domain.datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
+            || domain.datatype.sample().is_none()
     };
-    match (&node.value, &datum.fixed) {
+    match (&node.value, &domain.fixed) {
         (Some(value), _) | (None, Some((value, _))) => Some(value.clone()),
         _ if node.label.narrowed.is_none() && !needs_prefix() => None,
         _ => {
             let space = automaton.space(&node.label)?;
-            let implied = datum.implied.iter().map(|(value, _)| value.clone());
+            let implied = domain.implied.iter().map(|(value, _)| value.clone());
             implied.filter(|value| space.contains(value)).chain(space.values()).next()
         }
     }
@@ -35,26 +35,26 @@ pub(super) fn literal(
     prefixes: &mut Prefixes,
 ) -> String {
     let TreeNode { label, children: items, value, .. } = &tree.nodes[node];
-    let Some(datum) = &automaton[label.shape].datum else { return String::new() };
+    let Some(domain) = &automaton[label.symbol].domain else { return String::new() };
     let has_read_items = items.iter().any(|&item| tree.nodes[item].value.is_some());
-    if has_read_items && value.is_none() && datum.fixed.is_none() {
+    if has_read_items && value.is_none() && domain.fixed.is_none() {
         let items = items.iter().map(|&item| literal(automaton, tree, values, item, prefixes));
-        return padded(items.collect(), &datum.datatype);
+        return padded(items.collect(), &domain.datatype);
     }
     match &values[node] {
-        Some(value) => spell(datum, value, prefixes),
-        None => datum.datatype.sample().unwrap_or_default().to_owned(),
+        Some(value) => spell(domain, value, prefixes),
+        None => domain.datatype.sample().unwrap_or_default().to_owned(),
     }
 }
 
-fn spell(datum: &Datum, value: &Value, prefixes: &mut Prefixes) -> String {
+fn spell(domain: &Datum, value: &Value, prefixes: &mut Prefixes) -> String {
     let has_qname = value.items().iter().any(|item| item.as_qname().is_some());
-    let mut spelled = datum.fixed.iter().chain(&datum.implied);
+    let mut spelled = domain.fixed.iter().chain(&domain.implied);
     if let Some((_, lexical)) = spelled.find(|(known, _)| known == value && !has_qname) {
         return lexical.clone();
     }
     let mut prefix_for = |namespace: &str| prefixes.prefix(Symbol::new(namespace));
-    datum.datatype.literal_with(value, &mut prefix_for).unwrap_or_else(|| value.to_string())
+    domain.datatype.literal_with(value, &mut prefix_for).unwrap_or_else(|| value.to_string())
 }
 
 fn padded(items: Vec<String>, list: &SimpleType) -> String {

@@ -1,4 +1,4 @@
-//! Writes a tree as XML, and has the validator judge it.
+//! Writes a tree as XML, and has the validator check it.
 
 mod literal;
 mod prefixes;
@@ -12,15 +12,15 @@ use keylint_xpath::Expression;
 use crate::{Goal, Premise, Question, Reason, Referee, Solver, Witness};
 pub use write::{Respelling, Spelling, escaped};
 
-pub(crate) struct Examiner<'a, 's> {
+pub(crate) struct WitnessChecker<'a, 's> {
     pub automaton: &'a Automaton<'a>,
     pub validator: &'a Validator<'s>,
     pub question: &'a Question,
-    pub referee: Option<Referee<'a>>,
+    pub filter: Option<Referee<'a>>,
     pub tests: &'a Tests,
 }
 
-pub(crate) struct Examined {
+pub(crate) struct CheckedWitness {
     pub xml: String,
     /// Sorted: the identity constraints and assumptions that it breaks, enforced or not.
     pub broken: Vec<Premise>,
@@ -32,7 +32,7 @@ pub(crate) struct Examined {
 pub(crate) enum Objection {
     Assertion(String),
     Unchecked(String),
-    /// By the referee, or for a rule that the automaton relaxes.
+    /// By the filter, or for a rule that the automaton relaxes.
     Refused,
     /// The route and the validator disagree.
     Fault(String),
@@ -42,24 +42,24 @@ impl Solver<'_> {
     /// The witness with some literals changed, for differences that values cannot express. The
     /// result is unchecked. `tests` are those of the question's goal.
     pub fn respell(&self, witness: &Witness, tests: &Tests, changes: &[Respelling]) -> String {
-        write::document(self.reading(witness.reading), tests, &witness.tree, changes)
+        write::document(self.automaton_for(witness.approximation), tests, &witness.tree, changes)
     }
 }
 
-impl Examiner<'_, '_> {
-    pub fn examine(&self, tree: &Tree) -> Examined {
+impl WitnessChecker<'_, '_> {
+    pub fn check(&self, tree: &Tree) -> CheckedWitness {
         let xml = write::document(self.automaton, self.tests, tree, &[]);
         let root: Vec<ElementId> = (tree.nodes[0].children.iter())
-            .filter_map(|&root| self.automaton[tree.nodes[root].label.shape].element())
+            .filter_map(|&root| self.automaton[tree.nodes[root].label.symbol].element())
             .collect();
         match self.question.validate(self.validator, &xml, &root, &[]) {
             Ok(report) => {
                 let failed = report.faults.iter().filter(|f| f.kind == FaultKind::Assertion);
                 let objection = self.question.objection(&report, 0).or_else(|| {
-                    let is_refused = self.referee.is_some_and(|referee| !(referee.accepts)(&xml));
+                    let is_refused = self.filter.is_some_and(|filter| !(filter.accepts)(&xml));
                     is_refused.then_some(Objection::Refused)
                 });
-                Examined {
+                CheckedWitness {
                     xml,
                     broken: self.question.broken(&report),
                     objection,
@@ -68,7 +68,7 @@ impl Examiner<'_, '_> {
             }
             Err(error) => {
                 let objection = Some(Objection::Unchecked(error.to_string()));
-                Examined { xml, broken: Vec::new(), objection, failed_assertions: 0 }
+                CheckedWitness { xml, broken: Vec::new(), objection, failed_assertions: 0 }
             }
         }
     }

@@ -75,7 +75,7 @@ fn default_namespace(
     root: NodeId,
 ) -> Symbol {
     let has_bare_element = tree.nodes.iter().any(|node| {
-        automaton[node.label.shape].kind == NodeKind::Element
+        automaton[node.label.symbol].kind == NodeKind::Element
             && node.label.name.namespace.is_empty()
     });
     let mut items = values.iter().flatten().flat_map(Value::items);
@@ -120,12 +120,12 @@ impl<'a> Writer<'a> {
     fn attributes(&mut self, element: NodeId) -> Vec<(Option<Name>, String)> {
         let (mut names, mut literals): (Vec<Name>, Vec<String>) = Default::default();
         for node in self.children(element, NodeKind::Attribute) {
-            if self.goes_without_saying(node) {
+            if self.is_left_to_default(node) {
                 continue;
             }
             let name = self.tree.nodes[node].label.name;
             let fresh =
-                || self.shape(node).fresh_name(self.automaton.schema, name.namespace, &names);
+                || self.symbol(node).fresh_name(self.automaton.schema, name.namespace, &names);
             names.push(names.contains(&name).then(fresh).flatten().unwrap_or(name));
             literals.push(self.literal(node));
         }
@@ -147,11 +147,11 @@ impl<'a> Writer<'a> {
     }
 
     /// An attribute with a default is written only if the question looks at it.
-    fn goes_without_saying(&self, attribute: NodeId) -> bool {
+    fn is_left_to_default(&self, attribute: NodeId) -> bool {
         let node = &self.tree.nodes[attribute];
-        let is_implied = self.shape(attribute).datum.as_ref().is_some_and(|datum| {
+        let is_implied = self.symbol(attribute).domain.as_ref().is_some_and(|domain| {
             // Only the entities that are written get declared.
-            datum.implied.is_some() && !datum.datatype.holds(Role::Entity)
+            domain.implied.is_some() && !domain.datatype.holds(Role::Entity)
         });
         let is_read = |&node: &NodeId| self.tree.nodes[node].value.is_some();
         is_implied
@@ -173,7 +173,7 @@ impl<'a> Writer<'a> {
         let mut pending = vec![element];
         while let Some(node) = pending.pop() {
             let used = nodes[node].label.name.local.as_str().split_once(':');
-            if used.is_some_and(|(used, _)| used == prefix) && !self.goes_without_saying(node) {
+            if used.is_some_and(|(used, _)| used == prefix) && !self.is_left_to_default(node) {
                 return true;
             }
             pending.extend(nodes[node].children.iter().filter(|&&child| child != attribute));
@@ -183,7 +183,7 @@ impl<'a> Writer<'a> {
 
     fn literal(&mut self, node: NodeId) -> String {
         let text = literal(self.automaton, self.tree, &self.values, node, &mut self.prefixes);
-        let datatype = self.shape(node).datum.as_ref().map(|datum| &datum.datatype);
+        let datatype = self.symbol(node).domain.as_ref().map(|domain| &domain.datatype);
         let Some(datatype) = datatype.filter(|datatype| datatype.holds(Role::Entity)) else {
             return text;
         };
@@ -237,11 +237,11 @@ impl<'a> Writer<'a> {
     fn children(&self, node: NodeId, kind: NodeKind) -> impl Iterator<Item = NodeId> + use<'a> {
         let (automaton, tree) = (self.automaton, self.tree);
         let children = tree.nodes[node].children.iter().copied();
-        children.filter(move |&child| automaton[tree.nodes[child].label.shape].kind == kind)
+        children.filter(move |&child| automaton[tree.nodes[child].label.symbol].kind == kind)
     }
 
-    fn shape(&self, node: NodeId) -> &'a Shape {
-        &self.automaton[self.tree.nodes[node].label.shape]
+    fn symbol(&self, node: NodeId) -> &'a Shape {
+        &self.automaton[self.tree.nodes[node].label.symbol]
     }
 }
 

@@ -1,12 +1,12 @@
 //! Counts as linear constraints, or as tests where they are compared with a small constant.
 
 use super::Reducer;
-use super::node_tests::step;
-use crate::lower::proposition::{Atom, Block, Proposition, Tally, Variable};
+use super::node_predicates::step;
+use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
 use crate::{Axis, Constraint, Linear, MAX_TALLY, Path, Quantity, Side, TestId, ValueSet};
 
 /// Up to here a count over the whole document is a test, which every route reads exactly.
-const MAX_ABSOLUTE_TALLY: u32 = 4;
+const MAX_ABSOLUTE_COUNT: u32 = 4;
 
 /// Up to here a count can be spelt out as so many variables that all differ.
 const MAX_SPELT_OUT: u32 = 4;
@@ -18,77 +18,78 @@ pub(super) fn has_values(set: ValueSet, at_least: i64) -> Proposition {
 
 impl Reducer<'_> {
     /// The weighted sum is at least the bound. All numbers are far from overflow.
-    pub fn sum(&mut self, mut terms: Vec<(i64, Tally)>, at_least: i64) -> Proposition {
-        terms.retain(|(weight, tally)| *weight != 0 && tally.member != Proposition::FALSE);
+    pub fn sum(&mut self, mut terms: Vec<(i64, Count)>, at_least: i64) -> Proposition {
+        terms.retain(|(weight, counted)| *weight != 0 && counted.member != Proposition::FALSE);
         if at_least <= 0 && terms.iter().all(|(weight, _)| *weight > 0) {
             return Proposition::TRUE;
         }
         if at_least > 0 && terms.iter().all(|(weight, _)| *weight < 0) {
             return Proposition::FALSE;
         }
-        if let [(weight, tally)] = &terms[..] {
+        if let [(weight, counted)] = &terms[..] {
             let bound = if *weight > 0 { at_least } else { 1 - at_least };
             let count = u32::try_from(bound.unsigned_abs().div_ceil(weight.unsigned_abs()));
-            if let Some(reached) = count.ok().and_then(|count| self.at_least(count, tally)) {
+            if let Some(reached) = count.ok().and_then(|count| self.at_least(count, counted)) {
                 return self.signed(reached, *weight > 0);
             }
         }
-        if terms.iter().any(|(_, tally)| tally.member.is_opaque_somewhere()) {
+        if terms.iter().any(|(_, counted)| counted.member.is_opaque_somewhere()) {
             return Proposition::Opaque;
         }
-        if !terms.iter().all(|(_, tally)| origins(tally).is_empty()) {
+        if !terms.iter().all(|(_, counted)| origins(counted).is_empty()) {
             return Atom::Sum(terms, at_least).into();
         }
-        let quantities = terms.iter().map(|(weight, tally)| Some((*weight, self.quantity(tally)?)));
+        let quantities =
+            terms.iter().map(|(weight, counted)| Some((*weight, self.quantity(counted)?)));
         let Some(terms) = quantities.collect() else { return Proposition::Opaque };
         Atom::Holds(Constraint::Linear(Linear { terms, at_least })).into()
     }
 
     /// `count` is positive. `None` leaves it to a linear constraint.
-    fn at_least(&mut self, count: u32, tally: &Tally) -> Option<Proposition> {
-        let Tally { node, ref member, counts_values } = *tally;
+    fn at_least(&mut self, count: u32, counted: &Count) -> Option<Proposition> {
+        let Count { node, ref member, counts_values } = *counted;
         if count == 1 {
             return Some(self.exists(vec![node], member.clone()));
         }
-        match origins(tally)[..] {
+        match origins(counted)[..] {
             [] if counts_values && self.value_set(node, member).is_some() => return None,
             [] if let Some(test) = self.as_test(member, node) => {
-                return (count <= MAX_ABSOLUTE_TALLY && !counts_values)
+                return (count <= MAX_ABSOLUTE_COUNT && !counts_values)
                     .then(|| self.occurs(count, test));
             }
             [] if super::substitute::has_membership(member) => return None,
             [origin]
-                if !counts_values && let Some(test) = self.count_from(origin, count, tally) =>
+                if !counts_values && let Some(test) = self.count_from(origin, count, counted) =>
             {
                 return Some(Proposition::passes(origin, test));
             }
             _ => {}
         }
-        (count <= MAX_SPELT_OUT).then(|| self.spell_out(count, tally))
+        (count <= MAX_SPELT_OUT).then(|| self.spell_out(count, counted))
     }
 
-    fn quantity(&mut self, tally: &Tally) -> Option<Quantity> {
-        if tally.counts_values
-            && let Some(set) = self.value_set(tally.node, &tally.member)
+    fn quantity(&mut self, counted: &Count) -> Option<Quantity> {
+        if counted.counts_values
+            && let Some(set) = self.value_set(counted.node, &counted.member)
         {
             return Some(Quantity::Values(set));
         }
-        let member = self.guess_memberships(tally.member.clone());
-        let test = self.as_test(&member, tally.node)?;
-        Some(if tally.counts_values {
+        let member = self.guess_memberships(counted.member.clone());
+        let test = self.as_test(&member, counted.node)?;
+        Some(if counted.counts_values {
             Quantity::Values(ValueSet::Of(test))
         } else {
             Quantity::Nodes(test)
         })
     }
 
-    fn spell_out(&mut self, count: u32, tally: &Tally) -> Proposition {
+    fn spell_out(&mut self, count: u32, counted: &Count) -> Proposition {
         let nodes: Vec<Variable> = (0..count).map(|_| self.fresh()).collect();
         let mut parts = Vec::new();
         for (position, &node) in nodes.iter().enumerate() {
-            parts.push(self.rename(tally.member.clone(), tally.node, node));
+            parts.push(self.rename(counted.member.clone(), counted.node, node));
             for &other in &nodes[..position] {
-                let alike = if tally.counts_values {
+                let alike = if counted.counts_values {
                     Proposition::equal(other, node)
                 } else {
                     self.same(other, node)
@@ -101,16 +102,16 @@ impl Reducer<'_> {
     }
 
     /// Passed by an origin from which so many nodes are counted.
-    fn count_from(&mut self, origin: Variable, count: u32, tally: &Tally) -> Option<TestId> {
-        let end = tally.node;
-        if let Some(paths) = self.paths(origin, end, tally.member.clone().conjuncts()) {
+    fn count_from(&mut self, origin: Variable, count: u32, counted: &Count) -> Option<TestId> {
+        let end = counted.node;
+        if let Some(paths) = self.paths(origin, end, counted.member.clone().conjuncts()) {
             if matches!(&paths[..], [path] if self.single_steps.is_none() && self.is_single(TestId::TRUE, path))
             {
                 return Some(TestId::FALSE);
             }
             return (count <= MAX_TALLY).then(|| self.tests.reaches(count, &paths, TestId::TRUE));
         }
-        let (test, from, axis) = match tally.member.clone().conjuncts()[..] {
+        let (test, from, axis) = match counted.member.clone().conjuncts()[..] {
             [Proposition::Literal(Atom::Edge(from, axis, _), true)] => (TestId::TRUE, from, axis),
             [
                 Proposition::Passes(node, test),
@@ -174,10 +175,10 @@ impl Reducer<'_> {
     }
 }
 
-/// The variables outside the tally on which it depends.
-fn origins(tally: &Tally) -> Vec<Variable> {
-    let mut origins = tally.member.free_variables();
-    origins.retain(|&other| other != tally.node);
+/// The variables outside the counted on which it depends.
+fn origins(counted: &Count) -> Vec<Variable> {
+    let mut origins = counted.member.free_variables();
+    origins.retain(|&other| other != counted.node);
     origins
 }
 

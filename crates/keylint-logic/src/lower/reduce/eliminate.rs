@@ -2,7 +2,7 @@
 
 use super::Reducer;
 use super::count::has_values;
-use super::node_tests::step;
+use super::node_predicates::step;
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
 use crate::{Axis, TestId, ValueSet};
 

@@ -3,7 +3,7 @@
 
 mod count;
 mod eliminate;
-mod node_tests;
+mod node_predicates;
 mod pattern;
 mod sentence;
 mod single;

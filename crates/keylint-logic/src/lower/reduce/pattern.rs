@@ -1,7 +1,7 @@
 //! Blocks as conjunctive patterns, and as uniques where they say no more than a unique does.
 
 use super::Reducer;
-use super::node_tests::step;
+use super::node_predicates::step;
 use crate::lower::proposition::{Atom, Block, Proposition};
 use crate::{
     Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, Step, TestId, ValueSet,

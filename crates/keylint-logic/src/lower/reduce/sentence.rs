@@ -2,7 +2,7 @@
 //!
 //! The exact ways come first. The last ones leave something opaque.
 
-use super::node_tests::step;
+use super::node_predicates::step;
 use super::single::SingleStep;
 use super::substitute::has_membership;
 use super::{Definition, Reducer};
@@ -128,8 +128,8 @@ impl Reducer<'_> {
         let Some(&pinned) = pinned.filter(|_| pins < MAX_PINS) else {
             let rest = self.all(block.parts.into_iter().filter(is_conjunctive));
             let possible = self.exists(block.variables, rest);
-            let doubtful = self.all([possible, Proposition::Opaque]);
-            return self.any([by_shape, doubtful]);
+            let undecided = self.all([possible, Proposition::Opaque]);
+            return self.any([by_shape, undecided]);
         };
         let (candidates, guess) = (block.test_of(pinned), self.tests.fresh_guess());
         let marked = self.conjoin([candidates, guess]);

@@ -2,7 +2,7 @@
 
 use super::count::has_values;
 use super::{Definition, Reducer};
-use crate::lower::proposition::{Atom, Block, Proposition, Tally, Variable};
+use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
 use crate::{TestId, ValueSet};
 
 /// Gives the replacement of a part, or `None` to have the parts inside it replaced.
@@ -142,8 +142,8 @@ impl<'t> Reducer<'t> {
                 (self.exists(variables, body), truth)
             }
             Proposition::Literal(Atom::Sum(terms, at_least), truth) => {
-                let changed = |(weight, tally): (i64, Tally)| {
-                    (weight, Tally { member: each(vec![tally.member]), ..tally })
+                let changed = |(weight, counted): (i64, Count)| {
+                    (weight, Count { member: each(vec![counted.member]), ..counted })
                 };
                 let terms = terms.into_iter().map(changed).collect();
                 (self.sum(terms, at_least), truth)

@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 use keylint_datatypes::Value;
 use keylint_xpath::{Dialect, Expression, Function, Loop, LoopKind, Term, VALUE_VARIABLE};
 
-use super::proposition::{DOCUMENT, Proposition, Tally, Variable};
+use super::proposition::{Count, DOCUMENT, Proposition, Variable};
 use super::reduce::Reducer;
 use crate::TestId;
 
@@ -19,7 +19,7 @@ use crate::TestId;
 pub fn claim(logic: &mut Reducer, expression: &Expression) -> Proposition {
     let document = Node { variable: DOCUMENT, place: Place::TOP };
     let mut translator = Translator::new(logic, expression);
-    // No value is in doubt in the constraint language.
+    // No value is translated inexactly in the constraint language.
     let (untrue, _) = translator.untruth(&expression.root, Some(document));
     logic.not(untrue)
 }
@@ -35,11 +35,11 @@ pub fn assertion(logic: &mut Reducer, scope: TestId, expression: &Expression) ->
         applies.push(translator.logic.exists(vec![value.node.variable], value.member.clone()));
     }
     translator.bindings[VALUE_VARIABLE] = Some(Binding::OwnValue(top));
-    let (untrue, mut doubt) = translator.untruth(&expression.root, (!is_facet).then_some(top));
+    let (untrue, mut inexact) = translator.untruth(&expression.root, (!is_facet).then_some(top));
     if untrue.has_literal() {
-        doubt = logic.abbreviate(doubt, scope);
+        inexact = logic.abbreviate(inexact, scope);
     }
-    let untrue = logic.branch(doubt, [Proposition::Opaque, untrue]);
+    let untrue = logic.branch(inexact, [Proposition::Opaque, untrue]);
     let untrue = logic.guess_opaque(untrue, top.variable);
     let fails_here = logic.all(applies.into_iter().chain([untrue]));
     let fails = logic.exists(vec![top.variable], fails_here);
@@ -58,7 +58,7 @@ struct Translator<'a, 't> {
 /// Each holds at least whenever the evaluator meets such a thing.
 struct Risks {
     /// A value of another type than the proposition reckons with, so that it says nothing.
-    doubt: Proposition,
+    inexact: Proposition,
     /// A part that may be an error, which makes the whole untrue.
     failure: Proposition,
 }
@@ -115,7 +115,7 @@ impl Place {
 }
 
 impl Risks {
-    const NONE: Risks = Risks { doubt: Proposition::FALSE, failure: Proposition::FALSE };
+    const NONE: Risks = Risks { inexact: Proposition::FALSE, failure: Proposition::FALSE };
 }
 
 impl<'a, 't> Translator<'a, 't> {
@@ -124,12 +124,12 @@ impl<'a, 't> Translator<'a, 't> {
         Translator { logic, dialect: expression.dialect, bindings, risks: Risks::NONE }
     }
 
-    /// The whole expression is false, or an error; and when that is in doubt.
+    /// The whole expression is false, or an error; and when the translation is inexact.
     fn untruth(&mut self, root: &Term, focus: Focus) -> (Proposition, Proposition) {
         let truth = self.truth(root, focus);
-        let Risks { doubt, failure } = std::mem::replace(&mut self.risks, Risks::NONE);
+        let Risks { inexact, failure } = std::mem::replace(&mut self.risks, Risks::NONE);
         let ways = [self.logic.not(truth), self.logic.all([failure, Proposition::Opaque])];
-        (self.logic.any(ways), doubt)
+        (self.logic.any(ways), inexact)
     }
 
     /// The effective boolean value. That of a number is opaque, so this serves predicates too.
@@ -213,7 +213,7 @@ impl<'a, 't> Translator<'a, 't> {
                 }
                 Items::Nodes(nodes) => (Binding::Node(nodes.node), nodes),
                 Items::Carried(holders) => {
-                    self.doubt_unusual(&holders);
+                    self.note_unusual_values(&holders);
                     (Binding::Carried(holders.node), holders)
                 }
             };
@@ -239,7 +239,7 @@ impl<'a, 't> Translator<'a, 't> {
     }
 
     fn fail_on_several(&mut self, nodes: &Nodes) {
-        let several = self.logic.sum(vec![(1, nodes.clone().tally(false))], 2);
+        let several = self.logic.sum(vec![(1, nodes.clone().counted(false))], 2);
         self.add(Risks { failure: several, ..Risks::NONE });
     }
 
@@ -252,21 +252,21 @@ impl<'a, 't> Translator<'a, 't> {
     ) -> T {
         let outer = std::mem::replace(&mut self.risks, Risks::NONE);
         let result = translate(self);
-        let Risks { doubt, failure } = std::mem::replace(&mut self.risks, outer);
-        let [doubt, failure] = [doubt, failure].map(|risk| {
+        let Risks { inexact, failure } = std::mem::replace(&mut self.risks, outer);
+        let [inexact, failure] = [inexact, failure].map(|risk| {
             if risk == Proposition::FALSE {
                 return risk;
             }
             let met = self.logic.all([guard.clone(), risk]);
             self.logic.exists(variables.to_vec(), met)
         });
-        self.add(Risks { doubt, failure });
+        self.add(Risks { inexact, failure });
         result
     }
 
     fn add(&mut self, more: Risks) {
-        let Risks { doubt, failure } = std::mem::replace(&mut self.risks, Risks::NONE);
-        self.risks.doubt = self.logic.any([doubt, more.doubt]);
+        let Risks { inexact, failure } = std::mem::replace(&mut self.risks, Risks::NONE);
+        self.risks.inexact = self.logic.any([inexact, more.inexact]);
         self.risks.failure = self.logic.any([failure, more.failure]);
     }
 
@@ -276,7 +276,7 @@ impl<'a, 't> Translator<'a, 't> {
 }
 
 impl Nodes {
-    fn tally(self, counts_values: bool) -> Tally {
-        Tally { node: self.node.variable, member: self.member, counts_values }
+    fn counted(self, counts_values: bool) -> Count {
+        Count { node: self.node.variable, member: self.member, counts_values }
     }
 }

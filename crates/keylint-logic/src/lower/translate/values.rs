@@ -5,7 +5,7 @@ use keylint_xpath::{Arithmetic, Comparison, Function, Relation, Term};
 
 use super::{Binding, Focus, Items, Node, Nodes, Risks, Translator};
 use crate::lower::constant::{Solutions, lists, primitives, solutions};
-use crate::lower::proposition::{Proposition, Tally, Variable};
+use crate::lower::proposition::{Count, Proposition, Variable};
 use crate::{Axis, NodeKind, Trait};
 
 /// Within each of these, XPath's equality is that of identity constraints.
@@ -18,7 +18,7 @@ const MAX_RANGE: i64 = 256;
 
 #[derive(Clone, Default)]
 struct Sum {
-    terms: Vec<(i64, Tally)>,
+    terms: Vec<(i64, Count)>,
     constant: i64,
 }
 
@@ -66,7 +66,7 @@ impl Translator<'_, '_> {
             |items| if let Items::Carried(holders) = items { Some(holders) } else { None };
         let parts = self.values(term, focus)?.into_iter().map(carried).collect::<Option<_>>()?;
         let holders = self.union(parts)?;
-        self.doubt_unusual(&holders);
+        self.note_unusual_values(&holders);
         Some(holders)
     }
 
@@ -81,8 +81,8 @@ impl Translator<'_, '_> {
             let (text, nil) = (tests.kind(NodeKind::Text), tests.has(Trait::Nil));
             let usual = [tests.kind(NodeKind::Attribute), tests.child(text), tests.child(nil)];
             let usual = tests.any(usual);
-            let doubt = Proposition::passes(variable, tests.not(usual));
-            self.add(Risks { doubt, ..Risks::NONE });
+            let inexact = Proposition::passes(variable, tests.not(usual));
+            self.add(Risks { inexact, ..Risks::NONE });
         }
         Some(self.holders_of(node))
     }
@@ -172,24 +172,24 @@ impl Translator<'_, '_> {
         if let Some(refused) = refused {
             let failure = self.some_value_in(holders, refused.clone());
             let untyped = self.untyped(holders);
-            let doubt = self.some_value_in(&untyped, refused);
-            self.add(Risks { doubt, failure });
+            let inexact = self.some_value_in(&untyped, refused);
+            self.add(Risks { inexact, failure });
         }
         let Some(unclear) = unclear else { return sure };
-        let doubt = self.some_value_in(holders, unclear);
+        let inexact = self.some_value_in(holders, unclear);
         if self.is_constraint() {
-            let perhaps = self.logic.all([doubt, Proposition::Opaque]);
+            let perhaps = self.logic.all([inexact, Proposition::Opaque]);
             return self.logic.any([sure, perhaps]);
         }
-        self.add(Risks { doubt, ..Risks::NONE });
+        self.add(Risks { inexact, ..Risks::NONE });
         sure
     }
 
     /// The holders whose text may be cast to whatever it is compared with.
     fn untyped(&mut self, Nodes { node, member }: &Nodes) -> Nodes {
         let tests = &mut *self.logic.tests;
-        let traits = [Trait::Untyped, Trait::Undeclared, Trait::Hypothetical].map(|t| tests.has(t));
-        let is_untyped = Proposition::passes(node.variable, tests.any(traits));
+        let tags = [Trait::Untyped, Trait::Undeclared, Trait::Hypothetical].map(|t| tests.has(t));
+        let is_untyped = Proposition::passes(node.variable, tests.any(tags));
         Nodes { node: *node, member: self.logic.all([member.clone(), is_untyped]) }
     }
 
@@ -211,7 +211,7 @@ impl Translator<'_, '_> {
             self.add(if relation.is_order() {
                 Risks { failure: risk, ..Risks::NONE }
             } else {
-                Risks { doubt: risk, ..Risks::NONE }
+                Risks { inexact: risk, ..Risks::NONE }
             });
         }
         let equal = Proposition::equal(pair[0], pair[1]);
@@ -224,11 +224,11 @@ impl Translator<'_, '_> {
     }
 
     /// In standard XPath a list is several values, and some types have an equality of their own.
-    pub(super) fn doubt_unusual(&mut self, holders: &Nodes) {
+    pub(super) fn note_unusual_values(&mut self, holders: &Nodes) {
         if !self.is_constraint() {
             let unusual = ValueSpace::everything().difference(&primitives(&PLAIN));
-            let doubt = self.some_value_in(holders, unusual);
-            self.add(Risks { doubt, ..Risks::NONE });
+            let inexact = self.some_value_in(holders, unusual);
+            self.add(Risks { inexact, ..Risks::NONE });
         }
     }
 
@@ -262,7 +262,7 @@ impl Translator<'_, '_> {
     }
 
     fn sum(&mut self, term: &Term, focus: Focus) -> Option<Sum> {
-        let tally = match term {
+        let counted = match term {
             Term::Arithmetic(operation, pair) => {
                 let mut operand = |term| crate::with_stack(|| self.sum(term, focus));
                 let (left, right) = (operand(&pair[0])?, operand(&pair[1])?);
@@ -276,13 +276,13 @@ impl Translator<'_, '_> {
             }
             Term::Call(Function::Count, arguments) => match arguments.first()? {
                 Term::Call(Function::DistinctValues, inner) => {
-                    self.holders(inner.first()?, focus)?.tally(true)
+                    self.holders(inner.first()?, focus)?.counted(true)
                 }
-                counted => self.nodes(counted, focus)?.tally(false),
+                counted => self.nodes(counted, focus)?.counted(false),
             },
             _ => return Some(Sum { constant: self.integer(term)?, ..Sum::default() }),
         };
-        Some(Sum { terms: vec![(1, tally)], constant: 0 })
+        Some(Sum { terms: vec![(1, counted)], constant: 0 })
     }
 
     fn integer(&self, term: &Term) -> Option<i64> {

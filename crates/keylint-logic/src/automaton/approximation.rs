@@ -1,0 +1,116 @@
+//! The valid documents that an automaton may leave out, and when that can change an answer.
+//!
+//! Witnesses should look like what a person writes, and a smaller automaton is searched faster. So
+//! a question is first asked of a plain approximation of the schema. The compiler records each kind of
+//! document that it leaves out. A no stands only if, for every such kind, the question provably
+//! cannot tell those documents from ones that are in. Otherwise it is asked again with them.
+
+use keylint_schema::Schema;
+use keylint_source::{Name, XSI_NAMESPACE};
+
+use crate::{NodeKind, Test, Tests, Trait};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Omission {
+    /// Documents that no plain one can stand in for: those that depend on an unread schema
+    /// document, or slip an undeclared element past a strict wildcard by `xsi:type`.
+    Unusual,
+    /// An `xsi:type` that restricts a simple type. Naming its base instead gives the same values.
+    RestrictingType,
+    /// The same, where the restriction makes an ID or IDREF of the value.
+    RetypedId,
+    /// Schema locations, and `xsi:nil` on an undeclared element. Neither has any effect.
+    IdleAttribute,
+    /// One element with the same ID twice, as XSD 1.1 allows (`cvc-id.2`).
+    RepeatedId,
+    /// The members that other schemas may give to abstract elements and types that have none.
+    ExtensionPoint,
+}
+
+/// The kinds of document that an automaton admits beyond the plain ones, or that it leaves out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reading(u8);
+
+impl Reading {
+    pub const PLAIN: Reading = Reading(0);
+    /// How many approximations there are.
+    pub const COUNT: usize = 1 << Omission::ALL.len();
+
+    pub fn has(self, kind: Omission) -> bool {
+        self.0 & (1 << kind as u8) != 0
+    }
+
+    pub fn with(self, kind: Omission) -> Reading {
+        Reading(self.0 | 1 << kind as u8)
+    }
+
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+impl Omission {
+    pub const ALL: [Omission; 6] = [
+        Omission::Unusual,
+        Omission::RestrictingType,
+        Omission::RetypedId,
+        Omission::IdleAttribute,
+        Omission::RepeatedId,
+        Omission::ExtensionPoint,
+    ];
+
+    /// False only if each document of this kind has a twin in the plain approximation, of the same size,
+    /// that passes the same tests with the same values. Of `tests`, the first `goal_tests` belong
+    /// to the goal, and the others to the schema's rules and the assumptions.
+    pub fn may_matter(self, schema: &Schema, tests: &Tests, goal_tests: usize) -> bool {
+        let mut all = tests.iter().enumerate();
+        matches!(self, Omission::Unusual | Omission::ExtensionPoint)
+            || all.any(|(position, test)| self.shows_in(schema, test, position < goal_tests))
+    }
+
+    /// Every test and tag is listed, so that a new one has to be weighed here.
+    fn shows_in(self, schema: &Schema, test: &Test, is_of_goal: bool) -> bool {
+        let is_retyping = matches!(self, Omission::RestrictingType | Omission::RetypedId);
+        match *test {
+            // An attribute is only ever reached through a test of its name, be that `*`.
+            Test::Named(NodeKind::Attribute, wanted) => {
+                let names = |local| wanted.matches(Name::new(XSI_NAMESPACE, local));
+                let is_idle = names("nil") || Schema::LOCATION_HINTS.into_iter().any(names);
+                is_retyping && names("type") || self == Omission::IdleAttribute && is_idle
+            }
+            Test::Trait(Trait::XsiType(id) | Trait::Asserted(id)) => {
+                is_retyping && schema.simple_type(id).is_some()
+            }
+            // A further ID can only break the rule that IDs differ, unless an IDREF needs it.
+            Test::Trait(Trait::Id) => {
+                self == Omission::RepeatedId || self == Omission::RetypedId && is_of_goal
+            }
+            Test::Trait(Trait::Idref) => self == Omission::RetypedId,
+            Test::Trait(Trait::RepeatedId) => self == Omission::RepeatedId,
+            Test::Trait(
+                Trait::Element(_)
+                | Trait::Attribute(_)
+                | Trait::Nillable
+                | Trait::Nil
+                | Trait::NilComplex
+                | Trait::Untyped
+                | Trait::Alternative(..)
+                | Trait::Row(_)
+                | Trait::Undeclared
+                | Trait::Skipped
+                | Trait::Hypothetical,
+            )
+            | Test::Named(..)
+            | Test::Kind(_)
+            | Test::Value(_)
+            | Test::Guess(_)
+            | Test::Not(_)
+            | Test::All(_)
+            | Test::Any(_)
+            | Test::Parent(_)
+            | Test::Ancestor(_)
+            | Test::Sibling(..)
+            | Test::Below(..) => false,
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Parts of a content model's language that a question wants to tell from the rest.
+
+use keylint_schema::{ElementId, Term, TypeId, WildcardId};
+use keylint_source::Name;
+
+use super::compiler::Compiler;
+use crate::{Rule, RuleId, Trait};
+
+/// A grammar of sequences of children, all of which the content model of `owner` admits.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    pub owner: TypeId,
+    pub sequences: Vec<Row>,
+    /// Children that the sequence at this position derives may come with a marker that has
+    /// [`Trait::Row`] of this number.
+    pub marked: Vec<(usize, usize)>,
+}
+
+/// Its parts are positions in [`Rows::sequences`], and may lead back to it.
+#[derive(Clone, Debug)]
+pub enum Row {
+    /// Any element that a particle other than a group admits.
+    Term(Term),
+    Declared(ElementId),
+    Undeclared(WildcardId, Name),
+    Sequence(Vec<usize>),
+    Choice(Vec<usize>),
+    Repeat(usize, u64, Option<u64>),
+}
+
+impl Compiler<'_> {
+    /// The marked sequences of a type, each after its marker.
+    pub(super) fn marked_sequences(&mut self, owner: TypeId) -> Vec<RuleId> {
+        let mut forms = Vec::new();
+        for Rows { sequences, marked, .. } in
+            self.sequences.iter().filter(|sequences| sequences.owner == owner)
+        {
+            let ids: Vec<RuleId> = sequences.iter().map(|_| self.rules.reserve()).collect();
+            let all = |parts: &[usize]| parts.iter().map(|&part| ids[part]).collect();
+            for (sequence, &id) in sequences.iter().zip(&ids) {
+                let rule = match *sequence {
+                    Row::Term(term) => self.leaf(term, self.siblings_matter.then_some(owner)),
+                    Row::Declared(element) => self.elements[element.index()],
+                    Row::Undeclared(wildcard, name) => {
+                        self.undeclared_element(wildcard, Vec::new(), Some(name))
+                    }
+                    Row::Sequence(ref parts) => self.rules.sequence(all(parts)),
+                    Row::Choice(ref parts) => self.rules.choice(all(parts)),
+                    Row::Repeat(item, min, max) => self.rules.repeat(ids[item], min, max),
+                };
+                self.rules.define(id, Rule::Choice(vec![rule]));
+            }
+            for &(sequence, number) in marked {
+                let parts = vec![self.marker(Trait::Row(number)), ids[sequence]];
+                forms.push(self.rules.sequence(parts));
+            }
+        }
+        forms
+    }
+}

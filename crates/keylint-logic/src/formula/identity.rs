@@ -1,0 +1,243 @@
+//! Keys, uniques, keyrefs, IDs and IDREFs as formulas.
+
+use keylint_schema::{ConstraintKind, IdentityConstraint, NameTest, PathUnion, Schema};
+
+use crate::{Constraint, Formula, Identity, NodeKind, Path, Step, TestId, Tests, Trait};
+
+type Scoped<'a> = (&'a IdentityConstraint, TestId);
+
+/// An identity constraint in two parts.
+#[derive(Clone, Debug)]
+pub struct CompiledIdentity {
+    /// Holds everywhere when each target has the fields it must have, each once and simple.
+    pub well_formed: TestId,
+    pub values: Identity,
+}
+
+impl CompiledIdentity {
+    /// `constraint` need not be one of the schema's, but the key of a keyref is.
+    pub fn new(schema: &Schema, tests: &mut Tests, constraint: &IdentityConstraint) -> Self {
+        let mut scope_of = |constraint: &IdentityConstraint| {
+            let scopes: Vec<_> =
+                constraint.scopes.iter().map(|&id| tests.declared_by(id)).collect();
+            tests.any(scopes)
+        };
+        let key = match constraint.kind {
+            ConstraintKind::Keyref(Some(key)) => Some((&schema[key], scope_of(&schema[key]))),
+            _ => None,
+        };
+        let scope = scope_of(constraint);
+        CompiledIdentity::scoped(tests, (constraint, scope), key)
+    }
+
+    /// The constraint and its key each come with the test that their scopes pass.
+    pub fn scoped(tests: &mut Tests, (constraint, scope): Scoped, key: Option<Scoped>) -> Self {
+        let mut values = tuples_of(tests, (constraint, scope));
+        values.key = key.map(|key| Box::new(tuples_of(tests, key)));
+        let is_key = constraint.kind == ConstraintKind::Key;
+        let fields: Vec<TestId> = constraint
+            .fields
+            .iter()
+            .map(|field| field_is_well_formed(tests, field, is_key))
+            .collect();
+        let has_fields = tests.all(fields);
+        let target = tests.reached_from(values.scope, &values.selector);
+        CompiledIdentity { well_formed: tests.implies(target, has_fields), values }
+    }
+
+    /// Whether a keyref to this key reads it rightly even where the key is ill formed.
+    pub fn is_always_readable(key: &IdentityConstraint) -> bool {
+        key.fields.iter().all(is_one_attribute)
+    }
+
+    /// For a keyref whose key need not hold: a target with a repeated field offers no tuple.
+    pub fn with_unenforced_key(mut self, tests: &mut Tests, key: &IdentityConstraint) -> Self {
+        for field in key.fields.iter().filter(|field| !is_one_attribute(field)) {
+            let paths = compile_paths(tests, field);
+            let several = tests.reaches(2, &paths, TestId::TRUE);
+            let single = tests.not(several);
+            let Some(key) = &mut self.values.key else { continue };
+            if key.selector.iter().all(Vec::is_empty) {
+                key.scope = tests.all([key.scope, single]);
+            }
+            for last in key.selector.iter_mut().filter_map(|path| path.last_mut()) {
+                last.test = tests.all([last.test, single]);
+            }
+        }
+        self
+    }
+
+    pub fn obeyed(self) -> Formula {
+        let well_formed = Formula::Holds(Constraint::Everywhere(self.well_formed));
+        Formula::All(vec![well_formed, Formula::Holds(Constraint::Obeyed(self.values))])
+    }
+
+    /// Duplicates or a dangling reference, among well-formed targets.
+    pub fn violated_by_values(self) -> Formula {
+        let well_formed = Formula::Holds(Constraint::Everywhere(self.well_formed));
+        Formula::All(vec![well_formed, Formula::Holds(Constraint::Violated(self.values))])
+    }
+
+    /// Broken in any way.
+    pub fn violated(self) -> Formula {
+        let ill_formed = Formula::Holds(Constraint::Everywhere(self.well_formed)).negated();
+        Formula::Any(vec![self.violated_by_values(), ill_formed])
+    }
+}
+
+impl Identity {
+    /// No two IDs in the document are equal.
+    pub fn unique_ids(tests: &mut Tests) -> Identity {
+        let ids = tests.has(Trait::Id);
+        Identity::over_document(tests, ids, None)
+    }
+
+    /// The same where one element may have an ID twice (`cvc-id.2`). A relaxation: the value of a
+    /// repeated ID may also come from an element further down.
+    pub fn unique_ids_with_repeats(tests: &mut Tests) -> [Identity; 2] {
+        let (id, repeated) = (tests.has(Trait::Id), tests.has(Trait::RepeatedId));
+        let not_repeated = tests.not(repeated);
+        let first = tests.all([id, not_repeated]);
+        let [element, attribute, text, item] =
+            [NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Item]
+                .map(|kind| Step::child(tests.kind(kind)));
+        // An ID in the text of an element identifies that element's parent.
+        let mut owned = |holder: TestId| {
+            let mut selector = vec![
+                vec![attribute],
+                vec![attribute, item],
+                vec![element, text],
+                vec![element, text, item],
+            ];
+            for last in selector.iter_mut().filter_map(|path| path.last_mut()) {
+                last.test = tests.all([last.test, holder]);
+            }
+            Identity { scope: element.test, selector, fields: vec![vec![Vec::new()]], key: None }
+        };
+        let repeats = Identity { key: Some(Box::new(owned(first))), ..owned(repeated) };
+        [Identity::over_document(tests, first, None), repeats]
+    }
+
+    /// Each IDREF equals some ID.
+    pub fn idrefs(tests: &mut Tests) -> Identity {
+        let (references, ids) = (tests.has(Trait::Idref), Identity::unique_ids(tests));
+        Identity::over_document(tests, references, Some(ids))
+    }
+
+    /// The tuples are the values of all the nodes that pass `holders`.
+    pub fn over_document(tests: &mut Tests, holders: TestId, key: Option<Identity>) -> Identity {
+        Identity {
+            scope: tests.kind(NodeKind::Document),
+            selector: vec![vec![Step::descendant(holders)]],
+            fields: vec![vec![Vec::new()]],
+            key: key.map(Box::new),
+        }
+    }
+}
+
+/// The walks of a selector or field, to the elements and attributes that it names.
+pub fn compile_paths(tests: &mut Tests, union: &PathUnion) -> Vec<Path> {
+    compile_branches(tests, union.branches.iter())
+}
+
+/// Branches that differ only in their last name become one, as a selector can have hundreds.
+fn compile_branches<'a>(
+    tests: &mut Tests,
+    branches: impl Iterator<Item = &'a keylint_schema::Path>,
+) -> Vec<Path> {
+    let skipped = tests.has(Trait::Skipped);
+    let assessed = tests.not(skipped);
+    let mut paths: Vec<Path> = Vec::new();
+    // The steps before the last, its axis, and its names.
+    let mut groups: Vec<(Path, bool, Vec<TestId>)> = Vec::new();
+    for branch in branches {
+        let mut names: Vec<TestId> = (branch.steps.iter())
+            .map(|step| {
+                if step.is_attribute {
+                    tests.attribute(step.test)
+                } else {
+                    tests.element(step.test)
+                }
+            })
+            .collect();
+        if names.is_empty() {
+            paths.push(Path::new());
+            names.extend(branch.descendant.then(|| tests.element(NameTest::Any)));
+        }
+        let Some(last) = names.pop() else { continue };
+        let step = |(position, name)| Step {
+            descendant: branch.descendant && position == 0,
+            test: tests.all([name, assessed]),
+        };
+        let start: Path = names.into_iter().enumerate().map(step).collect();
+        let descendant = branch.descendant && start.is_empty();
+        match groups.iter_mut().find(|group| group.0 == start && group.1 == descendant) {
+            Some(group) => group.2.push(last),
+            None => groups.push((start, descendant, vec![last])),
+        }
+    }
+    for (mut path, descendant, names) in groups {
+        let named = tests.any(names);
+        path.push(Step { descendant, test: tests.all([named, assessed]) });
+        paths.push(path);
+    }
+    paths
+}
+
+fn tuples_of(tests: &mut Tests, (constraint, scope): Scoped) -> Identity {
+    Identity {
+        scope,
+        selector: compile_paths(tests, &constraint.selector),
+        fields: constraint.fields.iter().map(|field| value_paths(tests, field)).collect(),
+        key: None,
+    }
+}
+
+/// The walks of a field, on to the text of the elements that it names.
+fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
+    let text = Step::child(tests.kind(NodeKind::Text));
+    let names_attribute =
+        |branch: &&keylint_schema::Path| branch.steps.last().is_some_and(|last| last.is_attribute);
+    let mut paths =
+        compile_branches(tests, field.branches.iter().filter(|branch| !names_attribute(branch)));
+    paths.iter_mut().for_each(|path| path.push(text));
+    paths.extend(compile_branches(tests, field.branches.iter().filter(names_attribute)));
+    paths
+}
+
+/// On a target: the field leads to at most one node, and that has a value or is nil. For a key
+/// there must be a value, on a node that is not nillable.
+fn field_is_well_formed(tests: &mut Tests, field: &PathUnion, is_key: bool) -> TestId {
+    let paths = compile_paths(tests, field);
+    if is_one_attribute(field) {
+        return tests.reaches(u32::from(is_key), &paths, TestId::TRUE);
+    }
+    let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
+    let has_text = tests.child(text);
+    let has_value = tests.any([attribute, has_text]);
+    let several = tests.reaches(2, &paths, TestId::TRUE);
+    let fault = if is_key {
+        let nillable = tests.has(Trait::Nillable);
+        let not_nillable = tests.not(nillable);
+        let usable = tests.all([has_value, not_nillable]);
+        let present = tests.reaches(1, &paths, usable);
+        tests.not(present)
+    } else {
+        let [is_nil, is_complex] = [Trait::Nil, Trait::NilComplex].map(|mark| {
+            let mark = tests.has(mark);
+            tests.child(mark)
+        });
+        let is_simple = tests.not(is_complex);
+        let is_nil = tests.all([is_nil, is_simple]);
+        let usable = tests.any([has_value, is_nil]);
+        let unusable = tests.not(usable);
+        tests.reaches(1, &paths, unusable)
+    };
+    let faulty = tests.any([several, fault]);
+    tests.not(faulty)
+}
+
+fn is_one_attribute(field: &PathUnion) -> bool {
+    matches!(&field.branches[..], [branch] if !branch.descendant
+        && matches!(&branch.steps[..], [step] if step.is_attribute && matches!(step.test, NameTest::Name(_))))
+}

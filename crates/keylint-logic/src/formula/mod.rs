@@ -1,0 +1,173 @@
+//! What can be asked of a whole document.
+
+mod cases;
+mod consequence;
+mod identity;
+
+use crate::{Path, Side, TestId, Tests};
+pub use cases::Case;
+pub use identity::{CompiledIdentity, compile_paths};
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Holds(Constraint),
+    Not(Box<Formula>),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+    /// Outside every route. It counts as true wherever that admits more documents, and only the
+    /// direct evaluation of a witness can confirm it.
+    Opaque,
+}
+
+/// The routes decide conjunctions of these. The negation of each is one of these again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Constraint {
+    /// Every node passes the test, the document node included.
+    Everywhere(TestId),
+    Linear(Linear),
+    Forbidden(Pattern),
+    Demanded(Pattern),
+    Obeyed(Identity),
+    /// Two targets share a tuple, or a reference dangles.
+    Violated(Identity),
+}
+
+/// The sum of the terms is at least `at_least`. A set constraint bounds a [`Quantity::Values`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Linear {
+    pub terms: Vec<(i64, Quantity)>,
+    pub at_least: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Quantity {
+    /// How many nodes pass the test.
+    Nodes(TestId),
+    /// How many different values the set holds.
+    Values(ValueSet),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ValueSet {
+    /// The values that the nodes passing the test carry themselves: see
+    /// [`Tests::value_holders`].
+    Of(TestId),
+    Union(Vec<ValueSet>),
+    /// Of one set at least.
+    Intersection(Vec<ValueSet>),
+    Difference(Box<ValueSet>, Box<ValueSet>),
+}
+
+/// A conjunctive query with a condition on values. A match gives each variable a node, not
+/// necessarily a different one, so that all tests, all edges and the condition hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    pub variables: Vec<TestId>,
+    /// A forest when directions are ignored.
+    pub edges: Vec<Edge>,
+    pub condition: Condition,
+}
+
+/// A position in [`Pattern::variables`].
+pub type Variable = usize;
+
+/// `to` lies on the axis of `from`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub from: Variable,
+    pub axis: Axis,
+    pub to: Variable,
+}
+
+/// As in [`crate::Step`], attributes and text are children. Only elements have siblings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Child,
+    Descendant,
+    NextSibling,
+    FollowingSibling,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// One and the same node.
+    Same(Variable, Variable),
+    /// Equal values. The variables' tests must admit only nodes that carry a value.
+    Equal(Variable, Variable),
+    /// Comparisons with constants go here, as [`crate::Test::Value`].
+    Passes(Variable, TestId),
+    Not(Box<Condition>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+/// The part of a key, unique or keyref that concerns values.
+///
+/// From each node that passes `scope`, the selector leads to targets, and from a target each field
+/// leads to the node that carries its value. A target has a tuple if it has every field. A
+/// [`Constraint::Everywhere`] beside this one sees to it that no field leads to two nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Identity {
+    pub scope: TestId,
+    pub selector: Vec<Path>,
+    pub fields: Vec<Vec<Path>>,
+    /// Without a key: in one scope, no two targets have equal tuples.
+    ///
+    /// With one: each tuple is in the key's table at the scope node. The table of a node holds the
+    /// tuples of its own targets if it is a scope of the key, and each tuple that the tables of
+    /// its children give to exactly one node.
+    pub key: Option<Box<Identity>>,
+}
+
+impl Formula {
+    pub const TRUE: Formula = Formula::All(Vec::new());
+
+    /// The document node passes the test.
+    pub fn at_document(tests: &mut Tests, test: TestId) -> Formula {
+        Formula::Holds(Constraint::at_document(tests, test))
+    }
+
+    /// Some node below the document node passes the test.
+    pub fn somewhere(tests: &mut Tests, test: TestId) -> Formula {
+        let below = tests.descendant(test);
+        Formula::at_document(tests, below)
+    }
+
+    pub fn negated(self) -> Formula {
+        Formula::Not(Box::new(self))
+    }
+}
+
+impl Constraint {
+    /// The document node passes the test.
+    pub fn at_document(tests: &mut Tests, test: TestId) -> Constraint {
+        let document = tests.kind(crate::NodeKind::Document);
+        Constraint::Everywhere(tests.implies(document, test))
+    }
+
+    /// Some node passes the test, be it the document node.
+    pub fn anywhere(tests: &mut Tests, test: TestId) -> Constraint {
+        let found = tests.here_or_below(test);
+        Constraint::at_document(tests, found)
+    }
+}
+
+impl Axis {
+    /// For the sibling axes, the side on which `to` lies and the side on which `from` does.
+    pub fn sides(self) -> Option<(Side, Side)> {
+        match self {
+            Axis::Child | Axis::Descendant => None,
+            Axis::NextSibling => Some((Side::Next, Side::Previous)),
+            Axis::FollowingSibling => Some((Side::Following, Side::Preceding)),
+        }
+    }
+}
+
+impl Identity {
+    /// A target that has a tuple.
+    pub fn has_tuple(&self, tests: &mut Tests) -> TestId {
+        let fields: Vec<TestId> =
+            self.fields.iter().map(|field| tests.reaches(1, field, TestId::TRUE)).collect();
+        tests.all(fields)
+    }
+}

@@ -1,0 +1,145 @@
+//! The labels of nodes: what the schema says about one node, apart from its children.
+
+use keylint_datatypes::{Role, SimpleType, Value, ValueSpace, Variety};
+use keylint_schema::{AttributeId, ElementId, TypeId, WildcardId};
+use keylint_source::Name;
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ShapeId(pub(crate) u32);
+
+impl ShapeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Only attributes, text and items carry values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeKind {
+    /// The parent of the document element.
+    Document,
+    Element,
+    /// `xsi:type` and `xsi:nil` are attributes like any other.
+    Attribute,
+    /// The typed value of an element with simple content, as its last child. Mixed text is left
+    /// out, and a nil element has none.
+    Text,
+    /// One ID or IDREF in a list, as a child of the attribute or text.
+    Item,
+    /// Unseen in the document: tells which assertions or type alternative govern its parent.
+    Marker,
+}
+
+/// A fact about a symbol that a test can ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Trait {
+    /// An element governed by this declaration.
+    Element(ElementId),
+    /// An attribute governed by this declaration.
+    Attribute(AttributeId),
+    /// An element whose declaration is nillable.
+    Nillable,
+    /// The attribute `xsi:nil="true"`.
+    Nil,
+    /// A marker: the parent is nil, and has no simple type.
+    NilComplex,
+    /// The attribute `xsi:type` that names this type.
+    XsiType(TypeId),
+    /// A node of `xs:anySimpleType`: its value is a string here, and untyped in an assertion.
+    Untyped,
+    /// A node whose value is an ID.
+    Id,
+    /// An ID whose element has the same value in another ID, which lacks this tag.
+    RepeatedId,
+    /// A node whose value is an IDREF.
+    Idref,
+    /// A marker: the assertions of this type govern the parent.
+    Asserted(TypeId),
+    /// A marker: the parent has the type of the alternative at this position, or, one past the
+    /// last, of none.
+    Alternative(ElementId, usize),
+    /// A marker: the parent's children are one of the [`crate::Rows`] with this number.
+    Row(usize),
+    /// A node that a wildcard admits without a declaration.
+    Undeclared,
+    /// A node in the content of a wildcard that skips validation.
+    Skipped,
+    /// A node that stands for whatever an unread or future schema document may declare.
+    Hypothetical,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub kind: NodeKind,
+    /// With `open_name`, one of the possible names.
+    pub name: Name,
+    pub open_name: Option<OpenName>,
+    pub tags: SmallVec<[Trait; 2]>,
+    pub domain: Option<Datum>,
+}
+
+/// The names that a wildcard leaves to the document.
+#[derive(Clone, Debug)]
+pub struct OpenName {
+    /// `None` admits every name.
+    pub wildcard: Option<WildcardId>,
+    /// Names that a declaration takes: the type's own attributes, or the element's siblings.
+    pub except: Vec<Name>,
+    pub except_global: bool,
+}
+
+/// The value that a node carries.
+#[derive(Clone, Debug)]
+pub struct Datum {
+    pub datatype: SimpleType,
+    /// The only value, and how the schema spells it.
+    pub fixed: Option<(Value, String)>,
+    /// The value, and its spelling, that the node has when the document leaves it out.
+    pub implied: Option<(Value, String)>,
+    /// Takes the place of the datatype's values, where assertions choose a union's member.
+    pub widened: Option<ValueSpace>,
+}
+
+impl Shape {
+    pub(crate) fn new(kind: NodeKind, name: Name, tags: &[Trait]) -> Shape {
+        Shape { kind, name, open_name: None, tags: tags.into(), domain: None }
+    }
+
+    pub fn has(&self, wanted: Trait) -> bool {
+        self.tags.contains(&wanted)
+    }
+
+    /// Whether the automaton admits more around such a node than the schema does. It does not tie
+    /// items to their list, a role to the first member that takes a value, an alternative to the
+    /// spelling of attributes, or a wildcard to the declarations that compete with it.
+    pub fn is_relaxed(&self) -> bool {
+        let has_loose_role = |domain: &Datum| {
+            domain.widened.is_some()
+                || domain.datatype.variety() != Variety::Atomic
+                    && (domain.datatype.holds(Role::Id) || domain.datatype.holds(Role::IdRef))
+        };
+        self.domain.as_ref().is_some_and(has_loose_role)
+            || self.tags.iter().any(|own| matches!(own, Trait::Alternative(..) | Trait::Undeclared))
+    }
+
+    pub fn element(&self) -> Option<ElementId> {
+        self.tags.iter().find_map(|found| match found {
+            Trait::Element(element) => Some(*element),
+            _ => None,
+        })
+    }
+}
+
+impl Datum {
+    pub(crate) fn of(datatype: &SimpleType) -> Datum {
+        Datum { datatype: datatype.clone(), fixed: None, implied: None, widened: None }
+    }
+
+    pub fn space(&self) -> ValueSpace {
+        match &self.fixed {
+            Some((value, _)) => ValueSpace::of([value.clone()]),
+            None => self.widened.clone().unwrap_or_else(|| self.datatype.space().clone()),
+        }
+    }
+}

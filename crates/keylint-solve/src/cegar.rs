@@ -1,0 +1,371 @@
+//! One question, sliced: it starts with none of the schema's premises, and takes on those that a
+//! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
+
+use keylint_logic::{
+    Automaton, Budget, Case, Constraint, Formula, Omission, Reading, Tests, Trait, Tree,
+    compile_paths,
+};
+use rustc_hash::FxHashMap;
+use tracing::{debug, trace};
+
+use crate::dispatch::{Settled, settle};
+use crate::routes::structure;
+use crate::task::{Oracle, Outcome, Task};
+use crate::witness::{CheckedWitness, Objection, WitnessChecker};
+use crate::{
+    Answer, Goal, Premise, Question, Reason, Referee, Route, Solver, Verdict, Witness, trace,
+    values,
+};
+
+/// With no document to show which premises matter, no more than this many are tried at once.
+const MAX_BLIND_PREMISES: usize = 200;
+
+/// After this many documents that each broke a further premise, a chain of keyrefs is followed to
+/// its end at once. Link by link, it would take a search for each.
+const ROUNDS_BEFORE_CHAINS: usize = 6;
+
+pub(crate) struct CegarLoop<'a, 's> {
+    solver: &'a Solver<'s>,
+    question: &'a Question,
+    filter: Option<Referee<'a>>,
+    tests: Tests,
+    goal: Formula,
+    /// How many of the tests the goal brought.
+    goal_tests: usize,
+    /// Of the automaton that the formulas are written for.
+    approximation: Reading,
+    /// Sorted.
+    active: Vec<Premise>,
+    formulas: FxHashMap<Premise, Formula>,
+    /// A document failed for a reason that no premise stands for, so routes must ask about theirs.
+    always_uses_oracle: bool,
+}
+
+/// What became of a candidate document.
+enum Progress {
+    Answered(Verdict),
+    /// It broke these premises, which are now active.
+    Broke(Vec<Premise>),
+}
+
+impl<'a, 's> CegarLoop<'a, 's> {
+    pub fn new(
+        solver: &'a Solver<'s>,
+        question: &'a Question,
+        filter: Option<Referee<'a>>,
+    ) -> Self {
+        let (tests, goal) = question.goal.lower(solver.schema, question);
+        let formulas = FxHashMap::default();
+        let mut cegar = CegarLoop {
+            solver,
+            question,
+            filter,
+            goal_tests: tests.count(),
+            tests,
+            goal,
+            approximation: Reading::PLAIN,
+            active: Vec::new(),
+            formulas,
+            always_uses_oracle: false,
+        };
+        cegar.activate((0..question.assumptions.len()).map(Premise::Assumption));
+        cegar.activate(question.trusted_key(solver.schema));
+        cegar
+    }
+
+    /// Whether documents of this kind could answer the question where no others do.
+    pub fn may_see(&self, kind: Omission) -> bool {
+        kind.may_matter(self.solver.schema, &self.tests, self.goal_tests)
+    }
+
+    pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
+        debug!(
+            "automaton of {} rules; admits beyond the plain documents: {}; omits: {}",
+            automaton.grammar().rule_count(),
+            trace::omissions(automaton.approximation),
+            trace::omissions(automaton.omitted)
+        );
+        let (mut least_elements, mut rounds) = (0, 0);
+        loop {
+            rounds += 1;
+            if rounds > ROUNDS_BEFORE_CHAINS {
+                self.follow_chains();
+            }
+            debug!("round {rounds}; premises: {}", trace::premises(automaton.schema, &self.active));
+            let most = budget.effort_left() / 4 * 3;
+            let Settled { outcome, route, least } =
+                budget.share(most, |budget| self.decide(automaton, least_elements, budget));
+            least_elements = least;
+            let verdict = match outcome {
+                Outcome::Impossible => Some(Verdict::No(self.active.clone())),
+                Outcome::Found { tree, minimal } => self.confirm(automaton, tree, minimal, budget),
+                Outcome::Open { reason, .. } => {
+                    // More premises may bring a proof within reach.
+                    let rest = self.question.premises_in_reach(automaton);
+                    let goes_on = !matches!(reason, Reason::Timeout | Reason::Effort)
+                        && rest.len() <= MAX_BLIND_PREMISES
+                        && !self.activate(rest).is_empty();
+                    (!goes_on).then_some(Verdict::Unknown(reason))
+                }
+            };
+            if let Some(verdict) = verdict {
+                return Answer { verdict, route };
+            }
+        }
+    }
+
+    /// After a no: drops each premise without which the no can still be proved.
+    pub fn minimal_core(&mut self, automaton: &Automaton) -> Vec<Premise> {
+        let schema = self.solver.schema;
+        let mut candidates = self.active.clone();
+        candidates.retain(|&premise| Some(premise) != self.question.trusted_key(schema));
+        // A key stays for as long as a keyref needs it, so the keyrefs go first.
+        candidates.sort_by_key(|premise| premise.key(schema).is_none());
+        for premise in candidates {
+            if self.active.iter().any(|other| other.key(schema) == Some(premise)) {
+                continue;
+            }
+            debug!("minimising the core: trying without {}", trace::premises(schema, &[premise]));
+            let before = self.active.clone();
+            self.active.retain(|&other| other != premise);
+            let outcome = self.decide(automaton, 0, &self.solver.budget(4)).outcome;
+            if !matches!(outcome, Outcome::Impossible) {
+                self.active = before;
+            }
+        }
+        self.active.clone()
+    }
+
+    /// Whether it is proved that a wider automaton has no smaller answer either.
+    pub fn has_none_smaller(&mut self, automaton: &Automaton, witness: &Witness) -> bool {
+        debug!("looking for a smaller witness among the omitted documents");
+        self.decide(automaton, 0, &self.solver.budget(10)).least >= witness.elements
+    }
+
+    /// The best of the cases of the goal and the active premises.
+    fn decide(&mut self, automaton: &Automaton, least_elements: u64, budget: &Budget) -> Settled {
+        if std::mem::replace(&mut self.approximation, automaton.approximation)
+            != automaton.approximation
+        {
+            self.active.contains(&Premise::UniqueIds).then(|| self.lower(Premise::UniqueIds));
+        }
+        let cases = self.cases();
+        let checker = self.checker(automaton);
+        let faults = |tree: &Tree| {
+            // Running out shows at the route's next step.
+            let _ = budget.spend(200 + 20 * tree.nodes.len() as u64);
+            let CheckedWitness { objection, broken, failed_assertions, .. } =
+                budget.lend(|| checker.check(tree));
+            let is_refused =
+                objection.is_some() && self.inactive_premises(automaton, tree).is_empty();
+            let broken = broken.iter().filter(|premise| self.active.contains(premise));
+            broken.count() + if is_refused { 1 + failed_assertions } else { 0 }
+        };
+        let uses_oracle = |case: &Case| case.is_partial || self.always_uses_oracle;
+        let expressions = (cases.iter().any(uses_oracle)).then(|| {
+            let mut expressions = self.question.expressions(automaton.schema, &self.active);
+            expressions.extend(self.filter.and_then(|filter| filter.expression));
+            expressions
+        });
+        let checks_goal = !matches!(self.question.goal, Goal::Contains(_) | Goal::Satisfies(..));
+        let oracle = expressions.as_ref().map(|expressions| Oracle {
+            faults: &faults,
+            expressions,
+            checks_goal,
+        });
+        let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
+        for (done, case) in cases.iter().enumerate() {
+            trace!("case {} of {}: {:?}", done + 1, cases.len(), case.constraints);
+            let task = Task {
+                least_elements,
+                oracle: oracle.filter(|_| uses_oracle(case)),
+                ..self.task(automaton, &case.constraints)
+            };
+            let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
+            let forced = self.solver.options.route;
+            best = best.or(budget
+                .share(share, |budget| settle(task, forced, self.question.avoids_detours, budget)));
+        }
+        best
+    }
+
+    /// Checks a route's document against everything. `None` asks for another.
+    fn confirm(
+        &mut self,
+        automaton: &Automaton,
+        mut tree: Tree,
+        minimal: bool,
+        budget: &Budget,
+    ) -> Option<Verdict> {
+        if tree.nodes.iter().any(|node| automaton[node.label.symbol].has(Trait::Hypothetical)) {
+            return Some(Verdict::Unknown(Reason::ExtensionPoint));
+        }
+        loop {
+            match self.check_candidate(automaton, &mut tree, minimal) {
+                Progress::Answered(verdict) => return Some(verdict),
+                Progress::Broke(premises)
+                    if self.repair(automaton, &mut tree, &premises, budget) => {}
+                Progress::Broke(_) => return None,
+            }
+        }
+    }
+
+    fn check_candidate(
+        &mut self,
+        automaton: &Automaton,
+        tree: &mut Tree,
+        minimal: bool,
+    ) -> Progress {
+        let CheckedWitness { xml, broken, objection, .. } = self.checker(automaton).check(tree);
+        trace!("candidate document: {xml:?}");
+        let mut wanted = self.inactive_premises(automaton, tree);
+        // A document can be valid under another alternative than the one that the tree claims.
+        wanted.retain(|premise| objection.is_some() || matches!(premise, Premise::Alternatives(_)));
+        let schema = self.solver.schema;
+        let enforced = broken.iter().filter(|&&premise| self.question.enforces(schema, premise));
+        let enforced: Vec<Premise> = enforced.copied().collect();
+        let added = self.activate(wanted.into_iter().chain(enforced.iter().copied()));
+        if !added.is_empty() {
+            debug!("the candidate brings in {}", trace::premises(schema, &added));
+            return Progress::Broke(added);
+        }
+        let is_relaxed = tree.nodes.iter().any(|node| automaton[node.label.symbol].is_relaxed());
+        let objection = match objection {
+            Some(Objection::Fault(_)) if is_relaxed => Some(Objection::Refused),
+            None if is_relaxed && !enforced.is_empty() => Some(Objection::Refused),
+            other => other,
+        };
+        Progress::Answered(match (objection, enforced.first()) {
+            (Some(Objection::Assertion(_) | Objection::Unchecked(_) | Objection::Refused), _)
+                if !self.always_uses_oracle =>
+            {
+                debug!("the candidate is rejected, so routes will validate theirs");
+                self.always_uses_oracle = true;
+                return Progress::Broke(Vec::new());
+            }
+            (Some(objection), _) => Verdict::Unknown(objection.into()),
+            (None, Some(premise)) => {
+                Verdict::Unknown(Reason::Rejected(format!("it breaks {premise:?}")))
+            }
+            (None, None) => {
+                let (elements, tree) = (tree.element_count(), std::mem::take(tree));
+                Verdict::Yes(Witness {
+                    xml,
+                    elements,
+                    minimal,
+                    broken,
+                    tree,
+                    approximation: automaton.approximation,
+                })
+            }
+        })
+    }
+
+    /// Tries to meet the `added` identity constraints by other values or attributes, which is far
+    /// cheaper than another search, and keeps a least tree least.
+    fn repair(
+        &mut self,
+        automaton: &Automaton,
+        tree: &mut Tree,
+        added: &[Premise],
+        budget: &Budget,
+    ) -> bool {
+        let is_identity = |premise: &Premise| {
+            matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
+        };
+        if self.solver.options.route.is_some() || added.is_empty() || !added.iter().all(is_identity)
+        {
+            return false;
+        }
+        let cases = self.cases();
+        let mut tasks = cases
+            .iter()
+            .filter(|case| !case.is_partial && !self.always_uses_oracle)
+            .map(|case| self.task(automaton, &case.constraints));
+        // A tree that no values fit must leave effort for the proof that none does.
+        let revalues = |task| {
+            budget.share(budget.effort_left() / 4 * 3, |part| {
+                values::assign(&task, tree, part) || values::reassign(&task, tree, part)
+            })
+        };
+        if tasks.clone().any(revalues) {
+            return true;
+        }
+        let refit = |task| {
+            budget.share(budget.effort_left() / 32, |part| {
+                structure::refit(&task, tree, self.question.avoids_detours, part)
+            })
+        };
+        tasks.find_map(refit).map(|refitted| *tree = refitted).is_some()
+    }
+
+    /// The assertions and type alternatives of the tree that are not active.
+    fn inactive_premises(&self, automaton: &Automaton, tree: &Tree) -> Vec<Premise> {
+        let symbols = tree.nodes.iter().map(|node| &automaton[node.label.symbol]);
+        let marked = symbols.flat_map(|symbol| Premise::marked_by(automaton.schema, symbol));
+        marked.filter(|premise| self.active.binary_search(premise).is_err()).collect()
+    }
+
+    /// Takes on the keyrefs that start from the nodes of an active key, and so on from their keys.
+    fn follow_chains(&mut self) {
+        let (schema, question) = (self.solver.schema, self.question);
+        let (mut pending, mut scratch) = (self.active.clone(), Tests::default());
+        while let Some(premise) = pending.pop() {
+            let Premise::Constraint(key) = premise else { continue };
+            let selector = compile_paths(&mut scratch, &schema[key].selector);
+            let neighbours =
+                schema[key].scopes.iter().flat_map(|&scope| &schema[scope].constraints);
+            let onward: Vec<Premise> = neighbours
+                .filter(|&&other| compile_paths(&mut scratch, &schema[other].selector) == selector)
+                .map(|&other| Premise::Constraint(other))
+                .filter(|&other| other.key(schema).is_some() && question.enforces(schema, other))
+                .collect();
+            pending.extend(self.activate(onward));
+        }
+    }
+
+    /// Returns those that were not active yet. A keyref brings its key.
+    fn activate(&mut self, premises: impl IntoIterator<Item = Premise>) -> Vec<Premise> {
+        let (schema, question) = (self.solver.schema, self.question);
+        let mut added = Vec::new();
+        for premise in premises {
+            let key = premise.key(schema).filter(|&key| question.enforces(schema, key));
+            for premise in key.into_iter().chain([premise]) {
+                if let Err(position) = self.active.binary_search(&premise) {
+                    self.active.insert(position, premise);
+                    self.lower(premise);
+                    added.push(premise);
+                }
+            }
+        }
+        added
+    }
+
+    fn lower(&mut self, premise: Premise) {
+        let formula =
+            premise.lower(self.solver.schema, self.question, self.approximation, &mut self.tests);
+        self.formulas.insert(premise, formula);
+    }
+
+    fn cases(&mut self) -> Vec<Case> {
+        let premises = self.active.iter().map(|premise| &self.formulas[premise]);
+        Formula::All([&self.goal].into_iter().chain(premises).cloned().collect())
+            .cases(&mut self.tests)
+    }
+
+    fn task<'t>(&'t self, automaton: &'t Automaton, constraints: &'t [Constraint]) -> Task<'t> {
+        let (roots, tests) = (&self.question.roots, &self.tests);
+        Task { automaton, roots, tests, constraints, least_elements: 0, oracle: None }
+    }
+
+    fn checker<'t>(&'t self, automaton: &'t Automaton) -> WitnessChecker<'t, 's> {
+        let validator = self.solver.validator();
+        WitnessChecker {
+            automaton,
+            validator,
+            question: self.question,
+            filter: self.filter,
+            tests: &self.tests,
+        }
+    }
+}

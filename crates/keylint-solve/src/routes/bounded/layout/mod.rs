@@ -1,0 +1,130 @@
+//! The places for the children of one slot, and the ways in which they may be filled.
+//!
+//! Children of one symbol and name share places, whichever rule derives them. So the number of
+//! places does not depend on how finely the tests have split the grammar.
+
+mod content;
+mod counted;
+mod listed;
+
+use keylint_logic::{
+    Automaton, Budget, Cost, Exhausted, Grammar, Label, NodeKind, Rule, RuleId, ShapeId, TestId,
+    Trait,
+};
+use keylint_source::Name;
+use z3::Model;
+use z3::ast::Bool;
+
+use crate::smt::Smt;
+use content::Content;
+use counted::{Counted, Counts};
+use listed::Listed;
+
+/// A rule, and the most elements that what it derives may have.
+pub(super) type SizedRule = (RuleId, u64);
+
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub automaton: &'a Automaton<'a>,
+    pub grammar: &'a Grammar,
+    /// Order matters among children that pass both tests of a pair.
+    pub siblings: &'a [[TestId; 2]],
+    /// The most copies of a node that is not an element, which a bound on elements leaves free.
+    pub copies: u64,
+}
+
+pub(super) struct Layout<'a> {
+    /// For each place, the node rules that may fill it.
+    pub places: Vec<Vec<SizedRule>>,
+    /// False if the limit on copies may have left out a document that matters.
+    pub is_complete: bool,
+    method: Method<'a>,
+}
+
+enum Method<'a> {
+    Counted(Counted<'a>),
+    Listed(Listed),
+}
+
+/// The terms for one use of a layout.
+#[derive(Default)]
+pub(super) struct Filling {
+    /// For each place and each of its rules, whether that fills it.
+    pub filled: Vec<Vec<Bool>>,
+    /// What the hidden forests add.
+    pub hidden: Vec<(Bool, Cost)>,
+    /// Where order matters: for two places, whether the second follows the first, and at once.
+    pub order: Vec<([usize; 2], [Bool; 2])>,
+    counts: Counts,
+    sequences: Vec<Bool>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Piece {
+    /// A place, and a position among its rules.
+    Place(usize, usize),
+    Hidden(RuleId),
+}
+
+impl<'a> Layout<'a> {
+    /// For the forests of any one of the `roots`, each of which has room for its least forest.
+    pub fn new(
+        setting: Setting<'a>,
+        roots: &[SizedRule],
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
+        let content = Content::new(setting.grammar, roots, budget)?;
+        let holds = |test: &TestId| {
+            let mut labels = content.vertices.iter().filter_map(|v| setting.label(v.rule));
+            labels.any(|label| label.passes(*test))
+        };
+        let is_ordered = setting.siblings.iter().any(|ends| ends.iter().all(holds));
+        if is_ordered || content.is_cyclic {
+            Listed::layout(setting, &content, is_ordered, budget)
+        } else {
+            Counted::layout(setting, content, budget)
+        }
+    }
+
+    /// `taken` tells for each root whether it is the one. At most one is.
+    pub fn fill(&self, taken: &[Bool], smt: &Smt, budget: &Budget) -> Result<Filling, Exhausted> {
+        match &self.method {
+            Method::Counted(counted) => counted.fill(&self.places, taken, smt, budget),
+            Method::Listed(listed) => listed.fill(&self.places, taken, smt, budget),
+        }
+    }
+
+    /// The children in the model, where `root` is the one taken.
+    pub fn pieces(&self, root: usize, filling: &Filling, model: &Model) -> Vec<Piece> {
+        match &self.method {
+            Method::Counted(counted) => counted.pieces(&self.places, root, filling, model),
+            Method::Listed(listed) => listed.pieces(filling, model),
+        }
+    }
+}
+
+impl<'a> Setting<'a> {
+    pub fn label(&self, rule: RuleId) -> Option<&'a Label> {
+        match &self.grammar[rule] {
+            Rule::Node { label, .. } => Some(label),
+            _ => None,
+        }
+    }
+
+    /// Node rules with the same class share places.
+    fn class(&self, rule: RuleId) -> Option<(ShapeId, Name)> {
+        self.label(rule).map(|label| (label.symbol, label.name))
+    }
+
+    /// Whether copies past the limit can do nothing that fewer do not. Of a list of references,
+    /// all must find an ID or one must not.
+    fn has_idle_copies(&self, rule: RuleId) -> bool {
+        let symbol = self.label(rule).map(|label| &self.automaton[label.symbol]);
+        symbol.is_some_and(|symbol| symbol.kind == NodeKind::Item && symbol.has(Trait::Idref))
+    }
+}
+
+/// The elements of the rule's least forest.
+pub(super) fn least(grammar: &Grammar, rule: RuleId) -> u64 {
+    grammar.least_cost(rule).map_or(u64::MAX, |cost| cost.elements)
+}

@@ -1,0 +1,131 @@
+//! The nodes that each constraint needs counted.
+
+use keylint_logic::{
+    Constraint, Identity, Linear, NodeKind, Path, Quantity, TestId, Tests, ValueSet,
+};
+
+pub(super) struct Plan<'c> {
+    pub observed: Vec<TestId>,
+    pub linears: Vec<&'c Linear>,
+    pub identities: Vec<Scoped<'c>>,
+    /// Tests that some node must pass. This is all that is kept of patterns.
+    pub present: Vec<TestId>,
+}
+
+/// An identity constraint, over all its scopes at once.
+pub(super) struct Scoped<'c> {
+    pub is_obeyed: bool,
+    pub scopes: TestId,
+    /// The scopes that lie in no other.
+    pub outermost: TestId,
+    /// A target of an inner scope is also one of the scopes around it.
+    pub is_deep: bool,
+    pub own: Table<'c>,
+    pub key: Option<Key<'c>>,
+}
+
+/// The part of a key that a reference can see.
+pub(super) struct Key<'c> {
+    pub scopes: TestId,
+    pub table: Table<'c>,
+}
+
+pub(super) struct Table<'c> {
+    pub fields: &'c [Vec<Path>],
+    /// One node for each target that has a tuple.
+    pub rows: TestId,
+    /// For each field, the nodes that carry its value in some tuple.
+    pub holders: Vec<TestId>,
+}
+
+impl<'c> Plan<'c> {
+    pub fn new(constraints: &'c [Constraint], tests: &mut Tests) -> Plan<'c> {
+        let mut plan = Plan {
+            observed: Vec::new(),
+            linears: Vec::new(),
+            identities: Vec::new(),
+            present: Vec::new(),
+        };
+        for constraint in constraints {
+            match constraint {
+                Constraint::Everywhere(_) | Constraint::Forbidden(_) => {}
+                Constraint::Demanded(pattern) => plan.present.extend(&pattern.variables),
+                Constraint::Linear(linear) => plan.linear(linear),
+                Constraint::Obeyed(identity) => plan.identity(identity, true, tests),
+                Constraint::Violated(identity) => plan.identity(identity, false, tests),
+            }
+        }
+        plan.observed.extend(&plan.present);
+        plan.observed.sort_unstable();
+        plan.observed.dedup();
+        plan
+    }
+
+    fn linear(&mut self, linear: &'c Linear) {
+        self.linears.push(linear);
+        for (_, quantity) in &linear.terms {
+            match quantity {
+                Quantity::Nodes(test) => self.observed.push(*test),
+                Quantity::Values(set) => self.set(set),
+            }
+        }
+    }
+
+    fn set(&mut self, set: &ValueSet) {
+        match set {
+            ValueSet::Of(test) => self.observed.push(*test),
+            ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
+                parts.iter().for_each(|part| self.set(part))
+            }
+            ValueSet::Difference(kept, removed) => {
+                [kept, removed].into_iter().for_each(|part| self.set(part))
+            }
+        }
+    }
+
+    fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, tests: &mut Tests) {
+        let scopes = identity.scope;
+        let is_document = scopes == tests.kind(NodeKind::Document);
+        let inside = if is_document { TestId::FALSE } else { tests.ancestor(scopes) };
+        let outside = tests.not(inside);
+        let outermost = tests.all([scopes, outside]);
+        self.observed.extend([scopes, outermost]);
+        let key = identity.key.as_deref().map(|key| {
+            let is_visible = if is_document || key.scope == scopes {
+                TestId::TRUE
+            } else {
+                tests.any([scopes, inside])
+            };
+            let scopes = tests.all([key.scope, is_visible]);
+            self.observed.push(scopes);
+            Key { scopes, table: self.table(key, scopes, tests) }
+        });
+        let is_deep =
+            identity.selector.iter().all(|path| path.first().is_some_and(|step| step.descendant));
+        let own = self.table(identity, scopes, tests);
+        self.identities.push(Scoped { is_obeyed, scopes, outermost, is_deep, own, key });
+    }
+
+    fn table(&mut self, identity: &'c Identity, scopes: TestId, tests: &mut Tests) -> Table<'c> {
+        let fields = &identity.fields[..];
+        let targets = tests.reached_from(scopes, &identity.selector);
+        let has_tuple = identity.has_tuple(tests);
+        let complete = tests.all([targets, has_tuple]);
+        // Looking down from a target is costly, and a lone field can do without.
+        let origin = if fields.len() == 1 { targets } else { complete };
+        let holders: Vec<TestId> =
+            fields.iter().map(|field| tests.reached_from(origin, field)).collect();
+        let rows = match fields {
+            [only] if has_one_depth(only) => holders[0],
+            _ => complete,
+        };
+        self.observed.extend(holders.iter().chain([&rows]));
+        Table { fields, rows, holders }
+    }
+}
+
+/// Then no two targets share the node that carries the field.
+fn has_one_depth(field: &[Path]) -> bool {
+    field.iter().flatten().all(|step| !step.descendant)
+        && field.windows(2).all(|pair| pair[0].len() == pair[1].len())
+}

@@ -1,0 +1,59 @@
+//! Boolean combinations of sets.
+
+/// A region of a Venn diagram. It holds no member that is outside all its sets, until some of them
+/// are settled.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(in crate::routes::counting) enum Region {
+    Settled(bool),
+    Set(usize),
+    Not(Box<Region>),
+    All(Vec<Region>),
+    Any(Vec<Region>),
+}
+
+impl Region {
+    pub fn without(self, other: Region) -> Region {
+        Region::All(vec![self, Region::Not(Box::new(other))])
+    }
+
+    pub fn add_sets(&self, sets: &mut Vec<usize>) {
+        match self {
+            Region::Settled(_) => {}
+            Region::Set(set) => sets.push(*set),
+            Region::Not(inner) => inner.add_sets(sets),
+            Region::All(parts) | Region::Any(parts) => {
+                parts.iter().for_each(|part| part.add_sets(sets))
+            }
+        }
+    }
+
+    /// What is left to decide for a member, given whether it is in some of the sets.
+    pub fn given(&self, is_in: &impl Fn(usize) -> Option<bool>) -> Region {
+        match self {
+            Region::Settled(_) => self.clone(),
+            Region::Set(set) => is_in(*set).map_or(Region::Set(*set), Region::Settled),
+            Region::Not(inner) => match inner.given(is_in) {
+                Region::Settled(truth) => Region::Settled(!truth),
+                rest => Region::Not(Box::new(rest)),
+            },
+            Region::All(parts) => junction(parts, is_in, true, Region::All),
+            Region::Any(parts) => junction(parts, is_in, false, Region::Any),
+        }
+    }
+}
+
+fn junction(
+    parts: &[Region],
+    is_in: &impl Fn(usize) -> Option<bool>,
+    neutral: bool,
+    build: fn(Vec<Region>) -> Region,
+) -> Region {
+    let mut rest: Vec<Region> = parts.iter().map(|part| part.given(is_in)).collect();
+    rest.retain(|part| *part != Region::Settled(neutral));
+    match rest.len() {
+        _ if rest.contains(&Region::Settled(!neutral)) => Region::Settled(!neutral),
+        0 => Region::Settled(neutral),
+        1 => rest.swap_remove(0),
+        _ => build(rest),
+    }
+}

@@ -1,0 +1,193 @@
+//! The entry point.
+
+mod cross_examination;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+
+use keylint_generate::Generator;
+use keylint_logic::{Automaton, Budget, Omission, Reading, Rows};
+use keylint_schema::{ElementId, Schema};
+use keylint_validate::Validator;
+use tracing::{debug, debug_span};
+
+use crate::cegar::CegarLoop;
+use crate::{Answer, Goal, Question, Reason, Referee, Route, Verdict, trace};
+pub use cross_examination::Refutation;
+
+/// The steps that one question may take unless told otherwise: a few seconds.
+pub const DEFAULT_EFFORT: u64 = 50_000_000;
+
+/// Up to this many rules, a wider automaton is built just to show that a witness is least.
+const SMALL_GRAMMAR: usize = 1_500;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The one route that may answer. `None` picks routes by the symbol of the question.
+    pub route: Option<Route>,
+    /// For each question.
+    pub effort: u64,
+    /// For all questions together.
+    pub deadline: Option<Instant>,
+    /// Whether generated documents are tried against each proof before it is reported.
+    pub cross_examination: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { route: None, effort: DEFAULT_EFFORT, deadline: None, cross_examination: true }
+    }
+}
+
+/// Answers questions about one schema, from any number of threads. Making one costs nothing.
+pub struct Solver<'s> {
+    pub schema: &'s Schema,
+    pub options: Options,
+    sequences: &'s [Rows],
+    automata: Box<[OnceLock<Automaton<'s>>]>,
+    validator: OnceLock<Validator<'s>>,
+    pub(crate) generator: OnceLock<Generator<'s>>,
+    pub(crate) refutations: Mutex<Vec<Refutation>>,
+    answered: [AtomicU64; 4],
+    unknown: AtomicU64,
+}
+
+/// How many questions each route settled, in the order of [`Route::ALL`], and how many none did.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Statistics {
+    pub answered: [u64; 4],
+    pub unknown: u64,
+}
+
+impl<'s> Solver<'s> {
+    pub fn new(schema: &'s Schema, options: Options) -> Solver<'s> {
+        Solver::with_rows(schema, options, &[])
+    }
+
+    /// Goals may ask for the marked `sequences`.
+    pub fn with_rows(schema: &'s Schema, options: Options, sequences: &'s [Rows]) -> Solver<'s> {
+        Solver {
+            schema,
+            options,
+            sequences,
+            automata: (0..Reading::COUNT).map(|_| OnceLock::new()).collect(),
+            validator: OnceLock::new(),
+            generator: OnceLock::new(),
+            refutations: Mutex::default(),
+            answered: Default::default(),
+            unknown: AtomicU64::new(0),
+        }
+    }
+
+    pub fn answer(&self, question: &Question) -> Answer {
+        self.answer_with(question, None)
+    }
+
+    /// A witness also satisfies the filter. A no holds whatever the filter says.
+    pub fn answer_with(&self, question: &Question, filter: Option<Referee>) -> Answer {
+        let _span = debug_span!("question", number = trace::next_question_number()).entered();
+        debug!("{}", trace::question(self.schema, question));
+        let mut cegar = CegarLoop::new(self, question, filter);
+        let mut automaton = self.automaton();
+        let mut answer = cegar.search(automaton, &self.budget(question.effort_parts));
+        // A no on an automaton that omits documents is no proof yet.
+        while matches!(answer.verdict, Verdict::No(_))
+            && let Some(wider) = self.wider(automaton, &cegar, question.extensible)
+        {
+            automaton = wider;
+            answer = cegar.search(automaton, &self.budget(question.effort_parts));
+        }
+        let is_awaited = |&root: &ElementId| {
+            self.schema[root].is_abstract && self.schema.is_extension_point(root)
+        };
+        match &mut answer.verdict {
+            // The automaton has no rule for the unknown members of an abstract root.
+            Verdict::No(_)
+                if question.extensible
+                    && matches!(question.goal, Goal::Exists)
+                    && question.roots.iter().any(is_awaited) =>
+            {
+                answer.verdict = Verdict::Unknown(Reason::ExtensionPoint);
+            }
+            Verdict::No(core) if question.minimal_core => *core = cegar.minimal_core(automaton),
+            Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
+                if self.wider_approximation(automaton, &cegar, false).is_some() {
+                    let is_cheap = automaton.grammar().rule_count() < SMALL_GRAMMAR;
+                    witness.minimal = (question.minimal_core || is_cheap) && {
+                        while let Some(wider) = self.wider(automaton, &cegar, false) {
+                            automaton = wider;
+                        }
+                        cegar.has_none_smaller(automaton, witness)
+                    };
+                }
+            }
+            _ => {}
+        }
+        if question.is_reported && self.options.cross_examination && filter.is_none() {
+            answer = self.cross_examined(question, answer);
+        }
+        debug!(
+            "verdict by {}: {}",
+            answer.route.name(),
+            trace::verdict(self.schema, &answer.verdict)
+        );
+        let counter = match answer.verdict {
+            Verdict::Unknown(_) => &self.unknown,
+            _ => &self.answered[answer.route as usize],
+        };
+        counter.fetch_add(1, Ordering::Relaxed);
+        answer
+    }
+
+    /// The automaton that witnesses come from.
+    pub fn automaton(&self) -> &Automaton<'s> {
+        self.automaton_for(Reading::PLAIN)
+    }
+
+    pub fn validator(&self) -> &Validator<'s> {
+        self.validator.get_or_init(|| Validator::new(self.schema))
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        Statistics { answered: self.answered.each_ref().map(read), unknown: read(&self.unknown) }
+    }
+
+    /// One of `parts` equal parts of a question's effort.
+    pub(crate) fn budget(&self, parts: u64) -> Budget {
+        Budget::new(self.options.effort / parts, self.options.deadline)
+    }
+
+    /// The approximation that also has the omitted documents which could change the answer. `None` if
+    /// there are none.
+    fn wider_approximation(
+        &self,
+        automaton: &Automaton,
+        cegar: &CegarLoop,
+        extensible: bool,
+    ) -> Option<Reading> {
+        let is_wanted = |&kind: &Omission| {
+            automaton.omitted.has(kind)
+                && (extensible || kind != Omission::ExtensionPoint)
+                && cegar.may_see(kind)
+        };
+        let wanted = Omission::ALL.into_iter().filter(is_wanted);
+        Some(wanted.fold(automaton.approximation, Reading::with))
+            .filter(|&all| all != automaton.approximation)
+    }
+
+    fn wider(
+        &self,
+        automaton: &Automaton,
+        cegar: &CegarLoop,
+        extensible: bool,
+    ) -> Option<&Automaton<'s>> {
+        Some(self.automaton_for(self.wider_approximation(automaton, cegar, extensible)?))
+    }
+
+    pub fn automaton_for(&self, approximation: Reading) -> &Automaton<'s> {
+        self.automata[approximation.index()]
+            .get_or_init(|| Automaton::new(self.schema, approximation, self.sequences))
+    }
+}
