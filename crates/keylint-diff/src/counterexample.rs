@@ -1,6 +1,6 @@
 //! Finishes a document that the solver found, and has both schemas judge it.
 
-use keylint_logic::{Evaluator, NodeId, NodeKind, Tests, Tree};
+use keylint_logic::{Evaluator, NodeId, NodeKind, Predicates, Tree};
 use keylint_solve::{Respelling, Solver, Witness};
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Validator};
 use keylint_xpath::Expression;
@@ -73,9 +73,9 @@ impl Oracle<'_, '_> {
         witness: &Witness,
         drafts: &[Draft],
         obligations: &[&Obligation],
-        tests: &Tests,
+        tests: &Predicates,
     ) -> Result<Option<Counterexample>, Misplaced> {
-        let (automaton, tree) = (self.solver.reading(witness.reading), &witness.tree);
+        let (automaton, tree) = (self.solver.automaton_for(witness.approximation), &witness.tree);
         let evaluator = Evaluator::new(automaton, tests, tree);
         let placement = Placement { graph, automaton, tree };
         let place = |draft: &Draft| {
@@ -108,7 +108,7 @@ impl Oracle<'_, '_> {
         focus: NodeId,
         witness: &Witness,
         evaluator: &Evaluator,
-        tests: &Tests,
+        tests: &Predicates,
     ) -> Option<String> {
         let mut respellings = Vec::new();
         for edit in &draft.edits {
@@ -121,12 +121,14 @@ impl Oracle<'_, '_> {
                 }
                 Edit::Respell(holders, spelling) => {
                     for node in evaluator.select(*holders).map(|id| &witness.tree.nodes[id]) {
-                        let attribute =
-                            match self.solver.reading(witness.reading)[node.label.shape].kind {
-                                NodeKind::Attribute => Some(node.label.name),
-                                NodeKind::Text => None,
-                                _ => continue,
-                            };
+                        let attribute = match self.solver.automaton_for(witness.approximation)
+                            [node.label.symbol]
+                            .kind
+                        {
+                            NodeKind::Attribute => Some(node.label.name),
+                            NodeKind::Text => None,
+                            _ => continue,
+                        };
                         let spelling = spelling.clone();
                         respellings.push(Respelling { element: node.parent?, attribute, spelling });
                     }

@@ -3,8 +3,8 @@
 use std::mem::discriminant;
 
 use keylint_datatypes::WhiteSpace;
-use keylint_logic::{Constraint, Evaluator, Formula, NodeKind, Tests, Trait};
-use keylint_solve::{Answer, Goal, Question, Referee, Route, Verdict, Witness};
+use keylint_logic::{Constraint, Evaluator, Formula, NodeKind, Predicates, Tag};
+use keylint_solve::{Answer, Goal, Question, Route, Verdict, Witness, WitnessFilter};
 use keylint_validate::{Fault, FaultKind};
 
 use crate::change::{Break, Change, Kind, Undecided};
@@ -15,7 +15,7 @@ use crate::locate::{Locator, xsi};
 use crate::obligation::{Evidence, Obligation, Slot, Survey};
 use crate::options::Options;
 
-/// How many ancestors tell an element's pair, in each try. Tests of all of them are exact, but can
+/// How many ancestors tell an element's pair, in each try. Predicates of all of them are exact, but can
 /// be as large as the schema.
 const HEIGHTS: [Option<usize>; 3] = [Some(1), Some(3), None];
 
@@ -187,8 +187,11 @@ impl<'a, 's> Prover<'a, 's> {
         }
         let text = locator.slot(Slot::Text);
         let with_text = locator.tests.child(text);
-        let retyped =
-            locator.having(with_text, Slot::Attribute(xsi("type")), keylint_logic::TestId::TRUE);
+        let retyped = locator.having(
+            with_text,
+            Slot::Attribute(xsi("type")),
+            keylint_logic::PredicateId::TRUE,
+        );
         let without = Formula::Holds(Constraint::Everywhere(locator.tests.not(retyped)));
         let narrowed = |query: &Query| Query {
             goal: Formula::All(vec![query.goal.clone(), without.clone()]),
@@ -272,7 +275,7 @@ impl<'a, 's> Prover<'a, 's> {
         let fails =
             |fault: &Fault| fault.kind == FaultKind::Assertion && fault.message.contains(&*text);
         let accepts = |xml: &str| self.oracle.new_faults(xml).1.iter().any(fails);
-        let referee = Referee { accepts: &accepts, expression: expression.as_deref() };
+        let referee = WitnessFilter { accepts: &accepts, expression: expression.as_deref() };
         solver.answer_with(&Question { effort_parts: ASSERTION_PARTS, ..question }, Some(referee))
     }
 
@@ -281,10 +284,10 @@ impl<'a, 's> Prover<'a, 's> {
     fn undisputed(&self, answer: Answer, query: &Query, locator: &Locator) -> Answer {
         let Verdict::Yes(first) = &answer.verdict else { return answer };
         let mut tests = locator.tests.clone();
-        let undeclared = tests.has(Trait::Undeclared);
+        let undeclared = tests.has(Tag::Undeclared);
         let parts = [tests.kind(NodeKind::Attribute), undeclared, tests.parent(undeclared)];
         let disputed = tests.all(parts);
-        let automaton = self.oracle.solver.reading(first.reading);
+        let automaton = self.oracle.solver.automaton_for(first.approximation);
         if Evaluator::new(automaton, &tests, &first.tree).select(disputed).next().is_none() {
             return answer;
         }
@@ -299,7 +302,7 @@ impl<'a, 's> Prover<'a, 's> {
         }
     }
 
-    fn question(&self, goal: &Formula, tests: &Tests, locator: &Locator) -> Question {
+    fn question(&self, goal: &Formula, tests: &Predicates, locator: &Locator) -> Question {
         let goal = [goal].into_iter().chain(&locator.definitions).cloned().collect();
         let goal = Goal::Satisfies(tests.clone(), Formula::All(goal));
         let assumptions = self.options.assumptions.clone();

@@ -3,7 +3,7 @@
 use keylint_datatypes::{
     Facet, FacetKind, Inclusion, Literal, NoNamespaces, Primitive, SimpleType, Value, ValueSpace,
 };
-use keylint_logic::{Constraint, Formula, NodeKind, TestId, Trait, lower_assertion};
+use keylint_logic::{Constraint, Formula, NodeKind, PredicateId, Tag, lower_assertion};
 use keylint_schema::NameTest;
 use keylint_solve::Spelling;
 use keylint_source::{Name, XSD_NAMESPACE};
@@ -41,7 +41,7 @@ pub(crate) struct Draft {
     /// The position of the obligation among those that are asked about together.
     pub obligation: usize,
     /// The draft applies to documents in which a node passes this.
-    pub focus: TestId,
+    pub focus: PredicateId,
     pub edits: Vec<Edit>,
 }
 
@@ -50,13 +50,13 @@ pub(crate) enum Edit {
     /// A slot of the first element in focus.
     Put(Slot, Spelling),
     /// Every attribute and text that passes the test.
-    Respell(TestId, Spelling),
+    Respell(PredicateId, Spelling),
 }
 
 impl Query {
     /// For an obligation on whole documents. Each of the `finishes` is one draft.
     pub fn new(goal: Formula, is_exhaustive: bool, finishes: Vec<Vec<Edit>>) -> Query {
-        let draft = |edits| Draft { obligation: 0, focus: TestId::TRUE, edits };
+        let draft = |edits| Draft { obligation: 0, focus: PredicateId::TRUE, edits };
         Query { goal, is_exhaustive, drafts: finishes.into_iter().map(draft).collect() }
     }
 
@@ -114,7 +114,7 @@ fn query(
     let (mut drafts, mut is_exhaustive) = (Vec::new(), precision != Precision::ThatValue);
     for (position, Obligation { pair, evidence, change: _ }) in obligations.iter().enumerate() {
         let owners = locator.typed(*pair, typing);
-        if owners == TestId::FALSE {
+        if owners == PredicateId::FALSE {
             continue;
         }
         is_exhaustive &= match evidence {
@@ -167,10 +167,10 @@ fn query(
 /// At least the elements at `owners` that show the evidence, and the ways to finish them.
 fn showing(
     locator: &mut Locator,
-    owners: TestId,
+    owners: PredicateId,
     evidence: &Evidence,
     precision: Precision,
-) -> (TestId, Vec<Vec<Edit>>) {
+) -> (PredicateId, Vec<Vec<Edit>>) {
     let focus = match evidence {
         Evidence::Root(root) => {
             let parts = [locator.tests.declared_by(*root), locator.tests.parent(owners)];
@@ -185,14 +185,16 @@ fn showing(
         Evidence::Childless => {
             return (childless(locator, owners), vec![vec![], vec![erased(Slot::Text)]]);
         }
-        Evidence::Nil { only_true: true } => locator.marked(owners, Trait::Nil),
+        Evidence::Nil { only_true: true } => locator.marked(owners, Tag::Nil),
         Evidence::Nil { only_true: false } => {
-            locator.having(owners, Slot::Attribute(xsi("nil")), TestId::TRUE)
+            locator.having(owners, Slot::Attribute(xsi("nil")), PredicateId::TRUE)
         }
-        Evidence::Row { number, coverage: _ } => locator.marked(owners, Trait::Row(*number)),
+        Evidence::Row { number, coverage: _ } => {
+            locator.marked(owners, Tag::ChildSequence(*number))
+        }
         Evidence::Child { name, assessment, named } => {
             let child = locator.assessed(*assessment, NameTest::Name(*name));
-            let child = named.map_or(child, |id| locator.marked(child, Trait::XsiType(id)));
+            let child = named.map_or(child, |id| locator.marked(child, Tag::XsiType(id)));
             let parts = [owners, locator.tests.child(child)];
             locator.tests.all(parts)
         }
@@ -200,7 +202,7 @@ fn showing(
             let slots = names.iter().map(|&name| Slot::Attribute(name));
             let focus = slots
                 .clone()
-                .fold(owners, |owners, slot| locator.having(owners, slot, TestId::TRUE));
+                .fold(owners, |owners, slot| locator.having(owners, slot, PredicateId::TRUE));
             let written = slots.zip(["a", "b"]).map(|(slot, text)| Edit::Put(slot, spelled(text)));
             return (focus, vec![Vec::new(), written.collect()]);
         }
@@ -212,7 +214,7 @@ fn showing(
             let reference = spelled(&format!("{REFERENCE_START}{name};"));
             return (owners, vec![vec![Edit::Put(*slot, reference)]]);
         }
-        Evidence::XsiType(chosen) => locator.marked(owners, Trait::XsiType(*chosen)),
+        Evidence::XsiType(chosen) => locator.marked(owners, Tag::XsiType(*chosen)),
         Evidence::Unchecked => {
             let put = |name, text| Edit::Put(Slot::Attribute(name), spelled(text));
             let text = Edit::Put(Slot::Text, spelled("?"));
@@ -230,7 +232,9 @@ fn showing(
             return (owners, finishes.into());
         }
         Evidence::Fails { slot: Some(Slot::Text), .. } => not_nil(locator, owners),
-        Evidence::Fails { slot: Some(slot), .. } => locator.having(owners, *slot, TestId::TRUE),
+        Evidence::Fails { slot: Some(slot), .. } => {
+            locator.having(owners, *slot, PredicateId::TRUE)
+        }
         Evidence::Instance
         | Evidence::Fails { slot: None, .. }
         | Evidence::Constraint(_)
@@ -248,10 +252,10 @@ fn erased(slot: Slot) -> Edit {
 /// At least the elements at `owners` that leave the slot out or empty. It then has this old value.
 pub(crate) fn unwritten(
     locator: &mut Locator,
-    owners: TestId,
+    owners: PredicateId,
     slot: Slot,
     value: Option<&Value>,
-) -> TestId {
+) -> PredicateId {
     match (value, slot) {
         (Some(value), _) => {
             let value = locator.tests.value_in(ValueSpace::of([value.clone()]));
@@ -265,22 +269,22 @@ pub(crate) fn unwritten(
     }
 }
 
-fn not_nil(locator: &mut Locator, owners: TestId) -> TestId {
-    let nil = locator.tests.has(Trait::Nil);
+fn not_nil(locator: &mut Locator, owners: PredicateId) -> PredicateId {
+    let nil = locator.tests.has(Tag::Nil);
     locator.lacking(owners, nil)
 }
 
-fn childless(locator: &mut Locator, owners: TestId) -> TestId {
+fn childless(locator: &mut Locator, owners: PredicateId) -> PredicateId {
     let (owners, element) = (not_nil(locator, owners), locator.tests.kind(NodeKind::Element));
     locator.lacking(owners, element)
 }
 
 fn literal(
     locator: &mut Locator,
-    owners: TestId,
+    owners: PredicateId,
     rejected: &Rejected,
     precision: Precision,
-) -> (TestId, Vec<Vec<Edit>>) {
+) -> (PredicateId, Vec<Vec<Edit>>) {
     let Rejected { slot, literal, types: [before, after], is_childless, has_value: _ } = rejected;
     let respelled = vec![Edit::Put(*slot, Spelling::Literal(literal.clone()))];
     let that = ValueSpace::of(before.parse(&literal.text, &literal.namespaces).ok());
@@ -289,7 +293,7 @@ fn literal(
             let focus = match slot {
                 Slot::Text if *is_childless => childless(locator, owners),
                 Slot::Text => not_nil(locator, owners),
-                Slot::Attribute(_) => locator.having(owners, *slot, TestId::TRUE),
+                Slot::Attribute(_) => locator.having(owners, *slot, PredicateId::TRUE),
             };
             return (focus, vec![respelled]);
         }

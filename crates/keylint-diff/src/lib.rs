@@ -101,8 +101,11 @@ pub fn compare_noting(
         deadline - deadline.saturating_duration_since(Instant::now()) / TIME_PARTS
     };
     let deadline = options.solver.deadline.map(earlier);
-    let solver =
-        Solver::with_rows(old, keylint_solve::Options { deadline, ..options.solver }, &survey.rows);
+    let solver = Solver::with_child_sequences(
+        old,
+        keylint_solve::Options { deadline, ..options.solver },
+        &survey.rows,
+    );
     let oracle = Oracle {
         versions: &versions,
         assumptions: options.assumptions.iter().map(|assumption| &**assumption).collect(),

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use keylint_logic::{
-    Bounds, Constraint, Formula, NodeKind, TestId, Tests, Trait, lower_alternative,
+    Bounds, Constraint, Formula, NodeKind, PredicateId, Predicates, Tag, lower_alternative,
 };
 use keylint_schema::{Assessment, ElementId, NameTest, Process, TypeId};
 use keylint_source::{Name, XSI_NAMESPACE};
@@ -24,7 +24,7 @@ pub(crate) struct Locator<'a> {
     pub graph: &'a Graph,
     /// Assumptions or old assertions may tell one undeclared name, or one order, from another.
     pub has_expressions: bool,
-    pub tests: Tests,
+    pub tests: Predicates,
     /// Give the guesses their meaning.
     pub definitions: Vec<Formula>,
     /// How many ancestors of an element its test looks at; `None` is all.
@@ -38,9 +38,9 @@ pub(crate) struct Locator<'a> {
     pub is_rough: bool,
     /// Some test may pass on too many nodes even with all ancestors.
     is_ambiguous: bool,
-    known: FxHashMap<(PairId, Option<usize>), TestId>,
+    known: FxHashMap<(PairId, Option<usize>), PredicateId>,
     /// The pairs whose test is being built, each with the guess that stands for it meanwhile.
-    under_way: FxHashMap<PairId, Option<TestId>>,
+    under_way: FxHashMap<PairId, Option<PredicateId>>,
 }
 
 /// How an element comes to have a pair of types.
@@ -82,7 +82,7 @@ impl<'a> Locator<'a> {
     }
 
     /// The elements that have the pair, or whose type holds it.
-    pub fn at(&mut self, pair: PairId) -> TestId {
+    pub fn at(&mut self, pair: PairId) -> PredicateId {
         if let Some(&known) = self.known.get(&(pair, self.height)) {
             return known;
         }
@@ -96,16 +96,16 @@ impl<'a> Locator<'a> {
     }
 
     /// The elements that have the pair in one way.
-    pub fn typed(&mut self, pair: PairId, typing: Typing) -> TestId {
+    pub fn typed(&mut self, pair: PairId, typing: Typing) -> PredicateId {
         match self.graph.nodes[pair].pair {
             Pair::Types(..) => self.by_ways(&self.graph.nodes[pair].above, |way| way == typing),
             _ if typing == Typing::Intended => self.at(pair),
-            _ => TestId::FALSE,
+            _ => PredicateId::FALSE,
         }
     }
 
     /// The elements at `owners` that have the slot, with a value that passes `value`.
-    pub fn having(&mut self, owners: TestId, slot: Slot, value: TestId) -> TestId {
+    pub fn having(&mut self, owners: PredicateId, slot: Slot, value: PredicateId) -> PredicateId {
         let slot = self.slot(slot);
         let holder = self.tests.all([slot, value]);
         let has = self.tests.child(holder);
@@ -113,20 +113,20 @@ impl<'a> Locator<'a> {
     }
 
     /// The attributes or texts in that slot of the elements that have the pair.
-    pub fn holders(&mut self, pair: PairId, slot: Slot) -> TestId {
+    pub fn holders(&mut self, pair: PairId, slot: Slot) -> PredicateId {
         let (owners, slot) = (self.at(pair), self.slot(slot));
         let owned = self.tests.parent(owners);
         self.tests.all([slot, owned])
     }
 
     /// The elements at `owners` with no child that passes the test.
-    pub fn lacking(&mut self, owners: TestId, child: TestId) -> TestId {
+    pub fn lacking(&mut self, owners: PredicateId, child: PredicateId) -> PredicateId {
         let has = self.tests.child(child);
         let lacks = self.tests.not(has);
         self.tests.all([owners, lacks])
     }
 
-    pub fn slot(&mut self, slot: Slot) -> TestId {
+    pub fn slot(&mut self, slot: Slot) -> PredicateId {
         match slot {
             Slot::Text => self.tests.kind(NodeKind::Text),
             // To an expression, the names that it represents need not be alike.
@@ -135,8 +135,7 @@ impl<'a> Locator<'a> {
                     && self.versions.alphabet(Of::Attribute).is_representative(name) =>
             {
                 self.is_ambiguous = true;
-                let parts =
-                    [self.tests.attribute(NameTest::Any), self.tests.has(Trait::Undeclared)];
+                let parts = [self.tests.attribute(NameTest::Any), self.tests.has(Tag::Undeclared)];
                 self.tests.all(parts)
             }
             Slot::Attribute(name) => self.tests.attribute(NameTest::Name(name)),
@@ -144,18 +143,18 @@ impl<'a> Locator<'a> {
     }
 
     /// The elements that the old schema assesses in this way.
-    pub fn assessed(&mut self, assessment: Assessment, name: NameTest) -> TestId {
+    pub fn assessed(&mut self, assessment: Assessment, name: NameTest) -> PredicateId {
         let process = match assessment {
             Assessment::Declared(element) => return self.tests.declared_by(element),
             Assessment::Undeclared(process) => process,
         };
-        let skipped = self.tests.has(Trait::Skipped);
+        let skipped = self.tests.has(Tag::Skipped);
         let skipping = if process == Process::Skip { skipped } else { self.tests.not(skipped) };
-        let parts = [self.tests.element(name), self.tests.has(Trait::Undeclared), skipping];
+        let parts = [self.tests.element(name), self.tests.has(Tag::Undeclared), skipping];
         self.tests.all(parts)
     }
 
-    fn element(&mut self, pair: PairId, [old, new]: [Assessment; 2]) -> TestId {
+    fn element(&mut self, pair: PairId, [old, new]: [Assessment; 2]) -> PredicateId {
         let name = match new {
             Assessment::Declared(_) => NameTest::Name(self.graph.nodes[pair].element),
             Assessment::Undeclared(_) => NameTest::Any,
@@ -194,7 +193,7 @@ impl<'a> Locator<'a> {
     }
 
     /// The children of the elements whose type admits the pair of elements.
-    fn place(&mut self, pair: PairId) -> TestId {
+    fn place(&mut self, pair: PairId) -> PredicateId {
         let ways = self.parent_ways(pair);
         // In one content model, the position of a child may decide which new declaration it gets.
         if let Pair::Elements([old, _]) = self.graph.nodes[pair].pair
@@ -226,9 +225,13 @@ impl<'a> Locator<'a> {
     }
 
     /// Each test of an `xsi:type` is guessed on its own, so all types of one owner share one.
-    fn by_ways(&mut self, ways: &[(PairId, Via)], is_wanted: impl Fn(Typing) -> bool) -> TestId {
+    fn by_ways(
+        &mut self,
+        ways: &[(PairId, Via)],
+        is_wanted: impl Fn(Typing) -> bool,
+    ) -> PredicateId {
         let old = self.versions.old;
-        let (mut tests, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<TestId>>::new());
+        let (mut tests, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<PredicateId>>::new());
         for &(above, via) in ways {
             let declared = match self.graph.nodes[above].pair {
                 Pair::Typings([(declared, _), _], _) => declared,
@@ -242,11 +245,10 @@ impl<'a> Locator<'a> {
             let owners = self.at(above);
             match via {
                 Via::XsiType(chosen) => {
-                    named.entry(above).or_default().push(self.tests.has(Trait::XsiType(chosen)))
+                    named.entry(above).or_default().push(self.tests.has(Tag::XsiType(chosen)))
                 }
                 Via::Alternative(entry, selection) => {
-                    let mark =
-                        |(id, position)| self.marked(owners, Trait::Alternative(id, position));
+                    let mark = |(id, position)| self.marked(owners, Tag::Alternative(id, position));
                     let parts = [entry.map_or(owners, mark), self.selected(selection)];
                     tests.push(self.tests.all(parts));
                 }
@@ -265,9 +267,9 @@ impl<'a> Locator<'a> {
     }
 
     /// At least the elements for which an entry of a new type table is the first whose test is true.
-    fn selected(&mut self, selection: Selection) -> TestId {
+    fn selected(&mut self, selection: Selection) -> PredicateId {
         self.is_ambiguous |= selection != Selection::Implied;
-        let Selection::Tested(element, position) = selection else { return TestId::TRUE };
+        let Selection::Tested(element, position) = selection else { return PredicateId::TRUE };
         let mut parts = Vec::new();
         for (at, bounds) in self.type_table(element).into_iter().enumerate().take(position + 1) {
             parts.push(if at == position {
@@ -285,24 +287,30 @@ impl<'a> Locator<'a> {
         let bounds = tests.map(|test| match test.map(|test| &test.expression) {
             Some(Ok(expression)) => lower_alternative(old, &mut self.tests, expression),
             Some(Err(_)) => Bounds::UNKNOWN,
-            None => Bounds::exactly(TestId::TRUE),
+            None => Bounds::exactly(PredicateId::TRUE),
         });
         bounds.collect()
     }
 
     /// The elements at `owners` with a child that has the trait.
-    pub fn marked(&mut self, owners: TestId, mark: Trait) -> TestId {
+    pub fn marked(&mut self, owners: PredicateId, mark: Tag) -> PredicateId {
         let mark = self.tests.has(mark);
         let has = self.tests.child(mark);
         self.tests.all([owners, has])
     }
 
-    fn as_declared(&mut self, owners: TestId, declared: TypeId, or_named: bool) -> TestId {
+    fn as_declared(
+        &mut self,
+        owners: PredicateId,
+        declared: TypeId,
+        or_named: bool,
+    ) -> PredicateId {
         if or_named && self.versions.old.types_in_place_of(declared, Default::default()).is_empty()
         {
             return owners;
         }
-        let own = if or_named { self.tests.has(Trait::XsiType(declared)) } else { TestId::FALSE };
+        let own =
+            if or_named { self.tests.has(Tag::XsiType(declared)) } else { PredicateId::FALSE };
         let parts = [self.slot(Slot::Attribute(xsi("type"))), self.tests.not(own)];
         let retyping = self.tests.all(parts);
         self.lacking(owners, retyping)

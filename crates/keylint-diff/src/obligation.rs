@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use keylint_datatypes::{EqualityChange, Literal, Role, SimpleType, Value};
-use keylint_logic::Rows;
+use keylint_logic::ChildSequences;
 use keylint_schema::{Assessment, ElementId, IdentityConstraint, TypeId};
 use keylint_source::{Name, Span};
 use keylint_xpath::Expression;
@@ -18,7 +18,7 @@ pub(crate) struct Survey {
     pub graph: Graph,
     /// Each *candidate change* is one edit of the schema, with an obligation wherever it shows.
     pub candidates: Vec<Vec<Obligation>>,
-    pub rows: Vec<Rows>,
+    pub rows: Vec<ChildSequences>,
     pub tree_changes: Vec<TreeChange>,
     pub role_changes: Vec<RoleChange>,
     positions: FxHashMap<Cause, usize>,

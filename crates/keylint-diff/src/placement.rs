@@ -1,6 +1,6 @@
 //! Whether a node of a document really has a pair, which a rough test does not promise.
 
-use keylint_logic::{Automaton, NodeId, NodeKind, Trait, Tree};
+use keylint_logic::{Automaton, NodeId, NodeKind, Tag, Tree};
 use keylint_schema::{Assessment, Process};
 use rustc_hash::FxHashSet;
 
@@ -34,12 +34,12 @@ impl Placement<'_> {
 
     fn is_assessed(&self, node: NodeId, pair: PairId, assessments: [Assessment; 2]) -> bool {
         let label = &self.tree.nodes[node].label;
-        let shape = &self.automaton[label.shape];
+        let shape = &self.automaton[label.symbol];
         match assessments {
             [Assessment::Declared(element), _] => shape.element() == Some(element),
             [Assessment::Undeclared(process), new] => {
-                shape.has(Trait::Undeclared)
-                    && shape.has(Trait::Skipped) == (process == Process::Skip)
+                shape.has(Tag::Undeclared)
+                    && shape.has(Tag::Skipped) == (process == Process::Skip)
                     && (matches!(new, Assessment::Undeclared(_))
                         || label.name == self.graph.nodes[pair].element)
             }
@@ -48,16 +48,16 @@ impl Placement<'_> {
 
     fn takes(&self, node: NodeId, above: PairId, via: Via) -> bool {
         let children = self.tree.nodes[node].children.iter();
-        let shapes = children.map(|&child| &self.automaton[self.tree.nodes[child].label.shape]);
+        let shapes = children.map(|&child| &self.automaton[self.tree.nodes[child].label.symbol]);
         let mut traits =
-            shapes.filter(|shape| shape.kind != NodeKind::Element).flat_map(|shape| &shape.traits);
+            shapes.filter(|shape| shape.kind != NodeKind::Element).flat_map(|shape| &shape.tags);
         match (via, self.graph.nodes[above].pair) {
             (Via::Alternative(Some((element, position)), _), _) => {
-                traits.any(|&t| t == Trait::Alternative(element, position))
+                traits.any(|&t| t == Tag::Alternative(element, position))
             }
-            (Via::XsiType(chosen), _) => traits.any(|&t| t == Trait::XsiType(chosen)),
+            (Via::XsiType(chosen), _) => traits.any(|&t| t == Tag::XsiType(chosen)),
             (Via::Declared { or_named }, Pair::Typings([(declared, _), _], _)) => !traits
-                .any(|&t| matches!(t, Trait::XsiType(chosen) if chosen != declared || !or_named)),
+                .any(|&t| matches!(t, Tag::XsiType(chosen) if chosen != declared || !or_named)),
             _ => true,
         }
     }

@@ -1,7 +1,9 @@
 //! Asks the solver for the documents that findings show.
 
 use keylint_datatypes::Role;
-use keylint_logic::{CompiledIdentity, Formula, Identity, Path, TestId, Tests, compile_paths};
+use keylint_logic::{
+    CompiledIdentity, Formula, Identity, Path, PredicateId, Predicates, compile_paths,
+};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
 use keylint_validate::{ConstraintRef, FaultKind, Options};
@@ -75,9 +77,9 @@ impl Context<'_, '_> {
     pub fn document_with_target(
         &self,
         id: ConstraintId,
-        test: impl FnOnce(&mut Tests) -> TestId,
+        test: impl FnOnce(&mut Predicates) -> PredicateId,
     ) -> Search {
-        let (constraint, mut tests) = (&self.schema[id], Tests::default());
+        let (constraint, mut tests) = (&self.schema[id], Predicates::default());
         let identity = CompiledIdentity::new(self.schema, &mut tests, constraint).values;
         let parts = [tests.reached_from(identity.scope, &identity.selector), test(&mut tests)];
         let wanted = tests.all(parts);
@@ -90,7 +92,7 @@ impl Context<'_, '_> {
     pub fn document_with_field(&self, id: ConstraintId, field: usize, count: u32) -> Search {
         self.document_with_target(id, |tests| {
             let paths = self.field_paths(tests, id, field);
-            tests.reaches(count, &paths, TestId::TRUE)
+            tests.reaches(count, &paths, PredicateId::TRUE)
         })
     }
 
@@ -103,9 +105,9 @@ impl Context<'_, '_> {
     ) -> Search {
         self.document_with_target(id, |tests| {
             let paths = self.field_paths(tests, id, field);
-            let present = tests.reaches(1, &paths, TestId::TRUE);
+            let present = tests.reaches(1, &paths, PredicateId::TRUE);
             let parts = [
-                target.map_or(TestId::TRUE, |target| tests.declared_by(target)),
+                target.map_or(PredicateId::TRUE, |target| tests.declared_by(target)),
                 tests.not(present),
             ];
             tests.all(parts)
@@ -117,9 +119,9 @@ impl Context<'_, '_> {
         &self,
         id: ConstraintId,
         count: u32,
-        test: impl FnOnce(&mut Tests, &Identity) -> TestId,
+        test: impl FnOnce(&mut Predicates, &Identity) -> PredicateId,
     ) -> Goal {
-        let mut tests = Tests::default();
+        let mut tests = Predicates::default();
         let identity = CompiledIdentity::new(self.schema, &mut tests, &self.schema[id]).values;
         let passes = test(&mut tests, &identity);
         let parts = [identity.scope, tests.reaches(count, &identity.selector, passes)];
@@ -133,7 +135,7 @@ impl Context<'_, '_> {
         if scope == element {
             return Goal::Contains(element);
         }
-        let mut tests = Tests::default();
+        let mut tests = Predicates::default();
         let above = tests.declared_by(scope);
         let parts = [tests.declared_by(element), tests.ancestor(above)];
         let wanted = tests.all(parts);
@@ -156,7 +158,7 @@ impl Context<'_, '_> {
         }
     }
 
-    pub fn field_paths(&self, tests: &mut Tests, id: ConstraintId, field: usize) -> Vec<Path> {
+    pub fn field_paths(&self, tests: &mut Predicates, id: ConstraintId, field: usize) -> Vec<Path> {
         compile_paths(tests, &self.schema[id].fields[field])
     }
 
@@ -224,7 +226,7 @@ impl Context<'_, '_> {
 
     fn document_question(&self, scopes: &[ElementId], goal: Goal) -> Question {
         let question = Question::new(self.document_elements(scopes), goal);
-        Question { assumptions: self.assumptions.to_vec(), avoids_detours: true, ..question }
+        Question { assumptions: self.assumptions.to_vec(), avoids_wildcards: true, ..question }
     }
 
     fn document_elements(&self, scopes: &[ElementId]) -> Vec<ElementId> {

@@ -1,6 +1,6 @@
 //! Asks whether an element's constraints and assertions leave it an instance.
 
-use keylint_logic::{Formula, Tests, lower_assertion};
+use keylint_logic::{Formula, Predicates, lower_assertion};
 use keylint_schema::{Assertion, ConstraintId, ElementId, TypeId, Version};
 use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
 use keylint_xpath::{Function, Term};
@@ -45,7 +45,7 @@ impl Context<'_, '_> {
     /// `Ok` when there is such a document, or other schemas could make one possible.
     pub fn ask(&self, question: Question) -> Result<(), Conflict> {
         let mut question =
-            Question { extensible: true, avoids_detours: true, is_reported: true, ..question };
+            Question { extensible: true, avoids_wildcards: true, is_reported: true, ..question };
         let mut verdict = self.solver.answer(&question).verdict;
         if matches!(&verdict, Verdict::No(core) if core.len() > 1) {
             question.minimal_core = true;
@@ -83,7 +83,7 @@ impl Context<'_, '_> {
         let (schema, element) = (self.schema, &self.schema[id]);
         let is_readable = |assertion: &Assertion| {
             assertion.expression.as_ref().is_ok_and(|expression| {
-                let mut tests = Tests::default();
+                let mut tests = Predicates::default();
                 let scope = tests.declared_by(id);
                 let lowered = lower_assertion(schema, &mut tests, scope, expression);
                 let is_guessed =

@@ -1,20 +1,21 @@
-//! Tests, paths, patterns and identity constraints, evaluated on the shape of one tree.
+//! Predicates, paths, patterns and identity constraints, evaluated on the shape of one tree.
 
 use std::cell::RefCell;
 
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Automaton, Axis, Budget, Exhausted, Identity, NodeId, NodeKind, Path, Pattern, Side, Test,
-    TestId, Tests, Tree,
+    Automaton, Axis, Identity, NodeId, NodeKind, Path, Pattern, Predicate, PredicateId, Predicates,
+    Side, Tree,
 };
 
 /// Value tests and guesses are read from the marks. The values themselves are never read.
 pub struct Evaluator<'a> {
     automaton: &'a Automaton<'a>,
-    tests: &'a Tests,
+    tests: &'a Predicates,
     tree: &'a Tree,
-    known: RefCell<FxHashMap<(TestId, NodeId), bool>>,
+    known: RefCell<FxHashMap<(PredicateId, NodeId), bool>>,
 }
 
 /// A target, and for each field the node that carries its value.
@@ -25,34 +26,38 @@ pub struct Tuple {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(automaton: &'a Automaton<'a>, tests: &'a Tests, tree: &'a Tree) -> Evaluator<'a> {
+    pub fn new(
+        automaton: &'a Automaton<'a>,
+        tests: &'a Predicates,
+        tree: &'a Tree,
+    ) -> Evaluator<'a> {
         Evaluator { automaton, tests, tree, known: RefCell::default() }
     }
 
-    pub fn passes(&self, node: NodeId, test: TestId) -> bool {
+    pub fn passes(&self, node: NodeId, test: PredicateId) -> bool {
         let label = &self.tree.nodes[node].label;
         match &self.tests[test] {
-            Test::Kind(kind) => self.kind(node) == *kind,
-            Test::Named(kind, name) => self.kind(node) == *kind && name.matches(label.name),
-            Test::Trait(wanted) => self.automaton[label.shape].has(*wanted),
-            Test::Value(_) | Test::Guess(_) => label.passes(test),
-            Test::Not(inner) => !self.passes(node, *inner),
-            Test::All(parts) => parts.iter().all(|&part| self.passes(node, part)),
-            Test::Any(parts) => parts.iter().any(|&part| self.passes(node, part)),
-            Test::Parent(inner) => self.parent(node).is_some_and(|up| self.passes(up, *inner)),
-            Test::Ancestor(inner) => self.remember(node, test, || {
+            Predicate::Kind(kind) => self.kind(node) == *kind,
+            Predicate::Named(kind, name) => self.kind(node) == *kind && name.matches(label.name),
+            Predicate::Tag(wanted) => self.automaton[label.symbol].has(*wanted),
+            Predicate::Value(_) | Predicate::Guess(_) => label.passes(test),
+            Predicate::Not(inner) => !self.passes(node, *inner),
+            Predicate::All(parts) => parts.iter().all(|&part| self.passes(node, part)),
+            Predicate::Any(parts) => parts.iter().any(|&part| self.passes(node, part)),
+            Predicate::Parent(inner) => self.parent(node).is_some_and(|up| self.passes(up, *inner)),
+            Predicate::Ancestor(inner) => self.remember(node, test, || {
                 self.parent(node).is_some_and(|up| self.passes(up, *inner) || self.passes(up, test))
             }),
-            Test::Sibling(side, inner) => self.remember(node, test, || {
+            Predicate::Sibling(side, inner) => self.remember(node, test, || {
                 self.siblings(node, *side).into_iter().any(|other| self.passes(other, *inner))
             }),
-            Test::Below(count, paths) => {
+            Predicate::Below(count, paths) => {
                 self.remember(node, test, || self.follow(node, paths).len() >= *count as usize)
             }
         }
     }
 
-    pub fn select(&self, test: TestId) -> impl Iterator<Item = NodeId> + '_ {
+    pub fn select(&self, test: PredicateId) -> impl Iterator<Item = NodeId> + '_ {
         (0..self.tree.nodes.len()).filter(move |&node| self.passes(node, test))
     }
 
@@ -162,11 +167,11 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn remember(&self, node: NodeId, test: TestId, evaluate: impl FnOnce() -> bool) -> bool {
+    fn remember(&self, node: NodeId, test: PredicateId, evaluate: impl FnOnce() -> bool) -> bool {
         if let Some(&known) = self.known.borrow().get(&(test, node)) {
             return known;
         }
-        let result = crate::with_stack(evaluate);
+        let result = keylint_budget::with_stack(evaluate);
         self.known.borrow_mut().insert((test, node), result);
         result
     }
@@ -176,6 +181,6 @@ impl<'a> Evaluator<'a> {
     }
 
     fn kind(&self, node: NodeId) -> NodeKind {
-        self.automaton[self.tree.nodes[node].label.shape].kind
+        self.automaton[self.tree.nodes[node].label.symbol].kind
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use keylint_datatypes::ValueSpace;
 use keylint_source::Name;
 
-use crate::{NodeId, ShapeId, TestId, Tree};
+use crate::{NodeId, PredicateId, SymbolId, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RuleId(pub(crate) u32);
@@ -49,11 +49,11 @@ pub enum Rule {
 
 #[derive(Clone, Debug)]
 pub struct Label {
-    pub symbol: ShapeId,
+    pub symbol: SymbolId,
     pub name: Name,
     /// Sorted: the observed tests that the node passes, and the value tests and guesses that were
     /// decided in its favour.
-    pub marks: Vec<TestId>,
+    pub marks: Vec<PredicateId>,
     /// What value tests have left of the symbol's values. [`crate::Automaton::space`] reads it.
     pub narrowed: Option<ValueSpace>,
     /// Of this node alone.
@@ -61,7 +61,7 @@ pub struct Label {
 }
 
 impl Label {
-    pub fn passes(&self, observed: TestId) -> bool {
+    pub fn passes(&self, observed: PredicateId) -> bool {
         self.marks.binary_search(&observed).is_ok()
     }
 }

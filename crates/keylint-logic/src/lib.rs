@@ -12,7 +12,7 @@ mod refine;
 mod symbol;
 mod tree;
 
-pub use automaton::{Automaton, Omission, Reading, Row, Rows};
+pub use automaton::{Approximation, Automaton, ChildSequence, ChildSequences, Omission};
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::Case;
 pub use formula::{
@@ -21,9 +21,8 @@ pub use formula::{
 };
 pub use formula::{CompiledIdentity, compile_paths};
 pub use grammar::{Cost, Grammar, Label, Rule, RuleId};
-pub use keylint_budget::{Budget, Exhausted, with_stack};
 pub use lower::{Bounds, Lowered, lower_alternative, lower_assertion, lower_claim};
-pub use predicate::{MAX_TALLY, Path, Side, Step, Test, TestId, Tests};
+pub use predicate::{MAX_COUNT, Path, Predicate, PredicateId, Predicates, Side, Step};
 pub use refine::{Least, Refined, Refinement, least_document, refine};
-pub use symbol::{Datum, NodeKind, OpenName, Shape, ShapeId, Trait};
+pub use symbol::{NodeKind, NodeSymbol, OpenName, SymbolId, Tag, ValueDomain};
 pub use tree::{NodeId, Tree, TreeNode};

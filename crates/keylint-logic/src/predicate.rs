@@ -5,14 +5,14 @@ use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, NameTest};
 use rustc_hash::FxHashMap;
 
-use crate::{NodeKind, Trait};
+use crate::{NodeKind, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TestId(u32);
+pub struct PredicateId(u32);
 
-impl TestId {
-    pub const TRUE: TestId = TestId(0);
-    pub const FALSE: TestId = TestId(1);
+impl PredicateId {
+    pub const TRUE: PredicateId = PredicateId(0);
+    pub const FALSE: PredicateId = PredicateId(1);
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -20,22 +20,22 @@ impl TestId {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Test {
+pub enum Predicate {
     Kind(NodeKind),
     /// An element or attribute with such a name.
     Named(NodeKind, NameTest),
-    Trait(Trait),
-    /// The node itself carries a value, and it lies in [`Tests::space`] of this index.
+    Tag(Tag),
+    /// The node itself carries a value, and it lies in [`Predicates::space`] of this index.
     Value(usize),
     /// A free bit on each node: a document satisfies a formula if some choice of the bits does.
     Guess(u32),
-    Not(TestId),
-    All(Vec<TestId>),
-    Any(Vec<TestId>),
-    Parent(TestId),
-    Ancestor(TestId),
+    Not(PredicateId),
+    All(Vec<PredicateId>),
+    Any(Vec<PredicateId>),
+    Parent(PredicateId),
+    Ancestor(PredicateId),
     /// An element with such a sibling element.
-    Sibling(Side, TestId),
+    Sibling(Side, PredicateId),
     /// The paths, none of them empty, lead to at least this many different nodes.
     Below(u32, Vec<Path>),
 }
@@ -56,147 +56,155 @@ pub type Path = Vec<Step>;
 pub struct Step {
     /// Any number of levels down, rather than one.
     pub descendant: bool,
-    pub test: TestId,
+    pub test: PredicateId,
 }
 
 impl Step {
-    pub fn child(test: TestId) -> Step {
+    pub fn child(test: PredicateId) -> Step {
         Step { descendant: false, test }
     }
 
-    pub fn descendant(test: TestId) -> Step {
+    pub fn descendant(test: PredicateId) -> Step {
         Step { descendant: true, test }
     }
 }
 
 /// An arena in which equal tests share an id, and a test's parts have smaller ids than it has.
 #[derive(Clone, Debug)]
-pub struct Tests {
-    tests: Vec<Test>,
-    ids: FxHashMap<Test, TestId>,
+pub struct Predicates {
+    tests: Vec<Predicate>,
+    ids: FxHashMap<Predicate, PredicateId>,
     spaces: Vec<ValueSpace>,
     guesses: u32,
-    /// Tests with which an expression singles out one node, such as the scope that breaks it.
-    pub pins: Vec<TestId>,
+    /// Predicates with which an expression singles out one node, such as the scope that breaks it.
+    pub pins: Vec<PredicateId>,
 }
 
-impl Default for Tests {
+impl Default for Predicates {
     fn default() -> Self {
-        let mut tests = Tests {
+        let mut tests = Predicates {
             tests: Vec::new(),
             ids: FxHashMap::default(),
             spaces: Vec::new(),
             guesses: 0,
             pins: Vec::new(),
         };
-        tests.intern(Test::All(Vec::new()));
-        tests.intern(Test::Any(Vec::new()));
+        tests.intern(Predicate::All(Vec::new()));
+        tests.intern(Predicate::Any(Vec::new()));
         tests
     }
 }
 
-impl std::ops::Index<TestId> for Tests {
-    type Output = Test;
-    fn index(&self, id: TestId) -> &Test {
+impl std::ops::Index<PredicateId> for Predicates {
+    type Output = Predicate;
+    fn index(&self, id: PredicateId) -> &Predicate {
         &self.tests[id.index()]
     }
 }
 
-impl Tests {
+impl Predicates {
     pub fn count(&self) -> usize {
         self.tests.len()
     }
 
     /// In the order of their ids.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Test> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Predicate> {
         self.tests.iter()
     }
 
     /// Whether some test asks for attributes of this very name.
     pub fn names_attribute(&self, name: keylint_source::Name) -> bool {
-        self.ids.contains_key(&Test::Named(NodeKind::Attribute, NameTest::Name(name)))
+        self.ids.contains_key(&Predicate::Named(NodeKind::Attribute, NameTest::Name(name)))
     }
 
     /// Each test of a node's value, and the values that pass it.
-    pub fn value_tests(&self) -> impl Iterator<Item = (TestId, &ValueSpace)> {
-        self.spaces.iter().enumerate().map(|(index, space)| (self.ids[&Test::Value(index)], space))
+    pub fn value_tests(&self) -> impl Iterator<Item = (PredicateId, &ValueSpace)> {
+        self.spaces
+            .iter()
+            .enumerate()
+            .map(|(index, space)| (self.ids[&Predicate::Value(index)], space))
     }
 
     pub fn space(&self, index: usize) -> &ValueSpace {
         &self.spaces[index]
     }
 
-    pub fn kind(&mut self, kind: NodeKind) -> TestId {
-        self.intern(Test::Kind(kind))
+    pub fn kind(&mut self, kind: NodeKind) -> PredicateId {
+        self.intern(Predicate::Kind(kind))
     }
 
-    pub fn element(&mut self, name: NameTest) -> TestId {
+    pub fn element(&mut self, name: NameTest) -> PredicateId {
         self.named(NodeKind::Element, name)
     }
 
-    pub fn attribute(&mut self, name: NameTest) -> TestId {
+    pub fn attribute(&mut self, name: NameTest) -> PredicateId {
         self.named(NodeKind::Attribute, name)
     }
 
-    fn named(&mut self, kind: NodeKind, name: NameTest) -> TestId {
+    fn named(&mut self, kind: NodeKind, name: NameTest) -> PredicateId {
         // A step `@*` stays apart from the test of a node's kind: see `Omission::may_matter`.
         let is_any_element = (kind, name) == (NodeKind::Element, NameTest::Any);
-        self.intern(if is_any_element { Test::Kind(kind) } else { Test::Named(kind, name) })
+        self.intern(if is_any_element {
+            Predicate::Kind(kind)
+        } else {
+            Predicate::Named(kind, name)
+        })
     }
 
-    pub fn has(&mut self, wanted: Trait) -> TestId {
-        self.intern(Test::Trait(wanted))
+    pub fn has(&mut self, wanted: Tag) -> PredicateId {
+        self.intern(Predicate::Tag(wanted))
     }
 
     /// An element that this declaration governs.
-    pub fn declared_by(&mut self, element: ElementId) -> TestId {
-        self.has(Trait::Element(element))
+    pub fn declared_by(&mut self, element: ElementId) -> PredicateId {
+        self.has(Tag::Element(element))
     }
 
-    pub fn value_in(&mut self, space: ValueSpace) -> TestId {
+    pub fn value_in(&mut self, space: ValueSpace) -> PredicateId {
         let known = self.spaces.iter().position(|known| *known == space);
         let index = known.unwrap_or_else(|| {
             self.spaces.push(space);
             self.spaces.len() - 1
         });
-        self.intern(Test::Value(index))
+        self.intern(Predicate::Value(index))
     }
 
-    pub fn fresh_guess(&mut self) -> TestId {
+    pub fn fresh_guess(&mut self) -> PredicateId {
         self.guesses += 1;
-        self.intern(Test::Guess(self.guesses))
+        self.intern(Predicate::Guess(self.guesses))
     }
 
-    pub fn not(&mut self, test: TestId) -> TestId {
+    pub fn not(&mut self, test: PredicateId) -> PredicateId {
         match (test, &self[test]) {
-            (TestId::TRUE, _) => TestId::FALSE,
-            (TestId::FALSE, _) => TestId::TRUE,
-            (_, &Test::Not(inner)) => inner,
-            _ => self.intern(Test::Not(test)),
+            (PredicateId::TRUE, _) => PredicateId::FALSE,
+            (PredicateId::FALSE, _) => PredicateId::TRUE,
+            (_, &Predicate::Not(inner)) => inner,
+            _ => self.intern(Predicate::Not(test)),
         }
     }
 
-    pub fn all(&mut self, parts: impl IntoIterator<Item = TestId>) -> TestId {
-        self.junction(parts, TestId::TRUE, TestId::FALSE, Test::All)
+    pub fn all(&mut self, parts: impl IntoIterator<Item = PredicateId>) -> PredicateId {
+        self.junction(parts, PredicateId::TRUE, PredicateId::FALSE, Predicate::All)
     }
 
-    pub fn any(&mut self, parts: impl IntoIterator<Item = TestId>) -> TestId {
-        self.junction(parts, TestId::FALSE, TestId::TRUE, Test::Any)
+    pub fn any(&mut self, parts: impl IntoIterator<Item = PredicateId>) -> PredicateId {
+        self.junction(parts, PredicateId::FALSE, PredicateId::TRUE, Predicate::Any)
     }
 
-    pub fn implies(&mut self, condition: TestId, consequence: TestId) -> TestId {
+    pub fn implies(&mut self, condition: PredicateId, consequence: PredicateId) -> PredicateId {
         let otherwise = self.not(condition);
         self.any([otherwise, consequence])
     }
 
     fn junction(
         &mut self,
-        parts: impl IntoIterator<Item = TestId>,
-        neutral: TestId,
-        absorbing: TestId,
-        build: fn(Vec<TestId>) -> Test,
-    ) -> TestId {
-        let mut parts: Vec<TestId> = parts.into_iter().filter(|&part| part != neutral).collect();
+        parts: impl IntoIterator<Item = PredicateId>,
+        neutral: PredicateId,
+        absorbing: PredicateId,
+        build: fn(Vec<PredicateId>) -> Predicate,
+    ) -> PredicateId {
+        let mut parts: Vec<PredicateId> =
+            parts.into_iter().filter(|&part| part != neutral).collect();
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
@@ -206,54 +214,55 @@ impl Tests {
         }
     }
 
-    pub fn parent(&mut self, test: TestId) -> TestId {
-        self.modal(test, Test::Parent(test))
+    pub fn parent(&mut self, test: PredicateId) -> PredicateId {
+        self.modal(test, Predicate::Parent(test))
     }
 
-    pub fn ancestor(&mut self, test: TestId) -> TestId {
-        self.modal(test, Test::Ancestor(test))
+    pub fn ancestor(&mut self, test: PredicateId) -> PredicateId {
+        self.modal(test, Predicate::Ancestor(test))
     }
 
-    pub fn sibling(&mut self, side: Side, test: TestId) -> TestId {
-        self.modal(test, Test::Sibling(side, test))
+    pub fn sibling(&mut self, side: Side, test: PredicateId) -> PredicateId {
+        self.modal(test, Predicate::Sibling(side, test))
     }
 
-    fn modal(&mut self, argument: TestId, test: Test) -> TestId {
-        if argument == TestId::FALSE { TestId::FALSE } else { self.intern(test) }
+    fn modal(&mut self, argument: PredicateId, test: Predicate) -> PredicateId {
+        if argument == PredicateId::FALSE { PredicateId::FALSE } else { self.intern(test) }
     }
 
-    pub fn child(&mut self, test: TestId) -> TestId {
-        self.reaches(1, &[vec![Step::child(test)]], TestId::TRUE)
+    pub fn child(&mut self, test: PredicateId) -> PredicateId {
+        self.reaches(1, &[vec![Step::child(test)]], PredicateId::TRUE)
     }
 
-    pub fn descendant(&mut self, test: TestId) -> TestId {
-        self.reaches(1, &[vec![Step::descendant(test)]], TestId::TRUE)
+    pub fn descendant(&mut self, test: PredicateId) -> PredicateId {
+        self.reaches(1, &[vec![Step::descendant(test)]], PredicateId::TRUE)
     }
 
-    pub fn here_or_below(&mut self, test: TestId) -> TestId {
+    pub fn here_or_below(&mut self, test: PredicateId) -> PredicateId {
         let below = self.descendant(test);
         self.any([test, below])
     }
 
     /// The paths lead to at least `count` different nodes that pass `end`. Refining by this test
-    /// costs the square of `count`, so keep it under [`MAX_TALLY`].
-    pub fn reaches(&mut self, count: u32, paths: &[Path], end: TestId) -> TestId {
+    /// costs the square of `count`, so keep it under [`MAX_COUNT`].
+    pub fn reaches(&mut self, count: u32, paths: &[Path], end: PredicateId) -> PredicateId {
         if count == 0 {
-            return TestId::TRUE;
+            return PredicateId::TRUE;
         }
         let mut downward: Vec<Path> = Vec::new();
         for path in paths {
             let mut path = path.clone();
             let Some(last) = path.last_mut() else { continue };
             last.test = self.all([last.test, end]);
-            if path.iter().all(|step| step.test != TestId::FALSE) && !downward.contains(&path) {
+            if path.iter().all(|step| step.test != PredicateId::FALSE) && !downward.contains(&path)
+            {
                 downward.push(path);
             }
         }
         let mut below = |count| match count {
-            0 => TestId::TRUE,
-            _ if downward.is_empty() => TestId::FALSE,
-            _ => self.intern(Test::Below(count, downward.clone())),
+            0 => PredicateId::TRUE,
+            _ if downward.is_empty() => PredicateId::FALSE,
+            _ => self.intern(Predicate::Below(count, downward.clone())),
         };
         let without_self = below(count);
         if !paths.iter().any(Vec::is_empty) {
@@ -265,7 +274,7 @@ impl Tests {
     }
 
     /// The nodes to which the paths lead from some node that passes `origin`.
-    pub fn reached_from(&mut self, origin: TestId, paths: &[Path]) -> TestId {
+    pub fn reached_from(&mut self, origin: PredicateId, paths: &[Path]) -> PredicateId {
         let mut ends = Vec::new();
         for path in paths {
             ends.push(path.iter().fold(origin, |before, step| {
@@ -279,7 +288,7 @@ impl Tests {
 
     /// The nodes that carry the values of those that pass `test`: the attributes among them, and
     /// the text of the elements.
-    pub fn value_holders(&mut self, test: TestId) -> TestId {
+    pub fn value_holders(&mut self, test: PredicateId) -> PredicateId {
         let (attribute, text) = (self.kind(NodeKind::Attribute), self.kind(NodeKind::Text));
         let parent = self.parent(test);
         let holders = [self.all([attribute, test]), self.all([text, parent])];
@@ -287,25 +296,28 @@ impl Tests {
     }
 
     /// The tests that `test` is made of.
-    pub fn parts(&self, test: TestId) -> Vec<TestId> {
+    pub fn parts(&self, test: PredicateId) -> Vec<PredicateId> {
         match &self[test] {
-            Test::Kind(_) | Test::Named(..) | Test::Trait(_) | Test::Value(_) | Test::Guess(_) => {
-                Vec::new()
-            }
-            Test::Not(inner)
-            | Test::Parent(inner)
-            | Test::Ancestor(inner)
-            | Test::Sibling(_, inner) => vec![*inner],
-            Test::All(parts) | Test::Any(parts) => parts.clone(),
-            Test::Below(_, paths) => paths.iter().flatten().map(|step| step.test).collect(),
+            Predicate::Kind(_)
+            | Predicate::Named(..)
+            | Predicate::Tag(_)
+            | Predicate::Value(_)
+            | Predicate::Guess(_) => Vec::new(),
+            Predicate::Not(inner)
+            | Predicate::Parent(inner)
+            | Predicate::Ancestor(inner)
+            | Predicate::Sibling(_, inner) => vec![*inner],
+            Predicate::All(parts) | Predicate::Any(parts) => parts.clone(),
+            Predicate::Below(_, paths) => paths.iter().flatten().map(|step| step.test).collect(),
         }
     }
 
     /// For a test of a node's name or tags alone: the single names and tags that pass it.
-    pub(crate) fn labels<'a>(&'a self, test: &'a TestId) -> Option<&'a [TestId]> {
-        let is_single = |test: &TestId| matches!(self[*test], Test::Named(..) | Test::Trait(_));
+    pub(crate) fn labels<'a>(&'a self, test: &'a PredicateId) -> Option<&'a [PredicateId]> {
+        let is_single =
+            |test: &PredicateId| matches!(self[*test], Predicate::Named(..) | Predicate::Tag(_));
         match &self[*test] {
-            Test::Any(parts) if parts.iter().all(is_single) => Some(parts),
+            Predicate::Any(parts) if parts.iter().all(is_single) => Some(parts),
             _ => is_single(test).then_some(std::slice::from_ref(test)),
         }
     }
@@ -313,10 +325,10 @@ impl Tests {
     /// The given tests and all they are made of, short of the parts of atoms. Parts come first.
     pub fn closure(
         &self,
-        tests: impl IntoIterator<Item = TestId>,
-        is_atom: impl Fn(TestId) -> bool,
-    ) -> Vec<TestId> {
-        let mut pending: Vec<TestId> = tests.into_iter().collect();
+        tests: impl IntoIterator<Item = PredicateId>,
+        is_atom: impl Fn(PredicateId) -> bool,
+    ) -> Vec<PredicateId> {
+        let mut pending: Vec<PredicateId> = tests.into_iter().collect();
         let mut seen = vec![false; self.count()];
         let mut found = Vec::new();
         while let Some(test) = pending.pop() {
@@ -331,13 +343,13 @@ impl Tests {
         found
     }
 
-    fn intern(&mut self, test: Test) -> TestId {
+    fn intern(&mut self, test: Predicate) -> PredicateId {
         *self.ids.entry(test).or_insert_with_key(|test| {
             self.tests.push(test.clone());
-            TestId(self.tests.len() as u32 - 1)
+            PredicateId(self.tests.len() as u32 - 1)
         })
     }
 }
 
-/// The largest count worth giving to [`Tests::reaches`].
-pub const MAX_TALLY: u32 = 64;
+/// The largest count worth giving to [`Predicates::reaches`].
+pub const MAX_COUNT: u32 = 64;

@@ -6,9 +6,9 @@ use keylint_source::Name;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ShapeId(pub(crate) u32);
+pub struct SymbolId(pub(crate) u32);
 
-impl ShapeId {
+impl SymbolId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -33,7 +33,7 @@ pub enum NodeKind {
 
 /// A fact about a symbol that a test can ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Trait {
+pub enum Tag {
     /// An element governed by this declaration.
     Element(ElementId),
     /// An attribute governed by this declaration.
@@ -59,8 +59,8 @@ pub enum Trait {
     /// A marker: the parent has the type of the alternative at this position, or, one past the
     /// last, of none.
     Alternative(ElementId, usize),
-    /// A marker: the parent's children are one of the [`crate::Rows`] with this number.
-    Row(usize),
+    /// A marker: the parent's children are one of the [`crate::ChildSequences`] with this number.
+    ChildSequence(usize),
     /// A node that a wildcard admits without a declaration.
     Undeclared,
     /// A node in the content of a wildcard that skips validation.
@@ -70,13 +70,13 @@ pub enum Trait {
 }
 
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct NodeSymbol {
     pub kind: NodeKind,
     /// With `open_name`, one of the possible names.
     pub name: Name,
     pub open_name: Option<OpenName>,
-    pub tags: SmallVec<[Trait; 2]>,
-    pub domain: Option<Datum>,
+    pub tags: SmallVec<[Tag; 2]>,
+    pub domain: Option<ValueDomain>,
 }
 
 /// The names that a wildcard leaves to the document.
@@ -91,7 +91,7 @@ pub struct OpenName {
 
 /// The value that a node carries.
 #[derive(Clone, Debug)]
-pub struct Datum {
+pub struct ValueDomain {
     pub datatype: SimpleType,
     /// The only value, and how the schema spells it.
     pub fixed: Option<(Value, String)>,
@@ -101,12 +101,12 @@ pub struct Datum {
     pub widened: Option<ValueSpace>,
 }
 
-impl Shape {
-    pub(crate) fn new(kind: NodeKind, name: Name, tags: &[Trait]) -> Shape {
-        Shape { kind, name, open_name: None, tags: tags.into(), domain: None }
+impl NodeSymbol {
+    pub(crate) fn new(kind: NodeKind, name: Name, tags: &[Tag]) -> NodeSymbol {
+        NodeSymbol { kind, name, open_name: None, tags: tags.into(), domain: None }
     }
 
-    pub fn has(&self, wanted: Trait) -> bool {
+    pub fn has(&self, wanted: Tag) -> bool {
         self.tags.contains(&wanted)
     }
 
@@ -114,26 +114,26 @@ impl Shape {
     /// items to their list, a role to the first member that takes a value, an alternative to the
     /// spelling of attributes, or a wildcard to the declarations that compete with it.
     pub fn is_relaxed(&self) -> bool {
-        let has_loose_role = |domain: &Datum| {
+        let has_loose_role = |domain: &ValueDomain| {
             domain.widened.is_some()
                 || domain.datatype.variety() != Variety::Atomic
                     && (domain.datatype.holds(Role::Id) || domain.datatype.holds(Role::IdRef))
         };
         self.domain.as_ref().is_some_and(has_loose_role)
-            || self.tags.iter().any(|own| matches!(own, Trait::Alternative(..) | Trait::Undeclared))
+            || self.tags.iter().any(|own| matches!(own, Tag::Alternative(..) | Tag::Undeclared))
     }
 
     pub fn element(&self) -> Option<ElementId> {
         self.tags.iter().find_map(|found| match found {
-            Trait::Element(element) => Some(*element),
+            Tag::Element(element) => Some(*element),
             _ => None,
         })
     }
 }
 
-impl Datum {
-    pub(crate) fn of(datatype: &SimpleType) -> Datum {
-        Datum { datatype: datatype.clone(), fixed: None, implied: None, widened: None }
+impl ValueDomain {
+    pub(crate) fn of(datatype: &SimpleType) -> ValueDomain {
+        ValueDomain { datatype: datatype.clone(), fixed: None, implied: None, widened: None }
     }
 
     pub fn space(&self) -> ValueSpace {

@@ -1,8 +1,9 @@
 //! One question, sliced: it starts with none of the schema's premises, and takes on those that a
 //! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
 
+use keylint_budget::Budget;
 use keylint_logic::{
-    Automaton, Budget, Case, Constraint, Formula, Omission, Reading, Tests, Trait, Tree,
+    Approximation, Automaton, Case, Constraint, Formula, Omission, Predicates, Tag, Tree,
     compile_paths,
 };
 use rustc_hash::FxHashMap;
@@ -13,7 +14,7 @@ use crate::routes::structure;
 use crate::task::{Oracle, Outcome, Task};
 use crate::witness::{CheckedWitness, Objection, WitnessChecker};
 use crate::{
-    Answer, Goal, Premise, Question, Reason, Referee, Route, Solver, Verdict, Witness, trace,
+    Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness, WitnessFilter, trace,
     values,
 };
 
@@ -27,13 +28,13 @@ const ROUNDS_BEFORE_CHAINS: usize = 6;
 pub(crate) struct CegarLoop<'a, 's> {
     solver: &'a Solver<'s>,
     question: &'a Question,
-    filter: Option<Referee<'a>>,
-    tests: Tests,
+    filter: Option<WitnessFilter<'a>>,
+    tests: Predicates,
     goal: Formula,
     /// How many of the tests the goal brought.
     goal_tests: usize,
     /// Of the automaton that the formulas are written for.
-    approximation: Reading,
+    approximation: Approximation,
     /// Sorted.
     active: Vec<Premise>,
     formulas: FxHashMap<Premise, Formula>,
@@ -52,7 +53,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
     pub fn new(
         solver: &'a Solver<'s>,
         question: &'a Question,
-        filter: Option<Referee<'a>>,
+        filter: Option<WitnessFilter<'a>>,
     ) -> Self {
         let (tests, goal) = question.goal.lower(solver.schema, question);
         let formulas = FxHashMap::default();
@@ -63,7 +64,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
             goal_tests: tests.count(),
             tests,
             goal,
-            approximation: Reading::PLAIN,
+            approximation: Approximation::PLAIN,
             active: Vec::new(),
             formulas,
             always_uses_oracle: false,
@@ -183,8 +184,9 @@ impl<'a, 's> CegarLoop<'a, 's> {
             };
             let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
             let forced = self.solver.options.route;
-            best = best.or(budget
-                .share(share, |budget| settle(task, forced, self.question.avoids_detours, budget)));
+            best = best.or(budget.share(share, |budget| {
+                settle(task, forced, self.question.avoids_wildcards, budget)
+            }));
         }
         best
     }
@@ -197,7 +199,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         minimal: bool,
         budget: &Budget,
     ) -> Option<Verdict> {
-        if tree.nodes.iter().any(|node| automaton[node.label.symbol].has(Trait::Hypothetical)) {
+        if tree.nodes.iter().any(|node| automaton[node.label.symbol].has(Tag::Hypothetical)) {
             return Some(Verdict::Unknown(Reason::ExtensionPoint));
         }
         loop {
@@ -293,7 +295,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         }
         let refit = |task| {
             budget.share(budget.effort_left() / 32, |part| {
-                structure::refit(&task, tree, self.question.avoids_detours, part)
+                structure::refit(&task, tree, self.question.avoids_wildcards, part)
             })
         };
         tasks.find_map(refit).map(|refitted| *tree = refitted).is_some()
@@ -309,7 +311,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
     /// Takes on the keyrefs that start from the nodes of an active key, and so on from their keys.
     fn follow_chains(&mut self) {
         let (schema, question) = (self.solver.schema, self.question);
-        let (mut pending, mut scratch) = (self.active.clone(), Tests::default());
+        let (mut pending, mut scratch) = (self.active.clone(), Predicates::default());
         while let Some(premise) = pending.pop() {
             let Premise::Constraint(key) = premise else { continue };
             let selector = compile_paths(&mut scratch, &schema[key].selector);

@@ -1,6 +1,6 @@
 //! Picks the routes for a task, and shares the budget between them.
 
-use keylint_logic::Budget;
+use keylint_budget::Budget;
 use tracing::debug;
 
 use crate::routes::{bounded, counting, datacut, structure};

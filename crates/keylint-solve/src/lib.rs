@@ -12,7 +12,7 @@ mod values;
 mod witness;
 
 pub use question::{
-    Answer, Enforced, Goal, Premise, Question, Reason, Referee, Route, Verdict, Witness,
+    Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness, WitnessFilter,
 };
 pub use smt::dump_smt_to;
 pub use solver::Refutation;

@@ -7,8 +7,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use keylint_budget::out_of_memory;
-use keylint_logic::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted, out_of_memory};
 use tracing::{Span, debug, trace, warn};
 use z3::ast::{Bool, Int};
 use z3::{Model, Params, SatResult, Solver, StatisticsValue};

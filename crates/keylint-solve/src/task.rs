@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{
-    Automaton, Budget, Constraint, Cost, Exhausted, NodeKind, Refined, Refinement, TestId, Tests,
-    Trait, Tree, refine,
+    Automaton, Constraint, Cost, NodeKind, PredicateId, Predicates, Refined, Refinement, Tag, Tree,
+    refine,
 };
 use keylint_schema::ElementId;
 use keylint_xpath::Expression;
@@ -23,7 +24,7 @@ pub(crate) struct Task<'a> {
     pub automaton: &'a Automaton<'a>,
     pub roots: &'a [ElementId],
     /// Routes clone this to add tests of their own.
-    pub tests: &'a Tests,
+    pub tests: &'a Predicates,
     pub constraints: &'a [Constraint],
     /// Proved already: no such document has fewer elements.
     pub least_elements: u64,
@@ -87,7 +88,7 @@ impl Task<'_> {
     }
 
     /// The constraints, and what some of them demand of the tree's shape.
-    pub fn with_shapes_needed(&self, tests: &mut Tests) -> Vec<Constraint> {
+    pub fn with_shapes_needed(&self, tests: &mut Predicates) -> Vec<Constraint> {
         let is_one_of_many = |constraint: &Constraint| {
             let is_alike = |other: &&Constraint| match (constraint, other) {
                 (Constraint::Obeyed(_), Constraint::Obeyed(other)) => other.key.is_some(),
@@ -103,11 +104,11 @@ impl Task<'_> {
     }
 
     /// Admits no declaration that the tree does not use.
-    pub fn same_declarations(&self, tree: &Tree, tests: &mut Tests) -> Constraint {
+    pub fn same_declarations(&self, tree: &Tree, tests: &mut Predicates) -> Constraint {
         let declarations =
-            tree.nodes.iter().filter_map(|node| self.automaton[node.label.shape].element());
-        let mut allowed: Vec<TestId> = declarations.map(|id| tests.declared_by(id)).collect();
-        allowed.push(tests.has(Trait::Undeclared));
+            tree.nodes.iter().filter_map(|node| self.automaton[node.label.symbol].element());
+        let mut allowed: Vec<PredicateId> = declarations.map(|id| tests.declared_by(id)).collect();
+        allowed.push(tests.has(Tag::Undeclared));
         let (element, allowed) = (tests.kind(NodeKind::Element), tests.any(allowed));
         Constraint::Everywhere(tests.implies(element, allowed))
     }
@@ -116,8 +117,8 @@ impl Task<'_> {
     /// `tests` extends the task's own.
     pub fn refine(
         &self,
-        tests: &Tests,
-        observed: &[TestId],
+        tests: &Predicates,
+        observed: &[PredicateId],
         ordered: bool,
         budget: &Budget,
     ) -> Result<Refined, Exhausted> {
@@ -129,7 +130,7 @@ impl Task<'_> {
 }
 
 /// The tests that every node must pass.
-pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<TestId> {
+pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<PredicateId> {
     let tests = constraints.iter().filter_map(|constraint| match constraint {
         Constraint::Everywhere(test) => Some(*test),
         _ => None,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use keylint_logic::{Omission, Reading};
+use keylint_logic::{Approximation, Omission};
 use keylint_schema::Schema;
 
 use crate::{Enforced, Goal, Premise, Question, Verdict};
@@ -57,7 +57,7 @@ pub(crate) fn verdict(schema: &Schema, verdict: &Verdict) -> String {
     }
 }
 
-pub(crate) fn omissions(kinds: Reading) -> String {
+pub(crate) fn omissions(kinds: Approximation) -> String {
     list(Omission::ALL.into_iter().filter(|&kind| kinds.has(kind)).map(|kind| format!("{kind:?}")))
 }
 

@@ -1,6 +1,6 @@
 //! The child elements of two types.
 
-use keylint_logic::Rows;
+use keylint_logic::ChildSequences;
 use keylint_schema::{Assessment, GroupId, Term, TypeId};
 
 use super::Walk;
@@ -53,7 +53,7 @@ impl Walk<'_> {
         }
         if !marked.is_empty() && before.is_some() {
             self.marked_rows += marked.len();
-            self.survey.rows.push(Rows { owner: types[0], rows, marked });
+            self.survey.rows.push(ChildSequences { owner: types[0], sequences: rows, marked });
         }
     }
 

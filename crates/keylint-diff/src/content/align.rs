@@ -3,7 +3,7 @@
 //! Children that keep within the bounds of all partners fit the new model. So every row that it
 //! rejects shows one of the faults found here, but a row that shows one may fit it in another way.
 
-use keylint_logic::Row;
+use keylint_logic::ChildSequence;
 use keylint_schema::{Compositor, Term};
 
 use super::model::{Model, Node, NodeId, Shape};
@@ -181,10 +181,10 @@ impl Aligner<'_> {
             let others = members.iter().filter(|&&m| m != ordered[early].0 && m != ordered[late].0);
             let others = others.map(|&member| self.old.whole_row(member));
             let row = [present[late], present[early]].into_iter().chain(others).collect();
-            swaps.push(push(&mut self.found.rows, Row::Sequence(row)));
+            swaps.push(push(&mut self.found.rows, ChildSequence::Sequence(row)));
         }
         if !swaps.is_empty() {
-            let swapped = push(&mut self.found.rows, Row::Choice(swaps));
+            let swapped = push(&mut self.found.rows, ChildSequence::Choice(swaps));
             let row = self.occurrence(old, swapped);
             let spans = [self.old.nodes[old].span, self.new.nodes[new].span];
             self.show(Fault::Ordered { spans }, old, row);
@@ -203,7 +203,7 @@ impl Aligner<'_> {
         if min < least {
             let row = push(
                 &mut self.found.rows,
-                Row::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))),
+                ChildSequence::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))),
             );
             let unnamed = Fault::Missing { term: None, is_alternative: false, span: None };
             self.show(partner.map_or(unnamed, |partner| self.new.missing(partner)), old, row);
@@ -211,8 +211,10 @@ impl Aligner<'_> {
         if let Some(most) = most.filter(|&most| max.is_none_or(|max| max > most))
             && let Some((letter, is_wild)) = self.first_letter(old)
         {
-            let row =
-                push(&mut self.found.rows, Row::Repeat(item, min.max(most.saturating_add(1)), max));
+            let row = push(
+                &mut self.found.rows,
+                ChildSequence::Repeat(item, min.max(most.saturating_add(1)), max),
+            );
             let spans =
                 [self.old.nodes[old].span, self.new.nodes[after.unwrap_or(self.new.root)].span];
             self.show(Fault::Misplaced { letter, is_wild, spans }, old, row);
@@ -243,7 +245,7 @@ impl Aligner<'_> {
     /// The row for all occurrences of a node, of which the first is `first`.
     fn occurrence(&mut self, node: NodeId, first: usize) -> usize {
         let rest = self.old.rest_row(node, 1, &mut self.found.rows);
-        push(&mut self.found.rows, Row::Sequence(vec![first, rest]))
+        push(&mut self.found.rows, ChildSequence::Sequence(vec![first, rest]))
     }
 
     /// Notes a fault that shows where `row` takes the place of an old node and its occurrences.
@@ -256,7 +258,7 @@ impl Aligner<'_> {
                 let parts = self.old.nodes[group].parts().iter();
                 let parts =
                     parts.map(|&part| if part == node { row } else { self.old.whole_row(part) });
-                row = push(&mut self.found.rows, Row::Sequence(parts.collect()));
+                row = push(&mut self.found.rows, ChildSequence::Sequence(parts.collect()));
             }
             (node, row) = (group, self.occurrence(group, row));
         }

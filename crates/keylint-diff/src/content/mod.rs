@@ -14,7 +14,7 @@ mod product;
 mod states;
 
 use keylint_datatypes::Version;
-use keylint_logic::Row;
+use keylint_logic::ChildSequence;
 use keylint_schema::{
     Assessment, Compositor, Content, OpenContent, Particle, Schema, Term, TypeId,
 };
@@ -43,7 +43,7 @@ pub(crate) struct Difference {
     pub terms: Vec<[Term; 2]>,
     /// Each row of children that only the old model admits shows one of these.
     pub faults: Vec<Shown>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<ChildSequence>,
     /// Why there may be further faults.
     pub unexplored: Option<&'static str>,
 }
@@ -214,15 +214,15 @@ pub(crate) fn is_emptiable(schema: &Schema, particle: &Particle) -> bool {
 }
 
 /// The row of one child that `term` admits.
-fn letter_row(letter: Letter, term: Term) -> Row {
+fn letter_row(letter: Letter, term: Term) -> ChildSequence {
     match (letter.assessment, term) {
-        (Assessment::Declared(element), _) => Row::Declared(element),
-        (_, Term::Wildcard(wildcard)) => Row::Undeclared(wildcard, letter.name),
-        _ => Row::Choice(Vec::new()),
+        (Assessment::Declared(element), _) => ChildSequence::Declared(element),
+        (_, Term::Wildcard(wildcard)) => ChildSequence::Undeclared(wildcard, letter.name),
+        _ => ChildSequence::Choice(Vec::new()),
     }
 }
 
-fn push(rows: &mut Vec<Row>, row: Row) -> usize {
+fn push(rows: &mut Vec<ChildSequence>, row: ChildSequence) -> usize {
     rows.push(row);
     rows.len() - 1
 }

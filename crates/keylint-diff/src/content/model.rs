@@ -1,7 +1,7 @@
 //! A content model as a tree of its own, without the groups that only regroup.
 
 use keylint_datatypes::Version;
-use keylint_logic::Row;
+use keylint_logic::ChildSequence;
 use keylint_schema::{Compositor, OpenContent, Particle, Schema, Term};
 use keylint_source::{Name, Span};
 
@@ -154,15 +154,17 @@ impl Model {
 
     /// A grammar in which row `n` is one occurrence of node `n`, and row [`Model::whole_row`] the
     /// node with its bounds. An `all` has its parts in one order.
-    pub(super) fn rows(&self) -> Vec<Row> {
+    pub(super) fn rows(&self) -> Vec<ChildSequence> {
         let wholes = |parts: &[NodeId]| parts.iter().map(|&part| self.whole_row(part)).collect();
         let once = self.nodes.iter().map(|node| match &node.shape {
-            Shape::Leaf(term) => Row::Term(*term),
-            Shape::Group(Compositor::Choice, parts) => Row::Choice(wholes(parts)),
-            Shape::Group(_, parts) => Row::Sequence(wholes(parts)),
+            Shape::Leaf(term) => ChildSequence::Term(*term),
+            Shape::Group(Compositor::Choice, parts) => ChildSequence::Choice(wholes(parts)),
+            Shape::Group(_, parts) => ChildSequence::Sequence(wholes(parts)),
         });
-        once.chain(self.nodes.iter().enumerate().map(|(id, n)| Row::Repeat(id, n.min, n.max)))
-            .collect()
+        once.chain(
+            self.nodes.iter().enumerate().map(|(id, n)| ChildSequence::Repeat(id, n.min, n.max)),
+        )
+        .collect()
     }
 
     /// The fewest and the most children that a node admits, within the range of a `u64`.
@@ -200,9 +202,9 @@ impl Model {
     }
 
     /// Adds the row for the occurrences of a node that are left after `done`.
-    pub(super) fn rest_row(&self, node: NodeId, done: u64, rows: &mut Vec<Row>) -> usize {
+    pub(super) fn rest_row(&self, node: NodeId, done: u64, rows: &mut Vec<ChildSequence>) -> usize {
         let Node { min, max, .. } = self.nodes[node];
-        push(rows, Row::Repeat(node, min.saturating_sub(done), max.map(|max| max - done)))
+        push(rows, ChildSequence::Repeat(node, min.saturating_sub(done), max.map(|max| max - done)))
     }
 
     pub(super) fn missing(&self, leaf: NodeId) -> super::Fault {

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use keylint_logic::Row;
+use keylint_logic::ChildSequence;
 use keylint_schema::Compositor;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -89,7 +89,12 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
     product.finish()
 }
 
-fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>) -> Vec<Class> {
+fn classes(
+    sides: &Sides,
+    models: &[Model; 2],
+    leaf: NodeId,
+    rows: &mut Vec<ChildSequence>,
+) -> Vec<Class> {
     let [old, new] = models;
     let (Some(term), is_wild) = (old.nodes[leaf].term(), old.nodes[leaf].is_wild()) else {
         return Vec::new();
@@ -126,7 +131,7 @@ fn classes(sides: &Sides, models: &[Model; 2], leaf: NodeId, rows: &mut Vec<Row>
     for class in &mut classes {
         let letters =
             class.letters.iter().map(|&letter| push(rows, letter_row(letter, term))).collect();
-        class.row = push(rows, Row::Choice(letters));
+        class.row = push(rows, ChildSequence::Choice(letters));
     }
     classes
 }
@@ -161,7 +166,7 @@ impl Product<'_> {
                         .rests
                         .entry(old_next)
                         .or_insert_with(|| self.old.rest_row(old_next, rows));
-                    let whole = push(rows, Row::Sequence([&word[..], &[rest]].concat()));
+                    let whole = push(rows, ChildSequence::Sequence([&word[..], &[rest]].concat()));
                     self.failures.entry(failure).or_default().push(whole);
                 }
                 self.reach([old_next, new_next], word);
@@ -228,12 +233,12 @@ impl Product<'_> {
 
     fn reach(&mut self, states: [StateId; 2], word: Vec<usize>) {
         let rows = &mut self.found.rows;
-        let way = push(rows, Row::Sequence(word));
+        let way = push(rows, ChildSequence::Sequence(word));
         let position = *self.positions.entry(states).or_insert_with(|| {
-            self.reached.push((states, push(rows, Row::Choice(Vec::new()))));
+            self.reached.push((states, push(rows, ChildSequence::Choice(Vec::new()))));
             self.reached.len() - 1
         });
-        if let Row::Choice(ways) = &mut rows[self.reached[position].1] {
+        if let ChildSequence::Choice(ways) = &mut rows[self.reached[position].1] {
             ways.push(way);
         }
     }
@@ -259,7 +264,7 @@ impl Product<'_> {
                     }
                 }
             };
-            let row = push(&mut self.found.rows, Row::Choice(words));
+            let row = push(&mut self.found.rows, ChildSequence::Choice(words));
             let has_many = |node: &Node| {
                 node.is_wild() || matches!(node.shape, Shape::Group(Compositor::All, _))
             };

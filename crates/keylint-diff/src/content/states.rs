@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use keylint_logic::Row;
+use keylint_logic::ChildSequence;
 use keylint_schema::Compositor;
 use rustc_hash::FxHashMap;
 
@@ -75,7 +75,7 @@ impl<'m> States<'m> {
     }
 
     /// Adds to [`Model::rows`] the row of all that may follow.
-    pub fn rest_row(&self, state: StateId, rows: &mut Vec<Row>) -> usize {
+    pub fn rest_row(&self, state: StateId, rows: &mut Vec<ChildSequence>) -> usize {
         let (model, mut choices) = (self.model, Vec::new());
         for stack in self.states[state].iter() {
             let mut parts = Vec::new();
@@ -94,9 +94,9 @@ impl<'m> States<'m> {
                     }
                 }
             }
-            choices.push(push(rows, Row::Sequence(parts)));
+            choices.push(push(rows, ChildSequence::Sequence(parts)));
         }
-        push(rows, Row::Choice(choices))
+        push(rows, ChildSequence::Choice(choices))
     }
 
     /// Notes each leaf with which the task can begin, and what is then left above `rest`.

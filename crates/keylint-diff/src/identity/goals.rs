@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use keylint_datatypes::{
     Clash, EqualityChange, Literal, Primitive, SimpleType, Value, ValueSpace, WhiteSpace,
 };
-use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, TestId, compile_paths};
+use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, PredicateId, compile_paths};
 use keylint_schema::{ConstraintKind, PathUnion};
 use keylint_solve::Spelling;
 
@@ -35,7 +35,8 @@ struct Reader<'a, 'l> {
 
 pub(crate) fn cases(locator: &mut Locator, check: &ConstraintCheck, survey: &Survey) -> Vec<Case> {
     let mut scope_of = |inherited: &Inherited| {
-        let scopes: Vec<TestId> = inherited.scopes.iter().map(|&pair| locator.at(pair)).collect();
+        let scopes: Vec<PredicateId> =
+            inherited.scopes.iter().map(|&pair| locator.at(pair)).collect();
         locator.tests.any(scopes)
     };
     let own = (&check.own.constraint, scope_of(&check.own));
@@ -85,7 +86,7 @@ pub(crate) fn cases(locator: &mut Locator, check: &ConstraintCheck, survey: &Sur
 pub(super) fn hidden<'a>(
     locator: &mut Locator,
     changes: impl IntoIterator<Item = &'a TreeChange>,
-) -> TestId {
+) -> PredicateId {
     let (mut elements, mut nodes) = (Vec::new(), Vec::new());
     for change in changes {
         match change.slot {
@@ -98,7 +99,7 @@ pub(super) fn hidden<'a>(
     locator.tests.any(nodes)
 }
 
-fn respelling(nodes: TestId, literal: &Literal) -> Edit {
+fn respelling(nodes: PredicateId, literal: &Literal) -> Edit {
     Edit::Respell(nodes, Spelling::Literal(literal.clone()))
 }
 
@@ -111,7 +112,7 @@ impl Reader<'_, '_> {
             Effect::Revealed => self.revealed(),
             Effect::Nillable | Effect::Simplicity | Effect::Annotated | Effect::Relabelled => {
                 let read = self.some_target(|_, owners, _| owners);
-                let referring = Formula::All(vec![read.clone(), self.tuples(1, TestId::TRUE)]);
+                let referring = Formula::All(vec![read.clone(), self.tuples(1, PredicateId::TRUE)]);
                 vec![Query::plain(read, true), Query::plain(referring, false)]
             }
         }
@@ -132,9 +133,9 @@ impl Reader<'_, '_> {
         let read = self.read(holders);
         let compared = Formula::All(vec![
             read.clone(),
-            self.tuples(if is_reference { 1 } else { 2 }, TestId::TRUE),
+            self.tuples(if is_reference { 1 } else { 2 }, PredicateId::TRUE),
         ]);
-        let all = self.all_read(TestId::TRUE);
+        let all = self.all_read(PredicateId::TRUE);
         let sample = spelled(before.sample().unwrap_or_default());
         let finishes = vec![Vec::new(), vec![Edit::Respell(all, sample)]];
         let mut queries = Vec::new();
@@ -193,15 +194,18 @@ impl Reader<'_, '_> {
             |locator: &mut Locator, owners, slot| unwritten(locator, owners, slot, before.as_ref());
         let (holders, was) =
             (self.holders(), self.locator.tests.value_in(ValueSpace::of(before.clone())));
-        let erased =
-            if before.is_some() { self.locator.tests.all([holders, was]) } else { TestId::FALSE };
+        let erased = if before.is_some() {
+            self.locator.tests.all([holders, was])
+        } else {
+            PredicateId::FALSE
+        };
         let erase = Edit::Respell(erased, Spelling::Absent);
         let any = self.some_target(left_out);
         if self.own.key.is_some() {
-            let one_side = |&nodes: &TestId| vec![Edit::Respell(nodes, Spelling::Absent)];
+            let one_side = |&nodes: &PredicateId| vec![Edit::Respell(nodes, Spelling::Absent)];
             let mut finishes = vec![vec![erase]];
             finishes.extend(self.fields(erased).iter().map(one_side));
-            let target = self.having_field(if before.is_some() { was } else { TestId::TRUE });
+            let target = self.having_field(if before.is_some() { was } else { PredicateId::TRUE });
             let referring = Formula::All(vec![any.clone(), self.tuples(1, target)]);
             return vec![
                 Query::new(any, true, finishes.clone()),
@@ -218,7 +222,7 @@ impl Reader<'_, '_> {
         // A default adds a node, which may be the field's second.
         if before.is_none() && !self.is_one_attribute() {
             let (twice, written) =
-                (self.targets(&self.check.own, 2, left_out), self.having_field(TestId::TRUE));
+                (self.targets(&self.check.own, 2, left_out), self.having_field(PredicateId::TRUE));
             let both = self.locator.tests.all([takes, written]);
             let several = self.locator.tests.any([twice, both]);
             faults.push(self.selects(self.own, several));
@@ -263,22 +267,24 @@ impl Reader<'_, '_> {
         let visible_key = Box::new(visible(key, None));
         let dangling = Formula::Holds(Constraint::Violated(visible(self.own, Some(visible_key))));
         // A scope inside a hidden element has no pair, so any element may be one.
-        let targets = tests.reached_from(TestId::TRUE, &key.selector);
+        let targets = tests.reached_from(PredicateId::TRUE, &key.selector);
         let parts = [tests.reached_from(targets, &key.fields[self.field]), hidden];
         let lost = tests.all(parts);
         let lost =
-            Formula::All(vec![Formula::somewhere(tests, lost), self.tuples(1, TestId::TRUE)]);
+            Formula::All(vec![Formula::somewhere(tests, lost), self.tuples(1, PredicateId::TRUE)]);
         vec![Query::plain(dangling, is_exact && self.is_alone), Query::plain(lost, true)]
     }
 
     /// An attribute that no field saw may be a second node, a duplicate or a dangling reference.
     fn revealed(&mut self) -> Vec<Query> {
-        let has = |locator: &mut Locator, owners, slot| locator.having(owners, slot, TestId::TRUE);
-        let (holders, read) = (self.holders(), self.all_read(TestId::TRUE));
+        let has =
+            |locator: &mut Locator, owners, slot| locator.having(owners, slot, PredicateId::TRUE);
+        let (holders, read) = (self.holders(), self.all_read(PredicateId::TRUE));
         let alike =
             |text| vec![Edit::Respell(holders, spelled(text)), Edit::Respell(read, spelled(text))];
         let finishes = vec![Vec::new(), alike("a"), alike("1")];
-        let (gains, had) = (self.targets(&self.check.own, 1, has), self.having_field(TestId::TRUE));
+        let (gains, had) =
+            (self.targets(&self.check.own, 1, has), self.having_field(PredicateId::TRUE));
         let either = self.locator.tests.any([gains, had]);
         let twins = self.duplicates([gains, either], Some(either));
         vec![
@@ -293,18 +299,18 @@ impl Reader<'_, '_> {
     }
 
     /// The elements from which the constraint's own field leads to a node that passes the test.
-    fn having_field(&mut self, node: TestId) -> TestId {
+    fn having_field(&mut self, node: PredicateId) -> PredicateId {
         self.locator.tests.reaches(1, &self.own.fields[self.field], node)
     }
 
     /// As [`Reader::duplicates`], for the targets whose field reads each of these nodes.
-    fn duplicates_of(&mut self, nodes: [TestId; 2]) -> Formula {
+    fn duplicates_of(&mut self, nodes: [PredicateId; 2]) -> Formula {
         let targets = nodes.map(|node| self.having_field(node));
         self.duplicates(targets, None)
     }
 
     /// One scope has targets that pass each test, two that pass `both`, and equal other fields.
-    fn duplicates(&mut self, targets: [TestId; 2], both: Option<TestId>) -> Formula {
+    fn duplicates(&mut self, targets: [PredicateId; 2], both: Option<PredicateId>) -> Formula {
         let (tests, own) = (&mut self.locator.tests, self.own);
         let mut needs = targets.map(|target| tests.reaches(1, &own.selector, target)).to_vec();
         needs.extend(both.map(|both| tests.reaches(2, &own.selector, both)));
@@ -322,7 +328,7 @@ impl Reader<'_, '_> {
     }
 
     /// One scope has `count` targets with a tuple that pass the test.
-    fn tuples(&mut self, count: u32, target: TestId) -> Formula {
+    fn tuples(&mut self, count: u32, target: PredicateId) -> Formula {
         let tests = &mut self.locator.tests;
         let has_tuple = self.own.has_tuple(tests);
         let target = tests.all([has_tuple, target]);
@@ -331,25 +337,25 @@ impl Reader<'_, '_> {
         Formula::somewhere(tests, scope)
     }
 
-    fn selects(&mut self, identity: &Identity, target: TestId) -> Formula {
+    fn selects(&mut self, identity: &Identity, target: PredicateId) -> Formula {
         let has = self.locator.tests.reaches(1, &identity.selector, target);
         let scope = self.locator.tests.all([identity.scope, has]);
         Formula::somewhere(&mut self.locator.tests, scope)
     }
 
     /// The field of the constraint or of its key reads a node that passes the test.
-    fn read(&mut self, node: TestId) -> Formula {
+    fn read(&mut self, node: PredicateId) -> Formula {
         let read = self.all_read(node);
         Formula::somewhere(&mut self.locator.tests, read)
     }
 
-    fn all_read(&mut self, node: TestId) -> TestId {
+    fn all_read(&mut self, node: PredicateId) -> PredicateId {
         let sides = self.fields(node);
         self.locator.tests.any(sides)
     }
 
     /// For the constraint and its key, the nodes that the field reads and that pass the test.
-    fn fields(&mut self, node: TestId) -> Vec<TestId> {
+    fn fields(&mut self, node: PredicateId) -> Vec<PredicateId> {
         let tests = &mut self.locator.tests;
         let read = |identity: &Identity| {
             let targets = tests.reached_from(identity.scope, &identity.selector);
@@ -359,7 +365,7 @@ impl Reader<'_, '_> {
         [self.own].into_iter().chain(self.own.key.as_deref()).map(read).collect()
     }
 
-    fn holders(&mut self) -> TestId {
+    fn holders(&mut self) -> PredicateId {
         let holders: Vec<_> = self
             .group
             .iter()
@@ -371,7 +377,7 @@ impl Reader<'_, '_> {
     /// The constraint or its key has one of the [`Reader::targets`].
     fn some_target(
         &mut self,
-        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId + Copy,
+        owner: impl Fn(&mut Locator, PredicateId, Slot) -> PredicateId + Copy,
     ) -> Formula {
         let identities = [self.own].into_iter().chain(self.own.key.as_deref());
         let mut scopes = Vec::new();
@@ -392,10 +398,10 @@ impl Reader<'_, '_> {
         &mut self,
         inherited: &Inherited,
         count: u32,
-        owner: impl Fn(&mut Locator, TestId, Slot) -> TestId,
-    ) -> TestId {
+        owner: impl Fn(&mut Locator, PredicateId, Slot) -> PredicateId,
+    ) -> PredicateId {
         let field = &inherited.constraint.fields[self.field];
-        let mut slots: Vec<(Slot, Vec<TestId>)> = Vec::new();
+        let mut slots: Vec<(Slot, Vec<PredicateId>)> = Vec::new();
         for change in self.group {
             let at = self.locator.at(change.pair);
             match slots.iter_mut().find(|(slot, _)| *slot == change.slot) {

@@ -5,7 +5,7 @@
 //! out.
 
 use keylint_datatypes::{Literal, Role, ValueSpace};
-use keylint_logic::{Constraint, Formula, Identity, Step, TestId, Trait};
+use keylint_logic::{Constraint, Formula, Identity, PredicateId, Step, Tag};
 use keylint_solve::Spelling;
 
 use super::goals::hidden;
@@ -42,18 +42,18 @@ pub(crate) fn duplicate_id_cases(locator: &mut Locator, survey: &Survey) -> Vec<
     let ids = Holders::new(locator, survey, Role::Id);
     let all = ids.at_most(locator, locator.is_exact());
     let mut cases = Vec::new();
-    if ids.gained != TestId::FALSE {
+    if ids.gained != PredicateId::FALSE {
         let identity = Identity::over_document(&mut locator.tests, all, None);
         cases.push(case(vec![Query::plain(Formula::Holds(Constraint::Violated(identity)), true)]));
     }
     let Some(others) = OtherGains::new(locator, survey, Role::Id) else { return cases };
     let mut twice = |nodes| {
-        let two = locator.tests.reaches(2, &[vec![Step::descendant(nodes)]], TestId::TRUE);
+        let two = locator.tests.reaches(2, &[vec![Step::descendant(nodes)]], PredicateId::TRUE);
         Formula::at_document(&mut locator.tests, two)
     };
     let both_new = twice(others.sources);
     let any = locator.tests.any([others.sources, all]);
-    let two = locator.tests.reaches(2, &[vec![Step::descendant(any)]], TestId::TRUE);
+    let two = locator.tests.reaches(2, &[vec![Step::descendant(any)]], PredicateId::TRUE);
     let one = Formula::somewhere(&mut locator.tests, others.sources);
     let with_other = Formula::All(vec![one.clone(), Formula::at_document(&mut locator.tests, two)]);
     let alike = locator.tests.any([others.written, all]);
@@ -116,12 +116,12 @@ impl RoleChange {
 
 /// The nodes whose old value has a role under the new schema. Each test may pass on too many.
 struct Holders {
-    had: TestId,
-    gained: TestId,
+    had: PredicateId,
+    gained: PredicateId,
     /// Those that may have lost it, and those that surely have.
-    lost: TestId,
-    wholly_lost: TestId,
-    hidden: TestId,
+    lost: PredicateId,
+    wholly_lost: PredicateId,
+    hidden: PredicateId,
 }
 
 impl Holders {
@@ -150,23 +150,23 @@ impl Holders {
             wholly_lost.extend((*shift == Shift::LostWholly).then_some(holders));
         }
         let hidden = hidden(locator, survey.tree_changes.iter().filter(|c| c.hides_element()));
-        let had = locator.tests.has(if role == Role::Id { Trait::Id } else { Trait::Idref });
+        let had = locator.tests.has(if role == Role::Id { Tag::Id } else { Tag::Idref });
         let [gained, lost, wholly_lost] =
             [gained, lost, wholly_lost].map(|all| locator.tests.any(all));
         Holders { had, gained, lost, wholly_lost, hidden }
     }
 
     /// Passes on every node that has the role, if the tests are as exact as they are taken to be.
-    fn at_most(&self, locator: &mut Locator, is_exact: bool) -> TestId {
-        let surely = |test| if is_exact { test } else { TestId::FALSE };
+    fn at_most(&self, locator: &mut Locator, is_exact: bool) -> PredicateId {
+        let surely = |test| if is_exact { test } else { PredicateId::FALSE };
         let (lost, hidden) = (surely(self.wholly_lost), surely(self.hidden));
         self.combined(locator, self.gained, lost, hidden)
     }
 
     /// Likewise, passes only on nodes that have the role.
-    fn at_least(&self, locator: &mut Locator, is_exact: bool) -> TestId {
+    fn at_least(&self, locator: &mut Locator, is_exact: bool) -> PredicateId {
         let parts =
-            [if is_exact { self.gained } else { TestId::FALSE }, locator.tests.not(self.lost)];
+            [if is_exact { self.gained } else { PredicateId::FALSE }, locator.tests.not(self.lost)];
         let gained = locator.tests.all(parts);
         self.combined(locator, gained, self.lost, self.hidden)
     }
@@ -174,10 +174,10 @@ impl Holders {
     fn combined(
         &self,
         locator: &mut Locator,
-        gained: TestId,
-        lost: TestId,
-        hidden: TestId,
-    ) -> TestId {
+        gained: PredicateId,
+        lost: PredicateId,
+        hidden: PredicateId,
+    ) -> PredicateId {
         let tests = &mut locator.tests;
         // The items of a list are its children.
         let gone = [lost, tests.parent(lost)];
@@ -192,10 +192,10 @@ impl Holders {
 /// The nodes that may have gained a role with a name that is not their old value.
 struct OtherGains {
     /// Those attributes and texts, and the elements that take such a default.
-    sources: TestId,
-    written: TestId,
+    sources: PredicateId,
+    written: PredicateId,
     /// The attributes and texts that take the default once they are erased.
-    erasable: TestId,
+    erasable: PredicateId,
     examples: Vec<Literal>,
     /// One source may give several names.
     may_be_several: bool,
@@ -241,7 +241,7 @@ impl OtherGains {
     }
 
     /// Each example is written `copies` times into each of the `nodes`.
-    fn finishes(&self, nodes: TestId, copies: usize) -> Vec<Vec<Edit>> {
+    fn finishes(&self, nodes: PredicateId, copies: usize) -> Vec<Vec<Edit>> {
         let erase = Edit::Respell(self.erasable, Spelling::Absent);
         let respelled = |example: &Literal| {
             let text = vec![&*example.text; copies].join(" ");

@@ -3,8 +3,8 @@
 //! Wildcards, extension points and whatever could not be read are taken to have instances, so an
 //! element without one here has none at all.
 
+use keylint_budget::with_stack;
 use keylint_datatypes::SimpleType;
-use keylint_logic::with_stack;
 use keylint_schema::{
     AttributeUse, Body, Compositor, ElementId, GroupId, NilRule, Particle, Schema, Term, TypeId,
 };

@@ -1,6 +1,6 @@
 //! Counts the declared nodes that a path can match under one element.
 
-use keylint_logic::with_stack;
+use keylint_budget::with_stack;
 use keylint_schema::{Compositor, ElementId, NameTest, Particle, Path, Schema, TypeId};
 use keylint_source::Span;
 use rustc_hash::FxHashMap;

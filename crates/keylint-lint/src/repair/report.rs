@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use keylint_logic::{CompiledIdentity, TestId, Tests};
+use keylint_logic::{CompiledIdentity, PredicateId, Predicates};
 use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, NameTest, Step};
 use keylint_solve::Goal;
 use keylint_source::{Label, Name};
@@ -78,7 +78,7 @@ impl Context<'_, '_> {
         let goal = match repaired_key {
             None => Goal::Clashes(Box::new(repaired.clone())),
             Some(key) => {
-                let mut tests = Tests::default();
+                let mut tests = Predicates::default();
                 let mut keyref = CompiledIdentity::new(self.schema, &mut tests, repaired);
                 let key = CompiledIdentity::new(self.schema, &mut tests, &key.constraint);
                 keyref.values.key = Some(Box::new(key.values));
@@ -107,7 +107,7 @@ impl Context<'_, '_> {
     /// A valid document with elements that a constraint selects, and skips for its dead field.
     pub fn unchecked_targets(&self, id: ConstraintId) -> Option<Witness> {
         let with_targets = |count| {
-            let goal = self.with_targets(id, count, |_, _| TestId::TRUE);
+            let goal = self.with_targets(id, count, |_, _| PredicateId::TRUE);
             self.valid_document(&self.schema[id].scopes, goal).found()
         };
         let pair = self.key_of(id).is_none().then(|| with_targets(2)).flatten();

@@ -122,7 +122,7 @@ impl<'s> Search<'_, 's> {
             self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
         if !matched.is_empty() {
             self.steps.push(NewStep::unchanged(step));
-            keylint_logic::with_stack(|| self.continue_from(matched));
+            keylint_budget::with_stack(|| self.continue_from(matched));
             self.steps.pop();
             return;
         }
@@ -336,7 +336,7 @@ impl<'s> Search<'_, 's> {
         let attribute = matched.attributes.first().map(|first| first.span);
         step.declaration = step.declaration.or(element).or(attribute);
         self.steps.push(step);
-        keylint_logic::with_stack(|| self.continue_from(matched));
+        keylint_budget::with_stack(|| self.continue_from(matched));
         self.steps.pop();
     }
 

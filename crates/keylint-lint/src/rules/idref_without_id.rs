@@ -1,4 +1,4 @@
-use keylint_logic::{Formula, NodeKind, Tests, Trait};
+use keylint_logic::{Formula, NodeKind, Predicates, Tag};
 use keylint_schema::NameTest;
 use keylint_solve::{Goal, Premise};
 use keylint_source::{Name, XSI_NAMESPACE};
@@ -55,12 +55,12 @@ fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
     let subject = idref
         .attribute
         .map_or_else(|| owner.to_string(), |name| format!("{owner}/@{}", name.local));
-    let mut tests = Tests::default();
+    let mut tests = Predicates::default();
     let carrier = match idref.attribute {
         Some(name) => tests.attribute(NameTest::Name(name)),
         None => tests.kind(NodeKind::Text),
     };
-    let (is_idref, owner) = (tests.has(Trait::Idref), tests.declared_by(idref.owner));
+    let (is_idref, owner) = (tests.has(Tag::Idref), tests.declared_by(idref.owner));
     let whole_or_item = [is_idref, tests.child(is_idref)];
     let parts = [carrier, tests.any(whole_or_item), tests.parent(owner)];
     let wanted = tests.all(parts);

@@ -1,4 +1,4 @@
-use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, NodeKind, Step, Tests};
+use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, NodeKind, Predicates, Step};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 use keylint_solve::{Goal, Premise};
 
@@ -144,7 +144,7 @@ pub fn with_reference(context: &Context, id: ConstraintId) -> Search {
 
 /// A document with references, each of which has its key somewhere.
 fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> Search {
-    let mut tests = Tests::default();
+    let mut tests = Predicates::default();
     let mut keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
     let parts = [tests.reached_from(keyref.scope, &keyref.selector), keyref.has_tuple(&mut tests)];
     let reference = tests.all(parts);

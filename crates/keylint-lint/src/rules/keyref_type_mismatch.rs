@@ -1,5 +1,5 @@
 use keylint_datatypes::{NoNamespaces, Value, ValueSpace};
-use keylint_logic::{CompiledIdentity, Formula, Tests};
+use keylint_logic::{CompiledIdentity, Formula, Predicates};
 use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
 use keylint_solve::{Goal, Premise};
 
@@ -170,7 +170,7 @@ fn look_alikes(schema: &Schema, own: &Holder, theirs: &Holder) -> Option<[Value;
 
 /// A document in which one scope has a reference and a key with these values in a field.
 fn with_values(context: &Context, id: ConstraintId, field: usize, values: [Value; 2]) -> Search {
-    let mut tests = Tests::default();
+    let mut tests = Predicates::default();
     let keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
     let mut parts = vec![keyref.scope];
     for (identity, value) in [&keyref].into_iter().chain(keyref.key.as_deref()).zip(values) {

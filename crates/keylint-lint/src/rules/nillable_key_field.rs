@@ -1,4 +1,4 @@
-use keylint_logic::Trait;
+use keylint_logic::Tag;
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use crate::context::Context;
@@ -66,7 +66,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         wording::title(constraint)
     );
     let search = context.document_with_target(id, |tests| {
-        let (paths, nillable) = (context.field_paths(tests, id, field), tests.has(Trait::Nillable));
+        let (paths, nillable) = (context.field_paths(tests, id, field), tests.has(Tag::Nillable));
         tests.reaches(1, &paths, nillable)
     });
     let caption = "the specification and the JDK reject this document; libxml2 accepts it";

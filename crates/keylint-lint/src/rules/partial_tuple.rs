@@ -1,4 +1,4 @@
-use keylint_logic::{CompiledIdentity, Constraint, Formula, TestId, Tests};
+use keylint_logic::{CompiledIdentity, Constraint, Formula, PredicateId, Predicates};
 use keylint_schema::{ConstraintId, ConstraintKind};
 use keylint_solve::Goal;
 
@@ -95,10 +95,10 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
 
 /// Targets that lack the field, and that the other fields alone would reject.
 fn escaping(context: &Context, id: ConstraintId, field: usize) -> Goal {
-    let mut tests = Tests::default();
+    let mut tests = Predicates::default();
     let mut identity =
         CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
-    let present = tests.reaches(1, &identity.fields.remove(field), TestId::TRUE);
+    let present = tests.reaches(1, &identity.fields.remove(field), PredicateId::TRUE);
     let absent = tests.not(present);
     if let Some(key) = &mut identity.key {
         key.fields.remove(field);

@@ -1,4 +1,4 @@
-use keylint_logic::TestId;
+use keylint_logic::PredicateId;
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path, Step};
 use keylint_solve::{Enforced, Question, Reason};
 
@@ -100,8 +100,10 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
     if censuses.iter().all(|census| census.is_exact) {
         return Ok(true);
     }
-    let question =
-        Question::new(constraint.scopes.clone(), context.with_targets(id, 2, |_, _| TestId::TRUE));
+    let question = Question::new(
+        constraint.scopes.clone(),
+        context.with_targets(id, 2, |_, _| PredicateId::TRUE),
+    );
     match context.ask(Question { enforced: Enforced::Only(Vec::new()), ..question }) {
         Ok(()) => Ok(false),
         Err(Conflict::Proved(_)) => Ok(true),

@@ -8,7 +8,7 @@
 use keylint_schema::Schema;
 use keylint_source::{Name, XSI_NAMESPACE};
 
-use crate::{NodeKind, Test, Tests, Trait};
+use crate::{NodeKind, Predicate, Predicates, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Omission {
@@ -29,10 +29,10 @@ pub enum Omission {
 
 /// The kinds of document that an automaton admits beyond the plain ones, or that it leaves out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Reading(u8);
+pub struct Approximation(u8);
 
-impl Reading {
-    pub const PLAIN: Reading = Reading(0);
+impl Approximation {
+    pub const PLAIN: Approximation = Approximation(0);
     /// How many approximations there are.
     pub const COUNT: usize = 1 << Omission::ALL.len();
 
@@ -40,8 +40,8 @@ impl Reading {
         self.0 & (1 << kind as u8) != 0
     }
 
-    pub fn with(self, kind: Omission) -> Reading {
-        Reading(self.0 | 1 << kind as u8)
+    pub fn with(self, kind: Omission) -> Approximation {
+        Approximation(self.0 | 1 << kind as u8)
     }
 
     pub fn index(self) -> usize {
@@ -62,55 +62,55 @@ impl Omission {
     /// False only if each document of this kind has a twin in the plain approximation, of the same size,
     /// that passes the same tests with the same values. Of `tests`, the first `goal_tests` belong
     /// to the goal, and the others to the schema's rules and the assumptions.
-    pub fn may_matter(self, schema: &Schema, tests: &Tests, goal_tests: usize) -> bool {
+    pub fn may_matter(self, schema: &Schema, tests: &Predicates, goal_tests: usize) -> bool {
         let mut all = tests.iter().enumerate();
         matches!(self, Omission::Unusual | Omission::ExtensionPoint)
             || all.any(|(position, test)| self.shows_in(schema, test, position < goal_tests))
     }
 
     /// Every test and tag is listed, so that a new one has to be weighed here.
-    fn shows_in(self, schema: &Schema, test: &Test, is_of_goal: bool) -> bool {
+    fn shows_in(self, schema: &Schema, test: &Predicate, is_of_goal: bool) -> bool {
         let is_retyping = matches!(self, Omission::RestrictingType | Omission::RetypedId);
         match *test {
             // An attribute is only ever reached through a test of its name, be that `*`.
-            Test::Named(NodeKind::Attribute, wanted) => {
+            Predicate::Named(NodeKind::Attribute, wanted) => {
                 let names = |local| wanted.matches(Name::new(XSI_NAMESPACE, local));
                 let is_idle = names("nil") || Schema::LOCATION_HINTS.into_iter().any(names);
                 is_retyping && names("type") || self == Omission::IdleAttribute && is_idle
             }
-            Test::Trait(Trait::XsiType(id) | Trait::Asserted(id)) => {
+            Predicate::Tag(Tag::XsiType(id) | Tag::Asserted(id)) => {
                 is_retyping && schema.simple_type(id).is_some()
             }
             // A further ID can only break the rule that IDs differ, unless an IDREF needs it.
-            Test::Trait(Trait::Id) => {
+            Predicate::Tag(Tag::Id) => {
                 self == Omission::RepeatedId || self == Omission::RetypedId && is_of_goal
             }
-            Test::Trait(Trait::Idref) => self == Omission::RetypedId,
-            Test::Trait(Trait::RepeatedId) => self == Omission::RepeatedId,
-            Test::Trait(
-                Trait::Element(_)
-                | Trait::Attribute(_)
-                | Trait::Nillable
-                | Trait::Nil
-                | Trait::NilComplex
-                | Trait::Untyped
-                | Trait::Alternative(..)
-                | Trait::Row(_)
-                | Trait::Undeclared
-                | Trait::Skipped
-                | Trait::Hypothetical,
+            Predicate::Tag(Tag::Idref) => self == Omission::RetypedId,
+            Predicate::Tag(Tag::RepeatedId) => self == Omission::RepeatedId,
+            Predicate::Tag(
+                Tag::Element(_)
+                | Tag::Attribute(_)
+                | Tag::Nillable
+                | Tag::Nil
+                | Tag::NilComplex
+                | Tag::Untyped
+                | Tag::Alternative(..)
+                | Tag::ChildSequence(_)
+                | Tag::Undeclared
+                | Tag::Skipped
+                | Tag::Hypothetical,
             )
-            | Test::Named(..)
-            | Test::Kind(_)
-            | Test::Value(_)
-            | Test::Guess(_)
-            | Test::Not(_)
-            | Test::All(_)
-            | Test::Any(_)
-            | Test::Parent(_)
-            | Test::Ancestor(_)
-            | Test::Sibling(..)
-            | Test::Below(..) => false,
+            | Predicate::Named(..)
+            | Predicate::Kind(_)
+            | Predicate::Value(_)
+            | Predicate::Guess(_)
+            | Predicate::Not(_)
+            | Predicate::All(_)
+            | Predicate::Any(_)
+            | Predicate::Parent(_)
+            | Predicate::Ancestor(_)
+            | Predicate::Sibling(..)
+            | Predicate::Below(..) => false,
         }
     }
 }

@@ -4,21 +4,21 @@ use keylint_schema::{ElementId, Term, TypeId, WildcardId};
 use keylint_source::Name;
 
 use super::compiler::Compiler;
-use crate::{Rule, RuleId, Trait};
+use crate::{Rule, RuleId, Tag};
 
 /// A grammar of sequences of children, all of which the content model of `owner` admits.
 #[derive(Clone, Debug)]
-pub struct Rows {
+pub struct ChildSequences {
     pub owner: TypeId,
-    pub sequences: Vec<Row>,
+    pub sequences: Vec<ChildSequence>,
     /// Children that the sequence at this position derives may come with a marker that has
-    /// [`Trait::Row`] of this number.
+    /// [`Tag::ChildSequence`] of this number.
     pub marked: Vec<(usize, usize)>,
 }
 
-/// Its parts are positions in [`Rows::sequences`], and may lead back to it.
+/// Its parts are positions in [`ChildSequences::sequences`], and may lead back to it.
 #[derive(Clone, Debug)]
-pub enum Row {
+pub enum ChildSequence {
     /// Any element that a particle other than a group admits.
     Term(Term),
     Declared(ElementId),
@@ -32,26 +32,28 @@ impl Compiler<'_> {
     /// The marked sequences of a type, each after its marker.
     pub(super) fn marked_sequences(&mut self, owner: TypeId) -> Vec<RuleId> {
         let mut forms = Vec::new();
-        for Rows { sequences, marked, .. } in
+        for ChildSequences { sequences, marked, .. } in
             self.sequences.iter().filter(|sequences| sequences.owner == owner)
         {
             let ids: Vec<RuleId> = sequences.iter().map(|_| self.rules.reserve()).collect();
             let all = |parts: &[usize]| parts.iter().map(|&part| ids[part]).collect();
             for (sequence, &id) in sequences.iter().zip(&ids) {
                 let rule = match *sequence {
-                    Row::Term(term) => self.leaf(term, self.siblings_matter.then_some(owner)),
-                    Row::Declared(element) => self.elements[element.index()],
-                    Row::Undeclared(wildcard, name) => {
+                    ChildSequence::Term(term) => {
+                        self.leaf(term, self.siblings_matter.then_some(owner))
+                    }
+                    ChildSequence::Declared(element) => self.elements[element.index()],
+                    ChildSequence::Undeclared(wildcard, name) => {
                         self.undeclared_element(wildcard, Vec::new(), Some(name))
                     }
-                    Row::Sequence(ref parts) => self.rules.sequence(all(parts)),
-                    Row::Choice(ref parts) => self.rules.choice(all(parts)),
-                    Row::Repeat(item, min, max) => self.rules.repeat(ids[item], min, max),
+                    ChildSequence::Sequence(ref parts) => self.rules.sequence(all(parts)),
+                    ChildSequence::Choice(ref parts) => self.rules.choice(all(parts)),
+                    ChildSequence::Repeat(item, min, max) => self.rules.repeat(ids[item], min, max),
                 };
                 self.rules.define(id, Rule::Choice(vec![rule]));
             }
             for &(sequence, number) in marked {
-                let parts = vec![self.marker(Trait::Row(number)), ids[sequence]];
+                let parts = vec![self.marker(Tag::ChildSequence(number)), ids[sequence]];
                 forms.push(self.rules.sequence(parts));
             }
         }

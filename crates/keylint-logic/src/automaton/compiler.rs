@@ -10,9 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::content::GroupContext;
 use super::element::Occurrence;
 use super::wildcard::WildcardKey;
-use super::{Automaton, Omission, Reading, Rows};
+use super::{Approximation, Automaton, ChildSequences, Omission};
 use crate::grammar::Rules;
-use crate::{Cost, Grammar, Label, NodeKind, Rule, RuleId, Shape, ShapeId};
+use crate::{Cost, Grammar, Label, NodeKind, NodeSymbol, Rule, RuleId, SymbolId};
 
 /// The penalty of `xsi:type`, `xsi:nil` or a step through a wildcard. Any other node has 1.
 pub(super) const WILDCARD_PENALTY: u64 = 8;
@@ -40,23 +40,27 @@ pub(super) enum Shared<'s> {
 
 pub(super) struct Compiler<'s> {
     pub schema: &'s Schema,
-    pub approximation: Reading,
-    pub sequences: &'s [Rows],
+    pub approximation: Approximation,
+    pub sequences: &'s [ChildSequences],
     pub rules: Rules,
     pub elements: Vec<RuleId>,
     pub unordered: FxHashSet<RuleId>,
     pub wildcard_rules: FxHashSet<RuleId>,
-    omitted: Reading,
+    omitted: Approximation,
     /// Whether any wildcard has `##definedSibling`, so that a group depends on where it is used.
     pub siblings_matter: bool,
-    symbols: Vec<Shape>,
+    symbols: Vec<NodeSymbol>,
     nodes: Vec<RuleId>,
     /// `None` while the rule is being built and nothing has asked for it again.
     shared: FxHashMap<Shared<'s>, Option<RuleId>>,
 }
 
 impl<'s> Compiler<'s> {
-    pub fn new(schema: &'s Schema, approximation: Reading, sequences: &'s [Rows]) -> Compiler<'s> {
+    pub fn new(
+        schema: &'s Schema,
+        approximation: Approximation,
+        sequences: &'s [ChildSequences],
+    ) -> Compiler<'s> {
         let mut rules = Rules::default();
         Compiler {
             schema,
@@ -66,7 +70,7 @@ impl<'s> Compiler<'s> {
             rules,
             unordered: FxHashSet::default(),
             wildcard_rules: FxHashSet::default(),
-            omitted: Reading::PLAIN,
+            omitted: Approximation::PLAIN,
             siblings_matter: schema.wildcards.iter().any(|wildcard| wildcard.excludes_siblings),
             symbols: Vec::new(),
             nodes: Vec::new(),
@@ -81,7 +85,7 @@ impl<'s> Compiler<'s> {
                 self.rules.define(self.elements[element.index()], rule);
             }
         }
-        let document = self.label(Shape::new(NodeKind::Document, Name::default(), &[]), 1);
+        let document = self.label(NodeSymbol::new(NodeKind::Document, Name::default(), &[]), 1);
         Automaton {
             schema: self.schema,
             approximation: self.approximation,
@@ -104,21 +108,21 @@ impl<'s> Compiler<'s> {
             return *known.get_or_insert_with(|| self.rules.reserve());
         }
         self.shared.insert(key.clone(), None);
-        let rule = crate::with_stack(|| build(self));
+        let rule = keylint_budget::with_stack(|| build(self));
         if let Some(Some(recursive)) = self.shared.insert(key, Some(rule)) {
             self.rules.define(recursive, Rule::Choice(vec![rule]));
         }
         rule
     }
 
-    pub fn label(&mut self, symbol: Shape, penalty: u64) -> Label {
+    pub fn label(&mut self, symbol: NodeSymbol, penalty: u64) -> Label {
         let cost = Cost { elements: u64::from(symbol.kind == NodeKind::Element), penalty };
-        let (id, name) = (ShapeId(self.symbols.len() as u32), symbol.name);
+        let (id, name) = (SymbolId(self.symbols.len() as u32), symbol.name);
         self.symbols.push(symbol);
         Label { symbol: id, name, marks: Vec::new(), narrowed: None, cost }
     }
 
-    pub fn node(&mut self, symbol: Shape, penalty: u64, children: RuleId) -> RuleId {
+    pub fn node(&mut self, symbol: NodeSymbol, penalty: u64, children: RuleId) -> RuleId {
         let label = self.label(symbol, penalty);
         self.labelled(label, children)
     }

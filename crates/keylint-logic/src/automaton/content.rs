@@ -9,7 +9,7 @@ use keylint_source::Name;
 use super::Omission;
 use super::compiler::{Compiler, Shared};
 use super::element::Occurrence;
-use crate::{NodeKind, Rule, RuleId, Shape, Trait};
+use crate::{NodeKind, NodeSymbol, Rule, RuleId, Tag};
 
 /// What a group's rule depends on besides the group.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -27,7 +27,7 @@ impl<'s> Compiler<'s> {
             let schema = compiler.schema;
             let mut parts = Vec::new();
             if !schema[id].assertions.is_empty() {
-                parts.push(compiler.marker(Trait::Asserted(id)));
+                parts.push(compiler.marker(Tag::Asserted(id)));
             }
             parts.push(compiler.share(Shared::Attributes(id), |c| c.attributes(id)));
             let value = match how {
@@ -39,7 +39,7 @@ impl<'s> Compiler<'s> {
                     compiler.hypothetical_content()
                 }
                 (Body::Simple(_) | Body::Unread, Occurrence::Nil) => RuleId::EMPTY,
-                (_, Occurrence::Nil) => compiler.marker(Trait::NilComplex),
+                (_, Occurrence::Nil) => compiler.marker(Tag::NilComplex),
                 (Body::Unread, _) => RuleId::NEVER,
                 // Mixed text has no value that a key or claim could read, and so no node.
                 (Body::Empty | Body::FixedText(_), _) => RuleId::EMPTY,
@@ -53,7 +53,7 @@ impl<'s> Compiler<'s> {
     }
 
     fn text(&mut self, rule: ValueRule) -> RuleId {
-        let symbol = Shape::new(NodeKind::Text, Name::default(), &[]);
+        let symbol = NodeSymbol::new(NodeKind::Text, Name::default(), &[]);
         match rule.constraint {
             Some(_) => self.value_node(symbol, rule, false),
             None => self.share(Shared::Text(rule.simple), |c| c.value_node(symbol, rule, false)),
@@ -81,7 +81,7 @@ impl<'s> Compiler<'s> {
         if schema.language != Language::Dtd {
             // One location is likelier to please other validators than a list of pairs.
             for hint in Schema::LOCATION_HINTS.into_iter().rev() {
-                parts.push(self.idle_attribute(hint, "string", &[Trait::Undeclared]));
+                parts.push(self.idle_attribute(hint, "string", &[Tag::Undeclared]));
             }
         }
         self.rules.sequence(parts)
@@ -98,7 +98,7 @@ impl<'s> Compiler<'s> {
             .map(|value| (value.fixed, value.lexical.as_str(), value.value.as_ref()));
         self.share(Shared::Attribute(id, [required, is_implied], key), |compiler| {
             let name = compiler.schema[id].name;
-            let symbol = Shape::new(NodeKind::Attribute, name, &[Trait::Attribute(id)]);
+            let symbol = NodeSymbol::new(NodeKind::Attribute, name, &[Tag::Attribute(id)]);
             let node = compiler.value_node(symbol, rule, is_implied);
             compiler.rules.repeat(node, u64::from(required || is_implied), Some(1))
         })
@@ -158,7 +158,7 @@ impl<'s> Compiler<'s> {
                 if schema[inner].compositor == Compositor::All
                     && (particle.min, particle.max) == (1, Some(1)) =>
             {
-                crate::with_stack(|| self.members_of_all(inner))
+                keylint_budget::with_stack(|| self.members_of_all(inner))
             }
             _ => vec![particle],
         };

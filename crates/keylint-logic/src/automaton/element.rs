@@ -6,7 +6,7 @@ use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::Omission;
 use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
-use crate::{Datum, NodeKind, Rule, RuleId, Shape, Trait};
+use crate::{NodeKind, NodeSymbol, Rule, RuleId, Tag, ValueDomain};
 
 /// What a declaration, or the document, makes of a type's content.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -25,12 +25,12 @@ impl Compiler<'_> {
         }
         let mut forms = Vec::new();
         for typing in schema.typings(Some(id)) {
-            let marker = typing.alternative.map(|at| self.marker(Trait::Alternative(id, at)));
+            let marker = typing.alternative.map(|at| self.marker(Tag::Alternative(id, at)));
             let parts = marker.into_iter().chain([self.instances(Some(id), typing)]).collect();
             forms.push(self.rules.sequence(parts));
         }
-        let mut symbol = Shape::new(NodeKind::Element, element.name, &[Trait::Element(id)]);
-        symbol.tags.extend(element.nillable.then_some(Trait::Nillable));
+        let mut symbol = NodeSymbol::new(NodeKind::Element, element.name, &[Tag::Element(id)]);
+        symbol.tags.extend(element.nillable.then_some(Tag::Nillable));
         Some(Rule::Node { label: self.label(symbol, 1), children: self.rules.choice(forms) })
     }
 
@@ -51,8 +51,8 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn marker(&mut self, meaning: Trait) -> RuleId {
-        self.node(Shape::new(NodeKind::Marker, Name::default(), &[meaning]), 1, RuleId::EMPTY)
+    pub(super) fn marker(&mut self, meaning: Tag) -> RuleId {
+        self.node(NodeSymbol::new(NodeKind::Marker, Name::default(), &[meaning]), 1, RuleId::EMPTY)
     }
 
     /// The children of an element with this typing. `None` has no declaration.
@@ -170,13 +170,13 @@ impl Compiler<'_> {
         self.share(Shared::XsiType(chosen), |compiler| {
             let name = compiler.schema[chosen].name.unwrap_or_default();
             let value = (Value::qname(&name.namespace, &name.local), name.local.to_string());
-            compiler.xsi_attribute("type", "QName", Some(value), &[Trait::XsiType(chosen)])
+            compiler.xsi_attribute("type", "QName", Some(value), &[Tag::XsiType(chosen)])
         })
     }
 
     fn xsi_nil(&mut self, is_nil: bool) -> RuleId {
         self.share(Shared::XsiNil(is_nil), |compiler| {
-            let tags: &[Trait] = if is_nil { &[Trait::Nil] } else { &[] };
+            let tags: &[Tag] = if is_nil { &[Tag::Nil] } else { &[] };
             let value = (Value::boolean(is_nil), is_nil.to_string());
             compiler.xsi_attribute("nil", "boolean", Some(value), tags)
         })
@@ -192,7 +192,7 @@ impl Compiler<'_> {
         &mut self,
         local: &'static str,
         builtin: &str,
-        tags: &[Trait],
+        tags: &[Tag],
     ) -> RuleId {
         if !self.admits(Omission::IdleAttribute) {
             return RuleId::EMPTY;
@@ -208,10 +208,11 @@ impl Compiler<'_> {
         local: &str,
         builtin: &str,
         fixed: Option<(Value, String)>,
-        tags: &[Trait],
+        tags: &[Tag],
     ) -> RuleId {
-        let mut symbol = Shape::new(NodeKind::Attribute, Name::new(XSI_NAMESPACE, local), tags);
-        symbol.domain = self.builtin_domain(builtin).map(|domain| Datum { fixed, ..domain });
+        let mut symbol =
+            NodeSymbol::new(NodeKind::Attribute, Name::new(XSI_NAMESPACE, local), tags);
+        symbol.domain = self.builtin_domain(builtin).map(|domain| ValueDomain { fixed, ..domain });
         self.node(symbol, WILDCARD_PENALTY, RuleId::EMPTY)
     }
 }

@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Automaton;
-use crate::{NodeKind, Rule, RuleId, Test, Trait};
+use crate::{NodeKind, Predicate, Rule, RuleId, Tag};
 
 pub(crate) struct NodeIndex {
     named: FxHashMap<(NodeKind, Name), SmallVec<[RuleId; 2]>>,
-    with_tag: FxHashMap<Trait, SmallVec<[RuleId; 2]>>,
+    with_tag: FxHashMap<Tag, SmallVec<[RuleId; 2]>>,
     /// Those whose name a wildcard leaves open.
     pub open: Vec<RuleId>,
     /// All others, by what tests can tell without their names and tags.
@@ -38,7 +38,7 @@ impl NodeIndex {
             if matches!(symbol.kind, NodeKind::Element | NodeKind::Attribute) {
                 index.named.entry((symbol.kind, symbol.name)).or_default().push(rule);
             }
-            for &found in symbol.tags.iter().filter(|found| !matches!(found, Trait::Element(_))) {
+            for &found in symbol.tags.iter().filter(|found| !matches!(found, Tag::Element(_))) {
                 index.with_tag.entry(found).or_default().push(rule);
             }
             let (is_leaf, has_value) = (*children == RuleId::EMPTY, symbol.domain.is_some());
@@ -52,14 +52,16 @@ impl NodeIndex {
     }
 
     /// Adds the nodes with a closed name that pass a name or tag test.
-    pub fn add_passing(&self, automaton: &Automaton, test: &Test, found: &mut Vec<RuleId>) {
+    pub fn add_passing(&self, automaton: &Automaton, test: &Predicate, found: &mut Vec<RuleId>) {
         match *test {
-            Test::Trait(Trait::Element(element)) => found.push(automaton.rule_of(element)),
-            Test::Trait(wanted) => found.extend(self.with_tag.get(&wanted).into_iter().flatten()),
-            Test::Named(kind, NameTest::Name(name)) => {
+            Predicate::Tag(Tag::Element(element)) => found.push(automaton.rule_of(element)),
+            Predicate::Tag(wanted) => {
+                found.extend(self.with_tag.get(&wanted).into_iter().flatten())
+            }
+            Predicate::Named(kind, NameTest::Name(name)) => {
                 found.extend(self.named.get(&(kind, name)).into_iter().flatten());
             }
-            Test::Named(kind, wanted) => {
+            Predicate::Named(kind, wanted) => {
                 let passing = self
                     .named
                     .iter()

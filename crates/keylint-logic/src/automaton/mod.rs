@@ -16,24 +16,24 @@ use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Cost, Grammar, Label, RuleId, Shape, ShapeId};
-pub use approximation::{Omission, Reading};
-pub use child_sequences::{Row, Rows};
+use crate::{Cost, Grammar, Label, NodeSymbol, RuleId, SymbolId};
+pub use approximation::{Approximation, Omission};
+pub use child_sequences::{ChildSequence, ChildSequences};
 use index::NodeIndex;
 pub(crate) use index::Sort;
 
 pub struct Automaton<'s> {
     pub schema: &'s Schema,
-    pub approximation: Reading,
+    pub approximation: Approximation,
     grammar: Arc<Grammar>,
-    symbols: Vec<Shape>,
+    symbols: Vec<NodeSymbol>,
     elements: Vec<RuleId>,
     document: Label,
     nodes: Vec<RuleId>,
     unordered: FxHashSet<RuleId>,
     wildcard_rules: FxHashSet<RuleId>,
     /// The kinds of valid document that the schema has and this approximation leaves out.
-    pub omitted: Reading,
+    pub omitted: Approximation,
     index: OnceLock<NodeIndex>,
     context_costs: Mutex<FxHashMap<Vec<ElementId>, ContextCosts>>,
 }
@@ -44,15 +44,19 @@ type ContextCosts = Arc<OnceLock<Arc<[u64]>>>;
 /// The context_costs of this many sets of roots are kept.
 const KEPT_CONTEXT_COSTS: usize = 16;
 
-impl std::ops::Index<ShapeId> for Automaton<'_> {
-    type Output = Shape;
-    fn index(&self, id: ShapeId) -> &Shape {
+impl std::ops::Index<SymbolId> for Automaton<'_> {
+    type Output = NodeSymbol;
+    fn index(&self, id: SymbolId) -> &NodeSymbol {
         &self.symbols[id.index()]
     }
 }
 
 impl<'s> Automaton<'s> {
-    pub fn new(schema: &'s Schema, approximation: Reading, sequences: &'s [Rows]) -> Automaton<'s> {
+    pub fn new(
+        schema: &'s Schema,
+        approximation: Approximation,
+        sequences: &'s [ChildSequences],
+    ) -> Automaton<'s> {
         compiler::Compiler::new(schema, approximation, sequences).finish()
     }
 

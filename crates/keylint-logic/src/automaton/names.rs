@@ -3,9 +3,9 @@
 use keylint_schema::{NamespaceSet, Schema};
 use keylint_source::{Name, Symbol};
 
-use crate::{NodeKind, Shape};
+use crate::{NodeKind, NodeSymbol};
 
-impl Shape {
+impl NodeSymbol {
     /// Whether a node of this open symbol may have the name.
     pub fn admits(&self, schema: &Schema, name: Name) -> bool {
         let is_global = || match self.kind {

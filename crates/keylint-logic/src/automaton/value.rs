@@ -6,13 +6,13 @@ use keylint_source::Name;
 
 use super::Omission;
 use super::compiler::Compiler;
-use crate::{Datum, NodeKind, RuleId, Shape, Trait};
+use crate::{NodeKind, NodeSymbol, RuleId, Tag, ValueDomain};
 
 impl Compiler<'_> {
     /// An attribute or text. With `is_implied`, it has its default when the document leaves it out.
     pub(super) fn value_node(
         &mut self,
-        mut symbol: Shape,
+        mut symbol: NodeSymbol,
         rule: ValueRule,
         is_implied: bool,
     ) -> RuleId {
@@ -23,17 +23,25 @@ impl Compiler<'_> {
         let default = rule.constraint.filter(|constraint| is_implied || constraint.fixed);
         let default = default.and_then(|own| Some((rule.default_value()?, own.lexical.clone())));
         let implied = default.clone().filter(|_| is_implied);
-        symbol.tags.extend((datatype.variety() == Variety::Any).then_some(Trait::Untyped));
-        let domain = Datum { implied, ..Datum::of(datatype) };
+        symbol.tags.extend((datatype.variety() == Variety::Any).then_some(Tag::Untyped));
+        let domain = ValueDomain { implied, ..ValueDomain::of(datatype) };
         if rule.assertions_choose_member() {
             let widened = Some(rule.space().unwrap_or_else(ValueSpace::everything));
-            return self.in_any_role(Shape { domain: Some(Datum { widened, ..domain }), ..symbol });
+            return self.in_any_role(NodeSymbol {
+                domain: Some(ValueDomain { widened, ..domain }),
+                ..symbol
+            });
         }
         let Some(fixed) = rule.fixed_values() else {
             if domain.implied.is_none() && datatype.has_no_value() {
                 return RuleId::NEVER;
             }
-            return self.by_role(Shape { domain: Some(domain), ..symbol }, datatype, None, None);
+            return self.by_role(
+                NodeSymbol { domain: Some(domain), ..symbol },
+                datatype,
+                None,
+                None,
+            );
         };
         let mut forms = Vec::new();
         for value in fixed {
@@ -41,9 +49,9 @@ impl Compiler<'_> {
                 let literal = datatype.literal_with(&value, &mut |_| String::new());
                 (value.clone(), literal.unwrap_or_else(|| value.to_string()))
             });
-            let domain = Some(Datum { fixed: Some(spelled), ..domain.clone() });
+            let domain = Some(ValueDomain { fixed: Some(spelled), ..domain.clone() });
             forms.push(self.by_role(
-                Shape { domain, ..symbol.clone() },
+                NodeSymbol { domain, ..symbol.clone() },
                 datatype,
                 Some(&value),
                 None,
@@ -52,22 +60,23 @@ impl Compiler<'_> {
         self.rules.choice(forms)
     }
 
-    pub(super) fn builtin_domain(&self, local: &str) -> Option<Datum> {
-        Some(Datum::of(&SimpleType::builtin(local, self.schema.version())?))
+    pub(super) fn builtin_domain(&self, local: &str) -> Option<ValueDomain> {
+        Some(ValueDomain::of(&SimpleType::builtin(local, self.schema.version())?))
     }
 
     /// One node for each role that the value can have. `member` is the part of the symbol's type
     /// under way, and `narrowed` what that leaves of its values.
     fn by_role(
         &mut self,
-        symbol: Shape,
+        symbol: NodeSymbol,
         member: &SimpleType,
         only: Option<&Value>,
         narrowed: Option<ValueSpace>,
     ) -> RuleId {
         let has_roles = member.holds(Role::Id) || member.holds(Role::IdRef);
         if has_roles && member.variety() == Variety::Union {
-            let Some(whole) = narrowed.or_else(|| symbol.domain.as_ref().map(Datum::space)) else {
+            let Some(whole) = narrowed.or_else(|| symbol.domain.as_ref().map(ValueDomain::space))
+            else {
                 return RuleId::NEVER;
             };
             let mut forms = Vec::new();
@@ -84,15 +93,15 @@ impl Compiler<'_> {
     }
 
     /// A relaxation for a value whose member is not known: it may have any role that its type holds.
-    fn in_any_role(&mut self, symbol: Shape) -> RuleId {
+    fn in_any_role(&mut self, symbol: NodeSymbol) -> RuleId {
         let Some(domain) = symbol.domain.clone() else { return RuleId::NEVER };
         let roles = [Role::Id, Role::IdRef].into_iter().filter(|&role| domain.datatype.holds(role));
         let (mut forms, mut items) = (Vec::new(), Vec::new());
         for role in roles {
             forms.push(self.in_role(symbol.clone(), Some(role), None, RuleId::EMPTY));
             if domain.datatype.holds_list() {
-                let item = Shape::new(NodeKind::Item, Name::default(), &[]);
-                let item = Shape { domain: self.builtin_domain("NCName"), ..item };
+                let item = NodeSymbol::new(NodeKind::Item, Name::default(), &[]);
+                let item = NodeSymbol { domain: self.builtin_domain("NCName"), ..item };
                 items.push(self.in_role(item, Some(role), None, RuleId::EMPTY));
             }
         }
@@ -104,7 +113,7 @@ impl Compiler<'_> {
 
     pub(super) fn in_role(
         &mut self,
-        mut symbol: Shape,
+        mut symbol: NodeSymbol,
         role: Option<Role>,
         narrowed: Option<ValueSpace>,
         items: RuleId,
@@ -112,14 +121,14 @@ impl Compiler<'_> {
         let mut symbols = Vec::new();
         match role {
             Some(Role::Id) => {
-                symbol.tags.push(Trait::Id);
+                symbol.tags.push(Tag::Id);
                 if self.schema.version() == Version::Xsd11 && self.admits(Omission::RepeatedId) {
                     let mut repeated = symbol.clone();
-                    repeated.tags.push(Trait::RepeatedId);
+                    repeated.tags.push(Tag::RepeatedId);
                     symbols.push((repeated, 2));
                 }
             }
-            Some(Role::IdRef) => symbol.tags.push(Trait::Idref),
+            Some(Role::IdRef) => symbol.tags.push(Tag::Idref),
             // The names that these must have only ever reject.
             Some(Role::Entity | Role::Notation) | None => {}
         }
@@ -136,9 +145,9 @@ impl Compiler<'_> {
     fn items(&mut self, list: &SimpleType, only: Option<&Value>) -> RuleId {
         let Some(datatype) = list.item() else { return RuleId::EMPTY };
         let mut item = |only: Option<&Value>| {
-            let mut symbol = Shape::new(NodeKind::Item, Name::default(), &[]);
+            let mut symbol = NodeSymbol::new(NodeKind::Item, Name::default(), &[]);
             let fixed = only.map(|value| (value.clone(), value.to_string()));
-            symbol.domain = Some(Datum { fixed, ..Datum::of(datatype) });
+            symbol.domain = Some(ValueDomain { fixed, ..ValueDomain::of(datatype) });
             self.by_role(symbol, datatype, only, None)
         };
         if let Some(value) = only {

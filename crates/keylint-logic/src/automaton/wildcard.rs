@@ -7,7 +7,7 @@ use keylint_source::{Name, XSI_NAMESPACE};
 use super::Omission;
 use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
 use super::element::Occurrence;
-use crate::{Cost, NodeKind, OpenName, Rule, RuleId, Shape, Trait};
+use crate::{Cost, NodeKind, NodeSymbol, OpenName, Rule, RuleId, Tag};
 
 /// What decides the elements that a wildcard admits. Schemas repeat the same few.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -72,7 +72,7 @@ impl Compiler<'_> {
         self.rules.sequence(parts)
     }
 
-    fn open_attributes(&mut self, mut symbol: Shape) -> RuleId {
+    fn open_attributes(&mut self, mut symbol: NodeSymbol) -> RuleId {
         symbol.domain = self.builtin_domain("string");
         let attribute = self.node(symbol, WILDCARD_PENALTY, RuleId::EMPTY);
         self.rules.repeat(attribute, 0, None)
@@ -109,7 +109,7 @@ impl Compiler<'_> {
 
     fn skipped_content(&mut self) -> RuleId {
         self.share(Shared::SkippedContent, |compiler| {
-            let tags = [Trait::Undeclared, Trait::Skipped];
+            let tags = [Tag::Undeclared, Tag::Skipped];
             let attribute = compiler.any_name(NodeKind::Attribute, &tags);
             let attributes = compiler.open_attributes(attribute);
             let (element, children) =
@@ -126,9 +126,9 @@ impl Compiler<'_> {
         wildcard: WildcardId,
         except: Vec<Name>,
         process: Process,
-    ) -> Option<Shape> {
-        let mut symbol = Shape::new(kind, Name::default(), &[Trait::Undeclared]);
-        symbol.tags.extend((process == Process::Skip).then_some(Trait::Skipped));
+    ) -> Option<NodeSymbol> {
+        let mut symbol = NodeSymbol::new(kind, Name::default(), &[Tag::Undeclared]);
+        symbol.tags.extend((process == Process::Skip).then_some(Tag::Skipped));
         let except_global = process != Process::Skip || self.schema[wildcard].excludes_defined;
         symbol.open_name = Some(OpenName { wildcard: Some(wildcard), except, except_global });
         let namespace = symbol.namespace_outside(self.schema, &[])?;
@@ -136,14 +136,14 @@ impl Compiler<'_> {
         Some(symbol)
     }
 
-    fn any_name(&self, kind: NodeKind, tags: &[Trait]) -> Shape {
+    fn any_name(&self, kind: NodeKind, tags: &[Tag]) -> NodeSymbol {
         let open_name = Some(OpenName { wildcard: None, except: Vec::new(), except_global: false });
-        Shape { open_name, ..Shape::new(kind, Name::new("", "extra"), tags) }
+        NodeSymbol { open_name, ..NodeSymbol::new(kind, Name::new("", "extra"), tags) }
     }
 
     pub(super) fn hypothetical_element(&mut self) -> RuleId {
         self.share(Shared::HypotheticalElement, |compiler| {
-            let symbol = compiler.any_name(NodeKind::Element, &[Trait::Hypothetical]);
+            let symbol = compiler.any_name(NodeKind::Element, &[Tag::Hypothetical]);
             let children = compiler.hypothetical_content();
             compiler.node(symbol, WILDCARD_PENALTY, children)
         })
@@ -152,10 +152,10 @@ impl Compiler<'_> {
     /// Any attributes, and any text or elements, declared ones among them.
     pub(super) fn hypothetical_content(&mut self) -> RuleId {
         self.share(Shared::HypotheticalContent, |compiler| {
-            let marker = compiler.marker(Trait::Hypothetical);
+            let marker = compiler.marker(Tag::Hypothetical);
             let attributes = compiler.hypothetical_attributes();
             let text =
-                compiler.hypothetical_value(Shape::new(NodeKind::Text, Name::default(), &[]));
+                compiler.hypothetical_value(NodeSymbol::new(NodeKind::Text, Name::default(), &[]));
             let mut elements = vec![compiler.hypothetical_element()];
             elements.extend(&compiler.elements);
             let element = compiler.rules.choice(elements);
@@ -173,15 +173,15 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn hypothetical_value(&mut self, symbol: Shape) -> RuleId {
+    pub(super) fn hypothetical_value(&mut self, symbol: NodeSymbol) -> RuleId {
         let nodes = self.hypothetical_nodes(symbol);
         self.rules.choice(nodes.into())
     }
 
     /// With any value at all, as an ID and not.
-    fn hypothetical_nodes(&mut self, mut symbol: Shape) -> [RuleId; 2] {
+    fn hypothetical_nodes(&mut self, mut symbol: NodeSymbol) -> [RuleId; 2] {
         symbol.domain = self.builtin_domain("anySimpleType");
-        [Trait::Hypothetical, Trait::Id].map(|added| {
+        [Tag::Hypothetical, Tag::Id].map(|added| {
             symbol.tags.push(added);
             let mut label = self.label(symbol.clone(), WILDCARD_PENALTY);
             label.narrowed = Some(ValueSpace::everything());

@@ -1,6 +1,6 @@
 //! Splits a formula into the conjunctions that the routes decide.
 
-use crate::{Constraint, Formula, Linear, TestId, Tests};
+use crate::{Constraint, Formula, Linear, PredicateId, Predicates};
 
 /// A disjunction that would make more cases than this is left to the check of the witness.
 const MAX_CASES: usize = 256;
@@ -15,14 +15,16 @@ pub struct Case {
 impl Formula {
     /// Every document that satisfies the formula satisfies one of the cases. The converse holds
     /// for those that are not partial.
-    pub fn cases(&self, tests: &mut Tests) -> Vec<Case> {
+    pub fn cases(&self, tests: &mut Predicates) -> Vec<Case> {
         self.cases_where(true, tests)
     }
 
-    fn cases_where(&self, truth: bool, tests: &mut Tests) -> Vec<Case> {
+    fn cases_where(&self, truth: bool, tests: &mut Predicates) -> Vec<Case> {
         match (self, truth) {
             (Formula::Opaque, _) => vec![Case::OPAQUE],
-            (Formula::Not(inner), _) => crate::with_stack(|| inner.cases_where(!truth, tests)),
+            (Formula::Not(inner), _) => {
+                keylint_budget::with_stack(|| inner.cases_where(!truth, tests))
+            }
             (Formula::Holds(constraint), true) => vec![Case::of(constraint.clone())],
             (Formula::Holds(constraint), false) => vec![Case::of(constraint.negated(tests))],
             (Formula::All(parts), true) | (Formula::Any(parts), false) => {
@@ -50,7 +52,7 @@ impl Case {
     }
 
     /// The tests that every node must pass, if the case asks for nothing else.
-    fn navigation(&self) -> Option<Vec<TestId>> {
+    fn navigation(&self) -> Option<Vec<PredicateId>> {
         let tests = self.constraints.iter().map(|constraint| match constraint {
             Constraint::Everywhere(test) => Some(*test),
             _ => None,
@@ -77,9 +79,9 @@ fn conjoin(mut left: Vec<Case>, mut right: Vec<Case>) -> Vec<Case> {
         .collect()
 }
 
-/// Tests have a disjunction of their own, so the cases made of nothing else become one.
-fn merge_navigation(mut cases: Vec<Case>, tests: &mut Tests) -> Vec<Case> {
-    let navigational: Vec<Vec<TestId>> = cases.iter().filter_map(Case::navigation).collect();
+/// Predicates have a disjunction of their own, so the cases made of nothing else become one.
+fn merge_navigation(mut cases: Vec<Case>, tests: &mut Predicates) -> Vec<Case> {
+    let navigational: Vec<Vec<PredicateId>> = cases.iter().filter_map(Case::navigation).collect();
     if navigational.len() < 2 {
         return cases;
     }
@@ -97,7 +99,7 @@ fn merge_navigation(mut cases: Vec<Case>, tests: &mut Tests) -> Vec<Case> {
 }
 
 impl Constraint {
-    fn negated(&self, tests: &mut Tests) -> Constraint {
+    fn negated(&self, tests: &mut Predicates) -> Constraint {
         match self {
             Constraint::Everywhere(test) => {
                 let fails = tests.not(*test);

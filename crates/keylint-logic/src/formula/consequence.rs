@@ -1,13 +1,18 @@
 //! What constraints on values mean for the shape of a tree.
 
 use crate::{
-    Constraint, Identity, Linear, NodeKind, Path, Quantity, Step, Test, TestId, Tests, ValueSet,
+    Constraint, Identity, Linear, NodeKind, Path, Predicate, PredicateId, Predicates, Quantity,
+    Step, ValueSet,
 };
 
 impl Constraint {
     /// What a reference, a violation or a sum demands of the shape, whatever the values: a relaxation.
     /// `others` hold too.
-    pub fn shape_needed(&self, others: &[Constraint], tests: &mut Tests) -> Option<Constraint> {
+    pub fn shape_needed(
+        &self,
+        others: &[Constraint],
+        tests: &mut Predicates,
+    ) -> Option<Constraint> {
         match self {
             Constraint::Obeyed(identity @ Identity { key: Some(key), .. }) => {
                 let (refers, offers) = (identity.has_tuples(1, tests), key.has_tuples(1, tests));
@@ -37,9 +42,9 @@ impl Constraint {
 
     /// What an obeyed constraint says of a pinned node alone. Counts over all its scopes at once
     /// would not tell.
-    pub fn at_pins(&self, tests: &mut Tests) -> Vec<Constraint> {
+    pub fn at_pins(&self, tests: &mut Predicates) -> Vec<Constraint> {
         let Constraint::Obeyed(identity) = self else { return Vec::new() };
-        if tests[identity.scope] == Test::Kind(NodeKind::Document) {
+        if tests[identity.scope] == Predicate::Kind(NodeKind::Document) {
             return Vec::new();
         }
         let pins = tests.pins.clone().into_iter();
@@ -48,7 +53,7 @@ impl Constraint {
     }
 
     /// A shape in which every reference of a violated keyref dangles, as its key has no target.
-    pub fn shape_sufficient(&self, tests: &mut Tests) -> Option<Constraint> {
+    pub fn shape_sufficient(&self, tests: &mut Predicates) -> Option<Constraint> {
         let Constraint::Violated(Identity { key: Some(key), .. }) = self else { return None };
         let target = tests.reached_from(key.scope, &key.selector);
         Some(Constraint::Everywhere(tests.not(target)))
@@ -57,7 +62,7 @@ impl Constraint {
 
 impl ValueSet {
     /// The set is empty unless a node passes this.
-    fn holders(&self, tests: &mut Tests) -> TestId {
+    fn holders(&self, tests: &mut Predicates) -> PredicateId {
         match self {
             ValueSet::Of(test) => *test,
             ValueSet::Union(parts) => {
@@ -72,14 +77,14 @@ impl ValueSet {
 
 impl Identity {
     /// A scope in which at least `count` targets have a tuple.
-    fn has_tuples(&self, count: u32, tests: &mut Tests) -> TestId {
+    fn has_tuples(&self, count: u32, tests: &mut Predicates) -> PredicateId {
         let has_tuple = self.has_tuple(tests);
         let targets = tests.reaches(count, &self.selector, has_tuple);
         tests.all([self.scope, targets])
     }
 
     /// This keyref, without the targets that an obeyed one keeps from dangling.
-    fn unprotected(&self, others: &[Constraint], tests: &mut Tests) -> Identity {
+    fn unprotected(&self, others: &[Constraint], tests: &mut Predicates) -> Identity {
         let mut narrowed = self.clone();
         for other in others {
             let Constraint::Obeyed(other) = other else { continue };
@@ -107,7 +112,7 @@ impl Identity {
     }
 
     /// Whether the key target that this keyref finds for a node serves `weaker` too.
-    fn finds_key_for(&self, weaker: &Identity, tests: &Tests) -> bool {
+    fn finds_key_for(&self, weaker: &Identity, tests: &Predicates) -> bool {
         let Some((key, weaker_key)) = self.key.as_deref().zip(weaker.key.as_deref()) else {
             return false;
         };
@@ -127,7 +132,7 @@ impl Identity {
 }
 
 /// True only if one of the paths leads wherever `path` does.
-fn covers(paths: &[Path], path: &Path, tests: &Tests) -> bool {
+fn covers(paths: &[Path], path: &Path, tests: &Predicates) -> bool {
     let is_within = |(own, wide): (&Step, &Step)| {
         own.descendant == wide.descendant && entails(own.test, wide.test, tests)
     };
@@ -135,13 +140,13 @@ fn covers(paths: &[Path], path: &Path, tests: &Tests) -> bool {
 }
 
 /// True only if a node that passes one test passes the other.
-fn entails(one: TestId, other: TestId, tests: &Tests) -> bool {
+fn entails(one: PredicateId, other: PredicateId, tests: &Predicates) -> bool {
     one == other
         || match (&tests[one], &tests[other]) {
-            (Test::Any(parts), _) => parts.iter().all(|&part| entails(part, other, tests)),
-            (_, Test::All(parts)) => parts.iter().all(|&part| entails(one, part, tests)),
-            (Test::All(parts), _) => parts.iter().any(|&part| entails(part, other, tests)),
-            (_, Test::Any(parts)) => parts.contains(&one),
+            (Predicate::Any(parts), _) => parts.iter().all(|&part| entails(part, other, tests)),
+            (_, Predicate::All(parts)) => parts.iter().all(|&part| entails(one, part, tests)),
+            (Predicate::All(parts), _) => parts.iter().any(|&part| entails(part, other, tests)),
+            (_, Predicate::Any(parts)) => parts.contains(&one),
             _ => false,
         }
 }

@@ -2,21 +2,21 @@
 
 use keylint_schema::{ConstraintKind, IdentityConstraint, NameTest, PathUnion, Schema};
 
-use crate::{Constraint, Formula, Identity, NodeKind, Path, Step, TestId, Tests, Trait};
+use crate::{Constraint, Formula, Identity, NodeKind, Path, PredicateId, Predicates, Step, Tag};
 
-type Scoped<'a> = (&'a IdentityConstraint, TestId);
+type Scoped<'a> = (&'a IdentityConstraint, PredicateId);
 
 /// An identity constraint in two parts.
 #[derive(Clone, Debug)]
 pub struct CompiledIdentity {
     /// Holds everywhere when each target has the fields it must have, each once and simple.
-    pub well_formed: TestId,
+    pub well_formed: PredicateId,
     pub values: Identity,
 }
 
 impl CompiledIdentity {
     /// `constraint` need not be one of the schema's, but the key of a keyref is.
-    pub fn new(schema: &Schema, tests: &mut Tests, constraint: &IdentityConstraint) -> Self {
+    pub fn new(schema: &Schema, tests: &mut Predicates, constraint: &IdentityConstraint) -> Self {
         let mut scope_of = |constraint: &IdentityConstraint| {
             let scopes: Vec<_> =
                 constraint.scopes.iter().map(|&id| tests.declared_by(id)).collect();
@@ -31,11 +31,15 @@ impl CompiledIdentity {
     }
 
     /// The constraint and its key each come with the test that their scopes pass.
-    pub fn scoped(tests: &mut Tests, (constraint, scope): Scoped, key: Option<Scoped>) -> Self {
+    pub fn scoped(
+        tests: &mut Predicates,
+        (constraint, scope): Scoped,
+        key: Option<Scoped>,
+    ) -> Self {
         let mut values = tuples_of(tests, (constraint, scope));
         values.key = key.map(|key| Box::new(tuples_of(tests, key)));
         let is_key = constraint.kind == ConstraintKind::Key;
-        let fields: Vec<TestId> = constraint
+        let fields: Vec<PredicateId> = constraint
             .fields
             .iter()
             .map(|field| field_is_well_formed(tests, field, is_key))
@@ -51,10 +55,10 @@ impl CompiledIdentity {
     }
 
     /// For a keyref whose key need not hold: a target with a repeated field offers no tuple.
-    pub fn with_unenforced_key(mut self, tests: &mut Tests, key: &IdentityConstraint) -> Self {
+    pub fn with_unenforced_key(mut self, tests: &mut Predicates, key: &IdentityConstraint) -> Self {
         for field in key.fields.iter().filter(|field| !is_one_attribute(field)) {
             let paths = compile_paths(tests, field);
-            let several = tests.reaches(2, &paths, TestId::TRUE);
+            let several = tests.reaches(2, &paths, PredicateId::TRUE);
             let single = tests.not(several);
             let Some(key) = &mut self.values.key else { continue };
             if key.selector.iter().all(Vec::is_empty) {
@@ -87,22 +91,22 @@ impl CompiledIdentity {
 
 impl Identity {
     /// No two IDs in the document are equal.
-    pub fn unique_ids(tests: &mut Tests) -> Identity {
-        let ids = tests.has(Trait::Id);
+    pub fn unique_ids(tests: &mut Predicates) -> Identity {
+        let ids = tests.has(Tag::Id);
         Identity::over_document(tests, ids, None)
     }
 
     /// The same where one element may have an ID twice (`cvc-id.2`). A relaxation: the value of a
     /// repeated ID may also come from an element further down.
-    pub fn unique_ids_with_repeats(tests: &mut Tests) -> [Identity; 2] {
-        let (id, repeated) = (tests.has(Trait::Id), tests.has(Trait::RepeatedId));
+    pub fn unique_ids_with_repeats(tests: &mut Predicates) -> [Identity; 2] {
+        let (id, repeated) = (tests.has(Tag::Id), tests.has(Tag::RepeatedId));
         let not_repeated = tests.not(repeated);
         let first = tests.all([id, not_repeated]);
         let [element, attribute, text, item] =
             [NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Item]
                 .map(|kind| Step::child(tests.kind(kind)));
         // An ID in the text of an element identifies that element's parent.
-        let mut owned = |holder: TestId| {
+        let mut owned = |holder: PredicateId| {
             let mut selector = vec![
                 vec![attribute],
                 vec![attribute, item],
@@ -119,13 +123,17 @@ impl Identity {
     }
 
     /// Each IDREF equals some ID.
-    pub fn idrefs(tests: &mut Tests) -> Identity {
-        let (references, ids) = (tests.has(Trait::Idref), Identity::unique_ids(tests));
+    pub fn idrefs(tests: &mut Predicates) -> Identity {
+        let (references, ids) = (tests.has(Tag::Idref), Identity::unique_ids(tests));
         Identity::over_document(tests, references, Some(ids))
     }
 
     /// The tuples are the values of all the nodes that pass `holders`.
-    pub fn over_document(tests: &mut Tests, holders: TestId, key: Option<Identity>) -> Identity {
+    pub fn over_document(
+        tests: &mut Predicates,
+        holders: PredicateId,
+        key: Option<Identity>,
+    ) -> Identity {
         Identity {
             scope: tests.kind(NodeKind::Document),
             selector: vec![vec![Step::descendant(holders)]],
@@ -136,22 +144,22 @@ impl Identity {
 }
 
 /// The walks of a selector or field, to the elements and attributes that it names.
-pub fn compile_paths(tests: &mut Tests, union: &PathUnion) -> Vec<Path> {
+pub fn compile_paths(tests: &mut Predicates, union: &PathUnion) -> Vec<Path> {
     compile_branches(tests, union.branches.iter())
 }
 
 /// Branches that differ only in their last name become one, as a selector can have hundreds.
 fn compile_branches<'a>(
-    tests: &mut Tests,
+    tests: &mut Predicates,
     branches: impl Iterator<Item = &'a keylint_schema::Path>,
 ) -> Vec<Path> {
-    let skipped = tests.has(Trait::Skipped);
+    let skipped = tests.has(Tag::Skipped);
     let assessed = tests.not(skipped);
     let mut paths: Vec<Path> = Vec::new();
     // The steps before the last, its axis, and its names.
-    let mut groups: Vec<(Path, bool, Vec<TestId>)> = Vec::new();
+    let mut groups: Vec<(Path, bool, Vec<PredicateId>)> = Vec::new();
     for branch in branches {
-        let mut names: Vec<TestId> = (branch.steps.iter())
+        let mut names: Vec<PredicateId> = (branch.steps.iter())
             .map(|step| {
                 if step.is_attribute {
                     tests.attribute(step.test)
@@ -184,7 +192,7 @@ fn compile_branches<'a>(
     paths
 }
 
-fn tuples_of(tests: &mut Tests, (constraint, scope): Scoped) -> Identity {
+fn tuples_of(tests: &mut Predicates, (constraint, scope): Scoped) -> Identity {
     Identity {
         scope,
         selector: compile_paths(tests, &constraint.selector),
@@ -194,7 +202,7 @@ fn tuples_of(tests: &mut Tests, (constraint, scope): Scoped) -> Identity {
 }
 
 /// The walks of a field, on to the text of the elements that it names.
-fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
+fn value_paths(tests: &mut Predicates, field: &PathUnion) -> Vec<Path> {
     let text = Step::child(tests.kind(NodeKind::Text));
     let names_attribute =
         |branch: &&keylint_schema::Path| branch.steps.last().is_some_and(|last| last.is_attribute);
@@ -207,23 +215,23 @@ fn value_paths(tests: &mut Tests, field: &PathUnion) -> Vec<Path> {
 
 /// On a target: the field leads to at most one node, and that has a value or is nil. For a key
 /// there must be a value, on a node that is not nillable.
-fn field_is_well_formed(tests: &mut Tests, field: &PathUnion, is_key: bool) -> TestId {
+fn field_is_well_formed(tests: &mut Predicates, field: &PathUnion, is_key: bool) -> PredicateId {
     let paths = compile_paths(tests, field);
     if is_one_attribute(field) {
-        return tests.reaches(u32::from(is_key), &paths, TestId::TRUE);
+        return tests.reaches(u32::from(is_key), &paths, PredicateId::TRUE);
     }
     let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
     let has_text = tests.child(text);
     let has_value = tests.any([attribute, has_text]);
-    let several = tests.reaches(2, &paths, TestId::TRUE);
+    let several = tests.reaches(2, &paths, PredicateId::TRUE);
     let fault = if is_key {
-        let nillable = tests.has(Trait::Nillable);
+        let nillable = tests.has(Tag::Nillable);
         let not_nillable = tests.not(nillable);
         let usable = tests.all([has_value, not_nillable]);
         let present = tests.reaches(1, &paths, usable);
         tests.not(present)
     } else {
-        let [is_nil, is_complex] = [Trait::Nil, Trait::NilComplex].map(|mark| {
+        let [is_nil, is_complex] = [Tag::Nil, Tag::NilComplex].map(|mark| {
             let mark = tests.has(mark);
             tests.child(mark)
         });

@@ -4,7 +4,7 @@ mod cases;
 mod consequence;
 mod identity;
 
-use crate::{Path, Side, TestId, Tests};
+use crate::{Path, PredicateId, Predicates, Side};
 pub use cases::Case;
 pub use identity::{CompiledIdentity, compile_paths};
 
@@ -23,7 +23,7 @@ pub enum Formula {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constraint {
     /// Every node passes the test, the document node included.
-    Everywhere(TestId),
+    Everywhere(PredicateId),
     Linear(Linear),
     Forbidden(Pattern),
     Demanded(Pattern),
@@ -42,7 +42,7 @@ pub struct Linear {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Quantity {
     /// How many nodes pass the test.
-    Nodes(TestId),
+    Nodes(PredicateId),
     /// How many different values the set holds.
     Values(ValueSet),
 }
@@ -50,8 +50,8 @@ pub enum Quantity {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ValueSet {
     /// The values that the nodes passing the test carry themselves: see
-    /// [`Tests::value_holders`].
-    Of(TestId),
+    /// [`Predicates::value_holders`].
+    Of(PredicateId),
     Union(Vec<ValueSet>),
     /// Of one set at least.
     Intersection(Vec<ValueSet>),
@@ -62,7 +62,7 @@ pub enum ValueSet {
 /// necessarily a different one, so that all tests, all edges and the condition hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
-    pub variables: Vec<TestId>,
+    pub variables: Vec<PredicateId>,
     /// A forest when directions are ignored.
     pub edges: Vec<Edge>,
     pub condition: Condition,
@@ -94,8 +94,8 @@ pub enum Condition {
     Same(Variable, Variable),
     /// Equal values. The variables' tests must admit only nodes that carry a value.
     Equal(Variable, Variable),
-    /// Comparisons with constants go here, as [`crate::Test::Value`].
-    Passes(Variable, TestId),
+    /// Comparisons with constants go here, as [`crate::Predicate::Value`].
+    Passes(Variable, PredicateId),
     Not(Box<Condition>),
     All(Vec<Condition>),
     Any(Vec<Condition>),
@@ -108,7 +108,7 @@ pub enum Condition {
 /// [`Constraint::Everywhere`] beside this one sees to it that no field leads to two nodes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Identity {
-    pub scope: TestId,
+    pub scope: PredicateId,
     pub selector: Vec<Path>,
     pub fields: Vec<Vec<Path>>,
     /// Without a key: in one scope, no two targets have equal tuples.
@@ -123,12 +123,12 @@ impl Formula {
     pub const TRUE: Formula = Formula::All(Vec::new());
 
     /// The document node passes the test.
-    pub fn at_document(tests: &mut Tests, test: TestId) -> Formula {
+    pub fn at_document(tests: &mut Predicates, test: PredicateId) -> Formula {
         Formula::Holds(Constraint::at_document(tests, test))
     }
 
     /// Some node below the document node passes the test.
-    pub fn somewhere(tests: &mut Tests, test: TestId) -> Formula {
+    pub fn somewhere(tests: &mut Predicates, test: PredicateId) -> Formula {
         let below = tests.descendant(test);
         Formula::at_document(tests, below)
     }
@@ -140,13 +140,13 @@ impl Formula {
 
 impl Constraint {
     /// The document node passes the test.
-    pub fn at_document(tests: &mut Tests, test: TestId) -> Constraint {
+    pub fn at_document(tests: &mut Predicates, test: PredicateId) -> Constraint {
         let document = tests.kind(crate::NodeKind::Document);
         Constraint::Everywhere(tests.implies(document, test))
     }
 
     /// Some node passes the test, be it the document node.
-    pub fn anywhere(tests: &mut Tests, test: TestId) -> Constraint {
+    pub fn anywhere(tests: &mut Predicates, test: PredicateId) -> Constraint {
         let found = tests.here_or_below(test);
         Constraint::at_document(tests, found)
     }
@@ -165,9 +165,9 @@ impl Axis {
 
 impl Identity {
     /// A target that has a tuple.
-    pub fn has_tuple(&self, tests: &mut Tests) -> TestId {
-        let fields: Vec<TestId> =
-            self.fields.iter().map(|field| tests.reaches(1, field, TestId::TRUE)).collect();
+    pub fn has_tuple(&self, tests: &mut Predicates) -> PredicateId {
+        let fields: Vec<PredicateId> =
+            self.fields.iter().map(|field| tests.reaches(1, field, PredicateId::TRUE)).collect();
         tests.all(fields)
     }
 }

@@ -12,32 +12,36 @@ use keylint_source::{Name, XSI_NAMESPACE};
 use keylint_xpath::{Axis, Comparison, Expression, Function, NodeTest, Relation, Step, Term};
 
 use super::constant::related;
-use crate::{TestId, Tests, Trait};
+use crate::{PredicateId, Predicates, Tag};
 
 /// Two tests of an element, between which the truth lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bounds {
-    pub surely: TestId,
-    pub possibly: TestId,
+    pub surely: PredicateId,
+    pub possibly: PredicateId,
 }
 
 impl Bounds {
-    pub const UNKNOWN: Bounds = Bounds { surely: TestId::FALSE, possibly: TestId::TRUE };
+    pub const UNKNOWN: Bounds = Bounds { surely: PredicateId::FALSE, possibly: PredicateId::TRUE };
 
-    pub fn exactly(test: TestId) -> Bounds {
+    pub fn exactly(test: PredicateId) -> Bounds {
         Bounds { surely: test, possibly: test }
     }
 }
 
 /// When the test of an `xs:alternative` is true.
-pub fn lower_alternative(schema: &Schema, tests: &mut Tests, expression: &Expression) -> Bounds {
+pub fn lower_alternative(
+    schema: &Schema,
+    tests: &mut Predicates,
+    expression: &Expression,
+) -> Bounds {
     Reader { schema, tests }.truth(&expression.root)
 }
 
 /// In here an element fails `possibly` only if the term is false without an error.
 struct Reader<'a> {
     schema: &'a Schema,
-    tests: &'a mut Tests,
+    tests: &'a mut Predicates,
 }
 
 /// What is asked of the text of an attribute.
@@ -51,10 +55,10 @@ enum Demand<'t> {
 
 impl Reader<'_> {
     fn truth(&mut self, term: &Term) -> Bounds {
-        let known = crate::with_stack(|| match term {
+        let known = keylint_budget::with_stack(|| match term {
             Term::Literal(value) => {
                 let truth = value.as_boolean()?;
-                Some(Bounds::exactly(if truth { TestId::TRUE } else { TestId::FALSE }))
+                Some(Bounds::exactly(if truth { PredicateId::TRUE } else { PredicateId::FALSE }))
             }
             Term::And(parts) => Some(self.junction(parts, true)),
             Term::Or(parts) => Some(self.junction(parts, false)),
@@ -79,7 +83,7 @@ impl Reader<'_> {
     /// A part decides only if none before it can be an error, as a cast can.
     fn junction(&mut self, parts: &[Term], needs_all: bool) -> Bounds {
         let (mut surely, mut possibly) = (Vec::new(), Vec::new());
-        let mut no_error = TestId::TRUE;
+        let mut no_error = PredicateId::TRUE;
         for part in parts {
             let bounds = self.truth(part);
             let bounds = if needs_all { self.not(bounds) } else { bounds };
@@ -132,8 +136,8 @@ impl Reader<'_> {
         // No witness has a hypothetical attribute, so nothing needs to confirm a guess about one.
         let guessed = Bounds::exactly(self.tests.fresh_guess());
         let mut cases = vec![
-            (self.tests.has(Trait::Undeclared), undeclared),
-            (self.tests.has(Trait::Hypothetical), guessed),
+            (self.tests.has(Tag::Undeclared), undeclared),
+            (self.tests.has(Tag::Hypothetical), guessed),
         ];
         for id in declared {
             let rule = schema.attribute_rule(id, None);
@@ -147,13 +151,13 @@ impl Reader<'_> {
                 let is_written = self.tests.not(may_be_left_out);
                 bounds.surely = self.tests.all([bounds.surely, is_written]);
             }
-            cases.push((self.tests.has(Trait::Attribute(id)), bounds));
+            cases.push((self.tests.has(Tag::Attribute(id)), bounds));
         }
         let named = self.tests.attribute(NameTest::Name(name));
         let [surely, possibly] = [true, false].map(|is_sure| {
             let side = |bounds: &Bounds| if is_sure { bounds.surely } else { bounds.possibly };
             let ways = cases.iter().map(|(case, bounds)| self.tests.all([*case, side(bounds)]));
-            let ways: Vec<TestId> = ways.collect();
+            let ways: Vec<PredicateId> = ways.collect();
             let fitting = self.tests.any(ways);
             let fitting = self.tests.all([named, fitting]);
             self.tests.child(fitting)
@@ -161,10 +165,10 @@ impl Reader<'_> {
         Some(Bounds { surely, possibly })
     }
 
-    /// Tests of an attribute of this type.
+    /// Predicates of an attribute of this type.
     fn meets(&mut self, datatype: Option<&SimpleType>, demand: Demand) -> Bounds {
         match (demand, datatype) {
-            (Demand::Anything, _) => Bounds::exactly(TestId::TRUE),
+            (Demand::Anything, _) => Bounds::exactly(PredicateId::TRUE),
             (Demand::Number(constant, relation), Some(datatype))
                 if matches!(datatype.primitive(), Some(Primitive::Decimal | Primitive::Double)) =>
             {
@@ -174,12 +178,13 @@ impl Reader<'_> {
             }
             (Demand::Text(text, relation), Some(datatype)) if !datatype.holds_qname() => {
                 let value = datatype.parse(text, &NoNamespaces).ok();
-                let possibly = value
-                    .map_or(TestId::FALSE, |value| self.tests.value_in(ValueSpace::of([value])));
+                let possibly = value.map_or(PredicateId::FALSE, |value| {
+                    self.tests.value_in(ValueSpace::of([value]))
+                });
                 let is_verbatim = datatype.variety() == Variety::Any
                     || datatype.primitive() == Some(Primitive::String)
                         && datatype.white_space() == WhiteSpace::Preserve;
-                let surely = if is_verbatim { possibly } else { TestId::FALSE };
+                let surely = if is_verbatim { possibly } else { PredicateId::FALSE };
                 let equal = Bounds { surely, possibly };
                 if relation == Relation::Equal { equal } else { self.not(equal) }
             }

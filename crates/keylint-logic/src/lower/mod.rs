@@ -13,7 +13,7 @@ mod translate;
 use keylint_schema::Schema;
 use keylint_xpath::Expression;
 
-use crate::{Formula, TestId, Tests};
+use crate::{Formula, PredicateId, Predicates};
 pub use alternative::{Bounds, lower_alternative};
 use reduce::Reducer;
 
@@ -27,7 +27,7 @@ pub struct Lowered {
 }
 
 /// A boolean expression of the constraint language, on the document node.
-pub fn lower_claim(schema: &Schema, tests: &mut Tests, expression: &Expression) -> Lowered {
+pub fn lower_claim(schema: &Schema, tests: &mut Predicates, expression: &Expression) -> Lowered {
     let mut reducer = Reducer::new(schema, tests);
     let claim = translate::claim(&mut reducer, expression);
     reducer.finish(claim)
@@ -36,8 +36,8 @@ pub fn lower_claim(schema: &Schema, tests: &mut Tests, expression: &Expression) 
 /// The test of an `xs:assert` or `xs:assertion` is true on every element that passes `scope`.
 pub fn lower_assertion(
     schema: &Schema,
-    tests: &mut Tests,
-    scope: TestId,
+    tests: &mut Predicates,
+    scope: PredicateId,
     expression: &Expression,
 ) -> Lowered {
     let mut reducer = Reducer::new(schema, tests);

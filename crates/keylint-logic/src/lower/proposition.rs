@@ -1,6 +1,6 @@
 //! First-order statements about nodes: the step between XPath and a [`crate::Formula`].
 
-use crate::{Axis, Constraint, TestId, ValueSet};
+use crate::{Axis, Constraint, PredicateId, ValueSet};
 
 pub type Variable = usize;
 
@@ -10,7 +10,7 @@ pub const DOCUMENT: Variable = 0;
 /// In negation normal form.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Proposition {
-    Passes(Variable, TestId),
+    Passes(Variable, PredicateId),
     /// An atom, and whether it is true.
     Literal(Atom, bool),
     All(Vec<Proposition>),
@@ -57,10 +57,10 @@ impl Proposition {
         if truth { Proposition::TRUE } else { Proposition::FALSE }
     }
 
-    pub fn passes(node: Variable, test: TestId) -> Proposition {
+    pub fn passes(node: Variable, test: PredicateId) -> Proposition {
         match test {
-            TestId::TRUE => Proposition::TRUE,
-            TestId::FALSE => Proposition::FALSE,
+            PredicateId::TRUE => Proposition::TRUE,
+            PredicateId::FALSE => Proposition::FALSE,
             _ => Proposition::Passes(node, test),
         }
     }
@@ -167,12 +167,12 @@ impl From<Atom> for Proposition {
 
 impl Block {
     /// What the parts ask of one node alone.
-    pub fn test_of(&self, node: Variable) -> TestId {
+    pub fn test_of(&self, node: Variable) -> PredicateId {
         let test = self.parts.iter().find_map(|part| match *part {
             Proposition::Passes(tested, test) if tested == node => Some(test),
             _ => None,
         });
-        test.unwrap_or(TestId::TRUE)
+        test.unwrap_or(PredicateId::TRUE)
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (Variable, Axis, Variable)> + '_ {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::automaton::Sort;
-use crate::{Automaton, Rule, RuleId, Shape, Test, TestId, Tests};
+use crate::{Automaton, NodeSymbol, Predicate, PredicateId, Predicates, Rule, RuleId};
 
 pub(super) type ClassId = usize;
 
@@ -18,7 +18,7 @@ pub(super) struct Class {
     /// Keeps the few nodes with an open name apart from the many members of a sort.
     is_open: bool,
     /// The name and tag tests that its nodes pass.
-    pub passed: SmallVec<[TestId; 4]>,
+    pub passed: SmallVec<[PredicateId; 4]>,
 }
 
 /// A name that a node may have. A fresh one stands for all the names that no test mentions.
@@ -34,14 +34,18 @@ pub(super) struct Classes<'a> {
     members: Vec<Cow<'a, [RuleId]>>,
     ids: FxHashMap<Class, ClassId>,
     /// The single names and tags that the tests mention.
-    labels: Vec<&'a Test>,
+    labels: Vec<&'a Predicate>,
     /// For each of them, the tests that it passes.
-    passing: FxHashMap<&'a Test, SmallVec<[TestId; 2]>>,
+    passing: FxHashMap<&'a Predicate, SmallVec<[PredicateId; 2]>>,
     known: FxHashMap<RuleId, SmallVec<[Naming; 1]>>,
 }
 
 impl<'a> Classes<'a> {
-    pub fn new(automaton: &'a Automaton, tests: &'a Tests, closure: &[TestId]) -> Classes<'a> {
+    pub fn new(
+        automaton: &'a Automaton,
+        tests: &'a Predicates,
+        closure: &[PredicateId],
+    ) -> Classes<'a> {
         let (mut labels, mut passing) = (Vec::new(), FxHashMap::<_, SmallVec<_>>::default());
         for test in closure {
             for label in tests.labels(test).into_iter().flatten().map(|&label| &tests[label]) {
@@ -99,10 +103,10 @@ impl<'a> Classes<'a> {
         self.known.entry(rule).or_insert(namings).clone()
     }
 
-    pub fn class_of(&mut self, symbol: &Shape, name: Name, is_leaf: bool) -> ClassId {
+    pub fn class_of(&mut self, symbol: &NodeSymbol, name: Name, is_leaf: bool) -> ClassId {
         let names = [NameTest::Name(name), NameTest::Namespace(name.namespace), NameTest::Any];
-        let names = names.map(|name| Test::Named(symbol.kind, name));
-        let labels = names.into_iter().chain(symbol.tags.iter().copied().map(Test::Trait));
+        let names = names.map(|name| Predicate::Named(symbol.kind, name));
+        let labels = names.into_iter().chain(symbol.tags.iter().copied().map(Predicate::Tag));
         let mut passed: SmallVec<_> =
             labels.filter_map(|label| self.passing.get(&label)).flatten().copied().collect();
         passed.sort_unstable();
@@ -121,12 +125,14 @@ impl<'a> Classes<'a> {
 
     /// A fresh name in each namespace that a test mentions and in one that none does, and then the
     /// mentioned names.
-    fn open_names(&self, schema: &Schema, symbol: &Shape) -> Vec<(Name, bool)> {
+    fn open_names(&self, schema: &Schema, symbol: &NodeSymbol) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
         for &label in &self.labels {
             match *label {
-                Test::Named(kind, NameTest::Name(name)) if kind == symbol.kind => names.push(name),
-                Test::Named(kind, NameTest::Namespace(namespace)) if kind == symbol.kind => {
+                Predicate::Named(kind, NameTest::Name(name)) if kind == symbol.kind => {
+                    names.push(name)
+                }
+                Predicate::Named(kind, NameTest::Namespace(namespace)) if kind == symbol.kind => {
                     namespaces.push(namespace);
                 }
                 _ => {}

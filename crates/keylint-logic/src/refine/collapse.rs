@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Refined;
 use crate::grammar::Rules;
-use crate::{Cost, Grammar, Rule, RuleId, TestId};
+use crate::{Cost, Grammar, PredicateId, Rule, RuleId};
 
-pub(super) fn hide_unobserved(full: Grammar, start: RuleId, observed: &[TestId]) -> Refined {
+pub(super) fn hide_unobserved(full: Grammar, start: RuleId, observed: &[PredicateId]) -> Refined {
     let is_observed = |rule: &Rule| match rule {
         Rule::Node { label, .. } => observed.iter().any(|&test| label.passes(test)),
         _ => false,

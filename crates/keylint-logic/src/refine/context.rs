@@ -5,7 +5,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Path, Step, Test, TestId, Tests};
+use crate::{Path, Predicate, PredicateId, Predicates, Step};
 
 pub(super) type ContextId = u32;
 pub(super) type CounterId = u32;
@@ -13,7 +13,7 @@ pub(super) type CounterId = u32;
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Context {
     /// The parent and ancestor tests that the forest's roots pass, sorted.
-    pub above: Vec<TestId>,
+    pub above: Vec<PredicateId>,
     /// The counts that some ancestor is waiting for, sorted.
     pub counters: Vec<CounterId>,
 }
@@ -25,7 +25,7 @@ pub(super) struct Counter {
     pub positions: SmallVec<[usize; 4]>,
 }
 
-/// The paths of a [`Test::Below`], laid end to end. Tests that differ only in their count share it.
+/// The paths of a [`Predicate::Below`], laid end to end. Predicates that differ only in their count share it.
 pub(super) struct Walks {
     /// Each step, and whether it is the last of its path.
     pub steps: Vec<(Step, bool)>,
@@ -38,15 +38,15 @@ pub(super) struct Walks {
 pub(super) struct Counters {
     pub walks: Vec<Walks>,
     pub known: Interner<Counter>,
-    pub initial: FxHashMap<TestId, CounterId>,
+    pub initial: FxHashMap<PredicateId, CounterId>,
 }
 
 impl Counters {
-    pub fn new(tests: &Tests, closure: &[TestId]) -> Counters {
+    pub fn new(tests: &Predicates, closure: &[PredicateId]) -> Counters {
         let mut counters = Counters::default();
         let mut shared: FxHashMap<&[Path], usize> = FxHashMap::default();
         for &id in closure {
-            let Test::Below(count, paths) = &tests[id] else { continue };
+            let Predicate::Below(count, paths) = &tests[id] else { continue };
             let index = *shared.entry(paths).or_insert_with(|| {
                 counters.walks.push(Walks::new(paths));
                 counters.walks.len() - 1
@@ -74,7 +74,7 @@ impl Counters {
     pub fn advance(
         &mut self,
         counter: CounterId,
-        passes: impl Fn(TestId) -> bool,
+        passes: impl Fn(PredicateId) -> bool,
     ) -> Option<CounterId> {
         let Counter { walks, positions } = &self.known[counter];
         let mut next = Counter { walks: *walks, positions: SmallVec::new() };

@@ -1,9 +1,11 @@
 //! A least document that passes some tests, found by widening a [`SizeBound`].
 
+use keylint_budget::{Budget, Exhausted};
+
 use super::local::Local;
 use super::size_bound::SizeBound;
 use super::{Refined, Refinement, product};
-use crate::{Automaton, Budget, Exhausted, Tests};
+use crate::{Automaton, Predicates};
 
 /// In a grammar with fewer rules, a size bound saves less than it costs.
 const SMALL_GRAMMAR: usize = 1_500;
@@ -31,7 +33,7 @@ struct LeastDocumentSearch<'a> {
 /// preferred to a smaller one that slips them through a wildcard.
 pub fn least_document(
     automaton: &Automaton,
-    tests: &Tests,
+    tests: &Predicates,
     refinement: Refinement,
     avoids_wildcards: bool,
     budget: &Budget,

@@ -3,6 +3,7 @@
 
 use std::rc::Rc;
 
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 
 use super::Refinement;
@@ -10,7 +11,7 @@ use super::class::{Class, ClassId, Classes};
 use super::context::{Context, ContextId, CounterId, Counters, Interner};
 use super::summary::{Count, NOTHING, Siblings, Summaries, Summary, SummaryId};
 use crate::automaton::Sort;
-use crate::{Budget, Exhausted, NodeKind, Test, TestId, Tests};
+use crate::{NodeKind, Predicate, PredicateId, Predicates};
 
 pub(super) type CaseId = usize;
 
@@ -22,7 +23,7 @@ pub(super) struct Case {
     class: ClassId,
     context: ContextId,
     /// Value tests and guesses; and claims about siblings and descendants, checked later.
-    pub decided: Vec<(TestId, bool)>,
+    pub decided: Vec<(PredicateId, bool)>,
     /// For each counter of the context, what is left of it below.
     continued: Vec<Option<CounterId>>,
     pub below: ContextId,
@@ -30,7 +31,7 @@ pub(super) struct Case {
 
 /// A node whose children are known.
 pub(super) struct Finished {
-    pub marks: Vec<TestId>,
+    pub marks: Vec<PredicateId>,
     pub summary: SummaryId,
 }
 
@@ -38,13 +39,13 @@ pub(super) struct Finished {
 type Truths = Vec<Option<bool>>;
 
 pub(super) struct Local<'a> {
-    pub tests: &'a Tests,
+    pub tests: &'a Predicates,
     pub classes: Classes<'a>,
     pub summaries: Summaries,
     pub cases: Vec<Case>,
     refinement: Refinement<'a>,
     budget: &'a Budget,
-    closure: Vec<TestId>,
+    closure: Vec<PredicateId>,
     /// By test id: whether a node's class decides it.
     is_label: Vec<bool>,
     counters: Counters,
@@ -56,7 +57,7 @@ pub(super) struct Local<'a> {
 impl<'a> Local<'a> {
     pub fn new(
         automaton: &'a crate::Automaton,
-        tests: &'a Tests,
+        tests: &'a Predicates,
         refinement: Refinement<'a>,
         budget: &'a Budget,
     ) -> Local<'a> {
@@ -83,7 +84,7 @@ impl<'a> Local<'a> {
     }
 
     pub fn looks_at_siblings(&self) -> bool {
-        self.closure.iter().any(|&test| matches!(self.tests[test], Test::Sibling(..)))
+        self.closure.iter().any(|&test| matches!(self.tests[test], Predicate::Sibling(..)))
     }
 
     pub fn cases(&mut self, class: ClassId, context: ContextId) -> Result<Rc<[CaseId]>, Exhausted> {
@@ -100,7 +101,7 @@ impl<'a> Local<'a> {
             }
             let (early, late) = self.needed(class, context);
             let open = self.open_atoms(&truths, [early.as_slice(), &late].concat());
-            let is_free = |atom: &&TestId| !matches!(self.tests[**atom], Test::Below(..));
+            let is_free = |atom: &&PredicateId| !matches!(self.tests[**atom], Predicate::Below(..));
             let next = open.iter().find(is_free).copied();
             match next.or_else(|| self.open_atoms(&truths, early).first().copied()) {
                 Some(atom) => pending.extend(
@@ -167,7 +168,7 @@ impl<'a> Local<'a> {
     /// The context below a node that passes no test.
     fn decayed(&mut self, context: ContextId) -> ContextId {
         let Context { mut above, counters } = self.contexts[context].clone();
-        above.retain(|&test| matches!(self.tests[test], Test::Ancestor(_)));
+        above.retain(|&test| matches!(self.tests[test], Predicate::Ancestor(_)));
         let left =
             counters.into_iter().filter_map(|counter| self.counters.advance(counter, |_| false));
         let counters = sorted(left.collect());
@@ -175,15 +176,17 @@ impl<'a> Local<'a> {
     }
 
     /// The tests that the children's context depends on, and those that can wait for the children.
-    fn needed(&self, class: ClassId, context: ContextId) -> (Vec<TestId>, Vec<TestId>) {
+    fn needed(&self, class: ClassId, context: ContextId) -> (Vec<PredicateId>, Vec<PredicateId>) {
         let (class, context) = (&self.classes.classes[class], &self.contexts[context]);
         let mut early = Vec::new();
         let mut late = [self.refinement.everywhere, self.refinement.observed].concat();
         for &test in &self.closure {
             match self.tests[test] {
-                Test::Parent(inner) => early.push(inner),
-                Test::Ancestor(inner) if !context.above.contains(&test) => early.push(inner),
-                Test::Sibling(_, inner) if class.sort.kind == NodeKind::Element => late.push(inner),
+                Predicate::Parent(inner) => early.push(inner),
+                Predicate::Ancestor(inner) if !context.above.contains(&test) => early.push(inner),
+                Predicate::Sibling(_, inner) if class.sort.kind == NodeKind::Element => {
+                    late.push(inner)
+                }
                 _ => {}
             }
         }
@@ -199,7 +202,7 @@ impl<'a> Local<'a> {
     }
 
     /// The open atoms on which any of the tests still depends.
-    fn open_atoms(&self, truths: &Truths, mut pending: Vec<TestId>) -> Vec<TestId> {
+    fn open_atoms(&self, truths: &Truths, mut pending: Vec<PredicateId>) -> Vec<PredicateId> {
         let mut seen = vec![false; truths.len()];
         let mut atoms = Vec::new();
         while let Some(test) = pending.pop() {
@@ -207,8 +210,8 @@ impl<'a> Local<'a> {
                 continue;
             }
             match &self.tests[test] {
-                Test::Not(inner) => pending.push(*inner),
-                Test::All(parts) | Test::Any(parts) => pending.extend(parts),
+                Predicate::Not(inner) => pending.push(*inner),
+                Predicate::All(parts) | Predicate::Any(parts) => pending.extend(parts),
                 _ => atoms.push(test),
             }
         }
@@ -219,17 +222,17 @@ impl<'a> Local<'a> {
         &mut self,
         class: ClassId,
         context: ContextId,
-        decided: Vec<(TestId, bool)>,
+        decided: Vec<(PredicateId, bool)>,
         truths: &Truths,
-        awaited: &[TestId],
+        awaited: &[PredicateId],
     ) -> CaseId {
-        let passes = |test: TestId| truths[test.index()] == Some(true);
+        let passes = |test: PredicateId| truths[test.index()] == Some(true);
         let mut case = Case { class, context, decided, continued: Vec::new(), below: BARE };
         if !self.classes.classes[class].sort.is_leaf {
             let above = (self.closure.iter().copied())
                 .filter(|&test| match self.tests[test] {
-                    Test::Parent(inner) => passes(inner),
-                    Test::Ancestor(inner) => passes(inner) || passes(test),
+                    Predicate::Parent(inner) => passes(inner),
+                    Predicate::Ancestor(inner) => passes(inner) || passes(test),
                     _ => false,
                 })
                 .collect();
@@ -246,10 +249,10 @@ impl<'a> Local<'a> {
         self.cases.len() - 1
     }
 
-    fn conclude(&self, case: CaseId, children: SummaryId) -> Option<(Vec<TestId>, Summary)> {
+    fn conclude(&self, case: CaseId, children: SummaryId) -> Option<(Vec<PredicateId>, Summary)> {
         let (case, children) = (&self.cases[case], &self.summaries.known[children]);
         let truths = self.evaluate(case.class, case.context, &case.decided, Some(children));
-        let passes = |test: TestId| truths[test.index()] == Some(true);
+        let passes = |test: PredicateId| truths[test.index()] == Some(true);
         let consistent = children.is_closed()
             && case.decided.iter().all(|&(test, truth)| passes(test) == truth)
             && self.refinement.everywhere.iter().all(|&test| passes(test));
@@ -257,7 +260,7 @@ impl<'a> Local<'a> {
             return None;
         }
         let free = (case.decided.iter().map(|(test, _)| test))
-            .filter(|&&test| matches!(self.tests[test], Test::Value(_) | Test::Guess(_)));
+            .filter(|&&test| matches!(self.tests[test], Predicate::Value(_) | Predicate::Guess(_)));
         let marks = self.refinement.observed.iter().chain(free).copied().filter(|&t| passes(t));
 
         let mut summary = Summary::default();
@@ -272,7 +275,7 @@ impl<'a> Local<'a> {
         if self.classes.classes[case.class].sort.kind == NodeKind::Element {
             summary.siblings.extend(self.closure.iter().filter_map(|&test| {
                 match self.tests[test] {
-                    Test::Sibling(side, inner) => {
+                    Predicate::Sibling(side, inner) => {
                         Some(Siblings { side, offers: passes(inner), claims: truths[test.index()] })
                     }
                     _ => None,
@@ -282,12 +285,12 @@ impl<'a> Local<'a> {
         Some((sorted(marks.collect()), summary))
     }
 
-    /// Kleene's three-valued logic. Tests that look down are open until `children` is given.
+    /// Kleene's three-valued logic. Predicates that look down are open until `children` is given.
     fn evaluate(
         &self,
         class: ClassId,
         context: ContextId,
-        decided: &[(TestId, bool)],
+        decided: &[(PredicateId, bool)],
         children: Option<&Summary>,
     ) -> Truths {
         let Class { sort: Sort { kind, is_leaf, has_value }, passed, .. } =
@@ -299,19 +302,23 @@ impl<'a> Local<'a> {
         for &test in &self.closure {
             let chosen = truths[test.index()];
             truths[test.index()] = match &self.tests[test] {
-                Test::Kind(wanted) => Some(wanted == kind),
-                Test::Any(parts) if !self.is_label[test.index()] => junction(&truths, parts, true),
-                Test::Named(..) | Test::Trait(_) | Test::Any(_) => Some(passed.contains(&test)),
-                Test::Value(_) if !has_value => Some(false),
-                Test::Sibling(..) if *kind != NodeKind::Element => Some(false),
-                Test::Value(_) | Test::Guess(_) | Test::Sibling(..) => chosen,
-                Test::Not(inner) => truths[inner.index()].map(|truth| !truth),
-                Test::All(parts) => junction(&truths, parts, false),
-                Test::Parent(_) | Test::Ancestor(_) => {
+                Predicate::Kind(wanted) => Some(wanted == kind),
+                Predicate::Any(parts) if !self.is_label[test.index()] => {
+                    junction(&truths, parts, true)
+                }
+                Predicate::Named(..) | Predicate::Tag(_) | Predicate::Any(_) => {
+                    Some(passed.contains(&test))
+                }
+                Predicate::Value(_) if !has_value => Some(false),
+                Predicate::Sibling(..) if *kind != NodeKind::Element => Some(false),
+                Predicate::Value(_) | Predicate::Guess(_) | Predicate::Sibling(..) => chosen,
+                Predicate::Not(inner) => truths[inner.index()].map(|truth| !truth),
+                Predicate::All(parts) => junction(&truths, parts, false),
+                Predicate::Parent(_) | Predicate::Ancestor(_) => {
                     Some(self.contexts[context].above.binary_search(&test).is_ok())
                 }
-                Test::Below(..) if *is_leaf => Some(false),
-                Test::Below(count, _) => match children {
+                Predicate::Below(..) if *is_leaf => Some(false),
+                Predicate::Below(count, _) => match children {
                     Some(children) => Some(children.count(self.counters.initial[&test]) >= *count),
                     None => chosen,
                 },
@@ -321,7 +328,7 @@ impl<'a> Local<'a> {
     }
 }
 
-fn junction(truths: &Truths, parts: &[TestId], absorbing: bool) -> Option<bool> {
+fn junction(truths: &Truths, parts: &[PredicateId], absorbing: bool) -> Option<bool> {
     let mut result = Some(!absorbing);
     for part in parts {
         match truths[part.index()] {

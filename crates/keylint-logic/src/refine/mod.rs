@@ -17,19 +17,20 @@ mod summary;
 
 use std::sync::Arc;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_schema::ElementId;
 
-use crate::{Automaton, Budget, Exhausted, Grammar, RuleId, TestId, Tests};
+use crate::{Automaton, Grammar, PredicateId, Predicates, RuleId};
 pub use least::{Least, least_document};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Refinement<'a> {
     /// The declarations that the document element may have. They need not be global.
     pub roots: &'a [ElementId],
-    /// Tests that every node must pass.
-    pub everywhere: &'a [TestId],
-    /// Tests whose outcome [`crate::Label::passes`] tells for every node.
-    pub observed: &'a [TestId],
+    /// Predicates that every node must pass.
+    pub everywhere: &'a [PredicateId],
+    /// Predicates whose outcome [`crate::Label::passes`] tells for every node.
+    pub observed: &'a [PredicateId],
     /// Keeps every order of an `xs:all`, which is costly, rather than one. Sibling tests imply it.
     pub ordered: bool,
 }
@@ -45,7 +46,7 @@ pub struct Refined {
 
 pub fn refine(
     automaton: &Automaton,
-    tests: &Tests,
+    tests: &Predicates,
     refinement: Refinement,
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {

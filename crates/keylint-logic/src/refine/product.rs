@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -16,7 +17,7 @@ use super::split::{Algebra, Split};
 use super::summary::NOTHING;
 use super::{Refined, Refinement, collapse};
 use crate::grammar::Rules;
-use crate::{Automaton, Budget, Cost, Exhausted, Grammar, Label, NodeKind, Rule, RuleId, Test};
+use crate::{Automaton, Cost, Grammar, Label, NodeKind, Predicate, Rule, RuleId};
 
 type PairId = usize;
 
@@ -227,7 +228,7 @@ impl Product<'_, '_> {
     fn narrow(&self, label: &Label, case: CaseId) -> Option<ValueSpace> {
         let mut narrowed = None;
         for &(test, truth) in &self.local.cases[case].decided {
-            if let Test::Value(index) = self.local.tests[test] {
+            if let Predicate::Value(index) = self.local.tests[test] {
                 let space: ValueSpace = narrowed.or_else(|| self.automaton.space(label))?;
                 let tested = self.local.tests.space(index);
                 narrowed =

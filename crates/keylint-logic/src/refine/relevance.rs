@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 
 use super::class::ClassId;
 use super::context::ContextId;
 use super::local::Local;
 use super::size_bound::SizeBound;
-use crate::{Automaton, Budget, Exhausted, Rule, RuleId};
+use crate::{Automaton, Rule, RuleId};
 
 pub(super) struct Relevance<'a> {
     automaton: &'a Automaton<'a>,
@@ -83,8 +84,9 @@ impl<'a> Relevance<'a> {
         // Entering a rule for nothing does no harm, so a cycle may count as seen.
         self.at_top.insert((rule, context), true);
         let mut parts = automaton.grammar()[rule].parts().iter();
-        let is_seen =
-            parts.any(|&part| crate::with_stack(|| self.is_relevant_at_top(local, part, context)));
+        let is_seen = parts.any(|&part| {
+            keylint_budget::with_stack(|| self.is_relevant_at_top(local, part, context))
+        });
         self.at_top.insert((rule, context), is_seen);
         is_seen
     }

@@ -6,14 +6,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::{Automaton, Budget, Exhausted, RuleId};
+use keylint_budget::{Budget, Exhausted};
+
+use crate::{Automaton, RuleId};
 
 pub(super) struct SizeBound {
     /// See [`crate::Grammar::context_costs`].
     context_costs: Arc<[u64]>,
     elements: u64,
     /// Nothing is looked for behind a wildcard, or an `xsi:type` where any type will do.
-    avoids_detours: bool,
+    avoids_wildcards: bool,
     /// The fewest elements of a document that was left out for its size.
     pub beyond: u64,
     /// The same, of one that was left out for a detour.
@@ -21,11 +23,11 @@ pub(super) struct SizeBound {
 }
 
 impl SizeBound {
-    pub fn new(context_costs: Arc<[u64]>, elements: u64, avoids_detours: bool) -> SizeBound {
+    pub fn new(context_costs: Arc<[u64]>, elements: u64, avoids_wildcards: bool) -> SizeBound {
         SizeBound {
             context_costs,
             elements,
-            avoids_detours,
+            avoids_wildcards,
             beyond: u64::MAX,
             behind_wildcard: u64::MAX,
         }
@@ -39,7 +41,7 @@ impl SizeBound {
 
     /// Whether a detour bars the way into the rule.
     pub fn bars(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> bool {
-        let is_barred = self.avoids_detours && automaton.is_wildcard(rule);
+        let is_barred = self.avoids_wildcards && automaton.is_wildcard(rule);
         if is_barred {
             self.behind_wildcard = self.behind_wildcard.min(self.whole(rule, inside));
         }

@@ -1,11 +1,12 @@
 //! Regular operations on rules that are split by summary.
 
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::summary::{NOTHING, Summaries, SummaryId};
 use crate::grammar::Rules;
-use crate::{Budget, Exhausted, Rule, RuleId};
+use crate::{Rule, RuleId};
 
 /// For each summary that occurs, in order, the rule for the forests that have it.
 pub(super) type Split = SmallVec<[(SummaryId, RuleId); 2]>;
@@ -94,7 +95,7 @@ impl Algebra<'_> {
         for (index, &(item, min, max)) in items.iter().enumerate() {
             if used[index] < max.unwrap_or(min) {
                 used[index] += 1;
-                let rest = crate::with_stack(|| self.shuffle_rest(items, used, known))?;
+                let rest = keylint_budget::with_stack(|| self.shuffle_rest(items, used, known))?;
                 used[index] -= 1;
                 onward.extend(self.concatenate(item, &rest)?);
             } else if max.is_none() {

@@ -1,7 +1,8 @@
 //! Each kind of expression becomes the kind of constraint that its route decides.
 
 use keylint_logic::{
-    Constraint, Formula, Lowered, TestId, Tests, lower_alternative, lower_assertion, lower_claim,
+    Constraint, Formula, Lowered, PredicateId, Predicates, lower_alternative, lower_assertion,
+    lower_claim,
 };
 use keylint_xpath::Dialect;
 
@@ -9,7 +10,7 @@ use crate::meaning::constraints;
 use crate::{parse, schema};
 
 /// What there is besides navigation, in alphabetical order.
-fn class(tests: &mut Tests, Lowered { formula, definitions }: Lowered) -> String {
+fn class(tests: &mut Predicates, Lowered { formula, definitions }: Lowered) -> String {
     let whole = Formula::All(vec![formula, definitions]);
     let kinds = constraints(&whole).into_iter().filter_map(|constraint| match constraint {
         Constraint::Everywhere(_) => None,
@@ -28,7 +29,7 @@ fn class(tests: &mut Tests, Lowered { formula, definitions }: Lowered) -> String
 fn expect(dialect: Dialect, expected: &str, texts: &[&str]) {
     let schema = schema(None);
     for text in texts {
-        let (expression, tests) = (parse(text, dialect), &mut Tests::default());
+        let (expression, tests) = (parse(text, dialect), &mut Predicates::default());
         let lowered = if dialect == Dialect::Constraint {
             lower_claim(&schema, tests, &expression)
         } else {
@@ -138,9 +139,9 @@ fn an_alternative_is_exact_on_text_that_is_kept_as_written() {
         ("@u = 'u'", false),
     ] {
         let test = parse(text, Dialect::Alternative);
-        let bounds = lower_alternative(&schema, &mut Tests::default(), &test);
+        let bounds = lower_alternative(&schema, &mut Predicates::default(), &test);
         assert_eq!(bounds.surely == bounds.possibly, is_exact, "{text}");
-        assert_ne!(bounds.possibly, TestId::TRUE, "{text}");
+        assert_ne!(bounds.possibly, PredicateId::TRUE, "{text}");
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use keylint_budget::Budget;
 use keylint_datatypes::Value;
 use keylint_logic::{
-    Automaton, Budget, Condition, Constraint, Evaluator, Formula, Identity, Lowered, NodeId,
-    NodeKind, Pattern, Quantity, Test, TestId, Tests, Tree, ValueSet,
+    Automaton, Condition, Constraint, Evaluator, Formula, Identity, Lowered, NodeId, NodeKind,
+    Pattern, Predicate, PredicateId, Predicates, Quantity, Tree, ValueSet,
 };
 
 /// With more bits to guess, a tree is skipped.
@@ -22,7 +23,7 @@ struct Meaning<'a> {
 /// For each choice of the guesses, the truth of the definitions and of the formula.
 pub fn readings(
     automaton: &Automaton,
-    tests: &Tests,
+    tests: &Predicates,
     lowered: &Lowered,
     tree: &Tree,
 ) -> Option<Vec<[Truth; 2]>> {
@@ -46,11 +47,11 @@ pub fn readings(
     (bits.len() <= MAX_BITS).then(|| (0..1 << bits.len()).map(reading).collect())
 }
 
-pub fn with_value_marks(tests: &Tests, used: &[TestId], tree: &Tree) -> Tree {
+pub fn with_value_marks(tests: &Predicates, used: &[PredicateId], tree: &Tree) -> Tree {
     let mut tree = tree.clone();
     for node in &mut tree.nodes {
-        let passes = |test: &&TestId| match (&tests[**test], &node.value) {
-            (Test::Value(space), Some(value)) => tests.space(*space).contains(value),
+        let passes = |test: &&PredicateId| match (&tests[**test], &node.value) {
+            (Predicate::Value(space), Some(value)) => tests.space(*space).contains(value),
             _ => false,
         };
         node.label.marks = used.iter().filter(passes).copied().collect();
@@ -70,25 +71,25 @@ pub fn constraints(formula: &Formula) -> Vec<&Constraint> {
 /// A guess matters where the tests beside it hold. With none beside it, it is about an element.
 fn guessed_bits(
     automaton: &Automaton,
-    tests: &Tests,
-    used: &[TestId],
+    tests: &Predicates,
+    used: &[PredicateId],
     tree: &Tree,
-) -> Vec<(NodeId, TestId)> {
+) -> Vec<(NodeId, PredicateId)> {
     let evaluator = Evaluator::new(automaton, tests, tree);
-    let is_guess = |test: &TestId| matches!(tests[*test], Test::Guess(_));
-    let is_known = |test: &TestId| !tests.closure([*test], |_| false).iter().any(is_guess);
+    let is_guess = |test: &PredicateId| matches!(tests[*test], Predicate::Guess(_));
+    let is_known = |test: &PredicateId| !tests.closure([*test], |_| false).iter().any(is_guess);
     let mut bits = Vec::new();
     for &guess in used.iter().filter(|test| is_guess(test)) {
         let users = used.iter().filter(|&&user| tests.parts(user).contains(&guess));
-        let beside = |&user: &TestId| match &tests[user] {
-            Test::All(parts) => Some(parts.iter().copied().filter(is_known).collect()),
+        let beside = |&user: &PredicateId| match &tests[user] {
+            Predicate::All(parts) => Some(parts.iter().copied().filter(is_known).collect()),
             _ => None,
         };
-        let places: Vec<Option<Vec<TestId>>> = users.map(beside).collect();
+        let places: Vec<Option<Vec<PredicateId>>> = users.map(beside).collect();
         let matters = |&node: &NodeId| {
             places.iter().any(|place| match place {
                 Some(beside) => beside.iter().all(|&test| evaluator.passes(node, test)),
-                None => automaton[tree.nodes[node].label.shape].kind == NodeKind::Element,
+                None => automaton[tree.nodes[node].label.symbol].kind == NodeKind::Element,
             })
         };
         bits.extend((0..tree.nodes.len()).filter(matters).map(|node| (node, guess)));
@@ -96,8 +97,8 @@ fn guessed_bits(
     bits
 }
 
-fn tests_in(constraint: &Constraint, found: &mut Vec<TestId>) {
-    fn in_set(set: &ValueSet, found: &mut Vec<TestId>) {
+fn tests_in(constraint: &Constraint, found: &mut Vec<PredicateId>) {
+    fn in_set(set: &ValueSet, found: &mut Vec<PredicateId>) {
         match set {
             ValueSet::Of(test) => found.push(*test),
             ValueSet::Union(parts) | ValueSet::Intersection(parts) => {

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use keylint_logic::{
-    Automaton, Evaluator, Lowered, Reading, Tests, Trait, lower_alternative, lower_assertion,
-    lower_claim,
+    Approximation, Automaton, Evaluator, Lowered, Predicates, Tag, lower_alternative,
+    lower_assertion, lower_claim,
 };
 use keylint_reference::seeds;
 use keylint_validate::{FaultKind, Options, Validator};
@@ -43,9 +43,9 @@ struct Score {
 #[test]
 fn claims_mean_what_the_evaluator_computes() {
     let (schema, mut score) = (schema(None), Score::default());
-    let automaton = Automaton::new(&schema, Reading::PLAIN, &[]);
+    let automaton = Automaton::new(&schema, Approximation::PLAIN, &[]);
     for (seed, text, ref mut random) in cases(&TRICKY_CLAIMS, 250, true) {
-        let (claim, mut tests) = (parse(&text, Dialect::Constraint), Tests::default());
+        let (claim, mut tests) = (parse(&text, Dialect::Constraint), Predicates::default());
         let lowered = lower_claim(&schema, &mut tests, &claim);
         let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
         case.compare(&automaton, &[&claim], random, &mut score);
@@ -57,14 +57,14 @@ fn claims_mean_what_the_evaluator_computes() {
 fn assertions_mean_what_the_evaluator_computes() {
     let mut score = Score::default();
     for (seed, text, ref mut random) in cases(&TRICKY_ASSERTIONS, 80, false) {
-        let (schema, mut tests) = (schema(Some(&text)), Tests::default());
+        let (schema, mut tests) = (schema(Some(&text)), Predicates::default());
         let owner = schema[schema.find_root("a").unwrap()].type_id;
-        let marker = tests.has(Trait::Asserted(owner));
+        let marker = tests.has(Tag::Asserted(owner));
         let scope = tests.child(marker);
         let assertion = schema[owner].assertions[0].expression.as_ref().unwrap();
         let lowered = lower_assertion(&schema, &mut tests, scope, assertion);
         let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
-        case.compare(&Automaton::new(&schema, Reading::PLAIN, &[]), &[], random, &mut score);
+        case.compare(&Automaton::new(&schema, Approximation::PLAIN, &[]), &[], random, &mut score);
     }
     score.expect_share(0.4);
 }
@@ -72,11 +72,11 @@ fn assertions_mean_what_the_evaluator_computes() {
 #[test]
 fn alternatives_lie_within_their_bounds() {
     let (schema, mut score) = (schema(None), Score::default());
-    let automaton = Automaton::new(&schema, Reading::PLAIN, &[]);
+    let automaton = Automaton::new(&schema, Approximation::PLAIN, &[]);
     for seed in seeds(250) {
         let random = &mut Rng::with_seed(seed);
         let text = Writer::new(random, false).alternative(seed as u8 % 3);
-        let (test, mut tests) = (parse(&text, Dialect::Alternative), Tests::default());
+        let (test, mut tests) = (parse(&text, Dialect::Alternative), Predicates::default());
         let bounds = lower_alternative(&schema, &mut tests, &test);
         for root in ["a", "b"].repeat(DOCUMENTS / 2) {
             let sample = sample(&automaton, root, random);
@@ -115,7 +115,7 @@ fn cases(tricky: &[&str], quick: u64, is_claim: bool) -> Vec<(u64, String, Rng)>
 
 struct Case {
     name: String,
-    tests: Tests,
+    tests: Predicates,
     lowered: Lowered,
 }
 

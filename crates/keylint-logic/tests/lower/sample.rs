@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use keylint_datatypes::NoNamespaces;
-use keylint_logic::{Automaton, NodeId, NodeKind, Rule, RuleId, Trait, Tree};
+use keylint_logic::{Automaton, NodeId, NodeKind, Rule, RuleId, Tag, Tree};
 
 const LITERALS: [&str; 9] = ["u", "u", "v", "1", "1", "2", "1.0", " u ", "u v"];
 
@@ -65,7 +65,7 @@ impl Grower<'_> {
     fn is_retyped(&self, rule: RuleId) -> bool {
         match &self.automaton.grammar()[rule] {
             Rule::Node { label, .. } => {
-                matches!(self.automaton[label.shape].traits[..], [Trait::XsiType(_)])
+                matches!(self.automaton[label.symbol].tags[..], [Tag::XsiType(_)])
             }
             Rule::Sequence(parts) => parts.first().is_some_and(|&part| self.is_retyped(part)),
             Rule::Choice(parts) => parts.iter().all(|&part| self.is_retyped(part)),
@@ -75,7 +75,7 @@ impl Grower<'_> {
 
     fn give_value(&mut self, node: NodeId) {
         let node = &mut self.sample.tree.nodes[node];
-        let Some(datum) = &self.automaton[node.label.shape].datum else {
+        let Some(datum) = &self.automaton[node.label.symbol].domain else {
             return self.sample.literals.push(None);
         };
         let (value, literal) = match (&datum.fixed, &datum.implied) {
@@ -102,7 +102,7 @@ impl Grower<'_> {
         for child in node.children {
             let label = &self.sample.tree.nodes[child].label;
             let prefix = if label.name.namespace.is_empty() { "" } else { "xsi:" };
-            match (self.automaton[label.shape].kind, &self.sample.literals[child]) {
+            match (self.automaton[label.symbol].kind, &self.sample.literals[child]) {
                 (NodeKind::Attribute, Some(literal)) => {
                     start += &format!(" {prefix}{}='{literal}'", label.name.local);
                 }

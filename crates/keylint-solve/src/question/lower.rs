@@ -1,8 +1,9 @@
 //! Goals and premises as formulas.
 
 use keylint_logic::{
-    Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered, Omission, Reading,
-    Rule, Shape, TestId, Tests, Trait, lower_alternative, lower_assertion, lower_claim,
+    Approximation, Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered,
+    NodeSymbol, Omission, PredicateId, Predicates, Rule, Tag, lower_alternative, lower_assertion,
+    lower_claim,
 };
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema};
 use keylint_xpath::Expression;
@@ -10,8 +11,8 @@ use keylint_xpath::Expression;
 use crate::{Enforced, Goal, Premise, Question};
 
 impl Goal {
-    pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Tests, Formula) {
-        let mut tests = Tests::default();
+    pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Predicates, Formula) {
+        let mut tests = Predicates::default();
         let formula = match self {
             Goal::Exists => Formula::TRUE,
             Goal::Contains(element) => {
@@ -37,8 +38,8 @@ impl Premise {
         self,
         schema: &Schema,
         question: &Question,
-        approximation: Reading,
-        tests: &mut Tests,
+        approximation: Approximation,
+        tests: &mut Predicates,
     ) -> Formula {
         let whole = |lowered: Lowered| Formula::All(vec![lowered.formula, lowered.definitions]);
         match self {
@@ -56,7 +57,7 @@ impl Premise {
             }
             Premise::Assertion(owner, index) => match &schema[owner].assertions[index].expression {
                 Ok(expression) => {
-                    let marker = tests.has(Trait::Asserted(owner));
+                    let marker = tests.has(Tag::Asserted(owner));
                     let scope = tests.child(marker);
                     whole(lower_assertion(schema, tests, scope, expression))
                 }
@@ -78,12 +79,12 @@ impl Premise {
     }
 
     /// The assertions or type alternatives that a marker stands for.
-    pub(crate) fn marked_by(schema: &Schema, symbol: &Shape) -> Vec<Premise> {
+    pub(crate) fn marked_by(schema: &Schema, symbol: &NodeSymbol) -> Vec<Premise> {
         match symbol.tags.first() {
-            Some(&Trait::Asserted(owner)) => {
+            Some(&Tag::Asserted(owner)) => {
                 (0..schema[owner].assertions.len()).map(|i| Premise::Assertion(owner, i)).collect()
             }
-            Some(&Trait::Alternative(element, _)) => vec![Premise::Alternatives(element)],
+            Some(&Tag::Alternative(element, _)) => vec![Premise::Alternatives(element)],
             _ => Vec::new(),
         }
     }
@@ -93,7 +94,7 @@ impl Question {
     fn compile(
         &self,
         schema: &Schema,
-        tests: &mut Tests,
+        tests: &mut Predicates,
         constraint: &IdentityConstraint,
     ) -> CompiledIdentity {
         let compiled = CompiledIdentity::new(schema, tests, constraint);
@@ -176,8 +177,8 @@ impl Question {
             let symbol = &automaton[label.symbol];
             let declared = symbol.element().into_iter().flat_map(|id| &schema[id].constraints);
             premises.extend(declared.copied().map(Premise::Constraint));
-            premises.extend(symbol.has(Trait::Id).then_some(Premise::UniqueIds));
-            premises.extend(symbol.has(Trait::Idref).then_some(Premise::Idrefs));
+            premises.extend(symbol.has(Tag::Id).then_some(Premise::UniqueIds));
+            premises.extend(symbol.has(Tag::Idref).then_some(Premise::Idrefs));
             premises.extend(Premise::marked_by(schema, symbol));
         }
         premises.sort_unstable();
@@ -188,18 +189,18 @@ impl Question {
 }
 
 /// An element has the type of the first alternative whose test it passes.
-fn alternatives(schema: &Schema, tests: &mut Tests, element: ElementId) -> Formula {
+fn alternatives(schema: &Schema, tests: &mut Predicates, element: ElementId) -> Formula {
     let mut parts = Vec::new();
-    let mut none_before = TestId::TRUE;
+    let mut none_before = PredicateId::TRUE;
     let listed = schema[element].alternatives.iter().map(|alternative| alternative.test.as_ref());
     for (position, test) in listed.chain([None]).enumerate() {
         let Bounds { surely, possibly } = match test.map(|test| &test.expression) {
             Some(Ok(expression)) => lower_alternative(schema, tests, expression),
             Some(Err(_)) => Bounds::UNKNOWN,
-            None => Bounds::exactly(TestId::TRUE),
+            None => Bounds::exactly(PredicateId::TRUE),
         };
         parts.extend((surely != possibly).then_some(Formula::Opaque));
-        let marker = tests.has(Trait::Alternative(element, position));
+        let marker = tests.has(Tag::Alternative(element, position));
         let is_chosen = tests.child(marker);
         let applies = tests.all([none_before, possibly]);
         parts.push(Formula::Holds(Constraint::Everywhere(tests.implies(is_chosen, applies))));

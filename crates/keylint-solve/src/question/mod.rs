@@ -5,7 +5,7 @@ mod lower;
 use std::fmt;
 use std::sync::Arc;
 
-use keylint_logic::{Formula, Reading, Tests, Tree};
+use keylint_logic::{Approximation, Formula, Predicates, Tree};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, TypeId};
 use keylint_xpath::Expression;
 
@@ -29,7 +29,7 @@ pub struct Question {
     pub minimal_core: bool,
     /// Whether a witness that has its nodes where the schema declares them is better than a smaller
     /// one that slips them through a wildcard.
-    pub avoids_detours: bool,
+    pub avoids_wildcards: bool,
     /// Whether a no is told to the user, and so is cross-examined first. The witness may then be a
     /// generated one, which has no tree.
     pub is_reported: bool,
@@ -39,7 +39,7 @@ pub struct Question {
 
 /// A further condition on a witness, which no formula states. It can only be searched for.
 #[derive(Clone, Copy)]
-pub struct Referee<'a> {
+pub struct WitnessFilter<'a> {
     /// Judges the witness's XML.
     pub accepts: &'a dyn Fn(&str) -> bool,
     /// Its names and literals guide the search.
@@ -66,7 +66,7 @@ pub enum Goal {
     /// One with duplicates under such a key or unique, or a dangling reference under such a keyref.
     Clashes(Box<IdentityConstraint>),
     /// One that satisfies the formula. The validator cannot confirm this part of a witness.
-    Satisfies(Tests, Formula),
+    Satisfies(Predicates, Formula),
 }
 
 /// Something that a no can rest on, besides content models and types.
@@ -107,7 +107,7 @@ pub struct Witness {
     pub broken: Vec<Premise>,
     pub tree: Tree,
     /// Of the automaton that the tree's labels belong to.
-    pub approximation: Reading,
+    pub approximation: Approximation,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -143,7 +143,7 @@ impl Question {
             goal,
             extensible: false,
             minimal_core: false,
-            avoids_detours: false,
+            avoids_wildcards: false,
             is_reported: false,
             effort_parts: 1,
         }
@@ -209,11 +209,11 @@ impl fmt::Display for Reason {
     }
 }
 
-impl From<keylint_logic::Exhausted> for Reason {
-    fn from(exhausted: keylint_logic::Exhausted) -> Reason {
+impl From<keylint_budget::Exhausted> for Reason {
+    fn from(exhausted: keylint_budget::Exhausted) -> Reason {
         match exhausted {
-            keylint_logic::Exhausted::Effort => Reason::Effort,
-            keylint_logic::Exhausted::Time => Reason::Timeout,
+            keylint_budget::Exhausted::Effort => Reason::Effort,
+            keylint_budget::Exhausted::Time => Reason::Timeout,
         }
     }
 }

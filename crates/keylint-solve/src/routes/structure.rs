@@ -3,8 +3,9 @@
 //! It relaxes every constraint on values to what it demands of the shape. So there is no document
 //! if there is no such tree, and a least tree for which values are found is a least document.
 
+use keylint_budget::Budget;
 use keylint_logic::{
-    Budget, Constraint, Evaluator, Grammar, Least, Refinement, RuleId, TestId, Tests, Tree,
+    Constraint, Evaluator, Grammar, Least, PredicateId, Predicates, Refinement, RuleId, Tree,
     least_document,
 };
 
@@ -55,7 +56,7 @@ pub(crate) fn refit(
 /// A document that also has the `shapes`. `tests` extends the task's own.
 fn within(
     task: &Task,
-    tests: &Tests,
+    tests: &Predicates,
     shapes: Vec<Constraint>,
     avoids_wildcards: bool,
     budget: &Budget,
@@ -89,8 +90,9 @@ pub(crate) fn least_tree(
     let mut found = least_passing(task, &tests, &needed, avoids_wildcards, budget)?;
     for _ in 0..MAX_ADDED_SHAPES {
         let evaluator = Evaluator::new(task.automaton, &tests, &found.0);
-        let is_lacking =
-            |&&shape: &&TestId| (0..found.0.nodes.len()).any(|node| !evaluator.passes(node, shape));
+        let is_lacking = |&&shape: &&PredicateId| {
+            (0..found.0.nodes.len()).any(|node| !evaluator.passes(node, shape))
+        };
         let Some(&shape) = waiting.iter().find(is_lacking).filter(|shape| !needed.contains(shape))
         else {
             break;
@@ -103,8 +105,8 @@ pub(crate) fn least_tree(
 
 fn least_passing(
     task: &Task,
-    tests: &Tests,
-    everywhere: &[TestId],
+    tests: &Predicates,
+    everywhere: &[PredicateId],
     avoids_wildcards: bool,
     budget: &Budget,
 ) -> Result<(Tree, u64), Outcome> {

@@ -5,8 +5,9 @@
 
 use std::sync::PoisonError;
 
+use keylint_budget::Budget;
 use keylint_generate::{Focus, Generator};
-use keylint_logic::{Budget, Reading, Tree};
+use keylint_logic::{Approximation, Tree};
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Path, PathUnion};
 use keylint_source::{Name, Span};
 use keylint_validate::{ConstraintRef, FaultKind, Options, Report};
@@ -151,7 +152,7 @@ impl Solver<'_> {
             minimal: report.elements == 1,
             broken: question.broken(&report),
             tree: Tree::default(),
-            approximation: Reading::PLAIN,
+            approximation: Approximation::PLAIN,
         })
     }
 }

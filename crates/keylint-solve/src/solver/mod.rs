@@ -6,14 +6,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
+use keylint_budget::Budget;
 use keylint_generate::Generator;
-use keylint_logic::{Automaton, Budget, Omission, Reading, Rows};
+use keylint_logic::{Approximation, Automaton, ChildSequences, Omission};
 use keylint_schema::{ElementId, Schema};
 use keylint_validate::Validator;
 use tracing::{debug, debug_span};
 
 use crate::cegar::CegarLoop;
-use crate::{Answer, Goal, Question, Reason, Referee, Route, Verdict, trace};
+use crate::{Answer, Goal, Question, Reason, Route, Verdict, WitnessFilter, trace};
 pub use cross_examination::Refutation;
 
 /// The steps that one question may take unless told otherwise: a few seconds.
@@ -44,7 +45,7 @@ impl Default for Options {
 pub struct Solver<'s> {
     pub schema: &'s Schema,
     pub options: Options,
-    sequences: &'s [Rows],
+    sequences: &'s [ChildSequences],
     automata: Box<[OnceLock<Automaton<'s>>]>,
     validator: OnceLock<Validator<'s>>,
     pub(crate) generator: OnceLock<Generator<'s>>,
@@ -62,16 +63,20 @@ pub struct Statistics {
 
 impl<'s> Solver<'s> {
     pub fn new(schema: &'s Schema, options: Options) -> Solver<'s> {
-        Solver::with_rows(schema, options, &[])
+        Solver::with_child_sequences(schema, options, &[])
     }
 
     /// Goals may ask for the marked `sequences`.
-    pub fn with_rows(schema: &'s Schema, options: Options, sequences: &'s [Rows]) -> Solver<'s> {
+    pub fn with_child_sequences(
+        schema: &'s Schema,
+        options: Options,
+        sequences: &'s [ChildSequences],
+    ) -> Solver<'s> {
         Solver {
             schema,
             options,
             sequences,
-            automata: (0..Reading::COUNT).map(|_| OnceLock::new()).collect(),
+            automata: (0..Approximation::COUNT).map(|_| OnceLock::new()).collect(),
             validator: OnceLock::new(),
             generator: OnceLock::new(),
             refutations: Mutex::default(),
@@ -85,7 +90,7 @@ impl<'s> Solver<'s> {
     }
 
     /// A witness also satisfies the filter. A no holds whatever the filter says.
-    pub fn answer_with(&self, question: &Question, filter: Option<Referee>) -> Answer {
+    pub fn answer_with(&self, question: &Question, filter: Option<WitnessFilter>) -> Answer {
         let _span = debug_span!("question", number = trace::next_question_number()).entered();
         debug!("{}", trace::question(self.schema, question));
         let mut cegar = CegarLoop::new(self, question, filter);
@@ -142,7 +147,7 @@ impl<'s> Solver<'s> {
 
     /// The automaton that witnesses come from.
     pub fn automaton(&self) -> &Automaton<'s> {
-        self.automaton_for(Reading::PLAIN)
+        self.automaton_for(Approximation::PLAIN)
     }
 
     pub fn validator(&self) -> &Validator<'s> {
@@ -166,14 +171,14 @@ impl<'s> Solver<'s> {
         automaton: &Automaton,
         cegar: &CegarLoop,
         extensible: bool,
-    ) -> Option<Reading> {
+    ) -> Option<Approximation> {
         let is_wanted = |&kind: &Omission| {
             automaton.omitted.has(kind)
                 && (extensible || kind != Omission::ExtensionPoint)
                 && cegar.may_see(kind)
         };
         let wanted = Omission::ALL.into_iter().filter(is_wanted);
-        Some(wanted.fold(automaton.approximation, Reading::with))
+        Some(wanted.fold(automaton.approximation, Approximation::with))
             .filter(|&all| all != automaton.approximation)
     }
 
@@ -186,7 +191,7 @@ impl<'s> Solver<'s> {
         Some(self.automaton_for(self.wider_approximation(automaton, cegar, extensible)?))
     }
 
-    pub fn automaton_for(&self, approximation: Reading) -> &Automaton<'s> {
+    pub fn automaton_for(&self, approximation: Approximation) -> &Automaton<'s> {
         self.automata[approximation.index()]
             .get_or_init(|| Automaton::new(self.schema, approximation, self.sequences))
     }

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::Value;
 use keylint_logic::{
-    Budget, Condition, Constraint, Evaluator, Exhausted, Identity, NodeId, Pattern, Quantity, Tree,
-    ValueSet,
+    Condition, Constraint, Evaluator, Identity, NodeId, Pattern, Quantity, Tree, ValueSet,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,7 +1,8 @@
 //! The first stage: which nodes get equal values.
 
+use keylint_budget::Budget;
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Budget, NodeId, Tree};
+use keylint_logic::{Automaton, NodeId, Tree};
 use rustc_hash::FxHashMap;
 
 use super::Found;
@@ -81,7 +82,7 @@ impl<'a> Classes<'a> {
             budget.spend(2)?;
             let before = self.merges.len();
             if self.merge_tuples(one, other) && self.keeps_distinct(before) {
-                let found = keylint_logic::with_stack(|| self.equate(next + 1, budget, finish))?;
+                let found = keylint_budget::with_stack(|| self.equate(next + 1, budget, finish))?;
                 if found.is_some() || self.merges.len() == before {
                     return Ok(found);
                 }

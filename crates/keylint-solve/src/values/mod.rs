@@ -10,8 +10,9 @@ mod marks;
 mod needs;
 mod pick;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::Value;
-use keylint_logic::{Budget, Constraint, Evaluator, Exhausted, Tree};
+use keylint_logic::{Constraint, Evaluator, Tree};
 
 use crate::task::Task;
 pub(crate) use check::hold;

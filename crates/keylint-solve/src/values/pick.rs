@@ -1,7 +1,8 @@
 //! The second stage: a value for each class of nodes.
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::Value;
-use keylint_logic::{Budget, Exhausted, NodeId};
+use keylint_logic::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -63,7 +64,7 @@ impl Picker<'_, '_> {
         for position in [cursor].into_iter().chain(shared) {
             let Some(value) = self.classes.interner.nth(space, position) else { continue };
             self.budget.spend(4)?;
-            if let Some(found) = keylint_logic::with_stack(|| self.go_on(next, class, value))? {
+            if let Some(found) = keylint_budget::with_stack(|| self.go_on(next, class, value))? {
                 return Ok(Some(found));
             }
         }

@@ -1,7 +1,7 @@
 //! How a witness spells the value of an attribute or text.
 
 use keylint_datatypes::{NoNamespaces, Primitive, SimpleType, Value};
-use keylint_logic::{Automaton, Datum, NodeId, Tree, TreeNode};
+use keylint_logic::{Automaton, NodeId, Tree, TreeNode, ValueDomain};
 use keylint_source::Symbol;
 
 use super::prefixes::Prefixes;
@@ -47,7 +47,7 @@ pub(super) fn literal(
     }
 }
 
-fn spell(domain: &Datum, value: &Value, prefixes: &mut Prefixes) -> String {
+fn spell(domain: &ValueDomain, value: &Value, prefixes: &mut Prefixes) -> String {
     let has_qname = value.items().iter().any(|item| item.as_qname().is_some());
     let mut spelled = domain.fixed.iter().chain(&domain.implied);
     if let Some((_, lexical)) = spelled.find(|(known, _)| known == value && !has_qname) {

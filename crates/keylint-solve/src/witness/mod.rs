@@ -4,20 +4,20 @@ mod literal;
 mod prefixes;
 mod write;
 
-use keylint_logic::{Automaton, Tests, Tree};
+use keylint_logic::{Automaton, Predicates, Tree};
 use keylint_schema::{ElementId, IdentityConstraint};
 use keylint_validate::{ConstraintRef, FaultKind, Manner, Options, Report, Validator};
 use keylint_xpath::Expression;
 
-use crate::{Goal, Premise, Question, Reason, Referee, Solver, Witness};
+use crate::{Goal, Premise, Question, Reason, Solver, Witness, WitnessFilter};
 pub use write::{Respelling, Spelling, escaped};
 
 pub(crate) struct WitnessChecker<'a, 's> {
     pub automaton: &'a Automaton<'a>,
     pub validator: &'a Validator<'s>,
     pub question: &'a Question,
-    pub filter: Option<Referee<'a>>,
-    pub tests: &'a Tests,
+    pub filter: Option<WitnessFilter<'a>>,
+    pub tests: &'a Predicates,
 }
 
 pub(crate) struct CheckedWitness {
@@ -41,7 +41,7 @@ pub(crate) enum Objection {
 impl Solver<'_> {
     /// The witness with some literals changed, for differences that values cannot express. The
     /// result is unchecked. `tests` are those of the question's goal.
-    pub fn respell(&self, witness: &Witness, tests: &Tests, changes: &[Respelling]) -> String {
+    pub fn respell(&self, witness: &Witness, tests: &Predicates, changes: &[Respelling]) -> String {
         write::document(self.automaton_for(witness.approximation), tests, &witness.tree, changes)
     }
 }

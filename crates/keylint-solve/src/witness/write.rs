@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use keylint_datatypes::{Literal, NoNamespaces, Role, Value};
-use keylint_logic::{Automaton, NodeId, NodeKind, Shape, Tests, Tree};
+use keylint_logic::{Automaton, NodeId, NodeKind, NodeSymbol, Predicates, Tree};
 use keylint_schema::Language;
 use keylint_source::dtd::Entity;
 use keylint_source::{Name, Symbol, XML_NAMESPACE};
@@ -31,7 +31,7 @@ pub enum Spelling {
 
 struct Writer<'a> {
     automaton: &'a Automaton<'a>,
-    tests: &'a Tests,
+    tests: &'a Predicates,
     tree: &'a Tree,
     changes: &'a [Respelling],
     values: Vec<Option<Value>>,
@@ -43,7 +43,7 @@ struct Writer<'a> {
 
 pub(super) fn document(
     automaton: &Automaton,
-    tests: &Tests,
+    tests: &Predicates,
     tree: &Tree,
     changes: &[Respelling],
 ) -> String {
@@ -108,7 +108,8 @@ impl<'a> Writer<'a> {
         let mut children = self.children(node, NodeKind::Element).peekable();
         if children.peek().is_some() {
             let _ = writeln!(self.xml, ">{text}");
-            children.for_each(|child| keylint_logic::with_stack(|| self.element(child, depth + 1)));
+            children
+                .for_each(|child| keylint_budget::with_stack(|| self.element(child, depth + 1)));
             let _ = writeln!(self.xml, "{indent}</{name}>");
         } else if text.is_empty() {
             self.xml.push_str("/>\n");
@@ -240,7 +241,7 @@ impl<'a> Writer<'a> {
         children.filter(move |&child| automaton[tree.nodes[child].label.symbol].kind == kind)
     }
 
-    fn symbol(&self, node: NodeId) -> &'a Shape {
+    fn symbol(&self, node: NodeId) -> &'a NodeSymbol {
         &self.automaton[self.tree.nodes[node].label.symbol]
     }
 }

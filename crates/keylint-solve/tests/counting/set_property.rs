@@ -2,7 +2,7 @@
 //! a search through all their counts and sets of values.
 
 use fastrand::Rng;
-use keylint_logic::{Constraint, Formula, Linear, Quantity, TestId, Tests, ValueSet};
+use keylint_logic::{Constraint, Formula, Linear, PredicateId, Predicates, Quantity, ValueSet};
 use keylint_reference::seeds;
 use keylint_schema::NameTest;
 use keylint_source::Name;
@@ -30,7 +30,7 @@ fn counting_agrees_with_a_search_of_all_sets() {
             Kind { occurs: (min, random.u32(1..=3)), values: (first, random.u32(first..4)) }
         });
         let schema = schema_of(&kinds);
-        let mut tests = Tests::default();
+        let mut tests = Predicates::default();
         let subsets = subsets(&mut tests);
         let linears: Vec<Linear> =
             (0..random.u8(1..=4)).map(|_| linear(&mut random, &subsets)).collect();
@@ -73,9 +73,9 @@ fn schema_of(kinds: &[Kind; 3]) -> Schema {
 }
 
 /// Tests for the attributes of some of the names, each with the positions of those names.
-type Subsets = Vec<(TestId, &'static [usize])>;
+type Subsets = Vec<(PredicateId, &'static [usize])>;
 
-fn subsets(tests: &mut Tests) -> Subsets {
+fn subsets(tests: &mut Predicates) -> Subsets {
     let attribute = tests.attribute(NameTest::Name(Name::new("", "v")));
     let chosen: [&[usize]; 5] = [&[0], &[1], &[2], &[0, 1], &[1, 2]];
     let test_of = |names: &'static [usize]| {
@@ -164,7 +164,7 @@ fn members(set: &ValueSet, document: &Document, subsets: &Subsets) -> u32 {
 }
 
 fn chosen(
-    test: TestId,
+    test: PredicateId,
     document: &Document,
     subsets: &Subsets,
 ) -> impl Iterator<Item = (u32, u32)> {

@@ -1,7 +1,7 @@
 //! Every finding of every rule is true.
 
 use keylint_lint::{CheckOptions, Denial, Expect, Finding, Rule};
-use keylint_logic::{CompiledIdentity, Formula, Tests};
+use keylint_logic::{CompiledIdentity, Formula, Predicates};
 use keylint_reference::{Model, RichSchema};
 use keylint_schema::{ConstraintId, ElementId, Schema, load_text};
 use keylint_solve::{Enforced, Goal, Premise, Question, Solver, Verdict};
@@ -197,9 +197,9 @@ impl Judge<'_> {
         let mut words = self.finding.message.split(' ').skip_while(|&word| word != "most");
         let most: u32 =
             words.nth(1).and_then(|word| word.parse().ok()).ok_or("it names no number")?;
-        let (constraint, mut tests) = (&self.schema[self.constraint()?], Tests::default());
+        let (constraint, mut tests) = (&self.schema[self.constraint()?], Predicates::default());
         let identity = CompiledIdentity::new(self.schema, &mut tests, constraint).values;
-        let undeclared = tests.has(keylint_logic::Trait::Undeclared);
+        let undeclared = tests.has(keylint_logic::Tag::Undeclared);
         let declared = tests.not(undeclared);
         let parts = [identity.scope, tests.reaches(most + 1, &identity.selector, declared)];
         let crowded = tests.all(parts);

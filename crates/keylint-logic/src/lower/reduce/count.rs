@@ -3,7 +3,7 @@
 use super::Reducer;
 use super::node_predicates::step;
 use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
-use crate::{Axis, Constraint, Linear, MAX_TALLY, Path, Quantity, Side, TestId, ValueSet};
+use crate::{Axis, Constraint, Linear, MAX_COUNT, Path, PredicateId, Quantity, Side, ValueSet};
 
 /// Up to here a count over the whole document is a test, which every route reads exactly.
 const MAX_ABSOLUTE_COUNT: u32 = 4;
@@ -102,17 +102,20 @@ impl Reducer<'_> {
     }
 
     /// Passed by an origin from which so many nodes are counted.
-    fn count_from(&mut self, origin: Variable, count: u32, counted: &Count) -> Option<TestId> {
+    fn count_from(&mut self, origin: Variable, count: u32, counted: &Count) -> Option<PredicateId> {
         let end = counted.node;
         if let Some(paths) = self.paths(origin, end, counted.member.clone().conjuncts()) {
-            if matches!(&paths[..], [path] if self.single_steps.is_none() && self.is_single(TestId::TRUE, path))
+            if matches!(&paths[..], [path] if self.single_steps.is_none() && self.is_single(PredicateId::TRUE, path))
             {
-                return Some(TestId::FALSE);
+                return Some(PredicateId::FALSE);
             }
-            return (count <= MAX_TALLY).then(|| self.tests.reaches(count, &paths, TestId::TRUE));
+            return (count <= MAX_COUNT)
+                .then(|| self.tests.reaches(count, &paths, PredicateId::TRUE));
         }
         let (test, from, axis) = match counted.member.clone().conjuncts()[..] {
-            [Proposition::Literal(Atom::Edge(from, axis, _), true)] => (TestId::TRUE, from, axis),
+            [Proposition::Literal(Atom::Edge(from, axis, _), true)] => {
+                (PredicateId::TRUE, from, axis)
+            }
             [
                 Proposition::Passes(node, test),
                 Proposition::Literal(Atom::Edge(from, axis, _), true),
@@ -123,14 +126,19 @@ impl Reducer<'_> {
             (Axis::FollowingSibling, true) => Some(Side::Following),
             (Axis::FollowingSibling, false) => Some(Side::Preceding),
             (Axis::Descendant, false) => None,
-            (Axis::NextSibling, _) | (Axis::Child, false) => return Some(TestId::FALSE),
+            (Axis::NextSibling, _) | (Axis::Child, false) => return Some(PredicateId::FALSE),
             _ => return None,
         };
         self.in_line(count, side, test)
     }
 
     /// So many siblings on one side, or else ancestors, pass the test.
-    pub fn in_line(&mut self, count: u32, side: Option<Side>, test: TestId) -> Option<TestId> {
+    pub fn in_line(
+        &mut self,
+        count: u32,
+        side: Option<Side>,
+        test: PredicateId,
+    ) -> Option<PredicateId> {
         let one_more = |further, _| {
             let next = self.conjoin([test, further]);
             match side {
@@ -138,7 +146,7 @@ impl Reducer<'_> {
                 None => self.tests.ancestor(next),
             }
         };
-        (count <= MAX_TALLY).then(|| (0..count).fold(TestId::TRUE, one_more))
+        (count <= MAX_COUNT).then(|| (0..count).fold(PredicateId::TRUE, one_more))
     }
 
     /// The downward walks from `origin` to `end` that say the same as all the parts.
@@ -168,7 +176,9 @@ impl Reducer<'_> {
         for way in ways {
             let way = self.all(parts.iter().cloned().chain([way]));
             if way != Proposition::FALSE {
-                paths.extend(crate::with_stack(|| self.paths(origin, end, way.conjuncts()))?);
+                paths.extend(keylint_budget::with_stack(|| {
+                    self.paths(origin, end, way.conjuncts())
+                })?);
             }
         }
         Some(paths)
@@ -192,7 +202,7 @@ fn chain(origin: Variable, end: Variable, block: &Block) -> Option<Path> {
         let (from, axis, _) =
             block.edges().find(|&(_, axis, to)| to == here && axis.sides().is_none())?;
         let test = block.test_of(here);
-        unused = unused.checked_sub(1 + usize::from(test != TestId::TRUE))?;
+        unused = unused.checked_sub(1 + usize::from(test != PredicateId::TRUE))?;
         path.insert(0, step(axis, test));
         here = from;
     }

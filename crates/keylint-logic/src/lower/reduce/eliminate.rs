@@ -4,12 +4,12 @@ use super::Reducer;
 use super::count::has_values;
 use super::node_predicates::step;
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
-use crate::{Axis, TestId, ValueSet};
+use crate::{Axis, PredicateId, ValueSet};
 
 /// What a block says about one of its variables.
 struct Uses<'b> {
     node: Variable,
-    test: TestId,
+    test: PredicateId,
     /// The sets that its value is in, or is not in.
     sets: Vec<(&'b ValueSet, bool)>,
     /// The parts that tie it to other variables.
@@ -24,7 +24,7 @@ impl Reducer<'_> {
         let mut unplaced = Block { variables, parts };
         while !self.is_exhausted() && !unplaced.parts.is_empty() {
             let block = unplaced.take_connected();
-            outside.push(crate::with_stack(|| self.reduce(block)));
+            outside.push(keylint_budget::with_stack(|| self.reduce(block)));
         }
         self.all(outside)
     }
@@ -127,7 +127,7 @@ impl Reducer<'_> {
             None => self.occurs(count, uses.test),
             Some((from, axis, _)) => {
                 let paths = [vec![step(axis, uses.test)]];
-                Proposition::passes(from, self.tests.reaches(count, &paths, TestId::TRUE))
+                Proposition::passes(from, self.tests.reaches(count, &paths, PredicateId::TRUE))
             }
         });
         let is_not_given = self.not(Proposition::passes(given, uses.test));

@@ -13,13 +13,15 @@ use keylint_schema::Schema;
 
 use super::Lowered;
 use super::proposition::{Atom, DOCUMENT, Proposition, Variable};
-use crate::{Axis, Constraint, Formula, NodeKind, Step, Test, TestId, Tests, ValueSet};
+use crate::{
+    Axis, Constraint, Formula, NodeKind, Predicate, PredicateId, Predicates, Step, ValueSet,
+};
 
 /// Bounds the total size of the propositions that are built. Past it the whole is opaque.
 const FUEL: usize = 500_000;
 
 pub struct Reducer<'t> {
-    pub tests: &'t mut Tests,
+    pub tests: &'t mut Predicates,
     schema: &'t Schema,
     last_variable: Variable,
     fuel: usize,
@@ -31,17 +33,17 @@ pub struct Reducer<'t> {
 /// The meaning of a guess.
 enum Definition {
     /// Of the holders, it marks those whose value is in the set.
-    Membership { holders: TestId, set: ValueSet, marked: TestId },
+    Membership { holders: PredicateId, set: ValueSet, marked: PredicateId },
     /// It marks one of the candidates, if there are any: the one that the expression needs.
-    Pin { candidates: TestId, marked: TestId },
+    Pin { candidates: PredicateId, marked: PredicateId },
     /// It marks only nodes that pass `allowed`: those that the expression needs.
-    Within { allowed: TestId, marked: TestId },
+    Within { allowed: PredicateId, marked: PredicateId },
     /// It is whatever the expression needs.
     Unknown,
 }
 
 impl<'t> Reducer<'t> {
-    pub fn new(schema: &'t Schema, tests: &'t mut Tests) -> Reducer<'t> {
+    pub fn new(schema: &'t Schema, tests: &'t mut Predicates) -> Reducer<'t> {
         let (definitions, single_steps) = Default::default();
         Reducer { tests, schema, last_variable: DOCUMENT, fuel: FUEL, definitions, single_steps }
     }
@@ -69,7 +71,7 @@ impl<'t> Reducer<'t> {
 
     pub fn not(&mut self, proposition: Proposition) -> Proposition {
         let mut each = |parts: Vec<Proposition>| -> Vec<Proposition> {
-            parts.into_iter().map(|part| crate::with_stack(|| self.not(part))).collect()
+            parts.into_iter().map(|part| keylint_budget::with_stack(|| self.not(part))).collect()
         };
         match proposition {
             Proposition::All(parts) => Proposition::Any(each(parts)),
@@ -108,7 +110,8 @@ impl<'t> Reducer<'t> {
         let absorbing = Proposition::constant(!needs_all);
         let mut pending: Vec<Proposition> = parts.into_iter().collect();
         pending.reverse();
-        let (mut tested, mut kept): (Vec<(Variable, Vec<TestId>)>, Vec<_>) = Default::default();
+        let (mut tested, mut kept): (Vec<(Variable, Vec<PredicateId>)>, Vec<_>) =
+            Default::default();
         while let Some(part) = pending.pop() {
             self.fuel = self.fuel.saturating_sub(part.size() + kept.len() / 8);
             match (part, needs_all) {
@@ -180,7 +183,7 @@ impl<'t> Reducer<'t> {
 
     /// A guess that stands for `condition` on the nodes that pass `scope`. A pattern needs the
     /// tests of its upper nodes decided early, which for many tests that look down is too costly.
-    pub fn abbreviate(&mut self, condition: Proposition, scope: TestId) -> Proposition {
+    pub fn abbreviate(&mut self, condition: Proposition, scope: PredicateId) -> Proposition {
         let Proposition::Passes(node, allowed) = condition else { return condition };
         let guess = self.tests.fresh_guess();
         let marked = self.conjoin([scope, guess]);
@@ -190,7 +193,10 @@ impl<'t> Reducer<'t> {
 
     fn formula(&mut self, sentence: Proposition) -> Formula {
         let mut each = |parts: Vec<Proposition>| {
-            parts.into_iter().map(|part| crate::with_stack(|| self.formula(part))).collect()
+            parts
+                .into_iter()
+                .map(|part| keylint_budget::with_stack(|| self.formula(part)))
+                .collect()
         };
         match sentence {
             Proposition::All(parts) => Formula::All(each(parts)),
@@ -206,22 +212,25 @@ impl<'t> Reducer<'t> {
 
     /// The document node passes the test. "Nowhere" becomes a test of every node, which prunes
     /// the grammar long before the document node is reached.
-    fn navigation(&mut self, test: TestId) -> Formula {
+    fn navigation(&mut self, test: PredicateId) -> Formula {
         let known = self.tests[test].clone();
-        let mut each = |parts: Vec<TestId>| {
-            parts.into_iter().map(|part| crate::with_stack(|| self.navigation(part))).collect()
+        let mut each = |parts: Vec<PredicateId>| {
+            parts
+                .into_iter()
+                .map(|part| keylint_budget::with_stack(|| self.navigation(part)))
+                .collect()
         };
         match known {
-            Test::All(parts) => Formula::All(each(parts)),
-            Test::Any(parts) => Formula::Any(each(parts)),
-            Test::Not(inner) => self.navigation(inner).negated(),
-            Test::Below(1, paths) => {
+            Predicate::All(parts) => Formula::All(each(parts)),
+            Predicate::Any(parts) => Formula::Any(each(parts)),
+            Predicate::Not(inner) => self.navigation(inner).negated(),
+            Predicate::Below(1, paths) => {
                 let ways = paths.into_iter().map(|path| match path[..] {
                     [Step { descendant: true, test }] if self.is_below_document(test) => {
                         Formula::Holds(Constraint::Everywhere(self.tests.not(test))).negated()
                     }
                     _ => {
-                        let found = self.tests.reaches(1, &[path], TestId::TRUE);
+                        let found = self.tests.reaches(1, &[path], PredicateId::TRUE);
                         Formula::at_document(self.tests, found)
                     }
                 });
@@ -247,7 +256,7 @@ impl<'t> Reducer<'t> {
                 Formula::All([missed, strays].map(none).into())
             }
             Definition::Pin { candidates, marked } => {
-                let anywhere = [Vec::new(), vec![Step::descendant(TestId::TRUE)]];
+                let anywhere = [Vec::new(), vec![Step::descendant(PredicateId::TRUE)]];
                 let [needed, chosen, several] = [(1, candidates), (1, marked), (2, marked)]
                     .map(|(count, test)| self.tests.reaches(count, &anywhere, test));
                 let exactly_one = [self.tests.implies(needed, chosen), self.tests.not(several)];

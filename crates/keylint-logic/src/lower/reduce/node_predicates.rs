@@ -1,16 +1,19 @@
-//! Tests of one node, simplified by what is known about kinds of node.
+//! Predicates of one node, simplified by what is known about kinds of node.
 
 use keylint_schema::NameTest;
 
 use super::Reducer;
 use crate::lower::proposition::{DOCUMENT, Proposition, Variable};
-use crate::{Axis, NodeKind, Step, Test, TestId};
+use crate::{Axis, NodeKind, Predicate, PredicateId, Step};
 
 impl Reducer<'_> {
     /// The test that says the same, if the proposition only navigates from `node` or the document.
-    pub fn as_test(&mut self, proposition: &Proposition, node: Variable) -> Option<TestId> {
-        let mut each = |parts: &[Proposition]| -> Option<Vec<TestId>> {
-            parts.iter().map(|part| crate::with_stack(|| self.as_test(part, node))).collect()
+    pub fn as_test(&mut self, proposition: &Proposition, node: Variable) -> Option<PredicateId> {
+        let mut each = |parts: &[Proposition]| -> Option<Vec<PredicateId>> {
+            parts
+                .iter()
+                .map(|part| keylint_budget::with_stack(|| self.as_test(part, node)))
+                .collect()
         };
         match *proposition {
             Proposition::All(ref parts) => each(parts).map(|tests| self.conjoin(tests)),
@@ -26,104 +29,108 @@ impl Reducer<'_> {
         }
     }
 
-    pub(super) fn conjoin(&mut self, tests: impl IntoIterator<Item = TestId>) -> TestId {
-        let mut parts: Vec<TestId> = tests.into_iter().flat_map(|t| self.conjuncts(t)).collect();
+    pub(super) fn conjoin(&mut self, tests: impl IntoIterator<Item = PredicateId>) -> PredicateId {
+        let mut parts: Vec<PredicateId> =
+            tests.into_iter().flat_map(|t| self.conjuncts(t)).collect();
         let kind = parts.iter().find_map(|&part| self.kind_of(part));
-        let is_named = parts.iter().any(|&part| matches!(self.tests[part], Test::Named(..)));
+        let is_named = parts.iter().any(|&part| matches!(self.tests[part], Predicate::Named(..)));
         let is_other_kind = |test| kind.zip(self.kind_of(test)).is_some_and(|(a, b)| a != b);
         let mut sorted = parts.clone();
         sorted.sort_unstable();
-        let contradicts = |&part: &TestId| match self.tests[part] {
-            Test::Not(inner) => {
+        let contradicts = |&part: &PredicateId| match self.tests[part] {
+            Predicate::Not(inner) => {
                 sorted.binary_search(&inner).is_ok()
-                    || kind.is_some_and(|kind| self.tests[inner] == Test::Kind(kind))
+                    || kind.is_some_and(|kind| self.tests[inner] == Predicate::Kind(kind))
             }
             _ => is_other_kind(part),
         };
         if parts.iter().any(contradicts) {
-            return TestId::FALSE;
+            return PredicateId::FALSE;
         }
         parts.retain(|&part| match self.tests[part] {
-            Test::Not(inner) => !is_other_kind(inner),
-            Test::Kind(_) => !is_named,
+            Predicate::Not(inner) => !is_other_kind(inner),
+            Predicate::Kind(_) => !is_named,
             _ => true,
         });
         self.tests.all(parts)
     }
 
-    pub(super) fn disjoin(&mut self, mut tests: Vec<TestId>) -> TestId {
+    pub(super) fn disjoin(&mut self, mut tests: Vec<PredicateId>) -> PredicateId {
         tests.sort_unstable();
-        let has_opposite = |&test: &TestId| match self.tests[test] {
-            Test::Not(inner) => tests.binary_search(&inner).is_ok(),
+        let has_opposite = |&test: &PredicateId| match self.tests[test] {
+            Predicate::Not(inner) => tests.binary_search(&inner).is_ok(),
             _ => false,
         };
         if tests.iter().any(has_opposite) {
-            return TestId::TRUE;
+            return PredicateId::TRUE;
         }
         // Each test that looks down doubles the cases of a node, so they become one.
         let mut paths = Vec::new();
         tests.retain(|&test| match &self.tests[test] {
-            Test::Below(1, more) => {
+            Predicate::Below(1, more) => {
                 paths.extend(more.iter().cloned());
                 false
             }
             _ => true,
         });
-        tests.push(self.tests.reaches(1, &paths, TestId::TRUE));
+        tests.push(self.tests.reaches(1, &paths, PredicateId::TRUE));
         self.tests.any(tests)
     }
 
-    pub(super) fn conjuncts(&self, test: TestId) -> Vec<TestId> {
-        if let Test::All(parts) = &self.tests[test] { parts.clone() } else { vec![test] }
+    pub(super) fn conjuncts(&self, test: PredicateId) -> Vec<PredicateId> {
+        if let Predicate::All(parts) = &self.tests[test] { parts.clone() } else { vec![test] }
     }
 
     /// The kind of all the nodes that pass the test, where its outer parts tell.
-    pub(super) fn kind_of(&self, test: TestId) -> Option<NodeKind> {
-        let stated = |test: TestId| match self.tests[test] {
-            Test::Kind(kind) | Test::Named(kind, _) => Some(kind),
+    pub(super) fn kind_of(&self, test: PredicateId) -> Option<NodeKind> {
+        let stated = |test: PredicateId| match self.tests[test] {
+            Predicate::Kind(kind) | Predicate::Named(kind, _) => Some(kind),
             _ => None,
         };
         let of_conjunction = |test| self.conjuncts(test).into_iter().find_map(stated);
-        let Test::Any(ways) = &self.tests[test] else { return of_conjunction(test) };
+        let Predicate::Any(ways) = &self.tests[test] else { return of_conjunction(test) };
         let kind = of_conjunction(*ways.first()?);
         kind.filter(|_| ways.iter().all(|&way| of_conjunction(way) == kind))
     }
 
-    pub(super) fn is_below_document(&self, test: TestId) -> bool {
+    pub(super) fn is_below_document(&self, test: PredicateId) -> bool {
         self.kind_of(test).is_some_and(|kind| kind != NodeKind::Document)
     }
 
     /// The part of the test that no two children of one node pass.
-    pub(super) fn singular_part(&self, test: TestId) -> Option<TestId> {
+    pub(super) fn singular_part(&self, test: PredicateId) -> Option<PredicateId> {
         self.conjuncts(test).into_iter().find(|&part| {
             matches!(
                 self.tests[part],
-                Test::Kind(NodeKind::Text) | Test::Named(NodeKind::Attribute, NameTest::Name(_))
+                Predicate::Kind(NodeKind::Text)
+                    | Predicate::Named(NodeKind::Attribute, NameTest::Name(_))
             )
         })
     }
 
     /// Passed by a node that has one that passes `target` on its axis.
-    pub(super) fn departs(&mut self, axis: Axis, target: TestId) -> TestId {
+    pub(super) fn departs(&mut self, axis: Axis, target: PredicateId) -> PredicateId {
         match axis.sides() {
             Some((side, _)) => self.tests.sibling(side, target),
-            None => self.tests.reaches(1, &[vec![step(axis, target)]], TestId::TRUE),
+            None => self.tests.reaches(1, &[vec![step(axis, target)]], PredicateId::TRUE),
         }
     }
 
     /// Passed by a node on the axis of one that passes `origin`.
-    pub(super) fn arrives(&mut self, origin: TestId, axis: Axis) -> TestId {
+    pub(super) fn arrives(&mut self, origin: PredicateId, axis: Axis) -> PredicateId {
         match axis.sides() {
             Some((_, side)) => self.tests.sibling(side, origin),
             None if axis == Axis::Child => self.tests.parent(origin),
-            None if self.tests[origin] == Test::Kind(NodeKind::Document) => self.tests.not(origin),
+            None if self.tests[origin] == Predicate::Kind(NodeKind::Document) => {
+                self.tests.not(origin)
+            }
             None => self.tests.ancestor(origin),
         }
     }
 
     /// At least `count` nodes of the document pass the test.
-    pub(super) fn occurs(&mut self, count: u32, test: TestId) -> Proposition {
-        let mut paths = vec![vec![Step::descendant(TestId::TRUE)]];
+    pub(super) fn occurs(&mut self, count: u32, test: PredicateId) -> Proposition {
+        let mut paths = vec![vec![Step::descendant(PredicateId::TRUE)]];
         paths.extend((!self.is_below_document(test)).then(Vec::new));
         if self.kind_of(test) == Some(NodeKind::Document) {
             paths.swap_remove(0);
@@ -133,6 +140,6 @@ impl Reducer<'_> {
 }
 
 /// `axis` leads downwards.
-pub(super) fn step(axis: Axis, test: TestId) -> Step {
+pub(super) fn step(axis: Axis, test: PredicateId) -> Step {
     Step { descendant: axis == Axis::Descendant, test }
 }

@@ -4,7 +4,7 @@ use super::Reducer;
 use super::node_predicates::step;
 use crate::lower::proposition::{Atom, Block, Proposition};
 use crate::{
-    Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, Step, TestId, ValueSet,
+    Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, PredicateId, Step, ValueSet,
     Variable,
 };
 
@@ -13,7 +13,8 @@ impl Reducer<'_> {
     pub(super) fn pattern(&mut self, block: &Block) -> Option<Constraint> {
         let order = in_walking_order(block);
         let at = |node| order.iter().position(|&known| known == node);
-        let mut variables: Vec<TestId> = order.iter().map(|&node| block.test_of(node)).collect();
+        let mut variables: Vec<PredicateId> =
+            order.iter().map(|&node| block.test_of(node)).collect();
         let mut trees: Vec<Variable> = (0..variables.len()).collect();
         let (mut edges, mut conditions) = (Vec::new(), Vec::new());
         for part in &block.parts {

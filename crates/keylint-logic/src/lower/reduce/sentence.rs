@@ -7,7 +7,7 @@ use super::single::SingleStep;
 use super::substitute::has_membership;
 use super::{Definition, Reducer};
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
-use crate::{Axis, TestId};
+use crate::{Axis, PredicateId};
 
 /// Each pin makes the grammar a few times larger.
 const MAX_PINS: usize = 3;
@@ -19,7 +19,7 @@ struct Link {
     axis: Axis,
     /// Whether the node lies on the axis of `outer`, rather than `outer` on the axis of the node.
     is_forward: bool,
-    test: TestId,
+    test: PredicateId,
 }
 
 impl Reducer<'_> {
@@ -85,7 +85,7 @@ impl Reducer<'_> {
             && self.is_stronger(block.test_of(node), link.test)
     }
 
-    pub(super) fn is_stronger(&self, test: TestId, other: TestId) -> bool {
+    pub(super) fn is_stronger(&self, test: PredicateId, other: PredicateId) -> bool {
         let known = self.conjuncts(test);
         self.conjuncts(other).iter().all(|part| known.contains(part))
     }
@@ -94,7 +94,7 @@ impl Reducer<'_> {
     fn certain_link(&self, block: &Block) -> Option<Link> {
         links(block).find_map(|link| {
             let test = match (link.axis, link.is_forward) {
-                (Axis::NextSibling, _) | (Axis::Child, false) => TestId::TRUE,
+                (Axis::NextSibling, _) | (Axis::Child, false) => PredicateId::TRUE,
                 (Axis::Child, true) => self.singular_part(link.test)?,
                 _ => return None,
             };

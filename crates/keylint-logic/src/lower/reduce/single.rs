@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 
 use super::Reducer;
 use crate::lower::proposition::{Block, Proposition};
-use crate::{NodeKind, Step, Test, TestId};
+use crate::{NodeKind, Predicate, PredicateId, Step};
 
 /// The step, from a node that passes `origin`.
 pub(super) struct SingleStep {
-    pub origin: TestId,
+    pub origin: PredicateId,
     pub step: Step,
 }
 
@@ -30,7 +30,7 @@ impl Reducer<'_> {
         }
         let mut exceptions = Vec::new();
         for SingleStep { origin, step } in steps {
-            let several = self.tests.reaches(2, &[vec![step]], TestId::TRUE);
+            let several = self.tests.reaches(2, &[vec![step]], PredicateId::TRUE);
             let exception = self.conjoin([origin, several]);
             exceptions.push(self.occurs(1, exception));
         }
@@ -39,7 +39,7 @@ impl Reducer<'_> {
     }
 
     /// Whether the path leads to one node at most, from a node that passes `origin`.
-    pub(super) fn is_single(&self, mut origin: TestId, path: &[Step]) -> bool {
+    pub(super) fn is_single(&self, mut origin: PredicateId, path: &[Step]) -> bool {
         path.iter().all(|step| {
             let before = std::mem::replace(&mut origin, step.test);
             let is_granted = self.single_steps.iter().flatten().any(|granted| {
@@ -52,8 +52,8 @@ impl Reducer<'_> {
     }
 
     /// Whether the test only names an element that repeats wherever a content model has it.
-    pub(super) fn always_repeats(&self, test: TestId) -> bool {
-        let Test::Named(NodeKind::Element, NameTest::Name(name)) = self.tests[test] else {
+    pub(super) fn always_repeats(&self, test: PredicateId) -> bool {
+        let Predicate::Named(NodeKind::Element, NameTest::Name(name)) = self.tests[test] else {
             return false;
         };
         let schema = self.schema;

@@ -3,7 +3,7 @@
 use super::count::has_values;
 use super::{Definition, Reducer};
 use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
-use crate::{TestId, ValueSet};
+use crate::{PredicateId, ValueSet};
 
 /// Gives the replacement of a part, or `None` to have the parts inside it replaced.
 type Rule<'r, 't> = dyn FnMut(&mut Reducer<'t>, &Proposition) -> Option<Proposition> + 'r;
@@ -39,7 +39,7 @@ impl<'t> Reducer<'t> {
         &mut self,
         body: Proposition,
         pinned: Variable,
-        marked: TestId,
+        marked: PredicateId,
     ) -> Proposition {
         let partner = |one, other| if one == pinned { other } else { one };
         self.rewrite(body, &mut |reducer, part| {
@@ -105,7 +105,7 @@ impl<'t> Reducer<'t> {
     }
 
     /// Passed by the holders whose value is in the set. Each of them carries a value.
-    fn membership(&mut self, holders: TestId, set: &ValueSet) -> TestId {
+    fn membership(&mut self, holders: PredicateId, set: &ValueSet) -> PredicateId {
         let known = self.definitions.iter().find_map(|definition| match definition {
             Definition::Membership { holders: same, set: wanted, marked } => {
                 (*same == holders && wanted == set).then_some(*marked)
@@ -130,8 +130,9 @@ impl<'t> Reducer<'t> {
         }
         let needs_all = !matches!(proposition, Proposition::Any(_));
         let mut each = |parts: Vec<Proposition>| {
-            let parts =
-                parts.into_iter().map(|part| crate::with_stack(|| self.rewrite(part, rule)));
+            let parts = parts
+                .into_iter()
+                .map(|part| keylint_budget::with_stack(|| self.rewrite(part, rule)));
             let parts: Vec<Proposition> = parts.collect();
             self.junction(parts, needs_all)
         };

@@ -13,7 +13,7 @@ use keylint_xpath::{Dialect, Expression, Function, Loop, LoopKind, Term, VALUE_V
 
 use super::proposition::{Count, DOCUMENT, Proposition, Variable};
 use super::reduce::Reducer;
-use crate::TestId;
+use crate::PredicateId;
 
 /// The claim is true.
 pub fn claim(logic: &mut Reducer, expression: &Expression) -> Proposition {
@@ -25,7 +25,7 @@ pub fn claim(logic: &mut Reducer, expression: &Expression) -> Proposition {
 }
 
 /// The assertion is true wherever it applies.
-pub fn assertion(logic: &mut Reducer, scope: TestId, expression: &Expression) -> Proposition {
+pub fn assertion(logic: &mut Reducer, scope: PredicateId, expression: &Expression) -> Proposition {
     let is_facet = expression.dialect == Dialect::Facet;
     let top = Node { variable: logic.fresh(), place: Place::TOP };
     let mut translator = Translator::new(logic, expression);
@@ -134,10 +134,12 @@ impl<'a, 't> Translator<'a, 't> {
 
     /// The effective boolean value. That of a number is opaque, so this serves predicates too.
     fn truth(&mut self, term: &Term, focus: Focus) -> Proposition {
-        crate::with_stack(|| self.known_truth(term.unmarked(), focus)).unwrap_or_else(|| {
-            self.risks.failure = Proposition::TRUE;
-            Proposition::Opaque
-        })
+        keylint_budget::with_stack(|| self.known_truth(term.unmarked(), focus)).unwrap_or_else(
+            || {
+                self.risks.failure = Proposition::TRUE;
+                Proposition::Opaque
+            },
+        )
     }
 
     fn known_truth(&mut self, term: &Term, focus: Focus) -> Option<Proposition> {

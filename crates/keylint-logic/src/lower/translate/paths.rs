@@ -6,11 +6,11 @@ use keylint_xpath::{Axis, NodeTest, Step, Term};
 
 use super::{Binding, Focus, Node, Nodes, Place, Translator};
 use crate::lower::proposition::{DOCUMENT, Proposition, Variable};
-use crate::{Axis as Edge, NodeKind, TestId};
+use crate::{Axis as Edge, NodeKind, PredicateId};
 
 impl Translator<'_, '_> {
     pub(super) fn nodes(&mut self, term: &Term, focus: Focus) -> Option<Nodes> {
-        crate::with_stack(|| match term.unmarked() {
+        keylint_budget::with_stack(|| match term.unmarked() {
             Term::Context => Some(self.only(focus?)),
             Term::Root if self.is_constraint() => {
                 Some(self.only(Node { variable: DOCUMENT, place: Place::TOP }))
@@ -150,7 +150,7 @@ impl Translator<'_, '_> {
         self.logic.any(ways)
     }
 
-    fn node_test(&mut self, step: &Step) -> Option<TestId> {
+    fn node_test(&mut self, step: &Step) -> Option<PredicateId> {
         let name = match step.test {
             NodeTest::Named { namespace: Some(namespace), local: Some(local) } => {
                 NameTest::Name(Name { namespace, local })
@@ -159,11 +159,11 @@ impl Translator<'_, '_> {
             NodeTest::Named { local: None, .. } => NameTest::Any,
             NodeTest::Any => match step.axis {
                 Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => {
-                    return Some(TestId::TRUE);
+                    return Some(PredicateId::TRUE);
                 }
                 // An assertion sees text nodes, which the engine lacks.
                 _ if !self.is_constraint() => return None,
-                Axis::DescendantOrSelf => return Some(TestId::TRUE),
+                Axis::DescendantOrSelf => return Some(PredicateId::TRUE),
                 _ => NameTest::Any,
             },
             NodeTest::Named { .. } | NodeTest::Text | NodeTest::Nothing => return None,
@@ -176,7 +176,7 @@ impl Translator<'_, '_> {
     }
 
     /// In a constraint, `@*` passes over the `xsi:` attributes.
-    fn attribute_test(&mut self, name: NameTest) -> TestId {
+    fn attribute_test(&mut self, name: NameTest) -> PredicateId {
         let skips_reserved = name == NameTest::Any && self.is_constraint();
         let tests = &mut *self.logic.tests;
         let named = tests.attribute(name);

@@ -4,7 +4,7 @@ use keylint_xpath::{Axis, Function, Relation, Step, Term};
 
 use super::{Nodes, Translator};
 use crate::lower::proposition::Proposition;
-use crate::{NodeKind, Side, TestId};
+use crate::{NodeKind, PredicateId, Side};
 
 /// The number that `position()` is compared with.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,7 +15,7 @@ enum Position {
 
 impl Translator<'_, '_> {
     /// Whether the step starts as `following-sibling::*[1]` or `preceding-sibling::*[1]` does.
-    pub(super) fn takes_neighbour(&mut self, step: &Step, test: TestId) -> bool {
+    pub(super) fn takes_neighbour(&mut self, step: &Step, test: PredicateId) -> bool {
         matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling)
             && test == self.logic.tests.kind(NodeKind::Element)
             && step.predicates.first().and_then(position_test)
@@ -50,11 +50,16 @@ impl Translator<'_, '_> {
     }
 
     /// Passed by a node that has such a position among the siblings that pass `test`.
-    fn placed(&mut self, test: TestId, relation: Relation, position: Position) -> Option<TestId> {
+    fn placed(
+        &mut self,
+        test: PredicateId,
+        relation: Relation,
+        position: Position,
+    ) -> Option<PredicateId> {
         let (at_least, beyond) = match position {
             Position::Last => {
                 let is_followed = self.logic.in_line(1, Some(Side::Following), test)?;
-                (self.logic.tests.not(is_followed), TestId::FALSE)
+                (self.logic.tests.not(is_followed), PredicateId::FALSE)
             }
             Position::Number(number) => {
                 let mut preceded_by = |count: i64| {

@@ -6,7 +6,7 @@ use keylint_xpath::{Arithmetic, Comparison, Function, Relation, Term};
 use super::{Binding, Focus, Items, Node, Nodes, Risks, Translator};
 use crate::lower::constant::{Solutions, lists, primitives, solutions};
 use crate::lower::proposition::{Count, Proposition, Variable};
-use crate::{Axis, NodeKind, Trait};
+use crate::{Axis, NodeKind, Tag};
 
 /// Within each of these, XPath's equality is that of identity constraints.
 const PLAIN: [Primitive; 3] = [Primitive::String, Primitive::Decimal, Primitive::Boolean];
@@ -27,7 +27,8 @@ impl Translator<'_, '_> {
         let one = match term.unmarked() {
             Term::Literal(value) => Items::Constant(value.clone()),
             Term::Sequence(parts) => {
-                let parts = parts.iter().map(|part| crate::with_stack(|| self.items(part, focus)));
+                let parts =
+                    parts.iter().map(|part| keylint_budget::with_stack(|| self.items(part, focus)));
                 return Some(parts.collect::<Option<Vec<_>>>()?.concat());
             }
             Term::Range(ends) => {
@@ -78,7 +79,7 @@ impl Translator<'_, '_> {
         }
         if place.may_be_other && !self.is_constraint() {
             let tests = &mut *self.logic.tests;
-            let (text, nil) = (tests.kind(NodeKind::Text), tests.has(Trait::Nil));
+            let (text, nil) = (tests.kind(NodeKind::Text), tests.has(Tag::Nil));
             let usual = [tests.kind(NodeKind::Attribute), tests.child(text), tests.child(nil)];
             let usual = tests.any(usual);
             let inexact = Proposition::passes(variable, tests.not(usual));
@@ -188,7 +189,7 @@ impl Translator<'_, '_> {
     /// The holders whose text may be cast to whatever it is compared with.
     fn untyped(&mut self, Nodes { node, member }: &Nodes) -> Nodes {
         let tests = &mut *self.logic.tests;
-        let tags = [Trait::Untyped, Trait::Undeclared, Trait::Hypothetical].map(|t| tests.has(t));
+        let tags = [Tag::Untyped, Tag::Undeclared, Tag::Hypothetical].map(|t| tests.has(t));
         let is_untyped = Proposition::passes(node.variable, tests.any(tags));
         Nodes { node: *node, member: self.logic.all([member.clone(), is_untyped]) }
     }
@@ -264,7 +265,7 @@ impl Translator<'_, '_> {
     fn sum(&mut self, term: &Term, focus: Focus) -> Option<Sum> {
         let counted = match term {
             Term::Arithmetic(operation, pair) => {
-                let mut operand = |term| crate::with_stack(|| self.sum(term, focus));
+                let mut operand = |term| keylint_budget::with_stack(|| self.sum(term, focus));
                 let (left, right) = (operand(&pair[0])?, operand(&pair[1])?);
                 return match operation {
                     Arithmetic::Add => left.plus(right),

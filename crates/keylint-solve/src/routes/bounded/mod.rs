@@ -15,8 +15,9 @@ mod slots;
 mod terms;
 mod unrolling;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Budget, Cost, Evaluator, Exhausted, Tree};
+use keylint_logic::{Cost, Evaluator, Tree};
 
 use crate::smt::with_smt;
 use crate::task::{Outcome, Task};

@@ -1,20 +1,21 @@
 //! The tests whose outcome the labels must tell, for the constraints to be read off them.
 
 use keylint_logic::{
-    Axis, Condition, Constraint, Identity, Path, Pattern, Quantity, Side, TestId, Tests, ValueSet,
+    Axis, Condition, Constraint, Identity, Path, Pattern, PredicateId, Predicates, Quantity, Side,
+    ValueSet,
 };
 
 #[derive(Default)]
 pub(super) struct Observation {
     /// The constraints other than `Everywhere`. They mean the same, but use only `observed` tests.
     pub constraints: Vec<Constraint>,
-    pub observed: Vec<TestId>,
+    pub observed: Vec<PredicateId>,
     /// The two ends of each edge along a sibling axis.
-    pub siblings: Vec<[TestId; 2]>,
+    pub siblings: Vec<[PredicateId; 2]>,
 }
 
 impl Observation {
-    pub fn new(constraints: &[Constraint], tests: &mut Tests) -> Observation {
+    pub fn new(constraints: &[Constraint], tests: &mut Predicates) -> Observation {
         let mut observation = Observation::default();
         for constraint in constraints.iter().filter(|c| !matches!(c, Constraint::Everywhere(_))) {
             let mut constraint = constraint.clone();
@@ -42,7 +43,7 @@ impl Observation {
         observation
     }
 
-    fn identity(&mut self, identity: &mut Identity, tests: &mut Tests) {
+    fn identity(&mut self, identity: &mut Identity, tests: &mut Predicates) {
         self.observed.push(identity.scope);
         let target = self.paths(identity.scope, &mut identity.selector, tests);
         for field in &mut identity.fields {
@@ -55,7 +56,12 @@ impl Observation {
 
     /// Narrows each step to the nodes that the steps before it lead to, since observing a bare
     /// `*` would hide nothing. Returns the test for the ends.
-    fn paths(&mut self, origin: TestId, paths: &mut [Path], tests: &mut Tests) -> TestId {
+    fn paths(
+        &mut self,
+        origin: PredicateId,
+        paths: &mut [Path],
+        tests: &mut Predicates,
+    ) -> PredicateId {
         let mut ends = Vec::new();
         for path in paths {
             let mut before = origin;
@@ -69,7 +75,7 @@ impl Observation {
         tests.any(ends)
     }
 
-    fn pattern(&mut self, pattern: &mut Pattern, tests: &mut Tests) {
+    fn pattern(&mut self, pattern: &mut Pattern, tests: &mut Predicates) {
         self.observed.extend(&pattern.variables);
         for edge in pattern.edges.iter().filter(|edge| edge.axis.sides().is_some()) {
             let from = pattern.variables[edge.from];
@@ -82,7 +88,12 @@ impl Observation {
         self.condition(&mut pattern.condition, &pattern.variables, tests);
     }
 
-    fn condition(&mut self, condition: &mut Condition, variables: &[TestId], tests: &mut Tests) {
+    fn condition(
+        &mut self,
+        condition: &mut Condition,
+        variables: &[PredicateId],
+        tests: &mut Predicates,
+    ) {
         match condition {
             Condition::Same(..) | Condition::Equal(..) => {}
             Condition::Passes(variable, test) => {
@@ -98,7 +109,7 @@ impl Observation {
 }
 
 /// Adds the tests for the nodes whose values the set is made from.
-pub(super) fn sources(set: &ValueSet, found: &mut Vec<TestId>) {
+pub(super) fn sources(set: &ValueSet, found: &mut Vec<PredicateId>) {
     match set {
         ValueSet::Of(test) => found.push(*test),
         ValueSet::Union(parts) | ValueSet::Intersection(parts) => {

@@ -1,6 +1,7 @@
 //! Asks z3 for documents of growing size.
 
-use keylint_logic::{Budget, Cost, Exhausted, Grammar, Refined, Rule, RuleId, Tree, with_stack};
+use keylint_budget::{Budget, Exhausted, with_stack};
+use keylint_logic::{Cost, Grammar, Refined, Rule, RuleId, Tree};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Bool;

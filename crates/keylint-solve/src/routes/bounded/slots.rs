@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use keylint_logic::{Axis, Budget, Exhausted, Label, Path, TestId, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Axis, Label, Path, PredicateId, Tree};
 use z3::ast::Bool;
 
 use super::terms::{STEPS_PER_TERM, any, both, is_possible};
@@ -71,7 +72,7 @@ impl<'a> Slots<'a> {
     }
 
     /// The slot is filled, by a node that passes an observed test.
-    pub fn passes(&self, slot: SlotId, test: TestId) -> Option<Bool> {
+    pub fn passes(&self, slot: SlotId, test: PredicateId) -> Option<Bool> {
         let Slot { labels, is_filled, .. } = &self[slot];
         let passing = labels.iter().filter(|(label, _)| label.passes(test));
         let term = match passing.clone().count() {
@@ -82,7 +83,7 @@ impl<'a> Slots<'a> {
         Some(term).filter(is_possible)
     }
 
-    pub fn select(&self, test: TestId) -> Selection {
+    pub fn select(&self, test: PredicateId) -> Selection {
         (0..self.count()).filter_map(|slot| Some((slot, self.passes(slot, test)?))).collect()
     }
 

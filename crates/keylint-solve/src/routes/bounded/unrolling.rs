@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use keylint_logic::{Budget, Cost, Exhausted, RuleId, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Cost, RuleId, Tree};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Bool;

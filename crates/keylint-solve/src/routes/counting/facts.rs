@@ -9,8 +9,9 @@
 
 use std::collections::BTreeMap;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Budget, Exhausted, Linear, Quantity, TestId, ValueSet};
+use keylint_logic::{Automaton, Linear, PredicateId, Quantity, ValueSet};
 use rustc_hash::FxHashSet;
 use z3::ast::{Bool, Int};
 
@@ -32,7 +33,7 @@ pub(super) struct Facts {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Members {
     /// The scopes that they are paired with.
-    within: Option<TestId>,
+    within: Option<PredicateId>,
     fields: usize,
 }
 
@@ -41,7 +42,7 @@ const VALUES: Members = Members { within: None, fields: 1 };
 /// A table cut down to one of its fields, or whole.
 #[derive(Clone, Copy)]
 struct View {
-    within: Option<TestId>,
+    within: Option<PredicateId>,
     field: Option<usize>,
 }
 
@@ -84,7 +85,7 @@ struct Encoder<'a> {
     linked: FxHashSet<(Members, Region)>,
     products: Vec<Product>,
     /// The tests of scopes that a document can have twice.
-    repeating: Vec<TestId>,
+    repeating: Vec<PredicateId>,
 }
 
 impl<'a> Encoder<'a> {
@@ -148,7 +149,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Each reference is among the keys, and so it is in every coarser view.
-    fn inclusion(&mut self, references: &Table<'a>, key: &Key<'a>, within: Option<TestId>) {
+    fn inclusion(&mut self, references: &Table<'a>, key: &Key<'a>, within: Option<PredicateId>) {
         self.linked_size(&key.table, View { within, field: None });
         if !self.flow.has_at_most_one(key.scopes) {
             self.repeating.push(key.scopes);
@@ -219,7 +220,7 @@ impl<'a> Encoder<'a> {
 
     /// How many values each field can have, and how many tuples that makes.
     fn capacity(&self, table: &Table) -> (Vec<Option<u64>>, Option<u64>) {
-        let of_field = |&holders: &TestId| {
+        let of_field = |&holders: &PredicateId| {
             let mut seen = FxHashSet::default();
             let labels =
                 self.flow.passing(holders).iter().filter_map(|&vertex| self.flow.label(vertex));
@@ -234,7 +235,7 @@ impl<'a> Encoder<'a> {
         (caps, most)
     }
 
-    fn count(&self, test: TestId) -> Int {
+    fn count(&self, test: PredicateId) -> Int {
         self.flow.count(self.flow.passing(test))
     }
 }

@@ -3,7 +3,8 @@
 //! The equations alone also admit cycles that the start never reaches. [`Flow::connect`] cuts those
 //! off as they turn up, after which the formula is exact.
 
-use keylint_logic::{Budget, Cost, Exhausted, Grammar, Label, Rule, RuleId, TestId};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Cost, Grammar, Label, PredicateId, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};
@@ -23,7 +24,7 @@ pub(super) struct Flow<'g> {
     pub elements: Int,
     pub penalty: Int,
     /// For each observed test, the vertices of the nodes that pass it.
-    passing: FxHashMap<TestId, Vec<usize>>,
+    passing: FxHashMap<PredicateId, Vec<usize>>,
 }
 
 pub(super) struct Vertex {
@@ -138,7 +139,7 @@ impl<'g> Flow<'g> {
             |rule| Vertex { rule, count: zero.clone(), outgoing: 0..0, incoming: Vec::new() };
         let (mut vertices, mut edges) = (vec![vertex(start)], Vec::new());
         let mut positions = FxHashMap::from_iter([(start, 0)]);
-        let mut passing: FxHashMap<TestId, Vec<usize>> = FxHashMap::default();
+        let mut passing: FxHashMap<PredicateId, Vec<usize>> = FxHashMap::default();
         let mut from = 0;
         while let Some(rule) = vertices.get(from).map(|vertex| &grammar[vertex.rule]) {
             let first = edges.len();
@@ -197,7 +198,7 @@ impl<'g> Flow<'g> {
     }
 
     /// The vertices of the nodes that pass an observed test.
-    pub fn passing(&self, test: TestId) -> &[usize] {
+    pub fn passing(&self, test: PredicateId) -> &[usize] {
         self.passing.get(&test).map_or(&[], Vec::as_slice)
     }
 
@@ -213,7 +214,7 @@ impl<'g> Flow<'g> {
     }
 
     /// Whether no derivation has two nodes that pass the test.
-    pub fn has_at_most_one(&self, test: TestId) -> bool {
+    pub fn has_at_most_one(&self, test: PredicateId) -> bool {
         let mut most = vec![0_u64; self.vertices.len()];
         let mut pending = self.passing(test).to_vec();
         while let Some(vertex) = pending.pop() {

@@ -15,7 +15,8 @@ mod search;
 mod stages;
 mod venn;
 
-use keylint_logic::{Budget, Constraint, Exhausted, Refined, RuleId, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Constraint, Refined, RuleId, Tree};
 use z3::Model;
 
 use crate::routes::structure;

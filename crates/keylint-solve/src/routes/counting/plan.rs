@@ -1,23 +1,23 @@
 //! The nodes that each constraint needs counted.
 
 use keylint_logic::{
-    Constraint, Identity, Linear, NodeKind, Path, Quantity, TestId, Tests, ValueSet,
+    Constraint, Identity, Linear, NodeKind, Path, PredicateId, Predicates, Quantity, ValueSet,
 };
 
 pub(super) struct Plan<'c> {
-    pub observed: Vec<TestId>,
+    pub observed: Vec<PredicateId>,
     pub linears: Vec<&'c Linear>,
     pub identities: Vec<Scoped<'c>>,
-    /// Tests that some node must pass. This is all that is kept of patterns.
-    pub present: Vec<TestId>,
+    /// Predicates that some node must pass. This is all that is kept of patterns.
+    pub present: Vec<PredicateId>,
 }
 
 /// An identity constraint, over all its scopes at once.
 pub(super) struct Scoped<'c> {
     pub is_obeyed: bool,
-    pub scopes: TestId,
+    pub scopes: PredicateId,
     /// The scopes that lie in no other.
-    pub outermost: TestId,
+    pub outermost: PredicateId,
     /// A target of an inner scope is also one of the scopes around it.
     pub is_deep: bool,
     pub own: Table<'c>,
@@ -26,20 +26,20 @@ pub(super) struct Scoped<'c> {
 
 /// The part of a key that a reference can see.
 pub(super) struct Key<'c> {
-    pub scopes: TestId,
+    pub scopes: PredicateId,
     pub table: Table<'c>,
 }
 
 pub(super) struct Table<'c> {
     pub fields: &'c [Vec<Path>],
     /// One node for each target that has a tuple.
-    pub rows: TestId,
+    pub rows: PredicateId,
     /// For each field, the nodes that carry its value in some tuple.
-    pub holders: Vec<TestId>,
+    pub holders: Vec<PredicateId>,
 }
 
 impl<'c> Plan<'c> {
-    pub fn new(constraints: &'c [Constraint], tests: &mut Tests) -> Plan<'c> {
+    pub fn new(constraints: &'c [Constraint], tests: &mut Predicates) -> Plan<'c> {
         let mut plan = Plan {
             observed: Vec::new(),
             linears: Vec::new(),
@@ -83,16 +83,16 @@ impl<'c> Plan<'c> {
         }
     }
 
-    fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, tests: &mut Tests) {
+    fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, tests: &mut Predicates) {
         let scopes = identity.scope;
         let is_document = scopes == tests.kind(NodeKind::Document);
-        let inside = if is_document { TestId::FALSE } else { tests.ancestor(scopes) };
+        let inside = if is_document { PredicateId::FALSE } else { tests.ancestor(scopes) };
         let outside = tests.not(inside);
         let outermost = tests.all([scopes, outside]);
         self.observed.extend([scopes, outermost]);
         let key = identity.key.as_deref().map(|key| {
             let is_visible = if is_document || key.scope == scopes {
-                TestId::TRUE
+                PredicateId::TRUE
             } else {
                 tests.any([scopes, inside])
             };
@@ -106,14 +106,19 @@ impl<'c> Plan<'c> {
         self.identities.push(Scoped { is_obeyed, scopes, outermost, is_deep, own, key });
     }
 
-    fn table(&mut self, identity: &'c Identity, scopes: TestId, tests: &mut Tests) -> Table<'c> {
+    fn table(
+        &mut self,
+        identity: &'c Identity,
+        scopes: PredicateId,
+        tests: &mut Predicates,
+    ) -> Table<'c> {
         let fields = &identity.fields[..];
         let targets = tests.reached_from(scopes, &identity.selector);
         let has_tuple = identity.has_tuple(tests);
         let complete = tests.all([targets, has_tuple]);
         // Looking down from a target is costly, and a lone field can do without.
         let origin = if fields.len() == 1 { targets } else { complete };
-        let holders: Vec<TestId> =
+        let holders: Vec<PredicateId> =
             fields.iter().map(|field| tests.reached_from(origin, field)).collect();
         let rows = match fields {
             [only] if has_one_depth(only) => holders[0],

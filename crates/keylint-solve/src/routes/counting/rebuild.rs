@@ -4,7 +4,8 @@
 //! danger is to close the last way into a cycle that still has uses left. So the last open use of a
 //! choice takes a part that leads back to it, if there is one.
 
-use keylint_logic::{Budget, Exhausted, NodeId, Rule, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{NodeId, Rule, Tree};
 use rustc_hash::FxHashMap;
 use z3::Model;
 

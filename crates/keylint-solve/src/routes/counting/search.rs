@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use keylint_logic::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted};
 use z3::Model;
 use z3::ast::{Bool, Int};
 

@@ -1,7 +1,8 @@
 //! Splits the values that patterns compare into atoms: sets whose values nothing tells apart.
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Budget, Exhausted, Grammar, Rule, RuleId, TestId};
+use keylint_logic::{Automaton, Grammar, PredicateId, Rule, RuleId};
 use rustc_hash::FxHashMap;
 
 use super::queries::Queries;
@@ -26,7 +27,7 @@ pub(super) struct Atom {
 
 /// Nodes whose values are compared with each other, however indirectly.
 struct Sort {
-    tests: Vec<TestId>,
+    tests: Vec<PredicateId>,
     has_equalities: bool,
 }
 
@@ -50,7 +51,7 @@ impl Atoms {
                 }
             }
         }
-        let compared: Vec<TestId> = sorts.iter().flat_map(|sort| sort.tests.clone()).collect();
+        let compared: Vec<PredicateId> = sorts.iter().flat_map(|sort| sort.tests.clone()).collect();
         let mut nodes = Vec::new();
         for (id, rule) in grammar.rules() {
             let Rule::Node { label, .. } = rule else { continue };

@@ -1,6 +1,6 @@
 //! The transition from two forests to the one after the other.
 
-use keylint_logic::Exhausted;
+use keylint_budget::Exhausted;
 
 use super::Run;
 use super::matches::{Colour, Match};
@@ -84,7 +84,7 @@ impl Overlap<'_> {
             let before = self.whole.colours.len();
             self.whole.colours.extend((Some(image) == fresh).then_some(atom));
             self.images.push(image as Colour);
-            keylint_logic::with_stack(|| self.assign(pairings))?;
+            keylint_budget::with_stack(|| self.assign(pairings))?;
             self.images.pop();
             self.whole.colours.truncate(before);
         }

@@ -1,8 +1,8 @@
 //! The linear constraints that patterns or navigation can state too, such as "at most one value".
 
 use keylint_logic::{
-    Condition, Constraint, Linear, MAX_TALLY, NodeKind, Pattern, Quantity, Step, TestId, Tests,
-    ValueSet,
+    Condition, Constraint, Linear, MAX_COUNT, NodeKind, Pattern, PredicateId, Predicates, Quantity,
+    Step, ValueSet,
 };
 
 /// A pattern has a variable for each value that it counts.
@@ -15,7 +15,7 @@ pub(super) enum Restated {
     Patterns(bool, Vec<Pattern>),
 }
 
-pub(super) fn restated(linear: &Linear, tests: &mut Tests) -> Option<Restated> {
+pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restated> {
     match &linear.terms[..] {
         [(factor, quantity)] if *factor != 0 => {
             // The constraint is that there are, or are not, at least `count`.
@@ -29,8 +29,8 @@ pub(super) fn restated(linear: &Linear, tests: &mut Tests) -> Option<Restated> {
             let count = u64::try_from(count.max(0)).ok()?;
             match quantity {
                 Quantity::Nodes(test) => {
-                    let count = u32::try_from(count).ok().filter(|&count| count <= MAX_TALLY)?;
-                    let anywhere = [Vec::new(), vec![Step::descendant(TestId::TRUE)]];
+                    let count = u32::try_from(count).ok().filter(|&count| count <= MAX_COUNT)?;
+                    let anywhere = [Vec::new(), vec![Step::descendant(PredicateId::TRUE)]];
                     let enough = tests.reaches(count, &anywhere, *test);
                     let holds = if is_lower_bound { enough } else { tests.not(enough) };
                     Some(Restated::Navigation(Constraint::at_document(tests, holds)))
@@ -66,7 +66,7 @@ pub(super) fn restated(linear: &Linear, tests: &mut Tests) -> Option<Restated> {
 }
 
 /// The patterns that find `count` different values of the set.
-fn different(set: &ValueSet, count: u64, tests: &mut Tests) -> Option<Vec<Pattern>> {
+fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Vec<Pattern>> {
     let ways = ways_into(set, tests).filter(|_| count <= MAX_VALUES)?;
     let choices = (0..count).try_fold(vec![Vec::new()], |chosen, _| {
         product(&chosen, &(0..ways.len()).map(|way| vec![way]).collect::<Vec<_>>())
@@ -91,7 +91,7 @@ fn different(set: &ValueSet, count: u64, tests: &mut Tests) -> Option<Vec<Patter
 }
 
 /// A value is in the set if, for one of the ways, it is on a node of each of its tests.
-fn ways_into(set: &ValueSet, tests: &mut Tests) -> Option<Vec<Vec<TestId>>> {
+fn ways_into(set: &ValueSet, tests: &mut Predicates) -> Option<Vec<Vec<PredicateId>>> {
     match set {
         ValueSet::Of(test) => {
             let kinds =

@@ -21,7 +21,8 @@ mod search;
 mod state;
 mod wrap;
 
-use keylint_logic::{Budget, Constraint, Exhausted, Grammar, Refined, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Constraint, Grammar, Refined, Tree};
 
 use crate::task::{Outcome, Task};
 use crate::values;

@@ -1,7 +1,8 @@
 //! A task's constraints as forbidden and demanded patterns.
 
 use keylint_logic::{
-    Axis, Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, TestId, Tests, Variable,
+    Axis, Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, PredicateId, Predicates,
+    Variable,
 };
 
 use super::linear::{self, Restated};
@@ -13,7 +14,7 @@ const MAX_PATTERNS: usize = 4096;
 pub(super) struct Queries {
     pub all: Vec<Query>,
     pub goals: usize,
-    pub observed: Vec<TestId>,
+    pub observed: Vec<PredicateId>,
     /// Whether it matters which elements are next to each other.
     pub sees_neighbours: bool,
     /// With the queries, these say what the covered constraints say.
@@ -23,7 +24,7 @@ pub(super) struct Queries {
 }
 
 impl Queries {
-    pub fn new(constraints: &[Constraint], tests: &mut Tests) -> Queries {
+    pub fn new(constraints: &[Constraint], tests: &mut Predicates) -> Queries {
         let (mut all, mut goals) = (Vec::new(), 0);
         let (mut navigation, mut covered, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
         for constraint in constraints {
@@ -44,7 +45,7 @@ impl Queries {
         }
         let sees_neighbours =
             all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
-        let mut observed: Vec<TestId> = all.iter().flat_map(Query::observed).collect();
+        let mut observed: Vec<PredicateId> = all.iter().flat_map(Query::observed).collect();
         observed.extend(sees_neighbours.then(|| tests.kind(NodeKind::Element)));
         observed.sort_unstable();
         observed.dedup();
@@ -78,7 +79,7 @@ impl Queries {
     }
 }
 
-fn restated(constraint: &Constraint, tests: &mut Tests) -> Option<Restated> {
+fn restated(constraint: &Constraint, tests: &mut Predicates) -> Option<Restated> {
     let is_goal = matches!(constraint, Constraint::Demanded(_) | Constraint::Violated(_));
     match constraint {
         Constraint::Everywhere(_) => Some(Restated::Navigation(constraint.clone())),
@@ -94,7 +95,7 @@ fn restated(constraint: &Constraint, tests: &mut Tests) -> Option<Restated> {
 }
 
 /// The patterns that find two targets of one scope with equal tuples.
-fn duplicates(identity: &Identity, tests: &mut Tests) -> Option<Vec<Pattern>> {
+fn duplicates(identity: &Identity, tests: &mut Predicates) -> Option<Vec<Pattern>> {
     // Each way is a selector path, and then a path for each field.
     let mut ways: Vec<Vec<Path>> = vec![Vec::new()];
     for union in [&identity.selector].into_iter().chain(&identity.fields) {
@@ -111,7 +112,7 @@ fn duplicates(identity: &Identity, tests: &mut Tests) -> Option<Vec<Pattern>> {
     Some(pairs.map(|pair| duplicate(identity.scope, pair.map(|way| &ways[way][..]))).collect())
 }
 
-fn duplicate(scope: TestId, ways: [&[Path]; 2]) -> Pattern {
+fn duplicate(scope: PredicateId, ways: [&[Path]; 2]) -> Pattern {
     let (mut variables, mut edges) = (vec![scope], Vec::new());
     let mut walk = |origin: Variable, path: &Path| {
         path.iter().fold(origin, |from, step| {
@@ -130,7 +131,7 @@ fn duplicate(scope: TestId, ways: [&[Path]; 2]) -> Pattern {
 }
 
 /// Joins the paths that differ in the test of one step alone.
-fn merged(paths: &[Path], tests: &mut Tests) -> Vec<Path> {
+fn merged(paths: &[Path], tests: &mut Predicates) -> Vec<Path> {
     let mut merged: Vec<Path> = Vec::new();
     for path in paths {
         let is_near = |known: &&mut Path| {

@@ -1,27 +1,29 @@
 //! One pattern, prepared for matching bottom-up.
 
-use keylint_logic::{Axis, Condition, Edge, Label, NodeKind, Pattern, TestId, Tests, Variable};
+use keylint_logic::{
+    Axis, Condition, Edge, Label, NodeKind, Pattern, PredicateId, Predicates, Variable,
+};
 
 /// A set of variables, or of facts.
 pub(super) type Mask = u64;
 
 pub(super) struct Query {
     /// Each test includes what the edges say about the node's ancestors, so that fewer nodes pass.
-    pub variables: Vec<TestId>,
+    pub variables: Vec<PredicateId>,
     pub edges: Vec<Edge>,
     pub facts: Vec<Fact>,
     pub logic: Logic,
     /// `None` if the pattern is forbidden; else the goal that a match of it meets.
     pub goal: Option<usize>,
     /// For a variable with descendant edges: passed by its nodes that lie below another of them.
-    nested: Vec<(Variable, TestId)>,
+    nested: Vec<(Variable, PredicateId)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fact {
     Same(Variable, Variable),
     Equal(Variable, Variable),
-    Passes(Variable, TestId),
+    Passes(Variable, PredicateId),
 }
 
 /// A condition in negation normal form.
@@ -43,12 +45,12 @@ pub(super) struct Site {
 
 impl Query {
     /// `None` if it has more variables or facts than a mask holds.
-    pub fn new(pattern: &Pattern, goal: Option<usize>, tests: &mut Tests) -> Option<Query> {
+    pub fn new(pattern: &Pattern, goal: Option<usize>, tests: &mut Predicates) -> Option<Query> {
         let Pattern { variables, edges, condition } = pattern;
         if variables.len() > Mask::BITS as usize {
             return None;
         }
-        let mut variables: Vec<TestId> =
+        let mut variables: Vec<PredicateId> =
             (0..variables.len()).map(|variable| tightened(pattern, variable, tests)).collect();
         if variables.is_empty() {
             variables.push(tests.kind(NodeKind::Document));
@@ -69,7 +71,7 @@ impl Query {
         (query.facts.len() <= Mask::BITS as usize).then_some(query)
     }
 
-    pub fn observed(&self) -> impl Iterator<Item = TestId> + '_ {
+    pub fn observed(&self) -> impl Iterator<Item = PredicateId> + '_ {
         let passes = self.facts.iter().filter_map(|fact| match fact {
             Fact::Passes(_, test) => Some(*test),
             _ => None,
@@ -115,7 +117,7 @@ fn mask(bits: impl Iterator<Item = bool>) -> Mask {
     bits.enumerate().fold(0, |mask, (position, bit)| mask | Mask::from(bit) << position)
 }
 
-fn tightened(pattern: &Pattern, variable: Variable, tests: &mut Tests) -> TestId {
+fn tightened(pattern: &Pattern, variable: Variable, tests: &mut Predicates) -> PredicateId {
     let mut parts = vec![pattern.variables[variable]];
     for edge in &pattern.edges {
         if edge.axis.sides().is_some() {

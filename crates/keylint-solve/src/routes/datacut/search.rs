@@ -4,7 +4,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use keylint_logic::{Cost, Exhausted, RuleId};
+use keylint_budget::Exhausted;
+use keylint_logic::{Cost, RuleId};
 
 use super::atoms::AtomId;
 use super::matches::Colour;

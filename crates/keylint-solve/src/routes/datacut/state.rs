@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use keylint_logic::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxBuildHasher;
 
 use super::Run;
@@ -215,7 +215,7 @@ impl State {
             *tries -= 1;
             images.push(image as Colour);
             let rest = &unchecked[ready..];
-            if keylint_logic::with_stack(|| self.embeds(other, images, rest, tries, steps)) {
+            if keylint_budget::with_stack(|| self.embeds(other, images, rest, tries, steps)) {
                 return true;
             }
             images.pop();
@@ -239,7 +239,8 @@ fn subsets(
     }
     let mut found = Vec::new();
     for (position, &last) in colours.iter().enumerate().skip(size - 1) {
-        let before = keylint_logic::with_stack(|| subsets(&colours[..position], size - 1, budget))?;
+        let before =
+            keylint_budget::with_stack(|| subsets(&colours[..position], size - 1, budget))?;
         found.extend(before.into_iter().map(|set| [set, vec![last]].concat()));
     }
     Ok(found)

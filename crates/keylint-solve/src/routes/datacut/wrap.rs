@@ -1,6 +1,6 @@
 //! The transition from a forest to the node above it.
 
-use keylint_logic::Exhausted;
+use keylint_budget::Exhausted;
 
 use super::Run;
 use super::matches::{Colour, Match};

@@ -27,7 +27,7 @@ impl Job<'_> {
 
     pub(super) fn witness_with(&self, element: ElementId) -> Result<Document, Lack> {
         let question = self.question(Goal::Contains(element));
-        self.ask(Question { effort_parts: EFFORT_PARTS, avoids_detours: true, ..question })
+        self.ask(Question { effort_parts: EFFORT_PARTS, avoids_wildcards: true, ..question })
     }
 
     fn question(&self, goal: Goal) -> Question {

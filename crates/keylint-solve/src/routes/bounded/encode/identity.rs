@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use keylint_logic::{Exhausted, Identity};
+use keylint_budget::Exhausted;
+use keylint_logic::Identity;
 use z3::ast::Bool;
 
 use super::Encoder;

@@ -4,7 +4,8 @@ mod identity;
 mod pattern;
 mod values;
 
-use keylint_logic::{Automaton, Budget, Constraint, Exhausted, Linear, Quantity, ValueSet};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Automaton, Constraint, Linear, Quantity, ValueSet};
 use z3::ast::Bool;
 
 use super::observe::sources;

@@ -1,6 +1,7 @@
 //! Conjunctive queries, as a disjunction over the slots that their variables can take.
 
-use keylint_logic::{Condition, Edge, Exhausted, Pattern, Variable, with_stack};
+use keylint_budget::{Exhausted, with_stack};
+use keylint_logic::{Condition, Edge, Pattern, Variable};
 use z3::ast::Bool;
 
 use super::Encoder;

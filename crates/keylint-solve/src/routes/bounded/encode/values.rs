@@ -5,8 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Value, ValueSpace};
-use keylint_logic::{Automaton, Budget, Exhausted, NodeId, Tree};
+use keylint_logic::{Automaton, NodeId, Tree};
 use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Bool, Dynamic};
 use z3::{FuncDecl, Model, Sort};

@@ -2,7 +2,8 @@
 
 use std::collections::BinaryHeap;
 
-use keylint_logic::{Budget, Exhausted, Grammar, Rule, RuleId, with_stack};
+use keylint_budget::{Budget, Exhausted, with_stack};
+use keylint_logic::{Grammar, Rule, RuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{SizedRule, least};

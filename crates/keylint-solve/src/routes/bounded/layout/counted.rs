@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use keylint_logic::{Budget, Cost, Exhausted, Rule, RuleId};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Cost, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use keylint_logic::{Budget, Cost, Exhausted, Rule, RuleId};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Cost, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Bool;

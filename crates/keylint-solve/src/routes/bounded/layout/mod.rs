@@ -7,9 +7,9 @@ mod content;
 mod counted;
 mod listed;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{
-    Automaton, Budget, Cost, Exhausted, Grammar, Label, NodeKind, Rule, RuleId, ShapeId, TestId,
-    Trait,
+    Automaton, Cost, Grammar, Label, NodeKind, PredicateId, Rule, RuleId, SymbolId, Tag,
 };
 use keylint_source::Name;
 use z3::Model;
@@ -28,7 +28,7 @@ pub(super) struct Setting<'a> {
     pub automaton: &'a Automaton<'a>,
     pub grammar: &'a Grammar,
     /// Order matters among children that pass both tests of a pair.
-    pub siblings: &'a [[TestId; 2]],
+    pub siblings: &'a [[PredicateId; 2]],
     /// The most copies of a node that is not an element, which a bound on elements leaves free.
     pub copies: u64,
 }
@@ -74,7 +74,7 @@ impl<'a> Layout<'a> {
         budget: &Budget,
     ) -> Result<Self, Exhausted> {
         let content = Content::new(setting.grammar, roots, budget)?;
-        let holds = |test: &TestId| {
+        let holds = |test: &PredicateId| {
             let mut labels = content.vertices.iter().filter_map(|v| setting.label(v.rule));
             labels.any(|label| label.passes(*test))
         };
@@ -112,7 +112,7 @@ impl<'a> Setting<'a> {
     }
 
     /// Node rules with the same class share places.
-    fn class(&self, rule: RuleId) -> Option<(ShapeId, Name)> {
+    fn class(&self, rule: RuleId) -> Option<(SymbolId, Name)> {
         self.label(rule).map(|label| (label.symbol, label.name))
     }
 
@@ -120,7 +120,7 @@ impl<'a> Setting<'a> {
     /// all must find an ID or one must not.
     fn has_idle_copies(&self, rule: RuleId) -> bool {
         let symbol = self.label(rule).map(|label| &self.automaton[label.symbol]);
-        symbol.is_some_and(|symbol| symbol.kind == NodeKind::Item && symbol.has(Trait::Idref))
+        symbol.is_some_and(|symbol| symbol.kind == NodeKind::Item && symbol.has(Tag::Idref))
     }
 }
 

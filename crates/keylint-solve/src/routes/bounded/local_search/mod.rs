@@ -6,7 +6,8 @@ mod reshape;
 mod revalue;
 
 use fastrand::Rng;
-use keylint_logic::{Budget, Cost, Exhausted, NodeId, Test, TestId, Tree};
+use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{Cost, NodeId, Predicate, PredicateId, Tree};
 
 use super::observe::Observation;
 use crate::Reason;
@@ -29,7 +30,7 @@ struct LocalSearch<'a> {
     hints: Hints,
     reshaper: Reshaper<'a>,
     /// The value tests of the constraints, whose marks must follow the values.
-    value_tests: Vec<TestId>,
+    value_tests: Vec<PredicateId>,
     random: Rng,
     tree: Tree,
     score: Score,
@@ -202,11 +203,11 @@ impl Score {
     }
 }
 
-fn value_tests(task: &Task) -> Vec<TestId> {
+fn value_tests(task: &Task) -> Vec<PredicateId> {
     let mut tests = task.tests.clone();
     let mut used = Observation::new(task.constraints, &mut tests).observed;
     used.extend(everywhere(task.constraints));
     let mut found = tests.closure(used, |_| false);
-    found.retain(|&test| matches!(tests[test], Test::Value(_)));
+    found.retain(|&test| matches!(tests[test], Predicate::Value(_)));
     found
 }

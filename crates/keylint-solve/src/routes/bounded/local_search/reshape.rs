@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use fastrand::Rng;
+use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_logic::{
-    Automaton, Budget, Cost, Exhausted, Label, NodeId, NodeKind, Rule, RuleId, ShapeId, Tree,
-    TreeNode, with_stack,
+    Automaton, Cost, Label, NodeId, NodeKind, Rule, RuleId, SymbolId, Tree, TreeNode,
 };
 use keylint_schema::ElementId;
 use rustc_hash::FxHashMap;
@@ -18,9 +18,9 @@ const MAX_RULE_DEPTH: usize = 1_000;
 
 pub(super) struct Reshaper<'a> {
     automaton: &'a Automaton<'a>,
-    rules: FxHashMap<ShapeId, RuleId>,
+    rules: FxHashMap<SymbolId, RuleId>,
     /// Sorted: the symbols of the topmost nodes that a rule can derive.
-    leaves: FxHashMap<RuleId, Rc<[ShapeId]>>,
+    leaves: FxHashMap<RuleId, Rc<[SymbolId]>>,
     /// Of the derivation under way. It stays at the limit once that is reached.
     depth: usize,
 }
@@ -33,7 +33,7 @@ enum Child {
 }
 
 /// The children that a node should have, as far as its content model allows.
-type WantedChildren = Vec<(ShapeId, Child)>;
+type WantedChildren = Vec<(SymbolId, Child)>;
 
 impl<'a> Reshaper<'a> {
     pub fn new(automaton: &'a Automaton<'a>) -> Reshaper<'a> {
@@ -185,7 +185,7 @@ impl<'a> Reshaper<'a> {
         (0..wanted.len()).filter(|&at| leaves.binary_search(&wanted[at].0).is_ok()).collect()
     }
 
-    fn leaves(&mut self, rule: RuleId) -> Rc<[ShapeId]> {
+    fn leaves(&mut self, rule: RuleId) -> Rc<[SymbolId]> {
         if let Some(known) = self.leaves.get(&rule) {
             return Rc::clone(known);
         }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use keylint_datatypes::{NoNamespaces, Value};
-use keylint_logic::{Automaton, Label, NodeId, Test, TestId, Tree, TreeNode};
+use keylint_logic::{Automaton, Label, NodeId, Predicate, PredicateId, Tree, TreeNode};
 
 use super::hints::Hints;
 use crate::task::Task;
@@ -74,11 +74,11 @@ fn blend(one: &str, other: &str, random: &mut Rng) -> String {
 
 /// Marks each node with the value tests that its value passes. A node without one is taken to have
 /// its usual value, and gets it if `is_final`.
-pub(super) fn mark(tree: &mut Tree, task: &Task, value_tests: &[TestId], is_final: bool) {
+pub(super) fn mark(tree: &mut Tree, task: &Task, value_tests: &[PredicateId], is_final: bool) {
     // A list with items is spelled from them.
     for node in tree.nodes.iter_mut().filter(|n| n.children.is_empty() || n.value.is_some()) {
         let Some(value) = value_of(task.automaton, node) else { continue };
-        let passes = |test: &&TestId| matches!(task.tests[**test], Test::Value(space) if task.tests.space(space).contains(&value));
+        let passes = |test: &&PredicateId| matches!(task.tests[**test], Predicate::Value(space) if task.tests.space(space).contains(&value));
         node.label.marks.retain(|mark| !value_tests.contains(mark));
         node.label.marks.extend(value_tests.iter().filter(passes));
         node.label.marks.sort_unstable();

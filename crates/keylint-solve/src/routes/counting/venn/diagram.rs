@@ -1,7 +1,7 @@
 //! A decision diagram with a count on each arc. A path says which classes use a value, and every
 //! flow of whole numbers through the diagram is a sum of paths.
 
-use keylint_logic::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Int;

@@ -13,8 +13,9 @@ mod region;
 
 use std::collections::BTreeMap;
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Atom, Value, ValueSpace};
-use keylint_logic::{Automaton, Budget, Exhausted, Path, TestId, Tree};
+use keylint_logic::{Automaton, Path, PredicateId, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 use z3::Model;
 use z3::ast::{Bool, Int};
@@ -42,9 +43,9 @@ pub(super) struct Universe<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Column<'a> {
     /// The values of the nodes that pass the test.
-    Values(TestId),
+    Values(PredicateId),
     /// The tuples that these fields give the nodes that pass the test.
-    Tuples(TestId, &'a [Vec<Path>]),
+    Tuples(PredicateId, &'a [Vec<Path>]),
 }
 
 struct Class {

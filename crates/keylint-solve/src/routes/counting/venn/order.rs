@@ -1,6 +1,6 @@
 //! Groups the classes that regions connect, and orders each group so that its diagram is narrow.
 
-use keylint_logic::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted};
 use rustc_hash::{FxHashMap, FxHashSet};
 use z3::ast::Int;
 
