@@ -99,6 +99,14 @@ fn a_type_may_declare_xsi_type_itself() {
     let required = "<xs:attribute ref='i:type' use='required' \
                     xmlns:i='http://www.w3.org/2001/XMLSchema-instance'/>";
     breaks(&root("", ""), &(import.to_owned() + &root(required, "")), "changed-attribute 1");
+
+    let typed = |most: &str| {
+        format!(
+            "{import}<xs:element name='r' type='T'/><xs:complexType name='T'><xs:sequence>\
+             <xs:element name='e' maxOccurs='{most}'/></xs:sequence>{required}</xs:complexType>"
+        )
+    };
+    breaks(&typed("2"), &typed("1"), "changed-content 3");
 }
 
 #[test]

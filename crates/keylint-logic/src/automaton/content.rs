@@ -66,10 +66,16 @@ impl<'s> Compiler<'s> {
             for used in &complex.attributes {
                 let mut rule = self.attribute(used.attribute, Some(used));
                 // Where it names a type or makes its element nil, another node stands for it.
-                if schema.is_instance_attribute(schema[used.attribute].name)
-                    && self.admits(Omission::Unusual)
-                {
-                    rule = self.rules.repeat(rule, 0, Some(1));
+                let name = schema[used.attribute].name;
+                if schema.is_instance_attribute(name) {
+                    if self.admits(Omission::Unusual) {
+                        rule = self.rules.repeat(rule, 0, Some(1));
+                    } else if used.required
+                        && name.local.as_str() == "type"
+                        && schema.is_global_type(owner)
+                    {
+                        rule = self.xsi_type(owner);
+                    }
                 }
                 parts.push(rule);
             }

@@ -166,7 +166,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn xsi_type(&mut self, chosen: TypeId) -> RuleId {
+    pub(super) fn xsi_type(&mut self, chosen: TypeId) -> RuleId {
         self.share(Shared::XsiType(chosen), |compiler| {
             let name = compiler.schema[chosen].name.unwrap_or_default();
             let value = (Value::qname(&name.namespace, &name.local), name.local.to_string());

@@ -21,6 +21,7 @@ impl NodeSymbol {
 
     /// An admitted name in `namespace` that is not among `avoided`.
     pub fn fresh_name(&self, schema: &Schema, namespace: Symbol, avoided: &[Name]) -> Option<Name> {
+        self.open_name.as_ref()?;
         if !self.namespaces(schema).is_none_or(|set| set.contains(namespace)) {
             return None;
         }

@@ -125,6 +125,10 @@ impl<'a> Writer<'a> {
                 continue;
             }
             let name = self.tree.nodes[node].label.name;
+            // A type may declare the `xsi:type` or `xsi:nil` that its element already has.
+            if names.contains(&name) && self.shape(node).open_name.is_none() {
+                continue;
+            }
             let fresh =
                 || self.symbol(node).fresh_name(self.automaton.schema, name.namespace, &names);
             names.push(names.contains(&name).then(fresh).flatten().unwrap_or(name));
