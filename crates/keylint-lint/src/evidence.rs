@@ -213,7 +213,7 @@ impl Context<'_, '_> {
             if is_intended != intended.is_some() {
                 continue;
             }
-            let related = fault.related.into_iter().map(|related| (related.place, related.message));
+            let related = fault.related.into_iter().map(|related| (related.span, related.message));
             for (place, message) in related.chain([(fault.place, fault.message)]) {
                 let range = place.start.offset as usize..place.end.offset as usize;
                 if marks.len() < MAX_MARKS && marks.iter().all(|mark| mark.range != range) {

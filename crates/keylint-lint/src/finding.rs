@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use keylint_schema::{ElementId, IdentityConstraint, Schema};
-use keylint_source::{Label, Span};
+use keylint_source::Label;
+pub use keylint_source::{Edit, Fix};
 
 use crate::{Denial, Rule};
 
@@ -12,6 +13,8 @@ pub struct Finding {
     pub rule: Rule,
     pub message: String,
     pub help: Option<String>,
+    /// Where `help` ends in the description of the fix, the words before that.
+    pub help_before_fix: Option<String>,
     pub primary: Label,
     pub related: Vec<Label>,
     /// Local names, the subject first.
@@ -54,29 +57,13 @@ pub struct Mark {
     pub message: String,
 }
 
-#[derive(Clone, Debug)]
-pub struct Fix {
-    /// Exactly one repair fits.
-    pub safe: bool,
-    pub description: String,
-    /// They do not overlap. Several fixes may hold the very same edit, such as the declaration of
-    /// a prefix, which is then made once.
-    pub edits: Vec<Edit>,
-}
-
-/// Replaces `span`, which is empty for an insertion, by `text`, which is already escaped.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Edit {
-    pub span: Span,
-    pub text: String,
-}
-
 impl Finding {
     pub(crate) fn new(rule: Rule, subject: String, message: String, primary: Label) -> Finding {
         Finding {
             rule,
             message,
             help: None,
+            help_before_fix: None,
             primary,
             related: Vec::new(),
             constraints: Vec::new(),

@@ -3,6 +3,7 @@
 pub mod dtd;
 mod encoding;
 mod file;
+mod label;
 mod lexical;
 pub mod limits;
 mod loader;
@@ -15,11 +16,12 @@ pub mod xml;
 
 pub use encoding::{DecodeError, Decoder, Encoding};
 pub use file::{Position, SourceFile};
+pub use label::{Edit, Fix, Label};
 pub use lexical::{
     is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken, is_xml_char, is_xml_space,
 };
 pub use loader::{Loader, ReadError, Reference, ResolveError, Revision, Stored};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
-pub use problem::{Label, ParseError, Problem, ProblemKind};
+pub use problem::{ParseError, Problem, ProblemKind};
 pub use span::{FileId, Sources, Span};
 pub use suggest::nearest;

@@ -1,5 +1,6 @@
 //! A fault that a front end met and recovered from.
 
+use crate::label::Label;
 use crate::{Span, Symbol};
 
 #[derive(Clone, Debug)]
@@ -42,12 +43,6 @@ pub enum ProblemKind {
     Unresolved,
     /// A rule of the specification whose check ran out of steps. It may be kept or broken.
     Undecided,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Label {
-    pub span: Span,
-    pub message: String,
 }
 
 /// Why a text could not be parsed to its end.

@@ -19,5 +19,5 @@ pub use error::Error;
 pub use hints::{Doctype, Hints, SchemaLocation};
 pub use options::{DEFAULT_MAX_FAULTS, Options};
 pub use place::{Place, Position};
-pub use report::{ConstraintRef, Fault, FaultKind, Manner, Related, Report, Unchecked};
+pub use report::{ConstraintRef, Fault, FaultKind, Manner, Report, Unchecked};
 pub use validator::Validator;

@@ -1,6 +1,7 @@
 //! What validation found.
 
 use keylint_schema::ConstraintId;
+use keylint_source::Label;
 
 use crate::Place;
 
@@ -30,13 +31,7 @@ pub struct Fault {
     pub kind: FaultKind,
     pub message: String,
     pub place: Place,
-    pub related: Vec<Related>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Related {
-    pub message: String,
-    pub place: Place,
+    pub related: Vec<Label<Place>>,
 }
 
 /// A part of the document that may be valid or not.
@@ -85,7 +80,7 @@ impl Fault {
     }
 
     pub(crate) fn relating(mut self, place: Place, message: &str) -> Fault {
-        self.related.push(Related { message: message.to_owned(), place });
+        self.related.push(Label { span: place, message: message.to_owned() });
         self
     }
 }

@@ -64,7 +64,10 @@ impl Context<'_, '_> {
         let help = format!("{}: {}{rivals}", account.advice, fix.description);
         let (help, fix) = match self.fault_after(id, repair) {
             Some(fault) => (format!("{help}; but then {fault}"), Fix { safe: false, ..fix }),
-            None => (help, fix),
+            None => {
+                finding.help_before_fix = Some(account.advice).filter(|_| rivals.is_empty());
+                (help, fix)
+            }
         };
         Some(Finding { fix: Some(fix), ..finding.with_help(help) })
     }

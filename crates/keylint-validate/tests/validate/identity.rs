@@ -41,7 +41,7 @@ fn a_duplicate_points_at_both_occurrences() {
     let document = "<r>\n <a x='1'><v>b</v></a>\n <a x='1b'><v/></a>\n  <a x='1'><v>b</v></a></r>";
     let [fault] = &report(&schema, document).faults[..] else { panic!("one fault is expected") };
     assert_eq!(fault.message, "duplicate value (\"1\", \"b\") for key `k`");
-    assert_eq!([fault.related[0].place, fault.place].map(line_and_column), [(2, 2), (4, 3)]);
+    assert_eq!([fault.related[0].span, fault.place].map(line_and_column), [(2, 2), (4, 3)]);
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn large_tables_lose_no_duplicate_and_no_reference() {
     let report = report(&schema, &format!("<r>{}</r>", (2..5000).map(row).collect::<String>()));
     let lines: Vec<_> = report.faults.iter().map(|fault| fault.place.start.line).collect();
     assert_eq!(lines, [10, 1010, 2010, 3010, 4000, 4010]);
-    assert_eq!(report.faults[4].related[0].place.start.line, 2);
+    assert_eq!(report.faults[4].related[0].span.start.line, 2);
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn ids_are_unique_and_idrefs_find_them_anywhere() {
         ],
     );
     let fault = &report(&schema, "<r id='a'>\n<r id='a'/></r>").faults[0];
-    assert_eq!([fault.related[0].place, fault.place].map(line_and_column), [(1, 4), (2, 4)]);
+    assert_eq!([fault.related[0].span, fault.place].map(line_and_column), [(1, 4), (2, 4)]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ impl Document {
         let mut locations: Vec<_> = diagnostics
             .iter_mut()
             .flat_map(|diagnostic| {
-                let related = diagnostic.related.iter_mut().map(|related| &mut related.location);
+                let related = diagnostic.related.iter_mut().map(|related| &mut related.span);
                 diagnostic.location.iter_mut().chain(related)
             })
             .filter(|location| location.path() == self.path)

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use keylint_source::{Encoding, SourceFile};
+use keylint_source::{Edit, Encoding, SourceFile};
 use similar::TextDiff;
 
 use super::Staged;
 use crate::paths;
-use crate::report::{Diagnostic, Edit, Result};
+use crate::report::{Diagnostic, Location, Result};
 
 #[derive(Clone)]
 pub struct Draft {
@@ -28,9 +28,9 @@ impl Draft {
     }
 
     /// The edits are in order and do not overlap.
-    pub fn edited(self, path: &Path, edits: &[&Edit]) -> Result<Draft> {
+    pub fn edited(self, path: &Path, edits: &[&Edit<Location>]) -> Result<Draft> {
         let edits: Vec<_> =
-            edits.iter().map(|edit| (edit.location.range(), edit.text.as_str())).collect();
+            edits.iter().map(|edit| (edit.span.range(), edit.text.as_str())).collect();
         let bytes = self.encoding.encode_edits(&self.bytes, &edits);
         let text = paths::decode(bytes.as_slice())
             .map_err(|error| Diagnostic::file_failure("repair", path, &error))?;

@@ -6,10 +6,11 @@ mod save;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use keylint_source::{Edit, Fix};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::Analysis;
-use crate::report::{Diagnostic, Edit, Fix, Result};
+use crate::report::{Diagnostic, Location, Result};
 use crate::workspace::Workspace;
 use draft::Draft;
 pub use save::Staged;
@@ -78,28 +79,28 @@ pub fn repair(
 }
 
 /// The diagnostic's fix, unless it would edit a file that is not the project's own.
-pub fn offered<'d>(analysis: &Analysis, diagnostic: &'d Diagnostic) -> Option<&'d Fix> {
+pub fn offered<'d>(analysis: &Analysis, diagnostic: &'d Diagnostic) -> Option<&'d Fix<Location>> {
     let fix = diagnostic.fix.as_ref()?;
     let project = &analysis.schema_of(diagnostic)?.entry.reader.project;
-    let mut files = fix.edits.iter().map(|edit| edit.location.path());
+    let mut files = fix.edits.iter().map(|edit| edit.span.path());
     files.all(|file| project.owns(file) && !project.excludes(file, false)).then_some(fix)
 }
 
 /// Leaves out each diagnostic whose fix collides with an earlier one.
 pub fn compatible<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Vec<&'d Diagnostic> {
-    let mut taken: BTreeMap<(&Path, usize), &Edit> = BTreeMap::new();
+    let mut taken: BTreeMap<(&Path, usize), &Edit<Location>> = BTreeMap::new();
     let fits = |diagnostic: &&'d Diagnostic| {
         let is_free = edits_of(diagnostic).all(|edit| {
-            let (path, range) = (edit.location.path(), edit.location.range());
+            let (path, range) = (edit.span.path(), edit.span.range());
             let last_start = range.start.max(range.end.saturating_sub(1));
             let before = taken.range((path, 0)..=(path, last_start)).next_back();
             before.is_none_or(|(_, &other)| {
-                let other_range = other.location.range();
+                let other_range = other.span.range();
                 other == edit || other_range.start != range.start && other_range.end <= range.start
             })
         });
         if is_free {
-            let key = |edit: &'d Edit| (edit.location.path(), edit.location.range().start);
+            let key = |edit: &'d Edit<Location>| (edit.span.path(), edit.span.range().start);
             taken.extend(edits_of(diagnostic).map(|edit| (key(edit), edit)));
         }
         is_free
@@ -108,13 +109,15 @@ pub fn compatible<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Vec<
 }
 
 /// The edits of compatible fixes, file by file and in order. One that fixes share comes once.
-pub fn edits_by_file<'d>(diagnostics: &[&'d Diagnostic]) -> BTreeMap<&'d Path, Vec<&'d Edit>> {
-    let mut files: BTreeMap<_, Vec<&Edit>> = BTreeMap::new();
+pub fn edits_by_file<'d>(
+    diagnostics: &[&'d Diagnostic],
+) -> BTreeMap<&'d Path, Vec<&'d Edit<Location>>> {
+    let mut files: BTreeMap<_, Vec<&Edit<Location>>> = BTreeMap::new();
     for edit in diagnostics.iter().flat_map(|diagnostic| edits_of(diagnostic)) {
-        files.entry(edit.location.path()).or_default().push(edit);
+        files.entry(edit.span.path()).or_default().push(edit);
     }
     for edits in files.values_mut() {
-        edits.sort_by_key(|edit| edit.location.place);
+        edits.sort_by_key(|edit| edit.span.place);
         edits.dedup();
     }
     files
@@ -141,10 +144,10 @@ impl Repairs {
     }
 
     fn edited(&self, batch: &[&Diagnostic]) -> Result<BTreeMap<PathBuf, Draft>> {
-        let edit_file = |(path, edits): (&Path, Vec<&Edit>)| {
+        let edit_file = |(path, edits): (&Path, Vec<&Edit<Location>>)| {
             let draft = match self.drafts.get(path) {
                 Some(draft) => draft.clone(),
-                None => Draft::read(path, edits[0].location.source())?,
+                None => Draft::read(path, edits[0].span.source())?,
             };
             Ok((path.into(), draft.edited(path, &edits)?))
         };
@@ -161,7 +164,7 @@ impl Repairs {
     }
 }
 
-fn edits_of(diagnostic: &Diagnostic) -> impl Iterator<Item = &Edit> {
+fn edits_of(diagnostic: &Diagnostic) -> impl Iterator<Item = &Edit<Location>> {
     diagnostic.fix.iter().flat_map(|fix| &fix.edits)
 }
 

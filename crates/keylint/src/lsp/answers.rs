@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use keylint_schema::{ConstraintKind, Schema};
-use keylint_source::Span;
+use keylint_source::{Edit, Span};
 use lsp_types::{
     CodeAction, CodeActionKind, CodeActionParams, Hover, HoverContents, MarkupContent, MarkupKind,
     TextDocumentPositionParams, TextEdit, WorkspaceEdit,
@@ -13,7 +13,7 @@ use lsp_types::{
 use super::convert;
 use super::session::Session;
 use crate::analysis::Analysis;
-use crate::report::{Diagnostic, Edit, Location};
+use crate::report::{Diagnostic, Location};
 use crate::spelling::counted;
 use crate::{fix, paths};
 
@@ -89,7 +89,8 @@ fn action(
     kind: CodeActionKind,
     fixed: &[&Diagnostic],
 ) -> CodeAction {
-    let text_edit = |edit: &Edit| TextEdit::new(convert::range(&edit.location), edit.text.clone());
+    let text_edit =
+        |edit: &Edit<Location>| TextEdit::new(convert::range(&edit.span), edit.text.clone());
     let files = fix::edits_by_file(fixed).into_iter();
     let changes =
         files.map(|(path, edits)| (session.uri(path), edits.into_iter().map(text_edit).collect()));

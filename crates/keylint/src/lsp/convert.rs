@@ -41,9 +41,9 @@ pub fn location(session: &Session, location: &Location) -> lsp_types::Location {
 }
 
 pub fn diagnostic(session: &Session, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
-    let related = diagnostic.related.iter().filter(|related| related.location.path().is_absolute());
+    let related = diagnostic.related.iter().filter(|related| related.span.path().is_absolute());
     let related = related.map(|related| DiagnosticRelatedInformation {
-        location: location(session, &related.location),
+        location: location(session, &related.span),
         message: related.message.clone(),
     });
     lsp_types::Diagnostic {

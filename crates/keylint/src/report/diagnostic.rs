@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use keylint_lint::{Finding, Level, Rule, Witness};
 use keylint_schema::LoadError;
-use keylint_source::{Label, Problem, ProblemKind, ReadError, Sources};
+use keylint_source::{Fix, Label, Problem, ProblemKind, ReadError, Sources};
 
 use super::{Location, Origin};
 use crate::paths;
@@ -26,10 +26,12 @@ pub struct Diagnostic {
     pub heading: Option<&'static str>,
     pub message: String,
     pub help: Option<String>,
+    /// Where `help` ends in the description of the fix, the words before that.
+    pub help_before_fix: Option<String>,
     pub location: Option<Location>,
     /// A few words to put under the location, or none.
     pub label: String,
-    pub related: Vec<Related>,
+    pub related: Vec<Label<Location>>,
     /// Local names, the subject first.
     pub constraints: Vec<String>,
     /// What a baseline knows it by.
@@ -41,26 +43,7 @@ pub struct Diagnostic {
     pub witness_file: Option<String>,
     /// The entry schema that it was found in, and that its witness is a document of.
     pub schema: Option<Arc<Path>>,
-    pub fix: Option<Fix>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Related {
-    pub location: Location,
-    pub message: String,
-}
-
-#[derive(Clone, Debug)]
-pub struct Fix {
-    pub safe: bool,
-    pub description: String,
-    pub edits: Vec<Edit>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Edit {
-    pub location: Location,
-    pub text: String,
+    pub fix: Option<Fix<Location>>,
 }
 
 impl Diagnostic {
@@ -71,6 +54,7 @@ impl Diagnostic {
             heading: None,
             message: message.into(),
             help: None,
+            help_before_fix: None,
             location: None,
             label: String::new(),
             related: Vec::new(),
@@ -97,24 +81,17 @@ impl Diagnostic {
     }
 
     pub fn from_finding(finding: Finding, sources: &Sources) -> Diagnostic {
-        let edit = |edit: keylint_lint::Edit| Edit {
-            location: Location::of(sources, edit.span),
-            text: edit.text,
-        };
         Diagnostic {
             help: finding.help,
+            help_before_fix: finding.help_before_fix,
             location: Some(Location::of(sources, finding.primary.span)),
             label: finding.primary.message,
-            related: Related::all(finding.related, sources),
+            related: Location::of_labels(sources, finding.related),
             constraints: finding.constraints,
             subject: finding.subject,
             cause: finding.cause,
             witness: finding.witness,
-            fix: finding.fix.map(|fix| Fix {
-                safe: fix.safe,
-                description: fix.description,
-                edits: fix.edits.into_iter().map(edit).collect(),
-            }),
+            fix: finding.fix.map(|fix| fix.map_spans(|span| Location::of(sources, span))),
             ..Diagnostic::new(finding.rule.name(), finding.rule.level(), finding.message)
         }
     }
@@ -128,7 +105,7 @@ impl Diagnostic {
         Diagnostic {
             help: problem.help.clone(),
             location: Some(Location::of(sources, problem.span)),
-            related: Related::all(problem.related.clone(), sources),
+            related: Location::of_labels(sources, problem.related.clone()),
             ..Diagnostic::new(rule.name(), rule.level(), &problem.message)
         }
     }
@@ -199,15 +176,5 @@ impl From<LoadError> for Box<Diagnostic> {
                 Diagnostic::failure(message).at(Origin::file(&file).point(offset))
             }
         }
-    }
-}
-
-impl Related {
-    pub fn all(labels: Vec<Label>, sources: &Sources) -> Vec<Related> {
-        let related = |label: Label| Related {
-            location: Location::of(sources, label.span),
-            message: label.message,
-        };
-        labels.into_iter().map(related).collect()
     }
 }

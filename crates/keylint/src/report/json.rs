@@ -1,9 +1,10 @@
 //! `--format json`
 
 use keylint_lint::Witness;
+use keylint_source::Fix;
 use serde_json::{Map, Value, json};
 
-use super::{Diagnostic, Fix, Location, Report};
+use super::{Diagnostic, Location, Report};
 use crate::{paths, terminal};
 
 /// It rises only when a member goes away or changes its meaning.
@@ -49,7 +50,7 @@ fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
     let related = diagnostic.related.iter();
     object["constraints"] = json!(diagnostic.constraints);
     object["related"] =
-        related.map(|related| located("message", &related.message, &related.location)).collect();
+        related.map(|related| located("message", &related.message, &related.span)).collect();
     object["schema"] = diagnostic.schema.as_deref().map(paths::shown).into();
     object["witness"] = diagnostic.witness.as_ref().map(witness_json).into();
     if let Some(file) = &diagnostic.witness_file {
@@ -59,9 +60,9 @@ fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
     object
 }
 
-fn fix_json(fix: &Fix) -> Value {
+fn fix_json(fix: &Fix<Location>) -> Value {
     let edits: Value =
-        fix.edits.iter().map(|edit| located("text", &edit.text, &edit.location)).collect();
+        fix.edits.iter().map(|edit| located("text", &edit.text, &edit.span)).collect();
     json!({ "safe": fix.safe, "description": fix.description, "edits": edits })
 }
 

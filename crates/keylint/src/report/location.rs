@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use keylint_source::{SourceFile, Sources, Span};
+use keylint_source::{Label, SourceFile, Sources, Span};
 use keylint_validate::{Place, Position};
 
 use crate::paths;
@@ -32,6 +32,10 @@ pub struct Origin {
 impl Location {
     pub fn of(sources: &Sources, span: Span) -> Location {
         Origin::file(sources.file(span.file)).locate(span.range())
+    }
+
+    pub fn of_labels(sources: &Sources, labels: Vec<Label>) -> Vec<Label<Location>> {
+        labels.into_iter().map(|label| label.map_span(|span| Location::of(sources, span))).collect()
     }
 
     /// A place in a streamed document, whose text is not at hand.

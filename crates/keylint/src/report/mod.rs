@@ -19,7 +19,7 @@ use crate::runtime::timed;
 use crate::terminal::{self, Look};
 use crate::watchdog;
 
-pub use diagnostic::{Diagnostic, Edit, Fix, Related, Result};
+pub use diagnostic::{Diagnostic, Result};
 pub use json::{add_location, print_json, witness_json};
 pub use location::{Location, Origin, WINDOW_BYTES};
 

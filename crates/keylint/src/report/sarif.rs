@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use keylint_lint::Rule;
+use keylint_source::Fix;
 use serde_json::{Value, json};
 
-use super::{Diagnostic, Fix, Location, Report, witness_json};
+use super::{Diagnostic, Location, Report, witness_json};
 use crate::paths;
 
 const SCHEMA: &str =
@@ -63,7 +64,7 @@ fn notification(diagnostic: &Diagnostic) -> Value {
 
 fn result(diagnostic: &Diagnostic, rule_index: Option<usize>) -> Value {
     let related = diagnostic.related.iter().enumerate().map(|(id, related)| {
-        let mut entry = location(&related.location);
+        let mut entry = location(&related.span);
         entry["id"] = id.into();
         entry["message"] = message(&related.message);
         entry
@@ -80,11 +81,11 @@ fn result(diagnostic: &Diagnostic, rule_index: Option<usize>) -> Value {
     result
 }
 
-fn fix(fix: &Fix) -> Value {
+fn fix(fix: &Fix<Location>) -> Value {
     let mut files: BTreeMap<&Path, Vec<Value>> = BTreeMap::new();
     for edit in &fix.edits {
-        files.entry(edit.location.path()).or_default().push(json!({
-            "deletedRegion": region(&edit.location),
+        files.entry(edit.span.path()).or_default().push(json!({
+            "deletedRegion": region(&edit.span),
             "insertedContent": { "text": edit.text },
         }));
     }

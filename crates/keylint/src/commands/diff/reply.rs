@@ -3,13 +3,13 @@
 use keylint_diff::{Break, Change, Comparison, Kind, Undecided};
 use keylint_lint::{Expect, Level, Rule, Witness};
 use keylint_schema::Language;
-use keylint_source::Span;
+use keylint_source::{Label, Span};
 use serde_json::{Map, Value, json};
 
 use crate::arguments::Output;
 use crate::commands::Status;
 use crate::paths;
-use crate::report::{Diagnostic, Location, Origin, Related, Report, add_location};
+use crate::report::{Diagnostic, Location, Origin, Report, add_location};
 use crate::scope::Scope;
 use crate::spelling::{counted, listed};
 use crate::subject::Subject;
@@ -217,7 +217,7 @@ impl Direction<'_> {
         Diagnostic {
             location: Some(self.to.locate(change.new)),
             label: format!("in the {} schema", self.to.role),
-            related: vec![Related { location: self.from.locate(change.old), message }],
+            related: vec![Label { span: self.from.locate(change.old), message }],
             constraints: change.constraint.iter().map(ToString::to_string).collect(),
             schema: Some(self.from.subject.entry.as_path().into()),
             ..diagnostic

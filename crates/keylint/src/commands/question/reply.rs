@@ -3,11 +3,12 @@
 use keylint_lint::{Expect, Level};
 use keylint_schema::{ConstraintId, ElementId};
 use keylint_solve::{Answer, Premise, Reason, Verdict, Witness};
+use keylint_source::Label;
 use serde_json::json;
 
 use crate::arguments::{Format, Output, RouteChoice};
 use crate::commands::Status;
-use crate::report::{Diagnostic, Location, Related, Report, print_aside};
+use crate::report::{Diagnostic, Location, Report, print_aside};
 use crate::scope::Scope;
 use crate::spelling::{counted, listed};
 use crate::subject::Subject;
@@ -128,7 +129,7 @@ impl Reply<'_> {
         let explanation = keylint_lint::explain_core(schema, root, &core);
         Diagnostic {
             location: Some(Location::of(&schema.sources, schema[root].span)),
-            related: Related::all(explanation.labels, &schema.sources),
+            related: Location::of_labels(&schema.sources, explanation.labels),
             ..statement(Level::Error, format!("{message}: {}", explanation.reason))
         }
     }
@@ -176,10 +177,8 @@ impl Reply<'_> {
             Premise::Assumption(index) => Some(self.subject.assumptions[index].location.clone()),
             Premise::UniqueIds | Premise::Idrefs => None,
         };
-        let related = self
-            .core()
-            .filter_map(place)
-            .map(|location| Related { location, message: String::new() });
+        let related =
+            self.core().filter_map(place).map(|span| Label { span, message: String::new() });
         Diagnostic { related: related.collect(), ..statement(level, message) }
     }
 

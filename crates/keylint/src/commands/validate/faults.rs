@@ -5,12 +5,13 @@ use std::thread;
 use std::path::Path;
 
 use keylint_lint::Level;
+use keylint_source::Label;
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Options, Validator};
 
 use super::Arguments;
 use crate::arguments::Format;
 use crate::documents::Document;
-use crate::report::{Diagnostic, Location, Related, Result};
+use crate::report::{Diagnostic, Location, Result};
 use crate::runtime;
 use crate::spelling::counted;
 use crate::subject::Subject;
@@ -53,7 +54,7 @@ pub fn find(
             _ => return describe(fault, path),
         };
         let mut diagnostic = describe(fault, path);
-        diagnostic.related.push(Related { location: declaration, message: "declared here".into() });
+        diagnostic.related.push(Label { span: declaration, message: "declared here".into() });
         diagnostic.cause = Some(format!("they break `{name}`"));
         Diagnostic { constraints: vec![name], ..diagnostic }
     };
@@ -79,13 +80,10 @@ pub fn find(
 }
 
 pub fn describe(fault: Fault, path: &Path) -> Diagnostic {
-    let related = fault.related.into_iter().map(|related| Related {
-        location: Location::in_stream(path, related.place),
-        message: related.message,
-    });
+    let locate = |place| Location::in_stream(path, place);
     Diagnostic {
-        location: Some(Location::in_stream(path, fault.place)),
-        related: related.collect(),
+        location: Some(locate(fault.place)),
+        related: fault.related.into_iter().map(|label| label.map_span(locate)).collect(),
         cause: Some(fault.message.clone()),
         ..Diagnostic::new(fault.kind.rule(), Level::Error, fault.message)
     }

@@ -82,11 +82,7 @@ fn write_diagnostic(
     handler.render_report(&mut drawn, &Drawing(Snippets::of(diagnostic)))?;
     text.extend(drawn.split_inclusive('\n').skip(1));
 
-    // A help often ends in the very words of the fix, which follows it.
-    let repair = diagnostic.fix.as_ref().map_or("", |fix| &fix.description);
-    let help = diagnostic.help.as_deref().filter(|help| *help != repair);
-    if let Some(help) = help {
-        let help = help.strip_suffix(&format!(": {repair}")).unwrap_or(help);
+    if let Some(help) = diagnostic.help_before_fix.as_ref().or(diagnostic.help.as_ref()) {
         write_paragraph(text, "  help:", AnsiColor::Cyan, help, look)?;
     }
     if let Some(fix) = &diagnostic.fix {

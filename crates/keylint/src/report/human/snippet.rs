@@ -52,8 +52,7 @@ struct Line<'a> {
 impl Snippets {
     pub fn of(diagnostic: &Diagnostic) -> Snippets {
         let primary = diagnostic.location.iter().map(|at| (at, diagnostic.label.as_str(), true));
-        let related =
-            diagnostic.related.iter().map(|at| (&at.location, at.message.as_str(), false));
+        let related = diagnostic.related.iter().map(|at| (&at.span, at.message.as_str(), false));
         let label = |(location, message, is_primary)| Label {
             location,
             message,
