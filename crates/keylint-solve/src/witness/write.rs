@@ -126,7 +126,7 @@ impl<'a> Writer<'a> {
             }
             let name = self.tree.nodes[node].label.name;
             // A type may declare the `xsi:type` or `xsi:nil` that its element already has.
-            if names.contains(&name) && self.shape(node).open_name.is_none() {
+            if names.contains(&name) && self.symbol(node).open_name.is_none() {
                 continue;
             }
             let fresh =
