@@ -11,27 +11,14 @@ use std::collections::BTreeSet;
 use keylint_datatypes::{
     Clash, EqualityChange, Literal, Primitive, SimpleType, Value, ValueSpace, WhiteSpace,
 };
-use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, PredicateId, compile_paths};
-use keylint_schema::{ConstraintKind, PathUnion};
+use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, PredicateId};
+use keylint_schema::ConstraintKind;
 use keylint_solve::Spelling;
 
-use super::ends_in;
+use super::reader::Reader;
 use crate::goals::{Case, Edit, Query, spelled, unwritten};
 use crate::locate::Locator;
 use crate::obligation::{ConstraintCheck, Effect, Inherited, Slot, Survey, TreeChange};
-
-/// One field of the constraint and of its key, and the nodes there that change in one way.
-struct Reader<'a, 'l> {
-    locator: &'a mut Locator<'l>,
-    check: &'a ConstraintCheck,
-    own: &'a Identity,
-    field: usize,
-    group: &'a [&'a TreeChange],
-    /// The constraint reads no change of another group.
-    is_alone: bool,
-    /// All the changes that it reads leave each target the fields that it had.
-    keeps_tuples: bool,
-}
 
 pub(crate) fn cases(locator: &mut Locator, check: &ConstraintCheck, survey: &Survey) -> Vec<Case> {
     let mut scope_of = |inherited: &Inherited| {
@@ -291,135 +278,6 @@ impl Reader<'_, '_> {
             Query::new(self.some_target(has), true, finishes.clone()),
             Query::new(twins, false, finishes),
         ]
-    }
-
-    fn is_one_attribute(&self) -> bool {
-        matches!(&self.check.own.constraint.fields[self.field].branches[..], [only]
-            if !only.descendant && matches!(only.steps[..], [keylint_schema::Step { is_attribute: true, test: keylint_schema::NameTest::Name(_), .. }]))
-    }
-
-    /// The elements from which the constraint's own field leads to a node that passes the test.
-    fn having_field(&mut self, node: PredicateId) -> PredicateId {
-        self.locator.tests.reaches(1, &self.own.fields[self.field], node)
-    }
-
-    /// As [`Reader::duplicates`], for the targets whose field reads each of these nodes.
-    fn duplicates_of(&mut self, nodes: [PredicateId; 2]) -> Formula {
-        let targets = nodes.map(|node| self.having_field(node));
-        self.duplicates(targets, None)
-    }
-
-    /// One scope has targets that pass each test, two that pass `both`, and equal other fields.
-    fn duplicates(&mut self, targets: [PredicateId; 2], both: Option<PredicateId>) -> Formula {
-        let (tests, own) = (&mut self.locator.tests, self.own);
-        let mut needs = targets.map(|target| tests.reaches(1, &own.selector, target)).to_vec();
-        needs.extend(both.map(|both| tests.reaches(2, &own.selector, both)));
-        let scope = tests.all(needs.into_iter().chain([own.scope]));
-        let mut rest = Identity { scope, key: None, ..own.clone() };
-        rest.fields.remove(self.field);
-        if rest.fields.is_empty() {
-            return Formula::somewhere(tests, scope);
-        }
-        let either = tests.any(targets);
-        for last in rest.selector.iter_mut().filter_map(|path| path.last_mut()) {
-            last.test = tests.all([last.test, either]);
-        }
-        Formula::Holds(Constraint::Violated(rest))
-    }
-
-    /// One scope has `count` targets with a tuple that pass the test.
-    fn tuples(&mut self, count: u32, target: PredicateId) -> Formula {
-        let tests = &mut self.locator.tests;
-        let has_tuple = self.own.has_tuple(tests);
-        let target = tests.all([has_tuple, target]);
-        let has = tests.reaches(count, &self.own.selector, target);
-        let scope = tests.all([self.own.scope, has]);
-        Formula::somewhere(tests, scope)
-    }
-
-    fn selects(&mut self, identity: &Identity, target: PredicateId) -> Formula {
-        let has = self.locator.tests.reaches(1, &identity.selector, target);
-        let scope = self.locator.tests.all([identity.scope, has]);
-        Formula::somewhere(&mut self.locator.tests, scope)
-    }
-
-    /// The field of the constraint or of its key reads a node that passes the test.
-    fn read(&mut self, node: PredicateId) -> Formula {
-        let read = self.all_read(node);
-        Formula::somewhere(&mut self.locator.tests, read)
-    }
-
-    fn all_read(&mut self, node: PredicateId) -> PredicateId {
-        let sides = self.fields(node);
-        self.locator.tests.any(sides)
-    }
-
-    /// For the constraint and its key, the nodes that the field reads and that pass the test.
-    fn fields(&mut self, node: PredicateId) -> Vec<PredicateId> {
-        let tests = &mut self.locator.tests;
-        let read = |identity: &Identity| {
-            let targets = tests.reached_from(identity.scope, &identity.selector);
-            let values = tests.reached_from(targets, &identity.fields[self.field]);
-            tests.all([values, node])
-        };
-        [self.own].into_iter().chain(self.own.key.as_deref()).map(read).collect()
-    }
-
-    fn holders(&mut self) -> PredicateId {
-        let holders: Vec<_> = self
-            .group
-            .iter()
-            .map(|change| self.locator.holders(change.pair, change.slot))
-            .collect();
-        self.locator.tests.any(holders)
-    }
-
-    /// The constraint or its key has one of the [`Reader::targets`].
-    fn some_target(
-        &mut self,
-        owner: impl Fn(&mut Locator, PredicateId, Slot) -> PredicateId + Copy,
-    ) -> Formula {
-        let identities = [self.own].into_iter().chain(self.own.key.as_deref());
-        let mut scopes = Vec::new();
-        for (identity, inherited) in
-            identities.zip([&self.check.own].into_iter().chain(&self.check.key))
-        {
-            let targets = self.targets(inherited, 1, owner);
-            let has = self.locator.tests.reaches(1, &identity.selector, targets);
-            scopes.push(self.locator.tests.all([identity.scope, has]));
-        }
-        let any = self.locator.tests.any(scopes);
-        Formula::somewhere(&mut self.locator.tests, any)
-    }
-
-    /// The targets whose field leads into `count` changed elements of one slot, which pass the test
-    /// that `owner` makes.
-    fn targets(
-        &mut self,
-        inherited: &Inherited,
-        count: u32,
-        owner: impl Fn(&mut Locator, PredicateId, Slot) -> PredicateId,
-    ) -> PredicateId {
-        let field = &inherited.constraint.fields[self.field];
-        let mut slots: Vec<(Slot, Vec<PredicateId>)> = Vec::new();
-        for change in self.group {
-            let at = self.locator.at(change.pair);
-            match slots.iter_mut().find(|(slot, _)| *slot == change.slot) {
-                Some((_, owners)) => owners.push(at),
-                None => slots.push((change.slot, vec![at])),
-            }
-        }
-        let mut targets = Vec::new();
-        for (slot, owners) in slots {
-            let mut paths =
-                PathUnion { branches: ends_in(field, slot).cloned().collect(), ..field.clone() };
-            paths.branches.iter_mut().for_each(|path| path.steps.retain(|step| !step.is_attribute));
-            let paths = compile_paths(&mut self.locator.tests, &paths);
-            let owners = self.locator.tests.any(owners);
-            let owners = owner(self.locator, owners, slot);
-            targets.push(self.locator.tests.reaches(count, &paths, owners));
-        }
-        self.locator.tests.any(targets)
     }
 }
 

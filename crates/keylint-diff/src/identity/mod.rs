@@ -3,6 +3,7 @@
 mod goals;
 mod ids;
 mod reach;
+mod reader;
 
 use keylint_budget::{Exhausted, spend};
 use keylint_schema::{
