@@ -1,6 +1,6 @@
 //! Tests and formulas about the nodes that one field of a constraint reads.
 
-use keylint_logic::{Constraint, Formula, Identity, TestId, compile_paths};
+use keylint_logic::{Constraint, Formula, Identity, PredicateId, compile_paths};
 use keylint_schema::{NameTest, PathUnion, Step};
 
 use super::ends_in;
