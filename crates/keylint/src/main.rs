@@ -1,32 +1,25 @@
-//! The `keylint` command: arguments, projects, output formats, fixes and the language server.
+//! The `keylint` command. Each module uses only those in the rows below it:
+//!
+//! - `commands`, which starts `lsp`: the command line, and the language server;
+//! - `analysis` runs the rules and applies fixes, and `render` writes the output formats;
+//! - `project` finds configurations and schemas, and loads them;
+//! - `runtime` holds what belongs to the process: threads, time, memory and the terminal;
+//! - `diagnostic` and `paths`.
 
 mod analysis;
-mod arguments;
 mod commands;
-mod documents;
-mod expression;
-mod fix;
+mod diagnostic;
 mod lsp;
-mod memory;
 mod paths;
 mod project;
-mod report;
+mod render;
 mod runtime;
-mod scope;
 mod spelling;
-mod subject;
-mod system;
-mod terminal;
-mod watchdog;
-mod workspace;
-
-use arguments::Arguments;
 
 #[global_allocator]
-static ALLOCATOR: memory::Allocator = memory::Allocator;
+static ALLOCATOR: runtime::memory::Allocator = runtime::memory::Allocator;
 
 fn main() {
-    runtime::start_clock();
-    let status = commands::run(&Arguments::from_command_line().command);
-    std::process::exit(status as i32);
+    runtime::timings::start_clock();
+    std::process::exit(commands::run() as i32);
 }

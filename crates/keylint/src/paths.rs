@@ -1,13 +1,9 @@
 //! Paths: absolute inside the program, short in messages, and URIs in SARIF and the editor.
 
-use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
-use keylint_source::Decoder;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
-
-use crate::report::{Diagnostic, Result};
 
 const STDIN_NAME: &str = "<stdin>";
 const ESCAPED_IN_URI: &AsciiSet =
@@ -95,16 +91,6 @@ pub fn from_uri(uri: &str) -> Option<PathBuf> {
     let path = percent_decode_str(rest).decode_utf8().ok()?;
     let has_drive = cfg!(windows) && path.get(2..3) == Some(":");
     Some(path[usize::from(has_drive)..].into())
-}
-
-/// Reads one of keylint's own files, in UTF-8 or UTF-16.
-pub fn read_text(path: &Path) -> Result<String> {
-    let text = std::fs::File::open(path).and_then(decode);
-    text.map_err(|error| Diagnostic::file_failure("read", path, &error))
-}
-
-pub fn decode(bytes: impl Read) -> std::io::Result<String> {
-    std::io::read_to_string(Decoder::new(bytes))
 }
 
 #[cfg(all(test, unix))]

@@ -4,11 +4,10 @@ use clap::Args;
 use keylint_lint::{Page, Rule};
 use serde_json::{Map, Value, json};
 
-use super::Status;
-use crate::arguments::{Format, Output};
+use crate::diagnostic::Result;
 use crate::project::rule_named;
-use crate::report::{Result, print_json};
-use crate::terminal;
+use crate::render::{Format, Output, print_json};
+use crate::runtime::{Status, terminal};
 
 const REFERENCE_HEAD: &str = "\
 # Rules
@@ -41,10 +40,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let pages: Vec<_> = rules.into_iter().map(Rule::page).collect();
     match arguments.rule {
         _ if arguments.output.format == Format::Json => {
-            print_json(Map::from_iter([(
-                "rules".into(),
-                pages.into_iter().map(page_json).collect(),
-            )]));
+            let rules = pages.into_iter().map(page_json).collect();
+            print_json(Map::from_iter([("rules".into(), rules)]));
         }
         Some(rule) => terminal::print(section("#", rule.page())),
         None if arguments.all => terminal::print(reference(&pages)),

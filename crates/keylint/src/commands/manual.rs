@@ -6,9 +6,8 @@ use clap::{Args, Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::Status;
-use crate::arguments::Arguments;
-use crate::terminal;
+use super::arguments::Arguments;
+use crate::runtime::{Status, terminal};
 
 #[derive(Args)]
 pub struct CompletionsArguments {

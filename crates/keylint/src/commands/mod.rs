@@ -1,72 +1,64 @@
-//! One module for each command.
+//! One module for each command. Each loads schemas, asks a library, and prints a report.
 
-pub mod check;
-pub mod diff;
+mod arguments;
+mod check;
+mod diff;
 mod expiry;
-pub mod explain;
-pub mod generate;
-pub mod manual;
+mod explain;
+mod generate;
+mod manual;
 mod out_directory;
-pub mod probes;
-pub mod question;
-pub mod validate;
+mod probes;
+mod question;
+mod scope;
+mod validate;
 
 use serde_json::{Value, json};
 
-use crate::arguments::{Command, Common, Output};
-use crate::memory::{self, LastWords};
-use crate::report::{Diagnostic, Report, Result, render_aside};
-use crate::{lsp, runtime, terminal, watchdog};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lsp;
+use crate::render::{Output, Report};
+use crate::runtime::memory::{self, LastWords};
+use crate::runtime::timings::describe_timings;
+use crate::runtime::{self, Status, terminal, watchdog};
+use arguments::{Arguments, Command, Common};
 
-/// The exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    /// Also: no findings.
-    Yes = 0,
-    /// Also: findings.
-    No = 1,
-    Failed = 2,
-    Unknown = 3,
-}
-
-pub fn run(command: &Command) -> Status {
-    match command {
-        Command::Check(arguments) => on_schemas(&arguments.common, || check::run(arguments)),
-        Command::Witness(arguments) => {
-            on_schemas(&arguments.common, || question::witness(arguments))
-        }
-        Command::Implies(arguments) => {
-            on_schemas(&arguments.common, || question::implies(arguments))
-        }
-        Command::Diff(arguments) => on_schemas(&arguments.common, || diff::run(arguments)),
-        Command::Validate(arguments) => on_schemas(&arguments.common, || validate::run(arguments)),
-        Command::Probes(arguments) => on_schemas(&arguments.common, || {
-            let conclude = || expiry::unknown(arguments.common.output, json!({ "probes": [] }));
-            expiry::guard(conclude, || probes::run(arguments))
+/// Runs the command that the command line names.
+pub fn run() -> Status {
+    match &Arguments::from_command_line().command {
+        Command::Check(flags) => on_schemas(&flags.common, || check::run(flags)),
+        Command::Witness(flags) => on_schemas(&flags.common, || question::witness(flags)),
+        Command::Implies(flags) => on_schemas(&flags.common, || question::implies(flags)),
+        Command::Diff(flags) => on_schemas(&flags.common, || diff::run(flags)),
+        Command::Validate(flags) => on_schemas(&flags.common, || validate::run(flags)),
+        Command::Probes(flags) => on_schemas(&flags.common, || {
+            let conclude = || expiry::unknown(flags.common.output, json!({ "probes": [] }));
+            watchdog::guard(conclude, || probes::run(flags))
         }),
-        Command::Generate(arguments) => on_schemas(&arguments.common, || generate::run(arguments)),
-        // For the server, `--timeout` is the time of each check.
-        Command::Lsp(arguments) => {
-            on_schemas(&Common { timeout: None, ..arguments.common.clone() }, || {
-                lsp::run(arguments)
-            })
+        Command::Generate(flags) => on_schemas(&flags.common, || generate::run(flags)),
+        // The server has no watchdog, since its `--timeout` is the time of each check.
+        Command::Lsp(flags) => {
+            with_flags(&flags.common, || lsp::run(&flags.common.schema, &flags.selection))
         }
-        Command::Explain(arguments) => {
-            reporting_failure(arguments.output, || explain::run(arguments))
-        }
-        Command::Completions(arguments) => manual::completions(arguments),
+        Command::Explain(flags) => reporting_failure(flags.output, || explain::run(flags)),
+        Command::Completions(flags) => manual::completions(flags),
         Command::Man => manual::manual(),
     }
 }
 
 fn on_schemas(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Status {
-    watchdog::start(flags.timeout);
+    watchdog::start(flags.schema.timeout);
+    with_flags(flags, || watchdog::guard(|| expiry::unknown(flags.output, json!({})), command))
+}
+
+/// Runs a command under the flags that concern the whole process.
+fn with_flags(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Status {
     let status = reporting_failure(flags.output, || {
         runtime::limit_threads(flags.threads)?;
-        expiry::guard(|| expiry::unknown(flags.output, json!({})), command)
+        command()
     });
     if flags.output.timings {
-        terminal::print_error(&runtime::describe_timings());
+        terminal::print_error(&describe_timings());
     }
     status
 }
@@ -75,11 +67,11 @@ fn reporting_failure(output: Output, command: impl FnOnce() -> Result<Status>) -
     let help = "allow the process more memory, or lower `--threads` or `--effort`".to_owned();
     let report = failed(Diagnostic::failure("out of memory").with_help(help));
     memory::on_exhaustion(LastWords {
-        stdout: report.results(output),
-        stderr: render_aside(&report.errors, output),
+        stdout: output.results(&report),
+        stderr: output.remarks(&report.errors),
     });
     runtime::contain_panic(|| runtime::on_large_stack(command)).unwrap_or_else(|error| {
-        failed(error).print(output);
+        output.print(&failed(error));
         Status::Failed
     })
 }

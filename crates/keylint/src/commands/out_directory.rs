@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use crate::report::{Diagnostic, Result};
-use crate::{paths, watchdog};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
+use crate::runtime::watchdog;
 
 /// Leaves room in the 255 bytes of a file name for a number and an extension.
 const MAX_STEM_BYTES: usize = 200;

@@ -7,14 +7,16 @@ use keylint_lint::{Probe, Witness};
 use keylint_solve::Solver;
 use serde_json::{Value, json};
 
-use super::Status;
+use super::arguments::Common;
 use super::out_directory::OutDirectory;
-use crate::arguments::Common;
-use crate::report::{Diagnostic, Report, Result, witness_json};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
+use crate::project::Workspace;
+use crate::render::{Report, witness_json};
+use crate::runtime::Status;
+use crate::runtime::terminal::{self, printable};
+use crate::runtime::timings::{count_questions, timed};
 use crate::spelling::{counted, listed};
-use crate::terminal::{self, printable};
-use crate::workspace::Workspace;
-use crate::{paths, runtime};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -29,18 +31,18 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("probes")?;
-    if !arguments.common.assumptions.is_empty() {
+    if !arguments.common.schema.assumptions.is_empty() {
         return Err(Diagnostic::failure(
             "`probes` tests the schema alone, and takes no `--assume`",
         ));
     }
-    let subject = Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable()?;
+    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
     let mut directory = OutDirectory::create(&arguments.out)?;
     let solver = Solver::new(&subject.schema, subject.solver_options);
     let probes = terminal::with_progress("building probes", |_| {
-        runtime::timed("solve", || keylint_lint::probes(&solver, &subject.chosen_roots))
+        timed("solve", || keylint_lint::probes(&solver, &subject.chosen_roots))
     });
-    runtime::count_questions(solver.statistics());
+    count_questions(solver.statistics());
 
     let mut report = Report { warnings: subject.warnings(), ..Report::default() };
     let (mut entries, mut saved) = (Vec::new(), 0);
@@ -69,7 +71,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         paths::shown(&arguments.out)
     );
     report.set("probes", entries);
-    report.print(arguments.common.output);
+    arguments.common.output.print(&report);
     Ok(Status::Yes)
 }
 
@@ -77,7 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 fn save(
     directory: &OutDirectory,
     name: &str,
-    document: &std::result::Result<Witness, String>,
+    document: &Result<Witness, String>,
 ) -> Result<(String, Value)> {
     Ok(match document {
         Ok(witness) => {

@@ -12,10 +12,10 @@ use lsp_types::{
 
 use super::convert;
 use super::session::Session;
-use crate::analysis::Analysis;
-use crate::report::{Diagnostic, Location};
+use crate::analysis::{Analysis, fix};
+use crate::diagnostic::{Diagnostic, Location};
+use crate::paths;
 use crate::spelling::counted;
-use crate::{fix, paths};
 
 pub const FIX_ALL: &str = "source.fixAll.keylint";
 const MAX_WITNESS_LINES: usize = 60;
@@ -143,7 +143,7 @@ fn witness_markdown(diagnostic: &Diagnostic) -> Option<String> {
     // The fence must be longer than any run of backticks in a value.
     let longest = witness.xml.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
-    let (rule, caption, xml) = (diagnostic.rule, plain(&witness.caption), lines.join("\n"));
+    let (rule, caption, xml) = (diagnostic.code.name, plain(&witness.caption), lines.join("\n"));
     Some(format!("**{rule}**: {caption}\n\n{fence}xml\n{xml}\n{fence}"))
 }
 

@@ -8,8 +8,8 @@ use keylint_source::{Position, SourceFile};
 use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Uri};
 
 use super::session::Session;
+use crate::diagnostic::{Diagnostic, Location};
 use crate::paths;
-use crate::report::{Diagnostic, Location};
 
 /// A buffer that is no file counts as one in the working directory.
 pub fn path(uri: &Uri) -> PathBuf {
@@ -53,7 +53,7 @@ pub fn diagnostic(session: &Session, diagnostic: &Diagnostic) -> lsp_types::Diag
             Level::Warning => DiagnosticSeverity::WARNING,
             Level::Note => DiagnosticSeverity::INFORMATION,
         }),
-        code: Some(NumberOrString::String(diagnostic.rule.into())),
+        code: Some(NumberOrString::String(diagnostic.code.name.into())),
         source: Some("keylint".into()),
         message: diagnostic.message_with_help(),
         related_information: Some(related.collect()),

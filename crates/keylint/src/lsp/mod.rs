@@ -6,7 +6,6 @@ mod session;
 
 use std::time::Duration;
 
-use clap::Args;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::request::{self as asked, Request as _};
@@ -14,10 +13,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::arguments::{Common, Selection};
-use crate::commands::Status;
-use crate::report::{Diagnostic, Result};
-use crate::{runtime, terminal};
+use crate::analysis::Selection;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::project::SchemaFlags;
+use crate::runtime::{self, Status, terminal};
 use session::Session;
 
 /// Typing must pause this long before a schema is checked again.
@@ -26,18 +25,7 @@ const PAUSE: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(20);
 const WATCHED: &str = "**/{*.xsd,*.dtd,*.mod,*.ent,keylint.toml,*baseline*.json,catalog*.xml}";
 
-#[derive(Args)]
-pub struct Arguments {
-    /// Accepted because some clients pass it
-    #[arg(long, hide = true)]
-    stdio: bool,
-    #[command(flatten)]
-    selection: Selection,
-    #[command(flatten)]
-    pub common: Common,
-}
-
-pub fn run(arguments: &Arguments) -> Result<Status> {
+pub fn run(flags: &SchemaFlags, selection: &Selection) -> Result<Status> {
     let (connection, threads) = Connection::stdio();
     let broken = |error| Diagnostic::failure(format!("the client broke the protocol: {error}"));
     let (id, parameters) = connection.initialize_start().map_err(broken)?;
@@ -46,9 +34,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     if parameters.pointer(watching) == Some(&Value::Bool(true)) {
         let _ = connection.sender.send(watch_request().into());
     }
-    let flags =
-        Common { timeout: arguments.common.timeout.or(Some(TIMEOUT)), ..arguments.common.clone() };
-    let status = serve(&connection, Session::new(flags, arguments.selection.clone()));
+    let flags = SchemaFlags { timeout: flags.timeout.or(Some(TIMEOUT)), ..flags.clone() };
+    let status = serve(&connection, Session::new(flags, selection.clone()));
     drop(connection);
     // Joining lets the last response out. It fails if the client has already gone.
     let _ = threads.join();

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use indicatif::ProgressBar;
 use keylint_source::{Loader, SourceFile, XSD_NAMESPACE};
 use lsp_server::Notification;
 use lsp_types::notification::{Notification as _, PublishDiagnostics, ShowMessage};
@@ -13,17 +14,13 @@ use lsp_types::{
 };
 
 use super::convert;
-use crate::analysis::{Analysis, Memory, Task};
-use crate::arguments::{Common, Selection};
-use crate::commands::check::BaselineFlags;
-use crate::project::{is_dtd_module, is_entry_file};
-use crate::report::Diagnostic;
-use crate::terminal::Progress;
-use crate::workspace::Workspace;
+use crate::analysis::{Analysis, BaselineFlags, Memory, Selection, Task};
+use crate::diagnostic::Diagnostic;
+use crate::project::{SchemaFlags, Workspace, is_dtd_module, is_entry_file};
 use crate::{paths, runtime};
 
 pub struct Session {
-    flags: Common,
+    flags: SchemaFlags,
     selection: Selection,
     /// Holds the buffers as overlays, and keeps the other files read and parsed between checks.
     files: Loader,
@@ -43,7 +40,7 @@ struct Buffer {
 }
 
 impl Session {
-    pub fn new(flags: Common, selection: Selection) -> Session {
+    pub fn new(flags: SchemaFlags, selection: Selection) -> Session {
         let (files, buffers, published, announced) = Default::default();
         Session { flags, selection, files, buffers, is_stale: false, published, announced }
     }
@@ -146,7 +143,7 @@ impl Session {
             let mut workspace = Workspace::with_files(&self.flags, self.files.clone())?;
             let task =
                 Task { requested, selection: &self.selection, memory: Memory::Keep, settled: None };
-            let mut analysis = Analysis::run(&mut workspace, &task, &Progress::default())?;
+            let mut analysis = Analysis::run(&mut workspace, &task, &ProgressBar::hidden())?;
             BaselineFlags::default().filter(&mut analysis)?;
             Ok(analysis)
         });

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use keylint_lint::Rule;
 use serde::{Deserialize, Serialize};
 
+use super::files::{self, Staged};
 use super::wrong_version;
-use crate::report::{Diagnostic, Result};
-use crate::{fix, paths};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
 
 const VERSION: i64 = 1;
 
@@ -43,7 +44,7 @@ struct Versioned {
 
 impl Baseline {
     pub fn read(path: &Path) -> Result<Baseline> {
-        let text = paths::read_text(path).map_err(|error| {
+        let text = files::read_text(path).map_err(|error| {
             error.with_help(format!("`check --write-baseline {}` creates it", paths::shown(path)))
         })?;
         let malformed = |error| {
@@ -51,11 +52,8 @@ impl Baseline {
         };
         let Versioned { version } = serde_json::from_str(&text).map_err(malformed)?;
         if version != VERSION {
-            return Err(wrong_version(
-                &format!("baseline {}", paths::shown(path)),
-                version,
-                VERSION,
-            ));
+            let what = format!("baseline {}", paths::shown(path));
+            return Err(wrong_version(&what, version, VERSION));
         }
         let mut baseline = Baseline::empty(path);
         let written: Written = serde_json::from_str(&text).map_err(malformed)?;
@@ -115,7 +113,7 @@ impl Baseline {
         let findings = entries.flat_map(|(entry, &count)| vec![entry.clone(); count]).collect();
         let written = Written { version: VERSION, findings };
         let text = serde_json::to_string_pretty(&written).expect("the keys are strings") + "\n";
-        fix::Staged::write(&self.path, text.as_bytes())?.commit()
+        Staged::write(&self.path, text.as_bytes())?.commit()
     }
 
     fn accept(&mut self, entry: Entry) {
@@ -130,7 +128,7 @@ impl Baseline {
         let file = diagnostic.path().map(|file| paths::relative(file, self.directory()));
         Entry {
             file: file.unwrap_or_default(),
-            rule: diagnostic.rule.into(),
+            rule: diagnostic.code.name.into(),
             subject: diagnostic.subject.clone(),
         }
     }

@@ -1,4 +1,4 @@
-//! `keylint.toml`
+//! Reads the configuration, `keylint.toml`.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -11,9 +11,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 
-use crate::arguments::parse_version;
+use super::files;
+use super::flags::parse_version;
+use crate::diagnostic::{Diagnostic, Origin, Result};
 use crate::paths;
-use crate::report::{Diagnostic, Origin, Result};
 use crate::spelling::suggestion;
 
 pub const FILE_NAME: &str = "keylint.toml";
@@ -84,7 +85,7 @@ struct Reader<'a> {
 
 impl Config {
     pub fn read(file: &Path) -> Result<Config> {
-        let text = paths::read_text(file)?;
+        let text = files::read_text(file)?;
         let directory = file.parent().unwrap_or(file);
         Reader { directory, text: &text, origin: Origin::text(file, text.as_str()) }.config()
     }
@@ -105,7 +106,7 @@ impl Config {
 }
 
 /// The error suggests the nearest rule.
-pub fn rule_named(name: &str) -> std::result::Result<Rule, String> {
+pub fn rule_named(name: &str) -> Result<Rule, String> {
     Rule::from_name(name.trim()).ok_or_else(|| {
         let help = suggestion(name, Rule::ALL.iter().map(|rule| rule.name()));
         let help = help.unwrap_or_else(|| "`keylint explain` lists them".into());

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::graph::{Follow, Graph};
-use super::{Project, walk};
+use super::{Project, Reader, Workspace, walk};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::report::{Diagnostic, Result};
-use crate::workspace::{Reader, Workspace};
 
+/// The schemas that a run of `check` loads.
 #[derive(Default)]
 pub struct Plan {
     pub entries: Vec<Entry>,
@@ -20,6 +20,7 @@ pub struct Plan {
     pub errors: Vec<Diagnostic>,
 }
 
+/// The file that a schema is loaded from. It leads to the others by includes and imports.
 #[derive(Clone)]
 pub struct Entry {
     pub path: PathBuf,
@@ -36,6 +37,14 @@ struct Request {
     found: BTreeSet<PathBuf>,
     /// Every file of the project is among those found.
     is_whole: bool,
+}
+
+impl Entry {
+    /// Whether findings in a file of this schema are reported.
+    pub fn reports(&self, file: &Path) -> bool {
+        self.reports_only.as_ref().is_none_or(|wanted| wanted.contains(file))
+            && !self.reader.project.excludes(file, false)
+    }
 }
 
 impl Plan {

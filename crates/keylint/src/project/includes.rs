@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use keylint_source::{Loader, Reference};
 use quick_xml::events::{BytesStart, Event};
 
-use super::walk::is_dtd_module;
+use super::walk::{has_extension, is_dtd_module};
 use crate::paths;
 
 pub struct Include {
@@ -25,8 +25,7 @@ pub fn of(loader: &Loader, path: &Path) -> Vec<Include> {
             includes.push(Include { target: paths::absolute(&target), is_import });
         }
     };
-    let is_dtd = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dtd"));
-    if is_dtd || is_dtd_module(path) {
+    if has_extension(path, &["dtd"]) || is_dtd_module(path) {
         external_entities(&file.text).for_each(|reference| add(reference, false));
     } else {
         compositions(&file.text, add);

@@ -1,28 +1,35 @@
-//! Projects: which files are checked, and under which settings.
+//! Projects: which files are read, and under which settings. [`Workspace`] is the way in.
 
 mod baseline;
 mod config;
 mod entries;
+mod expression;
+pub mod files;
+mod flags;
 mod graph;
 mod includes;
+mod schema;
 mod suppression;
 mod walk;
+mod workspace;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::arguments::Common;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::report::{Diagnostic, Result};
-
 pub use baseline::Baseline;
 pub use config::{Config, FILE_NAME as CONFIG_FILE_NAME, rule_named};
 pub use entries::{Entry, Plan};
+pub use flags::SchemaFlags;
+pub use schema::Subject;
 pub use suppression::Suppressions;
 pub use walk::{is_dtd_module, is_entry_file};
+pub use workspace::{Reader, Workspace};
 
+/// The files that share one configuration.
 #[derive(Debug, Default)]
 pub struct Project {
     /// The directory of the configuration, or else of the repository. Nothing above it is
@@ -39,7 +46,7 @@ pub struct Projects {
 }
 
 impl Projects {
-    pub fn new(flags: &Common) -> Result<Projects> {
+    pub fn new(flags: &SchemaFlags) -> Result<Projects> {
         let imposed = match &flags.config {
             Some(file) => Some(Project::configured(&paths::absolute(file))?),
             None => flags.isolated.then(Project::default),

@@ -7,7 +7,7 @@ use keylint_schema::Schema;
 use keylint_source::Span;
 
 use super::rule_named;
-use crate::report::{Diagnostic, Location};
+use crate::diagnostic::{Code, Diagnostic, Location};
 
 const MARKER: &str = "keylint:";
 
@@ -36,7 +36,7 @@ impl Suppressions {
 
     fn add(&mut self, schema: &Schema, comment: Span, instruction: &str) {
         let mut warn = |message| {
-            let warning = Diagnostic::warning("invalid-suppression", message);
+            let warning = Diagnostic::warning(Code::INVALID_SUPPRESSION, message);
             self.warnings.push(*warning.at(Location::of(&schema.sources, comment)));
         };
         let names = instruction.strip_prefix("ignore").and_then(|rest| rest.split(':').next());

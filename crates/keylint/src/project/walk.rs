@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ignore::WalkBuilder;
 
 use super::Project;
+use crate::diagnostic::Diagnostic;
 use crate::paths;
-use crate::report::Diagnostic;
 
 /// Files that can be the entry of a schema.
 const ENTRY_EXTENSIONS: [&str; 2] = ["xsd", "dtd"];
@@ -81,6 +81,6 @@ pub fn is_dtd_module(path: &Path) -> bool {
     has_extension(path, &MODULE_EXTENSIONS)
 }
 
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|one| own.eq_ignore_ascii_case(one)))
 }

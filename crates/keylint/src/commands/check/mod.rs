@@ -1,21 +1,20 @@
 //! `keylint check`
 
-mod baselines;
 mod summary;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::arguments::Common;
 use super::out_directory::OutDirectory;
-use super::{Status, expiry};
-use crate::analysis::{Analysis, Memory, Settled, Task};
-use crate::arguments::{Common, Format, Selection};
-use crate::fix::{self, Repairs};
-use crate::report::{Diagnostic, Report, Result, print_aside};
-use crate::workspace::Workspace;
-use crate::{paths, terminal, watchdog};
-pub use baselines::BaselineFlags;
+use crate::analysis::fix::{self, Repairs};
+use crate::analysis::{Analysis, BaselineFlags, Memory, Selection, Settled, Task};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
+use crate::project::Workspace;
+use crate::render::{Format, Report};
+use crate::runtime::{Status, terminal, watchdog};
 use summary::Summary;
 
 #[derive(Args)]
@@ -51,7 +50,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let settled = Settled::default();
-    expiry::guard(|| conclude_early(arguments, &settled), || run_noting(arguments, &settled))
+    watchdog::guard(|| conclude_early(arguments, &settled), || run_noting(arguments, &settled))
 }
 
 /// Prints the findings so far, and changes no file.
@@ -70,7 +69,7 @@ fn conclude_early(arguments: &Arguments, settled: &Settled) -> Status {
     report.set("summary", summary.json());
     report.diagnostics = Some(analysis.diagnostics);
     (report.warnings, report.errors) = (analysis.warnings, analysis.errors);
-    report.print(arguments.common.output);
+    arguments.common.output.print(&report);
     match report.status() {
         Status::Yes => Status::Unknown,
         status => status,
@@ -79,7 +78,7 @@ fn conclude_early(arguments: &Arguments, settled: &Settled) -> Status {
 
 fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
     let output = arguments.common.output;
-    let mut workspace = Workspace::new(&arguments.common)?;
+    let mut workspace = Workspace::new(&arguments.common.schema)?;
     let requested = requested(arguments, &mut workspace)?;
     let repairs_wanted = arguments.fix || arguments.diff;
     let memory = if repairs_wanted { Memory::Free } else { Memory::Abandon };
@@ -93,7 +92,7 @@ fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
         Ok(analysis)
     };
 
-    let mut analysis = analyse(&mut workspace, arguments.common.timeout.map(|_| settled))?;
+    let mut analysis = analyse(&mut workspace, arguments.common.schema.timeout.map(|_| settled))?;
     let mut report = Report::default();
     let mut repairs = Repairs::default();
     let mut patch = None;
@@ -131,13 +130,13 @@ fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
     report.diagnostics = Some(std::mem::take(&mut analysis.diagnostics));
     match patch.filter(|_| matches!(output.format, Format::Human | Format::Short)) {
         Some(patch) => {
-            print_aside(&report.warnings, output);
+            output.print_remarks(&report.warnings);
             terminal::print(patch);
-            print_aside(&report.errors, output);
+            output.print_remarks(&report.errors);
             terminal::print_error(&report.conclusion);
         }
         None => {
-            report.print(output);
+            output.print(&report);
             if output.format != Format::Human {
                 terminal::print_error(&summary::repair_notice(arguments, &repairs));
             }
@@ -179,7 +178,8 @@ fn save_witnesses(diagnostics: &mut [Diagnostic], directory: &Path) -> Result<()
         let Some(witness) = &diagnostic.witness else { continue };
         let schema = diagnostic.schema.as_deref().and_then(Path::file_stem).unwrap_or_default();
         let subject = diagnostic.constraints.first().unwrap_or(&diagnostic.subject);
-        let stem = directory.stem(&format!("{}.{}.{subject}", schema.display(), diagnostic.rule));
+        let stem =
+            directory.stem(&format!("{}.{}.{subject}", schema.display(), diagnostic.code.name));
         let name = format!("{stem}.{}.xml", witness.expect.name());
         diagnostic.witness_file = Some(directory.save(&name, &witness.xml)?);
     }

@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 
 use super::Arguments;
 use crate::analysis::Analysis;
-use crate::fix::{self, Repairs};
+use crate::analysis::fix::{self, Repairs};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::paths;
-use crate::report::Diagnostic;
+use crate::runtime::terminal::printable;
 use crate::spelling::{counted, listed};
-use crate::terminal::printable;
 
 const MAX_INCLUDERS_NAMED: usize = 3;
 
@@ -35,7 +35,7 @@ impl Summary<'_> {
             "errors": self.count(|diagnostic| diagnostic.level == Level::Error),
             "warnings": self.count(|diagnostic| diagnostic.level == Level::Warning),
             "notes": self.count(|diagnostic| diagnostic.level == Level::Note),
-            "undecided": self.count(|diagnostic| diagnostic.rule == Rule::Undecided.name()),
+            "undecided": self.count(|diagnostic| diagnostic.code == Rule::Undecided.into()),
             "suppressed": self.analysis.suppressed,
             "baselined": self.analysis.baselined,
             "fixable": self.fixable(true),
@@ -65,7 +65,7 @@ impl Summary<'_> {
             true => format!("found no .xsd or .dtd file to check in {}", names(self.requested)),
             false => format!("the configuration excludes {}", names(excluded)),
         };
-        Some(*Diagnostic::warning("nothing-checked", message))
+        Some(*Diagnostic::warning(Code::NOTHING_CHECKED, message))
     }
 
     /// Says which named files were checked as parts of schemas that were not named.

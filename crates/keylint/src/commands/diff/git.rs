@@ -5,13 +5,14 @@ use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Component, Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use keylint_source::limits::MAX_FILE_BYTES;
 use keylint_source::{Revision, Stored};
 
+use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::report::{Diagnostic, Result};
+use crate::runtime::lock;
 
 /// As many as Linux follows in one path.
 const MAX_LINKS: usize = 40;
@@ -146,8 +147,7 @@ impl Commit {
     }
 
     fn directory(&self, real: &Path) -> io::Result<Arc<Directory>> {
-        let known = || self.directories.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(directory) = known().get(real) {
+        if let Some(directory) = lock(&self.directories).get(real) {
             return Ok(directory.clone());
         }
         let directory = match self.entry(real)? {
@@ -162,7 +162,7 @@ impl Commit {
             }
             _ => return Err(self.missing()),
         };
-        known().insert(real.into(), directory.clone());
+        lock(&self.directories).insert(real.into(), directory.clone());
         Ok(directory)
     }
 
@@ -227,7 +227,7 @@ impl Objects {
 
     /// Of an object past the limit on files, one byte more than that limit.
     fn read(&self, id: &str) -> io::Result<Vec<u8>> {
-        let (child, output) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let (child, output) = &mut *lock(&self.0);
         writeln!(child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?, "{id}")?;
         let mut header = String::new();
         output.read_line(&mut header)?;
@@ -245,7 +245,7 @@ impl Objects {
 impl Drop for Objects {
     fn drop(&mut self) {
         // Waiting closes its input, at the end of which it exits.
-        let _ = self.0.get_mut().unwrap_or_else(PoisonError::into_inner).0.wait();
+        let _ = lock(&self.0).0.wait();
     }
 }
 

@@ -4,7 +4,7 @@ mod git;
 mod reply;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -14,13 +14,13 @@ use keylint_solve::{Reason, Route};
 use keylint_source::{Span, Symbol};
 use serde_json::json;
 
-use super::{Status, expiry};
-use crate::arguments::Common;
-use crate::report::{Diagnostic, Result};
-use crate::scope::Scope;
-use crate::subject::Subject;
-use crate::workspace::Workspace;
-use crate::{runtime, terminal};
+use super::arguments::Common;
+use super::expiry;
+use super::scope::Scope;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::project::{Subject, Workspace};
+use crate::runtime::timings::{count_questions, timed};
+use crate::runtime::{self, Status, lock, terminal, watchdog};
 use reply::{Direction, Version};
 
 #[derive(Args)]
@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         members["reverse"] = json!({ "verdict": "unknown", "changes": [], "undecided": [] });
         members["relation"] = "unknown".into();
     }
-    expiry::guard(
+    watchdog::guard(
         || expiry::unknown(arguments.common.output, members),
         || load_and_compare(arguments),
     )
@@ -82,22 +82,21 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
             solver: from.subject.solver_options,
         };
         let breaks = Mutex::new(Vec::new());
-        let found = || breaks.lock().unwrap_or_else(PoisonError::into_inner);
         let conclude = || {
-            let own = direction(sides, unfinished(found().clone()));
+            let own = direction(sides, unfinished(lock(&breaks).clone()));
             let unstarted = arguments.both.then(|| direction([1, 0], unfinished(Vec::new())));
             let (forward, backward) =
                 forward.map_or((&own, unstarted.as_ref()), |forward| (forward, Some(&own)));
             reply::print(forward, backward, warnings.clone(), arguments.common.output)
         };
-        let note = |one: &Break| found().push(one.clone());
+        let note = |one: &Break| lock(&breaks).push(one.clone());
         let work = || {
             keylint_diff::compare_noting(&from.subject.schema, &to.subject.schema, &options, &note)
         };
-        let comparison = expiry::guard(conclude, || {
-            terminal::with_progress("comparing", |_| runtime::timed("compare", work))
+        let comparison = watchdog::guard(conclude, || {
+            terminal::with_progress("comparing", |_| timed("compare", work))
         });
-        runtime::count_questions(comparison.statistics);
+        count_questions(comparison.statistics);
         direction(sides, comparison)
     };
     let forward = compare([0, 1], namespaces, None);
@@ -124,7 +123,7 @@ fn unfinished(mut breaks: Vec<Break>) -> Comparison {
 }
 
 fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
-    let mut workspace = Workspace::new(&arguments.common)?;
+    let mut workspace = Workspace::new(&arguments.common.schema)?;
     let mut old = workspace.open(&arguments.old)?;
     let new = arguments.new.as_ref().map_or(Ok(old.clone()), |new| workspace.open(new))?;
     let (mut old_reader, new_reader) = (workspace.reader_of(&old)?, workspace.reader_of(&new)?);

@@ -4,15 +4,15 @@ use keylint_diff::{Break, Change, Comparison, Kind, Undecided};
 use keylint_lint::{Expect, Level, Rule, Witness};
 use keylint_schema::Language;
 use keylint_source::{Label, Span};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use crate::arguments::Output;
-use crate::commands::Status;
+use crate::commands::scope::Scope;
+use crate::diagnostic::{Diagnostic, Location, Origin, valid_witness};
 use crate::paths;
-use crate::report::{Diagnostic, Location, Origin, Report, add_location};
-use crate::scope::Scope;
+use crate::project::Subject;
+use crate::render::{Output, Report, add_location};
+use crate::runtime::Status;
 use crate::spelling::{counted, listed};
-use crate::subject::Subject;
 
 pub struct Version<'a> {
     pub subject: &'a Subject,
@@ -54,7 +54,8 @@ pub fn print(
     warnings: Vec<Diagnostic>,
     output: Output,
 ) -> Status {
-    let mut report = Report { warnings, fields: forward.members(), ..Report::default() };
+    let mut report = Report { warnings, ..Report::default() };
+    report.set_all(forward.members());
     for Direction { comparison, .. } in [forward].into_iter().chain(backward) {
         let refuting = comparison.smallest().filter(|_| comparison.is_proof_refuted);
         report.warnings.extend(refuting.map(|found| Diagnostic::refuted_proof(&found.xml)));
@@ -79,7 +80,7 @@ pub fn print(
         report.set("reverse", backward.members());
     }
     report.diagnostics = Some(diagnostics);
-    report.print(output);
+    output.print(&report);
     forward.verdict().1
 }
 
@@ -142,7 +143,7 @@ impl Direction<'_> {
         text
     }
 
-    fn members(&self) -> Map<String, Value> {
+    fn members(&self) -> Value {
         let Comparison { breaks, undecided, route, .. } = &self.comparison;
         let smallest = self.comparison.smallest();
         let reason = undecided.first().filter(|_| breaks.is_empty()).map(open_question);
@@ -152,19 +153,18 @@ impl Direction<'_> {
         let open = undecided
             .iter()
             .map(|open| self.change_json(&open.change, "reason", open.reason.as_str().into()));
-        let members = [
-            ("verdict", self.verdict().0.into()),
-            ("route", smallest.map_or(*route, |found| found.route).name().into()),
-            ("witness", smallest.map(witness_json).into()),
-            ("core", json!([])),
-            ("reason", reason.into()),
-            ("changes", changes.collect()),
-            ("undecided", open.collect()),
-            ("roots", self.scope.roots.clone().into()),
-            ("unread_namespaces", self.scope.unread.clone().into()),
-            ("ignored", self.ignored.iter().map(|kind| kind.name()).collect()),
-        ];
-        members.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+        json!({
+            "verdict": self.verdict().0,
+            "route": smallest.map_or(*route, |found| found.route).name(),
+            "witness": smallest.map(witness_json),
+            "core": [],
+            "reason": reason,
+            "changes": changes.collect::<Value>(),
+            "undecided": open.collect::<Value>(),
+            "roots": self.scope.roots,
+            "unread_namespaces": self.scope.unread,
+            "ignored": self.ignored.iter().map(|kind| kind.name()).collect::<Value>(),
+        })
     }
 
     fn change_json(&self, change: &Change, member: &str, value: Value) -> Value {
@@ -184,30 +184,19 @@ impl Direction<'_> {
                 "the {} schema accepts this, and the {} one says: {rejection}",
                 self.from.role, self.to.role
             );
-            let witness = Witness {
-                xml: xml.clone(),
-                expect: Expect::Valid,
-                minimal: *minimal,
-                caption,
-                marks: Vec::new(),
-            };
             let is_named = change.kind == Kind::XsiType;
             Diagnostic {
-                witness: Some(witness),
+                witness: Some(Witness { minimal: *minimal, ..valid_witness(xml, caption) }),
                 help: is_named.then(|| {
                     "if no document names the type in `xsi:type`, pass `--ignore xsi-type`".into()
                 }),
                 cause: is_named.then(|| "they break only documents that use `xsi:type`".into()),
-                ..self.located(change, Diagnostic::new(change.kind.name(), level, &change.message))
+                ..self.located(change, Diagnostic::new(change.kind, level, &change.message))
             }
         });
         let open = self.comparison.undecided.iter().map(|open| {
-            let diagnostic = Diagnostic::new(
-                Rule::Undecided.name(),
-                level.min(Level::Warning),
-                open_question(open),
-            );
-            self.located(&open.change, diagnostic)
+            let level = level.min(Level::Warning);
+            self.located(&open.change, Diagnostic::new(Rule::Undecided, level, open_question(open)))
         });
         breaks.chain(open).collect()
     }

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::Job;
 use super::fallback::Lack;
 use super::reply::Ending;
-use crate::report::Result;
-use crate::{runtime, terminal};
+use crate::diagnostic::Result;
+use crate::runtime::timings::timed;
+use crate::runtime::{lock, terminal};
 
 /// Covering a schema may take the effort of this many questions.
 const QUESTIONS_OF_EFFORT: u64 = 4;
@@ -24,11 +25,11 @@ fn cover(job: &Job) -> Result<Ending> {
     let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
     let budget = Budget::new(limits.effort.saturating_mul(QUESTIONS_OF_EFFORT), limits.deadline);
     let save = |document: &_| {
-        let number = job.saved().len() as u64 + 1;
+        let number = lock(&job.saved).len() as u64 + 1;
         job.save("cover", number, document)
     };
     let mut outcome = Ok(());
-    let mut coverage = runtime::timed("generate", || {
+    let mut coverage = timed("generate", || {
         job.generator.cover(&job.options, &budget, &mut |document| {
             if outcome.is_ok() {
                 outcome = save(&document);
@@ -39,7 +40,7 @@ fn cover(job: &Job) -> Result<Ending> {
     if coverage.exhausted == Some(Exhausted::Time) {
         return Ok(Ending::timed_out());
     }
-    if job.saved().is_empty() {
+    if lock(&job.saved).is_empty() {
         match job.any_witness() {
             Ok(document) => {
                 coverage.add_document(schema, &document, document.root);

@@ -7,7 +7,7 @@ use keylint_solve::{Goal, Premise, Question, Reason, Verdict};
 use keylint_validate::{Options, Validator};
 
 use super::Job;
-use crate::runtime;
+use crate::runtime::timings::timed;
 
 /// A question about one declaration gets one of this many parts of the usual effort.
 const EFFORT_PARTS: u64 = 50;
@@ -49,7 +49,7 @@ impl Job<'_> {
                 false => Lack::Unknown(Reason::ExtensionPoint),
             });
         }
-        let witness = match runtime::timed("solve", || self.solver.answer(&question)).verdict {
+        let witness = match timed("solve", || self.solver.answer(&question)).verdict {
             Verdict::Yes(witness) => witness,
             Verdict::No(core) => return Err(Lack::Impossible(core)),
             Verdict::Unknown(reason) => return Err(Lack::Unknown(reason)),

@@ -6,7 +6,7 @@ mod random;
 mod reply;
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use clap::{Args, value_parser};
 use keylint_generate::{Document, Generator};
@@ -14,13 +14,13 @@ use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use serde_json::json;
 
+use super::arguments::Common;
+use super::expiry;
 use super::out_directory::OutDirectory;
-use super::{Status, expiry};
-use crate::arguments::Common;
-use crate::report::Result;
-use crate::runtime;
-use crate::subject::Subject;
-use crate::workspace::Workspace;
+use crate::diagnostic::Result;
+use crate::project::{Subject, Workspace};
+use crate::runtime::timings::count_questions;
+use crate::runtime::{Status, lock, watchdog};
 use reply::{Ending, Reply, Saved};
 
 const MAX_COUNT: u64 = 1_000_000;
@@ -61,9 +61,9 @@ struct Job<'s> {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let output = arguments.common.output;
     output.require_human_or_json("generate")?;
-    let subject = expiry::guard(
+    let subject = watchdog::guard(
         || expiry::unknown(output, json!({ "documents": [] })),
-        || Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable(),
+        || Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable(),
     )?;
     let (roots, assumed) = (subject.roots(), subject.assumed());
     let assumptions: Vec<_> = assumed.iter().map(|expression| &**expression).collect();
@@ -81,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         saved: Mutex::default(),
     };
     let print = |ending| {
-        let mut saved = job.saved().clone();
+        let mut saved = lock(&job.saved).clone();
         saved.sort_by_key(|document| document.number);
         Reply { subject: &subject, roots: &roots, out: &arguments.out, saved, ending }.print(output)
     };
@@ -89,19 +89,20 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         (None, None, None) => covering::write(&job),
         (count, seed, size) => random::write(&job, count.unwrap_or(1), seed.unwrap_or(0), size),
     };
-    let ending = expiry::guard(|| print(Ending::timed_out()), generate)?;
-    runtime::count_questions(job.solver.statistics());
+    let ending = watchdog::guard(|| print(Ending::timed_out()), generate)?;
+    count_questions(job.solver.statistics());
     Ok(print(ending))
 }
 
 impl Job<'_> {
     fn save(&self, stem: &str, number: u64, document: &Document) -> Result<()> {
         let file = self.directory.save(&format!("{stem}-{number:04}.xml"), &document.xml)?;
-        self.saved().push(Saved { number, file, root: document.root, elements: document.elements });
+        lock(&self.saved).push(Saved {
+            number,
+            file,
+            root: document.root,
+            elements: document.elements,
+        });
         Ok(())
-    }
-
-    fn saved(&self) -> MutexGuard<'_, Vec<Saved>> {
-        self.saved.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

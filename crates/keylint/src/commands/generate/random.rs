@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::OnceLock;
 
+use indicatif::ProgressBar;
 use keylint_budget::{Budget, Exhausted};
 use keylint_generate::{Document, Failure};
 use keylint_solve::Reason;
@@ -11,9 +12,9 @@ use keylint_validate::Options;
 use super::Job;
 use super::fallback::Lack;
 use super::reply::Ending;
-use crate::report::Result;
-use crate::runtime;
-use crate::terminal::{self, Progress};
+use crate::diagnostic::Result;
+use crate::runtime::timings::timed;
+use crate::runtime::{self, terminal};
 
 const DEFAULT_ELEMENTS: u64 = 100;
 /// Each element that is asked for adds this to the effort of its document.
@@ -25,7 +26,7 @@ pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Endi
     let (wanted, witness) = (size.unwrap_or(DEFAULT_ELEMENTS), OnceLock::new());
     let numbers: Vec<u64> = (1..=count).collect();
     terminal::with_progress("generating", |progress| {
-        progress.expect((count * wanted) as usize);
+        progress.set_length(count * wanted);
         let mut witnesses = 0;
         for batch in numbers.chunks(BATCH) {
             let outcomes = runtime::map_in_parallel(batch, |&number| {
@@ -53,23 +54,18 @@ pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Endi
     })
 }
 
-fn document(
-    job: &Job,
-    seed: u64,
-    size: u64,
-    progress: &Progress,
-) -> std::result::Result<Document, Failure> {
+fn document(job: &Job, seed: u64, size: u64, progress: &ProgressBar) -> Result<Document, Failure> {
     let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
     let budget =
         Budget::new(limits.effort.saturating_add(size * STEPS_PER_ELEMENT), limits.deadline);
     let shown = Cell::new(0);
     let show = |elements: u64| {
         let before = shown.replace(shown.get().max(elements.min(size)));
-        progress.advance_by(shown.get() - before);
+        progress.inc(shown.get() - before);
     };
     let generate = |roots| {
         let options = Options { roots, ..job.options };
-        runtime::timed("generate", || job.generator.random(&options, size, seed, &budget, &show))
+        timed("generate", || job.generator.random(&options, size, seed, &budget, &show))
     };
     // The roots that other files bring are most often parts of a library that nothing uses.
     let entry = schema.documents.first().map(|document| document.file);

@@ -1,7 +1,6 @@
 //! What `generate` says about the documents that it saved, and about those that it could not make.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::path::Path;
 
 use keylint_generate::{Component, Coverage, MAX_FORCED_ELEMENTS, Omission};
@@ -12,14 +11,13 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 use super::fallback::Lack;
-use crate::arguments::Output;
-use crate::commands::Status;
+use crate::commands::scope::Scope;
+use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::paths;
-use crate::report::{Diagnostic, Location, Report, add_location};
-use crate::scope::Scope;
+use crate::project::Subject;
+use crate::render::{Output, Report, add_location};
+use crate::runtime::Status;
 use crate::spelling::{counted, listed};
-use crate::subject::Subject;
-use crate::terminal::printable;
 
 /// Longer lists are cut in the human format. JSON has them whole.
 const MAX_FILES_LISTED: usize = 10;
@@ -79,11 +77,10 @@ impl Reply<'_> {
             Ending::Lacking(Lack::Impossible(_)) => ("unsatisfiable", Status::No),
             Ending::Lacking(Lack::Unknown(_)) => ("unknown", Status::Unknown),
         };
-        let members = json!({
+        report.set_all(json!({
             "verdict": verdict, "documents": [], "coverage": null, "omitted": [], "seed": null,
             "core": [], "reason": null,
-        });
-        report.fields.extend(members.as_object().cloned().unwrap_or_default());
+        }));
         scope.add_to(&mut report);
         self.add_documents(&mut report);
         match &self.ending {
@@ -97,17 +94,13 @@ impl Reply<'_> {
             Ending::Lacking(lack) => self.add_lack(lack, &scope, &mut report),
         }
         if let Some(caveat) = scope.caveat() {
-            let _ = writeln!(report.conclusion, "note: {}", printable(&caveat));
+            report.add_line(&format!("note: {caveat}"));
         }
         if !self.saved.is_empty() {
             let documents = counted(self.saved.len(), "document");
-            let _ = writeln!(
-                report.conclusion,
-                "Saved {documents} in {}.",
-                printable(&paths::shown(self.out))
-            );
+            report.add_line(&format!("Saved {documents} in {}.", paths::shown(self.out)));
         }
-        report.print(output);
+        output.print(&report);
         status
     }
 
@@ -115,16 +108,11 @@ impl Reply<'_> {
         let schema = &self.subject.schema;
         let root = |saved: &Saved| schema.unambiguous_name(schema[saved.root].name);
         for saved in self.saved.iter().take(MAX_FILES_LISTED) {
-            let line = format!(
-                "{}  `{}`, {}",
-                saved.file,
-                root(saved),
-                counted(saved.elements as usize, "element")
-            );
-            let _ = writeln!(report.conclusion, "{}", printable(&line));
+            let size = counted(saved.elements as usize, "element");
+            report.add_line(&format!("{}  `{}`, {size}", saved.file, root(saved)));
         }
         if self.saved.len() > MAX_FILES_LISTED {
-            let _ = writeln!(report.conclusion, "and {} more", self.saved.len() - MAX_FILES_LISTED);
+            report.add_line(&format!("and {} more", self.saved.len() - MAX_FILES_LISTED));
         }
         let entry = |saved: &Saved| json!({ "file": saved.file, "root": root(saved), "elements": saved.elements });
         report.set("documents", self.saved.iter().map(entry).collect::<Vec<_>>());
@@ -148,9 +136,10 @@ impl Reply<'_> {
             let core =
                 if let Component::Element(id) = component { impossible.get(&id) } else { None };
             let (cause, reason) = match core {
-                Some(core) => {
-                    ("impossible", format!("cannot occur, because of {}", self.core_phrase(core)))
-                }
+                Some(core) => (
+                    "impossible",
+                    format!("cannot occur, because of {}", self.subject.describe_core(core)),
+                ),
                 None => explain(omission, coverage.exhausted.is_some()),
             };
             let (kind, name) = (KINDS[kind].0, schema.display_name(name));
@@ -164,13 +153,12 @@ impl Reply<'_> {
             members.insert(member.into(), json!({ "covered": used, "total": total }));
             shares.extend((total > 0).then(|| format!("{used} of {}", counted(total, noun))));
         }
-        let mut lines = vec![format!("Covered {}, with {}.", listed(&shares), scope.root_phrase())];
+        report.add_line(&format!("Covered {}, with {}.", listed(&shares), scope.root_phrase()));
         for (reason, mut names) in by_reason {
             let rest = names.split_off(names.len().min(MAX_NAMES_LISTED)).len();
             names.extend((rest > 0).then(|| format!("{rest} more")));
-            lines.push(format!("  {reason}: {}", listed(&names)));
+            report.add_line(&format!("  {reason}: {}", listed(&names)));
         }
-        report.conclusion.extend(lines.iter().map(|line| printable(line) + "\n"));
         report.set("coverage", Value::Object(members));
         report.set("omitted", omitted);
     }
@@ -192,35 +180,18 @@ impl Reply<'_> {
                 "unsatisfiable: the schema declares no global element".into()
             }
             Lack::Impossible(core) => {
-                let names: Vec<_> =
-                    core.iter().map(|&premise| self.subject.premise_name(premise)).collect();
-                report.set("core", names);
-                let (roots, core) = (scope.root_phrase(), self.core_phrase(core));
+                report.set("core", self.subject.core_names(core));
+                let (roots, core) = (scope.root_phrase(), self.subject.describe_core(core));
                 format!("unsatisfiable: there is no valid document with {roots}, because of {core}")
             }
             Lack::Unknown(reason) => {
                 report.set("reason", reason.to_string());
-                let what = if self.saved.is_empty() {
-                    "no document was made"
-                } else {
-                    "not every document was made"
-                };
-                format!(
-                    "unknown: {what} with {}: {reason}; {}",
-                    scope.root_phrase(),
-                    reason.advice()
-                )
+                let which = if self.saved.is_empty() { "no" } else { "not every" };
+                let (roots, advice) = (scope.root_phrase(), reason.advice());
+                format!("unknown: {which} document was made with {roots}: {reason}; {advice}")
             }
         };
-        let _ = writeln!(report.conclusion, "{}", printable(&line));
-    }
-
-    fn core_phrase(&self, core: &[Premise]) -> String {
-        let names: Vec<_> = core
-            .iter()
-            .map(|&premise| format!("`{}`", self.subject.premise_name(premise)))
-            .collect();
-        if names.is_empty() { "the content models and types alone".into() } else { listed(&names) }
+        report.add_line(&line);
     }
 
     fn shortfalls(&self, size: Option<u64>, witnesses: usize) -> impl Iterator<Item = Diagnostic> {
@@ -233,10 +204,8 @@ impl Reply<'_> {
             (far, "no size near that of `--elements` was reached"),
         ];
         messages.into_iter().filter(|&(count, _)| count > 0).map(|(count, what)| {
-            *Diagnostic::warning(
-                "limited-generation",
-                format!("for {}, {what}", counted(count, "file")),
-            )
+            let message = format!("for {}, {what}", counted(count, "file"));
+            *Diagnostic::warning(Code::LIMITED_GENERATION, message)
         })
     }
 }

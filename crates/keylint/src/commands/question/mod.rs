@@ -5,18 +5,19 @@ mod reply;
 use std::path::PathBuf;
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use keylint_schema::{ConstraintId, ElementId, Schema};
 use keylint_solve::{
     Answer, Enforced, Goal, Options, Premise, Question, Reason, Route, Solver, Verdict,
 };
 
-use super::Status;
-use crate::arguments::{Common, RouteChoice, route_parser};
-use crate::report::{Diagnostic, Result};
+use super::arguments::Common;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::project::{Subject, Workspace};
+use crate::render::Output;
+use crate::runtime::timings::{count_questions, timed};
+use crate::runtime::{Status, terminal};
 use crate::spelling::listed;
-use crate::subject::Subject;
-use crate::workspace::Workspace;
-use crate::{runtime, terminal};
 use reply::{Asked, Reply};
 
 #[derive(Args)]
@@ -47,27 +48,38 @@ pub struct ImpliesArguments {
     pub common: Common,
 }
 
+/// The value of `--route`; `None` is `auto`.
+#[derive(Clone, Copy)]
+pub struct RouteChoice(pub Option<Route>);
+
+fn route_parser() -> impl TypedValueParser<Value = RouteChoice> {
+    let names = std::iter::once("auto").chain(Route::ALL.map(Route::name));
+    PossibleValuesParser::new(names)
+        .map(|name| RouteChoice(Route::ALL.into_iter().find(|route| route.name() == name)))
+}
+
+/// Puts the questions of one command to the solver.
 struct Inquiry<'s> {
     subject: &'s Subject,
     solver: Solver<'s>,
     roots: Vec<ElementId>,
+    route: RouteChoice,
 }
 
 pub fn witness(arguments: &WitnessArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("witness")?;
-    let subject = Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable()?;
+    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
     let inquiry = Inquiry::new(&subject, arguments.route);
     let answer = terminal::with_progress("solving", |_| inquiry.first_document());
     let warnings = subject.warnings();
-    let status =
-        inquiry.reply(Asked::Document, answer, warnings, &arguments.common, arguments.route);
+    let status = inquiry.reply(Asked::Document, answer, warnings, arguments.common.output);
     std::mem::forget(subject);
     Ok(status)
 }
 
 pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("implies")?;
-    let subject = Workspace::new(&arguments.common)?.subject(&arguments.schema)?.usable()?;
+    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
     let inquiry = Inquiry::new(&subject, arguments.route);
     let mut warnings = subject.warnings();
     let (asked, mut question) = match (&arguments.constraint, &arguments.claim) {
@@ -92,7 +104,7 @@ pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
         }
         answer
     });
-    let status = inquiry.reply(asked, answer, warnings, &arguments.common, arguments.route);
+    let status = inquiry.reply(asked, answer, warnings, arguments.common.output);
     std::mem::forget(subject);
     Ok(status)
 }
@@ -102,11 +114,8 @@ impl<'s> Inquiry<'s> {
         let solver =
             Solver::new(&subject.schema, Options { route: route.0, ..subject.solver_options });
         let roots = Some(subject.roots()).filter(|roots| !roots.is_empty());
-        Inquiry {
-            subject,
-            solver,
-            roots: roots.unwrap_or_else(|| subject.schema.global_element_ids()),
-        }
+        let roots = roots.unwrap_or_else(|| subject.schema.global_element_ids());
+        Inquiry { subject, solver, roots, route }
     }
 
     fn question(&self, goal: Goal) -> Question {
@@ -121,7 +130,7 @@ impl<'s> Inquiry<'s> {
 
     fn ask(&self, question: &Question) -> Answer {
         if !question.roots.is_empty() {
-            return runtime::timed("solve", || self.solver.answer(question));
+            return timed("solve", || self.solver.answer(question));
         }
         let verdict = match self.subject.schema.missing_namespaces.is_empty() {
             true => Verdict::No(Vec::new()),
@@ -159,7 +168,7 @@ impl<'s> Inquiry<'s> {
         let message = format!("there is no valid document{assuming}, so every claim is implied");
         let help = "`keylint witness` says why".to_owned();
         matches!(self.ask(&any).verdict, Verdict::No(_))
-            .then(|| *Diagnostic::warning("vacuous-claim", message).with_help(help))
+            .then(|| *Diagnostic::warning(Code::VACUOUS_CLAIM, message).with_help(help))
     }
 
     fn reply(
@@ -167,16 +176,13 @@ impl<'s> Inquiry<'s> {
         asked: Asked,
         answer: Answer,
         mut warnings: Vec<Diagnostic>,
-        flags: &Common,
-        route: RouteChoice,
+        output: Output,
     ) -> Status {
-        runtime::count_questions(self.solver.statistics());
-        warnings.extend(
-            self.solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)),
-        );
-        std::mem::forget(self.solver);
-        let reply = Reply { subject: self.subject, roots: &self.roots, asked, answer, route };
-        reply.print(warnings, flags.output)
+        let Inquiry { subject, solver, roots, route } = self;
+        count_questions(solver.statistics());
+        warnings.extend(solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
+        std::mem::forget(solver);
+        Reply { subject, roots: &roots, asked, answer, route }.print(warnings, output)
     }
 }
 

@@ -6,13 +6,13 @@ use keylint_solve::{Answer, Premise, Reason, Verdict, Witness};
 use keylint_source::Label;
 use serde_json::json;
 
-use crate::arguments::{Format, Output, RouteChoice};
-use crate::commands::Status;
-use crate::report::{Diagnostic, Location, Report, print_aside};
-use crate::scope::Scope;
-use crate::spelling::{counted, listed};
-use crate::subject::Subject;
-use crate::terminal;
+use super::RouteChoice;
+use crate::commands::scope::Scope;
+use crate::diagnostic::{Code, Diagnostic, Location};
+use crate::project::Subject;
+use crate::render::{Format, Output, Report};
+use crate::runtime::{Status, terminal};
+use crate::spelling::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Asked {
@@ -46,19 +46,19 @@ impl Reply<'_> {
         if output.format == Format::Json {
             report.set("verdict", verdict);
             self.add_members(&mut report, &statement);
-            report.print(output);
+            output.print(&report);
             return status;
         }
         statement.heading = Some(verdict);
         statement.message += &format!(" (route: {})", self.answer.route.name());
         if self.asked == Asked::Document {
             report.warnings.push(statement);
-            print_aside(&report.warnings, output);
+            output.print_remarks(&report.warnings);
             terminal::print(xml.unwrap_or_default());
         } else {
             report.diagnostics = Some(vec![statement]);
             report.conclusion = xml.unwrap_or_default();
-            report.print(output);
+            output.print(&report);
         }
         status
     }
@@ -86,10 +86,7 @@ impl Reply<'_> {
         self.scope().add_to(report);
         report.set("route", self.answer.route.name());
         report.set("witness", witness);
-        report.set(
-            "core",
-            self.core().map(|premise| self.subject.premise_name(premise)).collect::<Vec<_>>(),
-        );
+        report.set("core", self.subject.core_names(&self.core()));
         report.set("reason", reason);
         report.set("message", statement.message.as_str());
         report.set("help", statement.help.as_deref());
@@ -119,11 +116,11 @@ impl Reply<'_> {
         let Some(&root) = self.roots.first() else {
             return statement(Level::Error, "the schema declares no global element".into());
         };
-        let core: Vec<_> = self.core().collect();
+        let core = self.core();
         let mut message = format!("there is no valid document with {}", self.scope().root_phrase());
         let is_assumed = core.iter().any(|premise| matches!(premise, Premise::Assumption(_)));
         if is_assumed || self.roots.len() > 1 {
-            message += &format!(", because of {}", self.core_names());
+            message += &format!(", because of {}", self.subject.describe_core(&core));
             return self.labelled(Level::Error, message);
         }
         let explanation = keylint_lint::explain_core(schema, root, &core);
@@ -135,7 +132,7 @@ impl Reply<'_> {
     }
 
     fn proved(&self) -> Diagnostic {
-        let (core, roots) = (self.core_names(), self.scope().root_phrase());
+        let (core, roots) = (self.subject.describe_core(&self.core()), self.scope().root_phrase());
         let message = match self.asked {
             Asked::Constraint(id) => {
                 format!("{} follows from {core} in documents with {roots}", self.named(id))
@@ -151,10 +148,8 @@ impl Reply<'_> {
             Asked::Document => format!("there is a valid document with {roots}"),
             Asked::Claim => format!("the claim holds in every valid document with {roots}"),
             Asked::Constraint(id) => {
-                format!(
-                    "{} follows from the other constraints in documents with {roots}",
-                    self.named(id)
-                )
+                let name = self.named(id);
+                format!("{name} follows from the other constraints in documents with {roots}")
             }
         };
         let advice = match (self.route.0, reason) {
@@ -168,17 +163,16 @@ impl Reply<'_> {
     /// Points at each member of the core that is written somewhere.
     fn labelled(&self, level: Level, message: String) -> Diagnostic {
         let schema = &self.subject.schema;
+        let locate = |span| Some(Location::of(&schema.sources, span));
         let place = |premise| match premise {
-            Premise::Constraint(id) => Some(Location::of(&schema.sources, schema[id].span)),
-            Premise::Assertion(id, index) => {
-                Some(Location::of(&schema.sources, schema[id].assertions[index].span))
-            }
-            Premise::Alternatives(id) => Some(Location::of(&schema.sources, schema[id].span)),
+            Premise::Constraint(id) => locate(schema[id].span),
+            Premise::Assertion(id, index) => locate(schema[id].assertions[index].span),
+            Premise::Alternatives(id) => locate(schema[id].span),
             Premise::Assumption(index) => Some(self.subject.assumptions[index].location.clone()),
             Premise::UniqueIds | Premise::Idrefs => None,
         };
-        let related =
-            self.core().filter_map(place).map(|span| Label { span, message: String::new() });
+        let places = self.core().into_iter().filter_map(place);
+        let related = places.map(|span| Label { span, message: String::new() });
         Diagnostic { related: related.collect(), ..statement(level, message) }
     }
 
@@ -189,23 +183,11 @@ impl Reply<'_> {
         }
     }
 
-    fn core(&self) -> impl Iterator<Item = Premise> {
-        let core = match &self.answer.verdict {
-            Verdict::No(core) => core.as_slice(),
-            _ => &[],
-        };
+    fn core(&self) -> Vec<Premise> {
+        let Verdict::No(core) = &self.answer.verdict else { return Vec::new() };
         // A keyref brings its key into a core, even when that key is the one in question.
-        core.iter().copied().filter(|&premise| {
-            !matches!(premise, Premise::Constraint(id) if self.asked == Asked::Constraint(id))
-        })
-    }
-
-    fn core_names(&self) -> String {
-        let name = |premise| format!("`{}`", self.subject.premise_name(premise));
-        match self.core().map(name).collect::<Vec<_>>().as_slice() {
-            [] => "the content models and types alone".into(),
-            names => listed(names),
-        }
+        let is_asked = |premise| matches!(premise, Premise::Constraint(id) if self.asked == Asked::Constraint(id));
+        core.iter().copied().filter(|&premise| !is_asked(premise)).collect()
     }
 
     fn scope(&self) -> Scope {
@@ -219,5 +201,5 @@ impl Reply<'_> {
 
 /// The level only picks the colour.
 fn statement(level: Level, message: String) -> Diagnostic {
-    Diagnostic::new("verdict", level, message)
+    Diagnostic::new(Code::VERDICT, level, message)
 }

@@ -1,20 +1,19 @@
 //! Validates one document, and turns its faults into diagnostics.
 
+use std::path::Path;
 use std::thread;
 
-use std::path::Path;
-
-use keylint_lint::Level;
+use keylint_lint::{Level, Rule};
 use keylint_source::Label;
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Options, Validator};
 
 use super::Arguments;
-use crate::arguments::Format;
-use crate::documents::Document;
-use crate::report::{Diagnostic, Location, Result};
-use crate::runtime;
+use super::documents::Document;
+use crate::diagnostic::{Code, Diagnostic, Location, Result};
+use crate::project::Subject;
+use crate::render::Format;
+use crate::runtime::timings::timed;
 use crate::spelling::counted;
-use crate::subject::Subject;
 
 pub fn find(
     document: &mut Document,
@@ -32,9 +31,8 @@ pub fn find(
         has_second_thread: threads.is_some_and(|count| count.get() > 1),
         ..Options::default()
     };
-    let report = runtime::timed("validate", || {
-        validator.validate_stream(document.read_from_start()?, &options)
-    });
+    let report =
+        timed("validate", || validator.validate_stream(document.read_from_start()?, &options));
     let report = report.map_err(|error| document.failure(error))?;
 
     let path = &document.path;
@@ -65,12 +63,14 @@ pub fn find(
             counted(diagnostics.len(), "fault")
         );
         let location = last.location.clone();
-        diagnostics
-            .push(Diagnostic { location, ..Diagnostic::new("more-faults", Level::Note, message) });
+        diagnostics.push(Diagnostic {
+            location,
+            ..Diagnostic::new(Code::MORE_FAULTS, Level::Note, message)
+        });
     }
     diagnostics.extend(report.unchecked.into_iter().map(|unchecked| Diagnostic {
         location: Some(Location::in_stream(path, unchecked.place)),
-        ..Diagnostic::new("undecided", Level::Note, unchecked.message)
+        ..Diagnostic::new(Rule::Undecided, Level::Note, unchecked.message)
     }));
     diagnostics.iter_mut().for_each(|one| one.schema = Some(subject.entry.as_path().into()));
     if arguments.common.output.format == Format::Human {
@@ -85,6 +85,6 @@ pub fn describe(fault: Fault, path: &Path) -> Diagnostic {
         location: Some(locate(fault.place)),
         related: fault.related.into_iter().map(|label| label.map_span(locate)).collect(),
         cause: Some(fault.message.clone()),
-        ..Diagnostic::new(fault.kind.rule(), Level::Error, fault.message)
+        ..Diagnostic::new(fault.kind, Level::Error, fault.message)
     }
 }

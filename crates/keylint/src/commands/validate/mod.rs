@@ -1,25 +1,24 @@
 //! `keylint validate`
 
+mod documents;
 mod faults;
 mod tally;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use clap::Args;
+use indicatif::ProgressBar;
 use keylint_lint::Level;
 use keylint_validate::{DEFAULT_MAX_FAULTS, Validator};
 
-use super::{Status, expiry};
-use crate::arguments::Common;
-use crate::documents::{Document, Hinted, SchemaSource};
-use crate::project::is_entry_file;
-use crate::report::{Diagnostic, Result};
-use crate::subject::Subject;
-use crate::terminal::{self, Progress};
-use crate::workspace::{Reader, Workspace};
-use crate::{paths, runtime};
+use super::arguments::Common;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
+use crate::project::{Reader, Subject, Workspace, is_entry_file};
+use crate::runtime::{self, Status, lock, terminal, watchdog};
+use documents::{Document, Hinted, SchemaSource};
 use tally::Tally;
 
 #[derive(Args)]
@@ -68,18 +67,18 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         return Err(Diagnostic::failure("standard input, `-`, can be named only once"));
     }
     let run = Run { arguments, record: Mutex::default() };
-    expiry::guard(|| run.conclude(&files), || run.validate_files(&files))?;
+    watchdog::guard(|| run.conclude(&files), || run.validate_files(&files))?;
     Ok(run.conclude(&files))
 }
 
 impl Run<'_> {
     fn validate_files(&self, files: &[PathBuf]) -> Result<()> {
-        let mut workspace = Workspace::new(&self.arguments.common)?;
+        let mut workspace = Workspace::new(&self.arguments.common.schema)?;
         if !starts_with_schema(files) {
             let batches = batches(files, &mut workspace, self);
-            self.record().schemas = batches.len();
+            lock(&self.record).schemas = batches.len();
             terminal::with_progress("validating", |progress| {
-                progress.expect(batches.iter().map(|batch| batch.documents.len()).sum());
+                progress.set_length(batches.iter().map(|batch| batch.documents.len() as u64).sum());
                 runtime::map_in_parallel(&batches, |batch| match batch.subject() {
                     Ok(subject) => self.validate_all(&subject, &batch.documents, progress),
                     Err(error) => self.give_up(&batch.documents, Err(error)),
@@ -93,12 +92,12 @@ impl Run<'_> {
                 format!("there is no document to validate against {}", paths::shown(&files[0]));
             return Err(Diagnostic::failure(message).with_help(help.to_owned()));
         }
-        *self.record() = Record { starts_with_schema: true, schemas: 1, ..Record::default() };
+        *lock(&self.record) = Record { starts_with_schema: true, schemas: 1, ..Record::default() };
         let subject = workspace.subject(&self.arguments.files[0])?;
         let documents: Vec<_> =
             files[1..].iter().map(|path| Mutex::new(Document::at(path))).enumerate().collect();
         terminal::with_progress("validating", |progress| {
-            progress.expect(documents.len());
+            progress.set_length(documents.len() as u64);
             self.validate_all(&subject, &documents, progress)
         });
         std::mem::forget(subject);
@@ -110,41 +109,41 @@ impl Run<'_> {
         &self,
         subject: &Subject,
         documents: &[(usize, Mutex<Document>)],
-        progress: &Progress,
+        progress: &ProgressBar,
     ) {
         if subject.is_unusable() {
             return self.give_up(documents, Ok(subject.problems().collect()));
         }
-        self.record().constraints += subject.schema.constraints.len();
+        lock(&self.record).constraints += subject.schema.constraints.len();
         self.warn(documents[0].0, subject.warnings());
         let validator = Validator::new(&subject.schema);
         runtime::map_in_parallel(documents, |(position, document)| {
-            let mut document = document.lock().expect("one thread reads it");
+            let mut document = lock(document);
             self.finish(
                 *position,
                 faults::find(&mut document, subject, &validator, self.arguments),
             );
-            progress.advance();
+            progress.inc(1);
         });
     }
 
     fn give_up(&self, documents: &[(usize, Mutex<Document>)], obstacle: Result<Vec<Diagnostic>>) {
-        let mut record = self.record();
+        let mut record = lock(&self.record);
         record.obstacles.insert(documents[0].0, obstacle);
         record.faults.extend(documents.iter().map(|(position, _)| (*position, None)));
     }
 
     fn warn(&self, position: usize, warnings: Vec<Diagnostic>) {
-        self.record().warnings.entry(position).or_default().extend(warnings);
+        lock(&self.record).warnings.entry(position).or_default().extend(warnings);
     }
 
     fn finish(&self, position: usize, faults: Result<Vec<Diagnostic>>) {
-        self.record().faults.insert(position, Some(faults));
+        lock(&self.record).faults.insert(position, Some(faults));
     }
 
     /// A document that is not finished, as the time has run out, is unknown.
     fn conclude(&self, files: &[PathBuf]) -> Status {
-        let mut record = std::mem::take(&mut *self.record());
+        let mut record = std::mem::take(&mut *lock(&self.record));
         let mut tally = Tally::default();
         (tally.schemas, tally.constraints) = (record.schemas, record.constraints);
         tally.report.warnings.extend(record.warnings.into_values().flatten());
@@ -158,10 +157,6 @@ impl Run<'_> {
             );
         }
         tally.print(self.arguments)
-    }
-
-    fn record(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -6,10 +6,11 @@ use keylint_lint::Level;
 use serde_json::{Value, json};
 
 use super::Arguments;
-use crate::commands::Status;
-use crate::report::{Diagnostic, Report, Result};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::paths;
+use crate::render::Report;
+use crate::runtime::{Status, terminal};
 use crate::spelling::counted;
-use crate::{paths, terminal};
 
 #[derive(Default)]
 pub struct Tally {
@@ -73,7 +74,7 @@ impl Tally {
         self.report.set("summary", summary);
         self.report.set("documents", documents.collect::<Value>());
         self.report.diagnostics.get_or_insert_default();
-        self.report.print(arguments.common.output);
+        arguments.common.output.print(&self.report);
         match self.report.status() {
             Status::Yes if undecided > 0 => Status::Unknown,
             status => status,

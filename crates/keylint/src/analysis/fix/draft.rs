@@ -1,0 +1,79 @@
+//! A file with edits that are not yet saved.
+
+use std::path::Path;
+
+use keylint_source::{Edit, Encoding, SourceFile};
+use similar::TextDiff;
+
+use crate::diagnostic::{Diagnostic, Location, Result};
+use crate::paths;
+use crate::project::files::{self, Staged};
+
+#[derive(Clone)]
+pub struct Draft {
+    /// What `bytes` decode to.
+    pub text: String,
+    bytes: Vec<u8>,
+    original: Vec<u8>,
+    encoding: Encoding,
+}
+
+impl Draft {
+    /// `analysed` is the text that the edits were made for.
+    pub fn read(path: &Path, analysed: &SourceFile) -> Result<Draft> {
+        let bytes = read(path)?;
+        let text = files::decode(bytes.as_slice()).ok().filter(|text| *text == analysed.text);
+        let text = text.ok_or_else(|| changed(path))?;
+        Ok(Draft { text, original: bytes.clone(), bytes, encoding: analysed.encoding })
+    }
+
+    /// The edits are in order and do not overlap.
+    pub fn edited(self, path: &Path, edits: &[&Edit<Location>]) -> Result<Draft> {
+        let edits: Vec<_> =
+            edits.iter().map(|edit| (edit.span.range(), edit.text.as_str())).collect();
+        let bytes = self.encoding.encode_edits(&self.bytes, &edits);
+        let text = files::decode(bytes.as_slice())
+            .map_err(|error| Diagnostic::file_failure("repair", path, &error))?;
+        Ok(Draft { text, bytes, ..self })
+    }
+
+    pub fn stage(&self, path: &Path) -> Result<Staged> {
+        if read(path)? != self.original {
+            return Err(changed(path));
+        }
+        Staged::write(path, &self.bytes)
+    }
+
+    /// A patch cannot hold the bytes of UTF-16, so that is shown as text.
+    pub fn patch(&self, path: &Path) -> Vec<u8> {
+        if self.original.contains(&0) {
+            return self.patch_text(path).into_bytes();
+        }
+        let widen = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
+        let name = widen(paths::shown(path).as_bytes());
+        let patch = unified(&name, &widen(&self.original), &widen(&self.bytes));
+        patch.chars().map(|character| character as u8).collect()
+    }
+
+    pub fn patch_text(&self, path: &Path) -> String {
+        let original = files::decode(self.original.as_slice()).unwrap_or_default();
+        unified(&paths::shown(path), &original, &self.text)
+    }
+}
+
+fn unified(name: &str, old: &str, new: &str) -> String {
+    // The tab tells `patch` where a name with spaces ends.
+    let end = if name.contains(' ') { "\t" } else { "" };
+    let [old_name, new_name] =
+        ["a", "b"].map(|side| format!("{side}/{}{end}", name.trim_start_matches('/')));
+    TextDiff::from_lines(old, new).unified_diff().header(&old_name, &new_name).to_string()
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).map_err(|error| Diagnostic::file_failure("read", path, &error))
+}
+
+fn changed(path: &Path) -> Box<Diagnostic> {
+    let name = paths::shown(path);
+    Diagnostic::failure(format!("{name} changed while it was being checked, so nothing was fixed"))
+}

@@ -1,0 +1,207 @@
+//! Runs the rules on the requested files, for `check`, its fixes and the language server.
+
+mod baselines;
+pub mod fix;
+mod merge;
+mod partial;
+mod selection;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indicatif::ProgressBar;
+use keylint_lint::{CheckOptions, Finding, Rule};
+use keylint_solve::Solver;
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::project::{Entry, Plan, Subject, Suppressions, Workspace};
+use crate::runtime::timings::{count_questions, timed};
+use crate::{paths, runtime};
+pub use baselines::BaselineFlags;
+pub use partial::Settled;
+pub use selection::Selection;
+
+/// What to check, and how.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// Absolute paths of files and directories.
+    pub requested: &'a [PathBuf],
+    pub selection: &'a Selection,
+    pub memory: Memory,
+    pub settled: Option<&'a Settled>,
+}
+
+/// What becomes of a schema once it is checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Memory {
+    Free,
+    Keep,
+    /// The process is about to exit, so freeing the last schema would be wasted time.
+    Abandon,
+}
+
+/// The findings in all the schemas of a run.
+#[derive(Default)]
+pub struct Analysis {
+    /// In order of file and place.
+    pub diagnostics: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    pub errors: Vec<Diagnostic>,
+    pub schemas: Vec<Checked>,
+    pub excluded: Vec<PathBuf>,
+    /// Findings that a comment silenced.
+    pub suppressed: usize,
+    /// Findings that a baseline accepted.
+    pub baselined: usize,
+}
+
+/// A schema that the rules ran on.
+pub struct Checked {
+    pub entry: Entry,
+    /// Every file that it was loaded from.
+    pub files: BTreeSet<PathBuf>,
+    pub rules: Vec<Rule>,
+    pub constraints: usize,
+    /// Breaches of the specification and unread files, whether or not their rules ran.
+    pub problems: usize,
+    pub subject: Option<Subject>,
+}
+
+/// What one schema adds to an analysis.
+struct Contribution {
+    checked: Checked,
+    diagnostics: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    unknown_roots: BTreeMap<String, Diagnostic>,
+    suppressed: usize,
+}
+
+impl Analysis {
+    pub fn run(workspace: &mut Workspace, task: &Task, progress: &ProgressBar) -> Result<Analysis> {
+        let plan = timed("discover", || Plan::new(workspace, task.requested))?;
+        let mut analysis =
+            Analysis { errors: plan.errors, excluded: plan.excluded, ..Analysis::default() };
+        let mut contributions = analysis.check_all(&plan.entries, task, progress);
+
+        let loaded: FxHashSet<_> =
+            contributions.iter().flat_map(|one| &one.checked.files).collect();
+        let mut left_out = plan.parts;
+        left_out.retain(|part| {
+            // The loader may know the file by another path, through a link.
+            let known_as =
+                || part.reader.loader.read(&part.path).map(|file| paths::absolute(&file.path));
+            !loaded.contains(&part.path) && !known_as().is_ok_and(|path| loaded.contains(&path))
+        });
+        contributions.extend(analysis.check_all(&left_out, task, progress));
+        analysis.merge(contributions);
+        Ok(analysis)
+    }
+
+    /// The checked schema that a diagnostic was found in.
+    pub fn schema_of(&self, diagnostic: &Diagnostic) -> Option<&Checked> {
+        let entry = diagnostic.schema.as_deref()?;
+        self.schemas.iter().find(|checked| checked.entry.path == entry)
+    }
+
+    fn check_all(
+        &mut self,
+        entries: &[Entry],
+        task: &Task,
+        progress: &ProgressBar,
+    ) -> Vec<Contribution> {
+        let must_free = task.memory == Memory::Abandon && entries.len() > 1;
+        let memory = if must_free { Memory::Free } else { task.memory };
+        progress.inc_length(entries.len() as u64);
+        entries.iter().for_each(|entry| task.note(entry, false, || None));
+        let results = runtime::map_in_parallel(entries, |entry| {
+            let result = runtime::contain_panic(|| check(entry, &Task { memory, ..*task }));
+            if let Err(error) = &result {
+                task.note(entry, true, || Some(Err(error.clone())));
+            }
+            progress.inc(1);
+            result
+        });
+        let succeeded = |result: Result<_>| result.map_err(|error| self.errors.push(*error)).ok();
+        results.into_iter().filter_map(succeeded).collect()
+    }
+}
+
+fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
+    let Task { selection, memory, .. } = *task;
+    let subject = entry.reader.load(&entry.path)?;
+    let (schema, config) = (&subject.schema, &entry.reader.project.config);
+    let options = CheckOptions {
+        rules: selection.rules(config),
+        roots: subject.chosen_roots.clone(),
+        assumptions: subject.assumed(),
+    };
+    let solver = Solver::new(schema, subject.solver_options);
+    let note = |findings: &[Finding], is_finished| {
+        task.note(entry, is_finished, || {
+            Some(contribution(entry, &subject, &options.rules, findings.to_vec()))
+        });
+    };
+    let rules = || keylint_lint::check_noting(&solver, &options, |so_far| note(so_far, false));
+    let findings = timed("rules", rules);
+    note(&findings, true);
+    count_questions(solver.statistics());
+    let refutations = solver.refutations();
+    if memory == Memory::Abandon {
+        std::mem::forget(solver)
+    } else {
+        drop(solver)
+    }
+
+    let mut contribution = contribution(entry, &subject, &options.rules, findings)?;
+    contribution.warnings.extend(refutations.iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
+    contribution.checked.subject = (memory != Memory::Free).then_some(subject);
+    Ok(contribution)
+}
+
+fn contribution(
+    entry: &Entry,
+    subject: &Subject,
+    rules: &[Rule],
+    mut findings: Vec<Finding>,
+) -> Result<Contribution> {
+    let (schema, config) = (&subject.schema, &entry.reader.project.config);
+    let files: Vec<_> =
+        schema.sources.iter().map(|(_, file)| paths::absolute(&file.path)).collect();
+    findings.retain(|finding| entry.reports(&files[finding.primary.span.file.0 as usize]));
+    let (suppressions, unsuppressed) = (Suppressions::of(schema), findings.len());
+    findings.retain(|finding| !suppressions.covers(finding));
+    let suppressed = unsuppressed - findings.len();
+    let found_in: Arc<Path> = entry.path.as_path().into();
+    let diagnostic = |finding: Finding| Diagnostic {
+        level: config.levels.get(&finding.rule).copied().flatten().unwrap_or(finding.rule.level()),
+        schema: Some(found_in.clone()),
+        ..Diagnostic::from_finding(finding, &schema.sources)
+    };
+
+    let mut warnings = suppressions.warnings;
+    warnings.retain(|warning| warning.path().is_none_or(|file| entry.reports(file)));
+    warnings.extend(subject.expression_warnings());
+    if subject.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
+        // Silence would pass for a clean result, although nothing was checked.
+        return Err(Box::new(subject.problems().next().expect("it has a problem")));
+    }
+    let unknown_roots = subject.unknown_roots.iter();
+    Ok(Contribution {
+        diagnostics: findings.into_iter().map(diagnostic).collect(),
+        warnings,
+        unknown_roots: unknown_roots
+            .map(|root| (root.name.clone(), root.complaint.clone()))
+            .collect(),
+        suppressed,
+        checked: Checked {
+            entry: entry.clone(),
+            files: files.into_iter().collect(),
+            rules: rules.to_vec(),
+            constraints: schema.constraints.len(),
+            problems: schema.problems.len(),
+            subject: None,
+        },
+    })
+}

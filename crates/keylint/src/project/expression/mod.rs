@@ -1,0 +1,92 @@
+//! Claims and assumptions, as the user wrote them.
+
+mod literals;
+
+use std::sync::Arc;
+
+use keylint_schema::{Language, Schema};
+use keylint_source::{Name, Namespaces, Symbol, XSI_NAMESPACE, nearest};
+use keylint_xpath::{Dialect, Expression, NameUse, Scope};
+
+use crate::diagnostic::{Code, Diagnostic, Location, Origin, Result};
+
+pub struct Parsed {
+    /// What messages call it.
+    pub name: String,
+    pub expression: Arc<Expression>,
+    pub location: Location,
+    /// About undeclared names, and literals of the wrong type.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Parsed {
+    pub fn new(
+        name: String,
+        text: &str,
+        schema: &Schema,
+        namespaces: &Namespaces,
+    ) -> Result<Parsed> {
+        let origin = Origin::text(&name, text);
+        let has_namespaces = schema.language != Language::Dtd;
+        let scope = Scope {
+            dialect: Dialect::Constraint,
+            namespaces,
+            default_namespace: Symbol::EMPTY,
+            has_namespaces,
+        };
+        let expression = Expression::parse(text, scope)
+            .map_err(|fault| Diagnostic::failure(fault.message).at(origin.locate(fault.range)))?;
+        let mut warnings = Vec::new();
+        for used in &expression.names {
+            let is_built_in = used.is_attribute && used.name.namespace.as_str() == XSI_NAMESPACE;
+            if !is_built_in && !declared(schema, used.is_attribute).any(|name| name == used.name) {
+                let kind = if used.is_attribute { "attribute" } else { "element" };
+                let message =
+                    format!("the schema declares no {kind} `{}`", &text[used.range.clone()]);
+                let warning = Diagnostic::warning(Code::UNKNOWN_NAME, message)
+                    .at(origin.locate(used.range.clone()));
+                warnings.push(*warning.with_help(suggest(schema, namespaces, used)));
+            }
+        }
+        for mismatch in literals::mismatches(&expression, schema) {
+            let warning = Diagnostic::warning(Code::LITERAL_TYPE_MISMATCH, mismatch.message)
+                .at(origin.locate(mismatch.range));
+            warnings.push(*warning.with_help(Some(mismatch.help)));
+        }
+        let location = origin.locate(0..text.len());
+        Ok(Parsed { name, expression: Arc::new(expression), location, warnings })
+    }
+}
+
+fn declared(schema: &Schema, attributes: bool) -> impl Iterator<Item = Name> + Clone {
+    let elements = schema.elements.iter().filter(move |_| !attributes).map(|element| element.name);
+    elements
+        .chain(schema.attributes.iter().filter(move |_| attributes).map(|attribute| attribute.name))
+}
+
+fn suggest(schema: &Schema, namespaces: &Namespaces, used: &NameUse) -> Option<String> {
+    let (local, names) = (used.name.local.as_str(), declared(schema, used.is_attribute));
+    let named = |local: &str| names.clone().find(|name| name.local.as_str() == local);
+    if named(local).is_none() && declared(schema, !used.is_attribute).any(|name| name == used.name)
+    {
+        let (kind, mark) =
+            if used.is_attribute { ("element", "without") } else { ("attribute", "with") };
+        return Some(format!("there is an {kind} of this name: write it {mark} `@`"));
+    }
+    let meant = named(local)
+        .or_else(|| named(nearest(local, names.clone().map(|name| name.local.as_str()))?))?;
+    Some(match namespaces.prefix_of(meant.namespace) {
+        _ if meant.namespace.is_empty() => format!("did you mean `{}`?", meant.local),
+        Some(prefix) => format!("did you mean `{prefix}:{}`?", meant.local),
+        None => format!("did you mean `p:{}`, with `--ns p={}`?", meant.local, meant.namespace),
+    })
+}
+
+/// The user's bindings, of which the first for a prefix wins, and then the entry document's.
+pub fn namespaces<'a>(
+    schema: &Schema,
+    bindings: impl Iterator<Item = (&'a String, &'a String)>,
+) -> Namespaces {
+    let own = schema.documents.first().into_iter().flat_map(|entry| entry.namespaces.iter());
+    bindings.map(|(prefix, uri)| (Symbol::new(prefix), Symbol::new(uri))).chain(own).collect()
+}

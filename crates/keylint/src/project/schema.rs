@@ -1,0 +1,186 @@
+//! A loaded schema, with the roots and assumptions that the user chose for it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use keylint_lint::Level;
+use keylint_schema::{ElementId, RootError, Schema};
+use keylint_solve::Premise;
+use keylint_source::{Namespaces, ProblemKind};
+use keylint_xpath::Expression;
+
+use super::Reader;
+use super::expression::{self, Parsed};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::paths;
+use crate::spelling::{counted, listed};
+
+/// A command that goes on despite a faulty schema shows this many of the faults.
+const MAX_PROBLEMS_SHOWN: usize = 3;
+
+/// A schema as one run sees it, under the flags and its project's configuration.
+pub struct Subject {
+    pub entry: PathBuf,
+    pub schema: Schema,
+    /// Empty when the user chose none.
+    pub chosen_roots: Vec<ElementId>,
+    /// The chosen roots that are not in this schema. Another schema of the run may have them.
+    pub unknown_roots: Vec<UnknownRoot>,
+    pub assumptions: Vec<Parsed>,
+    pub solver_options: keylint_solve::Options,
+    namespaces: Namespaces,
+}
+
+pub struct UnknownRoot {
+    pub name: String,
+    /// An error for `--root`, and a warning for the configuration, which may serve other schemas.
+    pub complaint: Diagnostic,
+}
+
+impl Subject {
+    pub fn new(reader: &Reader, entry: &Path, schema: Schema) -> Result<Subject> {
+        let (flags, config) = (&reader.flags, &reader.project.config);
+        let bindings = flags.namespaces.iter().rev().map(|(prefix, uri)| (prefix, uri));
+        let mut subject = Subject {
+            entry: entry.into(),
+            namespaces: expression::namespaces(&schema, bindings.chain(&config.namespaces)),
+            schema,
+            chosen_roots: Vec::new(),
+            unknown_roots: Vec::new(),
+            assumptions: Vec::new(),
+            solver_options: reader.solver_options(),
+        };
+        if subject.is_unusable() {
+            return Ok(subject);
+        }
+        if flags.all_roots {
+            subject.chosen_roots = subject.schema.all_roots();
+        }
+        let is_configured = flags.roots.is_empty() && !flags.all_roots;
+        for name in if is_configured { config.roots(entry) } else { &flags.roots } {
+            subject.choose_root(name, is_configured)?;
+        }
+        let named = config.assumptions(entry).map(|(name, text)| (name.clone(), text));
+        let numbered = (1..).zip(&flags.assumptions);
+        let all = named.chain(numbered.map(|(number, text)| (format!("--assume {number}"), text)));
+        subject.assumptions =
+            all.map(|(name, text)| subject.parse(name, text)).collect::<Result<_>>()?;
+        Ok(subject)
+    }
+
+    pub fn with_roots_known(self) -> Result<Subject> {
+        match self.unknown_roots.iter().find(|root| root.complaint.level == Level::Error) {
+            Some(root) => Err(Box::new(root.complaint.clone())),
+            None => Ok(self),
+        }
+    }
+
+    /// Refuses a file that is malformed or no schema, where that is not a finding.
+    pub fn usable(self) -> Result<Subject> {
+        let fatal = self.problems().next().filter(|_| self.is_unusable());
+        match fatal {
+            Some(problem) => Err(Box::new(Diagnostic { level: Level::Error, ..problem })),
+            None => Ok(self),
+        }
+    }
+
+    /// Nothing could be made of the entry file.
+    pub fn is_unusable(&self) -> bool {
+        let Schema { problems, documents, elements, .. } = &self.schema;
+        !problems.is_empty() && documents.is_empty() && elements.is_empty()
+    }
+
+    /// The chosen roots, or else the default ones.
+    pub fn roots(&self) -> Vec<ElementId> {
+        if self.chosen_roots.is_empty() {
+            return self.schema.default_roots();
+        }
+        self.chosen_roots.clone()
+    }
+
+    pub fn assumed(&self) -> Vec<Arc<Expression>> {
+        self.assumptions.iter().map(|assumption| assumption.expression.clone()).collect()
+    }
+
+    /// `name` stands for the expression in messages.
+    pub fn parse(&self, name: String, text: &str) -> Result<Parsed> {
+        Parsed::new(name, text, &self.schema, &self.namespaces)
+    }
+
+    /// Without the checks that stayed undecided, which only `check` reports.
+    pub fn problems(&self) -> impl Iterator<Item = Diagnostic> {
+        let Schema { problems, sources, .. } = &self.schema;
+        let faults = problems.iter().filter(|problem| problem.kind != ProblemKind::Undecided);
+        faults.map(|problem| Diagnostic::from_problem(problem, sources))
+    }
+
+    /// What a command that does not report on the schema itself should still say.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let problems = self.problems().take(MAX_PROBLEMS_SHOWN);
+        let mut warnings: Vec<_> =
+            problems.map(|problem| Diagnostic { level: Level::Warning, ..problem }).collect();
+        if !warnings.is_empty() {
+            let count = self.problems().count();
+            let faults = counted(count, "fault");
+            let entry = paths::shown(&self.entry);
+            let message = format!("{entry} has {faults}; going on with what could be understood");
+            let help =
+                (count > MAX_PROBLEMS_SHOWN).then(|| "`keylint check` lists them all".to_owned());
+            warnings.push(*Diagnostic::warning(Code::FAULTY_SCHEMA, message).with_help(help));
+        }
+        warnings.extend(self.unknown_roots.iter().map(|root| root.complaint.clone()));
+        warnings.extend(self.expression_warnings());
+        warnings
+    }
+
+    pub fn expression_warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.assumptions.iter().flat_map(|assumption| assumption.warnings.iter().cloned())
+    }
+
+    /// What an unsatisfiable core rests on, as words that can follow "because of".
+    pub fn describe_core(&self, core: &[Premise]) -> String {
+        let names: Vec<_> = self.core_names(core).iter().map(|name| format!("`{name}`")).collect();
+        if names.is_empty() { "the content models and types alone".into() } else { listed(&names) }
+    }
+
+    pub fn core_names(&self, core: &[Premise]) -> Vec<String> {
+        core.iter().map(|&premise| self.premise_name(premise)).collect()
+    }
+
+    fn premise_name(&self, premise: Premise) -> String {
+        let schema = &self.schema;
+        match premise {
+            Premise::Constraint(id) => schema[id].name.local.to_string(),
+            Premise::UniqueIds => "ID".into(),
+            Premise::Idrefs => "IDREF".into(),
+            Premise::Assertion(id, index) => {
+                format!("assert {}", schema[id].assertions[index].text)
+            }
+            Premise::Alternatives(id) => format!("alternatives of {}", schema[id].name.local),
+            Premise::Assumption(index) => self.assumptions[index].name.clone(),
+        }
+    }
+
+    fn choose_root(&mut self, name: &str, is_configured: bool) -> Result<()> {
+        let bound =
+            name.split_once(':').filter(|_| !name.starts_with('{')).and_then(|(prefix, local)| {
+                Some(format!("{{{}}}{local}", self.namespaces.resolve(prefix)?))
+            });
+        let expanded = bound.and_then(|expanded| self.schema.find_root(&expanded).ok());
+        let source = if is_configured { "`roots` in the configuration" } else { "--root" };
+        match expanded.map_or_else(|| self.schema.find_root(name), Ok) {
+            Ok(root) if self.chosen_roots.contains(&root) => {}
+            Ok(root) => self.chosen_roots.push(root),
+            Err(error @ RootError::Unknown { .. }) => {
+                let message = format!("{source}: {error}");
+                let complaint = match is_configured {
+                    true => *Diagnostic::warning(Code::UNKNOWN_ROOT, message),
+                    false => *Diagnostic::failure(message),
+                };
+                self.unknown_roots.push(UnknownRoot { name: name.into(), complaint });
+            }
+            Err(error) => return Err(Diagnostic::failure(format!("{source}: {error}"))),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! `--format sarif`: a SARIF 2.1.0 log.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use keylint_lint::Rule;
+use keylint_source::Fix;
+use serde_json::{Value, json};
+
+use super::{Report, witness_json};
+use crate::diagnostic::{Diagnostic, Location};
+use crate::paths;
+use crate::runtime::terminal::Look;
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+/// Stands for the working directory.
+const BASE: &str = "%SRCROOT%";
+
+pub fn results(report: &Report, _: Look) -> String {
+    let diagnostics = report.results();
+    let rules: BTreeSet<_> = diagnostics.iter().map(|diagnostic| diagnostic.code.name).collect();
+    let index = |rule| rules.iter().position(|name| *name == rule);
+    let results =
+        diagnostics.iter().map(|diagnostic| result(diagnostic, index(diagnostic.code.name)));
+    let notifications = report.warnings.iter().chain(&report.errors).map(notification);
+    let base = paths::to_uri(paths::working_directory());
+    let log = json!({
+        "$schema": SCHEMA,
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": {
+                "name": "keylint",
+                "version": env!("CARGO_PKG_VERSION"),
+                "rules": rules.iter().copied().map(descriptor).collect::<Value>(),
+            } },
+            "invocations": [{
+                "executionSuccessful": report.errors.is_empty(),
+                "toolExecutionNotifications": notifications.collect::<Value>(),
+            }],
+            "originalUriBaseIds": { BASE: { "uri": base + "/" } },
+            "columnKind": "unicodeCodePoints",
+            "results": results.collect::<Value>(),
+        }],
+    });
+    format!("{log:#}\n")
+}
+
+fn descriptor(name: &str) -> Value {
+    let Some(page) = Rule::from_name(name).map(Rule::page) else { return json!({ "id": name }) };
+    let markdown = page.markdown();
+    json!({
+        "id": name,
+        "shortDescription": { "text": page.summary },
+        "fullDescription": { "text": page.what },
+        "help": { "text": markdown, "markdown": markdown },
+        "defaultConfiguration": { "level": page.level.name() },
+    })
+}
+
+fn notification(diagnostic: &Diagnostic) -> Value {
+    json!({
+        "level": diagnostic.level.name(),
+        "message": message(&diagnostic.message_with_help()),
+        "locations": diagnostic.location.iter().map(location).collect::<Value>(),
+    })
+}
+
+fn result(diagnostic: &Diagnostic, rule_index: Option<usize>) -> Value {
+    let related = diagnostic.related.iter().enumerate().map(|(id, related)| {
+        let mut entry = location(&related.span);
+        entry["id"] = id.into();
+        entry["message"] = message(&related.message);
+        entry
+    });
+    let mut result = notification(diagnostic);
+    result["ruleId"] = diagnostic.code.name.into();
+    result["ruleIndex"] = rule_index.into();
+    result["relatedLocations"] = related.collect();
+    result["fixes"] = diagnostic.fix.iter().map(fix).collect();
+    result["properties"] = json!({
+        "constraints": diagnostic.constraints,
+        "witness": diagnostic.witness.as_ref().map(witness_json),
+    });
+    result
+}
+
+fn fix(fix: &Fix<Location>) -> Value {
+    let mut files: BTreeMap<&Path, Vec<Value>> = BTreeMap::new();
+    for edit in &fix.edits {
+        files.entry(edit.span.path()).or_default().push(json!({
+            "deletedRegion": region(&edit.span),
+            "insertedContent": { "text": edit.text },
+        }));
+    }
+    let changes = files.into_iter().map(|(path, replacements)| {
+        json!({ "artifactLocation": artifact(path), "replacements": replacements })
+    });
+    json!({
+        "description": message(&fix.description),
+        "artifactChanges": changes.collect::<Value>(),
+        "properties": { "safe": fix.safe },
+    })
+}
+
+/// Square brackets would make a link, and braces a placeholder (sections 3.11.5 and 3.11.6).
+fn message(text: &str) -> Value {
+    let mut text = text.replace('{', "{{").replace('}', "}}");
+    if text.contains("](") {
+        text = text.replace('[', "\\[").replace(']', "\\]");
+    }
+    json!({ "text": text })
+}
+
+fn location(location: &Location) -> Value {
+    let artifact = artifact(location.path());
+    json!({ "physicalLocation": { "artifactLocation": artifact, "region": region(location) } })
+}
+
+fn artifact(path: &Path) -> Value {
+    match paths::below_working_directory(path) {
+        Some(relative) => json!({ "uri": paths::to_uri(relative), "uriBaseId": BASE }),
+        None => json!({ "uri": paths::to_uri(path) }),
+    }
+}
+
+fn region(location: &Location) -> Value {
+    let (start, end) = (location.place.start, location.place.end);
+    json!({
+        "startLine": start.line,
+        "startColumn": start.column,
+        "endLine": end.line,
+        "endColumn": end.column,
+    })
+}

@@ -1,0 +1,19 @@
+//! `--format short`: one line for each diagnostic.
+
+use super::Report;
+use crate::diagnostic::Diagnostic;
+use crate::runtime::terminal::{Look, printable};
+
+pub fn results(report: &Report, look: Look) -> String {
+    diagnostics(report.results(), look)
+}
+
+pub fn diagnostics(diagnostics: &[Diagnostic], _: Look) -> String {
+    diagnostics.iter().map(|diagnostic| printable(&line(diagnostic)) + "\n").collect()
+}
+
+fn line(diagnostic: &Diagnostic) -> String {
+    let Diagnostic { code, level, message, location, .. } = diagnostic;
+    let place = location.as_ref().map_or("keylint".into(), ToString::to_string);
+    format!("{place}: {}[{}]: {message}", level.name(), code.name)
+}
