@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::{Analysis, Checked};
+use super::{Analysis, CheckedSchema};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::project::Baseline;
@@ -31,7 +31,7 @@ impl BaselineFlags {
         if self.no_baseline || self.write_baseline.is_some() {
             return Ok(());
         }
-        let baseline_of = |checked: &Checked| {
+        let baseline_of = |checked: &CheckedSchema| {
             self.baseline.clone().or_else(|| checked.entry.reader.project.config.baseline.clone())
         };
         let mut entries: BTreeMap<PathBuf, Vec<&Path>> = BTreeMap::new();

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use keylint_lint::Level;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Analysis, Contribution};
+use super::{Analysis, SchemaFindings};
 use crate::diagnostic::Diagnostic;
 
 impl Analysis {
-    pub(super) fn merge(&mut self, contributions: Vec<Contribution>) {
+    pub(super) fn merge(&mut self, contributions: Vec<SchemaFindings>) {
         let mut unknown_everywhere = contributions.first().map(|one| one.unknown_roots.clone());
         let mut found = Vec::new();
         for contribution in contributions {

@@ -16,26 +16,26 @@ use keylint_solve::Solver;
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::project::{Entry, Plan, Subject, Suppressions, Workspace};
+use crate::project::{Entry, LoadedSchema, Plan, Suppressions, Workspace};
 use crate::runtime::timings::{count_questions, timed};
 use crate::{paths, runtime};
 pub use baselines::BaselineFlags;
-pub use partial::Settled;
-pub use selection::Selection;
+pub use partial::PartialAnalysis;
+pub use selection::RuleSelection;
 
 /// What to check, and how.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     /// Absolute paths of files and directories.
     pub requested: &'a [PathBuf],
-    pub selection: &'a Selection,
-    pub memory: Memory,
-    pub settled: Option<&'a Settled>,
+    pub selection: &'a RuleSelection,
+    pub retention: Retention,
+    pub partial: Option<&'a PartialAnalysis>,
 }
 
 /// What becomes of a schema once it is checked.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Memory {
+pub enum Retention {
     Free,
     Keep,
     /// The process is about to exit, so freeing the last schema would be wasted time.
@@ -49,7 +49,7 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
     pub errors: Vec<Diagnostic>,
-    pub schemas: Vec<Checked>,
+    pub schemas: Vec<CheckedSchema>,
     pub excluded: Vec<PathBuf>,
     /// Findings that a comment silenced.
     pub suppressed: usize,
@@ -58,7 +58,7 @@ pub struct Analysis {
 }
 
 /// A schema that the rules ran on.
-pub struct Checked {
+pub struct CheckedSchema {
     pub entry: Entry,
     /// Every file that it was loaded from.
     pub files: BTreeSet<PathBuf>,
@@ -66,12 +66,12 @@ pub struct Checked {
     pub constraints: usize,
     /// Breaches of the specification and unread files, whether or not their rules ran.
     pub problems: usize,
-    pub subject: Option<Subject>,
+    pub loaded: Option<LoadedSchema>,
 }
 
 /// What one schema adds to an analysis.
-struct Contribution {
-    checked: Checked,
+struct SchemaFindings {
+    checked: CheckedSchema,
     diagnostics: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     unknown_roots: BTreeMap<String, Diagnostic>,
@@ -100,7 +100,7 @@ impl Analysis {
     }
 
     /// The checked schema that a diagnostic was found in.
-    pub fn schema_of(&self, diagnostic: &Diagnostic) -> Option<&Checked> {
+    pub fn schema_of(&self, diagnostic: &Diagnostic) -> Option<&CheckedSchema> {
         let entry = diagnostic.schema.as_deref()?;
         self.schemas.iter().find(|checked| checked.entry.path == entry)
     }
@@ -110,13 +110,13 @@ impl Analysis {
         entries: &[Entry],
         task: &Task,
         progress: &ProgressBar,
-    ) -> Vec<Contribution> {
-        let must_free = task.memory == Memory::Abandon && entries.len() > 1;
-        let memory = if must_free { Memory::Free } else { task.memory };
+    ) -> Vec<SchemaFindings> {
+        let must_free = task.retention == Retention::Abandon && entries.len() > 1;
+        let retention = if must_free { Retention::Free } else { task.retention };
         progress.inc_length(entries.len() as u64);
         entries.iter().for_each(|entry| task.note(entry, false, || None));
         let results = runtime::map_in_parallel(entries, |entry| {
-            let result = runtime::contain_panic(|| check(entry, &Task { memory, ..*task }));
+            let result = runtime::contain_panic(|| check(entry, &Task { retention, ..*task }));
             if let Err(error) = &result {
                 task.note(entry, true, || Some(Err(error.clone())));
             }
@@ -128,19 +128,19 @@ impl Analysis {
     }
 }
 
-fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
-    let Task { selection, memory, .. } = *task;
-    let subject = entry.reader.load(&entry.path)?;
-    let (schema, config) = (&subject.schema, &entry.reader.project.config);
+fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
+    let Task { selection, retention, .. } = *task;
+    let loaded = entry.reader.load(&entry.path)?;
+    let (schema, config) = (&loaded.schema, &entry.reader.project.config);
     let options = CheckOptions {
         rules: selection.rules(config),
-        roots: subject.chosen_roots.clone(),
-        assumptions: subject.assumed(),
+        roots: loaded.chosen_roots.clone(),
+        assumptions: loaded.assumed(),
     };
-    let solver = Solver::new(schema, subject.solver_options);
+    let solver = Solver::new(schema, loaded.solver_options);
     let note = |findings: &[Finding], is_finished| {
         task.note(entry, is_finished, || {
-            Some(contribution(entry, &subject, &options.rules, findings.to_vec()))
+            Some(contribution(entry, &loaded, &options.rules, findings.to_vec()))
         });
     };
     let rules = || keylint_lint::check_noting(&solver, &options, |so_far| note(so_far, false));
@@ -148,25 +148,25 @@ fn check(entry: &Entry, task: &Task) -> Result<Contribution> {
     note(&findings, true);
     count_questions(solver.statistics());
     let refutations = solver.refutations();
-    if memory == Memory::Abandon {
+    if retention == Retention::Abandon {
         std::mem::forget(solver)
     } else {
         drop(solver)
     }
 
-    let mut contribution = contribution(entry, &subject, &options.rules, findings)?;
+    let mut contribution = contribution(entry, &loaded, &options.rules, findings)?;
     contribution.warnings.extend(refutations.iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
-    contribution.checked.subject = (memory != Memory::Free).then_some(subject);
+    contribution.checked.loaded = (retention != Retention::Free).then_some(loaded);
     Ok(contribution)
 }
 
 fn contribution(
     entry: &Entry,
-    subject: &Subject,
+    loaded: &LoadedSchema,
     rules: &[Rule],
     mut findings: Vec<Finding>,
-) -> Result<Contribution> {
-    let (schema, config) = (&subject.schema, &entry.reader.project.config);
+) -> Result<SchemaFindings> {
+    let (schema, config) = (&loaded.schema, &entry.reader.project.config);
     let files: Vec<_> =
         schema.sources.iter().map(|(_, file)| paths::absolute(&file.path)).collect();
     findings.retain(|finding| entry.reports(&files[finding.primary.span.file.0 as usize]));
@@ -182,26 +182,26 @@ fn contribution(
 
     let mut warnings = suppressions.warnings;
     warnings.retain(|warning| warning.path().is_none_or(|file| entry.reports(file)));
-    warnings.extend(subject.expression_warnings());
-    if subject.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
+    warnings.extend(loaded.expression_warnings());
+    if loaded.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
         // Silence would pass for a clean result, although nothing was checked.
-        return Err(Box::new(subject.problems().next().expect("it has a problem")));
+        return Err(Box::new(loaded.problems().next().expect("it has a problem")));
     }
-    let unknown_roots = subject.unknown_roots.iter();
-    Ok(Contribution {
+    let unknown_roots = loaded.unknown_roots.iter();
+    Ok(SchemaFindings {
         diagnostics: findings.into_iter().map(diagnostic).collect(),
         warnings,
         unknown_roots: unknown_roots
             .map(|root| (root.name.clone(), root.complaint.clone()))
             .collect(),
         suppressed,
-        checked: Checked {
+        checked: CheckedSchema {
             entry: entry.clone(),
             files: files.into_iter().collect(),
             rules: rules.to_vec(),
             constraints: schema.constraints.len(),
             problems: schema.problems.len(),
-            subject: None,
+            loaded: None,
         },
     })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use super::{Analysis, Contribution, Task};
+use super::{Analysis, SchemaFindings, Task};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::project::Entry;
@@ -12,20 +12,20 @@ use crate::runtime::lock;
 
 /// What is known of each schema so far, by the path of its entry.
 #[derive(Default)]
-pub struct Settled(Mutex<BTreeMap<PathBuf, Partial>>);
+pub struct PartialAnalysis(Mutex<BTreeMap<PathBuf, PartialFindings>>);
 
 #[derive(Default)]
-struct Partial {
-    found: Option<Result<Contribution>>,
+struct PartialFindings {
+    found: Option<Result<SchemaFindings>>,
     is_finished: bool,
 }
 
-impl Settled {
+impl PartialAnalysis {
     /// The analysis so far, and a note on each schema that is not finished.
     pub fn take(&self) -> (Analysis, Vec<Diagnostic>) {
         let (mut analysis, mut contributions, mut open) =
             (Analysis::default(), Vec::new(), Vec::new());
-        for (path, Partial { found, is_finished }) in std::mem::take(&mut *lock(&self.0)) {
+        for (path, PartialFindings { found, is_finished }) in std::mem::take(&mut *lock(&self.0)) {
             if !is_finished {
                 let note = Diagnostic::timed_out(&format!("the check of {}", paths::shown(&path)));
                 open.push(Diagnostic { schema: Some(path.into()), ..note });
@@ -50,11 +50,11 @@ impl Task<'_> {
         &self,
         entry: &Entry,
         is_finished: bool,
-        found: impl FnOnce() -> Option<Result<Contribution>>,
+        found: impl FnOnce() -> Option<Result<SchemaFindings>>,
     ) {
-        if let Some(settled) = self.settled {
-            let partial = Partial { found: found(), is_finished };
-            lock(&settled.0).insert(entry.path.clone(), partial);
+        if let Some(partial) = self.partial {
+            let findings = PartialFindings { found: found(), is_finished };
+            lock(&partial.0).insert(entry.path.clone(), findings);
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::project::{Config, rule_named};
 /// The flags that choose rules.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Rule options")]
-pub struct Selection {
+pub struct RuleSelection {
     /// Run only these rules
     #[arg(long, value_name = "RULE,…", value_delimiter = ',', value_parser = rule_named)]
     select: Vec<Rule>,
@@ -20,7 +20,7 @@ pub struct Selection {
     notes: bool,
 }
 
-impl Selection {
+impl RuleSelection {
     /// The flags outweigh the configuration.
     pub fn rules(&self, config: &Config) -> Vec<Rule> {
         let is_chosen = |rule: &Rule| match config.levels.get(rule) {

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use super::{check, diff, explain, generate, manual, probes, question, validate};
-use crate::analysis::Selection;
+use crate::analysis::RuleSelection;
 use crate::diagnostic::Diagnostic;
 use crate::project::SchemaFlags;
 use crate::render::{Format, Output, Report};
@@ -66,7 +66,7 @@ pub struct LspArguments {
     #[arg(long, hide = true)]
     stdio: bool,
     #[command(flatten)]
-    pub selection: Selection,
+    pub selection: RuleSelection,
     #[command(flatten)]
     pub common: Common,
 }

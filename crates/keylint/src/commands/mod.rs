@@ -3,7 +3,6 @@
 mod arguments;
 mod check;
 mod diff;
-mod expiry;
 mod explain;
 mod generate;
 mod manual;
@@ -11,6 +10,7 @@ mod out_directory;
 mod probes;
 mod question;
 mod scope;
+mod timeout;
 mod validate;
 
 use serde_json::{Value, json};
@@ -18,7 +18,7 @@ use serde_json::{Value, json};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lsp;
 use crate::render::{Output, Report};
-use crate::runtime::memory::{self, LastWords};
+use crate::runtime::memory::{self, OutOfMemoryReport};
 use crate::runtime::timings::describe_timings;
 use crate::runtime::{self, Status, terminal, watchdog};
 use arguments::{Arguments, Command, Common};
@@ -32,7 +32,7 @@ pub fn run() -> Status {
         Command::Diff(flags) => on_schemas(&flags.common, || diff::run(flags)),
         Command::Validate(flags) => on_schemas(&flags.common, || validate::run(flags)),
         Command::Probes(flags) => on_schemas(&flags.common, || {
-            let conclude = || expiry::unknown(flags.common.output, json!({ "probes": [] }));
+            let conclude = || timeout::unknown(flags.common.output, json!({ "probes": [] }));
             watchdog::guard(conclude, || probes::run(flags))
         }),
         Command::Generate(flags) => on_schemas(&flags.common, || generate::run(flags)),
@@ -48,7 +48,7 @@ pub fn run() -> Status {
 
 fn on_schemas(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Status {
     watchdog::start(flags.schema.timeout);
-    with_flags(flags, || watchdog::guard(|| expiry::unknown(flags.output, json!({})), command))
+    with_flags(flags, || watchdog::guard(|| timeout::unknown(flags.output, json!({})), command))
 }
 
 /// Runs a command under the flags that concern the whole process.
@@ -66,7 +66,7 @@ fn with_flags(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Statu
 fn reporting_failure(output: Output, command: impl FnOnce() -> Result<Status>) -> Status {
     let help = "allow the process more memory, or lower `--threads` or `--effort`".to_owned();
     let report = failed(Diagnostic::failure("out of memory").with_help(help));
-    memory::on_exhaustion(LastWords {
+    memory::on_exhaustion(OutOfMemoryReport {
         stdout: output.results(&report),
         stderr: output.remarks(&report.errors),
     });

@@ -36,18 +36,18 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             "`probes` tests the schema alone, and takes no `--assume`",
         ));
     }
-    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
+    let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
     let mut directory = OutDirectory::create(&arguments.out)?;
-    let solver = Solver::new(&subject.schema, subject.solver_options);
+    let solver = Solver::new(&loaded.schema, loaded.solver_options);
     let probes = terminal::with_progress("building probes", |_| {
-        timed("solve", || keylint_lint::probes(&solver, &subject.chosen_roots))
+        timed("solve", || keylint_lint::probes(&solver, &loaded.chosen_roots))
     });
     count_questions(solver.statistics());
 
-    let mut report = Report { warnings: subject.warnings(), ..Report::default() };
+    let mut report = Report { warnings: loaded.warnings(), ..Report::default() };
     let (mut entries, mut saved) = (Vec::new(), 0);
     for Probe { constraint, passing, failing, also_broken, .. } in &probes {
-        let name = subject.schema[*constraint].name.local.as_str();
+        let name = loaded.schema[*constraint].name.local.as_str();
         let stem = directory.stem(name);
         let mut entry = json!({ "constraint": name, "also_broken": also_broken });
         report.conclusion += &format!("{name}\n");

@@ -8,16 +8,16 @@ use crate::spelling::listed;
 /// Longer lists are cut in the human format. JSON has them whole.
 const MAX_NAMED: usize = 5;
 
-pub struct Scope {
+pub struct VerdictScope {
     /// As `--root` takes them.
     pub roots: Vec<String>,
     /// The namespaces with a schema document that could not be read.
     pub unread: Vec<String>,
 }
 
-impl Scope {
-    pub fn new(schema: &Schema, roots: &[ElementId]) -> Scope {
-        Scope {
+impl VerdictScope {
+    pub fn new(schema: &Schema, roots: &[ElementId]) -> VerdictScope {
+        VerdictScope {
             roots: roots.iter().map(|&root| schema.unambiguous_name(schema[root].name)).collect(),
             unread: schema.missing_namespaces.iter().map(ToString::to_string).collect(),
         }

@@ -38,10 +38,10 @@ pub fn definition(
     let (source, analysis) = session.document(&path)?;
     let offset = convert::offset(source, place.position);
     let mut found = Vec::new();
-    for subject in analysis.schemas.iter().filter_map(|checked| checked.subject.as_ref()) {
-        let sources = &subject.schema.sources;
+    for loaded in analysis.schemas.iter().filter_map(|checked| checked.loaded.as_ref()) {
+        let sources = &loaded.schema.sources;
         for (file, _) in sources.iter().filter(|(_, file)| paths::absolute(&file.path) == path) {
-            for target in targets(&subject.schema, Span::new(file, offset..offset)) {
+            for target in targets(&loaded.schema, Span::new(file, offset..offset)) {
                 let location = convert::location(session, &Location::of(sources, target));
                 if !found.contains(&location) {
                     found.push(location);
@@ -52,12 +52,12 @@ pub fn definition(
     Some(found)
 }
 
-pub fn code_actions(session: &Session, wish: &CodeActionParams) -> Option<Vec<CodeAction>> {
-    let path = convert::path(&wish.text_document.uri);
+pub fn code_actions(session: &Session, request: &CodeActionParams) -> Option<Vec<CodeAction>> {
+    let path = convert::path(&request.text_document.uri);
     let (source, analysis) = session.document(&path)?;
     // Many clients send the bare cursor, and its user means the line.
-    let first = source.line_range(wish.range.start.line.saturating_add(1));
-    let last = source.line_range(wish.range.end.line.saturating_add(1));
+    let first = source.line_range(request.range.start.line.saturating_add(1));
+    let last = source.line_range(request.range.end.line.saturating_add(1));
     let quick_fix = |diagnostic| {
         let fix = fix::offered(analysis, diagnostic)?;
         Some(CodeAction {
@@ -75,7 +75,7 @@ pub fn code_actions(session: &Session, wish: &CodeActionParams) -> Option<Vec<Co
         let title = format!("keylint: apply {} in this file", counted(safe.len(), "safe fix"));
         actions.push(action(session, title, CodeActionKind::new(FIX_ALL), &safe));
     }
-    if let Some(kinds) = &wish.context.only {
+    if let Some(kinds) = &request.context.only {
         let is_wanted =
             |own: &CodeActionKind| kinds.iter().any(|kind| own.as_str().starts_with(kind.as_str()));
         actions.retain(|action| action.kind.as_ref().is_some_and(is_wanted));

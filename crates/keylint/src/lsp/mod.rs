@@ -7,13 +7,13 @@ mod session;
 use std::time::Duration;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use lsp_types::notification::{self as told, Notification as _};
-use lsp_types::request::{self as asked, Request as _};
+use lsp_types::notification::{self, Notification as _};
+use lsp_types::request::{self, Request as _};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::analysis::Selection;
+use crate::analysis::RuleSelection;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::project::SchemaFlags;
 use crate::runtime::{self, Status, terminal};
@@ -25,11 +25,11 @@ const PAUSE: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(20);
 const WATCHED: &str = "**/{*.xsd,*.dtd,*.mod,*.ent,keylint.toml,*baseline*.json,catalog*.xml}";
 
-pub fn run(flags: &SchemaFlags, selection: &Selection) -> Result<Status> {
+pub fn run(flags: &SchemaFlags, selection: &RuleSelection) -> Result<Status> {
     let (connection, threads) = Connection::stdio();
     let broken = |error| Diagnostic::failure(format!("the client broke the protocol: {error}"));
     let (id, parameters) = connection.initialize_start().map_err(broken)?;
-    connection.initialize_finish(id, introduction()).map_err(broken)?;
+    connection.initialize_finish(id, capabilities()).map_err(broken)?;
     let watching = "/capabilities/workspace/didChangeWatchedFiles/dynamicRegistration";
     if parameters.pointer(watching) == Some(&Value::Bool(true)) {
         let _ = connection.sender.send(watch_request().into());
@@ -42,7 +42,7 @@ pub fn run(flags: &SchemaFlags, selection: &Selection) -> Result<Status> {
     Ok(status)
 }
 
-fn introduction() -> Value {
+fn capabilities() -> Value {
     json!({
         "capabilities": {
             "textDocumentSync": { "openClose": true, "change": 2, "save": true },
@@ -57,10 +57,10 @@ fn introduction() -> Value {
 fn watch_request() -> Request {
     let registration = json!({
         "id": "schemas",
-        "method": told::DidChangeWatchedFiles::METHOD,
+        "method": notification::DidChangeWatchedFiles::METHOD,
         "registerOptions": { "watchers": [{ "globPattern": WATCHED }] },
     });
-    let method = asked::RegisterCapability::METHOD.into();
+    let method = request::RegisterCapability::METHOD.into();
     Request::new(0.into(), method, json!({ "registrations": [registration] }))
 }
 
@@ -78,9 +78,11 @@ fn serve(connection: &Connection, mut session: Session) -> Status {
         match message {
             Err(true) => refresh(&mut session),
             Err(false) => return status,
-            Ok(Message::Notification(note)) if note.method == told::Exit::METHOD => return status,
+            Ok(Message::Notification(note)) if note.method == notification::Exit::METHOD => {
+                return status;
+            }
             Ok(Message::Notification(note)) => {
-                if let Err(error) = take_note(&mut session, note) {
+                if let Err(error) = handle_notification(&mut session, note) {
                     terminal::print_error(&format!("keylint: ignored a notification: {error}\n"));
                 }
             }
@@ -88,7 +90,7 @@ fn serve(connection: &Connection, mut session: Session) -> Status {
                 let (code, message) = (ErrorCode::InvalidRequest, "the server is shut down");
                 send(Response::new_err(request.id, code as i32, message.into()).into());
             }
-            Ok(Message::Request(request)) if request.method == asked::Shutdown::METHOD => {
+            Ok(Message::Request(request)) if request.method == request::Shutdown::METHOD => {
                 status = Status::Yes;
                 send(Response::new_ok(request.id, ()).into());
             }
@@ -101,13 +103,19 @@ fn serve(connection: &Connection, mut session: Session) -> Status {
     }
 }
 
-fn take_note(session: &mut Session, note: Notification) -> serde_json::Result<()> {
+fn handle_notification(session: &mut Session, note: Notification) -> serde_json::Result<()> {
     match note.method.as_str() {
-        told::DidOpenTextDocument::METHOD => session.open(serde_json::from_value(note.params)?),
-        told::DidChangeTextDocument::METHOD => session.change(serde_json::from_value(note.params)?),
-        told::DidCloseTextDocument::METHOD => session.close(serde_json::from_value(note.params)?),
-        told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => {
-            session.doubt_all()
+        notification::DidOpenTextDocument::METHOD => {
+            session.open(serde_json::from_value(note.params)?)
+        }
+        notification::DidChangeTextDocument::METHOD => {
+            session.change(serde_json::from_value(note.params)?)
+        }
+        notification::DidCloseTextDocument::METHOD => {
+            session.close(serde_json::from_value(note.params)?)
+        }
+        notification::DidSaveTextDocument::METHOD | notification::DidChangeWatchedFiles::METHOD => {
+            session.invalidate_all()
         }
         _ => {}
     }
@@ -116,12 +124,12 @@ fn take_note(session: &mut Session, note: Notification) -> serde_json::Result<()
 
 fn respond(session: &Session, request: Request) -> Response {
     match request.method.as_str() {
-        asked::HoverRequest::METHOD => answer(request, |place| answers::hover(session, &place)),
-        asked::GotoDefinition::METHOD => {
+        request::HoverRequest::METHOD => answer(request, |place| answers::hover(session, &place)),
+        request::GotoDefinition::METHOD => {
             answer(request, |place| answers::definition(session, &place))
         }
-        asked::CodeActionRequest::METHOD => {
-            answer(request, |wish| answers::code_actions(session, &wish))
+        request::CodeActionRequest::METHOD => {
+            answer(request, |request| answers::code_actions(session, &request))
         }
         method => {
             let message = format!("keylint does not handle {method}");

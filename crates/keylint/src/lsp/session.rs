@@ -14,14 +14,14 @@ use lsp_types::{
 };
 
 use super::convert;
-use crate::analysis::{Analysis, BaselineFlags, Memory, Selection, Task};
+use crate::analysis::{Analysis, BaselineFlags, Retention, RuleSelection, Task};
 use crate::diagnostic::Diagnostic;
 use crate::project::{SchemaFlags, Workspace, is_dtd_module, is_entry_file};
 use crate::{paths, runtime};
 
 pub struct Session {
     flags: SchemaFlags,
-    selection: Selection,
+    selection: RuleSelection,
     /// Holds the buffers as overlays, and keeps the other files read and parsed between checks.
     files: Loader,
     buffers: BTreeMap<PathBuf, Buffer>,
@@ -40,7 +40,7 @@ struct Buffer {
 }
 
 impl Session {
-    pub fn new(flags: SchemaFlags, selection: Selection) -> Session {
+    pub fn new(flags: SchemaFlags, selection: RuleSelection) -> Session {
         let (files, buffers, published, announced) = Default::default();
         Session { flags, selection, files, buffers, is_stale: false, published, announced }
     }
@@ -76,7 +76,7 @@ impl Session {
     }
 
     /// Something on disk has changed, and it may be a configuration or a file that was missing.
-    pub fn doubt_all(&mut self) {
+    pub fn invalidate_all(&mut self) {
         self.buffers.values_mut().for_each(|buffer| buffer.analysis = None);
         self.is_stale = true;
     }
@@ -141,8 +141,12 @@ impl Session {
         let analysis = runtime::contain_panic(|| {
             self.files.forget_changed();
             let mut workspace = Workspace::with_files(&self.flags, self.files.clone())?;
-            let task =
-                Task { requested, selection: &self.selection, memory: Memory::Keep, settled: None };
+            let task = Task {
+                requested,
+                selection: &self.selection,
+                retention: Retention::Keep,
+                partial: None,
+            };
             let mut analysis = Analysis::run(&mut workspace, &task, &ProgressBar::hidden())?;
             BaselineFlags::default().filter(&mut analysis)?;
             Ok(analysis)
@@ -169,12 +173,12 @@ impl Session {
 
     fn publish(&mut self) -> Vec<Notification> {
         // An open file's own analysis speaks for it. For any other file the first one does.
-        let mut speakers: BTreeMap<&Path, &Analysis> = BTreeMap::new();
+        let mut analysis_of_file: BTreeMap<&Path, &Analysis> = BTreeMap::new();
         for (path, buffer) in &self.buffers {
             let Some(analysis) = buffer.analysis.as_deref() else { continue };
-            speakers.insert(path, analysis);
+            analysis_of_file.insert(path, analysis);
             for file in placed(analysis).filter_map(Diagnostic::path) {
-                speakers.entry(file).or_insert(analysis);
+                analysis_of_file.entry(file).or_insert(analysis);
             }
         }
         let parameters = |(path, analysis): (&Path, &Analysis)| {
@@ -183,7 +187,7 @@ impl Session {
             let version = self.buffers.get(path).map(|buffer| buffer.version);
             (path.into(), PublishDiagnosticsParams::new(self.uri(path), diagnostics, version))
         };
-        let current = speakers.into_iter().map(parameters).collect();
+        let current = analysis_of_file.into_iter().map(parameters).collect();
         let before = std::mem::replace(&mut self.published, current);
 
         let gone = before.iter().filter(|(path, _)| !self.published.contains_key(*path));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use keylint_lint::Rule;
 use serde::{Deserialize, Serialize};
 
-use super::files::{self, Staged};
+use super::files::{self, StagedFile};
 use super::wrong_version;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
@@ -113,7 +113,7 @@ impl Baseline {
         let findings = entries.flat_map(|(entry, &count)| vec![entry.clone(); count]).collect();
         let written = Written { version: VERSION, findings };
         let text = serde_json::to_string_pretty(&written).expect("the keys are strings") + "\n";
-        Staged::write(&self.path, text.as_bytes())?.commit()
+        StagedFile::write(&self.path, text.as_bytes())?.commit()
     }
 
     fn accept(&mut self, entry: Entry) {

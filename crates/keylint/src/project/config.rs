@@ -77,7 +77,7 @@ struct Versioned {
     version: Option<Spanned<i64>>,
 }
 
-struct Reader<'a> {
+struct Parser<'a> {
     directory: &'a Path,
     text: &'a str,
     origin: Origin,
@@ -87,7 +87,7 @@ impl Config {
     pub fn read(file: &Path) -> Result<Config> {
         let text = files::read_text(file)?;
         let directory = file.parent().unwrap_or(file);
-        Reader { directory, text: &text, origin: Origin::text(file, text.as_str()) }.config()
+        Parser { directory, text: &text, origin: Origin::text(file, text.as_str()) }.config()
     }
 
     pub fn roots(&self, entry: &Path) -> &[String] {
@@ -114,7 +114,7 @@ pub fn rule_named(name: &str) -> Result<Rule, String> {
     })
 }
 
-impl Reader<'_> {
+impl Parser<'_> {
     fn config(&self) -> Result<Config> {
         // A newer file may have keys that are unknown here, so its version is read first.
         self.check_version()?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::graph::{Follow, Graph};
-use super::{Project, Reader, Workspace, walk};
+use super::{Project, SchemaReader, Workspace, walk};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 
@@ -24,7 +24,7 @@ pub struct Plan {
 #[derive(Clone)]
 pub struct Entry {
     pub path: PathBuf,
-    pub reader: Arc<Reader>,
+    pub reader: Arc<SchemaReader>,
     /// Set for a schema that merely imports what was requested: its own faults were not asked for.
     pub reports_only: Option<Arc<BTreeSet<PathBuf>>>,
 }
@@ -97,7 +97,7 @@ impl Plan {
         Ok(())
     }
 
-    fn add(&mut self, request: &Request, reader: Arc<Reader>) {
+    fn add(&mut self, request: &Request, reader: Arc<SchemaReader>) {
         let listed = &request.project.config.entries;
         let others = request.possible_includers(&reader);
         let requested: BTreeSet<&Path> =
@@ -111,11 +111,14 @@ impl Plan {
         // Without a project, a neighbour that imports a named file is none of the user's concern.
         let is_loose = request.project.root.is_none() && request.found.is_empty();
         let follow = if is_loose { Follow::Includes } else { Follow::IncludesAndImports };
-        let tops = if listed.is_empty() {
+        let entry_points = if listed.is_empty() {
             let mut others: Vec<_> = request.found.iter().chain(&others).collect();
             others.retain(|file| walk::is_entry_file(file));
             others.sort_by_key(|file| (file.components().count(), *file));
-            graph.tops(request.named.iter().chain(others).map(PathBuf::as_path).collect(), follow)
+            graph.entry_points(
+                request.named.iter().chain(others).map(PathBuf::as_path).collect(),
+                follow,
+            )
         } else {
             graph.complete(&reader.loader);
             listed.iter().map(PathBuf::as_path).collect::<BTreeSet<_>>().into_iter().collect()
@@ -131,7 +134,7 @@ impl Plan {
         let leads_to_request = |top, follow| {
             requested.contains(top) || !graph.reach([top], follow).is_disjoint(&requested)
         };
-        for &top in &tops {
+        for &top in &entry_points {
             if leads_to_request(top, Follow::Includes) {
                 self.entries.push(entry(top, None));
             } else if leads_to_request(top, follow) {
@@ -142,8 +145,8 @@ impl Plan {
         let found =
             request.found.iter().filter(|file| listed.is_empty() && walk::is_entry_file(file));
         let parts: BTreeSet<_> = request.named.iter().chain(found).map(PathBuf::as_path).collect();
-        let tops: BTreeSet<_> = tops.into_iter().collect();
-        self.parts.extend(parts.difference(&tops).map(|part| entry(part, None)));
+        let entry_points: BTreeSet<_> = entry_points.into_iter().collect();
+        self.parts.extend(parts.difference(&entry_points).map(|part| entry(part, None)));
     }
 }
 
@@ -159,7 +162,7 @@ impl Request {
     }
 
     /// The files, beyond the requested ones, that might lead to those.
-    fn possible_includers(&self, reader: &Reader) -> Vec<PathBuf> {
+    fn possible_includers(&self, reader: &SchemaReader) -> Vec<PathBuf> {
         let named = self.named.iter().filter(|file| !paths::is_stdin(file));
         match &self.project.root {
             _ if !self.project.config.entries.is_empty() => self.project.config.entries.clone(),

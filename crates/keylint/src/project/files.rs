@@ -20,17 +20,17 @@ pub fn decode(bytes: impl Read) -> io::Result<String> {
 }
 
 /// New contents, safe on disk beside the file that they are for. Dropping it changes nothing.
-pub struct Staged {
+pub struct StagedFile {
     temporary: NamedTempFile,
     /// Past any symbolic links, which so stay links.
     target: PathBuf,
 }
 
-impl Staged {
-    pub fn write(path: &Path, bytes: &[u8]) -> Result<Staged> {
+impl StagedFile {
+    pub fn write(path: &Path, bytes: &[u8]) -> Result<StagedFile> {
         let target = path.canonicalize().unwrap_or_else(|_| path.into());
         match write_beside(&target, bytes) {
-            Ok(temporary) => Ok(Staged { temporary, target }),
+            Ok(temporary) => Ok(StagedFile { temporary, target }),
             Err(error) => Err(Diagnostic::file_failure("write", path, &error)),
         }
     }

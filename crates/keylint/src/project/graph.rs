@@ -57,7 +57,7 @@ impl Graph {
     }
 
     /// The fewest of `files` that lead to them all. Of files in a cycle, the earliest is taken.
-    pub fn tops<'g>(&'g self, files: Vec<&'g Path>, follow: Follow) -> Vec<&'g Path> {
+    pub fn entry_points<'g>(&'g self, files: Vec<&'g Path>, follow: Follow) -> Vec<&'g Path> {
         let unreached_so_far = |mut files: Vec<&'g Path>| {
             let mut reached = BTreeSet::new();
             files.retain(|&file| {

@@ -24,10 +24,10 @@ pub use baseline::Baseline;
 pub use config::{Config, FILE_NAME as CONFIG_FILE_NAME, rule_named};
 pub use entries::{Entry, Plan};
 pub use flags::SchemaFlags;
-pub use schema::Subject;
+pub use schema::LoadedSchema;
 pub use suppression::Suppressions;
 pub use walk::{is_dtd_module, is_entry_file};
-pub use workspace::{Reader, Workspace};
+pub use workspace::{SchemaReader, Workspace};
 
 /// The files that share one configuration.
 #[derive(Debug, Default)]

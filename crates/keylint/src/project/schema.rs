@@ -9,8 +9,8 @@ use keylint_solve::Premise;
 use keylint_source::{Namespaces, ProblemKind};
 use keylint_xpath::Expression;
 
-use super::Reader;
-use super::expression::{self, Parsed};
+use super::SchemaReader;
+use super::expression::{self, UserExpression};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
 use crate::spelling::{counted, listed};
@@ -19,14 +19,14 @@ use crate::spelling::{counted, listed};
 const MAX_PROBLEMS_SHOWN: usize = 3;
 
 /// A schema as one run sees it, under the flags and its project's configuration.
-pub struct Subject {
+pub struct LoadedSchema {
     pub entry: PathBuf,
     pub schema: Schema,
     /// Empty when the user chose none.
     pub chosen_roots: Vec<ElementId>,
     /// The chosen roots that are not in this schema. Another schema of the run may have them.
     pub unknown_roots: Vec<UnknownRoot>,
-    pub assumptions: Vec<Parsed>,
+    pub assumptions: Vec<UserExpression>,
     pub solver_options: keylint_solve::Options,
     namespaces: Namespaces,
 }
@@ -37,11 +37,11 @@ pub struct UnknownRoot {
     pub complaint: Diagnostic,
 }
 
-impl Subject {
-    pub fn new(reader: &Reader, entry: &Path, schema: Schema) -> Result<Subject> {
+impl LoadedSchema {
+    pub fn new(reader: &SchemaReader, entry: &Path, schema: Schema) -> Result<LoadedSchema> {
         let (flags, config) = (&reader.flags, &reader.project.config);
         let bindings = flags.namespaces.iter().rev().map(|(prefix, uri)| (prefix, uri));
-        let mut subject = Subject {
+        let mut loaded = LoadedSchema {
             entry: entry.into(),
             namespaces: expression::namespaces(&schema, bindings.chain(&config.namespaces)),
             schema,
@@ -50,25 +50,25 @@ impl Subject {
             assumptions: Vec::new(),
             solver_options: reader.solver_options(),
         };
-        if subject.is_unusable() {
-            return Ok(subject);
+        if loaded.is_unusable() {
+            return Ok(loaded);
         }
         if flags.all_roots {
-            subject.chosen_roots = subject.schema.all_roots();
+            loaded.chosen_roots = loaded.schema.all_roots();
         }
         let is_configured = flags.roots.is_empty() && !flags.all_roots;
         for name in if is_configured { config.roots(entry) } else { &flags.roots } {
-            subject.choose_root(name, is_configured)?;
+            loaded.choose_root(name, is_configured)?;
         }
         let named = config.assumptions(entry).map(|(name, text)| (name.clone(), text));
         let numbered = (1..).zip(&flags.assumptions);
         let all = named.chain(numbered.map(|(number, text)| (format!("--assume {number}"), text)));
-        subject.assumptions =
-            all.map(|(name, text)| subject.parse(name, text)).collect::<Result<_>>()?;
-        Ok(subject)
+        loaded.assumptions =
+            all.map(|(name, text)| loaded.parse(name, text)).collect::<Result<_>>()?;
+        Ok(loaded)
     }
 
-    pub fn with_roots_known(self) -> Result<Subject> {
+    pub fn with_roots_known(self) -> Result<LoadedSchema> {
         match self.unknown_roots.iter().find(|root| root.complaint.level == Level::Error) {
             Some(root) => Err(Box::new(root.complaint.clone())),
             None => Ok(self),
@@ -76,7 +76,7 @@ impl Subject {
     }
 
     /// Refuses a file that is malformed or no schema, where that is not a finding.
-    pub fn usable(self) -> Result<Subject> {
+    pub fn usable(self) -> Result<LoadedSchema> {
         let fatal = self.problems().next().filter(|_| self.is_unusable());
         match fatal {
             Some(problem) => Err(Box::new(Diagnostic { level: Level::Error, ..problem })),
@@ -103,8 +103,8 @@ impl Subject {
     }
 
     /// `name` stands for the expression in messages.
-    pub fn parse(&self, name: String, text: &str) -> Result<Parsed> {
-        Parsed::new(name, text, &self.schema, &self.namespaces)
+    pub fn parse(&self, name: String, text: &str) -> Result<UserExpression> {
+        UserExpression::new(name, text, &self.schema, &self.namespaces)
     }
 
     /// Without the checks that stayed undecided, which only `check` reports.

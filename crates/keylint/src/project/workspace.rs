@@ -10,7 +10,7 @@ use keylint_schema::{Language, LoadOptions};
 use keylint_solve::{DEFAULT_EFFORT, Options};
 use keylint_source::Loader;
 
-use super::{Project, Projects, SchemaFlags, Subject};
+use super::{LoadedSchema, Project, Projects, SchemaFlags};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::runtime::timings::timed;
@@ -19,7 +19,7 @@ use crate::runtime::timings::timed;
 pub struct Workspace {
     flags: Arc<SchemaFlags>,
     pub projects: Projects,
-    /// Has no catalogs. Its overlays and its cache of files pass to every [`Reader`].
+    /// Has no catalogs. Its overlays and its cache of files pass to every [`SchemaReader`].
     pub files: Loader,
     deadline: Option<Instant>,
     has_read_stdin: bool,
@@ -27,7 +27,7 @@ pub struct Workspace {
 
 /// Reads the schemas of one project.
 #[derive(Clone)]
-pub struct Reader {
+pub struct SchemaReader {
     pub flags: Arc<SchemaFlags>,
     pub project: Arc<Project>,
     pub loader: Loader,
@@ -72,49 +72,49 @@ impl Workspace {
     }
 
     /// Loads the schema that an argument names, for a command that asks about that schema alone.
-    pub fn subject(&mut self, argument: &Path) -> Result<Subject> {
+    pub fn load(&mut self, argument: &Path) -> Result<LoadedSchema> {
         let entry = self.open(argument)?;
         self.reader_of(&entry)?.load(&entry)?.with_roots_known()
     }
 
-    pub fn reader_of(&mut self, file: &Path) -> Result<Reader> {
+    pub fn reader_of(&mut self, file: &Path) -> Result<SchemaReader> {
         let project = self.projects.of_file(file)?;
         self.reader(project)
     }
 
-    pub fn reader(&self, project: Arc<Project>) -> Result<Reader> {
+    pub fn reader(&self, project: Arc<Project>) -> Result<SchemaReader> {
         let mut loader = self.files.clone();
         let named = self.flags.catalogs.iter().map(|catalog| paths::of_argument(catalog));
         for catalog in named.chain(project.config.catalogs.iter().cloned()) {
             loader.add_catalog(&catalog)?;
         }
         loader.add_environment_catalogs();
-        Ok(Reader { flags: self.flags.clone(), project, loader, deadline: self.deadline })
+        Ok(SchemaReader { flags: self.flags.clone(), project, loader, deadline: self.deadline })
     }
 }
 
-impl Reader {
+impl SchemaReader {
     /// `entry` is absolute.
-    pub fn load(&self, entry: &Path) -> Result<Subject> {
+    pub fn load(&self, entry: &Path) -> Result<LoadedSchema> {
         let load = || keylint_schema::load(&self.loader, entry, &self.load_options());
-        Subject::new(self, entry, timed("load", load)?)
+        LoadedSchema::new(self, entry, timed("load", load)?)
     }
 
-    /// The subject as this version of XSD reads it, unless the user chose a version.
-    pub fn reload_as(&self, subject: Subject, version: Version) -> Result<Subject> {
-        let is_other = matches!(subject.schema.language, Language::Xsd(own) if own != version);
+    /// The schema as this version of XSD reads it, unless the user chose a version.
+    pub fn reload_as(&self, loaded: LoadedSchema, version: Version) -> Result<LoadedSchema> {
+        let is_other = matches!(loaded.schema.language, Language::Xsd(own) if own != version);
         if !is_other || self.load_options().xsd_version.is_some() {
-            return Ok(subject);
+            return Ok(loaded);
         }
         let options = LoadOptions { xsd_version: Some(version) };
-        let load = || keylint_schema::load(&self.loader, &subject.entry, &options);
-        Subject::new(self, &subject.entry, timed("load", load)?)
+        let load = || keylint_schema::load(&self.loader, &loaded.entry, &options);
+        LoadedSchema::new(self, &loaded.entry, timed("load", load)?)
     }
 
     /// Loads several XSD documents as one schema.
-    pub fn load_together(&self, entries: &[PathBuf]) -> Result<Subject> {
+    pub fn load_together(&self, entries: &[PathBuf]) -> Result<LoadedSchema> {
         let load = || keylint_schema::load_all(&self.loader, entries, &self.load_options());
-        Subject::new(self, &entries[0], timed("load", load)?)
+        LoadedSchema::new(self, &entries[0], timed("load", load)?)
     }
 
     pub fn solver_options(&self) -> Options {

@@ -4,13 +4,13 @@ use keylint_lint::Level;
 
 use super::Report;
 use crate::diagnostic::Diagnostic;
-use crate::runtime::terminal::Look;
+use crate::runtime::terminal::Appearance;
 
-pub fn results(report: &Report, look: Look) -> String {
+pub fn results(report: &Report, look: Appearance) -> String {
     diagnostics(report.results(), look)
 }
 
-pub fn diagnostics(diagnostics: &[Diagnostic], _: Look) -> String {
+pub fn diagnostics(diagnostics: &[Diagnostic], _: Appearance) -> String {
     diagnostics.iter().map(annotation).collect()
 }
 

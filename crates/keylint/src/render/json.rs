@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::Report;
 use crate::diagnostic::{Diagnostic, Location};
 use crate::paths;
-use crate::runtime::terminal::{self, Look};
+use crate::runtime::terminal::{self, Appearance};
 
 /// It rises only when a member goes away or changes its meaning.
 const VERSION: u32 = 1;
@@ -23,7 +23,7 @@ fn render(members: Map<String, Value>) -> String {
     serde_json::to_string_pretty(&object).expect("the keys are strings") + "\n"
 }
 
-pub fn results(report: &Report, _: Look) -> String {
+pub fn results(report: &Report, _: Appearance) -> String {
     let list = |diagnostics: &[Diagnostic]| diagnostics.iter().map(diagnostic_json).collect();
     let mut members = Map::new();
     if let Some(diagnostics) = &report.diagnostics {

@@ -12,7 +12,7 @@ use std::io::{stderr, stdout};
 use clap::{Args, ColorChoice, ValueEnum};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::runtime::terminal::{self, Look};
+use crate::runtime::terminal::{self, Appearance};
 use crate::runtime::timings::timed;
 use crate::runtime::watchdog;
 pub use json::{add_location, print_json, witness_json};
@@ -29,12 +29,12 @@ macro_rules! formats {
 
         impl Output {
             pub fn results(self, report: &Report) -> String {
-                let look = Look::of(stdout(), self.color);
+                let look = Appearance::of(stdout(), self.color);
                 match self.format { $(Format::$format => $results::results(report, look)),* }
             }
 
             pub fn remarks(self, remarks: &[Diagnostic]) -> String {
-                let look = Look::of(stderr(), self.color);
+                let look = Appearance::of(stderr(), self.color);
                 match self.format { $(Format::$format => $remarks::diagnostics(remarks, look)),* }
             }
         }
@@ -68,7 +68,7 @@ pub struct Output {
 impl Output {
     /// Results go to standard output, and warnings and errors to standard error.
     pub fn print(self, report: &Report) {
-        watchdog::stand_down();
+        watchdog::disarm();
         timed("report", || {
             if self.format != Format::Json {
                 self.print_remarks(&report.warnings);

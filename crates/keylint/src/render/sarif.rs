@@ -10,14 +10,14 @@ use serde_json::{Value, json};
 use super::{Report, witness_json};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::paths;
-use crate::runtime::terminal::Look;
+use crate::runtime::terminal::Appearance;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// Stands for the working directory.
 const BASE: &str = "%SRCROOT%";
 
-pub fn results(report: &Report, _: Look) -> String {
+pub fn results(report: &Report, _: Appearance) -> String {
     let diagnostics = report.results();
     let rules: BTreeSet<_> = diagnostics.iter().map(|diagnostic| diagnostic.code.name).collect();
     let index = |rule| rules.iter().position(|name| *name == rule);

@@ -2,13 +2,13 @@
 
 use super::Report;
 use crate::diagnostic::Diagnostic;
-use crate::runtime::terminal::{Look, printable};
+use crate::runtime::terminal::{Appearance, printable};
 
-pub fn results(report: &Report, look: Look) -> String {
+pub fn results(report: &Report, look: Appearance) -> String {
     diagnostics(report.results(), look)
 }
 
-pub fn diagnostics(diagnostics: &[Diagnostic], _: Look) -> String {
+pub fn diagnostics(diagnostics: &[Diagnostic], _: Appearance) -> String {
     diagnostics.iter().map(|diagnostic| printable(&line(diagnostic)) + "\n").collect()
 }
 

@@ -17,10 +17,10 @@ use super::system::{self, exit_at_once, has_room};
 const HEADROOM_BYTES: usize = 64 << 20;
 
 /// Written out beforehand, since nothing can be allocated then.
-static LAST_WORDS: OnceLock<LastWords> = OnceLock::new();
+static REPORT: OnceLock<OutOfMemoryReport> = OnceLock::new();
 static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
 
-pub struct LastWords {
+pub struct OutOfMemoryReport {
     pub stdout: String,
     pub stderr: String,
 }
@@ -57,8 +57,8 @@ fn granted(block: *mut u8) -> *mut u8 {
 }
 
 /// From now on, a panic or crash that comes of a lack of memory ends the process with these words.
-pub fn on_exhaustion(last_words: LastWords) {
-    if LAST_WORDS.set(last_words).is_err() {
+pub fn on_exhaustion(report: OutOfMemoryReport) {
+    if REPORT.set(report).is_err() {
         return;
     }
     let usual = std::panic::take_hook();
@@ -90,10 +90,10 @@ fn give_up() -> ! {
     while IS_ENDING.swap(true, Ordering::Relaxed) {
         std::thread::sleep(std::time::Duration::from_secs(1));
     }
-    let words = LAST_WORDS.get();
-    if let Some(words) = words.filter(|_| !HAS_PRINTED.load(Ordering::Relaxed)) {
-        system::write(1, words.stdout.as_bytes());
+    let report = REPORT.get();
+    if let Some(report) = report.filter(|_| !HAS_PRINTED.load(Ordering::Relaxed)) {
+        system::write(1, report.stdout.as_bytes());
     }
-    system::write(2, words.map_or("error: out of memory\n", |words| &words.stderr).as_bytes());
+    system::write(2, report.map_or("error: out of memory\n", |report| &report.stderr).as_bytes());
     exit_at_once(Status::Failed as i32)
 }

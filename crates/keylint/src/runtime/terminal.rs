@@ -16,7 +16,7 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 
 /// Writes results. A reader that has gone away, as `head` does, is no error.
 pub fn print(text: impl AsRef<[u8]>) {
-    watchdog::stand_down();
+    watchdog::disarm();
     memory::note_output();
     let mut out = io::stdout().lock();
     if let Err(error) = out.write_all(text.as_ref()).and_then(|()| out.flush())
@@ -34,13 +34,13 @@ pub fn print_error(text: &str) {
 
 /// How text should look on one stream.
 #[derive(Clone, Copy)]
-pub struct Look {
+pub struct Appearance {
     pub color: bool,
     pub width: usize,
 }
 
-impl Look {
-    pub fn of(stream: impl IsTerminal, choice: ColorChoice) -> Look {
+impl Appearance {
+    pub fn of(stream: impl IsTerminal, choice: ColorChoice) -> Appearance {
         let is_terminal = stream.is_terminal();
         let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
         let color = match choice {
@@ -51,7 +51,10 @@ impl Look {
             ColorChoice::Auto => is_terminal && variable("TERM").is_none_or(|term| term != "dumb"),
         };
         let columns = is_terminal.then(terminal_size::terminal_size).flatten();
-        Look { color, width: columns.map_or(WIDTH, |(width, _)| WIDTH.min(width.0.max(40).into())) }
+        Appearance {
+            color,
+            width: columns.map_or(WIDTH, |(width, _)| WIDTH.min(width.0.max(40).into())),
+        }
     }
 
     pub fn paint(self, style: Style, text: &str) -> String {

@@ -55,7 +55,7 @@ pub fn guard<T>(conclude: impl FnOnce() -> Status + Send, work: impl FnOnce() ->
 }
 
 /// Lets the run finish by itself, because it is about to print its result or change files.
-pub fn stand_down() {
+pub fn disarm() {
     if !IS_ENDING.get() {
         lock(&STATE).expiry = None;
     }

@@ -1,6 +1,6 @@
 //! Applies fixes in memory, checks the result, and only then saves it or shows it as a patch.
 
-mod draft;
+mod edited_file;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Analysis;
 use crate::diagnostic::{Code, Diagnostic, Location, Result};
 use crate::project::Workspace;
-use crate::project::files::Staged;
-use draft::Draft;
+use crate::project::files::StagedFile;
+use edited_file::EditedFile;
 
 /// One repair can uncover the next, so they are made in rounds. This ends any cycle.
 const MAX_ROUNDS: usize = 100;
@@ -23,7 +23,7 @@ pub struct Repairs {
     pub count: usize,
     /// About fixes that failed their check.
     pub refusals: Vec<Diagnostic>,
-    drafts: BTreeMap<PathBuf, Draft>,
+    edited_files: BTreeMap<PathBuf, EditedFile>,
 }
 
 /// Knows a finding again after the text around it has moved.
@@ -49,9 +49,9 @@ pub fn repair(
         if batch.is_empty() {
             break;
         }
-        let drafts = repairs.edited(&batch)?;
-        for (path, draft) in &drafts {
-            workspace.files.set_overlay(path, draft.text.clone());
+        let edited_files = repairs.edited(&batch)?;
+        for (path, edited_file) in &edited_files {
+            workspace.files.set_overlay(path, edited_file.text.clone());
         }
         let trial = analyse(workspace)?;
         let failed = match is_damaged(current, &trial) {
@@ -60,11 +60,11 @@ pub fn repair(
         };
         if failed.is_empty() {
             repairs.count += batch.len();
-            repairs.drafts.extend(drafts);
+            repairs.edited_files.extend(edited_files);
             repaired = Some(trial);
             continue;
         }
-        repairs.withdraw(workspace, drafts.keys());
+        repairs.withdraw(workspace, edited_files.keys());
         if is_damaged(current, &trial) && batch.len() > 1 {
             // Nothing says which fix did the damage, so fewer are tried together.
             most_at_once = batch.len() / 2;
@@ -124,39 +124,39 @@ pub fn edits_by_file<'d>(
 
 impl Repairs {
     pub fn file_count(&self) -> usize {
-        self.drafts.len()
+        self.edited_files.len()
     }
 
     /// Writes every file beside its original before it replaces any, so a refusal changes none.
     pub fn save(&self) -> Result<()> {
-        let staged = self.drafts.iter().map(|(path, draft)| draft.stage(path));
-        staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)
+        let staged = self.edited_files.iter().map(|(path, edited_file)| edited_file.stage(path));
+        staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(StagedFile::commit)
     }
 
     /// In the encodings of the files, so that `patch` and `git apply` take it.
     pub fn patch(&self) -> Vec<u8> {
-        self.drafts.iter().flat_map(|(path, draft)| draft.patch(path)).collect()
+        self.edited_files.iter().flat_map(|(path, edited_file)| edited_file.patch(path)).collect()
     }
 
     pub fn patch_text(&self) -> String {
-        self.drafts.iter().map(|(path, draft)| draft.patch_text(path)).collect()
+        self.edited_files.iter().map(|(path, edited_file)| edited_file.patch_text(path)).collect()
     }
 
-    fn edited(&self, batch: &[&Diagnostic]) -> Result<BTreeMap<PathBuf, Draft>> {
+    fn edited(&self, batch: &[&Diagnostic]) -> Result<BTreeMap<PathBuf, EditedFile>> {
         let edit_file = |(path, edits): (&Path, Vec<&Edit<Location>>)| {
-            let draft = match self.drafts.get(path) {
-                Some(draft) => draft.clone(),
-                None => Draft::read(path, edits[0].span.source())?,
+            let edited_file = match self.edited_files.get(path) {
+                Some(edited_file) => edited_file.clone(),
+                None => EditedFile::read(path, edits[0].span.source())?,
             };
-            Ok((path.into(), draft.edited(path, &edits)?))
+            Ok((path.into(), edited_file.edited(path, &edits)?))
         };
         edits_by_file(batch).into_iter().map(edit_file).collect()
     }
 
     fn withdraw<'p>(&self, workspace: &mut Workspace, files: impl Iterator<Item = &'p PathBuf>) {
         for path in files {
-            match self.drafts.get(path) {
-                Some(draft) => workspace.files.set_overlay(path, draft.text.clone()),
+            match self.edited_files.get(path) {
+                Some(edited_file) => workspace.files.set_overlay(path, edited_file.text.clone()),
                 None => workspace.files.forget(path),
             }
         }
@@ -208,7 +208,7 @@ fn refusal(diagnostic: &Diagnostic) -> Diagnostic {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::{Memory, Selection, Task};
+    use crate::analysis::{Retention, RuleSelection, Task};
     use crate::project::SchemaFlags;
 
     const SCHEMA: &str = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="list">
@@ -226,9 +226,9 @@ mod tests {
             Workspace::new(&SchemaFlags { isolated: true, ..SchemaFlags::default() }).unwrap();
         let task = Task {
             requested: &[file.into()],
-            selection: &Selection::default(),
-            memory: Memory::Free,
-            settled: None,
+            selection: &RuleSelection::default(),
+            retention: Retention::Free,
+            partial: None,
         };
         let analyse = |workspace: &mut Workspace| {
             let mut analysis = Analysis::run(workspace, &task, &indicatif::ProgressBar::hidden())?;

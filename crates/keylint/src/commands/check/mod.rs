@@ -9,7 +9,7 @@ use clap::Args;
 use super::arguments::Common;
 use super::out_directory::OutDirectory;
 use crate::analysis::fix::{self, Repairs};
-use crate::analysis::{Analysis, BaselineFlags, Memory, Selection, Settled, Task};
+use crate::analysis::{Analysis, BaselineFlags, PartialAnalysis, Retention, RuleSelection, Task};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::project::Workspace;
@@ -41,7 +41,7 @@ pub struct Arguments {
     unsafe_fixes: bool,
 
     #[command(flatten)]
-    selection: Selection,
+    selection: RuleSelection,
     #[command(flatten)]
     baseline: BaselineFlags,
     #[command(flatten)]
@@ -49,13 +49,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
-    let settled = Settled::default();
-    watchdog::guard(|| conclude_early(arguments, &settled), || run_noting(arguments, &settled))
+    let partial = PartialAnalysis::default();
+    watchdog::guard(|| report_partial(arguments, &partial), || run_checks(arguments, &partial))
 }
 
 /// Prints the findings so far, and changes no file.
-fn conclude_early(arguments: &Arguments, settled: &Settled) -> Status {
-    let (mut analysis, mut open) = settled.take();
+fn report_partial(arguments: &Arguments, partial: &PartialAnalysis) -> Status {
+    let (mut analysis, mut open) = partial.take();
     if open.is_empty() {
         open.push(Diagnostic::timed_out(if arguments.fix { "the repair" } else { "the run" }));
     }
@@ -76,23 +76,23 @@ fn conclude_early(arguments: &Arguments, settled: &Settled) -> Status {
     }
 }
 
-fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
+fn run_checks(arguments: &Arguments, partial: &PartialAnalysis) -> Result<Status> {
     let output = arguments.common.output;
     let mut workspace = Workspace::new(&arguments.common.schema)?;
     let requested = requested(arguments, &mut workspace)?;
     let repairs_wanted = arguments.fix || arguments.diff;
-    let memory = if repairs_wanted { Memory::Free } else { Memory::Abandon };
+    let retention = if repairs_wanted { Retention::Free } else { Retention::Abandon };
     let task =
-        Task { requested: &requested, selection: &arguments.selection, memory, settled: None };
-    let analyse = |workspace: &mut Workspace, settled| {
+        Task { requested: &requested, selection: &arguments.selection, retention, partial: None };
+    let analyse = |workspace: &mut Workspace, partial| {
         let mut analysis = terminal::with_progress("checking", |progress| {
-            Analysis::run(workspace, &Task { settled, ..task }, progress)
+            Analysis::run(workspace, &Task { partial, ..task }, progress)
         })?;
         arguments.baseline.filter(&mut analysis)?;
         Ok(analysis)
     };
 
-    let mut analysis = analyse(&mut workspace, arguments.common.schema.timeout.map(|_| settled))?;
+    let mut analysis = analyse(&mut workspace, arguments.common.schema.timeout.map(|_| partial))?;
     let mut report = Report::default();
     let mut repairs = Repairs::default();
     let mut patch = None;
@@ -102,7 +102,7 @@ fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
             fix::repair(&mut workspace, &analysis, arguments.unsafe_fixes, |workspace| {
                 analyse(workspace, None)
             })?;
-        watchdog::stand_down();
+        watchdog::disarm();
         report.warnings.append(&mut repairs.refusals);
         if arguments.diff {
             report.set("diff", repairs.patch_text());
@@ -114,7 +114,7 @@ fn run_noting(arguments: &Arguments, settled: &Settled) -> Result<Status> {
             analysis = repaired;
         }
     }
-    watchdog::stand_down();
+    watchdog::disarm();
     let recorded = arguments.baseline.write(&mut analysis)?;
     if let Some(directory) = &arguments.witness_dir {
         save_witnesses(&mut analysis.diagnostics, directory)?;

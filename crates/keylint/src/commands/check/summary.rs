@@ -47,7 +47,7 @@ impl Summary<'_> {
         if self.analysis.schemas.is_empty() {
             return String::new();
         }
-        let lines = self.detours().chain([self.totals()]).chain(self.offer());
+        let lines = self.checked_through_includers().chain([self.totals()]).chain(self.offer());
         let text: String = lines.map(|line| printable(&line) + "\n").collect();
         text + &repair_notice(self.arguments, self.repairs)
     }
@@ -69,7 +69,7 @@ impl Summary<'_> {
     }
 
     /// Says which named files were checked as parts of schemas that were not named.
-    fn detours(&self) -> impl Iterator<Item = String> {
+    fn checked_through_includers(&self) -> impl Iterator<Item = String> {
         self.requested.iter().filter_map(|file| {
             let users = self.analysis.schemas.iter().filter(|checked| checked.files.contains(file));
             let users: Vec<_> = users.map(|checked| &checked.entry.path).collect();

@@ -15,10 +15,10 @@ use keylint_source::{Span, Symbol};
 use serde_json::json;
 
 use super::arguments::Common;
-use super::expiry;
-use super::scope::Scope;
+use super::scope::VerdictScope;
+use super::timeout;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::project::{Subject, Workspace};
+use crate::project::{LoadedSchema, Workspace};
 use crate::runtime::timings::{count_questions, timed};
 use crate::runtime::{self, Status, lock, terminal, watchdog};
 use reply::{Direction, Version};
@@ -53,7 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         members["relation"] = "unknown".into();
     }
     watchdog::guard(
-        || expiry::unknown(arguments.common.output, members),
+        || timeout::unknown(arguments.common.output, members),
         || load_and_compare(arguments),
     )
 }
@@ -68,18 +68,18 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
         [Version::new(&old, "old", arguments.against.as_deref()), Version::new(&new, "new", None)];
     let direction = |[from, to]: [usize; 2], comparison| {
         let (from, to) = (&versions[from], &versions[to]);
-        let scope = Scope::new(&from.subject.schema, &from.subject.roots());
+        let scope = VerdictScope::new(&from.loaded.schema, &from.loaded.roots());
         Direction { from, to, comparison, scope, ignored: &arguments.ignore }
     };
     // `forward` is the first direction, once that is finished.
     let compare = |sides @ [from, to]: [usize; 2], namespaces, forward: Option<&Direction>| {
         let (from, to) = (&versions[from], &versions[to]);
         let options = Options {
-            roots: from.subject.roots(),
-            assumptions: from.subject.assumed(),
+            roots: from.loaded.roots(),
+            assumptions: from.loaded.assumed(),
             namespaces,
             ignored: arguments.ignore.clone(),
-            solver: from.subject.solver_options,
+            solver: from.loaded.solver_options,
         };
         let breaks = Mutex::new(Vec::new());
         let conclude = || {
@@ -91,7 +91,7 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
         };
         let note = |one: &Break| lock(&breaks).push(one.clone());
         let work = || {
-            keylint_diff::compare_noting(&from.subject.schema, &to.subject.schema, &options, &note)
+            keylint_diff::compare_noting(&from.loaded.schema, &to.loaded.schema, &options, &note)
         };
         let comparison = watchdog::guard(conclude, || {
             terminal::with_progress("comparing", |_| timed("compare", work))
@@ -122,7 +122,7 @@ fn unfinished(mut breaks: Vec<Break>) -> Comparison {
     }
 }
 
-fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
+fn load(arguments: &Arguments) -> Result<(LoadedSchema, LoadedSchema)> {
     let mut workspace = Workspace::new(&arguments.common.schema)?;
     let mut old = workspace.open(&arguments.old)?;
     let new = arguments.new.as_ref().map_or(Ok(old.clone()), |new| workspace.open(new))?;
@@ -134,7 +134,7 @@ fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
     }
     let sides = [(old_reader, old), (new_reader, new)];
     let loaded = runtime::map_in_parallel(&sides, |(reader, entry)| reader.load(entry)?.usable());
-    let Ok([old, new]) = <[Result<Subject>; 2]>::try_from(loaded) else {
+    let Ok([old, new]) = <[Result<LoadedSchema>; 2]>::try_from(loaded) else {
         unreachable!("two were loaded")
     };
     let (mut old, mut new) = (old?, new?);
@@ -154,7 +154,7 @@ fn load(arguments: &Arguments) -> Result<(Subject, Subject)> {
 }
 
 /// A namespace may hold `=` itself, so the old schema's own decide where to split.
-fn mappings(texts: &[String], old: &Subject) -> Result<Vec<(Symbol, Symbol)>> {
+fn mappings(texts: &[String], old: &LoadedSchema) -> Result<Vec<(Symbol, Symbol)>> {
     let known: Vec<Symbol> = old.schema.documents.iter().map(|d| d.target_namespace).collect();
     let mut pairs: Vec<(Symbol, Symbol)> = Vec::new();
     for text in texts {

@@ -6,16 +6,16 @@ use keylint_schema::Language;
 use keylint_source::{Label, Span};
 use serde_json::{Value, json};
 
-use crate::commands::scope::Scope;
+use crate::commands::scope::VerdictScope;
 use crate::diagnostic::{Diagnostic, Location, Origin, valid_witness};
 use crate::paths;
-use crate::project::Subject;
+use crate::project::LoadedSchema;
 use crate::render::{Output, Report, add_location};
 use crate::runtime::Status;
 use crate::spelling::{counted, listed};
 
 pub struct Version<'a> {
-    pub subject: &'a Subject,
+    pub loaded: &'a LoadedSchema,
     /// "old" or "new"
     role: &'static str,
     /// By file.
@@ -28,18 +28,22 @@ pub struct Direction<'a> {
     pub to: &'a Version<'a>,
     pub comparison: Comparison,
     /// The documents of `from` that were compared.
-    pub scope: Scope,
+    pub scope: VerdictScope,
     pub ignored: &'a [Kind],
 }
 
 impl<'a> Version<'a> {
     /// Files from a git `revision` are named as git names them, to tell them from those on disk.
-    pub fn new(subject: &'a Subject, role: &'static str, revision: Option<&str>) -> Version<'a> {
-        let origins = subject.schema.sources.iter().map(|(_, file)| match revision {
+    pub fn new(
+        loaded: &'a LoadedSchema,
+        role: &'static str,
+        revision: Option<&str>,
+    ) -> Version<'a> {
+        let origins = loaded.schema.sources.iter().map(|(_, file)| match revision {
             Some(name) => Origin::text(format!("{name}:{}", paths::shown(&file.path)), &file.text),
             None => Origin::file(file),
         });
-        Version { subject, role, origins: origins.collect() }
+        Version { loaded, role, origins: origins.collect() }
     }
 
     fn locate(&self, span: Span) -> Location {
@@ -118,7 +122,7 @@ impl Direction<'_> {
     /// The lines that say which documents the verdict speaks of.
     fn coverage(&self) -> String {
         let mut covered = format!("{} documents with {}", self.from.role, self.scope.root_phrase());
-        if !self.from.subject.assumptions.is_empty() {
+        if !self.from.loaded.assumptions.is_empty() {
             covered += ", in which the assumptions hold";
         }
         let kinds: Vec<String> =
@@ -127,10 +131,10 @@ impl Direction<'_> {
             covered += &format!(", apart from breaks of the kind {}", listed(&kinds));
         }
         let mut text = format!("  covers: {covered}\n");
-        let is_dtd = [self.from, self.to].map(|side| side.subject.schema.language == Language::Dtd);
+        let is_dtd = [self.from, self.to].map(|side| side.loaded.schema.language == Language::Dtd);
         let notes = [
             self.scope.caveat(),
-            self.from.subject.schema.dtd.is_incomplete.then(|| {
+            self.from.loaded.schema.dtd.is_incomplete.then(|| {
                 "part of the DTD could not be read, so documents that use it are not covered".into()
             }),
             (is_dtd[0] != is_dtd[1]).then(|| {
@@ -208,7 +212,7 @@ impl Direction<'_> {
             label: format!("in the {} schema", self.to.role),
             related: vec![Label { span: self.from.locate(change.old), message }],
             constraints: change.constraint.iter().map(ToString::to_string).collect(),
-            schema: Some(self.from.subject.entry.as_path().into()),
+            schema: Some(self.from.loaded.entry.as_path().into()),
             ..diagnostic
         }
     }

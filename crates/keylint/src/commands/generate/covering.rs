@@ -6,8 +6,8 @@ use keylint_solve::Reason;
 use rustc_hash::FxHashMap;
 
 use super::Job;
-use super::fallback::Lack;
-use super::reply::Ending;
+use super::fallback::NoDocument;
+use super::reply::Outcome;
 use crate::diagnostic::Result;
 use crate::runtime::timings::timed;
 use crate::runtime::{lock, terminal};
@@ -17,12 +17,12 @@ const QUESTIONS_OF_EFFORT: u64 = 4;
 /// The solver is asked about this many of the elements that the generator did not reach.
 const MAX_QUESTIONS: usize = 16;
 
-pub fn write(job: &Job) -> Result<Ending> {
+pub fn write(job: &Job) -> Result<Outcome> {
     terminal::with_progress("generating", |_| cover(job))
 }
 
-fn cover(job: &Job) -> Result<Ending> {
-    let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
+fn cover(job: &Job) -> Result<Outcome> {
+    let (schema, limits) = (&job.loaded.schema, job.loaded.solver_options);
     let budget = Budget::new(limits.effort.saturating_mul(QUESTIONS_OF_EFFORT), limits.deadline);
     let save = |document: &_| {
         let number = lock(&job.saved).len() as u64 + 1;
@@ -38,7 +38,7 @@ fn cover(job: &Job) -> Result<Ending> {
     });
     outcome?;
     if coverage.exhausted == Some(Exhausted::Time) {
-        return Ok(Ending::timed_out());
+        return Ok(Outcome::timed_out());
     }
     if lock(&job.saved).is_empty() {
         match job.any_witness() {
@@ -46,7 +46,7 @@ fn cover(job: &Job) -> Result<Ending> {
                 coverage.add_document(schema, &document, document.root);
                 save(&document)?;
             }
-            Err(lack) => return Ok(Ending::Lacking(lack)),
+            Err(cause) => return Ok(Outcome::NoDocument(cause)),
         }
     }
     let mut missing: Vec<_> = (coverage.components())
@@ -67,14 +67,14 @@ fn cover(job: &Job) -> Result<Ending> {
                 coverage.add_document(schema, &document, id);
                 save(&document)?;
             }
-            Err(Lack::Impossible(core)) => _ = impossible.insert(id, core),
-            Err(Lack::Unknown(Reason::Timeout)) => return Ok(Ending::timed_out()),
+            Err(NoDocument::Impossible(core)) => _ = impossible.insert(id, core),
+            Err(NoDocument::Unknown(Reason::Timeout)) => return Ok(Outcome::timed_out()),
             // A schema that is too large for this question is too large for the next.
-            Err(Lack::Unknown(Reason::Effort)) => {
+            Err(NoDocument::Unknown(Reason::Effort)) => {
                 asked = MAX_QUESTIONS.min(asked + MAX_QUESTIONS / 2)
             }
-            Err(Lack::Unknown(_)) => {}
+            Err(NoDocument::Unknown(_)) => {}
         }
     }
-    Ok(Ending::Covered { coverage, impossible })
+    Ok(Outcome::Covered { coverage, impossible })
 }

@@ -14,45 +14,45 @@ const EFFORT_PARTS: u64 = 50;
 
 /// Why the solver has no document.
 #[derive(Clone)]
-pub enum Lack {
+pub enum NoDocument {
     /// Proved from these premises, with the content models and types.
     Impossible(Vec<Premise>),
     Unknown(Reason),
 }
 
 impl Job<'_> {
-    pub(super) fn any_witness(&self) -> Result<Document, Lack> {
+    pub(super) fn any_witness(&self) -> Result<Document, NoDocument> {
         self.ask(Question { minimal_core: true, ..self.question(Goal::Exists) })
     }
 
-    pub(super) fn witness_with(&self, element: ElementId) -> Result<Document, Lack> {
+    pub(super) fn witness_with(&self, element: ElementId) -> Result<Document, NoDocument> {
         let question = self.question(Goal::Contains(element));
         self.ask(Question { effort_parts: EFFORT_PARTS, avoids_wildcards: true, ..question })
     }
 
     fn question(&self, goal: Goal) -> Question {
         Question {
-            assumptions: self.subject.assumed(),
+            assumptions: self.loaded.assumed(),
             extensible: true,
             ..Question::new(self.roots.to_vec(), goal)
         }
     }
 
-    fn ask(&self, question: Question) -> Result<Document, Lack> {
-        let schema = &self.subject.schema;
+    fn ask(&self, question: Question) -> Result<Document, NoDocument> {
+        let schema = &self.loaded.schema;
         // Where every root is abstract or not loaded, another schema may supply one.
         if self.roots.iter().all(|&root| schema[root].is_abstract) {
             let is_whole = schema.missing_namespaces.is_empty() && !schema.dtd.is_incomplete;
             let declares_none = schema.global_elements.is_empty();
             return Err(match is_whole && declares_none {
-                true => Lack::Impossible(Vec::new()),
-                false => Lack::Unknown(Reason::ExtensionPoint),
+                true => NoDocument::Impossible(Vec::new()),
+                false => NoDocument::Unknown(Reason::ExtensionPoint),
             });
         }
         let witness = match timed("solve", || self.solver.answer(&question)).verdict {
             Verdict::Yes(witness) => witness,
-            Verdict::No(core) => return Err(Lack::Impossible(core)),
-            Verdict::Unknown(reason) => return Err(Lack::Unknown(reason)),
+            Verdict::No(core) => return Err(NoDocument::Impossible(core)),
+            Verdict::Unknown(reason) => return Err(NoDocument::Unknown(reason)),
         };
         let validator = Validator::new(schema);
         let is_root = |&root: &ElementId| {
@@ -61,7 +61,7 @@ impl Job<'_> {
         };
         match question.roots.into_iter().find(is_root) {
             Some(root) => Ok(Document { xml: witness.xml, root, elements: witness.elements }),
-            None => Err(Lack::Unknown(Reason::Inexact(
+            None => Err(NoDocument::Unknown(Reason::Inexact(
                 "the validator could not check all of the document that was found".into(),
             ))),
         }

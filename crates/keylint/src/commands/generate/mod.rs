@@ -15,13 +15,13 @@ use keylint_solve::Solver;
 use serde_json::json;
 
 use super::arguments::Common;
-use super::expiry;
 use super::out_directory::OutDirectory;
+use super::timeout;
 use crate::diagnostic::Result;
-use crate::project::{Subject, Workspace};
+use crate::project::{LoadedSchema, Workspace};
 use crate::runtime::timings::count_questions;
 use crate::runtime::{Status, lock, watchdog};
-use reply::{Ending, Reply, Saved};
+use reply::{Outcome, Reply, Saved};
 
 const MAX_COUNT: u64 = 1_000_000;
 const MAX_ELEMENTS: u64 = 10_000_000;
@@ -48,7 +48,7 @@ pub struct Arguments {
 
 /// What both ways of generating work with.
 struct Job<'s> {
-    subject: &'s Subject,
+    loaded: &'s LoadedSchema,
     roots: &'s [ElementId],
     /// What the validator asks of each document.
     options: keylint_validate::Options<'s>,
@@ -61,37 +61,37 @@ struct Job<'s> {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let output = arguments.common.output;
     output.require_human_or_json("generate")?;
-    let subject = watchdog::guard(
-        || expiry::unknown(output, json!({ "documents": [] })),
-        || Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable(),
+    let loaded = watchdog::guard(
+        || timeout::unknown(output, json!({ "documents": [] })),
+        || Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable(),
     )?;
-    let (roots, assumed) = (subject.roots(), subject.assumed());
+    let (roots, assumed) = (loaded.roots(), loaded.assumed());
     let assumptions: Vec<_> = assumed.iter().map(|expression| &**expression).collect();
     let job = Job {
-        subject: &subject,
+        loaded: &loaded,
         roots: &roots,
         options: keylint_validate::Options {
             roots: &roots,
             assumptions: &assumptions,
             ..Default::default()
         },
-        generator: Generator::new(&subject.schema),
-        solver: Solver::new(&subject.schema, subject.solver_options),
+        generator: Generator::new(&loaded.schema),
+        solver: Solver::new(&loaded.schema, loaded.solver_options),
         directory: OutDirectory::create(&arguments.out)?,
         saved: Mutex::default(),
     };
-    let print = |ending| {
+    let print = |outcome| {
         let mut saved = lock(&job.saved).clone();
         saved.sort_by_key(|document| document.number);
-        Reply { subject: &subject, roots: &roots, out: &arguments.out, saved, ending }.print(output)
+        Reply { loaded: &loaded, roots: &roots, out: &arguments.out, saved, outcome }.print(output)
     };
     let generate = || match (arguments.count, arguments.seed, arguments.elements) {
         (None, None, None) => covering::write(&job),
         (count, seed, size) => random::write(&job, count.unwrap_or(1), seed.unwrap_or(0), size),
     };
-    let ending = watchdog::guard(|| print(Ending::timed_out()), generate)?;
+    let outcome = watchdog::guard(|| print(Outcome::timed_out()), generate)?;
     count_questions(job.solver.statistics());
-    Ok(print(ending))
+    Ok(print(outcome))
 }
 
 impl Job<'_> {

@@ -10,8 +10,8 @@ use keylint_solve::Reason;
 use keylint_validate::Options;
 
 use super::Job;
-use super::fallback::Lack;
-use super::reply::Ending;
+use super::fallback::NoDocument;
+use super::reply::Outcome;
 use crate::diagnostic::Result;
 use crate::runtime::timings::timed;
 use crate::runtime::{self, terminal};
@@ -22,7 +22,7 @@ const STEPS_PER_ELEMENT: u64 = 5000;
 /// The documents that are begun before any failure among them is acted on.
 const BATCH: usize = 64;
 
-pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Ending> {
+pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Outcome> {
     let (wanted, witness) = (size.unwrap_or(DEFAULT_ELEMENTS), OnceLock::new());
     let numbers: Vec<u64> = (1..=count).collect();
     terminal::with_progress("generating", |progress| {
@@ -36,11 +36,11 @@ pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Endi
             for (&number, outcome) in batch.iter().zip(outcomes) {
                 match outcome {
                     Ok(saved) => saved?,
-                    Err(Failure::Exhausted(Exhausted::Time)) => return Ok(Ending::timed_out()),
+                    Err(Failure::Exhausted(Exhausted::Time)) => return Ok(Outcome::timed_out()),
                     Err(failure) => match witness.get_or_init(|| job.any_witness()) {
-                        Err(lack) => return Ok(Ending::Lacking(lack.clone())),
+                        Err(cause) => return Ok(Outcome::NoDocument(cause.clone())),
                         Ok(_) if failure != Failure::NotFound => {
-                            return Ok(Ending::Lacking(Lack::Unknown(Reason::Effort)));
+                            return Ok(Outcome::NoDocument(NoDocument::Unknown(Reason::Effort)));
                         }
                         Ok(document) => {
                             job.save("random", number, document)?;
@@ -50,12 +50,12 @@ pub fn write(job: &Job, count: u64, seed: u64, size: Option<u64>) -> Result<Endi
                 }
             }
         }
-        Ok(Ending::Random { seed, size, witnesses })
+        Ok(Outcome::Random { seed, size, witnesses })
     })
 }
 
 fn document(job: &Job, seed: u64, size: u64, progress: &ProgressBar) -> Result<Document, Failure> {
-    let (schema, limits) = (&job.subject.schema, job.subject.solver_options);
+    let (schema, limits) = (&job.loaded.schema, job.loaded.solver_options);
     let budget =
         Budget::new(limits.effort.saturating_add(size * STEPS_PER_ELEMENT), limits.deadline);
     let shown = Cell::new(0);
@@ -71,7 +71,7 @@ fn document(job: &Job, seed: u64, size: u64, progress: &ProgressBar) -> Result<D
     let entry = schema.documents.first().map(|document| document.file);
     let mut own = job.roots.to_vec();
     own.retain(|&root| {
-        !job.subject.chosen_roots.is_empty() || Some(schema[root].span.file) == entry
+        !job.loaded.chosen_roots.is_empty() || Some(schema[root].span.file) == entry
     });
     let found = match own.len() {
         count if count == 0 || count == job.roots.len() => generate(job.roots),

@@ -10,11 +10,11 @@ use keylint_source::{Name, Span};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
-use super::fallback::Lack;
-use crate::commands::scope::Scope;
+use super::fallback::NoDocument;
+use crate::commands::scope::VerdictScope;
 use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::paths;
-use crate::project::Subject;
+use crate::project::LoadedSchema;
 use crate::render::{Output, Report, add_location};
 use crate::runtime::Status;
 use crate::spelling::{counted, listed};
@@ -39,7 +39,7 @@ pub struct Saved {
     pub elements: u64,
 }
 
-pub enum Ending {
+pub enum Outcome {
     /// `impossible` has the core for each element that is proved not to occur.
     Covered {
         coverage: Coverage,
@@ -51,31 +51,31 @@ pub enum Ending {
         size: Option<u64>,
         witnesses: usize,
     },
-    Lacking(Lack),
+    NoDocument(NoDocument),
 }
 
-impl Ending {
-    pub fn timed_out() -> Ending {
-        Ending::Lacking(Lack::Unknown(Reason::Timeout))
+impl Outcome {
+    pub fn timed_out() -> Outcome {
+        Outcome::NoDocument(NoDocument::Unknown(Reason::Timeout))
     }
 }
 
 pub struct Reply<'a> {
-    pub subject: &'a Subject,
+    pub loaded: &'a LoadedSchema,
     pub roots: &'a [ElementId],
     pub out: &'a Path,
     pub saved: Vec<Saved>,
-    pub ending: Ending,
+    pub outcome: Outcome,
 }
 
 impl Reply<'_> {
     pub fn print(&self, output: Output) -> Status {
-        let scope = Scope::new(&self.subject.schema, self.roots);
-        let mut report = Report { warnings: self.subject.warnings(), ..Report::default() };
-        let (verdict, status) = match self.ending {
-            Ending::Covered { .. } | Ending::Random { .. } => ("generated", Status::Yes),
-            Ending::Lacking(Lack::Impossible(_)) => ("unsatisfiable", Status::No),
-            Ending::Lacking(Lack::Unknown(_)) => ("unknown", Status::Unknown),
+        let scope = VerdictScope::new(&self.loaded.schema, self.roots);
+        let mut report = Report { warnings: self.loaded.warnings(), ..Report::default() };
+        let (verdict, status) = match self.outcome {
+            Outcome::Covered { .. } | Outcome::Random { .. } => ("generated", Status::Yes),
+            Outcome::NoDocument(NoDocument::Impossible(_)) => ("unsatisfiable", Status::No),
+            Outcome::NoDocument(NoDocument::Unknown(_)) => ("unknown", Status::Unknown),
         };
         report.set_all(json!({
             "verdict": verdict, "documents": [], "coverage": null, "omitted": [], "seed": null,
@@ -83,15 +83,15 @@ impl Reply<'_> {
         }));
         scope.add_to(&mut report);
         self.add_documents(&mut report);
-        match &self.ending {
-            Ending::Covered { coverage, impossible } => {
+        match &self.outcome {
+            Outcome::Covered { coverage, impossible } => {
                 self.add_coverage(coverage, impossible, &scope, &mut report)
             }
-            &Ending::Random { seed, size, witnesses } => {
+            &Outcome::Random { seed, size, witnesses } => {
                 report.set("seed", seed);
-                report.warnings.extend(self.shortfalls(size, witnesses));
+                report.warnings.extend(self.limit_warnings(size, witnesses));
             }
-            Ending::Lacking(lack) => self.add_lack(lack, &scope, &mut report),
+            Outcome::NoDocument(cause) => self.add_no_document(cause, &scope, &mut report),
         }
         if let Some(caveat) = scope.caveat() {
             report.add_line(&format!("note: {caveat}"));
@@ -105,7 +105,7 @@ impl Reply<'_> {
     }
 
     fn add_documents(&self, report: &mut Report) {
-        let schema = &self.subject.schema;
+        let schema = &self.loaded.schema;
         let root = |saved: &Saved| schema.unambiguous_name(schema[saved.root].name);
         for saved in self.saved.iter().take(MAX_FILES_LISTED) {
             let size = counted(saved.elements as usize, "element");
@@ -122,10 +122,10 @@ impl Reply<'_> {
         &self,
         coverage: &Coverage,
         impossible: &FxHashMap<ElementId, Vec<Premise>>,
-        scope: &Scope,
+        scope: &VerdictScope,
         report: &mut Report,
     ) {
-        let schema = &self.subject.schema;
+        let schema = &self.loaded.schema;
         // For each kind, how many are used and how many there are.
         let mut counts = [(0, 0); KINDS.len()];
         let (mut omitted, mut by_reason) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
@@ -138,7 +138,7 @@ impl Reply<'_> {
             let (cause, reason) = match core {
                 Some(core) => (
                     "impossible",
-                    format!("cannot occur, because of {}", self.subject.describe_core(core)),
+                    format!("cannot occur, because of {}", self.loaded.describe_core(core)),
                 ),
                 None => explain(omission, coverage.exhausted.is_some()),
             };
@@ -165,7 +165,7 @@ impl Reply<'_> {
 
     /// The position of its kind in [`KINDS`], its name, and where it is written.
     fn describe(&self, component: Component) -> (usize, Name, Option<Span>) {
-        let schema = &self.subject.schema;
+        let schema = &self.loaded.schema;
         match component {
             Component::Element(id) => (0, schema[id].name, Some(schema[id].span)),
             Component::Attribute(id) => (1, schema[id].name, Some(schema[id].span)),
@@ -174,17 +174,17 @@ impl Reply<'_> {
         }
     }
 
-    fn add_lack(&self, lack: &Lack, scope: &Scope, report: &mut Report) {
-        let line = match lack {
-            Lack::Impossible(_) if self.roots.is_empty() => {
+    fn add_no_document(&self, cause: &NoDocument, scope: &VerdictScope, report: &mut Report) {
+        let line = match cause {
+            NoDocument::Impossible(_) if self.roots.is_empty() => {
                 "unsatisfiable: the schema declares no global element".into()
             }
-            Lack::Impossible(core) => {
-                report.set("core", self.subject.core_names(core));
-                let (roots, core) = (scope.root_phrase(), self.subject.describe_core(core));
+            NoDocument::Impossible(core) => {
+                report.set("core", self.loaded.core_names(core));
+                let (roots, core) = (scope.root_phrase(), self.loaded.describe_core(core));
                 format!("unsatisfiable: there is no valid document with {roots}, because of {core}")
             }
-            Lack::Unknown(reason) => {
+            NoDocument::Unknown(reason) => {
                 report.set("reason", reason.to_string());
                 let which = if self.saved.is_empty() { "no" } else { "not every" };
                 let (roots, advice) = (scope.root_phrase(), reason.advice());
@@ -194,7 +194,11 @@ impl Reply<'_> {
         report.add_line(&line);
     }
 
-    fn shortfalls(&self, size: Option<u64>, witnesses: usize) -> impl Iterator<Item = Diagnostic> {
+    fn limit_warnings(
+        &self,
+        size: Option<u64>,
+        witnesses: usize,
+    ) -> impl Iterator<Item = Diagnostic> {
         let is_far = |saved: &&Saved| {
             size.is_some_and(|size| saved.elements < size / 2 || saved.elements > size * 2)
         };

@@ -13,7 +13,7 @@ use keylint_solve::{
 
 use super::arguments::Common;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::project::{Subject, Workspace};
+use crate::project::{LoadedSchema, Workspace};
 use crate::render::Output;
 use crate::runtime::timings::{count_questions, timed};
 use crate::runtime::{Status, terminal};
@@ -59,8 +59,8 @@ fn route_parser() -> impl TypedValueParser<Value = RouteChoice> {
 }
 
 /// Puts the questions of one command to the solver.
-struct Inquiry<'s> {
-    subject: &'s Subject,
+struct Questioner<'s> {
+    loaded: &'s LoadedSchema,
     solver: Solver<'s>,
     roots: Vec<ElementId>,
     route: RouteChoice,
@@ -68,59 +68,60 @@ struct Inquiry<'s> {
 
 pub fn witness(arguments: &WitnessArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("witness")?;
-    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
-    let inquiry = Inquiry::new(&subject, arguments.route);
-    let answer = terminal::with_progress("solving", |_| inquiry.first_document());
-    let warnings = subject.warnings();
-    let status = inquiry.reply(Asked::Document, answer, warnings, arguments.common.output);
-    std::mem::forget(subject);
+    let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
+    let questioner = Questioner::new(&loaded, arguments.route);
+    let answer = terminal::with_progress("solving", |_| questioner.first_document());
+    let warnings = loaded.warnings();
+    let status = questioner.reply(Asked::Document, answer, warnings, arguments.common.output);
+    std::mem::forget(loaded);
     Ok(status)
 }
 
 pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("implies")?;
-    let subject = Workspace::new(&arguments.common.schema)?.subject(&arguments.schema)?.usable()?;
-    let inquiry = Inquiry::new(&subject, arguments.route);
-    let mut warnings = subject.warnings();
+    let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
+    let questioner = Questioner::new(&loaded, arguments.route);
+    let mut warnings = loaded.warnings();
     let (asked, mut question) = match (&arguments.constraint, &arguments.claim) {
         (Some(name), _) => {
-            let id = find_constraint(&subject.schema, name)?;
-            let mut question = inquiry.question(Goal::Breaks(Box::new(subject.schema[id].clone())));
+            let id = find_constraint(&loaded.schema, name)?;
+            let mut question =
+                questioner.question(Goal::Breaks(Box::new(loaded.schema[id].clone())));
             question.enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
             (Asked::Constraint(id), question)
         }
         (None, claim) => {
-            let claim = subject.parse("CLAIM".into(), claim.as_deref().unwrap_or_default())?;
+            let claim = loaded.parse("CLAIM".into(), claim.as_deref().unwrap_or_default())?;
             warnings.extend(claim.warnings);
-            (Asked::Claim, inquiry.question(Goal::Refutes(claim.expression)))
+            (Asked::Claim, questioner.question(Goal::Refutes(claim.expression)))
         }
     };
     // The claim is about this schema as it stands, unless a part of it is missing.
-    question.extensible = !subject.schema.missing_namespaces.is_empty();
+    question.extensible = !loaded.schema.missing_namespaces.is_empty();
     let answer = terminal::with_progress("solving", |_| {
-        let answer = inquiry.ask(&question);
+        let answer = questioner.ask(&question);
         if matches!(answer.verdict, Verdict::No(_)) {
-            warnings.extend(inquiry.vacuity(&question));
+            warnings.extend(questioner.vacuity(&question));
         }
         answer
     });
-    let status = inquiry.reply(asked, answer, warnings, arguments.common.output);
-    std::mem::forget(subject);
+    let status = questioner.reply(asked, answer, warnings, arguments.common.output);
+    std::mem::forget(loaded);
     Ok(status)
 }
 
-impl<'s> Inquiry<'s> {
-    fn new(subject: &'s Subject, route: RouteChoice) -> Inquiry<'s> {
+impl<'s> Questioner<'s> {
+    fn new(loaded: &'s LoadedSchema, route: RouteChoice) -> Questioner<'s> {
         let solver =
-            Solver::new(&subject.schema, Options { route: route.0, ..subject.solver_options });
-        let roots = Some(subject.roots()).filter(|roots| !roots.is_empty());
-        let roots = roots.unwrap_or_else(|| subject.schema.global_element_ids());
-        Inquiry { subject, solver, roots, route }
+            Solver::new(&loaded.schema, Options { route: route.0, ..loaded.solver_options });
+        let roots = Some(loaded.roots()).filter(|roots| !roots.is_empty());
+        let roots = roots.unwrap_or_else(|| loaded.schema.global_element_ids());
+        Questioner { loaded, solver, roots, route }
     }
 
     fn question(&self, goal: Goal) -> Question {
         Question {
-            assumptions: self.subject.assumed(),
+            assumptions: self.loaded.assumed(),
             extensible: true,
             minimal_core: true,
             is_reported: true,
@@ -132,7 +133,7 @@ impl<'s> Inquiry<'s> {
         if !question.roots.is_empty() {
             return timed("solve", || self.solver.answer(question));
         }
-        let verdict = match self.subject.schema.missing_namespaces.is_empty() {
+        let verdict = match self.loaded.schema.missing_namespaces.is_empty() {
             true => Verdict::No(Vec::new()),
             false => Verdict::Unknown(Reason::ExtensionPoint),
         };
@@ -178,11 +179,11 @@ impl<'s> Inquiry<'s> {
         mut warnings: Vec<Diagnostic>,
         output: Output,
     ) -> Status {
-        let Inquiry { subject, solver, roots, route } = self;
+        let Questioner { loaded, solver, roots, route } = self;
         count_questions(solver.statistics());
         warnings.extend(solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
         std::mem::forget(solver);
-        Reply { subject, roots: &roots, asked, answer, route }.print(warnings, output)
+        Reply { loaded, roots: &roots, asked, answer, route }.print(warnings, output)
     }
 }
 

@@ -7,9 +7,9 @@ use keylint_source::Label;
 use serde_json::json;
 
 use super::RouteChoice;
-use crate::commands::scope::Scope;
+use crate::commands::scope::VerdictScope;
 use crate::diagnostic::{Code, Diagnostic, Location};
-use crate::project::Subject;
+use crate::project::LoadedSchema;
 use crate::render::{Format, Output, Report};
 use crate::runtime::{Status, terminal};
 use crate::spelling::counted;
@@ -22,7 +22,7 @@ pub enum Asked {
 }
 
 pub struct Reply<'a> {
-    pub subject: &'a Subject,
+    pub loaded: &'a LoadedSchema,
     pub roots: &'a [ElementId],
     pub asked: Asked,
     pub answer: Answer,
@@ -86,7 +86,7 @@ impl Reply<'_> {
         self.scope().add_to(report);
         report.set("route", self.answer.route.name());
         report.set("witness", witness);
-        report.set("core", self.subject.core_names(&self.core()));
+        report.set("core", self.loaded.core_names(&self.core()));
         report.set("reason", reason);
         report.set("message", statement.message.as_str());
         report.set("help", statement.help.as_deref());
@@ -101,9 +101,10 @@ impl Reply<'_> {
         };
         // `witness` answers for the first root that has a document, and `implies` for them all.
         let root =
-            witness.root_name().and_then(|name| self.subject.schema.global_elements.get(&name));
+            witness.root_name().and_then(|name| self.loaded.schema.global_elements.get(&name));
         let root = root.filter(|_| self.asked == Asked::Document).map(std::slice::from_ref);
-        let roots = Scope::new(&self.subject.schema, root.unwrap_or(self.roots)).root_phrase();
+        let roots =
+            VerdictScope::new(&self.loaded.schema, root.unwrap_or(self.roots)).root_phrase();
         let message = match witness.minimal {
             true => format!("the smallest {what} has {size}, with {roots}"),
             false => format!("a {what} has {size}, with {roots}; a smaller one may exist"),
@@ -112,7 +113,7 @@ impl Reply<'_> {
     }
 
     fn impossible(&self) -> Diagnostic {
-        let schema = &self.subject.schema;
+        let schema = &self.loaded.schema;
         let Some(&root) = self.roots.first() else {
             return statement(Level::Error, "the schema declares no global element".into());
         };
@@ -120,7 +121,7 @@ impl Reply<'_> {
         let mut message = format!("there is no valid document with {}", self.scope().root_phrase());
         let is_assumed = core.iter().any(|premise| matches!(premise, Premise::Assumption(_)));
         if is_assumed || self.roots.len() > 1 {
-            message += &format!(", because of {}", self.subject.describe_core(&core));
+            message += &format!(", because of {}", self.loaded.describe_core(&core));
             return self.labelled(Level::Error, message);
         }
         let explanation = keylint_lint::explain_core(schema, root, &core);
@@ -132,7 +133,7 @@ impl Reply<'_> {
     }
 
     fn proved(&self) -> Diagnostic {
-        let (core, roots) = (self.subject.describe_core(&self.core()), self.scope().root_phrase());
+        let (core, roots) = (self.loaded.describe_core(&self.core()), self.scope().root_phrase());
         let message = match self.asked {
             Asked::Constraint(id) => {
                 format!("{} follows from {core} in documents with {roots}", self.named(id))
@@ -162,13 +163,13 @@ impl Reply<'_> {
 
     /// Points at each member of the core that is written somewhere.
     fn labelled(&self, level: Level, message: String) -> Diagnostic {
-        let schema = &self.subject.schema;
+        let schema = &self.loaded.schema;
         let locate = |span| Some(Location::of(&schema.sources, span));
         let place = |premise| match premise {
             Premise::Constraint(id) => locate(schema[id].span),
             Premise::Assertion(id, index) => locate(schema[id].assertions[index].span),
             Premise::Alternatives(id) => locate(schema[id].span),
-            Premise::Assumption(index) => Some(self.subject.assumptions[index].location.clone()),
+            Premise::Assumption(index) => Some(self.loaded.assumptions[index].location.clone()),
             Premise::UniqueIds | Premise::Idrefs => None,
         };
         let places = self.core().into_iter().filter_map(place);
@@ -190,12 +191,12 @@ impl Reply<'_> {
         core.iter().copied().filter(|&premise| !is_asked(premise)).collect()
     }
 
-    fn scope(&self) -> Scope {
-        Scope::new(&self.subject.schema, self.roots)
+    fn scope(&self) -> VerdictScope {
+        VerdictScope::new(&self.loaded.schema, self.roots)
     }
 
     fn named(&self, id: ConstraintId) -> String {
-        format!("`{}`", self.subject.schema[id].name.local)
+        format!("`{}`", self.loaded.schema[id].name.local)
     }
 }
 

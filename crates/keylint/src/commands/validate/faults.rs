@@ -10,22 +10,21 @@ use keylint_validate::{ConstraintRef, Fault, FaultKind, Options, Validator};
 use super::Arguments;
 use super::documents::Document;
 use crate::diagnostic::{Code, Diagnostic, Location, Result};
-use crate::project::Subject;
+use crate::project::LoadedSchema;
 use crate::render::Format;
 use crate::runtime::timings::timed;
 use crate::spelling::counted;
 
 pub fn find(
     document: &mut Document,
-    subject: &Subject,
+    loaded: &LoadedSchema,
     validator: &Validator,
     arguments: &Arguments,
 ) -> Result<Vec<Diagnostic>> {
-    let assumptions: Vec<_> =
-        subject.assumptions.iter().map(|parsed| &*parsed.expression).collect();
+    let assumptions: Vec<_> = loaded.assumptions.iter().map(|parsed| &*parsed.expression).collect();
     let threads = arguments.common.threads.or_else(|| thread::available_parallelism().ok());
     let options = Options {
-        roots: &subject.chosen_roots,
+        roots: &loaded.chosen_roots,
         assumptions: &assumptions,
         max_faults: arguments.max_faults as usize,
         has_second_thread: threads.is_some_and(|count| count.get() > 1),
@@ -39,14 +38,14 @@ pub fn find(
     let explained = |fault: Fault| {
         let (name, declaration) = match fault.kind {
             FaultKind::Identity(ConstraintRef::Declared(id), _) => {
-                let constraint = &subject.schema[id];
+                let constraint = &loaded.schema[id];
                 (
                     constraint.name.local.to_string(),
-                    Location::of(&subject.schema.sources, constraint.span),
+                    Location::of(&loaded.schema.sources, constraint.span),
                 )
             }
             FaultKind::Assumption(index) => {
-                let assumption = &subject.assumptions[index];
+                let assumption = &loaded.assumptions[index];
                 (assumption.name.clone(), assumption.location.clone())
             }
             _ => return describe(fault, path),
@@ -72,7 +71,7 @@ pub fn find(
         location: Some(Location::in_stream(path, unchecked.place)),
         ..Diagnostic::new(Rule::Undecided, Level::Note, unchecked.message)
     }));
-    diagnostics.iter_mut().for_each(|one| one.schema = Some(subject.entry.as_path().into()));
+    diagnostics.iter_mut().for_each(|one| one.schema = Some(loaded.entry.as_path().into()));
     if arguments.common.output.format == Format::Human {
         document.quote(&mut diagnostics);
     }

@@ -2,7 +2,7 @@
 
 mod documents;
 mod faults;
-mod tally;
+mod verdicts;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -16,10 +16,10 @@ use keylint_validate::{DEFAULT_MAX_FAULTS, Validator};
 use super::arguments::Common;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::project::{Reader, Subject, Workspace, is_entry_file};
+use crate::project::{LoadedSchema, SchemaReader, Workspace, is_entry_file};
 use crate::runtime::{self, Status, lock, terminal, watchdog};
 use documents::{Document, Hinted, SchemaSource};
-use tally::Tally;
+use verdicts::Verdicts;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -36,7 +36,7 @@ pub struct Arguments {
 
 /// The documents that have one schema, with their positions among the arguments.
 struct Batch {
-    reader: Reader,
+    reader: SchemaReader,
     source: SchemaSource,
     documents: Vec<(usize, Mutex<Document>)>,
 }
@@ -51,7 +51,7 @@ struct Record {
     /// By the position of the first document that they concern.
     warnings: BTreeMap<usize, Vec<Diagnostic>>,
     /// Why a schema was of no use, by the position of its first document.
-    obstacles: BTreeMap<usize, Result<Vec<Diagnostic>>>,
+    schema_failures: BTreeMap<usize, Result<Vec<Diagnostic>>>,
     /// By position. `None` for a document that was not read, as its schema was of no use.
     faults: BTreeMap<usize, Option<Result<Vec<Diagnostic>>>>,
 }
@@ -79,8 +79,8 @@ impl Run<'_> {
             lock(&self.record).schemas = batches.len();
             terminal::with_progress("validating", |progress| {
                 progress.set_length(batches.iter().map(|batch| batch.documents.len() as u64).sum());
-                runtime::map_in_parallel(&batches, |batch| match batch.subject() {
-                    Ok(subject) => self.validate_all(&subject, &batch.documents, progress),
+                runtime::map_in_parallel(&batches, |batch| match batch.load() {
+                    Ok(loaded) => self.validate_all(&loaded, &batch.documents, progress),
                     Err(error) => self.give_up(&batch.documents, Err(error)),
                 })
             });
@@ -93,43 +93,40 @@ impl Run<'_> {
             return Err(Diagnostic::failure(message).with_help(help.to_owned()));
         }
         *lock(&self.record) = Record { starts_with_schema: true, schemas: 1, ..Record::default() };
-        let subject = workspace.subject(&self.arguments.files[0])?;
+        let loaded = workspace.load(&self.arguments.files[0])?;
         let documents: Vec<_> =
             files[1..].iter().map(|path| Mutex::new(Document::at(path))).enumerate().collect();
         terminal::with_progress("validating", |progress| {
             progress.set_length(documents.len() as u64);
-            self.validate_all(&subject, &documents, progress)
+            self.validate_all(&loaded, &documents, progress)
         });
-        std::mem::forget(subject);
+        std::mem::forget(loaded);
         Ok(())
     }
 
     /// There is at least one document.
     fn validate_all(
         &self,
-        subject: &Subject,
+        loaded: &LoadedSchema,
         documents: &[(usize, Mutex<Document>)],
         progress: &ProgressBar,
     ) {
-        if subject.is_unusable() {
-            return self.give_up(documents, Ok(subject.problems().collect()));
+        if loaded.is_unusable() {
+            return self.give_up(documents, Ok(loaded.problems().collect()));
         }
-        lock(&self.record).constraints += subject.schema.constraints.len();
-        self.warn(documents[0].0, subject.warnings());
-        let validator = Validator::new(&subject.schema);
+        lock(&self.record).constraints += loaded.schema.constraints.len();
+        self.warn(documents[0].0, loaded.warnings());
+        let validator = Validator::new(&loaded.schema);
         runtime::map_in_parallel(documents, |(position, document)| {
             let mut document = lock(document);
-            self.finish(
-                *position,
-                faults::find(&mut document, subject, &validator, self.arguments),
-            );
+            self.finish(*position, faults::find(&mut document, loaded, &validator, self.arguments));
             progress.inc(1);
         });
     }
 
-    fn give_up(&self, documents: &[(usize, Mutex<Document>)], obstacle: Result<Vec<Diagnostic>>) {
+    fn give_up(&self, documents: &[(usize, Mutex<Document>)], failure: Result<Vec<Diagnostic>>) {
         let mut record = lock(&self.record);
-        record.obstacles.insert(documents[0].0, obstacle);
+        record.schema_failures.insert(documents[0].0, failure);
         record.faults.extend(documents.iter().map(|(position, _)| (*position, None)));
     }
 
@@ -144,19 +141,19 @@ impl Run<'_> {
     /// A document that is not finished, as the time has run out, is unknown.
     fn conclude(&self, files: &[PathBuf]) -> Status {
         let mut record = std::mem::take(&mut *lock(&self.record));
-        let mut tally = Tally::default();
-        (tally.schemas, tally.constraints) = (record.schemas, record.constraints);
-        tally.report.warnings.extend(record.warnings.into_values().flatten());
-        record.obstacles.into_values().for_each(|obstacle| tally.record(obstacle));
+        let mut verdicts = Verdicts::default();
+        (verdicts.schemas, verdicts.constraints) = (record.schemas, record.constraints);
+        verdicts.report.warnings.extend(record.warnings.into_values().flatten());
+        record.schema_failures.into_values().for_each(|failure| verdicts.record(failure));
         for (position, path) in files[record.starts_with_schema.into()..].iter().enumerate() {
             let open =
                 || Diagnostic::timed_out(&format!("the validation of {}", paths::shown(path)));
-            tally.add(
+            verdicts.add(
                 path,
                 record.faults.remove(&position).unwrap_or_else(|| Some(Ok(vec![open()]))),
             );
         }
-        tally.print(self.arguments)
+        verdicts.print(self.arguments)
     }
 }
 
@@ -205,15 +202,15 @@ fn batches(files: &[PathBuf], workspace: &mut Workspace, run: &Run) -> Vec<Batch
 }
 
 impl Batch {
-    fn subject(&self) -> Result<Subject> {
-        let subject = self.source.load(&self.reader)?.with_roots_known()?;
+    fn load(&self) -> Result<LoadedSchema> {
+        let loaded = self.source.load(&self.reader)?.with_roots_known()?;
         // Without its DTD, a document would be blamed for every element.
         let is_bare = matches!(self.source, SchemaSource::Doctype(_))
-            && subject.schema.global_elements.is_empty();
-        let unread = subject.problems().find(|problem| is_bare && problem.level == Level::Warning);
+            && loaded.schema.global_elements.is_empty();
+        let unread = loaded.problems().find(|problem| is_bare && problem.level == Level::Warning);
         match unread {
             Some(problem) => Err(Box::new(Diagnostic { level: Level::Error, ..problem })),
-            None => Ok(subject),
+            None => Ok(loaded),
         }
     }
 }

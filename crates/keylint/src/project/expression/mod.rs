@@ -10,7 +10,7 @@ use keylint_xpath::{Dialect, Expression, NameUse, Scope};
 
 use crate::diagnostic::{Code, Diagnostic, Location, Origin, Result};
 
-pub struct Parsed {
+pub struct UserExpression {
     /// What messages call it.
     pub name: String,
     pub expression: Arc<Expression>,
@@ -19,13 +19,13 @@ pub struct Parsed {
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Parsed {
+impl UserExpression {
     pub fn new(
         name: String,
         text: &str,
         schema: &Schema,
         namespaces: &Namespaces,
-    ) -> Result<Parsed> {
+    ) -> Result<UserExpression> {
         let origin = Origin::text(&name, text);
         let has_namespaces = schema.language != Language::Dtd;
         let scope = Scope {
@@ -54,7 +54,7 @@ impl Parsed {
             warnings.push(*warning.with_help(Some(mismatch.help)));
         }
         let location = origin.locate(0..text.len());
-        Ok(Parsed { name, expression: Arc::new(expression), location, warnings })
+        Ok(UserExpression { name, expression: Arc::new(expression), location, warnings })
     }
 }
 

@@ -13,7 +13,7 @@ use textwrap::{WordSeparator, WordSplitter};
 
 use super::Report;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::runtime::terminal::{Look, printable};
+use crate::runtime::terminal::{Appearance, printable};
 use crate::spelling::counted;
 use snippet::Snippets;
 
@@ -21,11 +21,11 @@ use snippet::Snippets;
 const FOLD_FROM: usize = 3;
 const MAX_LISTED: usize = 5;
 
-pub fn results(report: &Report, look: Look) -> String {
+pub fn results(report: &Report, look: Appearance) -> String {
     diagnostics(report.results(), look) + &report.conclusion
 }
 
-pub fn diagnostics(diagnostics: &[Diagnostic], look: Look) -> String {
+pub fn diagnostics(diagnostics: &[Diagnostic], look: Appearance) -> String {
     if diagnostics.is_empty() {
         return String::new();
     }
@@ -68,7 +68,7 @@ fn write_diagnostic(
     text: &mut String,
     handler: &GraphicalReportHandler,
     diagnostic: &Diagnostic,
-    look: Look,
+    look: Appearance,
 ) -> fmt::Result {
     let color = match diagnostic.level {
         Level::Error => AnsiColor::Red,
@@ -101,7 +101,7 @@ fn write_diagnostic(
     Ok(())
 }
 
-fn write_folded(text: &mut String, others: &[&Diagnostic], look: Look) -> fmt::Result {
+fn write_folded(text: &mut String, others: &[&Diagnostic], look: Appearance) -> fmt::Result {
     let Some(cause) = others.first().and_then(|first| first.cause.as_ref()) else { return Ok(()) };
     let heading = format!("  {} more have the same fault:", others.len());
     write_paragraph(text, &heading, AnsiColor::Yellow, cause, look)?;
@@ -123,7 +123,7 @@ fn write_paragraph(
     heading: &str,
     color: AnsiColor,
     body: &str,
-    look: Look,
+    look: Appearance,
 ) -> fmt::Result {
     let options = textwrap::Options::new(look.width).subsequent_indent("    ").break_words(false);
     let options = options.word_separator(WordSeparator::AsciiSpace);

@@ -88,7 +88,7 @@ impl Snippets {
             if last_number != Some(label.number()) {
                 let is_shown = last_number == Some(label.number() - 1);
                 let context = label.line.previous.filter(|_| !is_shown);
-                if let Some(previous) = context.filter(|line| lines > 0 || is_telling(line)) {
+                if let Some(previous) = context.filter(|line| lines > 0 || gives_context(line)) {
                     let previous = expand(previous).chars().skip(indent).collect::<String>();
                     self.text += &(head(&previous, MAX_LINE) + "\n");
                     first_line -= usize::from(lines == 0);
@@ -186,7 +186,7 @@ impl<'a> Line<'a> {
 }
 
 /// A blank line or an end tag says nothing about the line after it.
-fn is_telling(line: &str) -> bool {
+fn gives_context(line: &str) -> bool {
     !line.trim().is_empty() && !line.trim_start().starts_with("</")
 }
 

@@ -4,14 +4,14 @@ use clap::builder::styling::{AnsiColor, Style};
 use keylint_lint::Witness;
 
 use super::snippet::head;
-use crate::runtime::terminal::{Look, printable};
+use crate::runtime::terminal::{Appearance, printable};
 use crate::spelling::counted;
 
 /// A longer witness is cut down to its start and the lines around its marks.
 const MAX_LINES: usize = 20;
 const MAX_LINE_LENGTH: usize = 160;
 
-pub fn render(witness: &Witness, file: Option<&str>, look: Look) -> String {
+pub fn render(witness: &Witness, file: Option<&str>, look: Appearance) -> String {
     let lines: Vec<&str> = witness.xml.lines().collect();
     let line_of = |offset| witness.xml.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     let marks: Vec<(usize, &str)> = witness

@@ -9,7 +9,7 @@ use keylint_validate::{Fault, Hints, SchemaLocation};
 use super::{Document, SPOOL_BYTES};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
-use crate::project::{Reader, Subject};
+use crate::project::{LoadedSchema, SchemaReader};
 
 pub enum Hinted {
     /// The warnings are about further hints that lead nowhere.
@@ -27,7 +27,7 @@ pub enum SchemaSource {
 
 impl Document {
     /// Schema locations come before a DOCTYPE, which often only declares entities.
-    pub fn hinted(&mut self, reader: &mut Reader) -> Result<Hinted> {
+    pub fn hinted(&mut self, reader: &mut SchemaReader) -> Result<Hinted> {
         let hints = self.read_from_start().map_err(Into::into).and_then(Hints::read);
         let hints = hints.map_err(|error| self.failure(error))?;
         if let Some(fault) = hints.malformed {
@@ -54,11 +54,11 @@ impl Document {
             let help = "name the schema first: keylint validate SCHEMA DOC…".to_owned();
             return Err(Diagnostic::failure(message).with_help(help));
         }
-        self.lend_start(reader)?;
+        self.supply_prolog(reader)?;
         Ok(Hinted::Schema(SchemaSource::Doctype(self.path.clone()), Vec::new()))
     }
 
-    fn resolve(&self, reader: &Reader, hint: &SchemaLocation) -> Result<PathBuf> {
+    fn resolve(&self, reader: &SchemaReader, hint: &SchemaLocation) -> Result<PathBuf> {
         let namespace = Some(hint.namespace.as_str()).filter(|namespace| !namespace.is_empty());
         let reference = Reference { namespace, ..Reference::location(&hint.location) };
         let failure = |error: &dyn std::fmt::Display| {
@@ -73,7 +73,7 @@ impl Document {
     }
 
     /// The loader cannot read a pipe, and should not read a large document whole.
-    fn lend_start(&mut self, reader: &mut Reader) -> Result<()> {
+    fn supply_prolog(&mut self, reader: &mut SchemaReader) -> Result<()> {
         let path = self.path.clone();
         if self.pipe.is_some() {
             let failure = |error| Diagnostic::file_failure("read", &path, &error);
@@ -85,7 +85,7 @@ impl Document {
 }
 
 impl SchemaSource {
-    pub fn load(&self, reader: &Reader) -> Result<Subject> {
+    pub fn load(&self, reader: &SchemaReader) -> Result<LoadedSchema> {
         match self {
             SchemaSource::Xsd(files) => reader.load_together(files),
             SchemaSource::Doctype(document) => reader.load(document),

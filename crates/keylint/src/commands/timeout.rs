@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::scope::Scope;
+use super::scope::VerdictScope;
 use crate::diagnostic::Diagnostic;
 use crate::render::{Output, Report};
 use crate::runtime::Status;
@@ -17,7 +17,7 @@ pub fn unknown(output: Output, members: Value) -> Status {
         "reason": "the time ran out", "message": note.message, "help": note.help,
     }));
     report.set_all(members);
-    Scope { roots: Vec::new(), unread: Vec::new() }.add_to(&mut report);
+    VerdictScope { roots: Vec::new(), unread: Vec::new() }.add_to(&mut report);
     report.diagnostics = Some(vec![note]);
     output.print(&report);
     Status::Unknown

@@ -13,14 +13,14 @@ use crate::runtime::{Status, terminal};
 use crate::spelling::counted;
 
 #[derive(Default)]
-pub struct Tally {
+pub struct Verdicts {
     pub report: Report,
     pub schemas: usize,
     pub constraints: usize,
     documents: Vec<(PathBuf, Status)>,
 }
 
-impl Tally {
+impl Verdicts {
     /// `None` is for a document that was not read.
     pub fn add(&mut self, path: &Path, result: Option<Result<Vec<Diagnostic>>>) {
         let Some(result) = result else {

@@ -7,10 +7,10 @@ use similar::TextDiff;
 
 use crate::diagnostic::{Diagnostic, Location, Result};
 use crate::paths;
-use crate::project::files::{self, Staged};
+use crate::project::files::{self, StagedFile};
 
 #[derive(Clone)]
-pub struct Draft {
+pub struct EditedFile {
     /// What `bytes` decode to.
     pub text: String,
     bytes: Vec<u8>,
@@ -18,30 +18,30 @@ pub struct Draft {
     encoding: Encoding,
 }
 
-impl Draft {
+impl EditedFile {
     /// `analysed` is the text that the edits were made for.
-    pub fn read(path: &Path, analysed: &SourceFile) -> Result<Draft> {
+    pub fn read(path: &Path, analysed: &SourceFile) -> Result<EditedFile> {
         let bytes = read(path)?;
         let text = files::decode(bytes.as_slice()).ok().filter(|text| *text == analysed.text);
         let text = text.ok_or_else(|| changed(path))?;
-        Ok(Draft { text, original: bytes.clone(), bytes, encoding: analysed.encoding })
+        Ok(EditedFile { text, original: bytes.clone(), bytes, encoding: analysed.encoding })
     }
 
     /// The edits are in order and do not overlap.
-    pub fn edited(self, path: &Path, edits: &[&Edit<Location>]) -> Result<Draft> {
+    pub fn edited(self, path: &Path, edits: &[&Edit<Location>]) -> Result<EditedFile> {
         let edits: Vec<_> =
             edits.iter().map(|edit| (edit.span.range(), edit.text.as_str())).collect();
         let bytes = self.encoding.encode_edits(&self.bytes, &edits);
         let text = files::decode(bytes.as_slice())
             .map_err(|error| Diagnostic::file_failure("repair", path, &error))?;
-        Ok(Draft { text, bytes, ..self })
+        Ok(EditedFile { text, bytes, ..self })
     }
 
-    pub fn stage(&self, path: &Path) -> Result<Staged> {
+    pub fn stage(&self, path: &Path) -> Result<StagedFile> {
         if read(path)? != self.original {
             return Err(changed(path));
         }
-        Staged::write(path, &self.bytes)
+        StagedFile::write(path, &self.bytes)
     }
 
     /// A patch cannot hold the bytes of UTF-16, so that is shown as text.
