@@ -10,6 +10,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::sandbox::{Run, Sandbox, repository};
 
@@ -81,8 +82,19 @@ fn run_page(page: &Path) -> usize {
     count
 }
 
-/// `None` for a command that is not keylint.
+/// `None` for a command that is not keylint. Those with which the tutorial prepares one must succeed.
 fn run_command(sandbox: &Sandbox, command: &str) -> Option<Run> {
+    if command.starts_with("git ") || command.starts_with("sed ") {
+        let words = shlex::split(command).unwrap();
+        let mut tool = Command::new(&words[0]);
+        tool.args(&words[1..]).current_dir(sandbox.path("")).env_clear();
+        tool.env("PATH", std::env::var_os("PATH").unwrap());
+        for role in ["AUTHOR", "COMMITTER"] {
+            tool.envs(["NAME", "EMAIL"].map(|part| (format!("GIT_{role}_{part}"), "test")));
+        }
+        Run::of(&mut tool, b"").exits(0);
+        return None;
+    }
     let through_cargo = || Some(command.strip_prefix("cargo run ")?.split_once("-- ")?.1);
     let mut words = shlex::split(command.strip_prefix("keylint ").or_else(through_cargo)?).unwrap();
     let operator = words.iter().position(|word| word == ">" || word == "|");
