@@ -232,7 +232,7 @@ impl Writer<'_> {
             );
             parts += &format!("{stop}<xs:any{settings}{occurs}/>");
         }
-        let repeats = self.is_xsd11 && !is_all || !is_all && !parts.contains("<xs:any ");
+        let repeats = !is_all && (self.is_xsd11 || !parts.contains("<xs:any "));
         let occurs = match repeats && choices.chance(&format!("{owner} group repeats"), 5) {
             true => self.occurs(&format!("{owner} group")),
             false => String::new(),
