@@ -7,7 +7,7 @@ use keylint_solve::{Premise, Solver};
 use keylint_xpath::Expression;
 use rustc_hash::FxHashMap;
 
-use crate::outline::{Level, Memo, Outline, Selection, Site};
+use crate::outline::{Contents, DeclaredNode, Memo, Outline, Selection};
 use crate::repair::Diagnosis;
 use crate::satisfiability::Conflict;
 use crate::{Finding, parallel};
@@ -21,17 +21,17 @@ pub struct Context<'a, 's> {
     pub roots: &'a [ElementId],
     pub assumptions: &'a [Arc<Expression>],
     pub diagnoses: Memo<Diagnosis>,
-    pub soundness: Memo<bool>,
+    pub well_formedness: Memo<bool>,
     pub conflicts: Memo<Option<Box<Conflict>>>,
-    pub suspects: Memo<Vec<ElementId>>,
-    pub is_roomy: Memo<bool>,
-    pub unsound: OnceLock<Vec<Premise>>,
+    pub exclusion_candidates: Memo<Vec<ElementId>>,
+    pub has_large_domain: Memo<bool>,
+    pub ill_formed: OnceLock<Vec<Premise>>,
     pub has_idrefs: OnceLock<bool>,
-    pub stranded_idrefs: OnceLock<Vec<crate::ids::Stranded>>,
+    pub dangling_idrefs: OnceLock<Vec<crate::ids::DanglingIdref>>,
     pub largest_minimum: OnceLock<u64>,
     default_roots: OnceLock<Vec<ElementId>>,
-    occurring: OnceLock<Level>,
-    readers: OnceLock<FxHashMap<Site, Vec<ConstraintId>>>,
+    occurring: OnceLock<Contents>,
+    readers: OnceLock<FxHashMap<DeclaredNode, Vec<ConstraintId>>>,
     referrers: OnceLock<FxHashMap<ConstraintId, Vec<ConstraintId>>>,
 }
 
@@ -49,13 +49,13 @@ impl<'a, 's> Context<'a, 's> {
             roots,
             assumptions,
             diagnoses: Memo::new(schema.constraints.len()),
-            soundness: Memo::new(schema.constraints.len()),
+            well_formedness: Memo::new(schema.constraints.len()),
             conflicts: Memo::new(schema.elements.len()),
-            suspects: Memo::new(schema.constraints.len()),
-            is_roomy: Memo::new(schema.types.len()),
-            unsound: OnceLock::new(),
+            exclusion_candidates: Memo::new(schema.constraints.len()),
+            has_large_domain: Memo::new(schema.types.len()),
+            ill_formed: OnceLock::new(),
             has_idrefs: OnceLock::new(),
-            stranded_idrefs: OnceLock::new(),
+            dangling_idrefs: OnceLock::new(),
             largest_minimum: OnceLock::new(),
             default_roots: OnceLock::new(),
             occurring: OnceLock::new(),
@@ -106,17 +106,17 @@ impl<'a, 's> Context<'a, 's> {
     }
 
     /// All that can occur below those roots.
-    pub fn occurring(&self) -> &Level {
-        self.occurring.get_or_init(|| Level::below(self.schema, self.intended_roots(), true))
+    pub fn occurring(&self) -> &Contents {
+        self.occurring.get_or_init(|| Contents::below(self.schema, self.intended_roots(), true))
     }
 
     /// The constraints with a field that reads the site.
-    pub fn readers(&self, site: Site) -> &[ConstraintId] {
+    pub fn readers(&self, node: DeclaredNode) -> &[ConstraintId] {
         let readers = self.readers.get_or_init(|| {
             let mut readers: FxHashMap<_, Vec<_>> = FxHashMap::default();
             for id in self.constraints() {
-                for site in self.selection(id).sites() {
-                    let known = readers.entry(site).or_default();
+                for node in self.selection(id).nodes() {
+                    let known = readers.entry(node).or_default();
                     if known.last() != Some(&id) {
                         known.push(id);
                     }
@@ -124,7 +124,7 @@ impl<'a, 's> Context<'a, 's> {
             }
             readers
         });
-        readers.get(&site).map_or(&[], Vec::as_slice)
+        readers.get(&node).map_or(&[], Vec::as_slice)
     }
 
     /// The keyrefs that refer to a key or unique.

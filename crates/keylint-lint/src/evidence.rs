@@ -16,38 +16,43 @@ use crate::{Expect, Finding, Mark, Witness};
 const MAX_MARKS: usize = 4;
 
 /// The outcome of a search for a document.
-pub enum Search {
+pub enum WitnessSearch {
     Found(Box<keylint_solve::Witness>),
     Impossible,
     Undecided(Reason),
 }
 
-impl Search {
+impl WitnessSearch {
     pub fn found(self) -> Option<keylint_solve::Witness> {
         match self {
-            Search::Found(document) => Some(*document),
-            Search::Impossible | Search::Undecided(_) => None,
+            WitnessSearch::Found(document) => Some(*document),
+            WitnessSearch::Impossible | WitnessSearch::Undecided(_) => None,
         }
     }
 }
 
 impl Context<'_, '_> {
     /// A valid document that meets a goal which lies within one of `scopes`.
-    pub fn valid_document(&self, scopes: &[ElementId], goal: Goal) -> Search {
+    pub fn valid_document(&self, scopes: &[ElementId], goal: Goal) -> WitnessSearch {
         self.search(&self.document_question(scopes, goal))
     }
 
-    fn search(&self, question: &Question) -> Search {
+    fn search(&self, question: &Question) -> WitnessSearch {
         match self.solver.answer(question).verdict {
-            Verdict::Yes(document) => Search::Found(Box::new(document)),
-            Verdict::No(_) | Verdict::Unknown(Reason::ExtensionPoint) => Search::Impossible,
-            Verdict::Unknown(reason) => Search::Undecided(reason),
+            Verdict::Yes(document) => WitnessSearch::Found(Box::new(document)),
+            Verdict::No(_) | Verdict::Unknown(Reason::ExtensionPoint) => WitnessSearch::Impossible,
+            Verdict::Unknown(reason) => WitnessSearch::Undecided(reason),
         }
     }
 
     /// A document that may break the `waived` premises, and other identity constraints only where
     /// the goal leaves no choice.
-    pub fn invalid_document(&self, scopes: &[ElementId], goal: Goal, waived: &[Premise]) -> Search {
+    pub fn invalid_document(
+        &self,
+        scopes: &[ElementId],
+        goal: Goal,
+        waived: &[Premise],
+    ) -> WitnessSearch {
         let is_identity = |premise: &Premise| {
             matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
         };
@@ -57,18 +62,18 @@ impl Context<'_, '_> {
         loop {
             let is_enforcing = matches!(question.enforced, Enforced::AllBut(_));
             question.enforced = match self.solver.answer(&question).verdict {
-                Verdict::Yes(document) => return Search::Found(Box::new(document)),
+                Verdict::Yes(document) => return WitnessSearch::Found(Box::new(document)),
                 Verdict::No(mut core) => {
                     core.retain(|premise| is_identity(premise) && !waived.contains(premise));
                     if core.is_empty() || !is_enforcing {
-                        return Search::Impossible;
+                        return WitnessSearch::Impossible;
                     }
                     waived.extend(core);
                     Enforced::AllBut(waived.clone())
                 }
-                Verdict::Unknown(Reason::ExtensionPoint) => return Search::Impossible,
+                Verdict::Unknown(Reason::ExtensionPoint) => return WitnessSearch::Impossible,
                 Verdict::Unknown(_) if is_enforcing => Enforced::Only(Vec::new()),
-                Verdict::Unknown(reason) => return Search::Undecided(reason),
+                Verdict::Unknown(reason) => return WitnessSearch::Undecided(reason),
             };
         }
     }
@@ -78,7 +83,7 @@ impl Context<'_, '_> {
         &self,
         id: ConstraintId,
         test: impl FnOnce(&mut Predicates) -> PredicateId,
-    ) -> Search {
+    ) -> WitnessSearch {
         let (constraint, mut tests) = (&self.schema[id], Predicates::default());
         let identity = CompiledIdentity::new(self.schema, &mut tests, constraint).values;
         let parts = [tests.reached_from(identity.scope, &identity.selector), test(&mut tests)];
@@ -89,7 +94,7 @@ impl Context<'_, '_> {
     }
 
     /// A document that breaks the constraint because a field matches at least `count` nodes.
-    pub fn document_with_field(&self, id: ConstraintId, field: usize, count: u32) -> Search {
+    pub fn document_with_field(&self, id: ConstraintId, field: usize, count: u32) -> WitnessSearch {
         self.document_with_target(id, |tests| {
             let paths = self.field_paths(tests, id, field);
             tests.reaches(count, &paths, PredicateId::TRUE)
@@ -102,7 +107,7 @@ impl Context<'_, '_> {
         id: ConstraintId,
         field: usize,
         target: Option<ElementId>,
-    ) -> Search {
+    ) -> WitnessSearch {
         self.document_with_target(id, |tests| {
             let paths = self.field_paths(tests, id, field);
             let present = tests.reaches(1, &paths, PredicateId::TRUE);
@@ -147,14 +152,16 @@ impl Context<'_, '_> {
     pub fn confirmed(
         &self,
         finding: Finding,
-        search: Search,
+        search: WitnessSearch,
         question: &str,
         caption: &str,
     ) -> Option<Finding> {
         match search {
-            Search::Found(_) => Some(finding.with_witness(self.shown(search, caption))),
-            Search::Impossible => None,
-            Search::Undecided(reason) => Some(undecided::instead_of(finding, question, &reason)),
+            WitnessSearch::Found(_) => Some(finding.with_witness(self.witness_of(search, caption))),
+            WitnessSearch::Impossible => None,
+            WitnessSearch::Undecided(reason) => {
+                Some(undecided::instead_of(finding, question, &reason))
+            }
         }
     }
 
@@ -163,13 +170,17 @@ impl Context<'_, '_> {
     }
 
     /// The witness of a search, marked where the validator finds fault with it.
-    pub fn shown(&self, search: Search, caption: impl Into<String>) -> Option<Witness> {
+    pub fn witness_of(&self, search: WitnessSearch, caption: impl Into<String>) -> Option<Witness> {
         Some(self.witness(search.found()?, None, caption))
     }
 
     /// A valid document that meets the goal: to break a constraint as its author meant it.
-    pub fn unnoticed(&self, intended: &IdentityConstraint, goal: Goal) -> Option<Witness> {
-        self.unnoticed_by(intended, &self.document_question(&intended.scopes, goal))
+    pub fn valid_counterexample(
+        &self,
+        intended: &IdentityConstraint,
+        goal: Goal,
+    ) -> Option<Witness> {
+        self.counterexample_for(intended, &self.document_question(&intended.scopes, goal))
     }
 
     /// A valid document with duplicates under a constraint as it would be on a wider scope. Keyrefs
@@ -177,10 +188,14 @@ impl Context<'_, '_> {
     pub fn duplicates_across_scopes(&self, moved: &IdentityConstraint) -> Option<Witness> {
         let question =
             self.document_question(&moved.scopes, Goal::Clashes(Box::new(moved.clone())));
-        self.unnoticed_by(moved, &Question { effort_parts: 10, ..question })
+        self.counterexample_for(moved, &Question { effort_parts: 10, ..question })
     }
 
-    fn unnoticed_by(&self, intended: &IdentityConstraint, question: &Question) -> Option<Witness> {
+    fn counterexample_for(
+        &self,
+        intended: &IdentityConstraint,
+        question: &Question,
+    ) -> Option<Witness> {
         let document = self.search(question).found()?;
         let caption = match key_of(intended) {
             Some(_) => "this document is valid, though its reference leads nowhere",
@@ -232,7 +247,7 @@ impl Context<'_, '_> {
     fn document_elements(&self, scopes: &[ElementId]) -> Vec<ElementId> {
         let schema = self.schema;
         let holds_scope = |&root: &ElementId| {
-            let is_below = |&scope| self.outline.descendants(root).way_to(scope).is_some();
+            let is_below = |&scope| self.outline.descendants(root).flags_to(scope).is_some();
             scopes.contains(&root) || scopes.iter().any(is_below)
         };
         if !self.assumptions.is_empty() || self.roots.iter().any(holds_scope) {

@@ -6,12 +6,12 @@ use keylint_solve::{Enforced, Goal, Premise, Question};
 use keylint_source::{Name, Span};
 
 use crate::context::Context;
-use crate::outline::{Instances, Level, Node, Reached, concrete_types, for_each_part};
+use crate::outline::{Contents, Instances, Reached, Vertex, concrete_types, for_each_part};
 use crate::satisfiability::Conflict;
 
 /// The declaration of an IDREF that occurs in no document together with an ID.
 #[derive(Debug)]
-pub struct Stranded {
+pub struct DanglingIdref {
     pub owner: ElementId,
     /// `None` for the owner's text.
     pub attribute: Option<Name>,
@@ -31,32 +31,38 @@ fn used_datatypes(schema: &Schema) -> impl Iterator<Item = &SimpleType> {
 }
 
 impl Context<'_, '_> {
-    pub fn stranded_idrefs(&self) -> &[Stranded] {
-        self.stranded_idrefs.get_or_init(|| match self.has_idrefs() {
-            true => self.find_stranded_idrefs(),
+    pub fn dangling_idrefs(&self) -> &[DanglingIdref] {
+        self.dangling_idrefs.get_or_init(|| match self.has_idrefs() {
+            true => self.find_dangling_idrefs(),
             false => Vec::new(),
         })
     }
 
-    fn find_stranded_idrefs(&self) -> Vec<Stranded> {
+    fn find_dangling_idrefs(&self) -> Vec<DanglingIdref> {
         let schema = self.schema;
-        let holders = self.outline.above(id_sources(schema), |_| false);
+        let containers = self.outline.above(id_sources(schema), |_| false);
         let mut roots = self.possible_roots();
-        roots.retain(|&root| !schema[root].is_abstract && holders.contains(&Node::Element(root)));
-        let served = Level::below(schema, &roots, true);
-        let below =
-            self.occurring().elements.iter().filter(|at| !at.way.is_wild).map(|at| at.element);
+        roots.retain(|&root| {
+            !schema[root].is_abstract && containers.contains(&Vertex::Element(root))
+        });
+        let served = Contents::below(schema, &roots, true);
+        let below = self
+            .occurring()
+            .elements
+            .iter()
+            .filter(|at| !at.flags.via_wildcard)
+            .map(|at| at.element);
         // Where the schema has IDs, an element that nothing uses is a part for others to embed.
         let is_part = |root: ElementId| {
             self.roots.is_empty()
                 && is_used(schema, Role::Id)
                 && self.outline.children(root).elements.is_empty()
         };
-        let mut stranded: Vec<Stranded> = Vec::new();
+        let mut dangling: Vec<DanglingIdref> = Vec::new();
         for owner in
             self.intended_roots().iter().copied().filter(|&root| !is_part(root)).chain(below)
         {
-            if roots.contains(&owner) || served.way_to(owner).is_some() {
+            if roots.contains(&owner) || served.flags_to(owner).is_some() {
                 continue;
             }
             let is_served = |&id: &TypeId| {
@@ -66,19 +72,19 @@ impl Context<'_, '_> {
             let mut found = Vec::new();
             for_each_type(schema, owner, |id| {
                 if !is_served(&id) {
-                    found.extend(carriers(schema, id, Role::IdRef));
+                    found.extend(nodes_with_role(schema, id, Role::IdRef));
                 }
             });
             for used in found {
                 let span = used.map_or(schema[owner].span, |used| used.span);
                 let attribute = used.map(|used| schema[used.attribute].name);
                 let is_required = is_required(used);
-                if stranded.iter().all(|known| known.span != span) {
-                    stranded.push(Stranded { owner, attribute, span, is_required });
+                if dangling.iter().all(|known| known.span != span) {
+                    dangling.push(DanglingIdref { owner, attribute, span, is_required });
                 }
             }
         }
-        stranded
+        dangling
     }
 
     /// The document elements that ID and IDREF rules leave without a document.
@@ -88,23 +94,25 @@ impl Context<'_, '_> {
         if !has_scarce_ids && !self.has_idrefs() {
             return Vec::new();
         }
-        let carefree = Instances::new(schema, |datatype| {
+        let without_ids = Instances::new(schema, |datatype| {
             !datatype.holds(Role::IdRef) && !is_scarce_id(datatype)
         });
-        let is_suspect = |&root: &ElementId| {
-            !carefree.exist(root)
+        let is_candidate = |&root: &ElementId| {
+            !without_ids.exist(root)
                 && self.outline.instances().exist(root)
-                && (has_scarce_ids || !self.has_id_at_hand(root))
+                && (has_scarce_ids || !self.can_always_add_id(root))
         };
         // Beside a root with documents, an unused element without children is a spare declaration.
         let is_spare = |root: ElementId| {
             self.roots.is_empty()
                 && self.outline.children(root).elements.is_empty()
-                && self.intended_roots().iter().any(|other| !is_suspect(other))
+                && self.intended_roots().iter().any(|other| !is_candidate(other))
         };
         let roots = self.intended_roots().iter().copied();
-        let suspects = roots.filter(|root| is_suspect(root) && !is_spare(*root));
-        suspects.filter_map(|root| Some((root, self.id_conflict(&[root], Goal::Exists)?))).collect()
+        let candidates = roots.filter(|root| is_candidate(root) && !is_spare(*root));
+        candidates
+            .filter_map(|root| Some((root, self.id_conflict(&[root], Goal::Exists)?)))
+            .collect()
     }
 
     /// The elements that need an IDREF, and whose place in a choice shuts out every ID.
@@ -113,19 +121,19 @@ impl Context<'_, '_> {
             return Vec::new();
         }
         let (schema, roots, occurring) = (self.schema, self.intended_roots(), self.occurring());
-        let has_id = |id| carriers(schema, id, Role::Id).next().is_some();
+        let has_id = |id| nodes_with_role(schema, id, Role::Id).next().is_some();
         let ids: Vec<_> = occurring.types.iter().filter(|&&(id, _)| has_id(id)).collect();
-        let is_suspect = |at: &&Reached| {
+        let is_candidate = |at: &&Reached| {
             let own = schema[at.element].type_id;
-            !at.way.is_wild
-                && !ids.iter().any(|(_, way)| way.is_open_beside(at.way))
-                && carriers(schema, own, Role::IdRef).any(is_required)
+            !at.flags.via_wildcard
+                && !ids.iter().any(|(_, flags)| flags.is_open_beside(at.flags))
+                && nodes_with_role(schema, own, Role::IdRef).any(is_required)
                 && !has_id(own)
-                && self.stranded_idrefs().iter().all(|idref| idref.owner != at.element)
+                && self.dangling_idrefs().iter().all(|idref| idref.owner != at.element)
         };
-        let suspects = occurring.elements.iter().filter(is_suspect).map(|at| at.element);
+        let candidates = occurring.elements.iter().filter(is_candidate).map(|at| at.element);
         let conflicts =
-            suspects.filter_map(|id| Some((id, self.id_conflict(roots, Goal::Contains(id))?)));
+            candidates.filter_map(|id| Some((id, self.id_conflict(roots, Goal::Contains(id))?)));
         let mut conflicts: Vec<_> = conflicts.collect();
         conflicts
             .retain(|(_, conflict)| !matches!(conflict, Conflict::Proved(core) if core.is_empty()));
@@ -138,14 +146,14 @@ impl Context<'_, '_> {
     }
 
     /// Whether an ID can be added to any document with this root, or is expected from elsewhere.
-    fn has_id_at_hand(&self, root: ElementId) -> bool {
+    fn can_always_add_id(&self, root: ElementId) -> bool {
         let (schema, below) = (self.schema, self.outline.descendants(root));
-        let has_id = |id| carriers(schema, id, Role::Id).next().is_some();
-        let holds_stranded =
-            |idref: &Stranded| idref.owner == root || below.way_to(idref.owner).is_some();
+        let has_id = |id| nodes_with_role(schema, id, Role::Id).next().is_some();
+        let holds_dangling =
+            |idref: &DanglingIdref| idref.owner == root || below.flags_to(idref.owner).is_some();
         match below.types.iter().any(|&(id, _)| has_id(id)) {
-            true => below.types.iter().any(|&(id, way)| !way.is_exclusive() && has_id(id)),
-            false => !self.stranded_idrefs().iter().any(holds_stranded),
+            true => below.types.iter().any(|&(id, flags)| !flags.is_exclusive() && has_id(id)),
+            false => !self.dangling_idrefs().iter().any(holds_dangling),
         }
     }
 }
@@ -169,7 +177,7 @@ fn for_each_type(schema: &Schema, element: ElementId, mut visit: impl FnMut(Type
 }
 
 /// The attributes of a type that have the role, and `None` for its text if that has.
-fn carriers(
+fn nodes_with_role(
     schema: &Schema,
     id: TypeId,
     role: Role,
@@ -181,7 +189,7 @@ fn carriers(
 }
 
 /// Whatever has an ID, or may be given one by a schema that is not loaded.
-fn id_sources(schema: &Schema) -> Vec<Node> {
+fn id_sources(schema: &Schema) -> Vec<Vertex> {
     let may_have_id = |&id: &TypeId| {
         let is_open = schema.complex_type(id).is_some_and(|complex| {
             let is_unresolved =
@@ -190,17 +198,17 @@ fn id_sources(schema: &Schema) -> Vec<Node> {
                 || complex.attributes.iter().any(is_unresolved)
                 || complex.attribute_wildcard.is_some_and(|id| schema[id].process != Process::Skip)
         });
-        is_open || carriers(schema, id, Role::Id).next().is_some()
+        is_open || nodes_with_role(schema, id, Role::Id).next().is_some()
     };
-    let mut sources: Vec<_> = schema.type_ids().filter(may_have_id).map(Node::Type).collect();
+    let mut sources: Vec<_> = schema.type_ids().filter(may_have_id).map(Vertex::Type).collect();
     let validating = schema.wildcard_ids().filter(|&id| schema[id].process != Process::Skip);
-    sources.extend(validating.map(Node::Wildcard).chain([Node::Unresolved(None)]));
+    sources.extend(validating.map(Vertex::Wildcard).chain([Vertex::Unresolved(None)]));
     for id in schema.element_ids().filter(|&id| schema.is_extension_point(id)) {
-        sources.extend([Node::Head(id), Node::Element(id)]);
+        sources.extend([Vertex::Head(id), Vertex::Element(id)]);
     }
     for group in schema.group_ids() {
-        for_each_part(schema, Node::Group(group), |part, _| {
-            sources.extend(matches!(part, Node::Unresolved(_)).then_some(part));
+        for_each_part(schema, Vertex::Group(group), |part, _| {
+            sources.extend(matches!(part, Vertex::Unresolved(_)).then_some(part));
         });
     }
     sources

@@ -5,7 +5,7 @@ use keylint_solve::{Enforced, Goal, Premise, Question, Reason};
 
 use crate::context::Context;
 use crate::explain::constraints_in;
-use crate::outline::{Field, Site, Target};
+use crate::outline::{DeclaredNode, Field, Target};
 use crate::overlap::{covers, has_same_fields, is_one_attribute, is_same, union_covers};
 use crate::rules::redundant_constraint::Removed;
 use crate::satisfiability::Conflict;
@@ -32,7 +32,7 @@ impl<'a, 's> Implication<'a, 's> {
             .selection(self.id)
             .targets
             .iter()
-            .flat_map(|target| self.helpers(target))
+            .flat_map(|target| self.related(target))
             .filter(is_beside)
             .collect();
         others.sort_by_key(|&id| (schema[id].kind != ConstraintKind::Key, id));
@@ -96,49 +96,50 @@ impl<'a, 's> Implication<'a, 's> {
     }
 
     /// The constraints in reach that read what the claim reads in this target.
-    fn helpers(&self, target: &Target) -> Vec<ConstraintId> {
-        let sharers = target.sites().flat_map(|site| self.context.sharers(self.id, site));
-        sharers.filter(|&other| self.is_available(other)).collect()
+    fn related(&self, target: &Target) -> Vec<ConstraintId> {
+        let overlapping_constraints =
+            target.nodes().flat_map(|node| self.context.overlapping_constraints(self.id, node));
+        overlapping_constraints.filter(|&other| self.is_available(other)).collect()
     }
 
     fn is_available(&self, other: ConstraintId) -> bool {
         other != self.id
             && !self.removed.contains_key(&other)
-            && self.context.way_to_scope(self.id, other).is_some()
+            && self.context.flags_to_scope(self.id, other).is_some()
     }
 
     fn premises_for_key(&self) -> Option<Vec<ConstraintId>> {
         let (context, selection) = (self.context, self.context.selection(self.id));
         let (mut premises, mut common) = (Vec::new(), None::<Vec<ConstraintId>>);
         for target in selection.qualified() {
-            let mut helpers = self.helpers(target);
-            helpers.retain(|&other| context.key_of(other).is_none());
-            if self.claim.kind == ConstraintKind::Key && !self.is_complete(target, &helpers) {
+            let mut related = self.related(target);
+            related.retain(|&other| context.key_of(other).is_none());
+            if self.claim.kind == ConstraintKind::Key && !self.is_complete(target, &related) {
                 return None;
             }
-            premises.extend(&helpers);
-            helpers.retain(|&other| self.tells_apart(other, target));
-            if helpers.is_empty() {
+            premises.extend(&related);
+            related.retain(|&other| self.tells_apart(other, target));
+            if related.is_empty() {
                 return None;
             }
-            common.get_or_insert_with(|| helpers.clone()).retain(|other| helpers.contains(other));
+            common.get_or_insert_with(|| related.clone()).retain(|other| related.contains(other));
         }
         // Targets that different constraints check can share a value, if they can occur together.
-        let first = selection.qualified().next()?.way;
-        let is_exclusive = selection.qualified().any(|target| !target.way.is_open_beside(first));
+        let first = selection.qualified().next()?.flags;
+        let is_exclusive = selection.qualified().any(|target| !target.flags.is_open_beside(first));
         (!common?.is_empty() || is_exclusive).then_some(premises)
     }
 
     /// Whether the target has each field anyway.
-    fn is_complete(&self, target: &Target, helpers: &[ConstraintId]) -> bool {
+    fn is_complete(&self, target: &Target, related: &[ConstraintId]) -> bool {
         let is_demanded = |field: &Field| {
             let is_demanding = |other: &ConstraintId| {
-                self.context.schema[*other].kind == ConstraintKind::Key && helpers.contains(other)
+                self.context.schema[*other].kind == ConstraintKind::Key && related.contains(other)
             };
             field
-                .holders
+                .matches
                 .iter()
-                .any(|holder| self.context.readers(holder.site).iter().any(is_demanding))
+                .any(|matched| self.context.readers(matched.node).iter().any(is_demanding))
         };
         let mut fields = target.fields.iter().enumerate();
         fields.all(|(position, field)| {
@@ -151,7 +152,7 @@ impl<'a, 's> Implication<'a, 's> {
         let selection = self.context.selection(other);
         let is_within =
             |theirs: &Target| theirs.fields.iter().all(|field| is_read_in(target, field));
-        self.context.way_to_scope(self.id, other).is_some_and(|way| !way.repeats)
+        self.context.flags_to_scope(self.id, other).is_some_and(|flags| !flags.repeats)
             && selection
                 .target(target.element)
                 .map_or_else(|| selection.targets.iter().any(is_within), is_within)
@@ -161,14 +162,14 @@ impl<'a, 's> Implication<'a, 's> {
         let mut premises = vec![key];
         for target in self.context.selection(self.id).qualified() {
             let reads_all = |&other: &ConstraintId| {
-                target.sites().all(|site| self.context.readers(site).contains(&other))
+                target.nodes().all(|node| self.context.readers(node).contains(&other))
             };
-            let helpers = self
-                .helpers(target)
+            let related = self
+                .related(target)
                 .into_iter()
                 .filter(reads_all)
                 .filter(|&other| !self.escapes(target, other));
-            let chains: Vec<_> = helpers.filter_map(|first| self.chain(first, key)).collect();
+            let chains: Vec<_> = related.filter_map(|first| self.chain(first, key)).collect();
             if chains.is_empty() {
                 return None;
             }
@@ -196,16 +197,17 @@ impl<'a, 's> Implication<'a, 's> {
             let Some(their_key) = context.key_of(link) else { continue };
             let targets = context.selection(their_key).qualified();
             let reads_each = |other: &ConstraintId| {
-                let is_read = |site: &Site| context.readers(*site).contains(other);
+                let is_read = |node: &DeclaredNode| context.readers(*node).contains(other);
                 targets
                     .clone()
-                    .all(|target| target.sites().filter(is_read).count() >= self.claim.fields.len())
+                    .all(|target| target.nodes().filter(is_read).count() >= self.claim.fields.len())
             };
-            let sites = targets.clone().take(1).flat_map(Target::sites);
-            let readers = sites.flat_map(|site| context.readers(site)).copied().filter(reads_each);
+            let nodes = targets.clone().take(1).flat_map(Target::nodes);
+            let readers = nodes.flat_map(|node| context.readers(node)).copied().filter(reads_each);
             for other in readers.chain([their_key]) {
                 arrives |= other == key;
-                if !chain.contains(&other) && self.is_available(other) && context.is_sound(other) {
+                if !chain.contains(&other) && self.is_available(other) && context.is_implied(other)
+                {
                     chain.push(other);
                 }
             }
@@ -217,14 +219,14 @@ impl<'a, 's> Implication<'a, 's> {
 /// Whether a key or unique implies another on the same scope.
 fn makes_unique(premise: &IdentityConstraint, claim: &IdentityConstraint) -> bool {
     let has = |fields: &[PathUnion], field| fields.iter().any(|own| is_same(own, field));
-    let is_sound = |field| match (claim.kind, premise.kind) {
+    let is_implied = |field| match (claim.kind, premise.kind) {
         (ConstraintKind::Key, ConstraintKind::Key) => has(&premise.fields, field),
         (ConstraintKind::Key, _) => false,
         _ => has(&premise.fields, field) || is_one_attribute(field),
     };
     !matches!(premise.kind, ConstraintKind::Keyref(_))
         && premise.fields.iter().all(|field| has(&claim.fields, field))
-        && claim.fields.iter().all(is_sound)
+        && claim.fields.iter().all(is_implied)
         && union_covers(&premise.selector, &claim.selector)
 }
 
@@ -243,5 +245,5 @@ fn is_table_within(
 }
 
 fn is_read_in(target: &Target, field: &Field) -> bool {
-    field.holders.iter().any(|holder| target.sites().any(|site| site == holder.site))
+    field.matches.iter().any(|matched| target.nodes().any(|node| node == matched.node))
 }

@@ -15,12 +15,12 @@ mod navigate;
 mod outline;
 mod overlap;
 mod parallel;
-mod pressure;
+mod prefilter;
 mod probes;
 mod repair;
 mod rules;
 mod satisfiability;
-mod soundness;
+mod well_formedness;
 mod wording;
 
 use std::sync::Arc;

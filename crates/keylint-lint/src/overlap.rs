@@ -5,41 +5,48 @@ use keylint_schema::{
 };
 
 use crate::context::Context;
-use crate::outline::{Reached, Site, Target, Way};
+use crate::outline::{DeclaredNode, PathFlags, Reached, Target};
 
 /// Between longer unions, comparing the branches costs more than it saves.
 const MAX_COMPARED_PAIRS: usize = 64;
 
 impl Context<'_, '_> {
     /// The other sound constraints that may read, at `site`, a node which `id` reads.
-    pub fn sharers(&self, id: ConstraintId, site: Site) -> impl Iterator<Item = ConstraintId> {
-        let readers = self.readers(site).iter().copied();
+    pub fn overlapping_constraints(
+        &self,
+        id: ConstraintId,
+        node: DeclaredNode,
+    ) -> impl Iterator<Item = ConstraintId> {
+        let readers = self.readers(node).iter().copied();
         readers.filter(move |&other| {
-            other != id && self.may_meet(id, other, site) && self.is_sound(other)
+            other != id && self.may_overlap(id, other, node) && self.is_well_formed(other)
         })
     }
 
     /// How the scope of `inner` lies on the paths of `outer`, if it does.
-    pub fn way_to_scope(&self, outer: ConstraintId, inner: ConstraintId) -> Option<Way> {
+    pub fn flags_to_scope(&self, outer: ConstraintId, inner: ConstraintId) -> Option<PathFlags> {
         let mut scopes = self.schema[inner].scopes.iter();
-        scopes.find_map(|&scope| self.way_through(outer, scope))
+        scopes.find_map(|&scope| self.flags_through(outer, scope))
     }
 
-    fn way_through(&self, id: ConstraintId, element: ElementId) -> Option<Way> {
+    fn flags_through(&self, id: ConstraintId, element: ElementId) -> Option<PathFlags> {
         let (constraint, selection) = (&self.schema[id], self.selection(id));
         if constraint.scopes.contains(&element) {
-            return Some(Way::DIRECT);
+            return Some(PathFlags::DIRECT);
         }
         if constraint.selector.branches.iter().any(|branch| branch.descendant) {
-            let mut levels = constraint.scopes.iter().map(|&scope| self.outline.descendants(scope));
-            return levels.find_map(|level| level.way_to(element)).filter(|way| !way.is_wild);
+            let mut below = constraint.scopes.iter().map(|&scope| self.outline.descendants(scope));
+            return below
+                .find_map(|contents| contents.flags_to(element))
+                .filter(|flags| !flags.via_wildcard);
         }
         let walks = selection.walks.iter();
-        let mut stages = walks.flat_map(|walk| walk.trail.iter().chain([&walk.end.elements]));
+        let mut stages =
+            walks.flat_map(|walk| walk.step_origins.iter().chain([&walk.end.elements]));
         stages.find_map(|stage| Reached::find(stage, element))
     }
 
-    fn may_meet(&self, one: ConstraintId, other: ConstraintId, site: Site) -> bool {
+    fn may_overlap(&self, one: ConstraintId, other: ConstraintId, node: DeclaredNode) -> bool {
         let (first, second) = (&self.schema[one], &self.schema[other]);
         let reads_children = |constraint: &IdentityConstraint| {
             let mut branches = constraint.fields.iter().flat_map(|field| &field.branches);
@@ -47,7 +54,7 @@ impl Context<'_, '_> {
         };
         // One declaration of a child can serve many parents.
         let is_shared = |target: &Target| self.selection(other).target(target.element).is_some();
-        if matches!(site, Site::Element(_))
+        if matches!(node, DeclaredNode::Element(_))
             && reads_children(first)
             && reads_children(second)
             && !self.selection(one).targets.iter().any(is_shared)
@@ -55,17 +62,17 @@ impl Context<'_, '_> {
             return false;
         }
         if first.scopes != second.scopes {
-            return self.way_to_scope(one, other).is_some()
-                || self.way_to_scope(other, one).is_some();
+            return self.flags_to_scope(one, other).is_some()
+                || self.flags_to_scope(other, one).is_some();
         }
         let (own, others) = (&first.selector.branches, &second.selector.branches);
         own.len() * others.len() > MAX_COMPARED_PAIRS
-            || own.iter().any(|own| others.iter().any(|other| may_lie_on_one_line(own, other)))
+            || own.iter().any(|own| others.iter().any(|other| may_be_nested(own, other)))
     }
 }
 
 /// False if neither path can match an element at or above one that the other matches.
-fn may_lie_on_one_line(one: &Path, other: &Path) -> bool {
+fn may_be_nested(one: &Path, other: &Path) -> bool {
     let agree = |(one, other): (&Step, &Step)| match (one.test, other.test) {
         (NameTest::Name(one), NameTest::Name(other)) => one == other,
         _ => true,

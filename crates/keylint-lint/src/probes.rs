@@ -4,7 +4,7 @@ use keylint_schema::{ConstraintId, ElementId};
 use keylint_solve::{Goal, Premise, Solver};
 
 use crate::context::Context;
-use crate::evidence::Search;
+use crate::evidence::WitnessSearch;
 use crate::{Witness, parallel, wording};
 
 /// Two documents that test a validator's handling of one constraint.
@@ -39,17 +39,18 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
     }
     let title = wording::title(&schema[id]);
     let failing = breaking(context, id);
-    let broken = if let Search::Found(document) = &failing { &document.broken[..] } else { &[] };
+    let broken =
+        if let WitnessSearch::Found(document) = &failing { &document.broken[..] } else { &[] };
     let others = broken.iter().filter(|&&premise| premise != Premise::Constraint(id));
     let also_broken = others.map(|&premise| match premise {
         Premise::Constraint(other) => schema[other].name.local.to_string(),
         Premise::Idrefs => "IDREF".to_owned(),
         _ => "ID".to_owned(),
     });
-    let outcome = |search: Search, caption: String, impossible: &str| match search {
-        Search::Found(document) => Ok(context.witness(*document, None, caption)),
-        Search::Impossible => Err(impossible.to_owned()),
-        Search::Undecided(reason) => Err(reason.to_string()),
+    let outcome = |search: WitnessSearch, caption: String, impossible: &str| match search {
+        WitnessSearch::Found(document) => Ok(context.witness(*document, None, caption)),
+        WitnessSearch::Impossible => Err(impossible.to_owned()),
+        WitnessSearch::Undecided(reason) => Err(reason.to_string()),
     };
     Probe {
         constraint: id,
@@ -64,32 +65,31 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
 }
 
 /// A key or unique is exercised by two tuples in one scope, if there can be two; a keyref by one.
-fn exercising(context: &Context, id: ConstraintId) -> Search {
+fn exercising(context: &Context, id: ConstraintId) -> WitnessSearch {
     let constraint = &context.schema[id];
     let with_tuples = |count: u32| {
         let goal = context.with_targets(id, count, |tests, identity| identity.has_tuple(tests));
         context.valid_document(&constraint.scopes, goal)
     };
     match context.key_of(id).is_none().then(|| with_tuples(2)) {
-        Some(found @ Search::Found(_)) => found,
+        Some(found @ WitnessSearch::Found(_)) => found,
         _ => with_tuples(1),
     }
 }
 
 /// Prefers a document that breaks nothing else, and then duplicates to a missing field.
-fn breaking(context: &Context, id: ConstraintId) -> Search {
+fn breaking(context: &Context, id: ConstraintId) -> WitnessSearch {
     let constraint = &context.schema[id];
     let search =
         |goal| context.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)]);
-    let is_alone =
-        |search: &Search| matches!(search, Search::Found(document) if document.broken.len() == 1);
+    let is_alone = |search: &WitnessSearch| matches!(search, WitnessSearch::Found(document) if document.broken.len() == 1);
     let clash = search(Goal::Clashes(Box::new(constraint.clone())));
     if is_alone(&clash) {
         return clash;
     }
     match (search(Goal::Breaks(Box::new(constraint.clone()))), clash) {
         (other, _) if is_alone(&other) => other,
-        (other, Search::Impossible | Search::Undecided(_)) => other,
+        (other, WitnessSearch::Impossible | WitnessSearch::Undecided(_)) => other,
         (_, clash) => clash,
     }
 }

@@ -22,7 +22,7 @@ impl Context<'_, '_> {
     pub fn conflict(&self, element: ElementId) -> Option<&Conflict> {
         let conflict = self.conflicts.get(element.index(), || {
             let is_asked =
-                self.is_under_pressure(element) && self.outline.instances().exist(element);
+                self.may_have_conflict(element) && self.outline.instances().exist(element);
             is_asked.then(|| self.ask_within(element, Goal::Exists, &[]).err().map(Box::new))?
         });
         conflict.as_deref()
@@ -35,7 +35,7 @@ impl Context<'_, '_> {
         goal: Goal,
         waived: &[Premise],
     ) -> Result<(), Conflict> {
-        let waived = [self.unsound_constraints(), &[Premise::Idrefs], waived].concat();
+        let waived = [self.ill_formed_constraints(), &[Premise::Idrefs], waived].concat();
         self.ask(Question {
             enforced: Enforced::AllBut(waived),
             ..Question::new(vec![element], goal)
@@ -58,22 +58,23 @@ impl Context<'_, '_> {
         }
     }
 
-    fn is_under_pressure(&self, id: ElementId) -> bool {
+    fn may_have_conflict(&self, id: ElementId) -> bool {
         let element = &self.schema[id];
         let mut constraints = element.constraints.iter();
-        let is_pressing = |&constraint: &ConstraintId| {
+        let may_exclude = |&constraint: &ConstraintId| {
             !self.schema[constraint].is_broken
-                && (!self.suspects(constraint).is_empty() || self.reads_asserted_values(constraint))
+                && (!self.exclusion_candidates(constraint).is_empty()
+                    || self.reads_asserted_values(constraint))
         };
-        !element.is_abstract && (self.is_asserted(id) || constraints.any(is_pressing))
+        !element.is_abstract && (self.is_asserted(id) || constraints.any(may_exclude))
     }
 
     /// An assertion can leave a field fewer values than its type has.
     fn reads_asserted_values(&self, id: ConstraintId) -> bool {
         let walks = self.selection(id).walks.iter();
-        let stages = walks.flat_map(|walk| walk.trail.iter().chain([&walk.end.elements]));
+        let stages = walks.flat_map(|walk| walk.step_origins.iter().chain([&walk.end.elements]));
         self.schema.version() == Version::Xsd11
-            && self.is_sound(id)
+            && self.is_well_formed(id)
             && stages.flatten().any(|reached| self.is_asserted(reached.element))
     }
 

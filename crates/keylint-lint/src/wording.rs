@@ -3,7 +3,7 @@
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, PathUnion, Schema, TypeId};
 use keylint_source::{Label, Name, Span, Symbol};
 
-use crate::outline::{Holder, Site};
+use crate::outline::{DeclaredNode, FieldMatch};
 
 /// Longer lists are cut short.
 const LIST_LIMIT: usize = 6;
@@ -34,14 +34,14 @@ pub fn any_of(schema: &Schema, ids: impl IntoIterator<Item = ElementId>) -> Stri
     list(ids.into_iter().map(|id| element(schema, id)), "or")
 }
 
-pub fn holder(holder: &Holder) -> String {
-    let at = if matches!(holder.site, Site::Attribute(..)) { "@" } else { "" };
-    format!("`{at}{}`", holder.name.local)
+pub fn field_match(matched: &FieldMatch) -> String {
+    let at = if matches!(matched.node, DeclaredNode::Attribute(..)) { "@" } else { "" };
+    format!("`{at}{}`", matched.name.local)
 }
 
 /// What a holder may contain, as in "is xs:int from 1 to 5".
-pub fn values(schema: &Schema, holder: &Holder) -> String {
-    match (holder.fixed, holder.datatype(schema)) {
+pub fn values(schema: &Schema, matched: &FieldMatch) -> String {
+    match (matched.fixed, matched.datatype(schema)) {
         (Some(value), _) => format!("is fixed to \"{value}\""),
         (None, Some(datatype)) => format!("is {}", datatype.describe()),
         (None, None) => "has no simple type".to_owned(),

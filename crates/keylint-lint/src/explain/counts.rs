@@ -8,7 +8,7 @@ use keylint_source::Label;
 
 use super::{Explanation, targets};
 use crate::context::key_of;
-use crate::outline::{Census, Field, Holder, Outline, Selection, Target, UNBOUNDED};
+use crate::outline::{Cardinality, Field, FieldMatch, Outline, Selection, Target, UNBOUNDED};
 use crate::rules::keyref_type_mismatch::may_share_value;
 use crate::wording::{self, label};
 
@@ -45,18 +45,18 @@ fn unusable_field(
         let (name, field) = (wording::element(schema, target.element), &target.fields[position]);
         let path = &constraint.fields[position];
         let written = wording::quoted(schema, path.span);
-        let least = Census::new(schema, target.element, &path.branches).total.least;
+        let least = Cardinality::new(schema, target.element, &path.branches).total.least;
         let is_key = constraint.kind == ConstraintKind::Key;
-        let all = |test: &dyn Fn(&Holder) -> bool| field.holders.iter().all(test);
+        let all = |test: &dyn Fn(&FieldMatch) -> bool| field.matches.iter().all(test);
         let fault = match () {
             _ if field.is_open => return None,
             _ if least > 1 => format!("{written} matches {least} nodes in each {name}"),
             _ if !is_key && least == 0 => return None,
-            _ if field.holders.is_empty() => format!("{name} has no {written}"),
-            _ if all(&|holder| !holder.may_have_value(schema)) => {
+            _ if field.matches.is_empty() => format!("{name} has no {written}"),
+            _ if all(&|matched| !matched.may_have_value(schema)) => {
                 format!("{written} of {name} has no simple value")
             }
-            _ if is_key && all(&|holder| holder.is_nillable(schema)) => {
+            _ if is_key && all(&|matched| matched.is_nillable(schema)) => {
                 format!("{written} of {name} is nillable")
             }
             _ => return None,
@@ -75,12 +75,12 @@ fn displaced_field(outline: &Outline, part: ElementId, id: ConstraintId) -> Opti
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
     let blame = |target: &Target| {
         let below = outline.descendants(target.element);
-        let way = below.way_to(part)?;
-        let is_rival = |holder: &Holder| {
-            below.way_to(holder.site.element()).is_some_and(|own| own.is_alternative_to(way))
+        let flags = below.flags_to(part)?;
+        let is_alternative = |matched: &FieldMatch| {
+            below.flags_to(matched.node.element()).is_some_and(|own| own.is_alternative_to(flags))
         };
         let is_displaced =
-            |field: &Field| !field.holders.is_empty() && field.holders.iter().all(is_rival);
+            |field: &Field| !field.matches.is_empty() && field.matches.iter().all(is_alternative);
         let position = target.fields.iter().position(is_displaced)?;
         let reason = format!(
             "{} needs {} in each {}, and a choice allows only one of the two",
@@ -88,8 +88,8 @@ fn displaced_field(outline: &Outline, part: ElementId, id: ConstraintId) -> Opti
             wording::quoted(schema, constraint.fields[position].span),
             wording::element(schema, target.element),
         );
-        let holders = target.fields[position].holders.iter();
-        let labels = holders.map(|holder| label(holder.span, "the key needs this alternative"));
+        let matches = target.fields[position].matches.iter();
+        let labels = matches.map(|matched| label(matched.span, "the key needs this alternative"));
         Some(Explanation { reason, labels: labels.collect() })
     };
     outline
@@ -111,7 +111,7 @@ fn relevant_targets<'a, 's>(
         return vec![target];
     }
     let is_inside = |target: &&Target| {
-        part.is_none_or(|part| outline.descendants(part).way_to(target.element).is_some())
+        part.is_none_or(|part| outline.descendants(part).flags_to(target.element).is_some())
     };
     selection.targets.iter().filter(is_inside).collect()
 }
@@ -126,9 +126,9 @@ fn too_few_values(
     let relevant = relevant_targets(outline, part.filter(|&part| part == owner), id);
     let tuples = capacity(schema, &relevant).filter(|&tuples| tuples < needed.into())?;
     let fields = wording::fields(schema, &constraint.fields);
-    let holders: Vec<_> = relevant.iter().flat_map(|target| target.holders()).collect();
-    let supply = match (&holders[..], constraint.fields.len()) {
-        ([Holder { fixed: Some(value), .. }, ..], 1) if tuples == 1 => {
+    let matches: Vec<_> = relevant.iter().flat_map(|target| target.matches()).collect();
+    let supply = match (&matches[..], constraint.fields.len()) {
+        ([FieldMatch { fixed: Some(value), .. }, ..], 1) if tuples == 1 => {
             format!("{fields} is always \"{value}\"")
         }
         (_, 1) => format!("{fields} has only {}", wording::count(tuples, "value")),
@@ -141,8 +141,11 @@ fn too_few_values(
     };
     let reason =
         format!("{owner} needs at least {needed} {names} elements that all differ, but {supply}");
-    let types = holders.iter().map(|holder| value_label(schema, holder));
-    Some(Explanation { reason, labels: bounds(schema, id).into_iter().chain(types).collect() })
+    let types = matches.iter().map(|matched| value_label(schema, matched));
+    Some(Explanation {
+        reason,
+        labels: occurrence_labels(schema, id).into_iter().chain(types).collect(),
+    })
 }
 
 /// For when the figures of the whole do not clash, but those of some of the targets do.
@@ -157,24 +160,28 @@ fn values_taken(outline: &Outline, id: ConstraintId) -> Option<Explanation> {
         "the {names} elements that must occur together have too few values of {fields} to \
          all differ"
     );
-    let holders = scarce.iter().flat_map(|target| target.holders());
-    let labels =
-        bounds(schema, id).into_iter().chain(holders.map(|holder| value_label(schema, holder)));
+    let matches = scarce.iter().flat_map(|target| target.matches());
+    let labels = occurrence_labels(schema, id)
+        .into_iter()
+        .chain(matches.map(|matched| value_label(schema, matched)));
     (!scarce.is_empty()).then(|| Explanation { reason, labels: labels.collect() })
 }
 
-pub fn value_label(schema: &Schema, holder: &Holder) -> Label {
-    label(holder.span, format!("{} {}", wording::holder(holder), wording::values(schema, holder)))
+pub fn value_label(schema: &Schema, matched: &FieldMatch) -> Label {
+    label(
+        matched.span,
+        format!("{} {}", wording::field_match(matched), wording::values(schema, matched)),
+    )
 }
 
 /// The element that forces targets on the scope, and how many.
 fn need(schema: &Schema, part: Option<ElementId>, id: ConstraintId) -> Option<(ElementId, u64)> {
     let scope = *schema[id].scopes.first()?;
-    let census = Census::new(schema, scope, &schema[id].selector.branches);
-    let within = census.bearers.iter().filter(|&&(element, _)| Some(element) == part);
+    let cardinality = Cardinality::new(schema, scope, &schema[id].selector.branches);
+    let within = cardinality.containers.iter().filter(|&&(element, _)| Some(element) == part);
     Some(match within.map(|&(_, least)| least).min() {
         Some(least) if least > 1 => (part?, least),
-        _ => (scope, census.total.least),
+        _ => (scope, cardinality.total.least),
     })
 }
 
@@ -184,8 +191,8 @@ pub fn capacity(schema: &Schema, targets: &[&Target]) -> Option<u128> {
         let mut all = ValueSpace::empty();
         for target in targets {
             let field = Some(&target.fields[field]).filter(|field| !field.is_open)?;
-            for holder in &field.holders {
-                all = all.union(&holder.space(schema)?);
+            for matched in &field.matches {
+                all = all.union(&matched.space(schema)?);
             }
         }
         all.at_most()
@@ -212,19 +219,19 @@ fn no_key_to_match(
         let reason = format!("each {names} must refer to {title}, which selects nothing");
         return Some(Explanation { reason, labels: Vec::new() });
     }
-    let holders =
-        |field: usize| references.iter().flat_map(move |target| &target.fields[field].holders);
-    let is_apart = |&field: &usize| {
-        holders(field)
-            .all(|own| keys.holders(field).all(|other| !may_share_value(schema, own, other)))
+    let matches =
+        |field: usize| references.iter().flat_map(move |target| &target.fields[field].matches);
+    let is_disjoint = |&field: &usize| {
+        matches(field)
+            .all(|own| keys.matches(field).all(|other| !may_share_value(schema, own, other)))
     };
     let demand = format!("each {names} must refer to some {}", targets(outline, key));
-    Some(match (0..schema[keyref].fields.len()).find(is_apart) {
+    Some(match (0..schema[keyref].fields.len()).find(is_disjoint) {
         Some(field) => Explanation {
             reason: format!("{demand}, but their fields share no value"),
-            labels: holders(field)
-                .chain(keys.holders(field))
-                .map(|holder| value_label(schema, holder))
+            labels: matches(field)
+                .chain(keys.matches(field))
+                .map(|matched| value_label(schema, matched))
                 .collect(),
         },
         None => Explanation {
@@ -250,13 +257,13 @@ fn too_few_keys(
     unique: ConstraintId,
 ) -> Option<Explanation> {
     let schema = outline.schema;
-    let sites = |selection: &Selection| selection.sites().collect::<Vec<_>>();
-    if sites(outline.selection(keyref)) != sites(outline.selection(unique)) {
+    let nodes = |selection: &Selection| selection.nodes().collect::<Vec<_>>();
+    if nodes(outline.selection(keyref)) != nodes(outline.selection(unique)) {
         return None;
     }
     let (references, keys) = (targets(outline, keyref), targets(outline, key));
     let demand = format!("each {references} needs a {keys} of its own");
-    let mut labels = bounds(schema, unique);
+    let mut labels = occurrence_labels(schema, unique);
     if let Some(each) = per_key_target(outline, keyref, key).filter(|each| each.least > 1) {
         let at_least = if each.most == each.least { "" } else { "at least " };
         let reason =
@@ -266,19 +273,21 @@ fn too_few_keys(
     let (owner, needed) = need(schema, part, unique)?;
     let scope =
         *schema[key].scopes.first().filter(|_| schema[key].scopes == schema[keyref].scopes)?;
-    let supply = Census::new(schema, scope, &schema[key].selector.branches);
+    let supply = Cardinality::new(schema, scope, &schema[key].selector.branches);
     let all_keys: Vec<_> = outline.selection(key).targets.iter().collect();
     let limit = if supply.is_exact && supply.total.most < needed {
-        let limited = supply.bounds.iter().filter_map(|bound| Some((bound.span, bound.max?)));
+        let limited =
+            supply.particles.iter().filter_map(|particle| Some((particle.span, particle.max?)));
         let limited = limited
             .enumerate()
             .filter(|&(position, (_, max))| position == 0 || max > 1)
-            .map(|(_, bound)| bound);
+            .map(|(_, particle)| particle);
         labels.extend(limited.map(|(span, max)| label(span, format!("at most {max}"))));
         format!("there can be only {}", supply.total.most)
     } else {
         let tuples = capacity(schema, &all_keys).filter(|&tuples| tuples < needed.into())?;
-        labels.extend(outline.selection(key).holders(0).map(|holder| value_label(schema, holder)));
+        labels
+            .extend(outline.selection(key).matches(0).map(|matched| value_label(schema, matched)));
         format!("only {tuples} can differ")
     };
     let owner = wording::element(schema, owner);
@@ -292,7 +301,7 @@ fn per_key_target(
     outline: &Outline,
     keyref: ConstraintId,
     key: ConstraintId,
-) -> Option<crate::outline::Tally> {
+) -> Option<crate::outline::Bounds> {
     let schema = outline.schema;
     let [target] = &outline.selection(key).targets[..] else { return None };
     let rest = |path: &Path| {
@@ -306,17 +315,18 @@ fn per_key_target(
         })
     };
     let paths: Vec<_> = schema[keyref].selector.branches.iter().filter_map(rest).collect();
-    Some(Census::new(schema, target.element, &paths).total)
+    Some(Cardinality::new(schema, target.element, &paths).total)
 }
 
 /// The occurrence bounds that force a constraint's targets on its scope.
-pub fn bounds(schema: &Schema, id: ConstraintId) -> Vec<Label> {
+pub fn occurrence_labels(schema: &Schema, id: ConstraintId) -> Vec<Label> {
     let Some(&scope) = schema[id].scopes.first() else { return Vec::new() };
-    let census = Census::new(schema, scope, &schema[id].selector.branches);
-    let forcing = census.bounds.iter().filter(|bound| bound.min > 1 && bound.each > 0);
+    let cardinality = Cardinality::new(schema, scope, &schema[id].selector.branches);
+    let forcing =
+        cardinality.particles.iter().filter(|particle| particle.min > 1 && particle.each > 0);
     let describe = |min: u64, max: Option<u64>| match max.unwrap_or(UNBOUNDED) == min {
         true => format!("exactly {min}"),
         false => format!("at least {min}"),
     };
-    forcing.map(|bound| label(bound.span, describe(bound.min, bound.max))).collect()
+    forcing.map(|particle| label(particle.span, describe(particle.min, particle.max))).collect()
 }

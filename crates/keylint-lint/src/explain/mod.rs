@@ -54,7 +54,7 @@ pub fn explain_conflict(
                 format!("{} cannot hold together", wording::list(names, "and"))
             }
         },
-        labels: constraints.iter().flat_map(|&id| counts::bounds(schema, id)).collect(),
+        labels: constraints.iter().flat_map(|&id| counts::occurrence_labels(schema, id)).collect(),
     });
     let premises = core.iter().filter_map(|&premise| premise_label(outline, premise));
     explanation.labels.splice(0..0, premises);
@@ -67,15 +67,15 @@ pub fn explain_conflict(
 fn repeated_id(outline: &Outline, core: &[ConstraintId]) -> Option<Explanation> {
     let schema = outline.schema;
     let (keyref, key) = core.iter().find_map(|&id| Some((id, key_of(&schema[id])?)))?;
-    let holders =
-        |field| [keyref, key].into_iter().flat_map(move |id| outline.selection(id).holders(field));
+    let matches =
+        |field| [keyref, key].into_iter().flat_map(move |id| outline.selection(id).matches(field));
     let field = (0..schema[keyref].fields.len())
-        .find(|&field| holders(field).all(|holder| holder.is_id(schema)))?;
+        .find(|&field| matches(field).all(|matched| matched.is_id(schema)))?;
     let reason = format!(
         "{} must repeat the value of an ID in another ID, but IDs must differ",
         wording::title(&schema[keyref])
     );
-    let labels = holders(field).map(|holder| value_label(schema, holder)).collect();
+    let labels = matches(field).map(|matched| value_label(schema, matched)).collect();
     (core.len() == 2).then_some(Explanation { reason, labels })
 }
 

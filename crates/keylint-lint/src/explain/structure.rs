@@ -16,50 +16,52 @@ pub struct Cause {
     /// The element is of type `xs:error`, and is meant to have no instance.
     pub is_deliberate: bool,
     /// All the elements that have no instance because of it, and of no earlier cause.
-    victims: Vec<ElementId>,
+    affected: Vec<ElementId>,
 }
 
 pub fn structural_causes(outline: &Outline) -> Vec<Cause> {
     let (schema, instances) = (outline.schema, outline.instances());
-    let barren: Vec<_> = schema.element_ids().filter(|&id| !instances.exist(id)).collect();
-    if barren.is_empty() {
+    let without_instance: Vec<_> =
+        schema.element_ids().filter(|&id| !instances.exist(id)).collect();
+    if without_instance.is_empty() {
         return Vec::new();
     }
     let mut instances = instances.clone();
     let obstacles: FxHashMap<_, _> =
-        barren.iter().map(|&id| (id, instances.obstacles(id))).collect();
-    let mut needers: FxHashMap<ElementId, Vec<ElementId>> = FxHashMap::default();
-    for &id in &barren {
-        needs(&obstacles[&id]).for_each(|(_, needed)| needers.entry(needed).or_default().push(id));
+        without_instance.iter().map(|&id| (id, instances.obstacles(id))).collect();
+    let mut dependents: FxHashMap<ElementId, Vec<ElementId>> = FxHashMap::default();
+    for &id in &without_instance {
+        needs(&obstacles[&id])
+            .for_each(|(_, needed)| dependents.entry(needed).or_default().push(id));
     }
     let mut explained = FxHashSet::default();
     let spread = |start: ElementId, explained: &mut FxHashSet<ElementId>| {
-        let (mut victims, mut pending) = (Vec::new(), vec![start]);
+        let (mut affected, mut pending) = (Vec::new(), vec![start]);
         while let Some(id) = pending.pop() {
             if explained.insert(id) {
-                victims.push(id);
-                pending.extend(needers.get(&id).into_iter().flatten());
+                affected.push(id);
+                pending.extend(dependents.get(&id).into_iter().flatten());
             }
         }
-        victims
+        affected
     };
 
     let mut causes: Vec<Cause> = Vec::new();
     let mut by_place: FxHashMap<Span, usize> = FxHashMap::default();
-    for &id in &barren {
+    for &id in &without_instance {
         let own = obstacles[&id].iter().find_map(|&obstacle| own_fault(schema, id, obstacle));
         let Some((place, cause)) = own else { continue };
         let position = *by_place.entry(place).or_insert_with(|| {
             causes.push(cause);
             causes.len() - 1
         });
-        causes[position].victims.extend(spread(id, &mut explained));
+        causes[position].affected.extend(spread(id, &mut explained));
     }
-    for &id in &barren {
+    for &id in &without_instance {
         if let Some(cause) =
             (!explained.contains(&id)).then(|| recursion(schema, id, &obstacles)).flatten()
         {
-            causes.push(Cause { victims: spread(cause.element, &mut explained), ..cause });
+            causes.push(Cause { affected: spread(cause.element, &mut explained), ..cause });
         }
     }
     causes
@@ -67,10 +69,10 @@ pub fn structural_causes(outline: &Outline) -> Vec<Cause> {
 
 pub fn explain(outline: &Outline, element: ElementId) -> Explanation {
     let mut causes = structural_causes(outline).into_iter();
-    match causes.find(|cause| cause.victims.contains(&element)) {
+    match causes.find(|cause| cause.affected.contains(&element)) {
         Some(cause) if cause.element == element => cause.explanation,
-        Some(Cause { element: culprit, explanation, .. }) => {
-            let name = wording::element(outline.schema, culprit);
+        Some(Cause { element: cause, explanation, .. }) => {
+            let name = wording::element(outline.schema, cause);
             let reason =
                 format!("it depends on {name}, which has no instance: {}", explanation.reason);
             Explanation { reason, ..explanation }
@@ -97,9 +99,9 @@ fn own_fault(schema: &Schema, element: ElementId, obstacle: Obstacle) -> Option<
         Obstacle::NoValue(span, id) => {
             is_deliberate =
                 schema[id].name.is_some_and(|name| name.namespace.as_str() == XSD_NAMESPACE);
-            let holder = if span == own { "its text" } else { "a required attribute" };
+            let subject = if span == own { "its text" } else { "a required attribute" };
             let name = wording::type_name(schema, id, "a type");
-            let reason = format!("{holder} needs a value of {name} whose facets admit none");
+            let reason = format!("{subject} needs a value of {name} whose facets admit none");
             (
                 schema[id].span.unwrap_or(span),
                 reason,
@@ -133,7 +135,7 @@ fn own_fault(schema: &Schema, element: ElementId, obstacle: Obstacle) -> Option<
         }
     };
     let explanation = Explanation { reason, labels: vec![label(place, note)] };
-    Some((place, Cause { element, explanation, help, is_deliberate, victims: Vec::new() }))
+    Some((place, Cause { element, explanation, help, is_deliberate, affected: Vec::new() }))
 }
 
 /// Follows required elements from `start` until one comes round again.
@@ -167,6 +169,6 @@ fn recursion(
         help: "give the recursion a way out: `minOccurs=\"0\"`, or a choice with an \
             alternative that ends it",
         is_deliberate: false,
-        victims: Vec::new(),
+        affected: Vec::new(),
     })
 }

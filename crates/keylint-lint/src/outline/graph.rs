@@ -6,7 +6,7 @@ use keylint_schema::{
 use keylint_source::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum Vertex {
     Element(ElementId),
     /// A reference to an element that is abstract or has substitutes.
     Head(ElementId),
@@ -21,7 +21,7 @@ pub enum Node {
 
 /// How one gets from an element to something below it. The rules use it only to stay silent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Way {
+pub struct PathFlags {
     /// Something on the way can occur more than once.
     pub repeats: bool,
     /// How many choices that are made only once it decides: none, one, or two and more.
@@ -29,25 +29,25 @@ pub struct Way {
     /// The outermost of them, and the alternative that it takes, if that is known.
     first_decision: Option<(GroupId, u32)>,
     /// It passes through a wildcard.
-    pub is_wild: bool,
+    pub via_wildcard: bool,
     /// It needs an `xsi:type` on an element that could do without.
     pub is_retyped: bool,
 }
 
-impl Way {
-    pub const DIRECT: Way = Way {
+impl PathFlags {
+    pub const DIRECT: PathFlags = PathFlags {
         repeats: false,
         decisions: 0,
         first_decision: None,
-        is_wild: false,
+        via_wildcard: false,
         is_retyped: false,
     };
-    pub const REPEATING: Way = Way { repeats: true, ..Way::DIRECT };
-    pub const WILD: Way = Way { is_wild: true, ..Way::DIRECT };
+    pub const REPEATING: PathFlags = PathFlags { repeats: true, ..PathFlags::DIRECT };
+    pub const WILD: PathFlags = PathFlags { via_wildcard: true, ..PathFlags::DIRECT };
 
-    pub fn then(self, inner: Way) -> Way {
+    pub fn then(self, inner: PathFlags) -> PathFlags {
         let decides_nothing = self.decisions == 0 && !self.repeats;
-        Way {
+        PathFlags {
             repeats: self.repeats || inner.repeats,
             decisions: if self.repeats {
                 self.decisions
@@ -59,23 +59,23 @@ impl Way {
             } else {
                 self.first_decision
             },
-            is_wild: self.is_wild || inner.is_wild,
+            via_wildcard: self.via_wildcard || inner.via_wildcard,
             is_retyped: self.is_retyped || inner.is_retyped,
         }
     }
 
     /// The better of two ways to one place. What the schema declares hides what a wildcard admits.
-    pub fn or(self, other: Way) -> Way {
-        match (self.is_wild, other.is_wild) {
+    pub fn or(self, other: PathFlags) -> PathFlags {
+        match (self.via_wildcard, other.via_wildcard) {
             (false, true) => self,
             (true, false) => other,
-            (is_wild, _) => Way {
+            (via_wildcard, _) => PathFlags {
                 repeats: self.repeats || other.repeats,
                 decisions: self.decisions.min(other.decisions),
                 first_decision: self
                     .first_decision
                     .filter(|&own| Some(own) == other.first_decision),
-                is_wild,
+                via_wildcard,
                 is_retyped: self.is_retyped && other.is_retyped,
             },
         }
@@ -87,85 +87,89 @@ impl Way {
     }
 
     /// Whether it is still open to a document that has taken the other way.
-    pub fn is_open_beside(self, other: Way) -> bool {
+    pub fn is_open_beside(self, other: PathFlags) -> bool {
         let agrees = self.first_decision.is_some() && self.first_decision == other.first_decision;
         self.decisions == 0 || self.decisions == 1 && agrees
     }
 
     /// Whether the two take different alternatives of one choice that is made only once.
-    pub fn is_alternative_to(self, other: Way) -> bool {
+    pub fn is_alternative_to(self, other: PathFlags) -> bool {
         let decisions = self.first_decision.zip(other.first_decision);
         decisions.is_some_and(|(own, theirs)| own.0 == theirs.0 && own.1 != theirs.1)
     }
 
-    fn one_of(alternatives: usize) -> Way {
-        Way { decisions: u8::from(alternatives > 1), ..Way::DIRECT }
+    fn one_of(alternatives: usize) -> PathFlags {
+        PathFlags { decisions: u8::from(alternatives > 1), ..PathFlags::DIRECT }
     }
 }
 
 /// Visits what lies directly below `node`. The declarations that a wildcard admits are left out.
-pub fn for_each_part(schema: &Schema, node: Node, mut visit: impl FnMut(Node, Way)) {
-    match node {
-        Node::Element(id) => {
-            let way = Way::one_of(declared_types(schema, id).count());
+pub fn for_each_part(schema: &Schema, vertex: Vertex, mut visit: impl FnMut(Vertex, PathFlags)) {
+    match vertex {
+        Vertex::Element(id) => {
+            let flags = PathFlags::one_of(declared_types(schema, id).count());
             for declared in declared_types(schema, id) {
-                visit(Node::Typing(declared, schema[id].block), way);
+                visit(Vertex::Typing(declared, schema[id].block), flags);
             }
         }
-        Node::Head(id) => {
-            let way = Way::one_of(schema.candidates(id).count());
-            schema.candidates(id).for_each(|member| visit(Node::Element(member), way));
+        Vertex::Head(id) => {
+            let flags = PathFlags::one_of(schema.candidates(id).count());
+            schema.candidates(id).for_each(|member| visit(Vertex::Element(member), flags));
         }
         // Whatever derives from a simple type has no children either.
-        Node::Typing(declared, _) if schema.simple_type(declared).is_some() => {
-            visit(Node::Type(declared), Way::DIRECT);
+        Vertex::Typing(declared, _) if schema.simple_type(declared).is_some() => {
+            visit(Vertex::Type(declared), PathFlags::DIRECT);
         }
-        Node::Typing(declared, block) => {
+        Vertex::Typing(declared, block) => {
             let is_retyped = !schema[declared].is_abstract;
-            let derived =
-                Way { is_retyped, ..Way::one_of(concrete_types(schema, declared, block).count()) };
+            let derived = PathFlags {
+                is_retyped,
+                ..PathFlags::one_of(concrete_types(schema, declared, block).count())
+            };
             for id in concrete_types(schema, declared, block) {
-                visit(Node::Type(id), if id == declared { Way::DIRECT } else { derived });
+                visit(Vertex::Type(id), if id == declared { PathFlags::DIRECT } else { derived });
             }
         }
-        Node::Type(id) => match schema.body(id, None) {
-            Body::Unread => visit(Node::Unresolved(None), Way::DIRECT),
+        Vertex::Type(id) => match schema.body(id, None) {
+            Body::Unread => visit(Vertex::Unresolved(None), PathFlags::DIRECT),
             Body::Empty | Body::Simple(_) | Body::FixedText(_) => {}
             Body::Elements { particle, open, mixed: _, default: _ } => {
-                visit(node_of(schema, particle), way_into(particle));
+                visit(vertex_of(schema, particle), flags_of(particle));
                 if let Some(open) = open {
-                    visit(Node::Wildcard(open.wildcard), Way::REPEATING);
+                    visit(Vertex::Wildcard(open.wildcard), PathFlags::REPEATING);
                 }
             }
         },
-        Node::Group(id) => {
+        Vertex::Group(id) => {
             let group = &schema[id];
             let is_choice = group.compositor == Compositor::Choice;
-            let way = Way::one_of(if is_choice { group.particles.len() } else { 1 });
+            let flags = PathFlags::one_of(if is_choice { group.particles.len() } else { 1 });
             for (position, particle) in (0..).zip(&group.particles) {
-                let way =
-                    Way { first_decision: way.is_exclusive().then_some((id, position)), ..way };
-                visit(node_of(schema, particle), way.then(way_into(particle)));
+                let flags = PathFlags {
+                    first_decision: flags.is_exclusive().then_some((id, position)),
+                    ..flags
+                };
+                visit(vertex_of(schema, particle), flags.then(flags_of(particle)));
             }
         }
-        Node::Wildcard(_) | Node::Unresolved(_) => {}
+        Vertex::Wildcard(_) | Vertex::Unresolved(_) => {}
     }
 }
 
-pub fn node_of(schema: &Schema, particle: &Particle) -> Node {
+pub fn vertex_of(schema: &Schema, particle: &Particle) -> Vertex {
     match particle.term {
         Term::Element(id) if schema[id].is_abstract || !schema[id].substitutes.is_empty() => {
-            Node::Head(id)
+            Vertex::Head(id)
         }
-        Term::Element(id) => Node::Element(id),
-        Term::Group(id) => Node::Group(id),
-        Term::Wildcard(id) => Node::Wildcard(id),
-        Term::Unresolved(name) => Node::Unresolved(name),
+        Term::Element(id) => Vertex::Element(id),
+        Term::Group(id) => Vertex::Group(id),
+        Term::Wildcard(id) => Vertex::Wildcard(id),
+        Term::Unresolved(name) => Vertex::Unresolved(name),
     }
 }
 
-fn way_into(particle: &Particle) -> Way {
-    Way { repeats: particle.max != Some(1), ..Way::DIRECT }
+fn flags_of(particle: &Particle) -> PathFlags {
+    PathFlags { repeats: particle.max != Some(1), ..PathFlags::DIRECT }
 }
 
 /// The types of an element's alternatives, and its own unless a default alternative hides it.

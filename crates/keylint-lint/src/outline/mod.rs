@@ -3,12 +3,12 @@
 //! This is a walk over the model, far cheaper than a question to the solver. Its answers are
 //! computed on first use and shared by all constraints.
 
+mod cardinality;
+mod contents;
 mod graph;
 mod instances;
-mod level;
 mod proviso;
 mod selection;
-mod tally;
 mod walk;
 
 use std::sync::OnceLock;
@@ -16,27 +16,27 @@ use std::sync::OnceLock;
 use keylint_schema::{ConstraintId, ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use graph::{Node, Way, concrete_types, for_each_part, types_of};
+pub use cardinality::{Bounds, Cardinality, CountedParticle, UNBOUNDED};
+pub use contents::{Contents, Reached};
+pub use graph::{PathFlags, Vertex, concrete_types, for_each_part, types_of};
 pub use instances::{Instances, Obstacle};
-pub use level::{Level, Reached};
 pub use proviso::Proviso;
-pub use selection::{Field, Holder, Selection, Site, Target};
-pub use tally::{Bound, Census, Tally, UNBOUNDED};
-pub use walk::{Found, Walk};
+pub use selection::{DeclaredNode, Field, FieldMatch, Selection, Target};
+pub use walk::{StepMatches, Walk};
 
 pub struct Outline<'s> {
     pub schema: &'s Schema,
-    children: Memo<Box<Level>>,
-    descendants: Memo<Box<Level>>,
+    children: Memo<Box<Contents>>,
+    descendants: Memo<Box<Contents>>,
     selections: Memo<Selection<'s>>,
-    users: OnceLock<FxHashMap<Node, Vec<(Node, Way)>>>,
+    users: OnceLock<FxHashMap<Vertex, Vec<(Vertex, PathFlags)>>>,
     instances: OnceLock<Instances<'s>>,
 }
 
 pub struct Ancestor {
     pub element: ElementId,
     /// From here down to the element whose ancestor this is.
-    pub way: Way,
+    pub flags: PathFlags,
     /// The position, among the ancestors, of the next element on that way.
     pub child: Option<usize>,
 }
@@ -53,17 +53,17 @@ impl<'s> Outline<'s> {
         }
     }
 
-    pub fn children(&self, element: ElementId) -> &Level {
-        self.level(element, false)
+    pub fn children(&self, element: ElementId) -> &Contents {
+        self.contents(element, false)
     }
 
-    pub fn descendants(&self, element: ElementId) -> &Level {
-        self.level(element, true)
+    pub fn descendants(&self, element: ElementId) -> &Contents {
+        self.contents(element, true)
     }
 
-    pub fn level(&self, element: ElementId, is_deep: bool) -> &Level {
-        let levels = if is_deep { &self.descendants } else { &self.children };
-        levels.get(element.index(), || Box::new(Level::below(self.schema, &[element], is_deep)))
+    pub fn contents(&self, element: ElementId, is_deep: bool) -> &Contents {
+        let cache = if is_deep { &self.descendants } else { &self.children };
+        cache.get(element.index(), || Box::new(Contents::below(self.schema, &[element], is_deep)))
     }
 
     pub fn selection(&self, id: ConstraintId) -> &Selection<'s> {
@@ -83,13 +83,13 @@ impl<'s> Outline<'s> {
     pub fn parents(&self, element: ElementId) -> Vec<Reached> {
         let mut parents = Vec::new();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![(Node::Element(element), Way::DIRECT)];
-        while let Some((node, below)) = pending.pop() {
-            for &(user, way) in self.users(node) {
-                let way = way.then(below);
+        let mut pending = vec![(Vertex::Element(element), PathFlags::DIRECT)];
+        while let Some((vertex, below)) = pending.pop() {
+            for &(user, flags) in self.users(vertex) {
+                let flags = flags.then(below);
                 match user {
-                    Node::Element(element) => parents.push(Reached { element, way }),
-                    _ if seen.insert((user, way)) => pending.push((user, way)),
+                    Vertex::Element(element) => parents.push(Reached { element, flags }),
+                    _ if seen.insert((user, flags)) => pending.push((user, flags)),
                     _ => {}
                 }
             }
@@ -99,14 +99,14 @@ impl<'s> Outline<'s> {
 
     /// The element itself and all that can hold it, the nearest first.
     pub fn ancestors(&self, element: ElementId) -> Vec<Ancestor> {
-        let mut line = vec![Ancestor { element, way: Way::DIRECT, child: None }];
+        let mut line = vec![Ancestor { element, flags: PathFlags::DIRECT, child: None }];
         let mut seen = FxHashSet::default();
         let mut next = 0;
-        while let Some(&Ancestor { element, way: below, .. }) = line.get(next) {
+        while let Some(&Ancestor { element, flags: below, .. }) = line.get(next) {
             let parents = self.parents(element).into_iter().filter(|at| seen.insert(at.element));
-            line.extend(parents.map(|Reached { element, way }| Ancestor {
+            line.extend(parents.map(|Reached { element, flags }| Ancestor {
                 element,
-                way: way.then(below),
+                flags: flags.then(below),
                 child: Some(next),
             }));
             next += 1;
@@ -116,32 +116,32 @@ impl<'s> Outline<'s> {
 
     /// The seeds and all that hold one at any depth, wildcards aside. The search does not go on
     /// above a node that `stops` it.
-    pub fn above(&self, seeds: Vec<Node>, stops: impl Fn(Node) -> bool) -> FxHashSet<Node> {
+    pub fn above(&self, seeds: Vec<Vertex>, stops: impl Fn(Vertex) -> bool) -> FxHashSet<Vertex> {
         let (mut found, mut pending) = (FxHashSet::default(), seeds);
-        while let Some(node) = pending.pop() {
-            if found.insert(node) && !stops(node) {
-                pending.extend(self.users(node).iter().map(|&(user, _)| user));
+        while let Some(vertex) = pending.pop() {
+            if found.insert(vertex) && !stops(vertex) {
+                pending.extend(self.users(vertex).iter().map(|&(user, _)| user));
             }
         }
         found
     }
 
-    fn users(&self, node: Node) -> &[(Node, Way)] {
+    fn users(&self, vertex: Vertex) -> &[(Vertex, PathFlags)] {
         let users = self.users.get_or_init(|| {
-            let mut users: FxHashMap<Node, Vec<_>> = FxHashMap::default();
-            let mut pending: Vec<_> = self.schema.element_ids().map(Node::Element).collect();
+            let mut users: FxHashMap<Vertex, Vec<_>> = FxHashMap::default();
+            let mut pending: Vec<_> = self.schema.element_ids().map(Vertex::Element).collect();
             while let Some(user) = pending.pop() {
-                for_each_part(self.schema, user, |part, way| {
+                for_each_part(self.schema, user, |part, flags| {
                     let known = users.entry(part).or_default();
-                    if known.is_empty() && !matches!(part, Node::Element(_)) {
+                    if known.is_empty() && !matches!(part, Vertex::Element(_)) {
                         pending.push(part);
                     }
-                    known.push((user, way));
+                    known.push((user, flags));
                 });
             }
             users
         });
-        users.get(&node).map_or(&[], Vec::as_slice)
+        users.get(&vertex).map_or(&[], Vec::as_slice)
     }
 }
 

@@ -6,7 +6,7 @@ use keylint_schema::{
 };
 use keylint_source::{Name, Span};
 
-use super::graph::{Way, declared_types, types_of};
+use super::graph::{PathFlags, declared_types, types_of};
 use super::{Outline, Proviso, Reached, Walk};
 
 #[derive(Debug)]
@@ -20,23 +20,23 @@ pub struct Selection<'s> {
 #[derive(Debug)]
 pub struct Target<'s> {
     pub element: ElementId,
-    pub way: Way,
+    pub flags: PathFlags,
     pub fields: Vec<Field<'s>>,
 }
 
 /// What a field matches under one target.
 #[derive(Debug, Default)]
 pub struct Field<'s> {
-    pub holders: Vec<Holder<'s>>,
+    pub matches: Vec<FieldMatch<'s>>,
     /// It may match something else, whose type is unknown.
     pub is_open: bool,
-    pub unseen: Proviso,
+    pub proviso: Proviso,
 }
 
 /// An attribute or element that a field matches.
 #[derive(Clone, Copy, Debug)]
-pub struct Holder<'s> {
-    pub site: Site,
+pub struct FieldMatch<'s> {
+    pub node: DeclaredNode,
     pub name: Name,
     pub span: Span,
     pub type_id: TypeId,
@@ -45,15 +45,15 @@ pub struct Holder<'s> {
 
 /// Two constraints can read the same node only if they share a site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Site {
+pub enum DeclaredNode {
     Attribute(ElementId, Name),
     Element(ElementId),
 }
 
-impl Site {
+impl DeclaredNode {
     /// The element itself, or the one that has the attribute.
     pub fn element(self) -> ElementId {
-        let (Site::Attribute(element, _) | Site::Element(element)) = self;
+        let (DeclaredNode::Attribute(element, _) | DeclaredNode::Element(element)) = self;
         element
     }
 }
@@ -64,9 +64,9 @@ impl<'s> Selection<'s> {
             .map(|branch| outline.walk(Reached::origins(&constraint.scopes), branch))
             .collect();
         let selected = walks.iter().flat_map(|walk| &walk.end.elements).copied().collect();
-        let target = |Reached { element, way }| {
+        let target = |Reached { element, flags }| {
             let fields = constraint.fields.iter().map(|path| Field::new(outline, element, path));
-            Target { element, way, fields: fields.collect() }
+            Target { element, flags, fields: fields.collect() }
         };
         Selection { targets: Reached::merged(selected).into_iter().map(target).collect(), walks }
     }
@@ -77,7 +77,7 @@ impl<'s> Selection<'s> {
     }
 
     /// Every branch of the selector matches a declaration.
-    pub fn is_whole(&self) -> bool {
+    pub fn has_no_dead_branch(&self) -> bool {
         self.walks.iter().all(|walk| walk.failure().is_none())
     }
 
@@ -87,47 +87,47 @@ impl<'s> Selection<'s> {
     }
 
     /// What one field matches under any target.
-    pub fn holders(&self, field: usize) -> impl Iterator<Item = &Holder<'s>> + Clone {
-        self.targets.iter().flat_map(move |target| &target.fields[field].holders)
+    pub fn matches(&self, field: usize) -> impl Iterator<Item = &FieldMatch<'s>> + Clone {
+        self.targets.iter().flat_map(move |target| &target.fields[field].matches)
     }
 
     /// All that the field can match is declared, and it does match something.
     pub fn is_known(&self, field: usize) -> bool {
         !self.is_open()
-            && self.holders(field).next().is_some()
+            && self.matches(field).next().is_some()
             && self.targets.iter().all(|target| !target.fields[field].is_open)
     }
 
     /// Where the selector, or a field below it, can match more than was found.
-    pub fn unseen(&self, fields: impl IntoIterator<Item = usize> + Clone) -> Proviso {
+    pub fn proviso(&self, fields: impl IntoIterator<Item = usize> + Clone) -> Proviso {
         let below = |target: &'_ Target| {
-            let each = fields.clone().into_iter().map(|field| target.fields[field].unseen);
+            let each = fields.clone().into_iter().map(|field| target.fields[field].proviso);
             each.fold(Proviso::NONE, Proviso::and)
         };
-        let walks = self.walks.iter().map(|walk| walk.unseen);
+        let walks = self.walks.iter().map(|walk| walk.proviso);
         walks.chain(self.targets.iter().map(below)).fold(Proviso::NONE, Proviso::and)
     }
 
     /// The targets that can have a value for every field.
     pub fn qualified(&self) -> impl Iterator<Item = &Target<'s>> + Clone {
-        let is_possible = |field: &Field| field.is_open || !field.holders.is_empty();
+        let is_possible = |field: &Field| field.is_open || !field.matches.is_empty();
         self.targets.iter().filter(move |target| target.fields.iter().all(is_possible))
     }
 
-    pub fn sites(&self) -> impl Iterator<Item = Site> {
-        self.targets.iter().flat_map(Target::sites)
+    pub fn nodes(&self) -> impl Iterator<Item = DeclaredNode> {
+        self.targets.iter().flat_map(Target::nodes)
     }
 }
 
 impl<'s> Outline<'s> {
     /// The declarations that a field can match, with all of a fitting name if its paths enter
     /// wildcard content: `xsi:type` can put any local declaration there.
-    pub fn namesakes(
+    pub fn matches_by_name(
         &self,
         constraint: &IdentityConstraint,
         selection: &Selection<'s>,
         field: usize,
-    ) -> Vec<Holder<'s>> {
+    ) -> Vec<FieldMatch<'s>> {
         let (schema, path) = (self.schema, &constraint.fields[field]);
         let ends_at = |union: &PathUnion, is_attribute: bool, name: Name| {
             union.branches.iter().any(|branch| match branch.steps.last() {
@@ -135,60 +135,63 @@ impl<'s> Outline<'s> {
                 None => branch.descendant && !is_attribute,
             })
         };
-        let mut holders: Vec<Holder> = selection.holders(field).copied().collect();
-        if selection.walks.iter().any(|walk| walk.unseen.wildcard_content) {
+        let mut matches: Vec<FieldMatch> = selection.matches(field).copied().collect();
+        if selection.walks.iter().any(|walk| walk.proviso.wildcard_content) {
             let targets = schema.element_ids().filter(|&id| {
                 ends_at(&constraint.selector, false, schema[id].name)
                     && selection.target(id).is_none()
             });
-            holders.extend(targets.flat_map(|id| Field::new(self, id, path).holders));
+            matches.extend(targets.flat_map(|id| Field::new(self, id, path).matches));
         }
         let mut targets = selection.targets.iter();
-        if let Some(target) = targets.find(|target| target.fields[field].unseen.wildcard_content) {
+        if let Some(target) = targets.find(|target| target.fields[field].proviso.wildcard_content) {
             let elements = schema.element_ids().filter(|&id| ends_at(path, false, schema[id].name));
-            holders.extend(elements.map(|id| Holder::element(schema, id)));
+            matches.extend(elements.map(|id| FieldMatch::element(schema, id)));
             let attributes =
                 schema.attribute_ids().filter(|&id| ends_at(path, true, schema[id].name));
-            holders
-                .extend(attributes.map(|id| Holder::attribute(schema, target.element, id, None)));
+            matches.extend(
+                attributes.map(|id| FieldMatch::attribute(schema, target.element, id, None)),
+            );
         }
-        holders
+        matches
     }
 }
 
 impl<'s> Target<'s> {
-    pub fn holders(&self) -> impl Iterator<Item = &Holder<'s>> {
-        self.fields.iter().flat_map(|field| &field.holders)
+    pub fn matches(&self) -> impl Iterator<Item = &FieldMatch<'s>> {
+        self.fields.iter().flat_map(|field| &field.matches)
     }
 
-    pub fn sites(&self) -> impl Iterator<Item = Site> {
-        self.holders().map(|holder| holder.site)
+    pub fn nodes(&self) -> impl Iterator<Item = DeclaredNode> {
+        self.matches().map(|matched| matched.node)
     }
 }
 
 impl<'s> Field<'s> {
     fn new(outline: &Outline<'s>, target: ElementId, path: &PathUnion) -> Field<'s> {
-        let (mut field, mut is_leaky) = (Field::default(), false);
+        let (mut field, mut may_match_undeclared) = (Field::default(), false);
         for branch in &path.branches {
             let walk = outline.walk(Reached::origins(&[target]), branch);
             let elements = walk.end.elements.iter();
-            field.holders.extend(elements.map(|at| Holder::element(outline.schema, at.element)));
-            field.holders.extend(&walk.end.attributes);
+            field
+                .matches
+                .extend(elements.map(|at| FieldMatch::element(outline.schema, at.element)));
+            field.matches.extend(&walk.end.attributes);
             field.is_open |= walk.is_open;
-            field.unseen = field.unseen.and(walk.unseen);
-            is_leaky |= walk.is_leaky;
+            field.proviso = field.proviso.and(walk.proviso);
+            may_match_undeclared |= walk.may_match_undeclared;
         }
-        field.is_open |= is_leaky && field.holders.is_empty();
+        field.is_open |= may_match_undeclared && field.matches.is_empty();
         field
     }
 }
 
-impl<'s> Holder<'s> {
-    pub fn element(schema: &'s Schema, id: ElementId) -> Holder<'s> {
+impl<'s> FieldMatch<'s> {
+    pub fn element(schema: &'s Schema, id: ElementId) -> FieldMatch<'s> {
         let element = &schema[id];
         let fixed = element.value.as_ref().filter(|value| value.fixed);
-        Holder {
-            site: Site::Element(id),
+        FieldMatch {
+            node: DeclaredNode::Element(id),
             name: element.name,
             span: element.span,
             type_id: element.type_id,
@@ -201,11 +204,11 @@ impl<'s> Holder<'s> {
         owner: ElementId,
         id: AttributeId,
         used: Option<&'s AttributeUse>,
-    ) -> Holder<'s> {
+    ) -> FieldMatch<'s> {
         let attribute = &schema[id];
         let value = used.map_or(&attribute.value, |used| &used.value);
-        Holder {
-            site: Site::Attribute(owner, attribute.name),
+        FieldMatch {
+            node: DeclaredNode::Attribute(owner, attribute.name),
             name: attribute.name,
             span: used.map_or(attribute.span, |used| used.span),
             type_id: attribute.type_id,
@@ -216,11 +219,11 @@ impl<'s> Holder<'s> {
         }
     }
 
-    pub fn is_same_as(&self, other: &Holder) -> bool {
-        self.site == other.site && self.has_same_values(other)
+    pub fn is_same_as(&self, other: &FieldMatch) -> bool {
+        self.node == other.node && self.has_same_values(other)
     }
 
-    pub fn has_same_values(&self, other: &Holder) -> bool {
+    pub fn has_same_values(&self, other: &FieldMatch) -> bool {
         self.type_id == other.type_id && self.fixed == other.fixed
     }
 
@@ -229,12 +232,12 @@ impl<'s> Holder<'s> {
     }
 
     pub fn is_nillable(&self, schema: &Schema) -> bool {
-        matches!(self.site, Site::Element(id) if schema[id].nillable)
+        matches!(self.node, DeclaredNode::Element(id) if schema[id].nillable)
     }
 
     /// False for an element that has child elements, mixed or empty content whatever its type.
     pub fn may_have_value(&self, schema: &Schema) -> bool {
-        let Site::Element(id) = self.site else { return true };
+        let DeclaredNode::Element(id) = self.node else { return true };
         let is_possible = |id: TypeId| {
             id == schema.any_type || matches!(schema.body(id, None), Body::Simple(_) | Body::Unread)
         };
@@ -250,7 +253,7 @@ impl<'s> Holder<'s> {
 
     /// At least the values that it can have, or `None` if they are unknown.
     pub fn space(&self, schema: &Schema) -> Option<ValueSpace> {
-        let Site::Element(id) = self.site else {
+        let DeclaredNode::Element(id) = self.node else {
             let rule = schema.value_rule(self.type_id, None);
             let fixed = self.fixed.filter(|_| !rule.assertions_choose_member());
             return fixed.map(|value| ValueSpace::of([value.clone()])).or_else(|| rule.space());

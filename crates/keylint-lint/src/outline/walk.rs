@@ -6,32 +6,32 @@ use keylint_schema::{
 };
 use keylint_source::{Symbol, XSI_NAMESPACE};
 
-use super::graph::{Way, declared_types, types_of};
-use super::level::admitted_by;
-use super::{Holder, Outline, Proviso, Reached};
+use super::contents::admitted_by;
+use super::graph::{PathFlags, declared_types, types_of};
+use super::{FieldMatch, Outline, Proviso, Reached};
 
 /// Where one branch of a path leads.
 #[derive(Debug)]
 pub struct Walk<'s> {
     /// The elements from which each step starts, up to the step that fails.
-    pub trail: Vec<Vec<Reached>>,
+    pub step_origins: Vec<Vec<Reached>>,
     /// What the last step, or the failing one, found.
-    pub end: Found<'s>,
+    pub end: StepMatches<'s>,
     /// It may match nodes that something unread declares, or that `*` picks from a wildcard.
     pub is_open: bool,
     /// Some step may also match a node that has no declaration here.
-    pub is_leaky: bool,
+    pub may_match_undeclared: bool,
     /// Where valid documents can hold matches that the walk has not found.
-    pub unseen: Proviso,
+    pub proviso: Proviso,
 }
 
 /// What one step matches.
 #[derive(Debug, Default)]
-pub struct Found<'s> {
+pub struct StepMatches<'s> {
     pub elements: Vec<Reached>,
-    pub attributes: Vec<Holder<'s>>,
+    pub attributes: Vec<FieldMatch<'s>>,
     pub gaps: Gaps,
-    pub unseen: Proviso,
+    pub proviso: Proviso,
 }
 
 /// How a step could match a node without a declaration.
@@ -48,11 +48,11 @@ pub struct Gaps {
 impl Walk<'_> {
     /// The position of the step that matches no declaration.
     pub fn failure(&self) -> Option<usize> {
-        self.end.is_empty().then(|| self.trail.len().saturating_sub(1))
+        self.end.is_empty().then(|| self.step_origins.len().saturating_sub(1))
     }
 }
 
-impl Found<'_> {
+impl StepMatches<'_> {
     pub fn is_empty(&self) -> bool {
         self.elements.is_empty() && self.attributes.is_empty()
     }
@@ -60,25 +60,30 @@ impl Found<'_> {
 
 impl<'s> Outline<'s> {
     pub fn walk(&self, origins: Vec<Reached>, path: &Path) -> Walk<'s> {
-        let end = Found { elements: origins, ..Found::default() };
-        let mut walk =
-            Walk { trail: Vec::new(), end, is_open: false, is_leaky: false, unseen: Proviso::NONE };
+        let end = StepMatches { elements: origins, ..StepMatches::default() };
+        let mut walk = Walk {
+            step_origins: Vec::new(),
+            end,
+            is_open: false,
+            may_match_undeclared: false,
+            proviso: Proviso::NONE,
+        };
         if path.descendant && path.steps.is_empty() {
             let below = self.advance(&walk.end.elements, NameTest::Any, false, true);
             walk.end.elements = Reached::merged([walk.end.elements, below.elements].concat());
-            walk.is_leaky = below.gaps != Gaps::default();
-            walk.is_open = walk.is_leaky;
-            walk.unseen = below.unseen;
+            walk.may_match_undeclared = below.gaps != Gaps::default();
+            walk.is_open = walk.may_match_undeclared;
+            walk.proviso = below.proviso;
         }
         for (position, step) in path.steps.iter().enumerate() {
             let is_deep = path.descendant && position == 0;
             let found = self.advance(&walk.end.elements, step.test, step.is_attribute, is_deep);
-            let leaks = found.gaps != Gaps::default();
-            walk.is_leaky |= leaks;
-            walk.unseen = walk.unseen.and(found.unseen);
+            let has_gaps = found.gaps != Gaps::default();
+            walk.may_match_undeclared |= has_gaps;
+            walk.proviso = walk.proviso.and(found.proviso);
             walk.is_open |=
-                found.gaps.is_unread || leaks && !matches!(step.test, NameTest::Name(_));
-            walk.trail.push(std::mem::replace(&mut walk.end, found).elements);
+                found.gaps.is_unread || has_gaps && !matches!(step.test, NameTest::Name(_));
+            walk.step_origins.push(std::mem::replace(&mut walk.end, found).elements);
             if walk.end.is_empty() {
                 break;
             }
@@ -93,8 +98,8 @@ impl<'s> Outline<'s> {
         test: NameTest,
         is_attribute: bool,
         is_deep: bool,
-    ) -> Found<'s> {
-        let mut found = Found::default();
+    ) -> StepMatches<'s> {
+        let mut found = StepMatches::default();
         for &origin in from {
             if !is_attribute {
                 self.find_elements(origin, test, is_deep, &mut found);
@@ -106,7 +111,7 @@ impl<'s> Outline<'s> {
                 found.gaps.is_unread |= below.gaps.is_unread;
                 found.gaps.extension_point |= below.gaps.extension_point;
                 found.gaps.wildcard |= below.gaps.wildcard;
-                found.unseen = found.unseen.and(below.unseen);
+                found.proviso = found.proviso.and(below.proviso);
                 for owner in below.elements {
                     self.find_attributes(owner.element, test, &mut found);
                 }
@@ -116,19 +121,25 @@ impl<'s> Outline<'s> {
         found
     }
 
-    fn find_elements(&self, origin: Reached, test: NameTest, is_deep: bool, found: &mut Found) {
-        let (schema, level) = (self.schema, self.level(origin.element, is_deep));
+    fn find_elements(
+        &self,
+        origin: Reached,
+        test: NameTest,
+        is_deep: bool,
+        found: &mut StepMatches,
+    ) {
+        let (schema, contents) = (self.schema, self.contents(origin.element, is_deep));
         let mut add = |reached: Reached| {
             if test.matches(schema[reached.element].name) {
-                found.elements.push(reached.after(origin.way));
+                found.elements.push(reached.after(origin.flags));
             }
         };
         match test {
-            NameTest::Name(name) => level.named(schema, name.local).for_each(&mut add),
-            _ => level.elements.iter().copied().for_each(&mut add),
+            NameTest::Name(name) => contents.named(schema, name.local).for_each(&mut add),
+            _ => contents.elements.iter().copied().for_each(&mut add),
         }
-        let (gaps, unseen) = (&mut found.gaps, &mut found.unseen);
-        for &(id, way) in &level.wildcards {
+        let (gaps, proviso) = (&mut found.gaps, &mut found.proviso);
+        for &(id, flags) in &contents.wildcards {
             // Below an undeclared element there can be elements of any name.
             if is_deep && schema[id].process != Process::Strict || may_admit(schema, id, test) {
                 gaps.wildcard = true;
@@ -137,9 +148,9 @@ impl<'s> Outline<'s> {
             // An undeclared element can have any name, and by `xsi:type` any content.
             let is_declared =
                 matches!(test, NameTest::Name(name) if schema.global_elements.contains_key(&name));
-            unseen.wildcard_content |= schema[id].process != Process::Skip
+            proviso.wildcard_content |= schema[id].process != Process::Skip
                 && (is_deep || may_admit(schema, id, test) && !is_declared);
-            let admit = |element| add(Reached { element, way: way.then(Way::WILD) });
+            let admit = |element| add(Reached { element, flags: flags.then(PathFlags::WILD) });
             match test {
                 _ if is_deep => {}
                 NameTest::Name(name) => {
@@ -153,37 +164,38 @@ impl<'s> Outline<'s> {
             }
         }
         // Any global element may have substitutes in a namespace that was not read.
-        gaps.is_unread |= level.is_unknown
-            || level.unresolved.iter().any(|&name| test.matches(name))
+        gaps.is_unread |= contents.is_unknown
+            || contents.unresolved.iter().any(|&name| test.matches(name))
             || schema.missing_namespaces.iter().any(|&missing| is_within(test, missing));
-        gaps.any_type |= level.types.binary_search_by_key(&schema.any_type, |&(id, _)| id).is_ok();
-        gaps.extension_point |= level.has_extension_point;
-        unseen.wildcard_content |= gaps.any_type;
+        gaps.any_type |=
+            contents.types.binary_search_by_key(&schema.any_type, |&(id, _)| id).is_ok();
+        gaps.extension_point |= contents.has_extension_point;
+        proviso.wildcard_content |= gaps.any_type;
     }
 
-    fn find_attributes(&self, owner: ElementId, test: NameTest, found: &mut Found<'s>) {
+    fn find_attributes(&self, owner: ElementId, test: NameTest, found: &mut StepMatches<'s>) {
         let (schema, first) = (self.schema, found.attributes.len());
-        let (gaps, unseen) = (&mut found.gaps, &mut found.unseen);
+        let (gaps, proviso) = (&mut found.gaps, &mut found.proviso);
         gaps.extension_point |=
             declared_types(schema, owner).any(|id| schema.awaits_derivation(id));
         gaps.is_unread |= namespace_of(test).is_some_and(|uri| uri.as_str() == XSI_NAMESPACE);
-        unseen.instance_attributes |= test == NameTest::Any && schema.language != Language::Dtd;
-        let mut add = |holder: Holder<'s>| {
-            if !found.attributes[first..].iter().any(|known| known.is_same_as(&holder)) {
-                found.attributes.push(holder);
+        proviso.instance_attributes |= test == NameTest::Any && schema.language != Language::Dtd;
+        let mut add = |matched: FieldMatch<'s>| {
+            if !found.attributes[first..].iter().any(|known| known.is_same_as(&matched)) {
+                found.attributes.push(matched);
             }
         };
         for id in types_of(schema, owner) {
             gaps.is_unread |= matches!(schema[id].kind, TypeKind::Unresolved);
             gaps.any_type |= id == schema.any_type;
-            unseen.wildcard_content |= id == schema.any_type;
+            proviso.wildcard_content |= id == schema.any_type;
             let Some(complex) = schema.complex_type(id) else { continue };
             gaps.is_unread |= complex.has_unresolved_attributes;
             let mut is_declared = false;
             for used in &complex.attributes {
                 if test.matches(schema[used.attribute].name) {
                     is_declared = matches!(test, NameTest::Name(_));
-                    add(Holder::attribute(schema, owner, used.attribute, Some(used)));
+                    add(FieldMatch::attribute(schema, owner, used.attribute, Some(used)));
                 }
             }
             let wildcard = complex.attribute_wildcard.filter(|&id| may_admit(schema, id, test));
@@ -192,14 +204,14 @@ impl<'s> Outline<'s> {
             gaps.skipping_wildcard |= schema[wildcard].process == Process::Skip;
             gaps.is_unread |= schema.missing_namespaces.iter().any(|&uri| is_within(test, uri));
             let NameTest::Name(name) = test else {
-                unseen.wildcard_content |= schema[wildcard].process != Process::Skip;
+                proviso.wildcard_content |= schema[wildcard].process != Process::Skip;
                 continue;
             };
             match schema.attribute_assessment(id, name) {
                 Some(AttributeAssessment::Global(global)) => {
-                    add(Holder::attribute(schema, owner, global, None));
+                    add(FieldMatch::attribute(schema, owner, global, None));
                 }
-                Some(AttributeAssessment::Untyped) => unseen.wildcard_content = true,
+                Some(AttributeAssessment::Untyped) => proviso.wildcard_content = true,
                 Some(AttributeAssessment::Unread | AttributeAssessment::Instance) => {
                     gaps.is_unread = true;
                 }

@@ -1,14 +1,14 @@
 //! Finds the dead paths of a constraint, and the one repair that revives them together.
 
 mod edit;
-mod excuse;
+mod open_world;
 mod report;
 mod search;
 
 use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path, PathUnion};
 
 use crate::context::Context;
-use crate::outline::{Census, Field, Reached, Selection, Walk};
+use crate::outline::{Cardinality, Field, Reached, Selection, Walk};
 use crate::overlap::{covers, has_same_fields};
 pub use edit::{Patch, Writer, removal, rewritten};
 pub use search::NewStep;
@@ -56,7 +56,7 @@ impl Context<'_, '_> {
 
     fn diagnose(&self, id: ConstraintId) -> Diagnosis {
         let (constraint, selection) = (&self.schema[id], self.selection(id));
-        if selection.is_whole() && empty_fields(constraint, selection).next().is_none() {
+        if selection.has_no_dead_branch() && empty_fields(constraint, selection).next().is_none() {
             return Diagnosis::default();
         }
         let branches = self.dead_branches(id);
@@ -94,7 +94,7 @@ impl Context<'_, '_> {
                 continue;
             }
             let mut found = rewrites(&self.outline, &origins, path, false);
-            if !self.is_excused(path, walk, found.first(), has_live_branch) {
+            if !self.is_exempt(path, walk, found.first(), has_live_branch) {
                 let is_misplaced = !has_live_branch && self.selects_own_scope(constraint, path);
                 found.retain_mut(|rewrite| {
                     !is_misplaced && self.keep_new_selection(id, path, rewrite)
@@ -103,7 +103,7 @@ impl Context<'_, '_> {
                 if found.iter().any(fits) {
                     found.retain(fits);
                 } else {
-                    found.retain(|rewrite| rewrite.doubt() < Mistake::MissingWrapper);
+                    found.retain(|rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper);
                 }
                 dead.extend(
                     DeadPath::new(None, branch, walk, found)
@@ -119,7 +119,7 @@ impl Context<'_, '_> {
         let (scope, [step]) = (constraint.scopes[0], &path.steps[..]) else { return false };
         matches!(step.test, NameTest::Name(name) if name.local == self.schema[scope].name.local)
             && self.has_fields(constraint, &Reached::origins(&[scope]))
-            && self.outline.parents(scope).iter().any(|parent| parent.way.repeats)
+            && self.outline.parents(scope).iter().any(|parent| parent.flags.repeats)
     }
 
     /// A branch that would repeat another, a guess that would repeat a constraint, and a keyref
@@ -129,16 +129,16 @@ impl Context<'_, '_> {
             let known = &self.schema[other].selector.branches;
             rewritten(path, steps).iter().all(|new| known.iter().any(|known| covers(known, new)))
         };
-        let key = self.key_of(id).filter(|_| rewrite.doubt() >= Mistake::MissingWrapper);
+        let key = self.key_of(id).filter(|_| rewrite.worst_mistake() >= Mistake::MissingWrapper);
         let (schema, own) = (self.schema, &self.schema[id]);
-        let is_twin = |&other: &ConstraintId| {
-            rewrite.doubt().is_guess()
+        let is_duplicate = |&other: &ConstraintId| {
+            rewrite.worst_mistake().is_guess()
                 && schema[other].kind == own.kind
                 && has_same_fields(&schema[other], own)
                 && is_among(other, &rewrite.steps)
         };
         if is_among(id, &rewrite.steps)
-            || schema[own.scopes[0]].constraints.iter().any(is_twin)
+            || schema[own.scopes[0]].constraints.iter().any(is_duplicate)
             || key.is_some_and(|key| is_among(key, &rewrite.steps))
         {
             return false;
@@ -158,7 +158,7 @@ impl Context<'_, '_> {
         constraint.fields.iter().all(|field| {
             field.branches.iter().any(|branch| {
                 let walk = self.outline.walk(elements.to_vec(), branch);
-                let is_sure = |rewrite: &Rewrite| rewrite.doubt() < Mistake::MissingWrapper;
+                let is_sure = |rewrite: &Rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper;
                 walk.is_open
                     || walk.failure().is_none()
                     || rewrites(&self.outline, elements, branch, true).iter().any(is_sure)
@@ -175,7 +175,7 @@ impl Context<'_, '_> {
             let verdicts = branches.map(|(branch, path)| {
                 let walk = self.outline.walk(origins.clone(), path);
                 let found = rewrites(&self.outline, &origins, path, true);
-                let is_alive = walk.is_open || self.is_excused(path, &walk, found.first(), false);
+                let is_alive = walk.is_open || self.is_exempt(path, &walk, found.first(), false);
                 DeadPath::new(Some(field), branch, &walk, found).filter(|_| !is_alive)
             });
             dead.extend(verdicts.collect::<Option<Vec<_>>>().unwrap_or_default());
@@ -207,14 +207,14 @@ impl Context<'_, '_> {
         let (path, count) = (dead.path(constraint), dead.rewrites.len());
         dead.rewrites.retain(|rewrite| {
             dead.step > 0
-                || rewrite.doubt() < Mistake::MissingWrapper
+                || rewrite.worst_mistake() < Mistake::MissingWrapper
                 || !self.matches_twice(&dead.from, &rewritten(path, &rewrite.steps))
         });
         dead.is_certain &= dead.rewrites.len() == count;
     }
 
     fn matches_twice(&self, targets: &[Reached], field: &[Path]) -> bool {
-        targets.iter().any(|at| Census::new(self.schema, at.element, field).total.most > 1)
+        targets.iter().any(|at| Cardinality::new(self.schema, at.element, field).total.most > 1)
     }
 
     /// When all the fields lie inside one repeating child, that child is what was meant to be
@@ -258,16 +258,16 @@ impl DeadPath {
         let step = walk.failure()?;
         let is_certain = match &rewrites[..] {
             [] => false,
-            [best, ..] if best.doubt().is_guess() => false,
+            [best, ..] if best.worst_mistake().is_guess() => false,
             [_] => true,
             // A name that is right where it stands beats any that must be looked for.
             [best, next, ..] => {
-                best.doubt() < next.doubt()
-                    && (best.doubt() < Mistake::MissingWrapper
-                        || next.doubt() > Mistake::Misspelling)
+                best.worst_mistake() < next.worst_mistake()
+                    && (best.worst_mistake() < Mistake::MissingWrapper
+                        || next.worst_mistake() > Mistake::Misspelling)
             }
         };
-        let (from, is_undeclared) = (walk.trail.get(step)?.clone(), walk.end.gaps.wildcard);
+        let (from, is_undeclared) = (walk.step_origins.get(step)?.clone(), walk.end.gaps.wildcard);
         Some(DeadPath {
             field,
             branch,
@@ -294,7 +294,7 @@ pub fn empty_fields(
     constraint: &IdentityConstraint,
     selection: &Selection,
 ) -> impl Iterator<Item = usize> {
-    let is_empty = |field: &Field| field.holders.is_empty();
+    let is_empty = |field: &Field| field.matches.is_empty();
     (0..constraint.fields.len()).filter(move |&field| {
         selection.targets.iter().all(|target| is_empty(&target.fields[field]))
     })

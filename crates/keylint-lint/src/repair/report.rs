@@ -10,17 +10,17 @@ use keylint_source::{Label, Name};
 use super::search::{Mistake, NewStep};
 use super::{DeadPath, Repair, Writer};
 use crate::context::Context;
-use crate::outline::{Census, Holder, Selection};
+use crate::outline::{Cardinality, FieldMatch, Selection};
 use crate::overlap::covers;
 use crate::rules::keyref_out_of_scope;
-use crate::rules::keyref_type_mismatch::{Side, are_apart};
+use crate::rules::keyref_type_mismatch::{Side, are_disjoint};
 use crate::wording::{self, label};
 use crate::{Finding, Fix, Rule, Witness};
 
 const MAX_SEARCHED_BRANCHES: usize = 8;
 
 /// A finding's account of one dead path.
-struct Account {
+struct Description {
     /// For the step that fails.
     fault: String,
     declaration: Option<Label>,
@@ -38,34 +38,39 @@ impl Context<'_, '_> {
         dead: &[&DeadPath],
     ) -> Option<Finding> {
         let constraint = &self.schema[id];
-        let mark = |dead: &DeadPath, account: &Account| {
-            label(dead.path(constraint).steps[dead.step].span, &account.fault)
+        let mark = |dead: &DeadPath, description: &Description| {
+            label(dead.path(constraint).steps[dead.step].span, &description.fault)
         };
         let repair = self.diagnosis(id).repair.as_deref();
         // The path that the fix is about leads.
         let lead = *dead.iter().min_by_key(|dead| (!dead.is_certain, dead.rewrites.is_empty()))?;
-        let account = self.account(constraint, lead);
-        let mut finding = Finding::on_constraint(rule, constraint, message, mark(lead, &account))
-            .with_related(account.declaration)
-            .with_related(dead.iter().map(|other| mark(other, &self.account(constraint, other))));
-        finding.cause = account.cause;
+        let description = self.description(constraint, lead);
+        let mut finding =
+            Finding::on_constraint(rule, constraint, message, mark(lead, &description))
+                .with_related(description.declaration)
+                .with_related(
+                    dead.iter().map(|other| mark(other, &self.description(constraint, other))),
+                );
+        finding.cause = description.cause;
         let Some(repair) = repair.filter(|_| !lead.rewrites.is_empty()) else {
-            return Some(finding.with_help(account.advice + &self.sequel(id, lead)));
+            return Some(finding.with_help(description.advice + &self.further_fault(id, lead)));
         };
         let fix = self.fix(id, repair);
-        let rivals = lead.rewrites[1..].iter().filter(|_| !lead.is_certain).filter_map(|rewrite| {
-            let writer = Writer::new(self.schema, lead.union(constraint));
-            Some(format!("`{}`", writer.rewrite(lead.path(constraint), &rewrite.steps)?.text))
-        });
-        let rivals = match wording::list(rivals, "or") {
+        let other_rewrites =
+            lead.rewrites[1..].iter().filter(|_| !lead.is_certain).filter_map(|rewrite| {
+                let writer = Writer::new(self.schema, lead.union(constraint));
+                Some(format!("`{}`", writer.rewrite(lead.path(constraint), &rewrite.steps)?.text))
+            });
+        let other_rewrites = match wording::list(other_rewrites, "or") {
             none if none.is_empty() => none,
             some => format!(" ({some} would fit too)"),
         };
-        let help = format!("{}: {}{rivals}", account.advice, fix.description);
+        let help = format!("{}: {}{other_rewrites}", description.advice, fix.description);
         let (help, fix) = match self.fault_after(id, repair) {
             Some(fault) => (format!("{help}; but then {fault}"), Fix { safe: false, ..fix }),
             None => {
-                finding.help_before_fix = Some(account.advice).filter(|_| rivals.is_empty());
+                finding.help_before_fix =
+                    Some(description.advice).filter(|_| other_rewrites.is_empty());
                 (help, fix)
             }
         };
@@ -73,7 +78,7 @@ impl Context<'_, '_> {
     }
 
     /// A valid document that the repaired constraint would reject.
-    pub fn slipping_through(&self, id: ConstraintId) -> Option<Witness> {
+    pub fn wrongly_accepted_document(&self, id: ConstraintId) -> Option<Witness> {
         let whole = &self.diagnosis(id).repair.as_ref()?.constraint;
         let sample = self.sample_of_branches(id, whole);
         let repaired = sample.as_ref().unwrap_or(whole);
@@ -88,7 +93,7 @@ impl Context<'_, '_> {
                 Goal::Satisfies(tests, keyref.violated_by_values())
             }
         };
-        let witness = self.unnoticed(repaired, goal)?;
+        let witness = self.valid_counterexample(repaired, goal)?;
         Some(Witness { minimal: witness.minimal && sample.is_none(), ..witness })
     }
 
@@ -155,19 +160,23 @@ impl Context<'_, '_> {
         let (schema, constraint) = (self.schema, &repair.constraint);
         let selection = Selection::new(&self.outline, constraint);
         let is_key = constraint.kind == ConstraintKind::Key;
-        for (target, field) in (selection.targets.iter().filter(|target| !target.way.is_wild))
-            .flat_map(|target| (0..constraint.fields.len()).map(move |field| (target, field)))
+        for (target, field) in
+            (selection.targets.iter().filter(|target| !target.flags.via_wildcard))
+                .flat_map(|target| (0..constraint.fields.len()).map(move |field| (target, field)))
         {
-            let (holders, name) =
-                (&target.fields[field].holders, wording::element(schema, target.element));
-            let census = Census::new(schema, target.element, &constraint.fields[field].branches);
-            let fault = if census.total.most > 1 || census.total.most == 1 && !census.is_exact {
+            let (matches, name) =
+                (&target.fields[field].matches, wording::element(schema, target.element));
+            let cardinality =
+                Cardinality::new(schema, target.element, &constraint.fields[field].branches);
+            let fault = if cardinality.total.most > 1
+                || cardinality.total.most == 1 && !cardinality.is_exact
+            {
                 "can match several nodes in"
-            } else if holders.iter().any(|holder| !holder.may_have_value(schema)) {
+            } else if matches.iter().any(|matched| !matched.may_have_value(schema)) {
                 "can match an element without a value in"
-            } else if is_key && holders.iter().any(|holder| holder.is_nillable(schema)) {
+            } else if is_key && matches.iter().any(|matched| matched.is_nillable(schema)) {
                 "matches a nillable element in"
-            } else if is_key && holders.is_empty() && !target.fields[field].is_open {
+            } else if is_key && matches.is_empty() && !target.fields[field].is_open {
                 "is missing from every"
             } else {
                 continue;
@@ -175,18 +184,18 @@ impl Context<'_, '_> {
             return Some(format!("a field {fault} {name}"));
         }
         let key = self.key_of(id).filter(|&key| !schema[key].is_broken)?;
-        if keyref_out_of_scope::blind_scope(self, id).is_some() {
+        if keyref_out_of_scope::scope_without_key(self, id).is_some() {
             return Some("the keyref cannot see its key".to_owned());
         }
         let key = self.diagnosis(key).repair.as_ref().map_or(&schema[key], |own| &own.constraint);
         let keys = Selection::new(&self.outline, key);
         let (own, theirs) = (Side(constraint, &selection), Side(key, &keys));
         (0..constraint.fields.len())
-            .any(|field| are_apart(self, (own, field), (theirs, field)))
+            .any(|field| are_disjoint(self, (own, field), (theirs, field)))
             .then(|| "the keyref shares no value with its key".to_owned())
     }
 
-    fn account(&self, constraint: &IdentityConstraint, dead: &DeadPath) -> Account {
+    fn description(&self, constraint: &IdentityConstraint, dead: &DeadPath) -> Description {
         let path = dead.path(constraint);
         let step = &path.steps[dead.step];
         let is_deep = path.descendant && dead.step == 0;
@@ -205,20 +214,22 @@ impl Context<'_, '_> {
             true => format!("no {relation}{written} in {parents}"),
             false => format!("{parents} has no {relation}{written}"),
         };
-        let mut account = Account { fault, declaration: None, advice: String::new(), cause: None };
+        let mut description =
+            Description { fault, declaration: None, advice: String::new(), cause: None };
         let new = dead.rewrites.first().map(|rewrite| rewrite.steps[dead.step].clone());
         match (new.or_else(|| self.requalified(step, dead, is_deep)), step.test) {
-            (Some(new), NameTest::Name(name)) => self.explain(&mut account, name, step, &new),
+            (Some(new), NameTest::Name(name)) => self.explain(&mut description, name, step, &new),
             _ if dead.is_misplaced => {
-                account.advice = format!(
+                description.advice = format!(
                     "a selector starts at the element that it is declared on: move the \
                      constraint to the parent of {parents}"
                 );
-                account.cause = Some("it is declared on the element that it selects".to_owned());
+                description.cause =
+                    Some("it is declared on the element that it selects".to_owned());
             }
             _ => {
-                account.advice = self.inventory(step, dead, is_deep, &parents);
-                account.cause = Some(match (is_deep, step.is_attribute) {
+                description.advice = self.declared_instead(step, dead, is_deep, &parents);
+                description.cause = Some(match (is_deep, step.is_attribute) {
                     (true, false) => {
                         format!("a branch names an element that cannot occur in {parents}")
                     }
@@ -226,11 +237,11 @@ impl Context<'_, '_> {
                 });
             }
         }
-        account.cause.get_or_insert_with(|| account.fault.clone());
-        account
+        description.cause.get_or_insert_with(|| description.fault.clone());
+        description
     }
 
-    fn explain(&self, account: &mut Account, written: Name, step: &Step, new: &NewStep) {
+    fn explain(&self, description: &mut Description, written: Name, step: &Step, new: &NewStep) {
         let local = written.local;
         let meant = match new.tests.first() {
             Some(&NameTest::Name(name)) => name,
@@ -240,7 +251,7 @@ impl Context<'_, '_> {
         let (advice, cause) = match new.mistakes.first() {
             Some(Mistake::Namespace) => {
                 let (sought, actual) = (written.namespace, meant.namespace);
-                account.fault =
+                description.fault =
                     format!("this looks for `{local}` in {}", wording::namespace(sought));
                 declared = format!("`{local}` is in {}", wording::namespace(actual));
                 if sought.is_empty() {
@@ -268,7 +279,7 @@ impl Context<'_, '_> {
                 (format!("`{local}` is an attribute"), Some("an attribute step lacks its `@`"))
             }
             Some(Mistake::AbstractHead) => {
-                account.fault = format!("`{local}` is abstract, so it never occurs");
+                description.fault = format!("`{local}` is abstract, so it never occurs");
                 declared = format!("`{local}` is declared abstract here");
                 let advice =
                     "a step matches by name, so it must name the substitution group's members";
@@ -286,28 +297,29 @@ impl Context<'_, '_> {
             Some(Mistake::SurplusStep) => (format!("the path fits without `{local}`"), None),
             _ => (format!("the nearest name there is `{}`", meant.local), None),
         };
-        account.declaration = new.declaration.map(|span| label(span, declared));
-        account.advice = advice;
-        account.cause = cause.map(str::to_owned);
+        description.declaration = new.declaration.map(|span| label(span, declared));
+        description.advice = advice;
+        description.cause = cause.map(str::to_owned);
     }
 
     /// The failing step in the namespace that would match, though the rest of the path would not.
     fn requalified(&self, step: &Step, dead: &DeadPath, is_deep: bool) -> Option<NewStep> {
         let NameTest::Name(name) = step.test else { return None };
-        let levels = dead.from.iter().map(|at| self.outline.level(at.element, is_deep));
-        let mut namesakes = levels.flat_map(|level| level.named(self.schema, name.local));
-        let meant = &self.schema[namesakes.next().filter(|_| !step.is_attribute)?.element];
+        let below = dead.from.iter().map(|at| self.outline.contents(at.element, is_deep));
+        let mut matches_by_name =
+            below.flat_map(|contents| contents.named(self.schema, name.local));
+        let meant = &self.schema[matches_by_name.next().filter(|_| !step.is_attribute)?.element];
         let (tests, mistakes) = (vec![NameTest::Name(meant.name)], vec![Mistake::Namespace]);
         Some(NewStep { tests, mistakes, declaration: Some(meant.span), ..NewStep::unchanged(step) })
     }
 
     /// What else is wrong with a path whose first fault has a cure.
-    fn sequel(&self, id: ConstraintId, dead: &DeadPath) -> String {
+    fn further_fault(&self, id: ConstraintId, dead: &DeadPath) -> String {
         let constraint = &self.schema[id];
         let path = dead.path(constraint);
         if !dead.rewrites.is_empty() {
             return match self.diagnosis(id).fields.iter().find(|field| field.rewrites.is_empty()) {
-                Some(field) => format!("; besides, {}", self.account(constraint, field).fault),
+                Some(field) => format!("; besides, {}", self.description(constraint, field).fault),
                 None => String::new(),
             };
         }
@@ -317,7 +329,7 @@ impl Context<'_, '_> {
             let test = self.requalified(step, &at, is_deep).map_or(step.test, |new| new.tests[0]);
             let found = self.outline.advance(&at.from, test, step.is_attribute, is_deep);
             if found.is_empty() && at.step > dead.step {
-                let Account { fault, advice, .. } = self.account(constraint, &at);
+                let Description { fault, advice, .. } = self.description(constraint, &at);
                 return format!("; besides, {fault}: {advice}");
             } else if found.is_empty() {
                 break;
@@ -328,7 +340,13 @@ impl Context<'_, '_> {
     }
 
     /// What the schema has where the step finds nothing.
-    fn inventory(&self, step: &Step, dead: &DeadPath, is_deep: bool, parents: &str) -> String {
+    fn declared_instead(
+        &self,
+        step: &Step,
+        dead: &DeadPath,
+        is_deep: bool,
+        parents: &str,
+    ) -> String {
         let schema = self.schema;
         if let NameTest::Name(name) = step.test {
             let global = schema.global_elements.get(&name).filter(|_| !step.is_attribute);
@@ -344,17 +362,18 @@ impl Context<'_, '_> {
             }
         }
         let found = self.outline.advance(&dead.from, NameTest::Any, step.is_attribute, is_deep);
-        let elements = found.elements.iter().filter(|child| !child.way.is_wild);
-        let mut holders: Vec<_> =
-            elements.map(|child| Holder::element(schema, child.element)).collect();
-        holders.extend(found.attributes);
+        let elements = found.elements.iter().filter(|child| !child.flags.via_wildcard);
+        let mut matches: Vec<_> =
+            elements.map(|child| FieldMatch::element(schema, child.element)).collect();
+        matches.extend(found.attributes);
         // The list is cut short, so the likeliest names come first.
         if let NameTest::Name(name) = step.test {
-            let likeness = |other: &Holder| strsim::sorensen_dice(&name.local, &other.name.local);
-            holders
+            let likeness =
+                |other: &FieldMatch| strsim::sorensen_dice(&name.local, &other.name.local);
+            matches
                 .sort_by_cached_key(|other| (Reverse((likeness(other) * 4.0) as u8), other.span));
         }
-        let names = wording::list(holders.iter().map(wording::holder), "and");
+        let names = wording::list(matches.iter().map(wording::field_match), "and");
         let kind = if step.is_attribute { "attributes" } else { "child elements" };
         let wildcard = match dead.is_undeclared {
             true => "; a wildcard admits the name, but nothing declares it",

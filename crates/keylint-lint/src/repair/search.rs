@@ -4,7 +4,7 @@ use keylint_schema::{ElementId, NameTest, Path};
 use keylint_source::{Name, Span, Symbol, nearest};
 use rustc_hash::FxHashSet;
 
-use crate::outline::{Found, Holder, Outline, Reached};
+use crate::outline::{FieldMatch, Outline, Reached, StepMatches};
 
 /// The most steps that can be missing in one place.
 const MAX_WRAPPERS: usize = 3;
@@ -74,7 +74,7 @@ impl Rewrite {
     }
 
     /// The least certain of its changes.
-    pub fn doubt(&self) -> Mistake {
+    pub fn worst_mistake(&self) -> Mistake {
         self.mistakes().max().unwrap_or(Mistake::Namespace)
     }
 
@@ -88,7 +88,7 @@ impl Rewrite {
     /// Lower is likelier.
     pub fn rank(&self) -> (Mistake, usize, usize) {
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
-        (self.doubt(), changes, self.steps.iter().map(|step| step.wrappers.len()).sum())
+        (self.worst_mistake(), changes, self.steps.iter().map(|step| step.wrappers.len()).sum())
     }
 }
 
@@ -99,14 +99,20 @@ pub fn rewrites(
     path: &Path,
     is_field: bool,
 ) -> Vec<Rewrite> {
-    let mut search =
-        Search { outline, path, is_field, steps: Vec::new(), found: Vec::new(), attempts: 0 };
-    search.continue_from(Found { elements: origins.to_vec(), ..Found::default() });
+    let mut search = RewriteSearch {
+        outline,
+        path,
+        is_field,
+        steps: Vec::new(),
+        found: Vec::new(),
+        attempts: 0,
+    };
+    search.continue_from(StepMatches { elements: origins.to_vec(), ..StepMatches::default() });
     search.found.sort_by_key(Rewrite::rank);
     search.found
 }
 
-struct Search<'a, 's> {
+struct RewriteSearch<'a, 's> {
     outline: &'a Outline<'s>,
     path: &'a Path,
     is_field: bool,
@@ -115,8 +121,8 @@ struct Search<'a, 's> {
     attempts: usize,
 }
 
-impl<'s> Search<'_, 's> {
-    fn continue_from(&mut self, at: Found<'s>) {
+impl<'s> RewriteSearch<'_, 's> {
+    fn continue_from(&mut self, at: StepMatches<'s>) {
         let Some(step) = self.path.steps.get(self.steps.len()) else { return self.finish(at) };
         let matched =
             self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
@@ -131,7 +137,7 @@ impl<'s> Search<'_, 's> {
         self.try_name(from, name.local, &[], None);
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
         let is_settled =
-            self.found[before..].iter().any(|found| found.doubt() == Mistake::Namespace);
+            self.found[before..].iter().any(|found| found.worst_mistake() == Mistake::Namespace);
         if is_settled || changes >= MAX_CHANGES {
             return;
         }
@@ -145,12 +151,13 @@ impl<'s> Search<'_, 's> {
         }
     }
 
-    fn finish(&mut self, end: Found) {
+    fn finish(&mut self, end: StepMatches) {
         let rewrite = Rewrite { steps: self.steps.clone(), ends: end.elements };
         let schema = self.outline.schema;
-        let has_value = |end: &Reached| Holder::element(schema, end.element).may_have_value(schema);
+        let has_value =
+            |end: &Reached| FieldMatch::element(schema, end.element).may_have_value(schema);
         let is_usable = !self.is_field
-            || rewrite.doubt() == Mistake::Namespace
+            || rewrite.worst_mistake() == Mistake::Namespace
             || rewrite.ends.iter().all(has_value);
         match self.found.iter_mut().find(|known| known.reads_like(&rewrite)) {
             Some(known) => known.ends = Reached::merged([&known.ends[..], &rewrite.ends].concat()),
@@ -197,14 +204,14 @@ impl<'s> Search<'_, 's> {
                 true => {
                     schema[own].is_abstract || uses.any(|used| schema[used.attribute].name == name)
                 }
-                false => children.any(|child| !child.way.is_retyped),
+                false => children.any(|child| !child.flags.is_retyped),
             }
         })
     }
 
     fn try_members(&mut self, from: &[Reached], written: Name) {
         let (schema, is_deep) = (self.outline.schema, self.is_deep());
-        let heads = from.iter().flat_map(|at| &self.outline.level(at.element, is_deep).heads);
+        let heads = from.iter().flat_map(|at| &self.outline.contents(at.element, is_deep).heads);
         let mut heads = heads.map(|head| head.element);
         // An abstract member of a referenced head is not itself referenced.
         let global = schema.global_elements.get(&written).copied();
@@ -244,7 +251,7 @@ impl<'s> Search<'_, 's> {
             declaration,
             ..NewStep::unchanged(step)
         });
-        self.continue_from(Found { elements: from.to_vec(), ..Found::default() });
+        self.continue_from(StepMatches { elements: from.to_vec(), ..StepMatches::default() });
         self.steps.pop();
     }
 
@@ -257,10 +264,10 @@ impl<'s> Search<'_, 's> {
             let mut next = Vec::new();
             for (parent, names) in &layer {
                 for child in &self.outline.children(parent.element).elements {
-                    let is_new = !child.way.is_retyped && !seen.contains(&child.element);
+                    let is_new = !child.flags.is_retyped && !seen.contains(&child.element);
                     if is_new && next.len() < MAX_ATTEMPTS {
                         let names = [&names[..], &[schema[child.element].name]].concat();
-                        next.push((child.after(parent.way), names));
+                        next.push((child.after(parent.flags), names));
                     }
                 }
             }
@@ -301,11 +308,11 @@ impl<'s> Search<'_, 's> {
         let (schema, is_deep) = (self.outline.schema, self.is_deep());
         let mut names = Vec::new();
         for at in from {
-            let level = self.outline.level(at.element, is_deep);
+            let contents = self.outline.contents(at.element, is_deep);
             let name_of = |reached: Reached| (schema[reached.element].name, false);
             match local {
-                Some(local) => names.extend(level.named(schema, local).map(name_of)),
-                None => names.extend(level.elements.iter().copied().map(name_of)),
+                Some(local) => names.extend(contents.named(schema, local).map(name_of)),
+                None => names.extend(contents.elements.iter().copied().map(name_of)),
             }
         }
         if self.is_field && self.steps.len() + 1 == self.path.steps.len() {
@@ -322,7 +329,7 @@ impl<'s> Search<'_, 's> {
     }
 
     fn attempt(&mut self, from: &[Reached], mut step: NewStep) {
-        let mut matched = Found::default();
+        let mut matched = StepMatches::default();
         for &test in &step.tests {
             let found = self.outline.advance(from, test, step.is_attribute, self.is_deep());
             matched.elements.extend(found.elements);

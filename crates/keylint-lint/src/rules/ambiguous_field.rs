@@ -1,7 +1,7 @@
 use keylint_schema::{ConstraintId, NameTest, Path};
 
 use crate::context::Context;
-use crate::outline::{Census, Target};
+use crate::outline::{Cardinality, Target};
 use crate::overlap::is_one_attribute;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
@@ -49,44 +49,47 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 /// A target under which the content models may let the field match twice.
-pub fn suspect<'a>(
+pub fn ambiguous_target<'a>(
     context: &'a Context,
     id: ConstraintId,
     field: usize,
-) -> Option<(&'a Target<'a>, Census)> {
+) -> Option<(&'a Target<'a>, Cardinality)> {
     let path = &context.schema[id].fields[field];
     let is_wide =
         |branch: &Path| branch.steps.iter().any(|step| !matches!(step.test, NameTest::Name(_)));
     let targets = context.selection(id).targets.iter();
-    targets.filter(|target| !target.way.is_wild && !is_one_attribute(path)).find_map(|target| {
-        let census = Census::new(context.schema, target.element, &path.branches);
-        let may_be_more =
-            !census.is_exact || target.fields[field].is_open && path.branches.iter().any(is_wide);
-        (census.total.most > 1 || census.total.most == 1 && may_be_more).then_some((target, census))
-    })
+    targets.filter(|target| !target.flags.via_wildcard && !is_one_attribute(path)).find_map(
+        |target| {
+            let cardinality = Cardinality::new(context.schema, target.element, &path.branches);
+            let may_be_more = !cardinality.is_exact
+                || target.fields[field].is_open && path.branches.iter().any(is_wide);
+            (cardinality.total.most > 1 || cardinality.total.most == 1 && may_be_more)
+                .then_some((target, cardinality))
+        },
+    )
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
-    let (target, census) = suspect(context, id, field)?;
-    if super::non_simple_field::is_at_fault(context, id, field) {
+    let (target, cardinality) = ambiguous_target(context, id, field)?;
+    if super::non_simple_field::has_no_simple_value(context, id, field) {
         return None;
     }
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let subject =
         format!("the field {} of {}", wording::quoted(schema, path), wording::title(constraint));
-    let repeating = census.bounds.iter().filter(|bound| bound.max != Some(1));
-    let mut labels: Vec<_> = repeating.map(|bound| label(bound.span, "this can repeat")).collect();
-    let help =
-        if labels.is_empty() {
-            let holders = target.fields[field].holders.iter();
-            labels.extend(holders.map(|holder| {
-                label(holder.span, format!("it matches {}", wording::holder(holder)))
-            }));
-            "write one constraint for each of the nodes, or let only one of them occur"
-        } else {
-            "select the repeating element itself, or let it occur only once"
-        };
+    let repeating = cardinality.particles.iter().filter(|particle| particle.max != Some(1));
+    let mut labels: Vec<_> =
+        repeating.map(|particle| label(particle.span, "this can repeat")).collect();
+    let help = if labels.is_empty() {
+        let matches = target.fields[field].matches.iter();
+        labels.extend(matches.map(|matched| {
+            label(matched.span, format!("it matches {}", wording::field_match(matched)))
+        }));
+        "write one constraint for each of the nodes, or let only one of them occur"
+    } else {
+        "select the repeating element itself, or let it occur only once"
+    };
     let primary = label(path, format!("more than one can occur in one {name}"));
     let finding = Finding::on_constraint(
         Rule::AmbiguousField,

@@ -2,7 +2,7 @@ use keylint_schema::ConstraintId;
 
 use crate::context::Context;
 use crate::explain::{self, capacity, value_label};
-use crate::outline::{Bound, Census};
+use crate::outline::{Cardinality, CountedParticle};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -46,25 +46,26 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let (schema, constraint, selection) =
         (context.schema, &context.schema[id], context.selection(id));
     let targets: Vec<_> = selection.targets.iter().collect();
-    let mut holders = (0..constraint.fields.len()).flat_map(|field| selection.holders(field));
+    let mut matches = (0..constraint.fields.len()).flat_map(|field| selection.matches(field));
     if context.key_of(id).is_some()
-        || !context.is_whole(id)
-        || holders.any(|holder| context.is_roomy(holder))
+        || !context.is_live(id)
+        || matches.any(|matched| context.has_large_domain(matched))
         || !targets.iter().all(|target| context.always_has_tuple(id, target))
     {
         return None;
     }
     let tuples = capacity(schema, &targets)?;
-    let census = Census::new(schema, constraint.scopes[0], &constraint.selector.branches);
+    let cardinality = Cardinality::new(schema, constraint.scopes[0], &constraint.selector.branches);
     let needs = |count: u64, each: u64| u128::from(count) * u128::from(each);
     // A minimum that is out of reach is a worse fault, which other rules report.
-    if u128::from(census.total.forced) > tuples {
+    if u128::from(cardinality.total.forced) > tuples {
         return None;
     }
-    let is_out_of_reach =
-        |bound: &&Bound| bound.max.is_some_and(|max| max > 1 && needs(max, bound.each) > tuples);
-    let bound = census.bounds.iter().find(is_out_of_reach)?;
-    let (max, reachable) = (bound.max?, tuples / u128::from(bound.each));
+    let is_out_of_reach = |particle: &&CountedParticle| {
+        particle.max.is_some_and(|max| max > 1 && needs(max, particle.each) > tuples)
+    };
+    let particle = cardinality.particles.iter().find(is_out_of_reach)?;
+    let (max, reachable) = (particle.max?, tuples / u128::from(particle.each));
     let message = format!(
         "{} allows at most {tuples} {} elements, so `maxOccurs=\"{max}\"` is out of reach",
         wording::title(constraint),
@@ -76,7 +77,7 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         wording::count(tuples, noun),
         wording::fields(schema, &constraint.fields)
     );
-    let holders = targets.iter().flat_map(|target| target.holders());
+    let matches = targets.iter().flat_map(|target| target.matches());
     let finding = Finding::on_constraint(
         Rule::CapacityLimit,
         constraint,
@@ -84,9 +85,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         label(constraint.span, supply),
     )
     .with_related([label(
-        bound.span,
+        particle.span,
         format!("this can occur at most {}, not {max}", wording::count(reachable, "time")),
     )])
-    .with_related(holders.map(|holder| value_label(schema, holder)));
+    .with_related(matches.map(|matched| value_label(schema, matched)));
     Some(finding.with_help(format!("lower `maxOccurs` to {reachable}, or allow more values")))
 }

@@ -48,17 +48,17 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     }
     let (title, is_key) = (wording::title(constraint), constraint.kind == ConstraintKind::Key);
     let fields = wording::fields(schema, dead.iter().map(|dead| dead.union(constraint)));
-    let unseen = context.selection(id).unseen(dead.iter().filter_map(|dead| dead.field));
-    let matched = if unseen == Proviso::NONE {
+    let proviso = context.selection(id).proviso(dead.iter().filter_map(|dead| dead.field));
+    let matched = if proviso == Proviso::NONE {
         "nothing".into()
     } else {
-        format!("no node{}", unseen.words())
+        format!("no node{}", proviso.words())
     };
     let fault = match dead.iter().all(|other| other.field == dead[0].field) {
         true => format!("the field {fields} of {title} matches {matched}"),
         false => format!("the fields {fields} of {title} match {matched}"),
     };
-    let effect = match (is_key, unseen) {
+    let effect = match (is_key, proviso) {
         (true, Proviso::NONE) => "rejects every element that it selects",
         (true, _) => "rejects all else that it selects",
         (false, Proviso::NONE) => "checks nothing",
@@ -68,10 +68,11 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let finding = context.dead_path_finding(Rule::DeadField, id, message, &dead)?;
     let witness = if is_key {
         let search = context.document_without_field(id, dead[0].field?, None);
-        context.shown(search, "this document is rejected, and no field can be added to save it")
+        context
+            .witness_of(search, "this document is rejected, and no field can be added to save it")
     } else {
-        context.slipping_through(id).or_else(|| context.unchecked_targets(id))
+        context.wrongly_accepted_document(id).or_else(|| context.unchecked_targets(id))
     };
-    let denial = Denial::of_values(schema, constraint, dead[0].field?, unseen);
+    let denial = Denial::of_values(schema, constraint, dead[0].field?, proviso);
     Some(finding.with_witness(witness).denying(denial))
 }

@@ -59,28 +59,28 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let is_plural = dead.len() > 1 && dead.len() < constraint.selector.branches.len();
     let verb = if is_plural { "match" } else { "matches" };
     let walks = &context.selection(id).walks;
-    let unseen =
-        dead.iter().map(|dead| walks[dead.branch].unseen).fold(Proviso::NONE, Proviso::and);
+    let proviso =
+        dead.iter().map(|dead| walks[dead.branch].proviso).fold(Proviso::NONE, Proviso::and);
     let is_undeclared = |dead: &&DeadPath| match dead.path(constraint).steps.last() {
         Some(&Step { test: NameTest::Name(name), .. }) => {
             !context.is_declared_anywhere(name, false)
         }
         _ => false,
     };
-    let matched = match unseen {
+    let matched = match proviso {
         Proviso::NONE => "nothing".to_owned(),
         _ if dead.iter().all(is_undeclared) => "no declared element".to_owned(),
-        _ => format!("no element{}", unseen.words()),
+        _ => format!("no element{}", proviso.words()),
     };
     let message = format!("{extent} {} {verb} {matched}", wording::title(constraint));
     let finding = context.dead_path_finding(Rule::DeadSelector, id, message, &dead)?;
     let witness = match finding.fix {
-        Some(_) => context.slipping_through(id),
+        Some(_) => context.wrongly_accepted_document(id),
         None => dead[0].is_misplaced.then(|| across_scopes(context, constraint)).flatten(),
     };
     let mut selecting = constraint.clone();
     selecting.selector.branches = dead.iter().map(|dead| dead.path(constraint).clone()).collect();
-    Some(finding.with_witness(witness).denying(Denial::of_targets(selecting, unseen)))
+    Some(finding.with_witness(witness).denying(Denial::of_targets(selecting, proviso)))
 }
 
 /// The duplicates that a constraint would catch if it selected its own element from above.

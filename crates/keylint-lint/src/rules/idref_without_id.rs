@@ -4,8 +4,8 @@ use keylint_solve::{Goal, Premise};
 use keylint_source::{Name, XSI_NAMESPACE};
 
 use crate::context::Context;
-use crate::evidence::Search;
-use crate::ids::Stranded;
+use crate::evidence::WitnessSearch;
+use crate::ids::DanglingIdref;
 use crate::satisfiability::Conflict;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule, parallel};
@@ -47,10 +47,10 @@ pub const HELP: &str =
     "give the identifier that it refers to the type ID, or give the reference a plain type";
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    parallel::flat_map(context.stranded_idrefs(), |idref| finding(context, idref))
+    parallel::flat_map(context.dangling_idrefs(), |idref| finding(context, idref))
 }
 
-fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
+fn finding(context: &Context, idref: &DanglingIdref) -> Option<Finding> {
     let owner = context.schema[idref.owner].name.local;
     let subject = idref
         .attribute
@@ -88,7 +88,8 @@ fn finding(context: &Context, idref: &Stranded) -> Option<Finding> {
     }
     let search = context.invalid_document(&[idref.owner], used, &[Premise::Idrefs]);
     // An earlier member of a union can take every literal from the IDREF.
-    if matches!(&search, Search::Found(document) if !document.broken.contains(&Premise::Idrefs)) {
+    if matches!(&search, WitnessSearch::Found(document) if !document.broken.contains(&Premise::Idrefs))
+    {
         return None;
     }
     let caption = format!(

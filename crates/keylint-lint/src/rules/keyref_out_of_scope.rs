@@ -4,8 +4,8 @@ use keylint_solve::{Goal, Premise};
 
 use crate::context::Context;
 use crate::denial::Denial;
-use crate::evidence::Search;
-use crate::outline::Node;
+use crate::evidence::WitnessSearch;
+use crate::outline::Vertex;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -69,33 +69,34 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 /// A scope of the keyref from which its key cannot be seen.
-pub fn blind_scope(context: &Context, id: ConstraintId) -> Option<ElementId> {
+pub fn scope_without_key(context: &Context, id: ConstraintId) -> Option<ElementId> {
     let (schema, outline) = (context.schema, &context.outline);
     let key_scopes = &schema[context.key_of(id)?].scopes;
-    let is_blind = |&scope: &ElementId| {
+    let lacks_key = |&scope: &ElementId| {
         let below = outline.descendants(scope);
         let is_open = below.has_extension_point || !schema.missing_namespaces.is_empty();
         let is_hidden = |&other: &ElementId| {
-            let is_above =
-                || outline.descendants(other).way_to(scope).is_some_and(|way| !way.is_wild);
-            match below.way_to(other) {
-                Some(way) => way.is_wild && is_above(),
+            let is_above = || {
+                outline.descendants(other).flags_to(scope).is_some_and(|flags| !flags.via_wildcard)
+            };
+            match below.flags_to(other) {
+                Some(flags) => flags.via_wildcard && is_above(),
                 None => !is_open || is_above(),
             }
         };
         !below.is_unknown && !key_scopes.is_empty() && key_scopes.iter().all(is_hidden)
     };
-    schema[id].scopes.iter().copied().filter(|scope| !key_scopes.contains(scope)).find(is_blind)
+    schema[id].scopes.iter().copied().filter(|scope| !key_scopes.contains(scope)).find(lacks_key)
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
-    let (schema, scope) = (context.schema, blind_scope(context, id)?);
+    let (schema, scope) = (context.schema, scope_without_key(context, id)?);
     let (keyref, key) = (&schema[id], &schema[context.key_of(id)?]);
     let (own, theirs) = (wording::element(schema, scope), wording::element(schema, key.scopes[0]));
     let common = common_ancestor(context, scope, key.scopes[0]);
-    let unseen = context.outline.descendants(scope).unseen(schema);
+    let proviso = context.outline.descendants(scope).proviso(schema);
     let message =
-        format!("{} cannot see {}{}", wording::title(keyref), wording::title(key), unseen.words());
+        format!("{} cannot see {}{}", wording::title(keyref), wording::title(key), proviso.words());
     let primary = label(keyref.span, format!("this sees only the keys on {own} and inside it"));
     let place = if common == Some(key.scopes[0]) { "above" } else { "outside" };
     let help = match common.map(|common| wording::element(schema, common)) {
@@ -111,9 +112,9 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         let caption =
             "this document is rejected, though the key is there; the xmlschema package accepts it";
         let matched = common
-            .and_then(|common| context.shown(with_unseen_match(context, id, common), caption));
+            .and_then(|common| context.witness_of(with_unseen_match(context, id, common), caption));
         matched.or_else(|| {
-            context.shown(
+            context.witness_of(
                 with_reference(context, id),
                 "this document is rejected, as is any with a reference",
             )
@@ -124,26 +125,26 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         .with_related([label(key.span, format!("the key is on {theirs}, {place} {own}"))])
         .with_cause(format!("a keyref on {own} refers to a key on {theirs}"));
     let from_scope = IdentityConstraint { scopes: vec![scope], ..keyref.clone() };
-    let denial = Denial::of_references(schema, id, from_scope, unseen);
+    let denial = Denial::of_references(schema, id, from_scope, proviso);
     Some(finding.with_help(help).with_witness(witness).denying(denial))
 }
 
 /// The nearest element at or above `one` that is, or declares among its descendants, `other`.
 fn common_ancestor(context: &Context, one: ElementId, other: ElementId) -> Option<ElementId> {
-    let above_other = context.outline.above(vec![Node::Element(other)], |_| false);
+    let above_other = context.outline.above(vec![Vertex::Element(other)], |_| false);
     let mut line = context.outline.ancestors(one).into_iter().map(|ancestor| ancestor.element);
-    line.find(|&element| above_other.contains(&Node::Element(element)))
+    line.find(|&element| above_other.contains(&Vertex::Element(element)))
 }
 
 /// A document in which the keyref has something to look up.
-pub fn with_reference(context: &Context, id: ConstraintId) -> Search {
+pub fn with_reference(context: &Context, id: ConstraintId) -> WitnessSearch {
     context.document_with_target(id, |tests| {
         CompiledIdentity::new(context.schema, tests, &context.schema[id]).values.has_tuple(tests)
     })
 }
 
 /// A document with references, each of which has its key somewhere.
-fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> Search {
+fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> WitnessSearch {
     let mut tests = Predicates::default();
     let mut keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
     let parts = [tests.reached_from(keyref.scope, &keyref.selector), keyref.has_tuple(&mut tests)];

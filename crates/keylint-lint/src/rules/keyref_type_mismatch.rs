@@ -3,12 +3,12 @@ use keylint_logic::{CompiledIdentity, Formula, Predicates};
 use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
 use keylint_solve::{Goal, Premise};
 
-use super::keyref_out_of_scope::{blind_scope, with_reference};
+use super::keyref_out_of_scope::{scope_without_key, with_reference};
 use crate::context::Context;
 use crate::denial::Denial;
-use crate::evidence::Search;
+use crate::evidence::WitnessSearch;
 use crate::explain::value_label;
-use crate::outline::{Holder, Selection};
+use crate::outline::{FieldMatch, Selection};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -65,7 +65,7 @@ pub fn mismatched_field(context: &Context, id: ConstraintId) -> Option<usize> {
     let key = context.key_of(id).filter(|&key| !context.schema[key].is_broken)?;
     let (keyref, key) = (Side::of(context, id), Side::of(context, key));
     (0..context.schema[id].fields.len())
-        .find(|&field| are_apart(context, (keyref, field), (key, field)))
+        .find(|&field| are_disjoint(context, (keyref, field), (key, field)))
 }
 
 /// A keyref or its key, and what it selects.
@@ -78,28 +78,28 @@ impl<'a, 's> Side<'a, 's> {
     }
 }
 
-pub fn are_apart<'s>(
+pub fn are_disjoint<'s>(
     context: &Context<'_, 's>,
     own: (Side<'_, 's>, usize),
     key: (Side<'_, 's>, usize),
 ) -> bool {
     let (Side(_, references), Side(_, keys)) = (own.0, key.0);
-    let share_none = |[ones, others]: [Vec<Holder>; 2]| {
+    let share_none = |[ones, others]: [Vec<FieldMatch>; 2]| {
         ones.iter()
             .all(|one| others.iter().all(|other| !may_share_value(context.schema, one, other)))
     };
     let sides = [own, key];
-    let declared = sides.map(|(side, field)| Vec::from_iter(side.1.holders(field).copied()));
+    let declared = sides.map(|(side, field)| Vec::from_iter(side.1.matches(field).copied()));
     let with_retyped =
-        || sides.map(|(side, field)| context.outline.namesakes(side.0, side.1, field));
+        || sides.map(|(side, field)| context.outline.matches_by_name(side.0, side.1, field));
     references.is_known(own.1)
-        && keys.is_whole()
+        && keys.has_no_dead_branch()
         && keys.is_known(key.1)
         && share_none(declared)
         && share_none(with_retyped())
 }
 
-pub fn may_share_value(schema: &Schema, one: &Holder, other: &Holder) -> bool {
+pub fn may_share_value(schema: &Schema, one: &FieldMatch, other: &FieldMatch) -> bool {
     let spaces = || one.space(schema).zip(other.space(schema));
     one.has_same_values(other)
         || spaces().is_none_or(|(one, other)| !one.intersect(&other).is_nothing())
@@ -109,25 +109,27 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let (schema, field, key_id) =
         (context.schema, mismatched_field(context, id)?, context.key_of(id)?);
     let (keyref, key) = (&schema[id], &schema[key_id]);
-    let own = context.selection(id).holders(field).next()?;
-    let theirs = context.selection(key_id).holders(field).next()?;
-    let unseen =
-        context.selection(id).unseen([field]).and(context.selection(key_id).unseen([field]));
+    let own = context.selection(id).matches(field).next()?;
+    let theirs = context.selection(key_id).matches(field).next()?;
+    let proviso =
+        context.selection(id).proviso([field]).and(context.selection(key_id).proviso([field]));
     let message = format!(
         "{} can never match {}{}",
         wording::title(keyref),
         wording::title(key),
-        unseen.words()
+        proviso.words()
     );
     let (own_values, their_values) =
         (wording::values(schema, own), wording::values(schema, theirs));
     let primary = label(keyref.fields[field].span, format!("this {own_values}"));
-    let primitive = |holder: &Holder| holder.datatype(schema)?.primitive();
+    let primitive = |matched: &FieldMatch| matched.datatype(schema)?.primitive();
     let sides = [id, key_id].map(|id| Side::of(context, id));
-    let is_apart = |own, theirs| are_apart(context, (sides[0], own), (sides[1], theirs));
-    let is_swapped =
-        |other: usize| is_apart(other, other) && !is_apart(field, other) && !is_apart(other, field);
-    let advice = format!("give {} the type of {}", wording::holder(own), wording::holder(theirs));
+    let is_disjoint = |own, theirs| are_disjoint(context, (sides[0], own), (sides[1], theirs));
+    let is_swapped = |other: usize| {
+        is_disjoint(other, other) && !is_disjoint(field, other) && !is_disjoint(other, field)
+    };
+    let advice =
+        format!("give {} the type of {}", wording::field_match(own), wording::field_match(theirs));
     let help = match primitive(own) == primitive(theirs) {
         _ if (0..keyref.fields.len()).any(is_swapped) => {
             "fields are matched by position: list them in the order of the key's".to_owned()
@@ -137,28 +139,29 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
             "values of different primitive types are never equal, however they are spelt: {advice}"
         ),
     };
-    let witness = blind_scope(context, id).is_none().then(|| {
+    let witness = scope_without_key(context, id).is_none().then(|| {
         let caption = "this document is rejected, though the reference is spelt like the key";
-        let alike = look_alikes(schema, own, theirs)
-            .and_then(|values| context.shown(with_values(context, id, field, values), caption));
+        let alike = look_alikes(schema, own, theirs).and_then(|values| {
+            context.witness_of(with_values(context, id, field, values), caption)
+        });
         let caption = "this document is rejected, and no key that is added to it can match";
-        alike.or_else(|| context.shown(with_reference(context, id), caption))
+        alike.or_else(|| context.witness_of(with_reference(context, id), caption))
     });
     let finding = Finding::on_constraint(Rule::KeyrefTypeMismatch, keyref, message, primary)
         .involving(key)
         .with_related([label(key.fields[field].span, format!("the key's field {their_values}"))])
-        .with_related([own, theirs].map(|holder| value_label(schema, holder)))
+        .with_related([own, theirs].map(|matched| value_label(schema, matched)))
         .with_cause(format!("the reference {own_values}, and the key {their_values}"));
     Some(finding.with_help(help).with_witness(witness.flatten()).denying(Denial::of_references(
         schema,
         id,
         keyref.clone(),
-        unseen,
+        proviso,
     )))
 }
 
 /// The two values of one literal that both types accept.
-fn look_alikes(schema: &Schema, own: &Holder, theirs: &Holder) -> Option<[Value; 2]> {
+fn look_alikes(schema: &Schema, own: &FieldMatch, theirs: &FieldMatch) -> Option<[Value; 2]> {
     let (own, theirs) = (own.datatype(schema)?, theirs.datatype(schema)?);
     let read = |literal| {
         let values =
@@ -169,7 +172,12 @@ fn look_alikes(schema: &Schema, own: &Holder, theirs: &Holder) -> Option<[Value;
 }
 
 /// A document in which one scope has a reference and a key with these values in a field.
-fn with_values(context: &Context, id: ConstraintId, field: usize, values: [Value; 2]) -> Search {
+fn with_values(
+    context: &Context,
+    id: ConstraintId,
+    field: usize,
+    values: [Value; 2],
+) -> WitnessSearch {
     let mut tests = Predicates::default();
     let keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
     let mut parts = vec![keyref.scope];

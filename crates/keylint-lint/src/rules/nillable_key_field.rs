@@ -2,7 +2,7 @@ use keylint_logic::Tag;
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use crate::context::Context;
-use crate::outline::Holder;
+use crate::outline::FieldMatch;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -45,20 +45,23 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 /// The nillable elements that a field of a key matches.
-pub fn culprits<'a>(
+pub fn nillable_key_matches<'a>(
     context: &'a Context,
     id: ConstraintId,
     field: usize,
-) -> impl Iterator<Item = &'a Holder<'a>> {
+) -> impl Iterator<Item = &'a FieldMatch<'a>> {
     let (schema, is_key) = (context.schema, context.schema[id].kind == ConstraintKind::Key);
-    let targets =
-        context.selection(id).targets.iter().filter(move |target| is_key && !target.way.is_wild);
-    let holders = targets.flat_map(move |target| &target.fields[field].holders);
-    holders.filter(move |holder| holder.is_nillable(schema) && holder.may_have_value(schema))
+    let targets = context
+        .selection(id)
+        .targets
+        .iter()
+        .filter(move |target| is_key && !target.flags.via_wildcard);
+    let matches = targets.flat_map(move |target| &target.fields[field].matches);
+    matches.filter(move |matched| matched.is_nillable(schema) && matched.may_have_value(schema))
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
-    let name = wording::holder(culprits(context, id, field).next()?);
+    let name = wording::field_match(nillable_key_matches(context, id, field).next()?);
     let (constraint, path) = (&context.schema[id], context.schema[id].fields[field].span);
     let message = format!(
         "the field {} of {} is nillable",
@@ -73,11 +76,12 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let primary = label(path, format!("a key cannot use {name}, even when it is not nil"));
     let finding = Finding::on_constraint(Rule::NillableKeyField, constraint, message, primary)
         .with_related(
-            culprits(context, id, field).map(|holder| label(holder.span, "declared nillable")),
+            nillable_key_matches(context, id, field)
+                .map(|matched| label(matched.span, "declared nillable")),
         )
         .with_help(format!(
             "remove `nillable` from {name}, or use `xs:unique` if the value may be missing"
         ))
         .with_cause(format!("{name} is nillable"));
-    Some(finding.with_witness(context.shown(search, caption)))
+    Some(finding.with_witness(context.witness_of(search, caption)))
 }

@@ -2,7 +2,7 @@ use keylint_schema::{ConstraintId, Content, NameTest};
 
 use crate::context::Context;
 use crate::denial::Denial;
-use crate::outline::{Holder, Reached, Site};
+use crate::outline::{DeclaredNode, FieldMatch, Reached};
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -43,37 +43,37 @@ pub const PAGE: Page = Page {
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_field(|id, field| {
-        is_at_fault(context, id, field).then(|| finding(context, id, field))?
+        has_no_simple_value(context, id, field).then(|| finding(context, id, field))?
     })
 }
 
-pub fn is_at_fault(context: &Context, id: ConstraintId, field: usize) -> bool {
+pub fn has_no_simple_value(context: &Context, id: ConstraintId, field: usize) -> bool {
     let selection = context.selection(id);
-    selection.holders(field).all(|holder| !holder.may_have_value(context.schema))
+    selection.matches(field).all(|matched| !matched.may_have_value(context.schema))
         && selection.is_known(field)
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let holder = context.selection(id).holders(field).next()?;
-    let content = match schema.complex_type(holder.type_id).map(|complex| &complex.content) {
+    let matched = context.selection(id).matches(field).next()?;
+    let content = match schema.complex_type(matched.type_id).map(|complex| &complex.content) {
         Some(Content::Elements { mixed: true, .. }) => "has mixed content",
         Some(Content::Elements { .. }) => "holds elements, not a value",
         _ => "is always empty",
     };
-    let (path, name) = (constraint.fields[field].span, wording::holder(holder));
-    let unseen = context.selection(id).unseen([field]);
+    let (path, name) = (constraint.fields[field].span, wording::field_match(matched));
+    let proviso = context.selection(id).proviso([field]);
     let message = format!(
         "the field {} of {} has no simple value{}",
         wording::quoted(schema, path),
         wording::title(constraint),
-        unseen.words()
+        proviso.words()
     );
-    let help = match values_inside(context, holder) {
+    let help = match values_inside(context, matched) {
         none if none.is_empty() => format!("give {name} a simple type, or simple content"),
         some => format!("lead the field on to a value inside it: {some}"),
     };
-    let witness = context.shown(
+    let witness = context.witness_of(
         context.document_with_field(id, field, 1),
         format!("this document is rejected because of its {name}"),
     );
@@ -83,14 +83,14 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         message,
         label(path, format!("{name} {content}")),
     )
-    .with_related([label(holder.span, format!("{name} is declared here"))])
+    .with_related([label(matched.span, format!("{name} is declared here"))])
     .with_cause(format!("{name} {content}"));
-    let denial = Denial::of_values(schema, constraint, field, unseen);
+    let denial = Denial::of_values(schema, constraint, field, proviso);
     Some(finding.with_help(help).with_witness(witness).denying(denial))
 }
 
-fn values_inside(context: &Context, holder: &Holder) -> String {
-    let (schema, Site::Element(element)) = (context.schema, holder.site) else {
+fn values_inside(context: &Context, matched: &FieldMatch) -> String {
+    let (schema, DeclaredNode::Element(element)) = (context.schema, matched.node) else {
         return String::new();
     };
     let attributes = context
@@ -98,10 +98,13 @@ fn values_inside(context: &Context, holder: &Holder) -> String {
         .advance(&Reached::origins(&[element]), NameTest::Any, true, false)
         .attributes;
     let children = context.outline.children(element).elements.iter();
-    let inside =
-        attributes.into_iter().chain(children.map(|child| Holder::element(schema, child.element)));
+    let inside = attributes
+        .into_iter()
+        .chain(children.map(|child| FieldMatch::element(schema, child.element)));
     wording::list(
-        inside.filter(|inner| inner.may_have_value(schema)).map(|inner| wording::holder(&inner)),
+        inside
+            .filter(|inner| inner.may_have_value(schema))
+            .map(|inner| wording::field_match(&inner)),
         "or",
     )
 }

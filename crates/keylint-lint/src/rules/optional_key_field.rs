@@ -38,30 +38,31 @@ pub const PAGE: Page = Page {
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_field(|id, field| {
-        (context.schema[id].kind == ConstraintKind::Key && context.is_sound(id))
+        (context.schema[id].kind == ConstraintKind::Key && context.is_well_formed(id))
             .then(|| finding(context, id, field))?
     })
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let mut targets = context.selection(id).targets.iter().filter(|target| !target.way.is_wild);
+    let mut targets =
+        context.selection(id).targets.iter().filter(|target| !target.flags.via_wildcard);
     let target = targets.find(|target| {
-        !target.fields[field].holders.is_empty()
-            && context.field_tally(id, target, field).least == 0
+        !target.fields[field].matches.is_empty()
+            && context.field_bounds(id, target, field).least == 0
     })?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let written = wording::quoted(schema, path);
     let message =
         format!("{} makes the optional {written} of {name} required", wording::title(constraint));
-    let holders = target.fields[field].holders.iter();
+    let matches = target.fields[field].matches.iter();
     let finding = Finding::on_constraint(
         Rule::OptionalKeyField,
         constraint,
         message,
         label(path, "a key demands this field"),
     )
-    .with_related(holders.map(|holder| label(holder.span, "the type lets this be left out")))
+    .with_related(matches.map(|matched| label(matched.span, "the type lets this be left out")))
     .with_help("declare it as required, or use `xs:unique` if it may be left out")
     .with_cause(format!("{written} is optional"));
     let search = context.document_without_field(id, field, Some(target.element));

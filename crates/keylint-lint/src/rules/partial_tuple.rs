@@ -3,7 +3,7 @@ use keylint_schema::{ConstraintId, ConstraintKind};
 use keylint_solve::Goal;
 
 use crate::context::Context;
-use crate::evidence::Search;
+use crate::evidence::WitnessSearch;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
 
@@ -47,10 +47,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let constraint = &context.schema[id];
         let applies = constraint.kind != ConstraintKind::Key
             && constraint.fields.len() > 1
-            && context.is_whole(id);
-        let is_busy = || super::vacuous_constraint::is_vacuous(context, id) == Ok(false);
+            && context.is_live(id);
+        let compares_tuples = || super::vacuous_constraint::is_vacuous(context, id) == Ok(false);
         // With the last field optional, the first is usually the identifier.
-        (applies && is_busy()).then(|| {
+        (applies && compares_tuples()).then(|| {
             (0..constraint.fields.len()).rev().find_map(|field| finding(context, id, field))
         })?
     })
@@ -61,7 +61,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let target = context
         .selection(id)
         .qualified()
-        .find(|target| context.field_tally(id, target, field).least == 0)?;
+        .find(|target| context.field_bounds(id, target, field).least == 0)?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let (written, title) = (wording::quoted(schema, path), wording::title(constraint));
     let mut rest = constraint.clone();
@@ -69,19 +69,19 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let others = wording::fields(schema, &rest.fields);
     let effect = if context.key_of(id).is_some() { "is not looked up" } else { "may repeat" };
     let message = format!("{title} skips each {name} without {written}");
-    let holders = target.fields[field].holders.iter();
+    let matches = target.fields[field].matches.iter();
     let finding = Finding::on_constraint(
         Rule::PartialTuple,
         constraint,
         message,
         label(path, format!("when this is absent, {others} {effect}")),
     )
-    .with_related(holders.map(|holder| label(holder.span, "this can be left out")))
+    .with_related(matches.map(|matched| label(matched.span, "this can be left out")))
     .with_help(format!("give {written} a default value, or make it required"))
     .with_cause(format!("{written} is optional"));
     let caption = format!("this document is valid: without {written}, {others} {effect}");
     match context.valid_document(&constraint.scopes, escaping(context, id, field)) {
-        Search::Found(document) if context.key_of(id).is_none() => {
+        WitnessSearch::Found(document) if context.key_of(id).is_none() => {
             Some(finding.with_witness(Some(context.witness(*document, Some(&rest), caption))))
         }
         search => context.confirmed(

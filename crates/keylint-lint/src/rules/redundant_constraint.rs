@@ -86,10 +86,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 fn is_candidate(context: &Context, id: ConstraintId) -> bool {
-    let is_shared = |site| context.readers(site).len() > 1;
+    let is_shared = |node| context.readers(node).len() > 1;
     context.referrers(id).is_empty()
-        && context.selection(id).sites().any(is_shared)
-        && context.is_whole(id)
+        && context.selection(id).nodes().any(is_shared)
+        && context.is_live(id)
         && super::vacuous_constraint::is_vacuous(context, id) == Ok(false)
 }
 

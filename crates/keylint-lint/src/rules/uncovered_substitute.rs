@@ -2,7 +2,7 @@ use keylint_schema::{ConstraintId, ElementId, NameTest, Path};
 use keylint_solve::Goal;
 
 use crate::context::Context;
-use crate::evidence::Search;
+use crate::evidence::WitnessSearch;
 use crate::outline::Walk;
 use crate::overlap::covers;
 use crate::repair::{NewStep, Writer, rewritten};
@@ -50,9 +50,10 @@ struct Escape {
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_constraint(|id| {
-        let walks = context.selection(id).walks.iter().enumerate().filter(|_| context.is_whole(id));
+        let walks = context.selection(id).walks.iter().enumerate().filter(|_| context.is_live(id));
         let mut escapes = walks.flat_map(|(branch, walk)| {
-            (0..walk.trail.len()).filter_map(move |step| escape(context, id, branch, walk, step))
+            (0..walk.step_origins.len())
+                .filter_map(move |step| escape(context, id, branch, walk, step))
         });
         finding(context, id, &escapes.next()?)
     })
@@ -70,15 +71,15 @@ fn escape(
     let NameTest::Name(name) = path.steps[step].test else { return None };
     let head =
         *schema.global_elements.get(&name).filter(|&&head| !schema[head].substitutes.is_empty())?;
-    let is_referenced = walk.trail[step].iter().any(|from| {
-        let heads = &context.outline.level(from.element, path.descendant && step == 0).heads;
-        heads.iter().any(|referenced| referenced.element == head && !referenced.way.is_wild)
+    let is_referenced = walk.step_origins[step].iter().any(|from| {
+        let heads = &context.outline.contents(from.element, path.descendant && step == 0).heads;
+        heads.iter().any(|referenced| referenced.element == head && !referenced.flags.via_wildcard)
     });
     let escapes = |&member: &ElementId| {
         let mut variant: Path = path.clone();
         variant.steps[step].test = NameTest::Name(schema[member].name);
         !branches.iter().any(|branch| covers(branch, &variant))
-            && context.outline.walk(walk.trail[0].clone(), &variant).failure().is_none()
+            && context.outline.walk(walk.step_origins[0].clone(), &variant).failure().is_none()
     };
     let members: Vec<_> = schema[head]
         .substitutes
@@ -122,7 +123,7 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
     let caption =
         "this document is valid, and would not be with the head in place of its substitute";
     match context.valid_document(&constraint.scopes, Goal::Clashes(Box::new(widened.clone()))) {
-        Search::Found(document) => {
+        WitnessSearch::Found(document) => {
             Some(finding.with_witness(Some(context.witness(*document, Some(&widened), caption))))
         }
         search => context.confirmed(

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::context::Context;
 use crate::explain::{self, explain_conflict};
-use crate::outline::Node;
+use crate::outline::Vertex;
 use crate::satisfiability::Conflict;
 use crate::wording;
 use crate::{Finding, Level, Page, Rule, parallel};
@@ -53,7 +53,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
     let mut cases = parallel::flat_map(&constraints, |&id| {
         let scopes = context.schema[id].scopes.iter();
         scopes.flat_map(move |&scope| {
-            context.suspects(id).iter().map(move |&element| Case { scope, element })
+            context.exclusion_candidates(id).iter().map(move |&element| Case { scope, element })
         })
     });
     cases.retain(|case| {
@@ -75,7 +75,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         (!occurs_elsewhere(context, *case)).then(|| finding(context, *case, &excluded[case]))
     });
     for (element, conflict) in context.cut_off_from_ids() {
-        let holds = |&root: &_| context.outline.descendants(root).way_to(element).is_some();
+        let holds = |&root: &_| context.outline.descendants(root).flags_to(element).is_some();
         let has_document = |&root: &_| context.id_conflict(&[root], Goal::Exists).is_none();
         let root = context.intended_roots().iter().copied().filter(holds).find(has_document);
         findings.extend(root.map(|scope| finding(context, Case { scope, element }, &conflict)));
@@ -90,16 +90,16 @@ fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflic
         return None;
     }
     // What merely contains a barred element is not at fault.
-    let bars_others = |&id: &_| {
-        let barred: Vec<_> = context.barred_targets(id).collect();
-        !barred.is_empty() && !barred.contains(&element)
+    let has_other_violator = |&id: &_| {
+        let violating: Vec<_> = context.violating_targets(id).collect();
+        !violating.is_empty() && !violating.contains(&element)
     };
-    let suspicious = schema[scope]
+    let excluding = schema[scope]
         .constraints
         .iter()
         .copied()
-        .filter(|&id| !schema[id].is_broken && !context.suspects(id).is_empty());
-    let waived: Vec<_> = suspicious.filter(bars_others).map(Premise::Constraint).collect();
+        .filter(|&id| !schema[id].is_broken && !context.exclusion_candidates(id).is_empty());
+    let waived: Vec<_> = excluding.filter(has_other_violator).map(Premise::Constraint).collect();
     match context.ask_within(scope, Goal::Contains(element), &waived).err()? {
         Conflict::Proved(core)
             if !core.iter().any(|&premise| context.belongs_to(premise, scope)) =>
@@ -121,9 +121,10 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
             .copied()
             .filter(|&id| !context.schema[id].is_broken)
     };
-    let is_barred = |element| {
+    let is_violating = |element| {
         constraints().any(|id| {
-            context.is_sound(id) && context.barred_targets(id).any(|barred| barred == element)
+            context.is_well_formed(id)
+                && context.violating_targets(id).any(|violating| violating == element)
         })
     };
     let passes_on = |parent: ElementId| {
@@ -131,21 +132,23 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
         let mut excluded =
             children.filter(|child| child.element != parent && is_excluded(at(child.element)));
         let is_target = constraints().any(|id| {
-            !context.suspects(id).is_empty() && context.selection(id).target(parent).is_some()
+            !context.exclusion_candidates(id).is_empty()
+                && context.selection(id).target(parent).is_some()
         });
-        matches!((excluded.next(), excluded.next()), (Some(only), None) if !only.way.repeats)
+        matches!((excluded.next(), excluded.next()), (Some(only), None) if !only.flags.repeats)
             && !is_target
     };
     let inside = context.outline.descendants(case.scope);
     let (mut pending, mut seen) = (vec![case.element], rustc_hash::FxHashSet::default());
-    if is_barred(case.element) {
+    if is_violating(case.element) {
         return true;
     } else if passes_on(case.element) {
         return false;
     }
     while let Some(element) = pending.pop() {
         for parent in context.outline.parents(element).into_iter().map(|parent| parent.element) {
-            if parent == case.scope || inside.way_to(parent).is_some() && !is_excluded(at(parent)) {
+            if parent == case.scope || inside.flags_to(parent).is_some() && !is_excluded(at(parent))
+            {
                 return true;
             } else if is_excluded(at(parent)) && passes_on(parent) && seen.insert(parent) {
                 pending.push(parent);
@@ -159,8 +162,9 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
 /// in another file, and that nothing uses, is a spare part and no document.
 fn occurs_elsewhere(context: &Context, Case { scope, element }: Case) -> bool {
     let schema = context.schema;
-    let outside =
-        context.outline.above(vec![Node::Element(element)], |node| node == Node::Element(scope));
+    let outside = context
+        .outline
+        .above(vec![Vertex::Element(element)], |vertex| vertex == Vertex::Element(scope));
     let entry = schema.documents.first().map(|document| document.file);
     let is_document = |root: ElementId| {
         let file = schema[root].span.file;
@@ -170,10 +174,10 @@ fn occurs_elsewhere(context: &Context, Case { scope, element }: Case) -> bool {
     roots.retain(|&root| {
         root != scope
             && root != element
-            && outside.contains(&Node::Element(root))
+            && outside.contains(&Vertex::Element(root))
             && is_document(root)
     });
-    let enforced = Enforced::AllBut(context.unsound_constraints().to_vec());
+    let enforced = Enforced::AllBut(context.ill_formed_constraints().to_vec());
     !roots.is_empty()
         && !matches!(
             context.ask(Question { enforced, ..Question::new(roots, Goal::Contains(element)) }),

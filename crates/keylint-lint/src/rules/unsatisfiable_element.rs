@@ -74,8 +74,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
     }));
 
     for (root, conflict) in context.roots_without_ids() {
-        let stranded = matches!(conflict, Conflict::Proved(_)).then(|| without_id(context, root));
-        findings.push(stranded.flatten().unwrap_or_else(|| as_root(context, root, &conflict)));
+        let dangling = matches!(conflict, Conflict::Proved(_)).then(|| without_id(context, root));
+        findings.push(dangling.flatten().unwrap_or_else(|| as_root(context, root, &conflict)));
     }
     findings.extend(under_assumptions(context));
     findings
@@ -142,7 +142,7 @@ pub fn with_core(
     let witness = core.iter().any(is_breakable).then(|| {
         let goal = context.containing(scope, element);
         let name = wording::element(schema, element);
-        context.shown(
+        context.witness_of(
             context.invalid_document(&[scope], goal, core),
             format!("this document is rejected, as is every other with {name} there"),
         )
@@ -158,9 +158,9 @@ pub fn with_core(
 /// The element below `root` that needs an IDREF though no ID can occur.
 fn without_id(context: &Context, root: ElementId) -> Option<Finding> {
     let is_inside =
-        |owner| owner == root || context.outline.descendants(root).way_to(owner).is_some();
+        |owner| owner == root || context.outline.descendants(root).flags_to(owner).is_some();
     let idref = context
-        .stranded_idrefs()
+        .dangling_idrefs()
         .iter()
         .find(|idref| idref.is_required && is_inside(idref.owner))?;
     let roots = context.possible_roots();
@@ -182,7 +182,7 @@ fn under_assumptions(context: &Context) -> Option<Finding> {
     }
     let roots = context.intended_roots();
     let question = Question {
-        enforced: Enforced::AllBut(context.unsound_constraints().to_vec()),
+        enforced: Enforced::AllBut(context.ill_formed_constraints().to_vec()),
         assumptions: context.assumptions.to_vec(),
         ..Question::new(roots.to_vec(), Goal::Exists)
     };

@@ -4,7 +4,7 @@ use keylint_solve::{Enforced, Question, Reason};
 
 use crate::context::Context;
 use crate::denial::Denial;
-use crate::outline::{Census, Proviso};
+use crate::outline::{Cardinality, Proviso};
 use crate::satisfiability::Conflict;
 use crate::wording::{self, label};
 use crate::{Finding, Level, Page, Rule};
@@ -72,32 +72,34 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
     let (schema, constraint, selection) =
         (context.schema, &context.schema[id], context.selection(id));
     if is_on_abstract_head(context, id) {
-        return Ok(context.is_whole(id));
+        return Ok(context.is_live(id));
     }
     let shares_scope = |&keyref: &ConstraintId| {
         schema[keyref].scopes.iter().any(|scope| constraint.scopes.contains(scope))
     };
     // A field that reaches into what repeats is the same mistake, seen from its other side.
     let is_ambiguous = |field| {
-        super::ambiguous_field::suspect(context, id, field)
-            .is_some_and(|(_, census)| census.bounds.iter().any(|bound| bound.max != Some(1)))
+        super::ambiguous_field::ambiguous_target(context, id, field).is_some_and(
+            |(_, cardinality)| cardinality.particles.iter().any(|particle| particle.max != Some(1)),
+        )
     };
     if context.key_of(id).is_some()
-        || selection.targets.iter().any(|target| target.way.repeats || target.way.is_wild)
-        || selection.walks.iter().any(|walk| walk.is_leaky)
+        || selection.targets.iter().any(|target| target.flags.repeats || target.flags.via_wildcard)
+        || selection.walks.iter().any(|walk| walk.may_match_undeclared)
         || constraint.scopes.iter().any(|&scope| schema[scope].is_abstract)
         || context.referrers(id).iter().any(shares_scope)
-        || !context.is_whole(id)
+        || !context.is_live(id)
         || (0..constraint.fields.len()).any(is_ambiguous)
     {
         return Ok(false);
     }
-    let census = |&scope: &ElementId| Census::new(schema, scope, &constraint.selector.branches);
-    let censuses: Vec<_> = constraint.scopes.iter().map(census).collect();
-    if censuses.iter().any(|census| census.total.most > 1) {
+    let cardinality =
+        |&scope: &ElementId| Cardinality::new(schema, scope, &constraint.selector.branches);
+    let cardinalities: Vec<_> = constraint.scopes.iter().map(cardinality).collect();
+    if cardinalities.iter().any(|cardinality| cardinality.total.most > 1) {
         return Ok(false);
     }
-    if censuses.iter().all(|census| census.is_exact) {
+    if cardinalities.iter().all(|cardinality| cardinality.is_exact) {
         return Ok(true);
     }
     let question = Question::new(
@@ -184,7 +186,7 @@ pub fn moved_up(
 ) -> Option<(IdentityConstraint, String)> {
     let schema = context.schema;
     let ancestors = context.outline.ancestors(constraint.scopes[0]);
-    let top = ancestors.iter().find(|ancestor| ancestor.way.repeats)?;
+    let top = ancestors.iter().find(|ancestor| ancestor.flags.repeats)?;
     let line = std::iter::successors(top.child, |&child| ancestors[child].child);
     let names: Vec<_> = line.map(|child| schema[ancestors[child].element].name).collect();
     let lengthened = |path: &Path| {

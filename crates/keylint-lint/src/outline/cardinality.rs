@@ -5,7 +5,7 @@ use keylint_schema::{Compositor, ElementId, NameTest, Particle, Path, Schema, Ty
 use keylint_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::graph::{Node, for_each_part, node_of, types_of};
+use super::graph::{Vertex, for_each_part, types_of, vertex_of};
 
 pub const UNBOUNDED: u64 = u64::MAX;
 
@@ -14,7 +14,7 @@ const ROUNDS: usize = 2;
 
 /// Counts of matches over the instances of something. They saturate at [`UNBOUNDED`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct Bounds {
     /// Every instance has at least this many.
     pub least: u64,
     /// The same for the instances that hold one given part, at the part where that is highest.
@@ -25,18 +25,18 @@ pub struct Tally {
 /// A tally, and what it is made of. Wildcards and unread content count as no match, and so do
 /// the later turns of a recursion: no figure is ever too high.
 #[derive(Debug, Default)]
-pub struct Census {
-    pub total: Tally,
+pub struct Cardinality {
+    pub total: Bounds,
     /// No recursion was cut short.
     pub is_exact: bool,
     /// The elements that cannot do without a match, inner ones first, with their least counts.
-    pub bearers: Vec<(ElementId, u64)>,
+    pub containers: Vec<(ElementId, u64)>,
     /// The particles that lead to a match, inner ones first.
-    pub bounds: Vec<Bound>,
+    pub particles: Vec<CountedParticle>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Bound {
+pub struct CountedParticle {
     pub span: Span,
     pub min: u64,
     pub max: Option<u64>,
@@ -44,9 +44,9 @@ pub struct Bound {
     pub each: u64,
 }
 
-impl Census {
-    pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Census {
-        Census::among(schema, origin, paths, &|_| true)
+impl Cardinality {
+    pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Cardinality {
+        Cardinality::among(schema, origin, paths, &|_| true)
     }
 
     /// Counts only the elements below `origin` that `counts` picks.
@@ -55,21 +55,21 @@ impl Census {
         origin: ElementId,
         paths: &[Path],
         counts: &dyn Fn(ElementId) -> bool,
-    ) -> Census {
-        let (states, known, earlier, census) = Default::default();
-        let mut counter = Counter { schema, paths, counts, states, known, earlier, census };
+    ) -> Cardinality {
+        let (states, known, earlier, cardinality) = Default::default();
+        let mut counter = Counter { schema, paths, counts, states, known, earlier, cardinality };
         let start = (0..paths.len()).filter(|&branch| !is_self(&paths[branch]));
         let state = counter.intern(start.map(|branch| (branch, 0)).collect());
-        let own = Tally::exactly(paths.iter().any(|path| path.steps.is_empty()).into());
+        let own = Bounds::exactly(paths.iter().any(|path| path.steps.is_empty()).into());
         for _ in 0..ROUNDS {
             counter.earlier = std::mem::take(&mut counter.known);
-            counter.census = Census { is_exact: true, ..Census::default() };
-            counter.census.total = own.and(counter.inside(origin, state));
-            if counter.census.is_exact {
+            counter.cardinality = Cardinality { is_exact: true, ..Cardinality::default() };
+            counter.cardinality.total = own.and(counter.inside(origin, state));
+            if counter.cardinality.is_exact {
                 break;
             }
         }
-        counter.census
+        counter.cardinality
     }
 }
 
@@ -89,14 +89,14 @@ struct Counter<'a> {
     counts: &'a dyn Fn(ElementId) -> bool,
     states: Vec<Positions>,
     /// `None` while it is being counted.
-    known: FxHashMap<(Node, State), Option<Tally>>,
+    known: FxHashMap<(Vertex, State), Option<Bounds>>,
     /// What the round before found, for where this one meets a recursion.
-    earlier: FxHashMap<(Node, State), Option<Tally>>,
-    census: Census,
+    earlier: FxHashMap<(Vertex, State), Option<Bounds>>,
+    cardinality: Cardinality,
 }
 
 impl Counter<'_> {
-    fn node(&mut self, node: Node, state: State) -> Tally {
+    fn vertex(&mut self, vertex: Vertex, state: State) -> Bounds {
         let is_in_vain = |id: ElementId| {
             let name = self.schema[id].name;
             self.states[state].iter().all(|&(branch, position)| {
@@ -104,41 +104,42 @@ impl Counter<'_> {
                 !(path.descendant && position == 0 || path.steps[position].test.matches(name))
             })
         };
-        if self.states[state].is_empty() || matches!(node, Node::Element(id) if is_in_vain(id)) {
-            return Tally::default();
+        if self.states[state].is_empty() || matches!(vertex, Vertex::Element(id) if is_in_vain(id))
+        {
+            return Bounds::default();
         }
-        if let Some(&known) = self.known.get(&(node, state)) {
-            self.census.is_exact &= known.is_some();
-            return known.or_else(|| *self.earlier.get(&(node, state))?).unwrap_or_default();
+        if let Some(&known) = self.known.get(&(vertex, state)) {
+            self.cardinality.is_exact &= known.is_some();
+            return known.or_else(|| *self.earlier.get(&(vertex, state))?).unwrap_or_default();
         }
-        self.known.insert((node, state), None);
-        let tally = with_stack(|| self.count(node, state));
-        self.known.insert((node, state), Some(tally));
-        tally
+        self.known.insert((vertex, state), None);
+        let bounds = with_stack(|| self.count(vertex, state));
+        self.known.insert((vertex, state), Some(bounds));
+        bounds
     }
 
-    fn count(&mut self, node: Node, state: State) -> Tally {
+    fn count(&mut self, vertex: Vertex, state: State) -> Bounds {
         let schema = self.schema;
-        match node {
-            Node::Element(id) => self.element(id, state),
-            Node::Type(id) => {
+        match vertex {
+            Vertex::Element(id) => self.element(id, state),
+            Vertex::Type(id) => {
                 let content = schema.particle(id).map(|particle| self.particle(particle, state));
                 self.attributes(id, state).and(content.unwrap_or_default())
             }
-            Node::Group(id) => {
+            Vertex::Group(id) => {
                 let parts = schema[id].particles.iter().map(|part| self.particle(part, state));
                 let is_choice = schema[id].compositor == Compositor::Choice;
-                parts.reduce(if is_choice { Tally::or } else { Tally::and }).unwrap_or_default()
+                parts.reduce(if is_choice { Bounds::or } else { Bounds::and }).unwrap_or_default()
             }
-            Node::Head(_) | Node::Typing(..) | Node::Wildcard(_) | Node::Unresolved(_) => {
+            Vertex::Head(_) | Vertex::Typing(..) | Vertex::Wildcard(_) | Vertex::Unresolved(_) => {
                 let mut parts = Vec::new();
-                for_each_part(schema, node, |part, _| parts.push(self.node(part, state)));
-                parts.into_iter().reduce(Tally::or).unwrap_or_default()
+                for_each_part(schema, vertex, |part, _| parts.push(self.vertex(part, state)));
+                parts.into_iter().reduce(Bounds::or).unwrap_or_default()
             }
         }
     }
 
-    fn element(&mut self, id: ElementId, state: State) -> Tally {
+    fn element(&mut self, id: ElementId, state: State) -> Bounds {
         let (mut next, mut is_match) = (Positions::new(), false);
         for &(branch, position) in &self.states[state] {
             let path = &self.paths[branch];
@@ -150,55 +151,57 @@ impl Counter<'_> {
             }
         }
         let next = self.intern(next);
-        let tally = Tally::exactly(is_match.into()).and(self.inside(id, next));
-        self.census.bearers.extend((tally.least > 0).then_some((id, tally.least)));
-        tally
+        let bounds = Bounds::exactly(is_match.into()).and(self.inside(id, next));
+        self.cardinality.containers.extend((bounds.least > 0).then_some((id, bounds.least)));
+        bounds
     }
 
-    fn inside(&mut self, id: ElementId, state: State) -> Tally {
+    fn inside(&mut self, id: ElementId, state: State) -> Bounds {
         let schema = self.schema;
         let mut forms = Vec::new();
         if self.states[state].is_empty() {
-            return Tally::default();
+            return Bounds::default();
         }
         if self.attribute_tests(state).next().is_none() {
-            for_each_part(schema, Node::Element(id), |part, _| forms.push(self.node(part, state)));
-            forms.extend(schema[id].nillable.then(Tally::default));
+            for_each_part(schema, Vertex::Element(id), |part, _| {
+                forms.push(self.vertex(part, state))
+            });
+            forms.extend(schema[id].nillable.then(Bounds::default));
         } else {
             for type_id in types_of(schema, id) {
-                forms.push(self.node(Node::Type(type_id), state));
+                forms.push(self.vertex(Vertex::Type(type_id), state));
                 forms.extend(schema[id].nillable.then(|| self.attributes(type_id, state)));
             }
         }
-        forms.into_iter().reduce(Tally::or).unwrap_or_default()
+        forms.into_iter().reduce(Bounds::or).unwrap_or_default()
     }
 
-    fn particle(&mut self, particle: &Particle, state: State) -> Tally {
+    fn particle(&mut self, particle: &Particle, state: State) -> Bounds {
         let Particle { min, max, span, .. } = *particle;
-        let each = self.node(node_of(self.schema, particle), state);
-        self.census.bounds.extend((each.most > 0).then_some(Bound {
+        let each = self.vertex(vertex_of(self.schema, particle), state);
+        self.cardinality.particles.extend((each.most > 0).then_some(CountedParticle {
             span,
             min,
             max,
             each: each.least,
         }));
-        Tally {
+        Bounds {
             least: each.least.saturating_mul(min),
             forced: each.least.saturating_mul(min.saturating_sub(1)).saturating_add(each.forced),
             most: each.most.saturating_mul(max.unwrap_or(UNBOUNDED)),
         }
     }
 
-    fn attributes(&self, id: TypeId, state: State) -> Tally {
+    fn attributes(&self, id: TypeId, state: State) -> Bounds {
         let uses = self.schema.complex_type(id).map_or(&[][..], |complex| &complex.attributes);
         let is_matched = |name| self.attribute_tests(state).any(|test| test.matches(name));
         (uses.iter().filter(|used| is_matched(self.schema[used.attribute].name)))
-            .map(|used| Tally {
+            .map(|used| Bounds {
                 least: (used.required || used.value.is_some()).into(),
                 forced: 1,
                 most: 1,
             })
-            .fold(Tally::default(), Tally::and)
+            .fold(Bounds::default(), Bounds::and)
     }
 
     fn attribute_tests(&self, state: State) -> impl Iterator<Item = NameTest> {
@@ -215,22 +218,22 @@ impl Counter<'_> {
     }
 }
 
-impl Tally {
-    fn exactly(count: u64) -> Tally {
-        Tally { least: count, forced: count, most: count }
+impl Bounds {
+    fn exactly(count: u64) -> Bounds {
+        Bounds { least: count, forced: count, most: count }
     }
 
-    fn and(self, other: Tally) -> Tally {
+    fn and(self, other: Bounds) -> Bounds {
         let with_own_part = self.forced.saturating_add(other.least);
-        Tally {
+        Bounds {
             least: self.least.saturating_add(other.least),
             forced: with_own_part.max(other.forced.saturating_add(self.least)),
             most: self.most.saturating_add(other.most),
         }
     }
 
-    fn or(self, other: Tally) -> Tally {
-        Tally {
+    fn or(self, other: Bounds) -> Bounds {
+        Bounds {
             least: self.least.min(other.least),
             forced: self.forced.max(other.forced),
             most: self.most.max(other.most),

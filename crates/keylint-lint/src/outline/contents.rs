@@ -8,23 +8,23 @@ use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::Proviso;
-use super::graph::{Node, Way, for_each_part};
+use super::graph::{PathFlags, Vertex, for_each_part};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Reached {
     pub element: ElementId,
-    pub way: Way,
+    pub flags: PathFlags,
 }
 
 /// Every list is in order of declaration.
 #[derive(Debug, Default)]
-pub struct Level {
+pub struct Contents {
     /// Among descendants, those that wildcards admit too.
     pub elements: Vec<Reached>,
     /// The referenced elements that are abstract or have substitutes.
     pub heads: Vec<Reached>,
-    pub types: Vec<(TypeId, Way)>,
-    pub wildcards: Vec<(WildcardId, Way)>,
+    pub types: Vec<(TypeId, PathFlags)>,
+    pub wildcards: Vec<(WildcardId, PathFlags)>,
     /// References to elements that could not be read.
     pub unresolved: Vec<Name>,
     /// Some content could not be read, and may be anything.
@@ -36,39 +36,41 @@ pub struct Level {
 /// Up to this many elements, a scan is faster than building an index.
 const SCAN_LIMIT: usize = 48;
 
-impl Level {
-    pub fn below(schema: &Schema, origins: &[ElementId], is_deep: bool) -> Level {
-        let mut level = Level::default();
-        for (node, way) in explore(schema, origins, is_deep) {
-            match node {
-                Node::Element(element) => level.elements.push(Reached { element, way }),
-                Node::Head(element) => {
-                    level.has_extension_point |= schema.candidates(element).next().is_none();
-                    level.heads.push(Reached { element, way });
+impl Contents {
+    pub fn below(schema: &Schema, origins: &[ElementId], is_deep: bool) -> Contents {
+        let mut contents = Contents::default();
+        for (vertex, flags) in explore(schema, origins, is_deep) {
+            match vertex {
+                Vertex::Element(element) => contents.elements.push(Reached { element, flags }),
+                Vertex::Head(element) => {
+                    contents.has_extension_point |= schema.candidates(element).next().is_none();
+                    contents.heads.push(Reached { element, flags });
                 }
-                Node::Typing(id, _) => level.has_extension_point |= schema.awaits_derivation(id),
-                Node::Type(id) => level.types.push((id, way)),
-                Node::Group(_) => {}
-                Node::Wildcard(id) => level.wildcards.push((id, way)),
-                Node::Unresolved(Some(name)) => level.unresolved.push(name),
-                Node::Unresolved(None) => level.is_unknown = true,
+                Vertex::Typing(id, _) => {
+                    contents.has_extension_point |= schema.awaits_derivation(id)
+                }
+                Vertex::Type(id) => contents.types.push((id, flags)),
+                Vertex::Group(_) => {}
+                Vertex::Wildcard(id) => contents.wildcards.push((id, flags)),
+                Vertex::Unresolved(Some(name)) => contents.unresolved.push(name),
+                Vertex::Unresolved(None) => contents.is_unknown = true,
             }
         }
-        level.is_unknown |= is_deep && !level.unresolved.is_empty();
-        level.elements.sort_unstable_by_key(|reached| reached.element);
-        level.heads.sort_unstable_by_key(|reached| reached.element);
-        level.types.sort_unstable_by_key(|&(id, _)| id);
-        level.wildcards.sort_unstable_by_key(|&(id, _)| id);
-        level
+        contents.is_unknown |= is_deep && !contents.unresolved.is_empty();
+        contents.elements.sort_unstable_by_key(|reached| reached.element);
+        contents.heads.sort_unstable_by_key(|reached| reached.element);
+        contents.types.sort_unstable_by_key(|&(id, _)| id);
+        contents.wildcards.sort_unstable_by_key(|&(id, _)| id);
+        contents
     }
 
-    pub fn way_to(&self, element: ElementId) -> Option<Way> {
+    pub fn flags_to(&self, element: ElementId) -> Option<PathFlags> {
         Reached::find(&self.elements, element)
     }
 
     /// Where there can be elements besides these.
-    pub fn unseen(&self, schema: &Schema) -> Proviso {
-        let is_assessed = |&(id, _): &(WildcardId, Way)| schema[id].process != Process::Skip;
+    pub fn proviso(&self, schema: &Schema) -> Proviso {
+        let is_assessed = |&(id, _): &(WildcardId, PathFlags)| schema[id].process != Process::Skip;
         Proviso { wildcard_content: self.wildcards.iter().any(is_assessed), ..Proviso::NONE }
     }
 
@@ -94,7 +96,7 @@ impl Level {
 impl Reached {
     pub fn origins(elements: &[ElementId]) -> Vec<Reached> {
         Reached::merged(
-            elements.iter().map(|&element| Reached { element, way: Way::DIRECT }).collect(),
+            elements.iter().map(|&element| Reached { element, flags: PathFlags::DIRECT }).collect(),
         )
     }
 
@@ -104,46 +106,46 @@ impl Reached {
         all.dedup_by(|next, kept| {
             let is_same = next.element == kept.element;
             if is_same {
-                kept.way = kept.way.or(next.way);
+                kept.flags = kept.flags.or(next.flags);
             }
             is_same
         });
         all
     }
 
-    pub fn find(merged: &[Reached], element: ElementId) -> Option<Way> {
+    pub fn find(merged: &[Reached], element: ElementId) -> Option<PathFlags> {
         let position = merged.binary_search_by_key(&element, |reached| reached.element).ok()?;
-        Some(merged[position].way)
+        Some(merged[position].flags)
     }
 
-    pub fn after(self, outer: Way) -> Reached {
-        Reached { way: outer.then(self.way), ..self }
+    pub fn after(self, outer: PathFlags) -> Reached {
+        Reached { flags: outer.then(self.flags), ..self }
     }
 }
 
 /// The best way to each node below the origins. A node is entered again when its way improves,
 /// which can happen only a few times.
-fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<Node, Way> {
-    let mut ways: FxHashMap<Node, Way> = FxHashMap::default();
+fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<Vertex, PathFlags> {
+    let mut best: FxHashMap<Vertex, PathFlags> = FxHashMap::default();
     let mut pending = Vec::new();
     for &origin in origins {
-        for_each_part(schema, Node::Element(origin), |part, way| pending.push((part, way)));
+        for_each_part(schema, Vertex::Element(origin), |part, flags| pending.push((part, flags)));
     }
     let mut wildcards: Vec<WildcardId> = Vec::new();
     let mut expanded = 0;
     loop {
-        while let Some((node, way)) = pending.pop() {
-            let way = match ways.entry(node) {
-                Entry::Occupied(known) if known.get().or(way) == *known.get() => continue,
+        while let Some((vertex, flags)) = pending.pop() {
+            let flags = match best.entry(vertex) {
+                Entry::Occupied(known) if known.get().or(flags) == *known.get() => continue,
                 Entry::Occupied(mut known) => {
-                    known.insert(known.get().or(way));
+                    known.insert(known.get().or(flags));
                     *known.get()
                 }
-                Entry::Vacant(slot) => *slot.insert(way),
+                Entry::Vacant(slot) => *slot.insert(flags),
             };
-            match node {
-                Node::Element(_) if !is_deep => {}
-                Node::Wildcard(id) if is_deep && schema[id].process != Process::Skip => {
+            match vertex {
+                Vertex::Element(_) if !is_deep => {}
+                Vertex::Wildcard(id) if is_deep && schema[id].process != Process::Skip => {
                     let is_alike = |&other: &WildcardId| {
                         schema[other].namespaces == schema[id].namespaces
                             && schema[other].excluded_names == schema[id].excluded_names
@@ -152,16 +154,17 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<N
                         wildcards.push(id);
                     }
                 }
-                _ => for_each_part(schema, node, |part, inner| {
-                    pending.push((part, way.then(inner)));
+                _ => for_each_part(schema, vertex, |part, inner| {
+                    pending.push((part, flags.then(inner)));
                 }),
             }
         }
         // Wildcards come last, so that they add only what nothing declares.
-        let Some(&wildcard) = wildcards.get(expanded) else { return ways };
+        let Some(&wildcard) = wildcards.get(expanded) else { return best };
         expanded += 1;
-        let way = Way::REPEATING.then(Way::WILD);
-        pending.extend(admitted_by(schema, wildcard).map(|element| (Node::Element(element), way)));
+        let flags = PathFlags::REPEATING.then(PathFlags::WILD);
+        pending
+            .extend(admitted_by(schema, wildcard).map(|element| (Vertex::Element(element), flags)));
     }
 }
 

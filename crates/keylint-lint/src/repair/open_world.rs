@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::search::{Mistake, Rewrite};
 use crate::context::Context;
-use crate::outline::{Node, Walk, for_each_part};
+use crate::outline::{Vertex, Walk, for_each_part};
 
 impl Context<'_, '_> {
     /// `rewrite` is the likeliest repair: the surer it is, the less plausible an extension.
-    pub(super) fn is_excused(
+    pub(super) fn is_exempt(
         &self,
         path: &Path,
         walk: &Walk,
@@ -22,14 +22,14 @@ impl Context<'_, '_> {
         let NameTest::Name(name) = step.test else { return false };
         let global = schema.global_elements.get(&name).filter(|_| !step.is_attribute);
         let is_deep = path.descendant && position == 0;
-        let doubt = rewrite.map(Rewrite::doubt);
-        if doubt.is_some_and(|doubt| !doubt.is_guess()) {
+        let worst_mistake = rewrite.map(Rewrite::worst_mistake);
+        if worst_mistake.is_some_and(|worst_mistake| !worst_mistake.is_guess()) {
             return false;
         }
         if global.is_some_and(|&id| schema[id].is_abstract && schema[id].substitutes.is_empty()) {
             return gaps.extension_point;
         }
-        let origins = &walk.trail[position];
+        let origins = &walk.step_origins[position];
         if origins.iter().any(|at| self.awaits_name(at.element, name, step.is_attribute)) {
             return true;
         }
@@ -39,7 +39,7 @@ impl Context<'_, '_> {
         gaps.wildcard && is_foreign()
             || gaps.skipping_wildcard && global.is_some()
             || gaps.any_type && !is_deep && self.is_declared_anywhere(name, step.is_attribute)
-            || gaps.extension_point && doubt != Some(Mistake::Misspelling) && !is_stale
+            || gaps.extension_point && worst_mistake != Some(Mistake::Misspelling) && !is_stale
     }
 
     /// Whether the element will have such a child or attribute once another schema derives from
@@ -51,13 +51,13 @@ impl Context<'_, '_> {
             if is_attribute {
                 return uses.any(|used| schema[used.attribute].name == name);
             }
-            let (mut pending, mut seen) = (vec![Node::Type(id)], FxHashSet::default());
-            while let Some(node) = pending.pop() {
-                match node {
-                    Node::Element(child) if schema[child].name == name => return true,
-                    Node::Element(_) => {}
-                    _ if seen.insert(node) => {
-                        for_each_part(schema, node, |part, _| pending.push(part))
+            let (mut pending, mut seen) = (vec![Vertex::Type(id)], FxHashSet::default());
+            while let Some(vertex) = pending.pop() {
+                match vertex {
+                    Vertex::Element(child) if schema[child].name == name => return true,
+                    Vertex::Element(_) => {}
+                    _ if seen.insert(vertex) => {
+                        for_each_part(schema, vertex, |part, _| pending.push(part))
                     }
                     _ => {}
                 }
