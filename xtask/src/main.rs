@@ -80,7 +80,10 @@ fn main() -> Result<ExitCode> {
             z3.cargo("test").args(scope).args(arguments).run()?;
         }
         Task::Lint => {
-            z3.cargo("fmt --all --check").run()?;
+            // rustfmt does not find the rules' modules, which a macro declares.
+            let rules = process::workspace().join("crates/keylint-lint/src/rules").read_dir()?;
+            let rules: Vec<_> = rules.flatten().map(|entry| entry.path()).collect();
+            z3.cargo("fmt --all --check --").args(rules).run()?;
             z3.cargo("clippy --workspace --all-targets -- --deny warnings").run()?;
         }
         Task::Property(cases) => long_run(&z3, "property", cases)?,

@@ -10,7 +10,7 @@ use keylint_solve::{Enforced, Goal, Premise, Question, Solver};
 use keylint_source::XSI_NAMESPACE;
 use keylint_validate::{ConstraintRef, Fault, FaultKind, Manner, Report};
 
-use crate::outline::Proviso;
+use crate::analysis::outline::Proviso;
 
 /// No document that answers `question` breaks the first of the `probes`.
 #[derive(Clone, Debug)]
@@ -119,12 +119,8 @@ impl Denial {
         let second_probe = ConstraintId(schema.constraints.len() as u32 + 1);
         let probe =
             IdentityConstraint { kind: ConstraintKind::Keyref(Some(second_probe)), ..constraint };
-        Denial::new(
-            &empty.scopes.clone(),
-            vec![probe, empty],
-            Some(Manner::DanglingKeyref),
-            proviso,
-        )
+        let scopes = empty.scopes.clone();
+        Denial::new(&scopes, vec![probe, empty], Some(Manner::DanglingKeyref), proviso)
     }
 
     fn new(

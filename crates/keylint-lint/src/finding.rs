@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use keylint_schema::{ElementId, IdentityConstraint, Schema};
 use keylint_source::Label;
+
+use crate::denial::Denial;
+use crate::registry::Rule;
+
 pub use keylint_source::{Edit, Fix};
 
-use crate::{Denial, Rule};
-
+/// One fault in a schema.
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub rule: Rule,
@@ -42,6 +45,7 @@ pub struct Witness {
     pub marks: Vec<Mark>,
 }
 
+/// What a validator says of a witness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Expect {
     Valid,

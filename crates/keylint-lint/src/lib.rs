@@ -1,26 +1,19 @@
 //! The rules of `keylint check`. Nothing here knows how a finding is shown.
 //!
-//! A rule first looks at the schema's `outline`, which is cheap and settles most constraints. It
-//! asks the solver only to prove a suspicion, or for a document that will be shown.
+//! A rule in `rules` first consults `analysis`, which is cheap and settles most constraints. It asks
+//! the solver, through `prove`, only for a proof or for a document that will be shown. `explain`
+//! and `wording` make its words, and `fix` its edits. None of these knows of any rule.
 
-mod context;
+mod analysis;
 mod denial;
-mod evidence;
 mod explain;
 mod finding;
-mod ids;
-mod implication;
-mod manual;
-mod navigate;
-mod outline;
-mod overlap;
+mod fix;
 mod parallel;
-mod prefilter;
 mod probes;
-mod repair;
+mod prove;
+mod registry;
 mod rules;
-mod satisfiability;
-mod well_formedness;
 mod wording;
 
 use std::sync::Arc;
@@ -29,14 +22,14 @@ use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+pub use analysis::navigate::step_declarations;
 pub use denial::Denial;
 pub use explain::{Explanation, explain_core};
 pub use finding::{Edit, Expect, Finding, Fix, Mark, Witness};
-pub use manual::{Level, Page};
-pub use navigate::step_declarations;
 pub use probes::{Probe, probes};
-pub use rules::Rule;
+pub use registry::{Level, Page, Rule};
 
+/// Which rules to run, and on which documents.
 #[derive(Clone, Debug)]
 pub struct CheckOptions {
     pub rules: Vec<Rule>,
@@ -57,7 +50,8 @@ pub fn check_noting(
     options: &CheckOptions,
     on_progress: impl Fn(&[Finding]),
 ) -> Vec<Finding> {
-    let context = context::Context::new(solver, &options.roots, &options.assumptions);
+    let analysis = analysis::Analysis::new(solver.schema, &options.roots);
+    let context = rules::Context::new(solver, &analysis, &options.assumptions);
     let mut findings = Vec::new();
     for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
         let earlier = findings.len();

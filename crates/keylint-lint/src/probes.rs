@@ -3,9 +3,10 @@
 use keylint_schema::{ConstraintId, ElementId};
 use keylint_solve::{Goal, Premise, Solver};
 
-use crate::context::Context;
-use crate::evidence::WitnessSearch;
-use crate::{Witness, parallel, wording};
+use crate::analysis::Analysis;
+use crate::finding::Witness;
+use crate::prove::witness::{WitnessFinder, WitnessSearch};
+use crate::{parallel, wording};
 
 /// Two documents that test a validator's handling of one constraint.
 #[derive(Clone, Debug)]
@@ -21,24 +22,25 @@ pub struct Probe {
 
 /// One probe for each constraint, in the order of declaration.
 pub fn probes(solver: &Solver, roots: &[ElementId]) -> Vec<Probe> {
-    let context = Context::new(solver, roots, &[]);
+    let analysis = Analysis::new(solver.schema, roots);
+    let finder = WitnessFinder { solver, analysis: &analysis, assumptions: &[] };
     let ids: Vec<_> = solver.schema.constraint_ids().collect();
-    parallel::flat_map(&ids, |&id| [probe(&context, id)])
+    parallel::flat_map(&ids, |&id| [probe(&finder, id)])
 }
 
-fn probe(context: &Context, id: ConstraintId) -> Probe {
-    let schema = context.schema;
+fn probe(finder: &WitnessFinder, id: ConstraintId) -> Probe {
+    let schema = finder.solver.schema;
     let without = |why: &str| {
         let (passing, failing) = (Err(why.to_owned()), Err(why.to_owned()));
         Probe { constraint: id, passing, failing, also_broken: Vec::new() }
     };
     if schema[id].is_broken {
         return without("it breaks the specification, and is not enforced");
-    } else if context.selection(id).targets.is_empty() {
+    } else if finder.analysis.selection(id).targets.is_empty() {
         return without("its selector matches no declared element");
     }
     let title = wording::title(&schema[id]);
-    let failing = breaking(context, id);
+    let failing = breaking(finder, id);
     let broken =
         if let WitnessSearch::Found(document) = &failing { &document.broken[..] } else { &[] };
     let others = broken.iter().filter(|&&premise| premise != Premise::Constraint(id));
@@ -48,7 +50,7 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
         _ => "ID".to_owned(),
     });
     let outcome = |search: WitnessSearch, caption: String, impossible: &str| match search {
-        WitnessSearch::Found(document) => Ok(context.witness(*document, None, caption)),
+        WitnessSearch::Found(document) => Ok(finder.witness(*document, None, caption)),
         WitnessSearch::Impossible => Err(impossible.to_owned()),
         WitnessSearch::Undecided(reason) => Err(reason.to_string()),
     };
@@ -56,7 +58,7 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
         constraint: id,
         also_broken: also_broken.collect(),
         passing: outcome(
-            exercising(context, id),
+            finder.document_exercising(id, |tests, identity| identity.has_tuple(tests)),
             format!("this document obeys {title}"),
             "no valid document gives it a value to check",
         ),
@@ -64,24 +66,10 @@ fn probe(context: &Context, id: ConstraintId) -> Probe {
     }
 }
 
-/// A key or unique is exercised by two tuples in one scope, if there can be two; a keyref by one.
-fn exercising(context: &Context, id: ConstraintId) -> WitnessSearch {
-    let constraint = &context.schema[id];
-    let with_tuples = |count: u32| {
-        let goal = context.with_targets(id, count, |tests, identity| identity.has_tuple(tests));
-        context.valid_document(&constraint.scopes, goal)
-    };
-    match context.key_of(id).is_none().then(|| with_tuples(2)) {
-        Some(found @ WitnessSearch::Found(_)) => found,
-        _ => with_tuples(1),
-    }
-}
-
 /// Prefers a document that breaks nothing else, and then duplicates to a missing field.
-fn breaking(context: &Context, id: ConstraintId) -> WitnessSearch {
-    let constraint = &context.schema[id];
-    let search =
-        |goal| context.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)]);
+fn breaking(finder: &WitnessFinder, id: ConstraintId) -> WitnessSearch {
+    let constraint = &finder.solver.schema[id];
+    let search = |goal| finder.document_breaking(id, goal);
     let is_alone = |search: &WitnessSearch| matches!(search, WitnessSearch::Found(document) if document.broken.len() == 1);
     let clash = search(Goal::Clashes(Box::new(constraint.clone())));
     if is_alone(&clash) {

@@ -3,7 +3,7 @@
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, PathUnion, Schema, TypeId};
 use keylint_source::{Label, Name, Span, Symbol};
 
-use crate::outline::{DeclaredNode, FieldMatch};
+use crate::analysis::outline::{DeclaredNode, FieldMatch};
 
 /// Longer lists are cut short.
 const LIST_LIMIT: usize = 6;
@@ -34,12 +34,22 @@ pub fn any_of(schema: &Schema, ids: impl IntoIterator<Item = ElementId>) -> Stri
     list(ids.into_iter().map(|id| element(schema, id)), "or")
 }
 
+/// Such as "`book` and `journal`".
+pub fn all_of(schema: &Schema, ids: impl IntoIterator<Item = ElementId>) -> String {
+    list(ids.into_iter().map(|id| element(schema, id)), "and")
+}
+
+/// Such as "the field `@id` of key `bookId`".
+pub fn field_of(schema: &Schema, constraint: &IdentityConstraint, field: usize) -> String {
+    format!("the field {} of {}", quoted(schema, constraint.fields[field].span), title(constraint))
+}
+
 pub fn field_match(matched: &FieldMatch) -> String {
     let at = if matches!(matched.node, DeclaredNode::Attribute(..)) { "@" } else { "" };
     format!("`{at}{}`", matched.name.local)
 }
 
-/// What a holder may contain, as in "is xs:int from 1 to 5".
+/// What a matched node may contain, as in "is xs:int from 1 to 5".
 pub fn values(schema: &Schema, matched: &FieldMatch) -> String {
     match (matched.fixed, matched.datatype(schema)) {
         (Some(value), _) => format!("is fixed to \"{value}\""),

@@ -2,14 +2,15 @@
 //!
 //! Each sentence states figures that hold on their own, and is used only when they clash.
 
-use keylint_datatypes::ValueSpace;
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId, Path, Schema};
 use keylint_source::Label;
 
 use super::{Explanation, targets};
-use crate::context::key_of;
-use crate::outline::{Cardinality, Field, FieldMatch, Outline, Selection, Target, UNBOUNDED};
-use crate::rules::keyref_type_mismatch::may_share_value;
+use crate::analysis::fields::{capacity, may_share_value};
+use crate::analysis::key_of;
+use crate::analysis::outline::{
+    Bounds, Cardinality, CountedParticle, Field, FieldMatch, Outline, Target, UNBOUNDED,
+};
 use crate::wording::{self, label};
 
 /// `part` is the element that the constraints exclude, unless that is their scope.
@@ -41,7 +42,7 @@ fn unusable_field(
     id: ConstraintId,
 ) -> Option<Explanation> {
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
-    let blame = |target: &Target, position: usize| {
+    let explain_target = |target: &Target, position: usize| {
         let (name, field) = (wording::element(schema, target.element), &target.fields[position]);
         let path = &constraint.fields[position];
         let written = wording::quoted(schema, path.span);
@@ -67,13 +68,15 @@ fn unusable_field(
         })
     };
     let mut targets = relevant_targets(outline, part, id).into_iter();
-    targets.find_map(|target| (0..constraint.fields.len()).find_map(|field| blame(target, field)))
+    targets.find_map(|target| {
+        (0..constraint.fields.len()).find_map(|field| explain_target(target, field))
+    })
 }
 
 /// The part and a key's field are alternatives of one choice.
 fn displaced_field(outline: &Outline, part: ElementId, id: ConstraintId) -> Option<Explanation> {
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
-    let blame = |target: &Target| {
+    let explain_target = |target: &Target| {
         let below = outline.descendants(target.element);
         let flags = below.flags_to(part)?;
         let is_alternative = |matched: &FieldMatch| {
@@ -92,12 +95,8 @@ fn displaced_field(outline: &Outline, part: ElementId, id: ConstraintId) -> Opti
         let labels = matches.map(|matched| label(matched.span, "the key needs this alternative"));
         Some(Explanation { reason, labels: labels.collect() })
     };
-    outline
-        .selection(id)
-        .targets
-        .iter()
-        .filter(|_| constraint.kind == ConstraintKind::Key)
-        .find_map(blame)
+    let targets = outline.selection(id).targets.iter();
+    targets.filter(|_| constraint.kind == ConstraintKind::Key).find_map(explain_target)
 }
 
 /// The part if it is a target, or else the targets that the scope or the part may need.
@@ -110,9 +109,8 @@ fn relevant_targets<'a, 's>(
     if let Some(target) = part.and_then(|part| selection.target(part)) {
         return vec![target];
     }
-    let is_inside = |target: &&Target| {
-        part.is_none_or(|part| outline.descendants(part).flags_to(target.element).is_some())
-    };
+    let is_inside =
+        |target: &&Target| part.is_none_or(|part| outline.contains(part, target.element));
     selection.targets.iter().filter(is_inside).collect()
 }
 
@@ -142,10 +140,8 @@ fn too_few_values(
     let reason =
         format!("{owner} needs at least {needed} {names} elements that all differ, but {supply}");
     let types = matches.iter().map(|matched| value_label(schema, matched));
-    Some(Explanation {
-        reason,
-        labels: occurrence_labels(schema, id).into_iter().chain(types).collect(),
-    })
+    let labels = occurrence_labels(schema, id).into_iter().chain(types).collect();
+    Some(Explanation { reason, labels })
 }
 
 /// For when the figures of the whole do not clash, but those of some of the targets do.
@@ -153,52 +149,32 @@ fn values_taken(outline: &Outline, id: ConstraintId) -> Option<Explanation> {
     let (schema, selection) = (outline.schema, outline.selection(id));
     let is_finite = |target: &&Target| capacity(schema, &[target]).is_some();
     let scarce: Vec<_> = selection.qualified().filter(is_finite).collect();
-    let names =
-        wording::list(scarce.iter().map(|target| wording::element(schema, target.element)), "and");
+    let names = wording::all_of(schema, scarce.iter().map(|target| target.element));
     let fields = wording::fields(schema, &schema[id].fields);
     let reason = format!(
         "the {names} elements that must occur together have too few values of {fields} to \
          all differ"
     );
     let matches = scarce.iter().flat_map(|target| target.matches());
-    let labels = occurrence_labels(schema, id)
-        .into_iter()
-        .chain(matches.map(|matched| value_label(schema, matched)));
-    (!scarce.is_empty()).then(|| Explanation { reason, labels: labels.collect() })
+    let mut labels = occurrence_labels(schema, id);
+    labels.extend(matches.map(|matched| value_label(schema, matched)));
+    (!scarce.is_empty()).then_some(Explanation { reason, labels })
 }
 
 pub fn value_label(schema: &Schema, matched: &FieldMatch) -> Label {
-    label(
-        matched.span,
-        format!("{} {}", wording::field_match(matched), wording::values(schema, matched)),
-    )
+    let (name, values) = (wording::field_match(matched), wording::values(schema, matched));
+    label(matched.span, format!("{name} {values}"))
 }
 
 /// The element that forces targets on the scope, and how many.
 fn need(schema: &Schema, part: Option<ElementId>, id: ConstraintId) -> Option<(ElementId, u64)> {
     let scope = *schema[id].scopes.first()?;
-    let cardinality = Cardinality::new(schema, scope, &schema[id].selector.branches);
+    let cardinality = Cardinality::of_targets(schema, id, scope);
     let within = cardinality.containers.iter().filter(|&&(element, _)| Some(element) == part);
     Some(match within.map(|&(_, least)| least).min() {
         Some(least) if least > 1 => (part?, least),
         _ => (scope, cardinality.total.least),
     })
-}
-
-/// At most how many different tuples the targets can have, if that is finite.
-pub fn capacity(schema: &Schema, targets: &[&Target]) -> Option<u128> {
-    let size = |field: usize| {
-        let mut all = ValueSpace::empty();
-        for target in targets {
-            let field = Some(&target.fields[field]).filter(|field| !field.is_open)?;
-            for matched in &field.matches {
-                all = all.union(&matched.space(schema)?);
-            }
-        }
-        all.at_most()
-    };
-    (0..targets.first()?.fields.len())
-        .try_fold(1_u128, |product, field| product.checked_mul(size(field)?))
 }
 
 fn no_key_to_match(
@@ -226,26 +202,16 @@ fn no_key_to_match(
             .all(|own| keys.matches(field).all(|other| !may_share_value(schema, own, other)))
     };
     let demand = format!("each {names} must refer to some {}", targets(outline, key));
-    Some(match (0..schema[keyref].fields.len()).find(is_disjoint) {
-        Some(field) => Explanation {
-            reason: format!("{demand}, but their fields share no value"),
-            labels: matches(field)
-                .chain(keys.matches(field))
-                .map(|matched| value_label(schema, matched))
-                .collect(),
-        },
-        None => Explanation {
-            reason: format!(
-                "{demand}, and no {} has room for a match beside it",
-                wording::element(schema, *schema[keyref].scopes.first()?)
-            ),
-            labels: keys
-                .targets
-                .iter()
-                .map(|target| label(schema[target.element].span, format!("{title} selects this")))
-                .collect(),
-        },
-    })
+    if let Some(field) = (0..schema[keyref].fields.len()).find(is_disjoint) {
+        let reason = format!("{demand}, but their fields share no value");
+        let labels = matches(field).chain(keys.matches(field)).map(|one| value_label(schema, one));
+        return Some(Explanation { reason, labels: labels.collect() });
+    }
+    let scope = wording::element(schema, *schema[keyref].scopes.first()?);
+    let reason = format!("{demand}, and no {scope} has room for a match beside it");
+    let mark =
+        |target: &Target| label(schema[target.element].span, format!("{title} selects this"));
+    Some(Explanation { reason, labels: keys.targets.iter().map(mark).collect() })
 }
 
 /// References that must differ need a key each.
@@ -257,8 +223,7 @@ fn too_few_keys(
     unique: ConstraintId,
 ) -> Option<Explanation> {
     let schema = outline.schema;
-    let nodes = |selection: &Selection| selection.nodes().collect::<Vec<_>>();
-    if nodes(outline.selection(keyref)) != nodes(outline.selection(unique)) {
+    if outline.selection(keyref).nodes().ne(outline.selection(unique).nodes()) {
         return None;
     }
     let (references, keys) = (targets(outline, keyref), targets(outline, key));
@@ -273,16 +238,12 @@ fn too_few_keys(
     let (owner, needed) = need(schema, part, unique)?;
     let scope =
         *schema[key].scopes.first().filter(|_| schema[key].scopes == schema[keyref].scopes)?;
-    let supply = Cardinality::new(schema, scope, &schema[key].selector.branches);
+    let supply = Cardinality::of_targets(schema, key, scope);
     let all_keys: Vec<_> = outline.selection(key).targets.iter().collect();
     let limit = if supply.is_exact && supply.total.most < needed {
-        let limited =
-            supply.particles.iter().filter_map(|particle| Some((particle.span, particle.max?)));
-        let limited = limited
-            .enumerate()
-            .filter(|&(position, (_, max))| position == 0 || max > 1)
-            .map(|(_, particle)| particle);
-        labels.extend(limited.map(|(span, max)| label(span, format!("at most {max}"))));
+        let limited = supply.particles.iter().filter_map(|own| Some((own.span, own.max?)));
+        let telling = limited.enumerate().filter(|&(position, (_, max))| position == 0 || max > 1);
+        labels.extend(telling.map(|(_, (span, max))| label(span, format!("at most {max}"))));
         format!("there can be only {}", supply.total.most)
     } else {
         let tuples = capacity(schema, &all_keys).filter(|&tuples| tuples < needed.into())?;
@@ -297,22 +258,15 @@ fn too_few_keys(
 }
 
 /// The references inside each target of the key, when the keyref's selector goes on from the key's.
-fn per_key_target(
-    outline: &Outline,
-    keyref: ConstraintId,
-    key: ConstraintId,
-) -> Option<crate::outline::Bounds> {
+fn per_key_target(outline: &Outline, keyref: ConstraintId, key: ConstraintId) -> Option<Bounds> {
     let schema = outline.schema;
     let [target] = &outline.selection(key).targets[..] else { return None };
     let rest = |path: &Path| {
         let position =
             path.steps.iter().position(|step| step.test.matches(schema[target.element].name));
         let steps = path.steps[position.map_or(0, |position| position + 1)..].to_vec();
-        (position.is_some() || path.descendant).then(|| Path {
-            steps,
-            descendant: position.is_none(),
-            ..*path
-        })
+        let descendant = position.is_none();
+        (!descendant || path.descendant).then_some(Path { steps, descendant, ..*path })
     };
     let paths: Vec<_> = schema[keyref].selector.branches.iter().filter_map(rest).collect();
     Some(Cardinality::new(schema, target.element, &paths).total)
@@ -321,12 +275,11 @@ fn per_key_target(
 /// The occurrence bounds that force a constraint's targets on its scope.
 pub fn occurrence_labels(schema: &Schema, id: ConstraintId) -> Vec<Label> {
     let Some(&scope) = schema[id].scopes.first() else { return Vec::new() };
-    let cardinality = Cardinality::new(schema, scope, &schema[id].selector.branches);
-    let forcing =
-        cardinality.particles.iter().filter(|particle| particle.min > 1 && particle.each > 0);
-    let describe = |min: u64, max: Option<u64>| match max.unwrap_or(UNBOUNDED) == min {
-        true => format!("exactly {min}"),
-        false => format!("at least {min}"),
+    let cardinality = Cardinality::of_targets(schema, id, scope);
+    let describe = |particle: &CountedParticle| {
+        let is_exact = particle.max.unwrap_or(UNBOUNDED) == particle.min;
+        let extent = if is_exact { "exactly" } else { "at least" };
+        label(particle.span, format!("{extent} {}", particle.min))
     };
-    forcing.map(|particle| label(particle.span, describe(particle.min, particle.max))).collect()
+    cardinality.particles.iter().filter(|own| own.min > 1 && own.each > 0).map(describe).collect()
 }

@@ -1,17 +1,19 @@
-//! Says in words why an element has no instance.
+//! Turns the results of analyses and proofs into words. This file explains an unsatisfiable core: a
+//! set of premises that leave no document.
 
-mod counts;
-mod structure;
+pub mod counts;
+pub mod dead_path;
+pub mod structure;
 
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId, Schema};
 use keylint_solve::Premise;
 use keylint_source::Label;
 
-use crate::context::key_of;
-use crate::outline::Outline;
+use crate::analysis::key_of;
+use crate::analysis::outline::Outline;
+use crate::explain::counts::value_label;
+use crate::prove::constraints_in;
 use crate::wording::{self, label};
-pub use counts::{capacity, value_label};
-pub use structure::structural_causes;
 
 /// Why some premises leave no document.
 #[derive(Clone, Debug, Default)]
@@ -79,13 +81,6 @@ fn repeated_id(outline: &Outline, core: &[ConstraintId]) -> Option<Explanation> 
     (core.len() == 2).then_some(Explanation { reason, labels })
 }
 
-pub fn constraints_in(core: &[Premise]) -> impl Iterator<Item = ConstraintId> + '_ {
-    core.iter().filter_map(|premise| match premise {
-        Premise::Constraint(id) => Some(*id),
-        _ => None,
-    })
-}
-
 pub fn name(schema: &Schema, premise: Premise) -> String {
     match premise {
         Premise::Constraint(id) => wording::title(&schema[id]),
@@ -118,7 +113,7 @@ fn demand(outline: &Outline, id: ConstraintId) -> String {
     let (schema, constraint) = (outline.schema, &outline.schema[id]);
     let (targets, fields) = (targets(outline, id), wording::fields(schema, &constraint.fields));
     match (constraint.kind, key_of(constraint)) {
-        _ if targets.is_empty() => "this selects nothing".to_owned(),
+        _ if outline.selection(id).targets.is_empty() => "this selects nothing".to_owned(),
         (_, Some(key)) => {
             format!("the {fields} of each {targets} must be in {}", wording::title(&schema[key]))
         }

@@ -5,7 +5,7 @@ use keylint_source::{Span, XSD_NAMESPACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Explanation;
-use crate::outline::{Obstacle, Outline};
+use crate::analysis::outline::{Obstacle, Outline};
 use crate::wording::{self, label};
 
 /// One fault, at an element that it leaves without an instance.
@@ -58,8 +58,8 @@ pub fn structural_causes(outline: &Outline) -> Vec<Cause> {
         causes[position].affected.extend(spread(id, &mut explained));
     }
     for &id in &without_instance {
-        if let Some(cause) =
-            (!explained.contains(&id)).then(|| recursion(schema, id, &obstacles)).flatten()
+        if !explained.contains(&id)
+            && let Some(cause) = recursion(schema, id, &obstacles)
         {
             causes.push(Cause { affected: spread(cause.element, &mut explained), ..cause });
         }
@@ -102,12 +102,8 @@ fn own_fault(schema: &Schema, element: ElementId, obstacle: Obstacle) -> Option<
             let subject = if span == own { "its text" } else { "a required attribute" };
             let name = wording::type_name(schema, id, "a type");
             let reason = format!("{subject} needs a value of {name} whose facets admit none");
-            (
-                schema[id].span.unwrap_or(span),
-                reason,
-                "no value meets all of these facets",
-                "loosen one of the facets",
-            )
+            let place = schema[id].span.unwrap_or(span);
+            (place, reason, "no value meets all of these facets", "loosen one of the facets")
         }
         Obstacle::EmptyChoice(span, group) if schema.dtd.undeclared.contains_key(&group) => {
             let name = schema.dtd.undeclared[&group].local;
@@ -116,22 +112,14 @@ fn own_fault(schema: &Schema, element: ElementId, obstacle: Obstacle) -> Option<
         }
         Obstacle::EmptyChoice(span, _) => {
             let reason = "it requires a choice that has no alternatives".to_owned();
-            (
-                span,
-                reason,
-                "nothing to choose from",
-                "add an alternative, or set `minOccurs=\"0\"` on the choice",
-            )
+            let help = "add an alternative, or set `minOccurs=\"0\"` on the choice";
+            (span, reason, "nothing to choose from", help)
         }
         Obstacle::Blocked(id) => {
             let name = wording::type_name(schema, id, "its type");
             let reason = format!("{name} is abstract, and every type derived from it is blocked");
-            (
-                schema[id].span.unwrap_or(own),
-                reason,
-                "abstract",
-                "loosen `block` on the element or the type",
-            )
+            let place = schema[id].span.unwrap_or(own);
+            (place, reason, "abstract", "loosen `block` on the element or the type")
         }
     };
     let explanation = Explanation { reason, labels: vec![label(place, note)] };
@@ -156,7 +144,7 @@ fn recursion(
     let reason = match cycle {
         [_] => format!("each {} must contain another, without end", name(at)),
         _ => {
-            let others = wording::list(cycle[1..].iter().map(|&(id, ..)| name(id)), "and");
+            let others = wording::all_of(schema, cycle[1..].iter().map(|&(id, ..)| id));
             format!("each {} must contain another by way of {others}, without end", name(at))
         }
     };

@@ -1,10 +1,14 @@
+//! A field may select at most one node (`cvc-identity-constraint.3`).
+
 use keylint_schema::{ConstraintId, NameTest, Path};
 
-use crate::context::Context;
-use crate::outline::{Cardinality, Target};
-use crate::overlap::is_one_attribute;
+use super::Context;
+use crate::analysis::fields::has_no_simple_value;
+use crate::analysis::outline::{Cardinality, FieldMatch, Target};
+use crate::analysis::overlap::is_one_attribute;
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "ambiguous-field",
@@ -16,24 +20,17 @@ pub const PAGE: Page = Page {
     why: "Such a document is rejected, even though its content model allows it and all its \
         values differ. The JDK's validator overlooks two attributes, so the fault can show \
         only on some systems.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
+    bad: library! {
+        book: r#"
           <xs:sequence>
             <xs:element name="isbn" type="xs:string" maxOccurs="unbounded"/>
-          </xs:sequence>
-        </xs:complexType>
-      </xs:element>
-    </xs:sequence>
-  </xs:complexType>
+          </xs:sequence>"#,
+        constraints: r#"
   <xs:unique name="bookIsbn">
     <xs:selector xpath="book"/>
     <xs:field xpath="isbn"/>
-  </xs:unique>
-</xs:element>"#,
+  </xs:unique>"#
+    },
     repair: "If each of the values must be unique, select the repeating element itself. If only \
         one was meant to occur, say so in the content model.",
     change: (
@@ -57,54 +54,40 @@ pub fn ambiguous_target<'a>(
     let path = &context.schema[id].fields[field];
     let is_wide =
         |branch: &Path| branch.steps.iter().any(|step| !matches!(step.test, NameTest::Name(_)));
-    let targets = context.selection(id).targets.iter();
-    targets.filter(|target| !target.flags.via_wildcard && !is_one_attribute(path)).find_map(
-        |target| {
-            let cardinality = Cardinality::new(context.schema, target.element, &path.branches);
-            let may_be_more = !cardinality.is_exact
-                || target.fields[field].is_open && path.branches.iter().any(is_wide);
-            (cardinality.total.most > 1 || cardinality.total.most == 1 && may_be_more)
-                .then_some((target, cardinality))
-        },
-    )
+    let targets = context.outline.selection(id).declared_targets();
+    targets.filter(|_| !is_one_attribute(path)).find_map(|target| {
+        let cardinality = Cardinality::new(context.schema, target.element, &path.branches);
+        let is_open = target.fields[field].is_open && path.branches.iter().any(is_wide);
+        let (most, may_be_more) = (cardinality.total.most, is_open || !cardinality.is_exact);
+        (most > 1 || most == 1 && may_be_more).then_some((target, cardinality))
+    })
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (target, cardinality) = ambiguous_target(context, id, field)?;
-    if super::non_simple_field::has_no_simple_value(context, id, field) {
+    if has_no_simple_value(context.outline, id, field) {
         return None;
     }
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
-    let subject =
-        format!("the field {} of {}", wording::quoted(schema, path), wording::title(constraint));
+    let message = format!("{} can match two nodes", wording::field_of(schema, constraint, field));
     let repeating = cardinality.particles.iter().filter(|particle| particle.max != Some(1));
-    let mut labels: Vec<_> =
-        repeating.map(|particle| label(particle.span, "this can repeat")).collect();
+    let mut labels: Vec<_> = repeating.map(|own| label(own.span, "this can repeat")).collect();
     let help = if labels.is_empty() {
-        let matches = target.fields[field].matches.iter();
-        labels.extend(matches.map(|matched| {
-            label(matched.span, format!("it matches {}", wording::field_match(matched)))
-        }));
+        let mark =
+            |own: &FieldMatch| label(own.span, format!("it matches {}", wording::field_match(own)));
+        labels.extend(target.fields[field].matches.iter().map(mark));
         "write one constraint for each of the nodes, or let only one of them occur"
     } else {
         "select the repeating element itself, or let it occur only once"
     };
     let primary = label(path, format!("more than one can occur in one {name}"));
-    let finding = Finding::on_constraint(
-        Rule::AmbiguousField,
-        constraint,
-        format!("{subject} can match two nodes"),
-        primary,
-    )
-    .with_related(labels)
-    .with_help(help)
-    .with_cause(format!("{} can match twice in one {name}", wording::quoted(schema, path)));
+    let finding =
+        Finding::on_constraint(Rule::AmbiguousField, constraint, message.clone(), primary)
+            .with_related(labels)
+            .with_help(help)
+            .with_cause(format!("{} can match twice in one {name}", wording::quoted(schema, path)));
+    let search = context.witnesses.document_with_field(id, field, 2);
     let caption = "this document is rejected, whatever its values";
-    context.confirmed(
-        finding,
-        context.document_with_field(id, field, 2),
-        &format!("{subject} can match two nodes"),
-        caption,
-    )
+    context.confirmed(finding, search, None, &message, caption)
 }

@@ -1,10 +1,18 @@
+//! Pigeonhole: a key or unique allows no more targets than its fields have tuples of values.
+
 use keylint_schema::ConstraintId;
 
-use crate::context::Context;
-use crate::explain::{self, capacity, value_label};
-use crate::outline::{Cardinality, CountedParticle};
+use super::Context;
+use crate::analysis::fields::{capacity, has_large_domain};
+use crate::analysis::key_of;
+use crate::analysis::outline::{Cardinality, CountedParticle};
+use crate::analysis::prefilter::always_has_tuple;
+use crate::analysis::well_formedness::is_live;
+use crate::explain;
+use crate::explain::counts::value_label;
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "capacity-limit",
@@ -44,18 +52,18 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let (schema, constraint, selection) =
-        (context.schema, &context.schema[id], context.selection(id));
+        (context.schema, &context.schema[id], context.outline.selection(id));
     let targets: Vec<_> = selection.targets.iter().collect();
     let mut matches = (0..constraint.fields.len()).flat_map(|field| selection.matches(field));
-    if context.key_of(id).is_some()
-        || !context.is_live(id)
-        || matches.any(|matched| context.has_large_domain(matched))
-        || !targets.iter().all(|target| context.always_has_tuple(id, target))
+    if key_of(&schema[id]).is_some()
+        || !is_live(context.analysis, id)
+        || matches.any(|matched| has_large_domain(context.analysis, matched))
+        || !targets.iter().all(|target| always_has_tuple(context.analysis, id, target))
     {
         return None;
     }
     let tuples = capacity(schema, &targets)?;
-    let cardinality = Cardinality::new(schema, constraint.scopes[0], &constraint.selector.branches);
+    let cardinality = Cardinality::of_targets(schema, id, constraint.scopes[0]);
     let needs = |count: u64, each: u64| u128::from(count) * u128::from(each);
     // A minimum that is out of reach is a worse fault, which other rules report.
     if u128::from(cardinality.total.forced) > tuples {
@@ -69,25 +77,16 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let message = format!(
         "{} allows at most {tuples} {} elements, so `maxOccurs=\"{max}\"` is out of reach",
         wording::title(constraint),
-        explain::targets(&context.outline, id),
+        explain::targets(context.outline, id),
     );
     let noun = if constraint.fields.len() == 1 { "value" } else { "combination" };
-    let supply = format!(
-        "only {} of {}",
-        wording::count(tuples, noun),
-        wording::fields(schema, &constraint.fields)
-    );
+    let fields = wording::fields(schema, &constraint.fields);
+    let primary =
+        label(constraint.span, format!("only {} of {fields}", wording::count(tuples, noun)));
+    let limit = format!("this can occur at most {}, not {max}", wording::count(reachable, "time"));
     let matches = targets.iter().flat_map(|target| target.matches());
-    let finding = Finding::on_constraint(
-        Rule::CapacityLimit,
-        constraint,
-        message,
-        label(constraint.span, supply),
-    )
-    .with_related([label(
-        particle.span,
-        format!("this can occur at most {}, not {max}", wording::count(reachable, "time")),
-    )])
-    .with_related(matches.map(|matched| value_label(schema, matched)));
+    let finding = Finding::on_constraint(Rule::CapacityLimit, constraint, message, primary)
+        .with_related([label(particle.span, limit)])
+        .with_related(matches.map(|matched| value_label(schema, matched)));
     Some(finding.with_help(format!("lower `maxOccurs` to {reachable}, or allow more values")))
 }

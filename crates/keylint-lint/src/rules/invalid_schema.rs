@@ -1,8 +1,11 @@
+//! Passes on the faults that the front end met while it read the schema.
+
 use keylint_source::ProblemKind;
 
-use crate::context::Context;
+use super::Context;
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::label;
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "invalid-schema",
@@ -13,22 +16,13 @@ pub const PAGE: Page = Page {
         an ambiguous content model, a path outside the XPath subset of identity constraints. \
         Every such fault is reported, and the other rules go on with what could be read.",
     why: "Validators refuse the schema, or each recovers from the fault in its own way.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
-          <xs:attribute name="id" type="xs:string" use="required"/>
-        </xs:complexType>
-      </xs:element>
-    </xs:sequence>
-  </xs:complexType>
+    bad: library! {
+        constraints: r#"
   <xs:key name="bookId">
     <xs:selector xpath="book[@id]"/>
     <xs:field xpath="@id"/>
-  </xs:key>
-</xs:element>"#,
+  </xs:key>"#
+    },
     repair: "The message names the rule that is broken. Here, a selector cannot have a predicate.",
     change: (r#"<xs:selector xpath="book[@id]"/>"#, r#"<xs:selector xpath="book"/>"#),
 };

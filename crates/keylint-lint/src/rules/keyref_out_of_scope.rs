@@ -1,13 +1,19 @@
-use keylint_logic::{CompiledIdentity, Constraint, Formula, Identity, NodeKind, Predicates, Step};
+//! A keyref looks only in the key tables of its own element (`cvc-identity-constraint.4.3`).
+
+use keylint_logic::{Constraint, Formula, Identity, NodeKind, Step};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 use keylint_solve::{Goal, Premise};
 
-use crate::context::Context;
+use super::Context;
+use crate::analysis::key_of;
+use crate::analysis::keyrefs::scope_without_key;
+use crate::analysis::outline::Vertex;
 use crate::denial::Denial;
-use crate::evidence::WitnessSearch;
-use crate::outline::Vertex;
+use crate::finding::Finding;
+use crate::prove::goals;
+use crate::prove::witness::WitnessSearch;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "keyref-out-of-scope",
@@ -19,15 +25,10 @@ pub const PAGE: Page = Page {
     why: "A keyref sees only the keys of its own element and of those inside it, so every \
         reference dangles, however right it looks. Some validators accept keys on ancestors \
         and siblings, which hides the fault until another validator is used.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
-          <xs:attribute name="id" type="xs:string" use="required"/>
-        </xs:complexType>
-      </xs:element>
+    bad: library! {
+        book: r#"
+          <xs:attribute name="id" type="xs:string" use="required"/>"#,
+        then: r#"
       <xs:element name="loan" minOccurs="0" maxOccurs="unbounded">
         <xs:complexType>
           <xs:attribute name="book" type="xs:string" use="required"/>
@@ -36,14 +37,13 @@ pub const PAGE: Page = Page {
           <xs:selector xpath="."/>
           <xs:field xpath="@book"/>
         </xs:keyref>
-      </xs:element>
-    </xs:sequence>
-  </xs:complexType>
+      </xs:element>"#,
+        constraints: r#"
   <xs:key name="bookId">
     <xs:selector xpath="book"/>
     <xs:field xpath="@id"/>
-  </xs:key>
-</xs:element>"#,
+  </xs:key>"#
+    },
     repair: "Move the keyref up to the key's element, or to an element that holds both, and \
         lengthen its selector to match.",
     change: (
@@ -68,30 +68,9 @@ pub fn check(context: &Context) -> Vec<Finding> {
     context.each_constraint(|id| finding(context, id))
 }
 
-/// A scope of the keyref from which its key cannot be seen.
-pub fn scope_without_key(context: &Context, id: ConstraintId) -> Option<ElementId> {
-    let (schema, outline) = (context.schema, &context.outline);
-    let key_scopes = &schema[context.key_of(id)?].scopes;
-    let lacks_key = |&scope: &ElementId| {
-        let below = outline.descendants(scope);
-        let is_open = below.has_extension_point || !schema.missing_namespaces.is_empty();
-        let is_hidden = |&other: &ElementId| {
-            let is_above = || {
-                outline.descendants(other).flags_to(scope).is_some_and(|flags| !flags.via_wildcard)
-            };
-            match below.flags_to(other) {
-                Some(flags) => flags.via_wildcard && is_above(),
-                None => !is_open || is_above(),
-            }
-        };
-        !below.is_unknown && !key_scopes.is_empty() && key_scopes.iter().all(is_hidden)
-    };
-    schema[id].scopes.iter().copied().filter(|scope| !key_scopes.contains(scope)).find(lacks_key)
-}
-
 fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
-    let (schema, scope) = (context.schema, scope_without_key(context, id)?);
-    let (keyref, key) = (&schema[id], &schema[context.key_of(id)?]);
+    let (schema, scope) = (context.schema, scope_without_key(context.outline, id)?);
+    let (keyref, key) = (&schema[id], &schema[key_of(&schema[id])?]);
     let (own, theirs) = (wording::element(schema, scope), wording::element(schema, key.scopes[0]));
     let common = common_ancestor(context, scope, key.scopes[0]);
     let proviso = context.outline.descendants(scope).proviso(schema);
@@ -108,17 +87,14 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         ),
     };
     // A dead keyref rejects nothing, so there is nothing to show.
-    let witness = context.selection(id).qualified().next().and_then(|_| {
+    let witness = context.outline.selection(id).qualified().next().and_then(|_| {
         let caption =
             "this document is rejected, though the key is there; the xmlschema package accepts it";
-        let matched = common
-            .and_then(|common| context.witness_of(with_unseen_match(context, id, common), caption));
-        matched.or_else(|| {
-            context.witness_of(
-                with_reference(context, id),
-                "this document is rejected, as is any with a reference",
-            )
-        })
+        let show = |search, caption| context.witnesses.witness_of(search, caption);
+        let matched =
+            common.and_then(|common| show(with_key_out_of_scope(context, id, common), caption));
+        let caption = "this document is rejected, as is any with a reference";
+        matched.or_else(|| show(with_reference(context, id), caption))
     });
     let finding = Finding::on_constraint(Rule::KeyrefOutOfScope, keyref, message, primary)
         .involving(key)
@@ -131,22 +107,19 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
 
 /// The nearest element at or above `one` that is, or declares among its descendants, `other`.
 fn common_ancestor(context: &Context, one: ElementId, other: ElementId) -> Option<ElementId> {
-    let above_other = context.outline.above(vec![Vertex::Element(other)], |_| false);
-    let mut line = context.outline.ancestors(one).into_iter().map(|ancestor| ancestor.element);
-    line.find(|&element| above_other.contains(&Vertex::Element(element)))
+    let above_other = context.outline.above(vec![Vertex::Element(other)], None);
+    let mut ancestors = context.outline.ancestors(one).into_iter().map(|ancestor| ancestor.element);
+    ancestors.find(|&element| above_other.contains(&Vertex::Element(element)))
 }
 
 /// A document in which the keyref has something to look up.
 pub fn with_reference(context: &Context, id: ConstraintId) -> WitnessSearch {
-    context.document_with_target(id, |tests| {
-        CompiledIdentity::new(context.schema, tests, &context.schema[id]).values.has_tuple(tests)
-    })
+    context.witnesses.document_with_target(id, |tests, keyref| keyref.has_tuple(tests))
 }
 
 /// A document with references, each of which has its key somewhere.
-fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> WitnessSearch {
-    let mut tests = Predicates::default();
-    let mut keyref = CompiledIdentity::new(context.schema, &mut tests, &context.schema[id]).values;
+fn with_key_out_of_scope(context: &Context, id: ConstraintId, common: ElementId) -> WitnessSearch {
+    let (mut tests, mut keyref) = goals::compile(context.schema, id);
     let parts = [tests.reached_from(keyref.scope, &keyref.selector), keyref.has_tuple(&mut tests)];
     let reference = tests.all(parts);
     let mut across_document = |identity: &mut Identity| {
@@ -157,9 +130,7 @@ fn with_unseen_match(context: &Context, id: ConstraintId, common: ElementId) -> 
     across_document(&mut keyref);
     keyref.key.as_deref_mut().into_iter().for_each(across_document);
     let occurs = Formula::somewhere(&mut tests, reference);
-    let goal = Goal::Satisfies(
-        tests,
-        Formula::All(vec![occurs, Formula::Holds(Constraint::Obeyed(keyref))]),
-    );
-    context.invalid_document(&[common], goal, &[Premise::Constraint(id)])
+    let formula = Formula::All(vec![occurs, Formula::Holds(Constraint::Obeyed(keyref))]);
+    let goal = Goal::Satisfies(tests, formula);
+    context.witnesses.invalid_document(&[common], goal, &[Premise::Constraint(id)])
 }

@@ -1,39 +1,47 @@
-//! One file for each rule: its manual page, and its check.
+//! One file for each rule: its manual page, and its check from detection to message and fix.
 
-use crate::context::Context;
-use crate::{Finding, Level, Page};
+use std::sync::Arc;
 
-mod ambiguous_field;
-mod capacity_limit;
-mod dead_field;
-mod dead_selector;
-mod idref_without_id;
-mod invalid_schema;
-pub(crate) mod keyref_out_of_scope;
-pub(crate) mod keyref_type_mismatch;
-pub(crate) mod nillable_key_field;
-pub(crate) mod non_simple_field;
-mod optional_key_field;
-mod partial_tuple;
-pub(crate) mod redundant_constraint;
-mod uncovered_substitute;
-pub(crate) mod undecided;
-mod unreachable_element;
-mod unresolved_import;
-mod unsatisfiable_element;
-mod vacuous_constraint;
+use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
+use keylint_solve::Solver;
+use keylint_xpath::Expression;
 
-macro_rules! rules {
-    ($($rule:ident => $module:ident),* $(,)?) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub enum Rule {
-            $($rule),*
-        }
+use crate::analysis::Analysis;
+use crate::analysis::outline::Outline;
+use crate::finding::Finding;
+use crate::fix::repair::Repairer;
+use crate::parallel;
+use crate::prove::satisfiability::Prover;
+use crate::prove::witness::{WitnessFinder, WitnessSearch};
+use crate::registry::{Level, Page, Rule};
+
+/// The frame of most samples in the manual: a `library` of `book` elements. `book` is their content,
+/// by default a required `id`; `then` adds siblings, and `constraints` go on the library.
+macro_rules! library {
+    (constraints: $constraints:literal) => {
+        library! { book: r#"
+          <xs:attribute name="id" type="xs:string" use="required"/>"#, constraints: $constraints }
+    };
+    (book: $book:literal $(, then: $then:literal)? $(, constraints: $constraints:literal)?) => {
+        concat!(r#"
+<xs:element name="library">
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
+        <xs:complexType>"#, $book, "
+        </xs:complexType>
+      </xs:element>", $($then,)? "
+    </xs:sequence>
+  </xs:complexType>", $($constraints,)? "
+</xs:element>")
+    };
+}
+
+macro_rules! implement_rules {
+    ($($rule:ident => $module:ident,)*) => {
+        $(mod $module;)*
 
         impl Rule {
-            /// Errors, then warnings, then notes.
-            pub const ALL: &[Rule] = &[$(Rule::$rule),*];
-
             pub fn page(self) -> &'static Page {
                 match self {
                     $(Rule::$rule => &$module::PAGE),*
@@ -49,28 +57,7 @@ macro_rules! rules {
         }
     };
 }
-
-rules! {
-    InvalidSchema => invalid_schema,
-    UnsatisfiableElement => unsatisfiable_element,
-    KeyrefOutOfScope => keyref_out_of_scope,
-    KeyrefTypeMismatch => keyref_type_mismatch,
-    NonSimpleField => non_simple_field,
-    NillableKeyField => nillable_key_field,
-    DeadSelector => dead_selector,
-    DeadField => dead_field,
-    UnreachableElement => unreachable_element,
-    RedundantConstraint => redundant_constraint,
-    AmbiguousField => ambiguous_field,
-    VacuousConstraint => vacuous_constraint,
-    IdrefWithoutId => idref_without_id,
-    UnresolvedImport => unresolved_import,
-    Undecided => undecided,
-    PartialTuple => partial_tuple,
-    OptionalKeyField => optional_key_field,
-    UncoveredSubstitute => uncovered_substitute,
-    CapacityLimit => capacity_limit,
-}
+crate::registry::with_rules!(implement_rules);
 
 impl Rule {
     pub fn from_name(name: &str) -> Option<Rule> {
@@ -89,5 +76,65 @@ impl Rule {
     /// Whether it runs without `--notes`.
     pub fn is_default(self) -> bool {
         self.level() > Level::Note || self == Rule::Undecided
+    }
+}
+
+/// What the rules share during one run.
+pub struct Context<'a, 's> {
+    schema: &'s Schema,
+    outline: &'a Outline<'s>,
+    analysis: &'a Analysis<'s>,
+    prover: Prover<'a, 's>,
+    witnesses: WitnessFinder<'a, 's>,
+    repairer: Repairer<'a, 's>,
+}
+
+impl<'a, 's> Context<'a, 's> {
+    pub fn new(
+        solver: &'a Solver<'s>,
+        analysis: &'a Analysis<'s>,
+        assumptions: &'a [Arc<Expression>],
+    ) -> Self {
+        let (schema, outline) = (analysis.schema, &analysis.outline);
+        let (prover, repairer) = (Prover::new(solver, analysis), Repairer::new(outline));
+        let witnesses = WitnessFinder { solver, analysis, assumptions };
+        Context { schema, outline, analysis, prover, witnesses, repairer }
+    }
+
+    fn each_constraint<I: IntoIterator<Item = Finding>>(
+        &self,
+        check: impl Fn(ConstraintId) -> I + Sync,
+    ) -> Vec<Finding> {
+        parallel::flat_map(&self.analysis.constraints().collect::<Vec<_>>(), |&id| check(id))
+    }
+
+    fn each_field(
+        &self,
+        check: impl Fn(ConstraintId, usize) -> Option<Finding> + Sync,
+    ) -> Vec<Finding> {
+        let check = &check;
+        self.each_constraint(|id| {
+            (0..self.schema[id].fields.len()).filter_map(move |field| check(id, field))
+        })
+    }
+
+    /// For a finding that holds only if the search finds a document, which becomes its witness. With
+    /// `meant`, that is marked where it breaks this constraint.
+    fn confirmed(
+        &self,
+        finding: Finding,
+        search: WitnessSearch,
+        meant: Option<&IdentityConstraint>,
+        question: &str,
+        caption: &str,
+    ) -> Option<Finding> {
+        let witness = match search {
+            WitnessSearch::Found(document) => self.witnesses.witness(*document, meant, caption),
+            WitnessSearch::Impossible => return None,
+            WitnessSearch::Undecided(why) => {
+                return Some(undecided::instead_of(finding, question, &why));
+            }
+        };
+        Some(finding.with_witness(Some(witness)))
     }
 }

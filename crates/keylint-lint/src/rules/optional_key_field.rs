@@ -1,8 +1,13 @@
+//! Each target of a key must have every field (`cvc-identity-constraint.4.2.1`).
+
 use keylint_schema::{ConstraintId, ConstraintKind};
 
-use crate::context::Context;
+use super::Context;
+use crate::analysis::fields::field_bounds;
+use crate::analysis::well_formedness::is_well_formed;
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "optional-key-field",
@@ -13,22 +18,15 @@ pub const PAGE: Page = Page {
     why: "A key demands all its fields, so the node is required after all. People and code \
         generators that read only the type will leave it out, and their documents are \
         rejected.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
-          <xs:attribute name="id" type="xs:string"/>
-        </xs:complexType>
-      </xs:element>
-    </xs:sequence>
-  </xs:complexType>
+    bad: library! {
+        book: r#"
+          <xs:attribute name="id" type="xs:string"/>"#,
+        constraints: r#"
   <xs:key name="bookId">
     <xs:selector xpath="book"/>
     <xs:field xpath="@id"/>
-  </xs:key>
-</xs:element>"#,
+  </xs:key>"#
+    },
     repair: "Declare the node as required, or use `xs:unique` if it may really be left out.",
     change: (
         r#"<xs:attribute name="id" type="xs:string"/>"#,
@@ -37,39 +35,29 @@ pub const PAGE: Page = Page {
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    context.each_field(|id, field| {
-        (context.schema[id].kind == ConstraintKind::Key && context.is_well_formed(id))
-            .then(|| finding(context, id, field))?
-    })
+    context.each_field(|id, field| finding(context, id, field))
 }
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let mut targets =
-        context.selection(id).targets.iter().filter(|target| !target.flags.via_wildcard);
-    let target = targets.find(|target| {
+    if constraint.kind != ConstraintKind::Key || !is_well_formed(context.analysis, id) {
+        return None;
+    }
+    let target = context.outline.selection(id).declared_targets().find(|target| {
         !target.fields[field].matches.is_empty()
-            && context.field_bounds(id, target, field).least == 0
+            && field_bounds(schema, id, target, field).least == 0
     })?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let written = wording::quoted(schema, path);
     let message =
         format!("{} makes the optional {written} of {name} required", wording::title(constraint));
     let matches = target.fields[field].matches.iter();
-    let finding = Finding::on_constraint(
-        Rule::OptionalKeyField,
-        constraint,
-        message,
-        label(path, "a key demands this field"),
-    )
-    .with_related(matches.map(|matched| label(matched.span, "the type lets this be left out")))
-    .with_help("declare it as required, or use `xs:unique` if it may be left out")
-    .with_cause(format!("{written} is optional"));
-    let search = context.document_without_field(id, field, Some(target.element));
-    context.confirmed(
-        finding,
-        search,
-        &format!("{name} can lack {written}"),
-        "this document fits the types, and is rejected",
-    )
+    let primary = label(path, "a key demands this field");
+    let finding = Finding::on_constraint(Rule::OptionalKeyField, constraint, message, primary)
+        .with_related(matches.map(|matched| label(matched.span, "the type lets this be left out")))
+        .with_help("declare it as required, or use `xs:unique` if it may be left out")
+        .with_cause(format!("{written} is optional"));
+    let search = context.witnesses.document_without_field(id, field, Some(target.element));
+    let caption = "this document fits the types, and is rejected";
+    context.confirmed(finding, search, None, &format!("{name} can lack {written}"), caption)
 }

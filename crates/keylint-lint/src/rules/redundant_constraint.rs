@@ -1,13 +1,18 @@
-use keylint_schema::{ConstraintId, ConstraintKind};
-use keylint_solve::Reason;
-use rustc_hash::FxHashMap;
+//! A constraint that others imply, as `prove::implication` decides it.
 
-use crate::context::Context;
+use std::mem::discriminant;
+
+use keylint_schema::{ConstraintId, ConstraintKind};
+
+use super::{Context, undecided};
+use crate::analysis::well_formedness::is_live;
 use crate::denial::Denial;
-use crate::implication::Implication;
-use crate::repair::removal;
+use crate::finding::{Finding, Fix};
+use crate::fix::edit::removal;
+use crate::parallel;
+use crate::prove::implication::{Implication, Removed};
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Fix, Level, Page, Rule, parallel};
 
 pub const PAGE: Page = Page {
     name: "redundant-constraint",
@@ -20,17 +25,8 @@ pub const PAGE: Page = Page {
     why: "Validators do its work twice and report each violation twice. Often it is a copy \
         whose selector or fields were meant to be changed, and then something else goes \
         unchecked.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
-          <xs:attribute name="id" type="xs:string" use="required"/>
-        </xs:complexType>
-      </xs:element>
-    </xs:sequence>
-  </xs:complexType>
+    bad: library! {
+        constraints: r#"
   <xs:key name="bookId">
     <xs:selector xpath="book"/>
     <xs:field xpath="@id"/>
@@ -38,8 +34,8 @@ pub const PAGE: Page = Page {
   <xs:unique name="bookIdAgain">
     <xs:selector xpath=".//book"/>
     <xs:field xpath="@id"/>
-  </xs:unique>
-</xs:element>"#,
+  </xs:unique>"#
+    },
     repair: "Remove it, or correct it if it was meant to say something else. As only the author \
         knows which, the removal is an unsafe fix.",
     change: (
@@ -51,33 +47,36 @@ pub const PAGE: Page = Page {
     ),
 };
 
-/// The constraints that can go, each with those that imply it.
-pub type Removed = FxHashMap<ConstraintId, Vec<ConstraintId>>;
-
 /// Each constraint is judged without those already removed, so that all can go together.
 pub fn check(context: &Context) -> Vec<Finding> {
     let mut candidates: Vec<_> =
-        context.constraints().filter(|&id| is_candidate(context, id)).collect();
+        context.analysis.constraints().filter(|&id| is_candidate(context, id)).collect();
     candidates
         .sort_by_key(|&id| (context.schema[id].kind == ConstraintKind::Key, std::cmp::Reverse(id)));
     let mut removed = Removed::default();
     candidates.retain(|&id| {
-        let premises = Implication::new(context, id, &removed).by_paths();
+        let premises = Implication::new(context.analysis, id, &removed).by_paths();
         premises.map(|premises| removed.insert(id, premises)).is_none()
     });
-    let proofs =
-        parallel::flat_map(&candidates, |&id| [Implication::new(context, id, &removed).by_proof()]);
+    let prove = |id, removed: &Removed| {
+        Implication::new(context.analysis, id, removed).by_proof(&context.prover)
+    };
+    let proofs = parallel::flat_map(&candidates, |&id| [prove(id, &removed)]);
     let mut findings = Vec::new();
     for (&id, mut proof) in candidates.iter().zip(proofs) {
         if proof.iter().flatten().flatten().any(|premise| removed.contains_key(premise)) {
-            proof = Implication::new(context, id, &removed).by_proof();
+            proof = prove(id, &removed);
         }
         match proof {
             Ok(premises) => removed.extend(premises.map(|premises| (id, premises))),
-            Err(reason) => findings.push(undecided(context, id, &reason)),
+            Err(reason) => {
+                let title = wording::title(&context.schema[id]);
+                let question = format!("{title} follows from the others");
+                findings.push(undecided::instead_of(finding(context, id, &[]), &question, &reason));
+            }
         }
     }
-    let reported = context.constraints().filter(|id| removed.contains_key(id));
+    let reported = context.analysis.constraints().filter(|id| removed.contains_key(id));
     findings.extend(reported.map(|id| {
         let denial = Denial::of_breach(&context.schema[id], removed.keys().copied());
         finding(context, id, &kept_premises(id, &removed)).denying(denial)
@@ -86,10 +85,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
 }
 
 fn is_candidate(context: &Context, id: ConstraintId) -> bool {
-    let is_shared = |node| context.readers(node).len() > 1;
-    context.referrers(id).is_empty()
-        && context.selection(id).nodes().any(is_shared)
-        && context.is_live(id)
+    let is_shared = |node| context.analysis.readers(node).len() > 1;
+    context.analysis.referrers(id).is_empty()
+        && context.outline.selection(id).nodes().any(is_shared)
+        && is_live(context.analysis, id)
         && super::vacuous_constraint::is_vacuous(context, id) == Ok(false)
 }
 
@@ -111,29 +110,25 @@ fn kept_premises(id: ConstraintId, removed: &Removed) -> Vec<ConstraintId> {
 fn finding(context: &Context, id: ConstraintId, premises: &[ConstraintId]) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let title = wording::title(constraint);
-    let names =
-        wording::list(premises.iter().map(|&premise| wording::title(&schema[premise])), "and");
-    let (message, cause) = match premises {
-        [] => (format!("{title} holds in every document"), "it cannot fail".to_owned()),
-        [only] => {
-            let cause = format!(
-                "a {} follows from another {}",
-                wording::kind(constraint),
-                wording::kind(&schema[*only])
-            );
-            let is_other_kind = wording::kind(constraint) != wording::kind(&schema[*only]);
-            (
-                format!("{title} follows from {names}"),
-                if is_other_kind { cause.replace("another", "a") } else { cause },
-            )
+    let names = wording::list(premises.iter().map(|&id| wording::title(&schema[id])), "and");
+    let message = match premises {
+        [] => format!("{title} holds in every document"),
+        _ => format!("{title} follows from {names}"),
+    };
+    let cause = match premises {
+        [] => "it cannot fail".to_owned(),
+        &[only] => {
+            let is_same_kind = discriminant(&constraint.kind) == discriminant(&schema[only].kind);
+            let article = if is_same_kind { "another" } else { "a" };
+            let [own, theirs] = [constraint, &schema[only]].map(wording::kind);
+            format!("a {own} follows from {article} {theirs}")
         }
-        _ => (format!("{title} follows from {names}"), "it follows from several others".to_owned()),
+        _ => "it follows from several others".to_owned(),
     };
     let primary = label(constraint.span, "this rejects no document that would otherwise pass");
+    let labels = premises.iter().map(|&id| label(schema[id].span, "it follows from this"));
     let finding = Finding::on_constraint(Rule::RedundantConstraint, constraint, message, primary)
-        .with_related(
-            premises.iter().map(|&premise| label(schema[premise].span, "it follows from this")),
-        )
+        .with_related(labels)
         .with_help("remove it, or correct it if it was meant to check something else")
         .with_cause(cause);
     let is_removable =
@@ -143,12 +138,5 @@ fn finding(context: &Context, id: ConstraintId, premises: &[ConstraintId]) -> Fi
         description: format!("remove {title}"),
         edits: vec![removal(schema, constraint.extent)],
     });
-    premises
-        .iter()
-        .fold(Finding { fix, ..finding }, |finding, &premise| finding.involving(&schema[premise]))
-}
-
-fn undecided(context: &Context, id: ConstraintId, reason: &Reason) -> Finding {
-    let question = format!("{} follows from the others", wording::title(&context.schema[id]));
-    super::undecided::instead_of(finding(context, id, &[]), &question, reason)
+    premises.iter().fold(Finding { fix, ..finding }, |finding, &id| finding.involving(&schema[id]))
 }

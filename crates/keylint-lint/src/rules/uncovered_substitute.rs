@@ -1,13 +1,17 @@
+//! A step matches by name, so the members of a substitution group escape a step for its head.
+
 use keylint_schema::{ConstraintId, ElementId, NameTest, Path};
 use keylint_solve::Goal;
 
-use crate::context::Context;
-use crate::evidence::WitnessSearch;
-use crate::outline::Walk;
-use crate::overlap::covers;
-use crate::repair::{NewStep, Writer, rewritten};
+use super::Context;
+use crate::analysis::dead_paths::rewrite::{NewStep, rewritten};
+use crate::analysis::outline::Depth;
+use crate::analysis::overlap::covers;
+use crate::analysis::well_formedness::is_live;
+use crate::finding::{Finding, Fix};
+use crate::fix::edit::Writer;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Fix, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "uncovered-substitute",
@@ -50,29 +54,24 @@ struct Escape {
 
 pub fn check(context: &Context) -> Vec<Finding> {
     context.each_constraint(|id| {
-        let walks = context.selection(id).walks.iter().enumerate().filter(|_| context.is_live(id));
-        let mut escapes = walks.flat_map(|(branch, walk)| {
-            (0..walk.step_origins.len())
-                .filter_map(move |step| escape(context, id, branch, walk, step))
-        });
-        finding(context, id, &escapes.next()?)
+        if !is_live(context.analysis, id) {
+            return None;
+        }
+        let branches = context.schema[id].selector.branches.iter().enumerate();
+        let mut steps =
+            branches.flat_map(|(at, path)| (0..path.steps.len()).map(move |step| (at, step)));
+        finding(context, id, &steps.find_map(|(branch, step)| escape(context, id, branch, step))?)
     })
 }
 
-fn escape(
-    context: &Context,
-    id: ConstraintId,
-    branch: usize,
-    walk: &Walk,
-    step: usize,
-) -> Option<Escape> {
+fn escape(context: &Context, id: ConstraintId, branch: usize, step: usize) -> Option<Escape> {
     let (schema, branches) = (context.schema, &context.schema[id].selector.branches);
-    let path = &branches[branch];
+    let (path, walk) = (&branches[branch], &context.outline.selection(id).walks[branch]);
     let NameTest::Name(name) = path.steps[step].test else { return None };
     let head =
         *schema.global_elements.get(&name).filter(|&&head| !schema[head].substitutes.is_empty())?;
     let is_referenced = walk.step_origins[step].iter().any(|from| {
-        let heads = &context.outline.contents(from.element, path.descendant && step == 0).heads;
+        let heads = &context.outline.contents(from.element, Depth::of(path, step)).heads;
         heads.iter().any(|referenced| referenced.element == head && !referenced.flags.via_wildcard)
     });
     let escapes = |&member: &ElementId| {
@@ -81,13 +80,8 @@ fn escape(
         !branches.iter().any(|branch| covers(branch, &variant))
             && context.outline.walk(walk.step_origins[0].clone(), &variant).failure().is_none()
     };
-    let members: Vec<_> = schema[head]
-        .substitutes
-        .iter()
-        .copied()
-        .filter(|_| is_referenced)
-        .filter(escapes)
-        .collect();
+    let substitutes = schema[head].substitutes.iter().copied();
+    let members: Vec<_> = substitutes.filter(|_| is_referenced).filter(escapes).collect();
     (!members.is_empty()).then_some(Escape { branch, step, head, members })
 }
 
@@ -95,9 +89,8 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let path = &constraint.selector.branches[escape.branch];
     let mut steps: Vec<_> = path.steps.iter().map(NewStep::unchanged).collect();
-    steps[escape.step]
-        .tests
-        .extend(escape.members.iter().map(|&member| NameTest::Name(schema[member].name)));
+    let tests = escape.members.iter().map(|&member| NameTest::Name(schema[member].name));
+    steps[escape.step].tests.extend(tests);
     let mut widened = constraint.clone();
     widened.selector.branches.splice(escape.branch..=escape.branch, rewritten(path, &steps));
 
@@ -110,27 +103,17 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
         description: format!("also select {members}"),
         edits: patch.edits,
     });
-    let finding =
-        Finding::on_constraint(Rule::UncoveredSubstitute, constraint, message, primary)
-            .with_related(
-                escape.members.iter().take(3).map(|&member| {
-                    label(schema[member].span, format!("this stands in for {head}"))
-                }),
-            )
-            .with_help("list the members in the selector, if the constraint is meant for them too")
-            .with_cause(format!("the substitutes of {head} are not selected"));
-    let finding = Finding { fix, ..finding };
+    let mark =
+        |&member: &ElementId| label(schema[member].span, format!("this stands in for {head}"));
+    let finding = Finding::on_constraint(Rule::UncoveredSubstitute, constraint, message, primary)
+        .with_related(escape.members.iter().take(3).map(mark))
+        .with_help("list the members in the selector, if the constraint is meant for them too")
+        .with_cause(format!("the substitutes of {head} are not selected"));
+
     let caption =
         "this document is valid, and would not be with the head in place of its substitute";
-    match context.valid_document(&constraint.scopes, Goal::Clashes(Box::new(widened.clone()))) {
-        WitnessSearch::Found(document) => {
-            Some(finding.with_witness(Some(context.witness(*document, Some(&widened), caption))))
-        }
-        search => context.confirmed(
-            finding,
-            search,
-            &format!("the substitutes of {head} escape {title}"),
-            caption,
-        ),
-    }
+    let question = format!("the substitutes of {head} escape {title}");
+    let goal = Goal::Clashes(Box::new(widened.clone()));
+    let search = context.witnesses.valid_document(&constraint.scopes, goal);
+    context.confirmed(Finding { fix, ..finding }, search, Some(&widened), &question, caption)
 }

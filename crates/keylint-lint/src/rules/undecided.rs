@@ -1,9 +1,13 @@
+//! The note that takes the place of a finding which could be neither proved nor refuted.
+
 use keylint_solve::Reason;
 use keylint_source::ProblemKind;
 
+use super::Context;
 use super::invalid_schema::problems;
-use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
+use crate::wording::label;
 
 pub const PAGE: Page = Page {
     name: "undecided",
@@ -52,7 +56,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
 pub fn instead_of(finding: Finding, question: &str, reason: &Reason) -> Finding {
     let rule = finding.rule.name();
     let message = format!("could not decide whether {question}: {reason}");
-    let primary = crate::wording::label(finding.primary.span, format!("`{rule}` may apply here"));
+    let primary = label(finding.primary.span, format!("`{rule}` may apply here"));
     let note =
         Finding::new(Rule::Undecided, format!("{rule} {}", finding.subject), message, primary);
     let note =

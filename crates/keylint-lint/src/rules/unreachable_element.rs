@@ -1,13 +1,19 @@
-use keylint_schema::ElementId;
-use keylint_solve::{Enforced, Goal, Premise, Question};
+//! An element that is valid alone, but that the constraints of a scope exclude. The prefilter names
+//! the candidates, and the solver proves each exclusion.
+
+use keylint_schema::{ConstraintId, ElementId};
+use keylint_solve::{Goal, Premise};
 use rustc_hash::FxHashMap;
 
-use crate::context::Context;
-use crate::explain::{self, explain_conflict};
-use crate::outline::Vertex;
-use crate::satisfiability::Conflict;
-use crate::wording;
-use crate::{Finding, Level, Page, Rule, parallel};
+use super::{Context, undecided};
+use crate::analysis::ids::elements_excluding_ids;
+use crate::analysis::outline::Vertex;
+use crate::analysis::prefilter::{exclusion_candidates, violating_targets};
+use crate::explain::explain_conflict;
+use crate::finding::Finding;
+use crate::prove::satisfiability::Conflict;
+use crate::registry::{Level, Page, Rule};
+use crate::{explain, parallel, wording};
 
 pub const PAGE: Page = Page {
     name: "unreachable-element",
@@ -20,23 +26,17 @@ pub const PAGE: Page = Page {
         target or field. An element that can still occur elsewhere in a document is not \
         reported, and neither are those that merely contain it or lie inside it.",
     why: "The schema offers an element that nobody can use.",
-    bad: r#"
-<xs:element name="library">
-  <xs:complexType>
-    <xs:sequence>
-      <xs:element name="book" minOccurs="0" maxOccurs="unbounded">
-        <xs:complexType>
-          <xs:attribute name="id" type="xs:string" use="required"/>
-        </xs:complexType>
-      </xs:element>
-      <xs:element name="note" type="xs:token" minOccurs="0"/>
-    </xs:sequence>
-  </xs:complexType>
+    bad: library! {
+        book: r#"
+          <xs:attribute name="id" type="xs:string" use="required"/>"#,
+        then: r#"
+      <xs:element name="note" type="xs:token" minOccurs="0"/>"#,
+        constraints: r#"
   <xs:key name="itemId">
     <xs:selector xpath="*"/>
     <xs:field xpath="@id"/>
-  </xs:key>
-</xs:element>"#,
+  </xs:key>"#
+    },
     repair: "Narrow the selector, or give the element what the constraint asks for.",
     change: (r#"<xs:selector xpath="*"/>"#, r#"<xs:selector xpath="book"/>"#),
 };
@@ -49,12 +49,11 @@ struct Case {
 }
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    let constraints: Vec<_> = context.constraints().collect();
+    let constraints: Vec<_> = context.analysis.constraints().collect();
     let mut cases = parallel::flat_map(&constraints, |&id| {
+        let elements = exclusion_candidates(context.analysis, id);
         let scopes = context.schema[id].scopes.iter();
-        scopes.flat_map(move |&scope| {
-            context.exclusion_candidates(id).iter().map(move |&element| Case { scope, element })
-        })
+        scopes.flat_map(move |&scope| elements.iter().map(move |&element| Case { scope, element }))
     });
     cases.retain(|case| {
         case.element != case.scope && context.outline.instances().exist(case.element)
@@ -74,10 +73,16 @@ pub fn check(context: &Context) -> Vec<Finding> {
     let mut findings = parallel::flat_map(&cases, |case| {
         (!occurs_elsewhere(context, *case)).then(|| finding(context, *case, &excluded[case]))
     });
-    for (element, conflict) in context.cut_off_from_ids() {
-        let holds = |&root: &_| context.outline.descendants(root).flags_to(element).is_some();
-        let has_document = |&root: &_| context.id_conflict(&[root], Goal::Exists).is_none();
-        let root = context.intended_roots().iter().copied().filter(holds).find(has_document);
+    let roots = context.analysis.intended_roots();
+    for element in elements_excluding_ids(context.analysis) {
+        let conflict = match context.prover.id_conflict(roots, Goal::Contains(element)) {
+            Some(Conflict::Proved(core)) if core.is_empty() => continue,
+            Some(conflict) => conflict,
+            None => continue,
+        };
+        let holds = |&root: &_| context.outline.contains(root, element);
+        let has_document = |&root: &_| context.prover.id_conflict(&[root], Goal::Exists).is_none();
+        let root = roots.iter().copied().filter(holds).find(has_document);
         findings.extend(root.map(|scope| finding(context, Case { scope, element }, &conflict)));
     }
     findings
@@ -85,70 +90,59 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 fn exclusion(context: &Context, Case { scope, element }: Case) -> Option<Conflict> {
     let schema = context.schema;
-    let is_failing = |id| context.conflict(id).is_some() || !context.outline.instances().exist(id);
+    let is_failing =
+        |id| context.prover.conflict(id).is_some() || !context.outline.instances().exist(id);
     if schema[scope].is_abstract || is_failing(scope) || is_failing(element) {
         return None;
     }
-    // What merely contains a barred element is not at fault.
+    // What merely contains a violating target is not at fault.
     let has_other_violator = |&id: &_| {
-        let violating: Vec<_> = context.violating_targets(id).collect();
+        let violating = violating_targets(context.analysis, id);
         !violating.is_empty() && !violating.contains(&element)
     };
-    let excluding = schema[scope]
-        .constraints
-        .iter()
-        .copied()
-        .filter(|&id| !schema[id].is_broken && !context.exclusion_candidates(id).is_empty());
+    let excluding = excluding_constraints(context, scope);
     let waived: Vec<_> = excluding.filter(has_other_violator).map(Premise::Constraint).collect();
-    match context.ask_within(scope, Goal::Contains(element), &waived).err()? {
-        Conflict::Proved(core)
-            if !core.iter().any(|&premise| context.belongs_to(premise, scope)) =>
-        {
-            None
-        }
+    let is_own = |&premise: &Premise| context.prover.belongs_to(premise, scope);
+    match context.prover.refute_within(scope, Goal::Contains(element), &waived)? {
+        Conflict::Proved(core) if !core.iter().any(is_own) => None,
         conflict => Some(conflict),
     }
+}
+
+/// The constraints of the scope that may exclude some element.
+fn excluding_constraints(
+    context: &Context,
+    scope: ElementId,
+) -> impl Iterator<Item = ConstraintId> {
+    let constraints = context.schema[scope].constraints.iter().copied();
+    constraints.filter(|&id| !exclusion_candidates(context.analysis, id).is_empty())
 }
 
 /// Of excluded elements that contain each other, the cause is the innermost one that holds the
 /// whole clash.
 fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -> bool {
     let at = |element| Case { element, ..case };
-    let constraints = || {
-        context.schema[case.scope]
-            .constraints
-            .iter()
-            .copied()
-            .filter(|&id| !context.schema[id].is_broken)
-    };
-    let is_violating = |element| {
-        constraints().any(|id| {
-            context.is_well_formed(id)
-                && context.violating_targets(id).any(|violating| violating == element)
-        })
-    };
+    let constraints = || excluding_constraints(context, case.scope);
     let passes_on = |parent: ElementId| {
         let children = context.outline.children(parent).elements.iter();
         let mut excluded =
             children.filter(|child| child.element != parent && is_excluded(at(child.element)));
-        let is_target = constraints().any(|id| {
-            !context.exclusion_candidates(id).is_empty()
-                && context.selection(id).target(parent).is_some()
-        });
+        let is_target =
+            constraints().any(|id| context.outline.selection(id).target(parent).is_some());
         matches!((excluded.next(), excluded.next()), (Some(only), None) if !only.flags.repeats)
             && !is_target
     };
-    let inside = context.outline.descendants(case.scope);
+
     let (mut pending, mut seen) = (vec![case.element], rustc_hash::FxHashSet::default());
-    if is_violating(case.element) {
+    if constraints().any(|id| violating_targets(context.analysis, id).contains(&case.element)) {
         return true;
     } else if passes_on(case.element) {
         return false;
     }
     while let Some(element) = pending.pop() {
         for parent in context.outline.parents(element).into_iter().map(|parent| parent.element) {
-            if parent == case.scope || inside.flags_to(parent).is_some() && !is_excluded(at(parent))
-            {
+            let is_inside = context.outline.contains(case.scope, parent);
+            if parent == case.scope || is_inside && !is_excluded(at(parent)) {
                 return true;
             } else if is_excluded(at(parent)) && passes_on(parent) && seen.insert(parent) {
                 pending.push(parent);
@@ -162,27 +156,18 @@ fn is_cause(context: &Context, case: Case, is_excluded: &dyn Fn(Case) -> bool) -
 /// in another file, and that nothing uses, is a spare part and no document.
 fn occurs_elsewhere(context: &Context, Case { scope, element }: Case) -> bool {
     let schema = context.schema;
-    let outside = context
-        .outline
-        .above(vec![Vertex::Element(element)], |vertex| vertex == Vertex::Element(scope));
+    let outside = context.outline.above(vec![Vertex::Element(element)], Some(scope));
     let entry = schema.documents.first().map(|document| document.file);
     let is_document = |root: ElementId| {
         let file = schema[root].span.file;
-        !context.roots.is_empty() || Some(file) == entry || file == schema[scope].span.file
+        !context.analysis.roots.is_empty() || Some(file) == entry || file == schema[scope].span.file
     };
-    let mut roots = context.intended_roots().to_vec();
-    roots.retain(|&root| {
-        root != scope
-            && root != element
-            && outside.contains(&Vertex::Element(root))
-            && is_document(root)
-    });
-    let enforced = Enforced::AllBut(context.ill_formed_constraints().to_vec());
-    !roots.is_empty()
-        && !matches!(
-            context.ask(Question { enforced, ..Question::new(roots, Goal::Contains(element)) }),
-            Err(Conflict::Proved(_))
-        )
+    let mut roots = context.analysis.intended_roots().to_vec();
+    roots.retain(|&root| root != scope && root != element && is_document(root));
+    roots.retain(|&root| outside.contains(&Vertex::Element(root)));
+    let (prover, goal) = (&context.prover, Goal::Contains(element));
+    let enforced = prover.well_formed_but(&[]);
+    !roots.is_empty() && !matches!(prover.refute(&roots, goal, enforced), Some(Conflict::Proved(_)))
 }
 
 fn finding(context: &Context, Case { scope, element }: Case, conflict: &Conflict) -> Finding {
@@ -190,22 +175,16 @@ fn finding(context: &Context, Case { scope, element }: Case, conflict: &Conflict
     let (name, scope_name) = (wording::element(schema, element), wording::element(schema, scope));
     let finding = |reason: &str| {
         let message = format!("{name} can never occur inside {scope_name}: {reason}");
-        Finding::on_element(
-            Rule::UnreachableElement,
-            schema,
-            element,
-            message,
-            "valid alone, but excluded",
-        )
+        let note = "valid alone, but excluded";
+        Finding::on_element(Rule::UnreachableElement, schema, element, message, note)
     };
     match conflict {
-        Conflict::Undecided(reason) => super::undecided::instead_of(
-            finding(""),
-            &format!("{name} can occur inside {scope_name}"),
-            reason,
-        ),
+        Conflict::Undecided(reason) => {
+            let question = format!("{name} can occur inside {scope_name}");
+            undecided::instead_of(finding(""), &question, reason)
+        }
         Conflict::Proved(core) => {
-            let explanation = explain_conflict(&context.outline, Some(element), core);
+            let explanation = explain_conflict(context.outline, Some(element), core);
             let titles =
                 wording::list(core.iter().map(|&premise| explain::name(schema, premise)), "and");
             let finding = finding(&explanation.reason)

@@ -1,8 +1,11 @@
+//! Passes on the files that the front end could not read.
+
 use keylint_source::ProblemKind;
 
+use super::Context;
 use super::invalid_schema::problems;
-use crate::context::Context;
-use crate::{Finding, Level, Page, Rule};
+use crate::finding::Finding;
+use crate::registry::{Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "unresolved-import",

@@ -1,12 +1,21 @@
-use keylint_schema::{ConstraintId, ElementId};
-use keylint_solve::{Enforced, Goal, Premise, Question};
+//! An element without a valid instance. Content models alone are judged on the outline; identity
+//! constraints, assertions and IDs by the solver.
 
-use crate::context::Context;
+use keylint_schema::{ConstraintId, ElementId};
+use keylint_solve::{Goal, Premise, Question};
+
+use super::{Context, undecided};
+use crate::analysis::ids::{dangling_idrefs, roots_without_ids};
+use crate::analysis::key_of;
 use crate::denial::Denial;
-use crate::explain::{constraints_in, explain_conflict, structural_causes};
-use crate::satisfiability::Conflict;
+use crate::explain::structure::structural_causes;
+use crate::explain::{Explanation, explain_conflict};
+use crate::finding::Finding;
+use crate::parallel;
+use crate::prove::satisfiability::Conflict;
+use crate::prove::{constraints_in, goals, is_identity};
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule, parallel};
 
 pub const PAGE: Page = Page {
     name: "unsatisfiable-element",
@@ -47,12 +56,30 @@ pub const PAGE: Page = Page {
     ),
 };
 
+/// Where the element is said to have no instance.
+#[derive(Clone, Copy)]
+enum Position {
+    Anywhere,
+    /// The conflict is the whole document's: inside another root, the element may well be valid.
+    Root,
+}
+
+impl Position {
+    fn instance(self) -> &'static str {
+        match self {
+            Position::Anywhere => "valid instance",
+            Position::Root => "valid instance as the root",
+        }
+    }
+}
+
 pub fn check(context: &Context) -> Vec<Finding> {
     let schema = context.schema;
     let causes =
-        structural_causes(&context.outline).into_iter().filter(|cause| !cause.is_deliberate);
+        structural_causes(context.outline).into_iter().filter(|cause| !cause.is_deliberate);
     let structural = causes.map(|cause| {
-        let finding = finding(context, cause.element, &cause.explanation.reason);
+        let finding =
+            finding(context, cause.element, Position::Anywhere, &cause.explanation.reason);
         let denial = Denial::of_occurrence(cause.element, cause.element);
         finding.with_related(cause.explanation.labels).with_help(cause.help).denying(denial)
     });
@@ -68,14 +95,17 @@ pub fn check(context: &Context) -> Vec<Finding> {
                 && asserted_types.insert(element.type_id)
     };
     let asked: Vec<_> = schema.element_ids().filter(|&id| is_asked(id)).collect();
-    findings.extend(parallel::flat_map(&asked, |&id| match context.conflict(id)? {
+    findings.extend(parallel::flat_map(&asked, |&id| match context.prover.conflict(id)? {
         Conflict::Proved(core) if !is_cause(context, id, core) => None,
-        conflict => Some(conflict_finding(context, id, conflict)),
+        conflict => Some(conflict_finding(context, id, Position::Anywhere, conflict)),
     }));
 
-    for (root, conflict) in context.roots_without_ids() {
-        let dangling = matches!(conflict, Conflict::Proved(_)).then(|| without_id(context, root));
-        findings.push(dangling.flatten().unwrap_or_else(|| as_root(context, root, &conflict)));
+    for root in roots_without_ids(context.analysis) {
+        let Some(conflict) = context.prover.id_conflict(&[root], Goal::Exists) else { continue };
+        let is_proved = matches!(conflict, Conflict::Proved(_));
+        let inner = if is_proved { without_id(context, root) } else { None };
+        let on_root = || conflict_finding(context, root, Position::Root, &conflict);
+        findings.push(inner.unwrap_or_else(on_root));
     }
     findings.extend(under_assumptions(context));
     findings
@@ -85,46 +115,39 @@ pub fn check(context: &Context) -> Vec<Finding> {
 fn is_cause(context: &Context, element: ElementId, core: &[Premise]) -> bool {
     let is_inherited = |id: ConstraintId| {
         let is_failing = |&scope: &ElementId| {
-            scope != element && matches!(context.conflict(scope), Some(Conflict::Proved(_)))
+            scope != element && matches!(context.prover.conflict(scope), Some(Conflict::Proved(_)))
         };
         !context.schema[id].scopes.contains(&element)
             && context.schema[id].scopes.iter().any(is_failing)
     };
-    core.iter().any(|&premise| context.belongs_to(premise, element))
+    core.iter().any(|&premise| context.prover.belongs_to(premise, element))
         && !constraints_in(core).any(is_inherited)
 }
 
-fn finding(context: &Context, element: ElementId, reason: &str) -> Finding {
-    let message =
-        format!("{} has no valid instance: {reason}", wording::element(context.schema, element));
-    Finding::on_element(
-        Rule::UnsatisfiableElement,
-        context.schema,
-        element,
-        message,
-        "no instance of this is valid",
-    )
+fn finding(context: &Context, element: ElementId, position: Position, reason: &str) -> Finding {
+    let name = wording::element(context.schema, element);
+    let message = format!("{name} has no {}: {reason}", position.instance());
+    let note = "no instance of this is valid";
+    Finding::on_element(Rule::UnsatisfiableElement, context.schema, element, message, note)
 }
 
-fn conflict_finding(context: &Context, element: ElementId, conflict: &Conflict) -> Finding {
-    let core = match conflict {
-        Conflict::Proved(core) => core,
+fn conflict_finding(
+    context: &Context,
+    id: ElementId,
+    at: Position,
+    conflict: &Conflict,
+) -> Finding {
+    match conflict {
+        Conflict::Proved(core) => {
+            let Explanation { reason, labels } = explain_conflict(context.outline, None, core);
+            with_core(context, finding(context, id, at, &reason).with_related(labels), id, id, core)
+        }
         Conflict::Undecided(reason) => {
             let question =
-                format!("{} has a valid instance", wording::element(context.schema, element));
-            return super::undecided::instead_of(finding(context, element, ""), &question, reason);
+                format!("{} has a {}", wording::element(context.schema, id), at.instance());
+            undecided::instead_of(finding(context, id, at, ""), &question, reason)
         }
-    };
-    let explanation = explain_conflict(&context.outline, None, core);
-    let finding = finding(context, element, &explanation.reason).with_related(explanation.labels);
-    with_core(context, finding, element, element, core)
-}
-
-/// For a conflict of the whole document: inside another root, the element may well be valid.
-fn as_root(context: &Context, root: ElementId, conflict: &Conflict) -> Finding {
-    let mut finding = conflict_finding(context, root, conflict);
-    finding.message = finding.message.replacen("valid instance", "valid instance as the root", 1);
-    finding
+    }
 }
 
 /// Names the constraints of a core, and shows a document that has to break one of them.
@@ -136,66 +159,50 @@ pub fn with_core(
     core: &[Premise],
 ) -> Finding {
     let schema = context.schema;
-    let is_breakable = |premise: &Premise| {
-        matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
-    };
-    let witness = core.iter().any(is_breakable).then(|| {
-        let goal = context.containing(scope, element);
+    let witness = core.iter().any(is_identity).then(|| {
+        let goal = goals::containing(scope, element);
         let name = wording::element(schema, element);
-        context.witness_of(
-            context.invalid_document(&[scope], goal, core),
-            format!("this document is rejected, as is every other with {name} there"),
-        )
+        let caption = format!("this document is rejected, as is every other with {name} there");
+        let search = context.witnesses.invalid_document(&[scope], goal, core);
+        context.witnesses.witness_of(search, caption)
     });
-    let mut constraints: Vec<_> = constraints_in(core).collect();
-    constraints
-        .sort_by_key(|&id| (!schema[id].scopes.contains(&scope), context.key_of(id).is_none()));
-    let finding =
-        constraints.into_iter().fold(finding, |finding, id| finding.involving(&schema[id]));
+    let mut ids: Vec<_> = constraints_in(core).collect();
+    ids.sort_by_key(|&id| (!schema[id].scopes.contains(&scope), key_of(&schema[id]).is_none()));
+    let finding = ids.into_iter().fold(finding, |finding, id| finding.involving(&schema[id]));
     finding.with_help("loosen one of the marked declarations").with_witness(witness.flatten())
 }
 
 /// The element below `root` that needs an IDREF though no ID can occur.
 fn without_id(context: &Context, root: ElementId) -> Option<Finding> {
-    let is_inside =
-        |owner| owner == root || context.outline.descendants(root).flags_to(owner).is_some();
-    let idref = context
-        .dangling_idrefs()
-        .iter()
-        .find(|idref| idref.is_required && is_inside(idref.owner))?;
-    let roots = context.possible_roots();
-    let Conflict::Proved(_) = context.id_conflict(&roots, Goal::Contains(idref.owner))? else {
-        return None;
-    };
-    let finding = finding(context, idref.owner, "it needs an IDREF, and no ID can occur with it");
-    let finding = with_core(context, finding, root, idref.owner, &[Premise::Idrefs]);
-    Some(
-        finding
-            .with_related([label(idref.span, "this must name an ID")])
-            .with_help(super::idref_without_id::HELP),
-    )
+    let is_inside = |owner| owner == root || context.outline.contains(root, owner);
+    let mut idrefs = dangling_idrefs(context.analysis).iter();
+    let idref = idrefs.find(|idref| idref.is_required && is_inside(idref.owner))?;
+    let roots = context.analysis.possible_roots();
+    let goal = Goal::Contains(idref.owner);
+    let Conflict::Proved(_) = context.prover.id_conflict(&roots, goal)? else { return None };
+    let reason = "it needs an IDREF, and no ID can occur with it";
+    let finding = finding(context, idref.owner, Position::Anywhere, reason);
+    let finding = with_core(context, finding, root, idref.owner, &[Premise::Idrefs])
+        .with_related([label(idref.span, "this must name an ID")]);
+    Some(finding.with_help(super::idref_without_id::HELP))
 }
 
 fn under_assumptions(context: &Context) -> Option<Finding> {
-    if context.assumptions.is_empty() {
+    if context.witnesses.assumptions.is_empty() {
         return None;
     }
-    let roots = context.intended_roots();
+    let roots = context.analysis.intended_roots();
     let question = Question {
-        enforced: Enforced::AllBut(context.ill_formed_constraints().to_vec()),
-        assumptions: context.assumptions.to_vec(),
+        enforced: context.prover.well_formed_but(&[]),
+        assumptions: context.witnesses.assumptions.to_vec(),
         ..Question::new(roots.to_vec(), Goal::Exists)
     };
     let root = *roots.first()?;
-    match context.ask(question).err()? {
-        Conflict::Proved(core)
-            if !core.iter().any(|premise| matches!(premise, Premise::Assumption(_))) =>
-        {
-            None
-        }
-        conflict => Some(
-            as_root(context, root, &conflict)
-                .with_help("loosen the assumptions, or one of the marked declarations"),
-        ),
+    let conflict = context.prover.refute_question(question)?;
+    let is_assumption = |premise: &Premise| matches!(premise, Premise::Assumption(_));
+    if matches!(&conflict, Conflict::Proved(core) if !core.iter().any(is_assumption)) {
+        return None;
     }
+    let finding = conflict_finding(context, root, Position::Root, &conflict);
+    Some(finding.with_help("loosen the assumptions, or one of the marked declarations"))
 }

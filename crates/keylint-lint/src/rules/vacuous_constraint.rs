@@ -1,13 +1,21 @@
+//! A key or unique whose target node set never has two members. Cardinality analysis decides it, or
+//! the solver where the content is recursive.
+
 use keylint_logic::PredicateId;
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path, Step};
-use keylint_solve::{Enforced, Question, Reason};
+use keylint_solve::{Enforced, Reason};
 
-use crate::context::Context;
+use super::ambiguous_field::ambiguous_target;
+use super::{Context, undecided};
+use crate::analysis::key_of;
+use crate::analysis::outline::{Cardinality, Proviso};
+use crate::analysis::well_formedness::is_live;
 use crate::denial::Denial;
-use crate::outline::{Cardinality, Proviso};
-use crate::satisfiability::Conflict;
+use crate::finding::Finding;
+use crate::prove::goals;
+use crate::prove::satisfiability::Conflict;
+use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
-use crate::{Finding, Level, Page, Rule};
 
 pub const PAGE: Page = Page {
     name: "vacuous-constraint",
@@ -63,38 +71,36 @@ pub fn check(context: &Context) -> Vec<Finding> {
         Err(reason) => {
             let question =
                 format!("{} ever sees two elements", wording::title(&context.schema[id]));
-            Some(super::undecided::instead_of(finding(context, id), &question, &reason))
+            Some(undecided::instead_of(finding(context, id), &question, &reason))
         }
     })
 }
 
 pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
-    let (schema, constraint, selection) =
-        (context.schema, &context.schema[id], context.selection(id));
+    let (schema, constraint) = (context.schema, &context.schema[id]);
+    let selection = context.outline.selection(id);
     if is_on_abstract_head(context, id) {
-        return Ok(context.is_live(id));
+        return Ok(is_live(context.analysis, id));
     }
     let shares_scope = |&keyref: &ConstraintId| {
         schema[keyref].scopes.iter().any(|scope| constraint.scopes.contains(scope))
     };
     // A field that reaches into what repeats is the same mistake, seen from its other side.
     let is_ambiguous = |field| {
-        super::ambiguous_field::ambiguous_target(context, id, field).is_some_and(
-            |(_, cardinality)| cardinality.particles.iter().any(|particle| particle.max != Some(1)),
-        )
+        let target = ambiguous_target(context, id, field);
+        target.is_some_and(|(_, counted)| counted.particles.iter().any(|own| own.max != Some(1)))
     };
-    if context.key_of(id).is_some()
+    if key_of(&schema[id]).is_some()
         || selection.targets.iter().any(|target| target.flags.repeats || target.flags.via_wildcard)
         || selection.walks.iter().any(|walk| walk.may_match_undeclared)
         || constraint.scopes.iter().any(|&scope| schema[scope].is_abstract)
-        || context.referrers(id).iter().any(shares_scope)
-        || !context.is_live(id)
+        || context.analysis.referrers(id).iter().any(shares_scope)
+        || !is_live(context.analysis, id)
         || (0..constraint.fields.len()).any(is_ambiguous)
     {
         return Ok(false);
     }
-    let cardinality =
-        |&scope: &ElementId| Cardinality::new(schema, scope, &constraint.selector.branches);
+    let cardinality = |&scope: &ElementId| Cardinality::of_targets(schema, id, scope);
     let cardinalities: Vec<_> = constraint.scopes.iter().map(cardinality).collect();
     if cardinalities.iter().any(|cardinality| cardinality.total.most > 1) {
         return Ok(false);
@@ -102,14 +108,11 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
     if cardinalities.iter().all(|cardinality| cardinality.is_exact) {
         return Ok(true);
     }
-    let question = Question::new(
-        constraint.scopes.clone(),
-        context.with_targets(id, 2, |_, _| PredicateId::TRUE),
-    );
-    match context.ask(Question { enforced: Enforced::Only(Vec::new()), ..question }) {
-        Ok(()) => Ok(false),
-        Err(Conflict::Proved(_)) => Ok(true),
-        Err(Conflict::Undecided(reason)) => Err(reason),
+    let goal = goals::with_targets(schema, id, 2, |_, _| PredicateId::TRUE);
+    match context.prover.refute(&constraint.scopes, goal, Enforced::Only(Vec::new())) {
+        None => Ok(false),
+        Some(Conflict::Proved(_)) => Ok(true),
+        Some(Conflict::Undecided(reason)) => Err(reason),
     }
 }
 
@@ -117,38 +120,30 @@ fn is_on_abstract_head(context: &Context, id: ConstraintId) -> bool {
     let schema = context.schema;
     let is_head =
         |&scope: &ElementId| schema[scope].is_abstract && !schema[scope].substitutes.is_empty();
-    context.key_of(id).is_none() && schema[id].scopes.iter().all(is_head)
+    key_of(&schema[id]).is_none() && schema[id].scopes.iter().all(is_head)
 }
 
 fn on_abstract_head(context: &Context, id: ConstraintId) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    let (head, name) =
-        (&schema[constraint.scopes[0]], wording::element(schema, constraint.scopes[0]));
+    let head = constraint.scopes[0];
+    let name = wording::element(schema, head);
     let message = format!("{} is never enforced", wording::title(constraint));
-    let members = wording::list(
-        head.substitutes.iter().map(|&member| wording::element(schema, member)),
-        "and",
-    );
-    Finding::on_constraint(
-        Rule::VacuousConstraint,
-        constraint,
-        message,
-        label(constraint.span, format!("declared on {name}")),
-    )
-    .with_related([label(head.span, "abstract, so it never occurs")])
-    .with_help(format!("substitutes do not inherit identity constraints: declare it on {members}"))
-    .with_cause(format!("{name} is abstract"))
-    .denying(Denial::of_targets(constraint.clone(), Proviso::NONE))
+    let members = wording::all_of(schema, schema[head].substitutes.iter().copied());
+    let help = format!("substitutes do not inherit identity constraints: declare it on {members}");
+    let primary = label(constraint.span, format!("declared on {name}"));
+    Finding::on_constraint(Rule::VacuousConstraint, constraint, message, primary)
+        .with_related([label(schema[head].span, "abstract, so it never occurs")])
+        .with_help(help)
+        .with_cause(format!("{name} is abstract"))
+        .denying(Denial::of_targets(constraint.clone(), Proviso::NONE))
 }
 
 fn finding(context: &Context, id: ConstraintId) -> Finding {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let scope = wording::any_of(schema, constraint.scopes.iter().copied());
     let message = format!("{} never has two elements to compare", wording::title(constraint));
-    let primary = label(
-        constraint.selector.span,
-        format!("this matches at most one element in each {scope}"),
-    );
+    let note = format!("this matches at most one element in each {scope}");
+    let primary = label(constraint.selector.span, note);
     Finding::on_constraint(Rule::VacuousConstraint, constraint, message, primary)
         .denying(Denial::of_two_targets(constraint))
 }
@@ -157,11 +152,10 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let scope = wording::element(schema, constraint.scopes[0]);
     let Some((moved, route)) = moved_up(context, constraint) else {
-        let targets = context.selection(id).targets.iter();
+        let targets = context.outline.selection(id).targets.iter();
+        let labels = targets.map(|at| label(schema[at.element].span, "this does not repeat"));
         return finding
-            .with_related(
-                targets.map(|target| label(schema[target.element].span, "this does not repeat")),
-            )
+            .with_related(labels)
             .with_help("select the elements that repeat, or remove the constraint")
             .with_cause(format!("nothing that it selects repeats in {scope}"));
     };
@@ -175,7 +169,7 @@ fn with_remedy(context: &Context, id: ConstraintId, finding: Finding) -> Finding
         .with_related([label(schema[moved.scopes[0]].span, format!("{scope} repeats inside this"))])
         .with_help(help)
         .with_cause("it is declared on the element that repeats")
-        .with_witness(context.duplicates_across_scopes(&moved))
+        .with_witness(context.witnesses.duplicates_across_scopes(&moved))
 }
 
 /// The constraint as it would be on the nearest element in which its scope repeats, and the steps

@@ -11,8 +11,9 @@ use keylint_schema::{
 use keylint_source::Span;
 use rustc_hash::FxHashSet;
 
-use super::graph::{concrete_types, declared_types};
+use super::graph::{attribute_uses, concrete_types, declared_types};
 
+/// The productive elements, types and groups, in the sense of a context-free grammar.
 #[derive(Clone)]
 pub struct Instances<'s> {
     schema: &'s Schema,
@@ -165,6 +166,5 @@ impl<'s> Instances<'s> {
 }
 
 fn required_attributes(schema: &Schema, id: TypeId) -> impl Iterator<Item = &AttributeUse> {
-    let uses = schema.complex_type(id).into_iter().flat_map(|complex| &complex.attributes);
-    uses.filter(|used| used.required)
+    attribute_uses(schema, id).iter().filter(|used| used.required)
 }

@@ -1,17 +1,17 @@
 //! Follows the steps of a selector or field through the declarations.
 
 use keylint_schema::{
-    AttributeAssessment, ElementId, Language, NameTest, NamespaceSet, Path, Process, Schema,
+    AttributeAssessment, ElementId, Language, NameTest, NamespaceSet, Path, Process, Schema, Step,
     TypeKind, WildcardId,
 };
 use keylint_source::{Symbol, XSI_NAMESPACE};
 
 use super::contents::admitted_by;
 use super::graph::{PathFlags, declared_types, types_of};
-use super::{FieldMatch, Outline, Proviso, Reached};
+use super::{Depth, FieldMatch, Outline, Proviso, Reached};
 
 /// Where one branch of a path leads.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Walk<'s> {
     /// The elements from which each step starts, up to the step that fails.
     pub step_origins: Vec<Vec<Reached>>,
@@ -61,23 +61,16 @@ impl StepMatches<'_> {
 impl<'s> Outline<'s> {
     pub fn walk(&self, origins: Vec<Reached>, path: &Path) -> Walk<'s> {
         let end = StepMatches { elements: origins, ..StepMatches::default() };
-        let mut walk = Walk {
-            step_origins: Vec::new(),
-            end,
-            is_open: false,
-            may_match_undeclared: false,
-            proviso: Proviso::NONE,
-        };
+        let mut walk = Walk { end, ..Walk::default() };
         if path.descendant && path.steps.is_empty() {
-            let below = self.advance(&walk.end.elements, NameTest::Any, false, true);
+            let below = self.elements(&walk.end.elements, NameTest::Any, Depth::Descendants);
             walk.end.elements = Reached::merged([walk.end.elements, below.elements].concat());
             walk.may_match_undeclared = below.gaps != Gaps::default();
             walk.is_open = walk.may_match_undeclared;
             walk.proviso = below.proviso;
         }
         for (position, step) in path.steps.iter().enumerate() {
-            let is_deep = path.descendant && position == 0;
-            let found = self.advance(&walk.end.elements, step.test, step.is_attribute, is_deep);
+            let found = self.advance(&walk.end.elements, step, Depth::of(path, position));
             let has_gaps = found.gaps != Gaps::default();
             walk.may_match_undeclared |= has_gaps;
             walk.proviso = walk.proviso.and(found.proviso);
@@ -91,23 +84,24 @@ impl<'s> Outline<'s> {
         walk
     }
 
-    /// Takes one step. A deep one starts with `.//`.
-    pub fn advance(
-        &self,
-        from: &[Reached],
-        test: NameTest,
-        is_attribute: bool,
-        is_deep: bool,
-    ) -> StepMatches<'s> {
+    /// Takes one step.
+    pub fn advance(&self, from: &[Reached], step: &Step, depth: Depth) -> StepMatches<'s> {
+        let find = if step.is_attribute { Self::attributes } else { Self::elements };
+        find(self, from, step.test, depth)
+    }
+
+    pub fn elements(&self, from: &[Reached], test: NameTest, depth: Depth) -> StepMatches<'s> {
+        let mut found = StepMatches::default();
+        from.iter().for_each(|&origin| self.find_elements(origin, test, depth, &mut found));
+        StepMatches { elements: Reached::merged(found.elements), ..found }
+    }
+
+    pub fn attributes(&self, from: &[Reached], test: NameTest, depth: Depth) -> StepMatches<'s> {
         let mut found = StepMatches::default();
         for &origin in from {
-            if !is_attribute {
-                self.find_elements(origin, test, is_deep, &mut found);
-                continue;
-            }
             self.find_attributes(origin.element, test, &mut found);
-            if is_deep {
-                let below = self.advance(&[origin], NameTest::Any, false, true);
+            if depth == Depth::Descendants {
+                let below = self.elements(&[origin], NameTest::Any, depth);
                 found.gaps.is_unread |= below.gaps.is_unread;
                 found.gaps.extension_point |= below.gaps.extension_point;
                 found.gaps.wildcard |= below.gaps.wildcard;
@@ -117,7 +111,6 @@ impl<'s> Outline<'s> {
                 }
             }
         }
-        found.elements = Reached::merged(found.elements);
         found
     }
 
@@ -125,10 +118,11 @@ impl<'s> Outline<'s> {
         &self,
         origin: Reached,
         test: NameTest,
-        is_deep: bool,
+        depth: Depth,
         found: &mut StepMatches,
     ) {
-        let (schema, contents) = (self.schema, self.contents(origin.element, is_deep));
+        let (schema, contents) = (self.schema, self.contents(origin.element, depth));
+        let is_deep = depth == Depth::Descendants;
         let mut add = |reached: Reached| {
             if test.matches(schema[reached.element].name) {
                 found.elements.push(reached.after(origin.flags));
@@ -150,15 +144,13 @@ impl<'s> Outline<'s> {
                 matches!(test, NameTest::Name(name) if schema.global_elements.contains_key(&name));
             proviso.wildcard_content |= schema[id].process != Process::Skip
                 && (is_deep || may_admit(schema, id, test) && !is_declared);
-            let admit = |element| add(Reached { element, flags: flags.then(PathFlags::WILD) });
+            let admit =
+                |element| add(Reached { element, flags: flags.then(PathFlags::VIA_WILDCARD) });
             match test {
                 _ if is_deep => {}
                 NameTest::Name(name) => {
-                    let global = schema.global_elements.get(&name).copied();
-                    global
-                        .into_iter()
-                        .filter(|&global| schema.wildcard_assesses(id, global))
-                        .for_each(admit);
+                    let global = schema.global_elements.get(&name).into_iter().copied();
+                    global.filter(|&global| schema.wildcard_assesses(id, global)).for_each(admit);
                 }
                 _ => admitted_by(schema, id).for_each(admit),
             }

@@ -3,6 +3,7 @@
 //! The outline follows declarations. A valid document can also hold what no declaration there
 //! speaks of. A finding that such a document could contradict says so in its message.
 
+/// The kinds of content that a finding leaves out of account.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Proviso {
     /// What a wildcard admits, and the attributes and content of an `xs:anyType` element, whatever

@@ -3,20 +3,35 @@
 use std::collections::hash_map::Entry;
 use std::sync::OnceLock;
 
-use keylint_schema::{ElementId, Process, Schema, TypeId, WildcardId};
+use keylint_schema::{ElementId, Path, Process, Schema, TypeId, WildcardId};
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::Proviso;
 use super::graph::{PathFlags, Vertex, for_each_part};
 
+/// How far down a step of a path looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    Children,
+    Descendants,
+}
+
+impl Depth {
+    /// Only the first step can follow `.//`.
+    pub fn of(path: &Path, step: usize) -> Depth {
+        if path.descendant && step == 0 { Depth::Descendants } else { Depth::Children }
+    }
+}
+
+/// An element, and what is known of the paths that lead to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Reached {
     pub element: ElementId,
     pub flags: PathFlags,
 }
 
-/// Every list is in order of declaration.
+/// What can occur below some elements. Every list is in order of declaration.
 #[derive(Debug, Default)]
 pub struct Contents {
     /// Among descendants, those that wildcards admit too.
@@ -37,9 +52,9 @@ pub struct Contents {
 const SCAN_LIMIT: usize = 48;
 
 impl Contents {
-    pub fn below(schema: &Schema, origins: &[ElementId], is_deep: bool) -> Contents {
+    pub fn below(schema: &Schema, origins: &[ElementId], depth: Depth) -> Contents {
         let mut contents = Contents::default();
-        for (vertex, flags) in explore(schema, origins, is_deep) {
+        for (vertex, flags) in explore(schema, origins, depth) {
             match vertex {
                 Vertex::Element(element) => contents.elements.push(Reached { element, flags }),
                 Vertex::Head(element) => {
@@ -56,7 +71,7 @@ impl Contents {
                 Vertex::Unresolved(None) => contents.is_unknown = true,
             }
         }
-        contents.is_unknown |= is_deep && !contents.unresolved.is_empty();
+        contents.is_unknown |= depth == Depth::Descendants && !contents.unresolved.is_empty();
         contents.elements.sort_unstable_by_key(|reached| reached.element);
         contents.heads.sort_unstable_by_key(|reached| reached.element);
         contents.types.sort_unstable_by_key(|&(id, _)| id);
@@ -95,9 +110,8 @@ impl Contents {
 
 impl Reached {
     pub fn origins(elements: &[ElementId]) -> Vec<Reached> {
-        Reached::merged(
-            elements.iter().map(|&element| Reached { element, flags: PathFlags::DIRECT }).collect(),
-        )
+        let origin = |&element| Reached { element, flags: PathFlags::DIRECT };
+        Reached::merged(elements.iter().map(origin).collect())
     }
 
     /// Sorted, with each element once.
@@ -123,9 +137,10 @@ impl Reached {
     }
 }
 
-/// The best way to each node below the origins. A node is entered again when its way improves,
-/// which can happen only a few times.
-fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<Vertex, PathFlags> {
+/// The flags of the least restrictive path to each vertex below the origins. A vertex is entered
+/// again when its flags improve, which can happen only a few times.
+fn explore(schema: &Schema, origins: &[ElementId], depth: Depth) -> FxHashMap<Vertex, PathFlags> {
+    let is_deep = depth == Depth::Descendants;
     let mut best: FxHashMap<Vertex, PathFlags> = FxHashMap::default();
     let mut pending = Vec::new();
     for &origin in origins {
@@ -137,11 +152,7 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<V
         while let Some((vertex, flags)) = pending.pop() {
             let flags = match best.entry(vertex) {
                 Entry::Occupied(known) if known.get().or(flags) == *known.get() => continue,
-                Entry::Occupied(mut known) => {
-                    known.insert(known.get().or(flags));
-                    *known.get()
-                }
-                Entry::Vacant(slot) => *slot.insert(flags),
+                entry => *entry.and_modify(|known| *known = known.or(flags)).or_insert(flags),
             };
             match vertex {
                 Vertex::Element(_) if !is_deep => {}
@@ -162,7 +173,7 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<V
         // Wildcards come last, so that they add only what nothing declares.
         let Some(&wildcard) = wildcards.get(expanded) else { return best };
         expanded += 1;
-        let flags = PathFlags::REPEATING.then(PathFlags::WILD);
+        let flags = PathFlags::REPEATING.then(PathFlags::VIA_WILDCARD);
         pending
             .extend(admitted_by(schema, wildcard).map(|element| (Vertex::Element(element), flags)));
     }
@@ -170,9 +181,6 @@ fn explore(schema: &Schema, origins: &[ElementId], is_deep: bool) -> FxHashMap<V
 
 /// The declarations that validate what a wildcard admits, in no particular order.
 pub fn admitted_by(schema: &Schema, id: WildcardId) -> impl Iterator<Item = ElementId> + '_ {
-    schema
-        .global_elements
-        .values()
-        .copied()
-        .filter(move |&element| schema.wildcard_assesses(id, element))
+    let globals = schema.global_elements.values().copied();
+    globals.filter(move |&element| schema.wildcard_assesses(id, element))
 }

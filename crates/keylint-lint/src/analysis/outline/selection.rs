@@ -1,14 +1,17 @@
-//! The declarations that one constraint selects, and those that its fields read.
+//! The declarations that one constraint selects, and those that its fields read: what XSD calls the
+//! target node set and the qualified node set (`cvc-identity-constraint`), on declarations.
 
 use keylint_datatypes::{Role, SimpleType, Value, ValueSpace};
 use keylint_schema::{
     AttributeId, AttributeUse, Body, ElementId, IdentityConstraint, PathUnion, Schema, TypeId,
+    ValueConstraint,
 };
 use keylint_source::{Name, Span};
 
 use super::graph::{PathFlags, declared_types, types_of};
 use super::{Outline, Proviso, Reached, Walk};
 
+/// What the paths of one constraint match.
 #[derive(Debug)]
 pub struct Selection<'s> {
     /// One for each branch of the selector.
@@ -17,6 +20,7 @@ pub struct Selection<'s> {
     pub targets: Vec<Target<'s>>,
 }
 
+/// An element that the selector matches.
 #[derive(Debug)]
 pub struct Target<'s> {
     pub element: ElementId,
@@ -43,7 +47,7 @@ pub struct FieldMatch<'s> {
     pub fixed: Option<&'s Value>,
 }
 
-/// Two constraints can read the same node only if they share a site.
+/// An element, or an attribute on one. Constraints can read the same node only if they share one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum DeclaredNode {
     Attribute(ElementId, Name),
@@ -84,6 +88,16 @@ impl<'s> Selection<'s> {
     pub fn target(&self, element: ElementId) -> Option<&Target<'s>> {
         let position = self.targets.binary_search_by_key(&element, |target| target.element).ok()?;
         Some(&self.targets[position])
+    }
+
+    /// The targets that a content model names, rather than a wildcard admits.
+    pub fn declared_targets(&self) -> impl Iterator<Item = &Target<'s>> {
+        self.targets.iter().filter(|target| !target.flags.via_wildcard)
+    }
+
+    /// The elements that the selector passes or ends on, sorted for each step.
+    pub fn steps(&self) -> impl Iterator<Item = &Vec<Reached>> {
+        self.walks.iter().flat_map(|walk| walk.step_origins.iter().chain([&walk.end.elements]))
     }
 
     /// What one field matches under any target.
@@ -149,9 +163,8 @@ impl<'s> Outline<'s> {
             matches.extend(elements.map(|id| FieldMatch::element(schema, id)));
             let attributes =
                 schema.attribute_ids().filter(|&id| ends_at(path, true, schema[id].name));
-            matches.extend(
-                attributes.map(|id| FieldMatch::attribute(schema, target.element, id, None)),
-            );
+            let on_target = |id| FieldMatch::attribute(schema, target.element, id, None);
+            matches.extend(attributes.map(on_target));
         }
         matches
     }
@@ -169,13 +182,12 @@ impl<'s> Target<'s> {
 
 impl<'s> Field<'s> {
     fn new(outline: &Outline<'s>, target: ElementId, path: &PathUnion) -> Field<'s> {
-        let (mut field, mut may_match_undeclared) = (Field::default(), false);
+        let (schema, mut field, mut may_match_undeclared) =
+            (outline.schema, Field::default(), false);
         for branch in &path.branches {
             let walk = outline.walk(Reached::origins(&[target]), branch);
             let elements = walk.end.elements.iter();
-            field
-                .matches
-                .extend(elements.map(|at| FieldMatch::element(outline.schema, at.element)));
+            field.matches.extend(elements.map(|at| FieldMatch::element(schema, at.element)));
             field.matches.extend(&walk.end.attributes);
             field.is_open |= walk.is_open;
             field.proviso = field.proviso.and(walk.proviso);
@@ -189,13 +201,13 @@ impl<'s> Field<'s> {
 impl<'s> FieldMatch<'s> {
     pub fn element(schema: &'s Schema, id: ElementId) -> FieldMatch<'s> {
         let element = &schema[id];
-        let fixed = element.value.as_ref().filter(|value| value.fixed);
+
         FieldMatch {
             node: DeclaredNode::Element(id),
             name: element.name,
             span: element.span,
             type_id: element.type_id,
-            fixed: fixed.and_then(|fixed| fixed.value.as_ref()),
+            fixed: fixed_value(&element.value),
         }
     }
 
@@ -206,16 +218,13 @@ impl<'s> FieldMatch<'s> {
         used: Option<&'s AttributeUse>,
     ) -> FieldMatch<'s> {
         let attribute = &schema[id];
-        let value = used.map_or(&attribute.value, |used| &used.value);
+
         FieldMatch {
             node: DeclaredNode::Attribute(owner, attribute.name),
             name: attribute.name,
             span: used.map_or(attribute.span, |used| used.span),
             type_id: attribute.type_id,
-            fixed: value
-                .as_ref()
-                .filter(|value| value.fixed)
-                .and_then(|fixed| fixed.value.as_ref()),
+            fixed: fixed_value(used.map_or(&attribute.value, |used| &used.value)),
         }
     }
 
@@ -279,4 +288,8 @@ impl<'s> FieldMatch<'s> {
         }
         spaces.into_iter().reduce(|all, space| all.union(&space))
     }
+}
+
+fn fixed_value(constraint: &Option<ValueConstraint>) -> Option<&Value> {
+    constraint.as_ref().filter(|constraint| constraint.fixed)?.value.as_ref()
 }

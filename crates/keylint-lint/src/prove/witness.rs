@@ -1,16 +1,17 @@
-//! Asks the solver for the documents that findings show.
+//! Asks the solver for witnesses: the documents that findings show.
 
-use keylint_datatypes::Role;
-use keylint_logic::{
-    CompiledIdentity, Formula, Identity, Path, PredicateId, Predicates, compile_paths,
-};
+use std::sync::Arc;
+
+use keylint_logic::{Identity, PredicateId, Predicates, compile_paths};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
-use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
+use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Solver, Verdict};
 use keylint_validate::{ConstraintRef, FaultKind, Options};
+use keylint_xpath::Expression;
 
-use crate::context::{Context, key_of};
-use crate::rules::undecided;
-use crate::{Expect, Finding, Mark, Witness};
+use super::{goals, is_identity};
+use crate::analysis::ids::has_idrefs;
+use crate::analysis::{Analysis, key_of};
+use crate::finding::{Expect, Mark, Witness};
 
 /// More marks than this would hide the document.
 const MAX_MARKS: usize = 4;
@@ -24,14 +25,18 @@ pub enum WitnessSearch {
 
 impl WitnessSearch {
     pub fn found(self) -> Option<keylint_solve::Witness> {
-        match self {
-            WitnessSearch::Found(document) => Some(*document),
-            WitnessSearch::Impossible | WitnessSearch::Undecided(_) => None,
-        }
+        if let WitnessSearch::Found(document) = self { Some(*document) } else { None }
     }
 }
 
-impl Context<'_, '_> {
+/// Finds documents that obey the assumptions and start at the chosen roots.
+pub struct WitnessFinder<'a, 's> {
+    pub solver: &'a Solver<'s>,
+    pub analysis: &'a Analysis<'s>,
+    pub assumptions: &'a [Arc<Expression>],
+}
+
+impl WitnessFinder<'_, '_> {
     /// A valid document that meets a goal which lies within one of `scopes`.
     pub fn valid_document(&self, scopes: &[ElementId], goal: Goal) -> WitnessSearch {
         self.search(&self.document_question(scopes, goal))
@@ -53,9 +58,6 @@ impl Context<'_, '_> {
         goal: Goal,
         waived: &[Premise],
     ) -> WitnessSearch {
-        let is_identity = |premise: &Premise| {
-            matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
-        };
         let mut waived: Vec<_> = waived.iter().copied().filter(is_identity).collect();
         let mut question = self.document_question(scopes, goal);
         question.enforced = Enforced::AllBut(waived.clone());
@@ -78,25 +80,45 @@ impl Context<'_, '_> {
         }
     }
 
+    /// A document that meets the goal, and may break the constraint to do so.
+    pub fn document_breaking(&self, id: ConstraintId, goal: Goal) -> WitnessSearch {
+        self.invalid_document(&self.solver.schema[id].scopes, goal, &[Premise::Constraint(id)])
+    }
+
     /// A document that breaks the constraint because some target passes a test.
     pub fn document_with_target(
         &self,
         id: ConstraintId,
-        test: impl FnOnce(&mut Predicates) -> PredicateId,
+        test: impl FnOnce(&mut Predicates, &Identity) -> PredicateId,
     ) -> WitnessSearch {
-        let (constraint, mut tests) = (&self.schema[id], Predicates::default());
-        let identity = CompiledIdentity::new(self.schema, &mut tests, constraint).values;
-        let parts = [tests.reached_from(identity.scope, &identity.selector), test(&mut tests)];
+        let (mut tests, identity) = goals::compile(self.solver.schema, id);
+        let target = tests.reached_from(identity.scope, &identity.selector);
+        let parts = [target, test(&mut tests, &identity)];
         let wanted = tests.all(parts);
-        let formula = Formula::somewhere(&mut tests, wanted);
-        let goal = Goal::Satisfies(tests, formula);
-        self.invalid_document(&constraint.scopes, goal, &[Premise::Constraint(id)])
+        self.document_breaking(id, goals::somewhere(tests, wanted))
+    }
+
+    /// A valid document with targets that pass a test: two for a key or unique if there can be two,
+    /// and otherwise one.
+    pub fn document_exercising(
+        &self,
+        id: ConstraintId,
+        test: impl Fn(&mut Predicates, &Identity) -> PredicateId,
+    ) -> WitnessSearch {
+        let schema = self.solver.schema;
+        let with = |count| {
+            self.valid_document(&schema[id].scopes, goals::with_targets(schema, id, count, &test))
+        };
+        match key_of(&schema[id]).is_none().then(|| with(2)) {
+            Some(found @ WitnessSearch::Found(_)) => found,
+            _ => with(1),
+        }
     }
 
     /// A document that breaks the constraint because a field matches at least `count` nodes.
     pub fn document_with_field(&self, id: ConstraintId, field: usize, count: u32) -> WitnessSearch {
-        self.document_with_target(id, |tests| {
-            let paths = self.field_paths(tests, id, field);
+        self.document_with_target(id, |tests, _| {
+            let paths = compile_paths(tests, &self.solver.schema[id].fields[field]);
             tests.reaches(count, &paths, PredicateId::TRUE)
         })
     }
@@ -108,65 +130,13 @@ impl Context<'_, '_> {
         field: usize,
         target: Option<ElementId>,
     ) -> WitnessSearch {
-        self.document_with_target(id, |tests| {
-            let paths = self.field_paths(tests, id, field);
+        self.document_with_target(id, |tests, _| {
+            let paths = compile_paths(tests, &self.solver.schema[id].fields[field]);
             let present = tests.reaches(1, &paths, PredicateId::TRUE);
-            let parts = [
-                target.map_or(PredicateId::TRUE, |target| tests.declared_by(target)),
-                tests.not(present),
-            ];
+            let declared = target.map_or(PredicateId::TRUE, |target| tests.declared_by(target));
+            let parts = [declared, tests.not(present)];
             tests.all(parts)
         })
-    }
-
-    /// The goal of a scope that has this many targets which pass a test.
-    pub fn with_targets(
-        &self,
-        id: ConstraintId,
-        count: u32,
-        test: impl FnOnce(&mut Predicates, &Identity) -> PredicateId,
-    ) -> Goal {
-        let mut tests = Predicates::default();
-        let identity = CompiledIdentity::new(self.schema, &mut tests, &self.schema[id]).values;
-        let passes = test(&mut tests, &identity);
-        let parts = [identity.scope, tests.reaches(count, &identity.selector, passes)];
-        let scope = tests.all(parts);
-        let formula = Formula::somewhere(&mut tests, scope);
-        Goal::Satisfies(tests, formula)
-    }
-
-    /// The goal of an element that is the scope, or lies inside it.
-    pub fn containing(&self, scope: ElementId, element: ElementId) -> Goal {
-        if scope == element {
-            return Goal::Contains(element);
-        }
-        let mut tests = Predicates::default();
-        let above = tests.declared_by(scope);
-        let parts = [tests.declared_by(element), tests.ancestor(above)];
-        let wanted = tests.all(parts);
-        let formula = Formula::somewhere(&mut tests, wanted);
-        Goal::Satisfies(tests, formula)
-    }
-
-    /// For a finding that holds only if there is such a document.
-    pub fn confirmed(
-        &self,
-        finding: Finding,
-        search: WitnessSearch,
-        question: &str,
-        caption: &str,
-    ) -> Option<Finding> {
-        match search {
-            WitnessSearch::Found(_) => Some(finding.with_witness(self.witness_of(search, caption))),
-            WitnessSearch::Impossible => None,
-            WitnessSearch::Undecided(reason) => {
-                Some(undecided::instead_of(finding, question, &reason))
-            }
-        }
-    }
-
-    pub fn field_paths(&self, tests: &mut Predicates, id: ConstraintId, field: usize) -> Vec<Path> {
-        compile_paths(tests, &self.schema[id].fields[field])
     }
 
     /// The witness of a search, marked where the validator finds fault with it.
@@ -174,58 +144,49 @@ impl Context<'_, '_> {
         Some(self.witness(search.found()?, None, caption))
     }
 
-    /// A valid document that meets the goal: to break a constraint as its author meant it.
-    pub fn valid_counterexample(
-        &self,
-        intended: &IdentityConstraint,
-        goal: Goal,
-    ) -> Option<Witness> {
-        self.counterexample_for(intended, &self.document_question(&intended.scopes, goal))
+    /// A valid document whose goal is to break the constraint that the author meant to write.
+    pub fn valid_counterexample(&self, meant: &IdentityConstraint, goal: Goal) -> Option<Witness> {
+        self.counterexample(meant, &self.document_question(&meant.scopes, goal))
     }
 
     /// A valid document with duplicates under a constraint as it would be on a wider scope. Keyrefs
     /// from above can exclude those in ways that no route proves, so the search is kept short.
     pub fn duplicates_across_scopes(&self, moved: &IdentityConstraint) -> Option<Witness> {
-        let question =
-            self.document_question(&moved.scopes, Goal::Clashes(Box::new(moved.clone())));
-        self.counterexample_for(moved, &Question { effort_parts: 10, ..question })
+        let question = self.document_question(&moved.scopes, Goal::Clashes(moved.clone().into()));
+        self.counterexample(moved, &Question { effort_parts: 10, ..question })
     }
 
-    fn counterexample_for(
-        &self,
-        intended: &IdentityConstraint,
-        question: &Question,
-    ) -> Option<Witness> {
+    fn counterexample(&self, meant: &IdentityConstraint, question: &Question) -> Option<Witness> {
         let document = self.search(question).found()?;
-        let caption = match key_of(intended) {
+        let caption = match key_of(meant) {
             Some(_) => "this document is valid, though its reference leads nowhere",
             None => "this document is valid, though it holds duplicates",
         };
-        Some(self.witness(document, Some(intended), caption))
+        Some(self.witness(document, Some(meant), caption))
     }
 
-    /// With `intended`, the marks are where the document breaks that constraint.
+    /// With `meant`, the marks are where the document breaks that constraint.
     pub fn witness(
         &self,
         document: keylint_solve::Witness,
-        intended: Option<&IdentityConstraint>,
+        meant: Option<&IdentityConstraint>,
         caption: impl Into<String>,
     ) -> Witness {
         let expect = if document.broken.is_empty() { Expect::Valid } else { Expect::Invalid };
-        let is_marked = intended.is_some() || expect == Expect::Invalid;
-        let marks = if is_marked { self.marks(&document.xml, intended) } else { Vec::new() };
+        let is_marked = meant.is_some() || expect == Expect::Invalid;
+        let marks = if is_marked { self.marks(&document.xml, meant) } else { Vec::new() };
         let (xml, minimal) = (document.xml, document.minimal);
         Witness { xml, expect, minimal, caption: caption.into(), marks }
     }
 
-    fn marks(&self, xml: &str, intended: Option<&IdentityConstraint>) -> Vec<Mark> {
-        let extra_constraints = intended.map(std::slice::from_ref).unwrap_or_default();
+    fn marks(&self, xml: &str, meant: Option<&IdentityConstraint>) -> Vec<Mark> {
+        let extra_constraints = meant.map(std::slice::from_ref).unwrap_or_default();
         let options = Options { extra_constraints, ..Options::default() };
         let report = self.solver.validator().validate_text(xml, &options).unwrap_or_default();
         let mut marks: Vec<Mark> = Vec::new();
         for fault in report.faults {
-            let is_intended = matches!(fault.kind, FaultKind::Identity(ConstraintRef::Extra(_), _));
-            if is_intended != intended.is_some() {
+            let is_meant = matches!(fault.kind, FaultKind::Identity(ConstraintRef::Extra(_), _));
+            if is_meant != meant.is_some() {
                 continue;
             }
             let related = fault.related.into_iter().map(|related| (related.span, related.message));
@@ -245,23 +206,18 @@ impl Context<'_, '_> {
     }
 
     fn document_elements(&self, scopes: &[ElementId]) -> Vec<ElementId> {
-        let schema = self.schema;
+        let (schema, analysis) = (self.solver.schema, self.analysis);
         let holds_scope = |&root: &ElementId| {
-            let is_below = |&scope| self.outline.descendants(root).flags_to(scope).is_some();
-            scopes.contains(&root) || scopes.iter().any(is_below)
+            scopes.contains(&root) || scopes.iter().any(|&at| analysis.outline.contains(root, at))
         };
-        if !self.assumptions.is_empty() || self.roots.iter().any(holds_scope) {
-            return self.intended_roots().to_vec();
+        if !self.assumptions.is_empty() || analysis.roots.iter().any(holds_scope) {
+            return analysis.intended_roots().to_vec();
         }
         // Without IDREFs an element is valid on its own, so no document is smaller than the scope.
         let is_global = |&scope: &ElementId| schema[scope].is_global && !schema[scope].is_abstract;
-        if scopes.iter().all(is_global) && !self.has_idrefs() {
+        if scopes.iter().all(is_global) && !has_idrefs(analysis) {
             return scopes.to_vec();
         }
         schema.global_element_ids().into_iter().filter(is_global).collect()
-    }
-
-    pub fn has_idrefs(&self) -> bool {
-        *self.has_idrefs.get_or_init(|| crate::ids::is_used(self.schema, Role::IdRef))
     }
 }

@@ -1,4 +1,5 @@
-//! The schema as paths see it: which declarations can occur where, and how often.
+//! The schema as selector and field paths see it: which declarations can occur below which, and how
+//! often.
 //!
 //! This is a walk over the model, far cheaper than a question to the solver. Its answers are
 //! computed on first use and shared by all constraints.
@@ -17,13 +18,14 @@ use keylint_schema::{ConstraintId, ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use cardinality::{Bounds, Cardinality, CountedParticle, UNBOUNDED};
-pub use contents::{Contents, Reached};
-pub use graph::{PathFlags, Vertex, concrete_types, for_each_part, types_of};
+pub use contents::{Contents, Depth, Reached};
+pub use graph::{PathFlags, Vertex, attribute_uses, concrete_types, for_each_part, types_of};
 pub use instances::{Instances, Obstacle};
 pub use proviso::Proviso;
 pub use selection::{DeclaredNode, Field, FieldMatch, Selection, Target};
 pub use walk::{StepMatches, Walk};
 
+/// Answers questions about what can occur where, and remembers the answers.
 pub struct Outline<'s> {
     pub schema: &'s Schema,
     children: Memo<Box<Contents>>,
@@ -33,11 +35,12 @@ pub struct Outline<'s> {
     instances: OnceLock<Instances<'s>>,
 }
 
+/// An element that can contain a given one.
 pub struct Ancestor {
     pub element: ElementId,
     /// From here down to the element whose ancestor this is.
     pub flags: PathFlags,
-    /// The position, among the ancestors, of the next element on that way.
+    /// The position, among the ancestors, of the next element on that path.
     pub child: Option<usize>,
 }
 
@@ -54,16 +57,21 @@ impl<'s> Outline<'s> {
     }
 
     pub fn children(&self, element: ElementId) -> &Contents {
-        self.contents(element, false)
+        self.contents(element, Depth::Children)
     }
 
     pub fn descendants(&self, element: ElementId) -> &Contents {
-        self.contents(element, true)
+        self.contents(element, Depth::Descendants)
     }
 
-    pub fn contents(&self, element: ElementId, is_deep: bool) -> &Contents {
-        let cache = if is_deep { &self.descendants } else { &self.children };
-        cache.get(element.index(), || Box::new(Contents::below(self.schema, &[element], is_deep)))
+    pub fn contents(&self, element: ElementId, depth: Depth) -> &Contents {
+        let cache = if depth == Depth::Children { &self.children } else { &self.descendants };
+        cache.get(element.index(), || Box::new(Contents::below(self.schema, &[element], depth)))
+    }
+
+    /// Whether `inner` can be a descendant of `outer`.
+    pub fn contains(&self, outer: ElementId, inner: ElementId) -> bool {
+        self.descendants(outer).flags_to(inner).is_some()
     }
 
     pub fn selection(&self, id: ConstraintId) -> &Selection<'s> {
@@ -115,11 +123,11 @@ impl<'s> Outline<'s> {
     }
 
     /// The seeds and all that hold one at any depth, wildcards aside. The search does not go on
-    /// above a node that `stops` it.
-    pub fn above(&self, seeds: Vec<Vertex>, stops: impl Fn(Vertex) -> bool) -> FxHashSet<Vertex> {
+    /// above `top`.
+    pub fn above(&self, seeds: Vec<Vertex>, top: Option<ElementId>) -> FxHashSet<Vertex> {
         let (mut found, mut pending) = (FxHashSet::default(), seeds);
         while let Some(vertex) = pending.pop() {
-            if found.insert(vertex) && !stops(vertex) {
+            if found.insert(vertex) && Some(vertex) != top.map(Vertex::Element) {
                 pending.extend(self.users(vertex).iter().map(|&(user, _)| user));
             }
         }

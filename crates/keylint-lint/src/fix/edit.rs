@@ -1,10 +1,10 @@
 //! Turns rewritten paths into the fewest changes to the schema's text.
 
-use keylint_schema::{NameTest, Path, PathUnion, Schema, SchemaDocument, Step};
-use keylint_source::{Span, Symbol};
+use keylint_schema::{NameTest, Path, PathUnion, Schema, SchemaDocument};
+use keylint_source::{Name, Span, Symbol};
 
-use super::search::NewStep;
-use crate::Edit;
+use crate::analysis::dead_paths::rewrite::{NewStep, choices};
+use crate::finding::Edit;
 
 /// The edits that turn one branch into its rewrite.
 #[derive(Clone, Debug, Default)]
@@ -16,30 +16,6 @@ pub struct Patch {
     pub declarations: Vec<String>,
     /// It writes the includer's namespace into a document that others may include too.
     pub binds_chameleon: bool,
-}
-
-/// The branches into which `steps` turn `path`.
-pub fn rewritten(path: &Path, steps: &[NewStep]) -> Vec<Path> {
-    let branch = |choice: Vec<Option<NameTest>>| {
-        let mut new = Vec::new();
-        for ((old, step), test) in path.steps.iter().zip(steps).zip(choice) {
-            let named = |test, is_attribute| Step { span: old.span, is_attribute, test };
-            new.extend(step.wrappers.iter().map(|&name| named(NameTest::Name(name), false)));
-            new.extend(test.map(|test| named(test, step.is_attribute)));
-        }
-        Path { steps: new, ..path.clone() }
-    };
-    choices(steps).into_iter().map(branch).collect()
-}
-
-/// Each way to pick one test for every step.
-fn choices(steps: &[NewStep]) -> Vec<Vec<Option<NameTest>>> {
-    steps.iter().fold(vec![Vec::new()], |choices, step| {
-        let mut tests: Vec<_> = step.tests.iter().copied().map(Some).collect();
-        tests.extend(tests.is_empty().then_some(None));
-        let extended = |choice: &Vec<_>, test| [&choice[..], &[test]].concat();
-        choices.iter().flat_map(|choice| tests.iter().map(|&test| extended(choice, test))).collect()
-    })
 }
 
 /// Spells names as one `xpath` attribute needs them.
@@ -77,7 +53,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Adds steps to the end of a path.
-    pub fn extend(mut self, path: &Path, names: &[keylint_source::Name]) -> Option<Patch> {
+    pub fn extend(mut self, path: &Path, names: &[Name]) -> Option<Patch> {
         let mut added = String::new();
         for &name in names {
             added += &format!("/{}", self.spell(NameTest::Name(name), false)?);
@@ -96,13 +72,9 @@ impl<'a> Writer<'a> {
         let mut edits = Vec::new();
         for (position, (old, new)) in path.steps.iter().zip(steps).enumerate() {
             let Some(test) = choice[position] else {
-                edits.push(match path.steps.get(position + 1) {
-                    Some(next) => Edit {
-                        span: Span { end: next.span.start, ..old.span },
-                        text: String::new(),
-                    },
-                    None => Edit { span: old.span, text: ".".to_owned() },
-                });
+                let next = path.steps.get(position + 1);
+                let (end, text) = next.map_or((old.span.end, "."), |next| (next.span.start, ""));
+                edits.push(Edit { span: Span { end, ..old.span }, text: text.to_owned() });
                 continue;
             };
             let written = self.schema.sources.text(old.span);
@@ -136,19 +108,12 @@ impl<'a> Writer<'a> {
     }
 
     fn append(&mut self, span: Span, text: &str) {
-        match self
-            .patch
-            .edits
-            .iter_mut()
-            .find(|edit| (edit.span.file, edit.span.end) == (span.file, span.end))
+        let edits = &mut self.patch.edits;
+        match edits.iter_mut().find(|edit| (edit.span.file, edit.span.end) == (span.file, span.end))
         {
             _ if text.is_empty() => {}
             Some(last) => last.text += text,
-            None => {
-                self.patch
-                    .edits
-                    .push(Edit { span: Span { start: span.end, ..span }, text: text.into() });
-            }
+            None => edits.push(Edit { span: Span { start: span.end, ..span }, text: text.into() }),
         }
     }
 

@@ -1,11 +1,13 @@
-//! Counts the declared nodes that a path can match under one element.
+//! Cardinality analysis: bounds on how many declared nodes a path can match under one element.
 
 use keylint_budget::with_stack;
-use keylint_schema::{Compositor, ElementId, NameTest, Particle, Path, Schema, TypeId};
+use keylint_schema::{
+    AttributeUse, Compositor, ConstraintId, ElementId, NameTest, Particle, Path, Schema, TypeId,
+};
 use keylint_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::graph::{Vertex, for_each_part, types_of, vertex_of};
+use super::graph::{Vertex, attribute_uses, for_each_part, types_of, vertex_of};
 
 pub const UNBOUNDED: u64 = u64::MAX;
 
@@ -22,8 +24,8 @@ pub struct Bounds {
     pub most: u64,
 }
 
-/// A tally, and what it is made of. Wildcards and unread content count as no match, and so do
-/// the later turns of a recursion: no figure is ever too high.
+/// The bounds for a path, and what they are made of. Wildcards and unread content count as no
+/// match, and so do the later turns of a recursion: no figure is ever too high.
 #[derive(Debug, Default)]
 pub struct Cardinality {
     pub total: Bounds,
@@ -35,6 +37,7 @@ pub struct Cardinality {
     pub particles: Vec<CountedParticle>,
 }
 
+/// A particle with its `minOccurs` and `maxOccurs`.
 #[derive(Clone, Copy, Debug)]
 pub struct CountedParticle {
     pub span: Span,
@@ -47,6 +50,10 @@ pub struct CountedParticle {
 impl Cardinality {
     pub fn new(schema: &Schema, origin: ElementId, paths: &[Path]) -> Cardinality {
         Cardinality::among(schema, origin, paths, &|_| true)
+    }
+
+    pub fn of_targets(schema: &Schema, id: ConstraintId, scope: ElementId) -> Cardinality {
+        Cardinality::new(schema, scope, &schema[id].selector.branches)
     }
 
     /// Counts only the elements below `origin` that `counts` picks.
@@ -97,14 +104,15 @@ struct Counter<'a> {
 
 impl Counter<'_> {
     fn vertex(&mut self, vertex: Vertex, state: State) -> Bounds {
-        let is_in_vain = |id: ElementId| {
+        let cannot_match = |id: ElementId| {
             let name = self.schema[id].name;
             self.states[state].iter().all(|&(branch, position)| {
                 let path = &self.paths[branch];
                 !(path.descendant && position == 0 || path.steps[position].test.matches(name))
             })
         };
-        if self.states[state].is_empty() || matches!(vertex, Vertex::Element(id) if is_in_vain(id))
+        if self.states[state].is_empty()
+            || matches!(vertex, Vertex::Element(id) if cannot_match(id))
         {
             return Bounds::default();
         }
@@ -152,7 +160,9 @@ impl Counter<'_> {
         }
         let next = self.intern(next);
         let bounds = Bounds::exactly(is_match.into()).and(self.inside(id, next));
-        self.cardinality.containers.extend((bounds.least > 0).then_some((id, bounds.least)));
+        if bounds.least > 0 {
+            self.cardinality.containers.push((id, bounds.least));
+        }
         bounds
     }
 
@@ -179,12 +189,9 @@ impl Counter<'_> {
     fn particle(&mut self, particle: &Particle, state: State) -> Bounds {
         let Particle { min, max, span, .. } = *particle;
         let each = self.vertex(vertex_of(self.schema, particle), state);
-        self.cardinality.particles.extend((each.most > 0).then_some(CountedParticle {
-            span,
-            min,
-            max,
-            each: each.least,
-        }));
+        if each.most > 0 {
+            self.cardinality.particles.push(CountedParticle { span, min, max, each: each.least });
+        }
         Bounds {
             least: each.least.saturating_mul(min),
             forced: each.least.saturating_mul(min.saturating_sub(1)).saturating_add(each.forced),
@@ -193,14 +200,11 @@ impl Counter<'_> {
     }
 
     fn attributes(&self, id: TypeId, state: State) -> Bounds {
-        let uses = self.schema.complex_type(id).map_or(&[][..], |complex| &complex.attributes);
+        let uses = attribute_uses(self.schema, id).iter();
         let is_matched = |name| self.attribute_tests(state).any(|test| test.matches(name));
-        (uses.iter().filter(|used| is_matched(self.schema[used.attribute].name)))
-            .map(|used| Bounds {
-                least: (used.required || used.value.is_some()).into(),
-                forced: 1,
-                most: 1,
-            })
+        let is_certain = |used: &AttributeUse| used.required || used.value.is_some();
+        uses.filter(|used| is_matched(self.schema[used.attribute].name))
+            .map(|used| Bounds { least: is_certain(used).into(), forced: 1, most: 1 })
             .fold(Bounds::default(), Bounds::and)
     }
 

@@ -1,10 +1,10 @@
 //! Looks for the paths that the author of a dead one may have meant.
 
-use keylint_schema::{ElementId, NameTest, Path};
+use keylint_schema::{ElementId, NameTest, Path, Step};
 use keylint_source::{Name, Span, Symbol, nearest};
 use rustc_hash::FxHashSet;
 
-use crate::outline::{FieldMatch, Outline, Reached, StepMatches};
+use crate::analysis::outline::{Depth, FieldMatch, Outline, Reached, StepMatches, attribute_uses};
 
 /// The most steps that can be missing in one place.
 const MAX_WRAPPERS: usize = 3;
@@ -57,7 +57,7 @@ pub struct Rewrite {
 }
 
 impl NewStep {
-    pub fn unchanged(step: &keylint_schema::Step) -> NewStep {
+    pub fn unchanged(step: &Step) -> NewStep {
         NewStep {
             wrappers: Vec::new(),
             tests: vec![step.test],
@@ -86,10 +86,41 @@ impl Rewrite {
     }
 
     /// Lower is likelier.
-    pub fn rank(&self) -> (Mistake, usize, usize) {
+    fn rank(&self) -> (Mistake, usize, usize) {
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
         (self.worst_mistake(), changes, self.steps.iter().map(|step| step.wrappers.len()).sum())
     }
+}
+
+/// Only a field can end on an attribute, and it must end on a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PathRole {
+    Selector,
+    Field,
+}
+
+/// The branches into which `steps` turn `path`.
+pub fn rewritten(path: &Path, steps: &[NewStep]) -> Vec<Path> {
+    let branch = |choice: Vec<Option<NameTest>>| {
+        let mut new = Vec::new();
+        for ((old, step), test) in path.steps.iter().zip(steps).zip(choice) {
+            let named = |test, is_attribute| Step { span: old.span, is_attribute, test };
+            new.extend(step.wrappers.iter().map(|&name| named(NameTest::Name(name), false)));
+            new.extend(test.map(|test| named(test, step.is_attribute)));
+        }
+        Path { steps: new, ..path.clone() }
+    };
+    choices(steps).into_iter().map(branch).collect()
+}
+
+/// Each way to pick one test for every step.
+pub fn choices(steps: &[NewStep]) -> Vec<Vec<Option<NameTest>>> {
+    steps.iter().fold(vec![Vec::new()], |choices, step| {
+        let mut tests: Vec<_> = step.tests.iter().copied().map(Some).collect();
+        tests.extend(tests.is_empty().then_some(None));
+        let extended = |choice: &Vec<_>, test| [&choice[..], &[test]].concat();
+        choices.iter().flat_map(|choice| tests.iter().map(|&test| extended(choice, test))).collect()
+    })
 }
 
 /// The rewrites of a path that starts from `origins`, the likeliest first.
@@ -97,16 +128,10 @@ pub fn rewrites(
     outline: &Outline,
     origins: &[Reached],
     path: &Path,
-    is_field: bool,
+    role: PathRole,
 ) -> Vec<Rewrite> {
-    let mut search = RewriteSearch {
-        outline,
-        path,
-        is_field,
-        steps: Vec::new(),
-        found: Vec::new(),
-        attempts: 0,
-    };
+    let mut search =
+        RewriteSearch { outline, path, role, steps: Vec::new(), found: Vec::new(), attempts: 0 };
     search.continue_from(StepMatches { elements: origins.to_vec(), ..StepMatches::default() });
     search.found.sort_by_key(Rewrite::rank);
     search.found
@@ -115,7 +140,7 @@ pub fn rewrites(
 struct RewriteSearch<'a, 's> {
     outline: &'a Outline<'s>,
     path: &'a Path,
-    is_field: bool,
+    role: PathRole,
     steps: Vec<NewStep>,
     found: Vec<Rewrite>,
     attempts: usize,
@@ -124,13 +149,9 @@ struct RewriteSearch<'a, 's> {
 impl<'s> RewriteSearch<'_, 's> {
     fn continue_from(&mut self, at: StepMatches<'s>) {
         let Some(step) = self.path.steps.get(self.steps.len()) else { return self.finish(at) };
-        let matched =
-            self.outline.advance(&at.elements, step.test, step.is_attribute, self.is_deep());
+        let matched = self.outline.advance(&at.elements, step, self.depth());
         if !matched.is_empty() {
-            self.steps.push(NewStep::unchanged(step));
-            keylint_budget::with_stack(|| self.continue_from(matched));
-            self.steps.pop();
-            return;
+            return self.descend(NewStep::unchanged(step), matched);
         }
         let NameTest::Name(name) = step.test else { return };
         let (from, before) = (&at.elements, self.found.len());
@@ -143,7 +164,7 @@ impl<'s> RewriteSearch<'_, 's> {
         }
         self.try_members(from, name);
         self.try_dropping(from, name);
-        if !self.is_deep() {
+        if self.depth() == Depth::Children {
             self.try_wrappers(from, name.local);
         }
         if !self.mistakes().any(Mistake::is_guess) {
@@ -156,7 +177,7 @@ impl<'s> RewriteSearch<'_, 's> {
         let schema = self.outline.schema;
         let has_value =
             |end: &Reached| FieldMatch::element(schema, end.element).may_have_value(schema);
-        let is_usable = !self.is_field
+        let is_usable = self.role == PathRole::Selector
             || rewrite.worst_mistake() == Mistake::Namespace
             || rewrite.ends.iter().all(has_value);
         match self.found.iter_mut().find(|known| known.reads_like(&rewrite)) {
@@ -166,17 +187,11 @@ impl<'s> RewriteSearch<'_, 's> {
     }
 
     /// Tries the elements and attributes of a local name, in whichever namespace they are.
-    fn try_name(
-        &mut self,
-        from: &[Reached],
-        local: Symbol,
-        wrappers: &[Name],
-        why: Option<Mistake>,
-    ) {
+    fn try_name(&mut self, from: &[Reached], local: Symbol, outer: &[Name], why: Option<Mistake>) {
         let step = &self.path.steps[self.steps.len()];
         let NameTest::Name(written) = step.test else { return };
         for (name, is_attribute) in self.names_at(from, Some(local)) {
-            if !wrappers.is_empty() && !self.is_plainly_inside(from, name, is_attribute) {
+            if !outer.is_empty() && !self.is_plainly_inside(from, name, is_attribute) {
                 continue;
             }
             let mut mistakes = Vec::from_iter(why);
@@ -185,11 +200,9 @@ impl<'s> RewriteSearch<'_, 's> {
             } else if name.namespace != written.namespace {
                 mistakes.push(Mistake::Namespace);
             }
-            let (wrappers, tests) = (wrappers.to_vec(), vec![NameTest::Name(name)]);
-            self.attempt(
-                from,
-                NewStep { wrappers, tests, is_attribute, mistakes, declaration: None },
-            );
+            let (wrappers, tests) = (outer.to_vec(), vec![NameTest::Name(name)]);
+            let new = NewStep { wrappers, tests, is_attribute, mistakes, declaration: None };
+            self.attempt(from, new);
         }
     }
 
@@ -198,7 +211,7 @@ impl<'s> RewriteSearch<'_, 's> {
         let schema = self.outline.schema;
         wrappers.iter().any(|wrapper| {
             let own = schema[wrapper.element].type_id;
-            let mut uses = schema.complex_type(own).into_iter().flat_map(|own| &own.attributes);
+            let mut uses = attribute_uses(schema, own).iter();
             let mut children = self.outline.children(wrapper.element).named(schema, name.local);
             match is_attribute {
                 true => {
@@ -210,25 +223,21 @@ impl<'s> RewriteSearch<'_, 's> {
     }
 
     fn try_members(&mut self, from: &[Reached], written: Name) {
-        let (schema, is_deep) = (self.outline.schema, self.is_deep());
-        let heads = from.iter().flat_map(|at| &self.outline.contents(at.element, is_deep).heads);
+        let (schema, depth) = (self.outline.schema, self.depth());
+        let heads = from.iter().flat_map(|at| &self.outline.contents(at.element, depth).heads);
         let mut heads = heads.map(|head| head.element);
         // An abstract member of a referenced head is not itself referenced.
         let global = schema.global_elements.get(&written).copied();
         let Some(head) = heads.find(|&id| schema[id].name.local == written.local).or(global) else {
             return;
         };
-        let is_here =
-            |&test: &NameTest| !self.outline.advance(from, test, false, is_deep).is_empty();
+        let is_here = |&test: &NameTest| !self.outline.elements(from, test, depth).is_empty();
         let members = schema[head].substitutes.iter().map(|&id| NameTest::Name(schema[id].name));
         let step = &self.path.steps[self.steps.len()];
         if schema[head].is_abstract && !step.is_attribute {
             let (tests, declaration) = (members.filter(is_here).collect(), Some(schema[head].span));
-            let mistakes = vec![Mistake::AbstractHead];
-            self.attempt(
-                from,
-                NewStep { tests, mistakes, declaration, ..NewStep::unchanged(step) },
-            );
+            let (mistakes, old) = (vec![Mistake::AbstractHead], NewStep::unchanged(step));
+            self.attempt(from, NewStep { tests, mistakes, declaration, ..old });
         }
     }
 
@@ -238,21 +247,24 @@ impl<'s> RewriteSearch<'_, 's> {
         let is_last = position + 1 == self.path.steps.len();
         let own = from.iter().find(|at| schema[at.element].name.local == written.local);
         let mistake = match own {
-            Some(_) if !step.is_attribute && (!is_last || self.is_field && position == 0) => {
+            Some(_)
+                if !step.is_attribute
+                    && (!is_last || self.role == PathRole::Field && position == 0) =>
+            {
                 Mistake::OwnName
             }
-            _ if is_last || self.is_deep() || self.mistakes().any(Mistake::is_guess) => return,
+            _ if is_last
+                || self.depth() == Depth::Descendants
+                || self.mistakes().any(Mistake::is_guess) =>
+            {
+                return;
+            }
             _ => Mistake::SurplusStep,
         };
         let (mistakes, declaration) = (vec![mistake], own.map(|own| schema[own.element].span));
-        self.steps.push(NewStep {
-            tests: Vec::new(),
-            mistakes,
-            declaration,
-            ..NewStep::unchanged(step)
-        });
-        self.continue_from(StepMatches { elements: from.to_vec(), ..StepMatches::default() });
-        self.steps.pop();
+        let dropped =
+            NewStep { tests: Vec::new(), mistakes, declaration, ..NewStep::unchanged(step) };
+        self.descend(dropped, StepMatches { elements: from.to_vec(), ..StepMatches::default() });
     }
 
     fn try_wrappers(&mut self, from: &[Reached], local: Symbol) {
@@ -282,7 +294,7 @@ impl<'s> RewriteSearch<'_, 's> {
     fn try_other_names(&mut self, from: &[Reached], written: Name) {
         let schema = self.outline.schema;
         // `.//` meets so many names that a declared one is more likely stale than misspelt.
-        if self.is_deep() && schema.global_elements.contains_key(&written) {
+        if self.depth() == Depth::Descendants && schema.global_elements.contains_key(&written) {
             return;
         }
         let locals: Vec<Symbol> =
@@ -293,7 +305,7 @@ impl<'s> RewriteSearch<'_, 's> {
         if let Some(local) = nearest(&written.local, close) {
             return self.try_name(from, Symbol::new(local), &[], Some(Mistake::Misspelling));
         }
-        if !self.is_deep() {
+        if self.depth() == Depth::Children {
             let mut tried = FxHashSet::default();
             for local in locals.into_iter().filter(|&local| resembles(&written.local, &local)) {
                 if tried.insert(local) {
@@ -305,18 +317,18 @@ impl<'s> RewriteSearch<'_, 's> {
 
     /// The declared names that the current step could have, and whether each is an attribute's.
     fn names_at(&self, from: &[Reached], local: Option<Symbol>) -> Vec<(Name, bool)> {
-        let (schema, is_deep) = (self.outline.schema, self.is_deep());
+        let (schema, depth) = (self.outline.schema, self.depth());
         let mut names = Vec::new();
         for at in from {
-            let contents = self.outline.contents(at.element, is_deep);
+            let contents = self.outline.contents(at.element, depth);
             let name_of = |reached: Reached| (schema[reached.element].name, false);
             match local {
                 Some(local) => names.extend(contents.named(schema, local).map(name_of)),
                 None => names.extend(contents.elements.iter().copied().map(name_of)),
             }
         }
-        if self.is_field && self.steps.len() + 1 == self.path.steps.len() {
-            let attributes = self.outline.advance(from, NameTest::Any, true, is_deep).attributes;
+        if self.role == PathRole::Field && self.steps.len() + 1 == self.path.steps.len() {
+            let attributes = self.outline.attributes(from, NameTest::Any, depth).attributes;
             let declared = attributes.iter().map(|attribute| (attribute.name, true));
             names
                 .extend(declared.filter(|(name, _)| local.is_none_or(|local| local == name.local)));
@@ -331,7 +343,8 @@ impl<'s> RewriteSearch<'_, 's> {
     fn attempt(&mut self, from: &[Reached], mut step: NewStep) {
         let mut matched = StepMatches::default();
         for &test in &step.tests {
-            let found = self.outline.advance(from, test, step.is_attribute, self.is_deep());
+            let tried = Step { test, is_attribute: step.is_attribute, span: self.path.span };
+            let found = self.outline.advance(from, &tried, self.depth());
             matched.elements.extend(found.elements);
             matched.attributes.extend(found.attributes);
         }
@@ -342,6 +355,10 @@ impl<'s> RewriteSearch<'_, 's> {
         let element = matched.elements.first().map(|first| self.outline.schema[first.element].span);
         let attribute = matched.attributes.first().map(|first| first.span);
         step.declaration = step.declaration.or(element).or(attribute);
+        self.descend(step, matched);
+    }
+
+    fn descend(&mut self, step: NewStep, matched: StepMatches<'s>) {
         self.steps.push(step);
         keylint_budget::with_stack(|| self.continue_from(matched));
         self.steps.pop();
@@ -351,8 +368,9 @@ impl<'s> RewriteSearch<'_, 's> {
         self.steps.iter().flat_map(|step| &step.mistakes).copied()
     }
 
-    fn is_deep(&self) -> bool {
-        self.path.descendant && self.steps.iter().all(|step| step.tests.is_empty())
+    /// `.//` passes on to the next step when one is dropped.
+    fn depth(&self) -> Depth {
+        Depth::of(self.path, self.steps.iter().filter(|step| !step.tests.is_empty()).count())
     }
 }
 

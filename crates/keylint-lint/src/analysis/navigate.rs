@@ -3,7 +3,7 @@
 use keylint_schema::{Path, Schema};
 use keylint_source::Span;
 
-use crate::outline::{Outline, Reached};
+use super::outline::{Outline, Reached};
 
 /// The declarations that the selector or field step at `place` resolves to.
 pub fn step_declarations(schema: &Schema, place: Span) -> Vec<Span> {

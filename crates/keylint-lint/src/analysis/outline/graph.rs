@@ -1,10 +1,12 @@
 //! The model as a graph, in which shared groups, types and substitution groups appear once.
 
 use keylint_schema::{
-    Body, Compositor, Derivations, ElementId, GroupId, Particle, Schema, Term, TypeId, WildcardId,
+    AttributeUse, Body, Compositor, Derivations, ElementId, GroupId, Particle, Schema, Term,
+    TypeId, WildcardId,
 };
 use keylint_source::Name;
 
+/// A component of the schema. An edge leads from it to each of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Vertex {
     Element(ElementId),
@@ -19,10 +21,10 @@ pub enum Vertex {
     Unresolved(Option<Name>),
 }
 
-/// How one gets from an element to something below it. The rules use it only to stay silent.
+/// What lies on the path from an element to a descendant. The rules use it only to stay silent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PathFlags {
-    /// Something on the way can occur more than once.
+    /// Something on the path can occur more than once.
     pub repeats: bool,
     /// How many choices that are made only once it decides: none, one, or two and more.
     decisions: u8,
@@ -43,41 +45,33 @@ impl PathFlags {
         is_retyped: false,
     };
     pub const REPEATING: PathFlags = PathFlags { repeats: true, ..PathFlags::DIRECT };
-    pub const WILD: PathFlags = PathFlags { via_wildcard: true, ..PathFlags::DIRECT };
+    pub const VIA_WILDCARD: PathFlags = PathFlags { via_wildcard: true, ..PathFlags::DIRECT };
 
+    /// For this path followed by `inner`.
     pub fn then(self, inner: PathFlags) -> PathFlags {
-        let decides_nothing = self.decisions == 0 && !self.repeats;
+        // Inside something that repeats, a choice can be made anew each time.
+        let added = if self.repeats { 0 } else { inner.decisions };
+        let first = if self.decisions == 0 && !self.repeats { inner } else { self };
         PathFlags {
             repeats: self.repeats || inner.repeats,
-            decisions: if self.repeats {
-                self.decisions
-            } else {
-                (self.decisions + inner.decisions).min(2)
-            },
-            first_decision: if decides_nothing {
-                inner.first_decision
-            } else {
-                self.first_decision
-            },
+            decisions: (self.decisions + added).min(2),
+            first_decision: first.first_decision,
             via_wildcard: self.via_wildcard || inner.via_wildcard,
             is_retyped: self.is_retyped || inner.is_retyped,
         }
     }
 
-    /// The better of two ways to one place. What the schema declares hides what a wildcard admits.
+    /// For a choice of two paths. What the schema declares hides what a wildcard admits.
     pub fn or(self, other: PathFlags) -> PathFlags {
-        match (self.via_wildcard, other.via_wildcard) {
-            (false, true) => self,
-            (true, false) => other,
-            (via_wildcard, _) => PathFlags {
-                repeats: self.repeats || other.repeats,
-                decisions: self.decisions.min(other.decisions),
-                first_decision: self
-                    .first_decision
-                    .filter(|&own| Some(own) == other.first_decision),
-                via_wildcard,
-                is_retyped: self.is_retyped && other.is_retyped,
-            },
+        if self.via_wildcard != other.via_wildcard {
+            return if self.via_wildcard { other } else { self };
+        }
+        PathFlags {
+            repeats: self.repeats || other.repeats,
+            decisions: self.decisions.min(other.decisions),
+            first_decision: self.first_decision.filter(|&own| Some(own) == other.first_decision),
+            via_wildcard: self.via_wildcard,
+            is_retyped: self.is_retyped && other.is_retyped,
         }
     }
 
@@ -86,7 +80,7 @@ impl PathFlags {
         self.decisions > 0
     }
 
-    /// Whether it is still open to a document that has taken the other way.
+    /// Whether it is still open to a document that has taken the other path.
     pub fn is_open_beside(self, other: PathFlags) -> bool {
         let agrees = self.first_decision.is_some() && self.first_decision == other.first_decision;
         self.decisions == 0 || self.decisions == 1 && agrees
@@ -103,7 +97,7 @@ impl PathFlags {
     }
 }
 
-/// Visits what lies directly below `node`. The declarations that a wildcard admits are left out.
+/// Visits what lies directly below `vertex`. The declarations that a wildcard admits are left out.
 pub fn for_each_part(schema: &Schema, vertex: Vertex, mut visit: impl FnMut(Vertex, PathFlags)) {
     match vertex {
         Vertex::Element(id) => {
@@ -121,11 +115,8 @@ pub fn for_each_part(schema: &Schema, vertex: Vertex, mut visit: impl FnMut(Vert
             visit(Vertex::Type(declared), PathFlags::DIRECT);
         }
         Vertex::Typing(declared, block) => {
-            let is_retyped = !schema[declared].is_abstract;
-            let derived = PathFlags {
-                is_retyped,
-                ..PathFlags::one_of(concrete_types(schema, declared, block).count())
-            };
+            let choice = PathFlags::one_of(concrete_types(schema, declared, block).count());
+            let derived = PathFlags { is_retyped: !schema[declared].is_abstract, ..choice };
             for id in concrete_types(schema, declared, block) {
                 visit(Vertex::Type(id), if id == declared { PathFlags::DIRECT } else { derived });
             }
@@ -145,10 +136,8 @@ pub fn for_each_part(schema: &Schema, vertex: Vertex, mut visit: impl FnMut(Vert
             let is_choice = group.compositor == Compositor::Choice;
             let flags = PathFlags::one_of(if is_choice { group.particles.len() } else { 1 });
             for (position, particle) in (0..).zip(&group.particles) {
-                let flags = PathFlags {
-                    first_decision: flags.is_exclusive().then_some((id, position)),
-                    ..flags
-                };
+                let first_decision = flags.is_exclusive().then_some((id, position));
+                let flags = PathFlags { first_decision, ..flags };
                 visit(vertex_of(schema, particle), flags.then(flags_of(particle)));
             }
         }
@@ -191,4 +180,8 @@ pub fn concrete_types(
 
 pub fn types_of(schema: &Schema, id: ElementId) -> impl Iterator<Item = TypeId> + '_ {
     schema.typings(Some(id)).flat_map(move |own| concrete_types(schema, own.declared, own.block))
+}
+
+pub fn attribute_uses(schema: &Schema, id: TypeId) -> &[AttributeUse] {
+    schema.complex_type(id).map_or(&[], |complex| &complex.attributes)
 }

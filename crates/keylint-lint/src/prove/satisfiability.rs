@@ -1,12 +1,17 @@
-//! Asks whether an element's constraints and assertions leave it an instance.
+//! Asks the solver to prove that no document exists, above all that an element's constraints and
+//! assertions leave it no instance.
+
+use std::sync::OnceLock;
 
 use keylint_logic::{Formula, Predicates, lower_assertion};
-use keylint_schema::{Assertion, ConstraintId, ElementId, TypeId, Version};
-use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Verdict};
+use keylint_schema::{Assertion, ConstraintId, ElementId, Schema, TypeId, Version};
+use keylint_solve::{Enforced, Goal, Premise, Question, Reason, Solver, Verdict};
 use keylint_xpath::{Function, Term};
 
-use crate::context::Context;
-use crate::outline::types_of;
+use crate::analysis::Analysis;
+use crate::analysis::outline::{Memo, types_of};
+use crate::analysis::prefilter::exclusion_candidates;
+use crate::analysis::well_formedness::is_well_formed;
 
 /// Why an element has, or may have, no instance.
 #[derive(Debug)]
@@ -16,34 +21,58 @@ pub enum Conflict {
     Undecided(Reason),
 }
 
-impl Context<'_, '_> {
+/// Asks for proofs, and remembers which elements have a conflict.
+pub struct Prover<'a, 's> {
+    solver: &'a Solver<'s>,
+    schema: &'s Schema,
+    analysis: &'a Analysis<'s>,
+    conflicts: Memo<Option<Box<Conflict>>>,
+    ill_formed: OnceLock<Vec<Premise>>,
+}
+
+impl<'a, 's> Prover<'a, 's> {
+    pub fn new(solver: &'a Solver<'s>, analysis: &'a Analysis<'s>) -> Self {
+        let (schema, conflicts) = (solver.schema, Memo::new(solver.schema.elements.len()));
+        Prover { solver, schema, analysis, conflicts, ill_formed: OnceLock::new() }
+    }
+
     /// `None` also when only the content models, or a constraint that is reported for a fault of
     /// its own, leave the element without an instance.
     pub fn conflict(&self, element: ElementId) -> Option<&Conflict> {
         let conflict = self.conflicts.get(element.index(), || {
-            let is_asked =
-                self.may_have_conflict(element) && self.outline.instances().exist(element);
-            is_asked.then(|| self.ask_within(element, Goal::Exists, &[]).err().map(Box::new))?
+            if !self.may_have_conflict(element) {
+                return None;
+            }
+            self.refute_within(element, Goal::Exists, &[]).map(Box::new)
         });
         conflict.as_deref()
     }
 
     /// Keys and keyrefs look only downward, so the element can stand in for the document.
-    pub fn ask_within(
-        &self,
-        element: ElementId,
-        goal: Goal,
-        waived: &[Premise],
-    ) -> Result<(), Conflict> {
-        let waived = [self.ill_formed_constraints(), &[Premise::Idrefs], waived].concat();
-        self.ask(Question {
-            enforced: Enforced::AllBut(waived),
-            ..Question::new(vec![element], goal)
-        })
+    pub fn refute_within(&self, id: ElementId, goal: Goal, waived: &[Premise]) -> Option<Conflict> {
+        self.refute(&[id], goal, self.well_formed_but(&[&[Premise::Idrefs], waived].concat()))
     }
 
-    /// `Ok` when there is such a document, or other schemas could make one possible.
-    pub fn ask(&self, question: Question) -> Result<(), Conflict> {
+    /// By the rules for IDs and IDREFs alone.
+    pub fn id_conflict(&self, roots: &[ElementId], goal: Goal) -> Option<Conflict> {
+        self.refute(roots, goal, Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]))
+    }
+
+    /// All premises but the waived ones and the ill-formed constraints, which are reported apart.
+    pub fn well_formed_but(&self, waived: &[Premise]) -> Enforced {
+        let ill_formed = self.ill_formed.get_or_init(|| {
+            let ids = self.analysis.constraints().filter(|&id| !is_well_formed(self.analysis, id));
+            ids.map(Premise::Constraint).collect()
+        });
+        Enforced::AllBut([ill_formed, waived].concat())
+    }
+
+    pub fn refute(&self, roots: &[ElementId], goal: Goal, enforced: Enforced) -> Option<Conflict> {
+        self.refute_question(Question { enforced, ..Question::new(roots.to_vec(), goal) })
+    }
+
+    /// `None` when there is such a document, or other schemas could make one possible.
+    pub fn refute_question(&self, question: Question) -> Option<Conflict> {
         let mut question =
             Question { extensible: true, avoids_wildcards: true, is_reported: true, ..question };
         let mut verdict = self.solver.answer(&question).verdict;
@@ -52,9 +81,9 @@ impl Context<'_, '_> {
             verdict = self.solver.answer(&question).verdict;
         }
         match verdict {
-            Verdict::No(core) => Err(Conflict::Proved(core)),
-            Verdict::Yes(_) | Verdict::Unknown(Reason::ExtensionPoint) => Ok(()),
-            Verdict::Unknown(reason) => Err(Conflict::Undecided(reason)),
+            Verdict::No(core) => Some(Conflict::Proved(core)),
+            Verdict::Yes(_) | Verdict::Unknown(Reason::ExtensionPoint) => None,
+            Verdict::Unknown(reason) => Some(Conflict::Undecided(reason)),
         }
     }
 
@@ -62,25 +91,25 @@ impl Context<'_, '_> {
         let element = &self.schema[id];
         let mut constraints = element.constraints.iter();
         let may_exclude = |&constraint: &ConstraintId| {
-            !self.schema[constraint].is_broken
-                && (!self.exclusion_candidates(constraint).is_empty()
-                    || self.reads_asserted_values(constraint))
+            !exclusion_candidates(self.analysis, constraint).is_empty()
+                || !self.schema[constraint].is_broken && self.reads_asserted_values(constraint)
         };
-        !element.is_abstract && (self.is_asserted(id) || constraints.any(may_exclude))
+        !element.is_abstract
+            && (self.is_asserted(id) || constraints.any(may_exclude))
+            && self.analysis.outline.instances().exist(id)
     }
 
     /// An assertion can leave a field fewer values than its type has.
     fn reads_asserted_values(&self, id: ConstraintId) -> bool {
-        let walks = self.selection(id).walks.iter();
-        let stages = walks.flat_map(|walk| walk.step_origins.iter().chain([&walk.end.elements]));
+        let mut passed = self.analysis.selection(id).steps().flatten();
         self.schema.version() == Version::Xsd11
-            && self.is_well_formed(id)
-            && stages.flatten().any(|reached| self.is_asserted(reached.element))
+            && is_well_formed(self.analysis, id)
+            && passed.any(|reached| self.is_asserted(reached.element))
     }
 
     /// Whether the element's types have assertions, and all lie within the constraint language.
     /// Beyond it nothing could be proved, and a search for values that fit would only take time.
-    pub fn is_asserted(&self, id: ElementId) -> bool {
+    fn is_asserted(&self, id: ElementId) -> bool {
         let (schema, element) = (self.schema, &self.schema[id]);
         let is_readable = |assertion: &Assertion| {
             assertion.expression.as_ref().is_ok_and(|expression| {
