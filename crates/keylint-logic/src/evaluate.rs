@@ -1,16 +1,19 @@
 //! Predicates, paths, patterns and identity constraints, evaluated on the shape of one tree.
 
 use std::cell::RefCell;
+use std::iter::successors;
 
 use keylint_budget::{Budget, Exhausted};
 use rustc_hash::FxHashMap;
 
-use crate::{
-    Automaton, Axis, Identity, NodeId, NodeKind, Path, Pattern, Predicate, PredicateId, Predicates,
-    Side, Tree,
-};
+use crate::automaton::Automaton;
+use crate::collections::sorted_set;
+use crate::formula::{Axis, Identity, Pattern};
+use crate::predicate::{Path, Predicate, PredicateId, Predicates, Side};
+use crate::symbol::NodeKind;
+use crate::tree::{NodeId, Tree};
 
-/// Value tests and guesses are read from the marks. The values themselves are never read.
+/// Evaluates predicates on a tree. It never reads values: value tests and guesses come from marks.
 pub struct Evaluator<'a> {
     automaton: &'a Automaton<'a>,
     tests: &'a Predicates,
@@ -75,15 +78,11 @@ impl<'a> Evaluator<'a> {
                         }
                     });
                 }
-                next.sort_unstable();
-                next.dedup();
-                here = next;
+                here = sorted_set(next);
             }
             found.extend(here);
         }
-        found.sort_unstable();
-        found.dedup();
-        found
+        sorted_set(found)
     }
 
     /// The tuples of the targets of one scope node.
@@ -125,17 +124,13 @@ impl<'a> Evaluator<'a> {
         Ok(placements)
     }
 
-    pub fn ancestors(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
-        std::iter::successors(self.parent(node), |&node| self.parent(node))
-    }
-
     fn lies_on(&self, from: NodeId, axis: Axis, to: NodeId) -> bool {
         match axis.sides() {
             Some((side, _)) => {
                 self.parent(from) == self.parent(to) && self.siblings(from, side).contains(&to)
             }
             None if axis == Axis::Child => self.parent(to) == Some(from),
-            None => self.ancestors(to).any(|ancestor| ancestor == from),
+            None => successors(self.parent(to), |&up| self.parent(up)).any(|up| up == from),
         }
     }
 

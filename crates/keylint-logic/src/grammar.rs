@@ -5,11 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use keylint_datatypes::ValueSpace;
-use keylint_source::Name;
+use crate::tree::{Cost, Label, NodeId, Tree};
 
-use crate::{NodeId, PredicateId, SymbolId, Tree};
-
+/// A nonterminal: the position of a rule in its [`Grammar`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RuleId(pub(crate) u32);
 
@@ -24,7 +22,7 @@ impl RuleId {
     }
 }
 
-/// Rules may be recursive through any of these, not only through nodes.
+/// A set of forests. Rules may be recursive through any of these, not only through nodes.
 #[derive(Clone, Debug)]
 pub enum Rule {
     /// One node above the forest that `children` derives.
@@ -47,49 +45,7 @@ pub enum Rule {
     },
 }
 
-#[derive(Clone, Debug)]
-pub struct Label {
-    pub symbol: SymbolId,
-    pub name: Name,
-    /// Sorted: the observed tests that the node passes, and the value tests and guesses that were
-    /// decided in its favour.
-    pub marks: Vec<PredicateId>,
-    /// What value tests have left of the symbol's values. [`crate::Automaton::space`] reads it.
-    pub narrowed: Option<ValueSpace>,
-    /// Of this node alone.
-    pub cost: Cost,
-}
-
-impl Label {
-    pub fn passes(&self, observed: PredicateId) -> bool {
-        self.marks.binary_search(&observed).is_ok()
-    }
-}
-
-/// Fewer elements first, and then whatever reads best. Sums saturate.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Cost {
-    pub elements: u64,
-    /// Attributes, `xsi:type`, detours through wildcards.
-    pub penalty: u64,
-}
-
-impl Cost {
-    pub fn plus(self, other: Cost) -> Cost {
-        Cost {
-            elements: self.elements.saturating_add(other.elements),
-            penalty: self.penalty.saturating_add(other.penalty),
-        }
-    }
-
-    pub fn times(self, count: u64) -> Cost {
-        Cost {
-            elements: self.elements.saturating_mul(count),
-            penalty: self.penalty.saturating_mul(count),
-        }
-    }
-}
-
+/// A regular tree grammar that knows the least forest of each rule.
 #[derive(Debug)]
 pub struct Grammar {
     rules: Vec<Rule>,
@@ -108,6 +64,10 @@ impl std::ops::Index<RuleId> for Grammar {
 }
 
 impl Rule {
+    pub fn label(&self) -> Option<&Label> {
+        if let Rule::Node { label, .. } = self { Some(label) } else { None }
+    }
+
     pub fn parts(&self) -> &[RuleId] {
         match self {
             Rule::Node { children: part, .. } | Rule::Repeat { item: part, .. } => {
@@ -137,6 +97,18 @@ impl Grammar {
     #[inline]
     pub fn least_cost(&self, rule: RuleId) -> Option<Cost> {
         self.least[rule.index()].map(|(cost, _)| cost)
+    }
+
+    /// The elements of the least forest, or `u64::MAX` if the rule derives none.
+    #[inline]
+    pub fn least_elements(&self, rule: RuleId) -> u64 {
+        self.least_cost(rule).map_or(u64::MAX, |cost| cost.elements)
+    }
+
+    /// Whether the rule derives the empty forest.
+    #[inline]
+    pub fn is_nullable(&self, rule: RuleId) -> bool {
+        self.least_cost(rule) == Some(Cost::default())
     }
 
     /// The rules that have this one as a part, once for each time they do.

@@ -3,6 +3,7 @@
 //! Nothing here knows z3, or how a question is answered.
 
 mod automaton;
+mod collections;
 mod evaluate;
 mod formula;
 mod grammar;
@@ -13,6 +14,7 @@ mod symbol;
 mod tree;
 
 pub use automaton::{Approximation, Automaton, ChildSequence, ChildSequences, Omission};
+pub use collections::{FxIndexMap, FxIndexSet, sorted_set};
 pub use evaluate::{Evaluator, Tuple};
 pub use formula::Case;
 pub use formula::{
@@ -20,9 +22,9 @@ pub use formula::{
     Variable,
 };
 pub use formula::{CompiledIdentity, compile_paths};
-pub use grammar::{Cost, Grammar, Label, Rule, RuleId};
+pub use grammar::{Grammar, Rule, RuleId};
 pub use lower::{Bounds, Lowered, lower_alternative, lower_assertion, lower_claim};
 pub use predicate::{MAX_COUNT, Path, Predicate, PredicateId, Predicates, Side, Step};
 pub use refine::{Least, Refined, Refinement, least_document, refine};
 pub use symbol::{NodeKind, NodeSymbol, OpenName, SymbolId, Tag, ValueDomain};
-pub use tree::{NodeId, Tree, TreeNode};
+pub use tree::{Cost, Label, NodeId, Tree, TreeNode};

@@ -1,12 +1,14 @@
-//! Properties of one node that depend on the tree's shape but on no comparison between values:
-//! a modal logic with counting, into which navigational XPath translates.
+//! Node predicates: a modal logic with counting, into which navigational XPath translates. They see
+//! the tree's shape, but compare no two values. Applying one is *testing* a node, which *passes* or
+//! fails.
 
 use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, NameTest};
-use rustc_hash::FxHashMap;
 
-use crate::{NodeKind, Tag};
+use crate::collections::{FxIndexSet, sorted_set};
+use crate::symbol::{NodeKind, Tag};
 
+/// The position of a [`Predicate`] in its [`Predicates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PredicateId(u32);
 
@@ -19,6 +21,7 @@ impl PredicateId {
     }
 }
 
+/// A property of one node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Predicate {
     Kind(NodeKind),
@@ -40,6 +43,7 @@ pub enum Predicate {
     Below(u32, Vec<Path>),
 }
 
+/// Which siblings of an element are meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Next,
@@ -72,8 +76,7 @@ impl Step {
 /// An arena in which equal tests share an id, and a test's parts have smaller ids than it has.
 #[derive(Clone, Debug)]
 pub struct Predicates {
-    tests: Vec<Predicate>,
-    ids: FxHashMap<Predicate, PredicateId>,
+    tests: FxIndexSet<Predicate>,
     spaces: Vec<ValueSpace>,
     guesses: u32,
     /// Predicates with which an expression singles out one node, such as the scope that breaks it.
@@ -82,16 +85,8 @@ pub struct Predicates {
 
 impl Default for Predicates {
     fn default() -> Self {
-        let mut tests = Predicates {
-            tests: Vec::new(),
-            ids: FxHashMap::default(),
-            spaces: Vec::new(),
-            guesses: 0,
-            pins: Vec::new(),
-        };
-        tests.intern(Predicate::All(Vec::new()));
-        tests.intern(Predicate::Any(Vec::new()));
-        tests
+        let tests = FxIndexSet::from_iter([Predicate::All(Vec::new()), Predicate::Any(Vec::new())]);
+        Predicates { tests, spaces: Vec::new(), guesses: 0, pins: Vec::new() }
     }
 }
 
@@ -114,15 +109,13 @@ impl Predicates {
 
     /// Whether some test asks for attributes of this very name.
     pub fn names_attribute(&self, name: keylint_source::Name) -> bool {
-        self.ids.contains_key(&Predicate::Named(NodeKind::Attribute, NameTest::Name(name)))
+        self.tests.contains(&Predicate::Named(NodeKind::Attribute, NameTest::Name(name)))
     }
 
     /// Each test of a node's value, and the values that pass it.
     pub fn value_tests(&self) -> impl Iterator<Item = (PredicateId, &ValueSpace)> {
-        self.spaces
-            .iter()
-            .enumerate()
-            .map(|(index, space)| (self.ids[&Predicate::Value(index)], space))
+        let id = |index| self.tests.get_index_of(&Predicate::Value(index)).expect("it is interned");
+        self.spaces.iter().enumerate().map(move |(at, space)| (PredicateId(id(at) as u32), space))
     }
 
     pub fn space(&self, index: usize) -> &ValueSpace {
@@ -203,10 +196,7 @@ impl Predicates {
         absorbing: PredicateId,
         build: fn(Vec<PredicateId>) -> Predicate,
     ) -> PredicateId {
-        let mut parts: Vec<PredicateId> =
-            parts.into_iter().filter(|&part| part != neutral).collect();
-        parts.sort_unstable();
-        parts.dedup();
+        let parts = sorted_set(parts.into_iter().filter(|&part| part != neutral));
         match parts[..] {
             _ if parts.contains(&absorbing) => absorbing,
             [only] => only,
@@ -286,15 +276,6 @@ impl Predicates {
         self.any(ends)
     }
 
-    /// The nodes that carry the values of those that pass `test`: the attributes among them, and
-    /// the text of the elements.
-    pub fn value_holders(&mut self, test: PredicateId) -> PredicateId {
-        let (attribute, text) = (self.kind(NodeKind::Attribute), self.kind(NodeKind::Text));
-        let parent = self.parent(test);
-        let holders = [self.all([attribute, test]), self.all([text, parent])];
-        self.any(holders)
-    }
-
     /// The tests that `test` is made of.
     pub fn parts(&self, test: PredicateId) -> Vec<PredicateId> {
         match &self[test] {
@@ -344,10 +325,7 @@ impl Predicates {
     }
 
     fn intern(&mut self, test: Predicate) -> PredicateId {
-        *self.ids.entry(test).or_insert_with_key(|test| {
-            self.tests.push(test.clone());
-            PredicateId(self.tests.len() as u32 - 1)
-        })
+        PredicateId(self.tests.insert_full(test).0 as u32)
     }
 }
 

@@ -1,10 +1,11 @@
-//! The labels of nodes: what the schema says about one node, apart from its children.
+//! The automaton's alphabet: what the schema says about one node, apart from its children.
 
 use keylint_datatypes::{Role, SimpleType, Value, ValueSpace, Variety};
-use keylint_schema::{AttributeId, ElementId, TypeId, WildcardId};
-use keylint_source::Name;
+use keylint_schema::{AttributeId, ElementId, NamespaceSet, Schema, TypeId, WildcardId};
+use keylint_source::{Name, Symbol};
 use smallvec::SmallVec;
 
+/// The position of a [`NodeSymbol`] in its automaton.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SymbolId(pub(crate) u32);
 
@@ -14,7 +15,7 @@ impl SymbolId {
     }
 }
 
-/// Only attributes, text and items carry values.
+/// The kinds of node in a tree. Only attributes, text and items carry values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeKind {
     /// The parent of the document element.
@@ -69,6 +70,7 @@ pub enum Tag {
     Hypothetical,
 }
 
+/// A letter of the automaton's alphabet.
 #[derive(Clone, Debug)]
 pub struct NodeSymbol {
     pub kind: NodeKind,
@@ -89,7 +91,7 @@ pub struct OpenName {
     pub except_global: bool,
 }
 
-/// The value that a node carries.
+/// The values that a node may carry.
 #[derive(Clone, Debug)]
 pub struct ValueDomain {
     pub datatype: SimpleType,
@@ -129,6 +131,44 @@ impl NodeSymbol {
             _ => None,
         })
     }
+
+    /// Whether a node of this open symbol may have the name.
+    pub fn admits(&self, schema: &Schema, name: Name) -> bool {
+        let is_global = || match self.kind {
+            NodeKind::Attribute => schema.global_attributes.contains_key(&name),
+            _ => schema.global_elements.contains_key(&name),
+        };
+        self.open_name.as_ref().is_some_and(|open| {
+            open.wildcard.is_none_or(|wildcard| schema[wildcard].admits(name))
+                && !open.except.contains(&name)
+                && !(open.except_global && is_global())
+        })
+    }
+
+    /// An admitted name in `namespace` that is not among `avoided`.
+    pub fn fresh_name(&self, schema: &Schema, namespace: Symbol, avoided: &[Name]) -> Option<Name> {
+        self.open_name.as_ref()?;
+        if !self.namespaces(schema).is_none_or(|set| set.contains(namespace)) {
+            return None;
+        }
+        let mut names = numbered("extra").map(|local| Name { namespace, local });
+        names.find(|name| self.admits(schema, *name) && !avoided.contains(name))
+    }
+
+    /// An admitted namespace that is not among `avoided`.
+    pub(crate) fn namespace_outside(&self, schema: &Schema, avoided: &[Symbol]) -> Option<Symbol> {
+        let is_free = |namespace: &Symbol| !avoided.contains(namespace);
+        match self.namespaces(schema) {
+            Some(NamespaceSet::Only(listed)) => listed.iter().copied().find(is_free),
+            set => (std::iter::once(Symbol::EMPTY).chain(numbered("urn:example:other")))
+                .filter(is_free)
+                .find(|&namespace| set.is_none_or(|set| set.contains(namespace))),
+        }
+    }
+
+    fn namespaces<'s>(&self, schema: &'s Schema) -> Option<&'s NamespaceSet> {
+        Some(&schema[self.open_name.as_ref()?.wildcard?].namespaces)
+    }
 }
 
 impl ValueDomain {
@@ -142,4 +182,10 @@ impl ValueDomain {
             None => self.widened.clone().unwrap_or_else(|| self.datatype.space().clone()),
         }
     }
+}
+
+/// `stem`, `stem2`, `stem3`, …
+fn numbered(stem: &str) -> impl Iterator<Item = Symbol> + '_ {
+    let later = (2_u64..).map(move |number| Symbol::new(&format!("{stem}{number}")));
+    std::iter::once(Symbol::new(stem)).chain(later)
 }

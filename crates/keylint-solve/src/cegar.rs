@@ -1,22 +1,27 @@
-//! One question, sliced: it starts with none of the schema's premises, and takes on those that a
-//! candidate document breaks. Fewer premises admit more documents, so a no is sound at any stage.
+//! Counterexample-guided abstraction refinement (CEGAR) for one question: it starts with none of
+//! the schema's premises, and takes on those that a candidate document breaks. Fewer premises admit
+//! more documents, so a no is sound at any stage.
 
 use keylint_budget::Budget;
 use keylint_logic::{
     Approximation, Automaton, Case, Constraint, Formula, Omission, Predicates, Tag, Tree,
     compile_paths,
 };
+use keylint_schema::Schema;
+use keylint_validate::Validator;
 use rustc_hash::FxHashMap;
 use tracing::{debug, trace};
 
 use crate::dispatch::{Settled, settle};
-use crate::routes::structure;
-use crate::task::{Oracle, Outcome, Task};
-use crate::witness::{CheckedWitness, Objection, WitnessChecker};
-use crate::{
-    Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness, WitnessFilter, trace,
-    values,
+use crate::options::Options;
+use crate::question::{
+    Answer, Goal, Objection, Premise, Question, Verdict, Witness, WitnessFilter,
 };
+use crate::reason::Reason;
+use crate::routes::{Route, structure};
+use crate::task::{Oracle, Outcome, Task};
+use crate::witness::{CheckedWitness, WitnessChecker};
+use crate::{trace, values};
 
 /// With no document to show which premises matter, no more than this many are tried at once.
 const MAX_BLIND_PREMISES: usize = 200;
@@ -26,7 +31,9 @@ const MAX_BLIND_PREMISES: usize = 200;
 const ROUNDS_BEFORE_CHAINS: usize = 6;
 
 pub(crate) struct CegarLoop<'a, 's> {
-    solver: &'a Solver<'s>,
+    schema: &'s Schema,
+    validator: &'a Validator<'s>,
+    options: Options,
     question: &'a Question,
     filter: Option<WitnessFilter<'a>>,
     tests: Predicates,
@@ -51,14 +58,17 @@ enum Progress {
 
 impl<'a, 's> CegarLoop<'a, 's> {
     pub fn new(
-        solver: &'a Solver<'s>,
+        validator: &'a Validator<'s>,
+        options: Options,
         question: &'a Question,
         filter: Option<WitnessFilter<'a>>,
     ) -> Self {
-        let (tests, goal) = question.goal.lower(solver.schema, question);
-        let formulas = FxHashMap::default();
+        let schema = validator.schema;
+        let (tests, goal) = question.goal.lower(schema, question);
         let mut cegar = CegarLoop {
-            solver,
+            schema,
+            validator,
+            options,
             question,
             filter,
             goal_tests: tests.count(),
@@ -66,17 +76,25 @@ impl<'a, 's> CegarLoop<'a, 's> {
             goal,
             approximation: Approximation::PLAIN,
             active: Vec::new(),
-            formulas,
+            formulas: FxHashMap::default(),
             always_uses_oracle: false,
         };
         cegar.activate((0..question.assumptions.len()).map(Premise::Assumption));
-        cegar.activate(question.trusted_key(solver.schema));
+        cegar.activate(question.trusted_key(schema));
         cegar
     }
 
-    /// Whether documents of this kind could answer the question where no others do.
-    pub fn may_see(&self, kind: Omission) -> bool {
-        kind.may_matter(self.solver.schema, &self.tests, self.goal_tests)
+    /// The approximation that also has the omitted documents which could change the answer. `None`
+    /// if there are none.
+    pub fn wider_approximation(&self, of: &Automaton, extensible: bool) -> Option<Approximation> {
+        let is_wanted = |&kind: &Omission| {
+            of.omitted.has(kind)
+                && (extensible || kind != Omission::ExtensionPoint)
+                && kind.may_matter(self.schema, &self.tests, self.goal_tests)
+        };
+        let wanted = Omission::ALL.into_iter().filter(is_wanted);
+        Some(wanted.fold(of.approximation, Approximation::with))
+            .filter(|&all| all != of.approximation)
     }
 
     pub fn search(&mut self, automaton: &Automaton, budget: &Budget) -> Answer {
@@ -117,7 +135,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
 
     /// After a no: drops each premise without which the no can still be proved.
     pub fn minimal_core(&mut self, automaton: &Automaton) -> Vec<Premise> {
-        let schema = self.solver.schema;
+        let schema = self.schema;
         let mut candidates = self.active.clone();
         candidates.retain(|&premise| Some(premise) != self.question.trusted_key(schema));
         // A key stays for as long as a keyref needs it, so the keyrefs go first.
@@ -129,7 +147,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
             debug!("minimising the core: trying without {}", trace::premises(schema, &[premise]));
             let before = self.active.clone();
             self.active.retain(|&other| other != premise);
-            let outcome = self.decide(automaton, 0, &self.solver.budget(4)).outcome;
+            let outcome = self.decide(automaton, 0, &self.options.budget(4)).outcome;
             if !matches!(outcome, Outcome::Impossible) {
                 self.active = before;
             }
@@ -140,15 +158,16 @@ impl<'a, 's> CegarLoop<'a, 's> {
     /// Whether it is proved that a wider automaton has no smaller answer either.
     pub fn has_none_smaller(&mut self, automaton: &Automaton, witness: &Witness) -> bool {
         debug!("looking for a smaller witness among the omitted documents");
-        self.decide(automaton, 0, &self.solver.budget(10)).least >= witness.elements
+        self.decide(automaton, 0, &self.options.budget(10)).least >= witness.elements
     }
 
     /// The best of the cases of the goal and the active premises.
     fn decide(&mut self, automaton: &Automaton, least_elements: u64, budget: &Budget) -> Settled {
         if std::mem::replace(&mut self.approximation, automaton.approximation)
             != automaton.approximation
+            && self.active.contains(&Premise::UniqueIds)
         {
-            self.active.contains(&Premise::UniqueIds).then(|| self.lower(Premise::UniqueIds));
+            self.lower(Premise::UniqueIds);
         }
         let cases = self.cases();
         let checker = self.checker(automaton);
@@ -174,7 +193,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
             expressions,
             checks_goal,
         });
-        let mut best = Settled::impossible(self.solver.options.route.unwrap_or(Route::Structure));
+        let mut best = Settled::impossible(self.options.route.unwrap_or(Route::Structure));
         for (done, case) in cases.iter().enumerate() {
             trace!("case {} of {}: {:?}", done + 1, cases.len(), case.constraints);
             let task = Task {
@@ -183,10 +202,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
                 ..self.task(automaton, &case.constraints)
             };
             let share = budget.effort_left() / (cases.len() - done).min(3) as u64;
-            let forced = self.solver.options.route;
-            best = best.or(budget.share(share, |budget| {
-                settle(task, forced, self.question.avoids_wildcards, budget)
-            }));
+            best = best.or(budget.share(share, |budget| settle(task, self.options.route, budget)));
         }
         best
     }
@@ -205,8 +221,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         loop {
             match self.check_candidate(automaton, &mut tree, minimal) {
                 Progress::Answered(verdict) => return Some(verdict),
-                Progress::Broke(premises)
-                    if self.repair(automaton, &mut tree, &premises, budget) => {}
+                Progress::Broke(added) if self.repair(automaton, &mut tree, &added, budget) => {}
                 Progress::Broke(_) => return None,
             }
         }
@@ -223,7 +238,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         let mut wanted = self.inactive_premises(automaton, tree);
         // A document can be valid under another alternative than the one that the tree claims.
         wanted.retain(|premise| objection.is_some() || matches!(premise, Premise::Alternatives(_)));
-        let schema = self.solver.schema;
+        let schema = self.schema;
         let enforced = broken.iter().filter(|&&premise| self.question.enforces(schema, premise));
         let enforced: Vec<Premise> = enforced.copied().collect();
         let added = self.activate(wanted.into_iter().chain(enforced.iter().copied()));
@@ -275,8 +290,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         let is_identity = |premise: &Premise| {
             matches!(premise, Premise::Constraint(_) | Premise::UniqueIds | Premise::Idrefs)
         };
-        if self.solver.options.route.is_some() || added.is_empty() || !added.iter().all(is_identity)
-        {
+        if self.options.route.is_some() || added.is_empty() || !added.iter().all(is_identity) {
             return false;
         }
         let cases = self.cases();
@@ -294,9 +308,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
             return true;
         }
         let refit = |task| {
-            budget.share(budget.effort_left() / 32, |part| {
-                structure::refit(&task, tree, self.question.avoids_wildcards, part)
-            })
+            budget.share(budget.effort_left() / 32, |part| structure::refit(&task, tree, part))
         };
         tasks.find_map(refit).map(|refitted| *tree = refitted).is_some()
     }
@@ -310,7 +322,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
 
     /// Takes on the keyrefs that start from the nodes of an active key, and so on from their keys.
     fn follow_chains(&mut self) {
-        let (schema, question) = (self.solver.schema, self.question);
+        let (schema, question) = (self.schema, self.question);
         let (mut pending, mut scratch) = (self.active.clone(), Predicates::default());
         while let Some(premise) = pending.pop() {
             let Premise::Constraint(key) = premise else { continue };
@@ -328,7 +340,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
 
     /// Returns those that were not active yet. A keyref brings its key.
     fn activate(&mut self, premises: impl IntoIterator<Item = Premise>) -> Vec<Premise> {
-        let (schema, question) = (self.solver.schema, self.question);
+        let (schema, question) = (self.schema, self.question);
         let mut added = Vec::new();
         for premise in premises {
             let key = premise.key(schema).filter(|&key| question.enforces(schema, key));
@@ -345,7 +357,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
 
     fn lower(&mut self, premise: Premise) {
         let formula =
-            premise.lower(self.solver.schema, self.question, self.approximation, &mut self.tests);
+            premise.lower(self.schema, self.question, self.approximation, &mut self.tests);
         self.formulas.insert(premise, formula);
     }
 
@@ -356,18 +368,13 @@ impl<'a, 's> CegarLoop<'a, 's> {
     }
 
     fn task<'t>(&'t self, automaton: &'t Automaton, constraints: &'t [Constraint]) -> Task<'t> {
-        let (roots, tests) = (&self.question.roots, &self.tests);
-        Task { automaton, roots, tests, constraints, least_elements: 0, oracle: None }
+        let (&Question { ref roots, avoids_wildcards, .. }, tests) = (self.question, &self.tests);
+        let (least_elements, oracle) = (0, None);
+        Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, oracle }
     }
 
     fn checker<'t>(&'t self, automaton: &'t Automaton) -> WitnessChecker<'t, 's> {
-        let validator = self.solver.validator();
-        WitnessChecker {
-            automaton,
-            validator,
-            question: self.question,
-            filter: self.filter,
-            tests: &self.tests,
-        }
+        let CegarLoop { validator, question, filter, ref tests, .. } = *self;
+        WitnessChecker { automaton, validator, question, filter, tests }
     }
 }

@@ -1,11 +1,13 @@
 //! Picks the routes for a task, and shares the budget between them.
 
+use std::cmp::Reverse;
+
 use keylint_budget::Budget;
 use tracing::debug;
 
-use crate::routes::{bounded, counting, datacut, structure};
+use crate::reason::Reason;
+use crate::routes::Route;
 use crate::task::{Outcome, Task};
-use crate::{Reason, Route};
 
 pub(crate) struct Settled {
     pub outcome: Outcome,
@@ -14,26 +16,22 @@ pub(crate) struct Settled {
     pub least: u64,
 }
 
-pub(crate) fn settle(
-    mut task: Task,
-    forced: Option<Route>,
-    avoids_wildcards: bool,
-    budget: &Budget,
-) -> Settled {
+pub(crate) fn settle(mut task: Task, forced: Option<Route>, budget: &Budget) -> Settled {
     let mut best: Option<Settled> = None;
     for (route, mut parts) in forced.map_or_else(|| schedule(&task), |route| vec![(route, 1)]) {
         match best.as_ref().map(|best| &best.outcome) {
-            Some(Outcome::Found { .. }) if avoids_wildcards => break,
+            Some(Outcome::Found { .. }) if task.avoids_wildcards => break,
             // Only the proof that it is least is missing, and that is not worth a long wait.
             Some(Outcome::Found { .. }) => parts *= 10,
+            // That route has to lay out every node of a document.
             Some(Outcome::Open { reason: Reason::TooLarge(_), .. }) if route == Route::Bounded => {
-                break;
+                continue;
             }
             _ => {}
         }
         let (before, given) = (budget.effort_left(), budget.effort_left() / parts);
         debug!("route {}: given {given} steps", route.name());
-        let outcome = budget.share(given, |part| run(route, &task, avoids_wildcards, part));
+        let outcome = budget.share(given, |part| route.solve(&task, part));
         debug!("route {}: used {} steps; {outcome}", route.name(), before - budget.effort_left());
         task.least_elements = task.least_elements.max(match &outcome {
             Outcome::Impossible => return Settled::impossible(route),
@@ -56,22 +54,10 @@ pub(crate) fn settle(
 
 /// The routes in order, each with the number of parts of the remaining effort of which it gets one.
 fn schedule(task: &Task) -> Vec<(Route, u64)> {
-    let mut routes = vec![(Route::Structure, 8)];
-    // Most such questions take the automaton less time than z3 needs to start.
-    routes.extend(datacut::is_exact(task).then_some((Route::Datacut, 40)));
-    routes.push((Route::Counting, if counting::is_exact(task) { 2 } else { 3 }));
-    routes.push((Route::Datacut, if datacut::is_exact(task) { 2 } else { 8 }));
-    routes.push((Route::Bounded, 1));
-    routes
-}
-
-fn run(route: Route, task: &Task, avoids_wildcards: bool, budget: &Budget) -> Outcome {
-    match route {
-        Route::Structure => structure::solve(task, avoids_wildcards, budget),
-        Route::Counting => counting::solve(task, budget),
-        Route::Datacut => datacut::solve(task, budget),
-        Route::Bounded => bounded::solve(task, budget),
-    }
+    let shares = Route::ALL.map(|route| (route, route.shares(task)));
+    let quick = shares.iter().filter_map(|(route, shares)| Some((*route, shares.quick?)));
+    let thorough = shares.iter().filter_map(|(route, shares)| Some((*route, shares.thorough?)));
+    quick.chain(thorough).collect()
 }
 
 fn accepted(outcome: Outcome, task: &Task) -> Outcome {
@@ -97,14 +83,14 @@ impl Settled {
         self.better(other).bounded_by(least)
     }
 
-    /// The smaller document, or else the reason that tells more, or else the heavier proof.
+    /// The smaller document, or else the reason that tells more, or else the costlier route.
     fn better(self, later: Settled) -> Settled {
         let rank = |settled: &Settled| match &settled.outcome {
-            Outcome::Found { tree, .. } => (0, tree.element_count()),
-            Outcome::Open { reason: Reason::Timeout, .. } => (1, 0),
-            Outcome::Open { reason: Reason::TooLarge(_), .. } => (2, 0),
-            Outcome::Open { .. } => (3, Route::Bounded as u64 - settled.route as u64),
-            Outcome::Impossible => (4, Route::Bounded as u64 - settled.route as u64),
+            Outcome::Found { tree, .. } => (0, tree.element_count(), None),
+            Outcome::Open { reason: Reason::Timeout, .. } => (1, 0, None),
+            Outcome::Open { reason: Reason::TooLarge(_), .. } => (2, 0, None),
+            Outcome::Open { .. } => (3, 0, Some(Reverse(settled.route))),
+            Outcome::Impossible => (4, 0, Some(Reverse(settled.route))),
         };
         if rank(&later) < rank(&self) { later } else { self }
     }

@@ -1,8 +1,11 @@
-//! The decision procedures, cores and witnesses.
+//! Answers questions about a schema. A question goes from `solver` to `cegar`, which picks the
+//! premises, through `dispatch` to the `routes`, and a document that they find goes to `witness`.
 
 mod cegar;
 mod dispatch;
+mod options;
 mod question;
+mod reason;
 mod routes;
 mod smt;
 mod solver;
@@ -11,13 +14,10 @@ mod trace;
 mod values;
 mod witness;
 
-pub use question::{
-    Answer, Enforced, Goal, Premise, Question, Reason, Route, Verdict, Witness, WitnessFilter,
-};
+pub use options::{DEFAULT_EFFORT, Options};
+pub use question::{Answer, Enforced, Goal, Premise, Question, Verdict, Witness, WitnessFilter};
+pub use reason::{MAX_WITNESS_ELEMENTS, Reason};
+pub use routes::Route;
 pub use smt::dump_smt_to;
-pub use solver::Refutation;
-pub use solver::{DEFAULT_EFFORT, Options, Solver, Statistics};
+pub use solver::{Refutation, Solver, Statistics};
 pub use witness::{Respelling, Spelling, escaped};
-
-/// No witness is built that would have more elements than this.
-pub const MAX_WITNESS_ELEMENTS: u64 = 200_000;

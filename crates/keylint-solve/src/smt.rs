@@ -67,7 +67,8 @@ pub(crate) fn with_smt<T: Send>(
         let outcome = thread.unwrap_or_else(|_| out_of_memory()).join();
         outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
-    // The work is done and paid for, so a deadline that has just passed is for the next step to find.
+    // The work is done and paid for, so a deadline that has just passed is for the next step to
+    // find.
     let _ = budget.spend(granted - left);
     Ok(result)
 }

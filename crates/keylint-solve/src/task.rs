@@ -4,13 +4,13 @@ use std::fmt;
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{
-    Automaton, Constraint, Cost, NodeKind, PredicateId, Predicates, Refined, Refinement, Tag, Tree,
-    refine,
+    Automaton, Constraint, Cost, Linear, NodeKind, PredicateId, Predicates, Quantity, Refined,
+    Refinement, Tag, Tree, ValueSet, refine,
 };
 use keylint_schema::ElementId;
 use keylint_xpath::Expression;
 
-use crate::{MAX_WITNESS_ELEMENTS, Reason};
+use crate::reason::{MAX_WITNESS_ELEMENTS, Reason};
 
 /// The shape that a keyref needs makes the product four times as large, and that of a sum twice.
 const MAX_SHAPED_OF_A_KIND: usize = 2;
@@ -26,6 +26,8 @@ pub(crate) struct Task<'a> {
     /// Routes clone this to add tests of their own.
     pub tests: &'a Predicates,
     pub constraints: &'a [Constraint],
+    /// See `Question::avoids_wildcards`. Only the structure route heeds it.
+    pub avoids_wildcards: bool,
     /// Proved already: no such document has fewer elements.
     pub least_elements: u64,
     /// Present when the question holds more than the constraints say (an opaque expression). Only
@@ -72,6 +74,11 @@ impl fmt::Display for Outcome {
 }
 
 impl Outcome {
+    /// The tree is a least one if it has no more elements than are proved to be needed.
+    pub fn found(tree: Tree, least_elements: u64) -> Outcome {
+        Outcome::Found { minimal: tree.element_count() <= least_elements, tree }
+    }
+
     /// Fails if the least document, whose cost this is, is too large to build.
     pub fn refuse_large(Cost { elements, penalty }: Cost) -> Result<(), Outcome> {
         if elements <= MAX_WITNESS_ELEMENTS && penalty <= MAX_PENALTY {
@@ -136,4 +143,24 @@ pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<PredicateId> {
         _ => None,
     });
     tests.collect()
+}
+
+/// The predicates for the nodes that a linear constraint counts, or whose values it counts.
+pub(crate) fn counted_by(linear: &Linear) -> Vec<PredicateId> {
+    let tests = linear.terms.iter().flat_map(|(_, quantity)| match quantity {
+        Quantity::Nodes(test) => vec![*test],
+        Quantity::Values(set) => sources(set),
+    });
+    tests.collect()
+}
+
+/// The predicates for the nodes whose values the set is made from.
+pub(crate) fn sources(set: &ValueSet) -> Vec<PredicateId> {
+    match set {
+        ValueSet::Of(test) => vec![*test],
+        ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
+            parts.iter().flat_map(sources).collect()
+        }
+        ValueSet::Difference(kept, removed) => [sources(kept), sources(removed)].concat(),
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use keylint_logic::{Approximation, Omission};
 use keylint_schema::Schema;
 
-use crate::{Enforced, Goal, Premise, Question, Verdict};
+use crate::question::{Enforced, Goal, Premise, Question, Verdict};
 
 /// A schema can have hundreds of roots and constraints.
 const MAX_LISTED: usize = 12;

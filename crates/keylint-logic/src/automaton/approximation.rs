@@ -1,15 +1,17 @@
-//! The valid documents that an automaton may leave out, and when that can change an answer.
+//! Under-approximations of a schema: the valid documents that an automaton may leave out.
 //!
 //! Witnesses should look like what a person writes, and a smaller automaton is searched faster. So
-//! a question is first asked of a plain approximation of the schema. The compiler records each kind of
-//! document that it leaves out. A no stands only if, for every such kind, the question provably
-//! cannot tell those documents from ones that are in. Otherwise it is asked again with them.
+//! a question is first asked of the plain approximation. The compiler records each kind of document
+//! that it leaves out. A no stands only if, for every such kind, the question provably cannot tell
+//! those documents from ones that are in. Otherwise it is asked again with them.
 
 use keylint_schema::Schema;
 use keylint_source::{Name, XSI_NAMESPACE};
 
-use crate::{NodeKind, Predicate, Predicates, Tag};
+use crate::predicate::{Predicate, Predicates};
+use crate::symbol::{NodeKind, Tag};
 
+/// A kind of valid document that the plain approximation leaves out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Omission {
     /// Documents that no plain one can stand in for: those that depend on an unread schema
@@ -59,9 +61,9 @@ impl Omission {
         Omission::ExtensionPoint,
     ];
 
-    /// False only if each document of this kind has a twin in the plain approximation, of the same size,
-    /// that passes the same tests with the same values. Of `tests`, the first `goal_tests` belong
-    /// to the goal, and the others to the schema's rules and the assumptions.
+    /// False only if each document of this kind has a twin in the plain approximation, of the same
+    /// size, that passes the same tests with the same values. Of `tests`, the first `goal_tests`
+    /// belong to the goal, and the others to the schema's rules and the assumptions.
     pub fn may_matter(self, schema: &Schema, tests: &Predicates, goal_tests: usize) -> bool {
         let mut all = tests.iter().enumerate();
         matches!(self, Omission::Unusual | Omission::ExtensionPoint)

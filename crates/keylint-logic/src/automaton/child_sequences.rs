@@ -1,10 +1,11 @@
-//! Parts of a content model's language that a question wants to tell from the rest.
+//! Subsets of a content model's language, which the automaton marks so that a goal can name them.
 
 use keylint_schema::{ElementId, Term, TypeId, WildcardId};
 use keylint_source::Name;
 
 use super::compiler::Compiler;
-use crate::{Rule, RuleId, Tag};
+use crate::grammar::{Rule, RuleId};
+use crate::symbol::Tag;
 
 /// A grammar of sequences of children, all of which the content model of `owner` admits.
 #[derive(Clone, Debug)]
@@ -16,7 +17,7 @@ pub struct ChildSequences {
     pub marked: Vec<(usize, usize)>,
 }
 
-/// Its parts are positions in [`ChildSequences::sequences`], and may lead back to it.
+/// One rule of [`ChildSequences`]. Its parts are positions in that grammar, and may be recursive.
 #[derive(Clone, Debug)]
 pub enum ChildSequence {
     /// Any element that a particle other than a group admits.

@@ -1,4 +1,4 @@
-//! The state of one compilation.
+//! Builds the automaton's rules from the schema's components, each once.
 
 use std::sync::Arc;
 
@@ -11,8 +11,9 @@ use super::content::GroupContext;
 use super::element::Occurrence;
 use super::wildcard::WildcardKey;
 use super::{Approximation, Automaton, ChildSequences, Omission};
-use crate::grammar::Rules;
-use crate::{Cost, Grammar, Label, NodeKind, NodeSymbol, Rule, RuleId, SymbolId};
+use crate::grammar::{Grammar, Rule, RuleId, Rules};
+use crate::symbol::{NodeKind, NodeSymbol, SymbolId};
+use crate::tree::{Cost, Label};
 
 /// The penalty of `xsi:type`, `xsi:nil` or a step through a wildcard. Any other node has 1.
 pub(super) const WILDCARD_PENALTY: u64 = 8;
@@ -138,8 +139,8 @@ impl<'s> Compiler<'s> {
         rule
     }
 
-    /// Whether this approximation has documents of the kind. Every rule that is left out passes through
-    /// here, so that the omission is on record.
+    /// Whether this approximation has documents of the kind. Every rule that is left out passes
+    /// through here, so that the omission is on record.
     pub fn admits(&mut self, kind: Omission) -> bool {
         if !self.approximation.has(kind) {
             self.omitted = self.omitted.with(kind);

@@ -1,4 +1,4 @@
-//! Types: their attributes, text and content models.
+//! The rules for a type's attributes, text and content model (`cvc-complex-type`).
 
 use keylint_schema::{
     AttributeId, AttributeUse, Body, Compositor, GroupId, Language, OpenContent, Particle, Schema,
@@ -9,7 +9,8 @@ use keylint_source::Name;
 use super::Omission;
 use super::compiler::{Compiler, Shared};
 use super::element::Occurrence;
-use crate::{NodeKind, NodeSymbol, Rule, RuleId, Tag};
+use crate::grammar::{Rule, RuleId};
+use crate::symbol::{NodeKind, NodeSymbol, Tag};
 
 /// What a group's rule depends on besides the group.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

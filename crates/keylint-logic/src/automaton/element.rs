@@ -6,7 +6,8 @@ use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::Omission;
 use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
-use crate::{NodeKind, NodeSymbol, Rule, RuleId, Tag, ValueDomain};
+use crate::grammar::{Rule, RuleId};
+use crate::symbol::{NodeKind, NodeSymbol, Tag, ValueDomain};
 
 /// What a declaration, or the document, makes of a type's content.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -116,8 +117,8 @@ impl Compiler<'_> {
         if declared == schema.any_type { self.mark_as_wildcard(any) } else { any }
     }
 
-    /// `None` if it belongs in the plain approximation. `named` are all the types that `xsi:type` may
-    /// name here, sorted.
+    /// `None` if it belongs in the plain approximation. `named` are all the types that `xsi:type`
+    /// may name here, sorted.
     fn kind_of_retyping(
         &self,
         chosen: TypeId,

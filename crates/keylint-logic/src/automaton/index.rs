@@ -6,7 +6,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Automaton;
-use crate::{NodeKind, Predicate, Rule, RuleId, Tag};
+use crate::collections::FxIndexMap;
+use crate::grammar::{Rule, RuleId};
+use crate::predicate::Predicate;
+use crate::symbol::{NodeKind, Tag};
 
 pub(crate) struct NodeIndex {
     named: FxHashMap<(NodeKind, Name), SmallVec<[RuleId; 2]>>,
@@ -14,7 +17,7 @@ pub(crate) struct NodeIndex {
     /// Those whose name a wildcard leaves open.
     pub open: Vec<RuleId>,
     /// All others, by what tests can tell without their names and tags.
-    pub sorts: Vec<(Sort, Vec<RuleId>)>,
+    pub sorts: FxIndexMap<Sort, Vec<RuleId>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,10 +46,7 @@ impl NodeIndex {
             }
             let (is_leaf, has_value) = (*children == RuleId::EMPTY, symbol.domain.is_some());
             let sort = Sort { kind: symbol.kind, is_leaf, has_value };
-            match index.sorts.iter_mut().find(|(known, _)| *known == sort) {
-                Some((_, rules)) => rules.push(rule),
-                None => index.sorts.push((sort, vec![rule])),
-            }
+            index.sorts.entry(sort).or_default().push(rule);
         }
         index
     }

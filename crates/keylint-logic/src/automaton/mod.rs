@@ -1,4 +1,4 @@
-//! A schema's documents, identity constraints and assertions aside, as a [`Grammar`].
+//! Compiles a schema into a tree automaton. Identity constraints and assertions are left out.
 
 mod approximation;
 mod child_sequences;
@@ -6,7 +6,6 @@ mod compiler;
 mod content;
 mod element;
 mod index;
-mod names;
 mod value;
 mod wildcard;
 
@@ -16,12 +15,15 @@ use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Cost, Grammar, Label, NodeSymbol, RuleId, SymbolId};
+use crate::grammar::{Grammar, RuleId};
+use crate::symbol::{NodeSymbol, SymbolId};
+use crate::tree::{Cost, Label};
 pub use approximation::{Approximation, Omission};
 pub use child_sequences::{ChildSequence, ChildSequences};
 use index::NodeIndex;
 pub(crate) use index::Sort;
 
+/// The documents that fit a schema's content models and types, as a [`Grammar`].
 pub struct Automaton<'s> {
     pub schema: &'s Schema,
     pub approximation: Approximation,
@@ -41,7 +43,7 @@ pub struct Automaton<'s> {
 /// Threads that want the same wait for one of them to work it out.
 type ContextCosts = Arc<OnceLock<Arc<[u64]>>>;
 
-/// The context_costs of this many sets of roots are kept.
+/// The context costs of this many sets of roots are kept.
 const KEPT_CONTEXT_COSTS: usize = 16;
 
 impl std::ops::Index<SymbolId> for Automaton<'_> {

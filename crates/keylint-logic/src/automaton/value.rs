@@ -6,7 +6,8 @@ use keylint_source::Name;
 
 use super::Omission;
 use super::compiler::Compiler;
-use crate::{NodeKind, NodeSymbol, RuleId, Tag, ValueDomain};
+use crate::grammar::RuleId;
+use crate::symbol::{NodeKind, NodeSymbol, Tag, ValueDomain};
 
 impl Compiler<'_> {
     /// An attribute or text. With `is_implied`, it has its default when the document leaves it out.
@@ -92,7 +93,8 @@ impl Compiler<'_> {
         self.in_role(symbol, member.role(), narrowed, items)
     }
 
-    /// A relaxation for a value whose member is not known: it may have any role that its type holds.
+    /// A relaxation for a value whose member is not known: it may have any role that its type
+    /// holds.
     fn in_any_role(&mut self, symbol: NodeSymbol) -> RuleId {
         let Some(domain) = symbol.domain.clone() else { return RuleId::NEVER };
         let roles = [Role::Id, Role::IdRef].into_iter().filter(|&role| domain.datatype.holds(role));

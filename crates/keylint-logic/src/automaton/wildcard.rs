@@ -7,7 +7,9 @@ use keylint_source::{Name, XSI_NAMESPACE};
 use super::Omission;
 use super::compiler::{Compiler, Shared, WILDCARD_PENALTY};
 use super::element::Occurrence;
-use crate::{Cost, NodeKind, NodeSymbol, OpenName, Rule, RuleId, Tag};
+use crate::grammar::{Rule, RuleId};
+use crate::symbol::{NodeKind, NodeSymbol, OpenName, Tag};
+use crate::tree::Cost;
 
 /// What decides the elements that a wildcard admits. Schemas repeat the same few.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -1,10 +1,12 @@
-//! Splits a formula into the conjunctions that the routes decide.
+//! Disjunctive normal form: splits a formula into the conjunctions that the routes decide.
 
-use crate::{Constraint, Formula, Linear, PredicateId, Predicates};
+use super::{Constraint, Formula, Linear};
+use crate::predicate::{PredicateId, Predicates};
 
 /// A disjunction that would make more cases than this is left to the check of the witness.
 const MAX_CASES: usize = 256;
 
+/// A conjunction of constraints: one disjunct of a formula.
 #[derive(Clone, Debug, Default)]
 pub struct Case {
     pub constraints: Vec<Constraint>,
@@ -69,14 +71,13 @@ fn conjoin(mut left: Vec<Case>, mut right: Vec<Case>) -> Vec<Case> {
         left.iter_mut().for_each(|case| case.add(only));
         return left;
     }
-    let pairs = left.iter().flat_map(|one| right.iter().map(move |other| (one, other)));
-    pairs
-        .map(|(one, other)| {
-            let mut both = one.clone();
-            both.add(other);
-            both
-        })
-        .collect()
+    let mut cases = Vec::new();
+    for one in &left {
+        for other in &right {
+            cases.push_mut(one.clone()).add(other);
+        }
+    }
+    cases
 }
 
 /// Predicates have a disjunction of their own, so the cases made of nothing else become one.

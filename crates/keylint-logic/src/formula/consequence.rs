@@ -1,13 +1,12 @@
 //! What constraints on values mean for the shape of a tree.
 
-use crate::{
-    Constraint, Identity, Linear, NodeKind, Path, Predicate, PredicateId, Predicates, Quantity,
-    Step, ValueSet,
-};
+use super::{Constraint, Identity, Linear, Quantity, ValueSet};
+use crate::predicate::{Path, Predicate, PredicateId, Predicates, Step};
+use crate::symbol::NodeKind;
 
 impl Constraint {
-    /// What a reference, a violation or a sum demands of the shape, whatever the values: a relaxation.
-    /// `others` hold too.
+    /// What a reference, a violation or a sum demands of the shape, whatever the values: a
+    /// relaxation. `others` hold too.
     pub fn shape_needed(
         &self,
         others: &[Constraint],

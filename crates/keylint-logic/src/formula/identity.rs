@@ -1,8 +1,10 @@
-//! Keys, uniques, keyrefs, IDs and IDREFs as formulas.
+//! Keys, uniques and keyrefs (`cvc-identity-constraint`), IDs and IDREFs (`cvc-id`) as formulas.
 
 use keylint_schema::{ConstraintKind, IdentityConstraint, NameTest, PathUnion, Schema};
 
-use crate::{Constraint, Formula, Identity, NodeKind, Path, PredicateId, Predicates, Step, Tag};
+use super::{Constraint, Formula, Identity};
+use crate::predicate::{Path, PredicateId, Predicates, Step};
+use crate::symbol::{NodeKind, Tag};
 
 type Scoped<'a> = (&'a IdentityConstraint, PredicateId);
 

@@ -1,13 +1,14 @@
-//! What can be asked of a whole document.
+//! Formulas about a whole document: Boolean combinations of constraints on its nodes and values.
 
 mod cases;
 mod consequence;
 mod identity;
 
-use crate::{Path, PredicateId, Predicates, Side};
+use crate::predicate::{Path, PredicateId, Predicates, Side};
 pub use cases::Case;
 pub use identity::{CompiledIdentity, compile_paths};
 
+/// A statement about a whole document.
 #[derive(Clone, Debug)]
 pub enum Formula {
     Holds(Constraint),
@@ -39,6 +40,7 @@ pub struct Linear {
     pub at_least: i64,
 }
 
+/// A number that a linear constraint counts in a document.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Quantity {
     /// How many nodes pass the test.
@@ -47,10 +49,10 @@ pub enum Quantity {
     Values(ValueSet),
 }
 
+/// A set of the values in a document.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ValueSet {
-    /// The values that the nodes passing the test carry themselves: see
-    /// [`Predicates::value_holders`].
+    /// The values that the nodes passing the test carry themselves, as attributes and text do.
     Of(PredicateId),
     Union(Vec<ValueSet>),
     /// Of one set at least.
@@ -88,6 +90,7 @@ pub enum Axis {
     FollowingSibling,
 }
 
+/// What a [`Pattern`] asks of the nodes that its variables are given.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Condition {
     /// One and the same node.

@@ -12,7 +12,8 @@ use keylint_source::{Name, XSI_NAMESPACE};
 use keylint_xpath::{Axis, Comparison, Expression, Function, NodeTest, Relation, Step, Term};
 
 use super::constant::related;
-use crate::{PredicateId, Predicates, Tag};
+use crate::predicate::{PredicateId, Predicates};
+use crate::symbol::Tag;
 
 /// Two tests of an element, between which the truth lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

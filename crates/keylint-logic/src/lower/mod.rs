@@ -13,7 +13,8 @@ mod translate;
 use keylint_schema::Schema;
 use keylint_xpath::Expression;
 
-use crate::{Formula, PredicateId, Predicates};
+use crate::formula::Formula;
+use crate::predicate::{PredicateId, Predicates};
 pub use alternative::{Bounds, lower_alternative};
 use reduce::Reducer;
 

@@ -1,6 +1,8 @@
 //! First-order statements about nodes: the step between XPath and a [`crate::Formula`].
 
-use crate::{Axis, Constraint, PredicateId, ValueSet};
+use crate::collections::sorted_set;
+use crate::formula::{Axis, Constraint, ValueSet};
+use crate::predicate::PredicateId;
 
 pub type Variable = usize;
 
@@ -112,10 +114,10 @@ impl Proposition {
             ) => found.extend([one, other]),
             _ => {}
         });
-        found.sort_unstable();
-        found.dedup();
-        found.retain(|&node| node != DOCUMENT && self.mentions(node));
-        found
+        sorted_set(found)
+            .into_iter()
+            .filter(|&node| node != DOCUMENT && self.mentions(node))
+            .collect()
     }
 
     pub fn size(&self) -> usize {

@@ -7,8 +7,11 @@ use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::automaton::Sort;
-use crate::{Automaton, NodeSymbol, Predicate, PredicateId, Predicates, Rule, RuleId};
+use crate::automaton::{Automaton, Sort};
+use crate::collections::{FxIndexMap, FxIndexSet, sorted_set};
+use crate::grammar::{Rule, RuleId};
+use crate::predicate::{Predicate, PredicateId, Predicates};
+use crate::symbol::NodeSymbol;
 
 pub(super) type ClassId = usize;
 
@@ -30,13 +33,10 @@ pub(super) struct Naming {
 }
 
 pub(super) struct Classes<'a> {
-    pub classes: Vec<Class>,
+    pub classes: FxIndexSet<Class>,
     members: Vec<Cow<'a, [RuleId]>>,
-    ids: FxHashMap<Class, ClassId>,
-    /// The single names and tags that the tests mention.
-    labels: Vec<&'a Predicate>,
-    /// For each of them, the tests that it passes.
-    passing: FxHashMap<&'a Predicate, SmallVec<[PredicateId; 2]>>,
+    /// For each single name or tag that the predicates mention, those that it satisfies.
+    passing: FxIndexMap<&'a Predicate, SmallVec<[PredicateId; 2]>>,
     known: FxHashMap<RuleId, SmallVec<[Naming; 1]>>,
 }
 
@@ -46,27 +46,23 @@ impl<'a> Classes<'a> {
         tests: &'a Predicates,
         closure: &[PredicateId],
     ) -> Classes<'a> {
-        let (mut labels, mut passing) = (Vec::new(), FxHashMap::<_, SmallVec<_>>::default());
+        let mut passing = FxIndexMap::<_, SmallVec<_>>::default();
         for test in closure {
             for label in tests.labels(test).into_iter().flatten().map(|&label| &tests[label]) {
-                labels.extend((!passing.contains_key(label)).then_some(label));
                 passing.entry(label).or_default().push(*test);
             }
         }
         let index = automaton.index();
         let mut special = index.open.clone();
-        labels.iter().for_each(|label| index.add_passing(automaton, label, &mut special));
-        special.sort_unstable();
-        special.dedup();
-
-        let (classes, members, ids, known) = Default::default();
-        let mut classes = Classes { classes, members, ids, labels, passing, known };
+        passing.keys().for_each(|label| index.add_passing(automaton, label, &mut special));
+        let (classes, members, known) = Default::default();
+        let mut classes = Classes { classes, members, passing, known };
         for (sort, rules) in &index.sorts {
             let class =
                 classes.intern(Class { sort: *sort, is_open: false, passed: SmallVec::new() });
             classes.members[class] = Cow::Borrowed(rules);
         }
-        for rule in special {
+        for rule in sorted_set(special) {
             for naming in classes.namings(automaton, rule) {
                 classes.members[naming.class].to_mut().push(rule);
             }
@@ -116,18 +112,16 @@ impl<'a> Classes<'a> {
     }
 
     fn intern(&mut self, class: Class) -> ClassId {
-        *self.ids.entry(class).or_insert_with_key(|class| {
-            self.classes.push(class.clone());
-            self.members.push(Cow::Borrowed(&[]));
-            self.classes.len() - 1
-        })
+        let (id, _) = self.classes.insert_full(class);
+        self.members.resize(self.classes.len(), Cow::Borrowed(&[]));
+        id
     }
 
     /// A fresh name in each namespace that a test mentions and in one that none does, and then the
     /// mentioned names.
     fn open_names(&self, schema: &Schema, symbol: &NodeSymbol) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
-        for &label in &self.labels {
+        for &label in self.passing.keys() {
             match *label {
                 Predicate::Named(kind, NameTest::Name(name)) if kind == symbol.kind => {
                     names.push(name)

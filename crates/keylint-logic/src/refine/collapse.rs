@@ -5,14 +5,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Refined;
-use crate::grammar::Rules;
-use crate::{Cost, Grammar, PredicateId, Rule, RuleId};
+use crate::grammar::{Grammar, Rule, RuleId, Rules};
+use crate::predicate::PredicateId;
+use crate::tree::Cost;
 
 pub(super) fn hide_unobserved(full: Grammar, start: RuleId, observed: &[PredicateId]) -> Refined {
-    let is_observed = |rule: &Rule| match rule {
-        Rule::Node { label, .. } => observed.iter().any(|&test| label.passes(test)),
-        _ => false,
-    };
+    let is_observed =
+        |rule: &Rule| rule.label().is_some_and(|label| observed.iter().any(|&t| label.passes(t)));
     let visible = full.reaching(full.rules().filter(|(_, rule)| is_observed(rule)).map(|r| r.0));
     let mut copier = Copier {
         full: &full,

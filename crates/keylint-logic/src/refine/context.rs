@@ -1,11 +1,12 @@
-//! What the tests know about a forest from above it.
+//! The top-down half of a product state: what a forest's ancestors pass, and what they count.
 
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Path, Predicate, PredicateId, Predicates, Step};
+use crate::collections::FxIndexSet;
+use crate::predicate::{Path, Predicate, PredicateId, Predicates, Step};
 
 pub(super) type ContextId = u32;
 pub(super) type CounterId = u32;
@@ -19,13 +20,14 @@ pub(super) struct Context {
 }
 
 /// A count of the nodes at which some walks end, from the positions that they have reached.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub(super) struct Counter {
     pub walks: usize,
     pub positions: SmallVec<[usize; 4]>,
 }
 
-/// The paths of a [`Predicate::Below`], laid end to end. Predicates that differ only in their count share it.
+/// The paths of a [`Predicate::Below`], laid end to end. Predicates that differ only in their count
+/// share it.
 pub(super) struct Walks {
     /// Each step, and whether it is the last of its path.
     pub steps: Vec<(Step, bool)>,
@@ -97,30 +99,19 @@ impl Walks {
     }
 }
 
-/// Numbers values in the order in which they first come.
-pub(super) struct Interner<T> {
-    values: Vec<T>,
-    ids: FxHashMap<T, u32>,
-}
+/// Numbers values in the order in which they first come, with ids of half the usual size.
+#[derive(Default)]
+pub(super) struct Interner<T>(FxIndexSet<T>);
 
-impl<T> Default for Interner<T> {
-    fn default() -> Self {
-        Interner { values: Vec::new(), ids: FxHashMap::default() }
-    }
-}
-
-impl<T: Clone + Eq + Hash> Interner<T> {
+impl<T: Eq + Hash> Interner<T> {
     pub fn intern(&mut self, value: T) -> u32 {
-        *self.ids.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
+        self.0.insert_full(value).0 as u32
     }
 }
 
 impl<T> std::ops::Index<u32> for Interner<T> {
     type Output = T;
     fn index(&self, id: u32) -> &T {
-        &self.values[id as usize]
+        &self.0[id as usize]
     }
 }

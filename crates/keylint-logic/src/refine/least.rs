@@ -5,7 +5,8 @@ use keylint_budget::{Budget, Exhausted};
 use super::local::Local;
 use super::size_bound::SizeBound;
 use super::{Refined, Refinement, product};
-use crate::{Automaton, Predicates};
+use crate::automaton::Automaton;
+use crate::predicate::Predicates;
 
 /// In a grammar with fewer rules, a size bound saves less than it costs.
 const SMALL_GRAMMAR: usize = 1_500;
@@ -13,9 +14,10 @@ const SMALL_GRAMMAR: usize = 1_500;
 /// After this many size bounds without a document, the whole product is built.
 const MAX_SIZE_BOUNDS: u32 = 6;
 
-/// The steps spent on showing that no detour leads to a smaller document.
+/// The steps spent on showing that no wildcard leads to a smaller document.
 const WILDCARD_STEPS: u64 = 20_000;
 
+/// What [`least_document`] found.
 pub struct Least {
     /// Its least document is the one found.
     pub refined: Refined,
@@ -29,8 +31,8 @@ struct LeastDocumentSearch<'a> {
     refinement: Refinement<'a>,
 }
 
-/// With `avoids_wildcards`, a document that keeps the tested nodes where the schema declares them is
-/// preferred to a smaller one that slips them through a wildcard.
+/// With `avoids_wildcards`, a document that keeps the tested nodes where the schema declares them
+/// is preferred to a smaller one that slips them through a wildcard.
 pub fn least_document(
     automaton: &Automaton,
     tests: &Predicates,
@@ -87,14 +89,10 @@ impl LeastDocumentSearch<'_> {
         avoids_wildcards: bool,
         budget: &Budget,
     ) -> Result<(Refined, SizeBound), Exhausted> {
-        let bound = SizeBound::new(
-            self.automaton.context_costs(self.refinement.roots),
-            elements,
-            avoids_wildcards,
-        );
-        let (refined, bound) =
-            product::build(self.automaton, &mut self.local, self.refinement, Some(bound), budget)?;
-        Ok((refined, bound.expect("the product hands its bound back")))
+        let LeastDocumentSearch { automaton, local, refinement } = self;
+        let context_costs = automaton.context_costs(refinement.roots);
+        let mut bound = SizeBound::new(context_costs, elements, avoids_wildcards);
+        Ok((product::build(automaton, local, *refinement, Some(&mut bound), budget)?, bound))
     }
 }
 

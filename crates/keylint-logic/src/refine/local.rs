@@ -1,5 +1,5 @@
-//! The tests at one node: what must be decided before its children are known, and what follows
-//! once they are.
+//! The product's transition at one node: what must be guessed before its children are known, and
+//! what follows once they are.
 
 use std::rc::Rc;
 
@@ -10,8 +10,10 @@ use super::Refinement;
 use super::class::{Class, ClassId, Classes};
 use super::context::{Context, ContextId, CounterId, Counters, Interner};
 use super::summary::{Count, NOTHING, Siblings, Summaries, Summary, SummaryId};
-use crate::automaton::Sort;
-use crate::{NodeKind, Predicate, PredicateId, Predicates};
+use crate::automaton::{Automaton, Sort};
+use crate::collections::sorted_set;
+use crate::predicate::{Predicate, PredicateId, Predicates};
+use crate::symbol::NodeKind;
 
 pub(super) type CaseId = usize;
 
@@ -56,7 +58,7 @@ pub(super) struct Local<'a> {
 
 impl<'a> Local<'a> {
     pub fn new(
-        automaton: &'a crate::Automaton,
+        automaton: &'a Automaton,
         tests: &'a Predicates,
         refinement: Refinement<'a>,
         budget: &'a Budget,
@@ -171,7 +173,7 @@ impl<'a> Local<'a> {
         above.retain(|&test| matches!(self.tests[test], Predicate::Ancestor(_)));
         let left =
             counters.into_iter().filter_map(|counter| self.counters.advance(counter, |_| false));
-        let counters = sorted(left.collect());
+        let counters = sorted_set(left);
         self.contexts.intern(Context { above, counters })
     }
 
@@ -215,7 +217,7 @@ impl<'a> Local<'a> {
                 _ => atoms.push(test),
             }
         }
-        sorted(atoms)
+        sorted_set(atoms)
     }
 
     fn add_case(
@@ -241,8 +243,7 @@ impl<'a> Local<'a> {
                 .collect();
             let started = (awaited.iter().chain(case.decided.iter().map(|(test, _)| test)))
                 .filter_map(|test| self.counters.initial.get(test));
-            let counters =
-                sorted(case.continued.iter().flatten().chain(started).copied().collect());
+            let counters = sorted_set(case.continued.iter().flatten().chain(started).copied());
             case.below = self.contexts.intern(Context { above, counters });
         }
         self.cases.push(case);
@@ -282,7 +283,7 @@ impl<'a> Local<'a> {
                 }
             }));
         }
-        Some((sorted(marks.collect()), summary))
+        Some((sorted_set(marks), summary))
     }
 
     /// Kleene's three-valued logic. Predicates that look down are open until `children` is given.
@@ -338,10 +339,4 @@ fn junction(truths: &Truths, parts: &[PredicateId], absorbing: bool) -> Option<b
         }
     }
     result
-}
-
-fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
-    items.dedup();
-    items
 }

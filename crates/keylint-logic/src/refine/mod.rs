@@ -1,4 +1,4 @@
-//! The product of a schema's automaton with node tests. It is exact.
+//! The product of a schema's automaton with node predicates. It is exact.
 //!
 //! Each rule is split by its *context*, which is what the tests know from above, and by its
 //! *summary*, which is what they learn from the forest it derives. Only the pairs that can be
@@ -20,9 +20,12 @@ use std::sync::Arc;
 use keylint_budget::{Budget, Exhausted};
 use keylint_schema::ElementId;
 
-use crate::{Automaton, Grammar, PredicateId, Predicates, RuleId};
+use crate::automaton::Automaton;
+use crate::grammar::{Grammar, RuleId};
+use crate::predicate::{PredicateId, Predicates};
 pub use least::{Least, least_document};
 
+/// The predicates by which [`refine`] restricts and splits an automaton.
 #[derive(Clone, Copy, Debug)]
 pub struct Refinement<'a> {
     /// The declarations that the document element may have. They need not be global.
@@ -51,5 +54,5 @@ pub fn refine(
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {
     let mut local = local::Local::new(automaton, tests, refinement, budget);
-    Ok(product::build(automaton, &mut local, refinement, None, budget)?.0)
+    product::build(automaton, &mut local, refinement, None, budget)
 }

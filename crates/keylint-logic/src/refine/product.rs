@@ -16,8 +16,11 @@ use super::size_bound::SizeBound;
 use super::split::{Algebra, Split};
 use super::summary::NOTHING;
 use super::{Refined, Refinement, collapse};
-use crate::grammar::Rules;
-use crate::{Automaton, Cost, Grammar, Label, NodeKind, Predicate, Rule, RuleId};
+use crate::automaton::Automaton;
+use crate::grammar::{Grammar, Rule, RuleId, Rules};
+use crate::predicate::Predicate;
+use crate::symbol::NodeKind;
+use crate::tree::{Cost, Label};
 
 type PairId = usize;
 
@@ -52,9 +55,9 @@ pub(super) fn build(
     automaton: &Automaton,
     local: &mut Local,
     refinement: Refinement,
-    bound: Option<SizeBound>,
+    bound: Option<&mut SizeBound>,
     budget: &Budget,
-) -> Result<(Refined, Option<SizeBound>), Exhausted> {
+) -> Result<Refined, Exhausted> {
     let mut product = Product {
         automaton,
         budget,
@@ -75,7 +78,7 @@ pub(super) fn build(
     product.emit(&mut splits, &mut rules)?;
     let start = splits[document].first().map_or(RuleId::NEVER, |&(_, rule)| rule);
     let full = Grammar::new(rules, Some(Arc::clone(automaton.grammar())));
-    Ok((collapse::hide_unobserved(full, start, refinement.observed), product.relevance.bound))
+    Ok(collapse::hide_unobserved(full, start, refinement.observed))
 }
 
 impl Product<'_, '_> {
@@ -103,14 +106,10 @@ impl Product<'_, '_> {
             return Ok(known);
         }
         self.budget.spend(4)?;
-        let least = self.automaton.grammar().least_cost(rule);
-        let is_possible = least.is_some()
-            && (least == Some(Cost::default()) && !is_entered
-                || self
-                    .relevance
-                    .bound
-                    .as_mut()
-                    .is_none_or(|near| near.admits(self.automaton, rule)));
+        let (grammar, bound) = (self.automaton.grammar(), self.relevance.bound.as_mut());
+        let is_possible = grammar.least_cost(rule).is_some()
+            && (grammar.is_nullable(rule) && !is_entered
+                || bound.is_none_or(|bound| bound.admits(self.automaton, rule)));
         let pair =
             self.add(if is_possible { Plan::Hidden(rule) } else { Plan::Choice(Vec::new()) });
         self.ids.insert(key, pair);
@@ -124,7 +123,7 @@ impl Product<'_, '_> {
     fn parts(&mut self, rules: &[RuleId], context: ContextId) -> Result<Vec<PairId>, Exhausted> {
         let mut pairs = Vec::new();
         for &rule in rules {
-            let may_vanish = self.automaton.grammar().least_cost(rule) == Some(Cost::default());
+            let may_vanish = self.automaton.grammar().is_nullable(rule);
             if !may_vanish || self.relevance.is_relevant(self.local, rule, context)? {
                 pairs.push(self.pair(rule, context)?);
             }

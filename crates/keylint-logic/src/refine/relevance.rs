@@ -1,4 +1,4 @@
-//! The rules in which, in some context, a test can see something. Only those are entered.
+//! Prunes the product to the *relevant* rules: those that derive a node which a predicate notices.
 
 use std::rc::Rc;
 
@@ -9,12 +9,13 @@ use super::class::ClassId;
 use super::context::ContextId;
 use super::local::Local;
 use super::size_bound::SizeBound;
-use crate::{Automaton, Rule, RuleId};
+use crate::automaton::Automaton;
+use crate::grammar::{Rule, RuleId};
 
 pub(super) struct Relevance<'a> {
     automaton: &'a Automaton<'a>,
     budget: &'a Budget,
-    pub bound: Option<SizeBound>,
+    pub bound: Option<&'a mut SizeBound>,
     views: FxHashMap<ContextId, View>,
     reaching: FxHashMap<Vec<ClassId>, Rc<[bool]>>,
     at_top: FxHashMap<(RuleId, ContextId), bool>,
@@ -28,7 +29,11 @@ struct View {
 }
 
 impl<'a> Relevance<'a> {
-    pub fn new(automaton: &'a Automaton<'a>, bound: Option<SizeBound>, budget: &'a Budget) -> Self {
+    pub fn new(
+        automaton: &'a Automaton<'a>,
+        bound: Option<&'a mut SizeBound>,
+        budget: &'a Budget,
+    ) -> Self {
         let (views, reaching, at_top) = Default::default();
         Relevance { automaton, budget, bound, views, reaching, at_top }
     }

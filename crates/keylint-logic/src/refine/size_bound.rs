@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use keylint_budget::{Budget, Exhausted};
 
-use crate::{Automaton, RuleId};
+use crate::automaton::Automaton;
+use crate::grammar::RuleId;
 
 pub(super) struct SizeBound {
     /// See [`crate::Grammar::context_costs`].
@@ -18,7 +19,7 @@ pub(super) struct SizeBound {
     avoids_wildcards: bool,
     /// The fewest elements of a document that was left out for its size.
     pub beyond: u64,
-    /// The same, of one that was left out for a detour.
+    /// The same, of one that was left out for a wildcard.
     pub behind_wildcard: u64,
 }
 
@@ -35,11 +36,10 @@ impl SizeBound {
 
     /// Whether the least forest of the rule lies in some document within the size bound.
     pub fn admits(&mut self, automaton: &Automaton, rule: RuleId) -> bool {
-        let least = automaton.grammar().least_cost(rule).map_or(u64::MAX, |cost| cost.elements);
-        self.is_within(self.whole(rule, least))
+        self.is_within(self.whole(rule, automaton.grammar().least_elements(rule)))
     }
 
-    /// Whether a detour bars the way into the rule.
+    /// Whether the rule is a wildcard that must not be entered.
     pub fn bars(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> bool {
         let is_barred = self.avoids_wildcards && automaton.is_wildcard(rule);
         if is_barred {

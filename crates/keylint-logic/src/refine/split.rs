@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::summary::{NOTHING, Summaries, SummaryId};
-use crate::grammar::Rules;
-use crate::{Rule, RuleId};
+use crate::collections::FxIndexMap;
+use crate::grammar::{Rule, RuleId, Rules};
 
 /// For each summary that occurs, in order, the rule for the forests that have it.
 pub(super) type Split = SmallVec<[(SummaryId, RuleId); 2]>;
@@ -147,11 +147,10 @@ impl Algebra<'_> {
 
     /// A run of items reaches a summary by an item that changes it, and then stays there.
     fn star(&mut self, item: &Split) -> Result<Split, Exhausted> {
-        let mut states = vec![StarState::new(NOTHING, self.build(Rules::reserve))];
+        let mut states = FxIndexMap::from_iter([(NOTHING, self.star_state())]);
         states[0].arrivals.push(RuleId::EMPTY);
-        let mut positions = FxHashMap::from_iter([(NOTHING, 0)]);
         let mut next = 0;
-        while let Some(&StarState { summary, rule: before, .. }) = states.get(next) {
+        while let Some((&summary, &StarState { rule: before, .. })) = states.get_index(next) {
             self.budget.spend(item.len() as u64 * 2)?;
             for &(added, rule) in item {
                 let Some(after) = self.summaries.concatenate(summary, added) else { continue };
@@ -159,18 +158,16 @@ impl Algebra<'_> {
                     states[next].stays.push(rule);
                     continue;
                 }
-                let position = *positions.entry(after).or_insert_with(|| {
-                    states.push(StarState::new(after, self.build(Rules::reserve)));
-                    states.len() - 1
-                });
-                states[position].arrivals.push(self.build(|r| r.sequence(vec![before, rule])));
+                let state = states.entry(after).or_insert_with(|| self.star_state());
+                state.arrivals.push(self.build(|r| r.sequence(vec![before, rule])));
             }
             next += 1;
         }
-        let mut split: Split = states.iter().map(|state| (state.summary, state.rule)).collect();
+        let mut split: Split =
+            states.iter().map(|(&summary, state)| (summary, state.rule)).collect();
         split.sort_unstable();
         if let Some(rules) = &mut self.rules {
-            for StarState { rule, arrivals, stays, .. } in states {
+            for StarState { rule, arrivals, stays } in states.into_values() {
                 let (arrival, stay) = (rules.choice(arrivals), rules.choice(stays));
                 let stays = rules.repeat(stay, 0, None);
                 let whole = rules.sequence(vec![arrival, stays]);
@@ -180,20 +177,17 @@ impl Algebra<'_> {
         Ok(split)
     }
 
+    fn star_state(&mut self) -> StarState {
+        StarState { rule: self.build(Rules::reserve), arrivals: Vec::new(), stays: Vec::new() }
+    }
+
     pub fn build(&mut self, rule: impl FnOnce(&mut Rules) -> RuleId) -> RuleId {
         self.rules.as_deref_mut().map_or(RuleId::EMPTY, rule)
     }
 }
 
 struct StarState {
-    summary: SummaryId,
     rule: RuleId,
     arrivals: Vec<RuleId>,
     stays: Vec<RuleId>,
-}
-
-impl StarState {
-    fn new(summary: SummaryId, rule: RuleId) -> StarState {
-        StarState { summary, rule, arrivals: Vec::new(), stays: Vec::new() }
-    }
 }

@@ -1,11 +1,11 @@
-//! What the tests learn from a forest. Summaries form a monoid under concatenation, but for the
-//! pairs in which one forest contradicts what the other claims about its siblings.
+//! The bottom-up half of a product state: what predicates learn from a forest. Summaries form a
+//! monoid under concatenation, unless one forest contradicts what the other claims about siblings.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::context::{CounterId, Interner};
-use crate::Side;
+use crate::predicate::Side;
 
 pub(super) type SummaryId = u32;
 

@@ -3,12 +3,12 @@
 use keylint_logic::{
     Approximation, Automaton, Bounds, CompiledIdentity, Constraint, Formula, Identity, Lowered,
     NodeSymbol, Omission, PredicateId, Predicates, Rule, Tag, lower_alternative, lower_assertion,
-    lower_claim,
+    lower_claim, sorted_set,
 };
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema};
 use keylint_xpath::Expression;
 
-use crate::{Enforced, Goal, Premise, Question};
+use super::{Enforced, Goal, Premise, Question};
 
 impl Goal {
     pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Predicates, Formula) {
@@ -181,10 +181,7 @@ impl Question {
             premises.extend(symbol.has(Tag::Idref).then_some(Premise::Idrefs));
             premises.extend(Premise::marked_by(schema, symbol));
         }
-        premises.sort_unstable();
-        premises.dedup();
-        premises.retain(|&premise| self.enforces(schema, premise));
-        premises
+        sorted_set(premises).into_iter().filter(|&premise| self.enforces(schema, premise)).collect()
     }
 }
 

@@ -1,13 +1,17 @@
 //! Questions and their answers.
 
+mod check;
 mod lower;
 
-use std::fmt;
 use std::sync::Arc;
 
 use keylint_logic::{Approximation, Formula, Predicates, Tree};
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, TypeId};
 use keylint_xpath::Expression;
+
+use crate::reason::Reason;
+use crate::routes::Route;
+pub(crate) use check::Objection;
 
 /// Is there a document that fits the schema's content models and types, obeys the enforced
 /// premises, and meets the goal?
@@ -53,6 +57,7 @@ pub enum Enforced {
     Only(Vec<Premise>),
 }
 
+/// The document that a question asks for.
 #[derive(Clone, Debug)]
 pub enum Goal {
     /// Any document.
@@ -82,12 +87,14 @@ pub enum Premise {
     Assumption(usize),
 }
 
+/// A verdict, and the route that reached it.
 #[derive(Clone, Debug)]
 pub struct Answer {
     pub verdict: Verdict,
     pub route: Route,
 }
 
+/// Whether there is such a document.
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Yes(Witness),
@@ -108,29 +115,6 @@ pub struct Witness {
     pub tree: Tree,
     /// Of the automaton that the tree's labels belong to.
     pub approximation: Approximation,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Route {
-    Structure,
-    Counting,
-    Datacut,
-    Bounded,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reason {
-    Effort,
-    Timeout,
-    /// Any document would have at least this many elements, which is past the witness limit.
-    TooLarge(u64),
-    /// The answer depends on a schema document that is unread or yet to be written.
-    ExtensionPoint,
-    /// No route settles it. The text is a clause that says why, such as "no document of up to 12
-    /// elements fits, and larger ones were not searched".
-    Inexact(String),
-    /// A route's document failed its check, which is a bug in keylint.
-    Rejected(String),
 }
 
 impl Question {
@@ -155,65 +139,5 @@ impl Witness {
     pub fn root_name(&self) -> Option<keylint_source::Name> {
         let &root = self.tree.nodes.first()?.children.first()?;
         Some(self.tree.nodes[root].label.name)
-    }
-}
-
-impl Route {
-    pub const ALL: [Route; 4] = [Route::Structure, Route::Counting, Route::Datacut, Route::Bounded];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Route::Structure => "structure",
-            Route::Counting => "counting",
-            Route::Datacut => "datacut",
-            Route::Bounded => "bounded",
-        }
-    }
-}
-
-impl Reason {
-    /// What the user can do about it.
-    pub fn advice(&self) -> &'static str {
-        match self {
-            Reason::Effort => "raise --effort, or narrow the question with --root",
-            Reason::Timeout => "raise --timeout, or narrow the question with --root",
-            Reason::TooLarge(_) => "lower the minOccurs that force so many, or pick another --root",
-            Reason::ExtensionPoint => {
-                "use a schema that includes the missing declarations, or map them with --catalog"
-            }
-            Reason::Inexact(_) => {
-                "raise --effort to search further, or bound the question with --assume"
-            }
-            Reason::Rejected(_) => "please report this, with the schema",
-        }
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Reason::Effort => f.write_str("the effort limit was reached"),
-            Reason::Timeout => f.write_str("the time limit was reached"),
-            Reason::TooLarge(elements) => write!(
-                f,
-                "a document would need at least {elements} elements, and witnesses are limited to {}",
-                crate::MAX_WITNESS_ELEMENTS
-            ),
-            Reason::ExtensionPoint => f.write_str(
-                "it depends on declarations that are not loaded: an unread import, or the members \
-                 of an abstract element or type",
-            ),
-            Reason::Inexact(why) => f.write_str(why),
-            Reason::Rejected(fault) => write!(f, "the document found failed its check: {fault}"),
-        }
-    }
-}
-
-impl From<keylint_budget::Exhausted> for Reason {
-    fn from(exhausted: keylint_budget::Exhausted) -> Reason {
-        match exhausted {
-            keylint_budget::Exhausted::Effort => Reason::Effort,
-            keylint_budget::Exhausted::Time => Reason::Timeout,
-        }
     }
 }

@@ -9,31 +9,32 @@ use keylint_logic::{
     least_document,
 };
 
+use super::Shares;
 use crate::task::{Outcome, Task, everywhere};
 use crate::values;
 
 /// With more keyrefs or sums that lack their nodes, counting does better.
 const MAX_ADDED_SHAPES: usize = 3;
 
-pub(crate) fn solve(task: &Task, avoids_wildcards: bool, budget: &Budget) -> Outcome {
-    let (mut tree, least_elements) = match least_tree(task, avoids_wildcards, budget) {
+pub(super) fn shares(_: &Task) -> Shares {
+    Shares { quick: Some(8), thorough: None }
+}
+
+pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
+    let (mut tree, least_elements) = match least_tree(task, budget) {
         Ok(found) => found,
         Err(outcome) => return outcome,
     };
-    let mut is_filled = values::assign(task, &mut tree, budget);
-    if !is_filled {
-        let mut tests = task.tests.clone();
-        let enough: Vec<_> =
-            task.constraints.iter().filter_map(|c| c.shape_sufficient(&mut tests)).collect();
-        if let Some(other) = (!enough.is_empty())
-            .then(|| within(task, &tests, enough, avoids_wildcards, budget))
-            .flatten()
-        {
-            (tree, is_filled) = (other, true);
-        }
+    if values::assign(task, &mut tree, budget) {
+        return Outcome::found(tree, least_elements);
     }
-    if is_filled {
-        return Outcome::Found { minimal: tree.element_count() <= least_elements, tree };
+    let mut tests = task.tests.clone();
+    let enough: Vec<_> =
+        task.constraints.iter().filter_map(|c| c.shape_sufficient(&mut tests)).collect();
+    if !enough.is_empty()
+        && let Some(other) = within(task, &tests, enough, budget)
+    {
+        return Outcome::found(other, least_elements);
     }
     Task { least_elements, ..*task }.open("the least tree takes no values")
 }
@@ -41,16 +42,10 @@ pub(crate) fn solve(task: &Task, avoids_wildcards: bool, budget: &Budget) -> Out
 /// A document that is no larger than `tree`, and made of the same declarations. Where a candidate
 /// lacks an attribute that a key wants, a new search would turn to the next element of its kind,
 /// which may lack another, and so on through hundreds.
-pub(crate) fn refit(
-    task: &Task,
-    tree: &Tree,
-    avoids_wildcards: bool,
-    budget: &Budget,
-) -> Option<Tree> {
+pub(crate) fn refit(task: &Task, tree: &Tree, budget: &Budget) -> Option<Tree> {
     let mut tests = task.tests.clone();
     let same = vec![task.same_declarations(tree, &mut tests)];
-    within(task, &tests, same, avoids_wildcards, budget)
-        .filter(|other| other.element_count() <= tree.element_count())
+    within(task, &tests, same, budget).filter(|other| other.element_count() <= tree.element_count())
 }
 
 /// A document that also has the `shapes`. `tests` extends the task's own.
@@ -58,23 +53,17 @@ fn within(
     task: &Task,
     tests: &Predicates,
     shapes: Vec<Constraint>,
-    avoids_wildcards: bool,
     budget: &Budget,
 ) -> Option<Tree> {
     let constraints = [task.constraints, &shapes].concat();
     let (mut tree, _) =
-        least_tree(&Task { tests, constraints: &constraints, ..*task }, avoids_wildcards, budget)
-            .ok()?;
+        least_tree(&Task { tests, constraints: &constraints, ..*task }, budget).ok()?;
     values::assign(task, &mut tree, budget).then_some(tree)
 }
 
-/// Also the size below which there is no tree. The shape that a keyref or a sum needs multiplies the
-/// size of the product, so it is added only once a tree lacks it.
-pub(crate) fn least_tree(
-    task: &Task,
-    avoids_wildcards: bool,
-    budget: &Budget,
-) -> Result<(Tree, u64), Outcome> {
+/// Also the size below which there is no tree. The shape that a keyref or a sum needs multiplies
+/// the size of the product, so it is added only once a tree lacks it.
+pub(crate) fn least_tree(task: &Task, budget: &Budget) -> Result<(Tree, u64), Outcome> {
     let mut tests = task.tests.clone();
     let (costly, others): (Vec<&Constraint>, Vec<&Constraint>) =
         task.constraints.iter().partition(|constraint| {
@@ -87,7 +76,7 @@ pub(crate) fn least_tree(
     };
     let (waiting, mut needed) = (shapes_of(costly), shapes_of(others));
     needed.extend(everywhere(task.constraints));
-    let mut found = least_passing(task, &tests, &needed, avoids_wildcards, budget)?;
+    let mut found = least_passing(task, &tests, &needed, budget)?;
     for _ in 0..MAX_ADDED_SHAPES {
         let evaluator = Evaluator::new(task.automaton, &tests, &found.0);
         let is_lacking = |&&shape: &&PredicateId| {
@@ -98,7 +87,7 @@ pub(crate) fn least_tree(
             break;
         };
         needed.push(shape);
-        found = least_passing(task, &tests, &needed, avoids_wildcards, budget)?;
+        found = least_passing(task, &tests, &needed, budget)?;
     }
     Ok(found)
 }
@@ -107,7 +96,6 @@ fn least_passing(
     task: &Task,
     tests: &Predicates,
     everywhere: &[PredicateId],
-    avoids_wildcards: bool,
     budget: &Budget,
 ) -> Result<(Tree, u64), Outcome> {
     let automaton = task.automaton;
@@ -122,10 +110,10 @@ fn least_passing(
     }
     let refinement = Refinement { roots: task.roots, everywhere, observed: &[], ordered: false };
     let Least { refined, at_least } =
-        least_document(automaton, tests, refinement, avoids_wildcards, budget)?;
+        least_document(automaton, tests, refinement, task.avoids_wildcards, budget)?;
     match grow(&refined.grammar, refined.start, Tree::default()) {
         Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => {
-            least_passing(task, tests, everywhere, false, budget)
+            least_passing(&Task { avoids_wildcards: false, ..*task }, tests, everywhere, budget)
         }
         grown => Ok((grown?, at_least)),
     }

@@ -13,7 +13,10 @@ use keylint_source::{Name, Span};
 use keylint_validate::{ConstraintRef, FaultKind, Options, Report};
 use tracing::debug;
 
-use crate::{Answer, Goal, Premise, Question, Reason, Route, Solver, Verdict, Witness};
+use super::Solver;
+use crate::question::{Answer, Goal, Premise, Question, Verdict, Witness};
+use crate::reason::Reason;
+use crate::routes::Route;
 
 /// A proof is attacked with one of this many parts of the effort, and so many documents at most.
 const CROSS_EXAMINATION_PARTS: u64 = 250;
@@ -34,14 +37,14 @@ impl Solver<'_> {
     pub(crate) fn cross_examined(&self, question: &Question, answer: Answer) -> Answer {
         let witness = match answer.verdict {
             Verdict::No(_) => {
-                let budget = self.budget(CROSS_EXAMINATION_PARTS);
+                let budget = self.options.budget(CROSS_EXAMINATION_PARTS);
                 let found = self.generated(question, &[], MAX_DOCUMENTS, &budget, &|_, _| true);
                 found.inspect(|witness| self.note_refutation(&witness.xml))
             }
             Verdict::Unknown(Reason::Timeout | Reason::TooLarge(_)) | Verdict::Yes(_) => None,
             Verdict::Unknown(_) if self.options.route.is_some() => None,
             Verdict::Unknown(_) => {
-                let budget = self.budget(SEARCH_PARTS);
+                let budget = self.options.budget(SEARCH_PARTS);
                 self.generated(question, &[], MAX_SEARCHED_DOCUMENTS, &budget, &|_, _| true)
             }
         };
@@ -59,7 +62,7 @@ impl Solver<'_> {
         shared_by: u64,
         refutes: &dyn Fn(&str, &Report) -> bool,
     ) -> bool {
-        let budget = self.budget(CROSS_EXAMINATION_PARTS * shared_by);
+        let budget = self.options.budget(CROSS_EXAMINATION_PARTS * shared_by);
         let attack = || self.generated(question, probes, MAX_DOCUMENTS, &budget, refutes);
         let found = self.options.cross_examination.then(attack).flatten();
         found.inspect(|witness| self.note_refutation(&witness.xml)).is_some()

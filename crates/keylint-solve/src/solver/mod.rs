@@ -4,42 +4,24 @@ mod cross_examination;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
-use std::time::Instant;
 
-use keylint_budget::Budget;
 use keylint_generate::Generator;
-use keylint_logic::{Approximation, Automaton, ChildSequences, Omission};
+use keylint_logic::{Approximation, Automaton, ChildSequences, Predicates};
 use keylint_schema::{ElementId, Schema};
 use keylint_validate::Validator;
 use tracing::{debug, debug_span};
 
 use crate::cegar::CegarLoop;
-use crate::{Answer, Goal, Question, Reason, Route, Verdict, WitnessFilter, trace};
+use crate::options::Options;
+use crate::question::{Answer, Goal, Question, Verdict, Witness, WitnessFilter};
+use crate::reason::Reason;
+use crate::routes::Route;
+use crate::witness::Respelling;
+use crate::{trace, witness};
 pub use cross_examination::Refutation;
-
-/// The steps that one question may take unless told otherwise: a few seconds.
-pub const DEFAULT_EFFORT: u64 = 50_000_000;
 
 /// Up to this many rules, a wider automaton is built just to show that a witness is least.
 const SMALL_GRAMMAR: usize = 1_500;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    /// The one route that may answer. `None` picks routes by the symbol of the question.
-    pub route: Option<Route>,
-    /// For each question.
-    pub effort: u64,
-    /// For all questions together.
-    pub deadline: Option<Instant>,
-    /// Whether generated documents are tried against each proof before it is reported.
-    pub cross_examination: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Options { route: None, effort: DEFAULT_EFFORT, deadline: None, cross_examination: true }
-    }
-}
 
 /// Answers questions about one schema, from any number of threads. Making one costs nothing.
 pub struct Solver<'s> {
@@ -50,14 +32,14 @@ pub struct Solver<'s> {
     validator: OnceLock<Validator<'s>>,
     pub(crate) generator: OnceLock<Generator<'s>>,
     pub(crate) refutations: Mutex<Vec<Refutation>>,
-    answered: [AtomicU64; 4],
+    answered: [AtomicU64; Route::COUNT],
     unknown: AtomicU64,
 }
 
 /// How many questions each route settled, in the order of [`Route::ALL`], and how many none did.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Statistics {
-    pub answered: [u64; 4],
+    pub answered: [u64; Route::COUNT],
     pub unknown: u64,
 }
 
@@ -93,15 +75,15 @@ impl<'s> Solver<'s> {
     pub fn answer_with(&self, question: &Question, filter: Option<WitnessFilter>) -> Answer {
         let _span = debug_span!("question", number = trace::next_question_number()).entered();
         debug!("{}", trace::question(self.schema, question));
-        let mut cegar = CegarLoop::new(self, question, filter);
+        let mut cegar = CegarLoop::new(self.validator(), self.options, question, filter);
         let mut automaton = self.automaton();
-        let mut answer = cegar.search(automaton, &self.budget(question.effort_parts));
+        let mut answer = cegar.search(automaton, &self.options.budget(question.effort_parts));
         // A no on an automaton that omits documents is no proof yet.
         while matches!(answer.verdict, Verdict::No(_))
-            && let Some(wider) = self.wider(automaton, &cegar, question.extensible)
+            && let Some(wider) = cegar.wider_approximation(automaton, question.extensible)
         {
-            automaton = wider;
-            answer = cegar.search(automaton, &self.budget(question.effort_parts));
+            automaton = self.automaton_for(wider);
+            answer = cegar.search(automaton, &self.options.budget(question.effort_parts));
         }
         let is_awaited = |&root: &ElementId| {
             self.schema[root].is_abstract && self.schema.is_extension_point(root)
@@ -117,11 +99,11 @@ impl<'s> Solver<'s> {
             }
             Verdict::No(core) if question.minimal_core => *core = cegar.minimal_core(automaton),
             Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
-                if self.wider_approximation(automaton, &cegar, false).is_some() {
+                if cegar.wider_approximation(automaton, false).is_some() {
                     let is_cheap = automaton.grammar().rule_count() < SMALL_GRAMMAR;
                     witness.minimal = (question.minimal_core || is_cheap) && {
-                        while let Some(wider) = self.wider(automaton, &cegar, false) {
-                            automaton = wider;
+                        while let Some(wider) = cegar.wider_approximation(automaton, false) {
+                            automaton = self.automaton_for(wider);
                         }
                         cegar.has_none_smaller(automaton, witness)
                     };
@@ -159,36 +141,10 @@ impl<'s> Solver<'s> {
         Statistics { answered: self.answered.each_ref().map(read), unknown: read(&self.unknown) }
     }
 
-    /// One of `parts` equal parts of a question's effort.
-    pub(crate) fn budget(&self, parts: u64) -> Budget {
-        Budget::new(self.options.effort / parts, self.options.deadline)
-    }
-
-    /// The approximation that also has the omitted documents which could change the answer. `None` if
-    /// there are none.
-    fn wider_approximation(
-        &self,
-        automaton: &Automaton,
-        cegar: &CegarLoop,
-        extensible: bool,
-    ) -> Option<Approximation> {
-        let is_wanted = |&kind: &Omission| {
-            automaton.omitted.has(kind)
-                && (extensible || kind != Omission::ExtensionPoint)
-                && cegar.may_see(kind)
-        };
-        let wanted = Omission::ALL.into_iter().filter(is_wanted);
-        Some(wanted.fold(automaton.approximation, Approximation::with))
-            .filter(|&all| all != automaton.approximation)
-    }
-
-    fn wider(
-        &self,
-        automaton: &Automaton,
-        cegar: &CegarLoop,
-        extensible: bool,
-    ) -> Option<&Automaton<'s>> {
-        Some(self.automaton_for(self.wider_approximation(automaton, cegar, extensible)?))
+    /// The witness with some literals changed, for differences that values cannot express. The
+    /// result is unchecked. `tests` are those of the question's goal.
+    pub fn respell(&self, witness: &Witness, tests: &Predicates, changes: &[Respelling]) -> String {
+        witness::document(self.automaton_for(witness.approximation), tests, &witness.tree, changes)
     }
 
     pub fn automaton_for(&self, approximation: Approximation) -> &Automaton<'s> {

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use keylint_logic::{
-    Condition, Constraint, Evaluator, Identity, NodeId, Pattern, Quantity, Tree, ValueSet,
+    Condition, Constraint, Evaluator, Identity, NodeId, Pattern, Quantity, Tree, sorted_set,
 };
+
+use crate::task::sources;
 
 /// A position in [`Needs::tuples`].
 pub(super) type TupleId = usize;
@@ -34,15 +36,15 @@ impl Needs {
                 Constraint::Linear(linear) => {
                     for (_, quantity) in &linear.terms {
                         if let Quantity::Values(set) = quantity {
-                            needs.set(set, evaluator);
+                            needs
+                                .read
+                                .extend(sources(set).into_iter().flat_map(|t| evaluator.select(t)));
                         }
                     }
                 }
             }
         }
-        needs.read.extend(needs.tuples.iter().flatten());
-        needs.read.sort_unstable();
-        needs.read.dedup();
+        needs.read = sorted_set(needs.read.iter().chain(needs.tuples.iter().flatten()).copied());
         needs
     }
 
@@ -95,19 +97,6 @@ impl Needs {
             Condition::Not(inner) => self.condition(inner, pattern, evaluator),
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().for_each(|part| self.condition(part, pattern, evaluator));
-            }
-        }
-    }
-
-    fn set(&mut self, set: &ValueSet, evaluator: &Evaluator) {
-        match set {
-            ValueSet::Of(test) => self.read.extend(evaluator.select(*test)),
-            ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
-                parts.iter().for_each(|part| self.set(part, evaluator));
-            }
-            ValueSet::Difference(kept, removed) => {
-                self.set(kept, evaluator);
-                self.set(removed, evaluator);
             }
         }
     }

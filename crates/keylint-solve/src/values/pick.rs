@@ -2,7 +2,7 @@
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::Value;
-use keylint_logic::NodeId;
+use keylint_logic::{NodeId, sorted_set};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -90,9 +90,7 @@ impl Picker<'_, '_> {
     /// The tuples to which the class has just given their last value.
     fn completed(&self, class: NodeId) -> Vec<Entry> {
         let Classes { members, uses, needs, class_of, .. } = &*self.classes;
-        let mut tuples: Vec<_> = members[class].iter().flat_map(|&node| &uses[node]).collect();
-        tuples.sort_unstable();
-        tuples.dedup();
+        let tuples = sorted_set(members[class].iter().flat_map(|&node| &uses[node]));
         let entry = |&(range, tuple): &(usize, usize)| {
             let values = needs.tuples[tuple].iter().map(|&node| self.picked[class_of[node]]);
             Some((range, values.collect::<Option<_>>()?))

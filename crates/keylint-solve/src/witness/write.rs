@@ -22,6 +22,7 @@ pub struct Respelling {
     pub spelling: Spelling,
 }
 
+/// The text that takes the place of a value.
 #[derive(Clone, Debug)]
 pub enum Spelling {
     Absent,
@@ -41,7 +42,7 @@ struct Writer<'a> {
     xml: String,
 }
 
-pub(super) fn document(
+pub(crate) fn document(
     automaton: &Automaton,
     tests: &Predicates,
     tree: &Tree,

@@ -2,8 +2,9 @@
 
 use super::Reducer;
 use super::node_predicates::step;
+use crate::formula::{Axis, Constraint, Linear, Quantity, ValueSet};
 use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
-use crate::{Axis, Constraint, Linear, MAX_COUNT, Path, PredicateId, Quantity, Side, ValueSet};
+use crate::predicate::{MAX_COUNT, Path, PredicateId, Side};
 
 /// Up to here a count over the whole document is a test, which every route reads exactly.
 const MAX_ABSOLUTE_COUNT: u32 = 4;
@@ -185,7 +186,7 @@ impl Reducer<'_> {
     }
 }
 
-/// The variables outside the counted on which it depends.
+/// The variables outside the count on which it depends.
 fn origins(counted: &Count) -> Vec<Variable> {
     let mut origins = counted.member.free_variables();
     origins.retain(|&other| other != counted.node);

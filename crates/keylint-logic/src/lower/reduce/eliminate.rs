@@ -3,8 +3,9 @@
 use super::Reducer;
 use super::count::has_values;
 use super::node_predicates::step;
+use crate::formula::{Axis, ValueSet};
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
-use crate::{Axis, PredicateId, ValueSet};
+use crate::predicate::PredicateId;
 
 /// What a block says about one of its variables.
 struct Uses<'b> {

@@ -1,5 +1,5 @@
-//! Builds propositions, and simplifies each as it is built, so that one without free variables is
-//! made of the engine's constraints alone.
+//! Quantifier elimination. Each proposition is simplified as it is built, so that one without free
+//! variables is made of the engine's constraints alone.
 
 mod count;
 mod eliminate;
@@ -9,22 +9,24 @@ mod sentence;
 mod single;
 mod substitute;
 
+use keylint_budget::Budget;
 use keylint_schema::Schema;
 
 use super::Lowered;
 use super::proposition::{Atom, DOCUMENT, Proposition, Variable};
-use crate::{
-    Axis, Constraint, Formula, NodeKind, Predicate, PredicateId, Predicates, Step, ValueSet,
-};
+use crate::formula::{Axis, Constraint, Formula, ValueSet};
+use crate::predicate::{Predicate, PredicateId, Predicates, Step};
+use crate::symbol::NodeKind;
 
 /// Bounds the total size of the propositions that are built. Past it the whole is opaque.
-const FUEL: usize = 500_000;
+const MAX_TOTAL_SIZE: u64 = 500_000;
 
 pub struct Reducer<'t> {
     pub tests: &'t mut Predicates,
     schema: &'t Schema,
     last_variable: Variable,
-    fuel: usize,
+    /// Its own, so that a formula does not depend on the effort that a question has left.
+    budget: Budget,
     definitions: Vec<Definition>,
     /// Present while it is taken for granted that these steps lead to one node at most.
     single_steps: Option<Vec<single::SingleStep>>,
@@ -45,7 +47,8 @@ enum Definition {
 impl<'t> Reducer<'t> {
     pub fn new(schema: &'t Schema, tests: &'t mut Predicates) -> Reducer<'t> {
         let (definitions, single_steps) = Default::default();
-        Reducer { tests, schema, last_variable: DOCUMENT, fuel: FUEL, definitions, single_steps }
+        let budget = Budget::new(MAX_TOTAL_SIZE, None);
+        Reducer { tests, schema, last_variable: DOCUMENT, budget, definitions, single_steps }
     }
 
     /// `sentence` has no free variables.
@@ -61,7 +64,7 @@ impl<'t> Reducer<'t> {
 
     /// Nothing that is built from now on will be used.
     pub fn is_exhausted(&self) -> bool {
-        self.fuel == 0
+        self.budget.effort_left() == 0
     }
 
     pub fn fresh(&mut self) -> Variable {
@@ -106,16 +109,16 @@ impl<'t> Reducer<'t> {
         parts: impl IntoIterator<Item = Proposition>,
         needs_all: bool,
     ) -> Proposition {
-        self.fuel = self.fuel.saturating_sub(1);
+        let _ = self.budget.spend(1);
         let absorbing = Proposition::constant(!needs_all);
         let mut pending: Vec<Proposition> = parts.into_iter().collect();
         pending.reverse();
         let (mut tested, mut kept): (Vec<(Variable, Vec<PredicateId>)>, Vec<_>) =
             Default::default();
         while let Some(part) = pending.pop() {
-            self.fuel = self.fuel.saturating_sub(part.size() + kept.len() / 8);
+            let _ = self.budget.spend((part.size() + kept.len() / 8) as u64);
             match (part, needs_all) {
-                _ if self.fuel == 0 => return Proposition::Opaque,
+                _ if self.is_exhausted() => return Proposition::Opaque,
                 (Proposition::All(inner), true) | (Proposition::Any(inner), false) => {
                     pending.extend(inner.into_iter().rev());
                 }

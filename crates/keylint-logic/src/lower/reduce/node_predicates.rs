@@ -3,8 +3,10 @@
 use keylint_schema::NameTest;
 
 use super::Reducer;
+use crate::formula::Axis;
 use crate::lower::proposition::{DOCUMENT, Proposition, Variable};
-use crate::{Axis, NodeKind, Predicate, PredicateId, Step};
+use crate::predicate::{Predicate, PredicateId, Step};
+use crate::symbol::NodeKind;
 
 impl Reducer<'_> {
     /// The test that says the same, if the proposition only navigates from `node` or the document.

@@ -2,11 +2,10 @@
 
 use super::Reducer;
 use super::node_predicates::step;
+use crate::formula::{Condition, Constraint, Edge, Identity, Pattern, ValueSet, Variable};
 use crate::lower::proposition::{Atom, Block, Proposition};
-use crate::{
-    Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, PredicateId, Step, ValueSet,
-    Variable,
-};
+use crate::predicate::{Path, PredicateId, Step};
+use crate::symbol::NodeKind;
 
 impl Reducer<'_> {
     /// The constraint that says the same as a block without free variables.

@@ -1,4 +1,4 @@
-//! What to make of a block that has no free variable, and no variable that can be eliminated.
+//! Turns a closed existential block, none of whose variables can be eliminated, into constraints.
 //!
 //! The exact ways come first. The last ones leave something opaque.
 
@@ -6,8 +6,9 @@ use super::node_predicates::step;
 use super::single::SingleStep;
 use super::substitute::has_membership;
 use super::{Definition, Reducer};
+use crate::formula::Axis;
 use crate::lower::proposition::{Atom, Block, Proposition, Variable};
-use crate::{Axis, PredicateId};
+use crate::predicate::PredicateId;
 
 /// Each pin makes the grammar a few times larger.
 const MAX_PINS: usize = 3;

@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::Reducer;
 use crate::lower::proposition::{Block, Proposition};
-use crate::{NodeKind, Predicate, PredicateId, Step};
+use crate::predicate::{Predicate, PredicateId, Step};
+use crate::symbol::NodeKind;
 
 /// The step, from a node that passes `origin`.
 pub(super) struct SingleStep {

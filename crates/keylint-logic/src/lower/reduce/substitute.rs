@@ -2,8 +2,9 @@
 
 use super::count::has_values;
 use super::{Definition, Reducer};
+use crate::formula::ValueSet;
 use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
-use crate::{PredicateId, ValueSet};
+use crate::predicate::PredicateId;
 
 /// Gives the replacement of a part, or `None` to have the parts inside it replaced.
 type Rule<'r, 't> = dyn FnMut(&mut Reducer<'t>, &Proposition) -> Option<Proposition> + 'r;

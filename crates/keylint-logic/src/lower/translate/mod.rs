@@ -13,7 +13,7 @@ use keylint_xpath::{Dialect, Expression, Function, Loop, LoopKind, Term, VALUE_V
 
 use super::proposition::{Count, DOCUMENT, Proposition, Variable};
 use super::reduce::Reducer;
-use crate::PredicateId;
+use crate::predicate::PredicateId;
 
 /// The claim is true.
 pub fn claim(logic: &mut Reducer, expression: &Expression) -> Proposition {

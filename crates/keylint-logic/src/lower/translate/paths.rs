@@ -5,8 +5,10 @@ use keylint_source::{Name, Symbol, XSI_NAMESPACE};
 use keylint_xpath::{Axis, NodeTest, Step, Term};
 
 use super::{Binding, Focus, Node, Nodes, Place, Translator};
+use crate::formula::Axis as Edge;
 use crate::lower::proposition::{DOCUMENT, Proposition, Variable};
-use crate::{Axis as Edge, NodeKind, PredicateId};
+use crate::predicate::PredicateId;
+use crate::symbol::NodeKind;
 
 impl Translator<'_, '_> {
     pub(super) fn nodes(&mut self, term: &Term, focus: Focus) -> Option<Nodes> {

@@ -4,7 +4,8 @@ use keylint_xpath::{Axis, Function, Relation, Step, Term};
 
 use super::{Nodes, Translator};
 use crate::lower::proposition::Proposition;
-use crate::{NodeKind, PredicateId, Side};
+use crate::predicate::{PredicateId, Side};
+use crate::symbol::NodeKind;
 
 /// The number that `position()` is compared with.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,9 +4,10 @@ use keylint_datatypes::{Primitive, Value, ValueSpace};
 use keylint_xpath::{Arithmetic, Comparison, Function, Relation, Term};
 
 use super::{Binding, Focus, Items, Node, Nodes, Risks, Translator};
+use crate::formula::Axis;
 use crate::lower::constant::{Solutions, lists, primitives, solutions};
 use crate::lower::proposition::{Count, Proposition, Variable};
-use crate::{Axis, NodeKind, Tag};
+use crate::symbol::{NodeKind, Tag};
 
 /// Within each of these, XPath's equality is that of identity constraints.
 const PLAIN: [Primitive; 3] = [Primitive::String, Primitive::Decimal, Primitive::Boolean];

@@ -1,10 +1,10 @@
-//! The bounded route: z3 searches the documents of growing size, with their values.
+//! The bounded route, which is bounded model finding: z3 searches the documents of growing size.
 //!
 //! For each size the formula is exact, so a size without a model is ruled out and the first with
 //! one is least. That there is no document at all follows only if the schema bounds the size of
 //! what the constraints can see, and the search got that far.
 //!
-//! An opaque expression is beyond z3, so a walk from the least document looks for one that meets it.
+//! An opaque expression is beyond z3, so a local search looks for a document that meets it.
 
 mod encode;
 mod layout;
@@ -19,14 +19,20 @@ use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
 use keylint_logic::{Cost, Evaluator, Tree};
 
+use super::Shares;
+use crate::reason::Reason;
 use crate::smt::with_smt;
 use crate::task::{Outcome, Task};
-use crate::{Reason, values};
+use crate::values;
 use observe::Observation;
 use search::DocumentSearch;
 use slots::Slots;
 
-pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+pub(super) fn shares(_: &Task) -> Shares {
+    Shares { quick: None, thorough: Some(1) }
+}
+
+pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
     let least = |task: &Task, parts: u64| {
         let share = budget.effort_left() / parts;
         budget.share(share, |budget| least_document(task, budget)).unwrap_or_else(Outcome::from)
@@ -73,9 +79,17 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
             return Ok(Outcome::Found { tree, minimal: true });
         }
     }
-    let Task { automaton, roots, tests, constraints, .. } = *task;
+    let Task { automaton, roots, tests, constraints, avoids_wildcards, .. } = *task;
     with_smt(budget, |smt, budget| {
-        let task = Task { automaton, roots, tests, constraints, least_elements, oracle: None };
+        let task = Task {
+            automaton,
+            roots,
+            tests,
+            constraints,
+            avoids_wildcards,
+            least_elements,
+            oracle: None,
+        };
         DocumentSearch { task, observation, refined, smt, best: None }.run(budget)
     })
 }
@@ -104,7 +118,7 @@ pub(crate) fn assign_values(task: &Task, tree: &mut Tree, budget: &Budget) -> bo
         let mut valued = tree.clone();
         decoder.assign(&model, &nodes, &mut valued).then_some(valued)
     });
-    // The encoding takes for derived what a search for the tree would have seen to.
+    // The encoding takes for granted what a search for the tree would have seen to.
     let Ok(Some(mut valued)) = valued else { return false };
-    crate::values::assign(task, &mut valued, budget).then(|| *tree = valued).is_some()
+    values::assign(task, &mut valued, budget).then(|| *tree = valued).is_some()
 }

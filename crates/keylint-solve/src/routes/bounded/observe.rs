@@ -1,9 +1,10 @@
 //! The tests whose outcome the labels must tell, for the constraints to be read off them.
 
 use keylint_logic::{
-    Axis, Condition, Constraint, Identity, Path, Pattern, PredicateId, Predicates, Quantity, Side,
-    ValueSet,
+    Axis, Condition, Constraint, Identity, Path, Pattern, PredicateId, Predicates, Side, sorted_set,
 };
+
+use crate::task::counted_by;
 
 #[derive(Default)]
 pub(super) struct Observation {
@@ -21,14 +22,7 @@ impl Observation {
             let mut constraint = constraint.clone();
             match &mut constraint {
                 Constraint::Everywhere(_) => {}
-                Constraint::Linear(linear) => {
-                    for (_, quantity) in &linear.terms {
-                        match quantity {
-                            Quantity::Nodes(test) => observation.observed.push(*test),
-                            Quantity::Values(set) => sources(set, &mut observation.observed),
-                        }
-                    }
-                }
+                Constraint::Linear(linear) => observation.observed.extend(counted_by(linear)),
                 Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
                     observation.pattern(pattern, tests);
                 }
@@ -38,9 +32,7 @@ impl Observation {
             }
             observation.constraints.push(constraint);
         }
-        observation.observed.sort_unstable();
-        observation.observed.dedup();
-        observation
+        Observation { observed: sorted_set(observation.observed), ..observation }
     }
 
     fn identity(&mut self, identity: &mut Identity, tests: &mut Predicates) {
@@ -104,20 +96,6 @@ impl Observation {
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter_mut().for_each(|part| self.condition(part, variables, tests));
             }
-        }
-    }
-}
-
-/// Adds the tests for the nodes whose values the set is made from.
-pub(super) fn sources(set: &ValueSet, found: &mut Vec<PredicateId>) {
-    match set {
-        ValueSet::Of(test) => found.push(*test),
-        ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
-            parts.iter().for_each(|part| sources(part, found));
-        }
-        ValueSet::Difference(kept, removed) => {
-            sources(kept, found);
-            sources(removed, found);
         }
     }
 }

@@ -10,9 +10,10 @@ use super::encode::{self, ValueDecoder};
 use super::layout::Setting;
 use super::observe::Observation;
 use super::unrolling::Unrolling;
+use crate::reason::{MAX_WITNESS_ELEMENTS, Reason};
 use crate::smt::Smt;
 use crate::task::{Outcome, Task};
-use crate::{MAX_WITNESS_ELEMENTS, Reason, values};
+use crate::values;
 
 /// The copies of an attribute or list item that the first round allows.
 const FIRST_COPIES: u64 = 2;
@@ -36,15 +37,14 @@ struct Round<'a> {
 impl<'a> DocumentSearch<'a> {
     pub fn run(mut self, budget: &Budget) -> Outcome {
         let most = most_elements(&self.refined.grammar, self.refined.start, &mut <_>::default());
-        // A larger bound may owe something to an opaque expression, for which hidden forests can grow.
+        // A larger bound may owe something to an opaque expression, for which hidden forests can
+        // grow.
         let first = self.task.least_elements.min(most);
         self.task.least_elements = first;
         let ended = self.grow(most, budget);
         let least_elements = self.task.least_elements;
         match (self.best, ended) {
-            (Some(tree), _) => {
-                Outcome::Found { minimal: tree.element_count() <= least_elements, tree }
-            }
+            (Some(tree), _) => Outcome::found(tree, least_elements),
             _ if least_elements > most => Outcome::Impossible,
             (_, Err(Exhausted::Time)) => Outcome::Open { reason: Reason::Timeout, least_elements },
             _ if least_elements > first => Task { least_elements, ..self.task }.open(&format!(
@@ -104,7 +104,8 @@ impl<'a> DocumentSearch<'a> {
     ) -> Result<bool, Exhausted> {
         let is_complete = round.unrolling.is_complete && round.decoder.is_complete;
         let within = [round.bound(|cost| cost.elements, size)];
-        // A size that is hard to rule out must leave effort for the next, which may be easy to fill.
+        // A size that is hard to rule out must leave effort for the next, which may be easy to
+        // fill.
         let share = budget.effort_left() / if is_largest { 1 } else { 3 };
         let model = match budget.share(share, |budget| self.smt.check(&within, budget)) {
             Ok(Some(model)) => model,
@@ -131,7 +132,7 @@ impl<'a> DocumentSearch<'a> {
         Ok(self.keep(round, model, budget))
     }
 
-    /// A unrolling also holds some documents above its size, which a later round may never reach.
+    /// An unrolling also holds some documents above its size, which a later round may never reach.
     fn try_larger(&mut self, round: &Round, budget: &Budget) {
         if self.best.is_none() {
             let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
@@ -146,7 +147,7 @@ impl<'a> DocumentSearch<'a> {
         }
     }
 
-    /// Clears the model of penalty, and makes its document the best one.
+    /// Minimises the model's penalty, and makes its document the best one.
     fn keep(&mut self, round: &Round, model: Model, budget: &Budget) -> bool {
         let as_small = [round.bound(|cost| cost.elements, round.unrolling.cost(&model).elements)];
         let model = budget.share(budget.effort_left() / 16, |budget| {

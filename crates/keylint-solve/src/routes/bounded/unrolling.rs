@@ -1,4 +1,5 @@
-//! One tree of slots that holds every document of a grammar up to some size, and some larger ones.
+//! Unrolls a grammar into one tree of optional nodes (*slots*) that holds all its documents up to
+//! some size, and some larger ones.
 
 use std::rc::Rc;
 
@@ -62,13 +63,13 @@ impl<'a> Unrolling<'a> {
 
     fn children(&self, (rule, room): SizedRule) -> Option<(RuleId, u64)> {
         let children = *self.setting.grammar[rule].parts().first()?;
-        Some((children, room - self.setting.label(rule)?.cost.elements))
+        Some((children, room - self.setting.grammar[rule].label()?.cost.elements))
     }
 
     fn add(&mut self, layout: Rc<Layout<'a>>, mut filling: Filling) {
         let (parent, first_slot) = (self.families.len().checked_sub(1), self.slots.count());
         for (rules, flags) in layout.places.iter().zip(&filling.filled) {
-            let labels = rules.iter().filter_map(|&(rule, _)| self.setting.label(rule));
+            let labels = rules.iter().filter_map(|&(rule, _)| self.setting.grammar[rule].label());
             let slot = self.slots.push(parent, labels.zip(flags.iter().cloned()).collect());
             // The labels of a slot have one symbol, and so one cost.
             let slot = &self.slots[slot];

@@ -1,4 +1,5 @@
-//! The Parikh formula of a grammar: how often a derivation uses each rule, and each part of it.
+//! The Parikh formula of a grammar (David, Libkin and Tan, section 8): how often a derivation uses
+//! each rule, and each part of it.
 //!
 //! The equations alone also admit cycles that the start never reaches. [`Flow::connect`] cuts those
 //! off as they turn up, after which the formula is exact.
@@ -70,8 +71,9 @@ impl<'g> Flow<'g> {
         Ok(flow)
     }
 
-    /// A relaxation for large grammars: only the start, and the nodes that are marked or must hold a
-    /// marked one, tie their children to their own number. Any other rule may derive its parts any number of times.
+    /// A relaxation for large grammars: only the start, and the nodes that are marked or must hold
+    /// a marked one, tie their children to their own number. Any other rule may derive its parts
+    /// any number of times.
     pub fn around_marks(
         smt: &Smt,
         grammar: &'g Grammar,
@@ -170,8 +172,7 @@ impl<'g> Flow<'g> {
             }
             (&Rule::Repeat { item, min, max }, [edge]) => {
                 // Items that may be empty make up the minimum without being counted.
-                let min =
-                    if self.grammar.least_cost(item) == Some(Cost::default()) { 0 } else { min };
+                let min = if self.grammar.is_nullable(item) { 0 } else { min };
                 edge.count = smt.natural();
                 if min > 0 {
                     smt.assert(edge.count.ge(count * min));
@@ -203,10 +204,7 @@ impl<'g> Flow<'g> {
     }
 
     pub fn label(&self, vertex: usize) -> Option<&'g Label> {
-        match &self.grammar[self.vertices[vertex].rule] {
-            Rule::Node { label, .. } => Some(label),
-            _ => None,
-        }
+        self.grammar[self.vertices[vertex].rule].label()
     }
 
     pub fn count(&self, vertices: &[usize]) -> Int {

@@ -1,5 +1,6 @@
-//! The counting route (David, Libkin and Tan): how often each rule of the grammar is used, and how
-//! many values lie in each region of the Venn diagram of the value sets, as linear arithmetic.
+//! The counting route (David, Libkin and Tan 2011, theorem 4.1; section 5 for node predicates, 6.1
+//! for keys): how often each rule of the grammar is used, and how many values lie in each region of
+//! the Venn diagram of the value sets, as linear arithmetic.
 //!
 //! Every document gives a solution, so with none there is no document, and the least solution
 //! bounds the size of documents from below. For one-field constraints in a single scope, set
@@ -19,21 +20,32 @@ use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{Constraint, Refined, RuleId, Tree};
 use z3::Model;
 
-use crate::routes::structure;
+use super::{Shares, bounded, structure};
+use crate::reason::{MAX_WITNESS_ELEMENTS, Reason};
 use crate::smt::{Smt, with_smt};
 use crate::task::{Outcome, Task};
-use crate::{MAX_WITNESS_ELEMENTS, Reason, values};
+use crate::values;
 use facts::Facts;
 use flow::Flow;
 use plan::Plan;
 use search::ModelSearch;
 use stages::{Stage, Stages};
 
-pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+/// It gets more where it is exact, given scopes that do not repeat.
+pub(super) fn shares(task: &Task) -> Shares {
+    let is_exact = task.constraints.iter().all(|constraint| match constraint {
+        Constraint::Everywhere(_) | Constraint::Linear(_) => true,
+        Constraint::Obeyed(identity) | Constraint::Violated(identity) => identity.fields.len() == 1,
+        Constraint::Forbidden(_) | Constraint::Demanded(_) => false,
+    });
+    Shares { quick: None, thorough: Some(if is_exact { 2 } else { 3 }) }
+}
+
+pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
     match decide(task, budget).unwrap_or_else(Outcome::from) {
         open @ Outcome::Open { reason: Reason::Effort, least_elements } => {
             let Some(tree) = among_few_declarations(task, budget) else { return open };
-            Outcome::Found { minimal: tree.element_count() <= least_elements, tree }
+            Outcome::found(tree, least_elements)
         }
         settled => settled,
     }
@@ -41,7 +53,8 @@ pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
 
 /// Where the grammar is too large to count over, more of the elements in the least tree often do.
 fn among_few_declarations(task: &Task, budget: &Budget) -> Option<Tree> {
-    let (least, _) = structure::least_tree(task, false, budget).ok()?;
+    let (least, _) =
+        structure::least_tree(&Task { avoids_wildcards: false, ..*task }, budget).ok()?;
     let mut tests = task.tests.clone();
     let constraints = [task.constraints, &[task.same_declarations(&least, &mut tests)]].concat();
     match decide(&Task { tests: &tests, constraints: &constraints, ..*task }, budget) {
@@ -63,7 +76,7 @@ fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     if refined.start == RuleId::NEVER {
         return Ok(Outcome::Impossible);
     }
-    let Task { automaton, roots, tests, constraints, least_elements, .. } = *task;
+    let Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, .. } = *task;
     let stages = Stages::new(&refined.grammar, refined.start);
     // Most proofs need only the rules around the marked nodes, which the shapes would multiply.
     let is_refuted_locally = |budget: &Budget| -> Result<bool, Exhausted> {
@@ -80,17 +93,16 @@ fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
         return Ok(Outcome::Impossible);
     }
     with_smt(budget, |smt, budget| {
-        let task = Task { automaton, roots, tests, constraints, least_elements, oracle: None };
+        let task = Task {
+            automaton,
+            roots,
+            tests,
+            constraints,
+            avoids_wildcards,
+            least_elements,
+            oracle: None,
+        };
         Counting { task, plan: &plan, refined: &refined, smt }.solve(&stages, budget)
-    })
-}
-
-/// Whether this route settles the task, given enough budget and scopes that do not repeat. Cheap.
-pub(crate) fn is_exact(task: &Task) -> bool {
-    task.constraints.iter().all(|constraint| match constraint {
-        Constraint::Everywhere(_) | Constraint::Linear(_) => true,
-        Constraint::Obeyed(identity) | Constraint::Violated(identity) => identity.fields.len() == 1,
-        Constraint::Forbidden(_) | Constraint::Demanded(_) => false,
     })
 }
 
@@ -139,7 +151,7 @@ impl Counting<'_> {
             }
         }
         match best {
-            Some(tree) => Outcome::Found { minimal: tree.element_count() <= least, tree },
+            Some(tree) => Outcome::found(tree, least),
             None if least > MAX_WITNESS_ELEMENTS => {
                 Outcome::Open { reason: Reason::TooLarge(least), least_elements: least }
             }
@@ -204,7 +216,7 @@ impl Counting<'_> {
                 && (values::hold(&self.task, &tree, budget)?
                     || values::assign(&self.task, &mut tree, budget))
             || budget.share(budget.effort_left() / 8, |part| {
-                crate::routes::bounded::assign_values(&self.task, &mut tree, part)
+                bounded::assign_values(&self.task, &mut tree, part)
             });
         Ok(has_values.then_some(tree))
     }

@@ -1,9 +1,12 @@
 //! The nodes that each constraint needs counted.
 
 use keylint_logic::{
-    Constraint, Identity, Linear, NodeKind, Path, PredicateId, Predicates, Quantity, ValueSet,
+    Constraint, Identity, Linear, NodeKind, Path, PredicateId, Predicates, sorted_set,
 };
 
+use crate::task::counted_by;
+
+#[derive(Default)]
 pub(super) struct Plan<'c> {
     pub observed: Vec<PredicateId>,
     pub linears: Vec<&'c Linear>,
@@ -40,47 +43,21 @@ pub(super) struct Table<'c> {
 
 impl<'c> Plan<'c> {
     pub fn new(constraints: &'c [Constraint], tests: &mut Predicates) -> Plan<'c> {
-        let mut plan = Plan {
-            observed: Vec::new(),
-            linears: Vec::new(),
-            identities: Vec::new(),
-            present: Vec::new(),
-        };
+        let mut plan = Plan::default();
         for constraint in constraints {
             match constraint {
                 Constraint::Everywhere(_) | Constraint::Forbidden(_) => {}
                 Constraint::Demanded(pattern) => plan.present.extend(&pattern.variables),
-                Constraint::Linear(linear) => plan.linear(linear),
+                Constraint::Linear(linear) => {
+                    plan.linears.push(linear);
+                    plan.observed.extend(counted_by(linear));
+                }
                 Constraint::Obeyed(identity) => plan.identity(identity, true, tests),
                 Constraint::Violated(identity) => plan.identity(identity, false, tests),
             }
         }
         plan.observed.extend(&plan.present);
-        plan.observed.sort_unstable();
-        plan.observed.dedup();
-        plan
-    }
-
-    fn linear(&mut self, linear: &'c Linear) {
-        self.linears.push(linear);
-        for (_, quantity) in &linear.terms {
-            match quantity {
-                Quantity::Nodes(test) => self.observed.push(*test),
-                Quantity::Values(set) => self.set(set),
-            }
-        }
-    }
-
-    fn set(&mut self, set: &ValueSet) {
-        match set {
-            ValueSet::Of(test) => self.observed.push(*test),
-            ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
-                parts.iter().for_each(|part| self.set(part))
-            }
-            ValueSet::Difference(kept, removed) => {
-                [kept, removed].into_iter().for_each(|part| self.set(part))
-            }
-        }
+        Plan { observed: sorted_set(plan.observed), ..plan }
     }
 
     fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, tests: &mut Predicates) {

@@ -1,4 +1,4 @@
-//! Turns connected counts into a tree that has them.
+//! Turns connected counts into a tree that has them (compare David, Libkin and Tan, claim 8.8).
 //!
 //! Rules are expanded from the top, each use taking its share of the counts that are left. The one
 //! danger is to close the last way into a cycle that still has uses left. So the last open use of a

@@ -8,6 +8,7 @@ use z3::ast::{Bool, Int};
 
 use super::flow::Flow;
 use super::product::Product;
+use crate::reason::MAX_WITNESS_ELEMENTS;
 use crate::smt::{Smt, value_of};
 
 /// After this many rounds products are no longer enforced, since that need not end.
@@ -49,10 +50,10 @@ impl<'a> ModelSearch<'a> {
             return Err(outcome.err().unwrap_or(Exhausted::Effort));
         };
         let elements = value_of(&self.flow.elements, &model);
-        if elements > crate::MAX_WITNESS_ELEMENTS {
+        if elements > MAX_WITNESS_ELEMENTS {
             return Ok(Some(model));
         }
-        // Penalty is a matter of taste, so running out of effort on it is no failure.
+        // The penalty is a matter of taste, so running out of effort on it is no failure.
         let tidier = budget.share(budget.effort_left() / 4, |budget| self.tidy(&model, budget));
         Ok(Some(tidier.ok().flatten().unwrap_or(model)))
     }

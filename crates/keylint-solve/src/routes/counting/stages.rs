@@ -1,5 +1,5 @@
-//! How far from the least document each rule lies. Small documents use only the rules that lie
-//! near, and z3 is much faster without the others.
+//! Orders rules by their *excess*: the elements that using one adds to the least document. Small
+//! documents use only rules of little excess, and z3 is much faster without the others.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -30,7 +30,7 @@ pub(super) struct Stage {
 
 impl Stages {
     pub fn new(grammar: &Grammar, start: RuleId) -> Stages {
-        let least = |rule| grammar.least_cost(rule).map_or(u64::MAX, |cost| cost.elements);
+        let least = |rule| grammar.least_elements(rule);
         let (mut excesses, mut queue) =
             (FxHashMap::default(), BinaryHeap::from([Reverse((0_u64, start))]));
         while let Some(Reverse((excess, rule))) = queue.pop() {

@@ -2,7 +2,7 @@
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Grammar, PredicateId, Rule, RuleId};
+use keylint_logic::{Automaton, FxIndexMap, Grammar, PredicateId, Rule, RuleId, sorted_set};
 use rustc_hash::FxHashMap;
 
 use super::queries::Queries;
@@ -79,17 +79,12 @@ impl Atoms {
         has_equalities: bool,
         budget: &Budget,
     ) -> Result<(), Exhausted> {
-        let (mut spaces, mut rules): (Vec<ValueSpace>, Vec<Vec<RuleId>>) = Default::default();
+        let mut rules = FxIndexMap::<&ValueSpace, Vec<RuleId>>::default();
         for (rule, space) in nodes {
             self.of_rule.insert(rule, Vec::new());
-            match spaces.iter().position(|known| known == space) {
-                Some(known) => rules[known].push(rule),
-                None => {
-                    spaces.push(space.clone());
-                    rules.push(vec![rule]);
-                }
-            }
+            rules.entry(space).or_default().push(rule);
         }
+        let spaces: Vec<ValueSpace> = rules.keys().copied().cloned().collect();
         let mut atoms = ValueSpace::atoms(&spaces, budget)?;
         // Of equally good states the first is kept, so the atoms with readable values lead.
         atoms.sort_by_key(|atom| std::cmp::Reverse(atom.inside.len()));
@@ -112,7 +107,5 @@ fn join(sorts: &mut Vec<Sort>, mut joined: Sort) {
         joined.tests.extend(sort.tests);
         joined.has_equalities |= sort.has_equalities;
     }
-    joined.tests.sort_unstable();
-    joined.tests.dedup();
-    sorts.push(joined);
+    sorts.push(Sort { tests: sorted_set(joined.tests), ..joined });
 }

@@ -67,7 +67,7 @@ impl Overlap<'_> {
         Ok(())
     }
 
-    /// Of the choices that differ only by swapping symmetric, it makes the one in ascending order.
+    /// Of the choices that differ only by swapping symmetric colours, it makes the ascending one.
     fn choose(&mut self, atom: usize, pairings: &[Pairing]) -> Result<(), Exhausted> {
         let (left, symmetric) = self.left;
         let floor = self.images.last().filter(|_| self.right.1[self.images.len()]).copied();

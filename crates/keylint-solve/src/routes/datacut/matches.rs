@@ -1,4 +1,4 @@
-//! Partial matches of a pattern in a forest.
+//! Partial matches of a pattern in a forest (Czerwiński et al., section 3.4).
 //!
 //! An edge with one end placed is *pending*. The placed end of a pending child or sibling edge is
 //! always a root of the forest, and that of a next-sibling edge is its first or last element.

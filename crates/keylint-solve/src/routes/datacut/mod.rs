@@ -1,5 +1,5 @@
-//! The data-cut route (Czerwiński, David, Murlak and Parys): emptiness of the product of the
-//! schema's automaton with automata over partial matches.
+//! The data-cut route (Czerwiński, David, Murlak and Parys 2018, section 3; 4.1 for a negated
+//! claim): emptiness of the product of the schema's automaton with automata over partial matches.
 //!
 //! A state names by *colours* the values that its forest may share with the rest of the document.
 //! With inequalities alone, each value of an infinite space is refreshed at once, and one run is
@@ -7,7 +7,8 @@
 //! runs meet: one that forgets surplus colours, which admits every real document, and one that
 //! refreshes them, which admits only real ones and is exact from the proven bound on.
 //!
-//! Keyrefs, and the linear constraints that no pattern states, are relaxed to what they demand of the shape.
+//! Keyrefs, and the linear constraints that no pattern states, are relaxed to what they demand of
+//! the shape.
 
 mod atoms;
 mod concatenate;
@@ -24,6 +25,7 @@ mod wrap;
 use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{Constraint, Grammar, Refined, Tree};
 
+use super::Shares;
 use crate::task::{Outcome, Task};
 use crate::values;
 use atoms::Atoms;
@@ -51,23 +53,24 @@ struct Run<'a> {
     surplus: Surplus,
 }
 
-/// Whether this route settles the task, given enough budget. Cheap.
-pub(crate) fn is_exact(task: &Task) -> bool {
-    task.constraints.iter().all(|constraint| match constraint {
+/// Where it is exact, it answers most questions in less time than z3 needs to start.
+pub(super) fn shares(task: &Task) -> Shares {
+    let is_exact = task.constraints.iter().all(|constraint| match constraint {
         Constraint::Everywhere(_) | Constraint::Demanded(_) => true,
         Constraint::Forbidden(pattern) => !query::mixes(&pattern.condition),
         Constraint::Obeyed(identity) | Constraint::Violated(identity) => identity.key.is_none(),
         Constraint::Linear(_) => false,
-    })
+    });
+    Shares { quick: is_exact.then_some(40), thorough: Some(if is_exact { 2 } else { 8 }) }
 }
 
-pub(crate) fn solve(task: &Task, budget: &Budget) -> Outcome {
+pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
     let mut progress = Progress { least_elements: task.least_elements, best: None };
     let outcome = decide(task, &mut progress, budget);
     let Progress { least_elements, best } = progress;
     match (outcome, best) {
         (Ok(outcome @ Outcome::Found { .. }), _) | (Ok(outcome), None) => outcome,
-        (_, Some(tree)) => Outcome::Found { minimal: tree.element_count() <= least_elements, tree },
+        (_, Some(tree)) => Outcome::found(tree, least_elements),
         (Err(exhausted), None) => Outcome::Open { reason: exhausted.into(), least_elements },
     }
 }
@@ -164,4 +167,10 @@ impl Run<'_> {
     fn capacity(&self, atom: atoms::AtomId) -> Option<usize> {
         self.atoms.all[atom].size.filter(|&size| size <= self.finite_limit)
     }
+}
+
+/// The Cartesian product, in lexicographic order.
+fn each_followed_by<T: Clone>(heads: &[Vec<T>], lasts: &[T]) -> Vec<Vec<T>> {
+    let pairs = heads.iter().flat_map(|head| lasts.iter().map(move |last| (head, last)));
+    pairs.map(|(head, last)| [head, std::slice::from_ref(last)].concat()).collect()
 }

@@ -2,7 +2,7 @@
 
 use keylint_logic::{
     Axis, Condition, Constraint, Edge, Identity, NodeKind, Path, Pattern, PredicateId, Predicates,
-    Variable,
+    Variable, sorted_set,
 };
 
 use super::linear::{self, Restated};
@@ -45,10 +45,8 @@ impl Queries {
         }
         let sees_neighbours =
             all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
-        let mut observed: Vec<PredicateId> = all.iter().flat_map(Query::observed).collect();
-        observed.extend(sees_neighbours.then(|| tests.kind(NodeKind::Element)));
-        observed.sort_unstable();
-        observed.dedup();
+        let element = sees_neighbours.then(|| tests.kind(NodeKind::Element));
+        let observed = sorted_set(all.iter().flat_map(Query::observed).chain(element));
         Queries { all, goals, observed, sees_neighbours, navigation, covered, left_out }
     }
 
@@ -68,9 +66,7 @@ impl Queries {
             if !query.comparisons(true).is_empty() {
                 return None;
             }
-            let mut read: Vec<Variable> = equalities.iter().flat_map(|&(a, b)| [a, b]).collect();
-            read.sort_unstable();
-            read.dedup();
+            let read = sorted_set(equalities.iter().flat_map(|&(a, b)| [a, b]));
             let exponent = query.variables.len() + equalities.len() * read.len();
             let values = 2_usize.checked_pow(exponent.try_into().ok()?)?.checked_mul(read.len())?;
             bound = bound.checked_add(values)?;
@@ -99,11 +95,7 @@ fn duplicates(identity: &Identity, tests: &mut Predicates) -> Option<Vec<Pattern
     // Each way is a selector path, and then a path for each field.
     let mut ways: Vec<Vec<Path>> = vec![Vec::new()];
     for union in [&identity.selector].into_iter().chain(&identity.fields) {
-        let paths = merged(union, tests);
-        let longer = |way: &Vec<Path>| -> Vec<Vec<Path>> {
-            paths.iter().map(|path| [way, std::slice::from_ref(path)].concat()).collect()
-        };
-        ways = ways.iter().flat_map(longer).collect();
+        ways = super::each_followed_by(&ways, &merged(union, tests));
         if ways.len() * ways.len() / 2 > MAX_PATTERNS {
             return None;
         }

@@ -1,8 +1,10 @@
-//! What the automaton knows about a forest, and when one state is as good as another.
+//! The automaton's states, with colours and refresh sets (Czerwiński et al., section 3.3), and when
+//! one subsumes another.
 
 use std::hash::BuildHasher;
 
 use keylint_budget::{Budget, Exhausted};
+use keylint_logic::sorted_set;
 use rustc_hash::FxBuildHasher;
 
 use super::Run;
@@ -85,10 +87,8 @@ impl State {
             .map(|(&atom, &is_loose)| is_loose && !run.atoms.all[atom].has_equalities)
             .collect();
         let state = self.refreshing(run, |colour| is_free[usize::from(colour)]);
-        let mut waiting: Vec<Colour> = state.matches.iter().flat_map(Match::colours).collect();
-        waiting.retain(|&colour| is_loose[usize::from(colour)]);
-        waiting.sort_unstable();
-        waiting.dedup();
+        let used = state.matches.iter().flat_map(Match::colours);
+        let waiting = sorted_set(used.filter(|&colour| is_loose[usize::from(colour)]));
         if waiting.len() <= run.colours {
             return Ok((vec![state.canonical()], false));
         }
@@ -127,8 +127,7 @@ impl State {
     /// Drops the unused colours, and orders the rest by how they are used, so that states that
     /// differ by a renaming mostly come out equal.
     fn canonical(mut self) -> Reduced {
-        self.matches.sort_unstable();
-        self.matches.dedup();
+        self.matches = sorted_set(self.matches);
         let mut signatures: Vec<Option<u64>> = vec![None; self.colours.len()];
         for partial in
             self.matches.iter().chain(self.goals.iter().filter_map(GoalProgress::partial))

@@ -71,10 +71,7 @@ fn goal_progress(
         }
         run.budget
             .spend((combinations.len() * ways.len() * (1 + children.matches.len())) as u64)?;
-        let longer = |before: &Vec<GoalProgress>| -> Vec<Vec<GoalProgress>> {
-            ways.iter().map(|way| [before, std::slice::from_ref(way)].concat()).collect()
-        };
-        combinations = combinations.iter().flat_map(longer).collect();
+        combinations = super::each_followed_by(&combinations, &ways);
     }
     Ok(combinations)
 }

@@ -1,4 +1,4 @@
-//! Keys, uniques and keyrefs.
+//! Keys, uniques and keyrefs (`cvc-identity-constraint.4`) as formulas over slots.
 
 use std::collections::BTreeMap;
 

@@ -8,10 +8,10 @@ use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{Automaton, Constraint, Linear, Quantity, ValueSet};
 use z3::ast::Bool;
 
-use super::observe::sources;
 use super::slots::{Selection, SlotId, Slots, merged};
 use super::terms::{all, any, at_most, both, not};
 use crate::smt::Smt;
+use crate::task::sources;
 use values::Comparisons;
 pub(super) use values::ValueDecoder;
 
@@ -60,8 +60,7 @@ impl Encoder<'_> {
 
     /// The first slot with each value of the set.
     fn representatives(&mut self, set: &ValueSet) -> Result<Selection, Exhausted> {
-        let mut tests = Vec::new();
-        sources(set, &mut tests);
+        let tests = sources(set);
         let mut holders = merged(tests.iter().flat_map(|&test| self.slots.select(test)).collect());
         holders.retain(|&(slot, _)| {
             self.automaton[self.slots[slot].labels[0].0.symbol].domain.is_some()

@@ -16,7 +16,8 @@ impl Encoder<'_> {
         self.completes(pattern, &placements(pattern), &mut vec![0; pattern.variables.len()])
     }
 
-    /// The variables of the `placements` can be placed so as to give a match with those before them.
+    /// The variables of the `placements` can be placed so as to give a match with those before
+    /// them.
     fn completes(
         &mut self,
         pattern: &Pattern,

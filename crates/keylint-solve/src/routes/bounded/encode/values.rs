@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Value, ValueSpace};
-use keylint_logic::{Automaton, NodeId, Tree};
+use keylint_logic::{Automaton, FxIndexMap, NodeId, Tree};
 use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Bool, Dynamic};
 use z3::{FuncDecl, Model, Sort};
@@ -24,7 +24,7 @@ pub(super) struct Comparisons<'a> {
     links: FxHashMap<SlotId, SlotId>,
 }
 
-/// What placements a model into values.
+/// What turns a model into values.
 pub(crate) struct ValueDecoder {
     pub is_complete: bool,
     atoms: Vec<ValueSpace>,
@@ -76,19 +76,14 @@ impl<'a> Comparisons<'a> {
         let mut known_atoms = FxHashMap::default();
         for group in groups.values() {
             // The distinct spaces, and for each the slots that may have it.
-            let (mut spaces, mut users) = (Vec::new(), Vec::<Vec<(SlotId, &Bool)>>::new());
-            let mut positions = FxHashMap::default();
+            let mut users = FxIndexMap::<ValueSpace, Vec<(SlotId, &Bool)>>::default();
             for &slot in group {
                 for (label, flag) in &slots[slot].labels {
                     let space = automaton.space(label).unwrap_or_else(ValueSpace::everything);
-                    let position = *positions.entry(space).or_insert_with_key(|space| {
-                        spaces.push(space.clone());
-                        users.push(Vec::new());
-                        spaces.len() - 1
-                    });
-                    users[position].push((slot, flag));
+                    users.entry(space).or_default().push((slot, flag));
                 }
             }
+            let (spaces, users): (Vec<_>, Vec<_>) = users.into_iter().unzip();
             self.budget.spend(20 * (spaces.len() as u64).pow(2))?;
             if !known_atoms.contains_key(&spaces) {
                 known_atoms.insert(spaces.clone(), ValueSpace::atoms(&spaces, self.budget)?);

@@ -6,7 +6,7 @@ use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_logic::{Grammar, Rule, RuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{SizedRule, least};
+use super::SizedRule;
 
 pub(super) struct Content<'a> {
     pub grammar: &'a Grammar,
@@ -107,13 +107,16 @@ fn rooms(
     let mut queue: BinaryHeap<_> = roots.iter().map(|&(rule, room)| (room, rule)).collect();
     while let Some((room, rule)) = queue.pop() {
         budget.spend(2)?;
-        if room < least(grammar, rule) || rooms.contains_key(&rule) {
+        if room < grammar.least_elements(rule) || rooms.contains_key(&rule) {
             continue;
         }
         rooms.insert(rule, room);
         queue.extend(level_parts(grammar, rule).iter().map(|&part| match grammar[rule] {
             Rule::Choice(_) => (room, part),
-            _ => (room - least(grammar, rule).saturating_sub(least(grammar, part)), part),
+            _ => (
+                room - grammar.least_elements(rule).saturating_sub(grammar.least_elements(part)),
+                part,
+            ),
         }));
     }
     Ok(rooms)

@@ -1,18 +1,18 @@
 //! Children whose order no constraint reads: how often each rule is used settles them.
 //!
-//! It is exact up to the order of siblings. Places of one class fill from the first, and the largest
-//! subtrees are taken to come first, which leaves the later places little room.
+//! It is exact up to the order of siblings. Places of one class fill from the first, and the
+//! largest subtrees are taken to come first, which leaves the later places little room.
 
 use std::ops::Range;
 
 use keylint_budget::{Budget, Exhausted};
-use keylint_logic::{Cost, Rule, RuleId};
+use keylint_logic::{FxIndexMap, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};
 
 use super::content::{Content, Extreme};
-use super::{Filling, Layout, Method, Piece, Setting, SizedRule, least};
+use super::{Filling, Layout, Method, Piece, Setting, SizedRule};
 use crate::routes::bounded::terms::{
     STEPS_PER_TERM, alternatives, any, at_most_one, flag, implies, is_true, one_if,
 };
@@ -43,20 +43,16 @@ impl<'a> Counted<'a> {
         content: Content<'a>,
         budget: &Budget,
     ) -> Result<Layout<'a>, Exhausted> {
-        let (mut members, mut positions) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
+        let mut members = FxIndexMap::<_, Vec<usize>>::default();
         for (index, vertex) in content.vertices.iter().enumerate() {
             let Some(class) = setting.class(vertex.rule) else { continue };
-            let position = *positions.entry(class).or_insert_with(|| {
-                members.push(Vec::new());
-                members.len() - 1
-            });
-            members[position].push(index);
+            members.entry(class).or_default().push(index);
         }
         let (mut places, mut classes, mut is_complete) = (Vec::new(), Vec::new(), true);
-        for class in members {
+        for class in members.into_values() {
             let (first, rule) = (places.len(), content.vertices[class[0]].rule);
             let mut most = content.most_uses(|vertex| class.contains(&vertex), budget)?;
-            if least(content.grammar, rule) == 0 && most > setting.copies {
+            if content.grammar.least_elements(rule) == 0 && most > setting.copies {
                 is_complete &= setting.has_idle_copies(rule);
                 most = setting.copies;
             }
@@ -134,8 +130,7 @@ impl<'a> Counted<'a> {
             }
             (&Rule::Repeat { item, min, max }, _, 1) if (min, max) != (1, Some(1)) => {
                 let (items, uses) = (smt.natural(), count.number());
-                let may_be_empty = grammar.least_cost(item) == Some(Cost::default());
-                if min > 0 && !may_be_empty {
+                if min > 0 && !grammar.is_nullable(item) {
                     smt.assert(items.ge(&uses * min));
                 }
                 max.inspect(|&max| smt.assert(items.le(&uses * max)));
@@ -202,7 +197,7 @@ fn add_places(
     places: &mut Vec<Vec<SizedRule>>,
     budget: &Budget,
 ) -> Result<(), Exhausted> {
-    let size = |vertex: usize| least(content.grammar, content.vertices[vertex].rule);
+    let size = |vertex: usize| content.grammar.least_elements(content.vertices[vertex].rule);
     let smallest = class.iter().map(|&vertex| size(vertex)).min().unwrap_or(0);
     // The room that is left if each node of the class takes `each` elements.
     let spare = |each: u64| -> Result<u64, Exhausted> {

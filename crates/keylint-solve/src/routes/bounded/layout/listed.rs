@@ -9,7 +9,7 @@ use z3::Model;
 use z3::ast::Bool;
 
 use super::content::{Content, Vertex};
-use super::{Filling, Layout, Method, Piece, Setting, SizedRule, least};
+use super::{Filling, Layout, Method, Piece, Setting, SizedRule};
 use crate::routes::bounded::terms::{STEPS_PER_TERM, alternatives, any, flag, is_true};
 use crate::smt::Smt;
 
@@ -25,7 +25,8 @@ struct Listing {
     elements: Vec<usize>,
 }
 
-/// For each sequence of node rules, the cheapest sequence of leaves that has it, and its least cost.
+/// For each sequence of node rules, the cheapest sequence of leaves that has it, and its least
+/// cost.
 type Words = BTreeMap<Vec<RuleId>, (Cost, Vec<RuleId>)>;
 
 struct Lister<'a> {
@@ -66,7 +67,7 @@ impl Listed {
                         places.push(Vec::new());
                         places.len() - 1
                     });
-                    let size = least(setting.grammar, leaf);
+                    let size = setting.grammar.least_elements(leaf);
                     let at = admit(&mut places[place], leaf, size + room - cost.elements);
                     sequence.pieces.push(Piece::Place(place, at));
                     sequence.elements.extend((is_ordered && size > 0).then_some(place));
@@ -224,7 +225,7 @@ impl Lister<'_> {
     }
 
     fn has_too_many(&self, rule: RuleId, nodes: &[RuleId]) -> bool {
-        least(self.setting.grammar, rule) == 0
+        self.setting.grammar.least_elements(rule) == 0
             && nodes.iter().filter(|&&node| node == rule).count() as u64 > self.setting.copies
     }
 }

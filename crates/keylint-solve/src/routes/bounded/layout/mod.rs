@@ -8,9 +8,7 @@ mod counted;
 mod listed;
 
 use keylint_budget::{Budget, Exhausted};
-use keylint_logic::{
-    Automaton, Cost, Grammar, Label, NodeKind, PredicateId, Rule, RuleId, SymbolId, Tag,
-};
+use keylint_logic::{Automaton, Cost, Grammar, NodeKind, PredicateId, RuleId, SymbolId, Tag};
 use keylint_source::Name;
 use z3::Model;
 use z3::ast::Bool;
@@ -75,7 +73,8 @@ impl<'a> Layout<'a> {
     ) -> Result<Self, Exhausted> {
         let content = Content::new(setting.grammar, roots, budget)?;
         let holds = |test: &PredicateId| {
-            let mut labels = content.vertices.iter().filter_map(|v| setting.label(v.rule));
+            let mut labels =
+                content.vertices.iter().filter_map(|v| setting.grammar[v.rule].label());
             labels.any(|label| label.passes(*test))
         };
         let is_ordered = setting.siblings.iter().any(|ends| ends.iter().all(holds));
@@ -103,28 +102,16 @@ impl<'a> Layout<'a> {
     }
 }
 
-impl<'a> Setting<'a> {
-    pub fn label(&self, rule: RuleId) -> Option<&'a Label> {
-        match &self.grammar[rule] {
-            Rule::Node { label, .. } => Some(label),
-            _ => None,
-        }
-    }
-
-    /// Node rules with the same class share places.
+impl Setting<'_> {
+    /// Node rules of one class, which is a symbol and a name, share places.
     fn class(&self, rule: RuleId) -> Option<(SymbolId, Name)> {
-        self.label(rule).map(|label| (label.symbol, label.name))
+        self.grammar[rule].label().map(|label| (label.symbol, label.name))
     }
 
     /// Whether copies past the limit can do nothing that fewer do not. Of a list of references,
     /// all must find an ID or one must not.
     fn has_idle_copies(&self, rule: RuleId) -> bool {
-        let symbol = self.label(rule).map(|label| &self.automaton[label.symbol]);
+        let symbol = self.grammar[rule].label().map(|label| &self.automaton[label.symbol]);
         symbol.is_some_and(|symbol| symbol.kind == NodeKind::Item && symbol.has(Tag::Idref))
     }
-}
-
-/// The elements of the rule's least forest.
-pub(super) fn least(grammar: &Grammar, rule: RuleId) -> u64 {
-    grammar.least_cost(rule).map_or(u64::MAX, |cost| cost.elements)
 }

@@ -1,7 +1,7 @@
 //! What the opaque expressions mention, which is where changes are likely to matter.
 
 use fastrand::Rng;
-use keylint_logic::{Automaton, NodeId, NodeKind, Tree};
+use keylint_logic::{Automaton, NodeId, NodeKind, Tree, sorted_set};
 use keylint_source::Name;
 use keylint_xpath::{Expression, Term};
 use rustc_hash::FxHashSet;
@@ -16,9 +16,7 @@ impl Hints {
     pub fn new(expressions: &[&Expression]) -> Hints {
         let mut hints = Hints::default();
         expressions.iter().for_each(|expression| hints.add(expression));
-        hints.literals.sort_unstable();
-        hints.literals.dedup();
-        hints
+        Hints { literals: sorted_set(hints.literals), ..hints }
     }
 
     fn add(&mut self, expression: &Expression) {

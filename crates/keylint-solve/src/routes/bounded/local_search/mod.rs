@@ -1,5 +1,5 @@
-//! Looks for a document that an opaque expression accepts, by small random changes to one that
-//! meets the constraints. It proves nothing, and takes the same steps on every run.
+//! Local search for a document that an opaque expression accepts, by small random changes to one
+//! that meets the constraints. It proves nothing, and takes the same steps on every run.
 
 mod hints;
 mod reshape;
@@ -10,7 +10,7 @@ use keylint_budget::{Budget, Exhausted};
 use keylint_logic::{Cost, NodeId, Predicate, PredicateId, Tree};
 
 use super::observe::Observation;
-use crate::Reason;
+use crate::reason::Reason;
 use crate::task::{Oracle, Outcome, Task, everywhere};
 use crate::values;
 use hints::Hints;
@@ -20,7 +20,7 @@ use reshape::Reshaper;
 const STEPS_PER_DOCUMENT: u64 = 500;
 const STEPS_PER_NODE: u64 = 60;
 
-/// Once a document is accepted, so many tries in a sequence may fail to find a plainer one.
+/// Once a document is accepted, so many tries in a row may fail to find a plainer one.
 const TIDYING_TRIES: u64 = 400;
 
 struct LocalSearch<'a> {
@@ -48,8 +48,7 @@ struct Score {
 pub(super) fn from(tree: Tree, task: &Task, oracle: Oracle, budget: &Budget) -> Outcome {
     let Oracle { faults, expressions, .. } = oracle;
     let score = Score::of(&tree, faults(&tree));
-    let found =
-        |tree: Tree| Outcome::Found { minimal: tree.element_count() <= task.least_elements, tree };
+    let found = |tree: Tree| Outcome::found(tree, task.least_elements);
     if score.faults == 0 {
         return found(tree);
     }

@@ -6,14 +6,14 @@ use std::rc::Rc;
 use fastrand::Rng;
 use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_logic::{
-    Automaton, Cost, Label, NodeId, NodeKind, Rule, RuleId, SymbolId, Tree, TreeNode,
+    Automaton, Label, NodeId, NodeKind, Rule, RuleId, SymbolId, Tree, TreeNode, sorted_set,
 };
 use keylint_schema::ElementId;
 use rustc_hash::FxHashMap;
 
 use super::hints::Hints;
 
-/// Rules that lead back to themselves can be followed for ever without granting a wish.
+/// Rules that lead back to themselves can be followed for ever without deriving a child.
 const MAX_RULE_DEPTH: usize = 1_000;
 
 pub(super) struct Reshaper<'a> {
@@ -37,19 +37,15 @@ type WantedChildren = Vec<(SymbolId, Child)>;
 
 impl<'a> Reshaper<'a> {
     pub fn new(automaton: &'a Automaton<'a>) -> Reshaper<'a> {
-        let rules = automaton.grammar().rules().filter_map(|(id, rule)| match rule {
-            Rule::Node { label, .. } => Some((label.symbol, id)),
-            _ => None,
-        });
+        let rules =
+            automaton.grammar().rules().filter_map(|(id, rule)| Some((rule.label()?.symbol, id)));
         Reshaper { automaton, rules: rules.collect(), leaves: FxHashMap::default(), depth: 0 }
     }
 
     /// The label before any test narrowed it.
     pub fn plain_label(&self, label: &Label) -> Label {
-        match self.rules.get(&label.symbol).map(|&rule| &self.automaton.grammar()[rule]) {
-            Some(Rule::Node { label, .. }) => label.clone(),
-            _ => label.clone(),
-        }
+        let rule = self.rules.get(&label.symbol).map(|&rule| &self.automaton.grammar()[rule]);
+        rule.and_then(Rule::label).unwrap_or(label).clone()
     }
 
     /// Adds, copies, drops or moves a child somewhere, or starts again from another root.
@@ -126,7 +122,7 @@ impl<'a> Reshaper<'a> {
         self.replace(tree, parent, &sequence, budget)
     }
 
-    /// Derives a sequence of children that grants the wanted greedily, the first ones first.
+    /// Derives a sequence of children with as many of the `wanted` as greed finds, the first first.
     fn derive(
         &mut self,
         rule: RuleId,
@@ -160,7 +156,7 @@ impl<'a> Reshaper<'a> {
                     .map_or(Ok(()), |(.., part)| self.derive(part, wanted, sequence, budget))
             }
             &Rule::Repeat { item, min, max } => {
-                let min = if grammar.least_cost(item) == Some(Cost::default()) { 0 } else { min };
+                let min = if grammar.is_nullable(item) { 0 } else { min };
                 for count in 0..max.unwrap_or(u64::MAX) {
                     let (missing, length) = (wanted.len(), sequence.len());
                     if count < min || !self.derivable(item, wanted).is_empty() {
@@ -179,7 +175,7 @@ impl<'a> Reshaper<'a> {
         derived
     }
 
-    /// The positions of the wanted that the rule could rederive.
+    /// The positions of the wanted children that the rule could derive.
     fn derivable(&mut self, rule: RuleId, wanted: &WantedChildren) -> Vec<usize> {
         let leaves = self.leaves(rule);
         (0..wanted.len()).filter(|&at| leaves.binary_search(&wanted[at].0).is_ok()).collect()
@@ -201,9 +197,7 @@ impl<'a> Reshaper<'a> {
                 }
             }
         }
-        found.sort_unstable();
-        found.dedup();
-        Rc::clone(self.leaves.entry(rule).insert_entry(found.into()).get())
+        Rc::clone(self.leaves.entry(rule).insert_entry(sorted_set(found).into()).get())
     }
 
     /// Does nothing if a new child is impossible, or too large to be worth its cost.

@@ -2,6 +2,7 @@
 //! flow of whole numbers through the diagram is a sum of paths.
 
 use keylint_budget::{Budget, Exhausted};
+use keylint_logic::{FxIndexMap, sorted_set};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Int;
@@ -74,7 +75,8 @@ impl Diagram {
         Ok(diagram)
     }
 
-    /// Adds a vertex for each state of `level`, and gives the next states with what flows into each.
+    /// Adds a vertex for each state of `level`, and gives the next states with what flows into
+    /// each.
     fn add_layer(
         &mut self,
         smt: &Smt,
@@ -87,29 +89,21 @@ impl Diagram {
         if 2 * first_next > MAX_ARCS {
             return Err(Exhausted::Effort);
         }
-        let (mut next, mut positions) = (Vec::<(State, Vec<Int>)>::new(), FxHashMap::default());
+        let mut next = FxIndexMap::<State, Vec<Int>>::default();
         for (state, inflow) in level {
             budget.spend(STEPS_PER_ARC + 10 * state.len() as u64)?;
             let mut arcs = Vec::new();
             for is_used in [true, false] {
                 let Some((rest, regions)) = step(&state, is_used) else { continue };
-                let position = *positions.entry(rest).or_insert_with_key(|rest| {
-                    next.push((rest.clone(), Vec::new()));
-                    next.len() - 1
-                });
-                let count = smt.natural();
-                next[position].1.push(count.clone());
-                arcs.push(Arc {
-                    to: first_next + position,
-                    class: is_used.then_some(class),
-                    regions,
-                    count,
-                });
+                let (entry, count) = (next.entry(rest), smt.natural());
+                let to = first_next + entry.index();
+                entry.or_default().push(count.clone());
+                arcs.push(Arc { to, class: is_used.then_some(class), regions, count });
             }
             smt.assert(sum(inflow).eq(sum(arcs.iter().map(|arc| arc.count.clone()))));
             self.vertices.push(arcs);
         }
-        Ok(next)
+        Ok(next.into_iter().collect())
     }
 
     /// Adds the terms for the members that each class uses, and for those in each demand's region.
@@ -134,14 +128,8 @@ impl Diagram {
             let classes: Vec<usize> =
                 path.iter().filter_map(|&(vertex, arc)| self.vertices[vertex][arc].class).collect();
             // The path that no class uses comes last.
-            let Some(count) = path
-                .iter()
-                .map(|&(vertex, arc)| left[vertex][arc])
-                .min()
-                .filter(|_| !classes.is_empty())
-            else {
-                return groups;
-            };
+            let counts = path.iter().map(|&(vertex, arc)| left[vertex][arc]);
+            let Some(count) = counts.min().filter(|_| !classes.is_empty()) else { return groups };
             path.iter().for_each(|&(vertex, arc)| left[vertex][arc] -= count);
             groups.push((classes, count));
         }
@@ -161,7 +149,5 @@ fn advance<'s>(
             region => rest.push((*demand, region)),
         }
     }
-    rest.sort_unstable();
-    rest.dedup();
-    Some((rest, entered))
+    Some((sorted_set(rest), entered))
 }

@@ -1,4 +1,4 @@
-//! The sizes of the regions of a Venn diagram, exactly.
+//! The sizes of the regions of a Venn diagram, exactly (David, Libkin and Tan, sections 4 and 7).
 //!
 //! Nodes that are in the same sets and may take the same values form a *class*. What matters about
 //! a value is which classes use it. There are exponentially many such choices, so they are not
@@ -15,8 +15,8 @@ use std::collections::BTreeMap;
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Atom, Value, ValueSpace};
-use keylint_logic::{Automaton, Path, PredicateId, Tree};
-use rustc_hash::{FxHashMap, FxHashSet};
+use keylint_logic::{Automaton, FxIndexMap, Path, PredicateId, Tree};
+use rustc_hash::FxHashSet;
 use z3::Model;
 use z3::ast::{Bool, Int};
 
@@ -145,26 +145,20 @@ impl<'a> Universe<'a> {
                 .iter()
                 .for_each(|&vertex| memberships.entry((vertex, fields)).or_default().push(set));
         }
-        let (mut classes, mut positions) = (Vec::<Class>::new(), FxHashMap::default());
+        let mut classes = FxIndexMap::<_, Vec<usize>>::default();
         for ((vertex, fields), sets) in memberships {
             let space = flow
                 .label(vertex)
                 .and_then(|label| automaton.space(label))
                 .filter(|_| fields.is_none());
             if space.is_some() || fields.is_some() {
-                let position =
-                    *positions.entry((sets, space)).or_insert_with_key(|(sets, space)| {
-                        classes.push(Class {
-                            vertices: Vec::new(),
-                            sets: sets.clone(),
-                            space: space.clone(),
-                        });
-                        classes.len() - 1
-                    });
-                classes[position].vertices.push(vertex);
+                classes.entry((sets, space)).or_default().push(vertex);
             }
         }
         classes
+            .into_iter()
+            .map(|((sets, space), vertices)| Class { vertices, sets, space })
+            .collect()
     }
 }
 
