@@ -12,8 +12,8 @@ use crate::draft::{Draft, Outcome, Reuse, STEPS_PER_ELEMENT, Style};
 use crate::focus::Focus;
 use crate::generator::{Failure, Generator};
 use crate::grammar::Vertex;
-use crate::routes::{Distances, Route};
 use crate::tree::ROOT;
+use crate::walks::{Distances, Walk};
 
 /// The steps that one candidate may take, so that a hard one leaves effort for the next.
 const STEPS_PER_CANDIDATE: u64 = 200_000;
@@ -137,14 +137,14 @@ impl Candidates<'_, '_> {
         Ok(distances.get_or_init(|| found))
     }
 
-    fn route(
+    fn walk(
         &self,
         target: usize,
         from: Vertex,
         rng: &mut Rng,
         budget: &Budget,
-    ) -> Outcome<Option<Route>> {
-        Ok(self.distances(target)?.random_route(self.generator.grammar(), from, rng, budget)?)
+    ) -> Outcome<Option<Walk>> {
+        Ok(self.distances(target)?.random_walk(self.generator.grammar(), from, rng, budget)?)
     }
 
     /// Of a few random roots that lead to the target, the nearest.
@@ -171,7 +171,7 @@ impl Candidates<'_, '_> {
             Draft::new(self.generator, self.options, Style::Adversarial(self.focus), rng, budget);
         draft.slack = draft.rng.u64(..12);
         let first = match targets.first() {
-            Some(&target) => self.route(target, Vertex::Element(root), &mut draft.rng, budget)?,
+            Some(&target) => self.walk(target, Vertex::Element(root), &mut draft.rng, budget)?,
             None => None,
         };
         let mut first = Some(draft.add_root(root, first.as_deref().unwrap_or_default())?.to_vec());
@@ -180,16 +180,15 @@ impl Candidates<'_, '_> {
             let times = if constraint.is_some() { [1, 1, 1, 2] } else { [1, 2, 2, 3] };
             for _ in 0..times[draft.rng.usize(..times.len())] {
                 let from = Vertex::Type(draft.tree[ROOT].type_id);
-                let (route, reuse) = match first.take() {
-                    Some(route) => (Some(route), Reuse::Whole),
+                let (walk, reuse) = match first.take() {
+                    Some(walk) => (Some(walk), Reuse::Whole),
                     None => {
                         let reuse =
                             Reuse::AllBut(if draft.rng.bool() { 0 } else { draft.rng.usize(..20) });
-                        (self.route(target, from, &mut draft.rng, budget)?, reuse)
+                        (self.walk(target, from, &mut draft.rng, budget)?, reuse)
                     }
                 };
-                let end =
-                    route.map(|route| draft.graft(ROOT, &route, reuse)).transpose()?.flatten();
+                let end = walk.map(|walk| draft.graft(ROOT, &walk, reuse)).transpose()?.flatten();
                 let (Some(constraint), scope) = (constraint, end.unwrap_or(ROOT)) else { continue };
                 for _ in 0..draft.rng.u8(1..=3) {
                     draft.graft_selection(scope, constraint)?;

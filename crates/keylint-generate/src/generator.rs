@@ -7,8 +7,8 @@ use keylint_schema::{ElementId, Schema};
 use keylint_validate::{Options, Validator};
 
 use crate::grammar::{Grammar, Vertex};
-use crate::routes::RouteCache;
 use crate::selectors::Selectors;
+use crate::walks::WalkCache;
 
 /// Makes any number of documents, from any number of threads. It costs next to nothing to create.
 ///
@@ -17,7 +17,7 @@ use crate::selectors::Selectors;
 pub struct Generator<'s> {
     pub(crate) schema: &'s Schema,
     pub(crate) validator: Validator<'s>,
-    pub(crate) routes: RouteCache,
+    pub(crate) walks: WalkCache,
     grammar: OnceLock<Grammar>,
     selectors: OnceLock<Selectors<'s>>,
 }
@@ -48,7 +48,7 @@ impl<'s> Generator<'s> {
         Generator {
             schema,
             validator: Validator::new(schema),
-            routes: RouteCache::default(),
+            walks: WalkCache::default(),
             grammar: OnceLock::new(),
             selectors: OnceLock::new(),
         }

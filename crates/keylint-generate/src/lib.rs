@@ -1,7 +1,7 @@
 //! Builds documents from the schema model. It shares nothing with the automaton, so its documents
 //! can refute the solver's proofs. It proves nothing itself: `keylint-validate` is its judge.
 //!
-//! A document starts as a root, is extended along routes through the `grammar` and at random, and
+//! A document starts as a root, is extended along walks through the `grammar` and at random, and
 //! is then repaired until its keys, references and assertions hold.
 
 mod candidates;
@@ -11,10 +11,10 @@ mod focus;
 mod generator;
 mod grammar;
 mod random;
-mod routes;
 mod selectors;
 mod tree;
 mod values;
+mod walks;
 mod write;
 
 pub use candidates::Candidates;

@@ -16,23 +16,23 @@ pub use coverage::{Component, Coverage, Omission};
 use crate::draft::{Draft, Outcome, Reuse, Style};
 use crate::generator::{Document, Failure, Generator};
 use crate::grammar::{Edge, EdgeKind, Vertex};
-use crate::routes::SpanningForest;
 use crate::tree::ROOT;
+use crate::walks::SpanningForest;
 
-/// The search ends after this many rounds in a row, each with other routes, that cover nothing.
+/// The search ends after this many rounds in a row, each with other walks, that cover nothing.
 const MAX_IDLE_ROUNDS: u32 = 3;
 const MAX_ROUNDS: u32 = 24;
 /// A document takes no further goal once it has about this many elements.
 const MAX_ELEMENTS: u64 = 20_000;
 /// Nor after this many in a row that it had no room for.
-const MAX_MISFITS: usize = 3000;
+const MAX_DEFERRED: usize = 3000;
 /// The attempts at any document of a root, before it is given up.
 const ATTEMPTS_PER_ROOT: usize = 12;
 
-/// A component, and the vertex that a route to it ends at.
+/// A component, and the vertex that a walk to it ends at.
 type Goal = (Component, Vertex);
 
-struct Search<'a, 's> {
+struct CoverSearch<'a, 's> {
     generator: &'a Generator<'s>,
     options: &'a Options<'a>,
     budget: &'a Budget,
@@ -54,7 +54,7 @@ impl Generator<'_> {
     ) -> Coverage {
         let coverage = Coverage { components: self.components(options), ..Coverage::default() };
         let roots = self.usable_roots(options);
-        let mut search = Search {
+        let mut search = CoverSearch {
             generator: self,
             options,
             budget,
@@ -81,10 +81,10 @@ impl Generator<'_> {
     fn can_select(&self, constraint: &IdentityConstraint) -> bool {
         let grammar = self.grammar();
         let typings = constraint.scopes.iter().flat_map(|&id| grammar.edges(Vertex::Element(id)));
-        let has_route =
-            |id, path: &Path| !self.routes.along(self.schema, grammar, id, &path.into()).is_empty();
+        let has_walk =
+            |id, path: &Path| !self.walks.along(self.schema, grammar, id, &path.into()).is_empty();
         typings.flat_map(|typing| grammar.edges(typing.to)).any(|edge| {
-matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|path| has_route(id, path)))
+matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|path| has_walk(id, path)))
 })
     }
 
@@ -135,7 +135,7 @@ matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|p
     }
 }
 
-impl<'a> Search<'a, '_> {
+impl<'a> CoverSearch<'a, '_> {
     fn run(&mut self) -> Result<(), Exhausted> {
         // An entity needs a DOCTYPE, which many applications refuse, so it is kept out of the rest.
         for takes_entities in [false, true] {
@@ -160,7 +160,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// The first root takes all that it leads to, the next all of the rest, and so on. Wildcards
-    /// come last. After the first round the routes are random.
+    /// come last. After the first round the walks are random.
     fn forest(&mut self) -> Result<SpanningForest, Exhausted> {
         let (grammar, mut forest) = (self.generator.grammar(), SpanningForest::default());
         let mut starts: Vec<_> = self.roots.iter().copied().map(Vertex::Element).collect();
@@ -288,45 +288,45 @@ impl<'a> Search<'a, '_> {
         taken: &mut Vec<Goal>,
         limit: usize,
     ) -> Outcome {
-        let (mut misfits, mut misfits_in_a_row, mut forced) = (Vec::new(), 0, 0);
+        let (mut deferred, mut deferred_in_a_row, mut forced) = (Vec::new(), 0, 0);
         let (mut present, mut root_typing) = (FxHashSet::default(), Vec::new());
         while taken.len() < limit
             && draft.tree.size + forced < MAX_ELEMENTS
-            && misfits_in_a_row < MAX_MISFITS
+            && deferred_in_a_row < MAX_DEFERRED
             && let Some(goal @ (component, vertex)) = goals.pop_front()
         {
             if present.contains(&vertex) && !matches!(component, Component::Constraint(_)) {
                 taken.push(goal);
                 continue;
             }
-            let route = forest.route_to(vertex);
-            self.budget.spend(route.len() as u64)?;
-            let (typing, below) = route.split_at(route.len().min(2));
+            let walk = forest.walk_to(vertex);
+            self.budget.spend(walk.len() as u64)?;
+            let (typing, below) = walk.split_at(walk.len().min(2));
             let is_first = taken.is_empty();
             if is_first {
                 taken.push(goal);
-                draft.add_root(root, &route)?;
+                draft.add_root(root, &walk)?;
                 root_typing = typing.iter().map(|edge| edge.to).collect();
             }
             let has_type = typing.is_empty()
                 || typing.iter().map(|edge| edge.to).eq(root_typing.iter().copied());
             if has_type && self.graft_goal(draft, component, below)? {
-                let new = route.iter().filter(|edge| present.insert(edge.to));
+                let new = walk.iter().filter(|edge| present.insert(edge.to));
                 forced +=
                     new.map(|edge| self.generator.grammar().size_through(edge)).max().unwrap_or(0);
-                misfits_in_a_row = 0;
+                deferred_in_a_row = 0;
                 taken.extend((!is_first).then_some(goal));
             } else if !is_first {
-                misfits_in_a_row += 1;
-                misfits.push(goal);
+                deferred_in_a_row += 1;
+                deferred.push(goal);
             }
         }
-        misfits.into_iter().rev().for_each(|goal| goals.push_front(goal));
+        deferred.into_iter().rev().for_each(|goal| goals.push_front(goal));
         Ok(())
     }
 
-    fn graft_goal(&self, draft: &mut Draft, component: Component, route: &[Edge]) -> Outcome<bool> {
-        let Some(end) = draft.graft(ROOT, route, Reuse::Whole)? else { return Ok(false) };
+    fn graft_goal(&self, draft: &mut Draft, component: Component, walk: &[Edge]) -> Outcome<bool> {
+        let Some(end) = draft.graft(ROOT, walk, Reuse::Whole)? else { return Ok(false) };
         let Component::Constraint(id) = component else { return Ok(true) };
         let (schema, constraint) = (self.generator.schema, &self.generator.schema[id]);
         let is_selected = draft.graft_selection(end, constraint)?;

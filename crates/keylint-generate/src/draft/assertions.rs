@@ -18,7 +18,7 @@ const MAX_NODES_VISITED: u64 = 50_000;
 /// An element with more children than this is first repaired one child at a time.
 const FEW_CHILDREN: usize = 6;
 /// The elements of a type are discarded untried once failures outnumber successes by this many.
-const MAX_SETBACKS: i32 = 12;
+const MAX_FAILURE_BALANCE: i32 = 12;
 
 /// An element, with some or all of its children.
 #[derive(Clone, Copy)]
@@ -46,10 +46,12 @@ impl<'a> Draft<'a> {
             }
             self.is_changed = true;
             let type_id = self.tree[node].type_id;
-            let is_hopeless =
-                self.setbacks.get(&type_id).is_some_and(|&count| count >= MAX_SETBACKS);
+            let is_hopeless = self
+                .failure_balance
+                .get(&type_id)
+                .is_some_and(|&count| count >= MAX_FAILURE_BALANCE);
             let is_repaired = !is_hopeless && self.satisfy(node)?;
-            *self.setbacks.entry(type_id).or_default() += if is_repaired { -4 } else { 1 };
+            *self.failure_balance.entry(type_id).or_default() += if is_repaired { -4 } else { 1 };
             if !is_repaired {
                 self.discard(node)?;
                 self.complete()?;

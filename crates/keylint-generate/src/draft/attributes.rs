@@ -28,11 +28,11 @@ impl<'a> Draft<'a> {
             }
         }
         for _ in 0..2 {
-            if self.dares(3) {
+            if self.tries_unusual(3) {
                 self.add_wildcard_attribute(node, None)?;
             }
         }
-        if self.schema.language != Language::Dtd && self.dares(24) {
+        if self.schema.language != Language::Dtd && self.tries_unusual(24) {
             let hints =
                 [("schemaLocation", "urn:example a.xsd"), ("noNamespaceSchemaLocation", "a.xsd")];
             let (local, text) = hints[self.rng.usize(..hints.len())];

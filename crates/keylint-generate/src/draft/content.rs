@@ -42,9 +42,9 @@ impl Draft<'_> {
     }
 
     pub(super) fn has_room(&self, place: Place) -> bool {
-        let is_rival = self.tree[place.instance].is_choice
+        let has_other_branch = self.tree[place.instance].is_choice
             && self.branch_of(place.instance).is_some_and(|taken| taken != place.position);
-        !is_rival && self.tree.count(place) < self.particle_at(place).max
+        !has_other_branch && self.tree.count(place) < self.particle_at(place).max
     }
 
     /// A random edge of a vertex at which one is chosen, whose size the slack pays for. Since the
@@ -69,8 +69,8 @@ impl Draft<'_> {
         self.grammar.smallest_edge(vertex)
     }
 
-    /// Adds one occurrence. `route` says which element or type it should be, or is empty.
-    pub(super) fn add_occurrence(&mut self, place: Place, route: &[Edge]) -> Outcome<Option<Item>> {
+    /// Adds one occurrence. `walk` says which element or type it should be, or is empty.
+    pub(super) fn add_occurrence(&mut self, place: Place, walk: &[Edge]) -> Outcome<Option<Item>> {
         self.spend_on(1)?;
         // The first occurrence of a choice's branch may call for more.
         if self.tree[place.instance].is_choice && self.tree.count(place) == 0 {
@@ -83,7 +83,7 @@ impl Draft<'_> {
                 self.tree.put(place, Item::Group(instance));
                 Some(Item::Group(instance))
             }
-            term => self.add_child(place, term, route)?.map(Item::Element),
+            term => self.add_child(place, term, walk)?.map(Item::Element),
         })
     }
 

@@ -8,14 +8,14 @@ use super::{Draft, Outcome, Style};
 use crate::generator::Failure;
 use crate::grammar::{Edge, EdgeKind, Vertex};
 use crate::tree::{Item, Leaf, LeafId, Node, NodeId, Order, Place};
-use crate::values::{Holder, Novelty};
+use crate::values::{NodeNames, Novelty};
 
 /// The built-in types that change most about an element when `xsi:type` names them.
-const TELLING_TYPES: [&str; 10] =
+const NOTABLE_TYPES: [&str; 10] =
     ["ID", "IDREF", "IDREFS", "token", "string", "int", "decimal", "boolean", "QName", "ENTITY"];
 
 /// What governs a new element.
-pub(super) struct Governed {
+pub(super) struct ElementTyping {
     pub name: Name,
     pub declaration: Option<ElementId>,
     pub declared_type: TypeId,
@@ -23,51 +23,51 @@ pub(super) struct Governed {
     pub is_skipped: bool,
 }
 
-/// The start of a route from a declaration: the declared type and the type, if it names them.
-pub(super) fn split_typing(route: &[Edge]) -> (Option<(Vertex, TypeId)>, &[Edge]) {
-    match route {
+/// The start of a walk from a declaration: the declared type and the type, if it names them.
+pub(super) fn split_typing(walk: &[Edge]) -> (Option<(Vertex, TypeId)>, &[Edge]) {
+    match walk {
         [typing, Edge { to: Vertex::Type(id), .. }, below @ ..] => (Some((typing.to, *id)), below),
         _ => (None, &[]),
     }
 }
 
 impl Draft<'_> {
-    /// Adds the root, with the type that a route from it asks for. Returns the rest of the route.
-    pub fn add_root<'r>(&mut self, root: ElementId, route: &'r [Edge]) -> Outcome<&'r [Edge]> {
-        self.add_declared(None, root, route)?.ok_or(Failure::NotFound)?;
-        Ok(split_typing(route).1)
+    /// Adds the root, with the type that a walk from it asks for. Returns the rest of the walk.
+    pub fn add_root<'r>(&mut self, root: ElementId, walk: &'r [Edge]) -> Outcome<&'r [Edge]> {
+        self.add_declared(None, root, walk)?.ok_or(Failure::NotFound)?;
+        Ok(split_typing(walk).1)
     }
 
-    /// `term` is a reference or a wildcard, and `route` starts there.
+    /// `term` is a reference or a wildcard, and `walk` starts there.
     pub(super) fn add_child(
         &mut self,
         place: Place,
         term: Vertex,
-        route: &[Edge],
+        walk: &[Edge],
     ) -> Outcome<Option<NodeId>> {
-        let edge = match (route.first(), term) {
+        let edge = match (walk.first(), term) {
             (Some(&edge), _) => Some(edge),
             (None, Vertex::Wildcard(id)) => return self.add_wildcard_element(place, id),
             (None, _) => self.choose(term, |_| true),
         };
         let Some(Vertex::Element(id)) = edge.map(|edge| edge.to) else { return Ok(None) };
-        self.add_declared(Some(place), id, route.get(1..).unwrap_or_default())
+        self.add_declared(Some(place), id, walk.get(1..).unwrap_or_default())
     }
 
     pub(super) fn add_declared(
         &mut self,
         place: Option<Place>,
         id: ElementId,
-        route: &[Edge],
+        walk: &[Edge],
     ) -> Outcome<Option<NodeId>> {
-        let (typing, below) = split_typing(route);
+        let (typing, below) = split_typing(walk);
         let Some((Vertex::Typing { declared, .. }, type_id)) =
             typing.or_else(|| self.choose_typing(id))
         else {
             return Ok(None);
         };
         let name = self.schema[id].name;
-        let governed = Governed {
+        let typing = ElementTyping {
             name,
             declaration: Some(id),
             declared_type: declared,
@@ -75,22 +75,22 @@ impl Draft<'_> {
             is_skipped: false,
         };
         let may_be_nil = !below.iter().any(Edge::is_particle);
-        self.add_element(place, governed, may_be_nil).map(Some)
+        self.add_element(place, typing, may_be_nil).map(Some)
     }
 
     pub(super) fn add_element(
         &mut self,
         place: Option<Place>,
-        governed: Governed,
+        typing: ElementTyping,
         may_be_nil: bool,
     ) -> Outcome<NodeId> {
-        let Governed { name, declaration, declared_type, type_id, is_skipped } = governed;
+        let ElementTyping { name, declaration, declared_type, type_id, is_skipped } = typing;
         let schema = self.schema;
         let element = declaration.map(|id| &schema[id]);
         let is_fixed = element.and_then(|element| element.value.as_ref()).is_some_and(|v| v.fixed);
         let xsi_nil = match element.is_some_and(|element| element.nillable) {
-            true if may_be_nil && !is_fixed && self.dares(3) => Some(true),
-            true if self.dares(5) => Some(false),
+            true if may_be_nil && !is_fixed && self.tries_unusual(3) => Some(true),
+            true if self.tries_unusual(5) => Some(false),
             _ => None,
         };
         let parent = place.map(|place| self.tree[place.instance].owner);
@@ -133,11 +133,11 @@ impl Draft<'_> {
     }
 
     /// A type of the focus, or a built-in one that matters.
-    pub(super) fn telling_type(&mut self) -> Option<TypeId> {
+    pub(super) fn notable_type(&mut self) -> Option<TypeId> {
         let of_focus = self.rng.choice(&self.focus()?.types).filter(|_| self.rng.bool());
         let id = of_focus
             .copied()
-            .or_else(|| self.schema.builtin_type(self.rng.choice(TELLING_TYPES)?))?;
+            .or_else(|| self.schema.builtin_type(self.rng.choice(NOTABLE_TYPES)?))?;
         Some(id).filter(|&id| self.schema.is_global_type(id) && self.affords(Vertex::Type(id)))
     }
 
@@ -148,18 +148,18 @@ impl Draft<'_> {
         rest.is_some()
     }
 
-    pub(super) fn holder_of(&self, leaf: LeafId) -> Holder {
+    pub(super) fn names_of(&self, leaf: LeafId) -> NodeNames {
         let Leaf { name, owner, .. } = self.tree[leaf];
         let owner =
             if self.tree[owner].text == Some(leaf) { self.tree[owner].parent } else { Some(owner) };
-        Holder {
+        NodeNames {
             name: name.local,
             owner: owner.map_or(Symbol::EMPTY, |node| self.tree[node].name.local),
         }
     }
 
     fn may_name_own_type(&mut self) -> bool {
-        self.schema.language != keylint_schema::Language::Dtd && self.dares(12)
+        self.schema.language != keylint_schema::Language::Dtd && self.tries_unusual(12)
     }
 
     fn choose_typing(&mut self, id: ElementId) -> Option<(Vertex, TypeId)> {
@@ -175,10 +175,10 @@ impl Draft<'_> {
         };
         if retypes
             && self.rng.bool()
-            && let Some(telling) = self.telling_type()
-            && edges[1..].binary_search_by_key(&Vertex::Type(telling), |edge| edge.to).is_ok()
+            && let Some(notable) = self.notable_type()
+            && edges[1..].binary_search_by_key(&Vertex::Type(notable), |edge| edge.to).is_ok()
         {
-            return Some((typing, telling));
+            return Some((typing, notable));
         }
         let smallest = self.grammar.smallest_edge(typing)?;
         let is_any = retypes || smallest.kind != EdgeKind::Declared;
@@ -212,11 +212,11 @@ impl Draft<'_> {
             None => Some(type_id),
             Some(&Content::Simple(simple)) => Some(simple),
             Some(Content::Elements { mixed: true, .. })
-                if constraint.is_some() || !self.dares(2) =>
+                if constraint.is_some() || !self.tries_unusual(2) =>
             {
                 None
             }
-            Some(Content::Elements { mixed: false, .. }) if self.dares(16) => {
+            Some(Content::Elements { mixed: false, .. }) if self.tries_unusual(16) => {
                 self.tree[node].text =
                     Some(self.tree.add_leaf(Leaf::new(name, node, None, " ".into())));
                 return Ok(());
@@ -225,7 +225,7 @@ impl Draft<'_> {
         };
         let leaf = self.tree.add_leaf(Leaf::new(name, node, simple_type, String::new()));
         self.tree[node].text = Some(leaf);
-        let is_defaulted = constraint.is_some() && self.dares(2);
+        let is_defaulted = constraint.is_some() && self.tries_unusual(2);
         if !self.give_value(leaf, constraint, is_defaulted)? {
             self.valueless.push(node);
         }
@@ -248,7 +248,7 @@ impl Draft<'_> {
                 let text = self.values.of_constraint(simple_type, constraint);
                 Some(self.values.vary(simple_type, text))
             }
-            (_, Some(id)) => self.values.draw(id, self.holder_of(leaf), Novelty::Any)?,
+            (_, Some(id)) => self.values.draw(id, self.names_of(leaf), Novelty::Any)?,
             (_, None) => Some(self.values.free_text()),
         };
         let Some(text) = text else { return Ok(false) };

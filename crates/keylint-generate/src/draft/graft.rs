@@ -1,4 +1,4 @@
-//! Extends the document along a route, through the elements that it already has where it can.
+//! Extends the document along a walk, through the elements that it already has where it can.
 
 use keylint_budget::with_stack;
 use keylint_schema::{ElementId, IdentityConstraint, PathUnion};
@@ -6,13 +6,13 @@ use keylint_schema::{ElementId, IdentityConstraint, PathUnion};
 use super::elements::split_typing;
 use super::{Draft, Outcome};
 use crate::grammar::{Edge, Vertex};
-use crate::routes::NamePath;
 use crate::tree::{InstanceId, Item, NodeId, Place};
+use crate::walks::NamePath;
 
-/// The latest occurrences of a particle that a route may pass through.
+/// The latest occurrences of a particle that a walk may pass through.
 const OCCURRENCES_TRIED: usize = 4;
 
-/// How much of a route may run through what is already there.
+/// How much of a walk may run through what is already there.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reuse {
     /// All of it.
@@ -24,13 +24,13 @@ pub(crate) enum Reuse {
 }
 
 impl Draft<'_> {
-    /// `route` starts at the type of `node`. Returns the last element on it, or `None` if the
+    /// `walk` starts at the type of `node`. Returns the last element on it, or `None` if the
     /// content models have no room. Required content is left to [`Draft::complete`].
-    pub fn graft(&mut self, node: NodeId, route: &[Edge], reuse: Reuse) -> Outcome<Option<NodeId>> {
-        let (attribute, through_wildcard) = match route {
+    pub fn graft(&mut self, node: NodeId, walk: &[Edge], reuse: Reuse) -> Outcome<Option<NodeId>> {
+        let (attribute, through_wildcard) = match walk {
             [edge, ..] if edge.is_particle() => {
                 let Some(content) = self.tree[node].content else { return Ok(None) };
-                return self.graft_in(content, route, reuse);
+                return self.graft_in(content, walk, reuse);
             }
             [Edge { to: Vertex::Attribute(id), .. }, ..] => (Some(*id), false),
             [_, Edge { to: Vertex::Attribute(id), .. }, ..] => (Some(*id), true),
@@ -74,18 +74,21 @@ impl Draft<'_> {
         scope: NodeId,
         constraint: &IdentityConstraint,
     ) -> Outcome<bool> {
-        let reuse =
-            if self.dares(3) { Reuse::AllBut(self.rng.usize(..16)) } else { Reuse::Ancestors };
+        let reuse = if self.tries_unusual(3) {
+            Reuse::AllBut(self.rng.usize(..16))
+        } else {
+            Reuse::Ancestors
+        };
         let selected = match self.graft_path(scope, &constraint.selector, reuse)? {
             None => self.graft_path(scope, &constraint.selector, Reuse::Whole)?,
             added => added,
         };
         let Some(selected) = selected else { return Ok(false) };
         for field in &constraint.fields {
-            if !self.dares(8) && self.select(selected, field)?.is_empty() {
+            if !self.tries_unusual(8) && self.select(selected, field)?.is_empty() {
                 self.graft_path(selected, field, Reuse::Whole)?;
             }
-            if self.dares(8) {
+            if self.tries_unusual(8) {
                 self.graft_path(selected, field, Reuse::Ancestors)?;
             }
         }
@@ -115,10 +118,10 @@ impl Draft<'_> {
         is_wanted: impl Fn(Vertex) -> bool,
         reuse: Reuse,
     ) -> Outcome<Option<NodeId>> {
-        let forest = self.routes.below(self.grammar, self.tree[node].type_id);
+        let forest = self.walks.below(self.grammar, self.tree[node].type_id);
         self.budget.spend(forest.vertices.len() as u64 / 16)?;
         for &to in forest.vertices.iter().filter(|&&to| is_wanted(to)).take(8) {
-            if let Some(end) = self.graft(node, &forest.route_to(to), reuse)? {
+            if let Some(end) = self.graft(node, &forest.walk_to(to), reuse)? {
                 return Ok(Some(end));
             }
         }
@@ -132,14 +135,14 @@ impl Draft<'_> {
         reuse: Reuse,
     ) -> Outcome<Option<NodeId>> {
         self.spend_on(1)?;
-        let routes = self.routes.along(self.schema, self.grammar, self.tree[node].type_id, path);
+        let walks = self.walks.along(self.schema, self.grammar, self.tree[node].type_id, path);
         let first = if self.focus().is_some() || self.pass > 1 {
-            self.rng.usize(..routes.len().max(1))
+            self.rng.usize(..walks.len().max(1))
         } else {
             0
         };
-        for route in routes.iter().cycle().skip(first).take(routes.len()) {
-            if let Some(end) = self.graft(node, route, reuse)? {
+        for walk in walks.iter().cycle().skip(first).take(walks.len()) {
+            if let Some(end) = self.graft(node, walk, reuse)? {
                 return Ok(Some(end));
             }
         }
@@ -149,16 +152,16 @@ impl Draft<'_> {
     fn graft_in(
         &mut self,
         instance: InstanceId,
-        route: &[Edge],
+        walk: &[Edge],
         reuse: Reuse,
     ) -> Outcome<Option<NodeId>> {
         self.budget.spend(1)?;
-        let Some((edge, rest)) = route.split_first() else {
+        let Some((edge, rest)) = walk.split_first() else {
             return Ok(Some(self.tree[instance].owner));
         };
         let place = Place { instance, position: edge.position };
         let has_room = self.has_room(place);
-        if !(has_room && matches!(reuse, Reuse::AllBut(edges) if route.len() <= edges)) {
+        if !(has_room && matches!(reuse, Reuse::AllBut(edges) if walk.len() <= edges)) {
             let items = self.tree.slot(place).map_or(&[][..], |slot| &slot.items);
             let latest = items[items.len().saturating_sub(OCCURRENCES_TRIED)..].to_vec();
             for item in latest.into_iter().rev() {
@@ -173,22 +176,22 @@ impl Draft<'_> {
         }
     }
 
-    /// `route` starts at the term of the item's particle.
+    /// `walk` starts at the term of the item's particle.
     fn graft_through(
         &mut self,
         item: Item,
-        route: &[Edge],
+        walk: &[Edge],
         reuse: Reuse,
     ) -> Outcome<Option<NodeId>> {
         let node = match item {
             _ if self.tree.is_removed(item) => return Ok(None),
-            Item::Group(instance) => return with_stack(|| self.graft_in(instance, route, reuse)),
+            Item::Group(instance) => return with_stack(|| self.graft_in(instance, walk, reuse)),
             Item::Element(node) => node,
         };
         let element = &self.tree[node];
-        let (typing, below) = split_typing(route.get(1..).unwrap_or_default());
+        let (typing, below) = split_typing(walk.get(1..).unwrap_or_default());
         let is_declared = |edge: &Edge| Some(edge.to) == element.declaration.map(Vertex::Element);
-        if route.first().is_none_or(is_declared)
+        if walk.first().is_none_or(is_declared)
             && typing.is_none_or(|(_, id)| id == element.type_id)
         {
             return with_stack(|| self.graft(node, below, reuse));

@@ -23,10 +23,10 @@ pub(crate) use graft::Reuse;
 use crate::focus::Focus;
 use crate::generator::{Document, Failure, Generator};
 use crate::grammar::Grammar;
-use crate::routes::RouteCache;
 use crate::selectors::Selectors;
 use crate::tree::{InstanceId, NodeId, ROOT, Tree};
 use crate::values::{Pool, Values};
+use crate::walks::WalkCache;
 use crate::write::{Written, write};
 
 /// The passes of repair in which elements may be added or replaced. Later ones only remove.
@@ -56,7 +56,7 @@ pub(crate) struct Draft<'a> {
     pub slack: u64,
     /// The constraints that selected a node with all its fields, in the latest pass.
     pub exercised: FxHashSet<ConstraintId>,
-    routes: &'a RouteCache,
+    walks: &'a WalkCache,
     selectors: &'a Selectors<'a>,
     schema: &'a Schema,
     grammar: &'a Grammar,
@@ -71,7 +71,7 @@ pub(crate) struct Draft<'a> {
     /// Elements for whose text or required attribute no value was found.
     valueless: Vec<NodeId>,
     /// For each type with tests: by how many the failures to satisfy them outnumber the successes.
-    setbacks: FxHashMap<TypeId, i32>,
+    failure_balance: FxHashMap<TypeId, i32>,
     pass: u32,
     /// Something changed that the present pass has already looked at.
     is_changed: bool,
@@ -97,7 +97,7 @@ impl<'a> Draft<'a> {
             rng,
             slack: 0,
             exercised: FxHashSet::default(),
-            routes: &generator.routes,
+            walks: &generator.walks,
             selectors: generator.selectors(),
             schema: generator.schema,
             grammar: generator.grammar(),
@@ -107,7 +107,7 @@ impl<'a> Draft<'a> {
             incomplete: Vec::new(),
             extensible: Vec::new(),
             valueless: Vec::new(),
-            setbacks: FxHashMap::default(),
+            failure_balance: FxHashMap::default(),
             pass: 0,
             is_changed: false,
         }
@@ -170,7 +170,7 @@ impl<'a> Draft<'a> {
     }
 
     /// True one time in `times` in the adversarial style, and otherwise never.
-    fn dares(&mut self, times: u32) -> bool {
+    fn tries_unusual(&mut self, times: u32) -> bool {
         self.focus().is_some() && self.rng.u32(..times) == 0
     }
 

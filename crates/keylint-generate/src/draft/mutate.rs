@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::assertions::View;
 use super::{Draft, Outcome, Reuse};
-use crate::routes::NamePath;
 use crate::tree::{LeafId, NodeId};
 use crate::values::{Novelty, literals_in};
+use crate::walks::NamePath;
 
 /// What some tests mention.
 #[derive(Default)]
@@ -163,7 +163,7 @@ impl Draft<'_> {
             (Some(text), _) if simple_type.is_none_or(|id| self.values.accepts(id, &text)) => {
                 Some(text)
             }
-            (_, Some(id)) => self.values.draw(id, self.holder_of(leaf), Novelty::Any)?,
+            (_, Some(id)) => self.values.draw(id, self.names_of(leaf), Novelty::Any)?,
             (_, None) => None,
         };
         let is_element_only = simple_type.is_none() && self.tree[leaf].text == " ";

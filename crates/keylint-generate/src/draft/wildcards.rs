@@ -4,7 +4,7 @@ use keylint_datatypes::{Role, Version};
 use keylint_schema::{AttributeId, NamespaceSet, Process, Term, TypeId, WildcardId};
 use keylint_source::{Name, Symbol, XSI_NAMESPACE};
 
-use super::elements::Governed;
+use super::elements::ElementTyping;
 use super::{Draft, Outcome};
 use crate::grammar::Vertex;
 use crate::tree::{LeafId, NodeId, Place};
@@ -25,7 +25,7 @@ impl Draft<'_> {
         let is_skipped = self.tree[owner].is_skipped || schema[id].process == Process::Skip;
         let is_strict = !is_skipped && schema[id].process == Process::Strict;
         if !is_skipped
-            && (is_strict && !self.dares(3) || self.dares(4))
+            && (is_strict && !self.tries_unusual(3) || self.tries_unusual(4))
             && let Some(Vertex::Element(global)) =
                 self.choose(wildcard, |_| true).map(|edge| edge.to)
             && schema.wildcard_admits(id, schema[global].name, owner_type)
@@ -48,7 +48,7 @@ impl Draft<'_> {
                 }
                 None => {}
             }
-            let named = if !is_skipped && (is_strict || self.dares(2)) {
+            let named = if !is_skipped && (is_strict || self.tries_unusual(2)) {
                 self.any_global_type()
             } else {
                 None
@@ -56,8 +56,9 @@ impl Draft<'_> {
             let needed = || schema.builtin_type("string").filter(|_| is_strict);
             let (declared_type, type_id) = (schema.any_type, named.or_else(needed));
             let type_id = type_id.unwrap_or(declared_type);
-            let governed = Governed { name, declaration: None, declared_type, type_id, is_skipped };
-            let node = self.add_element(Some(place), governed, false)?;
+            let typing =
+                ElementTyping { name, declaration: None, declared_type, type_id, is_skipped };
+            let node = self.add_element(Some(place), typing, false)?;
             self.tree[node].has_xsi_type |= is_strict;
             return Ok(Some(node));
         }
@@ -167,7 +168,7 @@ impl Draft<'_> {
     fn any_global_type(&mut self) -> Option<TypeId> {
         self.focus()?;
         if self.rng.bool() {
-            return self.telling_type();
+            return self.notable_type();
         }
         let id = self.rng.choice(self.schema.type_ids())?;
         Some(id).filter(|&id| self.schema.is_global_type(id) && self.affords(Vertex::Type(id)))

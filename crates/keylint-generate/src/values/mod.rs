@@ -36,7 +36,7 @@ const STEPS_PER_LITERAL: u64 = 4;
 
 /// The node that a value is for.
 #[derive(Clone, Copy)]
-pub(crate) struct Holder {
+pub(crate) struct NodeNames {
     pub name: Symbol,
     /// The element of an attribute, or the parent of an element.
     pub owner: Symbol,
@@ -94,11 +94,11 @@ impl<'a> Values<'a> {
     pub fn draw(
         &mut self,
         id: TypeId,
-        holder: Holder,
+        names: NodeNames,
         novelty: Novelty,
     ) -> Result<Option<String>, Exhausted> {
         let Some(datatype) = self.schema.datatype(id) else { return Ok(None) };
-        let mut purpose = self.purpose(holder);
+        let mut purpose = self.purpose(names);
         let is_plausible_id = self.pool.is_none() && datatype.holds(Role::Id);
         let tested = self.assertion_literals(id);
         let proposals = if tested.is_some() { 8 * PROPOSALS } else { PROPOSALS };
@@ -114,8 +114,11 @@ impl<'a> Values<'a> {
             self.budget.spend(
                 STEPS_PER_LITERAL + proposal.as_ref().map_or(0, |text| text.len() as u64 / 16),
             )?;
-            let is_dull = |text: &String| self.pool.is_none() && attempt < 4 && text.is_empty();
-            if let Some(text) = proposal.filter(|text| !is_dull(text) && self.accepts(id, text)) {
+            let is_early_and_empty =
+                |text: &String| self.pool.is_none() && attempt < 4 && text.is_empty();
+            if let Some(text) =
+                proposal.filter(|text| !is_early_and_empty(text) && self.accepts(id, text))
+            {
                 if attempt >= PROPOSALS / 2 {
                     self.rare.insert(id, text.clone());
                 }
@@ -229,7 +232,7 @@ impl<'a> Values<'a> {
         datatype.literal_with(value, &mut |namespace| self.prefixes.bind(namespace).to_owned())
     }
 
-    fn purpose(&mut self, Holder { name, owner }: Holder) -> Purpose<'static> {
+    fn purpose(&mut self, NodeNames { name, owner }: NodeNames) -> Purpose<'static> {
         let topic = match self.pool {
             Some(_) => Topic::Word,
             None => *self.topics.entry((name, owner)).or_insert_with(|| Topic::of(&name, &owner)),

@@ -25,7 +25,7 @@ const ADJECTIVES: &[&str] = &[
 ];
 const NOUNS: &[&str] = &[
     "harbour", "report", "garden", "station", "bridge", "market", "archive", "valley", "signal",
-    "library", "route", "studio", "meadow", "tower", "canal", "summit",
+    "library", "walk", "studio", "meadow", "tower", "canal", "summit",
 ];
 
 /// What a value is for.

@@ -17,7 +17,7 @@ const MAX_ADDED_TARGETS: u8 = 3;
 #[derive(Default)]
 struct Ids {
     /// Each with the element that it identifies, and the leaf that holds it.
-    holders: FxHashMap<String, (Option<NodeId>, LeafId)>,
+    definitions: FxHashMap<String, (Option<NodeId>, LeafId)>,
     names: Vec<String>,
 }
 
@@ -69,12 +69,12 @@ impl Draft<'_> {
         let may_repeat = self.schema.version() == Version::Xsd11 && self.focus().is_some();
         for attempt in 0..VALUES_TRIED {
             let names = self.values.names_with_role(&self.tree[leaf], Role::Id);
-            let is_free = |(at, name): (usize, &String)| match ids.holders.get(name) {
+            let is_free = |(at, name): (usize, &String)| match ids.definitions.get(name) {
                 Some(&(other, _)) => may_repeat && other == identified,
                 None => may_repeat || !names[..at].contains(name),
             };
             if names.iter().enumerate().all(is_free) {
-                ids.holders.extend(names.iter().map(|name| (name.clone(), (identified, leaf))));
+                ids.definitions.extend(names.iter().map(|name| (name.clone(), (identified, leaf))));
                 ids.names.extend(names);
                 return Ok(());
             }
@@ -90,8 +90,10 @@ impl Draft<'_> {
             let (found, dangling): (Vec<_>, Vec<_>) =
                 (self.values.names_with_role(&self.tree[leaf], Role::IdRef))
                     .into_iter()
-                    .partition(|name| ids.holders.contains_key(name));
-            found.iter().for_each(|name| tables.is_pinned[ids.holders[name].1.0 as usize] = true);
+                    .partition(|name| ids.definitions.contains_key(name));
+            found
+                .iter()
+                .for_each(|name| tables.is_pinned[ids.definitions[name].1.0 as usize] = true);
             let Some(missing) = dangling.first() else { return Ok(true) };
             if ids.names.is_empty() {
                 break;
@@ -107,13 +109,13 @@ impl Draft<'_> {
             }
             // The reference cannot take the value of an ID, so an ID takes that of the reference.
             let at = self.rng.usize(..ids.names.len());
-            if let Some(&holder) = ids.holders.get(&ids.names[at])
-                && tables.is_free(holder.1)
-                && self.tree[holder.1].text.trim() == ids.names[at]
-                && self.assign_if_valid(tables, holder.1, missing.clone())
+            if let Some(&definition) = ids.definitions.get(&ids.names[at])
+                && tables.is_free(definition.1)
+                && self.tree[definition.1].text.trim() == ids.names[at]
+                && self.assign_if_valid(tables, definition.1, missing.clone())
             {
-                ids.holders.remove(&std::mem::replace(&mut ids.names[at], missing.clone()));
-                ids.holders.insert(missing.clone(), holder);
+                ids.definitions.remove(&std::mem::replace(&mut ids.names[at], missing.clone()));
+                ids.definitions.insert(missing.clone(), definition);
             }
         }
         Ok(false)

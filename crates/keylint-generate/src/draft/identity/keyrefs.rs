@@ -146,7 +146,7 @@ impl Draft<'_> {
             };
             // A node that refers to itself is valid, but shows little.
             let is_own = tables.selections[row].node == tables.selections[index].node;
-            if is_own && attempt == 0 && targets.rows.len() > 1 && !self.dares(2) {
+            if is_own && attempt == 0 && targets.rows.len() > 1 && !self.tries_unusual(2) {
                 continue;
             }
             if waits.is_some_and(|is_open| reads_open(tables, is_open, row, index)) {
@@ -227,7 +227,7 @@ impl Draft<'_> {
             let (drawn, other) = (pair[attempt % 2], pair[1 - attempt % 2]);
             let novelty = if attempt < 4 { Novelty::Any } else { Novelty::Listed };
             if let Some(id) = self.tree[drawn].simple_type
-                && let Some(text) = self.values.draw(id, self.holder_of(drawn), novelty)?
+                && let Some(text) = self.values.draw(id, self.names_of(drawn), novelty)?
                 && let Some(value) = self.values.value(id, &text)
                 && let Some(spelled) = self.values.spell_for(&self.tree[other], &value)
             {

@@ -136,7 +136,7 @@ impl Draft<'_> {
     ) -> Outcome<bool> {
         let text = match self.tree[leaf].simple_type {
             _ if !tables.is_free(leaf) => None,
-            Some(id) => self.values.draw(id, self.holder_of(leaf), novelty)?,
+            Some(id) => self.values.draw(id, self.names_of(leaf), novelty)?,
             None => Some(self.rng.u32(..).to_string()),
         };
         Ok(text.is_some_and(|text| self.assign(tables, vec![(leaf, text)])))

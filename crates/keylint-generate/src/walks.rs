@@ -1,4 +1,4 @@
-//! Searches the grammar for routes: the edges that lead from one vertex down to another.
+//! Searches the grammar for walks: the edges that lead from one vertex down to another.
 
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
@@ -14,14 +14,14 @@ use rustc_hash::FxHashMap;
 
 use crate::grammar::{Edge, EdgeKind, Grammar, Vertex};
 
-pub(crate) type Route = Vec<Edge>;
+pub(crate) type Walk = Vec<Edge>;
 
-/// How many routes are kept for one path, in case the first have no room in a document.
-const ROUTES_PER_PATH: usize = 6;
-/// A random route is the shortest from this many edges on.
+/// How many walks are kept for one path, in case the first have no room in a document.
+const WALKS_PER_PATH: usize = 6;
+/// A random walk is the shortest from this many edges on.
 const MAX_WANDERING_EDGES: usize = 24;
 
-/// Short routes through repeatable particles are best, since many of them fit in one document.
+/// Short walks through repeatable particles are best, since many of them fit in one document.
 fn weight(edge: &Edge) -> u64 {
     match edge.kind {
         EdgeKind::Declared | EdgeKind::Value if edge.max > 1 => 1,
@@ -32,10 +32,10 @@ fn weight(edge: &Edge) -> u64 {
     }
 }
 
-/// One route to each vertex that some starting vertices lead to.
+/// One walk to each vertex that some starting vertices lead to.
 #[derive(Default)]
 pub(crate) struct SpanningForest {
-    /// The last edge of each route and where it comes from; `None` for a starting vertex.
+    /// The last edge of each walk and where it comes from; `None` for a starting vertex.
     last_edges: FxHashMap<Vertex, Option<(Vertex, Edge)>>,
     /// Nearest first.
     pub vertices: Vec<Vertex>,
@@ -75,14 +75,14 @@ impl SpanningForest {
         self.last_edges.contains_key(&vertex)
     }
 
-    pub fn route_to(&self, mut vertex: Vertex) -> Route {
-        let mut route = Vec::new();
+    pub fn walk_to(&self, mut vertex: Vertex) -> Walk {
+        let mut walk = Vec::new();
         while let Some(&Some((from, edge))) = self.last_edges.get(&vertex) {
-            route.push(edge);
+            walk.push(edge);
             vertex = from;
         }
-        route.reverse();
-        route
+        walk.reverse();
+        walk
     }
 
     /// Each starting vertex with its tree, in which children come before their parent.
@@ -132,26 +132,26 @@ impl Distances {
         self.0.get(&vertex).copied()
     }
 
-    /// A route to a target, which now and then is not the shortest.
-    pub fn random_route(
+    /// A walk to a target, which now and then is not the shortest.
+    pub fn random_walk(
         &self,
         grammar: &Grammar,
         mut vertex: Vertex,
         rng: &mut Rng,
         budget: &Budget,
-    ) -> Result<Option<Route>, Exhausted> {
-        let mut route = Vec::new();
+    ) -> Result<Option<Walk>, Exhausted> {
+        let mut walk = Vec::new();
         loop {
             let Some(distance) = self.get(vertex) else { return Ok(None) };
-            let wanders = route.len() < MAX_WANDERING_EDGES && rng.u8(..5) == 0;
+            let wanders = walk.len() < MAX_WANDERING_EDGES && rng.u8(..5) == 0;
             let leads_on = |edge: &&Edge| match self.get(edge.to) {
                 Some(rest) if grammar.can_take(edge) => wanders || rest + weight(edge) == distance,
                 _ => false,
             };
             budget.spend(1 + grammar.edges(vertex).len() as u64 / 8)?;
             let edges: Vec<_> = grammar.edges(vertex).iter().filter(leads_on).collect();
-            let Some(&edge) = rng.choice(edges) else { return Ok(Some(route)) };
-            route.push(edge);
+            let Some(&edge) = rng.choice(edges) else { return Ok(Some(walk)) };
+            walk.push(edge);
             vertex = edge.to;
         }
     }
@@ -174,14 +174,14 @@ impl From<&keylint_schema::Path> for NamePath {
 
 type Cache<K, V> = Mutex<FxHashMap<K, Arc<V>>>;
 
-/// The routes that start at a type, each searched for once.
+/// The walks that start at a type, each searched for once.
 #[derive(Default)]
-pub(crate) struct RouteCache {
+pub(crate) struct WalkCache {
     forests: Cache<TypeId, SpanningForest>,
-    paths: Cache<(TypeId, NamePath), Vec<Route>>,
+    paths: Cache<(TypeId, NamePath), Vec<Walk>>,
 }
 
-impl RouteCache {
+impl WalkCache {
     /// All that can lie below an element of this type, outside wildcards.
     pub fn below(&self, grammar: &Grammar, start: TypeId) -> Arc<SpanningForest> {
         cached(&self.forests, start, || {
@@ -193,25 +193,25 @@ impl RouteCache {
         })
     }
 
-    /// A few routes to nodes that the path selects from an element of this type.
+    /// A few walks to nodes that the path selects from an element of this type.
     pub fn along(
         &self,
         schema: &Schema,
         grammar: &Grammar,
         start: TypeId,
         path: &NamePath,
-    ) -> Arc<Vec<Route>> {
+    ) -> Arc<Vec<Walk>> {
         cached(&self.paths, (start, path.clone()), || {
             let Some((&first, rest)) = path.steps.split_first().filter(|_| path.descendant) else {
                 return follow(schema, grammar, Vertex::Type(start), &path.steps);
             };
             let forest = self.below(grammar, start);
             let matches = forest.vertices.iter().filter(|&&to| passes(schema, to, first));
-            let routes = matches.flat_map(|&to| {
-                let (head, tails) = (forest.route_to(to), follow(schema, grammar, to, rest));
+            let walks = matches.flat_map(|&to| {
+                let (head, tails) = (forest.walk_to(to), follow(schema, grammar, to, rest));
                 tails.into_iter().map(move |tail| [&head[..], &tail[..]].concat())
             });
-            routes.take(ROUTES_PER_PATH).collect()
+            walks.take(WALKS_PER_PATH).collect()
         })
     }
 }
@@ -244,16 +244,16 @@ fn follow(
     grammar: &Grammar,
     start: Vertex,
     steps: &[(NameTest, bool)],
-) -> Vec<Route> {
+) -> Vec<Walk> {
     let mut last_edges = FxHashMap::from_iter([((start, 0), None)]);
-    let (mut queue, mut routes) = (VecDeque::from([(start, 0)]), Vec::new());
+    let (mut queue, mut walks) = (VecDeque::from([(start, 0)]), Vec::new());
     while let Some(state @ (vertex, matched)) = queue.pop_front() {
         let Some(&step) = steps.get(matched) else {
             let back = std::iter::successors(last_edges[&state], |(from, _)| last_edges[from]);
-            let mut route: Route = back.map(|(_, edge)| edge).collect();
-            route.reverse();
-            routes.push(route);
-            if routes.len() == ROUTES_PER_PATH {
+            let mut walk: Walk = back.map(|(_, edge)| edge).collect();
+            walk.reverse();
+            walks.push(walk);
+            if walks.len() == WALKS_PER_PATH {
                 break;
             }
             continue;
@@ -271,5 +271,5 @@ fn follow(
             }
         }
     }
-    routes
+    walks
 }
