@@ -1,4 +1,5 @@
-//! Small documents that try what translations of a schema forget, to refute a proof.
+//! Small, unusual documents that may refute a proof. They try the features that a translation of
+//! the schema into an automaton could get wrong.
 
 use std::cell::OnceCell;
 
@@ -78,12 +79,8 @@ impl<'s> Generator<'s> {
             choices.push(derived.iter().copied().map(Vertex::Type).collect());
         }
         choices.extend(focus.attributes.iter().map(|&id| vec![Vertex::Attribute(id)]));
-        choices.extend(
-            focus
-                .wildcards
-                .iter()
-                .map(|&id| vec![Vertex::Wildcard(id), Vertex::AttributeWildcard(id)]),
-        );
+        let wildcard_vertices = |id| vec![Vertex::Wildcard(id), Vertex::AttributeWildcard(id)];
+        choices.extend(focus.wildcards.iter().copied().map(wildcard_vertices));
         if !focus.names.is_empty() {
             let mut named: FxHashMap<_, _> =
                 focus.names.iter().map(|&name| (name, Vec::new())).collect();
@@ -95,11 +92,7 @@ impl<'s> Generator<'s> {
             }
             choices.extend(focus.names.iter().filter_map(|name| named.remove(name)));
             let wildcards = schema.wildcard_ids().filter(|&id| schema[id].span.is_some());
-            choices.push(
-                wildcards
-                    .flat_map(|id| [Vertex::Wildcard(id), Vertex::AttributeWildcard(id)])
-                    .collect(),
-            );
+            choices.push(wildcards.flat_map(wildcard_vertices).collect());
         }
         let target =
             |vertices, constraint| Target { vertices, constraint, distances: OnceCell::new() };
@@ -221,10 +214,8 @@ impl Candidates<'_, '_> {
         if least.saturating_mul(STEPS_PER_ELEMENT) > STEPS_PER_CANDIDATE {
             return Err(Failure::NotFound);
         }
-        match self
-            .budget
-            .share(STEPS_PER_CANDIDATE, |budget| self.build(root, &targets, rng, budget))
-        {
+        let build = |budget: &Budget| self.build(root, &targets, rng, budget);
+        match self.budget.share(STEPS_PER_CANDIDATE, build) {
             Err(Failure::Exhausted(Exhausted::Effort)) => Err(Failure::NotFound),
             outcome => outcome,
         }

@@ -1,4 +1,4 @@
-//! What candidate documents are aimed at.
+//! The components, names and literals that candidate documents should contain.
 
 use keylint_datatypes::SimpleType;
 use keylint_schema::{
@@ -9,7 +9,7 @@ use keylint_xpath::Expression;
 
 use crate::values::{literals_in, literals_near_facets};
 
-/// Each candidate takes up a few of these, so the shorter the lists, the better the aim.
+/// What candidates should contain. Each uses only a few entries, so short lists work best.
 #[derive(Clone, Debug, Default)]
 pub struct Focus<'a> {
     pub elements: Vec<ElementId>,

@@ -1,4 +1,4 @@
-//! What is kept for one schema, and what comes of an attempt at a document.
+//! The state that is kept for one schema, and the result of an attempt at a document.
 
 use std::sync::OnceLock;
 
@@ -10,7 +10,7 @@ use crate::grammar::{Grammar, Vertex};
 use crate::selectors::Selectors;
 use crate::walks::WalkCache;
 
-/// Makes any number of documents, from any number of threads. It costs next to nothing to create.
+/// Makes documents for one schema, on any number of threads. It costs next to nothing to create.
 ///
 /// Its methods take the validator's [`Options`], which say what a valid document is: the roots,
 /// the assumptions, and the constraints that need not hold.

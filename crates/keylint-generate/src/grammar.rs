@@ -19,6 +19,7 @@ const XSI_TYPE_PENALTY: u64 = 3;
 /// validator accepts.
 const UNDECLARED_PENALTY: u64 = 40;
 
+/// A nonterminal of the grammar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Vertex {
     /// A particle's element, which leads to itself and its substitutes.
@@ -182,10 +183,12 @@ impl Grammar {
     fn connect(&mut self, schema: &Schema) -> Vec<Vertex> {
         let elements = schema.element_ids().map(Vertex::Element);
         let mut vertices: Vec<_> = elements.chain(schema.type_ids().map(Vertex::Type)).collect();
-        let globals = Globals::new(schema);
+        let mut attributes: Vec<_> = schema.global_attributes.values().copied().collect();
+        attributes.sort_unstable();
+        let global_elements = schema.global_element_ids();
         let mut next = 0;
         while let Some(&vertex) = vertices.get(next) {
-            let edges = edges_of(schema, &globals, vertex);
+            let edges = edges_of(schema, &global_elements, &attributes, vertex);
             for edge in &edges {
                 let index = self.index(edge.to);
                 let sources = &mut self.entries[index].sources;
@@ -270,24 +273,8 @@ fn size_of_undeclared(schema: &Schema, id: WildcardId) -> Option<u64> {
             listed.iter().any(|uri| is_skipped || !schema.missing_namespaces.contains(uri))
         }
     };
-    has_namespace.then_some(if wildcard.process == Process::Strict {
-        UNDECLARED_PENALTY
-    } else {
-        1
-    })
-}
-
-struct Globals {
-    elements: Vec<ElementId>,
-    attributes: Vec<AttributeId>,
-}
-
-impl Globals {
-    fn new(schema: &Schema) -> Globals {
-        let mut attributes: Vec<_> = schema.global_attributes.values().copied().collect();
-        attributes.sort_unstable();
-        Globals { elements: schema.global_element_ids(), attributes }
-    }
+    let size = if wildcard.process == Process::Strict { UNDECLARED_PENALTY } else { 1 };
+    has_namespace.then_some(size)
 }
 
 #[derive(Default)]
@@ -340,7 +327,13 @@ impl Edges {
     }
 }
 
-fn edges_of(schema: &Schema, globals: &Globals, vertex: Vertex) -> Vec<Edge> {
+/// `elements` and `attributes` are the global ones, which wildcards may admit.
+fn edges_of(
+    schema: &Schema,
+    elements: &[ElementId],
+    attributes: &[AttributeId],
+    vertex: Vertex,
+) -> Vec<Edge> {
     let mut edges = Edges::default();
     match vertex {
         Vertex::Reference(id) => {
@@ -378,13 +371,11 @@ fn edges_of(schema: &Schema, globals: &Globals, vertex: Vertex) -> Vec<Edge> {
         Vertex::Wildcard(id) | Vertex::AttributeWildcard(id)
             if schema[id].process == Process::Skip || schema[id].excludes_defined => {}
         Vertex::Wildcard(id) => {
-            let admitted =
-                globals.elements.iter().filter(|&&to| schema[id].admits(schema[to].name));
+            let admitted = elements.iter().filter(|&&to| schema[id].admits(schema[to].name));
             edges.add_each(EdgeKind::Admitted, admitted.copied().map(Vertex::Element));
         }
         Vertex::AttributeWildcard(id) => {
-            let all = globals.attributes.iter();
-            let admitted = all.filter(|&&to| schema[id].admits(schema[to].name));
+            let admitted = attributes.iter().filter(|&&to| schema[id].admits(schema[to].name));
             edges.add_each(EdgeKind::Admitted, admitted.copied().map(Vertex::Attribute));
         }
         Vertex::Attribute(id) => {

@@ -301,6 +301,12 @@ impl Tree {
         self[node].attributes.iter().copied().chain(self[node].text)
     }
 
+    /// The element that has this attribute, or whose child has this text. An ID identifies it.
+    pub fn described_by(&self, leaf: LeafId) -> Option<NodeId> {
+        let owner = self[leaf].owner;
+        if self[owner].text == Some(leaf) { self[owner].parent } else { Some(owner) }
+    }
+
     pub fn remove_attribute(&mut self, leaf: LeafId) {
         let owner = self[leaf].owner;
         self[owner].attributes.retain(|other| *other != leaf);

@@ -89,10 +89,8 @@ impl SpanningForest {
     pub fn trees(&self) -> Vec<(Vertex, Vec<Vertex>)> {
         let mut children: FxHashMap<Option<Vertex>, Vec<Vertex>> = FxHashMap::default();
         for &vertex in &self.vertices {
-            children
-                .entry(self.last_edges[&vertex].map(|(from, _)| from))
-                .or_default()
-                .push(vertex);
+            let parent = self.last_edges[&vertex].map(|(from, _)| from);
+            children.entry(parent).or_default().push(vertex);
         }
         let tree = |&start: &Vertex| {
             let (mut order, mut pending) = (Vec::new(), vec![start]);

@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use keylint_datatypes::Role;
+use keylint_datatypes::{Role, SimpleType};
 use keylint_schema::{Content, Language, Schema};
 use keylint_source::{Name, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 
 use crate::tree::{NodeId, Part, ROOT, Tree};
-use crate::values::{Values, holds_qname};
+use crate::values::Values;
 
 /// Deeper elements are indented no further, or the text would grow with the square of the depth.
 const MAX_INDENTED_DEPTH: usize = 40;
@@ -68,7 +68,7 @@ impl Writer<'_, '_> {
             let mut types = tree.leaves_of(node).filter_map(|leaf| tree[leaf].simple_type);
             tree[node].name.namespace.is_empty()
                 || xsi_type(schema, tree, node).is_some_and(|name| name.namespace.is_empty())
-                || types.any(|id| schema.datatype(id).is_some_and(holds_qname))
+                || types.any(|id| schema.datatype(id).is_some_and(SimpleType::holds_qname))
         };
         if !nodes.iter().any(forbids_default) && &*tree[ROOT].name.namespace != XML_NAMESPACE {
             self.default_namespace = tree[ROOT].name.namespace;

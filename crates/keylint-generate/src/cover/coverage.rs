@@ -36,6 +36,7 @@ pub enum Omission {
     NotFound,
 }
 
+/// Which components the documents of one search use.
 #[derive(Debug, Default)]
 pub struct Coverage {
     pub(super) used: FxHashSet<Component>,
@@ -74,10 +75,8 @@ impl Coverage {
                 Some(qname) => {
                     let (prefix, local) =
                         qname.split_once(':').map_or((None, qname), |(p, l)| (Some(p), l));
-                    schema
-                        .global_types
-                        .get(&name_of(node.lookup_namespace_uri(prefix), local))
-                        .copied()
+                    let name = name_of(node.lookup_namespace_uri(prefix), local);
+                    schema.global_types.get(&name).copied()
                 }
                 None => schema[id].alternatives.is_empty().then_some(schema[id].type_id),
             };

@@ -17,6 +17,7 @@ use crate::draft::{Draft, Outcome, Reuse, Style};
 use crate::generator::{Document, Failure, Generator};
 use crate::grammar::{Edge, EdgeKind, Vertex};
 use crate::tree::ROOT;
+use crate::values::holds_role;
 use crate::walks::SpanningForest;
 
 /// The search ends after this many rounds in a row, each with other walks, that cover nothing.
@@ -32,6 +33,7 @@ const ATTEMPTS_PER_ROOT: usize = 12;
 /// A component, and the vertex that a walk to it ends at.
 type Goal = (Component, Vertex);
 
+/// Builds documents in rounds, each aimed at the components that are still unused.
 struct CoverSearch<'a, 's> {
     generator: &'a Generator<'s>,
     options: &'a Options<'a>,
@@ -83,9 +85,9 @@ impl Generator<'_> {
         let typings = constraint.scopes.iter().flat_map(|&id| grammar.edges(Vertex::Element(id)));
         let has_walk =
             |id, path: &Path| !self.walks.along(self.schema, grammar, id, &path.into()).is_empty();
-        typings.flat_map(|typing| grammar.edges(typing.to)).any(|edge| {
-matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|path| has_walk(id, path)))
-})
+        let selects = |id| constraint.selector.branches.iter().any(|path| has_walk(id, path));
+        let mut types = typings.flat_map(|typing| grammar.edges(typing.to));
+        types.any(|edge| matches!(edge.to, Vertex::Type(id) if selects(id)))
     }
 
     /// Each with what keeps it out, as far as the grammar tells.
@@ -93,26 +95,23 @@ matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|p
         let (schema, grammar) = (self.schema, self.grammar());
         let roots: Vec<_> = self.roots(options).into_iter().map(Vertex::Element).collect();
         let reached = |last: EdgeKind,
-                       passes: &dyn Fn(Vertex) -> bool,
+                       is_root: &dyn Fn(Vertex) -> bool,
                        takes: &dyn Fn(&Edge) -> bool| {
-            let starts: Vec<_> = roots.iter().copied().filter(|&root| passes(root)).collect();
+            let starts: Vec<_> = roots.iter().copied().filter(|&root| is_root(root)).collect();
             let mut forest = SpanningForest::default();
             forest.extend(grammar, &starts, |edge| (edge.kind <= last && takes(edge)).then_some(0));
-            forest
-                .vertices
-                .into_iter()
-                .flat_map(|vertex| components_at(schema, vertex))
-                .collect::<FxHashSet<_>>()
+            FxHashSet::from_iter(
+                forest.vertices.into_iter().flat_map(|to| components_at(schema, to)),
+            )
         };
-        let (is_usable, can_take) =
-            (|to| grammar.is_usable(to), |edge: &Edge| grammar.can_take(edge));
+        let usable =
+            |last| reached(last, &|to| grammar.is_usable(to), &|edge| grammar.can_take(edge));
+        let is_finite = |to| grammar.is_finite(to);
         let tiers = [
-            (reached(EdgeKind::Admitted, &is_usable, &can_take), Omission::NotFound),
-            (reached(EdgeKind::Retyped, &is_usable, &can_take), Omission::NeedsRetyping),
+            (usable(EdgeKind::Admitted), Omission::NotFound),
+            (usable(EdgeKind::Retyped), Omission::NeedsRetyping),
             (
-                reached(EdgeKind::Retyped, &|to| grammar.is_finite(to), &|edge| {
-                    grammar.is_finite(edge.to)
-                }),
+                reached(EdgeKind::Retyped, &is_finite, &|edge| is_finite(edge.to)),
                 Omission::TooLarge,
             ),
             (reached(EdgeKind::Retyped, &|_| true, &|_| true), Omission::NoFiniteContent),
@@ -123,10 +122,8 @@ matches!(edge.to, Vertex::Type(id) if constraint.selector.branches.iter().any(|p
             schema.type_ids().filter(|&id| is_derived(schema, id)).map(Component::DerivedType);
         let constraints =
             schema.constraint_ids().filter(|&id| !schema[id].is_broken).map(Component::Constraint);
-        let all = elements
-            .chain(schema.attribute_ids().map(Component::Attribute))
-            .chain(types)
-            .chain(constraints);
+        let attributes = schema.attribute_ids().map(Component::Attribute);
+        let all = elements.chain(attributes).chain(types).chain(constraints);
         let omission = |component| {
             let tier = tiers.iter().find(|(reached, _)| reached.contains(&component));
             tier.map_or(Omission::Unreachable, |&(_, omission)| omission)
@@ -182,8 +179,7 @@ impl<'a> CoverSearch<'a, '_> {
 
     fn goals(&self, vertices: Vec<Vertex>, takes_entities: bool) -> VecDeque<Goal> {
         let schema = self.generator.schema;
-        let is_entity =
-            |id| schema.datatype(id).is_some_and(|datatype| datatype.holds(Role::Entity));
+        let is_entity = |id| holds_role(schema, id, Role::Entity);
         let needs_entity =
             |vertex| matches!(vertex, Vertex::Attribute(id) if is_entity(schema[id].type_id));
         let vertices =
@@ -233,17 +229,22 @@ impl<'a> CoverSearch<'a, '_> {
         for slack in 0..ATTEMPTS_PER_ROOT as u64 {
             let mut draft = self.draft();
             draft.slack = slack * slack;
-            let built = draft
-                .add_root(root, &[])
-                .and_then(|_| draft.repair())
-                .and_then(|()| draft.validated(&self.generator.validator));
-            match built {
-                Ok(_) => return Ok(true),
-                Err(Failure::NotFound) => {}
-                Err(Failure::Exhausted(exhausted)) => return Err(exhausted),
+            let started = draft.add_root(root, &[]).map(drop);
+            if self.finish(&mut draft, started)?.is_some() {
+                return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// The valid document that a draft becomes, if any.
+    fn finish(&self, draft: &mut Draft, started: Outcome) -> Result<Option<Document>, Exhausted> {
+        let repaired = started.and_then(|()| draft.repair());
+        match repaired.and_then(|()| draft.validated(&self.generator.validator)) {
+            Ok(document) => Ok(Some(document)),
+            Err(Failure::NotFound) => Ok(None),
+            Err(Failure::Exhausted(exhausted)) => Err(exhausted),
+        }
     }
 
     /// Returns whether the draft that `start` begins becomes a valid document.
@@ -253,14 +254,8 @@ impl<'a> CoverSearch<'a, '_> {
     ) -> Result<bool, Exhausted> {
         let mut draft = self.draft();
         draft.slack = 4 * u64::from(self.round);
-        let document = match start(&mut draft, self)
-            .and_then(|()| draft.repair())
-            .and_then(|()| draft.validated(&self.generator.validator))
-        {
-            Ok(document) => document,
-            Err(Failure::NotFound) => return Ok(false),
-            Err(Failure::Exhausted(exhausted)) => return Err(exhausted),
-        };
+        let started = start(&mut draft, self);
+        let Some(document) = self.finish(&mut draft, started)? else { return Ok(false) };
         let (schema, tree) = (self.generator.schema, &draft.tree);
         let (before, used) = (self.coverage.used.len(), &mut self.coverage.used);
         for node in tree.subtree(ROOT).into_iter().filter(|&node| !tree[node].is_skipped) {
@@ -355,17 +350,12 @@ fn components_at(schema: &Schema, vertex: Vertex) -> Vec<Component> {
     match vertex {
         Vertex::Element(id) => {
             let constraints = schema[id].constraints.iter().filter(|&&id| !schema[id].is_broken);
-            [Component::Element(id)]
-                .into_iter()
-                .chain(constraints.copied().map(Component::Constraint))
-                .collect()
+            let constraints = constraints.copied().map(Component::Constraint);
+            [Component::Element(id)].into_iter().chain(constraints).collect()
         }
         Vertex::Attribute(id) => {
-            let simple = Some(schema[id].type_id).filter(|&id| is_derived(schema, id));
-            [Component::Attribute(id)]
-                .into_iter()
-                .chain(simple.map(Component::DerivedType))
-                .collect()
+            let of_type = components_at(schema, Vertex::Type(schema[id].type_id));
+            [vec![Component::Attribute(id)], of_type].concat()
         }
         Vertex::Type(id) if is_derived(schema, id) => vec![Component::DerivedType(id)],
         _ => Vec::new(),

@@ -172,11 +172,8 @@ impl<'a> Draft<'a> {
         let applies = |choice: &&TypeAlternative| {
             choice.test.as_ref().is_none_or(|test| self.holds(test, &document, element))
         };
-        let chosen = alternatives
-            .iter()
-            .find(applies)
-            .map_or(self.schema[id].type_id, |choice| choice.type_id);
-        Ok(chosen == self.tree[node].declared_type)
+        let chosen = alternatives.iter().find(applies).map(|choice| choice.type_id);
+        Ok(chosen.unwrap_or(self.schema[id].type_id) == self.tree[node].declared_type)
     }
 
     /// What is in view as a typed tree, and its top element.
@@ -196,10 +193,9 @@ impl<'a> Draft<'a> {
             for leaf in self.tree[node].attributes.iter().map(|&leaf| &self.tree[leaf]) {
                 document.attribute(node_name(leaf.name), &self.normalised(leaf), self.typed(leaf));
             }
-            self.tree[node]
-                .text
-                .into_iter()
-                .for_each(|leaf| document.text(&self.normalised(&self.tree[leaf])));
+            if let Some(leaf) = self.tree[node].text {
+                document.text(&self.normalised(&self.tree[leaf]));
+            }
         }
         Ok((document, top))
     }
@@ -229,7 +225,7 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// A test that cannot be evaluated leaves the document unchecked, which is no better than invalid.
+    /// A test that cannot be evaluated leaves the document unchecked, which counts as invalid.
     fn holds(&self, test: &Assertion, document: &Document, node: keylint_xpath::NodeId) -> bool {
         test.expression
             .as_ref()

@@ -6,6 +6,7 @@ use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::{Draft, Outcome, Style};
 use crate::tree::{Leaf, LeafId, NodeId};
+use crate::values::holds_role;
 
 /// About this many optional attributes are written on an element that has many.
 const USUAL_OPTIONAL_ATTRIBUTES: usize = 3;
@@ -119,13 +120,7 @@ impl<'a> Draft<'a> {
             }
             Style::Covering => false,
             // An entity would need a DOCTYPE, which many applications refuse.
-            Style::Random => {
-                is_picked
-                    && self
-                        .schema
-                        .datatype(declared.type_id)
-                        .is_some_and(|d| !d.holds(Role::Entity))
-            }
+            Style::Random => is_picked && !holds_role(self.schema, declared.type_id, Role::Entity),
         }
     }
 }

@@ -54,11 +54,9 @@ impl Draft<'_> {
             }
             choice = choice.or(Some((item, place)).filter(|_| self.has_other_choice(item, place)));
             let instance = &self.tree[place.instance];
-            item = if instance.place.is_some() {
-                Item::Group(place.instance)
-            } else {
-                Item::Element(instance.owner)
-            };
+            item = instance
+                .place
+                .map_or(Item::Element(instance.owner), |_| Item::Group(place.instance));
         }
         choice.into_iter().for_each(|(item, place)| self.replace(item, place));
         Ok(choice.is_some())

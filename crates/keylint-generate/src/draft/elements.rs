@@ -1,6 +1,6 @@
 //! New elements: their declaration, type, nil and text.
 
-use keylint_schema::{Compositor, Content, ElementId, Term, TypeId};
+use keylint_schema::{Compositor, Content, ElementId, GroupId, Term, TypeId};
 use keylint_source::{Name, Symbol};
 use smallvec::SmallVec;
 
@@ -14,7 +14,7 @@ use crate::values::{NodeNames, Novelty};
 const NOTABLE_TYPES: [&str; 10] =
     ["ID", "IDREF", "IDREFS", "token", "string", "int", "decimal", "boolean", "QName", "ENTITY"];
 
-/// What governs a new element.
+/// The name of a new element, with its governing declaration and type.
 pub(super) struct ElementTyping {
     pub name: Name,
     pub declaration: Option<ElementId>,
@@ -60,20 +60,13 @@ impl Draft<'_> {
         id: ElementId,
         walk: &[Edge],
     ) -> Outcome<Option<NodeId>> {
-        let (typing, below) = split_typing(walk);
-        let Some((Vertex::Typing { declared, .. }, type_id)) =
-            typing.or_else(|| self.choose_typing(id))
-        else {
+        let (asked, below) = split_typing(walk);
+        let chosen = asked.or_else(|| self.choose_typing(id));
+        let Some((Vertex::Typing { declared: declared_type, .. }, type_id)) = chosen else {
             return Ok(None);
         };
-        let name = self.schema[id].name;
-        let typing = ElementTyping {
-            name,
-            declaration: Some(id),
-            declared_type: declared,
-            type_id,
-            is_skipped: false,
-        };
+        let (name, declaration) = (self.schema[id].name, Some(id));
+        let typing = ElementTyping { name, declaration, declared_type, type_id, is_skipped: false };
         let may_be_nil = !below.iter().any(Edge::is_particle);
         self.add_element(place, typing, may_be_nil).map(Some)
     }
@@ -135,10 +128,13 @@ impl Draft<'_> {
     /// A type of the focus, or a built-in one that matters.
     pub(super) fn notable_type(&mut self) -> Option<TypeId> {
         let of_focus = self.rng.choice(&self.focus()?.types).filter(|_| self.rng.bool());
-        let id = of_focus
-            .copied()
-            .or_else(|| self.schema.builtin_type(self.rng.choice(NOTABLE_TYPES)?))?;
-        Some(id).filter(|&id| self.schema.is_global_type(id) && self.affords(Vertex::Type(id)))
+        let builtin = || self.schema.builtin_type(self.rng.choice(NOTABLE_TYPES)?);
+        of_focus.copied().or_else(builtin).filter(|&id| self.may_name(id))
+    }
+
+    /// Whether `xsi:type` can name the type, and the slack pays for its content.
+    pub(super) fn may_name(&mut self, id: TypeId) -> bool {
+        self.schema.is_global_type(id) && self.affords(Vertex::Type(id))
     }
 
     /// Takes the size of something that nothing requires out of the slack.
@@ -149,13 +145,8 @@ impl Draft<'_> {
     }
 
     pub(super) fn names_of(&self, leaf: LeafId) -> NodeNames {
-        let Leaf { name, owner, .. } = self.tree[leaf];
-        let owner =
-            if self.tree[owner].text == Some(leaf) { self.tree[owner].parent } else { Some(owner) };
-        NodeNames {
-            name: name.local,
-            owner: owner.map_or(Symbol::EMPTY, |node| self.tree[node].name.local),
-        }
+        let owner = self.tree.described_by(leaf).map(|node| self.tree[node].name.local);
+        NodeNames { name: self.tree[leaf].name.local, owner: owner.unwrap_or(Symbol::EMPTY) }
     }
 
     fn may_name_own_type(&mut self) -> bool {
@@ -191,7 +182,8 @@ impl Draft<'_> {
         let Some(Content::Elements { particle, open, .. }) = content else {
             return Order::AsDeclared;
         };
-        let is_all = matches!(particle.term, Term::Group(id) if self.schema[id].compositor == Compositor::All);
+        let is_all = |id: GroupId| self.schema[id].compositor == Compositor::All;
+        let is_all = matches!(particle.term, Term::Group(id) if is_all(id));
         match (self.style, open) {
             (Style::Adversarial(_), Some(open)) if open.interleave && !is_all => {
                 Order::Interleaved(self.rng.u32(..))

@@ -101,11 +101,8 @@ impl Draft<'_> {
         if self.tree[scope].declaration.is_some_and(is_scope) {
             return self.graft_selection(scope, key);
         }
-        match self.graft_below(
-            scope,
-            |to| matches!(to, Vertex::Element(id) if is_scope(id)),
-            Reuse::Whole,
-        )? {
+        let is_wanted = |to| matches!(to, Vertex::Element(id) if is_scope(id));
+        match self.graft_below(scope, is_wanted, Reuse::Whole)? {
             Some(inner) => self.graft_selection(inner, key),
             None => Ok(false),
         }
@@ -136,11 +133,8 @@ impl Draft<'_> {
     ) -> Outcome<Option<NodeId>> {
         self.spend_on(1)?;
         let walks = self.walks.along(self.schema, self.grammar, self.tree[node].type_id, path);
-        let first = if self.focus().is_some() || self.pass > 1 {
-            self.rng.usize(..walks.len().max(1))
-        } else {
-            0
-        };
+        let is_random = self.focus().is_some() || self.pass > 1;
+        let first = if is_random { self.rng.usize(..walks.len().max(1)) } else { 0 };
         for walk in walks.iter().cycle().skip(first).take(walks.len()) {
             if let Some(end) = self.graft(node, walk, reuse)? {
                 return Ok(Some(end));

@@ -39,6 +39,7 @@ pub(crate) const STEPS_PER_ELEMENT: u64 = 8;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
+/// How the choices that the schema leaves open are made.
 #[derive(Clone, Copy)]
 pub(crate) enum Style<'a> {
     /// Plausible values, and optional parts at random.
@@ -49,6 +50,7 @@ pub(crate) enum Style<'a> {
     Adversarial(&'a Focus<'a>),
 }
 
+/// One attempt at a document. The files of this folder each add one kind of change to it.
 pub(crate) struct Draft<'a> {
     pub tree: Tree,
     pub rng: Rng,

@@ -48,11 +48,8 @@ impl Draft<'_> {
                 }
                 None => {}
             }
-            let named = if !is_skipped && (is_strict || self.tries_unusual(2)) {
-                self.any_global_type()
-            } else {
-                None
-            };
+            let has_xsi_type = !is_skipped && (is_strict || self.tries_unusual(2));
+            let named = if has_xsi_type { self.any_global_type() } else { None };
             let needed = || schema.builtin_type("string").filter(|_| is_strict);
             let (declared_type, type_id) = (schema.any_type, named.or_else(needed));
             let type_id = type_id.unwrap_or(declared_type);
@@ -170,7 +167,6 @@ impl Draft<'_> {
         if self.rng.bool() {
             return self.notable_type();
         }
-        let id = self.rng.choice(self.schema.type_ids())?;
-        Some(id).filter(|&id| self.schema.is_global_type(id) && self.affords(Vertex::Type(id)))
+        self.rng.choice(self.schema.type_ids()).filter(|&id| self.may_name(id))
     }
 }

@@ -1,5 +1,5 @@
-//! Literals where translations go wrong: at the edges of facets and tests, and in unusual
-//! spellings. The caller keeps those that a type accepts.
+//! Boundary values: literals at the edges of facets and tests, and in unusual spellings. The caller
+//! keeps those that a type accepts.
 
 use fastrand::Rng;
 use keylint_datatypes::{Decimal, Primitive, SimpleType, Value};

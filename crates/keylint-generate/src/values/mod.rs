@@ -34,7 +34,7 @@ const MAX_ITEMS: u64 = 10_000;
 /// The steps that proposing and checking a short literal take.
 const STEPS_PER_LITERAL: u64 = 4;
 
-/// The node that a value is for.
+/// The local names from which a plausible value for a node is guessed.
 #[derive(Clone, Copy)]
 pub(crate) struct NodeNames {
     pub name: Symbol,
@@ -59,6 +59,7 @@ pub(crate) struct Pool<'a> {
     pub used: Vec<String>,
 }
 
+/// Draws valid literals for the simple types of a schema.
 pub(crate) struct Values<'a> {
     pub prefixes: Prefixes<'a>,
     schema: &'a Schema,
@@ -283,7 +284,8 @@ impl<'a> Values<'a> {
             let least = datatype.length_range().0.min(1000) as u32;
             let spread = if attempt > 6 { 2 + 2 * least } else { 5 + least };
             let is_readable = !is_adversarial || self.rng.bool();
-            return pattern::text_matching(pattern, spread, is_readable, &mut self.rng);
+            let preferred = if is_readable { pattern::ALPHANUMERIC } else { &[] };
+            return pattern::text_matching(pattern, spread, preferred, &mut self.rng);
         }
         if attempt >= PROPOSALS - 2 || is_adversarial && self.rng.u8(..4) == 0 {
             let near = self.rng.choice(literals_near_facets(datatype));
@@ -323,11 +325,8 @@ impl<'a> Values<'a> {
         let mut items = Vec::new();
         for _ in 0..(count <= MAX_ITEMS).then_some(count)? {
             self.serial += u64::from(purpose.serial.is_some());
-            let topic = if item.primitive() == Some(Primitive::String) {
-                Topic::Word
-            } else {
-                purpose.topic
-            };
+            let is_string = item.primitive() == Some(Primitive::String);
+            let topic = if is_string { Topic::Word } else { purpose.topic };
             let purpose = Purpose { topic, serial: purpose.serial.map(|_| self.serial), ..purpose };
             items.push((0..PROPOSALS).find_map(|attempt| {
                 self.budget.spend(STEPS_PER_LITERAL).ok()?;
@@ -376,11 +375,8 @@ impl<'a> Values<'a> {
         let parts = simple.item.iter().chain(&simple.members);
         let inner: Vec<_> =
             parts.filter_map(|&part| with_stack(|| self.assertion_literals(part))).collect();
-        let own = schema[id]
-            .assertions
-            .iter()
-            .flat_map(|test| &test.expression)
-            .flat_map(|e| literals_in(&e.root));
+        let tests = schema[id].assertions.iter().flat_map(|test| &test.expression);
+        let own = tests.flat_map(|test| literals_in(&test.root));
         let inherited = inner.iter().flat_map(|literals| literals.iter().cloned());
         let is_asserted = !inner.is_empty() || !schema[id].assertions.is_empty();
         let literals = is_asserted.then(|| own.chain(inherited).take(256).collect());
@@ -398,17 +394,14 @@ impl<'a> Values<'a> {
                 self.budget.lend(|| expression.evaluate_on_value(&v)) == Outcome::True
             })
         };
+        let mut tests = self.schema[id].assertions.iter();
         simple.item.is_none_or(|item| text.split_ascii_whitespace().all(|word| accepts(item, word)))
             && (simple.members.is_empty() || simple.members.iter().any(|&id| accepts(id, text)))
-            && self.schema[id]
-                .assertions
-                .iter()
-                .all(|test| test.expression.as_deref().is_ok_and(holds))
+            && tests.all(|test| test.expression.as_deref().is_ok_and(holds))
     }
 }
 
-/// Whether a literal's meaning can depend on the default namespace.
-pub(crate) fn holds_qname(datatype: &SimpleType) -> bool {
-    matches!(datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
-        || datatype.item().into_iter().chain(datatype.members()).any(holds_qname)
+/// Whether a value of the type, or an item of it, can be an ID, an IDREF or an entity.
+pub(crate) fn holds_role(schema: &Schema, id: TypeId, role: Role) -> bool {
+    schema.datatype(id).is_some_and(|datatype| datatype.holds(role))
 }

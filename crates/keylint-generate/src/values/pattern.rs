@@ -7,15 +7,18 @@ use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 /// Parts of the expression that one text may pass through.
 const MAX_STEPS: usize = 20_000;
 
-const ALPHANUMERIC: [(char, char); 3] = [('0', '9'), ('A', 'Z'), ('a', 'z')];
-const PRINTABLE: [(char, char); 1] = [(' ', '~')];
+/// Ranges of ASCII characters, with both their ends.
+type Ranges = &'static [(char, char)];
 
-/// An unbounded repetition takes up to `spread` more rounds than it must. Letters and digits are
-/// preferred, if `is_readable`, and ASCII always: validators differ on other name characters.
+pub(super) const ALPHANUMERIC: Ranges = &[('0', '9'), ('A', 'Z'), ('a', 'z')];
+const PRINTABLE: Ranges = &[(' ', '~')];
+
+/// An unbounded repetition takes up to `spread` more rounds than it must. Characters are taken from
+/// `preferred` or else from ASCII, where possible: validators differ on other name characters.
 pub(super) fn text_matching(
     pattern: &Hir,
     spread: u32,
-    is_readable: bool,
+    preferred: Ranges,
     rng: &mut Rng,
 ) -> Option<String> {
     let (mut text, mut pending) = (String::new(), vec![pattern]);
@@ -24,7 +27,7 @@ pub(super) fn text_matching(
         match part.kind() {
             HirKind::Empty | HirKind::Look(_) => {}
             HirKind::Literal(literal) => text.push_str(std::str::from_utf8(&literal.0).ok()?),
-            HirKind::Class(Class::Unicode(class)) => text.push(character(class, is_readable, rng)?),
+            HirKind::Class(Class::Unicode(class)) => text.push(character(class, preferred, rng)?),
             HirKind::Class(Class::Bytes(_)) => return None,
             HirKind::Capture(capture) => pending.push(&capture.sub),
             HirKind::Concat(parts) => pending.extend(parts.iter().rev()),
@@ -42,16 +45,15 @@ pub(super) fn text_matching(
     None
 }
 
-fn character(class: &ClassUnicode, is_readable: bool, rng: &mut Rng) -> Option<char> {
-    let readable = if is_readable { within(class, &ALPHANUMERIC, rng) } else { None };
-    readable.or_else(|| within(class, &PRINTABLE, rng)).or_else(|| {
+fn character(class: &ClassUnicode, preferred: Ranges, rng: &mut Rng) -> Option<char> {
+    within(class, preferred, rng).or_else(|| within(class, PRINTABLE, rng)).or_else(|| {
         let characters = class.iter().flat_map(|range| range.start()..=range.end());
         rng.choice(characters.filter(|&c| is_xml_char(c)).take(16).collect::<Vec<_>>())
     })
 }
 
 /// A character of the class that lies in one of these ranges of ASCII.
-fn within(class: &ClassUnicode, ranges: &[(char, char)], rng: &mut Rng) -> Option<char> {
+fn within(class: &ClassUnicode, ranges: Ranges, rng: &mut Rng) -> Option<char> {
     let common = || {
         class.iter().take_while(|own| own.start().is_ascii()).flat_map(|own| {
             ranges.iter().flat_map(|&(low, high)| low.max(own.start())..=high.min(own.end()))

@@ -1,13 +1,14 @@
-//! Makes IDs distinct, and points each IDREF at one.
+//! Makes IDs distinct (`cvc-id.2`), and points each IDREF at one (`cvc-id.1`).
 
 use keylint_datatypes::{Role, Version};
-use keylint_schema::TypeId;
+
 use rustc_hash::FxHashMap;
 
 use super::keys::{Tables, VALUES_TRIED};
 use crate::draft::{Draft, Outcome, Reuse};
 use crate::grammar::Vertex;
 use crate::tree::{LeafId, NodeId, ROOT};
+use crate::values::holds_role;
 
 /// The IDs that are tried for one reference.
 const TARGETS_TRIED: usize = 12;
@@ -49,22 +50,15 @@ impl Draft<'_> {
         Ok(())
     }
 
-    fn holds_role(&self, id: TypeId, role: Role) -> bool {
-        self.schema.datatype(id).is_some_and(|datatype| datatype.holds(role))
-    }
-
     fn leaves_with_role(&self, nodes: &[NodeId], role: Role) -> Vec<LeafId> {
         let present = nodes.iter().filter(|&&node| !self.tree[node].is_removed);
         let leaves = present.flat_map(|&node| self.tree.leaves_of(node));
-        leaves
-            .filter(|&leaf| self.tree[leaf].simple_type.is_some_and(|id| self.holds_role(id, role)))
-            .collect()
+        let has_role = |id| holds_role(self.schema, id, role);
+        leaves.filter(|&leaf| self.tree[leaf].simple_type.is_some_and(has_role)).collect()
     }
 
     fn define(&mut self, leaf: LeafId, ids: &mut Ids, tables: &mut Tables) -> Outcome {
-        let owner = self.tree[leaf].owner;
-        let identified =
-            if self.tree[owner].text == Some(leaf) { self.tree[owner].parent } else { Some(owner) };
+        let identified = self.tree.described_by(leaf);
         // Only XSD 1.1 lets one element have an ID twice.
         let may_repeat = self.schema.version() == Version::Xsd11 && self.focus().is_some();
         for attempt in 0..VALUES_TRIED {
@@ -87,10 +81,9 @@ impl Draft<'_> {
     fn refer(&mut self, leaf: LeafId, ids: &mut Ids, tables: &mut Tables) -> Outcome<bool> {
         for attempt in 0..TARGETS_TRIED {
             self.budget.spend(4)?;
+            let names = self.values.names_with_role(&self.tree[leaf], Role::IdRef).into_iter();
             let (found, dangling): (Vec<_>, Vec<_>) =
-                (self.values.names_with_role(&self.tree[leaf], Role::IdRef))
-                    .into_iter()
-                    .partition(|name| ids.definitions.contains_key(name));
+                names.partition(|name| ids.definitions.contains_key(name));
             found
                 .iter()
                 .for_each(|name| tables.is_pinned[ids.definitions[name].1.0 as usize] = true);
@@ -129,7 +122,7 @@ impl Draft<'_> {
     /// Gives an element that is there an ID attribute, or else adds one that has an ID.
     fn add_id(&mut self, nodes: &[NodeId]) -> Outcome<bool> {
         let schema = self.schema;
-        let is_id = |id| schema.datatype(id).is_some_and(|datatype| datatype.holds(Role::Id));
+        let is_id = |id| holds_role(schema, id, Role::Id);
         let (before, after) = nodes.split_at(self.rng.usize(..nodes.len()));
         for &node in after.iter().chain(before) {
             self.budget.spend(1)?;

@@ -1,4 +1,5 @@
-//! Gives each keyref's node the values of a key's node, and adds such a node where none will do.
+//! Gives each keyref's node the values of a key's node (`cvc-identity-constraint.4.3`), and adds
+//! such a node where none will do.
 
 use keylint_schema::ConstraintKind;
 use rustc_hash::FxHashMap;

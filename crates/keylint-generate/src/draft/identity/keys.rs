@@ -1,4 +1,5 @@
-//! Makes the values of keys and uniques distinct, and keeps them so when values change.
+//! Makes the values of keys and uniques distinct (`cvc-identity-constraint.4.1` and `4.2.2`), and
+//! keeps them so when values change.
 
 use std::hash::Hasher;
 

@@ -1,4 +1,5 @@
-//! Finds the nodes that each constraint selects, and sees that their fields are in order.
+//! Finds the qualified node set of each constraint: the selected elements with one value for every
+//! field (`cvc-identity-constraint.3` and `4.2.1`). Elements that break those rules are mended.
 
 use keylint_schema::{ConstraintId, ConstraintKind, Path, PathUnion};
 use smallvec::SmallVec;
@@ -44,7 +45,7 @@ impl Draft<'_> {
         selection.fields.iter().all(|&leaf| self.tree.holds(leaf))
     }
 
-    /// Takes away a field, so that a unique or a keyref passes over the element, or else the element.
+    /// Removes a field, so that a unique or keyref skips the element, or else removes the element.
     pub(super) fn deselect(&mut self, selection: &Selection) -> Outcome {
         if self.schema[selection.constraint].kind == ConstraintKind::Key
             || self.count_failure(selection.node) > MAX_FAILURES
@@ -75,11 +76,8 @@ impl Draft<'_> {
                     std::mem::take(&mut nodes).into_iter().filter(|&n| !tree[n].is_skipped);
                 if step.is_attribute {
                     let leaves = parents.flat_map(|parent| tree[parent].attributes.iter().copied());
-                    parts.extend(
-                        leaves
-                            .filter(|&leaf| step.test.matches(tree[leaf].name))
-                            .map(Part::Attribute),
-                    );
+                    let matching = leaves.filter(|&leaf| step.test.matches(tree[leaf].name));
+                    parts.extend(matching.map(Part::Attribute));
                 } else {
                     nodes.extend(parents.flat_map(|parent| tree.children(parent)));
                     self.budget.spend(nodes.len() as u64 / 4)?;
