@@ -7,14 +7,14 @@ mod omissions;
 
 use std::sync::Arc;
 
-use keylint_source::{Namespaces, Symbol};
+use keylint_source::{Namespaces, Symbol, XSD_NAMESPACE};
 use keylint_xpath::{Dialect, Expression, Scope};
 
-/// An expression of the constraint language, without namespaces.
+/// An expression of the constraint language, in which only the prefix `xs` is bound.
 fn expression(text: &str) -> Arc<Expression> {
     let scope = Scope {
         dialect: Dialect::Constraint,
-        namespaces: &Namespaces::default(),
+        namespaces: &Namespaces::from_iter([(Symbol::new("xs"), Symbol::new(XSD_NAMESPACE))]),
         default_namespace: Symbol::EMPTY,
         has_namespaces: true,
     };
