@@ -3,7 +3,7 @@
 use keylint_schema::{Assessment, ElementId, NameTest, NamespaceSet, Schema, Term, TypeId};
 use keylint_source::{Name, Symbol};
 
-use crate::naming::{Naming, Of};
+use crate::naming::{NameKind, Naming};
 
 /// A child that an old content model admits.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub(crate) struct Alphabet {
 }
 
 impl Alphabet {
-    pub fn new([old, new]: [&Schema; 2], naming: &Naming, of: Of) -> Alphabet {
+    pub fn new([old, new]: [&Schema; 2], naming: &Naming, of: NameKind) -> Alphabet {
         let (mut names, mut namespaces) = mentioned(old, of);
         let (new_names, new_namespaces) = mentioned(new, of);
         names.extend(new_names.into_iter().map(|name| naming.backward(name, of)));
@@ -33,8 +33,10 @@ impl Alphabet {
         namespaces.dedup();
 
         let is_declared = |schema: &Schema, local| match of {
-            Of::Element => schema.elements.iter().any(|element| element.name.local == local),
-            Of::Attribute => schema.attributes.iter().any(|declared| declared.name.local == local),
+            NameKind::Element => schema.elements.iter().any(|element| element.name.local == local),
+            NameKind::Attribute => {
+                schema.attributes.iter().any(|declared| declared.name.local == local)
+            }
         };
         let fresh = unused("undeclared-name", |local| {
             names.iter().any(|name| name.local == local)
@@ -64,10 +66,10 @@ pub(crate) fn letters(old: &Schema, term: Term, owner: TypeId, names: &[Name]) -
     names.iter().filter_map(letter).collect()
 }
 
-fn mentioned(schema: &Schema, of: Of) -> (Vec<Name>, Vec<Symbol>) {
+fn mentioned(schema: &Schema, of: NameKind) -> (Vec<Name>, Vec<Symbol>) {
     let mut names: Vec<Name> = match of {
-        Of::Element => schema.global_elements.keys().copied().collect(),
-        Of::Attribute => schema.global_attributes.keys().copied().collect(),
+        NameKind::Element => schema.global_elements.keys().copied().collect(),
+        NameKind::Attribute => schema.global_attributes.keys().copied().collect(),
     };
     let mut namespaces = schema.missing_namespaces.clone();
     for wildcard in &schema.wildcards {
@@ -77,7 +79,7 @@ fn mentioned(schema: &Schema, of: Of) -> (Vec<Name>, Vec<Symbol>) {
     }
     let unions = schema.constraints.iter().flat_map(|c| c.fields.iter().chain([&c.selector]));
     let steps = unions.flat_map(|union| &union.branches).flat_map(|path| &path.steps);
-    for step in steps.filter(|step| step.is_attribute == (of == Of::Attribute)) {
+    for step in steps.filter(|step| step.is_attribute == (of == NameKind::Attribute)) {
         match step.test {
             NameTest::Name(name) => names.push(name),
             NameTest::Namespace(namespace) => namespaces.push(namespace),

@@ -68,7 +68,7 @@ use counterexample::Oracle;
 use discharge::{Finding, Prover};
 use obligation::{Obligation, Survey};
 pub use options::Options;
-use search::Search;
+use search::GeneratorSearch;
 use versions::Versions;
 
 /// The walk through both schemas gets the effort of this many questions.
@@ -142,8 +142,12 @@ pub fn compare_noting(
             }
         }
     }
-    let search =
-        Search { survey: &survey, options, oracle: &oracle, generator: Generator::new(old) };
+    let search = GeneratorSearch {
+        survey: &survey,
+        options,
+        oracle: &oracle,
+        generator: Generator::new(old),
+    };
     search.examine(&mut comparison, &open, on_break);
 
     let place = |change: &Change| (change.new, change.old, change.kind);

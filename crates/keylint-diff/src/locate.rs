@@ -12,7 +12,7 @@ use keylint_source::{Name, XSI_NAMESPACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{Graph, Pair, PairId, Selection, Via};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::Slot;
 use crate::versions::Versions;
 
@@ -132,7 +132,7 @@ impl<'a> Locator<'a> {
             // To an expression, the names that it represents need not be alike.
             Slot::Attribute(name)
                 if self.has_expressions
-                    && self.versions.alphabet(Of::Attribute).is_representative(name) =>
+                    && self.versions.alphabet(NameKind::Attribute).is_representative(name) =>
             {
                 self.is_ambiguous = true;
                 let parts = [self.tests.attribute(NameTest::Any), self.tests.has(Tag::Undeclared)];

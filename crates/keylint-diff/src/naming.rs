@@ -13,7 +13,7 @@ pub(crate) struct Naming {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Of {
+pub(crate) enum NameKind {
     Element,
     Attribute,
 }
@@ -51,11 +51,11 @@ impl Naming {
         &self.moves
     }
 
-    pub fn forward(&self, name: Name, of: Of) -> Name {
+    pub fn forward(&self, name: Name, of: NameKind) -> Name {
         self.translate(name, of, OLD, NEW)
     }
 
-    pub fn backward(&self, name: Name, of: Of) -> Name {
+    pub fn backward(&self, name: Name, of: NameKind) -> Name {
         self.translate(name, of, NEW, OLD)
     }
 
@@ -63,7 +63,7 @@ impl Naming {
         self.moved(namespace, NEW, OLD)
     }
 
-    pub fn backward_test(&self, test: NameTest, of: Of) -> NameTest {
+    pub fn backward_test(&self, test: NameTest, of: NameKind) -> NameTest {
         match test {
             NameTest::Any => test,
             NameTest::Namespace(namespace) => {
@@ -101,20 +101,21 @@ impl Naming {
         xml
     }
 
-    fn translate(&self, mut name: Name, of: Of, from: usize, to: usize) -> Name {
+    fn translate(&self, mut name: Name, of: NameKind, from: usize, to: usize) -> Name {
         if let Some(bindings) = &self.bindings[from] {
             let (prefix, local) = name.local.split_once(':').unwrap_or(("", &name.local));
             let bound = bindings.iter().find(|(bound, _)| bound.as_str() == prefix);
-            if let Some(&(_, namespace)) = bound.filter(|_| of == Of::Element || !prefix.is_empty())
+            if let Some(&(_, namespace)) =
+                bound.filter(|_| of == NameKind::Element || !prefix.is_empty())
             {
                 name = Name { namespace, local: Symbol::new(local) };
             }
         }
-        if of == Of::Element || !name.namespace.is_empty() {
+        if of == NameKind::Element || !name.namespace.is_empty() {
             name.namespace = self.moved(name.namespace, from, to);
         }
         let mut bindings = self.bindings[to].iter().flatten();
-        let usable = |prefix: Symbol| of == Of::Element || !prefix.is_empty();
+        let usable = |prefix: Symbol| of == NameKind::Element || !prefix.is_empty();
         match bindings.find(|&&(prefix, namespace)| namespace == name.namespace && usable(prefix)) {
             Some((prefix, _)) if prefix.is_empty() => Name::new("", &name.local),
             Some((prefix, _)) => Name::new("", &format!("{prefix}:{}", name.local)),

@@ -25,14 +25,14 @@ const MAX_AIMED_PAIRS: usize = 24;
 /// After the first counterexample, this many more documents are tried for a smaller one.
 const TRIED_FOR_SMALLER: usize = 40;
 
-pub(crate) struct Search<'a, 's> {
+pub(crate) struct GeneratorSearch<'a, 's> {
     pub survey: &'a Survey,
     pub options: &'a Options,
     pub oracle: &'a Oracle<'a, 's>,
     pub generator: Generator<'a>,
 }
 
-impl<'a> Search<'a, '_> {
+impl<'a> GeneratorSearch<'a, '_> {
     /// `open` has the obligations of the last undecided changes of the comparison.
     pub fn examine(
         &self,

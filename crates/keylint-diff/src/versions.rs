@@ -6,7 +6,7 @@ use keylint_schema::{Assertion, Assessment, Schema, Term, TypeId};
 use keylint_source::{Name, Span, Symbol};
 
 use crate::alphabet::Alphabet;
-use crate::naming::{Naming, Of};
+use crate::naming::{NameKind, Naming};
 
 pub(crate) struct Versions<'a> {
     pub old: &'a Schema,
@@ -25,13 +25,13 @@ impl<'a> Versions<'a> {
         [self.old, self.new]
     }
 
-    pub fn alphabet(&self, of: Of) -> &Alphabet {
+    pub fn alphabet(&self, of: NameKind) -> &Alphabet {
         self.alphabets[of as usize].get_or_init(|| Alphabet::new(self.both(), &self.naming, of))
     }
 
     /// How a term of the new schema assesses the element with this old name.
     pub fn new_assessment(&self, term: Term, owner: TypeId, name: Name) -> Option<Assessment> {
-        self.new.assessment(term, owner, self.naming.forward(name, Of::Element))
+        self.new.assessment(term, owner, self.naming.forward(name, NameKind::Element))
     }
 
     /// Whether the new test is true of every tree of which the old one is.
@@ -58,7 +58,7 @@ impl<'a> Versions<'a> {
         match (before.span, after.span) {
             (Some(one), Some(other)) => self.is_written_alike([one, other]),
             (None, None) => {
-                let name = before.name.map(|name| self.naming.forward(name, Of::Element));
+                let name = before.name.map(|name| self.naming.forward(name, NameKind::Element));
                 name.is_some() && name == after.name
             }
             _ => false,

@@ -13,13 +13,13 @@ pub(crate) struct Findings {
     /// Nested scopes find the same fault more than once.
     seen_faults: FxHashSet<(FaultKind, Place, String)>,
     seen_unchecked: FxHashSet<String>,
-    gaps: Gaps,
+    uncertainty: UncertaintyCounts,
 }
 
 /// Running counts of the places where the document is not known as the schema describes it. A
 /// check that something exists compares them before and after, and keeps quiet if they rose.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Gaps {
+pub(crate) struct UncertaintyCounts {
     /// Faults in structure and values.
     pub faulty: u64,
     /// Content that was not read or has no known type.
@@ -33,13 +33,13 @@ impl Findings {
             max_faults,
             seen_faults: FxHashSet::default(),
             seen_unchecked: FxHashSet::default(),
-            gaps: Gaps::default(),
+            uncertainty: UncertaintyCounts::default(),
         }
     }
 
     pub fn add(&mut self, fault: Fault) {
         if matches!(fault.kind, FaultKind::Structure | FaultKind::Value) {
-            self.gaps.faulty += 1;
+            self.uncertainty.faulty += 1;
         }
         if self.is_full() {
             return;
@@ -89,17 +89,17 @@ impl Findings {
 
     /// Notes content that could not be checked, and may hold keys and IDs.
     pub fn hidden(&mut self, place: Place, message: String) {
-        self.gaps.hidden += 1;
+        self.uncertainty.hidden += 1;
         self.unchecked(place, message);
     }
 
-    pub fn gaps(&self) -> Gaps {
-        self.gaps
+    pub fn uncertainty(&self) -> UncertaintyCounts {
+        self.uncertainty
     }
 
-    /// For findings that are kept apart from those which count the gaps.
-    pub fn set_gaps(&mut self, gaps: Gaps) {
-        self.gaps = gaps;
+    /// For findings that are kept apart from those which count the uncertainty.
+    pub fn set_uncertainty(&mut self, uncertainty: UncertaintyCounts) {
+        self.uncertainty = uncertainty;
     }
 
     pub fn is_full(&self) -> bool {

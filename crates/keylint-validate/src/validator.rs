@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::assess::{Assessor, XsiNames};
 use crate::compiled::Compiled;
-use crate::identity::{Constraints, Relay, ScopeIndex, Spawn};
+use crate::identity::{Constraints, IdentityRunner, ScopeIndex, Spawn};
 use crate::xml::{self, Dialect};
 use crate::{Error, Options, Report};
 
@@ -84,7 +84,7 @@ impl<'s> Validator<'s> {
             let spawn = options.has_second_thread.then(|| -> Spawn {
                 Box::new(move |job| thread::Builder::new().spawn_scoped(scope, job).is_ok())
             });
-            let identity = Relay::new(constraints, options.max_faults, spawn);
+            let identity = IdentityRunner::new(constraints, options.max_faults, spawn);
             let mut assessor = Assessor::new(self, options, identity, &extra_scopes, wants_tree);
             let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
             assessor.finish(outcome)

@@ -19,7 +19,7 @@ const MAX_ITEMS: u64 = 100_000;
 
 pub(super) fn find(old: &SimpleType, new: &SimpleType) -> Option<Literal> {
     spend(1000).ok()?;
-    let search = Search { old, new };
+    let search = LiteralSearch { old, new };
     search
         .first(old.sample().map(str::to_owned))
         .or_else(|| search.among_values(&old.space().difference(new.space())))
@@ -29,12 +29,12 @@ pub(super) fn find(old: &SimpleType, new: &SimpleType) -> Option<Literal> {
         .or_else(|| search.among_values(old.space()))
 }
 
-struct Search<'a> {
+struct LiteralSearch<'a> {
     old: &'a SimpleType,
     new: &'a SimpleType,
 }
 
-impl Search<'_> {
+impl LiteralSearch<'_> {
     fn among_values(&self, space: &ValueSpace) -> Option<Literal> {
         let spell = |value: Value| match self.old.spell_anywhere(&value) {
             (Spelling::Found(text), namespaces) => Some(Literal { text, namespaces }),

@@ -6,13 +6,13 @@
 
 mod atomic;
 mod denoted;
-mod doubt;
 mod intervals;
 mod line;
 mod of_type;
 mod ordered;
 mod set;
 mod timeline;
+mod undecided;
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -27,12 +27,12 @@ use crate::bounds::{Algebra, Bounds, Op};
 use crate::effort::{cached, independent, limited};
 use crate::language::Words;
 use crate::{Primitive, Size, Value};
-use doubt::Origin;
 use set::Set;
+use undecided::Origin;
 
 /// So few values that each can be tested.
 const FEW: usize = 1024;
-/// How many doubtful values `size` looks for.
+/// How many undecided values `size` looks for.
 const SAMPLED: usize = 32;
 /// How many of them `has_at_least` looks for.
 const MAX_SOUGHT: u128 = 100_000;
@@ -54,7 +54,7 @@ struct Space {
     known: Size,
     size: OnceLock<Size>,
     hash: OnceLock<u64>,
-    /// All the doubtful values that the search finds, once it has ended with few.
+    /// All the undecided values that the search finds, once it has ended with few.
     found: OnceLock<Vec<Value>>,
 }
 
@@ -150,7 +150,7 @@ impl ValueSpace {
             }
             let size = known.refined(bounds.upper().count(u128::MAX).of_subset());
             let is_settled = size.is_infinite() || certain.is_infinite() || size.exact().is_some();
-            let found = if is_settled { 0 } else { self.doubtful_values().take(SAMPLED).count() };
+            let found = if is_settled { 0 } else { self.undecided_members().take(SAMPLED).count() };
             size.refined(Size::from_least(certain.at_least.saturating_add(found as u128)))
         })
     }
@@ -174,7 +174,7 @@ impl ValueSpace {
         }
         let missing = count.saturating_sub(bounds.lower().count(count).at_least);
         missing == 0
-            || missing <= MAX_SOUGHT && self.doubtful_values().nth(missing as usize - 1).is_some()
+            || missing <= MAX_SOUGHT && self.undecided_members().nth(missing as usize - 1).is_some()
     }
 
     /// Distinct values that are certainly inside, the most readable first. Lazy and
@@ -186,8 +186,8 @@ impl ValueSpace {
         }
         // The empty list is certain where longer lists are not, and should not come before them.
         let has_empty_list = self.0.bounds.lower().contains(&Value::list(Vec::new()));
-        let doubtful = [space].into_iter().flat_map(|space| space.doubtful_values());
-        let visible = certain.filter(|value| !value.items().is_empty()).chain(doubtful);
+        let undecided = [space].into_iter().flat_map(|space| space.undecided_members());
+        let visible = certain.filter(|value| !value.items().is_empty()).chain(undecided);
         Box::new(visible.chain(has_empty_list.then(|| Value::list(Vec::new()))))
     }
 
@@ -206,17 +206,17 @@ impl ValueSpace {
         }))
     }
 
-    /// Tests the doubtful values where they are few, which often makes the space exact.
+    /// Tests the undecided values where they are few, which often makes the space exact.
     fn bounded(bounds: Bounds<Set>, known: Size, origin: impl FnOnce() -> Origin) -> ValueSpace {
         if bounds.is_exact() {
             return ValueSpace::exact(bounds.lower().clone());
         }
         let origin = origin();
-        let Some(doubtful) = bounds.upper().combine(Op::Difference, bounds.lower()) else {
+        let Some(undecided) = bounds.upper().combine(Op::Difference, bounds.lower()) else {
             return ValueSpace::new(bounds, Some(origin), known);
         };
         let (mut inside, mut outside) = (Vec::new(), Vec::new());
-        for value in doubtful.scarce_values(FEW) {
+        for value in undecided.scarce_values(FEW) {
             match origin.test(&value) {
                 Some(true) => inside.push(value),
                 Some(false) => outside.push(value),
@@ -225,7 +225,7 @@ impl ValueSpace {
         }
         let tested = inside.len() + outside.len();
         let bounds = bounds.union(&Bounds::exact(Set::of(inside)));
-        if doubtful.count(tested as u128 + 1).is_at_most(tested) {
+        if undecided.count(tested as u128 + 1).is_at_most(tested) {
             return ValueSpace::exact(bounds.lower().clone());
         }
         ValueSpace::new(bounds.difference(&Bounds::exact(Set::of(outside))), Some(origin), known)

@@ -1,9 +1,9 @@
 //! The value space of a simple type.
 
 use super::atomic::atomic_values;
-use super::doubt::while_fruitful;
 use super::line::Line;
 use super::set::Set;
+use super::undecided::filter_map_until_misses;
 use super::{FEW, Origin, ValueSpace, Values};
 use crate::bounds::{Algebra, Bounds};
 use crate::effort::{cached, spend};
@@ -58,9 +58,9 @@ impl SimpleType {
                 lists(token_space(item), least.max(2), most)
             }
             _ => {
-                let read = |texts, patience| {
+                let read = |texts, max_misses| {
                     let datatype = self.clone();
-                    while_fruitful(texts, patience, move |text: String| {
+                    filter_map_until_misses(texts, max_misses, move |text: String| {
                         datatype.value_of(&text, &AnyPrefix)
                     })
                 };
@@ -162,13 +162,13 @@ impl SimpleType {
             let is_rival = |other: &SimpleType| !other.reads_like(member);
             let is_free =
                 self.facets().patterns.is_empty() && !members[..index].iter().any(is_rival);
-            let doubtful = || {
+            let undecided = || {
                 let own = member.space();
                 self.within(Bounds::at_most(own.0.bounds.upper().clone()), Size::UNKNOWN)
             };
             all = all.union(&match member.atom() {
                 _ if is_free => member.space().clone(),
-                _ if member.enumeration().is_some() => doubtful(),
+                _ if member.enumeration().is_some() => undecided(),
                 atom => {
                     let reaching = self.reaching(index, is_rival);
                     let own = member.literals().upper();
@@ -179,7 +179,7 @@ impl SimpleType {
                             let filter = reaching.intersect(&member.pattern_words());
                             self.within(atomic_values(member, atom, Some(&filter)), Size::UNKNOWN)
                         }
-                        None => doubtful(),
+                        None => undecided(),
                     }
                 }
             });

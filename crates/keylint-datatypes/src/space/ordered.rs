@@ -107,7 +107,7 @@ fn durations_beyond(side: Ordering, bound: &Duration) -> Bounds<Set> {
         (Line::Seconds, side_of(side, Cut { at: edge, is_after })),
         (Line::Months, side_of(side, Cut::before(Decimal::whole(low)))),
     ];
-    let mut doubtful = Vec::new();
+    let mut undecided = Vec::new();
     // A duration with months and seconds lasts longer than the shortest month.
     let month = Decimal::whole(28 * DAY);
     for (sign, is_past_bound) in
@@ -115,16 +115,16 @@ fn durations_beyond(side: Ordering, bound: &Duration) -> Bounds<Set> {
     {
         let line = Line::MixedDurations(sign);
         if !is_past_bound {
-            doubtful.push(line);
+            undecided.push(line);
         } else if sign == side {
             certain.push((line, line.whole()));
         }
     }
     let certain = Bounds::exact(Set::of_lines(certain));
-    if doubtful.is_empty() {
+    if undecided.is_empty() {
         certain
     } else {
-        certain.union(&Bounds::at_most(Set::of_whole_lines(doubtful)))
+        certain.union(&Bounds::at_most(Set::of_whole_lines(undecided)))
     }
 }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Walk;
 use crate::change::{Change, Kind};
 use crate::graph::{Pair, PairId};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot, Survey, TreeChange};
 use crate::versions::Versions;
 
@@ -124,7 +124,7 @@ impl Changed {
         };
         let reads_element = |name: &Option<Name>| {
             name.is_none_or(|name| {
-                matches(&reads.contents, versions.naming.forward(name, Of::Element))
+                matches(&reads.contents, versions.naming.forward(name, NameKind::Element))
             })
         };
         let reads_content = !reads.contents.is_empty();
@@ -205,8 +205,8 @@ impl Reads {
 
     /// Whether it may read an attribute of this old name, or one that the name represents.
     pub fn attribute(&self, versions: &Versions, name: Name) -> bool {
-        let is_representative = || versions.alphabet(Of::Attribute).is_representative(name);
-        matches(&self.attributes, versions.naming.forward(name, Of::Attribute))
+        let is_representative = || versions.alphabet(NameKind::Attribute).is_representative(name);
+        matches(&self.attributes, versions.naming.forward(name, NameKind::Attribute))
             || !self.attributes.is_empty() && is_representative()
     }
 }

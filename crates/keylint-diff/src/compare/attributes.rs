@@ -11,7 +11,7 @@ use super::Walk;
 use super::simple::{Holder, Text};
 use crate::change::{Change, Kind};
 use crate::graph::PairId;
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot};
 use crate::versions::Versions;
 
@@ -43,11 +43,12 @@ impl<'a> Walk<'a> {
             return self.report(pair, evidence, Kind::Attribute, message);
         }
         let mut names: Vec<Name> = declared_names(old, types[0]).collect();
-        names
-            .extend(declared_names(new, types[1]).map(|name| naming.backward(name, Of::Attribute)));
+        names.extend(
+            declared_names(new, types[1]).map(|name| naming.backward(name, NameKind::Attribute)),
+        );
         let steps = 1 + names.len() as u64 / 16;
         if old.complex_type(types[0]).is_some_and(|complex| complex.attribute_wildcard.is_some()) {
-            names.extend(&self.versions.alphabet(Of::Attribute).names);
+            names.extend(&self.versions.alphabet(NameKind::Attribute).names);
         }
         let mut seen = FxHashSet::default();
         let mut wild_ids = Vec::new();
@@ -55,7 +56,7 @@ impl<'a> Walk<'a> {
             if keylint_budget::spend(steps).is_err() {
                 return;
             }
-            let renamed = naming.forward(name, Of::Attribute);
+            let renamed = naming.forward(name, NameKind::Attribute);
             let sides = [admission(old, types[0], name), admission(new, types[1], renamed)];
             let is_hint = Schema::LOCATION_HINTS.contains(&name.local.as_str())
                 || Schema::LOCATION_HINTS.contains(&renamed.local.as_str());

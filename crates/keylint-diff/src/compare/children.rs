@@ -6,7 +6,7 @@ use keylint_schema::{Assessment, GroupId, Term, TypeId};
 use super::Walk;
 use crate::alphabet::Letter;
 use crate::change::{Change, Kind};
-use crate::content::{self, Children, Difference, Fault, Model, Sides, mirrored_leaves};
+use crate::content::{self, Children, Difference, Fault, Model, Sides, corresponding_leaves};
 use crate::graph::{Pair, PairId, Via};
 use crate::obligation::{Cause, Evidence, Obligation};
 use crate::versions::Versions;
@@ -23,9 +23,11 @@ impl Walk<'_> {
             return;
         }
         let sides = Sides { versions: self.versions, owners: types };
-        if let Some(terms) = before.zip(after).and_then(|(b, a)| self.mirrors.whole(&sides, b, a)) {
-            terms.iter().for_each(|&terms| self.link_mirrored(pair, terms));
-            return self.consistency(pair, types, || mirrored_leaves(versions, terms));
+        if let Some(terms) =
+            before.zip(after).and_then(|(b, a)| self.correspondences.whole(&sides, b, a))
+        {
+            terms.iter().for_each(|&terms| self.link_corresponding(pair, terms));
+            return self.consistency(pair, types, || corresponding_leaves(versions, terms));
         }
         let models =
             Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
@@ -39,7 +41,7 @@ impl Walk<'_> {
             self.report(pair, Evidence::Beyond(why), Kind::Content, message);
         }
         let mut marked = Vec::new();
-        for content::Shown { fault, row, coverage } in faults {
+        for content::ShownFault { fault, row, coverage } in faults {
             let number = self.marked_rows + marked.len();
             marked.push((row, number));
             let evidence = before.map_or(Evidence::NotNil, |_| Evidence::Row { number, coverage });
@@ -57,14 +59,14 @@ impl Walk<'_> {
         }
     }
 
-    pub(super) fn mirrored_groups(&mut self, pair: PairId, [before, after]: [GroupId; 2]) {
+    pub(super) fn corresponding_groups(&mut self, pair: PairId, [before, after]: [GroupId; 2]) {
         let Versions { old, new, .. } = self.versions;
         for (before, after) in old[before].particles.iter().zip(&new[after].particles) {
-            self.link_mirrored(pair, [before.term, after.term]);
+            self.link_corresponding(pair, [before.term, after.term]);
         }
     }
 
-    pub(super) fn mirrored_terms(&mut self, pair: PairId, [before, after]: [Term; 2]) {
+    pub(super) fn corresponding_terms(&mut self, pair: PairId, [before, after]: [Term; 2]) {
         let Versions { old, new, .. } = self.versions;
         // No mirrored wildcard depends on the type that it is in.
         let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type] };
@@ -75,7 +77,7 @@ impl Walk<'_> {
         self.link_children(pair, pairs.collect());
     }
 
-    fn link_mirrored(&mut self, above: PairId, terms: [Term; 2]) {
+    fn link_corresponding(&mut self, above: PairId, terms: [Term; 2]) {
         let pair = match terms {
             [Term::Group(before), Term::Group(after)] => Pair::Groups([before, after]),
             _ => Pair::Terms(terms),

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Walk;
 use crate::change::Kind;
 use crate::graph::PairId;
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::Evidence;
 use crate::versions::Versions;
 
@@ -44,7 +44,7 @@ impl Walk<'_> {
         let steps = 1 + names.len() as u64 / 8;
         for (terms, renamed) in terms.iter().flat_map(|t| names.iter().map(move |&name| (t, name)))
         {
-            let name = naming.backward(renamed, Of::Element);
+            let name = naming.backward(renamed, NameKind::Element);
             let Some(after) = new.assessment(terms[1], owners[1], renamed) else { continue };
             let Some(before) = old.assessment(terms[0], owners[0], name) else { continue };
             if keylint_budget::spend(steps).is_err() {

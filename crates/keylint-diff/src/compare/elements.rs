@@ -12,7 +12,7 @@ use super::assertions::Reads;
 use crate::alphabet::Letter;
 use crate::change::{Change, Kind};
 use crate::graph::{Declarations, Pair, PairId, Selection, Via};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot};
 use crate::versions::Versions;
 
@@ -219,7 +219,7 @@ impl<'a> Walk<'a> {
     /// The new type that an `xsi:type` names, where it named this old one.
     fn namesake(&self, chosen: TypeId) -> Option<TypeId> {
         let Versions { old, new, naming, .. } = self.versions;
-        let name = naming.forward(old[chosen].name?, Of::Element);
+        let name = naming.forward(old[chosen].name?, NameKind::Element);
         new.global_types.get(&name).copied().filter(|_| new.language != Language::Dtd)
     }
 

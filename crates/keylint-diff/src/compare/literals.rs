@@ -121,7 +121,7 @@ fn lost_names(Versions { old, new, naming, .. }: &Versions, role: Role) -> Vec<L
             .collect()
     } else {
         let is_kept =
-            |&name| new.notations.contains(&naming.forward(name, crate::naming::Of::Element));
+            |&name| new.notations.contains(&naming.forward(name, crate::naming::NameKind::Element));
         let spelled = |name: &keylint_source::Name| match name.namespace.as_str() {
             "" => Literal::plain(&name.local),
             uri => Literal {

@@ -22,7 +22,7 @@ use rustc_hash::FxHashSet;
 
 use crate::alphabet::Letter;
 use crate::change::{Change, Kind};
-use crate::content::Mirrors;
+use crate::content::Correspondences;
 use crate::graph::{Pair, PairId, Via};
 use crate::obligation::{Cause, Effect, Evidence, Obligation, Slot, Survey, TreeChange};
 use crate::versions::Versions;
@@ -34,7 +34,7 @@ struct Walk<'a> {
     versions: &'a Versions<'a>,
     has_assumptions: bool,
     survey: Survey,
-    mirrors: Mirrors,
+    correspondences: Correspondences,
     verdicts: simple::Verdicts,
     valued: elements::Valued<'a>,
     consistent: consistency::Known,
@@ -57,7 +57,7 @@ pub(crate) fn survey(
             versions,
             has_assumptions,
             survey: Survey::new(),
-            mirrors: Mirrors::default(),
+            correspondences: Correspondences::default(),
             verdicts: simple::Verdicts::default(),
             valued: elements::Valued::default(),
             consistent: consistency::Known::default(),
@@ -99,8 +99,8 @@ impl Walk<'_> {
             Pair::Elements(assessments) => self.elements(id, assessments),
             Pair::Typings(typings, declarations) => self.typings(id, typings, declarations),
             Pair::Types(types, declarations) => self.types(id, types, declarations),
-            Pair::Groups(groups) => self.mirrored_groups(id, groups),
-            Pair::Terms(terms) => self.mirrored_terms(id, terms),
+            Pair::Groups(groups) => self.corresponding_groups(id, groups),
+            Pair::Terms(terms) => self.corresponding_terms(id, terms),
         }
         // Each loop above stops when the budget is spent, and this makes that no pass.
         if keylint_budget::spend(1).is_err() {

@@ -9,7 +9,7 @@ use keylint_source::{ProblemKind, Symbol, is_name, is_xml_space};
 use super::{Walk, entry_span};
 use crate::change::{Change, Kind};
 use crate::graph::{DOCUMENT, Pair, PairId, Via};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Evidence, Obligation, Slot};
 use crate::versions::Versions;
 
@@ -21,7 +21,7 @@ impl Walk<'_> {
     pub(super) fn root(&mut self, root: ElementId) {
         let Versions { old, new, naming, .. } = self.versions;
         let name = old[root].name;
-        let found = new.global_elements.get(&naming.forward(name, Of::Element)).copied();
+        let found = new.global_elements.get(&naming.forward(name, NameKind::Element)).copied();
         if let Some(partner) = found.filter(|&partner| !new[partner].is_abstract) {
             let pair = Pair::Elements([root, partner].map(Assessment::Declared));
             return self.survey.graph.link(DOCUMENT, Via::Always, pair, Some(name));

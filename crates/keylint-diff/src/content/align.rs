@@ -7,7 +7,7 @@ use keylint_logic::ChildSequence;
 use keylint_schema::{Compositor, Term};
 
 use super::model::{Model, Node, NodeId, Shape};
-use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
+use super::{Coverage, Difference, Fault, ShownFault, Sides, letter_row, push};
 use crate::alphabet::Letter;
 
 /// The rows for the orders of an `all` grow with the cube of its members.
@@ -64,7 +64,7 @@ impl Aligner<'_> {
     fn align(&mut self, old: NodeId, new: NodeId) -> Option<()> {
         use Compositor::{All, Choice, Sequence};
         keylint_budget::spend(1).ok()?;
-        if let Some(partners) = self.takers_in_any_order(old, new) {
+        if let Some(partners) = self.partners_in_any_order(old, new) {
             for (leaf, partner) in partners {
                 partner.inspect(|&partner| self.pair(leaf, partner));
                 self.removed(leaf, partner);
@@ -87,7 +87,7 @@ impl Aligner<'_> {
                 (View::of(self.old, old), View::of(self.new, new))
             }
             (Shape::Group(All, _), Shape::Group(Sequence, _)) => {
-                self.disorder(old, new)?;
+                self.order_fault(old, new)?;
                 (View::of(self.old, old), View { compositor: All, ..View::of(self.new, new) })
             }
             (Shape::Group(All, _), _) => return None,
@@ -133,7 +133,7 @@ impl Aligner<'_> {
 
     /// If the new node is a repeated choice of elements with room for whatever the old group
     /// holds: each old leaf, and the alternative that admits it.
-    fn takers_in_any_order(
+    fn partners_in_any_order(
         &self,
         old: NodeId,
         new: NodeId,
@@ -148,16 +148,16 @@ impl Aligner<'_> {
             && choice.least() <= fewest
             && choice.max.is_none_or(|max| most <= max && most < u64::MAX);
         let partner = |leaf: NodeId| {
-            let mut takers =
+            let mut partners =
                 choice.parts().iter().copied().filter(|&part| self.overlaps(leaf, part));
-            let first = takers.next();
-            (takers.next().is_none() && !self.old.nodes[leaf].is_wild()).then_some((leaf, first))
+            let first = partners.next();
+            (partners.next().is_none() && !self.old.nodes[leaf].is_wild()).then_some((leaf, first))
         };
         fits.then(|| self.old.leaves_of(old).into_iter().map(partner).collect())?
     }
 
     /// Notes that two members of an old `all` can come in an order that the new sequence forbids.
-    fn disorder(&mut self, old: NodeId, new: NodeId) -> Option<()> {
+    fn order_fault(&mut self, old: NodeId, new: NodeId) -> Option<()> {
         let (members, places) = (self.old.nodes[old].parts(), self.new.nodes[new].parts());
         let is_element = |node: &Node| node.term().is_some() && !node.is_wild();
         let is_flat = members.iter().all(|&member| is_element(&self.old.nodes[member]))
@@ -226,10 +226,10 @@ impl Aligner<'_> {
         let node = &self.old.nodes[old];
         node.parts().iter().for_each(|&part| self.removed(part, None));
         let Some(term) = node.term() else { return };
-        let taker = new.and_then(|new| self.new.nodes[new].term());
+        let partner = new.and_then(|new| self.new.nodes[new].term());
         let mut lost = self.letters[old].clone();
         lost.retain(|&letter| {
-            taker.is_none_or(|taker| self.sides.assessment(letter, taker).is_none())
+            partner.is_none_or(|partner| self.sides.assessment(letter, partner).is_none())
         });
         for letter in lost {
             let one = push(&mut self.found.rows, letter_row(letter, term));
@@ -264,7 +264,7 @@ impl Aligner<'_> {
         }
         let coverage =
             if self.old.interleaved.is_none() { Coverage::Typical } else { Coverage::Some };
-        self.found.faults.push(Shown { fault, row, coverage });
+        self.found.faults.push(ShownFault { fault, row, coverage });
     }
 
     fn pair(&mut self, old: NodeId, new: NodeId) {

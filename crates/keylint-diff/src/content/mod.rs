@@ -8,10 +8,10 @@
 //! that it takes only if its particles do not compete: see [`Sides::has_competition`].
 
 mod align;
-mod mirror;
+mod automaton;
+mod correspondence;
 mod model;
 mod product;
-mod states;
 
 use keylint_datatypes::Version;
 use keylint_logic::ChildSequence;
@@ -21,9 +21,9 @@ use keylint_schema::{
 use keylint_source::{Name, ProblemKind, Span};
 
 use crate::alphabet::{self, Letter};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::versions::Versions;
-pub(crate) use mirror::{Mirrors, mirrored_leaves};
+pub(crate) use correspondence::{Correspondences, corresponding_leaves};
 pub(crate) use model::Model;
 use model::Shape;
 
@@ -42,13 +42,13 @@ pub(crate) struct Difference {
     /// Each old term, with a new one that may take its children.
     pub terms: Vec<[Term; 2]>,
     /// Each row of children that only the old model admits shows one of these.
-    pub faults: Vec<Shown>,
+    pub faults: Vec<ShownFault>,
     pub rows: Vec<ChildSequence>,
     /// Why there may be further faults.
     pub unexplored: Option<&'static str>,
 }
 
-pub(crate) struct Shown {
+pub(crate) struct ShownFault {
     pub fault: Fault,
     /// The position in [`Difference::rows`] of the children that show it.
     pub row: usize,
@@ -131,22 +131,23 @@ impl Difference {
 }
 
 impl Sides<'_> {
-    /// The children that an old term admits. `rivals` are the models whose element particles may
+    /// The children that an old term admits. The element particles of `models` may
     /// take names from a wildcard.
-    pub fn letters(&self, term: Term, rivals: &[Model]) -> Vec<Letter> {
+    pub fn letters(&self, term: Term, models: &[Model]) -> Vec<Letter> {
         let Versions { old, new, naming, .. } = self.versions;
         let mut names = Vec::new();
         if let Term::Wildcard(_) = term {
             let mut declared = Vec::new();
-            for (side, model) in rivals.iter().enumerate() {
+            for (side, model) in models.iter().enumerate() {
                 let own = model.element_names([old, new][side]);
-                declared.extend(own.map(|name| [name, naming.backward(name, Of::Element)][side]));
+                declared
+                    .extend(own.map(|name| [name, naming.backward(name, NameKind::Element)][side]));
             }
             declared.sort_unstable();
             declared.dedup();
             names.extend(
                 self.versions
-                    .alphabet(Of::Element)
+                    .alphabet(NameKind::Element)
                     .names
                     .iter()
                     .filter(|name| declared.binary_search(name).is_err()),
@@ -167,7 +168,8 @@ impl Sides<'_> {
     /// abstract, but no other particle gets it.
     fn matches(&self, side: usize, term: Term, name: Name) -> bool {
         let (schema, owner) = (self.versions.both()[side], self.owners[side]);
-        let name = if side == 0 { name } else { self.versions.naming.forward(name, Of::Element) };
+        let name =
+            if side == 0 { name } else { self.versions.naming.forward(name, NameKind::Element) };
         match term {
             Term::Element(head) => {
                 schema[head].name == name || schema.assessment(term, owner, name).is_some()

@@ -7,9 +7,9 @@ use keylint_logic::ChildSequence;
 use keylint_schema::Compositor;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::automaton::{Automaton, START, StateId};
 use super::model::{Model, Node, NodeId, Shape};
-use super::states::{START, StateId, States};
-use super::{Coverage, Difference, Fault, Shown, Sides, letter_row, push};
+use super::{Coverage, Difference, Fault, ShownFault, Sides, letter_row, push};
 use crate::alphabet::Letter;
 
 const MAX_STATES: usize = 3_000;
@@ -25,11 +25,11 @@ const TOO_MANY_STATES: &str = "the two models have too many states to compare";
 struct Class {
     letters: Vec<Letter>,
     /// The leaves of the new model that admit them.
-    takers: Vec<NodeId>,
+    admitting: Vec<NodeId>,
     /// Those that match their names and then reject them.
-    blockers: Vec<NodeId>,
+    rejecting: Vec<NodeId>,
     /// The old leaves that go before this wildcard.
-    rivals: Vec<NodeId>,
+    preferred: Vec<NodeId>,
     row: usize,
 }
 
@@ -44,8 +44,8 @@ enum Failure {
 struct Product<'a> {
     sides: &'a Sides<'a>,
     models: &'a [Model; 2],
-    old: States<'a>,
-    new: States<'a>,
+    old: Automaton<'a>,
+    new: Automaton<'a>,
     classes: FxHashMap<NodeId, Vec<Class>>,
     /// Each pair of states, and the row of the children that lead to it.
     reached: Vec<([StateId; 2], usize)>,
@@ -64,8 +64,8 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
     let mut product = Product {
         sides,
         models,
-        old: States::new(&models[0]),
-        new: States::new(&models[1]),
+        old: Automaton::new(&models[0]),
+        new: Automaton::new(&models[1]),
         classes: classes.collect(),
         reached: Vec::new(),
         positions: FxHashMap::default(),
@@ -105,27 +105,34 @@ fn classes(
         if keylint_budget::spend(1 + new.nodes.len() as u64 / 8).is_err() {
             break;
         }
-        let (mut takers, mut blockers) = (Vec::new(), Vec::new());
+        let (mut admitting, mut rejecting) = (Vec::new(), Vec::new());
         for (id, term) in new.leaves().filter(|&(_, term)| sides.matches(1, term, letter.name)) {
             match sides.assessment(letter, term) {
-                Some(_) => takers.push(id),
-                None => blockers.push(id),
+                Some(_) => admitting.push(id),
+                None => rejecting.push(id),
             }
         }
         let rank = |leaf| old.rank(sides.versions.old, leaf);
-        let rivals = old.leaves().take_while(|_| is_wild);
-        let rivals = rivals
+        let preferred = old.leaves().take_while(|_| is_wild);
+        let preferred = preferred
             .filter(|&(id, term)| rank(id) < rank(leaf) && sides.matches(0, term, letter.name));
-        let rivals: Vec<NodeId> = rivals.map(|(id, _)| id).collect();
+        let preferred: Vec<NodeId> = preferred.map(|(id, _)| id).collect();
         // Each removed element is a fault of its own.
-        let may_share = is_wild || !takers.is_empty();
+        let may_share = is_wild || !admitting.is_empty();
         let is_alike = |class: &&mut Class| {
             may_share
-                && [&class.takers, &class.blockers, &class.rivals] == [&takers, &blockers, &rivals]
+                && [&class.admitting, &class.rejecting, &class.preferred]
+                    == [&admitting, &rejecting, &preferred]
         };
         match classes.iter_mut().find(is_alike) {
             Some(class) => class.letters.push(letter),
-            None => classes.push(Class { letters: vec![letter], takers, blockers, rivals, row: 0 }),
+            None => classes.push(Class {
+                letters: vec![letter],
+                admitting,
+                rejecting,
+                preferred,
+                row: 0,
+            }),
         }
     }
     for class in &mut classes {
@@ -154,8 +161,8 @@ impl Product<'_> {
                     self.found.unexplored = Some(TOO_MANY_STATES);
                     return;
                 }
-                let Class { rivals, row, .. } = &self.classes[&leaf][index];
-                if moves.iter().any(|(other, _)| rivals.contains(other)) {
+                let Class { preferred, row, .. } = &self.classes[&leaf][index];
+                if moves.iter().any(|(other, _)| preferred.contains(other)) {
                     continue;
                 }
                 let word = vec![before, *row];
@@ -176,24 +183,29 @@ impl Product<'_> {
 
     /// The new model's state after a letter of the class, and what went wrong on the way.
     fn take(&mut self, state: StateId, leaf: NodeId, index: usize) -> (StateId, Vec<Failure>) {
-        let takers = self.classes[&leaf][index].takers.clone();
-        let can_take =
-            |states: &mut States, state| states.moves(state).iter().any(|m| takers.contains(&m.0));
-        let way = if takers.is_empty() { None } else { self.recover(state, can_take) };
+        let admitting = self.classes[&leaf][index].admitting.clone();
+        let can_take = |states: &mut Automaton, state| {
+            states.moves(state).iter().any(|m| admitting.contains(&m.0))
+        };
+        let way = if admitting.is_empty() { None } else { self.recover(state, can_take) };
         let Some((skipped, ready)) = way else {
             return (state, vec![Failure::Unexpected(leaf, index)]);
         };
         let ([old, new], class) = (self.models, &self.classes[&leaf][index]);
         let mut moves = self.new.moves(ready).to_vec();
-        moves.retain(|(taker, _)| takers.contains(taker) || class.blockers.contains(taker));
-        let rank = |taker: NodeId| new.rank(self.sides.versions.new, taker);
-        let best = moves.iter().map(|&(taker, _)| rank(taker)).min();
-        moves.retain(|&(taker, _)| Some(rank(taker)) == best);
-        if moves.iter().any(|(taker, _)| class.blockers.contains(taker)) {
+        moves.retain(|(admitting_leaf, _)| {
+            admitting.contains(admitting_leaf) || class.rejecting.contains(admitting_leaf)
+        });
+        let rank = |admitting_leaf: NodeId| new.rank(self.sides.versions.new, admitting_leaf);
+        let best = moves.iter().map(|&(admitting_leaf, _)| rank(admitting_leaf)).min();
+        moves.retain(|&(admitting_leaf, _)| Some(rank(admitting_leaf)) == best);
+        if moves.iter().any(|(admitting_leaf, _)| class.rejecting.contains(admitting_leaf)) {
             return (state, vec![Failure::Unexpected(leaf, index)]);
         }
-        for &(taker, _) in moves.iter().filter(|way| self.paired.insert((leaf, index, way.0))) {
-            if let Some(terms) = old.nodes[leaf].term().zip(new.nodes[taker].term()) {
+        for &(admitting_leaf, _) in
+            moves.iter().filter(|way| self.paired.insert((leaf, index, way.0)))
+        {
+            if let Some(terms) = old.nodes[leaf].term().zip(new.nodes[admitting_leaf].term()) {
                 self.found.attribute(self.sides, &class.letters, terms.into());
             }
         }
@@ -209,7 +221,7 @@ impl Product<'_> {
     fn recover(
         &mut self,
         start: StateId,
-        is_wanted: impl Fn(&mut States, StateId) -> bool,
+        is_wanted: impl Fn(&mut Automaton, StateId) -> bool,
     ) -> Option<(Vec<NodeId>, StateId)> {
         let mut seen = FxHashSet::from_iter([start]);
         let mut pending = VecDeque::from([(Vec::new(), start)]);
@@ -254,11 +266,11 @@ impl Product<'_> {
                 Failure::Unexpected(leaf, index) => {
                     let (class, span) = (&self.classes[&leaf][index], old.nodes[leaf].span);
                     let (letter, is_wild) = (class.letters[0], old.nodes[leaf].is_wild());
-                    match class.takers.first() {
-                        Some(&taker) => Fault::Misplaced {
+                    match class.admitting.first() {
+                        Some(&admitting_leaf) => Fault::Misplaced {
                             letter,
                             is_wild,
-                            spans: [span, new.nodes[taker].span],
+                            spans: [span, new.nodes[admitting_leaf].span],
                         },
                         None => Fault::Removed { letter, is_wild, span },
                     }
@@ -273,7 +285,7 @@ impl Product<'_> {
                 true => Coverage::All,
                 false => Coverage::Some,
             };
-            self.found.faults.push(Shown { fault, row, coverage });
+            self.found.faults.push(ShownFault { fault, row, coverage });
         }
         self.found
     }

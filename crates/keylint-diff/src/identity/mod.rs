@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 use crate::change::{Change, Kind};
 use crate::graph::{DOCUMENT, Graph, Pair, PairId};
-use crate::naming::Of;
+use crate::naming::NameKind;
 use crate::obligation::{
     ConstraintCheck, Effect, Evidence, Inherited, Obligation, Slot, Survey, TreeChange,
 };
@@ -200,7 +200,7 @@ impl<'a> Index<'a> {
         let mut constraint = self.versions.new[id].clone();
         let unions = [&mut constraint.selector].into_iter().chain(&mut constraint.fields);
         for step in unions.flat_map(|union| &mut union.branches).flat_map(|path| &mut path.steps) {
-            let of = if step.is_attribute { Of::Attribute } else { Of::Element };
+            let of = if step.is_attribute { NameKind::Attribute } else { NameKind::Element };
             step.test = self.versions.naming.backward_test(step.test, of);
         }
         // The key is at hand beside it, and has no id in the old schema.

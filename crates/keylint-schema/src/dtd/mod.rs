@@ -25,13 +25,13 @@ pub(crate) fn claims(file: &SourceFile) -> bool {
         |wanted| file.path.extension().is_some_and(|e| e.eq_ignore_ascii_case(wanted));
     let is_schema =
         |root: &str| root.rsplit(':').next() == Some("schema") && file.text.contains(XSD_NAMESPACE);
-    match dtd::outline(&file.text) {
-        dtd::Outline::Declarations => true,
-        dtd::Outline::Document { root, has_doctype: true } => {
+    match dtd::file_kind(&file.text) {
+        dtd::FileKind::Declarations => true,
+        dtd::FileKind::Document { root, has_doctype: true } => {
             !is_schema(root) && !has_extension("xsd")
         }
-        dtd::Outline::Document { root, .. } => !is_schema(root) && has_extension("dtd"),
-        dtd::Outline::Other => ["dtd", "mod", "ent"].into_iter().any(has_extension),
+        dtd::FileKind::Document { root, .. } => !is_schema(root) && has_extension("dtd"),
+        dtd::FileKind::Other => ["dtd", "mod", "ent"].into_iter().any(has_extension),
     }
 }
 

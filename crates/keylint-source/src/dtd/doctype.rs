@@ -82,7 +82,7 @@ impl Declarations {
 
 /// What a file is, going by its first markup after any comments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outline<'a> {
+pub enum FileKind<'a> {
     /// It starts as only a DTD can.
     Declarations,
     Document {
@@ -92,17 +92,17 @@ pub enum Outline<'a> {
     Other,
 }
 
-pub fn outline(text: &str) -> Outline<'_> {
+pub fn file_kind(text: &str) -> FileKind<'_> {
     let rest = after_comments(text);
     if let Some(doctype) = rest.strip_prefix("<!DOCTYPE") {
         let root = leading_token(doctype.trim_start_matches(is_xml_space));
-        return Outline::Document { root, has_doctype: true };
+        return FileKind::Document { root, has_doctype: true };
     }
     let starts = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<!["];
     match rest.strip_prefix('<').map(leading_token) {
-        _ if starts.iter().any(|start| rest.starts_with(start)) => Outline::Declarations,
-        None | Some("") => Outline::Other,
-        Some(root) => Outline::Document { root, has_doctype: false },
+        _ if starts.iter().any(|start| rest.starts_with(start)) => FileKind::Declarations,
+        None | Some("") => FileKind::Other,
+        Some(root) => FileKind::Document { root, has_doctype: false },
     }
 }
 

@@ -135,19 +135,19 @@ impl Expansion {
         {
             value.push_str(&text[..at]);
             let (reference, length) = match text.as_bytes()[at] {
-                b'&' => Ampersand::parse(&text[at..])?,
+                b'&' => ReferenceKind::parse(&text[at..])?,
                 b'<' => {
                     return Err(EntityError::malformed(
                         "`<` in an attribute value must be written `&lt;`",
                     ));
                 }
-                _ => (Ampersand::Character(' '), 1),
+                _ => (ReferenceKind::Character(' '), 1),
             };
             match reference {
-                Ampersand::Character(character) | Ampersand::Predefined(character) => {
+                ReferenceKind::Character(character) | ReferenceKind::Predefined(character) => {
                     value.push(character)
                 }
-                Ampersand::Entity(name) => self.append_entity(entities, name, value)?,
+                ReferenceKind::Entity(name) => self.append_entity(entities, name, value)?,
             }
             text = &text[at + length..];
         }
@@ -177,23 +177,23 @@ impl Expansion {
 
 /// What a reference that starts with `&` refers to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ampersand<'a> {
+pub(crate) enum ReferenceKind<'a> {
     Character(char),
     /// `&lt;` and its four fellows.
     Predefined(char),
     Entity(&'a str),
 }
 
-impl<'a> Ampersand<'a> {
+impl<'a> ReferenceKind<'a> {
     /// The reference at the start of `text`, and its length.
-    pub fn parse(text: &'a str) -> Result<(Ampersand<'a>, usize), EntityError> {
+    pub fn parse(text: &'a str) -> Result<(ReferenceKind<'a>, usize), EntityError> {
         let number = text.strip_prefix("&#").map(leading_token);
         if let Some(number) = number.filter(|number| text[2 + number.len()..].starts_with(';')) {
             let (digits, radix) =
                 number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
             let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
             return match character.filter(|&character| is_xml_char(character)) {
-                Some(character) => Ok((Ampersand::Character(character), number.len() + 3)),
+                Some(character) => Ok((ReferenceKind::Character(character), number.len() + 3)),
                 None => Err(EntityError::malformed(format!(
                     "`&#{number};` is not a character that XML allows"
                 ))),
@@ -205,12 +205,12 @@ impl<'a> Ampersand<'a> {
             return Err(EntityError::malformed(message));
         };
         let reference = match name {
-            "lt" => Ampersand::Predefined('<'),
-            "gt" => Ampersand::Predefined('>'),
-            "amp" => Ampersand::Predefined('&'),
-            "apos" => Ampersand::Predefined('\''),
-            "quot" => Ampersand::Predefined('"'),
-            _ => Ampersand::Entity(name),
+            "lt" => ReferenceKind::Predefined('<'),
+            "gt" => ReferenceKind::Predefined('>'),
+            "amp" => ReferenceKind::Predefined('&'),
+            "apos" => ReferenceKind::Predefined('\''),
+            "quot" => ReferenceKind::Predefined('"'),
+            _ => ReferenceKind::Entity(name),
         };
         Ok((reference, name.len() + 2))
     }

@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use crate::{FileId, Loader, ParseError, SourceFile, Sources};
 pub use declarations::*;
-pub use doctype::{Doctype, DoctypeAttribute, Outline, outline};
+pub use doctype::{Doctype, DoctypeAttribute, FileKind, file_kind};
 pub(crate) use doctype::{doctype_start, holds_whole_prolog};
-pub(crate) use entities::Ampersand;
+pub(crate) use entities::ReferenceKind;
 pub use entities::{Entities, Entity, EntityError, Expansion};
 pub(crate) use parser::{Definition, Files, Parser};
 

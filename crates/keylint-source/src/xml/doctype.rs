@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::markup::{self, Kind, Markup};
-use crate::dtd::{self, Ampersand, AttributeKind, Definition, Files, Parser, Presence};
+use crate::dtd::{self, AttributeKind, Definition, Files, Parser, Presence, ReferenceKind};
 use crate::lexical::collapse_spaces;
 use crate::mapped::MappedText;
 use crate::{FileId, Loader, ParseError, ProblemKind, SourceFile, Sources, Span};
@@ -125,8 +125,8 @@ impl Writer<'_> {
             memchr::memchr_iter(b'&', text[range.clone()].as_bytes()).map(|at| range.start + at)
         {
             let reference =
-                Ampersand::parse(&text[at..]).map_err(|e| e.at(source.span(at..at + 1)))?;
-            if let (Ampersand::Entity(name), length) = reference {
+                ReferenceKind::parse(&text[at..]).map_err(|e| e.at(source.span(at..at + 1)))?;
+            if let (ReferenceKind::Entity(name), length) = reference {
                 self.output.push_part_of(source, copied..at);
                 copied = at + length;
                 self.entity(name, source.span(at..copied))?;

@@ -6,7 +6,7 @@ use roxmltree::{Error, TextPos};
 
 use super::markup::{self, Kind, Markup};
 use super::place;
-use crate::dtd::Ampersand;
+use crate::dtd::ReferenceKind;
 use crate::lexical::leading_token;
 use crate::limits::MAX_NODES;
 use crate::{ParseError, is_xml_space};
@@ -119,8 +119,8 @@ fn cut_short(text: &str) -> ParseError {
 fn bad_reference(text: &str, at: usize) -> ParseError {
     let is_bad = |&start: &usize| {
         !matches!(
-            Ampersand::parse(&text[start..]),
-            Ok((Ampersand::Character(_) | Ampersand::Predefined(_), _))
+            ReferenceKind::parse(&text[start..]),
+            Ok((ReferenceKind::Character(_) | ReferenceKind::Predefined(_), _))
         )
     };
     let nearby = text[..text.ceil_char_boundary(at + 1)].rmatch_indices('&').take(2);
@@ -128,7 +128,7 @@ fn bad_reference(text: &str, at: usize) -> ParseError {
     let Some(start) = start else {
         return ParseError::malformed(place(token_at(text, at)), "this reference is malformed");
     };
-    match Ampersand::parse(&text[start..]) {
+    match ReferenceKind::parse(&text[start..]) {
         Ok((_, length)) => {
             let message = format!("the entity `{}` is not declared", &text[start..start + length]);
             ParseError::malformed(place(start..start + length), message)

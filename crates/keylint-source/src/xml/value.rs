@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::dtd::Ampersand;
+use crate::dtd::ReferenceKind;
 use crate::{Span, is_xml_space};
 
 /// Where the parts of an attribute's normalised value are written. References and line ends make
@@ -63,10 +63,12 @@ type Unit = (Range<usize>, Option<char>);
 fn units(raw: &str) -> Vec<Unit> {
     let (mut units, mut at) = (Vec::new(), 0);
     while let Some(next) = raw[at..].chars().next() {
-        let reference = (next == '&').then(|| Ampersand::parse(&raw[at..]).ok()).flatten();
+        let reference = (next == '&').then(|| ReferenceKind::parse(&raw[at..]).ok()).flatten();
         let (character, length) = match reference {
-            Some((Ampersand::Character(c) | Ampersand::Predefined(c), length)) => (Some(c), length),
-            Some((Ampersand::Entity(_), length)) => (None, length),
+            Some((ReferenceKind::Character(c) | ReferenceKind::Predefined(c), length)) => {
+                (Some(c), length)
+            }
+            Some((ReferenceKind::Entity(_), length)) => (None, length),
             None if raw[at..].starts_with("\r\n") => (Some(' '), 2),
             None => (Some(next), next.len_utf8()),
         };

@@ -6,7 +6,7 @@ use keylint_source::Name;
 
 use super::Assessor;
 use super::tree::node_name;
-use super::values::{Held, Literal};
+use super::values::{BufferedValue, Literal};
 use crate::compiled::{Compiled, Complex};
 use crate::error::Stop;
 use crate::wording::{namespace, suggestion};
@@ -78,7 +78,7 @@ impl<'a> Assessor<'a, '_> {
             self.record_attribute(node_name(name, written), text, simple, None, tag.bindings);
         }
         let is_wanted = self.identity.wants_attribute(name);
-        let held = match rule {
+        let buffered = match rule {
             Rule::Typed { simple, constraint, is_inheritable } => {
                 if is_inheritable {
                     self.inherited.add(self.open.len(), name, written, text);
@@ -91,12 +91,12 @@ impl<'a> Assessor<'a, '_> {
                 };
                 self.value(simple, &literal, constraint, is_wanted, self.elements_seen)?
             }
-            Rule::Untyped if is_wanted => self.hold(&Value::string(text)),
+            Rule::Untyped if is_wanted => self.buffer_key(&Value::string(text)),
             Rule::Untyped | Rule::Skipped => return Ok(()),
-            Rule::Unknown => Held::Unknown,
+            Rule::Unknown => BufferedValue::Unknown,
         };
         if is_wanted {
-            self.identity.attribute(name, held.with(&self.key));
+            self.identity.attribute(name, buffered.with(&self.key));
         }
         Ok(())
     }
@@ -122,9 +122,10 @@ impl<'a> Assessor<'a, '_> {
             subject: &|| format!("the default of the attribute `{}`", name.local),
         };
         let is_wanted = self.identity.wants_attribute(name);
-        let held = self.default_value(simple, &literal, default, is_wanted, self.elements_seen)?;
+        let buffered =
+            self.default_value(simple, &literal, default, is_wanted, self.elements_seen)?;
         if is_wanted {
-            self.identity.attribute(name, held.with(&self.key));
+            self.identity.attribute(name, buffered.with(&self.key));
         }
         Ok(())
     }

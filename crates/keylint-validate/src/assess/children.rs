@@ -14,7 +14,7 @@ use crate::wording::{namespace, one_of, wildcard_element};
 use crate::xml::{Bindings, StartTag};
 
 #[derive(Clone, Copy)]
-pub(super) enum Governor {
+pub(super) enum GoverningDeclaration {
     Declared(ElementId),
     /// By a wildcard that is not `skip`, or as the root.
     Global(Process),
@@ -22,7 +22,7 @@ pub(super) enum Governor {
 }
 
 impl<'a> Assessor<'a, '_> {
-    pub(super) fn root(&mut self, tag: &StartTag) -> Governor {
+    pub(super) fn root(&mut self, tag: &StartTag) -> GoverningDeclaration {
         let schema = self.schema;
         let named = self.declarations.doctype.as_ref().filter(|_| schema.language == Language::Dtd);
         if let Some(doctype) = named.filter(|doctype| doctype.root != tag.written.as_str()) {
@@ -32,19 +32,22 @@ impl<'a> Assessor<'a, '_> {
         }
         let roots = self.options.roots;
         if let Some(&root) = roots.iter().find(|&&root| schema[root].name == tag.name) {
-            return Governor::Declared(root);
+            return GoverningDeclaration::Declared(root);
         }
         let Some(names) = spelled(roots.iter().map(|&root| schema[root].name), tag.bindings) else {
-            return Governor::Global(Process::Strict);
+            return GoverningDeclaration::Global(Process::Strict);
         };
         let message = format!("the root is `{}`, and must be {names}", tag.written);
         self.structure_fault(tag.place, message);
-        schema.global_elements.get(&tag.name).map_or(Governor::Skip, |&id| Governor::Declared(id))
+        schema
+            .global_elements
+            .get(&tag.name)
+            .map_or(GoverningDeclaration::Skip, |&id| GoverningDeclaration::Declared(id))
     }
 
-    pub(super) fn child(&mut self, tag: &StartTag) -> Result<Governor, Stop> {
+    pub(super) fn child(&mut self, tag: &StartTag) -> Result<GoverningDeclaration, Stop> {
         let schema = self.schema;
-        let Some(frame) = self.open.last_mut() else { return Ok(Governor::Skip) };
+        let Some(frame) = self.open.last_mut() else { return Ok(GoverningDeclaration::Skip) };
         frame.has_children = true;
         let Some(model) = frame.model().filter(|_| !frame.is_nil) else {
             return self.without_model(tag);
@@ -63,7 +66,7 @@ impl<'a> Assessor<'a, '_> {
             && !schema.global_elements.contains_key(&tag.name)
         {
             frame.is_faulted = true;
-            return Ok(Governor::Global(Process::Strict));
+            return Ok(GoverningDeclaration::Global(Process::Strict));
         }
         let matched = stepped.or_else(|| {
             self.misplaced(model, tag);
@@ -71,26 +74,26 @@ impl<'a> Assessor<'a, '_> {
         });
         self.has_wildcard_content |= matches!(matched, Some(Matched::Wildcard(_)));
         Ok(match matched {
-            Some(Matched::Element(element)) => Governor::Declared(element),
+            Some(Matched::Element(element)) => GoverningDeclaration::Declared(element),
             Some(Matched::Wildcard(wildcard)) if schema[wildcard].process != Process::Skip => {
-                Governor::Global(schema[wildcard].process)
+                GoverningDeclaration::Global(schema[wildcard].process)
             }
             Some(Matched::Unresolved) => {
                 self.findings.hidden(
                     tag.place,
                     format!("the declaration of `{}` is not loaded", tag.written),
                 );
-                Governor::Skip
+                GoverningDeclaration::Skip
             }
-            Some(Matched::Wildcard(_)) | None => Governor::Skip,
+            Some(Matched::Wildcard(_)) | None => GoverningDeclaration::Skip,
         })
     }
 
     #[cold]
-    fn without_model(&mut self, tag: &StartTag) -> Result<Governor, Stop> {
-        let Some(frame) = self.open.last() else { return Ok(Governor::Skip) };
+    fn without_model(&mut self, tag: &StartTag) -> Result<GoverningDeclaration, Stop> {
+        let Some(frame) = self.open.last() else { return Ok(GoverningDeclaration::Skip) };
         let holds = match frame.compiled {
-            Compiled::Unresolved => return Ok(Governor::Skip),
+            Compiled::Unresolved => return Ok(GoverningDeclaration::Skip),
             _ if frame.is_nil => "is nil",
             Compiled::Simple(_) => "holds only text",
             Compiled::Complex(complex) => match complex.definition.content {
@@ -109,7 +112,7 @@ impl<'a> Assessor<'a, '_> {
             tag.place,
             &format!("{holds}, so `{}` is not allowed in it", tag.written),
         );
-        Ok(Governor::Skip)
+        Ok(GoverningDeclaration::Skip)
     }
 
     #[cold]

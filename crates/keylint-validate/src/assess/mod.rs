@@ -17,13 +17,13 @@ use crate::compiled::Compiled;
 use crate::content::Cursor;
 use crate::error::Stop;
 use crate::findings::Findings;
-use crate::identity::{self, Ids, NodeValue, Relay, ScopeIndex};
+use crate::identity::{self, IdentityRunner, Ids, NodeValue, ScopeIndex};
 use crate::limits::MAX_AMBIGUITY_STEPS;
 use crate::wording::quoted;
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
 use crate::{Error, FaultKind, Options, Place, Report, Validator};
 use alternatives::Inherited;
-use children::Governor;
+use children::GoverningDeclaration;
 use tree::Tree;
 pub(crate) use typing::XsiNames;
 
@@ -34,7 +34,7 @@ pub(crate) struct Assessor<'a, 's> {
     extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
     declarations: Declarations,
     findings: Findings,
-    identity: Relay<'a>,
+    identity: IdentityRunner<'a>,
     ids: Ids,
     open: Vec<Frame<'a>>,
     /// How many of the open elements are not assessed. They have no frames.
@@ -80,7 +80,7 @@ impl<'a, 's> Assessor<'a, 's> {
     pub fn new(
         validator: &'a Validator<'s>,
         options: &'a Options<'a>,
-        identity: Relay<'a>,
+        identity: IdentityRunner<'a>,
         extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
         wants_tree: bool,
     ) -> Self {
@@ -113,7 +113,7 @@ impl<'a, 's> Assessor<'a, 's> {
     ) -> Result<(Report, Option<Document>), Error> {
         let is_whole = outcome.is_ok();
         if is_whole {
-            if !self.options.is_fragment && self.findings.gaps().hidden == 0 {
+            if !self.options.is_fragment && self.findings.uncertainty().hidden == 0 {
                 self.ids.report_dangling(&mut self.findings);
             }
             self.check_assumptions(self.root_place);
@@ -187,15 +187,15 @@ impl Handler for Assessor<'_, '_> {
         if let Some(entity) = &tag.unread_entity {
             self.note_unread(entity, tag.place);
         }
-        let governor = match self.skipped {
+        let governing_declaration = match self.skipped {
             0 if self.open.is_empty() => {
                 self.root_place = tag.place;
                 self.root(tag)
             }
             0 => self.child(tag)?,
-            _ => Governor::Skip,
+            _ => GoverningDeclaration::Skip,
         };
-        let governing = self.governing_type(governor, tag);
+        let governing = self.governing_type(governing_declaration, tag);
         self.record_start(tag, governing.map(|(_, type_id)| type_id))?;
         let Some((declaration, type_id)) = governing else {
             self.skipped += 1;
@@ -205,7 +205,7 @@ impl Handler for Assessor<'_, '_> {
         let indexes = declaration
             .map_or([None; 2], |id| [self.validator.scope_index(id), self.extra_scopes.get(&id)]);
         let element = identity::Element { name: tag.name, written, ordinal, place };
-        self.identity.open(&element, indexes, self.findings.gaps())?;
+        self.identity.open(&element, indexes, self.findings.uncertainty())?;
         let compiled = self.validator.compiled(type_id);
         // Noted after the constraints have seen the element, so that they expect no fields in it.
         if matches!(compiled, Compiled::Unresolved) {
@@ -241,14 +241,14 @@ impl Handler for Assessor<'_, '_> {
         self.check_complete(bindings, place);
         let Some(frame) = self.open.pop() else { return Ok(()) };
         let parent = self.open.last().map_or(0, |parent| parent.ordinal);
-        let held = self.element_value(&frame, parent, bindings)?;
+        let buffered = self.element_value(&frame, parent, bindings)?;
         if self.tree.is_some() {
             self.record_end(Some(&frame), bindings);
         }
         self.inherited.leave(self.open.len());
         let is_nillable = frame.declaration.is_some_and(|id| self.schema[id].nillable);
-        let value = NodeValue { value: held.with(&self.key), is_nillable };
-        self.identity.close(value, parent, self.findings.gaps())?;
+        let value = NodeValue { value: buffered.with(&self.key), is_nillable };
+        self.identity.close(value, parent, self.findings.uncertainty())?;
         self.go_on()
     }
 

@@ -9,7 +9,7 @@ use keylint_xpath::{Content, Document, NodeName, Outcome};
 use super::{Assessor, Frame, TextRule};
 use crate::compiled::Compiled;
 use crate::error::Stop;
-use crate::findings::Gaps;
+use crate::findings::UncertaintyCounts;
 use crate::limits::MAX_ASSERTED_DEPTH;
 use crate::wording::quoted;
 use crate::xml::{Bindings, StartTag};
@@ -18,8 +18,8 @@ use crate::{FaultKind, Place};
 #[derive(Default)]
 pub(super) struct Tree {
     pub document: Document,
-    /// For each open element, the gaps that there were before it.
-    open: Vec<Gaps>,
+    /// For each open element, the uncertainty counts as they were before it.
+    open: Vec<UncertaintyCounts>,
     asserted_depth: usize,
     is_whole: bool,
 }
@@ -53,7 +53,7 @@ impl Assessor<'_, '_> {
             }
         }
         let Some(tree) = &mut self.tree else { return Ok(()) };
-        tree.open.push(self.findings.gaps());
+        tree.open.push(self.findings.uncertainty());
         tree.document.start_element(node_name(tag.name, tag.written));
         for attribute in tag.attributes().filter(|_| type_id.is_none()) {
             tree.document.attribute(
@@ -100,7 +100,7 @@ impl Assessor<'_, '_> {
         tree.document.text(&text);
         let node = tree.document.end_element(content);
         // What an assertion says of faulty content would only repeat the fault.
-        let is_sound = tree.open.pop() == Some(self.findings.gaps());
+        let is_sound = tree.open.pop() == Some(self.findings.uncertainty());
         if let Some(frame) = frame {
             let assertions = assertions_on(self.schema, frame.type_id);
             tree.asserted_depth -= usize::from(!assertions.is_empty());
@@ -119,7 +119,10 @@ impl Assessor<'_, '_> {
     }
 
     pub(super) fn check_assumptions(&mut self, root: Place) {
-        let Some(tree) = self.tree.as_ref().filter(|_| self.findings.gaps() == Gaps::default())
+        let Some(tree) = self
+            .tree
+            .as_ref()
+            .filter(|_| self.findings.uncertainty() == UncertaintyCounts::default())
         else {
             return;
         };

@@ -5,7 +5,7 @@ use keylint_schema::{Derivations, Element, ElementId, Process, Schema, TypeId, T
 use keylint_source::{Name, Symbol, XSI_NAMESPACE, is_ncname, is_xml_space};
 
 use super::Assessor;
-use super::children::Governor;
+use super::children::GoverningDeclaration;
 use crate::wording::{namespace, one_of, quoted, suggestion};
 use crate::xml::{Bindings, StartTag};
 
@@ -33,21 +33,24 @@ impl Assessor<'_, '_> {
     /// `None` if the element is not assessed.
     pub(super) fn governing_type(
         &mut self,
-        governor: Governor,
+        governing_declaration: GoverningDeclaration,
         tag: &StartTag,
     ) -> Option<(Option<ElementId>, TypeId)> {
         let schema = self.schema;
-        let declaration = match governor {
-            Governor::Skip => return None,
-            Governor::Declared(element) => Some(element),
-            Governor::Global(_) => schema.global_elements.get(&tag.name).copied(),
+        let declaration = match governing_declaration {
+            GoverningDeclaration::Skip => return None,
+            GoverningDeclaration::Declared(element) => Some(element),
+            GoverningDeclaration::Global(_) => schema.global_elements.get(&tag.name).copied(),
         };
         // The type itself may depend on the attribute that is not known.
         if tag.unread_entity.is_some() {
             return None;
         }
         let is_retyped = tag.attribute(self.validator.xsi.type_name).is_some();
-        if declaration.is_none() && !is_retyped && !self.may_be_undeclared(governor, tag) {
+        if declaration.is_none()
+            && !is_retyped
+            && !self.may_be_undeclared(governing_declaration, tag)
+        {
             return None;
         }
         let (mut type_id, mut block) = (schema.any_type, Derivations::default());
@@ -69,7 +72,9 @@ impl Assessor<'_, '_> {
             self.report_abstract_type(type_id, block, tag);
             return None;
         }
-        if matches!(governor, Governor::Global(_)) && schema.version() == Version::Xsd11 {
+        if matches!(governing_declaration, GoverningDeclaration::Global(_))
+            && schema.version() == Version::Xsd11
+        {
             self.check_consistent(tag, (declaration.is_some() || is_retyped).then_some(type_id));
         }
         Some((declaration, type_id))
@@ -98,7 +103,11 @@ impl Assessor<'_, '_> {
         );
     }
 
-    fn may_be_undeclared(&mut self, governor: Governor, tag: &StartTag) -> bool {
+    fn may_be_undeclared(
+        &mut self,
+        governing_declaration: GoverningDeclaration,
+        tag: &StartTag,
+    ) -> bool {
         let schema = self.schema;
         if schema.missing_namespaces.contains(&tag.name.namespace) || schema.dtd.is_incomplete {
             let message = format!(
@@ -108,7 +117,8 @@ impl Assessor<'_, '_> {
             self.findings.hidden(tag.place, message);
             return false;
         }
-        let is_strict = matches!(governor, Governor::Global(Process::Strict));
+        let is_strict =
+            matches!(governing_declaration, GoverningDeclaration::Global(Process::Strict));
         if is_strict {
             let hint = self.hint_for_undeclared(tag).unwrap_or_default();
             self.structure_fault(tag.place, format!("`{}` is not declared{hint}", tag.written));

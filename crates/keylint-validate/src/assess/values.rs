@@ -22,20 +22,20 @@ pub(super) struct Literal<'a> {
 
 /// A [`Value`] whose key, if a field wanted it, is in the assessor's buffer.
 #[derive(Clone, Copy)]
-pub(super) enum Held {
+pub(super) enum BufferedValue {
     Key,
     Nil,
     NotSimple,
     Unknown,
 }
 
-impl Held {
+impl BufferedValue {
     pub fn with(self, key: &[u8]) -> Value<'_> {
         match self {
-            Held::Key => Value::Key(key),
-            Held::Nil => Value::Nil,
-            Held::NotSimple => Value::NotSimple,
-            Held::Unknown => Value::Unknown,
+            BufferedValue::Key => Value::Key(key),
+            BufferedValue::Nil => Value::Nil,
+            BufferedValue::NotSimple => Value::NotSimple,
+            BufferedValue::Unknown => Value::Unknown,
         }
     }
 }
@@ -46,9 +46,9 @@ impl Assessor<'_, '_> {
         frame: &Frame,
         parent: u64,
         bindings: &Bindings,
-    ) -> Result<Held, Stop> {
+    ) -> Result<BufferedValue, Stop> {
         let simple = match frame.compiled {
-            Compiled::Unresolved => return Ok(Held::Unknown),
+            Compiled::Unresolved => return Ok(BufferedValue::Unknown),
             Compiled::Simple(_) => Some(frame.type_id),
             Compiled::Complex(complex) => match complex.definition.content {
                 Content::Simple(simple) => Some(simple),
@@ -56,23 +56,27 @@ impl Assessor<'_, '_> {
             },
         };
         if frame.is_nil {
-            return Ok(if simple.is_some() { Held::Nil } else { Held::NotSimple });
+            return Ok(if simple.is_some() {
+                BufferedValue::Nil
+            } else {
+                BufferedValue::NotSimple
+            });
         }
         let constraint = frame.declaration.and_then(|id| self.schema[id].value.as_ref());
         let Some(simple) = simple else {
             if let Some(constraint) = constraint {
                 self.check_mixed(frame, constraint);
             }
-            return Ok(Held::NotSimple);
+            return Ok(BufferedValue::NotSimple);
         };
         if frame.is_faulted {
-            return Ok(Held::Unknown);
+            return Ok(BufferedValue::Unknown);
         }
         let text = std::mem::take(&mut self.text);
         let subject = || format!("`{}`", frame.written);
         let literal = Literal { text: &text, bindings, place: &|| frame.place, subject: &subject };
         let wanted = self.identity.wants_value();
-        let held = match constraint.filter(|_| text.is_empty()) {
+        let buffered = match constraint.filter(|_| text.is_empty()) {
             Some(default) => {
                 let literal = Literal { text: &default.lexical, ..literal };
                 self.default_value(simple, &literal, default, wanted, parent)
@@ -80,7 +84,7 @@ impl Assessor<'_, '_> {
             None => self.value(simple, &literal, constraint, wanted, parent),
         };
         self.text = text;
-        held
+        buffered
     }
 
     fn check_mixed(&mut self, frame: &Frame, constraint: &ValueConstraint) {
@@ -106,14 +110,14 @@ impl Assessor<'_, '_> {
         constraint: Option<&ValueConstraint>,
         is_key_wanted: bool,
         owner: u64,
-    ) -> Result<Held, Stop> {
+    ) -> Result<BufferedValue, Stop> {
         let id = simple;
         let Compiled::Simple(simple) = self.validator.compiled(id) else {
             self.findings.hidden(
                 (literal.place)(),
                 format!("the type of {} is not loaded", (literal.subject)()),
             );
-            return Ok(Held::Unknown);
+            return Ok(BufferedValue::Unknown);
         };
         self.key.clear();
         let checked = match is_key_wanted {
@@ -143,13 +147,13 @@ impl Assessor<'_, '_> {
         } else if simple.has_roles {
             self.roles(simple.datatype, literal, owner)?;
         }
-        Ok(Held::Key)
+        Ok(BufferedValue::Key)
     }
 
     fn hold_asserted(&mut self, id: TypeId, literal: &Literal, bindings: &dyn Namespaces) {
         match self.asserted_value(id, literal.text, bindings) {
             // An assertion may have passed the literal on to a later member of a union.
-            Ok(value) => _ = self.hold(&value),
+            Ok(value) => _ = self.buffer_key(&value),
             Err(None) => {}
             Err(Some((assertion, outcome))) => {
                 let subject =
@@ -167,7 +171,7 @@ impl Assessor<'_, '_> {
         default: &ValueConstraint,
         is_key_wanted: bool,
         owner: u64,
-    ) -> Result<Held, Stop> {
+    ) -> Result<BufferedValue, Stop> {
         let (Some(prefixes), Some(datatype)) = (default.prefixes(), self.schema.datatype(simple))
         else {
             return self.value(simple, literal, None, is_key_wanted, owner);
@@ -177,13 +181,13 @@ impl Assessor<'_, '_> {
             return Ok(self.value_fault(literal, &invalid.to_string()));
         }
         self.hold_asserted(simple, literal, &prefixes);
-        Ok(Held::Key)
+        Ok(BufferedValue::Key)
     }
 
-    pub(super) fn hold(&mut self, value: &keylint_datatypes::Value) -> Held {
+    pub(super) fn buffer_key(&mut self, value: &keylint_datatypes::Value) -> BufferedValue {
         self.key.clear();
         value.write_key(&mut self.key);
-        Held::Key
+        BufferedValue::Key
     }
 
     fn roles(&mut self, datatype: &SimpleType, literal: &Literal, owner: u64) -> Result<(), Stop> {
@@ -244,13 +248,13 @@ impl Assessor<'_, '_> {
     }
 
     #[cold]
-    fn value_fault(&mut self, literal: &Literal, problem: &str) -> Held {
+    fn value_fault(&mut self, literal: &Literal, problem: &str) -> BufferedValue {
         self.findings.fault(
             FaultKind::Value,
             (literal.place)(),
             format!("{}: {problem}", (literal.subject)()),
         );
-        Held::Unknown
+        BufferedValue::Unknown
     }
 }
 

@@ -4,7 +4,7 @@ use keylint_source::Name;
 
 use super::{Element, Identity, NodeValue, ScopeIndex, Value};
 use crate::error::Stop;
-use crate::findings::Gaps;
+use crate::findings::UncertaintyCounts;
 
 /// A batch is sent once it has this many events, or this many bytes of values.
 const FULL_EVENTS: usize = 4096;
@@ -18,14 +18,14 @@ pub(super) struct Batch<'a> {
     /// The bytes of the values, back to back.
     keys: Vec<u8>,
     /// Those of the latest event.
-    gaps: Gaps,
+    uncertainty: UncertaintyCounts,
 }
 
 enum Event {
     Open,
     Attribute(Name, Packed),
     Close { value: Packed, is_nillable: bool, parent: u64 },
-    Gaps(Gaps),
+    UncertaintyCounts(UncertaintyCounts),
 }
 
 /// A [`Value`], with the length of its key in place of the key.
@@ -43,8 +43,13 @@ impl<'a> Batch<'a> {
     }
 
     #[inline]
-    pub fn open(&mut self, element: &Element, indexes: [Option<&'a ScopeIndex>; 2], gaps: Gaps) {
-        self.note(gaps);
+    pub fn open(
+        &mut self,
+        element: &Element,
+        indexes: [Option<&'a ScopeIndex>; 2],
+        uncertainty: UncertaintyCounts,
+    ) {
+        self.note(uncertainty);
         self.openings.push((*element, indexes));
         self.events.push(Event::Open);
     }
@@ -56,8 +61,8 @@ impl<'a> Batch<'a> {
     }
 
     #[inline]
-    pub fn close(&mut self, node: NodeValue, parent: u64, gaps: Gaps) {
-        self.note(gaps);
+    pub fn close(&mut self, node: NodeValue, parent: u64, uncertainty: UncertaintyCounts) {
+        self.note(uncertainty);
         let value = self.pack(node.value);
         self.events.push(Event::Close { value, is_nillable: node.is_nillable, parent });
     }
@@ -65,31 +70,31 @@ impl<'a> Batch<'a> {
     /// Leaves the batch empty.
     pub fn replay(&mut self, identity: &mut Identity<'a>) -> Result<(), Stop> {
         let (mut openings, mut keys) = (self.openings.iter(), &self.keys[..]);
-        let mut gaps = Gaps::default();
+        let mut uncertainty = UncertaintyCounts::default();
         for event in self.events.drain(..) {
             match event {
                 Event::Open => {
                     let (element, indexes) = openings.next().expect("one was pushed with it");
-                    identity.open(element, *indexes, gaps)?;
+                    identity.open(element, *indexes, uncertainty)?;
                 }
                 Event::Attribute(name, value) => identity.attribute(name, value.unpack(&mut keys)),
                 Event::Close { value, is_nillable, parent } => {
                     let value = value.unpack(&mut keys);
-                    identity.close(NodeValue { value, is_nillable }, parent, gaps)?;
+                    identity.close(NodeValue { value, is_nillable }, parent, uncertainty)?;
                 }
-                Event::Gaps(now) => gaps = now,
+                Event::UncertaintyCounts(now) => uncertainty = now,
             }
         }
         self.openings.clear();
         self.keys.clear();
-        self.gaps = Gaps::default();
+        self.uncertainty = UncertaintyCounts::default();
         Ok(())
     }
 
     #[inline]
-    fn note(&mut self, gaps: Gaps) {
-        if std::mem::replace(&mut self.gaps, gaps) != gaps {
-            self.events.push(Event::Gaps(gaps));
+    fn note(&mut self, uncertainty: UncertaintyCounts) {
+        if std::mem::replace(&mut self.uncertainty, uncertainty) != uncertainty {
+            self.events.push(Event::UncertaintyCounts(uncertainty));
         }
     }
 

@@ -7,7 +7,7 @@ use keylint_source::{Name, Symbol};
 
 use super::index::{Constraints, ends_with, split_steps};
 use super::{Element, ScopeList};
-use crate::findings::{Findings, Gaps};
+use crate::findings::{Findings, UncertaintyCounts};
 use crate::wording::{path_text, title};
 use crate::{Fault, Manner, Place};
 
@@ -51,7 +51,7 @@ pub(super) struct Selection<'a> {
     slots: Range<usize>,
     /// The greatest depth at which a field of this selection, or of an earlier one, can lie.
     reach: usize,
-    gaps: Gaps,
+    uncertainty: UncertaintyCounts,
 }
 
 #[derive(Default)]
@@ -92,7 +92,7 @@ impl<'a> Fields<'a> {
         scopes: ScopeList,
         depth: usize,
         element: &Element,
-        gaps: Gaps,
+        uncertainty: UncertaintyCounts,
     ) {
         let constraint = self.constraints.get(id);
         let (first, mut reach) = self.selections.last().map_or((0, 0), |s| (s.slots.end, s.reach));
@@ -109,7 +109,7 @@ impl<'a> Fields<'a> {
         }
         let (written, place) = (element.written, element.place);
         let selection =
-            Selection { id, constraint, scopes, written, place, depth, slots, reach, gaps };
+            Selection { id, constraint, scopes, written, place, depth, slots, reach, uncertainty };
         self.selections.push(selection);
     }
 
@@ -203,7 +203,7 @@ impl<'a> Fields<'a> {
                 _ if slot.second_place.is_some() => Some(Manner::SeveralNodes),
                 State::NotSimple => Some(Manner::NonSimpleField),
                 _ if is_key && slot.is_nillable => Some(Manner::NillableField),
-                State::Absent if is_key && selection.gaps == findings.gaps() => {
+                State::Absent if is_key && selection.uncertainty == findings.uncertainty() => {
                     Some(Manner::MissingField)
                 }
                 _ => None,

@@ -6,9 +6,9 @@ mod ids;
 mod index;
 mod log;
 mod merged;
-mod relay;
 mod scopes;
 mod table;
+mod worker;
 
 use keylint_schema::ConstraintId;
 use keylint_source::{Name, Symbol};
@@ -18,11 +18,11 @@ use smallvec::SmallVec;
 pub(crate) use fields::{NodeValue, Value};
 pub(crate) use ids::Ids;
 pub(crate) use index::{Constraints, ScopeIndex};
-pub(crate) use relay::{Relay, Spawn};
+pub(crate) use worker::{IdentityRunner, Spawn};
 
 use crate::Place;
 use crate::error::Stop;
-use crate::findings::{Findings, Gaps};
+use crate::findings::{Findings, UncertaintyCounts};
 use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES, MAX_OPEN_FIELDS_AND_TABLES};
 use fields::Fields;
 use index::ends_with;
@@ -79,7 +79,7 @@ impl<'a> Identity<'a> {
         &mut self,
         element: &Element,
         indexes: [Option<&'a ScopeIndex>; 2],
-        gaps: Gaps,
+        uncertainty: UncertaintyCounts,
     ) -> Result<(), Stop> {
         if self.findings.is_full() {
             return Ok(());
@@ -87,11 +87,11 @@ impl<'a> Identity<'a> {
         self.place = element.place;
         let depth = self.names.len();
         self.names.push(element.name);
-        self.scopes.open(depth, element, indexes, gaps);
+        self.scopes.open(depth, element, indexes, uncertainty);
         self.select(element.name, depth);
         for (constraint, scopes) in self.selected.drain(..) {
             self.nested_matches += scopes.len() as u64 - 1;
-            self.fields.start(constraint, scopes, depth, element, gaps);
+            self.fields.start(constraint, scopes, depth, element, uncertainty);
         }
         if self.fields.open_count() + self.scopes.table_count() > MAX_OPEN_FIELDS_AND_TABLES {
             let message = format!(
@@ -125,12 +125,17 @@ impl<'a> Identity<'a> {
         !self.findings.is_full() && self.fields.wants_value(self.names.len() - 1)
     }
 
-    fn close(&mut self, value: NodeValue, parent: u64, gaps: Gaps) -> Result<(), Stop> {
+    fn close(
+        &mut self,
+        value: NodeValue,
+        parent: u64,
+        uncertainty: UncertaintyCounts,
+    ) -> Result<(), Stop> {
         let findings = &mut self.findings;
         if findings.is_full() {
             return Ok(());
         }
-        findings.set_gaps(gaps);
+        findings.set_uncertainty(uncertainty);
         self.names.pop();
         let depth = self.names.len();
         self.fields.capture(depth, value);

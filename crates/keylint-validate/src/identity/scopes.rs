@@ -11,7 +11,7 @@ use super::log::{Log, Record};
 use super::merged::Merged;
 use super::table::Table;
 use crate::error::Stop;
-use crate::findings::{Findings, Gaps};
+use crate::findings::{Findings, UncertaintyCounts};
 use crate::wording::{title, tuple};
 use crate::{Fault, Manner};
 
@@ -30,7 +30,7 @@ pub(super) struct Scopes<'a> {
 struct Scope {
     depth: usize,
     written: Symbol,
-    gaps: Gaps,
+    uncertainty: UncertaintyCounts,
     /// The tables that the scopes around it had when it opened.
     outer_tables: usize,
     tables: FxHashMap<ConstraintId, Table>,
@@ -64,7 +64,7 @@ impl<'a> Scopes<'a> {
         depth: usize,
         element: &Element,
         indexes: [Option<&'a ScopeIndex>; 2],
-        gaps: Gaps,
+        uncertainty: UncertaintyCounts,
     ) {
         if indexes.iter().all(Option::is_none) {
             return;
@@ -72,7 +72,7 @@ impl<'a> Scopes<'a> {
         let position = self.open.len() as u32;
         let (tables, references) = Default::default();
         let (written, outer_tables) = (element.written, self.table_count());
-        self.open.push(Scope { depth, written, gaps, outer_tables, tables, references });
+        self.open.push(Scope { depth, written, uncertainty, outer_tables, tables, references });
         for index in indexes.into_iter().flatten() {
             match self.active.iter_mut().find(|active| std::ptr::eq(active.index, index)) {
                 Some(active) => active.scopes.push(position),
@@ -200,7 +200,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn resolve(&self, scope: &Scope, visible: &Visible, findings: &mut Findings) {
-        if scope.gaps.hidden != findings.gaps().hidden {
+        if scope.uncertainty.hidden != findings.uncertainty().hidden {
             return;
         }
         for (&id, references) in &scope.references {

@@ -40,7 +40,7 @@ impl<'a> Builder<'a> {
             Some(Tag::SimpleContent) => Content::Simple(self.simple_content(parts)),
             _ => self.complex_content(parts),
         };
-        let is_content_sound = self.report.count() == faults && !body.node.has_faulty_value();
+        let is_content_well_formed = self.report.count() == faults && !body.node.has_faulty_value();
         let attributes = self.attributes_of_type(site, body, derivation, base);
         self.schema.types[id.index()].kind =
             TypeKind::Complex(ComplexType { content, ..attributes });
@@ -49,7 +49,7 @@ impl<'a> Builder<'a> {
             self.claims.push(Claim::Restriction {
                 derived: id,
                 span: body.node.span(),
-                is_content_sound,
+                is_content_well_formed,
             });
         }
     }

@@ -8,22 +8,28 @@ use keylint_datatypes::Version;
 use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
-use super::rivals::Rivals;
-use super::stretch::Stretch;
+use super::competition::CompetingParticles;
+use super::count_ratio::CountRatio;
 use crate::report::Report;
 use crate::xsd::wildcard;
 use crate::{Compositor, GroupId, Particle, Schema, Term, WildcardId};
 
 pub fn check(
     schema: &Schema,
-    rivals: &Rivals,
+    competing: &CompetingParticles,
     root: &Particle,
     report: &mut Report,
     budget: &Budget,
 ) -> Result<(), Exhausted> {
-    let mut search = Search { schema, rivals, budget, shared: FxHashMap::default(), clash: None };
+    let mut search = AmbiguitySearch {
+        schema,
+        competing,
+        budget,
+        shared: FxHashMap::default(),
+        ambiguity: None,
+    };
     search.particle(root)?;
-    let Some(Clash { name, particles: [one, other] }) = search.clash else { return Ok(()) };
+    let Some(Ambiguity { name, particles: [one, other] }) = search.ambiguity else { return Ok(()) };
     let subject =
         name.map_or("an element".to_owned(), |name| format!("`{}`", schema.display_name(name)));
     let is_wildcard = |particle: &Particle| matches!(particle.term, Term::Wildcard(_));
@@ -79,31 +85,33 @@ struct Summary<'a> {
     /// What can continue a complete match, and is not in `first`.
     later: Positions<'a>,
     may_be_empty: bool,
-    stretch: Stretch,
+    count_ratio: CountRatio,
 }
 
-struct Clash<'a> {
+struct Ambiguity<'a> {
     /// `None` for two wildcards.
     name: Option<Name>,
     particles: [&'a Particle; 2],
 }
 
-struct Search<'a> {
+struct AmbiguitySearch<'a> {
     schema: &'a Schema,
-    rivals: &'a Rivals<'a>,
+    competing: &'a CompetingParticles<'a>,
     budget: &'a Budget,
     shared: FxHashMap<GroupId, Summary<'a>>,
-    clash: Option<Clash<'a>>,
+    ambiguity: Option<Ambiguity<'a>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> AmbiguitySearch<'a> {
     fn particle(&mut self, particle: &'a Particle) -> Result<Summary<'a>, Exhausted> {
         let mut summary = Summary::default();
         match particle.term {
-            _ if self.clash.is_some() => return Ok(summary),
+            _ if self.ambiguity.is_some() => return Ok(summary),
             Term::Element(head) => {
-                let contested =
-                    self.schema.with_substitutes(head).filter(|&id| self.rivals.is_contested(id));
+                let contested = self
+                    .schema
+                    .with_substitutes(head)
+                    .filter(|&id| self.competing.is_contested(id));
                 summary.first.names.extend(contested.map(|id| (self.schema[id].name, particle)));
             }
             Term::Wildcard(id) => summary.first.wildcards.push((id, particle)),
@@ -111,18 +119,18 @@ impl<'a> Search<'a> {
             Term::Unresolved(_) => {}
         }
         let positions = summary.first.len() + summary.later.len();
-        self.budget.spend(positions as u64 / 8 + summary.stretch.cost())?;
+        self.budget.spend(positions as u64 / 8 + summary.count_ratio.cost())?;
         summary.may_be_empty |= particle.min == 0;
         if particle.max != Some(1) {
             self.compare(&summary.later, &summary.first);
 
             let has_choice = particle.max != Some(particle.min)
                 || summary.may_be_empty
-                || summary.stretch.blurs(particle.min);
+                || summary.count_ratio.allows_one_fewer(particle.min);
             if has_choice {
                 summary.again = summary.first.clone();
             }
-            summary.stretch = summary.stretch.repeated(particle.min, particle.max);
+            summary.count_ratio = summary.count_ratio.repeated(particle.min, particle.max);
         }
         Ok(summary)
     }
@@ -138,7 +146,7 @@ impl<'a> Search<'a> {
             let part = self.particle(particle)?;
             if is_sequence { self.append(&mut whole, part) } else { self.offer(&mut whole, part) }
         }
-        if self.rivals.is_shared(id) {
+        if self.competing.is_shared(id) {
             self.shared.insert(id, whole.clone());
         }
         Ok(whole)
@@ -151,7 +159,8 @@ impl<'a> Search<'a> {
             next.again = next.first.clone();
         } else {
             (whole.again, whole.later) = Default::default();
-            whole.stretch = if whole.may_be_empty { next.stretch } else { Stretch::default() };
+            whole.count_ratio =
+                if whole.may_be_empty { next.count_ratio } else { CountRatio::default() };
         }
         whole.later.add(next.later);
         if whole.may_be_empty {
@@ -170,12 +179,12 @@ impl<'a> Search<'a> {
         whole.again.add(option.again);
         whole.later.add(option.later);
         whole.may_be_empty |= option.may_be_empty;
-        whole.stretch = std::mem::take(&mut whole.stretch).max(option.stretch);
+        whole.count_ratio = std::mem::take(&mut whole.count_ratio).max(option.count_ratio);
     }
 
-    /// Notes a clash if two different particles, one from each side, can match one element.
+    /// Notes an ambiguity if two different particles, one from each side, can match one element.
     fn compare(&mut self, one: &Positions<'a>, other: &Positions<'a>) {
-        if self.clash.is_some() {
+        if self.ambiguity.is_some() {
             return;
         }
         let schema = self.schema;
@@ -199,11 +208,11 @@ impl<'a> Search<'a> {
                 .flat_map(|one| other.wildcards.iter().map(move |other| (one, other)));
             let (one, other) =
                 pairs.find(|(one, other)| wildcard::overlap(&schema[one.0], &schema[other.0]))?;
-            Some(Clash { name: None, particles: [one.1, other.1] })
+            Some(Ambiguity { name: None, particles: [one.1, other.1] })
         };
         let first = named.into_iter().min_by_key(|&(name, _)| name);
-        self.clash = first
-            .map(|(name, particles)| Clash { name: Some(name), particles })
+        self.ambiguity = first
+            .map(|(name, particles)| Ambiguity { name: Some(name), particles })
             .or_else(overlapping);
     }
 }

@@ -4,7 +4,7 @@ use keylint_datatypes::Version;
 use keylint_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::declaration::{is_as_strict, keeps_fixed_value, type_restricts};
+use super::subsumption::{is_as_strict, keeps_fixed_value, type_restricts};
 use crate::report::Report;
 use crate::xsd::wildcard;
 use crate::{AttributeUse, ComplexType, Schema};

@@ -5,10 +5,10 @@ use keylint_budget::{Budget, Exhausted};
 use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashSet;
 
-use super::cycle::{self, MIN_ROUNDS};
-use super::declaration::{element_restricts, is_as_strict};
-use super::expression::{Expression, Expressions};
+use super::acceleration::{self, MIN_ROUNDS};
+use super::derivative::{Expression, Expressions};
 use super::restriction::Excess;
+use super::subsumption::{element_restricts, is_as_strict};
 use crate::report::alternatives;
 use crate::xsd::wildcard::sorted;
 use crate::{
@@ -27,7 +27,7 @@ pub struct Model<'a> {
 
 /// Which cycles the search passes over.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shortcuts {
+pub enum Acceleration {
     /// Those that hide no state, so that finding no excess proves that there is none.
     Exhaustive,
     /// All. An excess that is found is real, but one can be missed.
@@ -38,16 +38,16 @@ pub fn find_excess<'a>(
     schema: &'a Schema,
     derived: Model<'a>,
     base: Model<'a>,
-    shortcuts: Shortcuts,
+    acceleration: Acceleration,
     budget: &'a Budget,
 ) -> Result<Option<Excess>, Exhausted> {
     let mut expressions = Expressions::new(schema, budget);
     let start = [expressions.particle(derived.particle)?, expressions.particle(base.particle)?];
-    let names = telling_names(schema, &expressions.leaves, [derived.open, base.open]);
+    let names = representative_names(schema, &expressions.leaves, [derived.open, base.open]);
     expressions.budget.spend(names.len() as u64)?;
     let states = vec![State { rests: start, previous: None, children: 0, successors: Vec::new() }];
     let has_large_count = expressions.largest_count >= MIN_ROUNDS;
-    let mut search = Search {
+    let mut search = InclusionSearch {
         schema,
         derived,
         base,
@@ -55,7 +55,7 @@ pub fn find_excess<'a>(
         names,
         states,
         seen: FxHashSet::from_iter([start]),
-        shortcuts: has_large_count.then_some(shortcuts),
+        acceleration: has_large_count.then_some(acceleration),
     };
     let mut next = 0;
     while next < search.states.len() {
@@ -69,7 +69,7 @@ pub fn find_excess<'a>(
     Ok(None)
 }
 
-type State = cycle::State<Name>;
+type State = acceleration::State<Name>;
 
 /// How a model takes one child.
 struct Move {
@@ -84,7 +84,7 @@ enum Binding {
     Wildcard(WildcardId),
 }
 
-struct Search<'a> {
+struct InclusionSearch<'a> {
     schema: &'a Schema,
     derived: Model<'a>,
     base: Model<'a>,
@@ -94,16 +94,16 @@ struct Search<'a> {
     states: Vec<State>,
     seen: FxHashSet<[Expression; 2]>,
     /// `None` where no count is large enough for one.
-    shortcuts: Option<Shortcuts>,
+    acceleration: Option<Acceleration>,
 }
 
-impl Search<'_> {
+impl InclusionSearch<'_> {
     /// Whether a later state of the same cycle is explored in place of this one.
     fn take_shortcut(&mut self, state: usize) -> bool {
-        let Some(allowed) = self.shortcuts else { return false };
-        let shortcut = cycle::shortcut(&mut self.expressions, &self.states, state);
+        let Some(allowed) = self.acceleration else { return false };
+        let shortcut = acceleration::shortcut(&mut self.expressions, &self.states, state);
         let shortcut =
-            shortcut.filter(|shortcut| shortcut.is_exhaustive || allowed == Shortcuts::All);
+            shortcut.filter(|shortcut| shortcut.is_exhaustive || allowed == Acceleration::All);
         let Some((shortcut, (_, name))) = shortcut.zip(self.states[state].previous) else {
             return false;
         };
@@ -128,7 +128,7 @@ impl Search<'_> {
         let [own, original] = self.states[state].rests;
         let (own_first, original_first) =
             (self.expressions.first(own)?, self.expressions.first(original)?);
-        if self.expressions.may_end(own) && !self.expressions.may_end(original) {
+        if self.expressions.is_nullable(own) && !self.expressions.is_nullable(original) {
             return Ok(Some(self.ends_early(state, &original_first)));
         }
         for name in self.next_names(&own_first) {
@@ -203,11 +203,15 @@ impl Search<'_> {
             let leaves: Vec<_> = matches.iter().map(|&(leaf, _)| leaf).collect();
             let span =
                 Some(self.expressions.leaves[leaf].span).filter(|&span| span != Span::default());
-            return Ok(Some(Move { rest: self.expressions.after(rest, &leaves)?, binding, span }));
+            return Ok(Some(Move {
+                rest: self.expressions.derivative(rest, &leaves)?,
+                binding,
+                span,
+            }));
         }
         self.expressions.budget.spend(1)?;
         let open = model.open.filter(|open| {
-            admits(open.wildcard) && (open.interleave || self.expressions.may_end(rest))
+            admits(open.wildcard) && (open.interleave || self.expressions.is_nullable(rest))
         });
         Ok(open.map(|open| Move {
             rest: if open.interleave { rest } else { Expression::EMPTY },
@@ -293,7 +297,7 @@ impl Search<'_> {
     }
 }
 
-fn telling_names(
+fn representative_names(
     schema: &Schema,
     leaves: &[&Particle],
     open: [Option<OpenContent>; 2],

@@ -1,17 +1,17 @@
 //! The rules that need the whole model.
 
+mod acceleration;
 mod ambiguity;
 mod attributes;
+mod competition;
 mod consistency;
-mod cycle;
-mod declaration;
-mod expression;
+mod count_ratio;
+mod derivative;
+mod extent;
 mod inclusion;
-mod mirror;
-mod outline;
+mod particle_restriction;
 mod restriction;
-mod rivals;
-mod stretch;
+mod subsumption;
 
 use keylint_budget::Budget;
 use keylint_datatypes::Version;
@@ -20,14 +20,14 @@ use keylint_source::Span;
 use crate::limits::CONTENT_MODEL_STEPS;
 use crate::report::Report;
 use crate::{ComplexType, Content, ElementId, Particle, Schema, TypeId};
-use outline::Outlines;
+use competition::CompetingParticles;
+use extent::Extents;
 use restriction::Restrictions;
-use rivals::Rivals;
 
 /// Something that a schema says of itself, and that may be false.
 pub enum Claim {
     /// A complex type restricts its base. Content with a fault of its own is not compared.
-    Restriction { derived: TypeId, span: Span, is_content_sound: bool },
+    Restriction { derived: TypeId, span: Span, is_content_well_formed: bool },
     /// A redefined group restricts its original.
     RedefinedGroup { derived: Particle, base: Particle },
     /// A redefined attribute group, the first of `sides`, restricts its original.
@@ -38,19 +38,19 @@ pub enum Claim {
 
 pub fn check(schema: &Schema, claims: &[Claim], forced: Option<Version>, report: &mut Report) {
     content_models(schema, report);
-    let outlines = Outlines::new(schema);
-    let mut restrictions = Restrictions::new(schema, &outlines, forced, report);
+    let extents = Extents::new(schema);
+    let mut restrictions = Restrictions::new(schema, &extents, forced, report);
     for claim in claims {
         match claim {
-            Claim::Restriction { derived, span, is_content_sound } => {
-                restrictions.complex_type(*derived, *span, *is_content_sound)
+            Claim::Restriction { derived, span, is_content_well_formed } => {
+                restrictions.complex_type(*derived, *span, *is_content_well_formed)
             }
             Claim::RedefinedGroup { derived, base } => restrictions.redefined_group(derived, base),
             Claim::RedefinedAttributes { span, sides } => {
                 attributes::check(schema, &sides[0], &sides[1], *span, restrictions.report);
             }
             Claim::HoldsText { element, span } => {
-                holds_text(schema, &outlines, *element, *span, restrictions.report)
+                holds_text(schema, &extents, *element, *span, restrictions.report)
             }
         }
     }
@@ -58,7 +58,7 @@ pub fn check(schema: &Schema, claims: &[Claim], forced: Option<Version>, report:
 
 fn content_models(schema: &Schema, report: &mut Report) {
     let budget = Budget::new(CONTENT_MODEL_STEPS, None);
-    let mut rivals = Rivals::new(schema);
+    let mut competing = CompetingParticles::new(schema);
     for id in schema.type_ids() {
         let (Some(particle), Some(span)) = (schema.particle(id), schema[id].span) else { continue };
         let inherited = schema[id].base.and_then(|base| schema.particle(base));
@@ -67,10 +67,10 @@ fn content_models(schema: &Schema, report: &mut Report) {
         {
             continue;
         }
-        let steps = rivals
+        let steps = competing
             .scan(particle, |first, second| consistency::check(schema, first, second, report));
         // Each wildcard is held against each particle, in steps far cheaper than a kept entry.
-        let steps = steps.saturating_mul(1 + rivals.wildcards().len()) / 32;
+        let steps = steps.saturating_mul(1 + competing.wildcards().len()) / 32;
         if budget.spend(steps as u64).is_err() {
             report.undecided(
                 span,
@@ -78,23 +78,25 @@ fn content_models(schema: &Schema, report: &mut Report) {
             );
             return;
         }
-        if rivals.any() && ambiguity::check(schema, &rivals, particle, report, &budget).is_err() {
+        if competing.any()
+            && ambiguity::check(schema, &competing, particle, report, &budget).is_err()
+        {
             report.undecided(span, "this content model is ambiguous");
         }
-        consistency::check_wildcards(schema, id, rivals.wildcards(), report);
+        consistency::check_wildcards(schema, id, competing.wildcards(), report);
     }
 }
 
 fn holds_text(
     schema: &Schema,
-    outlines: &Outlines,
+    extents: &Extents,
     element: ElementId,
     span: Span,
     report: &mut Report,
 ) {
     let fault = match schema.complex_type(schema[element].type_id).map(|complex| &complex.content) {
         Some(Content::Elements { mixed: true, particle, .. })
-            if !outlines.of(particle).may_be_empty() =>
+            if !extents.of(particle).may_be_empty() =>
         {
             "requires child elements"
         }

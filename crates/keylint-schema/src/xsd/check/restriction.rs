@@ -4,9 +4,9 @@ use keylint_budget::Budget;
 use keylint_datatypes::Version;
 use keylint_source::Span;
 
-use super::inclusion::{self, Model, Shortcuts};
-use super::outline::Outlines;
-use super::{attributes, mirror};
+use super::extent::Extents;
+use super::inclusion::{self, Acceleration, Model};
+use super::{attributes, particle_restriction};
 use crate::report::Report;
 use crate::{Content, Derivations, Particle, Schema, Term, TypeId};
 
@@ -25,10 +25,10 @@ pub struct Excess {
 
 pub struct Restrictions<'a> {
     schema: &'a Schema,
-    outlines: &'a Outlines,
+    extents: &'a Extents,
     /// A restriction that allows nothing new, in a shape that XSD 1.0 rejects, is a fault only if
     /// that version was asked for.
-    must_mirror: bool,
+    requires_particle_restriction: bool,
     pub report: &'a mut Report,
     budget: Budget,
 }
@@ -36,21 +36,21 @@ pub struct Restrictions<'a> {
 impl<'a> Restrictions<'a> {
     pub fn new(
         schema: &'a Schema,
-        outlines: &'a Outlines,
+        extents: &'a Extents,
         forced: Option<Version>,
         report: &'a mut Report,
     ) -> Self {
-        let must_mirror = forced == Some(Version::Xsd10);
+        let requires_particle_restriction = forced == Some(Version::Xsd10);
         Restrictions {
             schema,
-            outlines,
-            must_mirror,
+            extents,
+            requires_particle_restriction,
             report,
             budget: Budget::new(TOTAL_STEPS, None),
         }
     }
 
-    pub fn complex_type(&mut self, id: TypeId, span: Span, is_content_sound: bool) {
+    pub fn complex_type(&mut self, id: TypeId, span: Span, is_content_well_formed: bool) {
         let schema = self.schema;
         let Some(base_id) = schema[id].base else { return };
         let (Some(derived), Some(base)) = (schema.complex_type(id), schema.complex_type(base_id))
@@ -58,9 +58,9 @@ impl<'a> Restrictions<'a> {
             return;
         };
         attributes::check(schema, derived, base, span, self.report);
-        let may_be_empty = |particle| self.outlines.of(particle).may_be_empty();
+        let may_be_empty = |particle| self.extents.of(particle).may_be_empty();
         let fault = match (&derived.content, &base.content) {
-            _ if !is_content_sound => return,
+            _ if !is_content_well_formed => return,
             (Content::Simple(text), Content::Simple(base))
                 if !schema.may_derive_from(*text, *base, Derivations::default()) =>
             {
@@ -78,9 +78,7 @@ impl<'a> Restrictions<'a> {
             (Content::Empty | Content::Elements { .. }, Content::Simple(_)) => {
                 "the base has simple content, which needs `xs:simpleContent`"
             }
-            (Content::Elements { particle, .. }, _)
-                if self.outlines.of(particle).has_unresolved =>
-            {
+            (Content::Elements { particle, .. }, _) if self.extents.of(particle).has_unresolved => {
                 return;
             }
             (
@@ -88,7 +86,7 @@ impl<'a> Restrictions<'a> {
                 Content::Empty | Content::Elements { mixed: false, .. },
             ) => "it is mixed, and the base is not",
             (Content::Elements { particle, open, .. }, Content::Empty)
-                if open.is_some() || self.outlines.of(particle).length.max != Some(0) =>
+                if open.is_some() || self.extents.of(particle).length.max != Some(0) =>
             {
                 "it allows child elements, and the base is empty"
             }
@@ -120,52 +118,56 @@ impl<'a> Restrictions<'a> {
         span: Span,
         base_name: impl FnOnce() -> String,
     ) {
-        let (schema, outlines) = (self.schema, self.outlines);
-        let (own, original) = (outlines.of(derived.particle), outlines.of(base.particle));
+        let (schema, extents) = (self.schema, self.extents);
+        let (own, original) = (extents.of(derived.particle), extents.of(base.particle));
         if own.has_unresolved || original.has_unresolved {
             return;
         }
         let is_xsd10 = schema.version() == Version::Xsd10;
-        let mirrored = self.budget.share(STEPS, |budget| {
-            mirror::compare(schema, outlines, derived.particle, base.particle, budget)
+        let by_particles = self.budget.share(STEPS, |budget| {
+            particle_restriction::compare(schema, extents, derived.particle, base.particle, budget)
         });
         // In XSD 1.1 wildcards yield to elements, which the shapes alone do not show.
         let shape_decides = is_xsd10 || !original.has_wildcard && derived.open.is_none();
-        if shape_decides && matches!(mirrored, Ok(Ok(()))) {
+        if shape_decides && matches!(by_particles, Ok(Ok(()))) {
             return;
         }
-        let search = |shortcuts| {
+        let search = |acceleration| {
             self.budget.share(STEPS, |budget| {
-                inclusion::find_excess(schema, derived, base, shortcuts, budget)
+                inclusion::find_excess(schema, derived, base, acceleration, budget)
             })
         };
-        let included = match search(Shortcuts::Exhaustive) {
+        let included = match search(Acceleration::Exhaustive) {
             Err(_)
-                if matches!(mirrored, Ok(Ok(())))
+                if matches!(by_particles, Ok(Ok(())))
                     && derived.open.is_none()
                     && !has_yielding_wildcard(schema, base.particle) =>
             {
                 return;
             }
             Err(exhausted) => {
-                search(Shortcuts::All).and_then(|excess| excess.ok_or(exhausted)).map(Some)
+                search(Acceleration::All).and_then(|excess| excess.ok_or(exhausted)).map(Some)
             }
             decided => decided,
         };
         let mut help = None;
-        let excess = match (included, mirrored) {
+        let excess = match (included, by_particles) {
             (Ok(Some(excess)), _) => excess,
-            (Ok(None), Ok(Err(excess))) if self.must_mirror => {
+            (Ok(None), Ok(Err(excess))) if self.requires_particle_restriction => {
                 help = Some("XSD 1.0 compares the two content models group by group; XSD 1.1 compares what they allow".to_owned());
                 excess
             }
-            (Err(_), Ok(Err(excess))) if self.must_mirror => excess,
+            (Err(_), Ok(Err(excess))) if self.requires_particle_restriction => excess,
             (Err(_), _) if base.open.is_none() && !own.length.is_within(original.length) => {
                 let message =
                     format!("it allows {} children, and the base {}", own.length, original.length);
                 Excess { span: None, message, in_base: None }
             }
-            (Ok(None), mirrored) if mirrored.is_ok() || !self.must_mirror => return,
+            (Ok(None), by_particles)
+                if by_particles.is_ok() || !self.requires_particle_restriction =>
+            {
+                return;
+            }
             _ => {
                 let question = format!("this is a restriction of {}", base_name());
                 self.report.undecided(span, &question).label(base.particle.span, "the base");
@@ -184,7 +186,7 @@ fn has_yielding_wildcard(schema: &Schema, particle: &Particle) -> bool {
     let leaves = schema.leaves(particle);
     leaves.iter().any(|leaf| {
         let Term::Wildcard(id) = leaf.term else { return false };
-        let is_admitted = |rival: &&Particle| match rival.term {
+        let is_admitted = |other: &&Particle| match other.term {
             Term::Element(head) => {
                 schema.candidates(head).any(|one| schema[id].admits(schema[one].name))
             }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::input::{Frame, Opening, fault};
 use super::{Halt, Parser, Step};
 use crate::dtd::entities::referenced_name;
-use crate::dtd::{Ampersand, Entity};
+use crate::dtd::{Entity, ReferenceKind};
 use crate::lexical::leading_token;
 use crate::mapped::MappedText;
 use crate::{ParseError, Problem, Span, is_name_start_char, is_xml_space, nearest};
@@ -131,10 +131,10 @@ impl Parser<'_> {
                 outcome?;
                 continue;
             }
-            let (reference, length) = Ampersand::parse(&text[start..])
+            let (reference, length) = ReferenceKind::parse(&text[start..])
                 .map_err(|error| error.at(literal.span(start..start + 1)))?;
             at = start + length;
-            if let Ampersand::Character(character) = reference {
+            if let ReferenceKind::Character(character) = reference {
                 value.push_part_of(literal, copied..start);
                 copied = at;
                 value

@@ -6,35 +6,35 @@ use keylint_datatypes::Decimal;
 /// for `a{2,3}`, since six `a` are two matches or three. It is exact, since counts can be too large
 /// for a float to tell them apart.
 #[derive(Clone)]
-pub struct Stretch {
+pub struct CountRatio {
     most: Decimal,
     least: Decimal,
 }
 
-impl Default for Stretch {
-    fn default() -> Stretch {
-        Stretch { most: 1.into(), least: 1.into() }
+impl Default for CountRatio {
+    fn default() -> CountRatio {
+        CountRatio { most: 1.into(), least: 1.into() }
     }
 }
 
-impl Stretch {
+impl CountRatio {
     /// Whether `count` matches can also be read as one fewer.
-    pub fn blurs(&self, count: u64) -> bool {
+    pub fn allows_one_fewer(&self, count: u64) -> bool {
         count > 1 && &self.most * &number(count - 1) >= &self.least * &number(count)
     }
 
-    /// The stretch of `min` to `max` matches.
-    pub fn repeated(&self, min: u64, max: Option<u64>) -> Stretch {
-        let product = max.map(|max| Stretch {
+    /// The ratio for `min` to `max` matches.
+    pub fn repeated(&self, min: u64, max: Option<u64>) -> CountRatio {
+        let product = max.map(|max| CountRatio {
             most: &self.most * &number(max),
             least: &self.least * &number(min),
         });
-        // Two blurs every count, so nothing larger is needed.
-        let two = Stretch { most: 2.into(), least: 1.into() };
-        product.filter(|product| !product.blurs(2)).unwrap_or(two)
+        // A ratio of two allows one fewer for every count, so nothing larger is needed.
+        let two = CountRatio { most: 2.into(), least: 1.into() };
+        product.filter(|product| !product.allows_one_fewer(2)).unwrap_or(two)
     }
 
-    pub fn max(self, other: Stretch) -> Stretch {
+    pub fn max(self, other: CountRatio) -> CountRatio {
         if &self.most * &other.least >= &other.most * &self.least { self } else { other }
     }
 

@@ -11,7 +11,7 @@ use super::batch::Batch;
 use super::index::split_steps;
 use super::{Constraints, Element, Identity, NodeValue, ScopeIndex, Value};
 use crate::error::{Error, Stop};
-use crate::findings::{Findings, Gaps};
+use crate::findings::{Findings, UncertaintyCounts};
 
 /// A shorter document is done before a thread would pay off.
 const ELEMENTS_BEFORE_THREAD: u64 = 5000;
@@ -22,12 +22,12 @@ const QUEUED_BATCHES: usize = 16;
 /// Starts a job on a new thread, and tells whether the system allowed it.
 pub(crate) type Spawn<'a> = Box<dyn FnOnce(Box<dyn FnOnce() + Send + 'a>) -> bool + 'a>;
 
-pub(crate) enum Relay<'a> {
-    Here(Box<Identity<'a>>, Option<Spawn<'a>>),
-    Away(Box<Link<'a>>),
+pub(crate) enum IdentityRunner<'a> {
+    Inline(Box<Identity<'a>>, Option<Spawn<'a>>),
+    OnWorker(Box<Worker<'a>>),
 }
 
-pub(crate) struct Link<'a> {
+pub(crate) struct Worker<'a> {
     fields: FieldEnds,
     batch: Batch<'a>,
     filled: SyncSender<Batch<'a>>,
@@ -43,10 +43,10 @@ struct FieldEnds {
     any_element: bool,
 }
 
-impl<'a> Relay<'a> {
+impl<'a> IdentityRunner<'a> {
     pub fn new(constraints: Constraints<'a>, max_faults: usize, spawn: Option<Spawn<'a>>) -> Self {
         let spawn = spawn.filter(|_| constraints.all().next().is_some());
-        Relay::Here(Box::new(Identity::new(constraints, max_faults)), spawn)
+        IdentityRunner::Inline(Box::new(Identity::new(constraints, max_faults)), spawn)
     }
 
     /// Opens an element that is the scope of the selectors in `indexes`.
@@ -55,14 +55,18 @@ impl<'a> Relay<'a> {
         &mut self,
         element: &Element,
         indexes: [Option<&'a ScopeIndex>; 2],
-        gaps: Gaps,
+        uncertainty: UncertaintyCounts,
     ) -> Result<(), Stop> {
-        if element.ordinal >= ELEMENTS_BEFORE_THREAD && matches!(self, Relay::Here(_, Some(_))) {
-            self.move_away();
+        if element.ordinal >= ELEMENTS_BEFORE_THREAD
+            && matches!(self, IdentityRunner::Inline(_, Some(_)))
+        {
+            self.start_worker();
         }
         match self {
-            Relay::Here(identity, _) => identity.open(element, indexes, gaps),
-            Relay::Away(link) => link.room().map(|batch| batch.open(element, indexes, gaps)),
+            IdentityRunner::Inline(identity, _) => identity.open(element, indexes, uncertainty),
+            IdentityRunner::OnWorker(worker) => {
+                worker.room().map(|batch| batch.open(element, indexes, uncertainty))
+            }
         }
     }
 
@@ -70,9 +74,9 @@ impl<'a> Relay<'a> {
     #[inline]
     pub fn wants_attribute(&self, name: Name) -> bool {
         match self {
-            Relay::Here(identity, _) => identity.wants_attribute(name),
-            Relay::Away(link) => {
-                link.fields.any_attribute || link.fields.attributes.contains(&name)
+            IdentityRunner::Inline(identity, _) => identity.wants_attribute(name),
+            IdentityRunner::OnWorker(worker) => {
+                worker.fields.any_attribute || worker.fields.attributes.contains(&name)
             }
         }
     }
@@ -80,8 +84,8 @@ impl<'a> Relay<'a> {
     #[inline]
     pub fn attribute(&mut self, name: Name, value: Value) {
         match self {
-            Relay::Here(identity, _) => identity.attribute(name, value),
-            Relay::Away(link) => link.batch.attribute(name, value),
+            IdentityRunner::Inline(identity, _) => identity.attribute(name, value),
+            IdentityRunner::OnWorker(worker) => worker.batch.attribute(name, value),
         }
     }
 
@@ -89,25 +93,32 @@ impl<'a> Relay<'a> {
     #[inline]
     pub fn wants_value(&self) -> bool {
         match self {
-            Relay::Here(identity, _) => identity.wants_value(),
-            Relay::Away(link) => link.fields.any_element,
+            IdentityRunner::Inline(identity, _) => identity.wants_value(),
+            IdentityRunner::OnWorker(worker) => worker.fields.any_element,
         }
     }
 
     /// Closes the innermost element. `parent` is the ordinal of its parent.
     #[inline]
-    pub fn close(&mut self, value: NodeValue, parent: u64, gaps: Gaps) -> Result<(), Stop> {
+    pub fn close(
+        &mut self,
+        value: NodeValue,
+        parent: u64,
+        uncertainty: UncertaintyCounts,
+    ) -> Result<(), Stop> {
         match self {
-            Relay::Here(identity, _) => identity.close(value, parent, gaps),
-            Relay::Away(link) => link.room().map(|batch| batch.close(value, parent, gaps)),
+            IdentityRunner::Inline(identity, _) => identity.close(value, parent, uncertainty),
+            IdentityRunner::OnWorker(worker) => {
+                worker.room().map(|batch| batch.close(value, parent, uncertainty))
+            }
         }
     }
 
     pub fn finish(self) -> Result<Findings, Error> {
         let identity = match self {
-            Relay::Here(identity, _) => identity,
-            Relay::Away(link) => {
-                let Link { batch, filled, returned, .. } = *link;
+            IdentityRunner::Inline(identity, _) => identity,
+            IdentityRunner::OnWorker(worker) => {
+                let Worker { batch, filled, returned, .. } = *worker;
                 let _ = filled.send(batch);
                 drop(filled);
                 match returned.recv().expect("the thread answers unless it panics") {
@@ -121,8 +132,8 @@ impl<'a> Relay<'a> {
     }
 
     #[cold]
-    fn move_away(&mut self) {
-        let Relay::Here(identity, spawn) = self else { return };
+    fn start_worker(&mut self) {
+        let IdentityRunner::Inline(identity, spawn) = self else { return };
         let (hand_over, handed) = channel();
         let (filled, to_replay) = sync_channel(QUEUED_BATCHES);
         let ((give_back, emptied), (answer, returned)) = (channel(), channel());
@@ -135,8 +146,10 @@ impl<'a> Relay<'a> {
             return;
         }
         let fields = FieldEnds::of(identity.constraints);
-        let link = Link { fields, batch: Batch::default(), filled, emptied, returned };
-        if let Relay::Here(identity, _) = std::mem::replace(self, Relay::Away(Box::new(link))) {
+        let worker = Worker { fields, batch: Batch::default(), filled, emptied, returned };
+        if let IdentityRunner::Inline(identity, _) =
+            std::mem::replace(self, IdentityRunner::OnWorker(Box::new(worker)))
+        {
             let _ = hand_over.send(identity);
         }
     }
@@ -154,7 +167,7 @@ fn replay<'a>(
     Ok(identity)
 }
 
-impl<'a> Link<'a> {
+impl<'a> Worker<'a> {
     /// A batch that is not full. A thread that met a limit has hung up, and tells why at the finish.
     #[inline]
     fn room(&mut self) -> Result<&mut Batch<'a>, Stop> {

@@ -28,7 +28,7 @@ enum Task {
 /// The last task comes first.
 type Stack = Vec<Task>;
 
-pub(super) struct States<'m> {
+pub(super) struct Automaton<'m> {
     model: &'m Model,
     /// A state is the set of what may be left.
     states: Vec<Rc<BTreeSet<Stack>>>,
@@ -38,10 +38,10 @@ pub(super) struct States<'m> {
     pub size: usize,
 }
 
-impl<'m> States<'m> {
-    pub fn new(model: &'m Model) -> States<'m> {
+impl<'m> Automaton<'m> {
+    pub fn new(model: &'m Model) -> Automaton<'m> {
         let (states, ids, moves) = Default::default();
-        let mut states = States { model, states, ids, moves, size: 0 };
+        let mut states = Automaton { model, states, ids, moves, size: 0 };
         states.intern(BTreeSet::from([vec![Task::Repeat(model.root, 0)]]));
         states
     }

@@ -10,7 +10,7 @@ use crate::bounds::{Algebra, Op};
 use crate::effort::{independent, spend};
 use crate::{SimpleType, Value};
 
-/// What the search for doubtful values may take, and what each value that it finds adds.
+/// What the search for undecided values may take, and what each value that it finds adds.
 const SEARCH_STEPS: u64 = 3_000_000;
 const STEPS_PER_VALUE: u64 = 10_000;
 
@@ -32,29 +32,29 @@ impl ValueSpace {
     }
 
     /// Distinct values outside the lower bound that prove to be inside.
-    pub(super) fn doubtful_values(&self) -> Values {
+    pub(super) fn undecided_members(&self) -> Values {
         let Some(origin) = self.0.origin.clone() else { return Box::new(std::iter::empty()) };
         if let Some(found) = self.0.found.get() {
             return Box::new(found.clone().into_iter());
         }
         let (lower, upper) = (self.0.bounds.lower(), self.0.bounds.upper());
-        let doubtful =
+        let undecided =
             independent(|| upper.combine(Op::Difference, lower)).unwrap_or_else(|| upper.clone());
-        let sifted = |candidates: Values, patience| {
+        let sifted = |candidates: Values, max_misses| {
             let (space, lower) = (self.clone(), lower.clone());
             let mut tried = FxHashSet::default();
-            while_fruitful(candidates, patience, move |value| {
+            filter_map_until_misses(candidates, max_misses, move |value| {
                 let is_new = !lower.contains(&value) && tried.insert(value.clone());
                 (is_new && space.test(&value) == Some(true)).then_some(value)
             })
         };
         // The most readable values get a short trial before those that the types suggest.
-        let mut candidates = sifted(doubtful.values(), SAMPLED)
+        let mut candidates = sifted(undecided.values(), SAMPLED)
             .chain(sifted(
                 Box::new([origin].into_iter().flat_map(|origin| origin.likely_values())),
                 FEW,
             ))
-            .chain(sifted(doubtful.values(), FEW));
+            .chain(sifted(undecided.values(), FEW));
         let (space, mut seen, mut found) = (self.clone(), FxHashSet::default(), Vec::new());
         // The result is cached, so the search has a budget of its own.
         let mut budget = Budget::new(SEARCH_STEPS, None);
@@ -109,14 +109,14 @@ impl Origin {
     }
 }
 
-/// Like `filter_map`, but ends after `patience` failures in a row, or with the budget.
-pub(super) fn while_fruitful<T, U>(
+/// Like `filter_map`, but ends after `max_misses` failures in a row, or with the budget.
+pub(super) fn filter_map_until_misses<T, U>(
     mut items: impl Iterator<Item = T> + Send,
-    patience: usize,
+    max_misses: usize,
     mut pick: impl FnMut(T) -> Option<U> + Send,
 ) -> impl Iterator<Item = U> + Send {
     std::iter::from_fn(move || {
-        items.by_ref().take(patience).take_while(|_| spend(1).is_ok()).find_map(&mut pick)
+        items.by_ref().take(max_misses).take_while(|_| spend(1).is_ok()).find_map(&mut pick)
     })
     .fuse()
 }

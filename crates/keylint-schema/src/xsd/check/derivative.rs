@@ -69,7 +69,7 @@ impl<'a> Expressions<'a> {
         Ok(self.repeat(term, particle.min, particle.max))
     }
 
-    pub fn may_end(&self, expression: Expression) -> bool {
+    pub fn is_nullable(&self, expression: Expression) -> bool {
         self.shapes[expression.0 as usize].1
     }
 
@@ -83,7 +83,7 @@ impl<'a> Expressions<'a> {
                 _ if !seen.insert(next) => {}
                 Shape::Nothing | Shape::Empty => {}
                 Shape::Leaf(leaf) => leaves.push(*leaf),
-                Shape::Then(head, tail) if self.may_end(*head) => pending.extend([head, tail]),
+                Shape::Then(head, tail) if self.is_nullable(*head) => pending.extend([head, tail]),
                 Shape::Then(inner, _) | Shape::Repeat(inner, ..) => pending.push(*inner),
                 Shape::Choice(parts) | Shape::Interleave(parts) => pending.extend(parts),
             }
@@ -93,30 +93,31 @@ impl<'a> Expressions<'a> {
     }
 
     /// What may follow a child that matches one of the `leaves`.
-    pub fn after(&mut self, expression: Expression, leaves: &[usize]) -> Built {
+    pub fn derivative(&mut self, expression: Expression, leaves: &[usize]) -> Built {
         self.budget.spend(1)?;
         Ok(match self.shapes[expression.0 as usize].0.clone() {
             Shape::Leaf(leaf) if leaves.contains(&leaf) => Expression::EMPTY,
             Shape::Leaf(_) | Shape::Nothing | Shape::Empty => Expression::NOTHING,
             Shape::Then(head, tail) => {
-                let rest = with_stack(|| self.after(head, leaves))?;
+                let rest = with_stack(|| self.derivative(head, leaves))?;
                 let through_head = self.then(rest, tail);
-                if !self.may_end(head) {
+                if !self.is_nullable(head) {
                     return Ok(through_head);
                 }
-                let past_head = with_stack(|| self.after(tail, leaves))?;
+                let past_head = with_stack(|| self.derivative(tail, leaves))?;
                 self.choice(vec![through_head, past_head])
             }
             Shape::Choice(options) => {
-                let rests =
-                    options.into_iter().map(|option| with_stack(|| self.after(option, leaves)));
+                let rests = options
+                    .into_iter()
+                    .map(|option| with_stack(|| self.derivative(option, leaves)));
                 let rests = rests.collect::<Result<_, _>>()?;
                 self.choice(rests)
             }
             Shape::Interleave(parts) => {
                 let mut options = Vec::new();
                 for (index, &part) in parts.iter().enumerate() {
-                    let rest = with_stack(|| self.after(part, leaves))?;
+                    let rest = with_stack(|| self.derivative(part, leaves))?;
                     if rest != Expression::NOTHING {
                         let mut parts = parts.clone();
                         parts[index] = rest;
@@ -126,7 +127,7 @@ impl<'a> Expressions<'a> {
                 self.choice(options)
             }
             Shape::Repeat(inner, min, max) => {
-                let rest = with_stack(|| self.after(inner, leaves))?;
+                let rest = with_stack(|| self.derivative(inner, leaves))?;
                 let more = self.repeat(inner, min.saturating_sub(1), max.map(|max| max - 1));
                 self.then(rest, more)
             }
@@ -219,7 +220,8 @@ impl<'a> Expressions<'a> {
         match (head, tail) {
             (Expression::NOTHING, _) | (_, Expression::NOTHING) => Expression::NOTHING,
             (Expression::EMPTY, only) | (only, Expression::EMPTY) => only,
-            _ => self.intern(Shape::Then(head, tail), self.may_end(head) && self.may_end(tail)),
+            _ => self
+                .intern(Shape::Then(head, tail), self.is_nullable(head) && self.is_nullable(tail)),
         }
     }
 
@@ -238,8 +240,8 @@ impl<'a> Expressions<'a> {
             [] => Expression::NOTHING,
             [only] => only,
             _ => {
-                let may_end = flat.iter().any(|&option| self.may_end(option));
-                self.intern(Shape::Choice(flat), may_end)
+                let is_nullable = flat.iter().any(|&option| self.is_nullable(option));
+                self.intern(Shape::Choice(flat), is_nullable)
             }
         }
     }
@@ -250,14 +252,14 @@ impl<'a> Expressions<'a> {
             _ if parts.contains(&Expression::NOTHING) => Expression::NOTHING,
             [] => Expression::EMPTY,
             _ => {
-                let may_end = parts.iter().all(|&part| self.may_end(part));
-                self.intern(Shape::Interleave(parts), may_end)
+                let is_nullable = parts.iter().all(|&part| self.is_nullable(part));
+                self.intern(Shape::Interleave(parts), is_nullable)
             }
         }
     }
 
     fn repeat(&mut self, inner: Expression, min: u64, max: Option<u64>) -> Expression {
-        let min = if self.may_end(inner) { 0 } else { min };
+        let min = if self.is_nullable(inner) { 0 } else { min };
         match (inner, min, max) {
             (Expression::EMPTY, ..) | (Expression::NOTHING, 0, _) | (_, _, Some(0)) => {
                 Expression::EMPTY
@@ -267,9 +269,9 @@ impl<'a> Expressions<'a> {
         }
     }
 
-    fn intern(&mut self, shape: Shape, may_end: bool) -> Expression {
+    fn intern(&mut self, shape: Shape, is_nullable: bool) -> Expression {
         *self.ids.entry(shape).or_insert_with_key(|shape| {
-            self.shapes.push((shape.clone(), may_end));
+            self.shapes.push((shape.clone(), is_nullable));
             Expression(self.shapes.len() as u32 - 1)
         })
     }

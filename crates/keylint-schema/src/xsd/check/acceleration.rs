@@ -3,7 +3,7 @@
 //! When the same run of children has twice lowered some counts by the same amounts and changed
 //! nothing else, it goes on doing so until one of those counts nears zero.
 
-use super::expression::{Expression, Expressions};
+use super::derivative::{Expression, Expressions};
 
 /// The most states in one round of a cycle.
 const MAX_PERIOD: usize = 32;

@@ -3,51 +3,51 @@
 use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_datatypes::Version;
 
-use super::declaration::{element_restricts, is_as_strict};
-use super::outline::{Outlines, Range};
+use super::extent::{Extents, Occurs};
 use super::restriction::Excess;
+use super::subsumption::{element_restricts, is_as_strict};
 use crate::Compositor::{All, Choice, Sequence};
 use crate::xsd::wildcard;
 use crate::{Compositor, ElementId, Particle, Schema, Term};
 
 pub fn compare(
     schema: &Schema,
-    outlines: &Outlines,
+    extents: &Extents,
     derived: &Particle,
     base: &Particle,
     budget: &Budget,
 ) -> Result<Result<(), Excess>, Exhausted> {
-    let mut mirror = Mirror { schema, outlines, budget, closest: None };
-    if mirror.restricts(derived, base)? {
+    let mut check = ParticleRestriction { schema, extents, budget, closest: None };
+    if check.restricts(derived, base)? {
         return Ok(Ok(()));
     }
     let message = "its groups do not follow those of the base".to_owned();
-    Ok(Err(mirror.closest.unwrap_or(Excess { span: None, message, in_base: None })))
+    Ok(Err(check.closest.unwrap_or(Excess { span: None, message, in_base: None })))
 }
 
 type Answer = Result<bool, Exhausted>;
 
-struct Mirror<'a> {
+struct ParticleRestriction<'a> {
     schema: &'a Schema,
-    outlines: &'a Outlines,
+    extents: &'a Extents,
     budget: &'a Budget,
     /// What last kept two elements of one name from matching.
     closest: Option<Excess>,
 }
 
 /// A group without the nesting that makes no difference.
-struct Flat<'a> {
+struct FlatGroup<'a> {
     compositor: Compositor,
-    range: Range,
+    range: Occurs,
     parts: Vec<&'a Particle>,
 }
 
-impl<'a> Mirror<'a> {
+impl<'a> ParticleRestriction<'a> {
     fn restricts(&mut self, derived: &'a Particle, base: &'a Particle) -> Answer {
         self.budget.spend(1)?;
         let (derived, base) = (self.unwrap(derived)?, self.unwrap(base)?);
         let schema = self.schema;
-        let fits = Range::of(derived).is_within(Range::of(base));
+        let fits = Occurs::of(derived).is_within(Occurs::of(base));
         match (derived.term, base.term) {
             (one, other) if one == other && fits => Ok(true),
             _ if self.is_void(derived) => Ok(self.may_be_empty(base)),
@@ -70,9 +70,9 @@ impl<'a> Mirror<'a> {
                 }
                 let derived = match derived.term {
                     Term::Group(_) => self.flatten(derived)?,
-                    _ => Flat {
+                    _ => FlatGroup {
                         compositor: base.compositor,
-                        range: Range::ONCE,
+                        range: Occurs::ONCE,
                         parts: vec![derived],
                     },
                 };
@@ -98,11 +98,11 @@ impl<'a> Mirror<'a> {
         };
         let fault = match element_restricts(schema, id, counterpart) {
             Err(fault) => fault,
-            _ if !Range::of(derived).is_within(Range::of(base)) => {
+            _ if !Occurs::of(derived).is_within(Occurs::of(base)) => {
                 format!(
                     "has a count of {}, and in the base of {}",
-                    Range::of(derived),
-                    Range::of(base)
+                    Occurs::of(derived),
+                    Occurs::of(base)
                 )
             }
             _ if counterpart != id && !schema[id].substitutes.is_empty() => {
@@ -143,7 +143,7 @@ impl<'a> Mirror<'a> {
             }
             _ => false,
         };
-        Ok(self.outlines.of(derived).length.is_within(Range::of(base))
+        Ok(self.extents.of(derived).length.is_within(Occurs::of(base))
             && leaves.iter().all(is_admitted))
     }
 
@@ -161,16 +161,16 @@ impl<'a> Mirror<'a> {
             }
         }
         Ok(flat.compositor != All
-            && flat.range.times(Range::exactly(count)).is_within(Range::of(base)))
+            && flat.range.times(Occurs::exactly(count)).is_within(Occurs::of(base)))
     }
 
     /// An element may take over the count of the choice that it is picked from.
-    fn repeats_one_option(&mut self, derived: &Particle, base: &Flat<'a>) -> Answer {
+    fn repeats_one_option(&mut self, derived: &Particle, base: &FlatGroup<'a>) -> Answer {
         let (once, Term::Element(id)) = (Particle::once(derived.term, derived.span), derived.term)
         else {
             return Ok(false);
         };
-        for option in base.parts.iter().filter(|_| Range::of(derived).is_within(base.range)) {
+        for option in base.parts.iter().filter(|_| Occurs::of(derived).is_within(base.range)) {
             if let Term::Element(head) = option.term
                 && self.element(id, head, &once, option)?
             {
@@ -180,13 +180,13 @@ impl<'a> Mirror<'a> {
         Ok(false)
     }
 
-    fn groups(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+    fn groups(&mut self, derived: &FlatGroup<'a>, base: &FlatGroup<'a>) -> Answer {
         let count = if (derived.compositor, base.compositor) == (Sequence, Choice) {
             derived.parts.len()
         } else {
             1
         };
-        if !derived.range.times(Range::exactly(count as u64)).is_within(base.range) {
+        if !derived.range.times(Occurs::exactly(count as u64)).is_within(base.range) {
             return Ok(false);
         }
         match (derived.compositor, base.compositor) {
@@ -199,7 +199,7 @@ impl<'a> Mirror<'a> {
         }
     }
 
-    fn in_order(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+    fn in_order(&mut self, derived: &FlatGroup<'a>, base: &FlatGroup<'a>) -> Answer {
         let is_choice = base.compositor == Choice;
         let mut next = 0;
         for part in &derived.parts {
@@ -220,7 +220,7 @@ impl<'a> Mirror<'a> {
         Ok(is_choice || base.parts[next..].iter().all(|rest| self.may_be_empty(rest)))
     }
 
-    fn in_any_order(&mut self, derived: &Flat<'a>, base: &Flat<'a>) -> Answer {
+    fn in_any_order(&mut self, derived: &FlatGroup<'a>, base: &FlatGroup<'a>) -> Answer {
         let mut unused = base.parts.clone();
         'parts: for part in &derived.parts {
             for (index, candidate) in unused.iter().enumerate() {
@@ -238,12 +238,12 @@ impl<'a> Mirror<'a> {
 
     /// Looks through groups that occur once and hold one particle.
     fn unwrap(&mut self, mut particle: &'a Particle) -> Result<&'a Particle, Exhausted> {
-        while let (Term::Group(id), Range::ONCE) = (particle.term, Range::of(particle)) {
+        while let (Term::Group(id), Occurs::ONCE) = (particle.term, Occurs::of(particle)) {
             self.budget.spend(1)?;
             let mut parts = self.schema[id].particles.iter().filter(|part| !self.is_void(part));
             match (parts.next(), parts.next()) {
                 (Some(only), None)
-                    if self.outlines.of(only).length == self.outlines.of(particle).length =>
+                    if self.extents.of(only).length == self.extents.of(particle).length =>
                 {
                     particle = only
                 }
@@ -253,17 +253,18 @@ impl<'a> Mirror<'a> {
         Ok(particle)
     }
 
-    fn flatten(&mut self, particle: &'a Particle) -> Result<Flat<'a>, Exhausted> {
-        let mut flat = Flat { compositor: Sequence, range: Range::of(particle), parts: Vec::new() };
+    fn flatten(&mut self, particle: &'a Particle) -> Result<FlatGroup<'a>, Exhausted> {
+        let mut flat =
+            FlatGroup { compositor: Sequence, range: Occurs::of(particle), parts: Vec::new() };
         let Term::Group(id) = particle.term else { return Ok(flat) };
         flat.compositor = self.schema[id].compositor;
         let mut pending: Vec<_> = self.schema[id].particles.iter().rev().collect();
         while let Some(part) = pending.pop() {
             self.budget.spend(1)?;
             let part = self.unwrap(part)?;
-            match (part.term, Range::of(part)) {
+            match (part.term, Occurs::of(part)) {
                 _ if self.is_void(part) => {}
-                (Term::Group(inner), Range::ONCE)
+                (Term::Group(inner), Occurs::ONCE)
                     if self.schema[inner].compositor == flat.compositor =>
                 {
                     pending.extend(self.schema[inner].particles.iter().rev());
@@ -275,10 +276,10 @@ impl<'a> Mirror<'a> {
     }
 
     fn is_void(&self, particle: &Particle) -> bool {
-        self.outlines.of(particle).length.max == Some(0)
+        self.extents.of(particle).length.max == Some(0)
     }
 
     fn may_be_empty(&self, particle: &Particle) -> bool {
-        self.outlines.of(particle).may_be_empty()
+        self.extents.of(particle).may_be_empty()
     }
 }

@@ -10,7 +10,7 @@ use crate::{ElementId, GroupId, Particle, Schema, Term, WildcardId};
 pub type Occurrence<'a> = (ElementId, &'a Particle);
 
 /// The marks are those of the latest scan, which is known by its number.
-pub struct Rivals<'a> {
+pub struct CompetingParticles<'a> {
     schema: &'a Schema,
     scan: u32,
     /// For each element, a number that it shares with those of the same name.
@@ -29,8 +29,8 @@ struct NameMarks<'a> {
     repeated_in: u32,
 }
 
-impl<'a> Rivals<'a> {
-    pub fn new(schema: &'a Schema) -> Rivals<'a> {
+impl<'a> CompetingParticles<'a> {
+    pub fn new(schema: &'a Schema) -> CompetingParticles<'a> {
         let mut numbers =
             FxHashMap::with_capacity_and_hasher(schema.elements.len(), Default::default());
         let number = |name| {
@@ -39,7 +39,7 @@ impl<'a> Rivals<'a> {
         };
         let name_of: Vec<_> =
             schema.elements.iter().map(|element| element.name).map(number).collect();
-        Rivals {
+        CompetingParticles {
             schema,
             scan: 0,
             name_of,
