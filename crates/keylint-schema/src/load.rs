@@ -1,34 +1,16 @@
 //! Reads a schema with the front end that its text calls for.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use keylint_datatypes::Version;
-use keylint_source::{Loader, ReadError, SourceFile};
+use keylint_source::{Loader, SourceFile};
 
-use crate::{Schema, dtd};
+use crate::{LoadError, Schema, dtd};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LoadOptions {
     /// By default 1.1 if any document uses a feature of it, else 1.0.
     pub xsd_version: Option<Version>,
-}
-
-/// Why there is no schema at all. Faults in a schema, malformed XML among them, are not errors:
-/// they are in [`Schema::problems`].
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum LoadError {
-    /// An entry file cannot be read, or some file is too large.
-    #[error(transparent)]
-    Read(#[from] ReadError),
-    /// The input is past one of the stated limits.
-    #[error("{}: {message}", place(file, *offset))]
-    Limit { file: Arc<SourceFile>, offset: u32, message: String },
-}
-
-fn place(file: &SourceFile, offset: u32) -> String {
-    let position = file.position(offset);
-    format!("{}:{}:{}", file.path.display(), position.line, position.column)
 }
 
 /// Loads an XSD, a DTD or the DOCTYPE of a document, with all the files that it refers to.

@@ -4,6 +4,7 @@
 //! rejects shows one of the faults found here, but a row that shows one may fit it in another way.
 
 use keylint_logic::ChildSequence;
+use keylint_schema::content_model::Occurs;
 use keylint_schema::{Compositor, Term};
 
 use super::model::{Model, Node, NodeId, Shape};
@@ -138,15 +139,16 @@ impl Aligner<'_> {
         old: NodeId,
         new: NodeId,
     ) -> Option<Vec<(NodeId, Option<NodeId>)>> {
-        let (choice, (fewest, most)) = (&self.new.nodes[new], self.old.lengths(old));
+        let (choice, length) = (&self.new.nodes[new], self.old.length(old));
         let is_free = |&part: &NodeId| {
             let part = &self.new.nodes[part];
             part.term().is_some() && !part.is_wild() && part.min <= 1 && part.max != Some(0)
         };
         let fits = is_choice(self.new, new)
             && choice.parts().iter().all(is_free)
-            && choice.least() <= fewest
-            && choice.max.is_none_or(|max| most <= max && most < u64::MAX);
+            && length.is_within(Occurs { min: choice.least(), max: choice.max })
+            // A length of `u64::MAX` may have saturated.
+&& (choice.max.is_none() || length.max != Some(u64::MAX));
         let partner = |leaf: NodeId| {
             let mut partners =
                 choice.parts().iter().copied().filter(|&part| self.overlaps(leaf, part));
@@ -244,7 +246,9 @@ impl Aligner<'_> {
 
     /// The row for all occurrences of a node, of which the first is `first`.
     fn occurrence(&mut self, node: NodeId, first: usize) -> usize {
-        let rest = self.old.rest_row(node, 1, &mut self.found.rows);
+        let Node { min, max, .. } = self.old.nodes[node];
+        let rest = ChildSequence::Repeat(node, min.saturating_sub(1), max.map(|max| max - 1));
+        let rest = push(&mut self.found.rows, rest);
         push(&mut self.found.rows, ChildSequence::Sequence(vec![first, rest]))
     }
 

@@ -1,5 +1,6 @@
 //! Recognises a content model that kept its shape, and at most widened its particles.
 
+use keylint_schema::content_model::Occurs;
 use keylint_schema::{Group, Language, OpenContent, Particle, Term, Wildcard};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -53,9 +54,7 @@ impl Correspondences {
 
     fn particles(&mut self, sides: &Sides, before: &Particle, after: &Particle) -> Widening {
         let &Particle { term, min, max, span } = before;
-        let is_within =
-            after.min <= min && after.max.is_none_or(|most| max.is_some_and(|max| max <= most));
-        if !is_within {
+        if !Occurs::of(before).is_within(Occurs::of(after)) {
             return Widening::Unrelated;
         }
         let terms = match [term, after.term] {

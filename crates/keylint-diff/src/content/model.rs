@@ -2,10 +2,11 @@
 
 use keylint_datatypes::Version;
 use keylint_logic::ChildSequence;
+use keylint_schema::content_model::Occurs;
 use keylint_schema::{Compositor, OpenContent, Particle, Schema, Term};
 use keylint_source::{Name, Span};
 
-use super::{Children, push};
+use super::Children;
 
 const MAX_PARTICLES: usize = 100_000;
 const MAX_DEPTH: usize = 200;
@@ -167,20 +168,16 @@ impl Model {
         .collect()
     }
 
-    /// The fewest and the most children that a node admits, within the range of a `u64`.
-    pub(super) fn lengths(&self, node: NodeId) -> (u64, u64) {
+    /// How many children a node admits.
+    pub(super) fn length(&self, node: NodeId) -> Occurs {
         let node = &self.nodes[node];
-        let parts = node.parts().iter().map(|&part| self.lengths(part));
-        let (fewest, most) = match node.shape {
-            Shape::Leaf(_) => (1, 1),
-            Shape::Group(Compositor::Choice, _) => {
-                parts.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default()
-            }
-            Shape::Group(..) => parts.fold((0, 0), |a: (u64, u64), b| {
-                (a.0.saturating_add(b.0), a.1.saturating_add(b.1))
-            }),
+        let parts = node.parts().iter().map(|&part| self.length(part));
+        let once = match node.shape {
+            Shape::Leaf(_) => Some(Occurs::ONCE),
+            Shape::Group(Compositor::Choice, _) => parts.reduce(Occurs::or),
+            Shape::Group(..) => parts.reduce(Occurs::plus),
         };
-        (fewest.saturating_mul(node.min), most.saturating_mul(node.max.unwrap_or(u64::MAX)))
+        once.unwrap_or(Occurs::exactly(0)).times(Occurs { min: node.min, max: node.max })
     }
 
     /// The leaves at or below a node.
@@ -199,12 +196,6 @@ impl Model {
 
     pub(super) fn whole_row(&self, node: NodeId) -> usize {
         self.nodes.len() + node
-    }
-
-    /// Adds the row for the occurrences of a node that are left after `done`.
-    pub(super) fn rest_row(&self, node: NodeId, done: u64, rows: &mut Vec<ChildSequence>) -> usize {
-        let Node { min, max, .. } = self.nodes[node];
-        push(rows, ChildSequence::Repeat(node, min.saturating_sub(done), max.map(|max| max - done)))
     }
 
     pub(super) fn missing(&self, leaf: NodeId) -> super::Fault {

@@ -7,13 +7,13 @@ use keylint_logic::ChildSequence;
 use keylint_schema::Compositor;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::automaton::{Automaton, START, StateId};
+use super::automaton::{Automaton, StateId};
 use super::model::{Model, Node, NodeId, Shape};
 use super::{Coverage, Difference, Fault, ShownFault, Sides, letter_row, push};
 use crate::alphabet::Letter;
 
 const MAX_STATES: usize = 3_000;
-const MAX_SIZE: usize = 2_000_000;
+const MAX_WORK: usize = 2_000_000;
 
 /// How many states of the new model are searched for a way to go on, each time and in all.
 const MAX_RECOVERY: usize = 500;
@@ -50,7 +50,6 @@ struct Product<'a> {
     /// Each pair of states, and the row of the children that lead to it.
     reached: Vec<([StateId; 2], usize)>,
     positions: FxHashMap<[StateId; 2], usize>,
-    rests: FxHashMap<StateId, usize>,
     failures: BTreeMap<Failure, Vec<usize>>,
     paired: FxHashSet<(NodeId, usize, NodeId)>,
     recovered: usize,
@@ -69,17 +68,17 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
         classes: classes.collect(),
         reached: Vec::new(),
         positions: FxHashMap::default(),
-        rests: FxHashMap::default(),
         failures: BTreeMap::new(),
         paired: FxHashSet::default(),
         recovered: 0,
         found: Difference { rows, ..Difference::default() },
     };
-    product.reach([START, START], Vec::new());
+    product.reach([product.old.start, product.new.start], Vec::new());
     let mut next = 0;
     while let Some(&(states, before)) = product.reached.get(next) {
+        let work = product.old.expressions.work + product.new.expressions.work;
         let is_spent = keylint_budget::spend(1).is_err();
-        if is_spent || next >= MAX_STATES || product.old.size + product.new.size > MAX_SIZE {
+        if is_spent || next >= MAX_STATES || work > MAX_WORK {
             product.found.unexplored = Some(TOO_MANY_STATES);
             break;
         }
@@ -169,10 +168,7 @@ impl Product<'_> {
                 let (new_next, failures) = self.take(new, leaf, index);
                 for failure in failures {
                     let rows = &mut self.found.rows;
-                    let rest = *self
-                        .rests
-                        .entry(old_next)
-                        .or_insert_with(|| self.old.rest_row(old_next, rows));
+                    let rest = self.old.rest_row(old_next, rows);
                     let whole = push(rows, ChildSequence::Sequence([&word[..], &[rest]].concat()));
                     self.failures.entry(failure).or_default().push(whole);
                 }
@@ -209,12 +205,9 @@ impl Product<'_> {
                 self.found.attribute(self.sides, &class.letters, terms.into());
             }
         }
-        let next =
-            moves.into_iter().map(|way| way.1).reduce(|one, other| self.new.union(one, other));
-        (
-            next.unwrap_or(ready),
-            skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect(),
-        )
+        let next: Vec<_> = moves.into_iter().map(|way| way.1).collect();
+        let next = if next.is_empty() { ready } else { self.new.expressions.choice(next) };
+        (next, skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect())
     }
 
     /// The fewest leaves of the new model that lead to a state as wanted, and that state.

@@ -18,15 +18,18 @@ impl Builder<'_> {
             }
             ContentSpec::Mixed(names) => {
                 let names = self.distinct(names, "one mixed content model");
-                let particles =
-                    names.iter().map(|name| once(self.named(name.text), name.span)).collect();
+                let particles = names
+                    .iter()
+                    .map(|name| Particle::once(self.named(name.text), name.span))
+                    .collect();
                 (any_number_of(Term::Group(self.group(Compositor::Choice, particles))), true)
             }
             ContentSpec::Any => (any_number_of(Term::Group(self.any())), true),
-            ContentSpec::Unknown => (once(Term::Unresolved(None), span), true),
+            ContentSpec::Unknown => (Particle::once(Term::Unresolved(None), span), true),
             ContentSpec::Children(model) => {
-                self.check_ambiguity(element.name.text, model);
-                (self.particle(model), false)
+                let particle = self.particle(model);
+                self.check_ambiguity(element.name.text, model, &particle);
+                (particle, false)
             }
         };
         Content::Elements { particle, mixed, open: None }
@@ -68,10 +71,14 @@ impl Builder<'_> {
         if let Some(any) = self.schema.dtd.any {
             return any;
         }
-        let declared =
-            self.schema.element_ids().map(|id| once(Term::Element(id), self.schema[id].span));
-        let unknown =
-            self.declarations.has_gap.then(|| once(Term::Unresolved(None), Span::default()));
+        let declared = self
+            .schema
+            .element_ids()
+            .map(|id| Particle::once(Term::Element(id), self.schema[id].span));
+        let unknown = self
+            .declarations
+            .has_gap
+            .then(|| Particle::once(Term::Unresolved(None), Span::default()));
         let any = self.group(Compositor::Choice, declared.chain(unknown).collect());
         *self.schema.dtd.any.insert(any)
     }
@@ -79,8 +86,4 @@ impl Builder<'_> {
     fn group(&mut self, compositor: Compositor, particles: Vec<Particle>) -> GroupId {
         self.schema.add_group(Group { compositor, particles })
     }
-}
-
-fn once(term: Term, span: Span) -> Particle {
-    Particle { term, min: 1, max: Some(1), span }
 }

@@ -9,9 +9,11 @@ mod dtd;
 mod hierarchy;
 mod identity;
 mod place;
+mod queries;
 mod roots;
 mod types;
 mod uses;
+pub(crate) mod wildcard;
 
 use keylint_datatypes::Version;
 use keylint_source::{FileId, Name, Namespaces, Problem, Sources, Span, Symbol};

@@ -10,9 +10,7 @@ mod definitions;
 mod documents;
 mod files;
 mod path;
-mod queries;
 mod syntax;
-mod wildcard;
 mod written;
 
 use std::path::PathBuf;

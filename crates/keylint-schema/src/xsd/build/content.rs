@@ -2,8 +2,8 @@
 
 use super::complex::Parts;
 use super::{Builder, Site};
+use crate::model::wildcard;
 use crate::xsd::syntax::{Property, Tag};
-use crate::xsd::wildcard;
 use crate::{Compositor, Content, Derivation, OpenContent, Particle, Term, TypeKind};
 
 impl<'a> Builder<'a> {

@@ -3,8 +3,8 @@
 use keylint_source::Symbol;
 
 use super::{Builder, Site};
+use crate::model::wildcard::sorted;
 use crate::xsd::syntax::{Property, Tag, qname};
-use crate::xsd::wildcard::sorted;
 use crate::{NamespaceSet, Process, Wildcard, WildcardId};
 
 impl Builder<'_> {

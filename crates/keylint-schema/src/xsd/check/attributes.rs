@@ -4,9 +4,9 @@ use keylint_datatypes::Version;
 use keylint_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::subsumption::{is_as_strict, keeps_fixed_value, type_restricts};
+use crate::content_model::subsumption::{is_as_strict, keeps_fixed_value, type_restricts};
+use crate::model::wildcard;
 use crate::report::Report;
-use crate::xsd::wildcard;
 use crate::{AttributeUse, ComplexType, Schema};
 
 pub fn check(

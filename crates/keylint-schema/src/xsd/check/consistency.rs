@@ -2,8 +2,8 @@
 
 use keylint_datatypes::Version;
 
-use super::competition::Occurrence;
-use super::subsumption::have_same_alternatives;
+use crate::content_model::competition::Occurrence;
+use crate::content_model::subsumption::have_same_alternatives;
 use crate::report::Report;
 use crate::{Process, Schema, Term, TypeId, TypeKind, WildcardId};
 

@@ -1,27 +1,19 @@
 //! The rules that need the whole model.
 
-mod acceleration;
-mod ambiguity;
 mod attributes;
-mod competition;
 mod consistency;
-mod count_ratio;
-mod derivative;
-mod extent;
-mod inclusion;
-mod particle_restriction;
 mod restriction;
-mod subsumption;
 
 use keylint_budget::Budget;
 use keylint_datatypes::Version;
 use keylint_source::Span;
 
+use crate::content_model::ambiguity::{self, Ambiguity};
+use crate::content_model::competition::CompetingParticles;
+use crate::content_model::extent::Extents;
 use crate::limits::CONTENT_MODEL_STEPS;
 use crate::report::Report;
-use crate::{ComplexType, Content, ElementId, Particle, Schema, TypeId};
-use competition::CompetingParticles;
-use extent::Extents;
+use crate::{ComplexType, Content, ElementId, Particle, Schema, Term, TypeId};
 use restriction::Restrictions;
 
 /// Something that a schema says of itself, and that may be false.
@@ -78,12 +70,37 @@ fn content_models(schema: &Schema, report: &mut Report) {
             );
             return;
         }
-        if competing.any()
-            && ambiguity::check(schema, &competing, particle, report, &budget).is_err()
-        {
-            report.undecided(span, "this content model is ambiguous");
+        if competing.any() {
+            match ambiguity::find(schema, particle, &competing, &budget) {
+                Ok(None) => {}
+                Ok(Some(ambiguity)) => report_ambiguity(schema, ambiguity, report),
+                Err(_) => _ = report.undecided(span, "this content model is ambiguous"),
+            }
         }
         consistency::check_wildcards(schema, id, competing.wildcards(), report);
+    }
+}
+
+fn report_ambiguity(schema: &Schema, ambiguity: Ambiguity, report: &mut Report) {
+    let Ambiguity { name, particles: [one, other] } = ambiguity;
+    let subject =
+        name.map_or("an element".to_owned(), |name| format!("`{}`", schema.display_name(name)));
+    let is_wildcard = |particle: &Particle| matches!(particle.term, Term::Wildcard(_));
+    let help = if is_wildcard(one) != is_wildcard(other) {
+        "narrow the wildcard's namespaces, or use XSD 1.1, where the element wins"
+    } else {
+        "a validator must know which one is meant without looking at later elements"
+    };
+    if one.span == other.span {
+        let message = format!(
+            "ambiguous content model: {subject} can match here through two uses of the group"
+        );
+        report.invalid(one.span, message).help(help);
+    } else {
+        let message =
+            format!("ambiguous content model: {subject} can match both here and at another place");
+        let (first, second) = (one.span.min(other.span), one.span.max(other.span));
+        report.invalid(second, message).label(first, "the other place").help(help);
     }
 }
 

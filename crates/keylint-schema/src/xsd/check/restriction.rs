@@ -4,9 +4,10 @@ use keylint_budget::Budget;
 use keylint_datatypes::Version;
 use keylint_source::Span;
 
-use super::extent::Extents;
-use super::inclusion::{self, Acceleration, Model};
-use super::{attributes, particle_restriction};
+use super::attributes;
+use crate::content_model::extent::Extents;
+use crate::content_model::inclusion::{self, Acceleration, Model};
+use crate::content_model::{Excess, particle_restriction};
 use crate::report::Report;
 use crate::{Content, Derivations, Particle, Schema, Term, TypeId};
 
@@ -14,14 +15,6 @@ use crate::{Content, Derivations, Particle, Schema, Term, TypeId};
 /// and all of them together get [`TOTAL_STEPS`]. One that runs out is undecided.
 const STEPS: u64 = 300_000;
 const TOTAL_STEPS: u64 = 30_000_000;
-
-/// What a restriction allows and its base does not.
-pub struct Excess {
-    /// `None` for the restriction as a whole.
-    pub span: Option<Span>,
-    pub message: String,
-    pub in_base: Option<Span>,
-}
 
 pub struct Restrictions<'a> {
     schema: &'a Schema,

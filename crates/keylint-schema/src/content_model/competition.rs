@@ -2,8 +2,10 @@
 //! and then are neither ambiguous nor inconsistent.
 
 use keylint_datatypes::Version;
+use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
+use super::ambiguity::Competition;
 use crate::{ElementId, GroupId, Particle, Schema, Term, WildcardId};
 
 /// An element, and the particle that names it or the head of its substitution group.
@@ -98,14 +100,10 @@ impl<'a> CompetingParticles<'a> {
     }
 
     /// Whether another particle may match an element of this name too.
-    pub fn is_contested(&self, element: ElementId) -> bool {
+    fn is_contested(&self, element: ElementId) -> bool {
         let admits = |&id: &WildcardId| self.schema[id].admits(self.schema[element].name);
         self.names[self.name_of[element.index()] as usize].repeated_in == self.scan
             || self.competing_wildcards().iter().any(admits)
-    }
-
-    pub fn is_shared(&self, group: GroupId) -> bool {
-        self.groups[group.index()][1] == self.scan
     }
 
     /// In XSD 1.1 an element particle simply wins over a wildcard.
@@ -129,5 +127,17 @@ impl<'a> CompetingParticles<'a> {
             }
             _ => marks.first = Some((self.scan, occurrence)),
         }
+    }
+}
+
+impl Competition for CompetingParticles<'_> {
+    fn contested_names(&self, term: Term) -> impl Iterator<Item = Name> {
+        let head = if let Term::Element(head) = term { Some(head) } else { None };
+        let elements = head.into_iter().flat_map(|head| self.schema.with_substitutes(head));
+        elements.filter(|&id| self.is_contested(id)).map(|id| self.schema[id].name)
+    }
+
+    fn is_shared(&self, group: GroupId) -> bool {
+        self.groups[group.index()][1] == self.scan
     }
 }

@@ -1,18 +1,19 @@
 //! The restriction rule of XSD 1.1: a search for the shortest run of children that a restriction
 //! allows and its base does not.
 
-use keylint_budget::{Budget, Exhausted};
+use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_source::{Name, Span, Symbol};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::acceleration::{self, MIN_ROUNDS};
+use super::Excess;
+use super::acceleration::{self, MIN_ROUNDS, State};
 use super::derivative::{Expression, Expressions};
-use super::restriction::Excess;
 use super::subsumption::{element_restricts, is_as_strict};
+use crate::model::wildcard::sorted;
 use crate::report::alternatives;
-use crate::xsd::wildcard::sorted;
 use crate::{
-    ElementId, NamespaceSet, OpenContent, Particle, Process, Schema, Term, TypeId, WildcardId,
+    ElementId, GroupId, NamespaceSet, OpenContent, Particle, Process, Schema, Term, TypeId,
+    WildcardId,
 };
 
 /// Not a name, so it stands for every name or namespace that neither model mentions.
@@ -41,22 +42,25 @@ pub fn find_excess<'a>(
     acceleration: Acceleration,
     budget: &'a Budget,
 ) -> Result<Option<Excess>, Exhausted> {
-    let mut expressions = Expressions::new(schema, budget);
-    let start = [expressions.particle(derived.particle)?, expressions.particle(base.particle)?];
-    let names = representative_names(schema, &expressions.leaves, [derived.open, base.open]);
-    expressions.budget.spend(names.len() as u64)?;
-    let states = vec![State { rests: start, previous: None, children: 0, successors: Vec::new() }];
-    let has_large_count = expressions.largest_count >= MIN_ROUNDS;
     let mut search = InclusionSearch {
         schema,
+        budget,
         derived,
         base,
-        expressions,
-        names,
-        states,
-        seen: FxHashSet::from_iter([start]),
-        acceleration: has_large_count.then_some(acceleration),
+        expressions: Expressions::default(),
+        groups: FxHashMap::default(),
+        leaves: Vec::new(),
+        has_large_count: false,
+        names: Vec::new(),
+        states: Vec::new(),
+        seen: FxHashSet::default(),
+        acceleration,
     };
+    let start = [search.expression(derived.particle)?, search.expression(base.particle)?];
+    search.names = representative_names(schema, &search.leaves, [derived.open, base.open]);
+    budget.spend(search.names.len() as u64)?;
+    search.seen.insert(start);
+    search.add(start, None, 0);
     let mut next = 0;
     while next < search.states.len() {
         if !search.take_shortcut(next)
@@ -68,8 +72,6 @@ pub fn find_excess<'a>(
     }
     Ok(None)
 }
-
-type State = acceleration::State<Name>;
 
 /// How a model takes one child.
 struct Move {
@@ -88,22 +90,49 @@ struct InclusionSearch<'a> {
     schema: &'a Schema,
     derived: Model<'a>,
     base: Model<'a>,
-    expressions: Expressions<'a>,
+    budget: &'a Budget,
+    expressions: Expressions,
+    groups: FxHashMap<GroupId, Expression>,
+    /// The particle of each leaf of the expressions.
+    leaves: Vec<&'a Particle>,
+    has_large_count: bool,
     /// One name of each kind that the wildcards can tell apart.
     names: Vec<Name>,
     states: Vec<State>,
     seen: FxHashSet<[Expression; 2]>,
-    /// `None` where no count is large enough for one.
-    acceleration: Option<Acceleration>,
+    acceleration: Acceleration,
 }
 
-impl InclusionSearch<'_> {
+impl<'a> InclusionSearch<'a> {
+    fn expression(&mut self, particle: &'a Particle) -> Result<Expression, Exhausted> {
+        self.budget.spend(1)?;
+        self.has_large_count |= particle.max.unwrap_or(particle.min) >= MIN_ROUNDS;
+        let term = match particle.term {
+            Term::Group(id) if let Some(&known) = self.groups.get(&id) => known,
+            Term::Group(id) => {
+                let group = &self.schema[id];
+                let parts = group.particles.iter().map(|part| with_stack(|| self.expression(part)));
+                let parts = parts.collect::<Result<_, _>>()?;
+                *self.groups.entry(id).or_insert(self.expressions.group(group.compositor, parts))
+            }
+            Term::Element(id) if self.schema.candidates(id).next().is_none() => Expression::NOTHING,
+            _ => {
+                self.leaves.push(particle);
+                self.expressions.leaf(self.leaves.len() - 1)
+            }
+        };
+        Ok(self.expressions.repeat(term, particle.min, particle.max))
+    }
+
     /// Whether a later state of the same cycle is explored in place of this one.
     fn take_shortcut(&mut self, state: usize) -> bool {
-        let Some(allowed) = self.acceleration else { return false };
-        let shortcut = acceleration::shortcut(&mut self.expressions, &self.states, state);
+        if !self.has_large_count {
+            return false;
+        }
         let shortcut =
-            shortcut.filter(|shortcut| shortcut.is_exhaustive || allowed == Acceleration::All);
+            acceleration::shortcut(&mut self.expressions, &self.states, state, self.budget);
+        let shortcut = shortcut
+            .filter(|shortcut| shortcut.is_exhaustive || self.acceleration == Acceleration::All);
         let Some((shortcut, (_, name))) = shortcut.zip(self.states[state].previous) else {
             return false;
         };
@@ -111,23 +140,20 @@ impl InclusionSearch<'_> {
         if !self.seen.insert(shortcut.rests) {
             return false;
         }
-        self.add(shortcut.rests, (state, name), shortcut.children);
+        self.add(shortcut.rests, Some((state, name)), shortcut.children);
         true
     }
 
-    fn add(&mut self, rests: [Expression; 2], previous: (usize, Name), children: u128) {
-        self.states.push(State {
-            rests,
-            previous: Some(previous),
-            children,
-            successors: Vec::new(),
-        });
+    fn add(&mut self, rests: [Expression; 2], previous: Option<(usize, Name)>, children: u128) {
+        self.states.push(State { rests, previous, children, successors: Vec::new() });
     }
 
     fn explore(&mut self, state: usize) -> Result<Option<Excess>, Exhausted> {
         let [own, original] = self.states[state].rests;
-        let (own_first, original_first) =
-            (self.expressions.first(own)?, self.expressions.first(original)?);
+        let (own_first, original_first) = (
+            self.expressions.first(own, self.budget)?,
+            self.expressions.first(original, self.budget)?,
+        );
         if self.expressions.is_nullable(own) && !self.expressions.is_nullable(original) {
             return Ok(Some(self.ends_early(state, &original_first)));
         }
@@ -147,7 +173,7 @@ impl InclusionSearch<'_> {
             let rests = [step.rest, counterpart.rest];
             self.states[state].successors.push(rests);
             if self.seen.insert(rests) {
-                self.add(rests, (state, name), self.states[state].children.saturating_add(1));
+                self.add(rests, Some((state, name)), self.states[state].children.saturating_add(1));
             }
         }
         Ok(None)
@@ -157,7 +183,7 @@ impl InclusionSearch<'_> {
         let mut names = Vec::new();
         let mut has_wildcard = self.derived.open.is_some();
         for &leaf in first {
-            match self.expressions.leaves[leaf].term {
+            match self.leaves[leaf].term {
                 Term::Element(head) => {
                     names.extend(self.schema.candidates(head).map(|id| self.schema[id].name))
                 }
@@ -186,11 +212,9 @@ impl InclusionSearch<'_> {
         };
         let (mut elements, mut wildcards) = (Vec::new(), Vec::new());
         for &leaf in first {
-            match self.expressions.leaves[leaf].term {
+            match self.leaves[leaf].term {
                 Term::Element(head) => {
-                    self.expressions
-                        .budget
-                        .spend(1 + schema[head].substitutes.len() as u64 / 16)?;
+                    self.budget.spend(1 + schema[head].substitutes.len() as u64 / 16)?;
                     let found = schema.candidates(head).find(|&id| schema[id].name == name);
                     elements.extend(found.map(|id| (leaf, Binding::Element(id))));
                 }
@@ -201,15 +225,14 @@ impl InclusionSearch<'_> {
         let matches = if elements.is_empty() { wildcards } else { elements };
         if let Some(&(leaf, binding)) = matches.first() {
             let leaves: Vec<_> = matches.iter().map(|&(leaf, _)| leaf).collect();
-            let span =
-                Some(self.expressions.leaves[leaf].span).filter(|&span| span != Span::default());
+            let span = Some(self.leaves[leaf].span).filter(|&span| span != Span::default());
             return Ok(Some(Move {
-                rest: self.expressions.derivative(rest, &leaves)?,
+                rest: self.expressions.derivative(rest, &leaves, self.budget)?,
                 binding,
                 span,
             }));
         }
-        self.expressions.budget.spend(1)?;
+        self.budget.spend(1)?;
         let open = model.open.filter(|open| {
             admits(open.wildcard) && (open.interleave || self.expressions.is_nullable(rest))
         });
@@ -251,7 +274,7 @@ impl InclusionSearch<'_> {
     }
 
     fn ends_early(&self, state: usize, expected: &[usize]) -> Excess {
-        let leaves: Vec<_> = expected.iter().map(|&leaf| self.expressions.leaves[leaf]).collect();
+        let leaves: Vec<_> = expected.iter().map(|&leaf| self.leaves[leaf]).collect();
         // Optional particles come before the one that is required.
         let required = leaves.iter().filter(|leaf| leaf.min > 0).take(4);
         let names: Option<Vec<_>> = (required.clone())

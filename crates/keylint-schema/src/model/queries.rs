@@ -10,7 +10,7 @@ use crate::{
 
 impl Schema {
     /// "type `name`" or "an anonymous type".
-    pub(super) fn describe_type(&self, id: TypeId) -> String {
+    pub(crate) fn describe_type(&self, id: TypeId) -> String {
         match self[id].name {
             Some(name) => format!("type `{}`", self.display_name(name)),
             None => "an anonymous type".to_owned(),
@@ -18,7 +18,7 @@ impl Schema {
     }
 
     /// False only if `derived` is certainly not derived from `base`.
-    pub(super) fn may_derive_from(
+    pub(crate) fn may_derive_from(
         &self,
         derived: TypeId,
         base: TypeId,
@@ -31,31 +31,31 @@ impl Schema {
     }
 
     /// The element, even if it is abstract, then its substitutes.
-    pub(super) fn with_substitutes(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
+    pub(crate) fn with_substitutes(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
         std::iter::once(id).chain(self[id].substitutes.iter().copied())
     }
 
-    pub(super) fn open_content(&self, id: TypeId) -> Option<OpenContent> {
+    pub(crate) fn open_content(&self, id: TypeId) -> Option<OpenContent> {
         match self.complex_type(id)?.content {
             Content::Elements { open, .. } => open,
             _ => None,
         }
     }
 
-    pub(super) fn has_unresolved_content(&self, particle: &Particle) -> bool {
+    pub(crate) fn has_unresolved_content(&self, particle: &Particle) -> bool {
         self.leaves(particle).iter().any(|leaf| matches!(leaf.term, Term::Unresolved(_)))
     }
 }
 
 impl Particle {
-    pub(super) fn once(term: Term, span: Span) -> Particle {
+    pub(crate) fn once(term: Term, span: Span) -> Particle {
         Particle { term, min: 1, max: Some(1), span }
     }
 }
 
 impl ValueConstraint {
     /// Whether this is fixed, and to the value of `other`.
-    pub(super) fn keeps_fixed(&self, other: &ValueConstraint) -> bool {
+    pub(crate) fn keeps_fixed(&self, other: &ValueConstraint) -> bool {
         self.fixed
             && (self.lexical == other.lexical || self.value.is_some() && self.value == other.value)
     }

@@ -35,12 +35,12 @@ impl Occurs {
         Occurs { min: self.min.saturating_mul(other.min), max }
     }
 
-    fn plus(self, other: Occurs) -> Occurs {
+    pub fn plus(self, other: Occurs) -> Occurs {
         let max = self.max.zip(other.max).map(|(one, other)| one.saturating_add(other));
         Occurs { min: self.min.saturating_add(other.min), max }
     }
 
-    fn or(self, other: Occurs) -> Occurs {
+    pub fn or(self, other: Occurs) -> Occurs {
         Occurs {
             min: self.min.min(other.min),
             max: self.max.zip(other.max).map(|(one, other)| one.max(other)),

@@ -3,11 +3,11 @@
 use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_datatypes::Version;
 
+use super::Excess;
 use super::extent::{Extents, Occurs};
-use super::restriction::Excess;
 use super::subsumption::{element_restricts, is_as_strict};
 use crate::Compositor::{All, Choice, Sequence};
-use crate::xsd::wildcard;
+use crate::model::wildcard;
 use crate::{Compositor, ElementId, Particle, Schema, Term};
 
 pub fn compare(

@@ -8,48 +8,36 @@ use keylint_datatypes::Version;
 use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
-use super::competition::CompetingParticles;
 use super::count_ratio::CountRatio;
-use crate::report::Report;
-use crate::xsd::wildcard;
-use crate::{Compositor, GroupId, Particle, Schema, Term, WildcardId};
+use crate::model::wildcard;
+use crate::{Compositor, GroupId, Language, Particle, Schema, Term, WildcardId};
 
-pub fn check(
-    schema: &Schema,
-    competing: &CompetingParticles,
-    root: &Particle,
-    report: &mut Report,
-    budget: &Budget,
-) -> Result<(), Exhausted> {
-    let mut search = AmbiguitySearch {
-        schema,
-        competing,
-        budget,
-        shared: FxHashMap::default(),
-        ambiguity: None,
-    };
+/// What a front end knows of one content model before it is searched.
+pub trait Competition {
+    /// The names that `term` itself matches, and that another particle may match too.
+    fn contested_names(&self, term: Term) -> impl Iterator<Item = Name>;
+
+    /// Whether the model uses the group more than once.
+    fn is_shared(&self, group: GroupId) -> bool;
+}
+
+/// Two particles that can match the same child.
+pub struct Ambiguity<'a> {
+    /// `None` for two wildcards.
+    pub name: Option<Name>,
+    pub particles: [&'a Particle; 2],
+}
+
+pub fn find<'a>(
+    schema: &'a Schema,
+    root: &'a Particle,
+    competition: &'a impl Competition,
+    budget: &'a Budget,
+) -> Result<Option<Ambiguity<'a>>, Exhausted> {
+    let shared = FxHashMap::default();
+    let mut search = AmbiguitySearch { schema, competition, budget, shared, ambiguity: None };
     search.particle(root)?;
-    let Some(Ambiguity { name, particles: [one, other] }) = search.ambiguity else { return Ok(()) };
-    let subject =
-        name.map_or("an element".to_owned(), |name| format!("`{}`", schema.display_name(name)));
-    let is_wildcard = |particle: &Particle| matches!(particle.term, Term::Wildcard(_));
-    let help = if is_wildcard(one) != is_wildcard(other) {
-        "narrow the wildcard's namespaces, or use XSD 1.1, where the element wins"
-    } else {
-        "a validator must know which one is meant without looking at later elements"
-    };
-    if one.span == other.span {
-        let message = format!(
-            "ambiguous content model: {subject} can match here through two uses of the group"
-        );
-        report.invalid(one.span, message).help(help);
-    } else {
-        let message =
-            format!("ambiguous content model: {subject} can match both here and at another place");
-        let (first, second) = (one.span.min(other.span), one.span.max(other.span));
-        report.invalid(second, message).label(first, "the other place").help(help);
-    }
-    Ok(())
+    Ok(search.ambiguity)
 }
 
 /// Some particles of a model, with only the names that are contested.
@@ -88,36 +76,25 @@ struct Summary<'a> {
     count_ratio: CountRatio,
 }
 
-struct Ambiguity<'a> {
-    /// `None` for two wildcards.
-    name: Option<Name>,
-    particles: [&'a Particle; 2],
-}
-
-struct AmbiguitySearch<'a> {
+struct AmbiguitySearch<'a, C> {
     schema: &'a Schema,
-    competing: &'a CompetingParticles<'a>,
+    competition: &'a C,
     budget: &'a Budget,
     shared: FxHashMap<GroupId, Summary<'a>>,
     ambiguity: Option<Ambiguity<'a>>,
 }
 
-impl<'a> AmbiguitySearch<'a> {
+impl<'a, C: Competition> AmbiguitySearch<'a, C> {
     fn particle(&mut self, particle: &'a Particle) -> Result<Summary<'a>, Exhausted> {
         let mut summary = Summary::default();
         match particle.term {
             _ if self.ambiguity.is_some() => return Ok(summary),
-            Term::Element(head) => {
-                let contested = self
-                    .schema
-                    .with_substitutes(head)
-                    .filter(|&id| self.competing.is_contested(id));
-                summary.first.names.extend(contested.map(|id| (self.schema[id].name, particle)));
-            }
             Term::Wildcard(id) => summary.first.wildcards.push((id, particle)),
             Term::Group(id) => summary = with_stack(|| self.group(id))?,
-            Term::Unresolved(_) => {}
+            Term::Element(_) | Term::Unresolved(_) => {}
         }
+        let contested = self.competition.contested_names(particle.term);
+        summary.first.names.extend(contested.map(|name| (name, particle)));
         let positions = summary.first.len() + summary.later.len();
         self.budget.spend(positions as u64 / 8 + summary.count_ratio.cost())?;
         summary.may_be_empty |= particle.min == 0;
@@ -146,7 +123,7 @@ impl<'a> AmbiguitySearch<'a> {
             let part = self.particle(particle)?;
             if is_sequence { self.append(&mut whole, part) } else { self.offer(&mut whole, part) }
         }
-        if self.competing.is_shared(id) {
+        if self.competition.is_shared(id) {
             self.shared.insert(id, whole.clone());
         }
         Ok(whole)
@@ -188,10 +165,9 @@ impl<'a> AmbiguitySearch<'a> {
             return;
         }
         let schema = self.schema;
-        let (small, large) =
-            if one.names.len() < other.names.len() { (one, other) } else { (other, one) };
-        let mut named: Vec<_> = (small.names.iter())
-            .filter_map(|(&name, &particle)| Some((name, [particle, *large.names.get(&name)?])))
+        let fewer = if one.names.len() < other.names.len() { one } else { other };
+        let mut named: Vec<_> = (fewer.names.keys())
+            .filter_map(|name| Some((*name, [*one.names.get(name)?, *other.names.get(name)?])))
             .collect();
         for (open, closed) in [(one, other), (other, one)] {
             for &(id, wildcard) in
@@ -210,7 +186,10 @@ impl<'a> AmbiguitySearch<'a> {
                 pairs.find(|(one, other)| wildcard::overlap(&schema[one.0], &schema[other.0]))?;
             Some(Ambiguity { name: None, particles: [one.1, other.1] })
         };
-        let first = named.into_iter().min_by_key(|&(name, _)| name);
+        // Of several, a DTD reports the one that is written first, and an XSD the least name.
+        let is_dtd = schema.language == Language::Dtd;
+        let first =
+            named.into_iter().min_by_key(|&(name, [_, next])| (is_dtd.then_some(next.span), name));
         self.ambiguity = first
             .map(|(name, particles)| Ambiguity { name: Some(name), particles })
             .or_else(overlapping);
