@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use keylint_source::is_xml_space;
+
 /// Each mode does all that the ones before it do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum WhiteSpace {
@@ -23,9 +25,13 @@ impl WhiteSpace {
     fn normalize_spaces(self, text: &str) -> Cow<'_, str> {
         let has_breaks = |text: &str| text.bytes().any(|b| matches!(b, b'\t' | b'\n' | b'\r'));
         if self == WhiteSpace::Replace {
-            return if has_breaks(text) { text.replace(is_space, " ").into() } else { text.into() };
+            return if has_breaks(text) {
+                text.replace(is_xml_space, " ").into()
+            } else {
+                text.into()
+            };
         }
-        let trimmed = text.trim_matches(is_space);
+        let trimmed = text.trim_matches(is_xml_space);
         if has_breaks(trimmed) || trimmed.contains("  ") {
             tokens(trimmed).collect::<Vec<_>>().join(" ").into()
         } else {
@@ -42,11 +48,7 @@ impl WhiteSpace {
     }
 }
 
-pub(crate) fn is_space(character: char) -> bool {
-    matches!(character, ' ' | '\t' | '\n' | '\r')
-}
-
 /// The items of a list literal.
 pub(crate) fn tokens(text: &str) -> impl Iterator<Item = &str> {
-    text.split(is_space).filter(|token| !token.is_empty())
+    text.split(is_xml_space).filter(|token| !token.is_empty())
 }

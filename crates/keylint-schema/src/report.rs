@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use keylint_source::wording::list;
 use keylint_source::{Label, Problem, ProblemKind, Span, Symbol};
 
 #[derive(Default)]
@@ -73,9 +74,5 @@ impl Details<'_> {
 
 /// "`a`, `b` or `c`".
 pub(crate) fn alternatives(words: impl IntoIterator<Item = impl Display>) -> String {
-    let mut words: Vec<_> = words.into_iter().map(|word| format!("`{word}`")).collect();
-    match words.pop() {
-        Some(last) if !words.is_empty() => format!("{} or {last}", words.join(", ")),
-        last => last.unwrap_or_default(),
-    }
+    list(&Vec::from_iter(words.into_iter().map(|word| format!("`{word}`"))), "or")
 }

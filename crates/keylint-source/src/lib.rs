@@ -2,6 +2,7 @@
 
 pub mod dtd;
 mod encoding;
+mod escape;
 mod file;
 mod label;
 mod lexical;
@@ -10,18 +11,22 @@ mod loader;
 mod mapped;
 mod name;
 mod problem;
+mod resolver;
 mod span;
-mod suggest;
+pub mod wording;
 pub mod xml;
 
 pub use encoding::{DecodeError, Decoder, Encoding};
+pub use escape::{escape_attribute, escape_attribute_as_ascii, escape_text};
 pub use file::{Position, SourceFile};
 pub use label::{Edit, Fix, Label};
 pub use lexical::{
-    is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken, is_xml_char, is_xml_space,
+    NAME_REST, NAME_START, is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken,
+    is_xml_char, is_xml_space,
 };
-pub use loader::{Loader, ReadError, Reference, ResolveError, Revision, Stored};
+pub use loader::{Loader, Revision, Stored};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 pub use problem::{ParseError, Problem, ProblemKind};
+pub use resolver::{ReadError, Reference, ResolveError, Resolver};
 pub use span::{FileId, Sources, Span};
-pub use suggest::nearest;
+pub use wording::nearest;

@@ -1,11 +1,70 @@
 //! What the validator works out about a type when a document first uses it.
 
+use std::sync::OnceLock;
+
 use keylint_datatypes::{Role, SimpleType};
-use keylint_schema::{AttributeUse, ComplexType, Content, Schema, TypeId, TypeKind};
-use keylint_source::Name;
+use keylint_schema::{AttributeUse, ComplexType, Content, ElementId, Schema, TypeId, TypeKind};
+use keylint_source::{Name, Symbol, XSI_NAMESPACE};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::content::ContentModel;
+use crate::identity::{Constraints, ScopeIndex};
+
+/// A schema with what has been compiled from it so far. Threads share it.
+pub(crate) struct CompiledSchema<'s> {
+    pub schema: &'s Schema,
+    pub xsi: XsiNames,
+    types: Box<[OnceLock<Box<Compiled<'s>>>]>,
+    scopes: Box<[OnceLock<Box<ScopeIndex>>]>,
+}
+
+impl<'s> CompiledSchema<'s> {
+    pub fn new(schema: &'s Schema) -> Self {
+        CompiledSchema {
+            schema,
+            xsi: XsiNames::new(schema),
+            types: schema.types.iter().map(|_| OnceLock::new()).collect(),
+            scopes: schema.elements.iter().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn of_type(&self, id: TypeId) -> &Compiled<'s> {
+        self.types[id.index()].get_or_init(|| Box::new(Compiled::new(self.schema, id)))
+    }
+
+    /// `None` when the element declares no constraint.
+    pub fn scope_index(&self, element: ElementId) -> Option<&ScopeIndex> {
+        let declared = &self.schema[element].constraints;
+        let compile = || {
+            let constraints = Constraints { schema: self.schema, extra: &[], disabled: &[] };
+            let mut index = ScopeIndex::default();
+            declared.iter().for_each(|&id| index.add(id, constraints));
+            Box::new(index)
+        };
+        (!declared.is_empty()).then(|| &**self.scopes[element.index()].get_or_init(compile))
+    }
+}
+
+pub(crate) struct XsiNames {
+    pub namespace: Symbol,
+    pub type_name: Name,
+    pub nil: Name,
+    pub qname: Option<TypeId>,
+    pub boolean: Option<TypeId>,
+}
+
+impl XsiNames {
+    pub fn new(schema: &Schema) -> XsiNames {
+        XsiNames {
+            namespace: Symbol::new(XSI_NAMESPACE),
+            type_name: Name::new(XSI_NAMESPACE, "type"),
+            nil: Name::new(XSI_NAMESPACE, "nil"),
+            qname: schema.builtin_type("QName"),
+            boolean: schema.builtin_type("boolean"),
+        }
+    }
+}
 
 pub(crate) enum Compiled<'s> {
     Simple(Simple<'s>),
@@ -45,9 +104,7 @@ impl<'s> Compiled<'s> {
             TypeKind::Unresolved => Compiled::Unresolved,
         }
     }
-}
 
-impl Compiled<'_> {
     pub fn model(&self) -> Option<&ContentModel> {
         match self {
             Compiled::Complex(complex) => complex.model.as_ref(),

@@ -1,37 +1,17 @@
 //! Why a document got no verdict, or was not read to its end.
 
-use std::{fmt, io};
+use std::io;
 
 use crate::{Fault, FaultKind, Place, Position};
 
 /// The validator could not run. Malformed XML is not an error but a fault.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Error {
-    Io(io::Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
     /// The document is past one of the stated [limits](crate::limits).
-    Limit {
-        message: String,
-        position: Position,
-    },
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Error::Io(error) => error.fmt(f),
-            Error::Limit { message, position } => {
-                write!(f, "{message} (line {}, column {})", position.line, position.column)
-            }
-        }
-    }
-}
-
-impl std::error::Error for Error {}
-
-impl From<io::Error> for Error {
-    fn from(error: io::Error) -> Self {
-        Error::Io(error)
-    }
+    #[error("{message} (line {}, column {})", position.line, position.column)]
+    Limit { message: String, position: Position },
 }
 
 /// Ends the reading of a document early. It is boxed to keep the results of the hot path small.

@@ -1,16 +1,15 @@
 //! The entry point.
 
 use std::io::{BufRead, Read};
-use std::sync::OnceLock;
 use std::thread;
 
-use keylint_schema::{ElementId, Schema, TypeId};
+use keylint_schema::{ElementId, Schema};
 use keylint_source::Decoder;
 use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
-use crate::assess::{Assessor, XsiNames};
-use crate::compiled::Compiled;
+use crate::assess::Assessor;
+use crate::compiled::CompiledSchema;
 use crate::identity::{Constraints, IdentityRunner, ScopeIndex, Spawn};
 use crate::xml::{self, Dialect};
 use crate::{Error, Options, Report};
@@ -19,19 +18,12 @@ use crate::{Error, Options, Report};
 /// create, and keeps what it compiles for one document for the next.
 pub struct Validator<'s> {
     pub schema: &'s Schema,
-    pub(crate) xsi: XsiNames,
-    types: Box<[OnceLock<Box<Compiled<'s>>>]>,
-    scopes: Box<[OnceLock<Box<ScopeIndex>>]>,
+    compiled: CompiledSchema<'s>,
 }
 
 impl<'s> Validator<'s> {
     pub fn new(schema: &'s Schema) -> Self {
-        Validator {
-            schema,
-            xsi: XsiNames::new(schema),
-            types: schema.types.iter().map(|_| OnceLock::new()).collect(),
-            scopes: schema.elements.iter().map(|_| OnceLock::new()).collect(),
-        }
+        Validator { schema, compiled: CompiledSchema::new(schema) }
     }
 
     /// Validates decoded text; an `encoding` in its XML declaration is ignored.
@@ -85,27 +77,11 @@ impl<'s> Validator<'s> {
                 Box::new(move |job| thread::Builder::new().spawn_scoped(scope, job).is_ok())
             });
             let identity = IdentityRunner::new(constraints, options.max_faults, spawn);
-            let mut assessor = Assessor::new(self, options, identity, &extra_scopes, wants_tree);
+            let mut assessor =
+                Assessor::new(&self.compiled, options, identity, &extra_scopes, wants_tree);
             let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
             assessor.finish(outcome)
         })
-    }
-
-    #[inline]
-    pub(crate) fn compiled(&self, id: TypeId) -> &Compiled<'s> {
-        self.types[id.index()].get_or_init(|| Box::new(Compiled::new(self.schema, id)))
-    }
-
-    /// `None` when the element declares no constraint.
-    pub(crate) fn scope_index(&self, element: ElementId) -> Option<&ScopeIndex> {
-        let declared = &self.schema[element].constraints;
-        let compile = || {
-            let constraints = Constraints { schema: self.schema, extra: &[], disabled: &[] };
-            let mut index = ScopeIndex::default();
-            declared.iter().for_each(|&id| index.add(id, constraints));
-            Box::new(index)
-        };
-        (!declared.is_empty()).then(|| &**self.scopes[element.index()].get_or_init(compile))
     }
 }
 

@@ -27,16 +27,8 @@ pub(crate) fn quoted(text: &str) -> String {
 }
 
 /// "a", "a or b", "a, b or c"; a long list is cut short.
-pub(crate) fn one_of(mut items: Vec<String>) -> String {
-    if items.len() > MAX_LISTED {
-        let others = items.split_off(MAX_LISTED - 1).len();
-        items.push(format!("one of {others} others"));
-    }
-    match items.split_last() {
-        None => "nothing".to_owned(),
-        Some((last, [])) => last.clone(),
-        Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
-    }
+pub(crate) fn one_of(items: Vec<String>) -> String {
+    keylint_source::wording::one_of(items.into_iter(), MAX_LISTED)
 }
 
 /// "; did you mean `x`?", if one of `candidates` is close to `found`.

@@ -18,7 +18,7 @@ pub(crate) use dfa::{Dfa, State};
 
 use crate::bounds::{Algebra, Bounds, Op};
 use crate::effort::independent;
-use crate::pattern::Pattern;
+use crate::regex::{self, Syntax};
 use crate::{Size, Version};
 use alphabet::Alphabet;
 
@@ -42,8 +42,10 @@ impl Words {
         if let Some(words) = known().get(expression) {
             return words.clone();
         }
-        debug_assert_eq!(Pattern::skim(expression, Version::Xsd10), Ok(None), "{expression}");
-        let words = Pattern::new(vec![expression.to_owned()], Version::Xsd10).words().clone();
+        let syntax = Syntax { version: Version::Xsd10, flags: None, skim: true };
+        debug_assert!(regex::parse(expression, syntax).is_ok_and(|parsed| parsed.slip.is_none()));
+        let hir = regex::anchored(&[expression.to_owned()], Version::Xsd10);
+        let words = independent(|| words_matching(&hir));
         debug_assert!(words.is_exact(), "{expression}");
         known().insert(expression.to_owned(), words.lower().clone());
         words.lower().clone()

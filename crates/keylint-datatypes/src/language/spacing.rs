@@ -1,10 +1,11 @@
 //! White space in sets of texts: its normalisation, and the items of lists.
 
+use keylint_source::is_xml_space;
+
 use super::Words;
 use super::dfa::Dfa;
 use crate::WhiteSpace;
 use crate::bounds::{Algebra, Bounds};
-use crate::white_space::is_space;
 
 const SPACES: &str = " \t\n\r";
 
@@ -65,7 +66,7 @@ fn before_replacing(dfa: &Dfa) -> Option<Dfa> {
     dfa.derive(
         SPACES,
         |start| start,
-        |&state, character| dfa.step(state, if is_space(character) { ' ' } else { character }),
+        |&state, character| dfa.step(state, if is_xml_space(character) { ' ' } else { character }),
         |&state| dfa.is_accepting(state),
     )
 }
@@ -80,7 +81,7 @@ fn before_collapsing(dfa: &Dfa) -> Option<Dfa> {
     dfa.derive(
         SPACES,
         |start| (start, Place::Leading),
-        |&(state, place), character| match (is_space(character), place) {
+        |&(state, place), character| match (is_xml_space(character), place) {
             (true, Place::Leading) => Some((state, place)),
             (true, _) => Some((state, Place::AfterToken)),
             (false, Place::AfterToken) => {

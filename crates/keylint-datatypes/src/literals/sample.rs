@@ -1,9 +1,10 @@
 //! One literal of a type. Guessing comes first, since it needs no automaton.
 
+use keylint_source::is_xml_space;
+
 use super::readable::is_portable;
 use crate::effort::{cached, spend};
 use crate::simple::{Form, Shape};
-use crate::white_space::is_space;
 use crate::{Decimal, NoNamespaces, Primitive, SimpleType, Value};
 
 /// Longer samples are left to the value space.
@@ -31,7 +32,7 @@ impl SimpleType {
     fn guess(&self) -> Option<String> {
         let is_good = |literal: &String| {
             !literal.is_empty()
-                && literal.trim_matches(is_space) == literal
+                && literal.trim_matches(is_xml_space) == literal
                 && self.accepts(literal, &NoNamespaces)
         };
         if let Some(values) = self.enumeration() {

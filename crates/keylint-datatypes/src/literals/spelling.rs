@@ -1,12 +1,13 @@
 //! Finds a literal that a type maps to a given value.
 
+use keylint_source::is_xml_space;
+
 use super::template::templates;
 use crate::bounds::Bounds;
 use crate::effort::{limited, spend};
 use crate::language::Words;
 use crate::simple::Shape;
 use crate::value::XML_NAMESPACE;
-use crate::white_space::is_space;
 use crate::{SimpleType, Value};
 
 /// A literal that is found has been parsed back.
@@ -58,7 +59,7 @@ impl SimpleType {
             return Spelling::Unknown;
         }
         let written = self.facets().enumeration.as_ref().and_then(|e| e.literal_for(value));
-        let written = written.map(|text| text.trim_matches(is_space).to_owned());
+        let written = written.map(|text| text.trim_matches(is_xml_space).to_owned());
         let mut plain = [canonical(value, bindings)].into_iter().chain(written);
         if let Some(literal) = plain.find(|literal| self.denotes(literal, value, bindings)) {
             return Spelling::Found(literal);
@@ -82,7 +83,7 @@ impl SimpleType {
     fn spell_list(&self, item: &SimpleType, value: &Value, bindings: &Bindings) -> Spelling {
         let mut literals = Vec::new();
         for part in value.items() {
-            let is_no_token = |text: &str| text.is_empty() || text.contains(is_space);
+            let is_no_token = |text: &str| text.is_empty() || text.contains(is_xml_space);
             match item.spell(part, bindings) {
                 _ if is_no_token(&canonical(part, bindings)) => return Spelling::Impossible,
                 Spelling::Found(literal) => literals.push(literal),

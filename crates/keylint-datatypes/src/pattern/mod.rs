@@ -1,10 +1,7 @@
 //! The regular expressions of the `pattern` facet and of XPath.
 
-mod blocks;
-mod classes;
 mod example;
 mod interpret;
-mod parser;
 
 use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,29 +9,16 @@ use std::sync::{Arc, OnceLock};
 
 use regex_automata::meta::Regex;
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_syntax::hir::{Hir, Look};
+use regex_syntax::hir::Hir;
 
 use crate::Version;
 use crate::bounds::Bounds;
 use crate::effort::cached;
 use crate::language::{Words, words_matching};
-use parser::{Flags, Syntax};
-
-/// The longest pattern, in characters, that is accepted.
-pub const MAX_PATTERN_LENGTH: usize = 100_000;
-/// The deepest nesting of groups and character classes that is accepted.
-pub const MAX_PATTERN_DEPTH: usize = 100;
+use crate::regex::{self, Flags, PatternError, Syntax};
 
 /// Interpreting about this many bytes costs as much as compiling a typical pattern.
 const BYTES_BEFORE_COMPILING: usize = 4096;
-
-/// Why a pattern cannot be used.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
-pub struct PatternError {
-    pub message: String,
-    pub exceeds_limit: bool,
-}
 
 /// The patterns of one restriction step, of which a literal must match one.
 pub(crate) struct Pattern {
@@ -48,7 +32,7 @@ pub(crate) struct Pattern {
 impl Pattern {
     /// An error if the pattern has no meaning; otherwise any fault that can be overlooked.
     pub fn skim(source: &str, version: Version) -> Result<Option<PatternError>, PatternError> {
-        parser::parse(source, Syntax { version, flags: None, skim: true }).map(|parsed| parsed.slip)
+        regex::parse(source, Syntax { version, flags: None, skim: true }).map(|parsed| parsed.slip)
     }
 
     /// Each source must have passed [`Pattern::skim`].
@@ -80,12 +64,7 @@ impl Pattern {
     }
 
     fn matcher(&self) -> &Matcher {
-        self.matcher.get_or_init(|| {
-            let syntax = Syntax { version: self.version, flags: None, skim: false };
-            let parsed = self.sources.iter().flat_map(|source| parser::parse(source, syntax));
-            let body = Hir::alternation(parsed.map(|parsed| parsed.hir).collect());
-            Matcher::new(Hir::concat(vec![Hir::look(Look::Start), body, Hir::look(Look::End)]))
-        })
+        self.matcher.get_or_init(|| Matcher::new(regex::anchored(&self.sources, self.version)))
     }
 }
 
@@ -120,8 +99,7 @@ impl XPathRegex {
             ignore_space: flags.contains('x'),
             quote: flags.contains('q'),
         });
-        let parsed =
-            parser::parse(pattern, Syntax { version: Version::Xsd11, flags, skim: false })?;
+        let parsed = regex::parse(pattern, Syntax { version: Version::Xsd11, flags, skim: false })?;
         parsed.slip.map_or_else(|| Ok(XPathRegex(Arc::new(Matcher::new(parsed.hir)))), Err)
     }
 

@@ -1,5 +1,7 @@
 //! Words for types, and for what is wrong with a literal.
 
+use keylint_source::wording::{counted, one_of};
+
 use std::cmp::Ordering;
 use std::fmt::Write;
 
@@ -11,7 +13,7 @@ use crate::white_space::tokens;
 use crate::{Namespaces, Primitive, Value};
 
 const QUOTED_CHARACTERS: usize = 60;
-const LISTED_CHOICES: usize = 6;
+const LISTED_CHOICES: usize = 7;
 
 impl SimpleType {
     /// A few words for messages, such as `xs:int from 1 to 5` or `list of xs:token`.
@@ -195,25 +197,11 @@ fn limit(bound: &Bound, inclusive: &str, exclusive: &str) -> String {
     format!("{} {}", if bound.inclusive { inclusive } else { exclusive }, bound.value)
 }
 
-fn counted(count: u64, unit: &str) -> String {
-    format!("{count} {unit}{}", if count == 1 { "" } else { "s" })
-}
-
 fn listed(values: &[Value]) -> String {
     choices(values.iter().map(|value| quote(&value.to_string())))
 }
 
 /// `a, b or c`, with a count in place of a long tail.
 fn choices(all: impl ExactSizeIterator<Item = String>) -> String {
-    let total = all.len();
-    let shown = if total > LISTED_CHOICES + 1 { LISTED_CHOICES } else { total };
-    let mut words: Vec<String> = all.take(shown).collect();
-    if shown < total {
-        words.push(format!("one of {} others", total - shown));
-    }
-    match words.split_last() {
-        Some((last, [])) => last.clone(),
-        Some((last, others)) => format!("{} or {last}", others.join(", ")),
-        None => "nothing".to_owned(),
-    }
+    one_of(all, LISTED_CHOICES)
 }

@@ -90,11 +90,6 @@ impl SimpleType {
         }
     }
 
-    /// The index of the first direct member of a union that accepts the literal.
-    pub fn member_for(&self, lexical: &str, namespaces: &dyn Namespaces) -> Option<usize> {
-        self.members().iter().position(|member| member.accepts(lexical, namespaces))
-    }
-
     pub(crate) fn accepts(&self, lexical: &str, namespaces: &dyn Namespaces) -> bool {
         self.verify(lexical, namespaces).is_ok()
     }
@@ -261,9 +256,9 @@ fn has_form(text: &str, form: Form) -> bool {
     match form {
         Form::Plain => true,
         Form::Language => names::is_language(text),
-        Form::NameToken => names::is_name_token(text),
-        Form::Name => names::is_name(text),
-        Form::NcName => names::is_ncname(text),
+        Form::NameToken => keylint_source::is_nmtoken(text),
+        Form::Name => keylint_source::is_name(text),
+        Form::NcName => keylint_source::is_ncname(text),
         Form::UriReference => names::is_uri_reference(text),
         Form::Integer => text.bytes().all(|byte| byte != b'.'),
         Form::YearMonth => !text.contains(['D', 'T']),

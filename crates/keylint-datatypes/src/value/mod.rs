@@ -258,10 +258,10 @@ impl Value {
 /// The prefix (empty for none) and the local name.
 pub(crate) fn split_qname(literal: &str) -> Option<(&str, &str)> {
     match literal.split_once(':') {
-        Some((prefix, local)) => names::is_ncname(prefix).then_some((prefix, local)),
+        Some((prefix, local)) => keylint_source::is_ncname(prefix).then_some((prefix, local)),
         None => Some(("", literal)),
     }
-    .filter(|(_, local)| names::is_ncname(local))
+    .filter(|(_, local)| keylint_source::is_ncname(local))
 }
 
 impl fmt::Display for Value {

@@ -167,7 +167,6 @@ fn roles_are_found_through_lists_and_unions() {
     let mut visit = |role, text: &str| seen.push((role, text.to_owned()));
     SimpleType::list(&items).visit_roles(" 1 a\n2 b", &NoNamespaces, &mut visit);
     assert_eq!(seen, [(Role::IdRef, "a".to_owned()), (Role::IdRef, "b".to_owned())]);
-    assert_eq!(items.member_for("a", &NoNamespaces), Some(1));
     assert!(items.holds(Role::IdRef) && !items.holds(Role::Id) && items.role().is_none());
 }
 

@@ -66,6 +66,11 @@ impl Expansion {
         self.enter_kind('&', name, length)
     }
 
+    /// How many entities are being expanded.
+    pub fn depth(&self) -> usize {
+        self.starts.len()
+    }
+
     pub fn leave(&mut self) {
         self.references.truncate(self.starts.pop().unwrap_or_default());
     }
@@ -189,10 +194,7 @@ impl<'a> ReferenceKind<'a> {
     pub fn parse(text: &'a str) -> Result<(ReferenceKind<'a>, usize), EntityError> {
         let number = text.strip_prefix("&#").map(leading_token);
         if let Some(number) = number.filter(|number| text[2 + number.len()..].starts_with(';')) {
-            let (digits, radix) =
-                number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-            let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
-            return match character.filter(|&character| is_xml_char(character)) {
+            return match character_reference(number).filter(|&character| is_xml_char(character)) {
                 Some(character) => Ok((ReferenceKind::Character(character), number.len() + 3)),
                 None => Err(EntityError::malformed(format!(
                     "`&#{number};` is not a character that XML allows"
@@ -204,15 +206,28 @@ impl<'a> ReferenceKind<'a> {
                 "`&` must start a reference that ends in `;`; write `&amp;` for the character";
             return Err(EntityError::malformed(message));
         };
-        let reference = match name {
-            "lt" => ReferenceKind::Predefined('<'),
-            "gt" => ReferenceKind::Predefined('>'),
-            "amp" => ReferenceKind::Predefined('&'),
-            "apos" => ReferenceKind::Predefined('\''),
-            "quot" => ReferenceKind::Predefined('"'),
-            _ => ReferenceKind::Entity(name),
-        };
+        let reference =
+            predefined_entity(name).map_or(ReferenceKind::Entity(name), ReferenceKind::Predefined);
         Ok((reference, name.len() + 2))
+    }
+}
+
+/// The character of `&#number;` (`CharRef`), whether XML allows it or not.
+pub fn character_reference(number: &str) -> Option<char> {
+    let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
+    char::from_u32(u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?)
+}
+
+/// The character of an entity that needs no declaration (XML 1.0, section 4.6).
+#[inline]
+pub fn predefined_entity(name: &str) -> Option<char> {
+    match name {
+        "lt" => Some('<'),
+        "gt" => Some('>'),
+        "amp" => Some('&'),
+        "apos" => Some('\''),
+        "quot" => Some('"'),
+        _ => None,
     }
 }
 

@@ -7,23 +7,25 @@ mod parser;
 
 use std::sync::Arc;
 
-use crate::{FileId, Loader, ParseError, SourceFile, Sources};
+use crate::{FileId, ParseError, Resolver, SourceFile, Sources};
 pub use declarations::*;
 pub use doctype::{Doctype, DoctypeAttribute, FileKind, file_kind};
 pub(crate) use doctype::{doctype_start, holds_whole_prolog};
 pub(crate) use entities::ReferenceKind;
-pub use entities::{Entities, Entity, EntityError, Expansion};
+pub use entities::{
+    Entities, Entity, EntityError, Expansion, character_reference, predefined_entity,
+};
 pub(crate) use parser::{Definition, Files, Parser};
 
 /// Reads the DTD in `file`, or the one that its DOCTYPE holds and names. `file` and each other
 /// file read are added to `sources`. Only a limit is an error; other faults are among the problems.
 pub fn read(
-    loader: &Loader,
+    resolver: &dyn Resolver,
     file: &Arc<SourceFile>,
     sources: &mut Sources,
 ) -> Result<Declarations, ParseError> {
     let id: FileId = sources.add(file.clone());
-    let mut parser = Parser::new(Some(Files::new(loader, sources)));
+    let mut parser = Parser::new(Some(Files::new(resolver, sources)));
     match doctype_start(&file.text) {
         Some(start) => _ = parser.doctype(&file.text, start, id, &file.path)?,
         None => parser.whole_file(file, id)?,

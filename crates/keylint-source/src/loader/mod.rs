@@ -13,10 +13,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use crate::limits::MAX_FILE_BYTES;
-use crate::{DecodeError, Decoder, SourceFile, dtd, encoding};
+use crate::{DecodeError, Decoder, ReadError, SourceFile, dtd, encoding};
 use catalog::Catalog;
 use disk::Disk;
-pub use resolve::{Reference, ResolveError};
 use revision::Past;
 pub use revision::{Revision, Stored};
 
@@ -41,18 +40,6 @@ struct Shared {
 type Catalogs = Mutex<FxHashMap<PathBuf, Option<Arc<Catalog>>>>;
 
 type Contents = Result<Arc<SourceFile>, ReadError>;
-
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum ReadError {
-    #[error("cannot read {}: {reason}", path.display())]
-    Unreadable { path: PathBuf, reason: String },
-    #[error("{} is larger than the limit of {} MiB", path.display(), MAX_FILE_BYTES >> 20)]
-    TooLarge { path: PathBuf },
-    /// A finding, where the others are failures to run. `file` holds the text before the fault,
-    /// which is at `offset`.
-    #[error("{message}")]
-    Malformed { file: Arc<SourceFile>, offset: u32, message: String },
-}
 
 impl ReadError {
     fn io(path: &Path, error: &io::Error) -> ReadError {

@@ -5,52 +5,16 @@ use std::sync::Arc;
 
 use super::catalog::{Catalog, Query, Search};
 use super::location::{self, Location};
-use super::{Loader, ReadError, lock};
-use crate::is_xml_space;
+use super::{Loader, lock};
+use crate::{ReadError, Reference, ResolveError, Resolver, SourceFile, is_xml_space};
 
-/// What a schema or a document says about a file that it needs.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Reference<'a> {
-    /// A `schemaLocation` or a system identifier.
-    pub location: Option<&'a str>,
-    pub public_id: Option<&'a str>,
-    /// The namespace of an import.
-    pub namespace: Option<&'a str>,
-}
-
-impl<'a> Reference<'a> {
-    pub fn location(location: &'a str) -> Reference<'a> {
-        Reference { location: Some(location), ..Reference::default() }
+impl Resolver for Loader {
+    fn resolve(&self, base: &Path, reference: Reference<'_>) -> Result<PathBuf, ResolveError> {
+        Loader::resolve(self, base, reference)
     }
-}
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum ResolveError {
-    #[error("`{0}` is a remote location, and keylint never fetches one")]
-    Remote(String),
-    #[error("no location is given, and no catalog supplies one")]
-    NoLocation,
-}
-
-impl ResolveError {
-    /// How to map the location with a catalog.
-    pub fn help(&self) -> String {
-        let (name, copy) = match self {
-            ResolveError::Remote(location) => {
-                let last =
-                    location.rsplit(['/', '\\', ':']).next().filter(|last| last.contains('.'));
-                let name =
-                    location.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-                (name, last.and_then(|last| last.split(['?', '#', '&', '<', '"']).next()))
-            }
-            ResolveError::NoLocation => ("NAMESPACE".to_owned(), None),
-        };
-        format!(
-            "save a local copy, map it in a catalog file, and pass that with `--catalog`: \
-             <catalog xmlns=\"{}\"><uri name=\"{name}\" uri=\"{}\"/></catalog>",
-            Catalog::NAMESPACE,
-            copy.unwrap_or("copy.xsd"),
-        )
+    fn read(&self, path: &Path) -> Result<Arc<SourceFile>, ReadError> {
+        Loader::read(self, path)
     }
 }
 

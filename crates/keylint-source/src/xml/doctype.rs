@@ -8,15 +8,19 @@ use rustc_hash::FxHashMap;
 
 use super::markup::{self, Kind, Markup};
 use crate::dtd::{self, AttributeKind, Definition, Files, Parser, Presence, ReferenceKind};
+use crate::escape::escape_attribute;
 use crate::lexical::collapse_spaces;
 use crate::mapped::MappedText;
-use crate::{FileId, Loader, ParseError, ProblemKind, SourceFile, Sources, Span};
+use crate::{FileId, ParseError, ProblemKind, Resolver, SourceFile, Sources, Span};
 
 /// The id of the document among the files that its DOCTYPE brings in.
 const DOCUMENT: FileId = FileId(0);
 
 /// `None` if the text needs no change. Every span, in the text or in an error, is in `file`.
-pub(super) fn apply(loader: &Loader, file: &SourceFile) -> Result<Option<MappedText>, ParseError> {
+pub(super) fn apply(
+    resolver: &dyn Resolver,
+    file: &SourceFile,
+) -> Result<Option<MappedText>, ParseError> {
     let text = &file.text;
     let mut output = MappedText::default();
     let Some(start) = dtd::doctype_start(text) else {
@@ -32,7 +36,7 @@ pub(super) fn apply(loader: &Loader, file: &SourceFile) -> Result<Option<MappedT
     let keyword = Span::new(DOCUMENT, start..start + "<!DOCTYPE".len());
     let mut sources = Sources::default();
     sources.add(Arc::new(SourceFile::new(&file.path, "")));
-    let mut parser = Parser::new(Some(Files::new(loader, &mut sources)));
+    let mut parser = Parser::new(Some(Files::new(resolver, &mut sources)));
     let header = parser.doctype(text, start, DOCUMENT, &file.path);
     let header = match parser.first_syntax_fault.take() {
         Some(fault) if header.is_ok() && fault.span.file == DOCUMENT => return Err(fault),
@@ -236,14 +240,5 @@ impl Writer<'_> {
 
 /// A text that, between either kind of quotes, is read back as `value`.
 fn escaped(value: &str) -> String {
-    let mut text = String::with_capacity(value.len());
-    for character in value.chars() {
-        match character {
-            '&' | '<' | '"' | '\'' | '\t' | '\n' | '\r' => {
-                text += &format!("&#{};", u32::from(character))
-            }
-            _ => text.push(character),
-        }
-    }
-    text
+    escape_attribute(value).replace('\'', "&apos;")
 }

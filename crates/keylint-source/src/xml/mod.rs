@@ -12,7 +12,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::limits::MAX_NODES;
 use crate::mapped::MappedText;
-use crate::{FileId, Loader, ParseError, SourceFile, Span};
+use crate::{FileId, ParseError, Resolver, SourceFile, Span};
 pub use value::ValuePlaces;
 
 /// A file's text with its DOCTYPE applied: entities expanded and attribute defaults filled in.
@@ -27,8 +27,12 @@ pub struct XmlText<'f> {
 impl<'f> XmlText<'f> {
     /// Local files that the DOCTYPE names are read. One that cannot be is a fault only if an
     /// entity is missing as a result.
-    pub fn new(loader: &Loader, file: &'f SourceFile, id: FileId) -> Result<Self, ParseError> {
-        let rewritten = doctype::apply(loader, file)
+    pub fn new(
+        resolver: &dyn Resolver,
+        file: &'f SourceFile,
+        id: FileId,
+    ) -> Result<Self, ParseError> {
+        let rewritten = doctype::apply(resolver, file)
             .map_err(|error| ParseError { span: Span { file: id, ..error.span }, ..error })?;
         Ok(XmlText { original: &file.text, rewritten, id })
     }

@@ -177,7 +177,7 @@ impl<'a> Assessor<'a, '_> {
     }
 
     fn built_in_rule(&self, name: Name) -> Option<Rule<'a>> {
-        let xsi = &self.validator.xsi;
+        let xsi = &self.compiled.xsi;
         let simple = match name.local.as_str() {
             _ if name.namespace != xsi.namespace => None,
             "type" => xsi.qname,

@@ -66,7 +66,7 @@ impl<'a> Assessor<'a, '_> {
     }
 
     fn has_assertions(&self, id: TypeId) -> bool {
-        matches!(self.validator.compiled(id), Compiled::Simple(simple) if simple.has_assertions)
+        matches!(self.compiled.of_type(id), Compiled::Simple(simple) if simple.has_assertions)
     }
 
     /// A member whose assertion fails leaves the literal to the next.

@@ -13,7 +13,7 @@ use keylint_source::{Symbol, is_xml_space};
 use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
-use crate::compiled::Compiled;
+use crate::compiled::{Compiled, CompiledSchema};
 use crate::content::Cursor;
 use crate::error::Stop;
 use crate::findings::Findings;
@@ -21,14 +21,13 @@ use crate::identity::{self, IdentityRunner, Ids, NodeValue, ScopeIndex};
 use crate::limits::MAX_AMBIGUITY_STEPS;
 use crate::wording::quoted;
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
-use crate::{Error, FaultKind, Options, Place, Report, Validator};
+use crate::{Error, FaultKind, Options, Place, Report};
 use alternatives::Inherited;
 use children::GoverningDeclaration;
 use tree::Tree;
-pub(crate) use typing::XsiNames;
 
 pub(crate) struct Assessor<'a, 's> {
-    validator: &'a Validator<'s>,
+    compiled: &'a CompiledSchema<'s>,
     schema: &'a Schema,
     options: &'a Options<'a>,
     extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
@@ -78,15 +77,15 @@ enum TextRule {
 
 impl<'a, 's> Assessor<'a, 's> {
     pub fn new(
-        validator: &'a Validator<'s>,
+        compiled: &'a CompiledSchema<'s>,
         options: &'a Options<'a>,
         identity: IdentityRunner<'a>,
         extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
         wants_tree: bool,
     ) -> Self {
         Assessor {
-            validator,
-            schema: validator.schema,
+            compiled,
+            schema: compiled.schema,
             options,
             extra_scopes,
             declarations: Declarations::default(),
@@ -203,10 +202,10 @@ impl Handler for Assessor<'_, '_> {
         };
         let (written, place, ordinal) = (tag.written, tag.place, self.elements_seen);
         let indexes = declaration
-            .map_or([None; 2], |id| [self.validator.scope_index(id), self.extra_scopes.get(&id)]);
+            .map_or([None; 2], |id| [self.compiled.scope_index(id), self.extra_scopes.get(&id)]);
         let element = identity::Element { name: tag.name, written, ordinal, place };
         self.identity.open(&element, indexes, self.findings.uncertainty())?;
-        let compiled = self.validator.compiled(type_id);
+        let compiled = self.compiled.of_type(type_id);
         // Noted after the constraints have seen the element, so that they expect no fields in it.
         if matches!(compiled, Compiled::Unresolved) {
             self.findings.hidden(place, format!("the type of `{written}` is not loaded"));

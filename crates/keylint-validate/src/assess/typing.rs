@@ -1,33 +1,13 @@
 //! The declaration and the type that govern an element: `xsi:type`, `xsi:nil` and alternatives.
 
 use keylint_datatypes::Version;
-use keylint_schema::{Derivations, Element, ElementId, Process, Schema, TypeId, TypeKind};
-use keylint_source::{Name, Symbol, XSI_NAMESPACE, is_ncname, is_xml_space};
+use keylint_schema::{Derivations, Element, ElementId, Process, TypeId, TypeKind};
+use keylint_source::{Name, Symbol, is_ncname, is_xml_space};
 
 use super::Assessor;
 use super::children::GoverningDeclaration;
 use crate::wording::{namespace, one_of, quoted, suggestion};
 use crate::xml::{Bindings, StartTag};
-
-pub(crate) struct XsiNames {
-    pub namespace: Symbol,
-    pub type_name: Name,
-    pub nil: Name,
-    pub qname: Option<TypeId>,
-    pub boolean: Option<TypeId>,
-}
-
-impl XsiNames {
-    pub fn new(schema: &Schema) -> XsiNames {
-        XsiNames {
-            namespace: Symbol::new(XSI_NAMESPACE),
-            type_name: Name::new(XSI_NAMESPACE, "type"),
-            nil: Name::new(XSI_NAMESPACE, "nil"),
-            qname: schema.builtin_type("QName"),
-            boolean: schema.builtin_type("boolean"),
-        }
-    }
-}
 
 impl Assessor<'_, '_> {
     /// `None` if the element is not assessed.
@@ -46,7 +26,7 @@ impl Assessor<'_, '_> {
         if tag.unread_entity.is_some() {
             return None;
         }
-        let is_retyped = tag.attribute(self.validator.xsi.type_name).is_some();
+        let is_retyped = tag.attribute(self.compiled.xsi.type_name).is_some();
         if declaration.is_none()
             && !is_retyped
             && !self.may_be_undeclared(governing_declaration, tag)
@@ -147,7 +127,7 @@ impl Assessor<'_, '_> {
         block: Derivations,
         tag: &StartTag,
     ) -> Option<TypeId> {
-        let (schema, attribute) = (self.schema, tag.attribute(self.validator.xsi.type_name)?);
+        let (schema, attribute) = (self.schema, tag.attribute(self.compiled.xsi.type_name)?);
         let text = attribute.value.trim_matches(is_xml_space);
         let (prefix, local) = text.split_once(':').unwrap_or(("", text));
         let is_qname = is_ncname(local) && !text.starts_with(':');
@@ -198,7 +178,7 @@ impl Assessor<'_, '_> {
             return;
         };
         let mut models =
-            schema.ancestry(parent.type_id).filter_map(|id| self.validator.compiled(id).model());
+            schema.ancestry(parent.type_id).filter_map(|id| self.compiled.of_type(id).model());
         let Some(namesake) = models.find_map(|model| model.declaration_named(tag.name)) else {
             return;
         };
@@ -212,7 +192,7 @@ impl Assessor<'_, '_> {
     }
 
     pub(super) fn is_nil(&mut self, declaration: Option<ElementId>, tag: &StartTag) -> bool {
-        let Some((id, attribute)) = declaration.zip(tag.attribute(self.validator.xsi.nil)) else {
+        let Some((id, attribute)) = declaration.zip(tag.attribute(self.compiled.xsi.nil)) else {
             return false;
         };
         let element = &self.schema[id];

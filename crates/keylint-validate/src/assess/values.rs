@@ -112,7 +112,7 @@ impl Assessor<'_, '_> {
         owner: u64,
     ) -> Result<BufferedValue, Stop> {
         let id = simple;
-        let Compiled::Simple(simple) = self.validator.compiled(id) else {
+        let Compiled::Simple(simple) = self.compiled.of_type(id) else {
             self.findings.hidden(
                 (literal.place)(),
                 format!("the type of {} is not loaded", (literal.subject)()),

@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use keylint_source::dtd::Entity;
-use keylint_source::is_name;
+use keylint_source::dtd::{Entity, Expansion, character_reference, predefined_entity};
+use keylint_source::{is_name, is_xml_char};
 
 use super::Dialect;
 use super::doctype::Declarations;
 use super::prolog::Declaration;
-use super::tokens::is_xml_character;
 use crate::Place;
 use crate::error::Stop;
 use crate::limits::{MAX_ENTITY_DEPTH, MAX_EXPANSION_BYTES, MAX_EXPANSION_RATIO};
 use crate::wording::quoted;
+
+// `Expansion` has a limit of its own on the depth, which must not be reached first.
+const _: () = assert!(MAX_ENTITY_DEPTH < keylint_source::limits::MAX_ENTITY_NESTING);
 
 pub(super) struct Entities<'a> {
     pub declaration: Declaration,
@@ -20,8 +22,7 @@ pub(super) struct Entities<'a> {
     /// An entity in the attributes of the current tag that could not be expanded.
     pub unread: Option<String>,
     dialect: Dialect<'a>,
-    /// The entities being expanded, outermost first.
-    entered: Vec<String>,
+    expansion: Expansion,
     added_bytes: u64,
 }
 
@@ -40,7 +41,7 @@ impl<'a> Entities<'a> {
             declarations: Declarations::default(),
             unread: None,
             dialect,
-            entered: Vec::new(),
+            expansion: Expansion::default(),
             added_bytes: 0,
         }
     }
@@ -56,8 +57,7 @@ impl<'a> Entities<'a> {
                 None => fail("is not a character that XML allows"),
             };
         }
-        let predefined = quick_xml::escape::resolve_xml_entity(name);
-        if let Some(character) = predefined.and_then(|text| text.chars().next()) {
+        if let Some(character) = predefined_entity(name) {
             return Ok(Reference::Character(character));
         }
         match self.declarations.entity(name, self.dialect) {
@@ -79,19 +79,17 @@ impl<'a> Entities<'a> {
     }
 
     pub fn enter(&mut self, name: &str, text: &str, place: Place) -> Result<(), Stop> {
-        if self.entered.iter().any(|entered| entered == name) {
-            return Err(Stop::malformed(place, format!("the entity `&{name};` contains itself")));
-        }
-        if self.entered.len() == MAX_ENTITY_DEPTH {
+        // The bytes are counted here, because a stream's allowance grows with its length.
+        self.expansion.enter(name, 0).map_err(|error| Stop::malformed(place, error.message))?;
+        if self.expansion.depth() > MAX_ENTITY_DEPTH {
             let message = format!("entities are nested more than {MAX_ENTITY_DEPTH} deep");
             return Err(Stop::limit(place, message));
         }
-        self.entered.push(name.to_owned());
         self.charge(text.len(), place)
     }
 
     pub fn leave(&mut self) {
-        self.entered.pop();
+        self.expansion.leave();
     }
 
     /// Counts bytes that the document gains without spelling them out.
@@ -160,9 +158,7 @@ impl<'a> Entities<'a> {
     }
 
     fn character(&self, number: &str) -> Option<char> {
-        let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-        let code = u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
-        let is_control = self.declaration.is_xml_1_1 && (1..0x20).contains(&code);
-        char::from_u32(code).filter(|&character| is_control || is_xml_character(character))
+        let is_control = |c| self.declaration.is_xml_1_1 && ('\u{1}'..' ').contains(&c);
+        character_reference(number).filter(|&c| is_control(c) || is_xml_char(c))
     }
 }

@@ -226,7 +226,11 @@ impl Token<'_> {
     }
 
     fn check_each_character(&self) -> Result<(), Stop> {
-        match self.text.char_indices().find(|&(_, character)| !is_xml_character(character)) {
+        match self
+            .text
+            .char_indices()
+            .find(|&(_, character)| !keylint_source::is_xml_char(character))
+        {
             None => Ok(()),
             Some((at, character)) => {
                 let message =
@@ -235,10 +239,6 @@ impl Token<'_> {
             }
         }
     }
-}
-
-pub(super) fn is_xml_character(character: char) -> bool {
-    matches!(character, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
 /// Moves over ASCII characters on one line.

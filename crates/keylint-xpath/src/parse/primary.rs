@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use keylint_datatypes::{SimpleType, Value, Variety, Version};
+use keylint_source::wording::counted;
 use keylint_source::{Name, Symbol, XSD_NAMESPACE, XSI_NAMESPACE};
 
 use super::path::suggestion;
@@ -109,12 +110,8 @@ impl Parser<'_> {
         let mut arguments = if self.input.is_next(")") { Vec::new() } else { self.list()? };
         self.input.expect(")")?;
         let whole = range.start..self.input.end;
-        let miscounted = |count: usize| {
-            format!(
-                "`{written}` does not take {count} argument{}",
-                if count == 1 { "" } else { "s" }
-            )
-        };
+        let miscounted =
+            |count: usize| format!("`{written}` does not take {}", counted(count, "argument"));
         if name.namespace.as_str() == XSD_NAMESPACE {
             let target = CastTarget { atomic: atomic_type(name, range)?, allows_empty: true };
             return match &arguments[..] {

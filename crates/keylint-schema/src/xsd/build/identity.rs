@@ -1,5 +1,6 @@
 //! Keys, uniques and keyrefs.
 
+use keylint_source::wording::counted;
 use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashMap;
 
@@ -121,11 +122,9 @@ impl<'a> Builder<'a> {
         let (keyref, key) = (&self.schema[keyref], &self.schema[key]);
         let (own, wanted) = (keyref.fields.len(), key.fields.len());
         if own != wanted && !keyref.is_broken {
-            let (local, plural) = (keyref.name.local, if own == 1 { "" } else { "s" });
-            let message = format!(
-                "keyref `{local}` has {own} field{plural}, but `{}` has {wanted}",
-                key.name.local
-            );
+            let (local, fields) = (keyref.name.local, counted(own, "field"));
+            let message =
+                format!("keyref `{local}` has {fields}, but `{}` has {wanted}", key.name.local);
             self.report
                 .invalid(keyref.span, message)
                 .constraint(Some(local))

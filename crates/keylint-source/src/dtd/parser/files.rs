@@ -8,18 +8,20 @@ use rustc_hash::FxHashMap;
 use super::input::Frame;
 use super::{ExternalId, Parser};
 use crate::mapped::MappedText;
-use crate::{FileId, Loader, ParseError, Problem, ReadError, Reference, SourceFile, Sources, Span};
+use crate::{
+    FileId, ParseError, Problem, ReadError, Reference, Resolver, SourceFile, Sources, Span,
+};
 use crate::{is_xml_char, is_xml_space};
 
 pub(crate) struct Files<'a> {
-    loader: &'a Loader,
+    resolver: &'a dyn Resolver,
     sources: &'a mut Sources,
     texts: FxHashMap<PathBuf, (Arc<MappedText>, Arc<Path>)>,
 }
 
 impl<'a> Files<'a> {
-    pub fn new(loader: &'a Loader, sources: &'a mut Sources) -> Files<'a> {
-        Files { loader, sources, texts: FxHashMap::default() }
+    pub fn new(resolver: &'a dyn Resolver, sources: &'a mut Sources) -> Files<'a> {
+        Files { resolver, sources, texts: FxHashMap::default() }
     }
 
     /// A file keeps one id, however it is reached.
@@ -55,7 +57,7 @@ impl Parser<'_> {
         let Some(files) = &mut self.files else { return Ok(None) };
         let reference =
             Reference { public_id: id.public_id.as_deref(), ..Reference::location(&id.system_id) };
-        let path = match files.loader.resolve(&id.base, reference) {
+        let path = match files.resolver.resolve(&id.base, reference) {
             Ok(path) => path,
             Err(error) => {
                 let message = format!("{what} is not read: {error}");
@@ -66,7 +68,7 @@ impl Parser<'_> {
         if let Some((text, base)) = files.texts.get(&path) {
             return Ok(Some(Frame::of_file(text.clone(), base.clone())));
         }
-        let problem = match files.loader.read(&path) {
+        let problem = match files.resolver.read(&path) {
             Ok(file) => {
                 let file_id = files.add(&file);
                 let (text, base) =

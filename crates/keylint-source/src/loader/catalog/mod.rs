@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use roxmltree::Node;
 
 use super::location::Location;
+use crate::resolver::CATALOG_NAMESPACE;
 use crate::xml::XmlText;
 use crate::{FileId, Loader, ParseError, SourceFile, XML_NAMESPACE};
 pub(super) use search::{Query, Search};
@@ -44,15 +45,13 @@ enum Action {
 }
 
 impl Catalog {
-    pub const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
-
     pub fn parse(file: &SourceFile, directory: PathBuf) -> Result<Catalog, ParseError> {
         // A loader with no catalogs, so that this one's DOCTYPE cannot lead back here.
         let text = XmlText::new(&Loader::new(), file, FileId::default())?;
         let document = text.parse()?;
         let root = document.root_element();
         if local_name(root) != Some("catalog") {
-            let message = format!("expected `catalog` in the namespace `{}`", Catalog::NAMESPACE);
+            let message = format!("expected `catalog` in the namespace `{CATALOG_NAMESPACE}`");
             return Err(ParseError::malformed(text.start_tag(root), message));
         }
         let mut catalog = Catalog::default();
@@ -112,5 +111,5 @@ impl Entry {
 /// Elements of other namespaces are extensions. A catalog with no namespace is a common slip.
 fn local_name<'a>(node: Node<'a, '_>) -> Option<&'a str> {
     let name = node.tag_name();
-    matches!(name.namespace(), None | Some(Catalog::NAMESPACE)).then_some(name.name())
+    matches!(name.namespace(), None | Some(CATALOG_NAMESPACE)).then_some(name.name())
 }

@@ -1,13 +1,13 @@
 //! Reads the regular expressions of XSD and of XPath into regex-syntax's `Hir`.
 
+use keylint_source::is_xml_space;
 use regex_syntax::hir::{Class, ClassUnicode, Hir, Look, Repetition};
 
 use super::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, classes};
 use crate::Version;
-use crate::white_space::is_space;
 
 #[derive(Clone, Copy)]
-pub(super) struct Syntax {
+pub(crate) struct Syntax {
     pub version: Version,
     /// Present for XPath, which adds anchors, lazy quantifiers and `(?:`.
     pub flags: Option<Flags>,
@@ -16,7 +16,7 @@ pub(super) struct Syntax {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Flags {
+pub(crate) struct Flags {
     pub dot_matches_all: bool,
     pub multi_line: bool,
     pub ignore_case: bool,
@@ -24,7 +24,7 @@ pub(super) struct Flags {
     pub quote: bool,
 }
 
-pub(super) struct Parsed {
+pub(crate) struct Parsed {
     pub hir: Hir,
     /// The first breach of the syntax whose meaning is clear all the same, such as `\/`.
     pub slip: Option<PatternError>,
@@ -32,7 +32,7 @@ pub(super) struct Parsed {
 
 type Outcome<T> = Result<T, PatternError>;
 
-pub(super) fn parse(source: &str, syntax: Syntax) -> Outcome<Parsed> {
+pub(crate) fn parse(source: &str, syntax: Syntax) -> Outcome<Parsed> {
     if source.len() > MAX_PATTERN_LENGTH && source.chars().count() > MAX_PATTERN_LENGTH {
         return Err(past_limit(format!("it is longer than {MAX_PATTERN_LENGTH} characters")));
     }
@@ -312,7 +312,7 @@ impl Parser<'_> {
 
     fn skip_ignored(&mut self) {
         if self.flags.ignore_space {
-            self.rest = self.rest.trim_start_matches(is_space);
+            self.rest = self.rest.trim_start_matches(is_xml_space);
         }
     }
 

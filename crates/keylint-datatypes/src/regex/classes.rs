@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
+use keylint_source::{NAME_REST, NAME_START};
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
 use super::blocks::BLOCKS;
-use crate::value::names::{NAME_REST, NAME_START};
 
 const CATEGORIES: [&str; 36] = [
     "L", "Lu", "Ll", "Lt", "Lm", "Lo", "M", "Mn", "Mc", "Me", "N", "Nd", "Nl", "No", "P", "Pc",
