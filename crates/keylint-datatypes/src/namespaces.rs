@@ -15,6 +15,12 @@ impl Namespaces for NoNamespaces {
     }
 }
 
+impl Namespaces for keylint_source::Namespaces {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        self.resolve(prefix).map(keylint_source::Symbol::as_str)
+    }
+}
+
 /// Pairs of prefix and namespace; the last binding of a prefix wins.
 impl<P: AsRef<str>, N: AsRef<str>> Namespaces for Vec<(P, N)> {
     fn namespace(&self, prefix: &str) -> Option<&str> {

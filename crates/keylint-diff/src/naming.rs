@@ -1,8 +1,7 @@
 //! What a name in an old document is called in the new schema.
 
 use keylint_schema::{Language, NameTest, Schema};
-use keylint_solve::escaped;
-use keylint_source::{Name, Symbol, XML_NAMESPACE};
+use keylint_source::{Name, Symbol, XML_NAMESPACE, escape_attribute};
 
 /// A one-to-one map, so that it also reads backwards.
 pub(crate) struct Naming {
@@ -86,9 +85,9 @@ impl Naming {
             let attribute = parts[value - 1].rsplit(' ').next().unwrap_or_default();
             has_default |= attribute == "xmlns=";
             let is_declaration = attribute == "xmlns=" || attribute.starts_with("xmlns:");
-            let moved = self.moves.iter().find(|(from, _)| escaped(from) == parts[value]);
+            let moved = self.moves.iter().find(|(from, _)| escape_attribute(from) == parts[value]);
             if let Some((_, to)) = moved.filter(|_| is_declaration) {
-                parts[value] = escaped(to);
+                parts[value] = escape_attribute(to);
             }
         }
         let mut xml = parts.join("\"");
@@ -96,7 +95,7 @@ impl Naming {
         if !has_default && !default.is_empty() {
             let root = xml.find("]>\n").map_or(0, |doctype_end| doctype_end + 3);
             let name_end = xml[root..].find([' ', '/', '>']).map_or(root, |length| root + length);
-            xml.insert_str(name_end, &format!(" xmlns=\"{}\"", escaped(&default)));
+            xml.insert_str(name_end, &format!(" xmlns=\"{}\"", escape_attribute(&default)));
         }
         xml
     }

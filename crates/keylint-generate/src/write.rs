@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use keylint_datatypes::{Role, SimpleType};
 use keylint_schema::{Content, Language, Schema};
-use keylint_source::{Name, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
+use keylint_source::{Name, Symbol, XML_NAMESPACE, XSI_NAMESPACE, escape_attribute, escape_text};
 
 use crate::tree::{NodeId, Part, ROOT, Tree};
 use crate::values::Values;
@@ -145,7 +145,7 @@ impl Writer<'_, '_> {
             return false;
         }
         self.written.xml.push('>');
-        escape(text, false, &mut self.written.xml);
+        self.written.xml += &escape_text(text);
         true
     }
 
@@ -165,7 +165,7 @@ impl Writer<'_, '_> {
         let xml = &mut self.written.xml;
         for (prefix, uri) in default.into_iter().chain(self.values.prefixes.iter()) {
             let _ = write!(xml, " xmlns{}{prefix}=\"", if prefix.is_empty() { "" } else { ":" });
-            escape(uri, true, xml);
+            *xml += &escape_attribute(uri);
             xml.push('"');
         }
     }
@@ -174,7 +174,7 @@ impl Writer<'_, '_> {
         self.written.xml.push(' ');
         self.name(name);
         self.written.xml.push_str("=\"");
-        escape(text, true, &mut self.written.xml);
+        self.written.xml += &escape_attribute(text);
         self.written.xml.push('"');
     }
 
@@ -208,20 +208,4 @@ impl Writer<'_, '_> {
 
 fn xsi_type(schema: &Schema, tree: &Tree, node: NodeId) -> Option<Name> {
     schema[tree[node].type_id].name.filter(|_| tree[node].has_xsi_type)
-}
-
-/// White space that a parser would normalise is written as character references.
-fn escape(text: &str, is_attribute: bool, xml: &mut String) {
-    for character in text.chars() {
-        match character {
-            '&' => xml.push_str("&amp;"),
-            '<' => xml.push_str("&lt;"),
-            '>' => xml.push_str("&gt;"),
-            '\r' => xml.push_str("&#13;"),
-            '"' if is_attribute => xml.push_str("&quot;"),
-            '\t' if is_attribute => xml.push_str("&#9;"),
-            '\n' if is_attribute => xml.push_str("&#10;"),
-            _ => xml.push(character),
-        }
-    }
 }

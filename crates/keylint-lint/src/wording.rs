@@ -1,6 +1,7 @@
 //! Names and lists as messages spell them.
 
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, PathUnion, Schema, TypeId};
+pub use keylint_source::wording::counted as count;
 use keylint_source::{Label, Name, Span, Symbol};
 
 use crate::analysis::outline::{DeclaredNode, FieldMatch};
@@ -87,17 +88,7 @@ pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> Strin
         let others = items.split_off(LIST_LIMIT - 1).len();
         items.push(format!("{others} others"));
     }
-    match items.split_last() {
-        None => String::new(),
-        Some((only, [])) => only.clone(),
-        Some((last, rest)) => format!("{} {conjunction} {last}", rest.join(", ")),
-    }
-}
-
-/// "1 value", "2 values".
-pub fn count(number: impl Into<u128>, noun: &str) -> String {
-    let number = number.into();
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    keylint_source::wording::list(&items, conjunction)
 }
 
 #[cfg(test)]

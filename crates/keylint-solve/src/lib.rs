@@ -20,4 +20,4 @@ pub use reason::{MAX_WITNESS_ELEMENTS, Reason};
 pub use routes::Route;
 pub use smt::dump_smt_to;
 pub use solver::{Refutation, Solver, Statistics};
-pub use witness::{Respelling, Spelling, escaped};
+pub use witness::{Respelling, Spelling};

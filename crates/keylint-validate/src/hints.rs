@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use keylint_source::dtd::Doctype;
 use keylint_source::{Decoder, Name, XSI_NAMESPACE};
 
 use crate::error::Stop;
@@ -16,13 +17,6 @@ pub struct Hints {
     pub locations: Vec<SchemaLocation>,
     /// The XML is malformed before the end of the first start tag.
     pub malformed: Option<Fault>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Doctype {
-    pub root: String,
-    pub public_id: Option<String>,
-    pub system_id: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,11 +44,7 @@ impl Hints {
 
 impl Handler for Hints {
     fn doctype(&mut self, declarations: &Declarations, _: Place) -> Result<(), Stop> {
-        self.doctype = declarations.doctype.as_ref().map(|doctype| Doctype {
-            root: doctype.root.clone(),
-            public_id: doctype.public_id.clone(),
-            system_id: doctype.system_id.clone(),
-        });
+        self.doctype = declarations.doctype.as_deref().cloned();
         Ok(())
     }
 

@@ -16,7 +16,7 @@ mod wording;
 mod xml;
 
 pub use error::Error;
-pub use hints::{Doctype, Hints, SchemaLocation};
+pub use hints::{Hints, SchemaLocation};
 pub use options::{DEFAULT_MAX_FAULTS, Options};
 pub use place::{Place, Position};
 pub use report::{ConstraintRef, Fault, FaultKind, Manner, Report, Unchecked};

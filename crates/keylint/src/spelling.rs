@@ -1,27 +1,18 @@
 //! Wording that several messages share.
 
-/// "did you mean `x`?" for the candidate closest to `word`, if one is close enough.
-pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    const LEAST_SIMILARITY: f64 = 0.8;
-    let word = word.to_lowercase();
-    let scored = candidates.into_iter().map(|name| (strsim::jaro_winkler(&word, name), name));
-    let (score, name) = scored.reduce(|best, next| if next.0 > best.0 { next } else { best })?;
-    (score >= LEAST_SIMILARITY).then(|| format!("did you mean `{name}`?"))
-}
+pub use keylint_source::wording::counted;
+use keylint_source::wording::{list, nearest};
 
-/// "1 schema", "2 schemas", "2 fixes".
-pub fn counted(count: usize, noun: &str) -> String {
-    match count {
-        1 => format!("1 {noun}"),
-        _ if noun.ends_with('x') => format!("{count} {noun}es"),
-        _ => format!("{count} {noun}s"),
-    }
+/// "did you mean `x`?" for the candidate that `word` misspells, or else the first that it begins.
+pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let (word, names) = (word.to_lowercase(), Vec::from_iter(candidates));
+    let completed =
+        || names.iter().copied().find(|name| !word.is_empty() && name.starts_with(&word));
+    let name = nearest(&word, names.iter().copied()).or_else(completed)?;
+    Some(format!("did you mean `{name}`?"))
 }
 
 /// "a", "a and b", "a, b and c".
 pub fn listed(items: &[String]) -> String {
-    match items {
-        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
+    list(items, "and")
 }

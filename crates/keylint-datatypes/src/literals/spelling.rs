@@ -1,13 +1,12 @@
 //! Finds a literal that a type maps to a given value.
 
-use keylint_source::is_xml_space;
+use keylint_source::{XML_NAMESPACE, is_xml_space};
 
 use super::template::templates;
 use crate::bounds::Bounds;
 use crate::effort::{limited, spend};
 use crate::language::Words;
 use crate::simple::Shape;
-use crate::value::XML_NAMESPACE;
 use crate::{SimpleType, Value};
 
 /// A literal that is found has been parsed back.

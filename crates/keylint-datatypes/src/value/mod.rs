@@ -29,8 +29,6 @@ pub(crate) const MAX_FIELD_DIGITS: usize = 18;
 /// The most digits in a fraction of a second.
 pub(crate) const MAX_SECOND_DIGITS: usize = 1000;
 
-pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
-
 /// A typed value. `Eq` and `Hash` are the equality of identity constraints and of `fixed`; `Ord`
 /// is an arbitrary fixed order that agrees with it. `Display` is the canonical literal, except
 /// that a QName in a namespace shows as `{namespace}local`.
@@ -245,7 +243,7 @@ impl Value {
                 let (prefix, local) = split_qname(literal)?;
                 let namespace = match prefix {
                     "" => namespaces.namespace("").unwrap_or(""),
-                    "xml" => XML_NAMESPACE,
+                    "xml" => keylint_source::XML_NAMESPACE,
                     _ => namespaces.namespace(prefix).filter(|name| !name.is_empty())?,
                 };
                 return Some(Value::name(primitive, namespace, local));

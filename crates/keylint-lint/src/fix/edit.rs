@@ -1,7 +1,7 @@
 //! Turns rewritten paths into the fewest changes to the schema's text.
 
 use keylint_schema::{NameTest, Path, PathUnion, Schema, SchemaDocument};
-use keylint_source::{Name, Span, Symbol};
+use keylint_source::{Name, Span, Symbol, escape_attribute_as_ascii};
 
 use crate::analysis::dead_paths::rewrite::{NewStep, choices};
 use crate::finding::Edit;
@@ -156,7 +156,7 @@ impl<'a> Writer<'a> {
 
         let tag = schema.sources.text(document.span);
         let end = document.span.start + tag.strip_suffix('>')?.trim_end().len() as u32;
-        let declaration = format!("xmlns:{prefix}=\"{}\"", escaped(&namespace));
+        let declaration = format!("xmlns:{prefix}=\"{}\"", escape_attribute_as_ascii(&namespace));
         if !self.patch.declarations.contains(&declaration) {
             let span = Span { start: end, end, ..document.span };
             self.patch.edits.push(Edit { span, text: format!(" {declaration}") });
@@ -181,15 +181,6 @@ fn narrowed(span: Span, old: &str, new: &str) -> Edit {
     let head = shared(&mut old.chars().zip(new.chars()));
     let span = Span { start: span.start + head as u32, end: span.end - tail as u32, ..span };
     Edit { span, text: new[head..].to_owned() }
-}
-
-fn escaped(value: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '<' | '"' => format!("&#{};", c as u32),
-        ' '..='~' => c.to_string(),
-        _ => format!("&#{};", c as u32),
-    };
-    value.chars().map(escape).collect()
 }
 
 /// Removes `span`, with its line if nothing else is on it.

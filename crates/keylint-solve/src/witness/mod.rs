@@ -10,7 +10,7 @@ use keylint_validate::{FaultKind, Validator};
 
 use crate::question::{Objection, Premise, Question, WitnessFilter};
 pub(crate) use write::document;
-pub use write::{Respelling, Spelling, escaped};
+pub use write::{Respelling, Spelling};
 
 pub(crate) struct WitnessChecker<'a, 's> {
     pub automaton: &'a Automaton<'a>,

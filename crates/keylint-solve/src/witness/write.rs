@@ -6,7 +6,7 @@ use keylint_datatypes::{Literal, NoNamespaces, Role, Value};
 use keylint_logic::{Automaton, NodeId, NodeKind, NodeSymbol, Predicates, Tree};
 use keylint_schema::Language;
 use keylint_source::dtd::Entity;
-use keylint_source::{Name, Symbol, XML_NAMESPACE};
+use keylint_source::{Name, Symbol, XML_NAMESPACE, escape_attribute};
 
 use super::literal::{literal, settled_value};
 use super::prefixes::Prefixes;
@@ -102,8 +102,8 @@ impl<'a> Writer<'a> {
         let mut text = String::new();
         for (attribute, value) in slots {
             match attribute.map(|name| self.prefixes.attribute(name)) {
-                Some(name) => drop(write!(self.xml, " {name}=\"{}\"", escaped(&value))),
-                None => text = escaped(&value),
+                Some(name) => drop(write!(self.xml, " {name}=\"{}\"", escape_attribute(&value))),
+                None => text = escape_attribute(&value),
             }
         }
         let mut children = self.children(node, NodeKind::Element).peekable();
@@ -145,7 +145,7 @@ impl<'a> Writer<'a> {
             Spelling::Name(name) => Some(self.prefixes.attribute(*name)),
             Spelling::Literal(Literal { text, namespaces }) => {
                 for (prefix, namespace) in namespaces {
-                    let _ = write!(self.xml, " xmlns:{prefix}=\"{}\"", escaped(namespace));
+                    let _ = write!(self.xml, " xmlns:{prefix}=\"{}\"", escape_attribute(namespace));
                 }
                 Some(text.clone())
             }
@@ -213,10 +213,10 @@ impl<'a> Writer<'a> {
         let default = self.prefixes.default;
         let mut text = String::new();
         if !default.is_empty() {
-            let _ = write!(text, " xmlns=\"{}\"", escaped(&default));
+            let _ = write!(text, " xmlns=\"{}\"", escape_attribute(&default));
         }
         for (prefix, namespace) in &self.prefixes.declared {
-            let _ = write!(text, " xmlns:{prefix}=\"{}\"", escaped(namespace));
+            let _ = write!(text, " xmlns:{prefix}=\"{}\"", escape_attribute(namespace));
         }
         text
     }
@@ -249,22 +249,4 @@ impl<'a> Writer<'a> {
     fn symbol(&self, node: NodeId) -> &'a NodeSymbol {
         &self.automaton[self.tree.nodes[node].label.symbol]
     }
-}
-
-/// Also the white space that a parser would normalise, so that it serves text and attributes alike.
-pub fn escaped(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' => escaped.push_str("&amp;"),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '"' => escaped.push_str("&quot;"),
-            '\t' | '\n' | '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}' => {
-                let _ = write!(escaped, "&#{};", u32::from(character));
-            }
-            _ => escaped.push(character),
-        }
-    }
-    escaped
 }

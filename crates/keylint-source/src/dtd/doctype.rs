@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AttributeKind, Declarations, Entities, Parser, Presence};
 use crate::lexical::leading_token;
-use crate::{FileId, ParseError, is_xml_space};
+use crate::{FileId, ParseError, Symbol, is_xml_space};
 
 /// What a document's DOCTYPE says without anything external being read.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +15,8 @@ pub struct Doctype {
     pub public_id: Option<String>,
     pub system_id: Option<String>,
     pub entities: Entities,
-    /// The first declaration of each attribute in the internal subset.
-    pub attributes: Vec<DoctypeAttribute>,
+    /// By element: the first declaration of each attribute in the internal subset.
+    pub attributes: FxHashMap<Symbol, Vec<DoctypeAttribute>>,
     /// An external subset or parameter entity was left unread, so it may declare more.
     pub incomplete: bool,
     /// The offset just after the DOCTYPE's `>`.
@@ -25,8 +25,7 @@ pub struct Doctype {
 
 #[derive(Clone, Debug)]
 pub struct DoctypeAttribute {
-    pub element: String,
-    pub name: String,
+    pub name: Symbol,
     /// Normalised, with its references expanded.
     pub default: Option<String>,
     pub is_cdata: bool,
@@ -43,22 +42,23 @@ impl Doctype {
             return Err(fault);
         }
         let declarations = parser.declarations;
-        let attributes =
-            declarations.binding_attributes().map(|(element, attribute)| DoctypeAttribute {
-                element: element.to_owned(),
-                name: attribute.name.text.to_string(),
+        let mut attributes: FxHashMap<Symbol, Vec<_>> = FxHashMap::default();
+        for (element, attribute) in declarations.binding_attributes() {
+            attributes.entry(element).or_default().push(DoctypeAttribute {
+                name: attribute.name.text,
                 default: match &attribute.presence {
                     Presence::Default { value, .. } => Some(value.clone()),
                     _ => None,
                 },
                 is_cdata: matches!(attribute.kind, AttributeKind::Cdata),
             });
+        }
         let (public_id, system_id) = header.subset.map(|id| (id.public_id, id.system_id)).unzip();
         Ok(Some(Doctype {
             root: declarations.root.map(|root| root.text.to_string()).unwrap_or_default(),
             public_id: public_id.flatten(),
             system_id,
-            attributes: attributes.collect(),
+            attributes,
             incomplete: declarations.has_gap,
             end: header.end,
             entities: declarations.entities,
@@ -71,12 +71,11 @@ impl Declarations {
     /// for each attribute, and none after a gap.
     pub(crate) fn binding_attributes(
         &self,
-    ) -> impl Iterator<Item = (&'static str, &super::AttributeDeclaration)> {
+    ) -> impl Iterator<Item = (Symbol, &super::AttributeDeclaration)> {
         let mut seen = FxHashSet::default();
         (self.attribute_lists.iter().filter(|list| !list.follows_gap))
             .flat_map(|list| list.attributes.iter().map(|attribute| (list.element.text, attribute)))
             .filter(move |(element, attribute)| seen.insert((*element, attribute.name.text)))
-            .map(|(element, attribute)| (element.as_str(), attribute))
     }
 }
 

@@ -91,7 +91,11 @@ fn declared_attributes(declarations: &dtd::Declarations, doctype: Span) -> Decla
             _ if is_cdata => continue,
             _ => None,
         };
-        attributes.entry(element).or_default().push(DeclaredAttribute { name, is_cdata, default });
+        attributes.entry(element.as_str()).or_default().push(DeclaredAttribute {
+            name,
+            is_cdata,
+            default,
+        });
     }
     attributes
 }

@@ -43,8 +43,10 @@ fn the_first_default_wins_and_none_after_an_unread_entity() {
         "<!DOCTYPE a [<!ATTLIST a x NMTOKENS ' p\n q ' y CDATA ' p\r\n' x CDATA 'again'>
          <!ENTITY % more SYSTEM 'more.ent'> %more; <!ATTLIST a z CDATA 'late'>]>",
     );
-    let found: Vec<_> =
-        doctype.attributes.iter().map(|a| (&*a.name, a.default.as_deref(), a.is_cdata)).collect();
+    let found: Vec<_> = doctype.attributes[&keylint_source::Symbol::new("a")]
+        .iter()
+        .map(|a| (&*a.name, a.default.as_deref(), a.is_cdata))
+        .collect();
     assert_eq!(found, [("x", Some("p q"), false), ("y", Some(" p "), true)]);
     assert!(doctype.incomplete);
 }

@@ -3,8 +3,7 @@
 use std::rc::Rc;
 
 use keylint_source::Symbol;
-use keylint_source::dtd::{Doctype, Entity};
-use rustc_hash::FxHashMap;
+use keylint_source::dtd::{Doctype, DoctypeAttribute, Entity};
 
 use super::Dialect;
 use super::tokens::Token;
@@ -13,13 +12,6 @@ use crate::error::Stop;
 #[derive(Clone, Default)]
 pub(crate) struct Declarations {
     pub doctype: Option<Rc<Doctype>>,
-    attributes: Rc<FxHashMap<Symbol, Vec<DeclaredAttribute>>>,
-}
-
-pub(super) struct DeclaredAttribute {
-    pub name: Symbol,
-    pub default: Option<String>,
-    pub is_cdata: bool,
 }
 
 impl Declarations {
@@ -36,13 +28,7 @@ impl Declarations {
         })?;
         let doctype =
             doctype.ok_or_else(|| Stop::malformed(token.place, "write `<!DOCTYPE` in capitals"))?;
-        let mut attributes: FxHashMap<Symbol, Vec<DeclaredAttribute>> = FxHashMap::default();
-        for declared in &doctype.attributes {
-            let (name, default) = (Symbol::new(&declared.name), declared.default.clone());
-            let attribute = DeclaredAttribute { name, default, is_cdata: declared.is_cdata };
-            attributes.entry(Symbol::new(&declared.element)).or_default().push(attribute);
-        }
-        Ok(Declarations { doctype: Some(Rc::new(doctype)), attributes: Rc::new(attributes) })
+        Ok(Declarations { doctype: Some(Rc::new(doctype)) })
     }
 
     /// The document's own declaration comes before the DTD's.
@@ -62,7 +48,7 @@ impl Declarations {
         }
     }
 
-    pub(super) fn attributes_of(&self, element: Symbol) -> Option<&[DeclaredAttribute]> {
-        self.attributes.get(&element).map(Vec::as_slice)
+    pub(super) fn attributes_of(&self, element: Symbol) -> Option<&[DoctypeAttribute]> {
+        self.doctype.as_ref()?.attributes.get(&element).map(Vec::as_slice)
     }
 }

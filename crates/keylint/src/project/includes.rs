@@ -4,7 +4,7 @@
 
 use std::path::{Path, PathBuf};
 
-use keylint_source::{Loader, Reference};
+use keylint_source::{Loader, Reference, Sources, dtd};
 use quick_xml::events::{BytesStart, Event};
 
 use super::walk::{has_extension, is_dtd_module};
@@ -19,17 +19,20 @@ pub struct Include {
 
 pub fn of(loader: &Loader, path: &Path) -> Vec<Include> {
     let Ok(file) = loader.read(path) else { return Vec::new() };
+    if has_extension(path, &["dtd"]) || is_dtd_module(path) {
+        // Parameter entities and conditional sections decide what a DTD reads, so it is parsed.
+        // The files that it read before it met a limit still count.
+        let mut sources = Sources::default();
+        let _ = dtd::read(loader, &file, &mut sources);
+        let modules = sources.iter().skip(1).map(|(_, module)| paths::absolute(&module.path));
+        return modules.map(|target| Include { target, is_import: false }).collect();
+    }
     let mut includes = Vec::new();
-    let mut add = |reference: Reference, is_import| {
+    compositions(&file.text, |reference, is_import| {
         if let Ok(target) = loader.resolve(&file.path, reference) {
             includes.push(Include { target: paths::absolute(&target), is_import });
         }
-    };
-    if has_extension(path, &["dtd"]) || is_dtd_module(path) {
-        external_entities(&file.text).for_each(|reference| add(reference, false));
-    } else {
-        compositions(&file.text, add);
-    }
+    });
     includes
 }
 
@@ -65,24 +68,4 @@ fn compositions(text: &str, mut add: impl FnMut(Reference, bool)) {
 fn value(tag: &BytesStart, name: &str) -> Option<String> {
     let raw = tag.try_get_attribute(name).ok()??.value;
     Some(quick_xml::escape::unescape(raw.trim()).ok()?.into_owned())
-}
-
-/// The identifiers in each `<!ENTITY % name SYSTEM "…">` and `<!ENTITY % name PUBLIC "…" "…">`.
-fn external_entities(text: &str) -> impl Iterator<Item = Reference<'_>> {
-    text.split("<!ENTITY").skip(1).filter_map(|declaration| {
-        let named = declaration.trim_start().strip_prefix('%')?.trim_start();
-        let definition = named.split_once(char::is_whitespace)?.1.trim_start();
-        if let Some(rest) = definition.strip_prefix("SYSTEM") {
-            return Some(Reference::location(literal(rest)?.0));
-        }
-        let (public_id, rest) = literal(definition.strip_prefix("PUBLIC")?)?;
-        Some(Reference { public_id: Some(public_id), ..Reference::location(literal(rest)?.0) })
-    })
-}
-
-/// The quoted text at the start, and what follows it.
-fn literal(text: &str) -> Option<(&str, &str)> {
-    let text = text.trim_start();
-    let quote = text.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
-    text[1..].split_once(quote)
 }

@@ -3,7 +3,6 @@
 use keylint_datatypes::{Facet, FacetKind, Primitive, SimpleType, Variety};
 use keylint_source::{Name, Span};
 
-use super::value::Prefixes;
 use super::{Builder, Site, TypeEntry};
 use crate::limits::{MAX_UNION_MEMBERS, MAX_UNION_NESTING};
 use crate::xsd::syntax::{Method, Property, Tag};
@@ -80,15 +79,15 @@ impl<'a> Builder<'a> {
         let written: Vec<_> = (site.node.children())
             .filter_map(|node| {
                 let kind = FacetKind::from_name(node.tag().name())?;
-                Some((node, kind, node.text(Property::Value)?, Prefixes(node.namespaces())))
+                Some((node, kind, node.text(Property::Value)?))
             })
             .collect();
         let facets: Vec<_> = (written.iter())
-            .map(|(node, kind, value, namespaces)| Facet {
+            .map(|(node, kind, value)| Facet {
                 kind: *kind,
                 value,
                 fixed: node.is(Property::Fixed),
-                namespaces,
+                namespaces: node.namespaces(),
             })
             .collect();
         let (datatype, faults) = SimpleType::restrict(&definition.datatype, &facets);

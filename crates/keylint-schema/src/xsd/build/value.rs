@@ -7,15 +7,6 @@ use super::{Builder, Site};
 use crate::xsd::syntax::Property;
 use crate::{TypeId, ValueConstraint};
 
-/// The prefixes in scope, for reading QName values.
-pub struct Prefixes<'a>(pub &'a Namespaces);
-
-impl keylint_datatypes::Namespaces for Prefixes<'_> {
-    fn namespace(&self, prefix: &str) -> Option<&str> {
-        self.0.resolve(prefix).map(Symbol::as_str)
-    }
-}
-
 impl Site<'_> {
     /// `fixed` or `default`, if the declaration has one.
     pub(super) fn value_property(self) -> Option<Property> {
@@ -38,7 +29,7 @@ impl Builder<'_> {
                 let message = format!("in XSD 1.0 an ID cannot have a {} value", property.name());
                 self.report.invalid(span, message);
             }
-            match datatype.parse(lexical, &Prefixes(site.node.namespaces())) {
+            match datatype.parse(lexical, site.node.namespaces()) {
                 Ok(parsed) => value = Some(parsed),
                 Err(reason) => {
                     self.report.invalid(
