@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use keylint_datatypes::Version;
 use keylint_source::{Loader, SourceFile};
 
-use crate::{LoadError, Schema, dtd};
+use crate::dtd;
+use crate::error::LoadError;
+use crate::model::Schema;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LoadOptions {

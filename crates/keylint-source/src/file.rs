@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use crate::Encoding;
+use crate::encoding::Encoding;
 
 /// A decoded file. `text` has no byte-order mark and keeps its line ends.
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{FileId, Span};
+use crate::span::{FileId, Span};
 
 #[derive(Debug, Default)]
 pub(crate) struct MappedText {

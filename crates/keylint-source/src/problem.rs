@@ -1,7 +1,8 @@
 //! A fault that a front end met and recovered from.
 
 use crate::label::Label;
-use crate::{Span, Symbol};
+use crate::name::Symbol;
+use crate::span::Span;
 
 #[derive(Clone, Debug)]
 pub struct Problem {

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use crate::{Fault, FaultKind, Place, Position};
+use crate::place::{Place, Position};
+use crate::report::{Fault, FaultKind};
 
 /// The validator could not run. Malformed XML is not an error but a fault.
 #[derive(Debug, thiserror::Error)]

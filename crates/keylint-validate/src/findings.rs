@@ -5,7 +5,8 @@ use keylint_schema::Assertion;
 use keylint_xpath::Outcome;
 use rustc_hash::FxHashSet;
 
-use crate::{Fault, FaultKind, Place, Report, Unchecked};
+use crate::place::Place;
+use crate::report::{Fault, FaultKind, Report, Unchecked};
 
 pub(crate) struct Findings {
     report: Report,

@@ -5,9 +5,10 @@ use std::io::Read;
 use keylint_source::dtd::Doctype;
 use keylint_source::{Decoder, Name, XSI_NAMESPACE};
 
-use crate::error::Stop;
+use crate::error::{Error, Stop};
+use crate::place::Place;
+use crate::report::Fault;
 use crate::xml::{self, Bindings, Declarations, Dialect, Handler, StartTag, Text};
-use crate::{Error, Fault, Place};
 
 #[derive(Clone, Debug, Default)]
 pub struct Hints {

@@ -3,7 +3,7 @@
 use keylint_schema::ConstraintId;
 use keylint_source::Label;
 
-use crate::Place;
+use crate::place::Place;
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {

@@ -10,9 +10,11 @@ use rustc_hash::FxHashMap;
 
 use crate::assess::Assessor;
 use crate::compiled::CompiledSchema;
+use crate::error::Error;
 use crate::identity::{Constraints, IdentityRunner, ScopeIndex, Spawn};
+use crate::options::Options;
+use crate::report::Report;
 use crate::xml::{self, Dialect};
-use crate::{Error, Options, Report};
 
 /// Validates any number of documents, from any number of threads. It costs next to nothing to
 /// create, and keeps what it compiles for one document for the next.

@@ -3,9 +3,9 @@
 use keylint_datatypes::{Primitive, Value};
 use keylint_source::Symbol;
 
-use crate::{
-    AtomicType, Axis, CastTarget, Dialect, Expression, Function, Loop, NodeTest, SequenceType,
-    Step, Term,
+use crate::function::Function;
+use crate::syntax::{
+    AtomicType, Axis, CastTarget, Dialect, Expression, Loop, NodeTest, SequenceType, Step, Term,
 };
 
 impl Expression {

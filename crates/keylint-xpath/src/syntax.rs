@@ -6,7 +6,7 @@ use std::ops::Range;
 use keylint_datatypes::{SimpleType, Value};
 use keylint_source::{Name, Namespaces, Symbol};
 
-use crate::Function;
+use crate::function::Function;
 
 #[derive(Clone, Debug)]
 pub struct Expression {

@@ -4,13 +4,13 @@ use super::Literal;
 use super::variants::{near_bounds, respellings};
 use crate::effort::{STEPS, spend};
 use crate::language::Words;
-use crate::literals::template::templates;
-use crate::literals::{READABLE_TEXTS, Spelling};
-use crate::namespaces::EXAMPLE_NAMESPACE;
-use crate::simple::Shape;
-use crate::value::split_qname;
+use crate::namespaces::{EXAMPLE_NAMESPACE, NoNamespaces};
+use crate::simple::literals::template::templates;
+use crate::simple::literals::{READABLE_TEXTS, Spelling};
+use crate::simple::space::ValueSpace;
+use crate::simple::{Shape, SimpleType};
+use crate::value::{Value, split_qname};
 use crate::white_space::tokens;
-use crate::{NoNamespaces, SimpleType, Value, ValueSpace};
 
 /// How many candidates each source offers.
 const TRIED: usize = 48;

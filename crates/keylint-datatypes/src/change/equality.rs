@@ -6,11 +6,13 @@ use super::variants::respellings;
 use super::{Clash, EqualityChange, Literal};
 use crate::bounds::{Algebra, Bounds};
 use crate::effort::spend;
+use crate::kinds::Primitive;
 use crate::language::{Words, digits, spacing};
-use crate::literals::READABLE_TEXTS;
-use crate::literals::grammar::matching;
-use crate::simple::Shape;
-use crate::{NoNamespaces, Primitive, SimpleType, WhiteSpace};
+use crate::namespaces::NoNamespaces;
+use crate::simple::literals::READABLE_TEXTS;
+use crate::simple::literals::grammar::matching;
+use crate::simple::{Shape, SimpleType};
+use crate::white_space::WhiteSpace;
 
 /// How many literals each source offers.
 const TRIED: usize = 24;

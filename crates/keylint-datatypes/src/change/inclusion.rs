@@ -5,10 +5,13 @@ use std::cmp::Ordering;
 use super::equality::have_same_values;
 use crate::bounds::Algebra;
 use crate::effort::spend;
-use crate::literals::grammar::{lexical, matching};
-use crate::simple::{Bound, Facets, Form, Shape};
-use crate::value::{Float, Repr};
-use crate::{Decimal, NoNamespaces, Primitive, SimpleType, Value, ValueSpace, WhiteSpace};
+use crate::kinds::Primitive;
+use crate::namespaces::NoNamespaces;
+use crate::simple::literals::grammar::{lexical, matching};
+use crate::simple::space::ValueSpace;
+use crate::simple::{Bound, Facets, Form, Shape, SimpleType};
+use crate::value::{Decimal, Float, Repr, Value};
+use crate::white_space::WhiteSpace;
 
 pub(super) fn is_proved(old: &SimpleType, new: &SimpleType) -> bool {
     old == new

@@ -10,7 +10,8 @@ mod roles;
 mod variants;
 
 use crate::effort::limited;
-use crate::{Role, SimpleType};
+use crate::kinds::Role;
+use crate::simple::SimpleType;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Inclusion {

@@ -3,8 +3,9 @@
 use super::Literal;
 use super::equality::read_by_each;
 use crate::bounds::Algebra;
-use crate::simple::Shape;
-use crate::{NoNamespaces, Role, SimpleType};
+use crate::kinds::Role;
+use crate::namespaces::NoNamespaces;
+use crate::simple::{Shape, SimpleType};
 
 /// How many values each atomic part offers.
 const TRIED: usize = 12;

@@ -1,7 +1,8 @@
 //! Literals on which two types are likely to differ. Many are valid for neither.
 
+use crate::simple::SimpleType;
+use crate::value::Decimal;
 use crate::white_space::tokens;
-use crate::{Decimal, SimpleType};
 
 /// Differences too small for a float, for a double, and for a double next to zero.
 const TINY_SCALES: [u32; 4] = [9, 20, 60, 400];

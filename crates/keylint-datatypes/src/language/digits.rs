@@ -9,9 +9,9 @@ use std::cmp::Ordering;
 use super::Words;
 use super::alphabet::Alphabet;
 use super::dfa::{Dfa, State};
-use crate::Decimal;
 use crate::bounds::Bounds;
 use crate::effort::spend;
+use crate::value::Decimal;
 
 pub(crate) const CANONICAL_DECIMAL: &str = r"0|-?([1-9][0-9]*|(0|[1-9][0-9]*)\.[0-9]*[1-9])";
 pub(crate) const CANONICAL_INTEGER: &str = "0|-?[1-9][0-9]*";

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::UNBOUNDED;
 use super::alphabet::Span;
 use super::dfa::{Dfa, State};
-use crate::Size;
 use crate::effort::spend;
+use crate::size::Size;
 
 /// The most pairs of state and length that are followed.
 const MAX_WORK: usize = 300_000;

@@ -18,8 +18,9 @@ pub(crate) use dfa::{Dfa, State};
 
 use crate::bounds::{Algebra, Bounds, Op};
 use crate::effort::independent;
+use crate::kinds::Version;
 use crate::regex::{self, Syntax};
-use crate::{Size, Version};
+use crate::size::Size;
 use alphabet::Alphabet;
 
 /// The end of a range of lengths that has none.

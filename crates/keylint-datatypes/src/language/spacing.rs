@@ -4,8 +4,8 @@ use keylint_source::is_xml_space;
 
 use super::Words;
 use super::dfa::Dfa;
-use crate::WhiteSpace;
 use crate::bounds::{Algebra, Bounds};
+use crate::white_space::WhiteSpace;
 
 const SPACES: &str = " \t\n\r";
 

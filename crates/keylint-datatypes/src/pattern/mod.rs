@@ -11,9 +11,9 @@ use regex_automata::meta::Regex;
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_syntax::hir::Hir;
 
-use crate::Version;
 use crate::bounds::Bounds;
 use crate::effort::cached;
+use crate::kinds::Version;
 use crate::language::{Words, words_matching};
 use crate::regex::{self, Flags, PatternError, Syntax};
 

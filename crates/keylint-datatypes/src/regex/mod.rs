@@ -6,7 +6,7 @@ mod parser;
 
 use regex_syntax::hir::{Hir, Look};
 
-use crate::Version;
+use crate::kinds::Version;
 pub(crate) use parser::{Flags, Syntax, parse};
 
 /// The longest pattern, in characters, that is accepted.

@@ -4,7 +4,7 @@ use keylint_source::is_xml_space;
 use regex_syntax::hir::{Class, ClassUnicode, Hir, Look, Repetition};
 
 use super::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, classes};
-use crate::Version;
+use crate::kinds::Version;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Syntax {

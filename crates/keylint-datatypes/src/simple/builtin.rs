@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 
 use super::facets::Bound;
 use super::{Definition, FacetKind, Form, Shape, SimpleType};
-use crate::{Decimal, Primitive, Role, Value, Variety, Version, WhiteSpace};
+use crate::kinds::{Primitive, Role, Variety, Version};
+use crate::value::{Decimal, Value};
+use crate::white_space::WhiteSpace;
 
 /// A row of the table of built-in simple types.
 #[derive(Clone, Copy, Debug)]

@@ -8,9 +8,10 @@ use std::fmt::Write;
 use super::facets::Bound;
 use super::validate::Breach;
 use super::{Facets, Form, Invalid, Shape, SimpleType};
-use crate::value::{MAX_FIELD_DIGITS, MAX_SECOND_DIGITS, split_qname};
+use crate::kinds::Primitive;
+use crate::namespaces::Namespaces;
+use crate::value::{MAX_FIELD_DIGITS, MAX_SECOND_DIGITS, Value, split_qname};
 use crate::white_space::tokens;
-use crate::{Namespaces, Primitive, Value};
 
 const QUOTED_CHARACTERS: usize = 60;
 const LISTED_CHOICES: usize = 7;

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
+use crate::kinds::Version;
+use crate::namespaces::Namespaces;
 use crate::pattern::Pattern;
-use crate::value::Repr;
-use crate::{Namespaces, Value, Version};
+use crate::value::{Repr, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FacetKind {

@@ -2,7 +2,8 @@
 
 use regex_syntax::hir::Hir;
 
-use crate::{SimpleType, Value};
+use crate::simple::SimpleType;
+use crate::value::Value;
 
 impl SimpleType {
     /// The local name of the nearest built-in ancestor. Empty for a schema's own list or union.

@@ -4,7 +4,9 @@ mod builtin;
 mod describe;
 mod facets;
 mod inspect;
+pub(crate) mod literals;
 mod restrict;
+pub(crate) mod space;
 mod validate;
 
 use std::fmt;
@@ -19,8 +21,11 @@ pub use facets::{Facet, FacetFault, FacetKind};
 pub use validate::Invalid;
 
 use crate::bounds::Bounds;
+use crate::kinds::{Primitive, Role, Variety, Version};
 use crate::language::Words;
-use crate::{Primitive, Role, Value, ValueSpace, Variety, Version, WhiteSpace};
+use crate::simple::space::ValueSpace;
+use crate::value::Value;
+use crate::white_space::WhiteSpace;
 
 /// A simple type with all its facets. Cheap to clone. `Eq` and `Hash` are structural.
 #[derive(Clone)]

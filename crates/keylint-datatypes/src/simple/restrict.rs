@@ -6,8 +6,10 @@ use std::sync::Arc;
 use super::describe::quote;
 use super::facets::{Bound, Enumeration};
 use super::{Definition, Facet, FacetFault, FacetKind, Shape, SimpleType};
+use crate::kinds::{Primitive, Version};
 use crate::pattern::Pattern;
-use crate::{Decimal, Primitive, Value, Version, WhiteSpace};
+use crate::value::{Decimal, Value};
+use crate::white_space::WhiteSpace;
 
 use FacetKind::{
     ExplicitTimezone, FractionDigits, Length, MaxExclusive, MaxInclusive, MaxLength, MinExclusive,

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::{Form, Shape, SimpleType};
-use crate::value::{Repr, names, write_text_key};
-use crate::white_space::tokens;
-use crate::{DurationKind, Namespaces, NoNamespaces, Primitive, Role, Value, WhiteSpace};
+use crate::kinds::{Primitive, Role};
+use crate::namespaces::{Namespaces, NoNamespaces};
+use crate::value::{DurationKind, Repr, Value, names, write_text_key};
+use crate::white_space::{WhiteSpace, tokens};
 
 /// Why a literal is not valid, as a sentence without a full stop that quotes the literal.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

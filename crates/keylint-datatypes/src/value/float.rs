@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::decimal::split_sign;
 use super::detail::Detail;
-use crate::{Primitive, Version};
+use crate::kinds::{Primitive, Version};
 
 /// There is one zero and one NaN, as identity constraints see them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,7 +2,7 @@
 
 use super::decimal::Units;
 use super::{Decimal, Duration, Float, Moment, Repr, Value};
-use crate::Primitive;
+use crate::kinds::Primitive;
 
 /// The first byte of a key is the number of its primitive, or this.
 const LIST: u8 = 0x3F;

@@ -22,7 +22,8 @@ pub(crate) use key::write_text_key;
 pub use moment::DateParts;
 pub(crate) use moment::Moment;
 
-use crate::{Namespaces, Primitive, Version};
+use crate::kinds::{Primitive, Version};
+use crate::namespaces::Namespaces;
 
 /// The most digits in a year, or in one field of a duration.
 pub(crate) const MAX_FIELD_DIGITS: usize = 18;

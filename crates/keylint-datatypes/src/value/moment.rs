@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use super::calendar::{DAY, HOUR, MINUTE, days_in_month, first_day, month_of};
 use super::{Decimal, MAX_FIELD_DIGITS, MAX_SECOND_DIGITS};
-use crate::{Primitive, Version};
+use crate::kinds::{Primitive, Version};
 
 /// The furthest that a time zone is from UTC, in minutes.
 pub(crate) const MAX_ZONE: i16 = 14 * 60;

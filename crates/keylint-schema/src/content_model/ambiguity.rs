@@ -9,8 +9,7 @@ use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
 use super::count_ratio::CountRatio;
-use crate::model::wildcard;
-use crate::{Compositor, GroupId, Language, Particle, Schema, Term, WildcardId};
+use crate::model::{Compositor, GroupId, Language, Particle, Schema, Term, WildcardId, wildcard};
 
 /// What a front end knows of one content model before it is searched.
 pub trait Competition {

@@ -6,7 +6,7 @@ use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
 use super::ambiguity::Competition;
-use crate::{ElementId, GroupId, Particle, Schema, Term, WildcardId};
+use crate::model::{ElementId, GroupId, Particle, Schema, Term, WildcardId};
 
 /// An element, and the particle that names it or the head of its substitution group.
 pub type Occurrence<'a> = (ElementId, &'a Particle);

@@ -3,7 +3,7 @@
 use keylint_budget::{Budget, Exhausted, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Compositor;
+use crate::model::Compositor;
 
 /// A regular expression, and so a state of the automaton. Equal expressions have one id.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Compositor, Particle, Schema, Term};
+use crate::model::{Compositor, Particle, Schema, Term};
 
 /// A number of occurrences; no `max` is unbounded.
 #[derive(Clone, Copy, Default, PartialEq)]

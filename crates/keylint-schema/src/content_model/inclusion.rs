@@ -10,11 +10,11 @@ use super::acceleration::{self, MIN_ROUNDS, State};
 use super::derivative::{Expression, Expressions};
 use super::subsumption::{element_restricts, is_as_strict};
 use crate::model::wildcard::sorted;
-use crate::report::alternatives;
-use crate::{
+use crate::model::{
     ElementId, GroupId, NamespaceSet, OpenContent, Particle, Process, Schema, Term, TypeId,
     WildcardId,
 };
+use crate::report::alternatives;
 
 /// Not a name, so it stands for every name or namespace that neither model mentions.
 const OTHER: &str = "*";

@@ -6,9 +6,8 @@ use keylint_datatypes::Version;
 use super::Excess;
 use super::extent::{Extents, Occurs};
 use super::subsumption::{element_restricts, is_as_strict};
-use crate::Compositor::{All, Choice, Sequence};
-use crate::model::wildcard;
-use crate::{Compositor, ElementId, Particle, Schema, Term};
+use crate::model::Compositor::{All, Choice, Sequence};
+use crate::model::{Compositor, ElementId, Particle, Schema, Term, wildcard};
 
 pub fn compare(
     schema: &Schema,

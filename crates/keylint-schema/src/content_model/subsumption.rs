@@ -2,7 +2,7 @@
 
 use keylint_datatypes::Version;
 
-use crate::{
+use crate::model::{
     Derivations, Element, ElementId, Schema, TypeAlternative, TypeId, ValueConstraint, Wildcard,
 };
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Builder;
 use crate::content_model::ambiguity::{self, Ambiguity, Competition};
-use crate::{GroupId, Particle, Schema, Term};
+use crate::model::{GroupId, Particle, Schema, Term};
 
 impl Builder<'_> {
     /// `model` is what was made of `written`.

@@ -7,7 +7,7 @@ use keylint_source::dtd::{ElementDeclaration, Presence, Word};
 use rustc_hash::FxHashSet;
 
 use super::{Builder, plain_name};
-use crate::{Attribute, AttributeUse, TypeId, ValueConstraint};
+use crate::model::{Attribute, AttributeUse, TypeId, ValueConstraint};
 
 impl Builder<'_> {
     /// Where an attribute is declared twice, the first declaration wins.

@@ -5,7 +5,7 @@ use keylint_source::dtd::{ContentParticle, ContentSpec, ContentTerm, ElementDecl
 use keylint_source::{Span, Symbol};
 
 use super::{Builder, plain_name};
-use crate::{Compositor, Content, Group, GroupId, Particle, Term};
+use crate::model::{Compositor, Content, Group, GroupId, Particle, Term};
 
 impl Builder<'_> {
     pub(super) fn content(&mut self, element: &ElementDeclaration) -> Content {

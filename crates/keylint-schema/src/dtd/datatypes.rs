@@ -7,7 +7,7 @@ use keylint_source::dtd::AttributeKind;
 use keylint_source::{Span, Symbol};
 use rustc_hash::FxHashMap;
 
-use crate::{Schema, SimpleDefinition, Type, TypeId, TypeKind};
+use crate::model::{Schema, SimpleDefinition, Type, TypeId, TypeKind};
 
 #[derive(Default)]
 pub(super) struct Datatypes {

@@ -14,9 +14,10 @@ use keylint_source::{FileId, Loader, Name, Namespaces, ParseError, SourceFile, S
 use keylint_source::{XSD_NAMESPACE, nearest};
 use rustc_hash::FxHashMap;
 
+use crate::error::LoadError;
 use crate::limits::CONTENT_MODEL_STEPS;
+use crate::model::*;
 use crate::report::Report;
-use crate::*;
 use datatypes::Datatypes;
 
 /// Whether the file is a DTD, or a document whose DOCTYPE is meant.

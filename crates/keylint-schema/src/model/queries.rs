@@ -3,7 +3,7 @@
 
 use keylint_source::Span;
 
-use crate::{
+use crate::model::{
     Content, Derivations, ElementId, OpenContent, Particle, Schema, Term, TypeId, TypeKind,
     ValueConstraint,
 };

@@ -2,8 +2,8 @@
 
 use keylint_source::Symbol;
 
-use crate::NamespaceSet::{self, AllBut, Only};
-use crate::Wildcard;
+use crate::model::NamespaceSet::{self, AllBut, Only};
+use crate::model::Wildcard;
 
 pub fn union(left: &Wildcard, right: &Wildcard) -> Wildcard {
     let namespaces =

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::files::{Files, Link};
 use super::syntax::{Node, Property, Tag};
-use crate::SchemaDocument;
+use crate::model::SchemaDocument;
 use crate::report::Report;
 
 #[derive(Default)]

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{self, Node, Property, Tag, Tree};
-use crate::LoadError;
+use crate::error::LoadError;
 
 /// Below this many bytes, starting threads costs more than they save.
 const PARALLEL_BYTES: usize = 256 * 1024;

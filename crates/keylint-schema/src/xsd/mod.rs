@@ -18,9 +18,10 @@ use std::path::PathBuf;
 use keylint_datatypes::Version;
 use keylint_source::Loader;
 
+use crate::error::LoadError;
 use crate::limits::Limits;
+use crate::model::{Language, Schema};
 use crate::report::Report;
-use crate::{Language, LoadError, Schema};
 use definitions::Definitions;
 use documents::Documents;
 use files::Files;

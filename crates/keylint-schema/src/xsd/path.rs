@@ -5,7 +5,7 @@ use std::ops::Range;
 use keylint_source::xml::ValuePlaces;
 use keylint_source::{Name, Namespaces, Sources, Span, Symbol, is_name_char, is_ncname};
 
-use crate::{NameTest, Path, Step};
+use crate::model::{NameTest, Path, Step};
 
 /// An `xpath` attribute.
 pub struct PathText<'a> {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::files::loaded_tree;
 use super::syntax::{Node, Property, Tag, Value};
-use crate::{Language, Schema};
+use crate::model::{Language, Schema};
 
 impl Schema {
     /// A canonical form of the reference, test or type definition at `span`, for comparing parts

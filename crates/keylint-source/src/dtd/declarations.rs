@@ -1,7 +1,9 @@
 //! The declarations of a DTD as written, with parameter entities expanded.
 
 use super::Entities;
-use crate::{Problem, Span, Symbol};
+use crate::name::Symbol;
+use crate::problem::Problem;
+use crate::span::Span;
 
 #[derive(Debug, Default)]
 pub struct Declarations {

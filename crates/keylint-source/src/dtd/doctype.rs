@@ -5,8 +5,10 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AttributeKind, Declarations, Entities, Parser, Presence};
-use crate::lexical::leading_token;
-use crate::{FileId, ParseError, Symbol, is_xml_space};
+use crate::lexical::{is_xml_space, leading_token};
+use crate::name::Symbol;
+use crate::problem::ParseError;
+use crate::span::FileId;
 
 /// What a document's DOCTYPE says without anything external being read.
 #[derive(Clone, Debug, Default)]

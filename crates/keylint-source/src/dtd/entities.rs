@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::lexical::leading_token;
+use crate::lexical::{is_name_start_char, is_xml_char, leading_token};
 use crate::limits::{MAX_ENTITY_EXPANSION, MAX_ENTITY_NESTING};
-use crate::{ParseError, Span, is_name_start_char, is_xml_char};
+use crate::problem::ParseError;
+use crate::span::Span;
 
 /// General entities by name.
 #[derive(Clone, Debug, Default)]

@@ -7,7 +7,10 @@ mod parser;
 
 use std::sync::Arc;
 
-use crate::{FileId, ParseError, Resolver, SourceFile, Sources};
+use crate::file::SourceFile;
+use crate::problem::ParseError;
+use crate::resolver::Resolver;
+use crate::span::{FileId, Sources};
 pub use declarations::*;
 pub use doctype::{Doctype, DoctypeAttribute, FileKind, file_kind};
 pub(crate) use doctype::{doctype_start, holds_whole_prolog};

@@ -8,7 +8,7 @@ use std::io;
 
 use encoding_rs::{REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, X_USER_DEFINED};
 
-use crate::is_xml_space;
+use crate::lexical::is_xml_space;
 pub use stream::Decoder;
 use transcode::Transcoder;
 

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
-use crate::is_xml_space;
+use crate::lexical::is_xml_space;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Location {

@@ -12,8 +12,11 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use crate::encoding::{DecodeError, Decoder};
+use crate::file::SourceFile;
 use crate::limits::MAX_FILE_BYTES;
-use crate::{DecodeError, Decoder, ReadError, SourceFile, dtd, encoding};
+use crate::resolver::ReadError;
+use crate::{dtd, encoding};
 use catalog::Catalog;
 use disk::Disk;
 use revision::Past;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::catalog::{Catalog, Query, Search};
 use super::location::{self, Location};
 use super::{Loader, lock};
-use crate::{ReadError, Reference, ResolveError, Resolver, SourceFile, is_xml_space};
+use crate::file::SourceFile;
+use crate::lexical::is_xml_space;
+use crate::resolver::{ReadError, Reference, ResolveError, Resolver};
 
 impl Resolver for Loader {
     fn resolve(&self, base: &Path, reference: Reference<'_>) -> Result<PathBuf, ResolveError> {

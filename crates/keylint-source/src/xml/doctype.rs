@@ -9,9 +9,12 @@ use rustc_hash::FxHashMap;
 use super::markup::{self, Kind, Markup};
 use crate::dtd::{self, AttributeKind, Definition, Files, Parser, Presence, ReferenceKind};
 use crate::escape::escape_attribute;
+use crate::file::SourceFile;
 use crate::lexical::collapse_spaces;
 use crate::mapped::MappedText;
-use crate::{FileId, ParseError, ProblemKind, Resolver, SourceFile, Sources, Span};
+use crate::problem::{ParseError, ProblemKind};
+use crate::resolver::Resolver;
+use crate::span::{FileId, Sources, Span};
 
 /// The id of the document among the files that its DOCTYPE brings in.
 const DOCUMENT: FileId = FileId(0);

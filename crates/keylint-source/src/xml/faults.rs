@@ -7,9 +7,9 @@ use roxmltree::{Error, TextPos};
 use super::markup::{self, Kind, Markup};
 use super::place;
 use crate::dtd::ReferenceKind;
-use crate::lexical::leading_token;
+use crate::lexical::{is_xml_space, leading_token};
 use crate::limits::MAX_NODES;
-use crate::{ParseError, is_xml_space};
+use crate::problem::ParseError;
 
 pub(super) fn explain(text: &str, error: &Error) -> ParseError {
     let at = offset(text, error.pos());

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use crate::is_xml_space;
-use crate::lexical::leading_token;
+use crate::lexical::{is_xml_space, leading_token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {

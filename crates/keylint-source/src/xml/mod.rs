@@ -10,9 +10,12 @@ use std::ops::Range;
 
 use roxmltree::{Document, Node, ParsingOptions};
 
+use crate::file::SourceFile;
 use crate::limits::MAX_NODES;
 use crate::mapped::MappedText;
-use crate::{FileId, ParseError, Resolver, SourceFile, Span};
+use crate::problem::ParseError;
+use crate::resolver::Resolver;
+use crate::span::{FileId, Span};
 pub use value::ValuePlaces;
 
 /// A file's text with its DOCTYPE applied: entities expanded and attribute defaults filled in.

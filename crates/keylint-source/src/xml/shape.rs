@@ -5,8 +5,8 @@ use memchr::memmem;
 
 use super::markup::{self, Kind};
 use super::place;
-use crate::ParseError;
 use crate::limits::{MAX_ATTRIBUTES, MAX_NESTING};
+use crate::problem::ParseError;
 
 pub(super) fn check(text: &str) -> Result<(), ParseError> {
     let mut declarations = memmem::find_iter(text.as_bytes(), b"xmlns").peekable();

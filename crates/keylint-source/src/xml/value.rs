@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::dtd::ReferenceKind;
-use crate::{Span, is_xml_space};
+use crate::lexical::is_xml_space;
+use crate::span::Span;
 
 /// Where the parts of an attribute's normalised value are written. References and line ends make
 /// the two differ. Whatever comes from entities is placed at the references to them.

@@ -5,11 +5,11 @@ use keylint_source::nearest;
 
 use super::typing::spelled;
 use super::{Assessor, Frame};
-use crate::Place;
 use crate::compiled::Compiled;
 use crate::content::{ContentModel, Matched, TooAmbiguous};
 use crate::error::Stop;
 use crate::limits::{MAX_AMBIGUITY_RATIO, MAX_CONTENT_PARTICLES};
+use crate::place::Place;
 use crate::wording::{namespace, one_of, wildcard_element};
 use crate::xml::{Bindings, StartTag};
 

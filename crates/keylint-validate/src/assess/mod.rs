@@ -15,13 +15,15 @@ use rustc_hash::FxHashMap;
 
 use crate::compiled::{Compiled, CompiledSchema};
 use crate::content::Cursor;
-use crate::error::Stop;
+use crate::error::{Error, Stop};
 use crate::findings::Findings;
 use crate::identity::{self, IdentityRunner, Ids, NodeValue, ScopeIndex};
 use crate::limits::MAX_AMBIGUITY_STEPS;
+use crate::options::Options;
+use crate::place::Place;
+use crate::report::{FaultKind, Report};
 use crate::wording::quoted;
 use crate::xml::{Bindings, Declarations, Dialect, Handler, StartTag, Text, is_blank};
-use crate::{Error, FaultKind, Options, Place, Report};
 use alternatives::Inherited;
 use children::GoverningDeclaration;
 use tree::Tree;

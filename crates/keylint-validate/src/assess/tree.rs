@@ -11,9 +11,10 @@ use crate::compiled::Compiled;
 use crate::error::Stop;
 use crate::findings::UncertaintyCounts;
 use crate::limits::MAX_ASSERTED_DEPTH;
+use crate::place::Place;
+use crate::report::FaultKind;
 use crate::wording::quoted;
 use crate::xml::{Bindings, StartTag};
-use crate::{FaultKind, Place};
 
 #[derive(Default)]
 pub(super) struct Tree {

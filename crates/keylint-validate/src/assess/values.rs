@@ -8,9 +8,10 @@ use super::{Assessor, Frame, TextRule};
 use crate::compiled::{Compiled, Simple};
 use crate::error::Stop;
 use crate::identity::Value;
+use crate::place::Place;
+use crate::report::FaultKind;
 use crate::wording::quoted;
 use crate::xml::Bindings;
-use crate::{FaultKind, Place};
 
 pub(super) struct Literal<'a> {
     pub text: &'a str,

@@ -8,8 +8,9 @@ use keylint_source::{Name, Symbol};
 use super::index::{Constraints, ends_with, split_steps};
 use super::{Element, ScopeList};
 use crate::findings::{Findings, UncertaintyCounts};
+use crate::place::Place;
+use crate::report::{Fault, Manner};
 use crate::wording::{path_text, title};
-use crate::{Fault, Manner, Place};
 
 /// What a node offers to a field.
 #[derive(Clone, Copy)]

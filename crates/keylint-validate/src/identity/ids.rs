@@ -4,8 +4,9 @@ use super::log::{Log, Record};
 use super::table::Table;
 use crate::error::Stop;
 use crate::findings::Findings;
+use crate::place::Place;
+use crate::report::{Fault, FaultKind};
 use crate::wording::quoted;
-use crate::{Fault, FaultKind, Place};
 
 #[derive(Default)]
 pub(crate) struct Ids {

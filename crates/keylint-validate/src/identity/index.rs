@@ -7,7 +7,7 @@ use keylint_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::{ConstraintRef, FaultKind, Manner};
+use crate::report::{ConstraintRef, FaultKind, Manner};
 
 /// The declared constraints and the extra ones, which take the ids after them.
 #[derive(Clone, Copy)]

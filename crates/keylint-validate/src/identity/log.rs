@@ -2,7 +2,7 @@
 
 use crate::error::Stop;
 use crate::limits::MAX_KEY_TABLE_BYTES;
-use crate::{Place, Position};
+use crate::place::{Place, Position};
 
 #[derive(Clone, Copy)]
 pub(super) struct Record<'a> {

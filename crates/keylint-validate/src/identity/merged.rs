@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::log::{Log, Record, RecordId};
 use super::table::Table;
-use crate::Place;
 use crate::error::Stop;
+use crate::place::Place;
 
 /// The values that one element sees. A value that two of its children bring is dropped there, but
 /// another child of its parent may bring it again.

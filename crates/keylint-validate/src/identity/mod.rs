@@ -20,10 +20,10 @@ pub(crate) use ids::Ids;
 pub(crate) use index::{Constraints, ScopeIndex};
 pub(crate) use worker::{IdentityRunner, Spawn};
 
-use crate::Place;
 use crate::error::Stop;
 use crate::findings::{Findings, UncertaintyCounts};
 use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES, MAX_OPEN_FIELDS_AND_TABLES};
+use crate::place::Place;
 use fields::Fields;
 use index::ends_with;
 use scopes::Scopes;

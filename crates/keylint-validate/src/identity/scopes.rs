@@ -12,8 +12,8 @@ use super::merged::Merged;
 use super::table::Table;
 use crate::error::Stop;
 use crate::findings::{Findings, UncertaintyCounts};
+use crate::report::{Fault, Manner};
 use crate::wording::{title, tuple};
-use crate::{Fault, Manner};
 
 /// References are looked up once they fill this many bytes.
 const FRESH_REFERENCE_BYTES: usize = 4096;

@@ -8,9 +8,9 @@ use keylint_source::{is_name, is_xml_char};
 use super::Dialect;
 use super::doctype::Declarations;
 use super::prolog::Declaration;
-use crate::Place;
 use crate::error::Stop;
 use crate::limits::{MAX_ENTITY_DEPTH, MAX_EXPANSION_BYTES, MAX_EXPANSION_RATIO};
+use crate::place::Place;
 use crate::wording::quoted;
 
 // `Expansion` has a limit of its own on the depth, which must not be reached first.

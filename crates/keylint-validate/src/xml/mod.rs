@@ -18,7 +18,7 @@ pub(crate) use tag::{Attribute, StartTag};
 
 use crate::error::Stop;
 use crate::limits::MAX_DEPTH;
-use crate::{Place, Position};
+use crate::place::{Place, Position};
 use entities::{Entities, Reference};
 use names::Names;
 use tag::TagBuffer;

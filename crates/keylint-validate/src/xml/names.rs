@@ -4,9 +4,9 @@ use keylint_source::{Name, Symbol, XML_NAMESPACE, is_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::prolog::Declaration;
-use crate::Place;
 use crate::error::Stop;
 use crate::limits::MAX_DISTINCT_NAMES;
+use crate::place::Place;
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::entities::Entities;
 use super::names::{Bindings, Names, WrittenName};
 use super::tokens::Token;
-use crate::Place;
 use crate::error::Stop;
 use crate::limits::MAX_ATTRIBUTES;
+use crate::place::Place;
 
 /// Up to this many attributes, comparing all pairs beats hashing.
 const FEW_ATTRIBUTES: usize = 16;

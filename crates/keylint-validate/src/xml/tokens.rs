@@ -11,7 +11,7 @@ use quick_xml::events::Event;
 use super::prolog::Declaration;
 use crate::error::Stop;
 use crate::limits::MAX_TOKEN_BYTES;
-use crate::{Place, Position};
+use crate::place::{Place, Position};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 

@@ -3,8 +3,8 @@
 use keylint_datatypes::{DurationKind, Value};
 
 use super::{Answer, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
-use crate::document::Kind;
-use crate::{Content, Dialect, NodeId, Term};
+use crate::document::{Content, Kind, NodeId};
+use crate::syntax::{Dialect, Term};
 
 #[derive(Clone)]
 pub enum Atom {

@@ -7,7 +7,7 @@ use keylint_source::{Namespaces, Symbol};
 
 use super::number::{floating, truncated};
 use super::{Answer, Atom, Evaluator, Item, Stop, atom, error, unknown};
-use crate::{AtomicType, CastTarget, SequenceType};
+use crate::syntax::{AtomicType, CastTarget, SequenceType};
 
 pub(super) const STEPS_PER_CAST: usize = 4;
 /// The exact value of a double can have a thousand digits.

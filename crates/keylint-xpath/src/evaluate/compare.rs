@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::cast::{STEPS_PER_CAST, convert, type_name};
 use super::{Answer, Atom, Evaluator, Focus, boolean, error, number};
-use crate::{Comparison, Relation, Term};
+use crate::syntax::{Comparison, Relation, Term};
 
 impl Evaluator<'_> {
     pub(super) fn compare(

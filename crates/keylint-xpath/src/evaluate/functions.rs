@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 use super::cast::convert;
 use super::compare::standard_order;
 use super::{Answer, Atom, Evaluator, Focus, Item, Stop, boolean, error, number};
-use crate::Function::{self, *};
-use crate::document::Kind;
-use crate::{Arithmetic, Content, Relation, Term};
+use crate::document::{Content, Kind};
+use crate::function::Function::{self, *};
+use crate::syntax::{Arithmetic, Relation, Term};
 
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, function: Function, arguments: &[Term], focus: &Focus) -> Answer {

@@ -15,7 +15,8 @@ use keylint_budget::{at_most, with_stack};
 use keylint_datatypes::{Value, XPathRegex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::*;
+use crate::document::{Content, Document, NodeId};
+use crate::syntax::*;
 use atom::Atom;
 pub(crate) use cast::cast_literal;
 

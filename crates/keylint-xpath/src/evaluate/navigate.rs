@@ -4,8 +4,8 @@ use keylint_datatypes::Value;
 use keylint_source::XSI_NAMESPACE;
 
 use super::{Answer, Evaluator, Focus, Item, atom, error, number};
-use crate::document::Kind;
-use crate::{Axis, NodeId, NodeTest, Step, Term};
+use crate::document::{Kind, NodeId};
+use crate::syntax::{Axis, NodeTest, Step, Term};
 
 impl Evaluator<'_> {
     pub(super) fn path(&mut self, steps: &[Term], focus: &Focus) -> Answer {

@@ -6,7 +6,8 @@ use keylint_datatypes::{Decimal, Primitive, Value};
 
 use super::cast::convert;
 use super::{Answer, Atom, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
-use crate::{Arithmetic, Function, Term};
+use crate::function::Function;
+use crate::syntax::{Arithmetic, Term};
 
 /// The fraction digits that a quotient of decimals keeps beyond those of the dividend.
 const QUOTIENT_DIGITS: u32 = 18;

@@ -3,7 +3,8 @@
 use keylint_datatypes::{Value, WhiteSpace, XPathRegex};
 
 use super::{Answer, Atom, Evaluator, Focus, Item, Stop, atom, error};
-use crate::{Function, Term};
+use crate::function::Function;
+use crate::syntax::Term;
 
 impl Evaluator<'_> {
     pub(super) fn on_strings(

@@ -11,7 +11,7 @@ use keylint_budget::with_stack;
 use keylint_datatypes::Value;
 use keylint_source::{Name, Namespaces, Symbol};
 
-use crate::*;
+use crate::syntax::*;
 use scanner::Scanner;
 
 /// The depth of an expression's tree.

@@ -4,7 +4,7 @@ use keylint_source::{Name, Symbol, is_name_start_char};
 
 use super::scanner::ncname;
 use super::{Parsed, Parser, invalid, unsupported};
-use crate::{Axis, Dialect, NameUse, NodeTest, Step, Term};
+use crate::syntax::{Axis, Dialect, NameUse, NodeTest, Step, Term};
 
 const AXES: [(&str, Axis); 12] = [
     ("child", Axis::Child),

@@ -10,7 +10,7 @@ use super::path::suggestion;
 use super::{Parsed, Parser, invalid, unsupported};
 use crate::evaluate::cast_literal;
 use crate::function::FUNCTIONS;
-use crate::{AtomicType, CastTarget, Dialect, Term};
+use crate::syntax::{AtomicType, CastTarget, Dialect, Term};
 
 const FUNCTION_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 

@@ -3,7 +3,7 @@
 use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::ValueRule;
-use crate::{
+use crate::model::{
     Attribute, AttributeId, AttributeUse, ComplexType, Language, Process, Schema, TypeId, TypeKind,
 };
 

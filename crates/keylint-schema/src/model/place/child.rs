@@ -4,7 +4,7 @@
 use keylint_datatypes::Version;
 use keylint_source::Name;
 
-use crate::{ElementId, Process, Schema, Term, TypeId, Wildcard, WildcardId};
+use crate::model::{ElementId, Process, Schema, Term, TypeId, Wildcard, WildcardId};
 
 /// How an element is assessed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

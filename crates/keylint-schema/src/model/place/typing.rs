@@ -1,7 +1,7 @@
 //! The types that an element can have, and what each lets it hold (`cvc-elt`, `cvc-type`).
 
 use super::ValueRule;
-use crate::{
+use crate::model::{
     Assertion, ComplexType, Content, Derivations, Element, ElementId, Language, OpenContent,
     Particle, Schema, Type, TypeAlternative, TypeId, TypeKind, ValueConstraint,
 };

@@ -4,7 +4,7 @@
 use keylint_datatypes::{SimpleType, Value, ValueSpace};
 use rustc_hash::FxHashSet;
 
-use crate::{Schema, SimpleDefinition, TypeId, ValueConstraint};
+use crate::model::{Schema, SimpleDefinition, TypeId, ValueConstraint};
 
 /// A simple type, with the default or fixed value that a declaration adds. The two need not suit
 /// each other, since `xsi:type` can replace the type.

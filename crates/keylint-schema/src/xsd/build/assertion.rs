@@ -6,8 +6,8 @@ use keylint_source::xml::ValuePlaces;
 use keylint_xpath::{Dialect, Expression, Scope};
 
 use super::{Builder, Site};
+use crate::model::{Assertion, TypeId};
 use crate::xsd::syntax::{Property, Tag};
-use crate::{Assertion, TypeId};
 
 impl<'a> Builder<'a> {
     /// Gives a type the assertions of its base, and then the children of `body` with this tag.

@@ -3,9 +3,9 @@
 use keylint_source::{Name, XSI_NAMESPACE};
 
 use super::{Builder, Component, Site};
+use crate::model::{Attribute, AttributeId, AttributeUse};
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::Property;
-use crate::{Attribute, AttributeId, AttributeUse};
 
 /// The published schema of the `xsi` namespace declares these again.
 const XSI_ATTRIBUTES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];

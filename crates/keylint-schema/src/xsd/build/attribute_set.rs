@@ -6,11 +6,12 @@ use keylint_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, Component, Site};
-use crate::model::wildcard;
+use crate::model::{
+    AttributeUse, ComplexType, Content, Derivation, TypeId, Wildcard, WildcardId, wildcard,
+};
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Property, Tag};
-use crate::{AttributeUse, ComplexType, Content, Derivation, TypeId, Wildcard, WildcardId};
 
 /// The attributes of a type or a group as they are written.
 #[derive(Default)]

@@ -3,9 +3,9 @@
 use keylint_datatypes::FacetKind;
 
 use super::{Builder, Site};
+use crate::model::{ComplexType, Content, Derivation, Type, TypeId, TypeKind};
 use crate::xsd::check::Claim;
 use crate::xsd::syntax::{Method, Property, Tag};
-use crate::{ComplexType, Content, Derivation, Type, TypeId, TypeKind};
 
 /// The parts of a complex type as it is written.
 #[derive(Clone, Copy)]

@@ -2,9 +2,10 @@
 
 use super::complex::Parts;
 use super::{Builder, Site};
-use crate::model::wildcard;
+use crate::model::{
+    Compositor, Content, Derivation, OpenContent, Particle, Term, TypeKind, wildcard,
+};
 use crate::xsd::syntax::{Property, Tag};
-use crate::{Compositor, Content, Derivation, OpenContent, Particle, Term, TypeKind};
 
 impl<'a> Builder<'a> {
     pub(super) fn complex_content(&mut self, parts: Parts<'a>) -> Content {

@@ -3,10 +3,10 @@
 use keylint_source::{Name, Symbol};
 
 use super::{Builder, Component, Site};
+use crate::model::{Derivations, Element, ElementId, Term, TypeAlternative};
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Property, Tag};
-use crate::{Derivations, Element, ElementId, Term, TypeAlternative};
 
 impl<'a> Builder<'a> {
     /// Hands out the id of an element, with all that needs no other component.

@@ -5,10 +5,10 @@ use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::{Builder, Site};
+use crate::model::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, PathUnion};
 use crate::report::Details;
 use crate::xsd::path::{self, PathText};
 use crate::xsd::syntax::{Property, Tag};
-use crate::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, PathUnion};
 
 #[derive(Default)]
 pub struct Constraints<'a> {

@@ -28,9 +28,9 @@ use super::check::Claim;
 use super::definitions::{Definitions, Space};
 use super::documents::{Document, Documents};
 use super::syntax::{Method, Methods, Node, Property, Tag};
-use crate::limits::Limits;
+use crate::limits::{Limits, MAX_DERIVATION_DEPTH};
+use crate::model::*;
 use crate::report::Report;
-use crate::*;
 use attribute_set::AttributeGroup;
 use identity::Constraints;
 

@@ -4,10 +4,10 @@ use keylint_budget::with_stack;
 use keylint_source::Span;
 
 use super::{Builder, Component, Site};
+use crate::model::{Compositor, Group, Particle, Term};
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Node, Property, Tag};
-use crate::{Compositor, Group, Particle, Term};
 
 impl<'a> Builder<'a> {
     /// `None` for `maxOccurs="0"`.

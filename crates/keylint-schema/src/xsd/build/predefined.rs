@@ -4,8 +4,10 @@ use keylint_datatypes::{Facet, FacetKind, NoNamespaces, SimpleType};
 use keylint_source::{Name, Span, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 
 use super::Builder;
+use crate::model::{
+    Attribute, AttributeId, AttributeUse, SimpleDefinition, Type, TypeId, TypeKind,
+};
 use crate::xsd::definitions::Space;
-use crate::{Attribute, AttributeId, AttributeUse, SimpleDefinition, Type, TypeId, TypeKind};
 
 const XML_ATTRIBUTES: [&str; 4] = ["base", "lang", "space", "id"];
 

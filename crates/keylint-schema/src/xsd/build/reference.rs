@@ -3,10 +3,10 @@
 use keylint_source::{Name, Span, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
 
 use super::{Builder, Component, Site};
+use crate::model::{Type, TypeId, TypeKind};
 use crate::xsd::definitions::Space;
 use crate::xsd::documents::describe_namespace;
 use crate::xsd::syntax::{Property, Tag};
-use crate::{Type, TypeId, TypeKind};
 
 /// Each suggestion searches all the names, so a schema full of bad references gets only so many.
 const MAX_SUGGESTIONS: usize = 200;

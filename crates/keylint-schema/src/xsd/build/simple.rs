@@ -5,8 +5,8 @@ use keylint_source::{Name, Span};
 
 use super::{Builder, Site, TypeEntry};
 use crate::limits::{MAX_UNION_MEMBERS, MAX_UNION_NESTING};
+use crate::model::{SimpleDefinition, TypeId, TypeKind};
 use crate::xsd::syntax::{Method, Property, Tag};
-use crate::{SimpleDefinition, TypeId, TypeKind};
 
 impl<'a> Builder<'a> {
     /// A type that cannot be built stays unresolved.

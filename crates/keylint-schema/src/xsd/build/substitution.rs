@@ -3,8 +3,8 @@
 use keylint_budget::with_stack;
 
 use super::{Builder, derivations};
+use crate::model::{Derivations, ElementId};
 use crate::xsd::syntax::{Property, Tag};
-use crate::{Derivations, ElementId};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {

@@ -1,11 +1,10 @@
 //! Default and fixed values.
 
 use keylint_datatypes::{Primitive, Role};
-use keylint_source::{Namespaces, Symbol};
 
 use super::{Builder, Site};
+use crate::model::{TypeId, ValueConstraint};
 use crate::xsd::syntax::Property;
-use crate::{TypeId, ValueConstraint};
 
 impl Site<'_> {
     /// `fixed` or `default`, if the declaration has one.

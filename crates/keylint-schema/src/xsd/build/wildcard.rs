@@ -4,8 +4,8 @@ use keylint_source::Symbol;
 
 use super::{Builder, Site};
 use crate::model::wildcard::sorted;
+use crate::model::{NamespaceSet, Process, Wildcard, WildcardId};
 use crate::xsd::syntax::{Property, Tag, qname};
-use crate::{NamespaceSet, Process, Wildcard, WildcardId};
 
 impl Builder<'_> {
     pub(super) fn wildcard(&mut self, site: Site) -> WildcardId {

@@ -5,9 +5,8 @@ use keylint_source::Span;
 use rustc_hash::FxHashMap;
 
 use crate::content_model::subsumption::{is_as_strict, keeps_fixed_value, type_restricts};
-use crate::model::wildcard;
+use crate::model::{AttributeUse, ComplexType, Schema, wildcard};
 use crate::report::Report;
-use crate::{AttributeUse, ComplexType, Schema};
 
 pub fn check(
     schema: &Schema,

@@ -4,8 +4,8 @@ use keylint_datatypes::Version;
 
 use crate::content_model::competition::Occurrence;
 use crate::content_model::subsumption::have_same_alternatives;
+use crate::model::{Process, Schema, Term, TypeId, TypeKind, WildcardId};
 use crate::report::Report;
-use crate::{Process, Schema, Term, TypeId, TypeKind, WildcardId};
 
 pub fn check(schema: &Schema, first: Occurrence, second: Occurrence, report: &mut Report) {
     let (one, other) = (&schema[first.0], &schema[second.0]);

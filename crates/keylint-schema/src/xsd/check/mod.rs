@@ -12,8 +12,8 @@ use crate::content_model::ambiguity::{self, Ambiguity};
 use crate::content_model::competition::CompetingParticles;
 use crate::content_model::extent::Extents;
 use crate::limits::CONTENT_MODEL_STEPS;
+use crate::model::{ComplexType, Content, ElementId, Particle, Schema, Term, TypeId};
 use crate::report::Report;
-use crate::{ComplexType, Content, ElementId, Particle, Schema, Term, TypeId};
 use restriction::Restrictions;
 
 /// Something that a schema says of itself, and that may be false.

@@ -8,8 +8,8 @@ use super::attributes;
 use crate::content_model::extent::Extents;
 use crate::content_model::inclusion::{self, Acceleration, Model};
 use crate::content_model::{Excess, particle_restriction};
+use crate::model::{Content, Derivations, Particle, Schema, Term, TypeId};
 use crate::report::Report;
-use crate::{Content, Derivations, Particle, Schema, Term, TypeId};
 
 /// Comparing two content models can take exponential time, so each comparison gets this many steps,
 /// and all of them together get [`TOTAL_STEPS`]. One that runs out is undecided.

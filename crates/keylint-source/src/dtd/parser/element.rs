@@ -4,7 +4,8 @@ use super::input::{Opening, fault};
 use super::{Parser, Step};
 use crate::dtd::{ContentParticle, ContentSpec, ContentTerm, ElementDeclaration};
 use crate::limits::MAX_NESTING;
-use crate::{ParseError, Span};
+use crate::problem::ParseError;
+use crate::span::Span;
 
 const MIXED_FORM: &str = "mixed content is written `(#PCDATA | a | b)*`";
 

@@ -8,9 +8,11 @@ use super::input::{Frame, Opening, fault};
 use super::{Halt, Parser, Step};
 use crate::dtd::entities::referenced_name;
 use crate::dtd::{Entity, ReferenceKind};
-use crate::lexical::leading_token;
+use crate::lexical::{is_name_start_char, is_xml_space, leading_token};
 use crate::mapped::MappedText;
-use crate::{ParseError, Problem, Span, is_name_start_char, is_xml_space, nearest};
+use crate::problem::{ParseError, Problem};
+use crate::span::Span;
+use crate::wording::nearest;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {

@@ -7,11 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::input::Frame;
 use super::{ExternalId, Parser};
+use crate::file::SourceFile;
+use crate::lexical::{is_xml_char, is_xml_space};
 use crate::mapped::MappedText;
-use crate::{
-    FileId, ParseError, Problem, ReadError, Reference, Resolver, SourceFile, Sources, Span,
-};
-use crate::{is_xml_char, is_xml_space};
+use crate::problem::{ParseError, Problem};
+use crate::resolver::{ReadError, Reference, Resolver};
+use crate::span::{FileId, Sources, Span};
 
 pub(crate) struct Files<'a> {
     resolver: &'a dyn Resolver,

@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use super::{Halt, Parser, Step};
 use crate::dtd::Word;
-use crate::lexical::leading_token;
+use crate::lexical::{is_name_start_char, is_xml_space, leading_token};
 use crate::mapped::MappedText;
-use crate::{ParseError, Problem, Span, Symbol, is_name_start_char, is_xml_space};
+use crate::name::Symbol;
+use crate::problem::{ParseError, Problem};
+use crate::span::Span;
 
 pub(super) struct Frame {
     pub text: Arc<MappedText>,

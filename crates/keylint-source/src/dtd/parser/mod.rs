@@ -17,9 +17,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Declarations, Expansion};
+use crate::file::SourceFile;
 use crate::limits::{MAX_DTD_FAULTS, MAX_DTD_PARTS};
 use crate::mapped::MappedText;
-use crate::{FileId, ParseError, Problem, SourceFile, Span};
+use crate::problem::{ParseError, Problem};
+use crate::span::{FileId, Span};
 pub(crate) use entity::{Definition, ExternalId};
 pub(crate) use files::Files;
 use input::Frame;

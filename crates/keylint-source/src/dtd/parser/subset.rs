@@ -5,8 +5,8 @@ use memchr::memmem;
 use super::input::{Opening, fault};
 use super::{Halt, Parser, Step};
 use crate::dtd::Word;
-use crate::lexical::leading_token;
-use crate::{ParseError, is_name_start_char, is_xml_space};
+use crate::lexical::{is_name_start_char, is_xml_space, leading_token};
+use crate::problem::ParseError;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subset {

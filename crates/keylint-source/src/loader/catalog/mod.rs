@@ -7,9 +7,13 @@ use std::path::PathBuf;
 use roxmltree::Node;
 
 use super::location::Location;
+use crate::file::SourceFile;
+use crate::loader::Loader;
+use crate::name::XML_NAMESPACE;
+use crate::problem::ParseError;
 use crate::resolver::CATALOG_NAMESPACE;
+use crate::span::FileId;
 use crate::xml::XmlText;
-use crate::{FileId, Loader, ParseError, SourceFile, XML_NAMESPACE};
 pub(super) use search::{Query, Search};
 
 #[derive(Debug, Default)]

@@ -8,12 +8,13 @@ use super::set::Set;
 use super::{Origin, ValueSpace, in_words};
 use crate::bounds::{Algebra, Bounds};
 use crate::effort::limited;
+use crate::kinds::{Primitive, Version};
 use crate::language::{Words, digits};
+use crate::size::Size;
 use crate::value::calendar::DAY;
 use crate::value::duration::REFERENCE_MONTHS;
 use crate::value::moment::ZONE_REACH;
-use crate::value::{Duration, Float, Moment, Repr};
-use crate::{Decimal, Primitive, Size, Value, Version};
+use crate::value::{Decimal, Duration, Float, Moment, Repr, Value};
 
 impl ValueSpace {
     /// The values `v` for which `v.compare(bound) == Some(ordering)`: one primitive only.

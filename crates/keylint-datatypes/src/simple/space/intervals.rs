@@ -1,7 +1,7 @@
 //! Finite unions of intervals of decimal numbers.
 
-use crate::Decimal;
 use crate::bounds::Op;
+use crate::value::Decimal;
 
 /// A place between numbers: just before one, or just after it.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]

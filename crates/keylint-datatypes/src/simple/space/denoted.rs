@@ -9,11 +9,11 @@ use super::line::Line;
 use super::set::Set;
 use super::timeline::Timeline;
 use crate::bounds::{Algebra, Bounds, Op};
+use crate::kinds::{Primitive, Version};
 use crate::language::Words;
-use crate::literals::grammar::{self, matching};
-use crate::value::Float;
+use crate::simple::literals::grammar::{self, matching};
 use crate::value::calendar::DAY;
-use crate::{Decimal, Primitive, Version};
+use crate::value::{Decimal, Float};
 
 /// Part of a line.
 struct Region {

@@ -8,11 +8,12 @@ use super::line::{Line, duration};
 use super::ordered::beyond;
 use super::set::Set;
 use crate::bounds::{Algebra, Bounds, Op};
+use crate::kinds::{Primitive, Version};
 use crate::language::{Words, digits, spacing};
-use crate::literals::grammar::{lexical, matching};
-use crate::simple::{Facets, Form};
+use crate::simple::literals::grammar::{lexical, matching};
+use crate::simple::{Facets, Form, SimpleType};
+use crate::value::Decimal;
 use crate::value::moment::Layout;
-use crate::{Decimal, Primitive, SimpleType, Version};
 
 /// Overlooks the enumeration. `filter` holds the normalised texts that may be used, or is `None`
 /// for all.

@@ -4,10 +4,10 @@
 //! integers as places, so that intervals can be counted.
 
 use super::intervals::{Cut, Intervals};
-use crate::value::Moment;
+use crate::kinds::Primitive;
 use crate::value::calendar::{DAY, HOUR, MINUTE, first_day, month_of};
 use crate::value::moment::{Layout, MAX_ZONE, REFERENCE_YEAR, ZONE_REACH};
-use crate::{Decimal, Primitive};
+use crate::value::{Decimal, Moment};
 
 /// The number of time zones, each of which makes a month or a year another value.
 const ZONES: i128 = 2 * MAX_ZONE as i128 + 1;

@@ -4,8 +4,10 @@ use keylint_source::is_xml_space;
 
 use super::readable::is_portable;
 use crate::effort::{cached, spend};
-use crate::simple::{Form, Shape};
-use crate::{Decimal, NoNamespaces, Primitive, SimpleType, Value};
+use crate::kinds::Primitive;
+use crate::namespaces::NoNamespaces;
+use crate::simple::{Form, Shape, SimpleType};
+use crate::value::{Decimal, Value};
 
 /// Longer samples are left to the value space.
 const MAX_GUESSED_LENGTH: u64 = 4096;

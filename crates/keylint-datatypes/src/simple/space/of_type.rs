@@ -7,12 +7,14 @@ use super::undecided::filter_map_until_misses;
 use super::{FEW, Origin, ValueSpace, Values};
 use crate::bounds::{Algebra, Bounds};
 use crate::effort::{cached, spend};
+use crate::kinds::Primitive;
 use crate::language::Words;
-use crate::literals::Spelling;
-use crate::literals::readable::READABLE_LITERALS;
-use crate::namespaces::AnyPrefix;
-use crate::simple::Shape;
-use crate::{NoNamespaces, Primitive, SimpleType, Size, Value};
+use crate::namespaces::{AnyPrefix, NoNamespaces};
+use crate::simple::literals::Spelling;
+use crate::simple::literals::readable::READABLE_LITERALS;
+use crate::simple::{Shape, SimpleType};
+use crate::size::Size;
+use crate::value::Value;
 
 /// Lists longer than this are not offered.
 const MAX_ITEMS: u64 = 100_000;

@@ -11,10 +11,13 @@ pub(crate) use spelling::Spelling;
 
 use crate::bounds::{Algebra, Bounds};
 use crate::effort::{cached, spend};
+use crate::kinds::Primitive;
 use crate::language::{Words, digits, spacing};
-use crate::simple::{Facets, Form, Shape};
-use crate::space::{decimal_numerals, hex_lengths};
-use crate::{NoNamespaces, Primitive, SimpleType, Value, WhiteSpace};
+use crate::namespaces::NoNamespaces;
+use crate::simple::space::{decimal_numerals, hex_lengths};
+use crate::simple::{Facets, Form, Shape, SimpleType};
+use crate::value::Value;
+use crate::white_space::WhiteSpace;
 use grammar::lexical;
 
 impl SimpleType {

@@ -1,10 +1,10 @@
 //! The literals of the built-in types, as regular expressions.
 
 use crate::bounds::{Algebra, Bounds};
+use crate::kinds::{Primitive, Version};
 use crate::language::Words;
 use crate::simple::Form;
 use crate::value::moment::Layout;
-use crate::{Primitive, Version};
 
 pub(crate) const NCNAME: &str = r"[\i-[:]][\c-[:]]*";
 pub(crate) const ZONE: &str = r"(Z|[+\-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))";

@@ -3,11 +3,11 @@
 use keylint_budget::Exhausted;
 
 use crate::effort::spend;
+use crate::kinds::Primitive;
 use crate::language::{Dfa, State};
 use crate::value::calendar::{DAY, HOUR, MINUTE};
 use crate::value::moment::Layout;
-use crate::value::{Duration, Float, Moment, Repr};
-use crate::{Decimal, Primitive, Value};
+use crate::value::{Decimal, Duration, Float, Moment, Repr, Value};
 
 /// UTC and the whole hours on both sides of it.
 const ZONES_TRIED: usize = 29;

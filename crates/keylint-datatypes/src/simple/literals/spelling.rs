@@ -6,8 +6,8 @@ use super::template::templates;
 use crate::bounds::Bounds;
 use crate::effort::{limited, spend};
 use crate::language::Words;
-use crate::simple::Shape;
-use crate::{SimpleType, Value};
+use crate::simple::{Shape, SimpleType};
+use crate::value::Value;
 
 /// A literal that is found has been parsed back.
 pub(crate) enum Spelling {

@@ -25,8 +25,10 @@ pub(crate) use atomic::{decimal_numerals, hex_lengths};
 
 use crate::bounds::{Algebra, Bounds, Op};
 use crate::effort::{cached, independent, limited};
+use crate::kinds::Primitive;
 use crate::language::Words;
-use crate::{Primitive, Size, Value};
+use crate::size::Size;
+use crate::value::Value;
 use set::Set;
 use undecided::Origin;
 

@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 use super::{FEW, SAMPLED, ValueSpace, Values};
 use crate::bounds::{Algebra, Op};
 use crate::effort::{independent, spend};
-use crate::{SimpleType, Value};
+use crate::simple::SimpleType;
+use crate::value::Value;
 
 /// What the search for undecided values may take, and what each value that it finds adds.
 const SEARCH_STEPS: u64 = 3_000_000;

@@ -8,10 +8,11 @@ use super::intervals::Intervals;
 use super::line::Line;
 use crate::bounds::{Algebra, Op};
 use crate::effort::spend;
+use crate::kinds::Primitive;
 use crate::language::{Words, digits};
-use crate::literals::readable::{READABLE_NUMBERS, READABLE_TEXTS, READABLE_URIS};
-use crate::value::{Repr, binary};
-use crate::{Decimal, Primitive, Size, Value};
+use crate::simple::literals::readable::{READABLE_NUMBERS, READABLE_TEXTS, READABLE_URIS};
+use crate::size::Size;
+use crate::value::{Decimal, Repr, Value, binary};
 
 /// Cheap to clone.
 #[derive(Clone, PartialEq, Eq, Hash)]

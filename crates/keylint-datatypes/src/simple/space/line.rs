@@ -8,10 +8,11 @@ use super::Values;
 use super::intervals::{Cut, Intervals};
 use super::timeline::Timeline;
 use crate::bounds::Op;
+use crate::kinds::Primitive;
 use crate::language::Words;
+use crate::size::Size;
 use crate::value::calendar::{DAY, HOUR, MINUTE};
-use crate::value::{Duration, Float, Repr};
-use crate::{Decimal, Primitive, Size, Value};
+use crate::value::{Decimal, Duration, Float, Repr, Value};
 
 /// How many round numbers are offered before floats are listed one after another.
 const ROUND_FLOATS: u128 = 100_000;
