@@ -1,4 +1,4 @@
-//! Sets known only to lie between two others.
+//! A set that is known only by an under-approximation and an over-approximation.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {

@@ -1,5 +1,6 @@
 //! The small enumerations that classify simple types.
 
+/// The version of XSD whose rules apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Version {
     Xsd10,
@@ -90,6 +91,7 @@ impl Primitive {
     }
 }
 
+/// Whether a simple type is atomic, a list or a union.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Variety {
     /// `xs:anySimpleType` alone.

@@ -28,6 +28,7 @@ pub struct Change {
     pub constraint: Option<Symbol>,
 }
 
+/// A change, with a document that the old schema accepts and the new one rejects.
 #[derive(Clone, Debug)]
 pub struct Break {
     pub change: Change,
@@ -43,6 +44,7 @@ pub struct Break {
     pub route: Route,
 }
 
+/// A change that was shown neither to be harmless nor to break a document.
 #[derive(Clone, Debug)]
 pub struct Undecided {
     pub change: Change,
@@ -50,6 +52,7 @@ pub struct Undecided {
     pub reason: String,
 }
 
+/// The part of a schema that a change affects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
     Root,

@@ -16,7 +16,7 @@ pub(crate) enum Pair {
     /// Declared types, and what their elements block.
     Typings([(TypeId, Derivations); 2], Declarations),
     Types([TypeId; 2], Declarations),
-    /// Parts of content models that mirror each other. They are shared to save time.
+    /// Parts of content models that correspond. They are shared to save time.
     Groups([GroupId; 2]),
     Terms([Term; 2]),
 }

@@ -9,6 +9,7 @@ use keylint_xpath::Expression;
 use crate::change::Kind;
 use crate::obligation::{Evidence, Obligation};
 
+/// Which documents and changes a comparison covers, and the effort that it may take.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The old schema's document elements.

@@ -9,6 +9,7 @@ use crate::dtd;
 use crate::error::LoadError;
 use crate::model::Schema;
 
+/// How to read a schema.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LoadOptions {
     /// By default 1.1 if any document uses a feature of it, else 1.0.

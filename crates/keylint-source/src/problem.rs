@@ -4,6 +4,7 @@ use crate::label::Label;
 use crate::name::Symbol;
 use crate::span::Span;
 
+/// A fault in a schema, after which loading went on.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub kind: ProblemKind,
@@ -36,6 +37,7 @@ impl Problem {
     }
 }
 
+/// Whether a problem is a broken rule, a missing part, or a check that was cut off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProblemKind {
     /// Malformed XML, or a breach of the XSD or DTD specification.

@@ -10,6 +10,7 @@ use crate::place::Place;
 use crate::report::Fault;
 use crate::xml::{self, Bindings, Declarations, Dialect, Handler, StartTag, Text};
 
+/// What the start of a document says about its schema.
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
     pub doctype: Option<Doctype>,
@@ -20,6 +21,7 @@ pub struct Hints {
     pub malformed: Option<Fault>,
 }
 
+/// Where a document says that the schema of one namespace is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SchemaLocation {
     /// Empty for no namespace.

@@ -5,6 +5,7 @@ use keylint_xpath::Expression;
 
 pub const DEFAULT_MAX_FAULTS: usize = 1000;
 
+/// What a document must satisfy beyond its schema, and how to run the validation.
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {
     /// The declarations allowed for the document element, local ones too. When empty, any global

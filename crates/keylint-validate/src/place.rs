@@ -1,5 +1,6 @@
 //! Places in a document. They carry their line and column, because a stream cannot be read again.
 
+/// A point in a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// Bytes of decoded text before this position. The byte-order mark does not count.

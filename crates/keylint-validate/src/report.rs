@@ -5,6 +5,7 @@ use keylint_source::Label;
 
 use crate::place::Place;
 
+/// The result of validating one document.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     /// In document order.
@@ -26,6 +27,7 @@ impl Report {
     }
 }
 
+/// One way in which a document is malformed or invalid.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fault {
     pub kind: FaultKind,
@@ -41,6 +43,7 @@ pub struct Unchecked {
     pub place: Place,
 }
 
+/// The kind of rule that a fault breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FaultKind {
     /// Nothing after this fault is read.
@@ -56,6 +59,7 @@ pub enum FaultKind {
     Identity(ConstraintRef, Manner),
 }
 
+/// An identity constraint of the schema, or one that the options add.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum ConstraintRef {
     Declared(ConstraintId),

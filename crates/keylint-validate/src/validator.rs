@@ -1,4 +1,4 @@
-//! The entry point.
+//! The entry point: joins the XML reader, the assessment and the identity checks for one document.
 
 use std::io::{BufRead, Read};
 use std::thread;

@@ -23,6 +23,7 @@ pub enum Content {
     Nil,
 }
 
+/// An element's or attribute's namespace, and its name as written.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NodeName<'a> {
     pub namespace: &'a str,
@@ -61,6 +62,7 @@ pub(crate) struct Node {
     string: Range<usize>,
 }
 
+/// The typed tree that an expression is evaluated on.
 #[derive(Debug)]
 pub struct Document {
     nodes: Vec<Node>,

@@ -8,6 +8,7 @@ use keylint_source::{Name, Namespaces, Symbol};
 
 use crate::function::Function;
 
+/// A parsed expression, with its source text.
 #[derive(Clone, Debug)]
 pub struct Expression {
     pub text: String,
@@ -34,6 +35,7 @@ pub enum Dialect {
     Alternative,
 }
 
+/// A place where an expression names an element or an attribute.
 #[derive(Clone, Debug)]
 pub struct NameUse {
     pub name: Name,
@@ -44,6 +46,7 @@ pub struct NameUse {
 /// The number of `$value`.
 pub const VALUE_VARIABLE: usize = 0;
 
+/// A node of an expression's syntax tree.
 #[derive(Clone, Debug)]
 pub enum Term {
     Literal(Value),
@@ -80,6 +83,7 @@ pub enum Term {
     InstanceOf(Box<Term>, SequenceType),
 }
 
+/// A `for`, `some` or `every` expression with one variable.
 #[derive(Clone, Debug)]
 pub struct Loop {
     pub kind: LoopKind,
@@ -88,6 +92,7 @@ pub struct Loop {
     pub body: Term,
 }
 
+/// The keyword of a [`Loop`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LoopKind {
     For,
@@ -95,6 +100,7 @@ pub enum LoopKind {
     Every,
 }
 
+/// A general comparison such as `=`, or a value comparison such as `eq`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Comparison {
     pub relation: Relation,
@@ -102,6 +108,7 @@ pub struct Comparison {
     pub is_general: bool,
 }
 
+/// What a comparison asks of two values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     Equal,
@@ -141,6 +148,7 @@ impl Relation {
     }
 }
 
+/// A binary arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
     Add,
@@ -151,6 +159,7 @@ pub enum Arithmetic {
     Modulo,
 }
 
+/// One step of a path.
 #[derive(Clone, Debug)]
 pub struct Step {
     pub axis: Axis,
@@ -158,6 +167,7 @@ pub struct Step {
     pub predicates: Vec<Term>,
 }
 
+/// The direction in which a step moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
     Child,
@@ -174,6 +184,7 @@ pub enum Axis {
     Preceding,
 }
 
+/// Which nodes on its axis a step keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeTest {
     /// An attribute on the attribute axis, and an element on any other. `None` is `*`.
@@ -188,18 +199,21 @@ pub enum NodeTest {
     Nothing,
 }
 
+/// The type after `cast as` or `castable as`.
 #[derive(Clone, Debug)]
 pub struct CastTarget {
     pub atomic: AtomicType,
     pub allows_empty: bool,
 }
 
+/// An atomic type that an expression names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AtomicType {
     Untyped,
     Builtin(Symbol, SimpleType),
 }
 
+/// An atomic type with an occurrence indicator.
 #[derive(Clone, Debug)]
 pub struct SequenceType {
     pub atomic: AtomicType,

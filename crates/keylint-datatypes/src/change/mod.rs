@@ -13,6 +13,7 @@ use crate::effort::limited;
 use crate::kinds::Role;
 use crate::simple::SimpleType;
 
+/// Whether one type accepts every literal of another.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Inclusion {
     Included,
@@ -29,6 +30,7 @@ pub struct Literal {
     pub namespaces: Vec<(String, String)>,
 }
 
+/// How two types disagree on which literals are equal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EqualityChange {
     /// Distinct under the old type and equal under the new: this breaks keys.

@@ -9,6 +9,7 @@ use crate::namespaces::Namespaces;
 use crate::pattern::Pattern;
 use crate::value::{Repr, Value};
 
+/// The constraining facets of XSD.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FacetKind {
     Length,

@@ -1,4 +1,4 @@
-//! Simple types: how they are built, and which literals they accept.
+//! Simple types: how they are built, their lexical spaces (`literals`) and value spaces (`space`).
 
 mod builtin;
 mod describe;

@@ -1,4 +1,4 @@
-//! One step of derivation by restriction, with the rules that keep facets consistent.
+//! One step of derivation by restriction: `cos-applicable-facets`, and the rules between facets.
 
 use std::cmp::Ordering;
 use std::sync::Arc;

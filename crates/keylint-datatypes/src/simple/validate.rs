@@ -1,4 +1,4 @@
-//! Checks literals against a type. Strings, numbers and dates are checked without allocating.
+//! Checks literals (`cvc-datatype-valid`). Strings, numbers and dates need no allocation.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;

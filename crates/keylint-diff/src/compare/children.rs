@@ -68,7 +68,7 @@ impl Walk<'_> {
 
     pub(super) fn corresponding_terms(&mut self, pair: PairId, [before, after]: [Term; 2]) {
         let Versions { old, new, .. } = self.versions;
-        // No mirrored wildcard depends on the type that it is in.
+        // No corresponding wildcard depends on the type that it is in.
         let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type] };
         let pairs = sides
             .letters(before, &[])

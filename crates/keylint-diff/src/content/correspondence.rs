@@ -118,7 +118,7 @@ impl Correspondences {
     }
 }
 
-/// The terms other than groups that correspond, at or below terms that mirror each other.
+/// The terms other than groups that correspond, at or below terms that do.
 pub(crate) fn corresponding_leaves(
     versions: &Versions,
     mut pending: Vec<[Term; 2]>,

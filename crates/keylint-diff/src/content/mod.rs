@@ -1,11 +1,12 @@
-//! Inclusion of two content models.
+//! Inclusion of an old content model in a new one, with every way in which it fails.
 //!
-//! Three methods, the cheapest first. Most models *mirror* each other. Others are run side by side
-//! in a *product*, which is exact but counts occurrences one by one. Where that takes too many
-//! states, the particles are *aligned* and their bounds compared as numbers.
+//! Three methods, the cheapest first. Most models *correspond* particle by particle. Others are run
+//! in a *product* automaton, which is exact but counts occurrences one by one. Where that takes too
+//! many states, the particles are *aligned* and their bounds compared as numbers. A *row* is a rule
+//! of a grammar for sequences of children, by which the solver is told which ones show a fault.
 //!
-//! Mirroring and aligning show that the new model has a way to read the children. That is the way
-//! that it takes only if its particles do not compete: see [`Sides::has_competition`].
+//! Correspondence and alignment show that the new model has a way to read the children. That is the
+//! way that it takes only if its particles do not compete: see [`Sides::has_competition`].
 
 mod align;
 mod automaton;

@@ -1,4 +1,4 @@
-//! Lets the search for an excess pass over large counts by arithmetic.
+//! Loop acceleration: lets the inclusion search pass over large counts by arithmetic.
 //!
 //! When the same run of children has twice lowered some counts by the same amounts and changed
 //! nothing else, it goes on doing so until one of those counts nears zero.

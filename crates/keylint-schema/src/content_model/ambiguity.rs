@@ -1,4 +1,4 @@
-//! Each child must belong to one particle, known without looking ahead.
+//! Unique Particle Attribution (`cos-nonambig`): the particle for a child needs no lookahead.
 //!
 //! Every particle is summed up by what can start it and what can continue it once it could have
 //! ended. Counts are never unrolled: they decide only whether a particle has the choice to repeat.

@@ -1,4 +1,5 @@
-//! Content models as regular expressions with counts, and what is left of one after a child.
+//! The derivative automaton of a content model. A state is a regular expression with counts, and a
+//! transition takes its Brzozowski derivative: what may follow one more child.
 
 use keylint_budget::{Budget, Exhausted, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};

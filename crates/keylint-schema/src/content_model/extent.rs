@@ -1,4 +1,4 @@
-//! Facts about each group that are worked out once, however often it is used.
+//! The effective total range of each group, and whether it holds wildcards or unresolved terms.
 
 use std::fmt;
 

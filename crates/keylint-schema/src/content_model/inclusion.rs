@@ -1,5 +1,5 @@
-//! The restriction rule of XSD 1.1: a search for the shortest run of children that a restriction
-//! allows and its base does not.
+//! Restriction as language inclusion, as in XSD 1.1 (`cos-content-act-restrict`): a search for the
+//! shortest sequence of children that a restriction allows and its base does not.
 
 use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_source::{Name, Span, Symbol};

@@ -1,4 +1,4 @@
-//! The restriction rules of XSD 1.0: each particle must have a counterpart in the base.
+//! Restriction as in XSD 1.0 (`cos-particle-restrict`): each particle has a match in the base.
 
 use keylint_budget::{Budget, Exhausted, with_stack};
 use keylint_datatypes::Version;

@@ -1,4 +1,4 @@
-//! Whether one declaration or wildcard allows no more than another.
+//! Whether one declaration (`rcase-NameAndTypeOK`) or wildcard allows no more than another.
 
 use keylint_datatypes::Version;
 

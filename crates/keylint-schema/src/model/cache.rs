@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Schema, TypeId};
 
+/// What has been worked out about a complete schema so far.
 #[derive(Debug, Default)]
 pub struct Cache {
     types: OnceLock<Box<[TypeCache]>>,

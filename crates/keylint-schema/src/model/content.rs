@@ -14,6 +14,7 @@ pub struct Particle {
     pub span: Span,
 }
 
+/// What a particle repeats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Element(ElementId),
@@ -25,12 +26,14 @@ pub enum Term {
     Unresolved(Option<Name>),
 }
 
+/// A model group: particles joined by a compositor.
 #[derive(Clone, Debug)]
 pub struct Group {
     pub compositor: Compositor,
     pub particles: Vec<Particle>,
 }
 
+/// Whether a group's particles come in order, as alternatives, or in any order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Compositor {
     Sequence,
@@ -38,6 +41,7 @@ pub enum Compositor {
     All,
 }
 
+/// The further children that XSD 1.1 lets a type admit beside its content model.
 #[derive(Clone, Copy, Debug)]
 pub struct OpenContent {
     /// Otherwise the extra elements come only at the end.
@@ -45,6 +49,7 @@ pub struct OpenContent {
     pub wildcard: WildcardId,
 }
 
+/// An `xs:any` or `xs:anyAttribute`.
 #[derive(Clone, Debug)]
 pub struct Wildcard {
     /// `None` for the wildcards of `xs:anyType`.
@@ -58,12 +63,14 @@ pub struct Wildcard {
     pub process: Process,
 }
 
+/// The namespaces that a wildcard admits.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum NamespaceSet {
     Only(Vec<Symbol>),
     AllBut(Vec<Symbol>),
 }
 
+/// A wildcard's `processContents`, from the weakest to the strictest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Process {
     Skip,

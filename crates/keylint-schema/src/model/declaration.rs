@@ -5,6 +5,7 @@ use keylint_source::{Name, Span};
 
 use super::{Assertion, AttributeId, ConstraintId, Derivations, ElementId, TypeId};
 
+/// An element declaration, global or local.
 #[derive(Clone, Debug)]
 pub struct Element {
     pub name: Name,
@@ -23,6 +24,7 @@ pub struct Element {
     pub alternatives: Vec<TypeAlternative>,
 }
 
+/// An `xs:alternative`: the type that an element has if its attributes pass a test.
 #[derive(Clone, Debug)]
 pub struct TypeAlternative {
     /// `None` for the default alternative.
@@ -30,6 +32,7 @@ pub struct TypeAlternative {
     pub type_id: TypeId,
 }
 
+/// An attribute declaration, global or local.
 #[derive(Clone, Debug)]
 pub struct Attribute {
     pub name: Name,
@@ -40,6 +43,7 @@ pub struct Attribute {
     pub inheritable: bool,
 }
 
+/// An attribute declaration as one complex type uses it.
 #[derive(Clone, Debug)]
 pub struct AttributeUse {
     pub attribute: AttributeId,

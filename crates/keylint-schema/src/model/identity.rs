@@ -4,6 +4,7 @@ use keylint_source::{Name, Namespaces, Span, Symbol};
 
 use super::{ConstraintId, ElementId};
 
+/// An `xs:key`, `xs:unique` or `xs:keyref`.
 #[derive(Clone, Debug)]
 pub struct IdentityConstraint {
     pub name: Name,
@@ -21,6 +22,7 @@ pub struct IdentityConstraint {
     pub is_broken: bool,
 }
 
+/// The category of an identity constraint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ConstraintKind {
     Key,
@@ -40,6 +42,7 @@ pub struct PathUnion {
     pub branches: Vec<Path>,
 }
 
+/// One branch of a selector or field.
 #[derive(Clone, Debug)]
 pub struct Path {
     pub span: Span,
@@ -49,6 +52,7 @@ pub struct Path {
     pub steps: Vec<Step>,
 }
 
+/// One child or attribute step of a [`Path`].
 #[derive(Clone, Debug)]
 pub struct Step {
     /// The whole step, with its `@` or axis.
@@ -57,6 +61,7 @@ pub struct Step {
     pub test: NameTest,
 }
 
+/// The names that a step matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum NameTest {
     Any,

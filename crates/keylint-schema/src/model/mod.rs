@@ -28,6 +28,7 @@ pub use place::*;
 pub use roots::*;
 pub use types::*;
 
+/// All the components of a schema, in whichever language it was written.
 #[derive(Debug)]
 pub struct Schema {
     pub language: Language,
@@ -54,12 +55,14 @@ pub struct Schema {
     pub cache: Cache,
 }
 
+/// The language that a schema was written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
     Xsd(Version),
     Dtd,
 }
 
+/// One of the files that make up a schema.
 #[derive(Clone, Debug)]
 pub struct SchemaDocument {
     pub file: FileId,

@@ -8,6 +8,7 @@ use keylint_xpath::Expression;
 
 use super::{AttributeUse, OpenContent, Particle, TypeId, WildcardId};
 
+/// A type definition, named or anonymous.
 #[derive(Clone, Debug)]
 pub struct Type {
     pub name: Option<Name>,
@@ -23,6 +24,7 @@ pub struct Type {
     pub kind: TypeKind,
 }
 
+/// Whether a type is simple or complex, or could not be resolved.
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     Simple(SimpleDefinition),
@@ -31,6 +33,7 @@ pub enum TypeKind {
     Unresolved,
 }
 
+/// A simple type, with the types of its items or members.
 #[derive(Clone, Debug)]
 pub struct SimpleDefinition {
     pub datatype: SimpleType,
@@ -38,6 +41,7 @@ pub struct SimpleDefinition {
     pub members: Vec<TypeId>,
 }
 
+/// The content and attributes of a complex type, inherited ones included.
 #[derive(Clone, Debug)]
 pub struct ComplexType {
     pub content: Content,
@@ -51,6 +55,7 @@ pub struct ComplexType {
     pub unresolved_references: Vec<Span>,
 }
 
+/// What a complex type allows between the tags.
 #[derive(Clone, Debug)]
 pub enum Content {
     Empty,
@@ -64,6 +69,7 @@ pub enum Content {
     },
 }
 
+/// How a type derives from its base.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Derivation {
     Extension,
@@ -78,6 +84,7 @@ pub struct Derivations {
     pub substitution: bool,
 }
 
+/// An `xs:assert`, or an `xs:assertion` facet.
 #[derive(Clone, Debug)]
 pub struct Assertion {
     pub span: Span,

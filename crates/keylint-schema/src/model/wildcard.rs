@@ -1,4 +1,5 @@
-//! The set algebra of wildcards. A result keeps the place and `processContents` of the left side.
+//! Subset, union (`cos-aw-union`) and intersection of wildcards. A result keeps the place and
+//! `processContents` of the left side.
 
 use keylint_source::Symbol;
 

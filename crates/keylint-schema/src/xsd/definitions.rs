@@ -1,4 +1,4 @@
-//! The table of top-level components, with redefinitions and overrides applied.
+//! The table of top-level components, with redefinitions (`src-redefine`) and overrides applied.
 
 use std::cell::OnceCell;
 use std::collections::hash_map::Entry;

@@ -1,4 +1,4 @@
-//! Gives each file its namespace, and checks what includes and imports say about it.
+//! Gives each file its namespace, and checks includes and imports (`src-include`, `src-import`).
 
 use keylint_source::{
     FileId, Problem, ProblemKind, ReadError, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE,

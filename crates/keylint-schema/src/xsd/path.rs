@@ -1,4 +1,4 @@
-//! The paths of selectors and fields.
+//! Parses the subset of XPath that selectors and fields are written in.
 
 use std::ops::Range;
 

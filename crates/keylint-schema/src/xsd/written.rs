@@ -1,4 +1,4 @@
-//! What a schema document says in a place where the model is silent.
+//! Canonical forms of the source text that the model could not resolve or parse.
 
 use std::fmt::Write;
 

@@ -5,6 +5,7 @@ use crate::name::Symbol;
 use crate::problem::Problem;
 use crate::span::Span;
 
+/// All that one DTD declares, with the faults met in reading it.
 #[derive(Debug, Default)]
 pub struct Declarations {
     /// The document element that a DOCTYPE names.
@@ -27,6 +28,7 @@ pub struct Word {
     pub span: Span,
 }
 
+/// An `<!ELEMENT>` declaration.
 #[derive(Debug)]
 pub struct ElementDeclaration {
     pub name: Word,
@@ -35,6 +37,7 @@ pub struct ElementDeclaration {
     pub content: ContentSpec,
 }
 
+/// What an element may hold (`contentspec`).
 #[derive(Debug)]
 pub enum ContentSpec {
     Empty,
@@ -46,6 +49,7 @@ pub enum ContentSpec {
     Unknown,
 }
 
+/// A name or a group in a content model, with its `?`, `*` or `+` (`cp`).
 #[derive(Debug)]
 pub struct ContentParticle {
     pub term: ContentTerm,
@@ -56,6 +60,7 @@ pub struct ContentParticle {
     pub span: Span,
 }
 
+/// A content particle without its count.
 #[derive(Debug)]
 pub enum ContentTerm {
     Name(Symbol),
@@ -63,6 +68,7 @@ pub enum ContentTerm {
     Choice(Vec<ContentParticle>),
 }
 
+/// An `<!ATTLIST>` declaration.
 #[derive(Debug)]
 pub struct AttributeList {
     pub element: Word,
@@ -73,6 +79,7 @@ pub struct AttributeList {
     pub follows_gap: bool,
 }
 
+/// One attribute of an attribute list (`AttDef`).
 #[derive(Debug)]
 pub struct AttributeDeclaration {
     pub name: Word,
@@ -80,6 +87,7 @@ pub struct AttributeDeclaration {
     pub presence: Presence,
 }
 
+/// An attribute's declared type (`AttType`).
 #[derive(Debug)]
 pub enum AttributeKind {
     Cdata,
@@ -94,6 +102,7 @@ pub enum AttributeKind {
     Enumeration(Vec<Word>),
 }
 
+/// Whether an attribute is required, optional or defaulted (`DefaultDecl`).
 #[derive(Debug)]
 pub enum Presence {
     Required,

@@ -25,6 +25,7 @@ pub struct Doctype {
     pub end: usize,
 }
 
+/// What a parser must know of a declared attribute to normalise it and supply its default.
 #[derive(Clone, Debug)]
 pub struct DoctypeAttribute {
     pub name: Symbol,

@@ -13,6 +13,7 @@ use crate::span::Span;
 #[derive(Clone, Debug, Default)]
 pub struct Entities(FxHashMap<Box<str>, Entity>);
 
+/// What a general entity stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Entity {
     /// The replacement text, which may hold markup and further references.
@@ -45,6 +46,7 @@ pub struct Expansion {
     bytes: usize,
 }
 
+/// Why a reference cannot be expanded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EntityError {
     pub message: String,

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::disk::Disk;
 use super::{Catalogs, Contents, Loader, ReadError, decode, lock, read_bytes};
 
+/// Supplies files as they were at another time, such as in a commit.
 pub trait Revision: Debug + Send + Sync {
     fn read(&self, path: &Path) -> io::Result<Stored>;
 }

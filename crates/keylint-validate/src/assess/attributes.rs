@@ -1,4 +1,4 @@
-//! The attributes of an element.
+//! Checks the attributes of an element against its type (`cvc-complex-type`, `cvc-attribute`).
 
 use keylint_datatypes::{Role, Value, Version};
 use keylint_schema::{AttributeUse, Process, TypeId, ValueConstraint};

@@ -1,4 +1,4 @@
-//! Which particle takes an element, and whether an element's content is complete.
+//! Which particle takes an element, and whether content is complete (`cvc-complex-type`).
 
 use keylint_schema::{Content, ElementId, Language, Process};
 use keylint_source::nearest;

@@ -1,4 +1,4 @@
-//! The `xs:assertion` facets of simple types.
+//! Evaluates the `xs:assertion` facets of simple types (`cvc-assertions-valid`).
 
 use keylint_datatypes::{Namespaces, SimpleType, Value};
 use keylint_schema::{Assertion, TypeId};

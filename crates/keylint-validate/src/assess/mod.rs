@@ -1,4 +1,4 @@
-//! Assesses a document against the schema, one event at a time.
+//! Assesses a document against the schema (`cvc-assess-elt`), one event at a time.
 
 mod alternatives;
 mod attributes;

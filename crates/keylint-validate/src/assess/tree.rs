@@ -1,5 +1,5 @@
-//! The typed tree that assertions and assumptions are evaluated on. It exists only while an element
-//! with assertions is open, or for the whole document if that is asked for.
+//! The typed tree that assertions (`cvc-assertion`) and assumptions are evaluated on. It exists
+//! only while an element with assertions is open, or for the whole document if that is asked for.
 
 use keylint_datatypes::Variety;
 use keylint_schema::{Assertion, Content as Model, Schema, TypeId, ValueConstraint};

@@ -1,4 +1,4 @@
-//! The declaration and the type that govern an element: `xsi:type`, `xsi:nil` and alternatives.
+//! An element's governing declaration and type: `xsi:type`, `xsi:nil`, alternatives (`cvc-elt`).
 
 use keylint_datatypes::Version;
 use keylint_schema::{Derivations, Element, ElementId, Process, TypeId, TypeKind};

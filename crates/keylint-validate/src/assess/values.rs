@@ -1,4 +1,4 @@
-//! The values of attributes and texts.
+//! Checks attribute values and text, with defaults and fixed values (`cvc-attribute`, `cvc-elt.5`).
 
 use keylint_datatypes::{Namespaces, Role, SimpleType, Version};
 use keylint_schema::{Content, TypeId, ValueConstraint};

@@ -1,4 +1,4 @@
-//! A stretch of the events that [`Identity`] takes, packed for another thread.
+//! A run of the events that [`Identity`] takes, packed for the worker thread.
 
 use keylint_source::Name;
 

@@ -1,4 +1,4 @@
-//! Gathers the fields of the selected elements that are still open.
+//! Gathers the fields of the selected elements that are open (`cvc-identity-constraint.3`).
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! ID and IDREF, which hold across the whole document.
+//! IDs are distinct, and each IDREF names one, across the whole document (`cvc-id`).
 
 use super::log::{Log, Record};
 use super::table::Table;

@@ -1,4 +1,4 @@
-//! The values of a key as they travel up from its scopes to the keyrefs above.
+//! The node table of a key: its values, merged upwards from its scopes for the keyrefs above.
 
 use rustc_hash::FxHashMap;
 

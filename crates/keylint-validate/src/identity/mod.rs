@@ -1,4 +1,4 @@
-//! Keys, uniques and keyrefs, checked as the elements go by. Depths count from zero at the root.
+//! Checks keys, uniques and keyrefs (`cvc-identity-constraint`). The root has depth zero.
 
 mod batch;
 mod fields;

@@ -1,4 +1,4 @@
-//! The open scopes and their tables: finds duplicates, and resolves keyrefs as scopes close.
+//! Finds duplicates in the open scopes, and resolves keyrefs (`cvc-identity-constraint.4`).
 
 use keylint_schema::{ConstraintId, ConstraintKind};
 use keylint_source::Symbol;

@@ -1,4 +1,4 @@
-//! Character and entity references, and the limits on what they expand to.
+//! Expands references in a streamed document, within limits that grow with its length.
 
 use std::sync::Arc;
 

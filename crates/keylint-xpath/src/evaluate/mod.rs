@@ -27,6 +27,7 @@ const STEPS_PER_NODE: usize = 200;
 /// Keeping a value in a sequence costs memory, which is dearer than a step.
 const STEPS_PER_KEPT_VALUE: usize = 16;
 
+/// The result of evaluating an expression as a condition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     True,

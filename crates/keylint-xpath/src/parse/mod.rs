@@ -28,6 +28,7 @@ pub struct Scope<'a> {
     pub has_namespaces: bool,
 }
 
+/// Why a text is not an expression of the supported subset.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct ParseError {

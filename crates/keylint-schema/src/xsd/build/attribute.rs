@@ -1,4 +1,4 @@
-//! Attribute declarations and uses.
+//! Builds attribute declarations and uses (`src-attribute`, `a-props-correct`, `au-props-correct`).
 
 use keylint_source::{Name, XSI_NAMESPACE};
 

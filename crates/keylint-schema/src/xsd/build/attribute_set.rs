@@ -1,4 +1,5 @@
-//! The attributes of a complex type or an attribute group, with groups expanded and bases applied.
+//! The attributes of a complex type or an attribute group, with groups expanded and bases applied
+//! (`ct-props-correct`, `ag-props-correct`).
 
 use keylint_budget::with_stack;
 use keylint_datatypes::Role;

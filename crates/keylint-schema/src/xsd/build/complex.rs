@@ -1,4 +1,4 @@
-//! Complex types, and those with simple content in particular.
+//! Builds complex types, and those with simple content in particular (`src-ct`).
 
 use keylint_datatypes::FacetKind;
 

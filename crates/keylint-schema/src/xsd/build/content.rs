@@ -1,4 +1,4 @@
-//! The content of complex types that hold elements.
+//! Builds the content of complex types that hold elements, and of extensions (`cos-ct-extends`).
 
 use super::complex::Parts;
 use super::{Builder, Site};

@@ -1,4 +1,4 @@
-//! Element declarations.
+//! Builds element declarations (`src-element`, `e-props-correct`).
 
 use keylint_source::{Name, Symbol};
 

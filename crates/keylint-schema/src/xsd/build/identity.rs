@@ -1,4 +1,4 @@
-//! Keys, uniques and keyrefs.
+//! Builds keys, uniques and keyrefs (`src-identity-constraint`, `c-props-correct`).
 
 use keylint_source::wording::counted;
 use keylint_source::{Name, Span, Symbol};

@@ -1,4 +1,4 @@
-//! Particles and model groups.
+//! Builds particles and model groups (`p-props-correct`, `mg-props-correct`, `cos-all-limited`).
 
 use keylint_budget::with_stack;
 use keylint_source::Span;

@@ -1,4 +1,4 @@
-//! Resolves references by name, and explains those that fail.
+//! Resolves references by name (`src-resolve`), and explains those that fail.
 
 use keylint_source::{Name, Span, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
 

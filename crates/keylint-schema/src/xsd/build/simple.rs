@@ -1,4 +1,4 @@
-//! Simple types.
+//! Builds simple types by restriction, list and union (`src-simple-type`, `cos-st-restricts`).
 
 use keylint_datatypes::{Facet, FacetKind, Primitive, SimpleType, Variety};
 use keylint_source::{Name, Span};

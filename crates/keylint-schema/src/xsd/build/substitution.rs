@@ -1,4 +1,4 @@
-//! Substitution groups.
+//! Links substitution groups, and checks each member against its head (`e-props-correct`).
 
 use keylint_budget::with_stack;
 

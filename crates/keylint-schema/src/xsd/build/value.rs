@@ -1,4 +1,4 @@
-//! Default and fixed values.
+//! Checks default and fixed values against their types (`cos-valid-default`).
 
 use keylint_datatypes::{Primitive, Role};
 

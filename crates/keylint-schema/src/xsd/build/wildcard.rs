@@ -1,4 +1,4 @@
-//! `xs:any` and `xs:anyAttribute`.
+//! Builds the wildcards of `xs:any` and `xs:anyAttribute` (`src-wildcard`).
 
 use keylint_source::Symbol;
 

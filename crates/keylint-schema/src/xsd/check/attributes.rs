@@ -1,4 +1,4 @@
-//! A restriction allows no attributes that its base does not, and requires those that it does.
+//! A restriction adds no attribute, and keeps the required ones (`derivation-ok-restriction`).
 
 use keylint_datatypes::Version;
 use keylint_source::Span;

@@ -1,4 +1,4 @@
-//! Elements of one name in one content model must have one type.
+//! Elements of one name in one content model must have one type (`cos-element-consistent`).
 
 use keylint_datatypes::Version;
 

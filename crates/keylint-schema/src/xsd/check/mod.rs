@@ -1,4 +1,4 @@
-//! The rules that need the whole model.
+//! The constraints on schema components that can be checked only once the model is complete.
 
 mod attributes;
 mod consistency;

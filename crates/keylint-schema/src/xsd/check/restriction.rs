@@ -1,4 +1,4 @@
-//! A restriction allows no content that its base does not.
+//! A restriction allows no content that its base does not (`derivation-ok-restriction`).
 
 use keylint_budget::Budget;
 use keylint_datatypes::Version;

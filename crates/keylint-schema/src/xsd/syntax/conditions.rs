@@ -1,4 +1,4 @@
-//! Conditional inclusion: the `vc:` attributes.
+//! Conditional inclusion: the `vc:` attributes (`src-cip`).
 
 use keylint_datatypes::{Builtin, Decimal, FacetKind, Version};
 use keylint_source::{Name, Namespaces, XSD_NAMESPACE};
