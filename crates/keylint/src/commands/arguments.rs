@@ -10,6 +10,7 @@ use crate::analysis::RuleSelection;
 use crate::diagnostic::Diagnostic;
 use crate::project::SchemaFlags;
 use crate::render::{Format, Output, Report};
+use crate::runtime::debugging::DebugFlags;
 
 /// Proves things about the keys, keyrefs and uniques of an XML schema (XSD or DTD)
 #[derive(Parser)]
@@ -58,6 +59,8 @@ pub struct Common {
     pub threads: Option<NonZeroUsize>,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub debugging: DebugFlags,
 }
 
 #[derive(Args)]

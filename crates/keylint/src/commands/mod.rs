@@ -54,6 +54,7 @@ fn on_schemas(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Statu
 /// Runs a command under the flags that concern the whole process.
 fn with_flags(flags: &Common, command: impl FnOnce() -> Result<Status>) -> Status {
     let status = reporting_failure(flags.output, || {
+        flags.debugging.install()?;
         runtime::limit_threads(flags.threads)?;
         command()
     });

@@ -1,5 +1,6 @@
 //! What belongs to the process as a whole: threads, time, memory, the terminal and the exit status.
 
+pub mod debugging;
 pub mod memory;
 mod system;
 pub mod terminal;

@@ -7,7 +7,7 @@ use clap::ColorChoice;
 use clap::builder::styling::Style;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::{Status, memory, watchdog};
+use super::{Status, debugging, memory, watchdog};
 
 /// The width that prose is wrapped to, unless the terminal is narrower.
 const WIDTH: usize = 100;
@@ -76,7 +76,7 @@ pub fn printable(text: &str) -> String {
 /// Runs `work`, and draws the bar that it advances if it takes long and a terminal is watching.
 pub fn with_progress<T>(activity: &'static str, work: impl FnOnce(&ProgressBar) -> T) -> T {
     let bar = ProgressBar::with_draw_target(Some(0), ProgressDrawTarget::hidden());
-    if !io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() || debugging::is_verbose() {
         return work(&bar);
     }
     bar.set_message(activity);

@@ -112,6 +112,27 @@ fn timings_count_the_questions_of_each_route() {
 }
 
 #[test]
+fn verbose_logs_the_routes_and_leaves_the_results_alone() {
+    let sandbox = Sandbox::with("a.xsd", clean());
+    let [quiet, once, twice] = ["", "-v", "-v --verbose"].map(|flags| {
+        sandbox.run(&format!("{flags} witness a.xsd --route counting --format json")).exits(0)
+    });
+    assert_eq!((&quiet.stdout, &quiet.stdout), (&once.stdout, &twice.stdout));
+    assert_eq!(quiet.stderr, "");
+    assert!(!once.remarks("question").remarks("route counting").stderr.contains("TRACE"));
+    twice.remarks("TRACE");
+}
+
+#[test]
+fn what_is_sent_to_z3_can_be_saved() {
+    let sandbox = Sandbox::with("a.xsd", clean());
+    let line = "witness a.xsd --assume 'exists(//loan)' --route counting --format json --dump-smt";
+    assert_eq!(sandbox.run(&format!("{line} smt")).exits(0).stderr, "");
+    assert!(sandbox.read(&format!("smt/{}", sandbox.list("smt")[0])).contains("(check-sat"));
+    sandbox.run(&format!("{line} a.xsd")).exits(2).remarks("cannot create a.xsd");
+}
+
+#[test]
 fn every_rule_is_explained() {
     let sandbox = Sandbox::new();
     let list = sandbox.json("explain");
