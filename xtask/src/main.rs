@@ -1,15 +1,16 @@
-//! Developer commands. Each sets up Z3 first, so that they all work on a fresh machine.
+//! Developer commands. Each that builds sets up Z3 first, so that it works on a fresh machine.
 
 mod bench;
 mod dist;
 mod process;
+mod suites;
 mod z3;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, Parser, Subcommand};
 
 use process::{Run, workspace};
@@ -42,6 +43,10 @@ enum Task {
     Fuzz(Cases),
     /// Measure speed and memory beside xmllint and the JDK, and how each route scales
     Bench(bench::Options),
+    /// Run the W3C XML Schema test suite
+    Conformance(suites::Options),
+    /// Check published schemas, and compare with what is known of their constraints
+    Corpus(suites::Options),
     /// Build a release archive and a Python wheel that carry Z3, in dist/
     Dist,
 }
@@ -66,30 +71,38 @@ struct Cases {
 
 fn main() -> Result<ExitCode> {
     let Arguments { current_z3, task } = Arguments::parse();
-    let z3 = if current_z3 || matches!(task, Task::Dist) { Z3::current()? } else { Z3::any()? };
+    let z3 = || if current_z3 { Z3::current() } else { Z3::any() };
+    let run_suite = |options: suites::Options, run: fn(&Path, &Path) -> Result<()>| {
+        let directory = absolute(options.directory)?;
+        ensure!(directory.is_dir(), "{} is not a folder", directory.display());
+        let binary = options.binary.map_or_else(|| build(&z3()?), |path| Ok(absolute(path)?))?;
+        run(&binary, &directory)
+    };
     match task {
         Task::Run(Forwarded { arguments }) => {
-            let status = z3.cargo("run --quiet --package keylint --").args(arguments).status()?;
+            let status = z3()?.cargo("run --package keylint --").args(arguments).status()?;
             let code = status.code().and_then(|code| u8::try_from(code).ok());
             return Ok(code.map_or(ExitCode::FAILURE, ExitCode::from));
         }
-        Task::Build => println!("{}", build(&z3)?.display()),
+        Task::Build => println!("{}", build(&z3()?)?.display()),
         Task::Test(Forwarded { arguments }) => {
             let has_package = arguments.iter().any(|word| word == "-p" || word == "--package");
             let scope = (!has_package).then_some("--workspace");
-            z3.cargo("test").args(scope).args(arguments).run()?;
+            z3()?.cargo("test").args(scope).args(arguments).run()?;
         }
         Task::Lint => {
             // rustfmt does not find the rules' modules, which a macro declares.
             let rules = process::workspace().join("crates/keylint-lint/src/rules").read_dir()?;
             let rules: Vec<_> = rules.flatten().map(|entry| entry.path()).collect();
-            z3.cargo("fmt --all --check --").args(rules).run()?;
-            z3.cargo("clippy --workspace --all-targets -- --deny warnings").run()?;
+            z3()?.cargo("fmt --all --check --").args(rules).run()?;
+            z3()?.cargo("clippy --workspace --all-targets -- --deny warnings").run()?;
         }
-        Task::Property(cases) => long_run(&z3, "property", cases)?,
-        Task::Fuzz(cases) => long_run(&z3, "fuzz", cases)?,
-        Task::Bench(options) => bench::run(&build(&z3)?, &options)?,
-        Task::Dist => dist::run(&z3)?,
+        Task::Property(cases) => long_run(&z3()?, "property", cases)?,
+        Task::Fuzz(cases) => long_run(&z3()?, "fuzz", cases)?,
+        Task::Bench(options) => bench::run(&build(&z3()?)?, &options)?,
+        Task::Conformance(options) => run_suite(options, suites::conformance::run)?,
+        Task::Corpus(options) => run_suite(options, suites::corpus::run)?,
+        Task::Dist => dist::run(&Z3::current()?)?,
     }
     Ok(ExitCode::SUCCESS)
 }

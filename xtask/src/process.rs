@@ -1,9 +1,12 @@
 //! Running other programs.
 
+use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use tempfile::NamedTempFile;
 
 pub fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
@@ -14,6 +17,8 @@ pub trait Run {
     fn run(&mut self) -> Result<()>;
     /// The standard output of a program that is there and succeeds.
     fn read(&mut self) -> Option<String>;
+    /// `None` if the program had to be killed, as it took longer.
+    fn output_within(&mut self, limit: Duration) -> Result<Option<Output>>;
 }
 
 impl Run for Command {
@@ -29,6 +34,25 @@ impl Run for Command {
         let output = self.stderr(Stdio::null()).output().ok()?;
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }
+
+    fn output_within(&mut self, limit: Duration) -> Result<Option<Output>> {
+        // Files never fill up and block the program, as pipes would.
+        let (stdout, stderr) = (NamedTempFile::new()?, NamedTempFile::new()?);
+        let child = self.stdout(stdout.reopen()?).stderr(stderr.reopen()?).spawn();
+        let mut child =
+            child.with_context(|| format!("cannot run {}", self.get_program().display()))?;
+        let start = Instant::now();
+        while start.elapsed() < limit {
+            if let Some(status) = child.try_wait()? {
+                let (stdout, stderr) = (fs::read(stdout)?, fs::read(stderr)?);
+                return Ok(Some(Output { status, stdout, stderr }));
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        child.kill()?;
+        child.wait()?;
+        Ok(None)
+    }
 }
 
 /// Unpacks a Python package into a directory of its own, which is whole or absent.
@@ -42,5 +66,5 @@ pub fn fetch_python_package(requirement: &str, directory: &Path) -> Result<()> {
         .args([partial.as_os_str(), requirement.as_ref()])
         .env("PIP_ROOT_USER_ACTION", "ignore")
         .run()?;
-    Ok(std::fs::rename(partial, directory)?)
+    Ok(fs::rename(partial, directory)?)
 }
