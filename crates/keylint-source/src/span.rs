@@ -22,6 +22,10 @@ impl Span {
         Span { file, start: range.start as u32, end: range.end as u32 }
     }
 
+    pub fn contains_start_of(self, other: Span) -> bool {
+        self.file == other.file && (self.start..self.end).contains(&other.start)
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

@@ -148,10 +148,9 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
     note(&findings, true);
     count_questions(solver.statistics());
     let refutations = solver.refutations();
-    if retention == Retention::Abandon {
-        std::mem::forget(solver)
-    } else {
-        drop(solver)
+    match retention {
+        Retention::Abandon => std::mem::forget(solver),
+        Retention::Free | Retention::Keep => drop(solver),
     }
 
     let mut contribution = contribution(entry, &loaded, &options.rules, findings)?;
@@ -187,13 +186,10 @@ fn contribution(
         // Silence would pass for a clean result, although nothing was checked.
         return Err(Box::new(loaded.problems().next().expect("it has a problem")));
     }
-    let unknown_roots = loaded.unknown_roots.iter();
     Ok(SchemaFindings {
         diagnostics: findings.into_iter().map(diagnostic).collect(),
         warnings,
-        unknown_roots: unknown_roots
-            .map(|root| (root.name.clone(), root.complaint.clone()))
-            .collect(),
+        unknown_roots: loaded.unknown_roots.iter().cloned().collect(),
         suppressed,
         checked: CheckedSchema {
             entry: entry.clone(),

@@ -14,7 +14,6 @@ use crate::runtime::lock;
 #[derive(Default)]
 pub struct PartialAnalysis(Mutex<BTreeMap<PathBuf, PartialFindings>>);
 
-#[derive(Default)]
 struct PartialFindings {
     found: Option<Result<SchemaFindings>>,
     is_finished: bool,

@@ -1,4 +1,4 @@
-//! `keylint explain`
+//! `keylint explain`: prints the rules' manual pages.
 
 use clap::Args;
 use keylint_lint::{Page, Rule};

@@ -1,4 +1,4 @@
-//! `keylint probes`
+//! `keylint probes`: saves a passing and a failing document for each identity constraint.
 
 use std::path::PathBuf;
 

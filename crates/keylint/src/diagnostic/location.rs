@@ -13,6 +13,7 @@ use crate::paths;
 /// How much text on each side of a location is ever shown.
 pub const WINDOW_BYTES: usize = 1024;
 
+/// A range of lines and columns in a named text.
 #[derive(Clone, Debug)]
 pub struct Location {
     pub place: Place,

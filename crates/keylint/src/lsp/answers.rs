@@ -107,16 +107,9 @@ fn action(
 
 /// From a keyref's start tag to its key, and from a path step to its declarations.
 fn targets(schema: &Schema, place: Span) -> Vec<Span> {
-    let key = schema.constraints.iter().find_map(|constraint| {
-        let tag = constraint.span;
-        match constraint.kind {
-            ConstraintKind::Keyref(key)
-                if tag.file == place.file && (tag.start..tag.end).contains(&place.start) =>
-            {
-                key
-            }
-            _ => None,
-        }
+    let key = schema.constraints.iter().find_map(|constraint| match constraint.kind {
+        ConstraintKind::Keyref(key) if constraint.span.contains_start_of(place) => key,
+        _ => None,
     });
     key.map_or_else(|| keylint_lint::step_declarations(schema, place), |key| vec![schema[key].span])
 }

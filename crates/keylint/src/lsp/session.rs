@@ -19,6 +19,7 @@ use crate::diagnostic::Diagnostic;
 use crate::project::{SchemaFlags, Workspace, is_dtd_module, is_entry_file};
 use crate::{paths, runtime};
 
+/// The state of the server between messages.
 pub struct Session {
     flags: SchemaFlags,
     selection: RuleSelection,
@@ -140,7 +141,8 @@ impl Session {
     fn analyse(&self, requested: &[PathBuf]) -> Analysis {
         let analysis = runtime::contain_panic(|| {
             self.files.forget_changed();
-            let mut workspace = Workspace::with_files(&self.flags, self.files.clone())?;
+            let mut workspace = Workspace::new(&self.flags)?;
+            workspace.files = self.files.clone();
             let task = Task {
                 requested,
                 selection: &self.selection,

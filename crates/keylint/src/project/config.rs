@@ -21,7 +21,7 @@ pub const FILE_NAME: &str = "keylint.toml";
 /// A file without a version is of version 1, for good.
 const VERSION: i64 = 1;
 
-/// Paths are absolute.
+/// The settings of one project. Paths are absolute.
 #[derive(Debug, Default)]
 pub struct Config {
     pub entries: Vec<PathBuf>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use keylint_lint::Level;
 use keylint_schema::{ElementId, RootError, Schema};
-use keylint_solve::Premise;
+use keylint_solve::{Goal, Premise, Question};
 use keylint_source::{Namespaces, ProblemKind};
 use keylint_xpath::Expression;
 
@@ -25,16 +25,11 @@ pub struct LoadedSchema {
     /// Empty when the user chose none.
     pub chosen_roots: Vec<ElementId>,
     /// The chosen roots that are not in this schema. Another schema of the run may have them.
-    pub unknown_roots: Vec<UnknownRoot>,
+    /// Each has an error if from `--root`, and a warning if from the configuration.
+    pub unknown_roots: Vec<(String, Diagnostic)>,
     pub assumptions: Vec<UserExpression>,
     pub solver_options: keylint_solve::Options,
     namespaces: Namespaces,
-}
-
-pub struct UnknownRoot {
-    pub name: String,
-    /// An error for `--root`, and a warning for the configuration, which may serve other schemas.
-    pub complaint: Diagnostic,
 }
 
 impl LoadedSchema {
@@ -69,8 +64,8 @@ impl LoadedSchema {
     }
 
     pub fn with_roots_known(self) -> Result<LoadedSchema> {
-        match self.unknown_roots.iter().find(|root| root.complaint.level == Level::Error) {
-            Some(root) => Err(Box::new(root.complaint.clone())),
+        match self.unknown_roots.iter().find(|(_, complaint)| complaint.level == Level::Error) {
+            Some((_, error)) => Err(Box::new(error.clone())),
             None => Ok(self),
         }
     }
@@ -102,6 +97,12 @@ impl LoadedSchema {
         self.assumptions.iter().map(|assumption| assumption.expression.clone()).collect()
     }
 
+    /// A question under the user's assumptions. Other schemas may extend this one.
+    pub fn question(&self, roots: &[ElementId], goal: Goal) -> Question {
+        let question = Question::new(roots.to_vec(), goal);
+        Question { assumptions: self.assumed(), extensible: true, ..question }
+    }
+
     /// `name` stands for the expression in messages.
     pub fn parse(&self, name: String, text: &str) -> Result<UserExpression> {
         UserExpression::new(name, text, &self.schema, &self.namespaces)
@@ -128,7 +129,7 @@ impl LoadedSchema {
                 (count > MAX_PROBLEMS_SHOWN).then(|| "`keylint check` lists them all".to_owned());
             warnings.push(*Diagnostic::warning(Code::FAULTY_SCHEMA, message).with_help(help));
         }
-        warnings.extend(self.unknown_roots.iter().map(|root| root.complaint.clone()));
+        warnings.extend(self.unknown_roots.iter().map(|(_, complaint)| complaint.clone()));
         warnings.extend(self.expression_warnings());
         warnings
     }
@@ -177,7 +178,7 @@ impl LoadedSchema {
                     true => *Diagnostic::warning(Code::UNKNOWN_ROOT, message),
                     false => *Diagnostic::failure(message),
                 };
-                self.unknown_roots.push(UnknownRoot { name: name.into(), complaint });
+                self.unknown_roots.push((name.into(), complaint));
             }
             Err(error) => return Err(Diagnostic::failure(format!("{source}: {error}"))),
         }

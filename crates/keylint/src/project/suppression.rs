@@ -30,8 +30,8 @@ impl Suppressions {
     }
 
     pub fn covers(&self, finding: &Finding) -> bool {
-        let mut silenced = self.silenced.iter();
-        silenced.any(|&(rule, range)| rule == finding.rule && holds(range, finding.primary.span))
+        let (mut silenced, span) = (self.silenced.iter(), finding.primary.span);
+        silenced.any(|&(rule, range)| rule == finding.rule && range.contains_start_of(span))
     }
 
     fn add(&mut self, schema: &Schema, comment: Span, instruction: &str) {
@@ -72,7 +72,7 @@ fn target(schema: &Schema, comment: Span) -> Span {
     let start = text.len() - rest.len();
     let tag = Span::new(comment.file, start..start + tag_length(rest));
     let mut extents = schema.constraints.iter().map(|constraint| constraint.extent);
-    extents.find(|&extent| holds(extent, tag)).unwrap_or(tag)
+    extents.find(|&extent| extent.contains_start_of(tag)).unwrap_or(tag)
 }
 
 fn tag_length(text: &str) -> usize {
@@ -86,8 +86,4 @@ fn tag_length(text: &str) -> usize {
         quote.is_none() && character == '>'
     };
     text.find(closes).map_or(text.len(), |end| end + 1)
-}
-
-fn holds(outer: Span, inner: Span) -> bool {
-    outer.file == inner.file && (outer.start..outer.end).contains(&inner.start)
 }

@@ -37,14 +37,10 @@ pub struct SchemaReader {
 impl Workspace {
     /// Starts the clock of `--timeout`.
     pub fn new(flags: &SchemaFlags) -> Result<Workspace> {
-        Workspace::with_files(flags, Loader::new())
-    }
-
-    pub fn with_files(flags: &SchemaFlags, files: Loader) -> Result<Workspace> {
         Ok(Workspace {
             flags: Arc::new(flags.clone()),
             projects: Projects::new(flags)?,
-            files,
+            files: Loader::new(),
             deadline: flags.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             has_read_stdin: false,
         })

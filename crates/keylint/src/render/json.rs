@@ -1,4 +1,4 @@
-//! `--format json`
+//! `--format json`: one object for each run, also for one that fails.
 
 use keylint_lint::Witness;
 use keylint_source::Fix;

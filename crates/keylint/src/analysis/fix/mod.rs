@@ -17,6 +17,7 @@ use edited_file::EditedFile;
 /// One repair can uncover the next, so they are made in rounds. This ends any cycle.
 const MAX_ROUNDS: usize = 100;
 
+/// The fixes that passed their check, applied in memory.
 #[derive(Default)]
 pub struct Repairs {
     /// How many findings were repaired.

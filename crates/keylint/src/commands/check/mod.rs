@@ -1,4 +1,4 @@
-//! `keylint check`
+//! `keylint check`: finds what is wrong with schemas, and repairs it.
 
 mod summary;
 

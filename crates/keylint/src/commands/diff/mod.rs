@@ -1,4 +1,4 @@
-//! `keylint diff`
+//! `keylint diff`: decides whether a new schema accepts every document of an old one.
 
 mod git;
 mod reply;

@@ -55,7 +55,7 @@ fn cover(job: &Job) -> Result<Outcome> {
             _ => None,
         })
         .collect();
-    missing.sort_by_key(|id| !job.roots.contains(id));
+    missing.sort_by_key(|id| !job.options.roots.contains(id));
     let (mut impossible, mut asked) = (FxHashMap::default(), 0);
     for id in missing {
         if asked == MAX_QUESTIONS || coverage.is_used(Component::Element(id)) {

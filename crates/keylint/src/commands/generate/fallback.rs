@@ -22,26 +22,21 @@ pub enum NoDocument {
 
 impl Job<'_> {
     pub(super) fn any_witness(&self) -> Result<Document, NoDocument> {
-        self.ask(Question { minimal_core: true, ..self.question(Goal::Exists) })
+        self.ask(Question {
+            minimal_core: true,
+            ..self.loaded.question(self.options.roots, Goal::Exists)
+        })
     }
 
     pub(super) fn witness_with(&self, element: ElementId) -> Result<Document, NoDocument> {
-        let question = self.question(Goal::Contains(element));
+        let question = self.loaded.question(self.options.roots, Goal::Contains(element));
         self.ask(Question { effort_parts: EFFORT_PARTS, avoids_wildcards: true, ..question })
-    }
-
-    fn question(&self, goal: Goal) -> Question {
-        Question {
-            assumptions: self.loaded.assumed(),
-            extensible: true,
-            ..Question::new(self.roots.to_vec(), goal)
-        }
     }
 
     fn ask(&self, question: Question) -> Result<Document, NoDocument> {
         let schema = &self.loaded.schema;
         // Where every root is abstract or not loaded, another schema may supply one.
-        if self.roots.iter().all(|&root| schema[root].is_abstract) {
+        if self.options.roots.iter().all(|&root| schema[root].is_abstract) {
             let is_whole = schema.missing_namespaces.is_empty() && !schema.dtd.is_incomplete;
             let declares_none = schema.global_elements.is_empty();
             return Err(match is_whole && declares_none {

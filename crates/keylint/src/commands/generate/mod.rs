@@ -1,4 +1,4 @@
-//! `keylint generate`
+//! `keylint generate`: saves valid documents, which cover the schema or are random.
 
 mod covering;
 mod fallback;
@@ -10,7 +10,6 @@ use std::sync::Mutex;
 
 use clap::{Args, value_parser};
 use keylint_generate::{Document, Generator};
-use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use serde_json::json;
 
@@ -49,7 +48,6 @@ pub struct Arguments {
 /// What both ways of generating work with.
 struct Job<'s> {
     loaded: &'s LoadedSchema,
-    roots: &'s [ElementId],
     /// What the validator asks of each document.
     options: keylint_validate::Options<'s>,
     generator: Generator<'s>,
@@ -69,7 +67,6 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let assumptions: Vec<_> = assumed.iter().map(|expression| &**expression).collect();
     let job = Job {
         loaded: &loaded,
-        roots: &roots,
         options: keylint_validate::Options {
             roots: &roots,
             assumptions: &assumptions,

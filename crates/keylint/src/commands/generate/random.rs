@@ -69,13 +69,13 @@ fn document(job: &Job, seed: u64, size: u64, progress: &ProgressBar) -> Result<D
     };
     // The roots that other files bring are most often parts of a library that nothing uses.
     let entry = schema.documents.first().map(|document| document.file);
-    let mut own = job.roots.to_vec();
+    let mut own = job.options.roots.to_vec();
     own.retain(|&root| {
         !job.loaded.chosen_roots.is_empty() || Some(schema[root].span.file) == entry
     });
     let found = match own.len() {
-        count if count == 0 || count == job.roots.len() => generate(job.roots),
-        _ => generate(&own).or_else(|_| generate(job.roots)),
+        count if count == 0 || count == job.options.roots.len() => generate(job.options.roots),
+        _ => generate(&own).or_else(|_| generate(job.options.roots)),
     };
     show(size);
     found

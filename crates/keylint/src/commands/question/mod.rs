@@ -1,4 +1,4 @@
-//! `keylint witness` and `keylint implies`
+//! `keylint witness` and `keylint implies`: each puts one question to the solver.
 
 mod reply;
 
@@ -121,11 +121,9 @@ impl<'s> Questioner<'s> {
 
     fn question(&self, goal: Goal) -> Question {
         Question {
-            assumptions: self.loaded.assumed(),
-            extensible: true,
             minimal_core: true,
             is_reported: true,
-            ..Question::new(self.roots.clone(), goal)
+            ..self.loaded.question(&self.roots, goal)
         }
     }
 

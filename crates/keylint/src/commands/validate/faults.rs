@@ -38,11 +38,8 @@ pub fn find(
     let explained = |fault: Fault| {
         let (name, declaration) = match fault.kind {
             FaultKind::Identity(ConstraintRef::Declared(id), _) => {
-                let constraint = &loaded.schema[id];
-                (
-                    constraint.name.local.to_string(),
-                    Location::of(&loaded.schema.sources, constraint.span),
-                )
+                let schema = &loaded.schema;
+                (schema[id].name.local.to_string(), Location::of(&schema.sources, schema[id].span))
             }
             FaultKind::Assumption(index) => {
                 let assumption = &loaded.assumptions[index];
@@ -57,10 +54,8 @@ pub fn find(
     };
     let mut diagnostics: Vec<_> = report.faults.into_iter().map(explained).collect();
     if let Some(last) = diagnostics.last().filter(|_| report.is_truncated) {
-        let message = format!(
-            "stopped after {}; `--max-faults` raises that",
-            counted(diagnostics.len(), "fault")
-        );
+        let faults = counted(diagnostics.len(), "fault");
+        let message = format!("stopped after {faults}; `--max-faults` raises that");
         let location = last.location.clone();
         diagnostics.push(Diagnostic {
             location,

@@ -1,10 +1,9 @@
-//! `keylint validate`
+//! `keylint validate`: streams documents through the validator, several at a time.
 
 mod documents;
 mod faults;
 mod verdicts;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -19,7 +18,7 @@ use crate::paths;
 use crate::project::{LoadedSchema, SchemaReader, Workspace, is_entry_file};
 use crate::runtime::{self, Status, lock, terminal, watchdog};
 use documents::{Document, Hinted, SchemaSource};
-use verdicts::Verdicts;
+use verdicts::Record;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -39,21 +38,6 @@ struct Batch {
     reader: SchemaReader,
     source: SchemaSource,
     documents: Vec<(usize, Mutex<Document>)>,
-}
-
-/// What a run has found so far.
-#[derive(Default)]
-struct Record {
-    /// Whether the first argument is the schema, and so no document.
-    starts_with_schema: bool,
-    schemas: usize,
-    constraints: usize,
-    /// By the position of the first document that they concern.
-    warnings: BTreeMap<usize, Vec<Diagnostic>>,
-    /// Why a schema was of no use, by the position of its first document.
-    schema_failures: BTreeMap<usize, Result<Vec<Diagnostic>>>,
-    /// By position. `None` for a document that was not read, as its schema was of no use.
-    faults: BTreeMap<usize, Option<Result<Vec<Diagnostic>>>>,
 }
 
 struct Run<'a> {
@@ -138,22 +122,9 @@ impl Run<'_> {
         lock(&self.record).faults.insert(position, Some(faults));
     }
 
-    /// A document that is not finished, as the time has run out, is unknown.
     fn conclude(&self, files: &[PathBuf]) -> Status {
-        let mut record = std::mem::take(&mut *lock(&self.record));
-        let mut verdicts = Verdicts::default();
-        (verdicts.schemas, verdicts.constraints) = (record.schemas, record.constraints);
-        verdicts.report.warnings.extend(record.warnings.into_values().flatten());
-        record.schema_failures.into_values().for_each(|failure| verdicts.record(failure));
-        for (position, path) in files[record.starts_with_schema.into()..].iter().enumerate() {
-            let open =
-                || Diagnostic::timed_out(&format!("the validation of {}", paths::shown(path)));
-            verdicts.add(
-                path,
-                record.faults.remove(&position).unwrap_or_else(|| Some(Ok(vec![open()]))),
-            );
-        }
-        verdicts.print(self.arguments)
+        let record = std::mem::take(&mut *lock(&self.record));
+        record.print(files, self.arguments.common.output)
     }
 }
 
@@ -203,7 +174,10 @@ fn batches(files: &[PathBuf], workspace: &mut Workspace, run: &Run) -> Vec<Batch
 
 impl Batch {
     fn load(&self) -> Result<LoadedSchema> {
-        let loaded = self.source.load(&self.reader)?.with_roots_known()?;
+        let loaded = match &self.source {
+            SchemaSource::Xsd(files) => self.reader.load_together(files)?.with_roots_known()?,
+            SchemaSource::Doctype(document) => self.reader.load(document)?.with_roots_known()?,
+        };
         // Without its DTD, a document would be blamed for every element.
         let is_bare = matches!(self.source, SchemaSource::Doctype(_))
             && loaded.schema.global_elements.is_empty();

@@ -1,20 +1,14 @@
 //! Comparisons with a literal whose type no declaration of the compared node has.
 
-use std::ops::Range;
-
 use keylint_datatypes::{Primitive, Value};
 use keylint_schema::{Schema, TypeId};
 use keylint_source::Name;
 use keylint_xpath::{Axis, Expression, Function, NodeTest, Step, Term};
 
-pub struct Mismatch {
-    /// Where the expression first names the node.
-    pub range: Range<usize>,
-    pub message: String,
-    pub help: String,
-}
+use crate::diagnostic::{Code, Diagnostic, Origin};
 
-pub fn mismatches(expression: &Expression, schema: &Schema) -> Vec<Mismatch> {
+/// Each warning points at where the expression, whose text is `origin`, first names the node.
+pub fn mismatches(expression: &Expression, origin: &Origin, schema: &Schema) -> Vec<Diagnostic> {
     let mut domains = vec![None; expression.variable_count];
     let (mut found, mut pending) = (Vec::new(), vec![&expression.root]);
     while let Some(term) = pending.pop() {
@@ -23,9 +17,8 @@ pub fn mismatches(expression: &Expression, schema: &Schema) -> Vec<Mismatch> {
             Term::Compare(_, sides) => {
                 for [nodes, other] in [[&sides[0], &sides[1]], [&sides[1], &sides[0]]] {
                     let Some(step) = last_step(nodes, &domains) else { continue };
-                    found.extend(
-                        literals(other).find_map(|l| mismatch(expression, schema, step, l)),
-                    );
+                    let check = |literal| mismatch(expression, origin, schema, step, literal);
+                    found.extend(literals(other).find_map(check));
                 }
             }
             _ => {}
@@ -59,10 +52,11 @@ fn literals(term: &Term) -> impl Iterator<Item = &Value> {
 
 fn mismatch(
     expression: &Expression,
+    origin: &Origin,
     schema: &Schema,
     step: &Step,
     literal: &Value,
-) -> Option<Mismatch> {
+) -> Option<Diagnostic> {
     let NodeTest::Named { namespace: Some(namespace), local: Some(local) } = step.test else {
         return None;
     };
@@ -91,7 +85,8 @@ fn mismatch(
         wanted.name(),
         own.name()
     );
-    Some(Mismatch { range: used.range.clone(), message, help: format!("write `{meant}`") })
+    let warning = Diagnostic::warning(Code::LITERAL_TYPE_MISMATCH, message);
+    Some(*warning.at(origin.locate(used.range.clone())).with_help(format!("write `{meant}`")))
 }
 
 fn types_of(schema: &Schema, name: Name, is_attribute: bool) -> impl Iterator<Item = TypeId> {

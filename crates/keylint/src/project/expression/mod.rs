@@ -10,6 +10,7 @@ use keylint_xpath::{Dialect, Expression, NameUse, Scope};
 
 use crate::diagnostic::{Code, Diagnostic, Location, Origin, Result};
 
+/// An XPath expression from the command line or the configuration.
 pub struct UserExpression {
     /// What messages call it.
     pub name: String,
@@ -48,11 +49,7 @@ impl UserExpression {
                 warnings.push(*warning.with_help(suggest(schema, namespaces, used)));
             }
         }
-        for mismatch in literals::mismatches(&expression, schema) {
-            let warning = Diagnostic::warning(Code::LITERAL_TYPE_MISMATCH, mismatch.message)
-                .at(origin.locate(mismatch.range));
-            warnings.push(*warning.with_help(Some(mismatch.help)));
-        }
+        warnings.extend(literals::mismatches(&expression, &origin, schema));
         let location = origin.locate(0..text.len());
         Ok(UserExpression { name, expression: Arc::new(expression), location, warnings })
     }

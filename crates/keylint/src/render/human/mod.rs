@@ -3,11 +3,9 @@
 mod snippet;
 mod witness;
 
-use std::fmt::{self, Write};
-
 use clap::builder::styling::AnsiColor;
 use keylint_lint::Level;
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
+use miette::{GraphicalReportHandler, GraphicalTheme};
 use rustc_hash::FxHashMap;
 use textwrap::{WordSeparator, WordSplitter};
 
@@ -34,9 +32,8 @@ pub fn diagnostics(diagnostics: &[Diagnostic], look: Appearance) -> String {
     let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
     let mut text = String::new();
     for group in fold(diagnostics) {
-        // Writing to a string cannot fail.
-        let _ = write_diagnostic(&mut text, &handler, group[0], look);
-        let _ = write_folded(&mut text, &group[1..], look);
+        text += &describe(group[0], &handler, look);
+        text += &list_folded(&group[1..], look);
         if group[0].location.is_some() || !group[0].related.is_empty() {
             text.push('\n');
         }
@@ -64,12 +61,7 @@ fn fold(diagnostics: &[Diagnostic]) -> Vec<Vec<&Diagnostic>> {
     diagnostics.iter().filter_map(group).collect()
 }
 
-fn write_diagnostic(
-    text: &mut String,
-    handler: &GraphicalReportHandler,
-    diagnostic: &Diagnostic,
-    look: Appearance,
-) -> fmt::Result {
+fn describe(diagnostic: &Diagnostic, handler: &GraphicalReportHandler, look: Appearance) -> String {
     let color = match diagnostic.level {
         Level::Error => AnsiColor::Red,
         Level::Warning => AnsiColor::Yellow,
@@ -80,77 +72,49 @@ fn write_diagnostic(
         None if diagnostic.code == Code::CANNOT_RUN => "error:".into(),
         None => format!("{}[{}]:", diagnostic.level.name(), diagnostic.code.name),
     };
-    write_paragraph(text, &heading, color, &diagnostic.message, look)?;
+    let mut text = paragraph(&heading, color, &diagnostic.message, look);
 
     // miette's own heading has no room for the level and the rule, so its line is left out.
     let mut drawn = String::new();
-    handler.render_report(&mut drawn, &Drawing(Snippets::of(diagnostic)))?;
+    // Writing to a string cannot fail.
+    let _ = handler.render_report(&mut drawn, &Snippets::of(diagnostic));
     text.extend(drawn.split_inclusive('\n').skip(1));
 
     if let Some(help) = diagnostic.help_before_fix.as_ref().or(diagnostic.help.as_ref()) {
-        write_paragraph(text, "  help:", AnsiColor::Cyan, help, look)?;
+        text += &paragraph("  help:", AnsiColor::Cyan, help, look);
     }
     if let Some(fix) = &diagnostic.fix {
         let heading = if fix.safe { "  fix:" } else { "  possible fix:" };
-        write_paragraph(text, heading, AnsiColor::Green, &fix.description, look)?;
+        text += &paragraph(heading, AnsiColor::Green, &fix.description, look);
     }
     if let Some(witness) = &diagnostic.witness {
-        write_paragraph(text, "  witness:", AnsiColor::Cyan, &witness.caption, look)?;
+        text += &paragraph("  witness:", AnsiColor::Cyan, &witness.caption, look);
         text.push_str(&witness::render(witness, diagnostic.witness_file.as_deref(), look));
     }
-    Ok(())
+    text
 }
 
-fn write_folded(text: &mut String, others: &[&Diagnostic], look: Appearance) -> fmt::Result {
-    let Some(cause) = others.first().and_then(|first| first.cause.as_ref()) else { return Ok(()) };
+fn list_folded(others: &[&Diagnostic], look: Appearance) -> String {
+    let Some(Diagnostic { cause: Some(cause), .. }) = others.first() else { return String::new() };
     let heading = format!("  {} more have the same fault:", others.len());
-    write_paragraph(text, &heading, AnsiColor::Yellow, cause, look)?;
+    let mut text = paragraph(&heading, AnsiColor::Yellow, cause, look);
     for other in others.iter().take(MAX_LISTED) {
         let place = other.location.as_ref().map(ToString::to_string).unwrap_or_default();
         let name = other.constraints.first().map_or("", String::as_str);
-        writeln!(text, "    {}", printable(format!("{place} {name}").trim()))?;
+        text += &format!("    {}\n", printable(format!("{place} {name}").trim()));
     }
     if others.len() > MAX_LISTED {
         let rest = counted(others.len() - MAX_LISTED, "other");
-        writeln!(text, "    … and {rest}; `--format short` lists them all")?;
+        text += &format!("    … and {rest}; `--format short` lists them all\n");
     }
-    Ok(())
+    text
 }
 
 /// Wraps at spaces only, so that names and paths stay whole.
-fn write_paragraph(
-    text: &mut String,
-    heading: &str,
-    color: AnsiColor,
-    body: &str,
-    look: Appearance,
-) -> fmt::Result {
+fn paragraph(heading: &str, color: AnsiColor, body: &str, look: Appearance) -> String {
     let options = textwrap::Options::new(look.width).subsequent_indent("    ").break_words(false);
     let options = options.word_separator(WordSeparator::AsciiSpace);
     let paragraph = format!("{heading} {}", printable(body));
     let lines = textwrap::fill(&paragraph, options.word_splitter(WordSplitter::NoHyphenation));
-    let painted = look.paint(color.on_default().bold(), heading);
-    writeln!(text, "{}", lines.replacen(heading, &painted, 1))
-}
-
-/// The part of a diagnostic that miette draws.
-#[derive(Debug)]
-struct Drawing(Snippets);
-
-impl fmt::Display for Drawing {
-    fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Ok(())
-    }
-}
-
-impl std::error::Error for Drawing {}
-
-impl miette::Diagnostic for Drawing {
-    fn source_code(&self) -> Option<&dyn SourceCode> {
-        Some(&self.0)
-    }
-
-    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        Some(Box::new(self.0.labels()))
-    }
+    lines.replacen(heading, &look.paint(color.on_default().bold(), heading), 1) + "\n"
 }

@@ -17,7 +17,9 @@ const MARGIN: usize = 30;
 const MAX_UNDERLINED: usize = 80;
 const MAX_LABELS: usize = 12;
 
-#[derive(Debug, Default)]
+/// The part of a diagnostic that miette draws. It has no message.
+#[derive(Debug, Default, thiserror::Error)]
+#[error("")]
 pub struct Snippets {
     text: String,
     snippets: Vec<Snippet>,
@@ -73,10 +75,6 @@ impl Snippets {
         snippets
     }
 
-    pub fn labels(&self) -> impl Iterator<Item = LabeledSpan> {
-        self.labels.iter().map(|(label, _)| label.clone())
-    }
-
     /// Each label gets the line before its own as context.
     fn add(&mut self, group: &[Label]) {
         let indent = common_indent(group);
@@ -110,6 +108,16 @@ impl Snippets {
         self.snippets.push(Snippet { name, range, first_line: first_line - 1, lines });
         // The gap keeps a label at the edge of one snippet out of the next.
         self.text.push_str("\n\n");
+    }
+}
+
+impl miette::Diagnostic for Snippets {
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        Some(self)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        Some(Box::new(self.labels.iter().map(|(label, _)| label.clone())))
     }
 }
 

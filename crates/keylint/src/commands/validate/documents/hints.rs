@@ -9,7 +9,7 @@ use keylint_validate::{Fault, Hints, SchemaLocation};
 use super::{Document, SPOOL_BYTES};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
-use crate::project::{LoadedSchema, SchemaReader};
+use crate::project::SchemaReader;
 
 pub enum Hinted {
     /// The warnings are about further hints that lead nowhere.
@@ -81,14 +81,5 @@ impl Document {
             reader.loader.set_overlay_from(&path, start)?;
         }
         Ok(reader.loader.keep_to_prolog(&path)?)
-    }
-}
-
-impl SchemaSource {
-    pub fn load(&self, reader: &SchemaReader) -> Result<LoadedSchema> {
-        match self {
-            SchemaSource::Xsd(files) => reader.load_together(files),
-            SchemaSource::Doctype(document) => reader.load(document),
-        }
     }
 }
