@@ -38,7 +38,7 @@ impl Score {
         row.1 += usize::from(passed);
         row.2 += 1;
         if !passed {
-            eprintln!("{measure}: not {case}");
+            eprintln!("missed {case} ({measure})");
         }
     }
 
