@@ -172,3 +172,12 @@ fn a_verdict_names_its_roots() {
     sandbox.run(&format!("{claim} --all-roots")).exits(1).prints("<title/>");
     sandbox.run(&format!("{claim} --all-roots --root topic")).exits(2);
 }
+
+#[test]
+fn the_prefix_xs_needs_no_declaration_inside_a_qname() {
+    let schema =
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='r' type='int'/></schema>";
+    let run = Sandbox::with("s.xsd", schema)
+        .run("witness s.xsd --assume \"/r/@xsi:type = xs:QName('xs:byte')\"");
+    run.exits(0).prints("xsi:type=\"xs:byte\"");
+}

@@ -5,7 +5,7 @@ mod literals;
 use std::sync::Arc;
 
 use keylint_schema::{Language, Schema};
-use keylint_source::{Name, Namespaces, Symbol, XSI_NAMESPACE, nearest};
+use keylint_source::{Name, Namespaces, Symbol, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
 use keylint_xpath::{Dialect, Expression, NameUse, Scope};
 
 use crate::diagnostic::{Code, Diagnostic, Location, Origin, Result};
@@ -85,5 +85,8 @@ pub fn namespaces<'a>(
     bindings: impl Iterator<Item = (&'a String, &'a String)>,
 ) -> Namespaces {
     let own = schema.documents.first().into_iter().flat_map(|entry| entry.namespaces.iter());
-    bindings.map(|(prefix, uri)| (Symbol::new(prefix), Symbol::new(uri))).chain(own).collect()
+    let bind = |prefix: &str, uri: &str| (Symbol::new(prefix), Symbol::new(uri));
+    // The parser knows these in names, and `xs:QName('xs:int')` needs them in a literal too.
+    let predeclared = [bind("xs", XSD_NAMESPACE), bind("xsi", XSI_NAMESPACE)];
+    bindings.map(|(prefix, uri)| bind(prefix, uri)).chain(own).chain(predeclared).collect()
 }
