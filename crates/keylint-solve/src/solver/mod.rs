@@ -98,16 +98,18 @@ impl<'s> Solver<'s> {
                 answer.verdict = Verdict::Unknown(Reason::ExtensionPoint);
             }
             Verdict::No(core) if question.minimal_core => *core = cegar.minimal_core(automaton),
-            Verdict::Yes(witness) if witness.minimal && witness.elements > 1 => {
-                if cegar.wider_approximation(automaton, false).is_some() {
-                    let is_cheap = automaton.grammar().rule_count() < SMALL_GRAMMAR;
-                    witness.minimal = (question.minimal_core || is_cheap) && {
-                        while let Some(wider) = cegar.wider_approximation(automaton, false) {
-                            automaton = self.automaton_for(wider);
-                        }
-                        cegar.has_none_smaller(automaton, witness)
-                    };
-                }
+            Verdict::Yes(witness)
+                if witness.minimal
+                    && witness.elements > 1
+                    && cegar.wider_approximation(automaton, false).is_some() =>
+            {
+                let is_cheap = automaton.grammar().rule_count() < SMALL_GRAMMAR;
+                witness.minimal = (question.minimal_core || is_cheap) && {
+                    while let Some(wider) = cegar.wider_approximation(automaton, false) {
+                        automaton = self.automaton_for(wider);
+                    }
+                    cegar.has_none_smaller(automaton, witness)
+                };
             }
             _ => {}
         }

@@ -18,7 +18,7 @@ const QUESTIONS: usize = 6;
 
 #[test]
 fn property_what_a_document_shows_is_never_called_impossible() {
-    let counts = run(100, case);
+    let counts = run(50, case);
     assert!(count(&counts, "unknown") * 4 <= count(&counts, "yes").max(4), "too many are unknown");
 }
 

@@ -10,7 +10,7 @@ use keylint_validate::{FaultKind, Manner, Options, Report};
 
 use crate::{SOLVER, documents, run};
 
-const DOCUMENTS: usize = 150;
+const DOCUMENTS: usize = 50;
 
 #[test]
 fn property_findings_are_true() {

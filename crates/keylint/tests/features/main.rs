@@ -65,13 +65,16 @@ fn count(counts: &Counts, event: &str) -> usize {
     counts.get(event).copied().unwrap_or(0)
 }
 
-/// Documents aimed at everything in a small schema. Most of them are valid.
+/// Documents aimed at everything in a small schema. Most of them are valid. A long run takes more.
 fn documents(
     schema: &Schema,
     options: &keylint_validate::Options,
     seed: u64,
     count: usize,
 ) -> Vec<String> {
+    let is_long_run =
+        std::env::var_os("KEYLINT_CASES").or(std::env::var_os("KEYLINT_CASE")).is_some();
+    let count = if is_long_run { 4 * count } else { count };
     let mut focus = Focus { elements: schema.element_ids().collect(), ..Focus::default() };
     focus.literals.extend(["a", " a ", "b", "1", "01", "2", ""].map(String::from));
     schema

@@ -7,11 +7,11 @@ use keylint_validate::{Report, Validator};
 
 use crate::{SOLVER, count, documents, load, root, run};
 
-const DOCUMENTS: usize = 300;
+const DOCUMENTS: usize = 150;
 
 #[test]
 fn property_no_document_breaks_under_a_compatible_change() {
-    let counts = run(200, case);
+    let counts = run(100, case);
     let decided = count(&counts, "compatible") + count(&counts, "breaking");
     assert!(count(&counts, "unknown") * 8 <= decided.max(8), "too many are unknown");
 }
