@@ -61,7 +61,10 @@ pub fn simple_types(choices: &Choices, is_xsd11: bool) -> (Vec<Simple>, String) 
 
 fn derived(choices: &Choices, name: &str, earlier: &[Simple], is_xsd11: bool) -> (Simple, String) {
     let part = |role: &str| {
-        let picked = choices.pick(&format!("{name} {role}"), earlier);
+        // The latest type counts three times, so that derivations build on each other.
+        let latest = earlier.last().into_iter().cycle().take(2);
+        let options: Vec<Simple> = earlier.iter().chain(latest).cloned().collect();
+        let picked = choices.pick(&format!("{name} {role}"), &options);
         let string = || Simple { name: "xs:string".into(), sort: Sort::Text, ..picked.clone() };
         if picked.sort == Sort::Any { string() } else { picked }
     };
@@ -102,7 +105,7 @@ pub fn facets(
     let facet = |name: &str, value: &str| format!("<xs:{name} value=\"{value}\"/>");
     let kept =
         |wanted: &[&str]| base.literals.iter().copied().filter(|l| wanted.contains(l)).collect();
-    match (choices.pick(&format!("{owner} facet"), &[0, 0, 1, 2, 3, 4, 4, 5]), base.sort) {
+    match (choices.pick(&format!("{owner} facet"), &[0, 0, 1, 2, 3, 4, 4, 4, 4, 5]), base.sort) {
         (0, _) if !base.literals.is_empty() && base.name != "xs:boolean" => {
             let mut listed = ["first", "second"]
                 .map(|which| choices.pick(&format!("{owner} {which} value"), &base.literals));
