@@ -4,7 +4,9 @@ use keylint_datatypes::ValueSpace;
 use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, Schema};
 
 use super::Analysis;
-use super::outline::{Bounds, Cardinality, Field, FieldMatch, Outline, Selection, Target};
+use super::outline::{
+    Bounds, Cardinality, Field, FieldMatch, Outline, Selection, Target, union_of,
+};
 
 /// No content model forces this many elements, unless by a `minOccurs` above one.
 const LARGE_DOMAIN: u128 = 1 << 24;
@@ -59,14 +61,14 @@ pub fn may_share_value(schema: &Schema, one: &FieldMatch, other: &FieldMatch) ->
 /// At most how many different tuples the targets can have, if that is finite.
 pub fn capacity(schema: &Schema, targets: &[&Target]) -> Option<u128> {
     let size = |field: usize| {
-        let mut all = ValueSpace::empty();
+        let mut spaces = vec![ValueSpace::empty()];
         for target in targets {
             let field = Some(&target.fields[field]).filter(|field| !field.is_open)?;
             for matched in &field.matches {
-                all = all.union(&matched.space(schema)?);
+                spaces.push(matched.space(schema)?);
             }
         }
-        all.at_most()
+        union_of(spaces)?.at_most()
     };
     (0..targets.first()?.fields.len())
         .try_fold(1_u128, |product, field| product.checked_mul(size(field)?))

@@ -22,7 +22,7 @@ pub use contents::{Contents, Depth, Reached};
 pub use graph::{PathFlags, Vertex, attribute_uses, concrete_types, for_each_part, types_of};
 pub use instances::{Instances, Obstacle};
 pub use proviso::Proviso;
-pub use selection::{DeclaredNode, Field, FieldMatch, Selection, Target};
+pub use selection::{DeclaredNode, Field, FieldMatch, Selection, Target, union_of};
 pub use walk::{StepMatches, Walk};
 
 /// Answers questions about what can occur where, and remembers the answers.

@@ -286,8 +286,17 @@ impl<'s> FieldMatch<'s> {
                 }
             }
         }
-        spaces.into_iter().reduce(|all, space| all.union(&space))
+        union_of(spaces)
     }
+}
+
+/// Past this many steps a union has wider bounds, and is still a superset.
+const UNION_STEPS: u64 = 2_000_000;
+
+/// At least the values of all the spaces. `None` if there is no space.
+pub fn union_of(spaces: Vec<ValueSpace>) -> Option<ValueSpace> {
+    let all = || spaces.into_iter().reduce(|all, space| all.union(&space));
+    keylint_budget::at_most(UNION_STEPS, all)
 }
 
 fn fixed_value(constraint: &Option<ValueConstraint>) -> Option<&Value> {
