@@ -207,7 +207,7 @@ impl Reader<'_, '_> {
         let meets = self.locator.tests.any([takes, has]);
         let mut faults = vec![self.duplicates([takes, meets], Some(meets))];
         // A default adds a node, which may be the field's second.
-        if before.is_none() && !self.is_one_attribute() {
+        if before.is_none() && !self.check.own.constraint.fields[self.field].is_one_attribute() {
             let (twice, written) =
                 (self.targets(&self.check.own, 2, left_out), self.having_field(PredicateId::TRUE));
             let both = self.locator.tests.all([takes, written]);

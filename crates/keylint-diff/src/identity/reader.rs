@@ -1,7 +1,7 @@
 //! Tests and formulas about the nodes that one field of a constraint reads.
 
 use keylint_logic::{Constraint, Formula, Identity, PredicateId, compile_paths};
-use keylint_schema::{NameTest, PathUnion, Step};
+use keylint_schema::PathUnion;
 
 use super::ends_in;
 use crate::locate::Locator;
@@ -21,11 +21,6 @@ pub(super) struct Reader<'a, 'l> {
 }
 
 impl Reader<'_, '_> {
-    pub fn is_one_attribute(&self) -> bool {
-        matches!(&self.check.own.constraint.fields[self.field].branches[..], [only]
-            if !only.descendant && matches!(only.steps[..], [Step { is_attribute: true, test: NameTest::Name(_), .. }]))
-    }
-
     /// The elements from which the constraint's own field leads to a node that passes the test.
     pub fn having_field(&mut self, node: PredicateId) -> PredicateId {
         self.locator.tests.reaches(1, &self.own.fields[self.field], node)

@@ -103,12 +103,6 @@ pub fn is_same(one: &PathUnion, other: &PathUnion) -> bool {
     union_covers(one, other) && union_covers(other, one)
 }
 
-/// A field such as `@id`, which never matches two nodes or one without a value.
-pub fn is_one_attribute(field: &PathUnion) -> bool {
-    matches!(&field.branches[..], [Path { descendant: false, steps, .. }]
-        if matches!(steps[..], [Step { is_attribute: true, test: NameTest::Name(_), .. }]))
-}
-
 pub fn has_same_fields(one: &IdentityConstraint, other: &IdentityConstraint) -> bool {
     one.fields.len() == other.fields.len()
         && one.fields.iter().zip(&other.fields).all(|(one, other)| is_same(one, other))

@@ -5,7 +5,6 @@ use keylint_schema::{ConstraintId, ConstraintKind};
 
 use super::fields::{empty_fields, field_bounds, has_no_simple_value, nillable_key_matches};
 use super::keyrefs::{mismatched_field, scope_without_key};
-use super::overlap::is_one_attribute;
 use super::{Analysis, key_of};
 
 /// It selects something, its fields can have one value each, and as a keyref it can find its key.
@@ -17,7 +16,7 @@ pub fn is_well_formed(analysis: &Analysis, id: ConstraintId) -> bool {
             let always_twice = |target| field_bounds(schema, id, target, field).least > 1;
             has_no_simple_value(outline, id, field)
                 || nillable_key_matches(outline, id, field).next().is_some()
-                || !is_one_attribute(&constraint.fields[field])
+                || !constraint.fields[field].is_one_attribute()
                     && selection.targets.iter().any(always_twice)
         };
         let can_refer_to = |key: ConstraintId| {

@@ -11,8 +11,7 @@ use super::satisfiability::{Conflict, Prover};
 use crate::analysis::fields::can_lack;
 use crate::analysis::outline::{DeclaredNode, Field, FieldMatch, Target};
 use crate::analysis::overlap::{
-    covers, flags_to_scope, has_same_fields, is_one_attribute, is_same, overlapping_constraints,
-    union_covers,
+    covers, flags_to_scope, has_same_fields, is_same, overlapping_constraints, union_covers,
 };
 use crate::analysis::well_formedness::is_well_formed;
 use crate::analysis::{Analysis, key_of};
@@ -215,7 +214,7 @@ fn makes_unique(premise: &IdentityConstraint, claim: &IdentityConstraint) -> boo
     let is_implied = |field| match (claim.kind, premise.kind) {
         (ConstraintKind::Key, ConstraintKind::Key) => has(&premise.fields, field),
         (ConstraintKind::Key, _) => false,
-        _ => has(&premise.fields, field) || is_one_attribute(field),
+        _ => has(&premise.fields, field) || field.is_one_attribute(),
     };
     !matches!(premise.kind, ConstraintKind::Keyref(_))
         && premise.fields.iter().all(|field| has(&claim.fields, field))

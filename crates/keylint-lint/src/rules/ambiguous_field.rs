@@ -5,7 +5,6 @@ use keylint_schema::{ConstraintId, NameTest, Path};
 use super::Context;
 use crate::analysis::fields::has_no_simple_value;
 use crate::analysis::outline::{Cardinality, FieldMatch, Target};
-use crate::analysis::overlap::is_one_attribute;
 use crate::finding::Finding;
 use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
@@ -55,7 +54,7 @@ pub fn ambiguous_target<'a>(
     let is_wide =
         |branch: &Path| branch.steps.iter().any(|step| !matches!(step.test, NameTest::Name(_)));
     let targets = context.outline.selection(id).declared_targets();
-    targets.filter(|_| !is_one_attribute(path)).find_map(|target| {
+    targets.filter(|_| !path.is_one_attribute()).find_map(|target| {
         let cardinality = Cardinality::new(context.schema, target.element, &path.branches);
         let is_open = target.fields[field].is_open && path.branches.iter().any(is_wide);
         let (most, may_be_more) = (cardinality.total.most, is_open || !cardinality.is_exact);

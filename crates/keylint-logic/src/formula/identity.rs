@@ -53,12 +53,12 @@ impl CompiledIdentity {
 
     /// Whether a keyref to this key reads it rightly even where the key is ill formed.
     pub fn is_always_readable(key: &IdentityConstraint) -> bool {
-        key.fields.iter().all(is_one_attribute)
+        key.fields.iter().all(PathUnion::is_one_attribute)
     }
 
     /// For a keyref whose key need not hold: a target with a repeated field offers no tuple.
     pub fn with_unenforced_key(mut self, tests: &mut Predicates, key: &IdentityConstraint) -> Self {
-        for field in key.fields.iter().filter(|field| !is_one_attribute(field)) {
+        for field in key.fields.iter().filter(|field| !field.is_one_attribute()) {
             let paths = compile_paths(tests, field);
             let several = tests.reaches(2, &paths, PredicateId::TRUE);
             let single = tests.not(several);
@@ -219,7 +219,7 @@ fn value_paths(tests: &mut Predicates, field: &PathUnion) -> Vec<Path> {
 /// there must be a value, on a node that is not nillable.
 fn field_is_well_formed(tests: &mut Predicates, field: &PathUnion, is_key: bool) -> PredicateId {
     let paths = compile_paths(tests, field);
-    if is_one_attribute(field) {
+    if field.is_one_attribute() {
         return tests.reaches(u32::from(is_key), &paths, PredicateId::TRUE);
     }
     let (attribute, text) = (tests.kind(NodeKind::Attribute), tests.kind(NodeKind::Text));
@@ -245,9 +245,4 @@ fn field_is_well_formed(tests: &mut Predicates, field: &PathUnion, is_key: bool)
     };
     let faulty = tests.any([several, fault]);
     tests.not(faulty)
-}
-
-fn is_one_attribute(field: &PathUnion) -> bool {
-    matches!(&field.branches[..], [branch] if !branch.descendant
-        && matches!(&branch.steps[..], [step] if step.is_attribute && matches!(step.test, NameTest::Name(_))))
 }

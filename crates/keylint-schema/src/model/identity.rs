@@ -42,6 +42,14 @@ pub struct PathUnion {
     pub branches: Vec<Path>,
 }
 
+impl PathUnion {
+    /// A field such as `@id`, which never matches two nodes or one without a value.
+    pub fn is_one_attribute(&self) -> bool {
+        matches!(&self.branches[..], [Path { descendant: false, steps, .. }]
+            if matches!(steps[..], [Step { is_attribute: true, test: NameTest::Name(_), .. }]))
+    }
+}
+
 /// One branch of a selector or field.
 #[derive(Clone, Debug)]
 pub struct Path {
