@@ -97,7 +97,7 @@ impl<'a> Evaluator<'a> {
         self.follow(scope, &identity.selector).into_iter().filter_map(tuple).collect()
     }
 
-    /// Every way to place the variables so that their tests and the edges hold. The condition is
+    /// Every way to place the variables so that their tests and the edges hold. The conditions are
     /// left to the caller.
     pub fn placements(
         &self,

@@ -158,9 +158,8 @@ pub(crate) fn counted_by(linear: &Linear) -> Vec<PredicateId> {
 pub(crate) fn sources(set: &ValueSet) -> Vec<PredicateId> {
     match set {
         ValueSet::Of(test) => vec![*test],
-        ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
-            parts.iter().flat_map(sources).collect()
+        ValueSet::Intersection(one, other) | ValueSet::Difference(one, other) => {
+            [sources(one), sources(other)].concat()
         }
-        ValueSet::Difference(kept, removed) => [sources(kept), sources(removed)].concat(),
     }
 }

@@ -30,7 +30,7 @@ impl Constraint {
                 let adding = terms.iter().filter(|(factor, _)| *factor > 0);
                 let counted = Vec::from_iter(adding.map(|(_, quantity)| match quantity {
                     Quantity::Nodes(test) => *test,
-                    Quantity::Values(set) => set.holders(tests),
+                    Quantity::Values(set) => set.holders(),
                 }));
                 let counted = tests.any(counted);
                 Some(Constraint::anywhere(tests, counted))
@@ -61,15 +61,10 @@ impl Constraint {
 
 impl ValueSet {
     /// The set is empty unless a node passes this.
-    fn holders(&self, tests: &mut Predicates) -> PredicateId {
+    fn holders(&self) -> PredicateId {
         match self {
             ValueSet::Of(test) => *test,
-            ValueSet::Union(parts) => {
-                let parts = Vec::from_iter(parts.iter().map(|part| part.holders(tests)));
-                tests.any(parts)
-            }
-            ValueSet::Intersection(parts) => parts[0].holders(tests),
-            ValueSet::Difference(kept, _) => kept.holders(tests),
+            ValueSet::Intersection(first, _) | ValueSet::Difference(first, _) => first.holders(),
         }
     }
 }

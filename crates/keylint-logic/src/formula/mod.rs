@@ -54,20 +54,18 @@ pub enum Quantity {
 pub enum ValueSet {
     /// The values that the nodes passing the test carry themselves, as attributes and text do.
     Of(PredicateId),
-    Union(Vec<ValueSet>),
-    /// Of one set at least.
-    Intersection(Vec<ValueSet>),
+    Intersection(Box<ValueSet>, Box<ValueSet>),
     Difference(Box<ValueSet>, Box<ValueSet>),
 }
 
-/// A conjunctive query with a condition on values. A match gives each variable a node, not
-/// necessarily a different one, so that all tests, all edges and the condition hold.
+/// A conjunctive query with conditions on values. A match gives each variable a node, not
+/// necessarily a different one, so that all tests, all edges and all conditions hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     pub variables: Vec<PredicateId>,
     /// A forest when directions are ignored.
     pub edges: Vec<Edge>,
-    pub condition: Condition,
+    pub conditions: Vec<Condition>,
 }
 
 /// A position in [`Pattern::variables`].
@@ -90,18 +88,13 @@ pub enum Axis {
     FollowingSibling,
 }
 
-/// What a [`Pattern`] asks of the nodes that its variables are given.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// What a [`Pattern`] asks of the nodes of two variables, and whether it must be true or false.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
     /// One and the same node.
-    Same(Variable, Variable),
+    Same(Variable, Variable, bool),
     /// Equal values. The variables' tests must admit only nodes that carry a value.
-    Equal(Variable, Variable),
-    /// Comparisons with constants go here, as [`crate::Predicate::Value`].
-    Passes(Variable, PredicateId),
-    Not(Box<Condition>),
-    All(Vec<Condition>),
-    Any(Vec<Condition>),
+    Equal(Variable, Variable, bool),
 }
 
 /// The part of a key, unique or keyref that concerns values.

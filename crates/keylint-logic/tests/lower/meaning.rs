@@ -101,11 +101,8 @@ fn tests_in(constraint: &Constraint, found: &mut Vec<PredicateId>) {
     fn in_set(set: &ValueSet, found: &mut Vec<PredicateId>) {
         match set {
             ValueSet::Of(test) => found.push(*test),
-            ValueSet::Union(parts) | ValueSet::Intersection(parts) => {
-                parts.iter().for_each(|part| in_set(part, found));
-            }
-            ValueSet::Difference(kept, removed) => {
-                [kept, removed].into_iter().for_each(|part| in_set(part, found));
+            ValueSet::Intersection(one, other) | ValueSet::Difference(one, other) => {
+                [one, other].into_iter().for_each(|part| in_set(part, found));
             }
         }
     }
@@ -167,8 +164,7 @@ impl Meaning<'_> {
                 let nodes = self.evaluator.select(*test);
                 nodes.filter_map(|node| self.tree.nodes[node].value.as_ref()).collect()
             }
-            ValueSet::Union(parts) => parts.iter().flat_map(of).collect(),
-            ValueSet::Intersection(parts) => parts.iter().map(of).reduce(|a, b| &a & &b).unwrap(),
+            ValueSet::Intersection(one, other) => &of(one) & &of(other),
             ValueSet::Difference(kept, removed) => &of(kept) - &of(removed),
         }
     }
@@ -181,17 +177,15 @@ impl Meaning<'_> {
             trees.iter_mut().filter(|tree| **tree == joined).for_each(|tree| *tree = kept);
         }
         let placements = self.evaluator.placements(pattern, &Budget::new(u64::MAX, None)).unwrap();
-        placements.iter().any(|nodes| self.is_met(&pattern.condition, nodes))
+        placements.iter().any(|nodes| pattern.conditions.iter().all(|c| self.is_met(c, nodes)))
     }
 
     fn is_met(&self, condition: &Condition, nodes: &[NodeId]) -> bool {
-        match condition {
-            Condition::Same(one, other) => nodes[*one] == nodes[*other],
-            Condition::Equal(one, other) => self.value(nodes[*one]) == self.value(nodes[*other]),
-            Condition::Passes(variable, test) => self.evaluator.passes(nodes[*variable], *test),
-            Condition::Not(inner) => !self.is_met(inner, nodes),
-            Condition::All(parts) => parts.iter().all(|part| self.is_met(part, nodes)),
-            Condition::Any(parts) => parts.iter().any(|part| self.is_met(part, nodes)),
+        match *condition {
+            Condition::Same(one, other, truth) => (nodes[one] == nodes[other]) == truth,
+            Condition::Equal(one, other, truth) => {
+                (self.value(nodes[one]) == self.value(nodes[other])) == truth
+            }
         }
     }
 

@@ -84,30 +84,21 @@ impl Checker<'_> {
             ValueSet::Of(test) => {
                 self.evaluator.select(*test).filter_map(|n| self.read(n, values)).collect()
             }
-            ValueSet::Union(parts) => parts.iter().flat_map(of).collect(),
-            ValueSet::Intersection(parts) => {
-                parts.iter().map(of).reduce(|one, other| &one & &other).unwrap_or_default()
-            }
+            ValueSet::Intersection(one, other) => &of(one) & &of(other),
             ValueSet::Difference(kept, removed) => &of(kept) - &of(removed),
         }
     }
 
     fn matches(&self, pattern: &Pattern, values: &Values) -> Result<bool, Exhausted> {
         let placements = self.evaluator.placements(pattern, self.budget)?;
-        Ok(placements.iter().any(|nodes| self.is_true(&pattern.condition, nodes, values)))
-    }
-
-    fn is_true(&self, condition: &Condition, nodes: &[NodeId], values: &Values) -> bool {
-        match condition {
-            Condition::Same(one, other) => nodes[*one] == nodes[*other],
-            Condition::Equal(one, other) => {
-                self.read(nodes[*one], values) == self.read(nodes[*other], values)
-            }
-            Condition::Passes(variable, test) => self.evaluator.passes(nodes[*variable], *test),
-            Condition::Not(inner) => !self.is_true(inner, nodes, values),
-            Condition::All(parts) => parts.iter().all(|part| self.is_true(part, nodes, values)),
-            Condition::Any(parts) => parts.iter().any(|part| self.is_true(part, nodes, values)),
-        }
+        Ok(placements.iter().any(|nodes| {
+            pattern.conditions.iter().all(|&condition| match condition {
+                Condition::Same(one, other, truth) => (nodes[one] == nodes[other]) == truth,
+                Condition::Equal(one, other, truth) => {
+                    (self.read(nodes[one], values) == self.read(nodes[other], values)) == truth
+                }
+            })
+        }))
     }
 
     fn is_obeyed(&self, identity: &Identity, values: &Values) -> bool {

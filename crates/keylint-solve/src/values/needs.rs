@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use keylint_logic::{
-    Condition, Constraint, Evaluator, Identity, NodeId, Pattern, Quantity, Tree, sorted_set,
+    Condition, Constraint, Evaluator, Identity, NodeId, PredicateId, Quantity, Tree, sorted_set,
 };
 
 use crate::task::sources;
@@ -31,14 +31,15 @@ impl Needs {
                 Constraint::Obeyed(identity) => needs.identity(identity, true, evaluator, tree),
                 Constraint::Violated(identity) => needs.identity(identity, false, evaluator, tree),
                 Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
-                    needs.condition(&pattern.condition, pattern, evaluator);
+                    for &condition in &pattern.conditions {
+                        let Condition::Equal(one, other, _) = condition else { continue };
+                        needs.read(&[pattern.variables[one], pattern.variables[other]], evaluator);
+                    }
                 }
                 Constraint::Linear(linear) => {
                     for (_, quantity) in &linear.terms {
                         if let Quantity::Values(set) = quantity {
-                            needs
-                                .read
-                                .extend(sources(set).into_iter().flat_map(|t| evaluator.select(t)));
+                            needs.read(&sources(set), evaluator);
                         }
                     }
                 }
@@ -86,18 +87,7 @@ impl Needs {
         start..self.tuples.len()
     }
 
-    fn condition(&mut self, condition: &Condition, pattern: &Pattern, evaluator: &Evaluator) {
-        match condition {
-            Condition::Same(..) | Condition::Passes(..) => {}
-            Condition::Equal(one, other) => {
-                for &variable in [one, other] {
-                    self.read.extend(evaluator.select(pattern.variables[variable]));
-                }
-            }
-            Condition::Not(inner) => self.condition(inner, pattern, evaluator),
-            Condition::All(parts) | Condition::Any(parts) => {
-                parts.iter().for_each(|part| self.condition(part, pattern, evaluator));
-            }
-        }
+    fn read(&mut self, holders: &[PredicateId], evaluator: &Evaluator) {
+        self.read.extend(holders.iter().flat_map(|&holder| evaluator.select(holder)));
     }
 }

@@ -107,11 +107,11 @@ fn set(random: &mut Rng, subsets: &Subsets, depth: u8) -> ValueSet {
     if depth == 0 || random.u8(..5) < 2 {
         return ValueSet::Of(subsets[random.usize(..subsets.len())].0);
     }
-    let [one, other] = [(); 2].map(|()| set(random, subsets, depth - 1));
-    match random.u8(..3) {
-        0 => ValueSet::Union(vec![one, other]),
-        1 => ValueSet::Intersection(vec![one, other]),
-        _ => ValueSet::Difference(Box::new(one), Box::new(other)),
+    let [one, other] = [(); 2].map(|()| Box::new(set(random, subsets, depth - 1)));
+    if random.bool() {
+        ValueSet::Intersection(one, other)
+    } else {
+        ValueSet::Difference(one, other)
     }
 }
 
@@ -157,8 +157,7 @@ fn members(set: &ValueSet, document: &Document, subsets: &Subsets) -> u32 {
         ValueSet::Of(test) => {
             chosen(*test, document, subsets).fold(0, |all, (_, values)| all | values)
         }
-        ValueSet::Union(parts) => of(&parts[0]) | of(&parts[1]),
-        ValueSet::Intersection(parts) => of(&parts[0]) & of(&parts[1]),
+        ValueSet::Intersection(one, other) => of(one) & of(other),
         ValueSet::Difference(kept, removed) => of(kept) & !of(removed),
     }
 }

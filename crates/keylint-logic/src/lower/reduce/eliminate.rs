@@ -201,11 +201,8 @@ impl Uses<'_> {
 
     fn values(&self) -> ValueSet {
         self.sets.iter().fold(ValueSet::Of(self.test), |values, &(set, is_inside)| {
-            if is_inside {
-                ValueSet::Intersection(vec![values, set.clone()])
-            } else {
-                ValueSet::Difference(values.into(), set.clone().into())
-            }
+            let combine = if is_inside { ValueSet::Intersection } else { ValueSet::Difference };
+            combine(values.into(), set.clone().into())
         })
     }
 }

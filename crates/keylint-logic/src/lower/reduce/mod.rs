@@ -253,7 +253,7 @@ impl<'t> Reducer<'t> {
             Definition::Membership { holders, set, marked } => {
                 let unmarked = self.tests.not(marked);
                 let others = ValueSet::Of(self.tests.all([holders, unmarked]));
-                let missed = ValueSet::Intersection(vec![others, set.clone()]);
+                let missed = ValueSet::Intersection(others.into(), set.clone().into());
                 let strays = ValueSet::Difference(ValueSet::Of(marked).into(), set.into());
                 let none = |set| self.formula(count::has_values(set, 1)).negated();
                 Formula::All([missed, strays].map(none).into())

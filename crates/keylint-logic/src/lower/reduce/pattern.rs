@@ -22,7 +22,7 @@ impl Reducer<'_> {
                 variables.push(test);
                 variables.len() - 1
             };
-            let condition = match (atom, truth) {
+            conditions.push(match (atom, *truth) {
                 (&Atom::Edge(from, axis, to), true) => {
                     let (from, to) = (at(from)?, at(to)?);
                     let (kept, joined) = (trees[from], trees[to]);
@@ -34,32 +34,28 @@ impl Reducer<'_> {
                     // The edges must stay a forest.
                     let double = added(block.test_of(order[to]));
                     edges.push(Edge { from, axis, to: double });
-                    Condition::Same(to, double)
+                    Condition::Same(to, double, true)
                 }
-                (&Atom::Same(one, other), _) => Condition::Same(at(one)?, at(other)?),
-                (&Atom::Equal(one, other), _) => Condition::Equal(at(one)?, at(other)?),
+                (&Atom::Same(one, other), _) => Condition::Same(at(one)?, at(other)?, *truth),
+                (&Atom::Equal(one, other), _) => Condition::Equal(at(one)?, at(other)?, *truth),
                 (&Atom::Among(node, ValueSet::Of(holders)), true) if compares(block) => {
-                    Condition::Equal(at(node)?, added(holders))
+                    Condition::Equal(at(node)?, added(holders), true)
                 }
                 _ => return None,
-            };
-            conditions.push(if *truth { condition } else { Condition::Not(condition.into()) });
+            });
         }
-        let pattern = Pattern { variables, edges, condition: Condition::All(conditions) };
+        let pattern = Pattern { variables, edges, conditions };
         Some(self.unique(&pattern).map_or(Constraint::Demanded(pattern), Constraint::Violated))
     }
 
     /// The unique whose duplicates the pattern finds. The counting route reads those too.
     fn unique(&mut self, pattern: &Pattern) -> Option<Identity> {
-        let Condition::All(conditions) = &pattern.condition else { return None };
         let (mut targets, mut equal) = (None, Vec::new());
-        for condition in conditions {
+        for &condition in &pattern.conditions {
             match condition {
-                Condition::Equal(one, other) => equal.push([*one, *other]),
-                Condition::Not(inner)
-                    if let (&Condition::Same(a, b), None) = (&**inner, targets) =>
-                {
-                    targets = Some([a, b]);
+                Condition::Equal(one, other, true) => equal.push([one, other]),
+                Condition::Same(one, other, false) if targets.is_none() => {
+                    targets = Some([one, other])
                 }
                 _ => return None,
             }

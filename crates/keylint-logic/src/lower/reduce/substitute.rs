@@ -65,7 +65,8 @@ impl<'t> Reducer<'t> {
                     Atom::Among(partner(one, other), ValueSet::Of(marked)).into()
                 }
                 Atom::Among(_, ref set) => {
-                    has_values(ValueSet::Intersection(vec![ValueSet::Of(marked), set.clone()]), 1)
+                    let own = ValueSet::Of(marked);
+                    has_values(ValueSet::Intersection(own.into(), set.clone().into()), 1)
                 }
                 _ => return None,
             };

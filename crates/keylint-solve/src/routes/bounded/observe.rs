@@ -1,7 +1,7 @@
 //! The tests whose outcome the labels must tell, for the constraints to be read off them.
 
 use keylint_logic::{
-    Axis, Condition, Constraint, Identity, Path, Pattern, PredicateId, Predicates, Side, sorted_set,
+    Axis, Constraint, Identity, Path, Pattern, PredicateId, Predicates, Side, sorted_set,
 };
 
 use crate::task::counted_by;
@@ -67,7 +67,7 @@ impl Observation {
         tests.any(ends)
     }
 
-    fn pattern(&mut self, pattern: &mut Pattern, tests: &mut Predicates) {
+    fn pattern(&mut self, pattern: &Pattern, tests: &mut Predicates) {
         self.observed.extend(&pattern.variables);
         for edge in pattern.edges.iter().filter(|edge| edge.axis.sides().is_some()) {
             let from = pattern.variables[edge.from];
@@ -77,25 +77,5 @@ impl Observation {
                 self.observed.push(tests.sibling(Side::Previous, from));
             }
         }
-        self.condition(&mut pattern.condition, &pattern.variables, tests);
-    }
-
-    fn condition(
-        &mut self,
-        condition: &mut Condition,
-        variables: &[PredicateId],
-        tests: &mut Predicates,
-    ) {
-        match condition {
-            Condition::Same(..) | Condition::Equal(..) => {}
-            Condition::Passes(variable, test) => {
-                *test = tests.all([variables[*variable], *test]);
-                self.observed.push(*test);
-            }
-            Condition::Not(inner) => self.condition(inner, variables, tests),
-            Condition::All(parts) | Condition::Any(parts) => {
-                parts.iter_mut().for_each(|part| self.condition(part, variables, tests));
-            }
         }
-    }
 }

@@ -241,10 +241,8 @@ impl<'a> Encoder<'a> {
 }
 
 fn region_of(set: &ValueSet, values: &mut Universe) -> Region {
-    let mut all = |parts: &[ValueSet]| parts.iter().map(|part| region_of(part, values)).collect();
     match set {
-        ValueSet::Union(parts) => Region::Any(all(parts)),
-        ValueSet::Intersection(parts) => Region::All(all(parts)),
+ValueSet::Intersection(one, other) => Region::All(vec![region_of(one, values), region_of(other, values)]),
         ValueSet::Difference(kept, removed) => {
             region_of(kept, values).without(region_of(removed, values))
         }

@@ -7,7 +7,6 @@ use keylint_logic::{
 
 /// A pattern has a variable for each value that it counts.
 const MAX_VALUES: u64 = 6;
-const MAX_WAYS: usize = 64;
 
 pub(super) enum Restated {
     Navigation(Constraint),
@@ -36,7 +35,7 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
                     Some(Restated::Navigation(Constraint::at_document(tests, holds)))
                 }
                 Quantity::Values(set) => {
-                    Some(Restated::Patterns(is_lower_bound, different(set, count, tests)?))
+                    Some(Restated::Patterns(is_lower_bound, vec![different(set, count, tests)?]))
                 }
             }
         }
@@ -46,13 +45,8 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
                 && [*factor, *opposite].map(i64::abs) == [1, 1]
                 && factor != opposite =>
         {
-            let twins =
-                vec![Condition::Not(Box::new(Condition::Same(0, 1))), Condition::Equal(0, 1)];
-            let twins = Pattern {
-                variables: vec![*nodes; 2],
-                edges: Vec::new(),
-                condition: Condition::All(twins),
-            };
+            let conditions = vec![Condition::Same(0, 1, false), Condition::Equal(0, 1, true)];
+let twins = Pattern { variables: vec![*nodes; 2], edges: Vec::new(), conditions };
             match (factor, linear.at_least) {
                 (1, ..=0) => Some(Restated::Patterns(false, Vec::new())),
                 (1, 1) => Some(Restated::Patterns(true, vec![twins])),
@@ -65,52 +59,26 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
     }
 }
 
-/// The patterns that find `count` different values of the set.
-fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Vec<Pattern>> {
-    let ways = ways_into(set, tests).filter(|_| count <= MAX_VALUES)?;
-    let choices = (0..count).try_fold(vec![Vec::new()], |chosen, _| {
-        product(&chosen, &(0..ways.len()).map(|way| vec![way]).collect::<Vec<_>>())
-    })?;
-    let pattern = |chosen: &Vec<usize>| {
-        let (mut variables, mut firsts, mut conditions) = (Vec::new(), Vec::new(), Vec::new());
-        for way in chosen.iter().map(|&way| &ways[way]) {
-            let first = variables.len();
-            variables.extend(way);
-            conditions
-                .extend((first + 1..variables.len()).map(|other| Condition::Equal(first, other)));
-            conditions.extend(
-                firsts
-                    .iter()
-                    .map(|&before| Condition::Not(Box::new(Condition::Equal(before, first)))),
-            );
-            firsts.push(first);
-        }
-        Pattern { variables, edges: Vec::new(), condition: Condition::All(conditions) }
-    };
-    Some(choices.iter().filter(|chosen| chosen.is_sorted()).map(pattern).collect())
+/// The pattern that finds `count` different values of the set.
+fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Pattern> {
+let holders = holders(set, tests).filter(|_| count <= MAX_VALUES)?;
+let (variables, mut conditions) = (holders.repeat(count as usize), Vec::new());
+for first in (0..variables.len()).step_by(holders.len()) {
+let (own, earlier) = (first + 1..first + holders.len(), (0..first).step_by(holders.len()));
+conditions.extend(own.map(|other| Condition::Equal(first, other, true)));
+conditions.extend(earlier.map(|before| Condition::Equal(before, first, false)));
+}
+Some(Pattern { variables, edges: Vec::new(), conditions })
 }
 
-/// A value is in the set if, for one of the ways, it is on a node of each of its tests.
-fn ways_into(set: &ValueSet, tests: &mut Predicates) -> Option<Vec<Vec<PredicateId>>> {
-    match set {
-        ValueSet::Of(test) => {
-            let kinds =
-                [NodeKind::Attribute, NodeKind::Text, NodeKind::Item].map(|kind| tests.kind(kind));
-            let has_value = tests.any(kinds);
-            Some(vec![vec![tests.all([*test, has_value])]])
-        }
-        ValueSet::Union(parts) => Some(
-            parts.iter().map(|part| ways_into(part, tests)).collect::<Option<Vec<_>>>()?.concat(),
-        ),
-        ValueSet::Intersection(parts) => parts
-            .iter()
-            .try_fold(vec![Vec::new()], |ways, part| product(&ways, &ways_into(part, tests)?)),
-        ValueSet::Difference(..) => None,
-    }
+/// A value is in the set if it is on a node of each of these.
+fn holders(set: &ValueSet, tests: &mut Predicates) -> Option<Vec<PredicateId>> {
+match set {
+ValueSet::Of(test) => {
+let kinds = [NodeKind::Attribute, NodeKind::Text, NodeKind::Item].map(|kind| tests.kind(kind));
+let has_value = tests.any(kinds);
+Some(vec![tests.all([*test, has_value])])
 }
-
-fn product<T: Clone>(left: &[Vec<T>], right: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
-    let joined =
-        left.iter().flat_map(|one| right.iter().map(move |other| [&one[..], other].concat()));
-    (left.len() * right.len() <= MAX_WAYS).then(|| joined.collect())
-}
+ValueSet::Intersection(one, other) => Some([holders(one, tests)?, holders(other, tests)?].concat()),
+ValueSet::Difference(..) => None,
+} }

@@ -3,10 +3,10 @@
 //! An edge with one end placed is *pending*. The placed end of a pending child or sibling edge is
 //! always a root of the forest, and that of a next-sibling edge is its first or last element.
 
-use keylint_logic::{Axis, Variable};
+use keylint_logic::{Axis, Condition, Variable};
 use smallvec::{SmallVec, smallvec};
 
-use super::query::{Fact, Mask, Query, Site};
+use super::query::{Mask, Query, Site};
 
 pub(super) type Colour = u16;
 
@@ -19,7 +19,7 @@ pub(super) struct Match {
     pub colours_needed: Colour,
     pub query: u32,
     placed: Mask,
-    /// The condition holds, however the match goes on.
+    /// The conditions hold, however the match goes on.
     is_sure: bool,
     known: Mask,
     truths: Mask,
@@ -81,15 +81,13 @@ impl Match {
         let subsets = std::iter::successors(Some(optional), |&subset| {
             (subset != 0).then(|| (subset - 1) & optional)
         });
-        let passes = site.map_or(0, |site| site.passes);
-        subsets.filter_map(|subset| self.placing(subset | required, query, passes, own)).collect()
+        subsets.filter_map(|subset| self.placing(subset | required, query, own)).collect()
     }
 
     fn placing(
         &self,
         here: Mask,
         query: &Query,
-        passes: Mask,
         own: Option<Colour>,
     ) -> Option<Match> {
         let is_here = |variable: Variable| here >> variable & 1 == 1;
@@ -97,15 +95,12 @@ impl Match {
             return None;
         }
         let mut longer = Match { placed: self.placed | here, ..self.clone() };
-        for (index, &fact) in query.facts.iter().enumerate() {
-            match fact {
-                Fact::Same(one, other) if is_here(one) || is_here(other) => {
+        for (index, &condition) in query.conditions.iter().enumerate() {
+            match condition {
+                Condition::Same(one, other, _) if is_here(one) || is_here(other) => {
                     longer.learn(index, is_here(one) && is_here(other));
                 }
-                Fact::Passes(variable, _) if is_here(variable) => {
-                    longer.learn(index, passes >> index & 1 == 1);
-                }
-                Fact::Equal(one, other) => {
+                Condition::Equal(one, other, _) => {
                     for variable in [one, other].into_iter().filter(|&v| is_here(v)) {
                         longer.values[variable] = own?;
                     }
@@ -130,7 +125,7 @@ impl Match {
             })
     }
 
-    /// Both as one, unless that makes the condition false.
+    /// Both as one, unless that makes a condition false.
     pub fn joined(&self, other: &Match, query: &Query) -> Option<Match> {
         let values = self.values.iter().zip(&other.values).map(|(one, other)| *one.min(other));
         let joined = Match {
@@ -151,13 +146,10 @@ impl Match {
         refreshed: impl Fn(Colour) -> bool,
     ) -> Option<Match> {
         if !self.colours().any(&refreshed) {
-            return Some(self);
-        }
-        for (index, &fact) in query.facts.iter().enumerate() {
-            if let Fact::Equal(one, other) = fact
-                && [one, other]
-                    .iter()
-                    .any(|&v| self.values[v] != NO_COLOUR && refreshed(self.values[v]))
+            return Some(self); }
+let is_refreshed = |colour| colour != NO_COLOUR && refreshed(colour);
+        for (index, &condition) in query.conditions.iter().enumerate() {
+            if let Condition::Equal(one, other, _) = condition && (is_refreshed(self.values[one]) || is_refreshed(self.values[other]))
             {
                 self.learn(index, false);
             }
@@ -168,17 +160,17 @@ impl Match {
     /// Makes the comparisons that can be made, and drops what no longer matters.
     fn settled(mut self, query: &Query) -> Option<Match> {
         let mut waiting: Mask = 0;
-        for (index, &fact) in query.facts.iter().enumerate() {
-            match fact {
-                Fact::Equal(..) if self.known >> index & 1 == 1 => {}
-                Fact::Equal(one, other) if self.has(one) && self.has(other) => {
+        for (index, &condition) in query.conditions.iter().enumerate() {
+            match condition {
+                Condition::Equal(..) if self.known >> index & 1 == 1 => {}
+                Condition::Equal(one, other, _) if self.has(one) && self.has(other) => {
                     self.learn(index, self.values[one] == self.values[other]);
                 }
-                Fact::Equal(one, other) => waiting |= 1 << one | 1 << other,
+                Condition::Equal(one, other, _) => waiting |= 1 << one | 1 << other,
                 _ => {}
             }
         }
-        match if self.is_sure { Some(true) } else { query.logic.truth(self.known, self.truths) } {
+        match if self.is_sure { Some(true) } else { query.truth(self.known, self.truths) } {
             Some(false) => return None,
             Some(true) => (self.is_sure, self.known, self.truths, waiting) = (true, 0, 0, 0),
             None => {}
@@ -192,9 +184,7 @@ impl Match {
         Some(self)
     }
 
-    fn learn(&mut self, fact: usize, truth: bool) {
-        self.truths |= Mask::from(truth) << fact & !self.known;
-        self.known |= 1 << fact;
+    fn learn(&mut self, condition: usize, truth: bool) { self.truths |= Mask::from(truth) << condition & !self.known; self.known |= 1 << condition;
     }
 
     fn has(&self, variable: Variable) -> bool {

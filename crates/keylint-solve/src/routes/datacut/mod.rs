@@ -57,7 +57,7 @@ struct Run<'a> {
 pub(super) fn shares(task: &Task) -> Shares {
     let is_exact = task.constraints.iter().all(|constraint| match constraint {
         Constraint::Everywhere(_) | Constraint::Demanded(_) => true,
-        Constraint::Forbidden(pattern) => !query::mixes(&pattern.condition),
+        Constraint::Forbidden(pattern) => !query::mixes(&pattern.conditions),
         Constraint::Obeyed(identity) | Constraint::Violated(identity) => identity.key.is_none(),
         Constraint::Linear(_) => false,
     });

@@ -115,11 +115,11 @@ fn duplicate(scope: PredicateId, ways: [&[Path]; 2]) -> Pattern {
         })
     };
     let [one, other] = ways.map(|way| walk(0, &way[0]));
-    let mut conditions = vec![Condition::Not(Box::new(Condition::Same(one, other)))];
+    let mut conditions = vec![Condition::Same(one, other, false)];
     for (first, second) in ways[0].iter().zip(ways[1]).skip(1) {
-        conditions.push(Condition::Equal(walk(one, first), walk(other, second)));
+        conditions.push(Condition::Equal(walk(one, first), walk(other, second), true));
     }
-    Pattern { variables, edges, condition: Condition::All(conditions) }
+    Pattern { variables, edges, conditions }
 }
 
 /// Joins the paths that differ in the test of one step alone.

@@ -83,15 +83,10 @@ impl Encoder<'_> {
         set: &ValueSet,
         holders: &Selection,
     ) -> Result<Bool, Exhausted> {
-        let mut each = |parts: &[ValueSet]| -> Result<Vec<Bool>, Exhausted> {
-            parts.iter().map(|part| self.is_in(slot, part, holders)).collect()
-        };
-        Ok(match set {
-            ValueSet::Union(parts) => any(each(parts)?),
-            ValueSet::Intersection(parts) => all(each(parts)?),
-            ValueSet::Difference(kept, removed) => {
-                both(&self.is_in(slot, kept, holders)?, &not(&self.is_in(slot, removed, holders)?))
-            }
+        let mut is_in = |part| self.is_in(slot, part, holders);
+Ok(match set {
+ValueSet::Intersection(one, other) => both(&is_in(one)?, &is_in(other)?),
+ValueSet::Difference(kept, removed) => both(&is_in(kept)?, &not(&is_in(removed)?)),
             ValueSet::Of(test) => {
                 let passes =
                     |&(other, _): &(SlotId, Bool)| Some((other, self.slots.passes(other, *test)?));

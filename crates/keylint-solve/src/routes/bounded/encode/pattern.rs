@@ -25,7 +25,8 @@ impl Encoder<'_> {
         placed: &mut [SlotId],
     ) -> Result<Bool, Exhausted> {
         let Some((&(variable, edge), later)) = placements.split_first() else {
-            return self.holds(&pattern.condition, placed);
+            let parts = pattern.conditions.iter().map(|&condition| self.holds(condition, placed));
+return Ok(all(parts.collect::<Result<Vec<_>, _>>()?));
         };
         let slots = self.slots;
         let candidates = match edge {
@@ -47,18 +48,12 @@ impl Encoder<'_> {
         Ok(any(ways))
     }
 
-    fn holds(&mut self, condition: &Condition, placed: &[SlotId]) -> Result<Bool, Exhausted> {
-        Ok(match condition {
-            Condition::Same(one, other) => Bool::from_bool(placed[*one] == placed[*other]),
-            Condition::Equal(one, other) => self.values.equal(placed[*one], placed[*other])?,
-            Condition::Passes(variable, test) => any(self.slots.passes(placed[*variable], *test)),
-            Condition::Not(inner) => not(&self.holds(inner, placed)?),
-            Condition::All(parts) | Condition::Any(parts) => {
-                let parts = parts.iter().map(|part| self.holds(part, placed));
-                let parts: Vec<Bool> = parts.collect::<Result<_, _>>()?;
-                if matches!(condition, Condition::All(_)) { all(parts) } else { any(parts) }
-            }
-        })
+    fn holds(&mut self, condition: Condition, placed: &[SlotId]) -> Result<Bool, Exhausted> {
+Ok(match condition {
+Condition::Same(one, other, truth) => Bool::from_bool((placed[one] == placed[other]) == truth),
+Condition::Equal(one, other, true) => self.values.equal(placed[one], placed[other])?,
+Condition::Equal(one, other, false) => not(&self.values.equal(placed[one], placed[other])?),
+})
     }
 }
 

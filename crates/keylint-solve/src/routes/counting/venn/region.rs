@@ -8,7 +8,6 @@ pub(in crate::routes::counting) enum Region {
     Set(usize),
     Not(Box<Region>),
     All(Vec<Region>),
-    Any(Vec<Region>),
 }
 
 impl Region {
@@ -21,9 +20,7 @@ impl Region {
             Region::Settled(_) => {}
             Region::Set(set) => sets.push(*set),
             Region::Not(inner) => inner.add_sets(sets),
-            Region::All(parts) | Region::Any(parts) => {
-                parts.iter().for_each(|part| part.add_sets(sets))
-            }
+            Region::All(parts) => parts.iter().for_each(|part| part.add_sets(sets)),
         }
     }
 
@@ -36,24 +33,12 @@ impl Region {
                 Region::Settled(truth) => Region::Settled(!truth),
                 rest => Region::Not(Box::new(rest)),
             },
-            Region::All(parts) => junction(parts, is_in, true, Region::All),
-            Region::Any(parts) => junction(parts, is_in, false, Region::Any),
-        }
-    }
-}
-
-fn junction(
-    parts: &[Region],
-    is_in: &impl Fn(usize) -> Option<bool>,
-    neutral: bool,
-    build: fn(Vec<Region>) -> Region,
-) -> Region {
-    let mut rest: Vec<Region> = parts.iter().map(|part| part.given(is_in)).collect();
-    rest.retain(|part| *part != Region::Settled(neutral));
-    match rest.len() {
-        _ if rest.contains(&Region::Settled(!neutral)) => Region::Settled(!neutral),
-        0 => Region::Settled(neutral),
-        1 => rest.swap_remove(0),
-        _ => build(rest),
-    }
-}
+            Region::All(parts) => {
+let mut rest: Vec<Region> = parts.iter().map(|part| part.given(is_in)).collect();
+rest.retain(|part| *part != Region::Settled(true));
+match rest.len() {
+_ if rest.contains(&Region::Settled(false)) => Region::Settled(false),
+0 => Region::Settled(true),
+1 => rest.swap_remove(0),
+_ => Region::All(rest),
+} } } } }
