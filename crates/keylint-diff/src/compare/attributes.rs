@@ -1,9 +1,7 @@
 //! The attributes of two types (`cvc-complex-type.2` to `.4`).
 
 use keylint_datatypes::{Role, Version};
-use keylint_schema::{
-    Attribute, AttributeAssessment, AttributeUse, Process, Schema, TypeId, ValueConstraint,
-};
+use keylint_schema::{Attribute, AttributeAssessment, AttributeUse, Process, Schema, TypeId};
 use keylint_source::{Name, Span};
 use rustc_hash::FxHashSet;
 
@@ -79,20 +77,13 @@ impl<'a> Walk<'a> {
 
     /// The same references that failed stand for the same attributes.
     fn lack_same_attributes(&self, types: [TypeId; 2]) -> bool {
-        let [before, after] = [0, 1].map(|side| {
+        let references = [0, 1].map(|side| {
             let complex = self.versions.both()[side].complex_type(types[side]);
             complex.filter(|t| t.has_unresolved_attributes).map(|t| &t.unresolved_references)
         });
-        match (before, after) {
-            (Some(before), Some(after)) => {
-                before.len() == after.len()
-                    && before
-                        .iter()
-                        .zip(after)
-                        .all(|(&b, &a)| self.versions.is_written_alike([b, a]))
-            }
-            (before, after) => before.is_none() && after.is_none(),
-        }
+        let [Some(before), Some(after)] = references else { return references == [None; 2] };
+        let is_alike = |(&before, &after)| self.versions.is_written_alike([before, after]);
+        before.len() == after.len() && before.iter().zip(after).all(is_alike)
     }
 
     fn attribute(&mut self, pair: PairId, name: Name, sides: [Option<Admission<'a>>; 2]) {
@@ -247,15 +238,8 @@ fn admission(schema: &Schema, owner: TypeId, name: Name) -> Option<Admission<'_>
         }) => declared(By::Use, *attribute, Some(*span), value.as_ref(), *required, *inheritable),
         AttributeAssessment::Global(id) => {
             let (wildcard, global) = (wildcard()?, &schema[id]);
-            let value: Option<&ValueConstraint> = global.value.as_ref();
-            declared(
-                By::Wildcard(wildcard.process),
-                id,
-                wildcard.span,
-                value,
-                false,
-                global.inheritable,
-            )
+            let by = By::Wildcard(wildcard.process);
+            declared(by, id, wildcard.span, global.value.as_ref(), false, global.inheritable)
         }
         AttributeAssessment::Instance => {
             let mut admission = undeclared(By::Instance, None);

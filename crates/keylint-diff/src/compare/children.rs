@@ -70,10 +70,8 @@ impl Walk<'_> {
         let Versions { old, new, .. } = self.versions;
         // No corresponding wildcard depends on the type that it is in.
         let sides = Sides { versions: self.versions, owners: [old.any_type, new.any_type] };
-        let pairs = sides
-            .letters(before, &[])
-            .into_iter()
-            .filter_map(|l| Some((l, sides.assessment(l, after)?)));
+        let letters = sides.letters(before, &[]).into_iter();
+        let pairs = letters.filter_map(|letter| Some((letter, sides.assessment(letter, after)?)));
         self.link_children(pair, pairs.collect());
     }
 
@@ -99,25 +97,21 @@ impl Walk<'_> {
             name if is_wild => format!("other elements, such as `{name}`"),
             name => format!("`{name}`"),
         };
-        let (message, old_span, new_span, name) = match fault {
+        let mut name = None;
+        let (message, old_span, new_span) = match fault {
             Fault::Removed { letter, is_wild, span } => {
-                let name = (!is_wild).then_some(letter.name);
-                (
-                    format!("{subject} no longer allows {}", child(letter, is_wild)),
-                    Some(span),
-                    None,
-                    name,
-                )
+                name = (!is_wild).then_some(letter.name);
+                (format!("{subject} no longer allows {}", child(letter, is_wild)), Some(span), None)
             }
             Fault::Misplaced { letter, is_wild, spans } => {
                 let child = child(letter, is_wild);
                 let message =
                     format!("{subject} no longer allows {child} as often, or in the same places");
-                (message, Some(spans[0]), Some(spans[1]), None)
+                (message, Some(spans[0]), Some(spans[1]))
             }
             Fault::Ordered { spans } => {
                 let message = format!("{subject} now requires its children in a fixed order");
-                (message, Some(spans[0]), Some(spans[1]), None)
+                (message, Some(spans[0]), Some(spans[1]))
             }
             Fault::Missing { term, is_alternative, span } => {
                 let child = match term {
@@ -127,15 +121,13 @@ impl Walk<'_> {
                     _ => "a further element".to_owned(),
                 };
                 let or = if is_alternative { ", or an alternative to it," } else { "" };
-                (format!("{subject} now requires {child}{or} where it did not"), None, span, None)
+                (format!("{subject} now requires {child}{or} where it did not"), None, span)
             }
         };
         let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
         let new = new_span.or(old_span.is_none().then_some(around[1]));
         let cause = Cause { kind: Kind::Content, old: old_span, new, name };
-        self.survey.oblige(
-            cause,
-            Obligation { pair, evidence, change: Change::new(Kind::Content, spans, message) },
-        );
+        let change = Change::new(Kind::Content, spans, message);
+        self.survey.oblige(cause, Obligation { pair, evidence, change });
     }
 }

@@ -2,11 +2,11 @@
 //! content model (`cvc-complex-type.5`). So even an optional new child can break a document.
 
 use keylint_datatypes::Version;
+use keylint_logic::sorted_set;
 use keylint_schema::{Assessment, Derivations, ElementId, Process, Schema, Term, TypeId};
-use keylint_source::Name;
 use rustc_hash::FxHashMap;
 
-use super::Walk;
+use super::{Walk, declaration};
 use crate::change::Kind;
 use crate::graph::PairId;
 use crate::naming::NameKind;
@@ -37,10 +37,7 @@ impl Walk<'_> {
         if terms.is_empty() {
             return;
         }
-        let mut names: Vec<Name> =
-            new.ancestry(owners[1]).flat_map(|id| new.child_names(id)).copied().collect();
-        names.sort_unstable();
-        names.dedup();
+        let names = sorted_set(new.ancestry(owners[1]).flat_map(|id| new.child_names(id)).copied());
         let steps = 1 + names.len() as u64 / 8;
         for (terms, renamed) in terms.iter().flat_map(|t| names.iter().map(move |&name| (t, name)))
         {
@@ -107,11 +104,4 @@ impl Walk<'_> {
 /// Whether the term is a wildcard that assesses what it takes.
 fn checks(schema: &Schema, term: Term) -> bool {
     matches!(term, Term::Wildcard(id) if schema[id].process != Process::Skip)
-}
-
-fn declaration(assessment: Assessment) -> Option<ElementId> {
-    match assessment {
-        Assessment::Declared(id) => Some(id),
-        Assessment::Undeclared(_) => None,
-    }
 }

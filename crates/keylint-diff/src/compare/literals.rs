@@ -8,7 +8,7 @@ use keylint_schema::{Schema, ValueConstraint};
 use keylint_source::dtd::Entity;
 
 use super::Walk;
-use super::simple::{Holder, Text};
+use super::simple::{Holder, Text, has_name};
 use crate::graph::PairId;
 use crate::obligation::{Evidence, Rejected, Slot};
 use crate::versions::Versions;
@@ -66,11 +66,8 @@ impl<'a> Walk<'a> {
             if gained.is_none() && lost.is_empty() {
                 continue;
             }
-            let is_undeclared = |literal: &Literal| {
-                self.versions.new.dtd.entities.get(&literal.text) != Some(&Entity::Unparsed)
-            };
             let mut examples = lost.into_iter().chain(gained.into_iter().flatten());
-            let example = examples.find(is_undeclared);
+            let example = examples.find(|literal| !is_unparsed(self.versions.new, &literal.text));
             let literal = example.unwrap_or_else(|| Literal::plain(was.sample().unwrap_or("a")));
             let noun = if role == Role::Entity { "an unparsed entity" } else { "a notation" };
             let message = format!(
@@ -111,14 +108,10 @@ impl<'a> Walk<'a> {
 
 /// The unparsed entities or the notations that only the old schema declares.
 fn lost_names(Versions { old, new, naming, .. }: &Versions, role: Role) -> Vec<Literal> {
-    let is_unparsed =
-        |schema: &Schema, name| schema.dtd.entities.get(name) == Some(&Entity::Unparsed);
     let mut lost: Vec<Literal> = if role == Role::Entity {
         let names = old.dtd.entities.iter().map(|(name, _)| name);
-        names
-            .filter(|name| is_unparsed(old, name) && !is_unparsed(new, name))
-            .map(Literal::plain)
-            .collect()
+        let is_lost = |name: &&str| is_unparsed(old, name) && !is_unparsed(new, name);
+        names.filter(is_lost).map(Literal::plain).collect()
     } else {
         let is_kept =
             |&name| new.notations.contains(&naming.forward(name, crate::naming::NameKind::Element));
@@ -135,6 +128,10 @@ fn lost_names(Versions { old, new, naming, .. }: &Versions, role: Role) -> Vec<L
     let _ = keylint_budget::spend((old.notations.len() + old.dtd.entities.iter().count()) as u64);
     lost.sort_unstable_by(|one, other| one.text.cmp(&other.text));
     lost
+}
+
+fn is_unparsed(schema: &Schema, entity: &str) -> bool {
+    schema.dtd.entities.get(entity) == Some(&Entity::Unparsed)
 }
 
 fn rejection(subject: &str, [before, after]: [Holder; 2], literal: &str) -> String {
@@ -169,7 +166,6 @@ fn accepted(holder: Holder) -> Option<SimpleType> {
     // A type that reads the literal as a name, where the declared one did not, takes the prefixes of
     // the document.
     let as_written = base.parse(&fixed.lexical, &vec![("", "urn:example:default")]).ok();
-    let has_name = |value: &Value| value.items().iter().any(|item| item.as_qname().is_some());
     if prefixes.is_empty()
         && (as_written.as_ref().is_some_and(has_name) || reads_prefix(&base, fixed))
     {

@@ -156,14 +156,18 @@ impl Walk<'_> {
                 std::iter::successors(Some(pair), |&id| Some(nodes[id].above.first()?.0));
             let written = upwards.find_map(|id| match nodes[id].pair {
                 Pair::Types(types, _) => schema[types[side]].span,
-                Pair::Elements(assessments) => match assessments[side] {
-                    Assessment::Declared(element) => Some(schema[element].span),
-                    Assessment::Undeclared(_) => None,
-                },
+                Pair::Elements(assessments) => Some(schema[declaration(assessments[side])?].span),
                 _ => None,
             });
             written.unwrap_or_else(|| entry_span(schema))
         })
+    }
+}
+
+fn declaration(assessment: Assessment) -> Option<ElementId> {
+    match assessment {
+        Assessment::Declared(id) => Some(id),
+        Assessment::Undeclared(_) => None,
     }
 }
 

@@ -2,6 +2,7 @@
 
 use keylint_budget::{Exhausted, spend};
 use keylint_datatypes::NoNamespaces;
+use keylint_logic::sorted_set;
 use keylint_schema::{Assessment, Body, DtdFacts, ElementId, Language, Schema};
 use keylint_source::dtd::{Entities, Entity};
 use keylint_source::{ProblemKind, Symbol, is_name, is_xml_space};
@@ -75,10 +76,7 @@ impl Walk<'_> {
         });
         let locations = [0, 1].map(|side| {
             let written = unread[side].iter().map(|&span| [old, new][side].sources.text(span));
-            let mut locations: Vec<&str> = written.map(location).collect();
-            locations.sort_unstable();
-            locations.dedup();
-            locations
+            sorted_set(written.map(location))
         });
         if missing[0] != missing[1]
             || locations[0] != locations[1]
@@ -88,11 +86,8 @@ impl Walk<'_> {
                 .map(|side| unread[side].first().copied().unwrap_or(entry_span([old, new][side])));
             let change =
                 Change::new(Kind::Content, spans, "the schemas lack different imports".into());
-            self.oblige(
-                DOCUMENT,
-                Evidence::Beyond("an unread document may declare anything"),
-                change,
-            );
+            let evidence = Evidence::Beyond("an unread document may declare anything");
+            self.oblige(DOCUMENT, evidence, change);
         }
     }
 

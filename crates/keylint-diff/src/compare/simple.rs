@@ -88,11 +88,14 @@ impl<'a> Walk<'a> {
 
     pub(super) fn is_same_holder(&mut self, [before, after]: [Holder; 2]) -> bool {
         let Holder { schema: _, span: _, text, value } = before;
-        self.is_same_value([value, after.value])
-            && match (text, after.text) {
-                (Text::Typed(before), Text::Typed(after)) => self.is_same_simple([before, after]),
-                (before, after) => before == after,
-            }
+        self.is_same_value([value, after.value]) && self.is_same_text([text, after.text])
+    }
+
+    pub(super) fn is_same_text(&mut self, texts: [Text; 2]) -> bool {
+        match texts {
+            [Text::Typed(before), Text::Typed(after)] => self.is_same_simple([before, after]),
+            [before, after] => before == after,
+        }
     }
 
     /// The literal counts too, since each type that `xsi:type` names reads it anew.
@@ -184,6 +187,10 @@ impl<'a> Walk<'a> {
         let added = new[after].assertions.iter().find(|test| !is_kept(test));
         added.or_else(|| self.added_assertion(was.item, now.item?))
     }
+}
+
+pub(super) fn has_name(value: &Value) -> bool {
+    value.items().iter().any(|item| item.as_qname().is_some())
 }
 
 /// Whether durations can be ordered depends on their type, and not on their value alone.

@@ -7,7 +7,7 @@ use keylint_datatypes::{
 use keylint_schema::{Language, ValueConstraint};
 
 use super::Walk;
-use super::simple::{Holder, Text, orders_alike};
+use super::simple::{Holder, has_name, orders_alike};
 use crate::change::Kind;
 use crate::graph::PairId;
 use crate::obligation::{Effect, Evidence, RoleChange, Shift, Slot};
@@ -16,11 +16,7 @@ impl<'a> Walk<'a> {
     /// For holders that are not the same.
     pub(super) fn typed_node(&mut self, pair: PairId, slot: Slot, holders: [Holder<'a>; 2]) {
         let [before, after] = holders;
-        let is_same_type = match (before.text, after.text) {
-            (Text::Typed(before), Text::Typed(after)) => self.is_same_simple([before, after]),
-            (before, after) => before == after,
-        };
-        if !is_same_type {
+        if !self.is_same_text([before.text, after.text]) {
             self.retyped(pair, slot, holders);
         }
         if slot != Slot::Text {
@@ -88,7 +84,6 @@ impl<'a> Walk<'a> {
     ) {
         // With the same literal, a default is one more of the literals that the types read.
         let literals = holders.map(|h| literal_of(h.value).or((slot == Slot::Text).then_some("")));
-        let has_name = |value: &Value| value.items().iter().any(|item| item.as_qname().is_some());
         if literals[0] == literals[1]
             && (values[0] == values[1] || !values.iter().flatten().any(has_name))
         {

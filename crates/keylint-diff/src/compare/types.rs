@@ -29,14 +29,11 @@ impl<'a> Walk<'a> {
             return given;
         }
         let [before, after] = self.sides(types, given);
-        let is_alike = match (before, after) {
-            (Some(before), Some(after)) => {
-                before.text.simple().is_some()
-                    && self.is_same_holder([before.text, after.text])
-                    && !self.lists_moved_names(after.text)
-            }
-            _ => false,
-        };
+        let is_alike = before.zip(after).is_some_and(|(before, after)| {
+            before.text.simple().is_some()
+                && self.is_same_holder([before.text, after.text])
+                && !self.lists_moved_names(after.text)
+        });
         if is_alike { Declarations { valued: [None; 2], ..given } } else { given }
     }
 
@@ -79,12 +76,8 @@ impl<'a> Walk<'a> {
             && !declarations.loses_nil;
         if !is_same {
             let message = format!("the type of {} may have changed", self.subject(pair));
-            self.report(
-                pair,
-                Evidence::Beyond("its definition is not loaded"),
-                Kind::Content,
-                message,
-            );
+            let evidence = Evidence::Beyond("its definition is not loaded");
+            self.report(pair, evidence, Kind::Content, message);
         }
     }
 

@@ -51,7 +51,8 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Op
     aligner.parents[old.root] = None;
     if let Some(open) = old.interleaved {
         let partner = new.interleaved?;
-        aligner.admits_all(open, partner).then(|| aligner.pair(open, partner))?;
+        let admits_all = aligner.letters[open].iter().all(|&one| aligner.admits(partner, one));
+        admits_all.then(|| aligner.pair(open, partner))?;
     }
     aligner.align(old.root, new.root)?;
     keylint_budget::spend(1).ok()?;
@@ -79,12 +80,11 @@ impl Aligner<'_> {
                 self.removed(old, Some(new));
                 return Some(());
             }
-            (Shape::Group(Sequence, parts), Shape::Group(All, _))
-                if parts.iter().all(|&part| self.old.nodes[part].term().is_some()) =>
+            (Shape::Group(one, parts), Shape::Group(other, _))
+                if one == other
+                    || (*one, *other) == (Sequence, All)
+                        && parts.iter().all(|&part| self.old.nodes[part].term().is_some()) =>
             {
-                (View::of(self.old, old), View::of(self.new, new))
-            }
-            (Shape::Group(one, _), Shape::Group(other, _)) if one == other => {
                 (View::of(self.old, old), View::of(self.new, new))
             }
             (Shape::Group(All, _), Shape::Group(Sequence, _)) => {
@@ -127,7 +127,7 @@ impl Aligner<'_> {
         for part in unused.into_iter().filter(|&part| !self.new.nodes[part].is_optional()) {
             let row =
                 before.node.map_or(self.old.whole_row(old), |node| self.occurrence(node, node));
-            self.show(self.new.missing(first_leaf(self.new, part)), old, row);
+            self.show(self.new.missing(Some(first_leaf(self.new, part))), old, row);
         }
         Some(())
     }
@@ -183,10 +183,10 @@ impl Aligner<'_> {
             let others = members.iter().filter(|&&m| m != ordered[early].0 && m != ordered[late].0);
             let others = others.map(|&member| self.old.whole_row(member));
             let row = [present[late], present[early]].into_iter().chain(others).collect();
-            swaps.push(push(&mut self.found.rows, ChildSequence::Sequence(row)));
+            swaps.push(self.add(ChildSequence::Sequence(row)));
         }
         if !swaps.is_empty() {
-            let swapped = push(&mut self.found.rows, ChildSequence::Choice(swaps));
+            let swapped = self.add(ChildSequence::Choice(swaps));
             let row = self.occurrence(old, swapped);
             let spans = [self.old.nodes[old].span, self.new.nodes[new].span];
             self.show(Fault::Ordered { spans }, old, row);
@@ -203,20 +203,17 @@ impl Aligner<'_> {
         let item = before.unwrap_or(self.old.whole_row(old));
         let partner = after.map(|after| first_leaf(self.new, after));
         if min < least {
-            let row = push(
-                &mut self.found.rows,
-                ChildSequence::Repeat(item, min, Some(max.unwrap_or(least).min(least - 1))),
-            );
-            let unnamed = Fault::Missing { term: None, is_alternative: false, span: None };
-            self.show(partner.map_or(unnamed, |partner| self.new.missing(partner)), old, row);
+            let row = self.add(ChildSequence::Repeat(
+                item,
+                min,
+                Some(max.unwrap_or(least).min(least - 1)),
+            ));
+            self.show(self.new.missing(partner), old, row);
         }
         if let Some(most) = most.filter(|&most| max.is_none_or(|max| max > most))
             && let Some((letter, is_wild)) = self.first_letter(old)
         {
-            let row = push(
-                &mut self.found.rows,
-                ChildSequence::Repeat(item, min.max(most.saturating_add(1)), max),
-            );
+            let row = self.add(ChildSequence::Repeat(item, min.max(most.saturating_add(1)), max));
             let spans =
                 [self.old.nodes[old].span, self.new.nodes[after.unwrap_or(self.new.root)].span];
             self.show(Fault::Misplaced { letter, is_wild, spans }, old, row);
@@ -228,28 +225,26 @@ impl Aligner<'_> {
         let node = &self.old.nodes[old];
         node.parts().iter().for_each(|&part| self.removed(part, None));
         let Some(term) = node.term() else { return };
-        let partner = new.and_then(|new| self.new.nodes[new].term());
         let mut lost = self.letters[old].clone();
-        lost.retain(|&letter| {
-            partner.is_none_or(|partner| self.sides.assessment(letter, partner).is_none())
-        });
+        lost.retain(|&letter| !new.is_some_and(|new| self.admits(new, letter)));
         for letter in lost {
-            let one = push(&mut self.found.rows, letter_row(letter, term));
+            let one = self.add(letter_row(letter, term));
             let row = self.occurrence(old, one);
-            self.show(
-                Fault::Removed { letter, is_wild: node.is_wild(), span: node.span },
-                old,
-                row,
-            );
+            let fault = Fault::Removed { letter, is_wild: node.is_wild(), span: node.span };
+            self.show(fault, old, row);
         }
+    }
+
+    fn add(&mut self, row: ChildSequence) -> usize {
+        push(&mut self.found.rows, row)
     }
 
     /// The row for all occurrences of a node, of which the first is `first`.
     fn occurrence(&mut self, node: NodeId, first: usize) -> usize {
         let Node { min, max, .. } = self.old.nodes[node];
         let rest = ChildSequence::Repeat(node, min.saturating_sub(1), max.map(|max| max - 1));
-        let rest = push(&mut self.found.rows, rest);
-        push(&mut self.found.rows, ChildSequence::Sequence(vec![first, rest]))
+        let rest = self.add(rest);
+        self.add(ChildSequence::Sequence(vec![first, rest]))
     }
 
     /// Notes a fault that shows where `row` takes the place of an old node and its occurrences.
@@ -262,7 +257,7 @@ impl Aligner<'_> {
                 let parts = self.old.nodes[group].parts().iter();
                 let parts =
                     parts.map(|&part| if part == node { row } else { self.old.whole_row(part) });
-                row = push(&mut self.found.rows, ChildSequence::Sequence(parts.collect()));
+                row = self.add(ChildSequence::Sequence(parts.collect()));
             }
             (node, row) = (group, self.occurrence(group, row));
         }
@@ -284,11 +279,8 @@ impl Aligner<'_> {
         own.or_else(|| node.parts().iter().find_map(|&part| self.first_letter(part)))
     }
 
-    fn admits_all(&self, old: NodeId, new: NodeId) -> bool {
-        let admits = |&letter| {
-            self.new.nodes[new].term().and_then(|term| self.sides.assessment(letter, term))
-        };
-        self.letters[old].iter().all(|letter| admits(letter).is_some())
+    fn admits(&self, new: NodeId, letter: Letter) -> bool {
+        self.new.nodes[new].term().is_some_and(|term| self.sides.assessment(letter, term).is_some())
     }
 
     /// Whether some child below the old node is admitted below the new one.
@@ -298,9 +290,7 @@ impl Aligner<'_> {
             _ if keylint_budget::spend(1 + self.letters[old].len() as u64 / 8).is_err() => true,
             (None, _) => self.old.nodes[old].parts().iter().any(|&part| self.overlaps(part, new)),
             (_, None) => self.new.nodes[new].parts().iter().any(|&part| self.overlaps(old, part)),
-            (_, Some(term)) => {
-                self.letters[old].iter().any(|&l| self.sides.assessment(l, term).is_some())
-            }
+            _ => self.letters[old].iter().any(|&letter| self.admits(new, letter)),
         }
     }
 }

@@ -15,7 +15,7 @@ mod model;
 mod product;
 
 use keylint_datatypes::Version;
-use keylint_logic::ChildSequence;
+use keylint_logic::{ChildSequence, sorted_set};
 use keylint_schema::{
     Assessment, Compositor, Content, OpenContent, Particle, Schema, Term, TypeId,
 };
@@ -90,13 +90,6 @@ pub(crate) enum Fault {
     },
 }
 
-pub(crate) fn of(schema: &Schema, id: TypeId) -> Option<Children<'_>> {
-    match &schema.complex_type(id)?.content {
-        Content::Elements { particle, open, .. } => Some((particle, *open)),
-        _ => None,
-    }
-}
-
 pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
     // The product would report each child that can be out of place.
     let is_fixed_order = matches!(
@@ -138,21 +131,12 @@ impl Sides<'_> {
         let Versions { old, new, naming, .. } = self.versions;
         let mut names = Vec::new();
         if let Term::Wildcard(_) = term {
-            let mut declared = Vec::new();
-            for (side, model) in models.iter().enumerate() {
-                let own = model.element_names([old, new][side]);
-                declared
-                    .extend(own.map(|name| [name, naming.backward(name, NameKind::Element)][side]));
-            }
-            declared.sort_unstable();
-            declared.dedup();
-            names.extend(
-                self.versions
-                    .alphabet(NameKind::Element)
-                    .names
-                    .iter()
-                    .filter(|name| declared.binary_search(name).is_err()),
-            );
+            let olds = models.first().into_iter().flat_map(|model| model.element_names(old));
+            let news = models.get(1).into_iter().flat_map(|model| model.element_names(new));
+            let news = news.map(|name| naming.backward(name, NameKind::Element));
+            let declared = sorted_set(olds.chain(news));
+            let alphabet = &self.versions.alphabet(NameKind::Element).names;
+            names.extend(alphabet.iter().filter(|name| declared.binary_search(name).is_err()));
             names.extend(declared);
         }
         let letters = alphabet::letters(old, term, self.owners[0], &names);
@@ -186,7 +170,8 @@ impl Sides<'_> {
     fn has_competition(&self) -> bool {
         let (new, owner) = (self.versions.new, self.owners[1]);
         let is_faulty = new.problems.iter().any(|problem| problem.kind != ProblemKind::Unresolved);
-        let Some((particle, open)) = of(new, owner) else { return false };
+        let content = new.complex_type(owner).map(|complex| &complex.content);
+        let Some(Content::Elements { particle, open, .. }) = content else { return false };
         if new.version() == Version::Xsd10 && !is_faulty {
             return false;
         }
@@ -225,7 +210,8 @@ fn letter_row(letter: Letter, term: Term) -> ChildSequence {
     }
 }
 
-fn push(rows: &mut Vec<ChildSequence>, row: ChildSequence) -> usize {
-    rows.push(row);
-    rows.len() - 1
+/// Returns the item's position.
+fn push<T>(items: &mut Vec<T>, item: T) -> usize {
+    items.push(item);
+    items.len() - 1
 }

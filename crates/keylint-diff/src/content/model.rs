@@ -6,7 +6,7 @@ use keylint_schema::content_model::Occurs;
 use keylint_schema::{Compositor, OpenContent, Particle, Schema, Term};
 use keylint_source::{Name, Span};
 
-use super::Children;
+use super::{Children, push};
 
 const MAX_PARTICLES: usize = 100_000;
 const MAX_DEPTH: usize = 200;
@@ -87,15 +87,8 @@ impl Model {
             }
             _ => {
                 let shape = Shape::Leaf(term);
-                self.nodes.push(Node {
-                    shape,
-                    min,
-                    max,
-                    span,
-                    may_be_empty: false,
-                    is_alternative,
-                });
-                Ok(self.nodes.len() - 1)
+                let node = Node { shape, min, max, span, may_be_empty: false, is_alternative };
+                Ok(push(&mut self.nodes, node))
             }
         }
     }
@@ -132,8 +125,7 @@ impl Model {
             _ => optional.all(|is_optional| is_optional),
         };
         let (shape, (min, max)) = (Shape::Group(compositor, parts), bounds);
-        self.nodes.push(Node { shape, min, max, span, may_be_empty, is_alternative: false });
-        self.nodes.len() - 1
+        push(&mut self.nodes, Node { shape, min, max, span, may_be_empty, is_alternative: false })
     }
 
     pub(super) fn leaves(&self) -> impl Iterator<Item = (NodeId, Term)> + '_ {
@@ -162,10 +154,8 @@ impl Model {
             Shape::Group(Compositor::Choice, parts) => ChildSequence::Choice(wholes(parts)),
             Shape::Group(_, parts) => ChildSequence::Sequence(wholes(parts)),
         });
-        once.chain(
-            self.nodes.iter().enumerate().map(|(id, n)| ChildSequence::Repeat(id, n.min, n.max)),
-        )
-        .collect()
+        let nodes = self.nodes.iter().enumerate();
+        once.chain(nodes.map(|(id, node)| ChildSequence::Repeat(id, node.min, node.max))).collect()
     }
 
     /// How many children a node admits.
@@ -198,12 +188,13 @@ impl Model {
         self.nodes.len() + node
     }
 
-    pub(super) fn missing(&self, leaf: NodeId) -> super::Fault {
-        let node = &self.nodes[leaf];
+    /// `None` is a child that no one leaf stands for.
+    pub(super) fn missing(&self, leaf: Option<NodeId>) -> super::Fault {
+        let node = leaf.map(|leaf| &self.nodes[leaf]);
         super::Fault::Missing {
-            term: node.term(),
-            is_alternative: node.is_alternative,
-            span: Some(node.span),
+            term: node.and_then(Node::term),
+            is_alternative: node.is_some_and(|node| node.is_alternative),
+            span: node.map(|node| node.span),
         }
     }
 }

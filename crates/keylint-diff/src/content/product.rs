@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use keylint_logic::ChildSequence;
+use keylint_logic::{ChildSequence, FxIndexMap};
 use keylint_schema::Compositor;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,8 +48,7 @@ struct Product<'a> {
     new: Automaton<'a>,
     classes: FxHashMap<NodeId, Vec<Class>>,
     /// Each pair of states, and the row of the children that lead to it.
-    reached: Vec<([StateId; 2], usize)>,
-    positions: FxHashMap<[StateId; 2], usize>,
+    reached: FxIndexMap<[StateId; 2], usize>,
     failures: BTreeMap<Failure, Vec<usize>>,
     paired: FxHashSet<(NodeId, usize, NodeId)>,
     recovered: usize,
@@ -66,8 +65,7 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
         old: Automaton::new(&models[0]),
         new: Automaton::new(&models[1]),
         classes: classes.collect(),
-        reached: Vec::new(),
-        positions: FxHashMap::default(),
+        reached: FxIndexMap::default(),
         failures: BTreeMap::new(),
         paired: FxHashSet::default(),
         recovered: 0,
@@ -75,7 +73,7 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
     };
     product.reach([product.old.start, product.new.start], Vec::new());
     let mut next = 0;
-    while let Some(&(states, before)) = product.reached.get(next) {
+    while let Some((&states, &before)) = product.reached.get_index(next) {
         let work = product.old.expressions.work + product.new.expressions.work;
         let is_spent = keylint_budget::spend(1).is_err();
         if is_spent || next >= MAX_STATES || work > MAX_WORK {
@@ -125,13 +123,10 @@ fn classes(
         };
         match classes.iter_mut().find(is_alike) {
             Some(class) => class.letters.push(letter),
-            None => classes.push(Class {
-                letters: vec![letter],
-                admitting,
-                rejecting,
-                preferred,
-                row: 0,
-            }),
+            None => {
+                let letters = vec![letter];
+                classes.push(Class { letters, admitting, rejecting, preferred, row: 0 });
+            }
         }
     }
     for class in &mut classes {
@@ -189,19 +184,15 @@ impl Product<'_> {
         };
         let ([old, new], class) = (self.models, &self.classes[&leaf][index]);
         let mut moves = self.new.moves(ready).to_vec();
-        moves.retain(|(admitting_leaf, _)| {
-            admitting.contains(admitting_leaf) || class.rejecting.contains(admitting_leaf)
-        });
-        let rank = |admitting_leaf: NodeId| new.rank(self.sides.versions.new, admitting_leaf);
-        let best = moves.iter().map(|&(admitting_leaf, _)| rank(admitting_leaf)).min();
-        moves.retain(|&(admitting_leaf, _)| Some(rank(admitting_leaf)) == best);
-        if moves.iter().any(|(admitting_leaf, _)| class.rejecting.contains(admitting_leaf)) {
+        moves.retain(|(taker, _)| admitting.contains(taker) || class.rejecting.contains(taker));
+        let rank = |taker: NodeId| new.rank(self.sides.versions.new, taker);
+        let best = moves.iter().map(|&(taker, _)| rank(taker)).min();
+        moves.retain(|&(taker, _)| Some(rank(taker)) == best);
+        if moves.iter().any(|(taker, _)| class.rejecting.contains(taker)) {
             return (state, vec![Failure::Unexpected(leaf, index)]);
         }
-        for &(admitting_leaf, _) in
-            moves.iter().filter(|way| self.paired.insert((leaf, index, way.0)))
-        {
-            if let Some(terms) = old.nodes[leaf].term().zip(new.nodes[admitting_leaf].term()) {
+        for &(taker, _) in moves.iter().filter(|way| self.paired.insert((leaf, index, way.0))) {
+            if let Some(terms) = old.nodes[leaf].term().zip(new.nodes[taker].term()) {
                 self.found.attribute(self.sides, &class.letters, terms.into());
             }
         }
@@ -239,11 +230,9 @@ impl Product<'_> {
     fn reach(&mut self, states: [StateId; 2], word: Vec<usize>) {
         let rows = &mut self.found.rows;
         let way = push(rows, ChildSequence::Sequence(word));
-        let position = *self.positions.entry(states).or_insert_with(|| {
-            self.reached.push((states, push(rows, ChildSequence::Choice(Vec::new()))));
-            self.reached.len() - 1
-        });
-        if let ChildSequence::Choice(ways) = &mut rows[self.reached[position].1] {
+        let new_row = || push(rows, ChildSequence::Choice(Vec::new()));
+        let row = *self.reached.entry(states).or_insert_with(new_row);
+        if let ChildSequence::Choice(ways) = &mut rows[row] {
             ways.push(way);
         }
     }
@@ -252,19 +241,15 @@ impl Product<'_> {
         let [old, new] = self.models;
         for (failure, words) in self.failures {
             let fault = match failure {
-                Failure::Missing(Some(leaf)) => new.missing(leaf),
-                Failure::Missing(None) => {
-                    Fault::Missing { term: None, is_alternative: false, span: None }
-                }
+                Failure::Missing(leaf) => new.missing(leaf),
                 Failure::Unexpected(leaf, index) => {
                     let (class, span) = (&self.classes[&leaf][index], old.nodes[leaf].span);
                     let (letter, is_wild) = (class.letters[0], old.nodes[leaf].is_wild());
                     match class.admitting.first() {
-                        Some(&admitting_leaf) => Fault::Misplaced {
-                            letter,
-                            is_wild,
-                            spans: [span, new.nodes[admitting_leaf].span],
-                        },
+                        Some(&partner) => {
+                            let spans = [span, new.nodes[partner].span];
+                            Fault::Misplaced { letter, is_wild, spans }
+                        }
                         None => Fault::Removed { letter, is_wild, span },
                     }
                 }
