@@ -14,3 +14,18 @@ pub fn sorted_set<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items.dedup();
     items
 }
+
+/// For each of `count` vertices, whether it is one of the `seeds` or `next` leads to it from them.
+pub fn reachable<Next: Iterator<Item = usize>>(
+    count: usize,
+    seeds: impl IntoIterator<Item = usize>,
+    next: impl Fn(usize) -> Next,
+) -> Vec<bool> {
+    let (mut found, mut pending) = (vec![false; count], Vec::from_iter(seeds));
+    while let Some(vertex) = pending.pop() {
+        if !std::mem::replace(&mut found[vertex], true) {
+            pending.extend(next(vertex).filter(|&other| !found[other]));
+        }
+    }
+    found
+}

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use crate::collections::reachable;
 use crate::tree::{Cost, Label, NodeId, Tree};
 
 /// A nonterminal: the position of a rule in its [`Grammar`].
@@ -77,6 +78,15 @@ impl Rule {
             Rule::Hidden { .. } => &[],
         }
     }
+
+    /// The most that its parts can weigh together, given the most of each. It saturates.
+    pub fn most(&self, parts: impl Iterator<Item = u64>) -> u64 {
+        match self {
+            Rule::Choice(_) => parts.max().unwrap_or(0),
+            Rule::Repeat { max, .. } => parts.sum::<u64>().saturating_mul(max.unwrap_or(u64::MAX)),
+            _ => parts.fold(0, u64::saturating_add),
+        }
+    }
 }
 
 impl Grammar {
@@ -119,27 +129,14 @@ impl Grammar {
 
     /// For each rule, whether one of `seeds` is among its parts at any depth, or is itself.
     pub fn reaching(&self, seeds: impl IntoIterator<Item = RuleId>) -> Vec<bool> {
-        self.closure(seeds, |rule| self.users(rule))
+        let users = |rule| self.users(RuleId(rule as u32)).iter().map(|user| user.index());
+        reachable(self.rules.len(), seeds.into_iter().map(RuleId::index), users)
     }
 
     /// For each rule, whether it is among the parts of `seeds` at any depth, or is one of them.
     pub fn reached(&self, seeds: impl IntoIterator<Item = RuleId>) -> Vec<bool> {
-        self.closure(seeds, |rule| self[rule].parts())
-    }
-
-    fn closure<'a>(
-        &self,
-        seeds: impl IntoIterator<Item = RuleId>,
-        next: impl Fn(RuleId) -> &'a [RuleId],
-    ) -> Vec<bool> {
-        let mut found = vec![false; self.rules.len()];
-        let mut pending: Vec<RuleId> = seeds.into_iter().collect();
-        while let Some(rule) = pending.pop() {
-            if !std::mem::replace(&mut found[rule.index()], true) {
-                pending.extend(next(rule).iter().filter(|other| !found[other.index()]));
-            }
-        }
-        found
+        let parts = |rule: usize| self.rules[rule].parts().iter().map(|part| part.index());
+        reachable(self.rules.len(), seeds.into_iter().map(RuleId::index), parts)
     }
 
     /// For each rule, the fewest elements outside a forest of it in a forest of one of the `roots`.

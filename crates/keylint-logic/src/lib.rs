@@ -14,14 +14,12 @@ mod symbol;
 mod tree;
 
 pub use automaton::{Approximation, Automaton, ChildSequence, ChildSequences, Omission};
-pub use collections::{FxIndexMap, FxIndexSet, sorted_set};
+pub use collections::{FxIndexMap, FxIndexSet, reachable, sorted_set};
 pub use evaluate::{Evaluator, Tuple};
-pub use formula::Case;
 pub use formula::{
-    Axis, Condition, Constraint, Edge, Formula, Identity, Linear, Pattern, Quantity, ValueSet,
-    Variable,
+    Axis, Case, CompiledIdentity, Condition, Constraint, Edge, Formula, Identity, Linear, Pattern,
+    Quantity, ValueSet, Variable, compile_paths,
 };
-pub use formula::{CompiledIdentity, compile_paths};
 pub use grammar::{Grammar, Rule, RuleId};
 pub use lower::{Bounds, Lowered, lower_alternative, lower_assertion, lower_claim};
 pub use predicate::{MAX_COUNT, Path, Predicate, PredicateId, Predicates, Side, Step};

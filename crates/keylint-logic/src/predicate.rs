@@ -77,7 +77,7 @@ impl Step {
 #[derive(Clone, Debug)]
 pub struct Predicates {
     tests: FxIndexSet<Predicate>,
-    spaces: Vec<ValueSpace>,
+    spaces: FxIndexSet<ValueSpace>,
     guesses: u32,
     /// Predicates with which an expression singles out one node, such as the scope that breaks it.
     pub pins: Vec<PredicateId>,
@@ -86,7 +86,7 @@ pub struct Predicates {
 impl Default for Predicates {
     fn default() -> Self {
         let tests = FxIndexSet::from_iter([Predicate::All(Vec::new()), Predicate::Any(Vec::new())]);
-        Predicates { tests, spaces: Vec::new(), guesses: 0, pins: Vec::new() }
+        Predicates { tests, spaces: FxIndexSet::default(), guesses: 0, pins: Vec::new() }
     }
 }
 
@@ -154,11 +154,7 @@ impl Predicates {
     }
 
     pub fn value_in(&mut self, space: ValueSpace) -> PredicateId {
-        let known = self.spaces.iter().position(|known| *known == space);
-        let index = known.unwrap_or_else(|| {
-            self.spaces.push(space);
-            self.spaces.len() - 1
-        });
+        let (index, _) = self.spaces.insert_full(space);
         self.intern(Predicate::Value(index))
     }
 
@@ -231,6 +227,11 @@ impl Predicates {
     pub fn here_or_below(&mut self, test: PredicateId) -> PredicateId {
         let below = self.descendant(test);
         self.any([test, below])
+    }
+
+    /// At least `count` nodes pass the test, among this one and those below it.
+    pub fn count_here_or_below(&mut self, count: u32, test: PredicateId) -> PredicateId {
+        self.reaches(count, &[Vec::new(), vec![Step::descendant(PredicateId::TRUE)]], test)
     }
 
     /// The paths lead to at least `count` different nodes that pass `end`. Refining by this test

@@ -138,11 +138,7 @@ impl Task<'_> {
 
 /// The tests that every node must pass.
 pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<PredicateId> {
-    let tests = constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::Everywhere(test) => Some(*test),
-        _ => None,
-    });
-    tests.collect()
+    constraints.iter().filter_map(Constraint::everywhere).collect()
 }
 
 /// The predicates for the nodes that a linear constraint counts, or whose values it counts.

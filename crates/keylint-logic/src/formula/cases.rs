@@ -55,10 +55,7 @@ impl Case {
 
     /// The tests that every node must pass, if the case asks for nothing else.
     fn navigation(&self) -> Option<Vec<PredicateId>> {
-        let tests = self.constraints.iter().map(|constraint| match constraint {
-            Constraint::Everywhere(test) => Some(*test),
-            _ => None,
-        });
+        let tests = self.constraints.iter().map(Constraint::everywhere);
         tests.collect::<Option<_>>().filter(|_| !self.is_partial)
     }
 }

@@ -135,6 +135,10 @@ impl Formula {
 }
 
 impl Constraint {
+    /// What every node must pass, if the constraint is of that kind.
+    pub fn everywhere(&self) -> Option<PredicateId> {
+        if let Constraint::Everywhere(test) = self { Some(*test) } else { None }
+    }
     /// The document node passes the test.
     pub fn at_document(tests: &mut Predicates, test: PredicateId) -> Constraint {
         let document = tests.kind(crate::NodeKind::Document);

@@ -79,15 +79,7 @@ impl Proposition {
     }
 
     pub fn mentions(&self, wanted: Variable) -> bool {
-        let is_wanted = |nodes: [&Variable; 2]| nodes.contains(&&wanted);
         match self {
-            Proposition::Passes(node, _) | Proposition::Literal(Atom::Among(node, _), _) => {
-                *node == wanted
-            }
-            Proposition::Literal(
-                Atom::Edge(one, _, other) | Atom::Same(one, other) | Atom::Equal(one, other),
-                _,
-            ) => is_wanted([one, other]),
             Proposition::Literal(Atom::Exists(Block { variables, parts }), _) => {
                 !variables.contains(&wanted) && parts.iter().any(|part| part.mentions(wanted))
             }
@@ -97,55 +89,45 @@ impl Proposition {
             Proposition::All(parts) | Proposition::Any(parts) => {
                 parts.iter().any(|part| part.mentions(wanted))
             }
-            Proposition::Literal(Atom::Holds(_), _) | Proposition::Opaque => false,
+            _ => self.operands().is_some_and(|nodes| nodes.contains(&wanted)),
+        }
+    }
+
+    /// The nodes that it speaks of, if it has no parts. One that stands alone is given twice.
+    fn operands(&self) -> Option<[Variable; 2]> {
+        match *self {
+            Proposition::Passes(node, _) | Proposition::Literal(Atom::Among(node, _), _) => {
+                Some([node; 2])
+            }
+            Proposition::Literal(
+                Atom::Edge(one, _, other) | Atom::Same(one, other) | Atom::Equal(one, other),
+                _,
+            ) => Some([one, other]),
+            _ => None,
         }
     }
 
     /// Sorted.
     pub fn free_variables(&self) -> Vec<Variable> {
-        let mut found = Vec::new();
-        self.visit(&mut |part| match *part {
-            Proposition::Passes(node, _) | Proposition::Literal(Atom::Among(node, _), _) => {
-                found.push(node);
-            }
-            Proposition::Literal(
-                Atom::Edge(one, _, other) | Atom::Same(one, other) | Atom::Equal(one, other),
-                _,
-            ) => found.extend([one, other]),
-            _ => {}
-        });
-        sorted_set(found)
-            .into_iter()
-            .filter(|&node| node != DOCUMENT && self.mentions(node))
-            .collect()
-    }
-
-    pub fn size(&self) -> usize {
-        let mut size = 0;
-        self.visit(&mut |_| size += 1);
-        size
+        let mut found = sorted_set(self.walk().filter_map(Proposition::operands).flatten());
+        found.retain(|&node| node != DOCUMENT && self.mentions(node));
+        found
     }
 
     pub fn is_opaque_somewhere(&self) -> bool {
-        self.contains(|part| *part == Proposition::Opaque)
+        self.walk().any(|part| *part == Proposition::Opaque)
     }
 
     /// Whether it does more than navigate.
     pub fn has_literal(&self) -> bool {
-        self.contains(|part| matches!(part, Proposition::Literal(..)))
+        self.walk().any(|part| matches!(part, Proposition::Literal(..)))
     }
 
-    pub fn contains(&self, is_wanted: impl Fn(&Proposition) -> bool) -> bool {
-        let mut found = false;
-        self.visit(&mut |part| found |= is_wanted(part));
-        found
-    }
-
-    /// Calls `visitor` on this and on everything inside it.
-    fn visit<'p>(&'p self, visitor: &mut impl FnMut(&'p Proposition)) {
+    /// This and everything inside it.
+    pub fn walk(&self) -> impl Iterator<Item = &Proposition> {
         let mut pending = vec![self];
-        while let Some(next) = pending.pop() {
-            visitor(next);
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
             match next {
                 Proposition::All(parts)
                 | Proposition::Any(parts)
@@ -157,7 +139,8 @@ impl Proposition {
                 }
                 _ => {}
             }
-        }
+            Some(next)
+        })
     }
 }
 

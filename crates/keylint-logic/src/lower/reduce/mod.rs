@@ -72,13 +72,15 @@ impl<'t> Reducer<'t> {
         self.last_variable
     }
 
+    /// One level of a recursion into the parts.
+    fn each<T, U>(&mut self, parts: Vec<T>, mut map: impl FnMut(&mut Self, T) -> U) -> Vec<U> {
+        parts.into_iter().map(|part| keylint_budget::with_stack(|| map(self, part))).collect()
+    }
+
     pub fn not(&mut self, proposition: Proposition) -> Proposition {
-        let mut each = |parts: Vec<Proposition>| -> Vec<Proposition> {
-            parts.into_iter().map(|part| keylint_budget::with_stack(|| self.not(part))).collect()
-        };
         match proposition {
-            Proposition::All(parts) => Proposition::Any(each(parts)),
-            Proposition::Any(parts) => Proposition::All(each(parts)),
+            Proposition::All(parts) => Proposition::Any(self.each(parts, Self::not)),
+            Proposition::Any(parts) => Proposition::All(self.each(parts, Self::not)),
             Proposition::Passes(node, test) => Proposition::passes(node, self.tests.not(test)),
             Proposition::Literal(atom, truth) => Proposition::Literal(atom, !truth),
             Proposition::Opaque => Proposition::Opaque,
@@ -116,7 +118,7 @@ impl<'t> Reducer<'t> {
         let (mut tested, mut kept): (Vec<(Variable, Vec<PredicateId>)>, Vec<_>) =
             Default::default();
         while let Some(part) = pending.pop() {
-            let _ = self.budget.spend((part.size() + kept.len() / 8) as u64);
+            let _ = self.budget.spend((part.walk().count() + kept.len() / 8) as u64);
             match (part, needs_all) {
                 _ if self.is_exhausted() => return Proposition::Opaque,
                 (Proposition::All(inner), true) | (Proposition::Any(inner), false) => {
@@ -195,15 +197,9 @@ impl<'t> Reducer<'t> {
     }
 
     fn formula(&mut self, sentence: Proposition) -> Formula {
-        let mut each = |parts: Vec<Proposition>| {
-            parts
-                .into_iter()
-                .map(|part| keylint_budget::with_stack(|| self.formula(part)))
-                .collect()
-        };
         match sentence {
-            Proposition::All(parts) => Formula::All(each(parts)),
-            Proposition::Any(parts) => Formula::Any(each(parts)),
+            Proposition::All(parts) => Formula::All(self.each(parts, Self::formula)),
+            Proposition::Any(parts) => Formula::Any(self.each(parts, Self::formula)),
             Proposition::Passes(DOCUMENT, test) => self.navigation(test),
             Proposition::Literal(Atom::Holds(constraint), true) => Formula::Holds(constraint),
             Proposition::Literal(Atom::Holds(constraint), false) => {
@@ -216,16 +212,9 @@ impl<'t> Reducer<'t> {
     /// The document node passes the test. "Nowhere" becomes a test of every node, which prunes
     /// the grammar long before the document node is reached.
     fn navigation(&mut self, test: PredicateId) -> Formula {
-        let known = self.tests[test].clone();
-        let mut each = |parts: Vec<PredicateId>| {
-            parts
-                .into_iter()
-                .map(|part| keylint_budget::with_stack(|| self.navigation(part)))
-                .collect()
-        };
-        match known {
-            Predicate::All(parts) => Formula::All(each(parts)),
-            Predicate::Any(parts) => Formula::Any(each(parts)),
+        match self.tests[test].clone() {
+            Predicate::All(parts) => Formula::All(self.each(parts, Self::navigation)),
+            Predicate::Any(parts) => Formula::Any(self.each(parts, Self::navigation)),
             Predicate::Not(inner) => self.navigation(inner).negated(),
             Predicate::Below(1, paths) => {
                 let ways = paths.into_iter().map(|path| match path[..] {
@@ -259,9 +248,8 @@ impl<'t> Reducer<'t> {
                 Formula::All([missed, strays].map(none).into())
             }
             Definition::Pin { candidates, marked } => {
-                let anywhere = [Vec::new(), vec![Step::descendant(PredicateId::TRUE)]];
                 let [needed, chosen, several] = [(1, candidates), (1, marked), (2, marked)]
-                    .map(|(count, test)| self.tests.reaches(count, &anywhere, test));
+                    .map(|(count, test)| self.tests.count_here_or_below(count, test));
                 let exactly_one = [self.tests.implies(needed, chosen), self.tests.not(several)];
                 let exactly_one = self.tests.all(exactly_one);
                 Formula::All(vec![Formula::at_document(self.tests, exactly_one), Formula::Opaque])

@@ -132,10 +132,7 @@ impl<'t> Reducer<'t> {
         }
         let needs_all = !matches!(proposition, Proposition::Any(_));
         let mut each = |parts: Vec<Proposition>| {
-            let parts = parts
-                .into_iter()
-                .map(|part| keylint_budget::with_stack(|| self.rewrite(part, rule)));
-            let parts: Vec<Proposition> = parts.collect();
+            let parts = self.each(parts, |this, part| this.rewrite(part, rule));
             self.junction(parts, needs_all)
         };
         let (changed, truth) = match proposition {
@@ -158,5 +155,5 @@ impl<'t> Reducer<'t> {
 }
 
 pub(super) fn has_membership(proposition: &Proposition) -> bool {
-    proposition.contains(|part| matches!(part, Proposition::Literal(Atom::Among(..), _)))
+    proposition.walk().any(|part| matches!(part, Proposition::Literal(Atom::Among(..), _)))
 }

@@ -204,11 +204,7 @@ fn most_elements(grammar: &Grammar, rule: RuleId, known: &mut FxHashMap<RuleId, 
     let parts = parts.map(|&part| with_stack(|| most_elements(grammar, part, known)));
     let most = match &grammar[rule] {
         Rule::Node { label, .. } => parts.fold(label.cost.elements, u64::saturating_add),
-        Rule::Sequence(_) => parts.fold(0, u64::saturating_add),
-        Rule::Choice(_) => parts.max().unwrap_or(0),
-        Rule::Repeat { max, .. } => parts.fold(max.unwrap_or(u64::MAX), u64::saturating_mul),
-        Rule::Hidden { cost, .. } => cost.elements,
-    };
+        Rule::Hidden { cost, .. } => cost.elements, other => other.most(parts), };
     known.insert(rule, most);
     most
 }

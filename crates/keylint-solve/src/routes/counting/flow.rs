@@ -5,7 +5,7 @@
 //! off as they turn up, after which the formula is exact.
 
 use keylint_budget::{Budget, Exhausted};
-use keylint_logic::{Cost, Grammar, Label, PredicateId, Rule, RuleId};
+use keylint_logic::{Cost, Grammar, Label, PredicateId, Rule, RuleId, reachable};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};
@@ -81,16 +81,10 @@ impl<'g> Flow<'g> {
         budget: &Budget,
     ) -> Result<Flow<'g>, Exhausted> {
         let mut flow = Flow::graph(grammar, start, &|_| true);
-        let (mut is_tied, mut pending) = (vec![false; flow.vertices.len()], vec![0]);
-        pending.extend(flow.passing.values().flatten());
         let is_avoiding = flow.avoiding_marks();
         let is_followed = |&to: &usize| flow.label(to).is_none() || !is_avoiding[to];
-        while let Some(vertex) = pending.pop() {
-            if !std::mem::replace(&mut is_tied[vertex], true) {
-                let parts = flow.edges[flow.vertices[vertex].outgoing.clone()].iter();
-                pending.extend(parts.map(|edge| edge.to).filter(is_followed));
-            }
-        }
+        let seeds = flow.passing.values().flatten().copied().chain([0]);
+let is_tied = reachable(flow.vertices.len(), seeds, |vertex| flow.parts(vertex).filter(is_followed));
         pay_for(flow.edges.iter().filter(|edge| is_tied[edge.from]).count(), budget)?;
         let tied: Vec<usize> = (0..is_tied.len()).filter(|&vertex| is_tied[vertex]).collect();
         for &vertex in &tied {
@@ -111,8 +105,8 @@ impl<'g> Flow<'g> {
         let mut is_avoiding = vec![false; self.vertices.len()];
         let mut pending: Vec<usize> = (0..self.vertices.len()).collect();
         while let Some(index) = pending.pop() {
-            let Vertex { rule, outgoing, incoming, .. } = &self.vertices[index];
-            let mut parts = self.edges[outgoing.clone()].iter().map(|edge| is_avoiding[edge.to]);
+            let Vertex { rule, incoming, .. } = &self.vertices[index];
+let mut parts = self.parts(index).map(|part| is_avoiding[part]);
             let is_new = !is_avoiding[index]
                 && match &self.grammar[*rule] {
                     Rule::Node { label, .. } if !label.marks.is_empty() => false,
@@ -128,7 +122,10 @@ impl<'g> Flow<'g> {
         is_avoiding
     }
 
-    fn inflow(&self, vertex: usize) -> Int {
+    fn parts(&self, vertex: usize) -> impl Iterator<Item = usize> {
+self.edges[self.vertices[vertex].outgoing.clone()].iter().map(|edge| edge.to) }
+
+fn inflow(&self, vertex: usize) -> Int {
         let edges =
             self.vertices[vertex].incoming.iter().map(|&edge| self.edges[edge].count.clone());
         sum(edges.chain((vertex == 0).then(|| Int::from_u64(1))))
@@ -154,9 +151,7 @@ impl<'g> Flow<'g> {
                 edges.push(Edge { from, to, count: zero.clone() });
             }
             vertices[from].outgoing = first..edges.len();
-            if let Rule::Node { label, .. } = rule {
-                label.marks.iter().for_each(|&test| passing.entry(test).or_default().push(from));
-            }
+            for &test in rule.label().iter().flat_map(|label| &label.marks) { passing.entry(test).or_default().push(from); }
             from += 1;
         }
         Flow { grammar, vertices, edges, elements: zero.clone(), penalty: zero, passing }
@@ -216,21 +211,15 @@ impl<'g> Flow<'g> {
         let mut most = vec![0_u64; self.vertices.len()];
         let mut pending = self.passing(test).to_vec();
         while let Some(vertex) = pending.pop() {
-            let parts =
-                self.edges[self.vertices[vertex].outgoing.clone()].iter().map(|edge| most[edge.to]);
-            let now = match &self.grammar[self.vertices[vertex].rule] {
-                Rule::Node { label, .. } => u64::from(label.passes(test)) + parts.sum::<u64>(),
-                Rule::Choice(_) => parts.max().unwrap_or(0),
-                Rule::Repeat { max, .. } => parts.sum::<u64>() * max.unwrap_or(2).min(2),
-                Rule::Sequence(_) | Rule::Hidden { .. } => parts.sum(),
-            };
+            let Vertex { rule, incoming, .. } = &self.vertices[vertex];
+let own = self.label(vertex).is_some_and(|label| label.passes(test));
+let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part| most[part]));
             if now > 1 {
                 return false;
             }
             if std::mem::replace(&mut most[vertex], now) < now {
                 pending.extend(
-                    self.vertices[vertex].incoming.iter().map(|&edge| self.edges[edge].from),
-                );
+                    incoming.iter().map(|&edge| self.edges[edge].from));
             }
         }
         true
@@ -249,7 +238,7 @@ impl<'g> Flow<'g> {
     pub fn connect(&self, smt: &Smt, model: &Model, budget: &Budget) -> Result<bool, Exhausted> {
         let counts = self.edge_counts(model, budget)?;
         let is_used = |edge: usize| counts[edge] > 0;
-        let reached = self.closure(0, Direction::Down, is_used);
+        let reached = self.below(0, is_used);
         let (mut handled, mut is_connected) = (reached.clone(), true);
         for (index, edge) in self.edges.iter().enumerate() {
             if !is_used(index) || handled[edge.from] {
@@ -259,14 +248,14 @@ impl<'g> Flow<'g> {
             is_connected = false;
             let on_cycle = self.cycle_above(edge.from, is_used);
             // Something must enter the island itself, and the whole unreached region above it.
-            let island = self.closure(on_cycle, Direction::Up, is_used);
+            let island = self.above(on_cycle, is_used);
             let region =
-                self.closure(on_cycle, Direction::Up, |edge| !reached[self.edges[edge].from]);
+                self.above(on_cycle, |edge| !reached[self.edges[edge].from]);
             self.require_entry(smt, &island);
             if region != island {
                 self.require_entry(smt, &region);
             }
-            let below = self.closure(on_cycle, Direction::Down, is_used);
+            let below = self.below(on_cycle, is_used);
             handled.iter_mut().zip(below).for_each(|(handled, is_below)| *handled |= is_below);
         }
         Ok(is_connected)
@@ -290,27 +279,16 @@ impl<'g> Flow<'g> {
     }
 
     /// For each vertex, whether the edges that `follows` accepts lead to it from `origin`.
-    pub fn closure(
-        &self,
-        origin: usize,
-        direction: Direction,
-        follows: impl Fn(usize) -> bool,
-    ) -> Vec<bool> {
-        let (mut found, mut pending) = (vec![false; self.vertices.len()], vec![origin]);
-        while let Some(index) = pending.pop() {
-            if std::mem::replace(&mut found[index], true) {
-                continue;
-            }
-            let Vertex { outgoing, incoming, .. } = &self.vertices[index];
-            match direction {
-                Direction::Down => pending
-                    .extend(outgoing.clone().filter(|&e| follows(e)).map(|e| self.edges[e].to)),
-                Direction::Up => pending
-                    .extend(incoming.iter().filter(|&&e| follows(e)).map(|&e| self.edges[e].from)),
-            }
-        }
-        found
-    }
+    fn below(&self, origin: usize, follows: impl Fn(usize) -> bool) -> Vec<bool> {
+reachable(self.vertices.len(), [origin], |vertex| {
+let edges = self.vertices[vertex].outgoing.clone();
+edges.filter(|&edge| follows(edge)).map(|edge| self.edges[edge].to) }) }
+
+/// The same, for the edges that lead from it to `end`.
+pub fn above(&self, end: usize, follows: impl Fn(usize) -> bool) -> Vec<bool> {
+reachable(self.vertices.len(), [end], |vertex| {
+let edges = self.vertices[vertex].incoming.iter();
+edges.filter(|&&edge| follows(edge)).map(|&edge| self.edges[edge].from) }) }
 }
 
 /// What cannot be paid for is not begun, and the effort is left to other routes.
@@ -319,8 +297,3 @@ fn pay_for(edges: usize, budget: &Budget) -> Result<(), Exhausted> {
     if price > budget.effort_left() / 2 { Err(Exhausted::Effort) } else { budget.spend(price) }
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Direction {
-    Down,
-    Up,
-}

@@ -9,7 +9,7 @@ use keylint_logic::{NodeId, Rule, Tree};
 use rustc_hash::FxHashMap;
 use z3::Model;
 
-use super::flow::{Direction, Flow};
+use super::flow::Flow;
 
 /// For each vertex of the flow, the nodes that it became, in document order.
 pub(super) type Nodes = Vec<Vec<NodeId>>;
@@ -108,7 +108,7 @@ impl Builder<'_> {
         if self.open[choice] == 1 && edges.len() > 1 {
             if !self.ways_back.contains_key(&choice) {
                 self.budget.spend(flow.vertices.len() as u64 / 16)?;
-                let leads_back = flow.closure(choice, Direction::Up, |edge| left[edge] > 0);
+                let leads_back = flow.above(choice, |edge| left[edge] > 0);
                 let ways = edges.iter().copied().filter(|&edge| leads_back[flow.edges[edge].to]);
                 self.ways_back.insert(choice, ways.collect());
             }

@@ -2,7 +2,7 @@
 
 use keylint_logic::{
     Condition, Constraint, Linear, MAX_COUNT, NodeKind, Pattern, PredicateId, Predicates, Quantity,
-    Step, ValueSet,
+    ValueSet,
 };
 
 /// A pattern has a variable for each value that it counts.
@@ -29,8 +29,7 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
             match quantity {
                 Quantity::Nodes(test) => {
                     let count = u32::try_from(count).ok().filter(|&count| count <= MAX_COUNT)?;
-                    let anywhere = [Vec::new(), vec![Step::descendant(PredicateId::TRUE)]];
-                    let enough = tests.reaches(count, &anywhere, *test);
+                    let enough = tests.count_here_or_below(count, *test);
                     let holds = if is_lower_bound { enough } else { tests.not(enough) };
                     Some(Restated::Navigation(Constraint::at_document(tests, holds)))
                 }

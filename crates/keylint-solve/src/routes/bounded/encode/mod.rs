@@ -30,7 +30,7 @@ pub(super) fn assert_all(
     smt: &Smt,
     budget: &Budget,
 ) -> Result<ValueDecoder, Exhausted> {
-    let mut encoder = Encoder { automaton, slots, budget, values: Comparisons::new(budget) };
+    let mut encoder = Encoder { automaton, slots, budget, values: Comparisons::new(slots, smt, budget) };
     for constraint in constraints {
         budget.spend(slots.count() as u64)?;
         smt.assert(match constraint {
@@ -42,7 +42,7 @@ pub(super) fn assert_all(
             Constraint::Violated(identity) => encoder.is_violated(identity)?,
         });
     }
-    encoder.values.confine(automaton, slots, smt)
+    encoder.values.confine(automaton)
 }
 
 impl Encoder<'_> {
@@ -69,10 +69,8 @@ impl Encoder<'_> {
         for (at, (slot, holds)) in holders.iter().enumerate() {
             self.values.read(*slot);
             let is_repeat = self.is_among(*slot, &holders[..at])?;
-            firsts.push((
-                *slot,
-                all([holds.clone(), not(&is_repeat), self.is_in(*slot, set, &holders)?]),
-            ));
+            let parts = [holds.clone(), not(&is_repeat), self.is_in(*slot, set, &holders)?];
+firsts.push((*slot, all(parts)));
         }
         Ok(firsts)
     }

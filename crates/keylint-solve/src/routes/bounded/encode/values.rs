@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Value, ValueSpace};
 use keylint_logic::{Automaton, FxIndexMap, NodeId, Tree};
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Bool, Dynamic};
 use z3::{FuncDecl, Model, Sort};
@@ -17,11 +18,10 @@ use crate::routes::bounded::terms::{STEPS_PER_TERM, any, implies, is_true};
 use crate::smt::Smt;
 
 pub(super) struct Comparisons<'a> {
-    budget: &'a Budget,
-    sort: Sort,
+    slots: &'a Slots<'a>, smt: &'a Smt, budget: &'a Budget, sort: Sort,
     values: BTreeMap<SlotId, Dynamic>,
-    /// A forest that joins the slots that are compared, however indirectly.
-    links: FxHashMap<SlotId, SlotId>,
+    /// Joins the slots that are compared, however indirectly.
+groups: UnionFind<SlotId>,
 }
 
 /// What turns a model into values.
@@ -33,9 +33,10 @@ pub(crate) struct ValueDecoder {
 }
 
 impl<'a> Comparisons<'a> {
-    pub fn new(budget: &'a Budget) -> Comparisons<'a> {
+    pub fn new(slots: &'a Slots<'a>, smt: &'a Smt, budget: &'a Budget) -> Comparisons<'a> {
+let groups = UnionFind::new(slots.count());
         let sort = Sort::uninterpreted("value".into());
-        Comparisons { budget, sort, values: BTreeMap::new(), links: FxHashMap::default() }
+        Comparisons { slots, smt, budget, sort, values: BTreeMap::new(), groups }
     }
 
     /// Sees to it that the slot gets a value.
@@ -46,31 +47,15 @@ impl<'a> Comparisons<'a> {
     pub fn equal(&mut self, one: SlotId, other: SlotId) -> Result<Bool, Exhausted> {
         self.budget.spend(2 * STEPS_PER_TERM)?;
         let (first, second) = (self.read(one.min(other)), self.read(one.max(other)));
-        let (group, other_group) = (self.group(one), self.group(other));
-        if group != other_group {
-            self.links.insert(group.max(other_group), group.min(other_group));
-        }
+        self.groups.union(one, other);
         Ok(if one == other { Bool::from_bool(true) } else { first.eq(second) })
     }
 
-    fn group(&mut self, slot: SlotId) -> SlotId {
-        let chain = std::iter::successors(Some(slot), |slot| self.links.get(slot).copied());
-        let group = chain.last().unwrap_or(slot);
-        self.links.entry(slot).and_modify(|link| *link = group);
-        group
-    }
 
     /// Asserts that each value lies in the space of its slot's label.
-    pub fn confine(
-        mut self,
-        automaton: &Automaton,
-        slots: &Slots,
-        smt: &Smt,
-    ) -> Result<ValueDecoder, Exhausted> {
-        let mut groups: BTreeMap<SlotId, Vec<SlotId>> = BTreeMap::new();
-        for slot in self.values.keys().copied().collect::<Vec<_>>() {
-            groups.entry(self.group(slot)).or_default().push(slot);
-        }
+    pub fn confine(self, automaton: &Automaton) -> Result<ValueDecoder, Exhausted> {
+let mut groups = FxIndexMap::<SlotId, Vec<SlotId>>::default();
+for &slot in self.values.keys() { groups.entry(self.groups.find(slot)).or_default().push(slot); }
         let mut decoder =
             ValueDecoder { is_complete: true, atoms: Vec::new(), slots: FxHashMap::default() };
         let mut known_atoms = FxHashMap::default();
@@ -78,7 +63,7 @@ impl<'a> Comparisons<'a> {
             // The distinct spaces, and for each the slots that may have it.
             let mut users = FxIndexMap::<ValueSpace, Vec<(SlotId, &Bool)>>::default();
             for &slot in group {
-                for (label, flag) in &slots[slot].labels {
+                for (label, flag) in &self.slots[slot].labels {
                     let space = automaton.space(label).unwrap_or_else(ValueSpace::everything);
                     users.entry(space).or_default().push((slot, flag));
                 }
@@ -95,11 +80,11 @@ impl<'a> Comparisons<'a> {
                 atom.inside.iter().for_each(|&space| inside[space].push(first + index));
                 decoder.atoms.push(atom.space.clone());
             }
-            self.place(group, first, &mut decoder, smt)?;
+            self.place(group, first, &mut decoder)?;
             for (users, inside) in users.iter().zip(&inside) {
                 for &(slot, flag) in users {
                     let atoms = decoder.slots[&slot].1.iter().filter(|(a, _)| inside.contains(a));
-                    smt.assert(implies(flag, any(atoms.map(|(_, lies_in)| lies_in.clone()))));
+                    self.smt.assert(implies(flag, any(atoms.map(|(_, is)| is.clone()))));
                 }
             }
         }
@@ -112,7 +97,6 @@ impl<'a> Comparisons<'a> {
         group: &[SlotId],
         first: usize,
         decoder: &mut ValueDecoder,
-        smt: &Smt,
     ) -> Result<(), Exhausted> {
         let constant = || Dynamic::fresh_const("c", &self.sort);
         let tag_of = FuncDecl::new("atom", &[&self.sort], &self.sort);
@@ -139,12 +123,12 @@ impl<'a> Comparisons<'a> {
                 decoder.slots.entry(*slot).and_modify(|(_, atoms)| atoms.push((index, lies_in)));
             }
             for member in members.iter().filter(|_| !is_alone) {
-                smt.assert(tag_of.apply(&[member]).eq(&tag));
+                self.smt.assert(tag_of.apply(&[member]).eq(&tag));
             }
             constants.extend(members.into_iter().chain([tag]));
         }
         if constants.len() > 1 {
-            smt.assert(Dynamic::distinct(&constants));
+            self.smt.assert(Dynamic::distinct(&constants));
         }
         Ok(())
     }

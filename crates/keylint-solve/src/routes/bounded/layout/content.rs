@@ -65,15 +65,11 @@ impl<'a> Content<'a> {
         for (index, vertex) in self.vertices.iter().enumerate() {
             let parts = vertex.parts.iter().map(|&part| weights[part]);
             let total = parts.clone().fold(0, u64::saturating_add);
-            let weight = match (&self.grammar[vertex.rule], extreme) {
-                (Rule::Choice(_), Extreme::Least) => parts.min().unwrap_or(u64::MAX),
-                (Rule::Choice(_), Extreme::Most) => parts.max().unwrap_or(0),
-                (Rule::Repeat { min, .. }, Extreme::Least) => total.saturating_mul(*min),
-                (Rule::Repeat { max, .. }, Extreme::Most) => {
-                    total.saturating_mul(max.unwrap_or(u64::MAX))
-                }
-                _ => total,
-            };
+let weight = match (&self.grammar[vertex.rule], extreme) {
+(rule, Extreme::Most) => rule.most(parts),
+(Rule::Choice(_), Extreme::Least) => parts.min().unwrap_or(u64::MAX),
+(Rule::Repeat { min, .. }, Extreme::Least) => total.saturating_mul(*min),
+(_, Extreme::Least) => total, };
             weights.push(weigh(index).unwrap_or(weight));
         }
         Ok(weights)
@@ -111,13 +107,8 @@ fn rooms(
             continue;
         }
         rooms.insert(rule, room);
-        queue.extend(level_parts(grammar, rule).iter().map(|&part| match grammar[rule] {
-            Rule::Choice(_) => (room, part),
-            _ => (
-                room - grammar.least_elements(rule).saturating_sub(grammar.least_elements(part)),
-                part,
-            ),
-        }));
+        let left = |part| room - grammar.elements_beside(rule, part).unwrap_or(0);
+queue.extend(level_parts(grammar, rule).iter().map(|&part| (left(part), part)));
     }
     Ok(rooms)
 }

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::{Atom, Value, ValueSpace};
-use keylint_logic::{Automaton, FxIndexMap, Path, PredicateId, Tree};
+use keylint_logic::{Automaton, FxIndexMap, FxIndexSet, Path, PredicateId, Tree};
 use rustc_hash::FxHashSet;
 use z3::Model;
 use z3::ast::{Bool, Int};
@@ -35,12 +35,12 @@ const STEPS_PER_COMPARISON: u64 = 100;
 /// The sets of one kind of member, and what is asked about them.
 #[derive(Default)]
 pub(super) struct Universe<'a> {
-    columns: Vec<Column<'a>>,
+    columns: FxIndexSet<Column<'a>>,
     /// Each region with the variable for its size, or with `None` if it must be empty.
     demands: Vec<(Region, Option<Int>)>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Column<'a> {
     /// The values of the nodes that pass the test.
     Values(PredicateId),
@@ -64,10 +64,7 @@ pub(super) struct Regions {
 
 impl<'a> Universe<'a> {
     pub fn column(&mut self, column: Column<'a>) -> Region {
-        Region::Set(self.columns.iter().position(|known| *known == column).unwrap_or_else(|| {
-            self.columns.push(column);
-            self.columns.len() - 1
-        }))
+        Region::Set(self.columns.insert_full(column).0)
     }
 
     pub fn forbid(&mut self, region: Region) {
