@@ -239,3 +239,10 @@ fn ambiguity_is_exact_for_counts_that_a_float_would_round() {
         assert!(around(least, least + 1) && !around(least, least), "{least}");
     }
 }
+
+#[test]
+fn many_foreign_children_under_many_prefixes() {
+    let prefixes = chain(1_900, |this, _| format!(" xmlns:p{this}='urn:p'"));
+    let schema = files(&[("a.xsd", document(&prefixes, &"<p0:a/>".repeat(LONG)))]);
+    assert_eq!(messages(&schema), ["`xs:schema` cannot contain `p0:a`"; LONG]);
+}

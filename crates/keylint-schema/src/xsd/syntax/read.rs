@@ -137,10 +137,7 @@ impl<'a> Reader<'a> {
             has_ref: may_have_ref && xml.has_attribute("ref"),
             has_content_child: tag == Tag::ComplexType && xml.children().any(is_content),
         };
-        let scope = match parent {
-            Some(parent) if !self.declares_prefixes(xml, span) => parent.scope,
-            _ => self.add_scope(xml),
-        };
+        let scope = self.scope_of(xml, span, parent);
         let rule = grammar::rule(tag, &position);
         Current { xml, tag, span, scope, rule, is_global: position.is_global() }
     }
@@ -153,7 +150,13 @@ impl<'a> Reader<'a> {
         self.text[start_tag.range()].contains("xmlns")
     }
 
-    fn add_scope(&mut self, xml: XmlNode) -> u32 {
+    /// Many prefixes may be in force, so an element that declares none shares its parent's scope.
+    fn scope_of(&mut self, xml: XmlNode, start_tag: Span, parent: Option<&Current>) -> u32 {
+        if let Some(parent) = parent
+            && !self.declares_prefixes(xml, start_tag)
+        {
+            return parent.scope;
+        }
         let bindings = xml.namespaces().map(|binding| {
             (Symbol::new(binding.name().unwrap_or_default()), Symbol::new(binding.uri()))
         });

@@ -44,7 +44,7 @@ impl<'a> Reader<'a> {
 
     fn child(&mut self, parent: &Current<'a>, xml: XmlNode<'a>, progress: &mut Progress) {
         let Some(tag) = tag_of(xml) else {
-            let scope = self.add_scope(xml);
+            let scope = self.scope_of(xml, self.source.start_tag(xml), Some(parent));
             if self.is_included(xml, scope) {
                 self.unexpected_child(parent, xml);
                 progress.has_dropped_child = true;
