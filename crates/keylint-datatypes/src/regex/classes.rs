@@ -5,8 +5,6 @@ use std::sync::OnceLock;
 use keylint_source::{NAME_REST, NAME_START};
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
-use super::blocks::BLOCKS;
-
 const CATEGORIES: [&str; 36] = [
     "L", "Lu", "Ll", "Lt", "Lm", "Lo", "M", "Mn", "Mc", "Me", "N", "Nd", "Nl", "No", "P", "Pc",
     "Pd", "Ps", "Pe", "Pi", "Pf", "Po", "Z", "Zs", "Zl", "Zp", "S", "Sm", "Sc", "Sk", "So", "C",
@@ -46,15 +44,8 @@ pub(super) fn category(name: &str) -> ClassUnicode {
     CLASSES[index].get_or_init(|| from_unicode_tables(&format!(r"\p{{gc={name}}}"))).clone()
 }
 
-/// The blocks of surrogates are known, and hold no character.
 pub(super) fn block(name: &str) -> Option<ClassUnicode> {
-    let character = |hex: &str| char::from_u32(u32::from_str_radix(hex, 16).ok()?);
-    let mut spans = BLOCKS
-        .lines()
-        .filter_map(|line| line.strip_prefix(name)?.strip_prefix(' ')?.split_once(' '))
-        .peekable();
-    spans.peek()?;
-    Some(of_ranges(spans.filter_map(|(first, last)| character(first).zip(character(last)))))
+    super::blocks::ranges(name).map(of_ranges)
 }
 
 fn from_unicode_tables(expression: &str) -> ClassUnicode {

@@ -19,6 +19,10 @@ fn patterns_mean_what_xsd_says() {
         (r"\p{Lu}\P{Lu}", "Éé", "ÉÉ"),
         (r"\p{Zl}", "\u{2028}", "\u{2029}"),
         (r"\p{IsGreek}", "α", "a"),
+        (r"\p{IsLatin-1Supplement}", "ÿ", "Ā"),
+        (r"\p{IsMusicalSymbols}", "𝄞", "a"),
+        (r"\p{IsPrivateUse}", "\u{F0000}", "a"),
+        (r"a|\p{IsLowSurrogates}", "a", "b"),
         ("[-a][a-]", "--", "ab"),
         ("(a?){3}b{2,}", "abbb", "aaaabb"),
     ];
