@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
-use keylint_source::is_xml_space;
+use keylint_source::{is_xml_space, vocabulary};
 
-/// Each mode does all that the ones before it do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum WhiteSpace {
-    Preserve,
-    Replace,
-    Collapse,
+vocabulary! {
+    /// Each mode does all that the ones before it do.
+    WhiteSpace {
+        Preserve = "preserve",
+        Replace = "replace",
+        Collapse = "collapse",
+    }
 }
 
 impl WhiteSpace {
@@ -36,14 +37,6 @@ impl WhiteSpace {
             tokens(trimmed).collect::<Vec<_>>().join(" ").into()
         } else {
             trimmed.into()
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            WhiteSpace::Preserve => "preserve",
-            WhiteSpace::Replace => "replace",
-            WhiteSpace::Collapse => "collapse",
         }
     }
 }

@@ -23,7 +23,8 @@ pub(crate) const CONTENT_MODEL_STEPS: u64 = 5_000_000;
 /// What building a schema may still produce, and the first limit that it passed.
 pub(crate) struct Limits {
     entries: Budget,
-    refusal: Option<(Span, String)>,
+    /// The first limit that was passed, and where.
+    pub refusal: Option<(Span, String)>,
 }
 
 impl Limits {
@@ -45,10 +46,5 @@ impl Limits {
 
     pub fn refuse(&mut self, span: Span, message: String) {
         self.refusal.get_or_insert((span, message));
-    }
-
-    /// The first limit that was passed, and where.
-    pub fn refusal(&self) -> Option<(Span, &str)> {
-        self.refusal.as_ref().map(|(span, message)| (*span, message.as_str()))
     }
 }

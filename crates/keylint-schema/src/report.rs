@@ -15,20 +15,16 @@ pub(crate) struct Details<'a>(&'a mut Problem);
 
 impl Report {
     pub fn invalid(&mut self, span: Span, message: impl Into<String>) -> Details<'_> {
-        self.add(ProblemKind::Invalid, span, message.into())
+        Details(self.problems.push_mut(Problem::invalid(span, message)))
     }
 
     /// `question` completes "could not decide whether".
     pub fn undecided(&mut self, span: Span, question: &str) -> Details<'_> {
         let message =
             format!("could not decide whether {question}: the check takes too many steps");
-        self.add(ProblemKind::Undecided, span, message)
-    }
-
-    pub fn add(&mut self, kind: ProblemKind, span: Span, message: String) -> Details<'_> {
-        let related = Vec::new();
-        let problem = Problem { kind, message, span, help: None, related, constraint: None };
-        Details(self.problems.push_mut(problem))
+        let details = self.invalid(span, message);
+        details.0.kind = ProblemKind::Undecided;
+        details
     }
 
     pub fn extend(&mut self, problems: impl IntoIterator<Item = Problem>) {

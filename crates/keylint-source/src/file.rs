@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use crate::encoding::Encoding;
 
 /// A decoded file. `text` has no byte-order mark and keeps its line ends.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct SourceFile {
     pub path: PathBuf,
     pub text: String,
@@ -27,14 +27,7 @@ pub struct Position {
 
 impl SourceFile {
     pub fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> SourceFile {
-        let (index, parsed) = Default::default();
-        SourceFile {
-            path: path.into(),
-            text: text.into(),
-            encoding: Encoding::UTF_8,
-            index,
-            parsed,
-        }
+        SourceFile { path: path.into(), text: text.into(), ..SourceFile::default() }
     }
 
     /// The place of a byte offset, with the column in characters.

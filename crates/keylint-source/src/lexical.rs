@@ -68,6 +68,14 @@ pub fn is_ncname(text: &str) -> bool {
     is_name(text) && text.bytes().all(|byte| byte != b':')
 }
 
+/// The prefix (empty for none) and the local name of a `QName`.
+pub fn split_qname(text: &str) -> Option<(&str, &str)> {
+    match text.split_once(':') {
+        Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
+        None => is_ncname(text).then_some(("", text)),
+    }
+}
+
 /// The name characters at the start of `text`.
 pub(crate) fn leading_token(text: &str) -> &str {
     let bytes = text.as_bytes();

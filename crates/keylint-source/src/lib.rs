@@ -13,6 +13,7 @@ mod name;
 mod problem;
 mod resolver;
 mod span;
+mod vocabulary;
 pub mod wording;
 pub mod xml;
 
@@ -22,7 +23,7 @@ pub use file::{Position, SourceFile};
 pub use label::{Edit, Fix, Label};
 pub use lexical::{
     NAME_REST, NAME_START, is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken,
-    is_xml_char, is_xml_space,
+    is_xml_char, is_xml_space, split_qname,
 };
 pub use loader::{Loader, Revision, Stored};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};

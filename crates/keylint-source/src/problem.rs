@@ -64,6 +64,10 @@ impl ParseError {
         ParseError { message: message.into(), span, past_limit: false }
     }
 
+    pub(crate) fn at(self, span: Span) -> ParseError {
+        ParseError { span, ..self }
+    }
+
     pub(crate) fn limit(span: Span, message: impl Into<String>) -> ParseError {
         ParseError { message: message.into(), span, past_limit: true }
     }

@@ -1,15 +1,17 @@
 //! The search for a literal that one type accepts and another rejects.
 
+use keylint_source::split_qname;
+
 use super::Literal;
 use super::variants::{near_bounds, respellings};
 use crate::effort::{STEPS, spend};
 use crate::language::Words;
 use crate::namespaces::{EXAMPLE_NAMESPACE, NoNamespaces};
+use crate::simple::SimpleType;
 use crate::simple::literals::template::templates;
 use crate::simple::literals::{READABLE_TEXTS, Spelling};
 use crate::simple::space::ValueSpace;
-use crate::simple::{Shape, SimpleType};
-use crate::value::{Value, split_qname};
+use crate::value::Value;
 use crate::white_space::tokens;
 
 /// How many candidates each source offers.
@@ -58,10 +60,7 @@ impl LiteralSearch<'_> {
     /// Counterexamples for a member or an item, and lists just outside the new lengths.
     fn among_parts(&self) -> Option<Literal> {
         let Some(item) = self.old.item() else {
-            let members = match self.old.shape() {
-                Shape::Union(_) => self.old.alternatives(),
-                _ => &[],
-            };
+            let members = if self.old.is_union() { self.old.alternatives() } else { &[] };
             let mut found = members.iter().filter_map(|member| find(member, self.new));
             return found.find(|literal| self.is_counterexample(literal));
         };
@@ -87,7 +86,7 @@ impl LiteralSearch<'_> {
         let spelt = || {
             let dfa = lost.upper().hull();
             let ways = self.old.space().values().take(TRIED).flat_map(|value| templates(&value).0);
-            self.first(ways.filter_map(|way| way.first_in(&dfa)))
+            self.first(ways.filter_map(|way| way.search(&dfa).ok()?))
         };
         let listed = |words: &Words| self.first(words.texts(READABLE_TEXTS).take(TRIED));
         if self.old.primitive().is_some_and(|primitive| !primitive.is_text()) {

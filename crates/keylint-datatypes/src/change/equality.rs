@@ -9,9 +9,9 @@ use crate::effort::spend;
 use crate::kinds::Primitive;
 use crate::language::{Words, digits, spacing};
 use crate::namespaces::NoNamespaces;
+use crate::simple::SimpleType;
 use crate::simple::literals::READABLE_TEXTS;
 use crate::simple::literals::grammar::matching;
-use crate::simple::{Shape, SimpleType};
 use crate::white_space::WhiteSpace;
 
 /// How many literals each source offers.
@@ -97,8 +97,7 @@ pub(super) fn have_same_values(old: &SimpleType, new: &SimpleType) -> bool {
     if old == new || old.reads_like(new) {
         return true;
     }
-    let is_union = |datatype: &SimpleType| matches!(datatype.shape(), Shape::Union(_));
-    if !is_union(old) && !is_union(new) {
+    if !old.is_union() && !new.is_union() {
         return item_types(old, new).is_some_and(|(old, new)| have_same_values(old, new));
     }
     let mode = old.modes().0.min(new.modes().0);

@@ -18,7 +18,7 @@ pub(super) fn is_proved(old: &SimpleType, new: &SimpleType) -> bool {
         || new.alternatives().iter().any(SimpleType::accepts_everything) && new.facets().is_empty()
         || old.has_no_value()
         || spend(100 * new.alternatives().len()).is_ok()
-            && !is_plainly_refuted(old, new)
+            && old.sample().is_none_or(|sample| new.accepts(sample, &NoNamespaces))
             && (by_values(old, new)
                 || by_strings(old, new)
                 || by_shortening(old, new)
@@ -28,16 +28,9 @@ pub(super) fn is_proved(old: &SimpleType, new: &SimpleType) -> bool {
                 || by_literals(old, new))
 }
 
-fn is_plainly_refuted(old: &SimpleType, new: &SimpleType) -> bool {
-    old.sample().is_some_and(|sample| !new.accepts(sample, &NoNamespaces))
-}
-
 /// Where `new`, or some of its members, read literals as `old` does, only the values matter.
 fn by_values(old: &SimpleType, new: &SimpleType) -> bool {
-    let targets = match new.shape() {
-        Shape::Union(_) if new.facets().is_empty() => new.alternatives(),
-        _ => std::slice::from_ref(new),
-    };
+    let targets = new.flattened();
     let readers: Vec<&SimpleType> = targets.iter().filter(|target| can_read(old, target)).collect();
     if readers.is_empty() || readers.iter().any(|reader| admits_values(old, reader)) {
         return !readers.is_empty();
@@ -125,9 +118,8 @@ fn by_shortening(old: &SimpleType, new: &SimpleType) -> bool {
 }
 
 fn by_members(old: &SimpleType, new: &SimpleType) -> bool {
-    let is_union = |datatype: &SimpleType| matches!(datatype.shape(), Shape::Union(_));
-    is_union(old) && old.alternatives().iter().all(|member| is_proved(member, new))
-        || is_union(new)
+    old.is_union() && old.alternatives().iter().all(|member| is_proved(member, new))
+        || new.is_union()
             && new.facets().is_empty()
             && new.alternatives().iter().any(|member| is_proved(old, member))
 }
@@ -135,7 +127,7 @@ fn by_members(old: &SimpleType, new: &SimpleType) -> bool {
 /// A list whose items fit, or a single token that becomes a list of one.
 fn by_items(old: &SimpleType, new: &SimpleType) -> bool {
     let Some(item) = new.item().filter(|_| new.enumeration().is_none()) else { return false };
-    let tokens = || matching(r"\S+");
+
     match old.item() {
         Some(own) => {
             keeps_lengths(old.facets(), new.facets())
@@ -145,7 +137,7 @@ fn by_items(old: &SimpleType, new: &SimpleType) -> bool {
         None => {
             old.modes().0 == WhiteSpace::Collapse
                 && new.facets().admits_length(1)
-                && old.literals().upper().is_within(tokens().lower())
+                && old.literals().upper().is_within(matching(r"\S+").lower())
                 && matches_patterns(old, new)
                 && is_proved(old, item)
         }

@@ -1,8 +1,9 @@
 //! From an anchored expression to the set of texts that it matches.
 
+use indexmap::IndexSet;
 use keylint_budget::Budget;
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Words;
 use super::alphabet::{Alphabet, Span};
@@ -69,8 +70,7 @@ enum Node {
 
 struct Nfa {
     nodes: Vec<Node>,
-    sets: Vec<Vec<Span>>,
-    set_numbers: FxHashMap<Vec<Span>, usize>,
+    sets: IndexSet<Vec<Span>, FxBuildHasher>,
     /// Spares hashing a large class again for each round of a count.
     set_of_class: FxHashMap<*const Hir, usize>,
     counts: Counts,
@@ -80,8 +80,7 @@ struct Nfa {
 fn automaton(hir: &Hir, counts: Counts) -> Option<Dfa> {
     let mut nfa = Nfa {
         nodes: vec![Node::Accept],
-        sets: Vec::new(),
-        set_numbers: FxHashMap::default(),
+        sets: IndexSet::default(),
         set_of_class: FxHashMap::default(),
         counts,
         room: MAX_NODES,
@@ -154,10 +153,7 @@ impl Nfa {
     }
 
     fn set(&mut self, spans: Vec<Span>) -> usize {
-        *self.set_numbers.entry(spans).or_insert_with_key(|spans| {
-            self.sets.push(spans.clone());
-            self.sets.len() - 1
-        })
+        self.sets.insert_full(spans).0
     }
 
     fn determinize(&self, start: usize) -> Option<Dfa> {
@@ -177,7 +173,7 @@ impl Nfa {
             spend(visits).ok().map(|()| reached)
         };
         let dfa = Dfa::explore(
-            Alphabet::separating(&self.sets),
+            Alphabet::separating(&Vec::from_iter(self.sets.iter().cloned())),
             closure(vec![start])?,
             |nodes, _, character| {
                 spend(nodes.len()).ok()?;

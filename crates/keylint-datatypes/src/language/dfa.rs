@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::hash::Hash;
 use std::sync::{Arc, LazyLock};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::alphabet::Alphabet;
 use crate::bounds::Op;
@@ -50,21 +51,17 @@ impl Dfa {
         mut step: impl FnMut(&S, usize, char) -> Option<S>,
         mut accepts: impl FnMut(&S) -> bool,
     ) -> Option<Dfa> {
-        let mut numbers = FxHashMap::from_iter([(start.clone(), 0)]);
-        let (mut states, mut targets, mut accepting) = (vec![start], Vec::new(), Vec::new());
-        while let Some(state) = states.get(accepting.len()).cloned() {
+        let mut states = IndexSet::<S, FxBuildHasher>::from_iter([start]);
+        let (mut targets, mut accepting) = (Vec::new(), Vec::new());
+        while let Some(state) = states.get_index(accepting.len()).cloned() {
             if states.len() > MAX_STATES || targets.len() > MAX_TRANSITIONS {
                 return None;
             }
             spend(alphabet.len()).ok()?;
             accepting.push(accepts(&state));
             for symbol in 0..alphabet.len() {
-                targets.push(step(&state, symbol, alphabet.example(symbol)).map_or(DEAD, |next| {
-                    *numbers.entry(next).or_insert_with_key(|next| {
-                        states.push(next.clone());
-                        states.len() as State - 1
-                    })
-                }));
+                let next = step(&state, symbol, alphabet.example(symbol));
+                targets.push(next.map_or(DEAD, |next| states.insert_full(next).0 as State));
             }
         }
         Some(Dfa::trimmed(alphabet, &targets, &accepting))

@@ -95,10 +95,7 @@ impl Builtin {
         match self.name {
             "normalizedString" => definition.white_space = WhiteSpace::Replace,
             "token" => definition.white_space = WhiteSpace::Collapse,
-            "ID" => definition.roles = 1 << Role::Id as u8,
-            "IDREF" => definition.roles = 1 << Role::IdRef as u8,
-            "ENTITY" => definition.roles = 1 << Role::Entity as u8,
-            "NOTATION" => definition.roles = 1 << Role::Notation as u8,
+            name if let Some(role) = Role::from_name(name) => definition.roles = 1 << role as u8,
             "NMTOKENS" | "IDREFS" | "ENTITIES" => facets.min_length = Some(1),
             "integer" => {
                 facets.fraction_digits = Some(0);
@@ -116,7 +113,7 @@ impl Builtin {
 
     fn inherited(&self) -> Definition {
         let named = |name: Option<&str>| find(name?, self.version);
-        let primitive = Primitive::ALL.into_iter().find(|primitive| primitive.name() == self.name);
+        let primitive = Primitive::from_name(self.name);
         let shape = match (self.name, primitive, named(self.item), named(self.base)) {
             ("error", ..) => return SimpleType::union(&[], self.version).definition().clone(),
             (ANY_ATOMIC, ..) => Shape::Any(Variety::Atomic),

@@ -1,16 +1,16 @@
 //! Words for types, and for what is wrong with a literal.
 
+use keylint_source::split_qname;
 use keylint_source::wording::{counted, one_of};
 
 use std::cmp::Ordering;
-use std::fmt::Write;
 
 use super::facets::Bound;
 use super::validate::Breach;
 use super::{Facets, Form, Invalid, Shape, SimpleType};
 use crate::kinds::Primitive;
 use crate::namespaces::Namespaces;
-use crate::value::{MAX_FIELD_DIGITS, MAX_SECOND_DIGITS, Value, split_qname};
+use crate::value::{MAX_FIELD_DIGITS, MAX_SECOND_DIGITS, Value};
 use crate::white_space::tokens;
 
 const QUOTED_CHARACTERS: usize = 60;
@@ -19,13 +19,9 @@ const LISTED_CHOICES: usize = 7;
 impl SimpleType {
     /// A few words for messages, such as `xs:int from 1 to 5` or `list of xs:token`.
     pub fn describe(&self) -> String {
-        let mut words = self.family();
         let builtin = SimpleType::builtin(self.definition().builtin, self.version());
         let inherited = builtin.map(|builtin| builtin.facets().clone()).unwrap_or_default();
-        for clause in self.clauses(&inherited) {
-            words = format!("{words} {clause}");
-        }
-        words
+        [vec![self.family()], self.clauses(&inherited)].concat().join(" ")
     }
 
     /// The type without the facets that schemas added.
@@ -186,7 +182,7 @@ pub(super) fn quote(text: &str) -> String {
     let mut quoted = String::from("`");
     for character in text.chars().take(QUOTED_CHARACTERS) {
         if character.is_control() {
-            let _ = write!(quoted, "{}", character.escape_default());
+            quoted.extend(character.escape_default());
         } else {
             quoted.push(character);
         }

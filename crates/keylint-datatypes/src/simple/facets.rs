@@ -1,57 +1,31 @@
 //! Facets as a schema writes them, and the facets in force on a type.
 
 use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
+
+use keylint_source::vocabulary;
 
 use crate::kinds::Version;
 use crate::namespaces::Namespaces;
 use crate::pattern::Pattern;
-use crate::value::{Repr, Value};
+use crate::value::{Detail, Repr, Value};
 
-/// The constraining facets of XSD.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum FacetKind {
-    Length,
-    MinLength,
-    MaxLength,
-    Pattern,
-    Enumeration,
-    WhiteSpace,
-    MinInclusive,
-    MinExclusive,
-    MaxInclusive,
-    MaxExclusive,
-    TotalDigits,
-    FractionDigits,
-    ExplicitTimezone,
-}
-
-/// In the order of declaration.
-const NAMES: [(FacetKind, &str); 13] = [
-    (FacetKind::Length, "length"),
-    (FacetKind::MinLength, "minLength"),
-    (FacetKind::MaxLength, "maxLength"),
-    (FacetKind::Pattern, "pattern"),
-    (FacetKind::Enumeration, "enumeration"),
-    (FacetKind::WhiteSpace, "whiteSpace"),
-    (FacetKind::MinInclusive, "minInclusive"),
-    (FacetKind::MinExclusive, "minExclusive"),
-    (FacetKind::MaxInclusive, "maxInclusive"),
-    (FacetKind::MaxExclusive, "maxExclusive"),
-    (FacetKind::TotalDigits, "totalDigits"),
-    (FacetKind::FractionDigits, "fractionDigits"),
-    (FacetKind::ExplicitTimezone, "explicitTimezone"),
-];
-
-impl FacetKind {
-    /// The facet that an element of this local name declares.
-    pub fn from_name(name: &str) -> Option<FacetKind> {
-        NAMES.iter().find(|(_, known)| *known == name).map(|(kind, _)| *kind)
-    }
-
-    pub fn name(self) -> &'static str {
-        NAMES[self as usize].1
+vocabulary! {
+    /// The constraining facets of XSD, by the local names of their elements.
+    FacetKind {
+        Length = "length",
+        MinLength = "minLength",
+        MaxLength = "maxLength",
+        Pattern = "pattern",
+        Enumeration = "enumeration",
+        WhiteSpace = "whiteSpace",
+        MinInclusive = "minInclusive",
+        MinExclusive = "minExclusive",
+        MaxInclusive = "maxInclusive",
+        MaxExclusive = "maxExclusive",
+        TotalDigits = "totalDigits",
+        FractionDigits = "fractionDigits",
+        ExplicitTimezone = "explicitTimezone",
     }
 }
 
@@ -153,12 +127,13 @@ impl Facets {
     }
 }
 
+#[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Enumeration {
     pub values: Vec<Value>,
     /// How the schema wrote each value; nothing for a string, which is its own literal.
-    literals: Vec<String>,
+    literals: Detail<Vec<String>>,
     /// Indices of `values` in their order, for searching.
-    order: OnceLock<Vec<usize>>,
+    order: Detail<OnceLock<Vec<usize>>>,
 }
 
 impl Enumeration {
@@ -167,9 +142,9 @@ impl Enumeration {
             Repr::Text(..) => String::new(),
             _ => (*literal).to_owned(),
         };
-        let literals = entries.iter().map(literal).collect();
+        let literals = Detail(entries.iter().map(literal).collect());
         let values = entries.into_iter().map(|(value, _)| value).collect();
-        Enumeration { values, literals, order: OnceLock::new() }
+        Enumeration { values, literals, order: Detail::default() }
     }
 
     pub fn contains(&self, value: &Value) -> bool {
@@ -183,32 +158,18 @@ impl Enumeration {
 
     pub fn literal_for(&self, value: &Value) -> Option<&str> {
         let index = self.find(|listed| listed.cmp(value))?;
-        Some(self.values[index].as_str().unwrap_or(&self.literals[index]))
+        Some(self.values[index].as_str().unwrap_or(&self.literals.0[index]))
     }
 
     fn find(&self, compare: impl Fn(&Value) -> Ordering) -> Option<usize> {
         if let Some(early) = self.values.iter().take(2).position(|value| compare(value).is_eq()) {
             return Some(early);
         }
-        let order = self.order.get_or_init(|| {
+        let order = self.order.0.get_or_init(|| {
             let mut order: Vec<usize> = (0..self.values.len()).collect();
             order.sort_by_key(|&index| &self.values[index]);
             order
         });
         order.binary_search_by(|&index| compare(&self.values[index])).ok().map(|at| order[at])
-    }
-}
-
-impl PartialEq for Enumeration {
-    fn eq(&self, other: &Enumeration) -> bool {
-        self.values == other.values
-    }
-}
-
-impl Eq for Enumeration {}
-
-impl Hash for Enumeration {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.values.hash(state);
     }
 }

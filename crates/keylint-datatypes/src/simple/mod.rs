@@ -33,16 +33,11 @@ pub struct SimpleType(Arc<Shared>);
 
 struct Shared {
     definition: Definition,
+    // These are worked out when they are first asked for.
     hash: OnceLock<u64>,
-    cache: Cache,
-}
-
-/// What is worked out from a definition when it is first asked for.
-#[derive(Default)]
-pub(crate) struct Cache {
-    pub space: OnceLock<ValueSpace>,
-    pub literals: OnceLock<Bounds<Words>>,
-    pub sample: OnceLock<Option<String>>,
+    space: OnceLock<ValueSpace>,
+    literals: OnceLock<Bounds<Words>>,
+    sample: OnceLock<Option<String>>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -103,24 +98,10 @@ impl SimpleType {
     pub fn name_with_role(role: Role) -> SimpleType {
         let mut definition =
             Definition::new(Version::Xsd10, Shape::Atomic(Primitive::String, Form::Name));
-        definition.builtin = match role {
-            Role::Id => "ID",
-            Role::IdRef => "IDREF",
-            Role::Entity => "ENTITY",
-            Role::Notation => "NOTATION",
-        };
+        definition.builtin = role.name();
         definition.white_space = WhiteSpace::Collapse;
         definition.roles = 1 << role as u8;
         SimpleType::new(definition)
-    }
-
-    /// Restricts `base`. A facet that cannot be used is reported and left out.
-    pub fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
-        if facets.is_empty() {
-            (base.clone(), Vec::new())
-        } else {
-            restrict::restrict(base, facets)
-        }
     }
 
     /// The caller reports an item type for which [`SimpleType::holds_list`] is true.
@@ -134,10 +115,7 @@ impl SimpleType {
         let mut seen = FxHashSet::default();
         let mut alternatives: Vec<SimpleType> = members
             .iter()
-            .flat_map(|member| match member.shape() {
-                Shape::Union(union) if member.facets().is_empty() => &union.alternatives[..],
-                _ => std::slice::from_ref(member),
-            })
+            .flat_map(SimpleType::flattened)
             .filter(|member| seen.insert(Arc::as_ptr(&member.0)))
             .cloned()
             .collect();
@@ -204,7 +182,7 @@ impl SimpleType {
     /// The role of an atomic type. IDREFS has none; its item has.
     pub fn role(&self) -> Option<Role> {
         self.primitive()?;
-        [Role::Id, Role::IdRef, Role::Entity, Role::Notation].into_iter().find(|&r| self.holds(r))
+        Role::ALL.into_iter().find(|&r| self.holds(r))
     }
 
     /// Whether some atom of some value can have this role, through lists and unions.
@@ -241,7 +219,8 @@ impl SimpleType {
     }
 
     pub(crate) fn new(definition: Definition) -> SimpleType {
-        SimpleType(Arc::new(Shared { definition, hash: OnceLock::new(), cache: Cache::default() }))
+        let (hash, space, literals, sample) = Default::default();
+        SimpleType(Arc::new(Shared { definition, hash, space, literals, sample }))
     }
 
     pub(crate) fn definition(&self) -> &Definition {
@@ -254,10 +233,6 @@ impl SimpleType {
 
     pub(crate) fn facets(&self) -> &Facets {
         &self.definition().facets
-    }
-
-    pub(crate) fn cache(&self) -> &Cache {
-        &self.0.cache
     }
 
     /// The primitive and form of a type that is neither list nor union.
@@ -274,6 +249,15 @@ impl SimpleType {
     pub(crate) fn alternatives(&self) -> &[SimpleType] {
         let Shape::Union(union) = self.shape() else { return std::slice::from_ref(self) };
         &union.alternatives
+    }
+
+    /// The alternatives of a union that has no facets, and otherwise the type itself.
+    pub(crate) fn flattened(&self) -> &[SimpleType] {
+        if self.facets().is_empty() { self.alternatives() } else { std::slice::from_ref(self) }
+    }
+
+    pub(crate) fn is_union(&self) -> bool {
+        matches!(self.shape(), Shape::Union(_))
     }
 
     /// How many unions with facets a literal can pass through, this type included.

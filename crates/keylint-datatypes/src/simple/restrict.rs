@@ -7,6 +7,7 @@ use super::describe::quote;
 use super::facets::{Bound, Enumeration};
 use super::{Definition, Facet, FacetFault, FacetKind, Shape, SimpleType};
 use crate::kinds::{Primitive, Version};
+use crate::namespaces::NoNamespaces;
 use crate::pattern::Pattern;
 use crate::value::{Decimal, Value};
 use crate::white_space::WhiteSpace;
@@ -19,35 +20,48 @@ use FacetKind::{
 /// Unions with facets cannot be flattened, so shared ones could make checking exponential.
 const MAX_RESTRICTED_UNIONS: usize = 256;
 
-pub(super) fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
-    if !base.members().is_empty() && base.restricted_unions() >= MAX_RESTRICTED_UNIONS {
-        let message =
-            format!("the type is built from more than {MAX_RESTRICTED_UNIONS} restricted unions");
-        return (base.clone(), vec![FacetFault { facet: 0, message, exceeds_limit: true }]);
-    }
-    let mut step = Step {
-        base,
-        derived: base.definition().clone(),
-        written: Vec::new(),
-        listed: Vec::new(),
-        patterns: Some(Vec::new()),
-        current: 0,
-        faults: Vec::new(),
-    };
-    for (index, facet) in facets.iter().enumerate() {
-        step.current = index;
-        if let Err(message) = step.apply(facet) {
-            step.report(message, false);
+impl SimpleType {
+    /// Restricts `base`. A facet that cannot be used is reported and left out.
+    pub fn restrict(base: &SimpleType, facets: &[Facet<'_>]) -> (SimpleType, Vec<FacetFault>) {
+        if facets.is_empty() {
+            return (base.clone(), Vec::new());
         }
+        if !base.members().is_empty() && base.restricted_unions() >= MAX_RESTRICTED_UNIONS {
+            let message = format!(
+                "the type is built from more than {MAX_RESTRICTED_UNIONS} restricted unions"
+            );
+            return (base.clone(), vec![FacetFault { facet: 0, message, exceeds_limit: true }]);
+        }
+        let mut step = Step {
+            base,
+            derived: base.definition().clone(),
+            written: Vec::new(),
+            listed: Vec::new(),
+            patterns: Some(Vec::new()),
+            current: 0,
+            faults: Vec::new(),
+        };
+        for (index, facet) in facets.iter().enumerate() {
+            step.current = index;
+            if let Err(message) = step.apply(facet) {
+                step.report(message, false);
+            }
+        }
+        let Step { mut derived, listed, patterns, faults, .. } = step;
+        if !listed.is_empty() {
+            derived.facets.enumeration = Some(Arc::new(Enumeration::new(listed)));
+        }
+        if let Some(sources) = patterns.filter(|sources| !sources.is_empty()) {
+            derived.facets.patterns.push(Arc::new(Pattern::new(sources, base.version())));
+        }
+        (SimpleType::new(derived), faults)
     }
-    let Step { mut derived, listed, patterns, faults, .. } = step;
-    if !listed.is_empty() {
-        derived.facets.enumeration = Some(Arc::new(Enumeration::new(listed)));
+
+    /// Restricts it by facets of one kind that are known to be right, and need no prefix.
+    pub fn with_plain_facets(&self, kind: FacetKind, values: &[&str]) -> SimpleType {
+        let facet = |&value| Facet { kind, value, fixed: false, namespaces: &NoNamespaces };
+        SimpleType::restrict(self, &Vec::from_iter(values.iter().map(facet))).0
     }
-    if let Some(sources) = patterns.filter(|sources| !sources.is_empty()) {
-        derived.facets.patterns.push(Arc::new(Pattern::new(sources, base.version())));
-    }
-    (SimpleType::new(derived), faults)
 }
 
 /// An error is the message for a facet that is left out.
@@ -115,8 +129,7 @@ impl<'a> Step<'a> {
     }
 
     fn white_space(&mut self, text: &str) -> Outcome {
-        let modes = [WhiteSpace::Preserve, WhiteSpace::Replace, WhiteSpace::Collapse];
-        let mode = modes.into_iter().find(|mode| mode.name() == text).ok_or_else(|| {
+        let mode = WhiteSpace::from_name(text).ok_or_else(|| {
             format!("whiteSpace must be preserve, replace or collapse, not {}", quote(text))
         })?;
         let inherited = self.base.white_space();
@@ -251,11 +264,10 @@ impl<'a> Step<'a> {
                 ));
             }
         }
-        let foreign =
-            base.check_value(&bound.value, text).err().filter(|_| inherited != Some(&bound));
+        let breach = base.verify_value(&bound.value).err().filter(|_| inherited != Some(&bound));
         *slot = Some(bound);
-        if let Some(invalid) = foreign {
-            self.report(outside(invalid), false);
+        if let Some(breach) = breach {
+            self.report(outside(base.explain(breach, text, &NoNamespaces)), false);
         }
         Ok(())
     }

@@ -110,10 +110,6 @@ impl SimpleType {
         value.ok_or_else(|| self.explain(Breach::Form, text, &NoNamespaces))
     }
 
-    pub(super) fn check_value(&self, value: &Value, text: &str) -> Result<(), Invalid> {
-        self.verify_value(value).map_err(|breach| self.explain(breach, text, &NoNamespaces))
-    }
-
     /// Checks every facet but the patterns.
     pub(crate) fn verify_value(&self, value: &Value) -> Result<(), Breach> {
         let facets = self.facets();
@@ -122,11 +118,9 @@ impl SimpleType {
             Repr::Text(_, text) => self.verify_length(|| text.chars().count())?,
             Repr::Binary(_, octets) => self.verify_length(|| octets.len())?,
             Repr::Decimal(number) => {
-                let fits = |most: Option<u64>, digits| most.is_none_or(|most| digits <= most);
-                require(
-                    fits(facets.fraction_digits, number.fraction_digits()),
-                    Breach::FractionDigits,
-                )?;
+                let fits =
+                    facets.fraction_digits.is_none_or(|most| number.fraction_digits() <= most);
+                require(fits, Breach::FractionDigits)?;
                 let is_short = facets.total_digits.is_none_or(|most| number.total_digits() <= most);
                 require(is_short, Breach::TotalDigits)?;
             }

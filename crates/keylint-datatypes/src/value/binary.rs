@@ -20,10 +20,6 @@ pub(super) fn decode_base64(literal: &str) -> Option<Vec<u8>> {
     BASE64.decode(compact.as_bytes()).ok()
 }
 
-pub(super) fn encode_base64(octets: &[u8]) -> String {
-    BASE64.encode(octets)
-}
-
 #[test]
 fn base64_is_padded_once_and_exactly() {
     assert_eq!(decode_base64("Q Q= ="), Some(b"A".to_vec()));

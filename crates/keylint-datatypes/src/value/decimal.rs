@@ -94,7 +94,7 @@ impl Decimal {
         Decimal::from_digits(units < 0, &units.unsigned_abs().to_string(), scale)
     }
 
-    pub(crate) fn whole(value: i128) -> Decimal {
+    pub fn whole(value: i128) -> Decimal {
         Decimal::scaled(value, 0)
     }
 

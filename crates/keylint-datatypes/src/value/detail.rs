@@ -1,4 +1,4 @@
-//! Parts of a value that XPath can see and equality cannot.
+//! Fields that play no part in equality, such as how a value was written.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};

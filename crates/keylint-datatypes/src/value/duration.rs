@@ -47,8 +47,8 @@ impl Duration {
         if !time.is_empty() {
             seconds = &seconds + &parse_seconds(time.strip_suffix('S')?)?;
         }
-        let duration = Duration::new(Decimal::whole(months), seconds);
-        date.is_empty().then(|| if unsigned.is_some() { duration.negated() } else { duration })
+        let signed = |number: Decimal| if unsigned.is_some() { -&number } else { number };
+        date.is_empty().then(|| Duration::new(signed(Decimal::whole(months)), signed(seconds)))
     }
 
     pub fn compare(&self, other: &Duration) -> Option<Ordering> {
@@ -78,10 +78,6 @@ impl Duration {
         let seconds = if self.is_negative() { -&self.seconds } else { self.seconds.clone() };
         let whole = seconds.floor();
         (self.month_count().abs(), whole.to_i128().unwrap_or(0), &seconds - &whole)
-    }
-
-    fn negated(&self) -> Duration {
-        Duration::new(-&self.months, -&self.seconds)
     }
 }
 

@@ -15,12 +15,15 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use decimal::Decimal;
+pub(crate) use detail::Detail;
 pub(crate) use duration::Duration;
 pub use duration::DurationKind;
 pub(crate) use float::Float;
 pub(crate) use key::write_text_key;
 pub use moment::DateParts;
 pub(crate) use moment::Moment;
+
+use keylint_source::split_qname;
 
 use crate::kinds::{Primitive, Version};
 use crate::namespaces::Namespaces;
@@ -146,9 +149,10 @@ impl Value {
     /// The same value, but in UTC if it is a date or time without a time zone.
     pub fn in_utc_by_default(&self) -> Value {
         match &self.0 {
-            Repr::Moment(moment) => {
-                Value(Repr::Moment(Moment { zone: moment.zone.or(Some(0)), ..moment.clone() }))
-            }
+            Repr::Moment(moment) => Value(Repr::Moment(Moment {
+                zone: moment.zone.or(Some(Detail(0))),
+                ..moment.clone()
+            })),
             _ => self.clone(),
         }
     }
@@ -254,15 +258,6 @@ impl Value {
     }
 }
 
-/// The prefix (empty for none) and the local name.
-pub(crate) fn split_qname(literal: &str) -> Option<(&str, &str)> {
-    match literal.split_once(':') {
-        Some((prefix, local)) => keylint_source::is_ncname(prefix).then_some((prefix, local)),
-        None => Some(("", literal)),
-    }
-    .filter(|(_, local)| keylint_source::is_ncname(local))
-}
-
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
@@ -273,7 +268,7 @@ impl fmt::Display for Value {
             Repr::Moment(moment) => moment.fmt(out),
             Repr::Duration(duration) => duration.fmt(out),
             Repr::Binary(Primitive::HexBinary, octets) => binary::encode_hex(octets).fmt(out),
-            Repr::Binary(_, octets) => binary::encode_base64(octets).fmt(out),
+            Repr::Binary(_, octets) => data_encoding::BASE64.encode(octets).fmt(out),
             Repr::Name(_, name) if name.0.is_empty() => out.write_str(&name.1),
             Repr::Name(_, name) => write!(out, "{{{}}}{}", name.0, name.1),
             Repr::List(items) => {

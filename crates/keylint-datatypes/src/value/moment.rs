@@ -2,10 +2,9 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::hash::{Hash, Hasher};
 
 use super::calendar::{DAY, HOUR, MINUTE, days_in_month, first_day, month_of};
-use super::{Decimal, MAX_FIELD_DIGITS, MAX_SECOND_DIGITS};
+use super::{Decimal, Detail, MAX_FIELD_DIGITS, MAX_SECOND_DIGITS};
 use crate::kinds::{Primitive, Version};
 
 /// The furthest that a time zone is from UTC, in minutes.
@@ -28,12 +27,13 @@ pub struct DateParts {
 }
 
 /// Two moments with time zones are equal when they start at the same instant.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Moment {
     pub primitive: Primitive,
+    /// Minutes ahead of UTC.
+    pub zone: Option<Detail<i16>>,
     /// Seconds from the start of year zero (for a time, from midnight); in UTC if there is a zone.
     pub instant: Decimal,
-    pub zone: Option<i16>,
 }
 
 /// The fields that a primitive has.
@@ -79,12 +79,12 @@ impl Moment {
             Some(fraction) => &whole + &fraction,
             None => whole,
         };
-        reader.0.is_empty().then_some(Moment { primitive, instant, zone })
+        reader.0.is_empty().then_some(Moment { primitive, instant, zone: zone.map(Detail) })
     }
 
     /// The value that starts at an instant, in the plainest zone that can write it.
     pub fn at(primitive: Primitive, instant: Decimal, zoned: bool) -> Option<Moment> {
-        let moment = Moment { primitive, instant, zone: zoned.then_some(0) };
+        let moment = Moment { primitive, instant, zone: zoned.then_some(Detail(0)) };
         if zoned { moment.in_every_zone().next() } else { Some(moment) }
     }
 
@@ -97,7 +97,7 @@ impl Moment {
         std::iter::once(0)
             .chain(offsets.flat_map(|offset| [offset, -offset]))
             .filter(move |&zone| is_local_value(primitive, utc + i128::from(zone) * MINUTE))
-            .map(move |zone| Moment { zone: Some(zone), ..moment.clone() })
+            .map(move |zone| Moment { zone: Some(Detail(zone)), ..moment.clone() })
     }
 
     pub fn compare(&self, other: &Moment) -> Option<Ordering> {
@@ -114,7 +114,8 @@ impl Moment {
 
     pub fn parts(&self) -> DateParts {
         let layout = Layout::of(self.primitive);
-        let local = self.whole_seconds() + i128::from(self.zone.unwrap_or(0)) * MINUTE;
+        let timezone_minutes = self.zone.map(|zone| zone.0);
+        let local = self.whole_seconds() + i128::from(timezone_minutes.unwrap_or(0)) * MINUTE;
         let (day, time) = (local.div_euclid(DAY), local.rem_euclid(DAY));
         let month = month_of(day);
         let fraction = &self.instant - &self.instant.floor();
@@ -125,16 +126,12 @@ impl Moment {
             hour: layout.time.then_some((time / HOUR) as u8),
             minute: layout.time.then_some((time % HOUR / MINUTE) as u8),
             second: layout.time.then(|| &Decimal::whole(time % MINUTE) + &fraction),
-            timezone_minutes: self.zone,
+            timezone_minutes,
         }
     }
 
     fn whole_seconds(&self) -> i128 {
         self.instant.floor().to_i128().unwrap_or(0)
-    }
-
-    fn identity(&self) -> (Primitive, bool, &Decimal) {
-        (self.primitive, self.zone.is_some(), &self.instant)
     }
 }
 
@@ -255,7 +252,7 @@ impl fmt::Display for Moment {
             let padding = if second < Decimal::from(10) { "0" } else { "" };
             write!(out, "{separator}{hour:02}:{minute:02}:{padding}{second}")?;
         }
-        match self.zone {
+        match parts.timezone_minutes {
             None => Ok(()),
             Some(0) => out.write_str("Z"),
             Some(zone) => {
@@ -263,31 +260,5 @@ impl fmt::Display for Moment {
                 write!(out, "{sign}{:02}:{:02}", zone.abs() / 60, zone.abs() % 60)
             }
         }
-    }
-}
-
-impl PartialEq for Moment {
-    fn eq(&self, other: &Moment) -> bool {
-        self.identity() == other.identity()
-    }
-}
-
-impl Eq for Moment {}
-
-impl Hash for Moment {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.identity().hash(state);
-    }
-}
-
-impl Ord for Moment {
-    fn cmp(&self, other: &Moment) -> Ordering {
-        self.identity().cmp(&other.identity())
-    }
-}
-
-impl PartialOrd for Moment {
-    fn partial_cmp(&self, other: &Moment) -> Option<Ordering> {
-        Some(self.cmp(other))
     }
 }

@@ -1,9 +1,10 @@
 //! Finds the names that more than one particle of a content model can match. Most models have none,
 //! and then are neither ambiguous nor inconsistent.
 
+use indexmap::IndexSet;
 use keylint_datatypes::Version;
 use keylint_source::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use super::ambiguity::Competition;
 use crate::model::{ElementId, GroupId, Particle, Schema, Term, WildcardId};
@@ -33,14 +34,9 @@ struct NameMarks<'a> {
 
 impl<'a> CompetingParticles<'a> {
     pub fn new(schema: &'a Schema) -> CompetingParticles<'a> {
-        let mut numbers =
-            FxHashMap::with_capacity_and_hasher(schema.elements.len(), Default::default());
-        let number = |name| {
-            let next = numbers.len() as u32;
-            *numbers.entry(name).or_insert(next)
-        };
-        let name_of: Vec<_> =
-            schema.elements.iter().map(|element| element.name).map(number).collect();
+        let mut numbers = IndexSet::with_capacity_and_hasher(schema.elements.len(), FxBuildHasher);
+        let name_of =
+            schema.elements.iter().map(|e| numbers.insert_full(e.name).0 as u32).collect();
         CompetingParticles {
             schema,
             scan: 0,
@@ -132,8 +128,8 @@ impl<'a> CompetingParticles<'a> {
 
 impl Competition for CompetingParticles<'_> {
     fn contested_names(&self, term: Term) -> impl Iterator<Item = Name> {
-        let head = if let Term::Element(head) = term { Some(head) } else { None };
-        let elements = head.into_iter().flat_map(|head| self.schema.with_substitutes(head));
+        let elements =
+            term.element().into_iter().flat_map(|head| self.schema.with_substitutes(head));
         elements.filter(|&id| self.is_contested(id)).map(|id| self.schema[id].name)
     }
 

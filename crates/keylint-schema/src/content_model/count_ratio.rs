@@ -20,14 +20,16 @@ impl Default for CountRatio {
 impl CountRatio {
     /// Whether `count` matches can also be read as one fewer.
     pub fn allows_one_fewer(&self, count: u64) -> bool {
-        count > 1 && &self.most * &number(count - 1) >= &self.least * &number(count)
+        count > 1
+            && &self.most * &Decimal::whole((count - 1).into())
+                >= &self.least * &Decimal::whole(count.into())
     }
 
     /// The ratio for `min` to `max` matches.
     pub fn repeated(&self, min: u64, max: Option<u64>) -> CountRatio {
         let product = max.map(|max| CountRatio {
-            most: &self.most * &number(max),
-            least: &self.least * &number(min),
+            most: &self.most * &Decimal::whole(max.into()),
+            least: &self.least * &Decimal::whole(min.into()),
         });
         // A ratio of two allows one fewer for every count, so nothing larger is needed.
         let two = CountRatio { most: 2.into(), least: 1.into() };
@@ -42,8 +44,4 @@ impl CountRatio {
     pub fn cost(&self) -> u64 {
         (self.most.total_digits() / 32).pow(2)
     }
-}
-
-fn number(count: u64) -> Decimal {
-    &(&Decimal::from((count / 2) as i64) * &2.into()) + &Decimal::from((count % 2) as i64)
 }

@@ -1,8 +1,9 @@
 //! The derivative automaton of a content model. A state is a regular expression with counts, and a
 //! transition takes its Brzozowski derivative: what may follow one more child.
 
+use indexmap::IndexMap;
 use keylint_budget::{Budget, Exhausted, with_stack};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::model::Compositor;
 
@@ -32,8 +33,7 @@ pub enum Shape {
 /// The expressions of some content models, with the derivatives that have been taken so far.
 pub struct Expressions {
     /// Each with whether it matches the empty sequence.
-    shapes: Vec<(Shape, bool)>,
-    ids: FxHashMap<Shape, Expression>,
+    shapes: IndexMap<Shape, bool, FxBuildHasher>,
     /// Grows with each expression that is built, new or not, in proportion to the work.
     pub work: usize,
 }
@@ -43,8 +43,8 @@ type Derivatives = Vec<(usize, Expression)>;
 
 impl Default for Expressions {
     fn default() -> Expressions {
-        let shapes = vec![(Shape::Nothing, false), (Shape::Empty, true)];
-        Expressions { shapes, ids: FxHashMap::default(), work: 0 }
+        let shapes = IndexMap::from_iter([(Shape::Nothing, false), (Shape::Empty, true)]);
+        Expressions { shapes, work: 0 }
     }
 }
 
@@ -64,12 +64,12 @@ impl Expressions {
     }
 
     pub fn shape(&self, expression: Expression) -> &Shape {
-        &self.shapes[expression.0 as usize].0
+        self.shapes.get_index(expression.0 as usize).expect("it was made here").0
     }
 
     /// Whether the content may end here.
     pub fn is_nullable(&self, expression: Expression) -> bool {
-        self.shapes[expression.0 as usize].1
+        self.shapes[expression.0 as usize]
     }
 
     /// The leaves that can match the next child, in ascending order.
@@ -237,9 +237,6 @@ impl Expressions {
             Shape::Interleave(parts) => 1 + parts.len() / 4,
             _ => 1,
         };
-        *self.ids.entry(shape).or_insert_with_key(|shape| {
-            self.shapes.push((shape.clone(), is_nullable));
-            Expression(self.shapes.len() as u32 - 1)
-        })
+        Expression(self.shapes.insert_full(shape, is_nullable).0 as u32)
     }
 }

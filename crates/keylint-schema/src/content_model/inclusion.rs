@@ -277,12 +277,10 @@ impl<'a> InclusionSearch<'a> {
         let leaves: Vec<_> = expected.iter().map(|&leaf| self.leaves[leaf]).collect();
         // Optional particles come before the one that is required.
         let required = leaves.iter().filter(|leaf| leaf.min > 0).take(4);
-        let names: Option<Vec<_>> = (required.clone())
-            .map(|leaf| match leaf.term {
-                Term::Element(id) => Some(self.schema.display_name(self.schema[id].name)),
-                _ => None,
-            })
-            .collect();
+        let name = |leaf: &&Particle| {
+            Some(self.schema.display_name(self.schema[leaf.term.element()?].name))
+        };
+        let names: Option<Vec<_>> = required.clone().map(name).collect();
         let wanted =
             names.filter(|names| !names.is_empty()).map_or("more".to_owned(), alternatives);
         let ending =

@@ -7,7 +7,7 @@ use super::Excess;
 use super::extent::{Extents, Occurs};
 use super::subsumption::{element_restricts, is_as_strict};
 use crate::model::Compositor::{All, Choice, Sequence};
-use crate::model::{Compositor, ElementId, Particle, Schema, Term, wildcard};
+use crate::model::{Compositor, ElementId, Particle, Schema, Term, WildcardId, wildcard};
 
 pub fn compare(
     schema: &Schema,
@@ -51,12 +51,13 @@ impl<'a> ParticleRestriction<'a> {
             (one, other) if one == other && fits => Ok(true),
             _ if self.is_void(derived) => Ok(self.may_be_empty(base)),
             (Term::Element(one), Term::Element(other)) => self.element(one, other, derived, base),
-            (Term::Element(one), Term::Wildcard(other)) => Ok(fits
-                && schema.with_substitutes(one).all(|id| schema[other].admits(schema[id].name))),
-            (Term::Wildcard(one), Term::Wildcard(other)) => Ok(fits
-                && wildcard::is_subset(&schema[one], &schema[other])
-                && is_as_strict(&schema[one], &schema[other])),
-            (Term::Group(_), Term::Wildcard(_)) => self.group_under_wildcard(derived, base),
+            (Term::Group(_), Term::Wildcard(id)) => {
+                let leaves = schema.leaves(derived);
+                self.budget.spend(leaves.len() as u64)?;
+                Ok(self.extents.of(derived).length.is_within(Occurs::of(base))
+                    && leaves.iter().all(|leaf| self.is_admitted(leaf.term, id)))
+            }
+            (leaf, Term::Wildcard(id)) => Ok(fits && self.is_admitted(leaf, id)),
             (Term::Group(_), Term::Element(head)) if !schema[head].substitutes.is_empty() => {
                 self.choice_of_substitutes(derived, base)
             }
@@ -128,29 +129,23 @@ impl<'a> ParticleRestriction<'a> {
         Ok(false)
     }
 
-    fn group_under_wildcard(&mut self, derived: &'a Particle, base: &Particle) -> Answer {
-        let (schema, Term::Wildcard(id)) = (self.schema, base.term) else { return Ok(false) };
-        let leaves = schema.leaves(derived);
-        self.budget.spend(leaves.len() as u64)?;
-        let is_admitted = |leaf: &&Particle| match leaf.term {
+    fn is_admitted(&self, leaf: Term, by: WildcardId) -> bool {
+        let (schema, base) = (self.schema, &self.schema[by]);
+        match leaf {
             Term::Element(head) => {
-                schema.with_substitutes(head).all(|element| schema[id].admits(schema[element].name))
+                schema.with_substitutes(head).all(|id| base.admits(schema[id].name))
             }
             Term::Wildcard(own) => {
-                wildcard::is_subset(&schema[own], &schema[id])
-                    && is_as_strict(&schema[own], &schema[id])
+                wildcard::is_subset(&schema[own], base) && is_as_strict(&schema[own], base)
             }
             _ => false,
-        };
-        Ok(self.extents.of(derived).length.is_within(Occurs::of(base))
-            && leaves.iter().all(is_admitted))
+        }
     }
 
     /// The head of a substitution group counts as a choice of its members.
     fn choice_of_substitutes(&mut self, derived: &'a Particle, base: &Particle) -> Answer {
-        let (flat, Term::Element(head)) = (self.flatten(derived)?, base.term) else {
-            return Ok(false);
-        };
+        let flat = self.flatten(derived)?;
+        let Term::Element(head) = base.term else { return Ok(false) };
         let count = if flat.compositor == Choice { 1 } else { flat.parts.len() as u64 };
         let once = Particle::once(base.term, base.span);
         for part in flat.parts {

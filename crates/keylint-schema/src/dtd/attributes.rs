@@ -28,12 +28,9 @@ impl Builder<'_> {
                 .map(|attribute| attribute.name)
                 .collect()
         };
+        let ids = names_of(|kind| matches!(kind, AttributeKind::Id));
         let notations = names_of(|kind| matches!(kind, AttributeKind::Notation(_)));
-        self.require_at_most_one(
-            element.name.text,
-            "ID",
-            &names_of(|kind| matches!(kind, AttributeKind::Id)),
-        );
+        self.require_at_most_one(element.name.text, "ID", &ids);
         self.require_at_most_one(element.name.text, "NOTATION", &notations);
         if let (ContentSpec::Empty, Some(notation)) = (&element.content, notations.first()) {
             let message =
@@ -57,14 +54,10 @@ impl Builder<'_> {
         let type_id = self.attribute_type(declaration);
         let value = self.default_value(declaration, type_id);
         let span = declaration.name.span;
-        let attribute = self.schema.add_attribute(Attribute {
-            name: plain_name(declaration.name.text),
-            span,
-            is_global: false,
-            type_id,
-            value: value.clone(),
-            inheritable: false,
-        });
+        let name = plain_name(declaration.name.text);
+        let attribute =
+            Attribute { name, span, type_id, value: value.clone(), ..Attribute::default() };
+        let attribute = self.schema.add_attribute(attribute);
         let required = matches!(declaration.presence, Presence::Required);
         AttributeUse { attribute, span, required, value, inheritable: false }
     }
@@ -73,17 +66,13 @@ impl Builder<'_> {
         let (AttributeKind::Enumeration(words) | AttributeKind::Notation(words)) =
             &declaration.kind
         else {
-            return self.datatypes.of_keyword(self.schema, &declaration.kind);
+            return self.keyword_type(&declaration.kind);
         };
         if let AttributeKind::Notation(_) = declaration.kind {
             words.iter().for_each(|&notation| self.require_notation(notation));
         }
-        let values: Vec<_> = self
-            .distinct(words, "the values of one attribute")
-            .iter()
-            .map(|word| word.text)
-            .collect();
-        self.datatypes.of_enumeration(self.schema, values, declaration.name.span)
+        let words = self.distinct(words, "the values of one attribute");
+        self.enumeration_type(words.iter().map(|word| word.text).collect(), declaration.name.span)
     }
 
     /// A faulty default is left out. Its message does not name the element, so that a fault in a

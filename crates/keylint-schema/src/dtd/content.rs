@@ -1,7 +1,9 @@
 //! Turns content specifications into particles.
 
 use keylint_budget::with_stack;
-use keylint_source::dtd::{ContentParticle, ContentSpec, ContentTerm, ElementDeclaration};
+use keylint_source::dtd::{
+    AttributeKind, ContentParticle, ContentSpec, ContentTerm, ElementDeclaration,
+};
 use keylint_source::{Span, Symbol};
 
 use super::{Builder, plain_name};
@@ -14,7 +16,7 @@ impl Builder<'_> {
         let (particle, mixed) = match &element.content {
             ContentSpec::Empty => return Content::Empty,
             ContentSpec::Mixed(names) if names.is_empty() => {
-                return Content::Simple(self.datatypes.text(self.schema));
+                return Content::Simple(self.keyword_type(&AttributeKind::Cdata));
             }
             ContentSpec::Mixed(names) => {
                 let names = self.distinct(names, "one mixed content model");
@@ -22,10 +24,10 @@ impl Builder<'_> {
                     .iter()
                     .map(|name| Particle::once(self.named(name.text), name.span))
                     .collect();
-                (any_number_of(Term::Group(self.group(Compositor::Choice, particles))), true)
+                (any_number_of(self.schema.group_of(Compositor::Choice, particles)), true)
             }
             ContentSpec::Any => (any_number_of(Term::Group(self.any())), true),
-            ContentSpec::Unknown => (Particle::once(Term::Unresolved(None), span), true),
+            ContentSpec::Unknown => (Particle::unresolved(span), true),
             ContentSpec::Children(model) => {
                 let particle = self.particle(model);
                 self.check_ambiguity(element.name.text, model, &particle);
@@ -39,7 +41,7 @@ impl Builder<'_> {
         let mut group = |compositor, particles: &[ContentParticle]| {
             let particles =
                 with_stack(|| particles.iter().map(|inner| self.particle(inner)).collect());
-            Term::Group(self.group(compositor, particles))
+            self.schema.group_of(compositor, particles)
         };
         let term = match &written.term {
             ContentTerm::Sequence(particles) => group(Compositor::Sequence, particles),
@@ -75,15 +77,9 @@ impl Builder<'_> {
             .schema
             .element_ids()
             .map(|id| Particle::once(Term::Element(id), self.schema[id].span));
-        let unknown = self
-            .declarations
-            .has_gap
-            .then(|| Particle::once(Term::Unresolved(None), Span::default()));
-        let any = self.group(Compositor::Choice, declared.chain(unknown).collect());
+        let unknown = self.declarations.has_gap.then(|| Particle::unresolved(Span::default()));
+        let particles = declared.chain(unknown).collect();
+        let any = self.schema.add_group(Group { compositor: Compositor::Choice, particles });
         *self.schema.dtd.any.insert(any)
-    }
-
-    fn group(&mut self, compositor: Compositor, particles: Vec<Particle>) -> GroupId {
-        self.schema.add_group(Group { compositor, particles })
     }
 }

@@ -6,11 +6,12 @@ mod attributes;
 mod content;
 mod datatypes;
 
+use std::mem::Discriminant;
 use std::sync::Arc;
 
 use keylint_budget::Budget;
-use keylint_source::dtd::{self, Declarations, ElementDeclaration, Word};
-use keylint_source::{FileId, Loader, Name, Namespaces, ParseError, SourceFile, Span, Symbol};
+use keylint_source::dtd::{self, AttributeKind, Declarations, ElementDeclaration, Word};
+use keylint_source::{FileId, Loader, Name, Namespaces, SourceFile, Span, Symbol};
 use keylint_source::{XSD_NAMESPACE, nearest};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,6 @@ use crate::error::LoadError;
 use crate::limits::CONTENT_MODEL_STEPS;
 use crate::model::*;
 use crate::report::Report;
-use datatypes::Datatypes;
 
 /// Whether the file is a DTD, or a document whose DOCTYPE is meant.
 pub(crate) fn claims(file: &SourceFile) -> bool {
@@ -38,25 +38,18 @@ pub(crate) fn claims(file: &SourceFile) -> bool {
 
 pub(crate) fn load(loader: &Loader, file: &Arc<SourceFile>) -> Result<Schema, LoadError> {
     let mut schema = Schema::new(Language::Dtd);
-    let outcome = dtd::read(loader, file, &mut schema.sources)
-        .map(|declarations| build(&mut schema, declarations));
-    match outcome {
-        Ok(()) => Ok(schema),
-        Err(ParseError { message, span, .. }) => Err(LoadError::Limit {
-            file: schema.sources.file(span.file).clone(),
-            offset: span.start,
-            message,
-        }),
-    }
-}
+    let declarations = dtd::read(loader, file, &mut schema.sources).map_err(|error| {
+        let file = schema.sources.file(error.span.file).clone();
+        LoadError::Limit { file, offset: error.span.start, message: error.message }
+    })?;
 
-fn build(schema: &mut Schema, declarations: Declarations) {
     let mut builder = Builder {
-        schema,
+        schema: &mut schema,
         declarations: &declarations,
         report: Report::default(),
         budget: Budget::new(CONTENT_MODEL_STEPS, None),
-        datatypes: Datatypes::default(),
+        keyword_types: FxHashMap::default(),
+        enumeration_types: FxHashMap::default(),
         notations: FxHashMap::default(),
         undeclared: FxHashMap::default(),
     };
@@ -79,6 +72,7 @@ fn build(schema: &mut Schema, declarations: Declarations) {
             .filter(|span| span.file == FileId::default())
             .unwrap_or_default(),
     });
+    Ok(schema)
 }
 
 struct Builder<'a> {
@@ -86,7 +80,8 @@ struct Builder<'a> {
     declarations: &'a Declarations,
     report: Report,
     budget: Budget,
-    datatypes: Datatypes,
+    keyword_types: FxHashMap<Discriminant<AttributeKind>, TypeId>,
+    enumeration_types: FxHashMap<Vec<Symbol>, TypeId>,
     notations: FxHashMap<Symbol, Span>,
     /// The empty choice that stands in for each undeclared element.
     undeclared: FxHashMap<Symbol, GroupId>,
@@ -119,10 +114,10 @@ impl<'a> Builder<'a> {
             let complex = ComplexType {
                 content: self.content(declaration),
                 attributes: self.attributes(declaration, lists),
-                attribute_wildcard: None,
+
                 has_unresolved_attributes: self.declarations.has_gap
                     || lists.iter().any(|list| list.is_cut_short),
-                unresolved_references: Vec::new(),
+                ..ComplexType::default()
             };
             let definition = Type::new(
                 Some(declaration.span),
@@ -143,20 +138,9 @@ impl<'a> Builder<'a> {
                 self.declared_twice("element", again, declared[first.index()].span);
                 continue;
             }
-            let id = self.schema.add_element(Element {
-                name,
-                span: declaration.span,
-                is_global: true,
-                type_id: self.schema.any_type,
-                is_abstract: false,
-                nillable: false,
-                value: None,
-                block: Derivations::default(),
-                heads: Vec::new(),
-                substitutes: Vec::new(),
-                constraints: Vec::new(),
-                alternatives: Vec::new(),
-            });
+            let element =
+                Element { name, span: declaration.span, is_global: true, ..Element::default() };
+            let id = self.schema.add_element(element);
             self.schema.global_elements.insert(name, id);
             declared.push(declaration);
         }

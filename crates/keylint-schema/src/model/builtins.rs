@@ -1,7 +1,7 @@
 //! The components that every schema starts with.
 
 use keylint_datatypes::{Builtin, Version};
-use keylint_source::{Name, Sources, Span, Symbol, XSD_NAMESPACE};
+use keylint_source::{Name, Sources, Span, XSD_NAMESPACE};
 
 use super::*;
 
@@ -48,25 +48,16 @@ impl Schema {
     }
 
     fn add_any_type(&mut self) {
-        let wildcard = self.add_wildcard(Wildcard {
-            span: None,
-            namespaces: NamespaceSet::AllBut(Vec::new()),
-            excluded_names: Vec::new(),
-            excludes_defined: false,
-            excludes_siblings: false,
-            process: Process::Lax,
-        });
+        let wildcard =
+            self.add_wildcard(Wildcard::new(None, NamespaceSet::AllBut(Vec::new()), Process::Lax));
         let span = Span::default();
         let anything = Particle { term: Term::Wildcard(wildcard), min: 0, max: None, span };
-        let group =
-            self.add_group(Group { compositor: Compositor::Sequence, particles: vec![anything] });
-        let particle = Particle { term: Term::Group(group), min: 1, max: Some(1), span };
+        let particle = Particle::once(self.group_of(Compositor::Sequence, vec![anything]), span);
+
         let kind = TypeKind::Complex(ComplexType {
             content: Content::Elements { particle, mixed: true, open: None },
-            attributes: Vec::new(),
             attribute_wildcard: Some(wildcard),
-            has_unresolved_attributes: false,
-            unresolved_references: Vec::new(),
+            ..ComplexType::default()
         });
         self.add_builtin("anyType", None, kind);
     }
@@ -82,9 +73,13 @@ impl Schema {
     }
 
     fn add_builtin(&mut self, local: &str, base: Option<TypeId>, kind: TypeKind) {
-        let name = Name { namespace: Symbol::new(XSD_NAMESPACE), local: Symbol::new(local) };
+        let name = Name::new(XSD_NAMESPACE, local);
         let id = self.add_type(Type { name: Some(name), ..Type::new(None, base, kind) });
         self.global_types.insert(name, id);
+    }
+
+    pub(crate) fn group_of(&mut self, compositor: Compositor, particles: Vec<Particle>) -> Term {
+        Term::Group(self.add_group(Group { compositor, particles }))
     }
 }
 

@@ -62,15 +62,17 @@ impl Schema {
     /// The names that the content model of `owner` declares, substitutes included: those that
     /// `##definedSibling` excludes.
     pub fn child_names(&self, owner: TypeId) -> &FxHashSet<Name> {
-        self.type_cache(owner).child_names.get_or_init(|| {
-            let mut names = FxHashSet::default();
-            for leaf in self.particle(owner).map(|all| self.leaves(all)).unwrap_or_default() {
-                if let Term::Element(id) = leaf.term {
-                    names.insert(self[id].name);
-                    names.extend(self[id].substitutes.iter().map(|&member| self[member].name));
-                }
-            }
-            names
-        })
+        self.type_cache(owner)
+            .child_names
+            .get_or_init(|| self.child_declarations(owner).map(|id| self[id].name).collect())
+    }
+
+    /// The elements that the content model of `owner` names, each with its substitutes.
+    pub(super) fn child_declarations(&self, owner: TypeId) -> impl Iterator<Item = ElementId> {
+        let leaves = self.particle(owner).map(|all| self.leaves(all)).unwrap_or_default();
+        leaves
+            .into_iter()
+            .filter_map(|leaf| leaf.term.element())
+            .flat_map(|id| self.with_substitutes(id))
     }
 }

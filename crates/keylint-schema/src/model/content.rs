@@ -1,6 +1,6 @@
 //! Content models and wildcards.
 
-use keylint_source::{Name, Span, Symbol};
+use keylint_source::{Name, Span, Symbol, vocabulary};
 
 use super::{ElementId, GroupId, WildcardId};
 
@@ -70,12 +70,19 @@ pub enum NamespaceSet {
     AllBut(Vec<Symbol>),
 }
 
-/// A wildcard's `processContents`, from the weakest to the strictest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Process {
-    Skip,
-    Lax,
-    Strict,
+vocabulary! {
+    /// A wildcard's `processContents`, from the weakest to the strictest.
+    Process {
+        Skip = "skip",
+        Lax = "lax",
+        Strict = "strict",
+    }
+}
+
+impl Term {
+    pub(crate) fn element(self) -> Option<ElementId> {
+        if let Term::Element(id) = self { Some(id) } else { None }
+    }
 }
 
 impl NamespaceSet {
@@ -88,6 +95,12 @@ impl NamespaceSet {
 }
 
 impl Wildcard {
+    /// One that excludes no single name.
+    pub(crate) fn new(span: Option<Span>, namespaces: NamespaceSet, process: Process) -> Wildcard {
+        let (excluded_names, excludes_defined, excludes_siblings) = Default::default();
+        Wildcard { span, namespaces, excluded_names, excludes_defined, excludes_siblings, process }
+    }
+
     /// Whether the namespace and the listed exclusions admit `name`. The caller applies
     /// `##defined` and `##definedSibling`.
     pub fn admits(&self, name: Name) -> bool {

@@ -6,7 +6,7 @@ use keylint_source::{Name, Span};
 use super::{Assertion, AttributeId, ConstraintId, Derivations, ElementId, TypeId};
 
 /// An element declaration, global or local.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Element {
     pub name: Name,
     /// The start tag of the declaration.
@@ -33,7 +33,7 @@ pub struct TypeAlternative {
 }
 
 /// An attribute declaration, global or local.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Attribute {
     pub name: Name,
     pub span: Span,
@@ -44,7 +44,7 @@ pub struct Attribute {
 }
 
 /// An attribute declaration as one complex type uses it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct AttributeUse {
     pub attribute: AttributeId,
     pub span: Span,

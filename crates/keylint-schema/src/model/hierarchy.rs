@@ -52,12 +52,7 @@ impl Schema {
         false
     }
 
-    /// The concrete named types, other than its own, that `xsi:type` may select on an element.
-    pub fn xsi_types(&self, element: ElementId) -> &[TypeId] {
-        self.types_in_place_of(self[element].type_id, self[element].block)
-    }
-
-    /// As [`Schema::xsi_types`], for any declared type, such as that of an alternative. The
+    /// The concrete named types, other than `declared`, that `xsi:type` may select in its place. The
     /// type's own `block` is added to `blocked`.
     pub fn types_in_place_of(&self, declared: TypeId, blocked: Derivations) -> &[TypeId] {
         let blocked = blocked.union(self[declared].block);
@@ -77,9 +72,7 @@ impl Schema {
         if element.is_abstract {
             return element.substitutes.is_empty();
         }
-        self[element.type_id].is_abstract
-            && element.alternatives.is_empty()
-            && self.types_in_place_of(element.type_id, Derivations::default()).is_empty()
+        element.alternatives.is_empty() && self.awaits_derivation(element.type_id)
     }
 
     /// False for anonymous types, and for named ones that were redefined.

@@ -76,7 +76,7 @@ pub struct SchemaDocument {
 
 macro_rules! arena_ids {
     ($($id:ident => $arena:ident: $item:ty, $ids:ident, $add:ident);* $(;)?) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub struct $id(pub u32);
 
         impl $id {

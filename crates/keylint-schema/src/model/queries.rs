@@ -24,10 +24,13 @@ impl Schema {
         base: TypeId,
         blocked: Derivations,
     ) -> bool {
-        let is_unresolved = |id: TypeId| matches!(self[id].kind, TypeKind::Unresolved);
         self.is_derived_from(derived, base, blocked)
-            || is_unresolved(base)
-            || self.ancestry(derived).any(is_unresolved)
+            || self.is_unresolved(base)
+            || self.ancestry(derived).any(|id| self.is_unresolved(id))
+    }
+
+    pub(crate) fn is_unresolved(&self, id: TypeId) -> bool {
+        matches!(self[id].kind, TypeKind::Unresolved)
     }
 
     /// The element, even if it is abstract, then its substitutes.
@@ -48,6 +51,11 @@ impl Schema {
 }
 
 impl Particle {
+    /// Stands for content that could not be read, and may hold any elements.
+    pub(crate) fn unresolved(span: Span) -> Particle {
+        Particle::once(Term::Unresolved(None), span)
+    }
+
     pub(crate) fn once(term: Term, span: Span) -> Particle {
         Particle { term, min: 1, max: Some(1), span }
     }

@@ -42,7 +42,7 @@ pub struct SimpleDefinition {
 }
 
 /// The content and attributes of a complex type, inherited ones included.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct ComplexType {
     pub content: Content,
     /// Inherited uses included, prohibited ones left out.
@@ -56,17 +56,14 @@ pub struct ComplexType {
 }
 
 /// What a complex type allows between the tags.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Content {
+    #[default]
     Empty,
     /// Text of a simple type.
     Simple(TypeId),
     /// The whole content model, the base type's part included.
-    Elements {
-        particle: Particle,
-        mixed: bool,
-        open: Option<OpenContent>,
-    },
+    Elements { particle: Particle, mixed: bool, open: Option<OpenContent> },
 }
 
 /// How a type derives from its base.

@@ -3,22 +3,24 @@
 use std::cell::OnceCell;
 use std::collections::hash_map::Entry;
 
-use keylint_source::{Name, Span, XSD_NAMESPACE};
+use keylint_source::{Name, Span, XSD_NAMESPACE, vocabulary};
+use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::documents::{Document, Documents};
 use super::syntax::{Node, Property, Tag};
 use crate::report::Report;
 
-/// A set of names: an element and a type may share a name, and two types may not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Space {
-    Type,
-    Element,
-    Attribute,
-    Group,
-    AttributeGroup,
-    Notation,
+vocabulary! {
+    /// A set of names: an element and a type may share a name, and two types may not.
+    Space {
+        Type = "type",
+        Element = "element",
+        Attribute = "attribute",
+        Group = "group",
+        AttributeGroup = "attribute group",
+        Notation = "notation",
+    }
 }
 
 impl Space {
@@ -32,17 +34,6 @@ impl Space {
             Tag::Notation => Space::Notation,
             _ => return None,
         })
-    }
-
-    pub fn noun(self) -> &'static str {
-        match self {
-            Space::Type => "type",
-            Space::Element => "element",
-            Space::Attribute => "attribute",
-            Space::Group => "group",
-            Space::AttributeGroup => "attribute group",
-            Space::Notation => "notation",
-        }
     }
 }
 
@@ -82,7 +73,7 @@ impl<'a> Definitions<'a> {
                     report
                         .invalid(
                             span,
-                            format!("{} `{}` is declared twice", space.noun(), name.local),
+                            format!("{} `{}` is declared twice", space.name(), name.local),
                         )
                         .label(first.name_span(), "also declared here");
                 }
@@ -130,7 +121,7 @@ impl<'a> Definitions<'a> {
             self.declare(new);
             return;
         };
-        let subject = format!("{} `{}`", new.space.noun(), new.name.local);
+        let subject = format!("{} `{}`", new.space.name(), new.name.local);
         let is_reached = |index: usize| {
             let mut versions = std::iter::successors(Some(index), |&at| self.all[at].original);
             versions.any(|at| reached.contains(&self.all[at].document.index))
@@ -217,19 +208,9 @@ fn innermost_first<'a>(documents: &'a Documents<'a>) -> Vec<&'a Document<'a>> {
 
 /// For each document, a number that it shares with all those that includes tie it to.
 fn include_families(documents: &Documents) -> Vec<usize> {
-    fn leader(leaders: &mut [usize], mut index: usize) -> usize {
-        while leaders[index] != index {
-            leaders[index] = leaders[leaders[index]];
-            index = leaders[index];
-        }
-        index
-    }
-    let mut leaders: Vec<_> = (0..documents.all.len()).collect();
+    let mut families = UnionFind::new(documents.all.len());
     for document in &documents.all {
-        for target in targets(document) {
-            let joined = leader(&mut leaders, target);
-            leaders[joined] = leader(&mut leaders, document.index);
-        }
+        targets(document).for_each(|target| _ = families.union(document.index, target));
     }
-    (0..leaders.len()).map(|index| leader(&mut leaders, index)).collect()
+    families.into_labeling()
 }

@@ -1,8 +1,7 @@
 //! Gives each file its namespace, and checks includes and imports (`src-include`, `src-import`).
 
 use keylint_source::{
-    FileId, Problem, ProblemKind, ReadError, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE,
-    XSI_NAMESPACE,
+    FileId, Problem, ReadError, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE,
 };
 use rustc_hash::FxHashMap;
 
@@ -66,12 +65,12 @@ impl<'a> Documents<'a> {
                     documents.all[next].parts.push((directive, part));
                     continue;
                 }
-                let is_sound = check_import(directive, report);
+                let is_well_formed = check_import(directive, report);
                 match link {
                     Link::File(file) => {
-                        documents.import(files.root(*file), directive, is_sound, report)
+                        documents.import(files.root(*file), directive, is_well_formed, report)
                     }
-                    _ if is_sound => unread_imports.push((directive, link)),
+                    _ if is_well_formed => unread_imports.push((directive, link)),
                     _ => {}
                 }
             }
@@ -135,12 +134,12 @@ impl<'a> Documents<'a> {
         &mut self,
         root: Option<Node<'a>>,
         import: Node,
-        is_sound: bool,
+        is_well_formed: bool,
         report: &mut Report,
     ) {
         let namespace = imported_namespace(import);
         let Some(root) = root else { return self.miss(namespace) };
-        if is_sound && declared_namespace(root) != namespace {
+        if is_well_formed && declared_namespace(root) != namespace {
             wrong_namespace(import, root, namespace, report);
             self.miss(namespace);
         }
@@ -228,33 +227,24 @@ fn unread(directive: Node, link: &Link) -> Problem {
         None => describe_namespace(imported_namespace(directive)),
     };
     let span = directive.span_of(Property::SchemaLocation);
-    let mut problem =
-        Problem::unresolved(span, format!("cannot {} {subject}", directive.tag().name()));
+    let failure = format!("cannot {} {subject}", directive.tag().name());
+    let (message, help) = match link {
+        Link::Unresolved(error @ ResolveError::NoLocation) => {
+            (format!("{failure}: {error}"), Some(error.help()))
+        }
+        Link::Unresolved(error) => (error.to_string(), Some(error.help())),
+        Link::Unreadable(ReadError::Unreadable { path, reason }) => {
+            let path = path.display();
+            let help = format!("looked for {path}; correct the location, or map it in a catalog");
+            (format!("{failure}: {reason}"), Some(help))
+        }
+        Link::Unreadable(error) => (format!("{failure}: {error}"), None),
+        Link::File(_) => (failure, None),
+    };
+    // Any other location is only a hint, but a redefinition needs its original.
+    let is_needed = directive.tag() == Tag::Redefine && directive.children().next().is_some();
     match link {
-        Link::Unresolved(error) => {
-            problem.message = match error {
-                ResolveError::NoLocation => format!("{}: {error}", problem.message),
-                _ => error.to_string(),
-            };
-            problem.help = Some(error.help());
-        }
-        Link::Unreadable(error) => {
-            problem.message = match error {
-                ReadError::Unreadable { path, reason } => {
-                    problem.help = Some(format!(
-                        "looked for {}; correct the location, or map it in a catalog",
-                        path.display()
-                    ));
-                    format!("{}: {reason}", problem.message)
-                }
-                _ => format!("{}: {error}", problem.message),
-            };
-            // Any other location is only a hint, but a redefinition needs its original.
-            if directive.tag() == Tag::Redefine && directive.children().next().is_some() {
-                problem.kind = ProblemKind::Invalid;
-            }
-        }
-        Link::File(_) => {}
+        Link::Unreadable(_) if is_needed => Problem { help, ..Problem::invalid(span, message) },
+        _ => Problem { help, ..Problem::unresolved(span, message) },
     }
-    problem
 }

@@ -45,9 +45,13 @@ impl Files {
         entries: &[PathBuf],
         forced: Option<Version>,
     ) -> Result<Files, LoadError> {
-        let files = Crawler::new(loader).crawl(entries, forced.unwrap_or(Version::Xsd10))?;
+        let crawl = |version| {
+            let (sources, by_path, pending) = Default::default();
+            Crawler { loader, sources, by_path, pending }.crawl(entries, version)
+        };
+        let files = crawl(forced.unwrap_or(Version::Xsd10))?;
         if forced.is_none() && files.files.iter().any(|file| file.syntax.xsd10.uses_xsd11) {
-            return Crawler::new(loader).crawl(entries, Version::Xsd11);
+            return crawl(Version::Xsd11);
         }
         Ok(files)
     }
@@ -125,12 +129,7 @@ struct Crawler<'a> {
     pending: Vec<Arc<SourceFile>>,
 }
 
-impl<'a> Crawler<'a> {
-    fn new(loader: &'a Loader) -> Self {
-        let (sources, by_path, pending) = Default::default();
-        Crawler { loader, sources, by_path, pending }
-    }
-
+impl Crawler<'_> {
     /// Goes breadth first, so that files are numbered the same however many threads parse them.
     fn crawl(mut self, paths: &[PathBuf], version: Version) -> Result<Files, LoadError> {
         let mut entries = Vec::new();

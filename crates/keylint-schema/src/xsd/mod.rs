@@ -45,13 +45,11 @@ pub(crate) fn load(
     if built.needs_xsd11 && version.is_none() {
         return load(loader, entries, Some(Version::Xsd11));
     }
-    if limits.refusal().is_none() {
-        check::check(&schema, &built.claims, version, &mut report);
-    }
-    if let Some((span, message)) = limits.refusal() {
+    if let Some((span, message)) = limits.refusal {
         let file = schema.sources.file(span.file).clone();
-        return Err(LoadError::Limit { file, offset: span.start, message: message.to_owned() });
+        return Err(LoadError::Limit { file, offset: span.start, message });
     }
+    check::check(&schema, &built.claims, version, &mut report);
     schema.problems = report.finish();
     Ok(schema)
 }

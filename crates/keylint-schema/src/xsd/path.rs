@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use keylint_source::xml::ValuePlaces;
-use keylint_source::{Name, Namespaces, Sources, Span, Symbol, is_name_char, is_ncname};
+use keylint_source::{Label, Name, Namespaces, Sources, Span, Symbol, is_name_char, is_ncname};
 
 use crate::model::{NameTest, Path, Step};
 
@@ -18,13 +18,7 @@ pub struct PathText<'a> {
     pub is_field: bool,
 }
 
-#[derive(Debug)]
-pub struct PathFault {
-    pub span: Span,
-    pub message: String,
-}
-
-pub fn parse(text: &PathText) -> Result<Vec<Path>, PathFault> {
+pub fn parse(text: &PathText) -> Result<Vec<Path>, Label> {
     let places = ValuePlaces::new(text.sources.text(text.span), text.span, text.value);
     let mut parser = Parser { text, places, position: 0 };
     let mut branches = vec![parser.path()?];
@@ -42,7 +36,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn path(&mut self) -> Result<Path, PathFault> {
+    fn path(&mut self) -> Result<Path, Label> {
         let start = self.next_token();
         if self.rest().is_empty() || self.rest().starts_with('|') {
             return Err(self.empty_path());
@@ -56,13 +50,13 @@ impl<'a> Parser<'a> {
             }
             if let Some(last) = steps.last().filter(|step| step.is_attribute) {
                 let message = "an attribute can only be the last step".to_owned();
-                return Err(PathFault { span: last.span, message });
+                return Err(Label { span: last.span, message });
             }
         }
     }
 
     /// `None` for `.`.
-    fn step(&mut self) -> Result<Option<Step>, PathFault> {
+    fn step(&mut self) -> Result<Option<Step>, Label> {
         let start = self.next_token();
         if !self.rest().starts_with("..") && self.eat(".") {
             return Ok(None);
@@ -78,7 +72,7 @@ impl<'a> Parser<'a> {
         Ok(Some(Step { span: self.span(start..self.position), is_attribute, test }))
     }
 
-    fn name_test(&mut self, is_attribute: bool) -> Result<NameTest, PathFault> {
+    fn name_test(&mut self, is_attribute: bool) -> Result<NameTest, Label> {
         if self.eat("*") {
             return Ok(NameTest::Any);
         }
@@ -120,7 +114,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn empty_path(&self) -> PathFault {
+    fn empty_path(&self) -> Label {
         let value = self.text.value;
         let bar = value[..self.position].rfind('|').or(value.find('|'));
         match bar {
@@ -129,7 +123,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn unexpected(&self) -> PathFault {
+    fn unexpected(&self) -> Label {
         let (start, rest) = (self.next_token(), self.rest());
         let at = |length: usize, message: &str| self.fault(start..start + length, message);
         let before = self.text.value[..start].trim_ascii_end();
@@ -152,8 +146,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn fault(&self, range: Range<usize>, message: impl Into<String>) -> PathFault {
-        PathFault { span: self.span(range), message: message.into() }
+    fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Label {
+        Label { span: self.span(range), message: message.into() }
     }
 
     /// An empty range gives the whole attribute value.

@@ -6,7 +6,7 @@ use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashSet;
 
 use super::files::loaded_tree;
-use super::syntax::{Node, Property, Tag, Value};
+use super::syntax::{Node, Property, Value};
 use crate::model::{Language, Schema};
 
 impl Schema {
@@ -38,7 +38,7 @@ impl Schema {
                             let _ = write!(part, "{:?}{} ", &*rename(name.namespace), name.local);
                             let defined =
                                 self.global_types.get(&name).and_then(|&id| self[id].span);
-                            if is_type(first) && defined.is_some() && seen.insert(name) {
+                            if first.tag().is_type() && defined.is_some() && seen.insert(name) {
                                 pending.push(self.written_node(defined?)?);
                             }
                         }
@@ -64,7 +64,7 @@ impl Schema {
                 parts.push(rename(default).to_string());
             }
             parts.sort_unstable();
-            let children: Vec<Node> = node.children().filter(|_| is_type(first)).collect();
+            let children: Vec<Node> = node.children().filter(|_| first.tag().is_type()).collect();
             let _ = write!(form, "{} {parts:?} {} ", node.tag().name(), children.len());
             pending.extend(children);
         }
@@ -75,8 +75,4 @@ impl Schema {
         let Language::Xsd(version) = self.language else { return None };
         loaded_tree(self.sources.file(span.file), version).node_at(span)
     }
-}
-
-fn is_type(node: Node) -> bool {
-    Tag::is_type(node.tag())
 }

@@ -14,15 +14,12 @@ use crate::span::FileId;
 #[derive(Clone, Debug, Default)]
 pub struct Doctype {
     pub root: String,
-    pub public_id: Option<String>,
-    pub system_id: Option<String>,
+
     pub entities: Entities,
     /// By element: the first declaration of each attribute in the internal subset.
     pub attributes: FxHashMap<Symbol, Vec<DoctypeAttribute>>,
     /// An external subset or parameter entity was left unread, so it may declare more.
     pub incomplete: bool,
-    /// The offset just after the DOCTYPE's `>`.
-    pub end: usize,
 }
 
 /// What a parser must know of a declared attribute to normalise it and supply its default.
@@ -40,7 +37,7 @@ impl Doctype {
     pub fn read(text: &str) -> Result<Option<Doctype>, ParseError> {
         let Some(start) = doctype_start(text) else { return Ok(None) };
         let mut parser = Parser::new(None);
-        let header = parser.doctype(text, start, FileId::default(), Path::new(""))?;
+        parser.doctype(text, start, FileId::default(), Path::new(""))?;
         if let Some(fault) = parser.first_syntax_fault {
             return Err(fault);
         }
@@ -56,14 +53,12 @@ impl Doctype {
                 is_cdata: matches!(attribute.kind, AttributeKind::Cdata),
             });
         }
-        let (public_id, system_id) = header.subset.map(|id| (id.public_id, id.system_id)).unzip();
         Ok(Some(Doctype {
             root: declarations.root.map(|root| root.text.to_string()).unwrap_or_default(),
-            public_id: public_id.flatten(),
-            system_id,
+
             attributes,
             incomplete: declarations.has_gap,
-            end: header.end,
+
             entities: declarations.entities,
         }))
     }

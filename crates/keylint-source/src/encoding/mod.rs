@@ -13,14 +13,15 @@ pub use stream::Decoder;
 use transcode::Transcoder;
 
 /// How a file is saved: its character encoding, and whether it starts with a byte-order mark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Encoding {
     charset: Charset,
     mark_length: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Charset {
+    #[default]
     Utf8,
     Utf16(ByteOrder),
     Utf32(ByteOrder),
@@ -65,13 +66,11 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> (Encoding, Decoded) {
             bytes.drain(..encoding.mark_length);
             (encoding, Transcoder::new(encoding.charset).decode(bytes, true))
         }
-        Err(fault) => (Encoding::UTF_8, Decoded { text: String::new(), fault: Some(fault) }),
+        Err(fault) => (Encoding::default(), Decoded { text: String::new(), fault: Some(fault) }),
     }
 }
 
 impl Encoding {
-    pub const UTF_8: Encoding = Encoding { charset: Charset::Utf8, mark_length: 0 };
-
     /// The first bytes count for more than the declaration, because editors that save a file in
     /// another form of Unicode leave its declaration as it was.
     fn detect(start: &[u8]) -> Result<Encoding, DecodeError> {

@@ -40,15 +40,14 @@ pub(super) fn apply(
     let mut sources = Sources::default();
     sources.add(Arc::new(SourceFile::new(&file.path, "")));
     let mut parser = Parser::new(Some(Files::new(resolver, &mut sources)));
-    let header = parser.doctype(text, start, DOCUMENT, &file.path);
-    let header = match parser.first_syntax_fault.take() {
-        Some(fault) if header.is_ok() && fault.span.file == DOCUMENT => return Err(fault),
-        _ => header
-            .map_err(|error| ParseError { span: in_document(error.span, keyword), ..error })?,
+    let end = parser.doctype(text, start, DOCUMENT, &file.path);
+    let end = match parser.first_syntax_fault.take() {
+        Some(fault) if end.is_ok() && fault.span.file == DOCUMENT => return Err(fault),
+        _ => end.map_err(|error| ParseError { span: in_document(error.span, keyword), ..error })?,
     };
     let attributes = declared_attributes(&parser.declarations, keyword);
     let mut writer = Writer { parser, attributes: &attributes, output };
-    writer.content(&MappedText::of_file(text, DOCUMENT, header.end))?;
+    writer.content(&MappedText::of_file(text, DOCUMENT, end))?;
     Ok(Some(writer.output))
 }
 
@@ -167,9 +166,9 @@ impl Writer<'_> {
         let message = match self.parser.general_entities.get(name).cloned() {
             Some(Definition::Internal { text, .. }) => return Ok(text),
             Some(Definition::External(id)) => {
-                let text = self.parser.external_text(&id, &format!("`&{name};`"));
-                if let Some(text) = text.map_err(|error| ParseError { span: reference, ..error })? {
-                    return Ok(text);
+                let frame = self.parser.open(&id, &format!("`&{name};`"));
+                if let Some(frame) = frame.map_err(|error| error.at(reference))? {
+                    return Ok(frame.text);
                 }
                 let problem = self.parser.declarations.problems.last();
                 problem.map(|problem| problem.message.clone()).unwrap_or_default()

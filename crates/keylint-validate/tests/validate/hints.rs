@@ -25,8 +25,6 @@ fn a_doctype_is_a_hint_even_if_a_prefix_is_not_bound() {
     let hints = hints("<!DOCTYPE p:r PUBLIC '-//A//EN' 'r.dtd'><p:r/>");
     let doctype = hints.doctype.unwrap();
     assert_eq!(doctype.root, "p:r");
-    assert_eq!(doctype.public_id.as_deref(), Some("-//A//EN"));
-    assert_eq!(doctype.system_id.as_deref(), Some("r.dtd"));
     assert!(hints.malformed.is_none());
 }
 

@@ -19,18 +19,17 @@ const TIME: &str = r"(([01][0-9]|2[0-3])(:[0-5][0-9]){2}(\.[0-9]+)?|24:00:00(\.0
 
 /// All the normalised literals of a form.
 pub(crate) fn lexical(primitive: Primitive, form: Form, version: Version) -> Bounds<Words> {
-    let one = |expression: &str| matching(expression);
     let both = |first: &str, second: &str| matching(first).intersect(&matching(second));
     match (primitive, form) {
-        (_, Form::Language) => one("[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"),
-        (_, Form::NameToken) => one(r"\c+"),
-        (_, Form::Name) => one(r"\i\c*"),
-        (_, Form::NcName) => one(NCNAME),
+        (_, Form::Language) => matching("[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"),
+        (_, Form::NameToken) => matching(r"\c+"),
+        (_, Form::Name) => matching(r"\i\c*"),
+        (_, Form::NcName) => matching(NCNAME),
         (_, Form::UriReference) => both(
             r"([a-zA-Z][a-zA-Z0-9+.\-]*:|[^:/?#]*[/?#]).*|[^:/?#]*",
             "([^%#]|%[0-9a-fA-F]{2})*(#([^%#]|%[0-9a-fA-F]{2})*)?",
         ),
-        (_, Form::Integer) => one(r"[+\-]?[0-9]+"),
+        (_, Form::Integer) => matching(r"[+\-]?[0-9]+"),
         (_, Form::YearMonth) => both("-?P([0-9]+Y)?([0-9]+M)?", ".*[YM]"),
         (Primitive::Duration, _) => {
             let months = if form == Form::DayTime { "" } else { "([0-9]+Y)?([0-9]+M)?" };
@@ -38,18 +37,18 @@ pub(crate) fn lexical(primitive: Primitive, form: Form, version: Version) -> Bou
             both(&format!("-?P{months}([0-9]+D)?{time}"), ".*[YMDHS]")
         }
         (Primitive::String | Primitive::AnyUri, _) => Bounds::exact(Words::everything()),
-        (Primitive::Decimal, _) => one(NUMERAL),
-        (Primitive::Boolean, _) => one("true|false|1|0"),
+        (Primitive::Decimal, _) => matching(NUMERAL),
+        (Primitive::Boolean, _) => matching("true|false|1|0"),
         (Primitive::Float | Primitive::Double, _) => {
             let signs = if version == Version::Xsd11 { r"[+\-]?" } else { "-?" };
-            one(&format!(r"{NUMERAL}([Ee][+\-]?[0-9]+)?|{signs}INF|NaN"))
+            matching(&format!(r"{NUMERAL}([Ee][+\-]?[0-9]+)?|{signs}INF|NaN"))
         }
-        (Primitive::HexBinary, _) => one("([0-9a-fA-F]{2})*"),
+        (Primitive::HexBinary, _) => matching("([0-9a-fA-F]{2})*"),
         (Primitive::Base64Binary, _) => {
             let any = "([A-Za-z0-9+/] ?)";
-            one(&format!("({any}{{4}})*({any}{{2}}[AEIMQUYcgkosw048] ?=|{any}[AQgw] ?= ?=)?"))
+            matching(&format!("({any}{{4}})*({any}{{2}}[AEIMQUYcgkosw048] ?=|{any}[AQgw] ?= ?=)?"))
         }
-        (Primitive::QName | Primitive::Notation, _) => one(&format!("({NCNAME}:)?{NCNAME}")),
+        (Primitive::QName | Primitive::Notation, _) => matching(&format!("({NCNAME}:)?{NCNAME}")),
         _ => moments(primitive, version, &format!("{ZONE}?")),
     }
 }

@@ -15,7 +15,7 @@ use crate::kinds::Primitive;
 use crate::language::{Words, digits, spacing};
 use crate::namespaces::NoNamespaces;
 use crate::simple::space::{decimal_numerals, hex_lengths};
-use crate::simple::{Facets, Form, Shape, SimpleType};
+use crate::simple::{Form, Shape, SimpleType};
 use crate::value::Value;
 use crate::white_space::WhiteSpace;
 use grammar::lexical;
@@ -23,7 +23,7 @@ use grammar::lexical;
 impl SimpleType {
     /// The accepted literals that its weakest white-space mode leaves as they are.
     pub(crate) fn literals(&self) -> &Bounds<Words> {
-        cached(&self.cache().literals, || {
+        cached(&self.0.literals, || {
             let unlisted = match (self.shape(), self.atom()) {
                 (Shape::List(item), _) => {
                     let (least, most) = self.facets().lengths();
@@ -93,15 +93,10 @@ impl SimpleType {
             _ if is_bounded || facets.lengths() != (0, None) => Bounds::attempt(None),
             _ => Bounds::exact(Words::everything()),
         };
-        words.intersect(&by_value).intersect(&self.zone_words(primitive, facets))
-    }
-
-    fn zone_words(&self, primitive: Primitive, facets: &Facets) -> Bounds<Words> {
-        let zone = |required| if required { grammar::ZONE } else { "" };
-        facets.timezone.map_or_else(
-            || Bounds::exact(Words::everything()),
-            |required| grammar::moments(primitive, self.version(), zone(required)),
-        )
+        let words = words.intersect(&by_value);
+        let Some(required) = facets.timezone else { return words };
+        let zone = if required { grammar::ZONE } else { "" };
+        words.intersect(&grammar::moments(primitive, self.version(), zone))
     }
 
     fn union_literals(&self) -> Bounds<Words> {

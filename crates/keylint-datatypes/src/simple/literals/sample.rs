@@ -23,7 +23,7 @@ impl SimpleType {
                 self.space().values().take(VALUES_TRIED).find_map(|value| self.literal_for(&value))
             })
         };
-        cached(&self.cache().sample, find).as_deref()
+        cached(&self.0.sample, find).as_deref()
     }
 
     /// True only if it is proved that the type accepts no literal. Cheap for ordinary types.

@@ -7,7 +7,7 @@ use crate::kinds::Primitive;
 use crate::language::{Dfa, State};
 use crate::value::calendar::{DAY, HOUR, MINUTE};
 use crate::value::moment::Layout;
-use crate::value::{Decimal, Duration, Float, Moment, Repr, Value};
+use crate::value::{Decimal, Detail, Duration, Float, Moment, Repr, Value};
 
 /// UTC and the whole hours on both sides of it.
 const ZONES_TRIED: usize = 29;
@@ -62,12 +62,7 @@ pub(crate) fn templates(value: &Value) -> (Vec<Template>, bool) {
 }
 
 impl Template {
-    /// The shortest literal of the family that an automaton accepts, if one is found.
-    pub fn first_in(&self, dfa: &Dfa) -> Option<String> {
-        self.search(dfa).ok()?
-    }
-
-    /// The same, where `None` proves that there is no such literal.
+    /// The shortest literal of the family that an automaton accepts. `None` proves there is none.
     pub fn search(&self, dfa: &Dfa) -> Result<Option<String>, Exhausted> {
         let ways =
             self.extend(dfa, Vec::from_iter(dfa.start().map(|start| (start, String::new()))))?;
@@ -200,7 +195,7 @@ fn moments(moment: &Moment) -> (Vec<Template>, bool) {
         let text = moment.to_string();
         let (body, zones) = match moment.zone {
             None => (&text[..], vec![""]),
-            Some(0) => (&text[..text.len() - 1], vec!["Z", "+00:00", "-00:00"]),
+            Some(Detail(0)) => (&text[..text.len() - 1], vec!["Z", "+00:00", "-00:00"]),
             Some(_) => (&text[..text.len() - 6], vec![&text[text.len() - 6..]]),
         };
         let (body, fraction) = body.split_once('.').unwrap_or((body, ""));

@@ -198,14 +198,8 @@ impl ValueSpace {
     }
 
     fn new(bounds: Bounds<Set>, origin: Option<Origin>, known: Size) -> ValueSpace {
-        ValueSpace(Arc::new(Space {
-            bounds,
-            origin,
-            known,
-            size: OnceLock::new(),
-            hash: OnceLock::new(),
-            found: OnceLock::new(),
-        }))
+        let (size, hash, found) = Default::default();
+        ValueSpace(Arc::new(Space { bounds, origin, known, size, hash, found }))
     }
 
     /// Tests the undecided values where they are few, which often makes the space exact.

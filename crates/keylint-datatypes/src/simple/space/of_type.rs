@@ -10,7 +10,7 @@ use crate::effort::{cached, spend};
 use crate::kinds::Primitive;
 use crate::language::Words;
 use crate::namespaces::{AnyPrefix, NoNamespaces};
-use crate::simple::literals::Spelling;
+
 use crate::simple::literals::readable::READABLE_LITERALS;
 use crate::simple::{Shape, SimpleType};
 use crate::size::Size;
@@ -26,7 +26,7 @@ const NEAR_BOUND_PATIENCE: usize = 4;
 impl SimpleType {
     /// The values that some literal of this type denotes. Cached.
     pub fn space(&self) -> &ValueSpace {
-        cached(&self.cache().space, || {
+        cached(&self.0.space, || {
             if let Some(values) = self.enumeration() {
                 return self.among(values.iter().cloned());
             }
@@ -41,15 +41,6 @@ impl SimpleType {
             };
             if has_patterns && !space.0.bounds.is_exact() { self.by_literals(space) } else { space }
         })
-    }
-
-    /// Whether a value is in the space, decided without the space.
-    pub(super) fn has_value(&self, value: &Value) -> Option<bool> {
-        match self.spell_anywhere(value).0 {
-            Spelling::Found(_) => Some(true),
-            Spelling::Impossible => Some(false),
-            Spelling::Unknown => None,
-        }
     }
 
     /// Values that are likely to be in the space, with repeats.
@@ -67,16 +58,11 @@ impl SimpleType {
                     })
                 };
                 let literals = self.literals().upper();
-                let near = self
-                    .prefixes_inside_bounds()
-                    .into_iter()
-                    .map(|prefix| read(literals.starting_with(prefix), NEAR_BOUND_PATIENCE));
-                let near: Vec<_> = near.collect();
-                Box::new(
-                    near.into_iter()
-                        .flatten()
-                        .chain(read(Box::new(literals.texts(READABLE_LITERALS)), FEW)),
-                )
+                let near = |prefix| read(literals.starting_with(prefix), NEAR_BOUND_PATIENCE);
+                let mut sources =
+                    Vec::from_iter(self.prefixes_inside_bounds().into_iter().map(near));
+                sources.push(read(Box::new(literals.texts(READABLE_LITERALS)), FEW));
+                Box::new(sources.into_iter().flatten())
             }
         }
     }

@@ -9,6 +9,7 @@ use super::{FEW, SAMPLED, ValueSpace, Values};
 use crate::bounds::{Algebra, Op};
 use crate::effort::{independent, spend};
 use crate::simple::SimpleType;
+use crate::simple::literals::Spelling;
 use crate::value::Value;
 
 /// What the search for undecided values may take, and what each value that it finds adds.
@@ -76,7 +77,11 @@ impl ValueSpace {
 impl Origin {
     pub fn test(&self, value: &Value) -> Option<bool> {
         match self {
-            Origin::Type(datatype) => datatype.has_value(value),
+            Origin::Type(datatype) => match datatype.spell_anywhere(value).0 {
+                Spelling::Found(_) => Some(true),
+                Spelling::Impossible => Some(false),
+                Spelling::Unknown => None,
+            },
             Origin::Ordered(ordering, bound) => Some(value.compare(bound) == Some(*ordering)),
             Origin::Combined(op, left, right) => {
                 let both = |known: Option<bool>| [known.unwrap_or(false), known.unwrap_or(true)];

@@ -112,13 +112,6 @@ impl Schema {
             return None;
         }
         let holder = self.ancestry(owner).find(|&id| self.child_names(id).contains(&name))?;
-        let heads =
-            self.leaves(self.particle(holder)?).into_iter().filter_map(|leaf| match leaf.term {
-                Term::Element(head) => Some(head),
-                _ => None,
-            });
-        heads
-            .flat_map(|head| std::iter::once(head).chain(self[head].substitutes.iter().copied()))
-            .find(|&id| self[id].name == name)
+        self.child_declarations(holder).find(|&id| self[id].name == name)
     }
 }

@@ -7,9 +7,6 @@ use crate::model::{Attribute, AttributeId, AttributeUse};
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::Property;
 
-/// The published schema of the `xsi` namespace declares these again.
-const XSI_ATTRIBUTES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
-
 impl<'a> Builder<'a> {
     pub(super) fn global_attribute(&mut self, index: usize) -> AttributeId {
         if let Component::Attribute(id) = self.components[index] {
@@ -79,8 +76,9 @@ impl<'a> Builder<'a> {
             self.report
                 .invalid(node.span_of(Property::Name), "an attribute cannot be named `xmlns`");
         } else if name.namespace.as_str() == XSI_NAMESPACE
-            && !XSI_ATTRIBUTES.contains(&name.local.as_str())
+            && !self.schema.is_instance_attribute(name)
         {
+            // The published schema of the `xsi` namespace declares its four attributes again.
             self.report.invalid(node.span(), "no attribute can be declared in the `xsi` namespace");
         }
         let type_id = match self.named_or_nested_type(site, Property::Type) {

@@ -44,32 +44,18 @@ impl<'a> Builder<'a> {
         for (index, definition) in self.definitions.all.iter().enumerate() {
             let Component::AttributeGroup(at) = self.components[index] else { continue };
             let span = definition.node.span();
-            let derived = self
-                .expand(AttributeGroup { groups: vec![index], ..AttributeGroup::default() }, span);
+            let alone = |index| AttributeGroup { groups: vec![index], ..AttributeGroup::default() };
+            let derived = self.expand(alone(index), span);
             self.check_one_id(&derived.attributes);
             let Some(original) = definition.original else { continue };
-            match self.attribute_groups[at]
-                .groups
-                .iter()
-                .filter(|&&group| group == original)
-                .count()
-            {
-                0 => {
-                    let base = self.expand(
-                        AttributeGroup { groups: vec![original], ..AttributeGroup::default() },
-                        span,
-                    );
-                    self.claims.push(Claim::RedefinedAttributes {
-                        span,
-                        sides: Box::new([derived, base]),
-                    });
-                }
-                1 => {}
-                _ => {
-                    _ = self
-                        .report
-                        .invalid(span, "a redefined attribute group can refer to itself only once")
-                }
+            let references =
+                self.attribute_groups[at].groups.iter().filter(|&&g| g == original).count();
+            if references == 0 {
+                let sides = Box::new([derived, self.expand(alone(original), span)]);
+                self.claims.push(Claim::RedefinedAttributes { span, sides });
+            } else if references > 1 {
+                self.report
+                    .invalid(span, "a redefined attribute group can refer to itself only once");
             }
         }
     }
@@ -94,7 +80,7 @@ impl<'a> Builder<'a> {
         let prohibited = std::mem::take(&mut written.prohibited);
         let span = body.node.span();
         let mut own = self.expand(written, span);
-        if self.is_unresolved(base) {
+        if self.schema.is_unresolved(base) {
             own.has_unresolved_attributes = true;
             own.unresolved_references.push(span);
         }
@@ -145,15 +131,8 @@ impl<'a> Builder<'a> {
 
     /// Gathers the attributes of all the groups that `written` leads to.
     fn expand(&mut self, written: AttributeGroup, span: Span) -> ComplexType {
-        let AttributeGroup {
-            mut uses,
-            wildcard,
-            groups: mut pending,
-            mut is_incomplete,
-            mut unresolved,
-            ..
-        } = written;
-        let mut wildcards = Vec::from_iter(wildcard);
+        let AttributeGroup { mut uses, mut is_incomplete, mut unresolved, .. } = written;
+        let (mut wildcards, mut pending) = (Vec::from_iter(written.wildcard), written.groups);
         let mut seen = FxHashSet::default();
         pending.reverse();
         while let Some(index) = pending.pop() {

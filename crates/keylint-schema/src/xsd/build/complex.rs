@@ -1,7 +1,5 @@
 //! Builds complex types, and those with simple content in particular (`src-ct`).
 
-use keylint_datatypes::FacetKind;
-
 use super::{Builder, Site};
 use crate::model::{ComplexType, Content, Derivation, Type, TypeId, TypeKind};
 use crate::xsd::check::Claim;
@@ -119,9 +117,7 @@ impl<'a> Builder<'a> {
     }
 
     fn restricted_text(&mut self, parts: Parts<'a>, text: TypeId) -> TypeId {
-        let is_facet =
-            |tag: Tag| tag == Tag::Assertion || FacetKind::from_name(tag.name()).is_some();
-        if parts.body.child(is_facet).is_none() {
+        if parts.body.child(Tag::is_facet).is_none() {
             return text;
         }
         let id =

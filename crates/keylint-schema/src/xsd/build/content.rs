@@ -12,7 +12,7 @@ impl<'a> Builder<'a> {
         let Parts { body, base, mixed, .. } = parts;
         let own = self.written_particle(body);
         let unknown = || {
-            let particle = Particle::once(Term::Unresolved(None), body.node.span());
+            let particle = Particle::unresolved(body.node.span());
             Content::Elements { particle, mixed: true, open: None }
         };
         let content = match (&self.schema[base].kind, parts.derivation) {
@@ -29,7 +29,7 @@ impl<'a> Builder<'a> {
             (_, Derivation::Restriction) => self.plain_content(own, mixed, body),
             (TypeKind::Unresolved, _) if own.is_none() => unknown(),
             (TypeKind::Unresolved, _) => {
-                let inherited = Particle::once(Term::Unresolved(None), body.node.span());
+                let inherited = Particle::unresolved(body.node.span());
                 let particle = self.concatenate(inherited, own);
                 Content::Elements { particle, mixed, open: None }
             }
@@ -51,12 +51,7 @@ impl<'a> Builder<'a> {
             (!is_empty).then_some(particle)
         });
         if body.node.is_incomplete() {
-            return Some(
-                self.concatenate(
-                    Particle::once(Term::Unresolved(None), body.node.span()),
-                    particle,
-                ),
-            );
+            return Some(self.concatenate(Particle::unresolved(body.node.span()), particle));
         }
         particle
     }
@@ -70,7 +65,7 @@ impl<'a> Builder<'a> {
     }
 
     fn no_elements(&mut self, body: Site) -> Particle {
-        self.group_of(Compositor::Sequence, Vec::new(), body.node.span())
+        Particle::once(self.schema.group_of(Compositor::Sequence, Vec::new()), body.node.span())
     }
 
     fn extend(&mut self, parts: Parts<'a>, inherited: Content, own: Option<Particle>) -> Content {
@@ -140,8 +135,8 @@ impl<'a> Builder<'a> {
             if !self.limits.spend(one.len(), span) {
                 return second;
             }
-            let particles = [one, other].concat();
-            return Particle { min: second.min, ..self.group_of(Compositor::All, particles, span) };
+            let term = self.schema.group_of(Compositor::All, [one, other].concat());
+            return Particle { min: second.min, ..Particle::once(term, span) };
         }
         // The model has no `all` group inside another group. Such a type has a problem already.
         let particles = [first, second].map(|part| {
@@ -151,7 +146,7 @@ impl<'a> Builder<'a> {
                 part
             }
         });
-        self.group_of(Compositor::Sequence, particles.into(), span)
+        Particle::once(self.schema.group_of(Compositor::Sequence, particles.into()), span)
     }
 
     fn with_open_content(&mut self, parts: Parts<'a>, content: Content) -> Content {
@@ -190,25 +185,19 @@ impl<'a> Builder<'a> {
 
     fn open_content(&mut self, site: Site<'a>) -> Option<OpenContent> {
         let mode = site.node.text(Property::Mode).unwrap_or("interleave");
-        match (mode, site.children().next()) {
-            ("none", None) => {}
+        let (span, fault) = match (mode, site.children().next()) {
+            ("none", None) => return None,
             ("none", Some(any)) => {
-                _ = self.report.invalid(
-                    any.node.span(),
-                    "open content with `mode=\"none\"` cannot have a wildcard",
-                )
+                (any.node.span(), "open content with `mode=\"none\"` cannot have a wildcard")
             }
             (_, Some(any)) => {
-                return Some(OpenContent {
-                    interleave: mode == "interleave",
-                    wildcard: self.wildcard(any),
-                });
+                let wildcard = self.wildcard(any);
+                return Some(OpenContent { interleave: mode == "interleave", wildcard });
             }
-            _ if site.node.is_incomplete() => {}
-            _ => {
-                _ = self.report.invalid(site.node.span(), "`xs:openContent` needs a child `xs:any`")
-            }
-        }
+            _ if site.node.is_incomplete() => return None,
+            _ => (site.node.span(), "`xs:openContent` needs a child `xs:any`"),
+        };
+        self.report.invalid(span, fault);
         None
     }
 }

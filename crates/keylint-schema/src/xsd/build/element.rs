@@ -24,12 +24,9 @@ impl<'a> Builder<'a> {
             type_id: self.schema.any_type,
             is_abstract: site.node.is(Property::Abstract),
             nillable: site.node.is(Property::Nillable),
-            value: None,
+
             block: site.blocked(),
-            heads: Vec::new(),
-            substitutes: Vec::new(),
-            constraints: Vec::new(),
-            alternatives: Vec::new(),
+            ..Element::default()
         })
     }
 
@@ -94,10 +91,7 @@ impl<'a> Builder<'a> {
 
     fn alternative(&mut self, element: ElementId, site: Site<'a>) {
         let span = site.node.span();
-        let type_id = self.named_or_nested_type(site, Property::Type).unwrap_or_else(|| {
-            self.report.invalid(span, "`xs:alternative` needs `type` or a nested type");
-            self.unresolved_type(None)
-        });
+        let type_id = self.required_type(site, Property::Type);
         let test = self.assertion(site);
         let alternatives = &mut self.schema.elements[element.index()].alternatives;
         if alternatives.last().is_some_and(|last| last.test.is_none()) {

@@ -25,7 +25,7 @@ use keylint_source::{FileId, Name, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::Claim;
-use super::definitions::{Definitions, Space};
+use super::definitions::{Definition, Definitions, Space};
 use super::documents::{Document, Documents};
 use super::syntax::{Method, Methods, Node, Property, Tag};
 use crate::limits::{Limits, MAX_DERIVATION_DEPTH};
@@ -74,7 +74,7 @@ pub fn build<'a>(
         builder.complete_type(TypeId(next as u32));
         next += 1;
     }
-    if builder.limits.refusal().is_none() {
+    if builder.limits.refusal.is_none() {
         builder.link_substitution_groups();
         builder.finish_elements();
         builder.link_constraints();
@@ -139,7 +139,7 @@ struct Site<'a> {
     node: Node<'a>,
     document: &'a Document<'a>,
     /// The redefinition whose own name means its original here.
-    redefinition: Option<usize>,
+    redefinition: Option<&'a Definition<'a>>,
     /// Inside the restriction of a complex type other than `xs:anyType`.
     in_restriction: bool,
 }
@@ -256,11 +256,11 @@ impl<'a> Builder<'a> {
 
     fn site(&self, index: usize) -> Site<'a> {
         let definition = &self.definitions.all[index];
-        let redefinition = definition.is_redefinition.then_some(index);
+        let Definition { node, document, is_redefinition, .. } = *definition;
         Site {
-            node: definition.node,
-            document: definition.document,
-            redefinition,
+            node,
+            document,
+            redefinition: is_redefinition.then_some(definition),
             in_restriction: false,
         }
     }
@@ -295,7 +295,7 @@ impl<'a> Builder<'a> {
     /// False if the type is being built, and so depends on itself.
     fn complete_type(&mut self, id: TypeId) -> bool {
         if let Some(site) = self.types[id.index()].pending.take()
-            && self.limits.refusal().is_none()
+            && self.limits.refusal.is_none()
         {
             self.types[id.index()].is_building = true;
             with_stack(|| match site.node.tag() {
@@ -330,10 +330,6 @@ impl<'a> Builder<'a> {
                 "its `final`, or the schema's `finalDefault`, forbids this",
             );
         }
-    }
-
-    fn is_unresolved(&self, id: TypeId) -> bool {
-        matches!(self.schema[id].kind, TypeKind::Unresolved)
     }
 
     fn is_xsd11(&self) -> bool {

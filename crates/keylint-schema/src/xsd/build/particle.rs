@@ -1,10 +1,9 @@
 //! Builds particles and model groups (`p-props-correct`, `mg-props-correct`, `cos-all-limited`).
 
 use keylint_budget::with_stack;
-use keylint_source::Span;
 
 use super::{Builder, Component, Site};
-use crate::model::{Compositor, Group, Particle, Term};
+use crate::model::{Compositor, Particle, Term};
 use crate::xsd::check::Claim;
 use crate::xsd::definitions::Space;
 use crate::xsd::syntax::{Node, Property, Tag};
@@ -52,15 +51,6 @@ impl<'a> Builder<'a> {
 
     pub(super) fn is_all(&self, term: Term) -> bool {
         matches!(term, Term::Group(id) if self.schema[id].compositor == Compositor::All)
-    }
-
-    pub(super) fn group_of(
-        &mut self,
-        compositor: Compositor,
-        particles: Vec<Particle>,
-        span: Span,
-    ) -> Particle {
-        Particle::once(Term::Group(self.schema.add_group(Group { compositor, particles })), span)
     }
 
     fn occurs(&mut self, node: Node) -> (u64, Option<u64>) {
@@ -123,9 +113,9 @@ impl<'a> Builder<'a> {
             }
         }
         if site.node.is_incomplete() {
-            particles.push(Particle::once(Term::Unresolved(None), site.node.span()));
+            particles.push(Particle::unresolved(site.node.span()));
         }
-        Term::Group(self.schema.add_group(Group { compositor, particles }))
+        self.schema.group_of(compositor, particles)
     }
 
     /// The model has no group inside an `all` group.
@@ -148,7 +138,7 @@ impl<'a> Builder<'a> {
 
     /// A redefined group either contains its original once, or restricts it.
     fn check_redefined_group(&mut self, site: Site<'a>, term: Term) {
-        let Some(definition) = site.redefinition.map(|index| &self.definitions.all[index]) else {
+        let Some(definition) = site.redefinition else {
             return;
         };
         let Some(original) = definition.original else { return };

@@ -1,7 +1,7 @@
 //! The `xml:` and `xsi:` attributes, which need no schema document.
 
-use keylint_datatypes::{Facet, FacetKind, NoNamespaces, SimpleType};
-use keylint_source::{Name, Span, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
+use keylint_datatypes::FacetKind;
+use keylint_source::{Name, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 
 use super::Builder;
 use crate::model::{
@@ -41,14 +41,7 @@ impl Builder<'_> {
             return Some(id);
         }
         let type_id = self.predefined_type(name)?;
-        let attribute = Attribute {
-            name,
-            span: Span::default(),
-            is_global: true,
-            type_id,
-            value: None,
-            inheritable: false,
-        };
+        let attribute = Attribute { name, is_global: true, type_id, ..Attribute::default() };
         let id = self.schema.add_attribute(attribute);
         self.predefined_attributes.insert(name, id);
         if name.namespace.as_str() == XML_NAMESPACE {
@@ -60,13 +53,7 @@ impl Builder<'_> {
     fn xml_attribute_uses(&mut self) -> Vec<AttributeUse> {
         let names = XML_ATTRIBUTES.into_iter().map(|local| Name::new(XML_NAMESPACE, local));
         (names.filter_map(|name| self.predefined_attribute(name)))
-            .map(|attribute| AttributeUse {
-                attribute,
-                span: Span::default(),
-                required: false,
-                value: None,
-                inheritable: false,
-            })
+            .map(|attribute| AttributeUse { attribute, ..AttributeUse::default() })
             .collect()
     }
 
@@ -84,41 +71,19 @@ impl Builder<'_> {
             }
             (XML_NAMESPACE, "lang") => {
                 let members = vec![builtin("language")?, self.enumeration_of("string", &[""])?];
-                let datatypes: Vec<_> =
-                    members.iter().filter_map(|&id| self.schema.datatype(id).cloned()).collect();
-                SimpleDefinition {
-                    datatype: SimpleType::union(&datatypes, self.schema.version()),
-                    item: None,
-                    members,
-                }
+                self.union_of(members)?
             }
-            (XSI_NAMESPACE, "schemaLocation") => {
-                let item = builtin("anyURI")?;
-                SimpleDefinition {
-                    datatype: SimpleType::list(self.schema.datatype(item)?),
-                    item: Some(item),
-                    members: Vec::new(),
-                }
-            }
+            (XSI_NAMESPACE, "schemaLocation") => self.list_of(builtin("anyURI")?)?,
             _ => return None,
         };
-        Some(self.add_type(Type::new(
-            None,
-            Some(self.any_simple_type()),
-            TypeKind::Simple(definition),
-        )))
+        let base = Some(self.any_simple_type());
+        Some(self.add_type(Type::new(None, base, TypeKind::Simple(definition))))
     }
 
     fn enumeration_of(&mut self, builtin: &str, values: &[&str]) -> Option<TypeId> {
         let base = self.schema.builtin_type(builtin)?;
-        let facet = |value| Facet {
-            kind: FacetKind::Enumeration,
-            value,
-            fixed: false,
-            namespaces: &NoNamespaces,
-        };
-        let facets: Vec<_> = values.iter().copied().map(facet).collect();
-        let (datatype, _) = SimpleType::restrict(self.schema.datatype(base)?, &facets);
+        let datatype =
+            self.schema.datatype(base)?.with_plain_facets(FacetKind::Enumeration, values);
         let kind = TypeKind::Simple(SimpleDefinition { datatype, item: None, members: Vec::new() });
         Some(self.add_type(Type::new(None, Some(base), kind)))
     }

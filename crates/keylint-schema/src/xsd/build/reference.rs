@@ -1,5 +1,6 @@
 //! Resolves references by name (`src-resolve`), and explains those that fail.
 
+use keylint_datatypes::Builtin;
 use keylint_source::{Name, Span, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
 
 use super::{Builder, Component, Site};
@@ -20,7 +21,7 @@ impl<'a> Builder<'a> {
         space: Space,
         name: Name,
     ) -> Option<usize> {
-        if let Some(own) = site.redefinition.map(|index| &self.definitions.all[index])
+        if let Some(own) = site.redefinition
             && (own.space, own.name) == (space, name)
         {
             return own.original;
@@ -33,7 +34,7 @@ impl<'a> Builder<'a> {
             let help = self.suggest(site, space, name);
             let written = self.written(site, name);
             self.report
-                .invalid(span, format!("{} `{written}` is not declared", space.noun()))
+                .invalid(span, format!("{} `{written}` is not declared", space.name()))
                 .maybe_help(help);
         }
         found
@@ -74,6 +75,16 @@ impl<'a> Builder<'a> {
             }
             _ => None,
         }
+    }
+
+    /// The same, where one of the two must be there.
+    pub(super) fn required_type(&mut self, site: Site<'a>, property: Property) -> TypeId {
+        self.named_or_nested_type(site, property).unwrap_or_else(|| {
+            let (tag, attribute) = (site.node.tag().name(), property.name());
+            let message = format!("`xs:{tag}` needs `{attribute}` or a nested type");
+            self.report.invalid(site.node.span(), message);
+            self.unresolved_type(None)
+        })
     }
 
     /// Builds the type that another is made from, or gives an unresolved one to break a cycle.
@@ -144,17 +155,17 @@ impl<'a> Builder<'a> {
         let mut names: Vec<_> =
             definitions.clone().filter(|d| d.space == space).map(|d| d.name).collect();
         if space == Space::Type {
+            let builtins = Builtin::all(self.schema.version()).map(|builtin| builtin.name);
             names.extend(
-                self.schema
-                    .types
-                    .iter()
-                    .filter(|t| t.span.is_none() && !matches!(t.kind, TypeKind::Unresolved))
-                    .filter_map(|t| t.name),
+                ["anyType"]
+                    .into_iter()
+                    .chain(builtins)
+                    .map(|local| Name::new(XSD_NAMESPACE, local)),
             );
         }
         let other_space = || {
             let other = definitions.clone().find(|other| other.name == name)?;
-            Some(format!("only the {} `{}` is", other.space.noun(), name.local))
+            Some(format!("only the {} `{}` is", other.space.name(), name.local))
         };
         let not_imported = || {
             let namespace = describe_namespace(name.namespace);

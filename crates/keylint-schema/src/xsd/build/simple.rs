@@ -44,7 +44,7 @@ impl<'a> Builder<'a> {
 
     /// A redefined type must be derived from its original.
     pub(super) fn check_redefined_base(&mut self, site: Site, derivation: Option<Site>) {
-        let Some(own) = site.redefinition.map(|index| self.definitions.all[index].name) else {
+        let Some(own) = site.redefinition.map(|definition| definition.name) else {
             return;
         };
         let place = derivation.unwrap_or(site);
@@ -137,11 +137,7 @@ impl<'a> Builder<'a> {
             self.report.invalid(span, message);
             return None;
         }
-        Some(SimpleDefinition {
-            datatype: SimpleType::list(datatype),
-            item: Some(item),
-            members: Vec::new(),
-        })
+        self.list_of(item)
     }
 
     fn union(&mut self, site: Site<'a>) -> Option<SimpleDefinition> {
@@ -168,6 +164,15 @@ impl<'a> Builder<'a> {
                 .invalid(site.node.span(), "`xs:union` needs `memberTypes` or a nested type");
             return None;
         }
+        self.union_of(members)
+    }
+
+    pub(super) fn list_of(&self, item: TypeId) -> Option<SimpleDefinition> {
+        let datatype = SimpleType::list(self.schema.datatype(item)?);
+        Some(SimpleDefinition { datatype, item: Some(item), members: Vec::new() })
+    }
+
+    pub(super) fn union_of(&self, members: Vec<TypeId>) -> Option<SimpleDefinition> {
         let datatypes: Option<Vec<_>> =
             members.iter().map(|&id| self.schema.datatype(id).cloned()).collect();
         let datatype = SimpleType::union(&datatypes?, self.schema.version());
@@ -175,15 +180,7 @@ impl<'a> Builder<'a> {
     }
 
     fn required_simple_type(&mut self, site: Site<'a>, property: Property) -> TypeId {
-        let Some(id) = self.named_or_nested_type(site, property) else {
-            let message = format!(
-                "`xs:{}` needs `{}` or a nested type",
-                site.node.tag().name(),
-                property.name()
-            );
-            self.report.invalid(site.node.span(), message);
-            return self.unresolved_type(None);
-        };
+        let id = self.required_type(site, property);
         self.simple_ingredient(id, site.node.span_of(property))
     }
 

@@ -9,18 +9,10 @@ use crate::xsd::syntax::{Property, Tag, qname};
 
 impl Builder<'_> {
     pub(super) fn wildcard(&mut self, site: Site) -> WildcardId {
-        let mut wildcard = Wildcard {
-            span: Some(site.node.span()),
-            namespaces: self.namespace_set(site).unwrap_or(NamespaceSet::AllBut(Vec::new())),
-            excluded_names: Vec::new(),
-            excludes_defined: false,
-            excludes_siblings: false,
-            process: match site.node.text(Property::ProcessContents) {
-                Some("skip") => Process::Skip,
-                Some("lax") => Process::Lax,
-                _ => Process::Strict,
-            },
-        };
+        let process = site.node.text(Property::ProcessContents).and_then(Process::from_name);
+        let namespaces = self.namespace_set(site).unwrap_or(NamespaceSet::AllBut(Vec::new()));
+        let mut wildcard =
+            Wildcard::new(Some(site.node.span()), namespaces, process.unwrap_or(Process::Strict));
         for word in site.node.text(Property::NotQName).unwrap_or_default().split_ascii_whitespace()
         {
             if let Err(message) = exclude(&mut wildcard, site, word) {

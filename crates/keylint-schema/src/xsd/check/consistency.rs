@@ -4,14 +4,13 @@ use keylint_datatypes::Version;
 
 use crate::content_model::competition::Occurrence;
 use crate::content_model::subsumption::have_same_alternatives;
-use crate::model::{Process, Schema, Term, TypeId, TypeKind, WildcardId};
+use crate::model::{Process, Schema, Term, TypeId, WildcardId};
 use crate::report::Report;
 
 pub fn check(schema: &Schema, first: Occurrence, second: Occurrence, report: &mut Report) {
     let (one, other) = (&schema[first.0], &schema[second.0]);
-    let is_unresolved = |id: TypeId| matches!(schema[id].kind, TypeKind::Unresolved);
     let difference = match one.type_id == other.type_id {
-        _ if is_unresolved(one.type_id) || is_unresolved(other.type_id) => return,
+        _ if schema.is_unresolved(one.type_id) || schema.is_unresolved(other.type_id) => return,
         true if have_same_alternatives(schema, one, other) => return,
         true => "type alternatives",
         false => "types",

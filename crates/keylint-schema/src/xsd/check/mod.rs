@@ -31,7 +31,13 @@ pub enum Claim {
 pub fn check(schema: &Schema, claims: &[Claim], forced: Option<Version>, report: &mut Report) {
     content_models(schema, report);
     let extents = Extents::new(schema);
-    let mut restrictions = Restrictions::new(schema, &extents, forced, report);
+    let mut restrictions = Restrictions {
+        schema,
+        extents: &extents,
+        requires_particle_restriction: forced == Some(Version::Xsd10),
+        report,
+        budget: Budget::new(restriction::TOTAL_STEPS, None),
+    };
     for claim in claims {
         match claim {
             Claim::Restriction { derived, span, is_content_well_formed } => {

@@ -14,35 +14,19 @@ use crate::report::Report;
 /// Comparing two content models can take exponential time, so each comparison gets this many steps,
 /// and all of them together get [`TOTAL_STEPS`]. One that runs out is undecided.
 const STEPS: u64 = 300_000;
-const TOTAL_STEPS: u64 = 30_000_000;
+pub const TOTAL_STEPS: u64 = 30_000_000;
 
 pub struct Restrictions<'a> {
-    schema: &'a Schema,
-    extents: &'a Extents,
+    pub schema: &'a Schema,
+    pub extents: &'a Extents,
     /// A restriction that allows nothing new, in a shape that XSD 1.0 rejects, is a fault only if
     /// that version was asked for.
-    requires_particle_restriction: bool,
+    pub requires_particle_restriction: bool,
     pub report: &'a mut Report,
-    budget: Budget,
+    pub budget: Budget,
 }
 
 impl<'a> Restrictions<'a> {
-    pub fn new(
-        schema: &'a Schema,
-        extents: &'a Extents,
-        forced: Option<Version>,
-        report: &'a mut Report,
-    ) -> Self {
-        let requires_particle_restriction = forced == Some(Version::Xsd10);
-        Restrictions {
-            schema,
-            extents,
-            requires_particle_restriction,
-            report,
-            budget: Budget::new(TOTAL_STEPS, None),
-        }
-    }
-
     pub fn complex_type(&mut self, id: TypeId, span: Span, is_content_well_formed: bool) {
         let schema = self.schema;
         let Some(base_id) = schema[id].base else { return };
@@ -179,14 +163,10 @@ fn has_yielding_wildcard(schema: &Schema, particle: &Particle) -> bool {
     let leaves = schema.leaves(particle);
     leaves.iter().any(|leaf| {
         let Term::Wildcard(id) = leaf.term else { return false };
-        let is_admitted = |other: &&Particle| match other.term {
-            Term::Element(head) => {
-                schema.candidates(head).any(|one| schema[id].admits(schema[one].name))
-            }
-            _ => false,
-        };
+        let heads = leaves.iter().filter_map(|other| other.term.element());
+        let mut elements = heads.flat_map(|head| schema.candidates(head));
         schema[id].excludes_defined
             || schema[id].excludes_siblings
-            || leaves.iter().any(is_admitted)
+            || elements.any(|element| schema[id].admits(schema[element].name))
     })
 }

@@ -1,6 +1,6 @@
 //! Conditional inclusion: the `vc:` attributes (`src-cip`).
 
-use keylint_datatypes::{Builtin, Decimal, FacetKind, Version};
+use keylint_datatypes::{Builtin, Decimal, Version};
 use keylint_source::{Name, Namespaces, XSD_NAMESPACE};
 
 use super::{Tag, qname};
@@ -45,8 +45,7 @@ pub fn is_builtin_type(name: Name, version: Version) -> bool {
 
 fn is_facet(name: Name, version: Version) -> bool {
     let is_known = |tag: Tag| {
-        (tag == Tag::Assertion || FacetKind::from_name(tag.name()).is_some())
-            && (version == Version::Xsd11 || !tag.is_new_in(Tag::Restriction))
+        tag.is_facet() && (version == Version::Xsd11 || !tag.is_new_in(Tag::Restriction))
     };
     name.namespace.as_str() == XSD_NAMESPACE && Tag::from_name(&name.local).is_some_and(is_known)
 }

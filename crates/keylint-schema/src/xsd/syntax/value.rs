@@ -1,7 +1,7 @@
 //! The values of attributes in schema documents.
 
 use keylint_datatypes::WhiteSpace;
-use keylint_source::{Name, Namespaces, Symbol, is_ncname};
+use keylint_source::{Name, Namespaces, Symbol, is_ncname, split_qname};
 
 use super::{Method, Methods, Property, Tag};
 use crate::report::alternatives;
@@ -70,16 +70,10 @@ pub fn parse(
 
 /// Expands a QName; an unprefixed one takes the default namespace.
 pub fn qname(text: &str, namespaces: &Namespaces) -> Result<Name, String> {
-    let (prefix, local) = text.split_once(':').map_or((None, text), |(p, l)| (Some(p), l));
-    if !is_ncname(local) || prefix.is_some_and(|prefix| !is_ncname(prefix)) {
-        return Err(format!("`{text}` is not a valid name"));
-    }
-    let namespace = match prefix {
-        None => namespaces.resolve("").unwrap_or_default(),
-        Some(prefix) => namespaces
-            .resolve(prefix)
-            .ok_or_else(|| format!("prefix `{prefix}` is not declared"))?,
-    };
+    let (prefix, local) =
+        split_qname(text).ok_or_else(|| format!("`{text}` is not a valid name"))?;
+    let namespace = namespaces.resolve(prefix).or(prefix.is_empty().then_some(Symbol::EMPTY));
+    let namespace = namespace.ok_or_else(|| format!("prefix `{prefix}` is not declared"))?;
     Ok(Name { namespace, local: Symbol::new(local) })
 }
 

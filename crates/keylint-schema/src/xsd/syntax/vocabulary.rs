@@ -1,29 +1,7 @@
 //! The element and attribute names of the schema language.
 
-macro_rules! vocabulary {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident = $text:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum $name {
-            $($variant,)*
-        }
-
-        impl $name {
-            pub fn from_name(name: &str) -> Option<$name> {
-                match name {
-                    $($text => Some($name::$variant),)*
-                    _ => None,
-                }
-            }
-
-            pub fn name(self) -> &'static str {
-                match self {
-                    $($name::$variant => $text,)*
-                }
-            }
-        }
-    };
-}
+use keylint_datatypes::FacetKind;
+use keylint_source::vocabulary;
 
 vocabulary! {
     /// An element in the XSD namespace.
@@ -147,6 +125,10 @@ impl Tag {
 
     pub fn is_type(self) -> bool {
         matches!(self, Tag::SimpleType | Tag::ComplexType)
+    }
+
+    pub fn is_facet(self) -> bool {
+        self == Tag::Assertion || FacetKind::from_name(self.name()).is_some()
     }
 
     /// A model group, or a reference to one.

@@ -1,7 +1,7 @@
 //! Entity and notation declarations, and references to parameter entities.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::input::{Frame, Opening, fault};
@@ -29,7 +29,7 @@ pub(crate) enum Definition {
 pub(crate) struct ExternalId {
     pub public_id: Option<String>,
     pub system_id: String,
-    pub base: Arc<Path>,
+    pub base: Arc<PathBuf>,
     /// The system identifier, between its quotes.
     pub span: Span,
 }

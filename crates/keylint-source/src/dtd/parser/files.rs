@@ -1,6 +1,6 @@
 //! Reads the files that external entities name.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -17,7 +17,7 @@ use crate::span::{FileId, Sources, Span};
 pub(crate) struct Files<'a> {
     resolver: &'a dyn Resolver,
     sources: &'a mut Sources,
-    texts: FxHashMap<PathBuf, (Arc<MappedText>, Arc<Path>)>,
+    texts: FxHashMap<PathBuf, (Arc<MappedText>, Arc<PathBuf>)>,
 }
 
 impl<'a> Files<'a> {
@@ -35,19 +35,7 @@ impl<'a> Files<'a> {
 
 impl Parser<'_> {
     /// The text of an external entity, or `None` after reporting why it cannot be had.
-    pub fn external_text(
-        &mut self,
-        id: &ExternalId,
-        what: &str,
-    ) -> Result<Option<Arc<MappedText>>, ParseError> {
-        Ok(self.open(id, what)?.map(|frame| frame.text))
-    }
-
-    pub(super) fn open(
-        &mut self,
-        id: &ExternalId,
-        what: &str,
-    ) -> Result<Option<Frame>, ParseError> {
+    pub fn open(&mut self, id: &ExternalId, what: &str) -> Result<Option<Frame>, ParseError> {
         let frame = self.read_file(id, what)?;
         self.has_lost_entities |= frame.is_none();
         self.declarations.has_gap |= frame.is_none();
@@ -72,8 +60,7 @@ impl Parser<'_> {
         let problem = match files.resolver.read(&path) {
             Ok(file) => {
                 let file_id = files.add(&file);
-                let (text, base) =
-                    (Arc::new(entity_text(&file, file_id)), Arc::<Path>::from(&*path));
+                let (text, base) = (Arc::new(entity_text(&file, file_id)), Arc::new(path.clone()));
                 files.texts.insert(path, (text.clone(), base.clone()));
                 self.check_characters(&file.text, file_id);
                 return Ok(Some(Frame::of_file(text, base)));
@@ -101,6 +88,23 @@ impl Parser<'_> {
         self.report(problem);
         Ok(None)
     }
+
+    pub(super) fn check_characters(&mut self, text: &str, id: FileId) {
+        // Folding with no early exit lets the compiler test many bytes at once.
+        let is_suspect = |byte: u8| {
+            (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r') | (byte == 0xEF)
+        };
+        if text.bytes().fold(false, |found, byte| found | is_suspect(byte))
+            && let Some((at, character)) = text.char_indices().find(|&(_, c)| !is_xml_char(c))
+        {
+            let message =
+                format!("the character U+{:04X} is not allowed in XML", u32::from(character));
+            self.malformed(ParseError::malformed(
+                Span::new(id, at..at + character.len_utf8()),
+                message,
+            ));
+        }
+    }
 }
 
 /// The text of a file after its text declaration.
@@ -109,17 +113,4 @@ pub(super) fn entity_text(file: &SourceFile, id: FileId) -> MappedText {
         file.text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(is_xml_space));
     let end = has_declaration.then(|| file.text.find("?>")).flatten();
     MappedText::of_file(&file.text, id, end.map_or(0, |end| end + 2))
-}
-
-pub(super) fn forbidden_character(text: &str, id: FileId) -> Option<ParseError> {
-    // Folding with no early exit lets the compiler test many bytes at once.
-    let is_suspect = |byte: u8| {
-        (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r') | (byte == 0xEF)
-    };
-    if !text.bytes().fold(false, |found, byte| found | is_suspect(byte)) {
-        return None;
-    }
-    let (at, character) = text.char_indices().find(|&(_, character)| !is_xml_char(character))?;
-    let message = format!("the character U+{:04X} is not allowed in XML", u32::from(character));
-    Some(ParseError::malformed(Span::new(id, at..at + character.len_utf8()), message))
 }

@@ -1,7 +1,7 @@
 //! The stack of texts being read, and the tokens in them.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Halt, Parser, Step};
@@ -12,11 +12,12 @@ use crate::name::Symbol;
 use crate::problem::{ParseError, Problem};
 use crate::span::Span;
 
-pub(super) struct Frame {
+#[derive(Default)]
+pub(crate) struct Frame {
     pub text: Arc<MappedText>,
     pub at: usize,
     /// The file against which the system identifiers declared here are resolved.
-    pub base: Arc<Path>,
+    pub base: Arc<PathBuf>,
     /// False in a document's internal subset, where less is allowed.
     pub is_external: bool,
     /// Tells one use of an entity from another.
@@ -24,7 +25,7 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    pub fn of_file(text: Arc<MappedText>, base: Arc<Path>) -> Frame {
+    pub fn of_file(text: Arc<MappedText>, base: Arc<PathBuf>) -> Frame {
         Frame { text, at: 0, base, is_external: true, id: 0 }
     }
 }

@@ -25,8 +25,8 @@ use crate::span::{FileId, Span};
 pub(crate) use entity::{Definition, ExternalId};
 pub(crate) use files::Files;
 use input::Frame;
-use subset::Subset;
 
+#[derive(Default)]
 pub(crate) struct Parser<'a> {
     pub declarations: Declarations,
     /// The first fault that makes the text malformed, rather than invalid.
@@ -47,13 +47,6 @@ pub(crate) struct Parser<'a> {
     parts: usize,
 }
 
-/// What a DOCTYPE says outside its internal subset.
-#[derive(Default)]
-pub(crate) struct Header {
-    pub subset: Option<ExternalId>,
-    pub end: usize,
-}
-
 /// Why a declaration could not be read to its end.
 enum Halt {
     Fault(Box<ParseError>),
@@ -71,78 +64,62 @@ impl From<ParseError> for Halt {
 
 impl<'a> Parser<'a> {
     pub fn new(files: Option<Files<'a>>) -> Parser<'a> {
-        Parser {
-            declarations: Declarations::default(),
-            first_syntax_fault: None,
-            general_entities: FxHashMap::default(),
-            files,
-            expansion: Expansion::default(),
-            parameter_entities: FxHashMap::default(),
-            frame: Frame::of_file(Arc::default(), Path::new("").into()),
-            outer_frames: Vec::new(),
-            frame_count: 0,
-            floor: None,
-            has_lost_entities: false,
-            parts: 0,
-        }
+        Parser { files, ..Parser::default() }
     }
 
     /// Reads a file of declarations. Only a limit is an error.
     pub fn whole_file(&mut self, file: &SourceFile, id: FileId) -> Result<(), ParseError> {
         self.check_characters(&file.text, id);
         self.frame =
-            Frame::of_file(Arc::new(files::entity_text(file, id)), file.path.as_path().into());
-        self.subset(Subset::External)
+            Frame::of_file(Arc::new(files::entity_text(file, id)), file.path.clone().into());
+        self.subset()
     }
 
-    /// Reads the DOCTYPE at `start`, then its external subset. Only a limit is an error.
+    /// Reads the DOCTYPE at `start`, then its external subset. Gives the offset after its `>`. Only
+    /// a limit is an error.
     pub fn doctype(
         &mut self,
         text: &str,
         start: usize,
         id: FileId,
         path: &Path,
-    ) -> Result<Header, ParseError> {
-        self.frame = Frame::of_file(Arc::new(MappedText::of_file(text, id, start)), path.into());
+    ) -> Result<usize, ParseError> {
+        self.frame =
+            Frame::of_file(Arc::new(MappedText::of_file(text, id, start)), path.to_owned().into());
         self.frame.is_external = false;
-        let mut header = Header::default();
-        if let Err(halt) = self.doctype_declaration(&mut header) {
+        let mut subset = None;
+        if let Err(halt) = self.doctype_declaration(&mut subset) {
             self.record(halt)?;
             self.declarations.has_gap = true;
         }
         self.leave_frames(0);
-        header.end = self.span_from(0).end as usize;
-        self.check_characters(&text[..header.end], id);
-        let Some(subset) = &header.subset else { return Ok(header) };
-        if let Some(frame) = self.open(subset, "the DTD")? {
+        let end = self.span_from(0).end as usize;
+        self.check_characters(&text[..end], id);
+        if let Some(subset) = subset
+            && let Some(frame) = self.open(&subset, "the DTD")?
+        {
             self.frame = frame;
-            self.subset(Subset::External)?;
+            self.subset()?;
         }
-        Ok(header)
+        Ok(end)
     }
 
-    fn doctype_declaration(&mut self, header: &mut Header) -> Step {
+    fn doctype_declaration(&mut self, subset: &mut Option<ExternalId>) -> Step {
         self.floor = Some(0);
         self.eat("<!DOCTYPE");
         self.require_space("after `<!DOCTYPE`")?;
         self.declarations.root = Some(self.name("the name of the document element")?);
         if self.skip_space()? && !self.rest().starts_with(['[', '>']) {
-            header.subset = Some(self.external_id("`SYSTEM`, `PUBLIC`, `[` or `>`")?);
+            *subset = Some(self.external_id("`SYSTEM`, `PUBLIC`, `[` or `>`")?);
             self.skip_space()?;
         }
         if self.eat("[") {
-            self.subset(Subset::Internal)?;
+            self.subset()?;
             self.floor = Some(0);
             self.expect("]", "`]>` to close the DOCTYPE")?;
             self.skip_space()?;
         }
         self.expect(">", "`>` to close the DOCTYPE")
-    }
-
-    fn check_characters(&mut self, text: &str, id: FileId) {
-        if let Some(fault) = files::forbidden_character(text, id) {
-            self.malformed(fault);
-        }
     }
 
     /// Notes a fault, unless it is a limit, which ends the reading.

@@ -8,16 +8,10 @@ use crate::dtd::Word;
 use crate::lexical::{is_name_start_char, is_xml_space, leading_token};
 use crate::problem::ParseError;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Subset {
-    /// Between the brackets of a DOCTYPE.
-    Internal,
-    External,
-}
-
 impl Parser<'_> {
     /// Reads to the end of the subset. Only a limit is an error.
-    pub(super) fn subset(&mut self, subset: Subset) -> Result<(), ParseError> {
+    pub(super) fn subset(&mut self) -> Result<(), ParseError> {
+        let is_internal = !self.frame.is_external;
         let mut sections = Vec::new();
         loop {
             self.floor = None;
@@ -27,7 +21,7 @@ impl Parser<'_> {
                 self.declarations.has_gap = true;
                 continue;
             }
-            let ends_internal = subset == Subset::Internal && self.outer_frames.is_empty() && {
+            let ends_internal = is_internal && self.outer_frames.is_empty() && {
                 let rest = self.rest();
                 rest.starts_with(']') && (sections.is_empty() || !rest.starts_with("]]>"))
                     || rest.strip_prefix('<').is_some_and(|tag| tag.starts_with(is_name_start_char))
