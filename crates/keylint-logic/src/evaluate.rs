@@ -29,11 +29,7 @@ pub struct Tuple {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(
-        automaton: &'a Automaton<'a>,
-        tests: &'a Predicates,
-        tree: &'a Tree,
-    ) -> Evaluator<'a> {
+    pub fn new(automaton: &'a Automaton<'a>, tests: &'a Predicates, tree: &'a Tree) -> Self {
         Evaluator { automaton, tests, tree, known: RefCell::default() }
     }
 
@@ -89,10 +85,8 @@ impl<'a> Evaluator<'a> {
     pub fn tuples(&self, identity: &Identity, scope: NodeId) -> Vec<Tuple> {
         let tuple = |target| {
             let first = |field: &Vec<Path>| self.follow(target, field).first().copied();
-            Some(Tuple {
-                target,
-                fields: identity.fields.iter().map(first).collect::<Option<_>>()?,
-            })
+            let fields = identity.fields.iter().map(first).collect::<Option<_>>()?;
+            Some(Tuple { target, fields })
         };
         self.follow(scope, &identity.selector).into_iter().filter_map(tuple).collect()
     }

@@ -5,7 +5,7 @@
 use keylint_datatypes::ValueSpace;
 use keylint_schema::{ElementId, NameTest};
 
-use crate::collections::{FxIndexSet, sorted_set};
+use crate::collections::{FxIndexSet, reachable, sorted_set};
 use crate::symbol::{NodeKind, Tag};
 
 /// The position of a [`Predicate`] in its [`Predicates`].
@@ -134,7 +134,7 @@ impl Predicates {
         self.named(NodeKind::Attribute, name)
     }
 
-    fn named(&mut self, kind: NodeKind, name: NameTest) -> PredicateId {
+    pub(crate) fn named(&mut self, kind: NodeKind, name: NameTest) -> PredicateId {
         // A step `@*` stays apart from the test of a node's kind: see `Omission::may_matter`.
         let is_any_element = (kind, name) == (NodeKind::Element, NameTest::Any);
         self.intern(if is_any_element {
@@ -178,6 +178,11 @@ impl Predicates {
 
     pub fn any(&mut self, parts: impl IntoIterator<Item = PredicateId>) -> PredicateId {
         self.junction(parts, PredicateId::FALSE, PredicateId::TRUE, Predicate::Any)
+    }
+
+    pub fn and_not(&mut self, kept: PredicateId, excluded: PredicateId) -> PredicateId {
+        let others = self.not(excluded);
+        self.all([kept, others])
     }
 
     pub fn implies(&mut self, condition: PredicateId, consequence: PredicateId) -> PredicateId {
@@ -310,19 +315,13 @@ impl Predicates {
         tests: impl IntoIterator<Item = PredicateId>,
         is_atom: impl Fn(PredicateId) -> bool,
     ) -> Vec<PredicateId> {
-        let mut pending: Vec<PredicateId> = tests.into_iter().collect();
-        let mut seen = vec![false; self.count()];
-        let mut found = Vec::new();
-        while let Some(test) = pending.pop() {
-            if !std::mem::replace(&mut seen[test.index()], true) {
-                found.push(test);
-                if !is_atom(test) {
-                    pending.extend(self.parts(test));
-                }
-            }
-        }
-        found.sort_unstable();
-        found
+        let parts = |index| {
+            let test = PredicateId(index as u32);
+            let parts = if is_atom(test) { Vec::new() } else { self.parts(test) };
+            parts.into_iter().map(PredicateId::index)
+        };
+        let found = reachable(self.count(), tests.into_iter().map(PredicateId::index), parts);
+        (0..self.count() as u32).map(PredicateId).filter(|test| found[test.index()]).collect()
     }
 
     fn intern(&mut self, test: Predicate) -> PredicateId {

@@ -8,7 +8,7 @@ use keylint_logic::{
     compile_paths,
 };
 use keylint_schema::Schema;
-use keylint_validate::Validator;
+use keylint_validate::{FaultKind, Validator};
 use rustc_hash::FxHashMap;
 use tracing::{debug, trace};
 
@@ -20,8 +20,7 @@ use crate::question::{
 use crate::reason::Reason;
 use crate::routes::{Route, structure};
 use crate::task::{Oracle, Outcome, Task};
-use crate::witness::{CheckedWitness, WitnessChecker};
-use crate::{trace, values};
+use crate::{trace, values, witness};
 
 /// With no document to show which premises matter, no more than this many are tried at once.
 const MAX_BLIND_PREMISES: usize = 200;
@@ -47,6 +46,16 @@ pub(crate) struct CegarLoop<'a, 's> {
     formulas: FxHashMap<Premise, Formula>,
     /// A document failed for a reason that no premise stands for, so routes must ask about theirs.
     always_uses_oracle: bool,
+}
+
+/// A candidate document, and what the validator says of it.
+struct Checked {
+    xml: String,
+    /// Sorted: the identity constraints and assumptions that it breaks, enforced or not.
+    broken: Vec<Premise>,
+    /// What else keeps it from being an answer.
+    objection: Option<Objection>,
+    failed_assertions: usize,
 }
 
 /// What became of a candidate document.
@@ -170,12 +179,11 @@ impl<'a, 's> CegarLoop<'a, 's> {
             self.lower(Premise::UniqueIds);
         }
         let cases = self.cases();
-        let checker = self.checker(automaton);
         let faults = |tree: &Tree| {
             // Running out shows at the route's next step.
             let _ = budget.spend(200 + 20 * tree.nodes.len() as u64);
-            let CheckedWitness { objection, broken, failed_assertions, .. } =
-                budget.lend(|| checker.check(tree));
+            let Checked { objection, broken, failed_assertions, .. } =
+                budget.lend(|| self.check(automaton, tree));
             let is_refused =
                 objection.is_some() && self.inactive_premises(automaton, tree).is_empty();
             let broken = broken.iter().filter(|premise| self.active.contains(premise));
@@ -188,11 +196,9 @@ impl<'a, 's> CegarLoop<'a, 's> {
             expressions
         });
         let checks_goal = !matches!(self.question.goal, Goal::Contains(_) | Goal::Satisfies(..));
-        let oracle = expressions.as_ref().map(|expressions| Oracle {
-            faults: &faults,
-            expressions,
-            checks_goal,
-        });
+        let faults = &faults;
+        let oracle =
+            expressions.as_ref().map(|expressions| Oracle { faults, expressions, checks_goal });
         let mut best = Settled::impossible(self.options.route.unwrap_or(Route::Structure));
         for (done, case) in cases.iter().enumerate() {
             trace!("case {} of {}: {:?}", done + 1, cases.len(), case.constraints);
@@ -233,7 +239,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         tree: &mut Tree,
         minimal: bool,
     ) -> Progress {
-        let CheckedWitness { xml, broken, objection, .. } = self.checker(automaton).check(tree);
+        let Checked { xml, broken, objection, .. } = self.check(automaton, tree);
         trace!("candidate document: {xml:?}");
         let mut wanted = self.inactive_premises(automaton, tree);
         // A document can be valid under another alternative than the one that the tree claims.
@@ -266,14 +272,8 @@ impl<'a, 's> CegarLoop<'a, 's> {
             }
             (None, None) => {
                 let (elements, tree) = (tree.element_count(), std::mem::take(tree));
-                Verdict::Yes(Witness {
-                    xml,
-                    elements,
-                    minimal,
-                    broken,
-                    tree,
-                    approximation: automaton.approximation,
-                })
+                let approximation = automaton.approximation;
+                Verdict::Yes(Witness { xml, elements, minimal, broken, tree, approximation })
             }
         })
     }
@@ -373,8 +373,23 @@ impl<'a, 's> CegarLoop<'a, 's> {
         Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, oracle }
     }
 
-    fn checker<'t>(&'t self, automaton: &'t Automaton) -> WitnessChecker<'t, 's> {
-        let CegarLoop { validator, question, filter, ref tests, .. } = *self;
-        WitnessChecker { automaton, validator, question, filter, tests }
+    fn check(&self, automaton: &Automaton, tree: &Tree) -> Checked {
+        let xml = witness::document(automaton, &self.tests, tree, &[]);
+        let roots = tree.nodes[0].children.iter().map(|&root| tree.nodes[root].label.symbol);
+        let roots = Vec::from_iter(roots.filter_map(|symbol| automaton[symbol].element()));
+        let report = match self.question.validate(self.validator, &xml, &roots, &[]) {
+            Ok(report) => report,
+            Err(error) => {
+                let objection = Some(Objection::Unchecked(error.to_string()));
+                return Checked { xml, broken: Vec::new(), objection, failed_assertions: 0 };
+            }
+        };
+        let objection = self.question.objection(&report, 0).or_else(|| {
+            let is_refused = self.filter.is_some_and(|filter| !(filter.accepts)(&xml));
+            is_refused.then_some(Objection::Refused)
+        });
+        let failed = report.faults.iter().filter(|fault| fault.kind == FaultKind::Assertion);
+        let (broken, failed_assertions) = (self.question.broken(&report), failed.count());
+        Checked { xml, broken, objection, failed_assertions }
     }
 }

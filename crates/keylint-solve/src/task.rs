@@ -11,6 +11,7 @@ use keylint_schema::ElementId;
 use keylint_xpath::Expression;
 
 use crate::reason::{MAX_WITNESS_ELEMENTS, Reason};
+use crate::smt::{Smt, with_smt};
 
 /// The shape that a keyref needs makes the product four times as large, and that of a sum twice.
 const MAX_SHAPED_OF_A_KIND: usize = 2;
@@ -108,6 +109,26 @@ impl Task<'_> {
         let shapes =
             shaped.filter_map(|constraint| constraint.shape_needed(self.constraints, tests));
         self.constraints.iter().cloned().chain(shapes).collect()
+    }
+
+    /// Calls [`with_smt`] with this task, less its oracle, which cannot go to another thread.
+    pub fn with_smt(
+        &self,
+        budget: &Budget,
+        work: impl FnOnce(Task, &Smt, &Budget) -> Outcome + Send,
+    ) -> Result<Outcome, Exhausted> {
+        let Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, .. } =
+            *self;
+        let task = move || Task {
+            automaton,
+            roots,
+            tests,
+            constraints,
+            avoids_wildcards,
+            least_elements,
+            oracle: None,
+        };
+        with_smt(budget, |smt, budget| work(task(), smt, budget))
     }
 
     /// Admits no declaration that the tree does not use.

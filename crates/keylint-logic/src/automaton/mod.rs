@@ -32,8 +32,10 @@ pub struct Automaton<'s> {
     elements: Vec<RuleId>,
     document: Label,
     nodes: Vec<RuleId>,
-    unordered: FxHashSet<RuleId>,
-    wildcard_rules: FxHashSet<RuleId>,
+    /// The sequences that stand for an `xs:all`, whose parts may come in any order.
+    pub(crate) unordered: FxHashSet<RuleId>,
+    /// The rules of wildcards, and of the `xsi:type` of an element that can have any type.
+    pub(crate) wildcard_rules: FxHashSet<RuleId>,
     /// The kinds of valid document that the schema has and this approximation leaves out.
     pub omitted: Approximation,
     index: OnceLock<NodeIndex>,
@@ -99,15 +101,5 @@ impl<'s> Automaton<'s> {
         drop(known);
         let rules = roots.iter().map(|&root| self.rule_of(root));
         Arc::clone(cell.get_or_init(|| self.grammar.context_costs(rules).into()))
-    }
-
-    /// Whether the rule is a wildcard, or the `xsi:type` of an element that can have any type.
-    pub(crate) fn is_wildcard(&self, rule: RuleId) -> bool {
-        self.wildcard_rules.contains(&rule)
-    }
-
-    /// Whether a sequence stands for an `xs:all`, whose parts may come in any order.
-    pub(crate) fn is_unordered(&self, rule: RuleId) -> bool {
-        self.unordered.contains(&rule)
     }
 }

@@ -28,21 +28,15 @@ impl Compiler<'_> {
         let domain = ValueDomain { implied, ..ValueDomain::of(datatype) };
         if rule.assertions_choose_member() {
             let widened = Some(rule.space().unwrap_or_else(ValueSpace::everything));
-            return self.in_any_role(NodeSymbol {
-                domain: Some(ValueDomain { widened, ..domain }),
-                ..symbol
-            });
+            symbol.domain = Some(ValueDomain { widened, ..domain });
+            return self.in_any_role(symbol);
         }
         let Some(fixed) = rule.fixed_values() else {
             if domain.implied.is_none() && datatype.has_no_value() {
                 return RuleId::NEVER;
             }
-            return self.by_role(
-                NodeSymbol { domain: Some(domain), ..symbol },
-                datatype,
-                None,
-                None,
-            );
+            symbol.domain = Some(domain);
+            return self.by_role(symbol, datatype, None, None);
         };
         let mut forms = Vec::new();
         for value in fixed {
@@ -50,13 +44,8 @@ impl Compiler<'_> {
                 let literal = datatype.literal_with(&value, &mut |_| String::new());
                 (value.clone(), literal.unwrap_or_else(|| value.to_string()))
             });
-            let domain = Some(ValueDomain { fixed: Some(spelled), ..domain.clone() });
-            forms.push(self.by_role(
-                NodeSymbol { domain, ..symbol.clone() },
-                datatype,
-                Some(&value),
-                None,
-            ));
+            symbol.domain = Some(ValueDomain { fixed: Some(spelled), ..domain.clone() });
+            forms.push(self.by_role(symbol.clone(), datatype, Some(&value), None));
         }
         self.rules.choice(forms)
     }

@@ -35,9 +35,8 @@ impl Compiler<'_> {
         };
         self.share(Shared::Wildcard(key), |compiler| {
             let schema = compiler.schema;
-            let mut except: Vec<Name> =
-                siblings_of.iter().flat_map(|&owner| schema.child_names(owner)).copied().collect();
-            except.sort_unstable();
+            let siblings = siblings_of.iter().flat_map(|&owner| schema.child_names(owner));
+            let except = siblings.copied().collect();
             let occupants = schema.occupants(Term::Wildcard(id), siblings_of);
             let mut forms: Vec<RuleId> =
                 occupants.declared.iter().map(|e| compiler.elements[e.index()]).collect();
@@ -65,7 +64,7 @@ impl Compiler<'_> {
             let reserved = ["type", "nil"].into_iter().chain(Schema::LOCATION_HINTS);
             let taken = (uses.map(|used| schema[used.attribute].name))
                 .chain(reserved.map(|local| Name::new(XSI_NAMESPACE, local)));
-            let symbol = self.undeclared_symbol(NodeKind::Attribute, id, taken.collect(), process);
+            let symbol = self.undeclared_symbol(NodeKind::Attribute, id, taken.collect());
             parts.extend(symbol.map(|symbol| self.open_attributes(symbol)));
         }
         if self.admits_unknown(schema.wildcard_reaches_unread(id), false) {
@@ -88,8 +87,7 @@ impl Compiler<'_> {
         name: Option<Name>,
     ) -> RuleId {
         let process = self.schema[id].process;
-        let Some(mut symbol) = self.undeclared_symbol(NodeKind::Element, id, except, process)
-        else {
+        let Some(mut symbol) = self.undeclared_symbol(NodeKind::Element, id, except) else {
             return RuleId::NEVER;
         };
         if let Some(name) = name {
@@ -127,8 +125,8 @@ impl Compiler<'_> {
         kind: NodeKind,
         wildcard: WildcardId,
         except: Vec<Name>,
-        process: Process,
     ) -> Option<NodeSymbol> {
+        let process = self.schema[wildcard].process;
         let mut symbol = NodeSymbol::new(kind, Name::default(), &[Tag::Undeclared]);
         symbol.tags.extend((process == Process::Skip).then_some(Tag::Skipped));
         let except_global = process != Process::Skip || self.schema[wildcard].excludes_defined;

@@ -28,11 +28,10 @@ impl Constraint {
             }
             Constraint::Linear(Linear { terms, at_least: 1.. }) => {
                 let adding = terms.iter().filter(|(factor, _)| *factor > 0);
-                let counted = Vec::from_iter(adding.map(|(_, quantity)| match quantity {
+                let counted = tests.any(adding.map(|(_, quantity)| match quantity {
                     Quantity::Nodes(test) => *test,
                     Quantity::Values(set) => set.holders(),
                 }));
-                let counted = tests.any(counted);
                 Some(Constraint::anywhere(tests, counted))
             }
             _ => None,
@@ -96,8 +95,7 @@ impl Identity {
                 {
                     if their_start == start && theirs.descendant == last.descendant {
                         let protected = tests.all([theirs.test, has_tuple]);
-                        let unprotected = tests.not(protected);
-                        last.test = tests.all([last.test, unprotected]);
+                        last.test = tests.and_not(last.test, protected);
                     }
                 }
             }
@@ -116,11 +114,9 @@ impl Identity {
         // Then the targets of nested scopes are the outer one's too, and no table drops them.
         let is_deep = |path: &Path| path.first().is_some_and(|step| step.descendant);
         let mut pairs = weaker.fields.iter().zip(&weaker_key.fields);
+        let is_offered = |path| is_deep(path) && covers(&weaker_key.selector, path, tests);
         [weaker.scope, key.scope, weaker_key.scope] == [self.scope; 3]
-            && key
-                .selector
-                .iter()
-                .all(|path| is_deep(path) && covers(&weaker_key.selector, path, tests))
+            && key.selector.iter().all(is_offered)
             && pairs.all(|pair| self.fields.iter().zip(&key.fields).any(|own| own == pair))
     }
 }

@@ -41,11 +41,8 @@ impl CompiledIdentity {
         let mut values = tuples_of(tests, (constraint, scope));
         values.key = key.map(|key| Box::new(tuples_of(tests, key)));
         let is_key = constraint.kind == ConstraintKind::Key;
-        let fields: Vec<PredicateId> = constraint
-            .fields
-            .iter()
-            .map(|field| field_is_well_formed(tests, field, is_key))
-            .collect();
+        let fields = constraint.fields.iter();
+        let fields = Vec::from_iter(fields.map(|field| field_is_well_formed(tests, field, is_key)));
         let has_fields = tests.all(fields);
         let target = tests.reached_from(values.scope, &values.selector);
         CompiledIdentity { well_formed: tests.implies(target, has_fields), values }
@@ -102,8 +99,7 @@ impl Identity {
     /// repeated ID may also come from an element further down.
     pub fn unique_ids_with_repeats(tests: &mut Predicates) -> [Identity; 2] {
         let (id, repeated) = (tests.has(Tag::Id), tests.has(Tag::RepeatedId));
-        let not_repeated = tests.not(repeated);
-        let first = tests.all([id, not_repeated]);
+        let first = tests.and_not(id, repeated);
         let [element, attribute, text, item] =
             [NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Item]
                 .map(|kind| Step::child(tests.kind(kind)));
@@ -161,15 +157,10 @@ fn compile_branches<'a>(
     // The steps before the last, its axis, and its names.
     let mut groups: Vec<(Path, bool, Vec<PredicateId>)> = Vec::new();
     for branch in branches {
-        let mut names: Vec<PredicateId> = (branch.steps.iter())
-            .map(|step| {
-                if step.is_attribute {
-                    tests.attribute(step.test)
-                } else {
-                    tests.element(step.test)
-                }
-            })
-            .collect();
+        let kind =
+            |is_attribute| if is_attribute { NodeKind::Attribute } else { NodeKind::Element };
+        let steps = branch.steps.iter();
+        let mut names = Vec::from_iter(steps.map(|s| tests.named(kind(s.is_attribute), s.test)));
         if names.is_empty() {
             paths.push(Path::new());
             names.extend(branch.descendant.then(|| tests.element(NameTest::Any)));
@@ -228,8 +219,7 @@ fn field_is_well_formed(tests: &mut Predicates, field: &PathUnion, is_key: bool)
     let several = tests.reaches(2, &paths, PredicateId::TRUE);
     let fault = if is_key {
         let nillable = tests.has(Tag::Nillable);
-        let not_nillable = tests.not(nillable);
-        let usable = tests.all([has_value, not_nillable]);
+        let usable = tests.and_not(has_value, nillable);
         let present = tests.reaches(1, &paths, usable);
         tests.not(present)
     } else {
@@ -237,8 +227,7 @@ fn field_is_well_formed(tests: &mut Predicates, field: &PathUnion, is_key: bool)
             let mark = tests.has(mark);
             tests.child(mark)
         });
-        let is_simple = tests.not(is_complex);
-        let is_nil = tests.all([is_nil, is_simple]);
+        let is_nil = tests.and_not(is_nil, is_complex);
         let usable = tests.any([has_value, is_nil]);
         let unusable = tests.not(usable);
         tests.reaches(1, &paths, unusable)

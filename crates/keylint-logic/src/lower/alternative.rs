@@ -149,8 +149,7 @@ impl Reader<'_> {
                 let value =
                     default.value.clone().unwrap_or_else(|| Value::string(&default.lexical));
                 let may_be_left_out = self.tests.value_in(ValueSpace::of([value]));
-                let is_written = self.tests.not(may_be_left_out);
-                bounds.surely = self.tests.all([bounds.surely, is_written]);
+                bounds.surely = self.tests.and_not(bounds.surely, may_be_left_out);
             }
             cases.push((self.tests.has(Tag::Attribute(id)), bounds));
         }

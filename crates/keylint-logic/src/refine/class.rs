@@ -33,6 +33,7 @@ pub(super) struct Naming {
 }
 
 pub(super) struct Classes<'a> {
+    automaton: &'a Automaton<'a>,
     pub classes: FxIndexSet<Class>,
     members: Vec<Cow<'a, [RuleId]>>,
     /// For each single name or tag that the predicates mention, those that it satisfies.
@@ -41,11 +42,7 @@ pub(super) struct Classes<'a> {
 }
 
 impl<'a> Classes<'a> {
-    pub fn new(
-        automaton: &'a Automaton,
-        tests: &'a Predicates,
-        closure: &[PredicateId],
-    ) -> Classes<'a> {
+    pub fn new(automaton: &'a Automaton, tests: &'a Predicates, closure: &[PredicateId]) -> Self {
         let mut passing = FxIndexMap::<_, SmallVec<_>>::default();
         for test in closure {
             for label in tests.labels(test).into_iter().flatten().map(|&label| &tests[label]) {
@@ -56,14 +53,14 @@ impl<'a> Classes<'a> {
         let mut special = index.open.clone();
         passing.keys().for_each(|label| index.add_passing(automaton, label, &mut special));
         let (classes, members, known) = Default::default();
-        let mut classes = Classes { classes, members, passing, known };
+        let mut classes = Classes { automaton, classes, members, passing, known };
         for (sort, rules) in &index.sorts {
             let class =
                 classes.intern(Class { sort: *sort, is_open: false, passed: SmallVec::new() });
             classes.members[class] = Cow::Borrowed(rules);
         }
         for rule in sorted_set(special) {
-            for naming in classes.namings(automaton, rule) {
+            for naming in classes.namings(rule) {
                 classes.members[naming.class].to_mut().push(rule);
             }
         }
@@ -76,7 +73,8 @@ impl<'a> Classes<'a> {
     }
 
     /// The names worth telling apart for the node of `rule`.
-    pub fn namings(&mut self, automaton: &Automaton, rule: RuleId) -> SmallVec<[Naming; 1]> {
+    pub fn namings(&mut self, rule: RuleId) -> SmallVec<[Naming; 1]> {
+        let automaton = self.automaton;
         let Rule::Node { label, children } = &automaton.grammar()[rule] else {
             return SmallVec::new();
         };

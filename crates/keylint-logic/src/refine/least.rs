@@ -25,12 +25,6 @@ pub struct Least {
     pub at_least: u64,
 }
 
-struct LeastDocumentSearch<'a> {
-    automaton: &'a Automaton<'a>,
-    local: Local<'a>,
-    refinement: Refinement<'a>,
-}
-
 /// With `avoids_wildcards`, a document that keeps the tested nodes where the schema declares them
 /// is preferred to a smaller one that slips them through a wildcard.
 pub fn least_document(
@@ -40,17 +34,13 @@ pub fn least_document(
     avoids_wildcards: bool,
     budget: &Budget,
 ) -> Result<Least, Exhausted> {
-    let mut search = LeastDocumentSearch {
-        automaton,
-        local: Local::new(automaton, tests, refinement, budget),
-        refinement,
-    };
-    let mut least = search.widen(avoids_wildcards, budget)?;
+    let local = &mut Local::new(automaton, tests, refinement, budget);
+    let mut least = widen(local, avoids_wildcards, budget)?;
     match least.refined.least_elements() {
-        None if least.at_least != u64::MAX => return search.widen(false, budget),
+        None if least.at_least != u64::MAX => return widen(local, false, budget),
         Some(found) if least.at_least < found => {
             let smaller =
-                budget.share(WILDCARD_STEPS, |part| search.within(found - 1, false, part));
+                budget.share(WILDCARD_STEPS, |part| within(local, found - 1, false, part));
             if let Ok((smaller, _)) = smaller {
                 least.at_least = smaller.least_elements().map_or(found, |other| other.min(found));
             }
@@ -60,40 +50,35 @@ pub fn least_document(
     Ok(least)
 }
 
-impl LeastDocumentSearch<'_> {
-    fn widen(&mut self, avoids_wildcards: bool, budget: &Budget) -> Result<Least, Exhausted> {
-        let is_small = self.automaton.grammar().rule_count() < SMALL_GRAMMAR;
-        let (mut elements, mut round) = (if is_small { u64::MAX } else { 1 }, 0);
-        loop {
-            let (refined, SizeBound { beyond, behind_wildcard, .. }) =
-                self.within(elements, avoids_wildcards, budget)?;
-            let found = refined.least_elements();
-            if found.unwrap_or(u64::MAX) <= beyond {
-                return Ok(Least {
-                    refined,
-                    at_least: found.unwrap_or(u64::MAX).min(behind_wildcard),
-                });
-            }
-            round += 1;
-            elements = match found {
-                Some(found) => found - 1,
-                None if round < MAX_SIZE_BOUNDS => beyond.saturating_add((1 << round) / 4),
-                None => u64::MAX,
-            };
+fn widen(local: &mut Local, avoids_wildcards: bool, budget: &Budget) -> Result<Least, Exhausted> {
+    let is_small = local.automaton.grammar().rule_count() < SMALL_GRAMMAR;
+    let (mut elements, mut round) = (if is_small { u64::MAX } else { 1 }, 0);
+    loop {
+        let (refined, SizeBound { beyond, behind_wildcard, .. }) =
+            within(local, elements, avoids_wildcards, budget)?;
+        let found = refined.least_elements();
+        if found.unwrap_or(u64::MAX) <= beyond {
+            let at_least = found.unwrap_or(u64::MAX).min(behind_wildcard);
+            return Ok(Least { refined, at_least });
         }
+        round += 1;
+        elements = match found {
+            Some(found) => found - 1,
+            None if round < MAX_SIZE_BOUNDS => beyond.saturating_add((1 << round) / 4),
+            None => u64::MAX,
+        };
     }
+}
 
-    fn within(
-        &mut self,
-        elements: u64,
-        avoids_wildcards: bool,
-        budget: &Budget,
-    ) -> Result<(Refined, SizeBound), Exhausted> {
-        let LeastDocumentSearch { automaton, local, refinement } = self;
-        let context_costs = automaton.context_costs(refinement.roots);
-        let mut bound = SizeBound::new(context_costs, elements, avoids_wildcards);
-        Ok((product::build(automaton, local, *refinement, Some(&mut bound), budget)?, bound))
-    }
+fn within(
+    local: &mut Local,
+    elements: u64,
+    avoids_wildcards: bool,
+    budget: &Budget,
+) -> Result<(Refined, SizeBound), Exhausted> {
+    let context_costs = local.automaton.context_costs(local.refinement.roots);
+    let mut bound = SizeBound::new(context_costs, elements, avoids_wildcards);
+    Ok((product::build(local, Some(&mut bound), budget)?, bound))
 }
 
 impl Refined {

@@ -41,11 +41,12 @@ pub(super) struct Finished {
 type Truths = Vec<Option<bool>>;
 
 pub(super) struct Local<'a> {
+    pub automaton: &'a Automaton<'a>,
     pub tests: &'a Predicates,
     pub classes: Classes<'a>,
     pub summaries: Summaries,
     pub cases: Vec<Case>,
-    refinement: Refinement<'a>,
+    pub refinement: Refinement<'a>,
     budget: &'a Budget,
     closure: Vec<PredicateId>,
     /// By test id: whether a node's class decides it.
@@ -70,6 +71,7 @@ impl<'a> Local<'a> {
         let mut contexts = Interner::default();
         contexts.intern(Context::default());
         Local {
+            automaton,
             tests,
             classes: Classes::new(automaton, tests, &closure),
             summaries: Summaries::default(),
@@ -85,8 +87,10 @@ impl<'a> Local<'a> {
         }
     }
 
-    pub fn looks_at_siblings(&self) -> bool {
-        self.closure.iter().any(|&test| matches!(self.tests[test], Predicate::Sibling(..)))
+    /// Whether every order of an `xs:all` must be kept.
+    pub fn is_ordered(&self) -> bool {
+        let is_sibling = |&test: &PredicateId| matches!(self.tests[test], Predicate::Sibling(..));
+        self.refinement.ordered || self.closure.iter().any(is_sibling)
     }
 
     pub fn cases(&mut self, class: ClassId, context: ContextId) -> Result<Rc<[CaseId]>, Exhausted> {
@@ -160,11 +164,10 @@ impl<'a> Local<'a> {
         let [case] = self.cases(class, context)?[..] else { return Ok(false) };
         let Case { decided, below, .. } = &self.cases[case];
         let is_leaf = self.classes.classes[class].sort.is_leaf;
+        let is_unseen = |node: Rc<Finished>| node.marks.is_empty() && node.summary == NOTHING;
         Ok(decided.is_empty()
             && (is_leaf || *below == deeper)
-            && self
-                .finish(case, NOTHING)
-                .is_some_and(|node| node.marks.is_empty() && node.summary == NOTHING))
+            && self.finish(case, NOTHING).is_some_and(is_unseen))
     }
 
     /// The context below a node that passes no test.
@@ -274,14 +277,11 @@ impl<'a> Local<'a> {
             summary.counts.extend((count > 0).then_some(Count { counter, count, cap }));
         }
         if self.classes.classes[case.class].sort.kind == NodeKind::Element {
-            summary.siblings.extend(self.closure.iter().filter_map(|&test| {
-                match self.tests[test] {
-                    Predicate::Sibling(side, inner) => {
-                        Some(Siblings { side, offers: passes(inner), claims: truths[test.index()] })
-                    }
-                    _ => None,
-                }
-            }));
+            for &test in &self.closure {
+                let Predicate::Sibling(side, inner) = self.tests[test] else { continue };
+                let (offers, claims) = (passes(inner), truths[test.index()]);
+                summary.siblings.push(Siblings { side, offers, claims });
+            }
         }
         Some((sorted_set(marks), summary))
     }

@@ -24,6 +24,7 @@ use crate::automaton::Automaton;
 use crate::grammar::{Grammar, RuleId};
 use crate::predicate::{PredicateId, Predicates};
 pub use least::{Least, least_document};
+use local::Local;
 
 /// The predicates by which [`refine`] restricts and splits an automaton.
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +54,5 @@ pub fn refine(
     refinement: Refinement,
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {
-    let mut local = local::Local::new(automaton, tests, refinement, budget);
-    product::build(automaton, &mut local, refinement, None, budget)
+    product::build(&mut Local::new(automaton, tests, refinement, budget), None, budget)
 }

@@ -15,7 +15,7 @@ use super::relevance::Relevance;
 use super::size_bound::SizeBound;
 use super::split::{Algebra, Split};
 use super::summary::NOTHING;
-use super::{Refined, Refinement, collapse};
+use super::{Refined, collapse};
 use crate::automaton::Automaton;
 use crate::grammar::{Grammar, Rule, RuleId, Rules};
 use crate::predicate::Predicate;
@@ -52,21 +52,20 @@ struct Product<'a, 'l> {
 }
 
 pub(super) fn build(
-    automaton: &Automaton,
     local: &mut Local,
-    refinement: Refinement,
     bound: Option<&mut SizeBound>,
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {
+    let Local { automaton, refinement, .. } = *local;
     let mut product = Product {
         automaton,
         budget,
-        ordered: refinement.ordered || local.looks_at_siblings(),
+        ordered: local.is_ordered(),
         local,
         ids: FxHashMap::default(),
         unplanned: VecDeque::new(),
         plans: Vec::new(),
-        relevance: Relevance::new(automaton, bound, budget),
+        relevance: Relevance::new(bound, budget),
     };
     let roots: Vec<RuleId> = refinement.roots.iter().map(|&root| automaton.rule_of(root)).collect();
     let document = product.document(&roots)?;
@@ -136,12 +135,12 @@ impl Product<'_, '_> {
         Ok(match &grammar[rule] {
             Rule::Node { .. } => {
                 let mut variants = Vec::new();
-                for naming in self.local.classes.namings(self.automaton, rule) {
+                for naming in self.local.classes.namings(rule) {
                     variants.extend(self.variants(rule, naming, context)?);
                 }
                 Plan::Node(variants)
             }
-            Rule::Sequence(parts) if self.ordered && self.automaton.is_unordered(rule) => {
+            Rule::Sequence(parts) if self.ordered && self.automaton.unordered.contains(&rule) => {
                 let mut items = Vec::new();
                 for &part in parts {
                     let (item, min, max) = match grammar[part] {
@@ -186,15 +185,15 @@ impl Product<'_, '_> {
     }
 
     fn is_open_attribute(&self, rule: RuleId) -> bool {
-        let Rule::Node { label, .. } = &self.automaton.grammar()[rule] else { return false };
-        let symbol = &self.automaton[label.symbol];
-        symbol.kind == NodeKind::Attribute && symbol.open_name.is_some()
+        let symbol =
+            self.automaton.grammar()[rule].label().map(|label| &self.automaton[label.symbol]);
+        symbol.is_some_and(|own| own.kind == NodeKind::Attribute && own.open_name.is_some())
     }
 
     /// A wildcard admits any number of attributes, but only one of each name.
     fn open_attributes(&mut self, rule: RuleId, context: ContextId) -> Result<Plan, Exhausted> {
         let mut parts = Vec::new();
-        for naming in self.local.classes.namings(self.automaton, rule) {
+        for naming in self.local.classes.namings(rule) {
             let variants = self.variants(rule, naming, context)?;
             let attribute = self.add(Plan::Node(variants));
             parts.push(self.add(Plan::Repeat(attribute, 0, (!naming.is_fresh).then_some(1))));
@@ -242,7 +241,14 @@ impl Product<'_, '_> {
         let count = self.plans.len();
         let mut users = vec![SmallVec::<[u32; 4]>::new(); count];
         for (user, plan) in self.plans.iter().enumerate() {
-            plan.for_each_part(|part| users[part].push(user as u32));
+            let mut note = |part: PairId| users[part].push(user as u32);
+            match plan {
+                Plan::Hidden(_) => {}
+                Plan::Node(variants) => variants.iter().for_each(|variant| note(variant.children)),
+                Plan::Sequence(parts) | Plan::Choice(parts) => parts.iter().copied().for_each(note),
+                Plan::Repeat(item, ..) => note(*item),
+                Plan::Shuffle(items) => items.iter().for_each(|item| note(item.0)),
+            }
         }
         let mut splits = vec![Split::new(); count];
         let mut queue: VecDeque<PairId> = (0..count).rev().collect();
@@ -316,18 +322,6 @@ impl Product<'_, '_> {
                     items.iter().map(|&(item, min, max)| (&splits[item], min, max)).collect();
                 algebra.shuffle(&items)
             }
-        }
-    }
-}
-
-impl Plan {
-    fn for_each_part(&self, mut visit: impl FnMut(PairId)) {
-        match self {
-            Plan::Hidden(_) => {}
-            Plan::Node(variants) => variants.iter().for_each(|variant| visit(variant.children)),
-            Plan::Sequence(parts) | Plan::Choice(parts) => parts.iter().copied().for_each(visit),
-            Plan::Repeat(item, ..) => visit(*item),
-            Plan::Shuffle(items) => items.iter().for_each(|item| visit(item.0)),
         }
     }
 }

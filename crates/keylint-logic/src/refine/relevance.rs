@@ -9,11 +9,9 @@ use super::class::ClassId;
 use super::context::ContextId;
 use super::local::Local;
 use super::size_bound::SizeBound;
-use crate::automaton::Automaton;
 use crate::grammar::{Rule, RuleId};
 
 pub(super) struct Relevance<'a> {
-    automaton: &'a Automaton<'a>,
     budget: &'a Budget,
     pub bound: Option<&'a mut SizeBound>,
     views: FxHashMap<ContextId, View>,
@@ -29,13 +27,9 @@ struct View {
 }
 
 impl<'a> Relevance<'a> {
-    pub fn new(
-        automaton: &'a Automaton<'a>,
-        bound: Option<&'a mut SizeBound>,
-        budget: &'a Budget,
-    ) -> Self {
+    pub fn new(bound: Option<&'a mut SizeBound>, budget: &'a Budget) -> Self {
         let (views, reaching, at_top) = Default::default();
-        Relevance { automaton, budget, bound, views, reaching, at_top }
+        Relevance { budget, bound, views, reaching, at_top }
     }
 
     pub fn is_relevant(
@@ -57,10 +51,10 @@ impl<'a> Relevance<'a> {
         if let Some(known) = self.reaching.get(&deep) {
             return Ok(View { deep: Rc::clone(known), top });
         }
-        let grammar = self.automaton.grammar();
+        let grammar = local.automaton.grammar();
         let nodes = deep.iter().flat_map(|&class| local.classes.members(class)).copied();
         let rules: Rc<[bool]> = match &mut self.bound {
-            Some(bound) => bound.reaching(self.automaton, nodes, self.budget)?.into(),
+            Some(bound) => bound.reaching(local.automaton, nodes, self.budget)?.into(),
             None => {
                 self.budget.spend(grammar.rule_count() as u64 / 16)?;
                 grammar.reaching(nodes).into()
@@ -71,17 +65,13 @@ impl<'a> Relevance<'a> {
     }
 
     fn is_relevant_at_top(&mut self, local: &mut Local, rule: RuleId, context: ContextId) -> bool {
-        let automaton = self.automaton;
+        let automaton = local.automaton;
         if self.bound.as_mut().is_some_and(|bound| bound.bars(automaton, rule, 1)) {
             return false;
         }
         if let Rule::Node { .. } = automaton.grammar()[rule] {
             let top = &self.views[&context].top;
-            return local
-                .classes
-                .namings(automaton, rule)
-                .iter()
-                .any(|naming| top.contains(&naming.class));
+            return local.classes.namings(rule).iter().any(|naming| top.contains(&naming.class));
         }
         if let Some(&known) = self.at_top.get(&(rule, context)) {
             return known;

@@ -41,7 +41,7 @@ impl SizeBound {
 
     /// Whether the rule is a wildcard that must not be entered.
     pub fn bars(&mut self, automaton: &Automaton, rule: RuleId, inside: u64) -> bool {
-        let is_barred = self.avoids_wildcards && automaton.is_wildcard(rule);
+        let is_barred = self.avoids_wildcards && automaton.wildcard_rules.contains(&rule);
         if is_barred {
             self.behind_wildcard = self.behind_wildcard.min(self.whole(rule, inside));
         }

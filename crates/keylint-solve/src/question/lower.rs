@@ -201,8 +201,7 @@ fn alternatives(schema: &Schema, tests: &mut Predicates, element: ElementId) -> 
         let is_chosen = tests.child(marker);
         let applies = tests.all([none_before, possibly]);
         parts.push(Formula::Holds(Constraint::Everywhere(tests.implies(is_chosen, applies))));
-        let fails = tests.not(surely);
-        none_before = tests.all([none_before, fails]);
+        none_before = tests.and_not(none_before, surely);
     }
     Formula::All(parts)
 }

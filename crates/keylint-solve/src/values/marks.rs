@@ -16,11 +16,8 @@ pub(super) fn decided(task: &Task, tree: &Tree) -> Option<Tree> {
             else {
                 continue;
             };
-            if node
-                .value
-                .as_ref()
-                .map_or_else(|| space.intersect(tested).is_nothing(), |v| !tested.contains(v))
-            {
+            let fails = node.value.as_ref().map(|value| !tested.contains(value));
+            if fails.unwrap_or_else(|| space.intersect(tested).is_nothing()) {
                 continue;
             }
             let outside = space.difference(tested);

@@ -77,11 +77,8 @@ impl Reducer<'_> {
         }
         let member = self.guess_memberships(counted.member.clone());
         let test = self.as_test(&member, counted.node)?;
-        Some(if counted.counts_values {
-            Quantity::Values(ValueSet::Of(test))
-        } else {
-            Quantity::Nodes(test)
-        })
+        let values = Quantity::Values(ValueSet::Of(test));
+        Some(if counted.counts_values { values } else { Quantity::Nodes(test) })
     }
 
     fn spell_out(&mut self, count: u32, counted: &Count) -> Proposition {
@@ -113,16 +110,11 @@ impl Reducer<'_> {
             return (count <= MAX_COUNT)
                 .then(|| self.tests.reaches(count, &paths, PredicateId::TRUE));
         }
-        let (test, from, axis) = match counted.member.clone().conjuncts()[..] {
-            [Proposition::Literal(Atom::Edge(from, axis, _), true)] => {
-                (PredicateId::TRUE, from, axis)
-            }
-            [
-                Proposition::Passes(node, test),
-                Proposition::Literal(Atom::Edge(from, axis, _), true),
-            ] if node == end => (test, from, axis),
-            _ => return None,
-        };
+        let block = Block { variables: Vec::new(), parts: counted.member.clone().conjuncts() };
+        let (test, (from, axis, _)) = (block.test_of(end), block.edges().next()?);
+        if block.parts.len() != 1 + usize::from(test != PredicateId::TRUE) {
+            return None;
+        }
         let side = match (axis, from == origin) {
             (Axis::FollowingSibling, true) => Some(Side::Following),
             (Axis::FollowingSibling, false) => Some(Side::Preceding),

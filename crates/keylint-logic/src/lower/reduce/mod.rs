@@ -202,9 +202,7 @@ impl<'t> Reducer<'t> {
             Proposition::Any(parts) => Formula::Any(self.each(parts, Self::formula)),
             Proposition::Passes(DOCUMENT, test) => self.navigation(test),
             Proposition::Literal(Atom::Holds(constraint), true) => Formula::Holds(constraint),
-            Proposition::Literal(Atom::Holds(constraint), false) => {
-                Formula::Holds(constraint).negated()
-            }
+            Proposition::Literal(Atom::Holds(denied), false) => Formula::Holds(denied).negated(),
             _ => Formula::Opaque,
         }
     }
@@ -240,8 +238,7 @@ impl<'t> Reducer<'t> {
                 Formula::All(vec![Formula::Holds(within), Formula::Opaque])
             }
             Definition::Membership { holders, set, marked } => {
-                let unmarked = self.tests.not(marked);
-                let others = ValueSet::Of(self.tests.all([holders, unmarked]));
+                let others = ValueSet::Of(self.tests.and_not(holders, marked));
                 let missed = ValueSet::Intersection(others.into(), set.clone().into());
                 let strays = ValueSet::Difference(ValueSet::Of(marked).into(), set.into());
                 let none = |set| self.formula(count::has_values(set, 1)).negated();

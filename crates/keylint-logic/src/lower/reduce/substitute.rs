@@ -10,14 +10,9 @@ use crate::predicate::PredicateId;
 type Rule<'r, 't> = dyn FnMut(&mut Reducer<'t>, &Proposition) -> Option<Proposition> + 'r;
 
 impl<'t> Reducer<'t> {
-    pub fn rename(
-        &mut self,
-        proposition: Proposition,
-        old: Variable,
-        new: Variable,
-    ) -> Proposition {
+    pub fn rename(&mut self, body: Proposition, old: Variable, new: Variable) -> Proposition {
         let renamed = |node| if node == old { new } else { node };
-        self.rewrite(proposition, &mut |reducer, part| {
+        self.rewrite(body, &mut |reducer, part| {
             let (atom, truth) = match part {
                 _ if !part.mentions(old) => return Some(part.clone()),
                 Proposition::Passes(_, test) => return Some(Proposition::Passes(new, *test)),

@@ -79,19 +79,8 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
             return Ok(Outcome::Found { tree, minimal: true });
         }
     }
-    let Task { automaton, roots, tests, constraints, avoids_wildcards, .. } = *task;
-    with_smt(budget, |smt, budget| {
-        let task = Task {
-            automaton,
-            roots,
-            tests,
-            constraints,
-            avoids_wildcards,
-            least_elements,
-            oracle: None,
-        };
-        DocumentSearch { task, observation, refined, smt, best: None }.run(budget)
-    })
+    Task { least_elements, ..*task }.with_smt(budget, |task, smt, budget| {
+DocumentSearch { task, observation, refined, smt, budget, best: None }.run() })
 }
 
 /// Has z3 look for values under which the constraints hold in a tree that meets the `Everywhere`

@@ -23,8 +23,7 @@ pub(super) struct DocumentSearch<'a> {
     pub task: Task<'a>,
     pub observation: &'a Observation,
     pub refined: &'a Refined,
-    pub smt: &'a Smt,
-    pub best: Option<Tree>,
+    pub smt: &'a Smt, pub budget: &'a Budget, pub best: Option<Tree>,
 }
 
 /// The formula for the documents of one unrolling.
@@ -35,13 +34,13 @@ struct Round<'a> {
 }
 
 impl<'a> DocumentSearch<'a> {
-    pub fn run(mut self, budget: &Budget) -> Outcome {
+    pub fn run(mut self) -> Outcome {
         let most = most_elements(&self.refined.grammar, self.refined.start, &mut <_>::default());
         // A larger bound may owe something to an opaque expression, for which hidden forests can
         // grow.
         let first = self.task.least_elements.min(most);
         self.task.least_elements = first;
-        let ended = self.grow(most, budget);
+        let ended = self.grow(most);
         let least_elements = self.task.least_elements;
         match (self.best, ended) {
             (Some(tree), _) => Outcome::found(tree, least_elements),
@@ -57,8 +56,7 @@ impl<'a> DocumentSearch<'a> {
     }
 
     /// No document that matters has more than `most` elements.
-    fn grow(&mut self, most: u64, budget: &Budget) -> Result<(), Exhausted> {
-        let first = self.task.least_elements;
+    fn grow(&mut self, most: u64) -> Result<(), Exhausted> { let (first, budget) = (self.task.least_elements, self.budget);
         let (mut size, mut rounds) = (first, 0);
         loop {
             let ceiling = self.best.as_ref().map_or(most, |best| best.element_count() - 1);
@@ -68,8 +66,8 @@ impl<'a> DocumentSearch<'a> {
             }
             size = size.min(ceiling);
             let before = budget.effort_left();
-            let round = self.round(size, FIRST_COPIES + rounds, budget)?;
-            let is_settled = self.search(&round, size, size == ceiling, budget)?;
+            let round = self.round(size, FIRST_COPIES + rounds)?;
+            let is_settled = self.search(&round, size, size == ceiling)?;
             let is_last = size == ceiling && (round.unrolling.is_complete || rounds >= 2);
             // The next round would cost more than this one did.
             if before - budget.effort_left() > budget.effort_left() {
@@ -84,12 +82,12 @@ impl<'a> DocumentSearch<'a> {
         }
     }
 
-    fn round(&self, size: u64, copies: u64, budget: &Budget) -> Result<Round<'a>, Exhausted> {
-        let (automaton, smt, Refined { grammar, start }) =
-            (self.task.automaton, self.smt, self.refined);
+    fn round(&self, size: u64, copies: u64) -> Result<Round<'a>, Exhausted> {
+let DocumentSearch { task: Task { automaton, .. }, smt, budget, .. } = *self;
+let Refined { grammar, start } = self.refined;
         let Observation { constraints, siblings, .. } = self.observation;
-        let setting = Setting { automaton, grammar, siblings, copies };
-        let unrolling = Unrolling::new(setting, (*start, size), smt, budget)?;
+        let setting = Setting { smt, budget, automaton, grammar, siblings, copies };
+        let unrolling = Unrolling::new(setting, (*start, size))?;
         let decoder = encode::assert_all(constraints, automaton, &unrolling.slots, smt, budget)?;
         Ok(Round { unrolling, decoder, smt })
     }
@@ -99,9 +97,7 @@ impl<'a> DocumentSearch<'a> {
         &mut self,
         round: &Round,
         size: u64,
-        is_largest: bool,
-        budget: &Budget,
-    ) -> Result<bool, Exhausted> {
+        is_largest: bool) -> Result<bool, Exhausted> { let budget = self.budget;
         let is_complete = round.unrolling.is_complete && round.decoder.is_complete;
         let within = [round.bound(|cost| cost.elements, size)];
         // A size that is hard to rule out must leave effort for the next, which may be easy to
@@ -113,11 +109,11 @@ impl<'a> DocumentSearch<'a> {
                 if is_complete {
                     self.task.least_elements = size + 1;
                 }
-                self.try_larger(round, budget);
+                self.try_larger(round);
                 return Ok(false);
             }
             Err(Exhausted::Effort) if !is_largest => {
-                self.try_larger(round, budget);
+                self.try_larger(round);
                 return Ok(false);
             }
             Err(exhausted) => return Err(exhausted),
@@ -129,33 +125,32 @@ impl<'a> DocumentSearch<'a> {
         if is_complete {
             self.task.least_elements = least;
         }
-        Ok(self.keep(round, model, budget))
+        Ok(self.keep(round, model))
     }
 
     /// An unrolling also holds some documents above its size, which a later round may never reach.
-    fn try_larger(&mut self, round: &Round, budget: &Budget) {
-        if self.best.is_none() {
-            let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
-            let share = budget.effort_left() / 16;
+    fn try_larger(&mut self, round: &Round) { if self.best.is_none() {
+let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
+let (budget, share) = (self.budget, self.budget.effort_left() / 16);
             if let Ok(Some(model)) = budget.share(share, |part| self.smt.check(&within, part)) {
                 let mut least = self.task.least_elements;
                 let model = budget.share(share, |budget| {
                     round.lower(model, |cost| cost.elements, &mut least, &[], budget)
                 });
-                self.keep(round, model, budget);
+                self.keep(round, model);
             }
         }
     }
 
     /// Minimises the model's penalty, and makes its document the best one.
-    fn keep(&mut self, round: &Round, model: Model, budget: &Budget) -> bool {
+    fn keep(&mut self, round: &Round, model: Model) -> bool {
         let as_small = [round.bound(|cost| cost.elements, round.unrolling.cost(&model).elements)];
-        let model = budget.share(budget.effort_left() / 16, |budget| {
+        let model = self.budget.share(self.budget.effort_left() / 16, |budget| {
             round.lower(model, |cost| cost.penalty, &mut 0, &as_small, budget)
         });
         let (mut tree, nodes) = round.unrolling.tree(&model);
         // Greedy values repeat less, and so break fewer of the constraints that were sliced away.
-        let has_values = values::assign(&self.task, &mut tree, budget)
+        let has_values = values::assign(&self.task, &mut tree, self.budget)
             || round.decoder.assign(&model, &nodes, &mut tree);
         if has_values {
             self.best = Some(tree);

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use keylint_budget::{Budget, Exhausted};
+use keylint_budget::Exhausted;
 use keylint_logic::{Cost, RuleId, Tree};
 use rustc_hash::FxHashMap;
 use z3::Model;
@@ -12,7 +12,6 @@ use z3::ast::Bool;
 use super::layout::{Filling, Layout, Piece, Setting, SizedRule};
 use super::slots::{SlotId, Slots};
 use super::terms::{STEPS_PER_TERM, at_most, is_true};
-use crate::smt::Smt;
 
 pub(super) struct Unrolling<'a> {
     pub slots: Slots<'a>,
@@ -35,10 +34,7 @@ impl<'a> Unrolling<'a> {
     /// `most` is a number of elements, and no less than the least document has.
     pub fn new(
         setting: Setting<'a>,
-        (start, most): SizedRule,
-        smt: &Smt,
-        budget: &Budget,
-    ) -> Result<Unrolling<'a>, Exhausted> {
+        (start, most): SizedRule) -> Result<Self, Exhausted> {
         let (slots, families, costs) = Default::default();
         let mut unrolling = Unrolling { slots, is_complete: true, setting, families, costs };
         let mut layouts: FxHashMap<Vec<SizedRule>, Rc<Layout>> = FxHashMap::default();
@@ -47,12 +43,12 @@ impl<'a> Unrolling<'a> {
             let (roots, taken) = std::mem::take(content);
             let layout = match layouts.get(&roots) {
                 Some(known) => Rc::clone(known),
-                None => Rc::new(Layout::new(setting, &roots, budget)?),
+                None => Rc::new(Layout::new(setting, &roots)?),
             };
             layouts.insert(roots, Rc::clone(&layout));
-            let filling = layout.fill(&taken, smt, budget)?;
+            let filling = layout.fill(&taken)?;
             for (rules, flags) in layout.places.iter().zip(&filling.filled) {
-                budget.spend(STEPS_PER_TERM * rules.len() as u64)?;
+                setting.budget.spend(STEPS_PER_TERM * rules.len() as u64)?;
                 let roots = rules.iter().filter_map(|&rule| unrolling.children(rule));
                 contents.push((roots.collect(), flags.clone()));
             }

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use keylint_budget::{Budget, Exhausted};
 use keylint_datatypes::ValueSpace;
-use keylint_logic::{Automaton, Linear, PredicateId, Quantity, ValueSet};
+use keylint_logic::{Automaton, FxIndexSet, Linear, PredicateId, Quantity, ValueSet};
 use rustc_hash::FxHashSet;
 use z3::ast::{Bool, Int};
 
@@ -47,13 +47,7 @@ struct View {
 }
 
 impl Facts {
-    pub fn new(
-        smt: &Smt,
-        automaton: &Automaton,
-        flow: &Flow,
-        plan: &Plan<'_>,
-        budget: &Budget,
-    ) -> Result<Facts, Exhausted> {
+    pub fn new(automaton: &Automaton, flow: &Flow, plan: &Plan, budget: &Budget) -> Result<Facts, Exhausted> { let smt = flow.smt;
         let (universes, linked, products, repeating) = Default::default();
         let mut encoder = Encoder { smt, automaton, flow, universes, linked, products, repeating };
         plan.present.iter().for_each(|&test| smt.assert(encoder.count(test).ge(1)));
@@ -65,7 +59,7 @@ impl Facts {
         let mut regions = Regions::default();
         for (members, universe) in std::mem::take(&mut encoder.universes) {
             let scopes = members.within.map(|scopes| encoder.count(scopes));
-            let encoded = universe.encode(smt, automaton, flow, scopes.as_ref(), budget)?;
+            let encoded = universe.encode( automaton, flow, scopes.as_ref(), budget)?;
             if members == VALUES {
                 regions = encoded;
             }
@@ -188,11 +182,8 @@ impl<'a> Encoder<'a> {
             let unscoped = self.linked_size(table, View { within: None, ..view });
             let most = view.field.map_or(most, |field| caps[field]);
             self.smt.assert(size.ge(&unscoped));
-            self.products.push(Product::new(
-                self.smt,
-                size.clone(),
-                vec![(self.count(scopes), None), (unscoped, most)],
-            ));
+            let factors = vec![(self.count(scopes), None), (unscoped, most)];
+self.products.push(Product::new(self.smt, size.clone(), factors));
         }
         if members.fields > 1 {
             let mut factors: Vec<Factor> = Vec::new();
@@ -221,13 +212,9 @@ impl<'a> Encoder<'a> {
     /// How many values each field can have, and how many tuples that makes.
     fn capacity(&self, table: &Table) -> (Vec<Option<u64>>, Option<u64>) {
         let of_field = |&holders: &PredicateId| {
-            let mut seen = FxHashSet::default();
-            let labels =
-                self.flow.passing(holders).iter().filter_map(|&vertex| self.flow.label(vertex));
-            let spaces = labels
-                .filter_map(|label| self.automaton.space(label))
-                .filter(|space| seen.insert(space.clone()));
-            let all = spaces.fold(ValueSpace::empty(), |all, space| all.union(&space));
+            let labels = self.flow.passing(holders).iter().flat_map(|&at| self.flow.label(at));
+let spaces = FxIndexSet::from_iter(labels.flat_map(|l| self.automaton.space(l)));
+let all = spaces.iter().fold(ValueSpace::empty(), |all, space| all.union(space));
             u64::try_from(all.at_most()?).ok()
         };
         let caps: Vec<Option<u64>> = table.holders.iter().map(of_field).collect();

@@ -5,7 +5,7 @@
 //! off as they turn up, after which the formula is exact.
 
 use keylint_budget::{Budget, Exhausted};
-use keylint_logic::{Cost, Grammar, Label, PredicateId, Rule, RuleId, reachable};
+use keylint_logic::{Cost, Grammar, Label, PredicateId, Refined, Rule, RuleId, reachable};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};
@@ -17,8 +17,8 @@ const STEPS_PER_EDGE: u64 = 100;
 const EDGES_PER_STEP: u64 = 50;
 
 pub(super) struct Flow<'g> {
-    pub grammar: &'g Grammar,
-    /// The rules in use, the start first.
+    pub smt: &'g Smt, pub grammar: &'g Grammar,
+/// The rules in use, the start first.
     pub vertices: Vec<Vertex>,
     /// Those that leave one vertex are together, in the order of the rule's parts.
     pub edges: Vec<Edge>,
@@ -43,14 +43,11 @@ pub(super) struct Edge {
 
 impl<'g> Flow<'g> {
     /// `is_kept` may drop parts of choices, and the items of repeats that may be empty.
-    pub fn new(
-        smt: &Smt,
-        grammar: &'g Grammar,
-        start: RuleId,
+    pub fn new( smt: &'g Smt, refined: &'g Refined,
         is_kept: &dyn Fn(RuleId) -> bool,
         budget: &Budget,
     ) -> Result<Flow<'g>, Exhausted> {
-        let mut flow = Flow::graph(grammar, start, is_kept);
+        let mut flow = Flow::graph(smt, refined, is_kept);
         pay_for(flow.edges.len(), budget)?;
         for vertex in 0..flow.vertices.len() {
             // A vertex comes after the source of its first edge, so a lone edge has its count.
@@ -59,7 +56,7 @@ impl<'g> Flow<'g> {
                 [only] if vertex > 0 => flow.edges[only].count.clone(),
                 _ => smt.natural(),
             };
-            flow.distribute(smt, vertex);
+            flow.distribute(vertex);
         }
         for (index, vertex) in flow.vertices.iter().enumerate() {
             if vertex.incoming.len() > usize::from(index > 0) {
@@ -74,13 +71,8 @@ impl<'g> Flow<'g> {
     /// A relaxation for large grammars: only the start, and the nodes that are marked or must hold
     /// a marked one, tie their children to their own number. Any other rule may derive its parts
     /// any number of times.
-    pub fn around_marks(
-        smt: &Smt,
-        grammar: &'g Grammar,
-        start: RuleId,
-        budget: &Budget,
-    ) -> Result<Flow<'g>, Exhausted> {
-        let mut flow = Flow::graph(grammar, start, &|_| true);
+    pub fn around_marks(smt: &'g Smt, of: &'g Refined, budget: &Budget) -> Result<Self, Exhausted> {
+        let mut flow = Flow::graph(smt, of, &|_| true);
         let is_avoiding = flow.avoiding_marks();
         let is_followed = |&to: &usize| flow.label(to).is_none() || !is_avoiding[to];
         let seeds = flow.passing.values().flatten().copied().chain([0]);
@@ -89,7 +81,7 @@ let is_tied = reachable(flow.vertices.len(), seeds, |vertex| flow.parts(vertex).
         let tied: Vec<usize> = (0..is_tied.len()).filter(|&vertex| is_tied[vertex]).collect();
         for &vertex in &tied {
             flow.vertices[vertex].count = smt.natural();
-            flow.distribute(smt, vertex);
+            flow.distribute(vertex);
         }
         for vertex in tied {
             let (Vertex { count, incoming, .. }, inflow) =
@@ -132,8 +124,7 @@ fn inflow(&self, vertex: usize) -> Int {
     }
 
     /// The vertices and edges, with no counts yet.
-    fn graph(grammar: &'g Grammar, start: RuleId, is_kept: &dyn Fn(RuleId) -> bool) -> Flow<'g> {
-        let zero = Int::from_u64(0);
+    fn graph(smt: &'g Smt, refined: &'g Refined, is_kept: &dyn Fn(RuleId) -> bool) -> Flow<'g> { let (grammar, start, zero) = (&*refined.grammar, refined.start, Int::from_u64(0));
         let vertex =
             |rule| Vertex { rule, count: zero.clone(), outgoing: 0..0, incoming: Vec::new() };
         let (mut vertices, mut edges) = (vec![vertex(start)], Vec::new());
@@ -154,12 +145,11 @@ fn inflow(&self, vertex: usize) -> Int {
             for &test in rule.label().iter().flat_map(|label| &label.marks) { passing.entry(test).or_default().push(from); }
             from += 1;
         }
-        Flow { grammar, vertices, edges, elements: zero.clone(), penalty: zero, passing }
+        Flow { smt, grammar, vertices, edges, elements: zero.clone(), penalty: zero, passing }
     }
 
     /// Gives counts to the edges that leave a vertex.
-    fn distribute(&mut self, smt: &Smt, vertex: usize) {
-        let Vertex { rule, count, outgoing, .. } = &self.vertices[vertex];
+    fn distribute(&mut self, vertex: usize) { let (smt, Vertex { rule, count, outgoing, .. }) = (self.smt, &self.vertices[vertex]);
         match (&self.grammar[*rule], &mut self.edges[outgoing.clone()]) {
             (Rule::Choice(_), edges @ ([] | [_, _, ..])) => {
                 edges.iter_mut().for_each(|edge| edge.count = smt.natural());
@@ -235,7 +225,7 @@ let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part
     }
 
     /// Whether the start reaches every rule that the model uses. If not, rules the model out.
-    pub fn connect(&self, smt: &Smt, model: &Model, budget: &Budget) -> Result<bool, Exhausted> {
+    pub fn connect(&self, model: &Model, budget: &Budget) -> Result<bool, Exhausted> {
         let counts = self.edge_counts(model, budget)?;
         let is_used = |edge: usize| counts[edge] > 0;
         let reached = self.below(0, is_used);
@@ -251,9 +241,9 @@ let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part
             let island = self.above(on_cycle, is_used);
             let region =
                 self.above(on_cycle, |edge| !reached[self.edges[edge].from]);
-            self.require_entry(smt, &island);
+            self.require_entry( &island);
             if region != island {
-                self.require_entry(smt, &region);
+                self.require_entry( &region);
             }
             let below = self.below(on_cycle, is_used);
             handled.iter_mut().zip(below).for_each(|(handled, is_below)| *handled |= is_below);
@@ -271,11 +261,11 @@ let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part
     }
 
     /// A derivation that uses one of the vertices, which do not include the start, enters them.
-    fn require_entry(&self, smt: &Smt, inside: &[bool]) {
+    fn require_entry(&self, inside: &[bool]) {
         let vertices: Vec<usize> = (0..inside.len()).filter(|&vertex| inside[vertex]).collect();
         let entries = self.edges.iter().filter(|edge| inside[edge.to] && !inside[edge.from]);
         let inflow = sum(entries.map(|edge| edge.count.clone()));
-        smt.assert(Bool::or(&[self.count(&vertices).le(0), inflow.ge(1)]));
+        self.smt.assert(Bool::or(&[self.count(&vertices).le(0), inflow.ge(1)]));
     }
 
     /// For each vertex, whether the edges that `follows` accepts lead to it from `origin`.

@@ -76,32 +76,21 @@ fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     if refined.start == RuleId::NEVER {
         return Ok(Outcome::Impossible);
     }
-    let Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, .. } = *task;
+    let Task { automaton, constraints, .. } = *task;
     let stages = Stages::new(&refined.grammar, refined.start);
     // Most proofs need only the rules around the marked nodes, which the shapes would multiply.
     let is_refuted_locally = |budget: &Budget| -> Result<bool, Exhausted> {
         let plain = (shaped.len() > constraints.len()).then(|| refine(constraints, budget));
         let plain = plain.transpose()?;
-        let Refined { grammar, start } = plain.as_ref().unwrap_or(&refined);
         with_smt(budget, |smt, budget| {
-            let flow = Flow::around_marks(smt, grammar, *start, budget)?;
-            Facts::new(smt, automaton, &flow, &plan, budget)?;
+            let flow = Flow::around_marks(smt, plain.as_ref().unwrap_or(&refined), budget)?; Facts::new(automaton, &flow, &plan, budget)?;
             Ok(smt.check(&[], budget)?.is_none())
         })?
     };
     if stages.is_large() && budget.share(budget.effort_left() / 3, is_refuted_locally) == Ok(true) {
         return Ok(Outcome::Impossible);
     }
-    with_smt(budget, |smt, budget| {
-        let task = Task {
-            automaton,
-            roots,
-            tests,
-            constraints,
-            avoids_wildcards,
-            least_elements,
-            oracle: None,
-        };
+    task.with_smt(budget, |task, smt, budget| {
         Counting { task, plan: &plan, refined: &refined, smt }.solve(&stages, budget)
     })
 }
@@ -169,21 +158,17 @@ impl Counting<'_> {
         least: &mut u64,
         budget: &Budget,
     ) -> Result<Finding, Exhausted> {
-        let Refined { grammar, start } = self.refined;
         self.smt.reset();
-        let flow = Flow::new(self.smt, grammar, *start, &|rule| stages.is_in(rule, stage), budget)?;
-        let facts = Facts::new(self.smt, self.task.automaton, &flow, self.plan, budget)?;
+        let flow = Flow::new(self.smt, self.refined, &|rule| stages.is_in(rule, stage), budget)?;
+        let facts = Facts::new( self.task.automaton, &flow, self.plan, budget)?;
         to_beat.inspect(|&elements| self.smt.assert(flow.elements.lt(elements)));
-        let search = ModelSearch::new(self.smt, &flow, &facts.products);
+        let search = ModelSearch::new( &flow, &facts.products);
         let Some(model) = search.least(least, budget)? else { return Ok(Finding::Nothing) };
         let cost = flow.cost(&model);
         if Outcome::refuse_large(cost).is_err() {
             // A model that is not known to be least says nothing of the size of documents.
-            return Ok(Finding::Counts(if cost.elements <= *least {
-                Reason::TooLarge(*least)
-            } else {
-                Reason::Effort
-            }));
+            let why = if cost.elements <= *least { Reason::TooLarge(*least) } else { Reason::Effort };
+return Ok(Finding::Counts(why));
         }
         if let Some(tree) = self.document(&flow, &facts, &model, budget)? {
             return Ok(Finding::Document(tree));

@@ -64,8 +64,7 @@ impl<'c> Plan<'c> {
         let scopes = identity.scope;
         let is_document = scopes == tests.kind(NodeKind::Document);
         let inside = if is_document { PredicateId::FALSE } else { tests.ancestor(scopes) };
-        let outside = tests.not(inside);
-        let outermost = tests.all([scopes, outside]);
+        let outermost = tests.and_not(scopes, inside);
         self.observed.extend([scopes, outermost]);
         let key = identity.key.as_deref().map(|key| {
             let is_visible = if is_document || key.scope == scopes {

@@ -19,11 +19,10 @@ pub(super) type Factor = (Int, Option<u64>);
 
 impl Product {
     pub fn new(smt: &Smt, bounded: Int, factors: Vec<Factor>) -> Product {
-        let (factors, caps): (Vec<Int>, Vec<_>) = factors.into_iter().unzip();
+        let (factors, caps): (Vec<Int>, Vec<Option<u64>>) = factors.into_iter().unzip();
         let product = Product { bounded, factors };
-        product.bound_below(smt, &vec![1; caps.len()]);
-        product
-            .bound_below(smt, &caps.iter().map(|cap| cap.unwrap_or(u64::MAX)).collect::<Vec<_>>());
+        product.bound_below(smt, |_| 1);
+product.bound_below(smt, |factor| caps[factor].unwrap_or(u64::MAX));
         product
     }
 
@@ -33,25 +32,22 @@ impl Product {
         let product = values.iter().fold(1_u64, |product, &value| product.saturating_mul(value));
         let holds = product > MAX_COEFFICIENT || value_of(&self.bounded, model) <= product;
         if !holds {
-            self.bound_below(smt, &values);
+            self.bound_below(smt, |factor| values[factor]);
             // Looking further ahead keeps the models from creeping up one step at a time.
-            self.bound_below(
-                smt,
-                &values.iter().map(|value| value.saturating_mul(2)).collect::<Vec<_>>(),
-            );
+            self.bound_below(smt, |factor| values[factor].saturating_mul(2));
         }
         holds
     }
 
     /// For each factor: while the others are within their limits, the product is linear in it.
-    fn bound_below(&self, smt: &Smt, limits: &[u64]) {
+    fn bound_below(&self, smt: &Smt, limit: impl Fn(usize) -> u64) {
         for (free, factor) in self.factors.iter().enumerate() {
-            let others = (0..limits.len()).filter(|&other| other != free);
+            let others = (0..self.factors.len()).filter(|&other| other != free);
             let slope =
-                others.clone().fold(1_u64, |slope, other| slope.saturating_mul(limits[other]));
+                others.clone().map(&limit).fold(1, u64::saturating_mul);
             if slope <= MAX_COEFFICIENT {
                 let within: Vec<Bool> =
-                    others.map(|other| self.factors[other].le(limits[other])).collect();
+                    others.map(|other| self.factors[other].le(limit(other))).collect();
                 smt.assert(Bool::and(&within).implies(self.bounded.le(factor * slope)));
             }
         }

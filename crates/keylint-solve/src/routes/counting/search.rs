@@ -28,8 +28,8 @@ struct Progress {
 }
 
 impl<'a> ModelSearch<'a> {
-    pub fn new(smt: &'a Smt, flow: &'a Flow<'a>, products: &'a [Product]) -> ModelSearch<'a> {
-        ModelSearch { smt, flow, products, product_rounds: Cell::new(0) }
+    pub fn new(flow: &'a Flow<'a>, products: &'a [Product]) -> ModelSearch<'a> {
+        ModelSearch { smt: flow.smt, flow, products, product_rounds: Cell::new(0) }
     }
 
     /// The model with the fewest elements and then the least penalty, as far as the budget shows.
@@ -98,7 +98,7 @@ impl<'a> ModelSearch<'a> {
     /// Adds the facts that were left out until a model breaks none of them.
     fn check(&self, assumed: &[Bool], budget: &Budget) -> Result<Option<Model>, Exhausted> {
         while let Some(model) = self.smt.check(assumed, budget)? {
-            if self.flow.connect(self.smt, &model, budget)? && self.meets_products(&model) {
+            if self.flow.connect( &model, budget)? && self.meets_products(&model) {
                 return Ok(Some(model));
             }
         }

@@ -44,10 +44,7 @@ impl Atoms {
             for equal in [true, false] {
                 for (one, other) in query.comparisons(equal) {
                     let tests = vec![query.variables[one], query.variables[other]];
-                    join(
-                        &mut sorts,
-                        Sort { tests, has_equalities: !equal && query.goal.is_none() },
-                    );
+                    join(&mut sorts, tests, !equal && query.goal.is_none());
                 }
             }
         }
@@ -58,17 +55,14 @@ impl Atoms {
             let tests: Vec<_> = compared.iter().copied().filter(|&t| label.passes(t)).collect();
             if let Some(&test) = tests.first() {
                 nodes.push((id, test, automaton.space(label).unwrap_or_else(ValueSpace::empty)));
-                join(&mut sorts, Sort { tests, has_equalities: false });
+                join(&mut sorts, tests, false);
             }
         }
         let mut atoms = Atoms::default();
         for sort in &sorts {
             let members = nodes.iter().filter(|(_, test, _)| sort.tests.contains(test));
-            atoms.add(
-                members.map(|(rule, _, space)| (*rule, space)),
-                sort.has_equalities,
-                budget,
-            )?;
+            let members = members.map(|(rule, _, space)| (*rule, space));
+atoms.add(members, sort.has_equalities, budget)?;
         }
         Ok(atoms)
     }
@@ -101,8 +95,7 @@ impl Atoms {
     }
 }
 
-fn join(sorts: &mut Vec<Sort>, mut joined: Sort) {
-    let tests = joined.tests.clone();
+fn join(sorts: &mut Vec<Sort>, tests: Vec<PredicateId>, has_equalities: bool) { let mut joined = Sort { tests: tests.clone(), has_equalities };
     for sort in sorts.extract_if(.., |sort| sort.tests.iter().any(|test| tests.contains(test))) {
         joined.tests.extend(sort.tests);
         joined.has_equalities |= sort.has_equalities;

@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::SizedRule;
 
 pub(super) struct Content<'a> {
-    pub grammar: &'a Grammar,
-    /// Parts come before wholes, except on cycles. Nodes and hidden forests are the leaves.
+    pub grammar: &'a Grammar, pub budget: &'a Budget,
+/// Parts come before wholes, except on cycles. Nodes and hidden forests are the leaves.
     pub vertices: Vec<Vertex>,
     /// A vertex and its room, for each root.
     pub roots: Vec<(usize, u64)>,
@@ -33,9 +33,7 @@ pub(super) enum Extreme {
 impl<'a> Content<'a> {
     pub fn new(
         grammar: &'a Grammar,
-        roots: &[SizedRule],
-        budget: &Budget,
-    ) -> Result<Self, Exhausted> {
+        roots: &[SizedRule], budget: &'a Budget) -> Result<Self, Exhausted> {
         let rooms = rooms(grammar, roots, budget)?;
         let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         for &(root, _) in roots {
@@ -49,7 +47,7 @@ impl<'a> Content<'a> {
         let vertices: Vec<Vertex> = order.iter().map(vertex).collect();
         let is_cyclic = vertices.iter().zip(0..).any(|(v, at)| v.parts.iter().any(|&p| p >= at));
         let roots = roots.iter().map(|(root, room)| (positions[root], *room)).collect();
-        Ok(Content { grammar, vertices, roots, is_cyclic })
+        Ok(Content { grammar, budget, vertices, roots, is_cyclic })
     }
 
     /// For each vertex, the least or most weight of a derivation, where `weigh` gives the weights
@@ -57,10 +55,7 @@ impl<'a> Content<'a> {
     pub fn extremes(
         &self,
         extreme: Extreme,
-        weigh: impl Fn(usize) -> Option<u64>,
-        budget: &Budget,
-    ) -> Result<Vec<u64>, Exhausted> {
-        budget.spend(1 + self.vertices.len() as u64 / 4)?;
+        weigh: impl Fn(usize) -> Option<u64>) -> Result<Vec<u64>, Exhausted> { self.budget.spend(1 + self.vertices.len() as u64 / 4)?;
         let mut weights: Vec<u64> = Vec::with_capacity(self.vertices.len());
         for (index, vertex) in self.vertices.iter().enumerate() {
             let parts = vertex.parts.iter().map(|&part| weights[part]);
@@ -78,10 +73,8 @@ let weight = match (&self.grammar[vertex.rule], extreme) {
     /// The most times that one derivation uses the chosen vertices.
     pub fn most_uses(
         &self,
-        is_chosen: impl Fn(usize) -> bool,
-        budget: &Budget,
-    ) -> Result<u64, Exhausted> {
-        let uses = self.extremes(Extreme::Most, |vertex| is_chosen(vertex).then_some(1), budget)?;
+        is_chosen: impl Fn(usize) -> bool) -> Result<u64, Exhausted> {
+        let uses = self.extremes(Extreme::Most, |vertex| is_chosen(vertex).then_some(1))?;
         Ok(self.roots.iter().map(|&(root, _)| uses[root]).max().unwrap_or(0))
     }
 }

@@ -5,21 +5,20 @@
 
 use std::ops::Range;
 
-use keylint_budget::{Budget, Exhausted};
+use keylint_budget::Exhausted;
 use keylint_logic::{FxIndexMap, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::{Bool, Int};
 
 use super::content::{Content, Extreme};
-use super::{Filling, Layout, Method, Piece, Setting, SizedRule};
+use super::{Filling, Layout, Method, Piece, Place, Setting, SizedRule};
 use crate::routes::bounded::terms::{
     STEPS_PER_TERM, alternatives, any, at_most_one, flag, implies, is_true, one_if,
 };
 use crate::smt::{Smt, sum, value_of};
 
-pub(super) struct Counted<'a> {
-    content: Content<'a>,
+pub(super) struct Counted<'a> { smt: &'a Smt, content: Content<'a>,
     /// By vertex: no derivation uses it more often.
     most_uses: Vec<u64>,
     /// The vertices of each class, and their places.
@@ -40,9 +39,7 @@ enum Count {
 impl<'a> Counted<'a> {
     pub fn layout(
         setting: Setting<'a>,
-        content: Content<'a>,
-        budget: &Budget,
-    ) -> Result<Layout<'a>, Exhausted> {
+        content: Content<'a>) -> Result<Layout<'a>, Exhausted> {
         let mut members = FxIndexMap::<_, Vec<usize>>::default();
         for (index, vertex) in content.vertices.iter().enumerate() {
             let Some(class) = setting.class(vertex.rule) else { continue };
@@ -51,27 +48,21 @@ impl<'a> Counted<'a> {
         let (mut places, mut classes, mut is_complete) = (Vec::new(), Vec::new(), true);
         for class in members.into_values() {
             let (first, rule) = (places.len(), content.vertices[class[0]].rule);
-            let mut most = content.most_uses(|vertex| class.contains(&vertex), budget)?;
+            let mut most = content.most_uses(|vertex| class.contains(&vertex))?;
             if content.grammar.least_elements(rule) == 0 && most > setting.copies {
                 is_complete &= setting.has_idle_copies(rule);
                 most = setting.copies;
             }
-            add_places(&content, &class, most, &mut places, budget)?;
+            places.extend(places_of(&content, &class, most)?);
             classes.push((class, first..places.len()));
         }
-        let most_uses = most_uses(&content, budget)?;
-        let method = Method::Counted(Counted { content, most_uses, classes });
+        let most_uses = most_uses(&content)?;
+        let method = Method::Counted(Counted { smt: setting.smt, content, most_uses, classes });
         Ok(Layout { places, is_complete, method })
     }
 
-    pub fn fill(
-        &self,
-        places: &[Vec<SizedRule>],
-        taken: &[Bool],
-        smt: &Smt,
-        budget: &Budget,
-    ) -> Result<Filling, Exhausted> {
-        let Content { vertices, roots, grammar, .. } = &self.content;
+    pub fn fill(&self, places: &[Place], taken: &[Bool]) -> Result<Filling, Exhausted> {
+let (smt, Content { vertices, roots, grammar, budget, .. }) = (self.smt, &self.content);
         let mut inflows = vec![Vec::new(); vertices.len()];
         for (&(root, _), taken) in roots.iter().zip(taken) {
             inflows[root].push(Count::Flag(taken.clone()));
@@ -145,7 +136,7 @@ impl<'a> Counted<'a> {
 
     pub fn pieces(
         &self,
-        places: &[Vec<SizedRule>],
+        places: &[Place],
         root: usize,
         filling: &Filling,
         model: &Model,
@@ -190,13 +181,8 @@ impl<'a> Counted<'a> {
     }
 }
 
-fn add_places(
-    content: &Content,
-    class: &[usize],
-    most: u64,
-    places: &mut Vec<Vec<SizedRule>>,
-    budget: &Budget,
-) -> Result<(), Exhausted> {
+/// The places for at most `most` nodes of the class.
+fn places_of(content: &Content, class: &[usize], most: u64) -> Result<Vec<Place>, Exhausted> {
     let size = |vertex: usize| content.grammar.least_elements(content.vertices[vertex].rule);
     let smallest = class.iter().map(|&vertex| size(vertex)).min().unwrap_or(0);
     // The room that is left if each node of the class takes `each` elements.
@@ -206,13 +192,12 @@ fn add_places(
             Rule::Node { .. } | Rule::Hidden { .. } => Some(size(vertex)),
             _ => None,
         };
-        let taken = content.extremes(Extreme::Least, weigh, budget)?;
+        let taken = content.extremes(Extreme::Least, weigh)?;
         let left = content.roots.iter().map(|&(root, room)| room.saturating_sub(taken[root]));
         Ok(left.max().unwrap_or(0))
     };
     let (total, excess) = (spare(0)?, spare(smallest)?);
-    for rank in 1..=most {
-        budget.spend(STEPS_PER_TERM)?;
+    let mut places = Vec::new(); for rank in 1..=most { content.budget.spend(STEPS_PER_TERM)?;
         let limit = (total / rank).min(smallest + excess / rank);
         let fitting = class.iter().filter(|&&vertex| size(vertex) <= limit);
         let vertices = fitting.map(|&vertex| &content.vertices[vertex]);
@@ -220,18 +205,16 @@ fn add_places(
         if rules.is_empty() {
             break;
         }
-        places.push(rules);
-    }
-    Ok(())
+        places.push(rules); } Ok(places)
 }
 
-fn most_uses(content: &Content, budget: &Budget) -> Result<Vec<u64>, Exhausted> {
+fn most_uses(content: &Content) -> Result<Vec<u64>, Exhausted> {
     // Summing over the ways to a vertex overcounts those that exclude each other.
     let mut most = vec![0_u64; content.vertices.len()];
     content.roots.iter().for_each(|&(root, _)| most[root] = 1);
     for (index, vertex) in content.vertices.iter().enumerate().rev() {
         if most[index] > 1 && most[index] < u64::MAX {
-            most[index] = content.most_uses(|other| other == index, budget)?;
+            most[index] = content.most_uses(|other| other == index)?;
         }
         let each = match content.grammar[vertex.rule] {
             Rule::Repeat { max, .. } => most[index].saturating_mul(max.unwrap_or(u64::MAX)),
@@ -243,7 +226,7 @@ fn most_uses(content: &Content, budget: &Budget) -> Result<Vec<u64>, Exhausted> 
 }
 
 /// Spreads the uses of the node rules of one class over its places.
-fn fill_class(counts: &[(RuleId, &Count)], places: &[Vec<SizedRule>], smt: &Smt) -> Vec<Vec<Bool>> {
+fn fill_class(counts: &[(RuleId, &Count)], places: &[Place], smt: &Smt) -> Vec<Vec<Bool>> {
     let mut filled = vec![Vec::new(); places.len()];
     for &(rule, count) in counts {
         // Rooms only shrink from place to place, so the first places are those that fit.

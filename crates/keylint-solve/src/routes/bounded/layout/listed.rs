@@ -2,18 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use keylint_budget::{Budget, Exhausted};
+use keylint_budget::Exhausted;
 use keylint_logic::{Cost, Rule, RuleId};
 use rustc_hash::FxHashMap;
 use z3::Model;
 use z3::ast::Bool;
 
 use super::content::{Content, Vertex};
-use super::{Filling, Layout, Method, Piece, Setting, SizedRule};
+use super::{Filling, Layout, Method, Piece, Place, Setting};
 use crate::routes::bounded::terms::{STEPS_PER_TERM, alternatives, any, flag, is_true};
-use crate::smt::Smt;
 
-pub(super) struct Listed {
+pub(super) struct Listed<'a> { setting: Setting<'a>,
     /// For each root.
     sequences: Vec<Vec<Listing>>,
 }
@@ -33,25 +32,19 @@ struct Lister<'a> {
     setting: Setting<'a>,
     is_ordered: bool,
     is_complete: bool,
-    budget: &'a Budget,
 }
 
-impl Listed {
+impl<'a> Listed<'a> {
     /// Unless `is_ordered`, one order stands for all.
-    pub fn layout<'a>(
-        setting: Setting,
-        content: &Content,
-        is_ordered: bool,
-        budget: &Budget,
-    ) -> Result<Layout<'a>, Exhausted> {
-        let mut lister = Lister { setting, is_ordered, is_complete: true, budget };
+    pub fn layout(setting: Setting<'a>, content: &Content, is_ordered: bool) -> Result<Layout<'a>, Exhausted> {
+let mut lister = Lister { setting, is_ordered, is_complete: true };
         let words = lister.all_words(content)?;
-        let (mut places, mut positions) = (Vec::<Vec<SizedRule>>::new(), FxHashMap::default());
+        let (mut places, mut positions) = (Vec::<Place>::new(), FxHashMap::default());
         let mut sequences = Vec::new();
         for &(root, room) in &content.roots {
             let mut own = Vec::new();
             for (cost, leaves) in words[root].values().filter(|(cost, _)| cost.elements <= room) {
-                budget.spend(leaves.len() as u64)?;
+                setting.budget.spend(leaves.len() as u64)?;
                 let mut sequence =
                     Listing { pieces: vec![], hidden: Cost::default(), elements: vec![] };
                 let mut ranks = FxHashMap::default();
@@ -76,20 +69,12 @@ impl Listed {
             }
             sequences.push(own);
         }
-        Ok(Layout {
-            places,
-            is_complete: lister.is_complete,
-            method: Method::Listed(Listed { sequences }),
-        })
+        let method = Method::Listed(Listed { setting, sequences });
+Ok(Layout { places, is_complete: lister.is_complete, method })
     }
 
-    pub fn fill(
-        &self,
-        places: &[Vec<SizedRule>],
-        taken: &[Bool],
-        smt: &Smt,
-        budget: &Budget,
-    ) -> Result<Filling, Exhausted> {
+    pub fn fill(&self, places: &[Place], taken: &[Bool]) -> Result<Filling, Exhausted> {
+let Setting { smt, budget, .. } = self.setting;
         let mut filling = Filling::default();
         for (sequences, taken) in self.sequences.iter().zip(taken) {
             budget.spend(STEPS_PER_TERM * sequences.len() as u64)?;
@@ -143,7 +128,7 @@ impl Listed {
 }
 
 /// Lets the rule fill a place, with at least this room. Returns its position there.
-fn admit(rules: &mut Vec<SizedRule>, rule: RuleId, room: u64) -> usize {
+fn admit(rules: &mut Place, rule: RuleId, room: u64) -> usize {
     let at = rules.iter().position(|&(known, _)| known == rule).unwrap_or_else(|| {
         rules.push((rule, room));
         rules.len() - 1
@@ -172,7 +157,7 @@ impl Lister<'_> {
         let (rule, room) = (vertex.rule, vertex.room);
         let cost = self.setting.grammar.least_cost(rule).unwrap_or_default();
         let mut parts = vertex.parts.iter().map(|&part| &known[part]);
-        self.budget.spend(parts.clone().map(|words| 1 + 4 * words.len() as u64).sum())?;
+        self.setting.budget.spend(parts.clone().map(|words| 1 + 4 * words.len() as u64).sum())?;
         let empty = Words::from([(Vec::new(), Default::default())]);
         Ok(match self.setting.grammar[rule] {
             Rule::Node { .. } => Words::from([(vec![rule], (cost, vec![rule]))]),
@@ -201,13 +186,13 @@ impl Lister<'_> {
     fn join(&mut self, heads: &Words, tails: &Words, room: u64) -> Result<Words, Exhausted> {
         let mut joined = Words::new();
         for (head, (head_cost, head_leaves)) in heads {
-            self.budget.spend(1 + tails.len() as u64 / 8)?;
+            self.setting.budget.spend(1 + tails.len() as u64 / 8)?;
             for (tail, (tail_cost, tail_leaves)) in tails {
                 let cost = head_cost.plus(*tail_cost);
                 if cost.elements > room {
                     continue;
                 }
-                self.budget.spend(8 + (head_leaves.len() + tail_leaves.len()) as u64 / 4)?;
+                self.setting.budget.spend(8 + (head_leaves.len() + tail_leaves.len()) as u64 / 4)?;
                 let mut nodes = [&head[..], tail].concat();
                 if let Some(&rule) = tail.iter().find(|&&rule| self.has_too_many(rule, &nodes)) {
                     self.is_complete &= self.setting.has_idle_copies(rule);

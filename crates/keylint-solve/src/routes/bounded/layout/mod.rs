@@ -21,8 +21,11 @@ use listed::Listed;
 /// A rule, and the most elements that what it derives may have.
 pub(super) type SizedRule = (RuleId, u64);
 
-#[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+/// The node rules that may fill the place of one child.
+type Place = Vec<SizedRule>;
+
+/// What all the layouts of one unrolling share.
+#[derive(Clone, Copy)] pub(super) struct Setting<'a> { pub smt: &'a Smt, pub budget: &'a Budget,
     pub automaton: &'a Automaton<'a>,
     pub grammar: &'a Grammar,
     /// Order matters among children that pass both tests of a pair.
@@ -32,8 +35,7 @@ pub(super) struct Setting<'a> {
 }
 
 pub(super) struct Layout<'a> {
-    /// For each place, the node rules that may fill it.
-    pub places: Vec<Vec<SizedRule>>,
+    pub places: Vec<Place>,
     /// False if the limit on copies may have left out a document that matters.
     pub is_complete: bool,
     method: Method<'a>,
@@ -41,7 +43,7 @@ pub(super) struct Layout<'a> {
 
 enum Method<'a> {
     Counted(Counted<'a>),
-    Listed(Listed),
+    Listed(Listed<'a>),
 }
 
 /// The terms for one use of a layout.
@@ -68,10 +70,8 @@ impl<'a> Layout<'a> {
     /// For the forests of any one of the `roots`, each of which has room for its least forest.
     pub fn new(
         setting: Setting<'a>,
-        roots: &[SizedRule],
-        budget: &Budget,
-    ) -> Result<Self, Exhausted> {
-        let content = Content::new(setting.grammar, roots, budget)?;
+        roots: &[SizedRule]) -> Result<Self, Exhausted> {
+        let content = Content::new(setting.grammar, roots, setting.budget)?;
         let holds = |test: &PredicateId| {
             let mut labels =
                 content.vertices.iter().filter_map(|v| setting.grammar[v.rule].label());
@@ -79,17 +79,17 @@ impl<'a> Layout<'a> {
         };
         let is_ordered = setting.siblings.iter().any(|ends| ends.iter().all(holds));
         if is_ordered || content.is_cyclic {
-            Listed::layout(setting, &content, is_ordered, budget)
+            Listed::layout(setting, &content, is_ordered)
         } else {
-            Counted::layout(setting, content, budget)
+            Counted::layout(setting, content)
         }
     }
 
     /// `taken` tells for each root whether it is the one. At most one is.
-    pub fn fill(&self, taken: &[Bool], smt: &Smt, budget: &Budget) -> Result<Filling, Exhausted> {
+    pub fn fill(&self, taken: &[Bool]) -> Result<Filling, Exhausted> {
         match &self.method {
-            Method::Counted(counted) => counted.fill(&self.places, taken, smt, budget),
-            Method::Listed(listed) => listed.fill(&self.places, taken, smt, budget),
+            Method::Counted(counted) => counted.fill(&self.places, taken),
+            Method::Listed(listed) => listed.fill(&self.places, taken),
         }
     }
 

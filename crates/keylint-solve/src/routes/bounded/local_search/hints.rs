@@ -6,7 +6,6 @@ use keylint_source::Name;
 use keylint_xpath::{Expression, Term};
 use rustc_hash::FxHashSet;
 
-#[derive(Default)]
 pub(super) struct Hints {
     pub literals: Vec<String>,
     names: FxHashSet<Name>,
@@ -14,21 +13,11 @@ pub(super) struct Hints {
 
 impl Hints {
     pub fn new(expressions: &[&Expression]) -> Hints {
-        let mut hints = Hints::default();
-        expressions.iter().for_each(|expression| hints.add(expression));
-        Hints { literals: sorted_set(hints.literals), ..hints }
-    }
-
-    fn add(&mut self, expression: &Expression) {
-        self.names.extend(expression.names.iter().map(|used| used.name));
-        let mut pending = vec![&expression.root];
-        while let Some(term) = pending.pop() {
-            if let Term::Literal(value) = term {
-                self.literals.push(value.to_string());
-            }
-            pending.extend(term.parts());
-        }
-    }
+        let names = expressions.iter().flat_map(|one| &one.names).map(|used| used.name).collect();
+let mut pending = Vec::from_iter(expressions.iter().map(|expression| &expression.root));
+let mut literals = Vec::new();
+while let Some(term) = pending.pop() { if let Term::Literal(value) = term { literals.push(value.to_string()); } pending.extend(term.parts()); }
+Hints { literals: sorted_set(literals), names } }
 
     /// One of the choices, most often one whose name is mentioned.
     pub fn pick<T: Copy>(

@@ -57,7 +57,7 @@ pub(super) fn from(tree: Tree, task: &Task, oracle: Oracle, budget: &Budget) -> 
         faults,
         budget,
         hints: Hints::new(expressions),
-        reshaper: Reshaper::new(task.automaton),
+        reshaper: Reshaper::new(task.automaton, budget),
         value_tests: value_tests(task),
         random: Rng::with_seed(0),
         tree,
@@ -108,7 +108,7 @@ impl LocalSearch<'_> {
         let mut node = 1;
         while node < self.tree.nodes.len() && self.budget.effort_left() > reserve {
             let mut without = self.copy()?;
-            self.reshaper.remove(&mut without, node, self.budget)?;
+            self.reshaper.remove(&mut without, node)?;
             if self.improve(without)? {
                 continue;
             }
@@ -162,10 +162,8 @@ impl LocalSearch<'_> {
     fn change(&mut self, tree: &mut Tree) -> Result<(), Exhausted> {
         let (automaton, random) = (self.task.automaton, &mut self.random);
         let is_free = |&node: &NodeId| {
-            automaton[tree.nodes[node].label.symbol]
-                .domain
-                .as_ref()
-                .is_some_and(|d| d.fixed.is_none())
+            let domain = automaton[tree.nodes[node].label.symbol].domain.as_ref();
+domain.is_some_and(|domain| domain.fixed.is_none())
         };
         let holders: Vec<NodeId> = (0..tree.nodes.len()).filter(is_free).collect();
         let name_of = |&node: &NodeId| hints::name_of(automaton, tree, node);
@@ -174,7 +172,7 @@ impl LocalSearch<'_> {
                 let label = self.reshaper.plain_label(&tree.nodes[node].label);
                 revalue::change(tree, (node, label), &holders, automaton, &self.hints, random);
             }
-            _ => self.reshaper.change(tree, self.task.roots, &self.hints, random, self.budget)?,
+            _ => self.reshaper.change(tree, self.task.roots, &self.hints, random)?,
         }
         Ok(())
     }

@@ -16,8 +16,7 @@ use super::hints::Hints;
 /// Rules that lead back to themselves can be followed for ever without deriving a child.
 const MAX_RULE_DEPTH: usize = 1_000;
 
-pub(super) struct Reshaper<'a> {
-    automaton: &'a Automaton<'a>,
+pub(super) struct Reshaper<'a> { automaton: &'a Automaton<'a>, budget: &'a Budget,
     rules: FxHashMap<SymbolId, RuleId>,
     /// Sorted: the symbols of the topmost nodes that a rule can derive.
     leaves: FxHashMap<RuleId, Rc<[SymbolId]>>,
@@ -36,10 +35,10 @@ enum Child {
 type WantedChildren = Vec<(SymbolId, Child)>;
 
 impl<'a> Reshaper<'a> {
-    pub fn new(automaton: &'a Automaton<'a>) -> Reshaper<'a> {
-        let rules =
-            automaton.grammar().rules().filter_map(|(id, rule)| Some((rule.label()?.symbol, id)));
-        Reshaper { automaton, rules: rules.collect(), leaves: FxHashMap::default(), depth: 0 }
+    pub fn new(automaton: &'a Automaton<'a>, budget: &'a Budget) -> Reshaper<'a> {
+let rules = automaton.grammar().rules();
+let rules = rules.filter_map(|(id, rule)| Some((rule.label()?.symbol, id))).collect();
+Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
     }
 
     /// The label before any test narrowed it.
@@ -54,20 +53,16 @@ impl<'a> Reshaper<'a> {
         tree: &mut Tree,
         roots: &[ElementId],
         hints: &Hints,
-        random: &mut Rng,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
+        random: &mut Rng) -> Result<(), Exhausted> {
         let automaton = self.automaton;
         if roots.len() > 1 && random.u8(..32) == 0 {
             let root = automaton.rule_of(roots[random.usize(..roots.len())]);
-            return self.replace(tree, 0, &[Child::New(root)], budget);
+            return self.replace(tree, 0, &[Child::New(root)]);
         }
         let mut parents = Vec::new();
         for (id, node) in tree.nodes.iter().enumerate() {
             let leaves = self.leaves(self.content(node));
-            parents.extend(
-                leaves.iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text).then_some(id),
-            );
+            if leaves.iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text) { parents.push(id); }
         }
         let Some(parent) = random.choice(parents) else { return Ok(()) };
         let (content, mut wanted) = (self.content(&tree.nodes[parent]), children(tree, parent));
@@ -84,21 +79,19 @@ impl<'a> Reshaper<'a> {
             }
         };
         extra.inspect(|&extra| wanted.insert(random.usize(..=wanted.len()), extra));
-        self.rederive(tree, parent, wanted, budget)
+        self.rederive(tree, parent, wanted)
     }
 
     /// Drops the node, and fills the gap with the least that its parent then needs.
     pub fn remove(
         &mut self,
         tree: &mut Tree,
-        node: NodeId,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
+        node: NodeId) -> Result<(), Exhausted> {
         // The document element has no content model above it.
         let Some(parent @ 1..) = tree.nodes[node].parent else { return Ok(()) };
         let mut wanted = children(tree, parent);
         wanted.retain(|&(_, child)| !matches!(child, Child::Old(old) if old == node));
-        self.rederive(tree, parent, wanted, budget)
+        self.rederive(tree, parent, wanted)
     }
 
     fn content(&self, node: &TreeNode) -> RuleId {
@@ -110,16 +103,14 @@ impl<'a> Reshaper<'a> {
         &mut self,
         tree: &mut Tree,
         parent: NodeId,
-        mut wanted: WantedChildren,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
+        mut wanted: WantedChildren) -> Result<(), Exhausted> {
         let mut sequence = Vec::new();
         self.depth = 0;
-        self.derive(self.content(&tree.nodes[parent]), &mut wanted, &mut sequence, budget)?;
+        self.derive(self.content(&tree.nodes[parent]), &mut wanted, &mut sequence)?;
         if self.depth == MAX_RULE_DEPTH {
             return Ok(());
         }
-        self.replace(tree, parent, &sequence, budget)
+        self.replace(tree, parent, &sequence)
     }
 
     /// Derives a sequence of children with as many of the `wanted` as greed finds, the first first.
@@ -127,11 +118,9 @@ impl<'a> Reshaper<'a> {
         &mut self,
         rule: RuleId,
         wanted: &mut WantedChildren,
-        sequence: &mut Vec<Child>,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
+        sequence: &mut Vec<Child>) -> Result<(), Exhausted> {
         let grammar = self.automaton.grammar();
-        budget.spend(1 + (grammar[rule].parts().len() * (1 + wanted.len())) as u64 / 4)?;
+        self.budget.spend(1 + (grammar[rule].parts().len() * (1 + wanted.len())) as u64 / 4)?;
         if self.depth == MAX_RULE_DEPTH {
             return Ok(());
         }
@@ -143,7 +132,7 @@ impl<'a> Reshaper<'a> {
                 Ok(())
             }
             Rule::Sequence(parts) => {
-                parts.iter().try_for_each(|&part| self.derive(part, wanted, sequence, budget))
+                parts.iter().try_for_each(|&part| self.derive(part, wanted, sequence))
             }
             Rule::Choice(parts) => {
                 let ranked = parts.iter().filter_map(|&part| {
@@ -153,14 +142,14 @@ impl<'a> Reshaper<'a> {
                 });
                 ranked
                     .min()
-                    .map_or(Ok(()), |(.., part)| self.derive(part, wanted, sequence, budget))
+                    .map_or(Ok(()), |(.., part)| self.derive(part, wanted, sequence))
             }
             &Rule::Repeat { item, min, max } => {
                 let min = if grammar.is_nullable(item) { 0 } else { min };
                 for count in 0..max.unwrap_or(u64::MAX) {
                     let (missing, length) = (wanted.len(), sequence.len());
                     if count < min || !self.derivable(item, wanted).is_empty() {
-                        self.derive(item, wanted, sequence, budget)?;
+                        self.derive(item, wanted, sequence)?;
                     }
                     if count >= min && wanted.len() == missing {
                         sequence.truncate(length);
@@ -205,10 +194,8 @@ impl<'a> Reshaper<'a> {
         &self,
         tree: &mut Tree,
         parent: NodeId,
-        children: &[Child],
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
-        let (grammar, mut changed) = (self.automaton.grammar(), Tree::default());
+        children: &[Child]) -> Result<(), Exhausted> {
+        let (grammar, budget, mut changed) = (self.automaton.grammar(), self.budget, Tree::default());
         let mut pending = vec![(Child::Old(0), None)];
         while let Some((child, above)) = pending.pop() {
             match child {

@@ -86,14 +86,12 @@ impl<'a> Universe<'a> {
 
     /// With `scopes`, a member is a value paired with one of that many scopes.
     pub fn encode(
-        self,
-        smt: &Smt,
-        automaton: &Automaton,
+        self, automaton: &Automaton,
         flow: &Flow,
         scopes: Option<&Int>,
         budget: &Budget,
     ) -> Result<Regions, Exhausted> {
-        let classes = self.classes(automaton, flow);
+        let (smt, classes) = (flow.smt, self.classes(automaton, flow));
         let (mut used, mut sizes) =
             (vec![Vec::new(); classes.len()], vec![Vec::new(); self.demands.len()]);
         let mut diagrams = Vec::new();
@@ -104,13 +102,9 @@ impl<'a> Universe<'a> {
                     component.demands.iter().map(|&demand| (demand, &self.demands[demand]));
                 let diagram = Diagram::new(smt, layers, &classes, demands, budget)?;
                 diagram.add_counts(&mut used, &mut sizes);
-                if let Some(most) =
-                    space.at_most().filter(|&most| most <= MAX_FINITE_SIZE).map(Int::from_u128)
-                {
-                    smt.assert(
-                        diagram.members.le(scopes.map_or(most.clone(), |scopes| scopes * most)),
-                    );
-                }
+                if let Some(most) = space.at_most().filter(|&most| most <= MAX_FINITE_SIZE) {
+let most = Int::from_u128(most);
+smt.assert(diagram.members.le(scopes.map_or(most.clone(), |n| n * most))); }
                 diagrams.push((space, diagram));
             }
         }
@@ -129,15 +123,9 @@ impl<'a> Universe<'a> {
         // One node has a tuple for each list of fields, which is named by its first column.
         let mut memberships: BTreeMap<(usize, Option<usize>), Vec<usize>> = Default::default();
         for (set, column) in self.columns.iter().enumerate() {
-            let (test, fields) = match *column {
-                Column::Values(test) => (test, None),
-                Column::Tuples(test, fields) => (
-                    test,
-                    self.columns.iter().position(
-                        |other| matches!(other, Column::Tuples(_, same) if *same == fields),
-                    ),
-                ),
-            };
+            let has_same_fields = |other: &Column| matches!((column, other), (Column::Tuples(_, own), Column::Tuples(_, same)) if own == same);
+let (Column::Values(test) | Column::Tuples(test, _)) = *column;
+let fields = self.columns.iter().position(has_same_fields);
             flow.passing(test)
                 .iter()
                 .for_each(|&vertex| memberships.entry((vertex, fields)).or_default().push(set));
@@ -165,12 +153,9 @@ fn atoms(chosen: &[usize], classes: &[Class], budget: &Budget) -> Result<Vec<Ato
     let spaces: Vec<ValueSpace> =
         chosen.iter().filter_map(|&class| classes[class].space.clone()).collect();
     let distinct = spaces.iter().collect::<FxHashSet<_>>().len() as u64;
-    budget.spend(STEPS_PER_COMPARISON * distinct)?;
-    let common = spaces
-        .iter()
-        .cloned()
-        .reduce(|all, space| if all == space { all } else { all.intersect(&space) });
-    let common = common.unwrap_or_else(ValueSpace::everything);
+budget.spend(STEPS_PER_COMPARISON * distinct)?;
+let meet = |all: ValueSpace, space| if all == space { all } else { all.intersect(&space) };
+let common = spaces.iter().cloned().reduce(meet).unwrap_or_else(ValueSpace::everything);
     let is_endless = |space: &ValueSpace| space.has_at_least(MAX_FINITE_SIZE + 1);
     if distinct <= 1 || is_endless(&common) {
         return Ok(vec![Atom { space: common, inside: (0..chosen.len()).collect() }]);
