@@ -80,7 +80,8 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
         }
     }
     Task { least_elements, ..*task }.with_smt(budget, |task, smt, budget| {
-DocumentSearch { task, observation, refined, smt, budget, best: None }.run() })
+        DocumentSearch { task, observation, refined, smt, budget, best: None }.run()
+    })
 }
 
 /// Has z3 look for values under which the constraints hold in a tree that meets the `Everywhere`

@@ -77,5 +77,5 @@ impl Observation {
                 self.observed.push(tests.sibling(Side::Previous, from));
             }
         }
-        }
+    }
 }

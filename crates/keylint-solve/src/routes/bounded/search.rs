@@ -23,7 +23,9 @@ pub(super) struct DocumentSearch<'a> {
     pub task: Task<'a>,
     pub observation: &'a Observation,
     pub refined: &'a Refined,
-    pub smt: &'a Smt, pub budget: &'a Budget, pub best: Option<Tree>,
+    pub smt: &'a Smt,
+    pub budget: &'a Budget,
+    pub best: Option<Tree>,
 }
 
 /// The formula for the documents of one unrolling.
@@ -56,7 +58,8 @@ impl<'a> DocumentSearch<'a> {
     }
 
     /// No document that matters has more than `most` elements.
-    fn grow(&mut self, most: u64) -> Result<(), Exhausted> { let (first, budget) = (self.task.least_elements, self.budget);
+    fn grow(&mut self, most: u64) -> Result<(), Exhausted> {
+        let (first, budget) = (self.task.least_elements, self.budget);
         let (mut size, mut rounds) = (first, 0);
         loop {
             let ceiling = self.best.as_ref().map_or(most, |best| best.element_count() - 1);
@@ -83,8 +86,8 @@ impl<'a> DocumentSearch<'a> {
     }
 
     fn round(&self, size: u64, copies: u64) -> Result<Round<'a>, Exhausted> {
-let DocumentSearch { task: Task { automaton, .. }, smt, budget, .. } = *self;
-let Refined { grammar, start } = self.refined;
+        let DocumentSearch { task: Task { automaton, .. }, smt, budget, .. } = *self;
+        let Refined { grammar, start } = self.refined;
         let Observation { constraints, siblings, .. } = self.observation;
         let setting = Setting { smt, budget, automaton, grammar, siblings, copies };
         let unrolling = Unrolling::new(setting, (*start, size))?;
@@ -93,11 +96,8 @@ let Refined { grammar, start } = self.refined;
     }
 
     /// Whether a document of at most `size` elements was found.
-    fn search(
-        &mut self,
-        round: &Round,
-        size: u64,
-        is_largest: bool) -> Result<bool, Exhausted> { let budget = self.budget;
+    fn search(&mut self, round: &Round, size: u64, is_largest: bool) -> Result<bool, Exhausted> {
+        let budget = self.budget;
         let is_complete = round.unrolling.is_complete && round.decoder.is_complete;
         let within = [round.bound(|cost| cost.elements, size)];
         // A size that is hard to rule out must leave effort for the next, which may be easy to
@@ -129,9 +129,10 @@ let Refined { grammar, start } = self.refined;
     }
 
     /// An unrolling also holds some documents above its size, which a later round may never reach.
-    fn try_larger(&mut self, round: &Round) { if self.best.is_none() {
-let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
-let (budget, share) = (self.budget, self.budget.effort_left() / 16);
+    fn try_larger(&mut self, round: &Round) {
+        if self.best.is_none() {
+            let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
+            let (budget, share) = (self.budget, self.budget.effort_left() / 16);
             if let Ok(Some(model)) = budget.share(share, |part| self.smt.check(&within, part)) {
                 let mut least = self.task.least_elements;
                 let model = budget.share(share, |budget| {
@@ -199,7 +200,9 @@ fn most_elements(grammar: &Grammar, rule: RuleId, known: &mut FxHashMap<RuleId, 
     let parts = parts.map(|&part| with_stack(|| most_elements(grammar, part, known)));
     let most = match &grammar[rule] {
         Rule::Node { label, .. } => parts.fold(label.cost.elements, u64::saturating_add),
-        Rule::Hidden { cost, .. } => cost.elements, other => other.most(parts), };
+        Rule::Hidden { cost, .. } => cost.elements,
+        other => other.most(parts),
+    };
     known.insert(rule, most);
     most
 }

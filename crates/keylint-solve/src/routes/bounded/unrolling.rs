@@ -32,9 +32,7 @@ struct Family<'a> {
 
 impl<'a> Unrolling<'a> {
     /// `most` is a number of elements, and no less than the least document has.
-    pub fn new(
-        setting: Setting<'a>,
-        (start, most): SizedRule) -> Result<Self, Exhausted> {
+    pub fn new(setting: Setting<'a>, (start, most): SizedRule) -> Result<Self, Exhausted> {
         let (slots, families, costs) = Default::default();
         let mut unrolling = Unrolling { slots, is_complete: true, setting, families, costs };
         let mut layouts: FxHashMap<Vec<SizedRule>, Rc<Layout>> = FxHashMap::default();

@@ -47,7 +47,13 @@ struct View {
 }
 
 impl Facts {
-    pub fn new(automaton: &Automaton, flow: &Flow, plan: &Plan, budget: &Budget) -> Result<Facts, Exhausted> { let smt = flow.smt;
+    pub fn new(
+        automaton: &Automaton,
+        flow: &Flow,
+        plan: &Plan,
+        budget: &Budget,
+    ) -> Result<Facts, Exhausted> {
+        let smt = flow.smt;
         let (universes, linked, products, repeating) = Default::default();
         let mut encoder = Encoder { smt, automaton, flow, universes, linked, products, repeating };
         plan.present.iter().for_each(|&test| smt.assert(encoder.count(test).ge(1)));
@@ -59,7 +65,7 @@ impl Facts {
         let mut regions = Regions::default();
         for (members, universe) in std::mem::take(&mut encoder.universes) {
             let scopes = members.within.map(|scopes| encoder.count(scopes));
-            let encoded = universe.encode( automaton, flow, scopes.as_ref(), budget)?;
+            let encoded = universe.encode(automaton, flow, scopes.as_ref(), budget)?;
             if members == VALUES {
                 regions = encoded;
             }
@@ -183,7 +189,7 @@ impl<'a> Encoder<'a> {
             let most = view.field.map_or(most, |field| caps[field]);
             self.smt.assert(size.ge(&unscoped));
             let factors = vec![(self.count(scopes), None), (unscoped, most)];
-self.products.push(Product::new(self.smt, size.clone(), factors));
+            self.products.push(Product::new(self.smt, size.clone(), factors));
         }
         if members.fields > 1 {
             let mut factors: Vec<Factor> = Vec::new();
@@ -213,8 +219,8 @@ self.products.push(Product::new(self.smt, size.clone(), factors));
     fn capacity(&self, table: &Table) -> (Vec<Option<u64>>, Option<u64>) {
         let of_field = |&holders: &PredicateId| {
             let labels = self.flow.passing(holders).iter().flat_map(|&at| self.flow.label(at));
-let spaces = FxIndexSet::from_iter(labels.flat_map(|l| self.automaton.space(l)));
-let all = spaces.iter().fold(ValueSpace::empty(), |all, space| all.union(space));
+            let spaces = FxIndexSet::from_iter(labels.flat_map(|l| self.automaton.space(l)));
+            let all = spaces.iter().fold(ValueSpace::empty(), |all, space| all.union(space));
             u64::try_from(all.at_most()?).ok()
         };
         let caps: Vec<Option<u64>> = table.holders.iter().map(of_field).collect();
@@ -229,7 +235,9 @@ let all = spaces.iter().fold(ValueSpace::empty(), |all, space| all.union(space))
 
 fn region_of(set: &ValueSet, values: &mut Universe) -> Region {
     match set {
-ValueSet::Intersection(one, other) => Region::All(vec![region_of(one, values), region_of(other, values)]),
+        ValueSet::Intersection(one, other) => {
+            Region::All(vec![region_of(one, values), region_of(other, values)])
+        }
         ValueSet::Difference(kept, removed) => {
             region_of(kept, values).without(region_of(removed, values))
         }

@@ -17,8 +17,9 @@ const STEPS_PER_EDGE: u64 = 100;
 const EDGES_PER_STEP: u64 = 50;
 
 pub(super) struct Flow<'g> {
-    pub smt: &'g Smt, pub grammar: &'g Grammar,
-/// The rules in use, the start first.
+    pub smt: &'g Smt,
+    pub grammar: &'g Grammar,
+    /// The rules in use, the start first.
     pub vertices: Vec<Vertex>,
     /// Those that leave one vertex are together, in the order of the rule's parts.
     pub edges: Vec<Edge>,
@@ -43,7 +44,9 @@ pub(super) struct Edge {
 
 impl<'g> Flow<'g> {
     /// `is_kept` may drop parts of choices, and the items of repeats that may be empty.
-    pub fn new( smt: &'g Smt, refined: &'g Refined,
+    pub fn new(
+        smt: &'g Smt,
+        refined: &'g Refined,
         is_kept: &dyn Fn(RuleId) -> bool,
         budget: &Budget,
     ) -> Result<Flow<'g>, Exhausted> {
@@ -76,7 +79,8 @@ impl<'g> Flow<'g> {
         let is_avoiding = flow.avoiding_marks();
         let is_followed = |&to: &usize| flow.label(to).is_none() || !is_avoiding[to];
         let seeds = flow.passing.values().flatten().copied().chain([0]);
-let is_tied = reachable(flow.vertices.len(), seeds, |vertex| flow.parts(vertex).filter(is_followed));
+        let is_tied =
+            reachable(flow.vertices.len(), seeds, |vertex| flow.parts(vertex).filter(is_followed));
         pay_for(flow.edges.iter().filter(|edge| is_tied[edge.from]).count(), budget)?;
         let tied: Vec<usize> = (0..is_tied.len()).filter(|&vertex| is_tied[vertex]).collect();
         for &vertex in &tied {
@@ -98,7 +102,7 @@ let is_tied = reachable(flow.vertices.len(), seeds, |vertex| flow.parts(vertex).
         let mut pending: Vec<usize> = (0..self.vertices.len()).collect();
         while let Some(index) = pending.pop() {
             let Vertex { rule, incoming, .. } = &self.vertices[index];
-let mut parts = self.parts(index).map(|part| is_avoiding[part]);
+            let mut parts = self.parts(index).map(|part| is_avoiding[part]);
             let is_new = !is_avoiding[index]
                 && match &self.grammar[*rule] {
                     Rule::Node { label, .. } if !label.marks.is_empty() => false,
@@ -115,16 +119,18 @@ let mut parts = self.parts(index).map(|part| is_avoiding[part]);
     }
 
     fn parts(&self, vertex: usize) -> impl Iterator<Item = usize> {
-self.edges[self.vertices[vertex].outgoing.clone()].iter().map(|edge| edge.to) }
+        self.edges[self.vertices[vertex].outgoing.clone()].iter().map(|edge| edge.to)
+    }
 
-fn inflow(&self, vertex: usize) -> Int {
+    fn inflow(&self, vertex: usize) -> Int {
         let edges =
             self.vertices[vertex].incoming.iter().map(|&edge| self.edges[edge].count.clone());
         sum(edges.chain((vertex == 0).then(|| Int::from_u64(1))))
     }
 
     /// The vertices and edges, with no counts yet.
-    fn graph(smt: &'g Smt, refined: &'g Refined, is_kept: &dyn Fn(RuleId) -> bool) -> Flow<'g> { let (grammar, start, zero) = (&*refined.grammar, refined.start, Int::from_u64(0));
+    fn graph(smt: &'g Smt, refined: &'g Refined, is_kept: &dyn Fn(RuleId) -> bool) -> Flow<'g> {
+        let (grammar, start, zero) = (&*refined.grammar, refined.start, Int::from_u64(0));
         let vertex =
             |rule| Vertex { rule, count: zero.clone(), outgoing: 0..0, incoming: Vec::new() };
         let (mut vertices, mut edges) = (vec![vertex(start)], Vec::new());
@@ -142,14 +148,17 @@ fn inflow(&self, vertex: usize) -> Int {
                 edges.push(Edge { from, to, count: zero.clone() });
             }
             vertices[from].outgoing = first..edges.len();
-            for &test in rule.label().iter().flat_map(|label| &label.marks) { passing.entry(test).or_default().push(from); }
+            for &test in rule.label().iter().flat_map(|label| &label.marks) {
+                passing.entry(test).or_default().push(from);
+            }
             from += 1;
         }
         Flow { smt, grammar, vertices, edges, elements: zero.clone(), penalty: zero, passing }
     }
 
     /// Gives counts to the edges that leave a vertex.
-    fn distribute(&mut self, vertex: usize) { let (smt, Vertex { rule, count, outgoing, .. }) = (self.smt, &self.vertices[vertex]);
+    fn distribute(&mut self, vertex: usize) {
+        let (smt, Vertex { rule, count, outgoing, .. }) = (self.smt, &self.vertices[vertex]);
         match (&self.grammar[*rule], &mut self.edges[outgoing.clone()]) {
             (Rule::Choice(_), edges @ ([] | [_, _, ..])) => {
                 edges.iter_mut().for_each(|edge| edge.count = smt.natural());
@@ -202,14 +211,14 @@ fn inflow(&self, vertex: usize) -> Int {
         let mut pending = self.passing(test).to_vec();
         while let Some(vertex) = pending.pop() {
             let Vertex { rule, incoming, .. } = &self.vertices[vertex];
-let own = self.label(vertex).is_some_and(|label| label.passes(test));
-let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part| most[part]));
+            let own = self.label(vertex).is_some_and(|label| label.passes(test));
+            let now = u64::from(own)
+                + self.grammar[*rule].most(self.parts(vertex).map(|part| most[part]));
             if now > 1 {
                 return false;
             }
             if std::mem::replace(&mut most[vertex], now) < now {
-                pending.extend(
-                    incoming.iter().map(|&edge| self.edges[edge].from));
+                pending.extend(incoming.iter().map(|&edge| self.edges[edge].from));
             }
         }
         true
@@ -239,11 +248,10 @@ let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part
             let on_cycle = self.cycle_above(edge.from, is_used);
             // Something must enter the island itself, and the whole unreached region above it.
             let island = self.above(on_cycle, is_used);
-            let region =
-                self.above(on_cycle, |edge| !reached[self.edges[edge].from]);
-            self.require_entry( &island);
+            let region = self.above(on_cycle, |edge| !reached[self.edges[edge].from]);
+            self.require_entry(&island);
             if region != island {
-                self.require_entry( &region);
+                self.require_entry(&region);
             }
             let below = self.below(on_cycle, is_used);
             handled.iter_mut().zip(below).for_each(|(handled, is_below)| *handled |= is_below);
@@ -270,15 +278,19 @@ let now = u64::from(own) + self.grammar[*rule].most(self.parts(vertex).map(|part
 
     /// For each vertex, whether the edges that `follows` accepts lead to it from `origin`.
     fn below(&self, origin: usize, follows: impl Fn(usize) -> bool) -> Vec<bool> {
-reachable(self.vertices.len(), [origin], |vertex| {
-let edges = self.vertices[vertex].outgoing.clone();
-edges.filter(|&edge| follows(edge)).map(|edge| self.edges[edge].to) }) }
+        reachable(self.vertices.len(), [origin], |vertex| {
+            let edges = self.vertices[vertex].outgoing.clone();
+            edges.filter(|&edge| follows(edge)).map(|edge| self.edges[edge].to)
+        })
+    }
 
-/// The same, for the edges that lead from it to `end`.
-pub fn above(&self, end: usize, follows: impl Fn(usize) -> bool) -> Vec<bool> {
-reachable(self.vertices.len(), [end], |vertex| {
-let edges = self.vertices[vertex].incoming.iter();
-edges.filter(|&&edge| follows(edge)).map(|&edge| self.edges[edge].from) }) }
+    /// The same, for the edges that lead from it to `end`.
+    pub fn above(&self, end: usize, follows: impl Fn(usize) -> bool) -> Vec<bool> {
+        reachable(self.vertices.len(), [end], |vertex| {
+            let edges = self.vertices[vertex].incoming.iter();
+            edges.filter(|&&edge| follows(edge)).map(|&edge| self.edges[edge].from)
+        })
+    }
 }
 
 /// What cannot be paid for is not begun, and the effort is left to other routes.
@@ -286,4 +298,3 @@ fn pay_for(edges: usize, budget: &Budget) -> Result<(), Exhausted> {
     let price = edges as u64 * (STEPS_PER_EDGE + edges as u64 / EDGES_PER_STEP);
     if price > budget.effort_left() / 2 { Err(Exhausted::Effort) } else { budget.spend(price) }
 }
-

@@ -83,7 +83,8 @@ fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
         let plain = (shaped.len() > constraints.len()).then(|| refine(constraints, budget));
         let plain = plain.transpose()?;
         with_smt(budget, |smt, budget| {
-            let flow = Flow::around_marks(smt, plain.as_ref().unwrap_or(&refined), budget)?; Facts::new(automaton, &flow, &plan, budget)?;
+            let flow = Flow::around_marks(smt, plain.as_ref().unwrap_or(&refined), budget)?;
+            Facts::new(automaton, &flow, &plan, budget)?;
             Ok(smt.check(&[], budget)?.is_none())
         })?
     };
@@ -160,15 +161,16 @@ impl Counting<'_> {
     ) -> Result<Finding, Exhausted> {
         self.smt.reset();
         let flow = Flow::new(self.smt, self.refined, &|rule| stages.is_in(rule, stage), budget)?;
-        let facts = Facts::new( self.task.automaton, &flow, self.plan, budget)?;
+        let facts = Facts::new(self.task.automaton, &flow, self.plan, budget)?;
         to_beat.inspect(|&elements| self.smt.assert(flow.elements.lt(elements)));
-        let search = ModelSearch::new( &flow, &facts.products);
+        let search = ModelSearch::new(&flow, &facts.products);
         let Some(model) = search.least(least, budget)? else { return Ok(Finding::Nothing) };
         let cost = flow.cost(&model);
         if Outcome::refuse_large(cost).is_err() {
             // A model that is not known to be least says nothing of the size of documents.
-            let why = if cost.elements <= *least { Reason::TooLarge(*least) } else { Reason::Effort };
-return Ok(Finding::Counts(why));
+            let why =
+                if cost.elements <= *least { Reason::TooLarge(*least) } else { Reason::Effort };
+            return Ok(Finding::Counts(why));
         }
         if let Some(tree) = self.document(&flow, &facts, &model, budget)? {
             return Ok(Finding::Document(tree));

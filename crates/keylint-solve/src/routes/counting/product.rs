@@ -22,7 +22,7 @@ impl Product {
         let (factors, caps): (Vec<Int>, Vec<Option<u64>>) = factors.into_iter().unzip();
         let product = Product { bounded, factors };
         product.bound_below(smt, |_| 1);
-product.bound_below(smt, |factor| caps[factor].unwrap_or(u64::MAX));
+        product.bound_below(smt, |factor| caps[factor].unwrap_or(u64::MAX));
         product
     }
 
@@ -43,8 +43,7 @@ product.bound_below(smt, |factor| caps[factor].unwrap_or(u64::MAX));
     fn bound_below(&self, smt: &Smt, limit: impl Fn(usize) -> u64) {
         for (free, factor) in self.factors.iter().enumerate() {
             let others = (0..self.factors.len()).filter(|&other| other != free);
-            let slope =
-                others.clone().map(&limit).fold(1, u64::saturating_mul);
+            let slope = others.clone().map(&limit).fold(1, u64::saturating_mul);
             if slope <= MAX_COEFFICIENT {
                 let within: Vec<Bool> =
                     others.map(|other| self.factors[other].le(limit(other))).collect();

@@ -98,7 +98,7 @@ impl<'a> ModelSearch<'a> {
     /// Adds the facts that were left out until a model breaks none of them.
     fn check(&self, assumed: &[Bool], budget: &Budget) -> Result<Option<Model>, Exhausted> {
         while let Some(model) = self.smt.check(assumed, budget)? {
-            if self.flow.connect( &model, budget)? && self.meets_products(&model) {
+            if self.flow.connect(&model, budget)? && self.meets_products(&model) {
                 return Ok(Some(model));
             }
         }

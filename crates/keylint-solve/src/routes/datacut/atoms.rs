@@ -62,7 +62,7 @@ impl Atoms {
         for sort in &sorts {
             let members = nodes.iter().filter(|(_, test, _)| sort.tests.contains(test));
             let members = members.map(|(rule, _, space)| (*rule, space));
-atoms.add(members, sort.has_equalities, budget)?;
+            atoms.add(members, sort.has_equalities, budget)?;
         }
         Ok(atoms)
     }
@@ -95,7 +95,8 @@ atoms.add(members, sort.has_equalities, budget)?;
     }
 }
 
-fn join(sorts: &mut Vec<Sort>, tests: Vec<PredicateId>, has_equalities: bool) { let mut joined = Sort { tests: tests.clone(), has_equalities };
+fn join(sorts: &mut Vec<Sort>, tests: Vec<PredicateId>, has_equalities: bool) {
+    let mut joined = Sort { tests: tests.clone(), has_equalities };
     for sort in sorts.extract_if(.., |sort| sort.tests.iter().any(|test| tests.contains(test))) {
         joined.tests.extend(sort.tests);
         joined.has_equalities |= sort.has_equalities;

@@ -45,7 +45,7 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
                 && factor != opposite =>
         {
             let conditions = vec![Condition::Same(0, 1, false), Condition::Equal(0, 1, true)];
-let twins = Pattern { variables: vec![*nodes; 2], edges: Vec::new(), conditions };
+            let twins = Pattern { variables: vec![*nodes; 2], edges: Vec::new(), conditions };
             match (factor, linear.at_least) {
                 (1, ..=0) => Some(Restated::Patterns(false, Vec::new())),
                 (1, 1) => Some(Restated::Patterns(true, vec![twins])),
@@ -60,24 +60,28 @@ let twins = Pattern { variables: vec![*nodes; 2], edges: Vec::new(), conditions 
 
 /// The pattern that finds `count` different values of the set.
 fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Pattern> {
-let holders = holders(set, tests).filter(|_| count <= MAX_VALUES)?;
-let (variables, mut conditions) = (holders.repeat(count as usize), Vec::new());
-for first in (0..variables.len()).step_by(holders.len()) {
-let (own, earlier) = (first + 1..first + holders.len(), (0..first).step_by(holders.len()));
-conditions.extend(own.map(|other| Condition::Equal(first, other, true)));
-conditions.extend(earlier.map(|before| Condition::Equal(before, first, false)));
-}
-Some(Pattern { variables, edges: Vec::new(), conditions })
+    let holders = holders(set, tests).filter(|_| count <= MAX_VALUES)?;
+    let (variables, mut conditions) = (holders.repeat(count as usize), Vec::new());
+    for first in (0..variables.len()).step_by(holders.len()) {
+        let (own, earlier) = (first + 1..first + holders.len(), (0..first).step_by(holders.len()));
+        conditions.extend(own.map(|other| Condition::Equal(first, other, true)));
+        conditions.extend(earlier.map(|before| Condition::Equal(before, first, false)));
+    }
+    Some(Pattern { variables, edges: Vec::new(), conditions })
 }
 
 /// A value is in the set if it is on a node of each of these.
 fn holders(set: &ValueSet, tests: &mut Predicates) -> Option<Vec<PredicateId>> {
-match set {
-ValueSet::Of(test) => {
-let kinds = [NodeKind::Attribute, NodeKind::Text, NodeKind::Item].map(|kind| tests.kind(kind));
-let has_value = tests.any(kinds);
-Some(vec![tests.all([*test, has_value])])
+    match set {
+        ValueSet::Of(test) => {
+            let kinds =
+                [NodeKind::Attribute, NodeKind::Text, NodeKind::Item].map(|kind| tests.kind(kind));
+            let has_value = tests.any(kinds);
+            Some(vec![tests.all([*test, has_value])])
+        }
+        ValueSet::Intersection(one, other) => {
+            Some([holders(one, tests)?, holders(other, tests)?].concat())
+        }
+        ValueSet::Difference(..) => None,
+    }
 }
-ValueSet::Intersection(one, other) => Some([holders(one, tests)?, holders(other, tests)?].concat()),
-ValueSet::Difference(..) => None,
-} }

@@ -84,12 +84,7 @@ impl Match {
         subsets.filter_map(|subset| self.placing(subset | required, query, own)).collect()
     }
 
-    fn placing(
-        &self,
-        here: Mask,
-        query: &Query,
-        own: Option<Colour>,
-    ) -> Option<Match> {
+    fn placing(&self, here: Mask, query: &Query, own: Option<Colour>) -> Option<Match> {
         let is_here = |variable: Variable| here >> variable & 1 == 1;
         if query.edges.iter().any(|edge| is_here(edge.from) && is_here(edge.to)) {
             return None;
@@ -146,10 +141,12 @@ impl Match {
         refreshed: impl Fn(Colour) -> bool,
     ) -> Option<Match> {
         if !self.colours().any(&refreshed) {
-            return Some(self); }
-let is_refreshed = |colour| colour != NO_COLOUR && refreshed(colour);
+            return Some(self);
+        }
+        let is_refreshed = |colour| colour != NO_COLOUR && refreshed(colour);
         for (index, &condition) in query.conditions.iter().enumerate() {
-            if let Condition::Equal(one, other, _) = condition && (is_refreshed(self.values[one]) || is_refreshed(self.values[other]))
+            if let Condition::Equal(one, other, _) = condition
+                && (is_refreshed(self.values[one]) || is_refreshed(self.values[other]))
             {
                 self.learn(index, false);
             }
@@ -184,7 +181,9 @@ let is_refreshed = |colour| colour != NO_COLOUR && refreshed(colour);
         Some(self)
     }
 
-    fn learn(&mut self, condition: usize, truth: bool) { self.truths |= Mask::from(truth) << condition & !self.known; self.known |= 1 << condition;
+    fn learn(&mut self, condition: usize, truth: bool) {
+        self.truths |= Mask::from(truth) << condition & !self.known;
+        self.known |= 1 << condition;
     }
 
     fn has(&self, variable: Variable) -> bool {

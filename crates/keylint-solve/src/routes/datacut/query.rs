@@ -12,14 +12,13 @@ pub(super) struct Query {
     pub variables: Vec<PredicateId>,
     pub edges: Vec<Edge>,
     pub conditions: Vec<Condition>,
-/// The conditions whose comparison must be true.
-wanted: Mask,
+    /// The conditions whose comparison must be true.
+    wanted: Mask,
     /// `None` if the pattern is forbidden; else the goal that a match of it meets.
     pub goal: Option<usize>,
     /// For a variable with descendant edges: passed by its nodes that lie below another of them.
     nested: Vec<(Variable, PredicateId)>,
 }
-
 
 /// What one label offers to one query.
 pub(super) struct Site {
@@ -32,7 +31,8 @@ pub(super) struct Site {
 impl Query {
     /// `None` if it has more variables or conditions than a mask holds.
     pub fn new(pattern: &Pattern, goal: Option<usize>, tests: &mut Predicates) -> Option<Query> {
-        let Pattern { variables, edges, conditions } = pattern.clone(); if variables.len().max(conditions.len()) > Mask::BITS as usize {
+        let Pattern { variables, edges, conditions } = pattern.clone();
+        if variables.len().max(conditions.len()) > Mask::BITS as usize {
             return None;
         }
         let mut variables: Vec<PredicateId> =
@@ -46,8 +46,8 @@ impl Query {
             nested.push((edge.from, tests.all([variables[edge.from], above])));
         }
         let truth = |&(Condition::Same(.., truth) | Condition::Equal(.., truth)): &_| truth;
-let wanted = mask(conditions.iter().map(truth));
-Some(Query { variables, edges, conditions, wanted, goal, nested })
+        let wanted = mask(conditions.iter().map(truth));
+        Some(Query { variables, edges, conditions, wanted, goal, nested })
     }
 
     pub fn observed(&self) -> impl Iterator<Item = PredicateId> + '_ {
@@ -58,8 +58,9 @@ Some(Query { variables, edges, conditions, wanted, goal, nested })
     pub fn site(&self, index: usize, label: &Label) -> Option<Site> {
         let candidates = mask(self.variables.iter().map(|&test| label.passes(test)));
         let outermost = self.nested.iter().filter(|(_, nested)| !label.passes(*nested));
-        let last_chance = outermost.fold(0, |mask, (variable, _)| mask | 1 << variable) & candidates;
-(candidates != 0).then_some(Site { query: index, candidates, last_chance })
+        let last_chance =
+            outermost.fold(0, |mask, (variable, _)| mask | 1 << variable) & candidates;
+        (candidates != 0).then_some(Site { query: index, candidates, last_chance })
     }
 
     pub fn all_variables(&self) -> Mask {
@@ -71,23 +72,27 @@ Some(Query { variables, edges, conditions, wanted, goal, nested })
     }
 
     /// The pairs of variables whose values the conditions want equal, or else want different.
-pub fn comparisons(&self, equal: bool) -> Vec<(Variable, Variable)> {
-let pairs = self.conditions.iter().filter_map(|&condition| match condition {
-Condition::Equal(one, other, truth) if truth == equal => Some((one, other)),
-_ => None,
-});
-pairs.collect() }
+    pub fn comparisons(&self, equal: bool) -> Vec<(Variable, Variable)> {
+        let pairs = self.conditions.iter().filter_map(|&condition| match condition {
+            Condition::Equal(one, other, truth) if truth == equal => Some((one, other)),
+            _ => None,
+        });
+        pairs.collect()
+    }
 
-/// Whether the conditions hold. `None` while that depends on comparisons that are not `known`.
-pub fn truth(&self, known: Mask, truths: Mask) -> Option<bool> {
-if (truths ^ self.wanted) & known != 0 { return Some(false); }
-(known.count_ones() as usize == self.conditions.len()).then_some(true)
-} }
+    /// Whether the conditions hold. `None` while that depends on comparisons that are not `known`.
+    pub fn truth(&self, known: Mask, truths: Mask) -> Option<bool> {
+        if (truths ^ self.wanted) & known != 0 {
+            return Some(false);
+        }
+        (known.count_ones() as usize == self.conditions.len()).then_some(true)
+    }
+}
 
 /// Whether the conditions have both `=` and `!=`.
 pub(super) fn mixes(conditions: &[Condition]) -> bool {
-conditions.iter().any(|condition| matches!(condition, Condition::Equal(.., true)))
-&& conditions.iter().any(|condition| matches!(condition, Condition::Equal(.., false)))
+    conditions.iter().any(|condition| matches!(condition, Condition::Equal(.., true)))
+        && conditions.iter().any(|condition| matches!(condition, Condition::Equal(.., false)))
 }
 
 fn mask(bits: impl Iterator<Item = bool>) -> Mask {
@@ -108,4 +113,3 @@ fn tightened(pattern: &Pattern, variable: Variable, tests: &mut Predicates) -> P
     }
     tests.all(parts)
 }
-

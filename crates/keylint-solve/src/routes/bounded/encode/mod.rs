@@ -30,7 +30,8 @@ pub(super) fn assert_all(
     smt: &Smt,
     budget: &Budget,
 ) -> Result<ValueDecoder, Exhausted> {
-    let mut encoder = Encoder { automaton, slots, budget, values: Comparisons::new(slots, smt, budget) };
+    let mut encoder =
+        Encoder { automaton, slots, budget, values: Comparisons::new(slots, smt, budget) };
     for constraint in constraints {
         budget.spend(slots.count() as u64)?;
         smt.assert(match constraint {
@@ -70,7 +71,7 @@ impl Encoder<'_> {
             self.values.read(*slot);
             let is_repeat = self.is_among(*slot, &holders[..at])?;
             let parts = [holds.clone(), not(&is_repeat), self.is_in(*slot, set, &holders)?];
-firsts.push((*slot, all(parts)));
+            firsts.push((*slot, all(parts)));
         }
         Ok(firsts)
     }
@@ -82,9 +83,9 @@ firsts.push((*slot, all(parts)));
         holders: &Selection,
     ) -> Result<Bool, Exhausted> {
         let mut is_in = |part| self.is_in(slot, part, holders);
-Ok(match set {
-ValueSet::Intersection(one, other) => both(&is_in(one)?, &is_in(other)?),
-ValueSet::Difference(kept, removed) => both(&is_in(kept)?, &not(&is_in(removed)?)),
+        Ok(match set {
+            ValueSet::Intersection(one, other) => both(&is_in(one)?, &is_in(other)?),
+            ValueSet::Difference(kept, removed) => both(&is_in(kept)?, &not(&is_in(removed)?)),
             ValueSet::Of(test) => {
                 let passes =
                     |&(other, _): &(SlotId, Bool)| Some((other, self.slots.passes(other, *test)?));

@@ -26,7 +26,7 @@ impl Encoder<'_> {
     ) -> Result<Bool, Exhausted> {
         let Some((&(variable, edge), later)) = placements.split_first() else {
             let parts = pattern.conditions.iter().map(|&condition| self.holds(condition, placed));
-return Ok(all(parts.collect::<Result<Vec<_>, _>>()?));
+            return Ok(all(parts.collect::<Result<Vec<_>, _>>()?));
         };
         let slots = self.slots;
         let candidates = match edge {
@@ -49,11 +49,15 @@ return Ok(all(parts.collect::<Result<Vec<_>, _>>()?));
     }
 
     fn holds(&mut self, condition: Condition, placed: &[SlotId]) -> Result<Bool, Exhausted> {
-Ok(match condition {
-Condition::Same(one, other, truth) => Bool::from_bool((placed[one] == placed[other]) == truth),
-Condition::Equal(one, other, true) => self.values.equal(placed[one], placed[other])?,
-Condition::Equal(one, other, false) => not(&self.values.equal(placed[one], placed[other])?),
-})
+        Ok(match condition {
+            Condition::Same(one, other, truth) => {
+                Bool::from_bool((placed[one] == placed[other]) == truth)
+            }
+            Condition::Equal(one, other, true) => self.values.equal(placed[one], placed[other])?,
+            Condition::Equal(one, other, false) => {
+                not(&self.values.equal(placed[one], placed[other])?)
+            }
+        })
     }
 }
 

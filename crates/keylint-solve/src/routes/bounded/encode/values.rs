@@ -18,10 +18,13 @@ use crate::routes::bounded::terms::{STEPS_PER_TERM, any, implies, is_true};
 use crate::smt::Smt;
 
 pub(super) struct Comparisons<'a> {
-    slots: &'a Slots<'a>, smt: &'a Smt, budget: &'a Budget, sort: Sort,
+    slots: &'a Slots<'a>,
+    smt: &'a Smt,
+    budget: &'a Budget,
+    sort: Sort,
     values: BTreeMap<SlotId, Dynamic>,
     /// Joins the slots that are compared, however indirectly.
-groups: UnionFind<SlotId>,
+    groups: UnionFind<SlotId>,
 }
 
 /// What turns a model into values.
@@ -34,7 +37,7 @@ pub(crate) struct ValueDecoder {
 
 impl<'a> Comparisons<'a> {
     pub fn new(slots: &'a Slots<'a>, smt: &'a Smt, budget: &'a Budget) -> Comparisons<'a> {
-let groups = UnionFind::new(slots.count());
+        let groups = UnionFind::new(slots.count());
         let sort = Sort::uninterpreted("value".into());
         Comparisons { slots, smt, budget, sort, values: BTreeMap::new(), groups }
     }
@@ -51,11 +54,12 @@ let groups = UnionFind::new(slots.count());
         Ok(if one == other { Bool::from_bool(true) } else { first.eq(second) })
     }
 
-
     /// Asserts that each value lies in the space of its slot's label.
     pub fn confine(self, automaton: &Automaton) -> Result<ValueDecoder, Exhausted> {
-let mut groups = FxIndexMap::<SlotId, Vec<SlotId>>::default();
-for &slot in self.values.keys() { groups.entry(self.groups.find(slot)).or_default().push(slot); }
+        let mut groups = FxIndexMap::<SlotId, Vec<SlotId>>::default();
+        for &slot in self.values.keys() {
+            groups.entry(self.groups.find(slot)).or_default().push(slot);
+        }
         let mut decoder =
             ValueDecoder { is_complete: true, atoms: Vec::new(), slots: FxHashMap::default() };
         let mut known_atoms = FxHashMap::default();

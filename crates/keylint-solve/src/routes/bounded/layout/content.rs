@@ -9,8 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::SizedRule;
 
 pub(super) struct Content<'a> {
-    pub grammar: &'a Grammar, pub budget: &'a Budget,
-/// Parts come before wholes, except on cycles. Nodes and hidden forests are the leaves.
+    pub grammar: &'a Grammar,
+    pub budget: &'a Budget,
+    /// Parts come before wholes, except on cycles. Nodes and hidden forests are the leaves.
     pub vertices: Vec<Vertex>,
     /// A vertex and its room, for each root.
     pub roots: Vec<(usize, u64)>,
@@ -33,7 +34,9 @@ pub(super) enum Extreme {
 impl<'a> Content<'a> {
     pub fn new(
         grammar: &'a Grammar,
-        roots: &[SizedRule], budget: &'a Budget) -> Result<Self, Exhausted> {
+        roots: &[SizedRule],
+        budget: &'a Budget,
+    ) -> Result<Self, Exhausted> {
         let rooms = rooms(grammar, roots, budget)?;
         let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         for &(root, _) in roots {
@@ -55,25 +58,26 @@ impl<'a> Content<'a> {
     pub fn extremes(
         &self,
         extreme: Extreme,
-        weigh: impl Fn(usize) -> Option<u64>) -> Result<Vec<u64>, Exhausted> { self.budget.spend(1 + self.vertices.len() as u64 / 4)?;
+        weigh: impl Fn(usize) -> Option<u64>,
+    ) -> Result<Vec<u64>, Exhausted> {
+        self.budget.spend(1 + self.vertices.len() as u64 / 4)?;
         let mut weights: Vec<u64> = Vec::with_capacity(self.vertices.len());
         for (index, vertex) in self.vertices.iter().enumerate() {
             let parts = vertex.parts.iter().map(|&part| weights[part]);
             let total = parts.clone().fold(0, u64::saturating_add);
-let weight = match (&self.grammar[vertex.rule], extreme) {
-(rule, Extreme::Most) => rule.most(parts),
-(Rule::Choice(_), Extreme::Least) => parts.min().unwrap_or(u64::MAX),
-(Rule::Repeat { min, .. }, Extreme::Least) => total.saturating_mul(*min),
-(_, Extreme::Least) => total, };
+            let weight = match (&self.grammar[vertex.rule], extreme) {
+                (rule, Extreme::Most) => rule.most(parts),
+                (Rule::Choice(_), Extreme::Least) => parts.min().unwrap_or(u64::MAX),
+                (Rule::Repeat { min, .. }, Extreme::Least) => total.saturating_mul(*min),
+                (_, Extreme::Least) => total,
+            };
             weights.push(weigh(index).unwrap_or(weight));
         }
         Ok(weights)
     }
 
     /// The most times that one derivation uses the chosen vertices.
-    pub fn most_uses(
-        &self,
-        is_chosen: impl Fn(usize) -> bool) -> Result<u64, Exhausted> {
+    pub fn most_uses(&self, is_chosen: impl Fn(usize) -> bool) -> Result<u64, Exhausted> {
         let uses = self.extremes(Extreme::Most, |vertex| is_chosen(vertex).then_some(1))?;
         Ok(self.roots.iter().map(|&(root, _)| uses[root]).max().unwrap_or(0))
     }
@@ -101,7 +105,7 @@ fn rooms(
         }
         rooms.insert(rule, room);
         let left = |part| room - grammar.elements_beside(rule, part).unwrap_or(0);
-queue.extend(level_parts(grammar, rule).iter().map(|&part| (left(part), part)));
+        queue.extend(level_parts(grammar, rule).iter().map(|&part| (left(part), part)));
     }
     Ok(rooms)
 }

@@ -18,7 +18,9 @@ use crate::routes::bounded::terms::{
 };
 use crate::smt::{Smt, sum, value_of};
 
-pub(super) struct Counted<'a> { smt: &'a Smt, content: Content<'a>,
+pub(super) struct Counted<'a> {
+    smt: &'a Smt,
+    content: Content<'a>,
     /// By vertex: no derivation uses it more often.
     most_uses: Vec<u64>,
     /// The vertices of each class, and their places.
@@ -37,9 +39,7 @@ enum Count {
 }
 
 impl<'a> Counted<'a> {
-    pub fn layout(
-        setting: Setting<'a>,
-        content: Content<'a>) -> Result<Layout<'a>, Exhausted> {
+    pub fn layout(setting: Setting<'a>, content: Content<'a>) -> Result<Layout<'a>, Exhausted> {
         let mut members = FxIndexMap::<_, Vec<usize>>::default();
         for (index, vertex) in content.vertices.iter().enumerate() {
             let Some(class) = setting.class(vertex.rule) else { continue };
@@ -62,7 +62,7 @@ impl<'a> Counted<'a> {
     }
 
     pub fn fill(&self, places: &[Place], taken: &[Bool]) -> Result<Filling, Exhausted> {
-let (smt, Content { vertices, roots, grammar, budget, .. }) = (self.smt, &self.content);
+        let (smt, Content { vertices, roots, grammar, budget, .. }) = (self.smt, &self.content);
         let mut inflows = vec![Vec::new(); vertices.len()];
         for (&(root, _), taken) in roots.iter().zip(taken) {
             inflows[root].push(Count::Flag(taken.clone()));
@@ -197,7 +197,9 @@ fn places_of(content: &Content, class: &[usize], most: u64) -> Result<Vec<Place>
         Ok(left.max().unwrap_or(0))
     };
     let (total, excess) = (spare(0)?, spare(smallest)?);
-    let mut places = Vec::new(); for rank in 1..=most { content.budget.spend(STEPS_PER_TERM)?;
+    let mut places = Vec::new();
+    for rank in 1..=most {
+        content.budget.spend(STEPS_PER_TERM)?;
         let limit = (total / rank).min(smallest + excess / rank);
         let fitting = class.iter().filter(|&&vertex| size(vertex) <= limit);
         let vertices = fitting.map(|&vertex| &content.vertices[vertex]);
@@ -205,7 +207,9 @@ fn places_of(content: &Content, class: &[usize], most: u64) -> Result<Vec<Place>
         if rules.is_empty() {
             break;
         }
-        places.push(rules); } Ok(places)
+        places.push(rules);
+    }
+    Ok(places)
 }
 
 fn most_uses(content: &Content) -> Result<Vec<u64>, Exhausted> {

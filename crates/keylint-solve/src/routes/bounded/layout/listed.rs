@@ -12,7 +12,8 @@ use super::content::{Content, Vertex};
 use super::{Filling, Layout, Method, Piece, Place, Setting};
 use crate::routes::bounded::terms::{STEPS_PER_TERM, alternatives, any, flag, is_true};
 
-pub(super) struct Listed<'a> { setting: Setting<'a>,
+pub(super) struct Listed<'a> {
+    setting: Setting<'a>,
     /// For each root.
     sequences: Vec<Vec<Listing>>,
 }
@@ -36,8 +37,12 @@ struct Lister<'a> {
 
 impl<'a> Listed<'a> {
     /// Unless `is_ordered`, one order stands for all.
-    pub fn layout(setting: Setting<'a>, content: &Content, is_ordered: bool) -> Result<Layout<'a>, Exhausted> {
-let mut lister = Lister { setting, is_ordered, is_complete: true };
+    pub fn layout(
+        setting: Setting<'a>,
+        content: &Content,
+        is_ordered: bool,
+    ) -> Result<Layout<'a>, Exhausted> {
+        let mut lister = Lister { setting, is_ordered, is_complete: true };
         let words = lister.all_words(content)?;
         let (mut places, mut positions) = (Vec::<Place>::new(), FxHashMap::default());
         let mut sequences = Vec::new();
@@ -70,11 +75,11 @@ let mut lister = Lister { setting, is_ordered, is_complete: true };
             sequences.push(own);
         }
         let method = Method::Listed(Listed { setting, sequences });
-Ok(Layout { places, is_complete: lister.is_complete, method })
+        Ok(Layout { places, is_complete: lister.is_complete, method })
     }
 
     pub fn fill(&self, places: &[Place], taken: &[Bool]) -> Result<Filling, Exhausted> {
-let Setting { smt, budget, .. } = self.setting;
+        let Setting { smt, budget, .. } = self.setting;
         let mut filling = Filling::default();
         for (sequences, taken) in self.sequences.iter().zip(taken) {
             budget.spend(STEPS_PER_TERM * sequences.len() as u64)?;
@@ -192,7 +197,9 @@ impl Lister<'_> {
                 if cost.elements > room {
                     continue;
                 }
-                self.setting.budget.spend(8 + (head_leaves.len() + tail_leaves.len()) as u64 / 4)?;
+                self.setting
+                    .budget
+                    .spend(8 + (head_leaves.len() + tail_leaves.len()) as u64 / 4)?;
                 let mut nodes = [&head[..], tail].concat();
                 if let Some(&rule) = tail.iter().find(|&&rule| self.has_too_many(rule, &nodes)) {
                     self.is_complete &= self.setting.has_idle_copies(rule);

@@ -25,7 +25,10 @@ pub(super) type SizedRule = (RuleId, u64);
 type Place = Vec<SizedRule>;
 
 /// What all the layouts of one unrolling share.
-#[derive(Clone, Copy)] pub(super) struct Setting<'a> { pub smt: &'a Smt, pub budget: &'a Budget,
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub smt: &'a Smt,
+    pub budget: &'a Budget,
     pub automaton: &'a Automaton<'a>,
     pub grammar: &'a Grammar,
     /// Order matters among children that pass both tests of a pair.
@@ -68,9 +71,7 @@ pub(super) enum Piece {
 
 impl<'a> Layout<'a> {
     /// For the forests of any one of the `roots`, each of which has room for its least forest.
-    pub fn new(
-        setting: Setting<'a>,
-        roots: &[SizedRule]) -> Result<Self, Exhausted> {
+    pub fn new(setting: Setting<'a>, roots: &[SizedRule]) -> Result<Self, Exhausted> {
         let content = Content::new(setting.grammar, roots, setting.budget)?;
         let holds = |test: &PredicateId| {
             let mut labels =

@@ -14,10 +14,16 @@ pub(super) struct Hints {
 impl Hints {
     pub fn new(expressions: &[&Expression]) -> Hints {
         let names = expressions.iter().flat_map(|one| &one.names).map(|used| used.name).collect();
-let mut pending = Vec::from_iter(expressions.iter().map(|expression| &expression.root));
-let mut literals = Vec::new();
-while let Some(term) = pending.pop() { if let Term::Literal(value) = term { literals.push(value.to_string()); } pending.extend(term.parts()); }
-Hints { literals: sorted_set(literals), names } }
+        let mut pending = Vec::from_iter(expressions.iter().map(|expression| &expression.root));
+        let mut literals = Vec::new();
+        while let Some(term) = pending.pop() {
+            if let Term::Literal(value) = term {
+                literals.push(value.to_string());
+            }
+            pending.extend(term.parts());
+        }
+        Hints { literals: sorted_set(literals), names }
+    }
 
     /// One of the choices, most often one whose name is mentioned.
     pub fn pick<T: Copy>(

@@ -163,7 +163,7 @@ impl LocalSearch<'_> {
         let (automaton, random) = (self.task.automaton, &mut self.random);
         let is_free = |&node: &NodeId| {
             let domain = automaton[tree.nodes[node].label.symbol].domain.as_ref();
-domain.is_some_and(|domain| domain.fixed.is_none())
+            domain.is_some_and(|domain| domain.fixed.is_none())
         };
         let holders: Vec<NodeId> = (0..tree.nodes.len()).filter(is_free).collect();
         let name_of = |&node: &NodeId| hints::name_of(automaton, tree, node);

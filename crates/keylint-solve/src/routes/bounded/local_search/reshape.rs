@@ -16,7 +16,9 @@ use super::hints::Hints;
 /// Rules that lead back to themselves can be followed for ever without deriving a child.
 const MAX_RULE_DEPTH: usize = 1_000;
 
-pub(super) struct Reshaper<'a> { automaton: &'a Automaton<'a>, budget: &'a Budget,
+pub(super) struct Reshaper<'a> {
+    automaton: &'a Automaton<'a>,
+    budget: &'a Budget,
     rules: FxHashMap<SymbolId, RuleId>,
     /// Sorted: the symbols of the topmost nodes that a rule can derive.
     leaves: FxHashMap<RuleId, Rc<[SymbolId]>>,
@@ -36,9 +38,9 @@ type WantedChildren = Vec<(SymbolId, Child)>;
 
 impl<'a> Reshaper<'a> {
     pub fn new(automaton: &'a Automaton<'a>, budget: &'a Budget) -> Reshaper<'a> {
-let rules = automaton.grammar().rules();
-let rules = rules.filter_map(|(id, rule)| Some((rule.label()?.symbol, id))).collect();
-Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
+        let rules = automaton.grammar().rules();
+        let rules = rules.filter_map(|(id, rule)| Some((rule.label()?.symbol, id))).collect();
+        Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
     }
 
     /// The label before any test narrowed it.
@@ -53,7 +55,8 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
         tree: &mut Tree,
         roots: &[ElementId],
         hints: &Hints,
-        random: &mut Rng) -> Result<(), Exhausted> {
+        random: &mut Rng,
+    ) -> Result<(), Exhausted> {
         let automaton = self.automaton;
         if roots.len() > 1 && random.u8(..32) == 0 {
             let root = automaton.rule_of(roots[random.usize(..roots.len())]);
@@ -62,7 +65,9 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
         let mut parents = Vec::new();
         for (id, node) in tree.nodes.iter().enumerate() {
             let leaves = self.leaves(self.content(node));
-            if leaves.iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text) { parents.push(id); }
+            if leaves.iter().any(|&leaf| automaton[leaf].kind != NodeKind::Text) {
+                parents.push(id);
+            }
         }
         let Some(parent) = random.choice(parents) else { return Ok(()) };
         let (content, mut wanted) = (self.content(&tree.nodes[parent]), children(tree, parent));
@@ -83,10 +88,7 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
     }
 
     /// Drops the node, and fills the gap with the least that its parent then needs.
-    pub fn remove(
-        &mut self,
-        tree: &mut Tree,
-        node: NodeId) -> Result<(), Exhausted> {
+    pub fn remove(&mut self, tree: &mut Tree, node: NodeId) -> Result<(), Exhausted> {
         // The document element has no content model above it.
         let Some(parent @ 1..) = tree.nodes[node].parent else { return Ok(()) };
         let mut wanted = children(tree, parent);
@@ -103,7 +105,8 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
         &mut self,
         tree: &mut Tree,
         parent: NodeId,
-        mut wanted: WantedChildren) -> Result<(), Exhausted> {
+        mut wanted: WantedChildren,
+    ) -> Result<(), Exhausted> {
         let mut sequence = Vec::new();
         self.depth = 0;
         self.derive(self.content(&tree.nodes[parent]), &mut wanted, &mut sequence)?;
@@ -118,7 +121,8 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
         &mut self,
         rule: RuleId,
         wanted: &mut WantedChildren,
-        sequence: &mut Vec<Child>) -> Result<(), Exhausted> {
+        sequence: &mut Vec<Child>,
+    ) -> Result<(), Exhausted> {
         let grammar = self.automaton.grammar();
         self.budget.spend(1 + (grammar[rule].parts().len() * (1 + wanted.len())) as u64 / 4)?;
         if self.depth == MAX_RULE_DEPTH {
@@ -140,9 +144,7 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
                     let first = derived.first().copied().unwrap_or(usize::MAX);
                     Some((first, Reverse(derived.len()), grammar.least_cost(part)?, part))
                 });
-                ranked
-                    .min()
-                    .map_or(Ok(()), |(.., part)| self.derive(part, wanted, sequence))
+                ranked.min().map_or(Ok(()), |(.., part)| self.derive(part, wanted, sequence))
             }
             &Rule::Repeat { item, min, max } => {
                 let min = if grammar.is_nullable(item) { 0 } else { min };
@@ -194,8 +196,10 @@ Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
         &self,
         tree: &mut Tree,
         parent: NodeId,
-        children: &[Child]) -> Result<(), Exhausted> {
-        let (grammar, budget, mut changed) = (self.automaton.grammar(), self.budget, Tree::default());
+        children: &[Child],
+    ) -> Result<(), Exhausted> {
+        let (grammar, budget, mut changed) =
+            (self.automaton.grammar(), self.budget, Tree::default());
         let mut pending = vec![(Child::Old(0), None)];
         while let Some((child, above)) = pending.pop() {
             match child {

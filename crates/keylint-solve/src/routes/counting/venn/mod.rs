@@ -86,7 +86,8 @@ impl<'a> Universe<'a> {
 
     /// With `scopes`, a member is a value paired with one of that many scopes.
     pub fn encode(
-        self, automaton: &Automaton,
+        self,
+        automaton: &Automaton,
         flow: &Flow,
         scopes: Option<&Int>,
         budget: &Budget,
@@ -103,8 +104,9 @@ impl<'a> Universe<'a> {
                 let diagram = Diagram::new(smt, layers, &classes, demands, budget)?;
                 diagram.add_counts(&mut used, &mut sizes);
                 if let Some(most) = space.at_most().filter(|&most| most <= MAX_FINITE_SIZE) {
-let most = Int::from_u128(most);
-smt.assert(diagram.members.le(scopes.map_or(most.clone(), |n| n * most))); }
+                    let most = Int::from_u128(most);
+                    smt.assert(diagram.members.le(scopes.map_or(most.clone(), |n| n * most)));
+                }
                 diagrams.push((space, diagram));
             }
         }
@@ -124,8 +126,8 @@ smt.assert(diagram.members.le(scopes.map_or(most.clone(), |n| n * most))); }
         let mut memberships: BTreeMap<(usize, Option<usize>), Vec<usize>> = Default::default();
         for (set, column) in self.columns.iter().enumerate() {
             let has_same_fields = |other: &Column| matches!((column, other), (Column::Tuples(_, own), Column::Tuples(_, same)) if own == same);
-let (Column::Values(test) | Column::Tuples(test, _)) = *column;
-let fields = self.columns.iter().position(has_same_fields);
+            let (Column::Values(test) | Column::Tuples(test, _)) = *column;
+            let fields = self.columns.iter().position(has_same_fields);
             flow.passing(test)
                 .iter()
                 .for_each(|&vertex| memberships.entry((vertex, fields)).or_default().push(set));
@@ -153,9 +155,9 @@ fn atoms(chosen: &[usize], classes: &[Class], budget: &Budget) -> Result<Vec<Ato
     let spaces: Vec<ValueSpace> =
         chosen.iter().filter_map(|&class| classes[class].space.clone()).collect();
     let distinct = spaces.iter().collect::<FxHashSet<_>>().len() as u64;
-budget.spend(STEPS_PER_COMPARISON * distinct)?;
-let meet = |all: ValueSpace, space| if all == space { all } else { all.intersect(&space) };
-let common = spaces.iter().cloned().reduce(meet).unwrap_or_else(ValueSpace::everything);
+    budget.spend(STEPS_PER_COMPARISON * distinct)?;
+    let meet = |all: ValueSpace, space| if all == space { all } else { all.intersect(&space) };
+    let common = spaces.iter().cloned().reduce(meet).unwrap_or_else(ValueSpace::everything);
     let is_endless = |space: &ValueSpace| space.has_at_least(MAX_FINITE_SIZE + 1);
     if distinct <= 1 || is_endless(&common) {
         return Ok(vec![Atom { space: common, inside: (0..chosen.len()).collect() }]);

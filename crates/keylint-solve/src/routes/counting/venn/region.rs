@@ -34,11 +34,15 @@ impl Region {
                 rest => Region::Not(Box::new(rest)),
             },
             Region::All(parts) => {
-let mut rest: Vec<Region> = parts.iter().map(|part| part.given(is_in)).collect();
-rest.retain(|part| *part != Region::Settled(true));
-match rest.len() {
-_ if rest.contains(&Region::Settled(false)) => Region::Settled(false),
-0 => Region::Settled(true),
-1 => rest.swap_remove(0),
-_ => Region::All(rest),
-} } } } }
+                let mut rest: Vec<Region> = parts.iter().map(|part| part.given(is_in)).collect();
+                rest.retain(|part| *part != Region::Settled(true));
+                match rest.len() {
+                    _ if rest.contains(&Region::Settled(false)) => Region::Settled(false),
+                    0 => Region::Settled(true),
+                    1 => rest.swap_remove(0),
+                    _ => Region::All(rest),
+                }
+            }
+        }
+    }
+}
