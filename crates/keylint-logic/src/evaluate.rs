@@ -13,10 +13,10 @@ use crate::predicate::{Path, Predicate, PredicateId, Predicates, Side};
 use crate::symbol::NodeKind;
 use crate::tree::{NodeId, Tree};
 
-/// Evaluates predicates on a tree. It never reads values: value tests and guesses come from marks.
+/// Evaluates predicates on a tree. It reads no values: value predicates and guesses are marks.
 pub struct Evaluator<'a> {
     automaton: &'a Automaton<'a>,
-    tests: &'a Predicates,
+    predicates: &'a Predicates,
     tree: &'a Tree,
     known: RefCell<FxHashMap<(PredicateId, NodeId), bool>>,
 }
@@ -29,35 +29,36 @@ pub struct Tuple {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(automaton: &'a Automaton<'a>, tests: &'a Predicates, tree: &'a Tree) -> Self {
-        Evaluator { automaton, tests, tree, known: RefCell::default() }
+    pub fn new(automaton: &'a Automaton<'a>, predicates: &'a Predicates, tree: &'a Tree) -> Self {
+        Evaluator { automaton, predicates, tree, known: RefCell::default() }
     }
 
-    pub fn passes(&self, node: NodeId, test: PredicateId) -> bool {
+    pub fn passes(&self, node: NodeId, predicate: PredicateId) -> bool {
         let label = &self.tree.nodes[node].label;
-        match &self.tests[test] {
+        match &self.predicates[predicate] {
             Predicate::Kind(kind) => self.kind(node) == *kind,
             Predicate::Named(kind, name) => self.kind(node) == *kind && name.matches(label.name),
             Predicate::Tag(wanted) => self.automaton[label.symbol].has(*wanted),
-            Predicate::Value(_) | Predicate::Guess(_) => label.passes(test),
+            Predicate::Value(_) | Predicate::Guess(_) => label.passes(predicate),
             Predicate::Not(inner) => !self.passes(node, *inner),
             Predicate::All(parts) => parts.iter().all(|&part| self.passes(node, part)),
             Predicate::Any(parts) => parts.iter().any(|&part| self.passes(node, part)),
             Predicate::Parent(inner) => self.parent(node).is_some_and(|up| self.passes(up, *inner)),
-            Predicate::Ancestor(inner) => self.remember(node, test, || {
-                self.parent(node).is_some_and(|up| self.passes(up, *inner) || self.passes(up, test))
+            Predicate::Ancestor(inner) => self.remember(node, predicate, || {
+                self.parent(node)
+                    .is_some_and(|up| self.passes(up, *inner) || self.passes(up, predicate))
             }),
-            Predicate::Sibling(side, inner) => self.remember(node, test, || {
+            Predicate::Sibling(side, inner) => self.remember(node, predicate, || {
                 self.siblings(node, *side).into_iter().any(|other| self.passes(other, *inner))
             }),
             Predicate::Below(count, paths) => {
-                self.remember(node, test, || self.follow(node, paths).len() >= *count as usize)
+                self.remember(node, predicate, || self.follow(node, paths).len() >= *count as usize)
             }
         }
     }
 
-    pub fn select(&self, test: PredicateId) -> impl Iterator<Item = NodeId> + '_ {
-        (0..self.tree.nodes.len()).filter(move |&node| self.passes(node, test))
+    pub fn select(&self, predicate: PredicateId) -> impl Iterator<Item = NodeId> + '_ {
+        (0..self.tree.nodes.len()).filter(move |&node| self.passes(node, predicate))
     }
 
     /// The nodes to which the paths lead, sorted.
@@ -69,7 +70,7 @@ impl<'a> Evaluator<'a> {
                 let mut next = Vec::new();
                 for &node in &here {
                     self.visit_below(node, step.descendant, |below| {
-                        if self.passes(below, step.test) {
+                        if self.passes(below, step.predicate) {
                             next.push(below);
                         }
                     });
@@ -91,16 +92,16 @@ impl<'a> Evaluator<'a> {
         self.follow(scope, &identity.selector).into_iter().filter_map(tuple).collect()
     }
 
-    /// Every way to place the variables so that their tests and the edges hold. The conditions are
-    /// left to the caller.
+    /// Every way to place the variables so that their predicates and the edges hold. The conditions
+    /// are left to the caller.
     pub fn placements(
         &self,
         pattern: &Pattern,
         budget: &Budget,
     ) -> Result<Vec<Vec<NodeId>>, Exhausted> {
         let mut placements = vec![Vec::new()];
-        for (variable, &test) in pattern.variables.iter().enumerate() {
-            let candidates: Vec<NodeId> = self.select(test).collect();
+        for (variable, &predicate) in pattern.variables.iter().enumerate() {
+            let candidates: Vec<NodeId> = self.select(predicate).collect();
             budget.spend((placements.len() as u64).saturating_mul(candidates.len() as u64))?;
             let mut longer = Vec::new();
             for placed in &placements {
@@ -156,12 +157,17 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn remember(&self, node: NodeId, test: PredicateId, evaluate: impl FnOnce() -> bool) -> bool {
-        if let Some(&known) = self.known.borrow().get(&(test, node)) {
+    fn remember(
+        &self,
+        node: NodeId,
+        predicate: PredicateId,
+        evaluate: impl FnOnce() -> bool,
+    ) -> bool {
+        if let Some(&known) = self.known.borrow().get(&(predicate, node)) {
             return known;
         }
         let result = keylint_budget::with_stack(evaluate);
-        self.known.borrow_mut().insert((test, node), result);
+        self.known.borrow_mut().insert((predicate, node), result);
         result
     }
 

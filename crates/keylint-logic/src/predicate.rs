@@ -55,28 +55,28 @@ pub enum Side {
 /// A walk downwards. With no steps it stays on the node.
 pub type Path = Vec<Step>;
 
-/// Attributes and text count as children here, so a step's test names the kind it wants.
+/// Attributes and text count as children here, so a step's predicate names the kind it wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     /// Any number of levels down, rather than one.
     pub descendant: bool,
-    pub test: PredicateId,
+    pub predicate: PredicateId,
 }
 
 impl Step {
-    pub fn child(test: PredicateId) -> Step {
-        Step { descendant: false, test }
+    pub fn child(predicate: PredicateId) -> Step {
+        Step { descendant: false, predicate }
     }
 
-    pub fn descendant(test: PredicateId) -> Step {
-        Step { descendant: true, test }
+    pub fn descendant(predicate: PredicateId) -> Step {
+        Step { descendant: true, predicate }
     }
 }
 
-/// An arena in which equal tests share an id, and a test's parts have smaller ids than it has.
+/// An arena in which equal predicates share an id, and a part has a smaller id than its whole.
 #[derive(Clone, Debug)]
 pub struct Predicates {
-    tests: FxIndexSet<Predicate>,
+    predicates: FxIndexSet<Predicate>,
     spaces: FxIndexSet<ValueSpace>,
     guesses: u32,
     /// Predicates with which an expression singles out one node, such as the scope that breaks it.
@@ -85,36 +85,38 @@ pub struct Predicates {
 
 impl Default for Predicates {
     fn default() -> Self {
-        let tests = FxIndexSet::from_iter([Predicate::All(Vec::new()), Predicate::Any(Vec::new())]);
-        Predicates { tests, spaces: FxIndexSet::default(), guesses: 0, pins: Vec::new() }
+        let predicates =
+            FxIndexSet::from_iter([Predicate::All(Vec::new()), Predicate::Any(Vec::new())]);
+        Predicates { predicates, spaces: FxIndexSet::default(), guesses: 0, pins: Vec::new() }
     }
 }
 
 impl std::ops::Index<PredicateId> for Predicates {
     type Output = Predicate;
     fn index(&self, id: PredicateId) -> &Predicate {
-        &self.tests[id.index()]
+        &self.predicates[id.index()]
     }
 }
 
 impl Predicates {
     pub fn count(&self) -> usize {
-        self.tests.len()
+        self.predicates.len()
     }
 
     /// In the order of their ids.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Predicate> {
-        self.tests.iter()
+        self.predicates.iter()
     }
 
-    /// Whether some test asks for attributes of this very name.
+    /// Whether some predicate asks for attributes of this very name.
     pub fn names_attribute(&self, name: keylint_source::Name) -> bool {
-        self.tests.contains(&Predicate::Named(NodeKind::Attribute, NameTest::Name(name)))
+        self.predicates.contains(&Predicate::Named(NodeKind::Attribute, NameTest::Name(name)))
     }
 
-    /// Each test of a node's value, and the values that pass it.
-    pub fn value_tests(&self) -> impl Iterator<Item = (PredicateId, &ValueSpace)> {
-        let id = |index| self.tests.get_index_of(&Predicate::Value(index)).expect("it is interned");
+    /// Each predicate of a node's value, and the values that pass it.
+    pub fn value_predicates(&self) -> impl Iterator<Item = (PredicateId, &ValueSpace)> {
+        let id =
+            |index| self.predicates.get_index_of(&Predicate::Value(index)).expect("it is interned");
         self.spaces.iter().enumerate().map(move |(at, space)| (PredicateId(id(at) as u32), space))
     }
 
@@ -135,7 +137,7 @@ impl Predicates {
     }
 
     pub(crate) fn named(&mut self, kind: NodeKind, name: NameTest) -> PredicateId {
-        // A step `@*` stays apart from the test of a node's kind: see `Omission::may_matter`.
+        // A step `@*` stays apart from the predicate of a node's kind: see `Omission::may_matter`.
         let is_any_element = (kind, name) == (NodeKind::Element, NameTest::Any);
         self.intern(if is_any_element {
             Predicate::Kind(kind)
@@ -163,12 +165,12 @@ impl Predicates {
         self.intern(Predicate::Guess(self.guesses))
     }
 
-    pub fn not(&mut self, test: PredicateId) -> PredicateId {
-        match (test, &self[test]) {
+    pub fn not(&mut self, predicate: PredicateId) -> PredicateId {
+        match (predicate, &self[predicate]) {
             (PredicateId::TRUE, _) => PredicateId::FALSE,
             (PredicateId::FALSE, _) => PredicateId::TRUE,
             (_, &Predicate::Not(inner)) => inner,
-            _ => self.intern(Predicate::Not(test)),
+            _ => self.intern(Predicate::Not(predicate)),
         }
     }
 
@@ -205,42 +207,42 @@ impl Predicates {
         }
     }
 
-    pub fn parent(&mut self, test: PredicateId) -> PredicateId {
-        self.modal(test, Predicate::Parent(test))
+    pub fn parent(&mut self, predicate: PredicateId) -> PredicateId {
+        self.modal(predicate, Predicate::Parent(predicate))
     }
 
-    pub fn ancestor(&mut self, test: PredicateId) -> PredicateId {
-        self.modal(test, Predicate::Ancestor(test))
+    pub fn ancestor(&mut self, predicate: PredicateId) -> PredicateId {
+        self.modal(predicate, Predicate::Ancestor(predicate))
     }
 
-    pub fn sibling(&mut self, side: Side, test: PredicateId) -> PredicateId {
-        self.modal(test, Predicate::Sibling(side, test))
+    pub fn sibling(&mut self, side: Side, predicate: PredicateId) -> PredicateId {
+        self.modal(predicate, Predicate::Sibling(side, predicate))
     }
 
-    fn modal(&mut self, argument: PredicateId, test: Predicate) -> PredicateId {
-        if argument == PredicateId::FALSE { PredicateId::FALSE } else { self.intern(test) }
+    fn modal(&mut self, argument: PredicateId, predicate: Predicate) -> PredicateId {
+        if argument == PredicateId::FALSE { PredicateId::FALSE } else { self.intern(predicate) }
     }
 
-    pub fn child(&mut self, test: PredicateId) -> PredicateId {
-        self.reaches(1, &[vec![Step::child(test)]], PredicateId::TRUE)
+    pub fn child(&mut self, predicate: PredicateId) -> PredicateId {
+        self.reaches(1, &[vec![Step::child(predicate)]], PredicateId::TRUE)
     }
 
-    pub fn descendant(&mut self, test: PredicateId) -> PredicateId {
-        self.reaches(1, &[vec![Step::descendant(test)]], PredicateId::TRUE)
+    pub fn descendant(&mut self, predicate: PredicateId) -> PredicateId {
+        self.reaches(1, &[vec![Step::descendant(predicate)]], PredicateId::TRUE)
     }
 
-    pub fn here_or_below(&mut self, test: PredicateId) -> PredicateId {
-        let below = self.descendant(test);
-        self.any([test, below])
+    pub fn here_or_below(&mut self, predicate: PredicateId) -> PredicateId {
+        let below = self.descendant(predicate);
+        self.any([predicate, below])
     }
 
-    /// At least `count` nodes pass the test, among this one and those below it.
-    pub fn count_here_or_below(&mut self, count: u32, test: PredicateId) -> PredicateId {
-        self.reaches(count, &[Vec::new(), vec![Step::descendant(PredicateId::TRUE)]], test)
+    /// At least `count` nodes pass the predicate, among this one and those below it.
+    pub fn count_here_or_below(&mut self, count: u32, predicate: PredicateId) -> PredicateId {
+        self.reaches(count, &[Vec::new(), vec![Step::descendant(PredicateId::TRUE)]], predicate)
     }
 
-    /// The paths lead to at least `count` different nodes that pass `end`. Refining by this test
-    /// costs the square of `count`, so keep it under [`MAX_COUNT`].
+    /// The paths lead to at least `count` different nodes that pass `end`. Refining by this
+    /// predicate costs the square of `count`, so keep it under [`MAX_COUNT`].
     pub fn reaches(&mut self, count: u32, paths: &[Path], end: PredicateId) -> PredicateId {
         if count == 0 {
             return PredicateId::TRUE;
@@ -249,8 +251,9 @@ impl Predicates {
         for path in paths {
             let mut path = path.clone();
             let Some(last) = path.last_mut() else { continue };
-            last.test = self.all([last.test, end]);
-            if path.iter().all(|step| step.test != PredicateId::FALSE) && !downward.contains(&path)
+            last.predicate = self.all([last.predicate, end]);
+            if path.iter().all(|step| step.predicate != PredicateId::FALSE)
+                && !downward.contains(&path)
             {
                 downward.push(path);
             }
@@ -276,15 +279,15 @@ impl Predicates {
             ends.push(path.iter().fold(origin, |before, step| {
                 let above =
                     if step.descendant { self.ancestor(before) } else { self.parent(before) };
-                self.all([step.test, above])
+                self.all([step.predicate, above])
             }));
         }
         self.any(ends)
     }
 
-    /// The tests that `test` is made of.
-    pub fn parts(&self, test: PredicateId) -> Vec<PredicateId> {
-        match &self[test] {
+    /// The predicates that `predicate` is made of.
+    pub fn parts(&self, predicate: PredicateId) -> Vec<PredicateId> {
+        match &self[predicate] {
             Predicate::Kind(_)
             | Predicate::Named(..)
             | Predicate::Tag(_)
@@ -295,37 +298,43 @@ impl Predicates {
             | Predicate::Ancestor(inner)
             | Predicate::Sibling(_, inner) => vec![*inner],
             Predicate::All(parts) | Predicate::Any(parts) => parts.clone(),
-            Predicate::Below(_, paths) => paths.iter().flatten().map(|step| step.test).collect(),
+            Predicate::Below(_, paths) => {
+                paths.iter().flatten().map(|step| step.predicate).collect()
+            }
         }
     }
 
-    /// For a test of a node's name or tags alone: the single names and tags that pass it.
-    pub(crate) fn labels<'a>(&'a self, test: &'a PredicateId) -> Option<&'a [PredicateId]> {
-        let is_single =
-            |test: &PredicateId| matches!(self[*test], Predicate::Named(..) | Predicate::Tag(_));
-        match &self[*test] {
+    /// For a predicate of a node's name or tags alone: the single names and tags that pass it.
+    pub(crate) fn labels<'a>(&'a self, predicate: &'a PredicateId) -> Option<&'a [PredicateId]> {
+        let is_single = |predicate: &PredicateId| {
+            matches!(self[*predicate], Predicate::Named(..) | Predicate::Tag(_))
+        };
+        match &self[*predicate] {
             Predicate::Any(parts) if parts.iter().all(is_single) => Some(parts),
-            _ => is_single(test).then_some(std::slice::from_ref(test)),
+            _ => is_single(predicate).then_some(std::slice::from_ref(predicate)),
         }
     }
 
-    /// The given tests and all they are made of, short of the parts of atoms. Parts come first.
+    /// These predicates and all they are made of, short of the parts of atoms. Parts come first.
     pub fn closure(
         &self,
-        tests: impl IntoIterator<Item = PredicateId>,
+        predicates: impl IntoIterator<Item = PredicateId>,
         is_atom: impl Fn(PredicateId) -> bool,
     ) -> Vec<PredicateId> {
         let parts = |index| {
-            let test = PredicateId(index as u32);
-            let parts = if is_atom(test) { Vec::new() } else { self.parts(test) };
+            let predicate = PredicateId(index as u32);
+            let parts = if is_atom(predicate) { Vec::new() } else { self.parts(predicate) };
             parts.into_iter().map(PredicateId::index)
         };
-        let found = reachable(self.count(), tests.into_iter().map(PredicateId::index), parts);
-        (0..self.count() as u32).map(PredicateId).filter(|test| found[test.index()]).collect()
+        let found = reachable(self.count(), predicates.into_iter().map(PredicateId::index), parts);
+        (0..self.count() as u32)
+            .map(PredicateId)
+            .filter(|predicate| found[predicate.index()])
+            .collect()
     }
 
-    fn intern(&mut self, test: Predicate) -> PredicateId {
-        PredicateId(self.tests.insert_full(test).0 as u32)
+    fn intern(&mut self, predicate: Predicate) -> PredicateId {
+        PredicateId(self.predicates.insert_full(predicate).0 as u32)
     }
 }
 

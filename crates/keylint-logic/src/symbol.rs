@@ -32,7 +32,7 @@ pub enum NodeKind {
     Marker,
 }
 
-/// A fact about a symbol that a test can ask for.
+/// A fact about a symbol that a predicate can ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tag {
     /// An element governed by this declaration.

@@ -46,10 +46,10 @@ impl Tree {
 pub struct Label {
     pub symbol: SymbolId,
     pub name: Name,
-    /// Sorted: the observed tests that the node passes, and the value tests and guesses that were
-    /// decided in its favour.
+    /// Sorted: the observed predicates that the node passes, and the value predicates and guesses
+    /// that were decided in its favour.
     pub marks: Vec<PredicateId>,
-    /// What value tests have left of the symbol's values. [`crate::Automaton::space`] reads it.
+    /// What value predicates leave of the symbol's values. [`crate::Automaton::space`] reads it.
     pub narrowed: Option<ValueSpace>,
     /// Of this node alone.
     pub cost: Cost,

@@ -35,10 +35,10 @@ pub(crate) struct CegarLoop<'a, 's> {
     options: Options,
     question: &'a Question,
     filter: Option<WitnessFilter<'a>>,
-    tests: Predicates,
+    predicates: Predicates,
     goal: Formula,
-    /// How many of the tests the goal brought.
-    goal_tests: usize,
+    /// How many of the predicates the goal brought.
+    goal_predicates: usize,
     /// Of the automaton that the formulas are written for.
     approximation: Approximation,
     /// Sorted.
@@ -73,15 +73,15 @@ impl<'a, 's> CegarLoop<'a, 's> {
         filter: Option<WitnessFilter<'a>>,
     ) -> Self {
         let schema = validator.schema;
-        let (tests, goal) = question.goal.lower(schema, question);
+        let (predicates, goal) = question.goal.lower(schema, question);
         let mut cegar = CegarLoop {
             schema,
             validator,
             options,
             question,
             filter,
-            goal_tests: tests.count(),
-            tests,
+            goal_predicates: predicates.count(),
+            predicates,
             goal,
             approximation: Approximation::PLAIN,
             active: Vec::new(),
@@ -99,7 +99,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         let is_wanted = |&kind: &Omission| {
             of.omitted.has(kind)
                 && (extensible || kind != Omission::ExtensionPoint)
-                && kind.may_matter(self.schema, &self.tests, self.goal_tests)
+                && kind.may_matter(self.schema, &self.predicates, self.goal_predicates)
         };
         let wanted = Omission::ALL.into_iter().filter(is_wanted);
         Some(wanted.fold(of.approximation, Approximation::with))
@@ -357,24 +357,25 @@ impl<'a, 's> CegarLoop<'a, 's> {
 
     fn lower(&mut self, premise: Premise) {
         let formula =
-            premise.lower(self.schema, self.question, self.approximation, &mut self.tests);
+            premise.lower(self.schema, self.question, self.approximation, &mut self.predicates);
         self.formulas.insert(premise, formula);
     }
 
     fn cases(&mut self) -> Vec<Case> {
         let premises = self.active.iter().map(|premise| &self.formulas[premise]);
         Formula::All([&self.goal].into_iter().chain(premises).cloned().collect())
-            .cases(&mut self.tests)
+            .cases(&mut self.predicates)
     }
 
     fn task<'t>(&'t self, automaton: &'t Automaton, constraints: &'t [Constraint]) -> Task<'t> {
-        let (&Question { ref roots, avoids_wildcards, .. }, tests) = (self.question, &self.tests);
+        let (&Question { ref roots, avoids_wildcards, .. }, predicates) =
+            (self.question, &self.predicates);
         let (least_elements, oracle) = (0, None);
-        Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, oracle }
+        Task { automaton, roots, predicates, constraints, avoids_wildcards, least_elements, oracle }
     }
 
     fn check(&self, automaton: &Automaton, tree: &Tree) -> Checked {
-        let xml = witness::document(automaton, &self.tests, tree, &[]);
+        let xml = witness::document(automaton, &self.predicates, tree, &[]);
         let roots = tree.nodes[0].children.iter().map(|&root| tree.nodes[root].label.symbol);
         let roots = Vec::from_iter(roots.filter_map(|symbol| automaton[symbol].element()));
         let report = match self.question.validate(self.validator, &xml, &roots, &[]) {

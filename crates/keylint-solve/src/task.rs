@@ -24,8 +24,8 @@ const MAX_PENALTY: u64 = 25 * MAX_WITNESS_ELEMENTS;
 pub(crate) struct Task<'a> {
     pub automaton: &'a Automaton<'a>,
     pub roots: &'a [ElementId],
-    /// Routes clone this to add tests of their own.
-    pub tests: &'a Predicates,
+    /// Routes clone this to add predicates of their own.
+    pub predicates: &'a Predicates,
     pub constraints: &'a [Constraint],
     /// See `Question::avoids_wildcards`. Only the structure route heeds it.
     pub avoids_wildcards: bool,
@@ -96,7 +96,7 @@ impl Task<'_> {
     }
 
     /// The constraints, and what some of them demand of the tree's shape.
-    pub fn with_shapes_needed(&self, tests: &mut Predicates) -> Vec<Constraint> {
+    pub fn with_shapes_needed(&self, predicates: &mut Predicates) -> Vec<Constraint> {
         let is_one_of_many = |constraint: &Constraint| {
             let is_alike = |other: &&Constraint| match (constraint, other) {
                 (Constraint::Obeyed(_), Constraint::Obeyed(other)) => other.key.is_some(),
@@ -107,7 +107,7 @@ impl Task<'_> {
         };
         let shaped = self.constraints.iter().filter(|constraint| !is_one_of_many(constraint));
         let shapes =
-            shaped.filter_map(|constraint| constraint.shape_needed(self.constraints, tests));
+            shaped.filter_map(|constraint| constraint.shape_needed(self.constraints, predicates));
         self.constraints.iter().cloned().chain(shapes).collect()
     }
 
@@ -117,12 +117,19 @@ impl Task<'_> {
         budget: &Budget,
         work: impl FnOnce(Task, &Smt, &Budget) -> Outcome + Send,
     ) -> Result<Outcome, Exhausted> {
-        let Task { automaton, roots, tests, constraints, avoids_wildcards, least_elements, .. } =
-            *self;
+        let Task {
+            automaton,
+            roots,
+            predicates,
+            constraints,
+            avoids_wildcards,
+            least_elements,
+            ..
+        } = *self;
         let task = move || Task {
             automaton,
             roots,
-            tests,
+            predicates,
             constraints,
             avoids_wildcards,
             least_elements,
@@ -132,20 +139,21 @@ impl Task<'_> {
     }
 
     /// Admits no declaration that the tree does not use.
-    pub fn same_declarations(&self, tree: &Tree, tests: &mut Predicates) -> Constraint {
+    pub fn same_declarations(&self, tree: &Tree, predicates: &mut Predicates) -> Constraint {
         let declarations =
             tree.nodes.iter().filter_map(|node| self.automaton[node.label.symbol].element());
-        let mut allowed: Vec<PredicateId> = declarations.map(|id| tests.declared_by(id)).collect();
-        allowed.push(tests.has(Tag::Undeclared));
-        let (element, allowed) = (tests.kind(NodeKind::Element), tests.any(allowed));
-        Constraint::Everywhere(tests.implies(element, allowed))
+        let mut allowed: Vec<PredicateId> =
+            declarations.map(|id| predicates.declared_by(id)).collect();
+        allowed.push(predicates.has(Tag::Undeclared));
+        let (element, allowed) = (predicates.kind(NodeKind::Element), predicates.any(allowed));
+        Constraint::Everywhere(predicates.implies(element, allowed))
     }
 
-    /// The documents that satisfy the `Everywhere` constraints, with the `observed` tests marked.
-    /// `tests` extends the task's own.
+    /// The documents that satisfy the `Everywhere` constraints, with the `observed` predicates
+    /// marked. `predicates` extends the task's own.
     pub fn refine(
         &self,
-        tests: &Predicates,
+        predicates: &Predicates,
         observed: &[PredicateId],
         ordered: bool,
         budget: &Budget,
@@ -153,28 +161,28 @@ impl Task<'_> {
         let everywhere = everywhere(self.constraints);
         let refinement =
             Refinement { roots: self.roots, everywhere: &everywhere, observed, ordered };
-        refine(self.automaton, tests, refinement, budget)
+        refine(self.automaton, predicates, refinement, budget)
     }
 }
 
-/// The tests that every node must pass.
+/// The predicates that every node must pass.
 pub(crate) fn everywhere(constraints: &[Constraint]) -> Vec<PredicateId> {
     constraints.iter().filter_map(Constraint::everywhere).collect()
 }
 
 /// The predicates for the nodes that a linear constraint counts, or whose values it counts.
 pub(crate) fn counted_by(linear: &Linear) -> Vec<PredicateId> {
-    let tests = linear.terms.iter().flat_map(|(_, quantity)| match quantity {
-        Quantity::Nodes(test) => vec![*test],
+    let predicates = linear.terms.iter().flat_map(|(_, quantity)| match quantity {
+        Quantity::Nodes(predicate) => vec![*predicate],
         Quantity::Values(set) => sources(set),
     });
-    tests.collect()
+    predicates.collect()
 }
 
 /// The predicates for the nodes whose values the set is made from.
 pub(crate) fn sources(set: &ValueSet) -> Vec<PredicateId> {
     match set {
-        ValueSet::Of(test) => vec![*test],
+        ValueSet::Of(predicate) => vec![*predicate],
         ValueSet::Intersection(one, other) | ValueSet::Difference(one, other) => {
             [sources(one), sources(other)].concat()
         }

@@ -248,7 +248,7 @@ impl Reader<'_, '_> {
             let paths = identity.fields.iter_mut().flatten().chain(&mut identity.selector);
             paths
                 .filter_map(|path| path.last_mut())
-                .for_each(|last| last.test = tests.all([last.test, shown]));
+                .for_each(|last| last.predicate = tests.all([last.predicate, shown]));
             identity
         };
         let visible_key = Box::new(visible(key, None));

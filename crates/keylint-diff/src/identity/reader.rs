@@ -45,7 +45,7 @@ impl Reader<'_, '_> {
         }
         let either = tests.any(targets);
         for last in rest.selector.iter_mut().filter_map(|path| path.last_mut()) {
-            last.test = tests.all([last.test, either]);
+            last.predicate = tests.all([last.predicate, either]);
         }
         Formula::Holds(Constraint::Violated(rest))
     }

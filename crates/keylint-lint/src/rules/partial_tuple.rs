@@ -90,7 +90,7 @@ fn escaping(schema: &Schema, id: ConstraintId, field: usize) -> Goal {
     let has_steps = identity.selector.iter().any(|path| !path.is_empty());
     identity.selector.retain(|path| path.is_empty() != has_steps);
     for last in identity.selector.iter_mut().filter_map(|path| path.last_mut()) {
-        last.test = tests.all([last.test, absent]);
+        last.predicate = tests.all([last.predicate, absent]);
     }
     if !has_steps {
         identity.scope = tests.all([identity.scope, absent]);

@@ -62,19 +62,27 @@ impl Omission {
     ];
 
     /// False only if each document of this kind has a twin in the plain approximation, of the same
-    /// size, that passes the same tests with the same values. Of `tests`, the first `goal_tests`
-    /// belong to the goal, and the others to the schema's rules and the assumptions.
-    pub fn may_matter(self, schema: &Schema, tests: &Predicates, goal_tests: usize) -> bool {
-        let mut all = tests.iter().enumerate();
+    /// size, that passes the same predicates with the same values. Of `predicates`, the first
+    /// `goal_predicates` belong to the goal, and the others to the schema's rules and the
+    /// assumptions.
+    pub fn may_matter(
+        self,
+        schema: &Schema,
+        predicates: &Predicates,
+        goal_predicates: usize,
+    ) -> bool {
+        let mut all = predicates.iter().enumerate();
         matches!(self, Omission::Unusual | Omission::ExtensionPoint)
-            || all.any(|(position, test)| self.shows_in(schema, test, position < goal_tests))
+            || all.any(|(position, predicate)| {
+                self.shows_in(schema, predicate, position < goal_predicates)
+            })
     }
 
-    /// Every test and tag is listed, so that a new one has to be weighed here.
-    fn shows_in(self, schema: &Schema, test: &Predicate, is_of_goal: bool) -> bool {
+    /// Every predicate and tag is listed, so that a new one has to be weighed here.
+    fn shows_in(self, schema: &Schema, predicate: &Predicate, is_of_goal: bool) -> bool {
         let is_retyping = matches!(self, Omission::RestrictingType | Omission::RetypedId);
-        match *test {
-            // An attribute is only ever reached through a test of its name, be that `*`.
+        match *predicate {
+            // An attribute is only ever reached through a predicate of its name, be that `*`.
             Predicate::Named(NodeKind::Attribute, wanted) => {
                 let names = |local| wanted.matches(Name::new(XSI_NAMESPACE, local));
                 let is_idle = names("nil") || Schema::LOCATION_HINTS.into_iter().any(names);

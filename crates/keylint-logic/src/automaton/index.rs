@@ -16,7 +16,7 @@ pub(crate) struct NodeIndex {
     with_tag: FxHashMap<Tag, SmallVec<[RuleId; 2]>>,
     /// Those whose name a wildcard leaves open.
     pub open: Vec<RuleId>,
-    /// All others, by what tests can tell without their names and tags.
+    /// All others, by what predicates can tell without their names and tags.
     pub sorts: FxIndexMap<Sort, Vec<RuleId>>,
 }
 
@@ -51,9 +51,14 @@ impl NodeIndex {
         index
     }
 
-    /// Adds the nodes with a closed name that pass a name or tag test.
-    pub fn add_passing(&self, automaton: &Automaton, test: &Predicate, found: &mut Vec<RuleId>) {
-        match *test {
+    /// Adds the nodes with a closed name that pass a name or tag predicate.
+    pub fn add_passing(
+        &self,
+        automaton: &Automaton,
+        predicate: &Predicate,
+        found: &mut Vec<RuleId>,
+    ) {
+        match *predicate {
             Predicate::Tag(Tag::Element(element)) => found.push(automaton.rule_of(element)),
             Predicate::Tag(wanted) => {
                 found.extend(self.with_tag.get(&wanted).into_iter().flatten())

@@ -17,25 +17,25 @@ pub struct Case {
 impl Formula {
     /// Every document that satisfies the formula satisfies one of the cases. The converse holds
     /// for those that are not partial.
-    pub fn cases(&self, tests: &mut Predicates) -> Vec<Case> {
-        self.cases_where(true, tests)
+    pub fn cases(&self, predicates: &mut Predicates) -> Vec<Case> {
+        self.cases_where(true, predicates)
     }
 
-    fn cases_where(&self, truth: bool, tests: &mut Predicates) -> Vec<Case> {
+    fn cases_where(&self, truth: bool, predicates: &mut Predicates) -> Vec<Case> {
         match (self, truth) {
             (Formula::Opaque, _) => vec![Case::OPAQUE],
             (Formula::Not(inner), _) => {
-                keylint_budget::with_stack(|| inner.cases_where(!truth, tests))
+                keylint_budget::with_stack(|| inner.cases_where(!truth, predicates))
             }
             (Formula::Holds(constraint), true) => vec![Case::of(constraint.clone())],
-            (Formula::Holds(constraint), false) => vec![Case::of(constraint.negated(tests))],
+            (Formula::Holds(constraint), false) => vec![Case::of(constraint.negated(predicates))],
             (Formula::All(parts), true) | (Formula::Any(parts), false) => {
-                let cases = parts.iter().map(|part| part.cases_where(truth, tests));
+                let cases = parts.iter().map(|part| part.cases_where(truth, predicates));
                 cases.fold(vec![Case::default()], conjoin)
             }
             (Formula::Any(parts), true) | (Formula::All(parts), false) => {
-                let cases = parts.iter().flat_map(|part| part.cases_where(truth, tests));
-                merge_navigation(cases.collect(), tests)
+                let cases = parts.iter().flat_map(|part| part.cases_where(truth, predicates));
+                merge_navigation(cases.collect(), predicates)
             }
         }
     }
@@ -53,10 +53,10 @@ impl Case {
         self.is_partial |= other.is_partial;
     }
 
-    /// The tests that every node must pass, if the case asks for nothing else.
+    /// The predicates that every node must pass, if the case asks for nothing else.
     fn navigation(&self) -> Option<Vec<PredicateId>> {
-        let tests = self.constraints.iter().map(Constraint::everywhere);
-        tests.collect::<Option<_>>().filter(|_| !self.is_partial)
+        let predicates = self.constraints.iter().map(Constraint::everywhere);
+        predicates.collect::<Option<_>>().filter(|_| !self.is_partial)
     }
 }
 
@@ -78,7 +78,7 @@ fn conjoin(mut left: Vec<Case>, mut right: Vec<Case>) -> Vec<Case> {
 }
 
 /// Predicates have a disjunction of their own, so the cases made of nothing else become one.
-fn merge_navigation(mut cases: Vec<Case>, tests: &mut Predicates) -> Vec<Case> {
+fn merge_navigation(mut cases: Vec<Case>, predicates: &mut Predicates) -> Vec<Case> {
     let navigational: Vec<Vec<PredicateId>> = cases.iter().filter_map(Case::navigation).collect();
     if navigational.len() < 2 {
         return cases;
@@ -86,22 +86,22 @@ fn merge_navigation(mut cases: Vec<Case>, tests: &mut Predicates) -> Vec<Case> {
     cases.retain(|case| case.navigation().is_none());
     let mut ways = Vec::new();
     for parts in navigational {
-        let all = tests.all(parts);
-        let fails = tests.not(all);
-        let fails_somewhere = tests.here_or_below(fails);
-        ways.push(tests.not(fails_somewhere));
+        let all = predicates.all(parts);
+        let fails = predicates.not(all);
+        let fails_somewhere = predicates.here_or_below(fails);
+        ways.push(predicates.not(fails_somewhere));
     }
-    let any = tests.any(ways);
-    cases.insert(0, Case::of(Constraint::at_document(tests, any)));
+    let any = predicates.any(ways);
+    cases.insert(0, Case::of(Constraint::at_document(predicates, any)));
     cases
 }
 
 impl Constraint {
-    fn negated(&self, tests: &mut Predicates) -> Constraint {
+    fn negated(&self, predicates: &mut Predicates) -> Constraint {
         match self {
-            Constraint::Everywhere(test) => {
-                let fails = tests.not(*test);
-                Constraint::anywhere(tests, fails)
+            Constraint::Everywhere(predicate) => {
+                let fails = predicates.not(*predicate);
+                Constraint::anywhere(predicates, fails)
             }
             Constraint::Linear(Linear { terms, at_least }) => Constraint::Linear(Linear {
                 terms: terms.iter().map(|(by, of)| (by.saturating_neg(), of.clone())).collect(),

@@ -23,7 +23,7 @@ pub enum Formula {
 /// The routes decide conjunctions of these. The negation of each is one of these again.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constraint {
-    /// Every node passes the test, the document node included.
+    /// Every node passes the predicate, the document node included.
     Everywhere(PredicateId),
     Linear(Linear),
     Forbidden(Pattern),
@@ -43,7 +43,7 @@ pub struct Linear {
 /// A number that a linear constraint counts in a document.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Quantity {
-    /// How many nodes pass the test.
+    /// How many nodes pass the predicate.
     Nodes(PredicateId),
     /// How many different values the set holds.
     Values(ValueSet),
@@ -52,14 +52,14 @@ pub enum Quantity {
 /// A set of the values in a document.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ValueSet {
-    /// The values that the nodes passing the test carry themselves, as attributes and text do.
+    /// The values that the nodes passing the predicate carry themselves, as attributes and text do.
     Of(PredicateId),
     Intersection(Box<ValueSet>, Box<ValueSet>),
     Difference(Box<ValueSet>, Box<ValueSet>),
 }
 
 /// A conjunctive query with conditions on values. A match gives each variable a node, not
-/// necessarily a different one, so that all tests, all edges and all conditions hold.
+/// necessarily a different one, so that all predicates, all edges and all conditions hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     pub variables: Vec<PredicateId>,
@@ -93,7 +93,7 @@ pub enum Axis {
 pub enum Condition {
     /// One and the same node.
     Same(Variable, Variable, bool),
-    /// Equal values. The variables' tests must admit only nodes that carry a value.
+    /// Equal values. The variables' predicates must admit only nodes that carry a value.
     Equal(Variable, Variable, bool),
 }
 
@@ -118,15 +118,15 @@ pub struct Identity {
 impl Formula {
     pub const TRUE: Formula = Formula::All(Vec::new());
 
-    /// The document node passes the test.
-    pub fn at_document(tests: &mut Predicates, test: PredicateId) -> Formula {
-        Formula::Holds(Constraint::at_document(tests, test))
+    /// The document node passes the predicate.
+    pub fn at_document(predicates: &mut Predicates, predicate: PredicateId) -> Formula {
+        Formula::Holds(Constraint::at_document(predicates, predicate))
     }
 
-    /// Some node below the document node passes the test.
-    pub fn somewhere(tests: &mut Predicates, test: PredicateId) -> Formula {
-        let below = tests.descendant(test);
-        Formula::at_document(tests, below)
+    /// Some node below the document node passes the predicate.
+    pub fn somewhere(predicates: &mut Predicates, predicate: PredicateId) -> Formula {
+        let below = predicates.descendant(predicate);
+        Formula::at_document(predicates, below)
     }
 
     pub fn negated(self) -> Formula {
@@ -137,18 +137,18 @@ impl Formula {
 impl Constraint {
     /// What every node must pass, if the constraint is of that kind.
     pub fn everywhere(&self) -> Option<PredicateId> {
-        if let Constraint::Everywhere(test) = self { Some(*test) } else { None }
+        if let Constraint::Everywhere(predicate) = self { Some(*predicate) } else { None }
     }
-    /// The document node passes the test.
-    pub fn at_document(tests: &mut Predicates, test: PredicateId) -> Constraint {
-        let document = tests.kind(crate::NodeKind::Document);
-        Constraint::Everywhere(tests.implies(document, test))
+    /// The document node passes the predicate.
+    pub fn at_document(predicates: &mut Predicates, predicate: PredicateId) -> Constraint {
+        let document = predicates.kind(crate::NodeKind::Document);
+        Constraint::Everywhere(predicates.implies(document, predicate))
     }
 
-    /// Some node passes the test, be it the document node.
-    pub fn anywhere(tests: &mut Predicates, test: PredicateId) -> Constraint {
-        let found = tests.here_or_below(test);
-        Constraint::at_document(tests, found)
+    /// Some node passes the predicate, be it the document node.
+    pub fn anywhere(predicates: &mut Predicates, predicate: PredicateId) -> Constraint {
+        let found = predicates.here_or_below(predicate);
+        Constraint::at_document(predicates, found)
     }
 }
 
@@ -165,9 +165,12 @@ impl Axis {
 
 impl Identity {
     /// A target that has a tuple.
-    pub fn has_tuple(&self, tests: &mut Predicates) -> PredicateId {
-        let fields: Vec<PredicateId> =
-            self.fields.iter().map(|field| tests.reaches(1, field, PredicateId::TRUE)).collect();
-        tests.all(fields)
+    pub fn has_tuple(&self, predicates: &mut Predicates) -> PredicateId {
+        let fields: Vec<PredicateId> = self
+            .fields
+            .iter()
+            .map(|field| predicates.reaches(1, field, PredicateId::TRUE))
+            .collect();
+        predicates.all(fields)
     }
 }

@@ -15,7 +15,7 @@ use super::constant::related;
 use crate::predicate::{PredicateId, Predicates};
 use crate::symbol::Tag;
 
-/// Two tests of an element, between which the truth lies.
+/// Two predicates of an element, between which the truth lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bounds {
     pub surely: PredicateId,
@@ -25,24 +25,24 @@ pub struct Bounds {
 impl Bounds {
     pub const UNKNOWN: Bounds = Bounds { surely: PredicateId::FALSE, possibly: PredicateId::TRUE };
 
-    pub fn exactly(test: PredicateId) -> Bounds {
-        Bounds { surely: test, possibly: test }
+    pub fn exactly(predicate: PredicateId) -> Bounds {
+        Bounds { surely: predicate, possibly: predicate }
     }
 }
 
 /// When the test of an `xs:alternative` is true.
 pub fn lower_alternative(
     schema: &Schema,
-    tests: &mut Predicates,
+    predicates: &mut Predicates,
     expression: &Expression,
 ) -> Bounds {
-    Reader { schema, tests }.truth(&expression.root)
+    Reader { schema, predicates }.truth(&expression.root)
 }
 
 /// In here an element fails `possibly` only if the term is false without an error.
 struct Reader<'a> {
     schema: &'a Schema,
-    tests: &'a mut Predicates,
+    predicates: &'a mut Predicates,
 }
 
 /// What is asked of the text of an attribute.
@@ -78,7 +78,7 @@ impl Reader<'_> {
     }
 
     fn not(&mut self, Bounds { surely, possibly }: Bounds) -> Bounds {
-        Bounds { surely: self.tests.not(possibly), possibly: self.tests.not(surely) }
+        Bounds { surely: self.predicates.not(possibly), possibly: self.predicates.not(surely) }
     }
 
     /// A part decides only if none before it can be an error, as a cast can.
@@ -88,14 +88,15 @@ impl Reader<'_> {
         for part in parts {
             let bounds = self.truth(part);
             let bounds = if needs_all { self.not(bounds) } else { bounds };
-            surely.push(self.tests.all([no_error, bounds.surely]));
+            surely.push(self.predicates.all([no_error, bounds.surely]));
             possibly.push(bounds.possibly);
             if bounds.surely != bounds.possibly && !never_fails(part) {
-                let is_known = self.tests.implies(bounds.possibly, bounds.surely);
-                no_error = self.tests.all([no_error, is_known]);
+                let is_known = self.predicates.implies(bounds.possibly, bounds.surely);
+                no_error = self.predicates.all([no_error, is_known]);
             }
         }
-        let any = Bounds { surely: self.tests.any(surely), possibly: self.tests.any(possibly) };
+        let any =
+            Bounds { surely: self.predicates.any(surely), possibly: self.predicates.any(possibly) };
         if needs_all { self.not(any) } else { any }
     }
 
@@ -135,10 +136,10 @@ impl Reader<'_> {
         let string = SimpleType::builtin("string", schema.version())?;
         let undeclared = self.meets(Some(&string), demand);
         // No witness has a hypothetical attribute, so nothing needs to confirm a guess about one.
-        let guessed = Bounds::exactly(self.tests.fresh_guess());
+        let guessed = Bounds::exactly(self.predicates.fresh_guess());
         let mut cases = vec![
-            (self.tests.has(Tag::Undeclared), undeclared),
-            (self.tests.has(Tag::Hypothetical), guessed),
+            (self.predicates.has(Tag::Undeclared), undeclared),
+            (self.predicates.has(Tag::Hypothetical), guessed),
         ];
         for id in declared {
             let rule = schema.attribute_rule(id, None);
@@ -148,19 +149,20 @@ impl Reader<'_> {
             for default in implied.filter_map(|used| used.value.as_ref()) {
                 let value =
                     default.value.clone().unwrap_or_else(|| Value::string(&default.lexical));
-                let may_be_left_out = self.tests.value_in(ValueSpace::of([value]));
-                bounds.surely = self.tests.and_not(bounds.surely, may_be_left_out);
+                let may_be_left_out = self.predicates.value_in(ValueSpace::of([value]));
+                bounds.surely = self.predicates.and_not(bounds.surely, may_be_left_out);
             }
-            cases.push((self.tests.has(Tag::Attribute(id)), bounds));
+            cases.push((self.predicates.has(Tag::Attribute(id)), bounds));
         }
-        let named = self.tests.attribute(NameTest::Name(name));
+        let named = self.predicates.attribute(NameTest::Name(name));
         let [surely, possibly] = [true, false].map(|is_sure| {
             let side = |bounds: &Bounds| if is_sure { bounds.surely } else { bounds.possibly };
-            let ways = cases.iter().map(|(case, bounds)| self.tests.all([*case, side(bounds)]));
+            let ways =
+                cases.iter().map(|(case, bounds)| self.predicates.all([*case, side(bounds)]));
             let ways: Vec<PredicateId> = ways.collect();
-            let fitting = self.tests.any(ways);
-            let fitting = self.tests.all([named, fitting]);
-            self.tests.child(fitting)
+            let fitting = self.predicates.any(ways);
+            let fitting = self.predicates.all([named, fitting]);
+            self.predicates.child(fitting)
         });
         Some(Bounds { surely, possibly })
     }
@@ -174,12 +176,12 @@ impl Reader<'_> {
             {
                 let double = Value::double(constant.as_f64().unwrap_or(f64::NAN));
                 let accepted = related(relation, &double, &ValueSpace::everything());
-                Bounds::exactly(self.tests.value_in(accepted))
+                Bounds::exactly(self.predicates.value_in(accepted))
             }
             (Demand::Text(text, relation), Some(datatype)) if !datatype.holds_qname() => {
                 let value = datatype.parse(text, &NoNamespaces).ok();
                 let possibly = value.map_or(PredicateId::FALSE, |value| {
-                    self.tests.value_in(ValueSpace::of([value]))
+                    self.predicates.value_in(ValueSpace::of([value]))
                 });
                 let is_verbatim = datatype.variety() == Variety::Any
                     || datatype.primitive() == Some(Primitive::String)

@@ -1,8 +1,8 @@
 //! XPath expressions as formulas.
 //!
 //! `translate` states an expression in first-order logic, and `reduce` removes the quantifiers,
-//! which leaves tests, linear constraints and patterns. Both say exactly what the direct evaluator
-//! computes, true or false; what they cannot say is [`Formula::Opaque`].
+//! which leaves predicates, linear constraints and patterns. Both say exactly what the direct
+//! evaluator computes, true or false; what they cannot say is [`Formula::Opaque`].
 
 mod alternative;
 mod constant;
@@ -28,8 +28,12 @@ pub struct Lowered {
 }
 
 /// A boolean expression of the constraint language, on the document node.
-pub fn lower_claim(schema: &Schema, tests: &mut Predicates, expression: &Expression) -> Lowered {
-    let mut reducer = Reducer::new(schema, tests);
+pub fn lower_claim(
+    schema: &Schema,
+    predicates: &mut Predicates,
+    expression: &Expression,
+) -> Lowered {
+    let mut reducer = Reducer::new(schema, predicates);
     let claim = translate::claim(&mut reducer, expression);
     reducer.finish(claim)
 }
@@ -37,11 +41,11 @@ pub fn lower_claim(schema: &Schema, tests: &mut Predicates, expression: &Express
 /// The test of an `xs:assert` or `xs:assertion` is true on every element that passes `scope`.
 pub fn lower_assertion(
     schema: &Schema,
-    tests: &mut Predicates,
+    predicates: &mut Predicates,
     scope: PredicateId,
     expression: &Expression,
 ) -> Lowered {
-    let mut reducer = Reducer::new(schema, tests);
+    let mut reducer = Reducer::new(schema, predicates);
     let assertion = translate::assertion(&mut reducer, scope, expression);
     reducer.finish(assertion)
 }

@@ -26,7 +26,7 @@ pub enum Proposition {
 pub enum Atom {
     Edge(Variable, Axis, Variable),
     Same(Variable, Variable),
-    /// Only beside tests that make both nodes carry a value.
+    /// Only beside predicates that make both nodes carry a value.
     Equal(Variable, Variable),
     /// The node carries one of these values.
     Among(Variable, ValueSet),
@@ -59,11 +59,11 @@ impl Proposition {
         if truth { Proposition::TRUE } else { Proposition::FALSE }
     }
 
-    pub fn passes(node: Variable, test: PredicateId) -> Proposition {
-        match test {
+    pub fn passes(node: Variable, predicate: PredicateId) -> Proposition {
+        match predicate {
             PredicateId::TRUE => Proposition::TRUE,
             PredicateId::FALSE => Proposition::FALSE,
-            _ => Proposition::Passes(node, test),
+            _ => Proposition::Passes(node, predicate),
         }
     }
 
@@ -152,12 +152,12 @@ impl From<Atom> for Proposition {
 
 impl Block {
     /// What the parts ask of one node alone.
-    pub fn test_of(&self, node: Variable) -> PredicateId {
-        let test = self.parts.iter().find_map(|part| match *part {
-            Proposition::Passes(tested, test) if tested == node => Some(test),
+    pub fn predicate_of(&self, node: Variable) -> PredicateId {
+        let predicate = self.parts.iter().find_map(|part| match *part {
+            Proposition::Passes(tested, predicate) if tested == node => Some(predicate),
             _ => None,
         });
-        test.unwrap_or(PredicateId::TRUE)
+        predicate.unwrap_or(PredicateId::TRUE)
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (Variable, Axis, Variable)> + '_ {

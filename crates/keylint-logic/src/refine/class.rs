@@ -1,4 +1,4 @@
-//! Sorts the automaton's nodes into classes that the tests cannot tell apart by label.
+//! Sorts the automaton's nodes into classes that the predicates cannot tell apart by label.
 
 use std::borrow::Cow;
 
@@ -20,11 +20,11 @@ pub(super) struct Class {
     pub sort: Sort,
     /// Keeps the few nodes with an open name apart from the many members of a sort.
     is_open: bool,
-    /// The name and tag tests that its nodes pass.
+    /// The name and tag predicates that its nodes pass.
     pub passed: SmallVec<[PredicateId; 4]>,
 }
 
-/// A name that a node may have. A fresh one stands for all the names that no test mentions.
+/// A name that a node may have. A fresh one stands for all the names that no predicate mentions.
 #[derive(Clone, Copy)]
 pub(super) struct Naming {
     pub name: Name,
@@ -42,11 +42,17 @@ pub(super) struct Classes<'a> {
 }
 
 impl<'a> Classes<'a> {
-    pub fn new(automaton: &'a Automaton, tests: &'a Predicates, closure: &[PredicateId]) -> Self {
+    pub fn new(
+        automaton: &'a Automaton,
+        predicates: &'a Predicates,
+        closure: &[PredicateId],
+    ) -> Self {
         let mut passing = FxIndexMap::<_, SmallVec<_>>::default();
-        for test in closure {
-            for label in tests.labels(test).into_iter().flatten().map(|&label| &tests[label]) {
-                passing.entry(label).or_default().push(*test);
+        for predicate in closure {
+            for label in
+                predicates.labels(predicate).into_iter().flatten().map(|&label| &predicates[label])
+            {
+                passing.entry(label).or_default().push(*predicate);
             }
         }
         let index = automaton.index();
@@ -115,8 +121,8 @@ impl<'a> Classes<'a> {
         id
     }
 
-    /// A fresh name in each namespace that a test mentions and in one that none does, and then the
-    /// mentioned names.
+    /// A fresh name in each namespace that a predicate mentions and in one that none does, and then
+    /// the mentioned names.
     fn open_names(&self, schema: &Schema, symbol: &NodeSymbol) -> Vec<(Name, bool)> {
         let (mut names, mut namespaces): (Vec<Name>, Vec<Symbol>) = Default::default();
         for &label in self.passing.keys() {

@@ -11,7 +11,7 @@ use crate::tree::Cost;
 
 pub(super) fn hide_unobserved(full: Grammar, start: RuleId, observed: &[PredicateId]) -> Refined {
     let is_observed =
-        |rule: &Rule| rule.label().is_some_and(|label| observed.iter().any(|&t| label.passes(t)));
+        |rule: &Rule| rule.label().is_some_and(|label| observed.iter().any(|&p| label.passes(p)));
     let visible = full.reaching(full.rules().filter(|(_, rule)| is_observed(rule)).map(|r| r.0));
     let mut copier = Copier {
         full: &full,

@@ -13,7 +13,7 @@ pub(super) type CounterId = u32;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Context {
-    /// The parent and ancestor tests that the forest's roots pass, sorted.
+    /// The parent and ancestor predicates that the forest's roots pass, sorted.
     pub above: Vec<PredicateId>,
     /// The counts that some ancestor is waiting for, sorted.
     pub counters: Vec<CounterId>,
@@ -31,11 +31,11 @@ pub(super) struct Counter {
 pub(super) struct Walks {
     /// Each step, and whether it is the last of its path.
     pub steps: Vec<(Step, bool)>,
-    /// Counting further tells no test anything.
+    /// Counting further tells no predicate anything.
     pub cap: u32,
 }
 
-/// The walks of all tests, and the counter with which each test starts.
+/// The walks of all predicates, and the counter with which each predicate starts.
 #[derive(Default)]
 pub(super) struct Counters {
     pub walks: Vec<Walks>,
@@ -44,11 +44,11 @@ pub(super) struct Counters {
 }
 
 impl Counters {
-    pub fn new(tests: &Predicates, closure: &[PredicateId]) -> Counters {
+    pub fn new(predicates: &Predicates, closure: &[PredicateId]) -> Counters {
         let mut counters = Counters::default();
         let mut shared: FxHashMap<&[Path], usize> = FxHashMap::default();
         for &id in closure {
-            let Predicate::Below(count, paths) = &tests[id] else { continue };
+            let Predicate::Below(count, paths) = &predicates[id] else { continue };
             let index = *shared.entry(paths).or_insert_with(|| {
                 counters.walks.push(Walks::new(paths));
                 counters.walks.len() - 1
@@ -72,7 +72,7 @@ impl Counters {
         counter.positions.iter().map(|&position| self.walks[counter.walks].steps[position])
     }
 
-    /// What is left of the counter below a node that passes the tests for which `passes` is true.
+    /// What is left of the counter below a node, whose predicates `passes` decides.
     pub fn advance(
         &mut self,
         counter: CounterId,
@@ -83,7 +83,7 @@ impl Counters {
         for &position in positions {
             let (step, is_last) = self.walks[*walks].steps[position];
             next.positions.extend(step.descendant.then_some(position));
-            next.positions.extend((!is_last && passes(step.test)).then_some(position + 1));
+            next.positions.extend((!is_last && passes(step.predicate)).then_some(position + 1));
         }
         next.positions.dedup();
         (!next.positions.is_empty()).then(|| self.known.intern(next))

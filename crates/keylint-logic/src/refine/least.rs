@@ -1,4 +1,4 @@
-//! A least document that passes some tests, found by widening a [`SizeBound`].
+//! A least document that passes some predicates, found by widening a [`SizeBound`].
 
 use keylint_budget::{Budget, Exhausted};
 
@@ -29,12 +29,12 @@ pub struct Least {
 /// is preferred to a smaller one that slips them through a wildcard.
 pub fn least_document(
     automaton: &Automaton,
-    tests: &Predicates,
+    predicates: &Predicates,
     refinement: Refinement,
     avoids_wildcards: bool,
     budget: &Budget,
 ) -> Result<Least, Exhausted> {
-    let local = &mut Local::new(automaton, tests, refinement, budget);
+    let local = &mut Local::new(automaton, predicates, refinement, budget);
     let mut least = widen(local, avoids_wildcards, budget)?;
     match least.refined.least_elements() {
         None if least.at_least != u64::MAX => return widen(local, false, budget),

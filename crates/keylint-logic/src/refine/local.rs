@@ -24,7 +24,7 @@ pub(super) const BARE: ContextId = 0;
 pub(super) struct Case {
     class: ClassId,
     context: ContextId,
-    /// Value tests and guesses; and claims about siblings and descendants, checked later.
+    /// Value predicates and guesses; and claims about siblings and descendants, checked later.
     pub decided: Vec<(PredicateId, bool)>,
     /// For each counter of the context, what is left of it below.
     continued: Vec<Option<CounterId>>,
@@ -37,19 +37,19 @@ pub(super) struct Finished {
     pub summary: SummaryId,
 }
 
-/// By test id. `None` is open.
+/// By predicate id. `None` is open.
 type Truths = Vec<Option<bool>>;
 
 pub(super) struct Local<'a> {
     pub automaton: &'a Automaton<'a>,
-    pub tests: &'a Predicates,
+    pub predicates: &'a Predicates,
     pub classes: Classes<'a>,
     pub summaries: Summaries,
     pub cases: Vec<Case>,
     pub refinement: Refinement<'a>,
     budget: &'a Budget,
     closure: Vec<PredicateId>,
-    /// By test id: whether a node's class decides it.
+    /// By predicate id: whether a node's class decides it.
     is_label: Vec<bool>,
     counters: Counters,
     contexts: Interner<Context>,
@@ -60,25 +60,28 @@ pub(super) struct Local<'a> {
 impl<'a> Local<'a> {
     pub fn new(
         automaton: &'a Automaton,
-        tests: &'a Predicates,
+        predicates: &'a Predicates,
         refinement: Refinement<'a>,
         budget: &'a Budget,
     ) -> Local<'a> {
         let asked = [refinement.everywhere, refinement.observed].concat();
-        let closure = tests.closure(asked, |test| tests.labels(&test).is_some());
-        let mut is_label = vec![false; tests.count()];
-        closure.iter().for_each(|test| is_label[test.index()] = tests.labels(test).is_some());
+        let closure =
+            predicates.closure(asked, |predicate| predicates.labels(&predicate).is_some());
+        let mut is_label = vec![false; predicates.count()];
+        closure.iter().for_each(|predicate| {
+            is_label[predicate.index()] = predicates.labels(predicate).is_some()
+        });
         let mut contexts = Interner::default();
         contexts.intern(Context::default());
         Local {
             automaton,
-            tests,
-            classes: Classes::new(automaton, tests, &closure),
+            predicates,
+            classes: Classes::new(automaton, predicates, &closure),
             summaries: Summaries::default(),
             cases: Vec::new(),
             refinement,
             budget,
-            counters: Counters::new(tests, &closure),
+            counters: Counters::new(predicates, &closure),
             closure,
             is_label,
             contexts,
@@ -89,7 +92,8 @@ impl<'a> Local<'a> {
 
     /// Whether every order of an `xs:all` must be kept.
     pub fn is_ordered(&self) -> bool {
-        let is_sibling = |&test: &PredicateId| matches!(self.tests[test], Predicate::Sibling(..));
+        let is_sibling =
+            |&predicate: &PredicateId| matches!(self.predicates[predicate], Predicate::Sibling(..));
         self.refinement.ordered || self.closure.iter().any(is_sibling)
     }
 
@@ -100,14 +104,21 @@ impl<'a> Local<'a> {
         let mut found = Vec::new();
         let mut pending = vec![Vec::new()];
         while let Some(decided) = pending.pop() {
-            self.budget.spend(2 + self.closure.len() as u64 + self.tests.count() as u64 / 64)?;
+            self.budget
+                .spend(2 + self.closure.len() as u64 + self.predicates.count() as u64 / 64)?;
             let truths = self.evaluate(class, context, &decided, None);
-            if self.refinement.everywhere.iter().any(|test| truths[test.index()] == Some(false)) {
+            if self
+                .refinement
+                .everywhere
+                .iter()
+                .any(|predicate| truths[predicate.index()] == Some(false))
+            {
                 continue;
             }
             let (early, late) = self.needed(class, context);
             let open = self.open_atoms(&truths, [early.as_slice(), &late].concat());
-            let is_free = |atom: &&PredicateId| !matches!(self.tests[**atom], Predicate::Below(..));
+            let is_free =
+                |atom: &&PredicateId| !matches!(self.predicates[**atom], Predicate::Below(..));
             let next = open.iter().find(is_free).copied();
             match next.or_else(|| self.open_atoms(&truths, early).first().copied()) {
                 Some(atom) => pending.extend(
@@ -119,7 +130,7 @@ impl<'a> Local<'a> {
         Ok(Rc::clone(self.cases_of.entry((class, context)).or_insert(found.into())))
     }
 
-    /// `None` if the children refute a claim, or the node fails a test that all must pass.
+    /// `None` if the children refute a claim, or the node fails a predicate that all must pass.
     pub fn finish(&mut self, case: CaseId, children: SummaryId) -> Option<Rc<Finished>> {
         if let Some(known) = self.finished.get(&(case, children)) {
             return known.clone();
@@ -134,8 +145,8 @@ impl<'a> Local<'a> {
     }
 
     /// The classes whose nodes may matter at any depth in a forest with this context, and those
-    /// that may among its roots. A forest with none of them has no marks, fails no test, and has
-    /// the summary of the empty one.
+    /// that may among its roots. A forest with none of them has no marks, fails no predicate, and
+    /// has the summary of the empty one.
     pub fn active_classes(
         &mut self,
         context: ContextId,
@@ -170,25 +181,27 @@ impl<'a> Local<'a> {
             && self.finish(case, NOTHING).is_some_and(is_unseen))
     }
 
-    /// The context below a node that passes no test.
+    /// The context below a node that passes no predicate.
     fn decayed(&mut self, context: ContextId) -> ContextId {
         let Context { mut above, counters } = self.contexts[context].clone();
-        above.retain(|&test| matches!(self.tests[test], Predicate::Ancestor(_)));
+        above.retain(|&predicate| matches!(self.predicates[predicate], Predicate::Ancestor(_)));
         let left =
             counters.into_iter().filter_map(|counter| self.counters.advance(counter, |_| false));
         let counters = sorted_set(left);
         self.contexts.intern(Context { above, counters })
     }
 
-    /// The tests that the children's context depends on, and those that can wait for the children.
+    /// The predicates that decide the children's context, and those that can wait for the children.
     fn needed(&self, class: ClassId, context: ContextId) -> (Vec<PredicateId>, Vec<PredicateId>) {
         let (class, context) = (&self.classes.classes[class], &self.contexts[context]);
         let mut early = Vec::new();
         let mut late = [self.refinement.everywhere, self.refinement.observed].concat();
-        for &test in &self.closure {
-            match self.tests[test] {
+        for &predicate in &self.closure {
+            match self.predicates[predicate] {
                 Predicate::Parent(inner) => early.push(inner),
-                Predicate::Ancestor(inner) if !context.above.contains(&test) => early.push(inner),
+                Predicate::Ancestor(inner) if !context.above.contains(&predicate) => {
+                    early.push(inner)
+                }
                 Predicate::Sibling(_, inner) if class.sort.kind == NodeKind::Element => {
                     late.push(inner)
                 }
@@ -198,7 +211,7 @@ impl<'a> Local<'a> {
         for (step, is_last) in
             context.counters.iter().flat_map(|&counter| self.counters.steps(counter))
         {
-            if is_last { &mut late } else { &mut early }.push(step.test);
+            if is_last { &mut late } else { &mut early }.push(step.predicate);
         }
         if class.sort.is_leaf {
             early.clear();
@@ -206,18 +219,20 @@ impl<'a> Local<'a> {
         (early, late)
     }
 
-    /// The open atoms on which any of the tests still depends.
+    /// The open atoms on which any of the predicates still depends.
     fn open_atoms(&self, truths: &Truths, mut pending: Vec<PredicateId>) -> Vec<PredicateId> {
         let mut seen = vec![false; truths.len()];
         let mut atoms = Vec::new();
-        while let Some(test) = pending.pop() {
-            if truths[test.index()].is_some() || std::mem::replace(&mut seen[test.index()], true) {
+        while let Some(predicate) = pending.pop() {
+            if truths[predicate.index()].is_some()
+                || std::mem::replace(&mut seen[predicate.index()], true)
+            {
                 continue;
             }
-            match &self.tests[test] {
+            match &self.predicates[predicate] {
                 Predicate::Not(inner) => pending.push(*inner),
                 Predicate::All(parts) | Predicate::Any(parts) => pending.extend(parts),
-                _ => atoms.push(test),
+                _ => atoms.push(predicate),
             }
         }
         sorted_set(atoms)
@@ -231,21 +246,22 @@ impl<'a> Local<'a> {
         truths: &Truths,
         awaited: &[PredicateId],
     ) -> CaseId {
-        let passes = |test: PredicateId| truths[test.index()] == Some(true);
+        let passes = |predicate: PredicateId| truths[predicate.index()] == Some(true);
         let mut case = Case { class, context, decided, continued: Vec::new(), below: BARE };
         if !self.classes.classes[class].sort.is_leaf {
             let above = (self.closure.iter().copied())
-                .filter(|&test| match self.tests[test] {
+                .filter(|&predicate| match self.predicates[predicate] {
                     Predicate::Parent(inner) => passes(inner),
-                    Predicate::Ancestor(inner) => passes(inner) || passes(test),
+                    Predicate::Ancestor(inner) => passes(inner) || passes(predicate),
                     _ => false,
                 })
                 .collect();
             case.continued = (self.contexts[context].counters.iter())
                 .map(|&counter| self.counters.advance(counter, passes))
                 .collect();
-            let started = (awaited.iter().chain(case.decided.iter().map(|(test, _)| test)))
-                .filter_map(|test| self.counters.initial.get(test));
+            let started =
+                (awaited.iter().chain(case.decided.iter().map(|(predicate, _)| predicate)))
+                    .filter_map(|predicate| self.counters.initial.get(predicate));
             let counters = sorted_set(case.continued.iter().flatten().chain(started).copied());
             case.below = self.contexts.intern(Context { above, counters });
         }
@@ -256,30 +272,33 @@ impl<'a> Local<'a> {
     fn conclude(&self, case: CaseId, children: SummaryId) -> Option<(Vec<PredicateId>, Summary)> {
         let (case, children) = (&self.cases[case], &self.summaries.known[children]);
         let truths = self.evaluate(case.class, case.context, &case.decided, Some(children));
-        let passes = |test: PredicateId| truths[test.index()] == Some(true);
+        let passes = |predicate: PredicateId| truths[predicate.index()] == Some(true);
         let consistent = children.is_closed()
-            && case.decided.iter().all(|&(test, truth)| passes(test) == truth)
-            && self.refinement.everywhere.iter().all(|&test| passes(test));
+            && case.decided.iter().all(|&(predicate, truth)| passes(predicate) == truth)
+            && self.refinement.everywhere.iter().all(|&predicate| passes(predicate));
         if !consistent {
             return None;
         }
-        let free = (case.decided.iter().map(|(test, _)| test))
-            .filter(|&&test| matches!(self.tests[test], Predicate::Value(_) | Predicate::Guess(_)));
-        let marks = self.refinement.observed.iter().chain(free).copied().filter(|&t| passes(t));
+        let free = (case.decided.iter().map(|(predicate, _)| predicate)).filter(|&&predicate| {
+            matches!(self.predicates[predicate], Predicate::Value(_) | Predicate::Guess(_))
+        });
+        let marks = self.refinement.observed.iter().chain(free).copied().filter(|&p| passes(p));
 
         let mut summary = Summary::default();
         for (index, &counter) in self.contexts[case.context].counters.iter().enumerate() {
-            let here =
-                self.counters.steps(counter).any(|(step, is_last)| is_last && passes(step.test));
+            let here = self
+                .counters
+                .steps(counter)
+                .any(|(step, is_last)| is_last && passes(step.predicate));
             let left = case.continued.get(index).copied().flatten();
             let cap = self.counters.cap(counter);
             let count = cap.min(u32::from(here) + left.map_or(0, |left| children.count(left)));
             summary.counts.extend((count > 0).then_some(Count { counter, count, cap }));
         }
         if self.classes.classes[case.class].sort.kind == NodeKind::Element {
-            for &test in &self.closure {
-                let Predicate::Sibling(side, inner) = self.tests[test] else { continue };
-                let (offers, claims) = (passes(inner), truths[test.index()]);
+            for &predicate in &self.closure {
+                let Predicate::Sibling(side, inner) = self.predicates[predicate] else { continue };
+                let (offers, claims) = (passes(inner), truths[predicate.index()]);
                 summary.siblings.push(Siblings { side, offers, claims });
             }
         }
@@ -296,19 +315,19 @@ impl<'a> Local<'a> {
     ) -> Truths {
         let Class { sort: Sort { kind, is_leaf, has_value }, passed, .. } =
             &self.classes.classes[class];
-        let mut truths: Truths = vec![None; self.tests.count()];
-        for &(test, truth) in decided {
-            truths[test.index()] = Some(truth);
+        let mut truths: Truths = vec![None; self.predicates.count()];
+        for &(predicate, truth) in decided {
+            truths[predicate.index()] = Some(truth);
         }
-        for &test in &self.closure {
-            let chosen = truths[test.index()];
-            truths[test.index()] = match &self.tests[test] {
+        for &predicate in &self.closure {
+            let chosen = truths[predicate.index()];
+            truths[predicate.index()] = match &self.predicates[predicate] {
                 Predicate::Kind(wanted) => Some(wanted == kind),
-                Predicate::Any(parts) if !self.is_label[test.index()] => {
+                Predicate::Any(parts) if !self.is_label[predicate.index()] => {
                     junction(&truths, parts, true)
                 }
                 Predicate::Named(..) | Predicate::Tag(_) | Predicate::Any(_) => {
-                    Some(passed.contains(&test))
+                    Some(passed.contains(&predicate))
                 }
                 Predicate::Value(_) if !has_value => Some(false),
                 Predicate::Sibling(..) if *kind != NodeKind::Element => Some(false),
@@ -316,11 +335,13 @@ impl<'a> Local<'a> {
                 Predicate::Not(inner) => truths[inner.index()].map(|truth| !truth),
                 Predicate::All(parts) => junction(&truths, parts, false),
                 Predicate::Parent(_) | Predicate::Ancestor(_) => {
-                    Some(self.contexts[context].above.binary_search(&test).is_ok())
+                    Some(self.contexts[context].above.binary_search(&predicate).is_ok())
                 }
                 Predicate::Below(..) if *is_leaf => Some(false),
                 Predicate::Below(count, _) => match children {
-                    Some(children) => Some(children.count(self.counters.initial[&test]) >= *count),
+                    Some(children) => {
+                        Some(children.count(self.counters.initial[&predicate]) >= *count)
+                    }
                     None => chosen,
                 },
             };

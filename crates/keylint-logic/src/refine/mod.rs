@@ -1,8 +1,8 @@
 //! The product of a schema's automaton with node predicates. It is exact.
 //!
-//! Each rule is split by its *context*, which is what the tests know from above, and by its
+//! Each rule is split by its *context*, which is what the predicates know from above, and by its
 //! *summary*, which is what they learn from the forest it derives. Only the pairs that can be
-//! reached are built, and a rule in which no test can see anything is not entered.
+//! reached are built, and a rule in which no predicate can see anything is not entered.
 
 mod class;
 mod collapse;
@@ -35,12 +35,12 @@ pub struct Refinement<'a> {
     pub everywhere: &'a [PredicateId],
     /// Predicates whose outcome [`crate::Label::passes`] tells for every node.
     pub observed: &'a [PredicateId],
-    /// Keeps every order of an `xs:all`, which is costly, rather than one. Sibling tests imply it.
+    /// Keeps every order of an `xs:all`, which is costly, and not one. Sibling predicates imply it.
     pub ordered: bool,
 }
 
 /// The documents that a [`Refinement`] admits. Every rule that `start` reaches derives a forest,
-/// and whatever holds no node that passes an observed test is [`crate::Rule::Hidden`].
+/// and whatever holds no node that passes an observed predicate is [`crate::Rule::Hidden`].
 #[derive(Debug)]
 pub struct Refined {
     pub grammar: Arc<Grammar>,
@@ -50,9 +50,9 @@ pub struct Refined {
 
 pub fn refine(
     automaton: &Automaton,
-    tests: &Predicates,
+    predicates: &Predicates,
     refinement: Refinement,
     budget: &Budget,
 ) -> Result<Refined, Exhausted> {
-    product::build(&mut Local::new(automaton, tests, refinement, budget), None, budget)
+    product::build(&mut Local::new(automaton, predicates, refinement, budget), None, budget)
 }

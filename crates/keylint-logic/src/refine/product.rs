@@ -161,7 +161,7 @@ impl Product<'_, '_> {
         })
     }
 
-    /// Of the alternatives in which the tests see nothing, only the cheapest matters.
+    /// Of the alternatives in which the predicates see nothing, only the cheapest matters.
     fn contenders(
         &mut self,
         rules: &[RuleId],
@@ -225,10 +225,10 @@ impl Product<'_, '_> {
 
     fn narrow(&self, label: &Label, case: CaseId) -> Option<ValueSpace> {
         let mut narrowed = None;
-        for &(test, truth) in &self.local.cases[case].decided {
-            if let Predicate::Value(index) = self.local.tests[test] {
+        for &(predicate, truth) in &self.local.cases[case].decided {
+            if let Predicate::Value(index) = self.local.predicates[predicate] {
                 let space: ValueSpace = narrowed.or_else(|| self.automaton.space(label))?;
-                let tested = self.local.tests.space(index);
+                let tested = self.local.predicates.space(index);
                 narrowed =
                     Some(if truth { space.intersect(tested) } else { space.difference(tested) });
             }

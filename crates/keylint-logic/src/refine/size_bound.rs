@@ -1,6 +1,6 @@
 //! Limits a product to the documents up to some size.
 //!
-//! In a large schema nearly every rule can lead to what the tests look for, but few do so in a
+//! In a large schema nearly every rule can lead to what the predicates look for, but few do so in a
 //! small document.
 
 use std::collections::BTreeMap;

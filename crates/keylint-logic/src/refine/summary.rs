@@ -16,7 +16,7 @@ pub(super) const NOTHING: SummaryId = 0;
 pub(super) struct Summary {
     /// Sorted, and without the counts that are zero.
     pub counts: SmallVec<[Count; 2]>,
-    /// One for each sibling test, or none when the forest has no element at its top.
+    /// One for each sibling predicate, or none when the forest has no element at its top.
     pub siblings: Vec<Siblings>,
 }
 
@@ -27,7 +27,7 @@ pub(super) struct Count {
     pub cap: u32,
 }
 
-/// A row of elements, seen by one sibling test.
+/// A row of elements, seen by one sibling predicate.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Siblings {
     pub side: Side,

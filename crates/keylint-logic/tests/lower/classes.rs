@@ -10,7 +10,7 @@ use crate::meaning::constraints;
 use crate::{parse, schema};
 
 /// What there is besides navigation, in alphabetical order.
-fn class(tests: &mut Predicates, Lowered { formula, definitions }: Lowered) -> String {
+fn class(predicates: &mut Predicates, Lowered { formula, definitions }: Lowered) -> String {
     let whole = Formula::All(vec![formula, definitions]);
     let kinds = constraints(&whole).into_iter().filter_map(|constraint| match constraint {
         Constraint::Everywhere(_) => None,
@@ -19,7 +19,7 @@ fn class(tests: &mut Predicates, Lowered { formula, definitions }: Lowered) -> S
         Constraint::Obeyed(_) | Constraint::Violated(_) => Some("unique"),
     });
     let mut kinds: Vec<&str> = kinds.collect();
-    let cases = [whole.cases(tests), whole.clone().negated().cases(tests)].concat();
+    let cases = [whole.cases(predicates), whole.clone().negated().cases(predicates)].concat();
     kinds.extend(cases.iter().any(|case| case.is_partial).then_some("opaque"));
     kinds.sort_unstable();
     kinds.dedup();
@@ -29,19 +29,19 @@ fn class(tests: &mut Predicates, Lowered { formula, definitions }: Lowered) -> S
 fn expect(dialect: Dialect, expected: &str, texts: &[&str]) {
     let schema = schema(None);
     for text in texts {
-        let (expression, tests) = (parse(text, dialect), &mut Predicates::default());
+        let (expression, predicates) = (parse(text, dialect), &mut Predicates::default());
         let lowered = if dialect == Dialect::Constraint {
-            lower_claim(&schema, tests, &expression)
+            lower_claim(&schema, predicates, &expression)
         } else {
-            let scope = tests.element(keylint_schema::NameTest::Any);
-            lower_assertion(&schema, tests, scope, &expression)
+            let scope = predicates.element(keylint_schema::NameTest::Any);
+            lower_assertion(&schema, predicates, scope, &expression)
         };
-        assert_eq!(class(tests, lowered), expected, "{text}");
+        assert_eq!(class(predicates, lowered), expected, "{text}");
     }
 }
 
 #[test]
-fn navigation_becomes_tests() {
+fn navigation_becomes_predicates() {
     let claims = [
         "exists(//section[para and not(title)])",
         "exists(//section/section/section/note)",

@@ -23,17 +23,19 @@ struct Meaning<'a> {
 /// For each choice of the guesses, the truth of the definitions and of the formula.
 pub fn readings(
     automaton: &Automaton,
-    tests: &Predicates,
+    predicates: &Predicates,
     lowered: &Lowered,
     tree: &Tree,
 ) -> Option<Vec<[Truth; 2]>> {
     let mut roots = Vec::new();
     for formula in [&lowered.formula, &lowered.definitions] {
-        constraints(formula).into_iter().for_each(|constraint| tests_in(constraint, &mut roots));
+        constraints(formula)
+            .into_iter()
+            .for_each(|constraint| predicates_in(constraint, &mut roots));
     }
-    let used = tests.closure(roots, |_| false);
-    let tree = with_value_marks(tests, &used, tree);
-    let bits = guessed_bits(automaton, tests, &used, &tree);
+    let used = predicates.closure(roots, |_| false);
+    let tree = with_value_marks(predicates, &used, tree);
+    let bits = guessed_bits(automaton, predicates, &used, &tree);
     let reading = |choice: usize| {
         let mut tree = tree.clone();
         for (_, &(node, guess)) in bits.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1)
@@ -41,17 +43,18 @@ pub fn readings(
             tree.nodes[node].label.marks.push(guess);
             tree.nodes[node].label.marks.sort_unstable();
         }
-        let meaning = Meaning { evaluator: Evaluator::new(automaton, tests, &tree), tree: &tree };
+        let meaning =
+            Meaning { evaluator: Evaluator::new(automaton, predicates, &tree), tree: &tree };
         [meaning.truth(&lowered.definitions), meaning.truth(&lowered.formula)]
     };
     (bits.len() <= MAX_BITS).then(|| (0..1 << bits.len()).map(reading).collect())
 }
 
-pub fn with_value_marks(tests: &Predicates, used: &[PredicateId], tree: &Tree) -> Tree {
+pub fn with_value_marks(predicates: &Predicates, used: &[PredicateId], tree: &Tree) -> Tree {
     let mut tree = tree.clone();
     for node in &mut tree.nodes {
-        let passes = |test: &&PredicateId| match (&tests[**test], &node.value) {
-            (Predicate::Value(space), Some(value)) => tests.space(*space).contains(value),
+        let passes = |predicate: &&PredicateId| match (&predicates[**predicate], &node.value) {
+            (Predicate::Value(space), Some(value)) => predicates.space(*space).contains(value),
             _ => false,
         };
         node.label.marks = used.iter().filter(passes).copied().collect();
@@ -68,27 +71,29 @@ pub fn constraints(formula: &Formula) -> Vec<&Constraint> {
     }
 }
 
-/// A guess matters where the tests beside it hold. With none beside it, it is about an element.
+/// A guess matters where the predicates beside it hold. With none beside it, it is about an
+/// element.
 fn guessed_bits(
     automaton: &Automaton,
-    tests: &Predicates,
+    predicates: &Predicates,
     used: &[PredicateId],
     tree: &Tree,
 ) -> Vec<(NodeId, PredicateId)> {
-    let evaluator = Evaluator::new(automaton, tests, tree);
-    let is_guess = |test: &PredicateId| matches!(tests[*test], Predicate::Guess(_));
-    let is_known = |test: &PredicateId| !tests.closure([*test], |_| false).iter().any(is_guess);
+    let evaluator = Evaluator::new(automaton, predicates, tree);
+    let is_guess = |predicate: &PredicateId| matches!(predicates[*predicate], Predicate::Guess(_));
+    let is_known =
+        |predicate: &PredicateId| !predicates.closure([*predicate], |_| false).iter().any(is_guess);
     let mut bits = Vec::new();
-    for &guess in used.iter().filter(|test| is_guess(test)) {
-        let users = used.iter().filter(|&&user| tests.parts(user).contains(&guess));
-        let beside = |&user: &PredicateId| match &tests[user] {
+    for &guess in used.iter().filter(|predicate| is_guess(predicate)) {
+        let users = used.iter().filter(|&&user| predicates.parts(user).contains(&guess));
+        let beside = |&user: &PredicateId| match &predicates[user] {
             Predicate::All(parts) => Some(parts.iter().copied().filter(is_known).collect()),
             _ => None,
         };
         let places: Vec<Option<Vec<PredicateId>>> = users.map(beside).collect();
         let matters = |&node: &NodeId| {
             places.iter().any(|place| match place {
-                Some(beside) => beside.iter().all(|&test| evaluator.passes(node, test)),
+                Some(beside) => beside.iter().all(|&predicate| evaluator.passes(node, predicate)),
                 None => automaton[tree.nodes[node].label.symbol].kind == NodeKind::Element,
             })
         };
@@ -97,19 +102,19 @@ fn guessed_bits(
     bits
 }
 
-fn tests_in(constraint: &Constraint, found: &mut Vec<PredicateId>) {
+fn predicates_in(constraint: &Constraint, found: &mut Vec<PredicateId>) {
     fn in_set(set: &ValueSet, found: &mut Vec<PredicateId>) {
         match set {
-            ValueSet::Of(test) => found.push(*test),
+            ValueSet::Of(predicate) => found.push(*predicate),
             ValueSet::Intersection(one, other) | ValueSet::Difference(one, other) => {
                 [one, other].into_iter().for_each(|part| in_set(part, found));
             }
         }
     }
     match constraint {
-        Constraint::Everywhere(test) => found.push(*test),
+        Constraint::Everywhere(predicate) => found.push(*predicate),
         Constraint::Linear(linear) => linear.terms.iter().for_each(|(_, of)| match of {
-            Quantity::Nodes(test) => found.push(*test),
+            Quantity::Nodes(predicate) => found.push(*predicate),
             Quantity::Values(set) => in_set(set, found),
         }),
         Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
@@ -117,7 +122,7 @@ fn tests_in(constraint: &Constraint, found: &mut Vec<PredicateId>) {
         }
         Constraint::Obeyed(identity) | Constraint::Violated(identity) => {
             let paths = identity.selector.iter().chain(identity.fields.iter().flatten());
-            found.extend(paths.flatten().map(|step| step.test).chain([identity.scope]));
+            found.extend(paths.flatten().map(|step| step.predicate).chain([identity.scope]));
         }
     }
 }
@@ -140,12 +145,12 @@ impl Meaning<'_> {
 
     fn holds(&self, constraint: &Constraint) -> bool {
         match constraint {
-            Constraint::Everywhere(test) => {
-                self.evaluator.select(*test).count() == self.tree.nodes.len()
+            Constraint::Everywhere(predicate) => {
+                self.evaluator.select(*predicate).count() == self.tree.nodes.len()
             }
             Constraint::Linear(linear) => {
                 let size = |quantity: &Quantity| match quantity {
-                    Quantity::Nodes(test) => self.evaluator.select(*test).count() as i64,
+                    Quantity::Nodes(predicate) => self.evaluator.select(*predicate).count() as i64,
                     Quantity::Values(set) => self.values(set).len() as i64,
                 };
                 linear.terms.iter().map(|(by, of)| by * size(of)).sum::<i64>() >= linear.at_least
@@ -160,8 +165,8 @@ impl Meaning<'_> {
     fn values(&self, set: &ValueSet) -> HashSet<&Value> {
         let of = |part| self.values(part);
         match set {
-            ValueSet::Of(test) => {
-                let nodes = self.evaluator.select(*test);
+            ValueSet::Of(predicate) => {
+                let nodes = self.evaluator.select(*predicate);
                 nodes.filter_map(|node| self.tree.nodes[node].value.as_ref()).collect()
             }
             ValueSet::Intersection(one, other) => &of(one) & &of(other),

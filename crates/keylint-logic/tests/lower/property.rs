@@ -45,9 +45,9 @@ fn claims_mean_what_the_evaluator_computes() {
     let (schema, mut score) = (schema(None), Score::default());
     let automaton = Automaton::new(&schema, Approximation::PLAIN, &[]);
     for (seed, text, ref mut random) in cases(&TRICKY_CLAIMS, 250, true) {
-        let (claim, mut tests) = (parse(&text, Dialect::Constraint), Predicates::default());
-        let lowered = lower_claim(&schema, &mut tests, &claim);
-        let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
+        let (claim, mut predicates) = (parse(&text, Dialect::Constraint), Predicates::default());
+        let lowered = lower_claim(&schema, &mut predicates, &claim);
+        let case = Case { name: format!("case {seed}: {text}"), predicates, lowered };
         case.compare(&automaton, &[&claim], random, &mut score);
     }
     score.expect_share(0.6);
@@ -57,13 +57,13 @@ fn claims_mean_what_the_evaluator_computes() {
 fn assertions_mean_what_the_evaluator_computes() {
     let mut score = Score::default();
     for (seed, text, ref mut random) in cases(&TRICKY_ASSERTIONS, 80, false) {
-        let (schema, mut tests) = (schema(Some(&text)), Predicates::default());
+        let (schema, mut predicates) = (schema(Some(&text)), Predicates::default());
         let owner = schema[schema.find_root("a").unwrap()].type_id;
-        let marker = tests.has(Tag::Asserted(owner));
-        let scope = tests.child(marker);
+        let marker = predicates.has(Tag::Asserted(owner));
+        let scope = predicates.child(marker);
         let assertion = schema[owner].assertions[0].expression.as_ref().unwrap();
-        let lowered = lower_assertion(&schema, &mut tests, scope, assertion);
-        let case = Case { name: format!("case {seed}: {text}"), tests, lowered };
+        let lowered = lower_assertion(&schema, &mut predicates, scope, assertion);
+        let case = Case { name: format!("case {seed}: {text}"), predicates, lowered };
         case.compare(&Automaton::new(&schema, Approximation::PLAIN, &[]), &[], random, &mut score);
     }
     score.expect_share(0.4);
@@ -76,8 +76,8 @@ fn alternatives_lie_within_their_bounds() {
     for seed in seeds(250) {
         let random = &mut Rng::with_seed(seed);
         let text = Writer::new(random, false).alternative(seed as u8 % 3);
-        let (test, mut tests) = (parse(&text, Dialect::Alternative), Predicates::default());
-        let bounds = lower_alternative(&schema, &mut tests, &test);
+        let (test, mut predicates) = (parse(&text, Dialect::Alternative), Predicates::default());
+        let bounds = lower_alternative(&schema, &mut predicates, &test);
         for root in ["a", "b"].repeat(DOCUMENTS / 2) {
             let sample = sample(&automaton, root, random);
             let mut document = Document::default();
@@ -91,8 +91,9 @@ fn alternatives_lie_within_their_bounds() {
             let element = document.end_element(Content::Untyped);
             let truth = test.evaluate(&document, element) == Outcome::True;
             let bounds = [bounds.surely, bounds.possibly];
-            let tree = with_value_marks(&tests, &tests.closure(bounds, |_| false), &sample.tree);
-            let evaluator = Evaluator::new(&automaton, &tests, &tree);
+            let tree =
+                with_value_marks(&predicates, &predicates.closure(bounds, |_| false), &sample.tree);
+            let evaluator = Evaluator::new(&automaton, &predicates, &tree);
             let [surely, possibly] = bounds.map(|bound| evaluator.passes(1, bound));
             assert!(surely <= truth && truth <= possibly, "case {seed}: {text}\n{}", sample.xml);
             score.add(truth, surely == possibly);
@@ -115,7 +116,7 @@ fn cases(tricky: &[&str], quick: u64, is_claim: bool) -> Vec<(u64, String, Rng)>
 
 struct Case {
     name: String,
-    tests: Predicates,
+    predicates: Predicates,
     lowered: Lowered,
 }
 
@@ -136,7 +137,7 @@ impl Case {
                 |kind| matches!(kind, FaultKind::Assertion | FaultKind::Assumption(0));
             assert!(report.faults.iter().all(|fault| is_expected(fault.kind)), "{}", sample.xml);
             let truth = report.faults.is_empty() && report.unchecked.is_empty();
-            let Some(readings) = readings(automaton, &self.tests, &self.lowered, &sample.tree)
+            let Some(readings) = readings(automaton, &self.predicates, &self.lowered, &sample.tree)
             else {
                 score.discarded += 1;
                 continue;

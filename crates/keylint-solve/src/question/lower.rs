@@ -12,24 +12,26 @@ use super::{Enforced, Goal, Premise, Question};
 
 impl Goal {
     pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Predicates, Formula) {
-        let mut tests = Predicates::default();
+        let mut predicates = Predicates::default();
         let formula = match self {
             Goal::Exists => Formula::TRUE,
             Goal::Contains(element) => {
-                let instance = tests.declared_by(*element);
-                Formula::somewhere(&mut tests, instance)
+                let instance = predicates.declared_by(*element);
+                Formula::somewhere(&mut predicates, instance)
             }
             Goal::Refutes(claim) => {
-                let Lowered { formula, definitions } = lower_claim(schema, &mut tests, claim);
+                let Lowered { formula, definitions } = lower_claim(schema, &mut predicates, claim);
                 Formula::All(vec![formula.negated(), definitions])
             }
-            Goal::Breaks(constraint) => question.compile(schema, &mut tests, constraint).violated(),
-            Goal::Clashes(constraint) => {
-                question.compile(schema, &mut tests, constraint).violated_by_values()
+            Goal::Breaks(constraint) => {
+                question.compile(schema, &mut predicates, constraint).violated()
             }
-            Goal::Satisfies(tests, formula) => return (tests.clone(), formula.clone()),
+            Goal::Clashes(constraint) => {
+                question.compile(schema, &mut predicates, constraint).violated_by_values()
+            }
+            Goal::Satisfies(predicates, formula) => return (predicates.clone(), formula.clone()),
         };
-        (tests, formula)
+        (predicates, formula)
     }
 }
 
@@ -39,31 +41,33 @@ impl Premise {
         schema: &Schema,
         question: &Question,
         approximation: Approximation,
-        tests: &mut Predicates,
+        predicates: &mut Predicates,
     ) -> Formula {
         let whole = |lowered: Lowered| Formula::All(vec![lowered.formula, lowered.definitions]);
         match self {
-            Premise::Constraint(id) => question.compile(schema, tests, &schema[id]).obeyed(),
+            Premise::Constraint(id) => question.compile(schema, predicates, &schema[id]).obeyed(),
             Premise::UniqueIds if approximation.has(Omission::RepeatedId) => {
-                let relaxed = Identity::unique_ids_with_repeats(tests).map(Constraint::Obeyed);
+                let relaxed = Identity::unique_ids_with_repeats(predicates).map(Constraint::Obeyed);
                 Formula::All(
                     relaxed.map(Formula::Holds).into_iter().chain([Formula::Opaque]).collect(),
                 )
             }
-            Premise::UniqueIds => Formula::Holds(Constraint::Obeyed(Identity::unique_ids(tests))),
-            Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(tests))),
+            Premise::UniqueIds => {
+                Formula::Holds(Constraint::Obeyed(Identity::unique_ids(predicates)))
+            }
+            Premise::Idrefs => Formula::Holds(Constraint::Obeyed(Identity::idrefs(predicates))),
             Premise::Assumption(index) => {
-                whole(lower_claim(schema, tests, &question.assumptions[index]))
+                whole(lower_claim(schema, predicates, &question.assumptions[index]))
             }
             Premise::Assertion(owner, index) => match &schema[owner].assertions[index].expression {
                 Ok(expression) => {
-                    let marker = tests.has(Tag::Asserted(owner));
-                    let scope = tests.child(marker);
-                    whole(lower_assertion(schema, tests, scope, expression))
+                    let marker = predicates.has(Tag::Asserted(owner));
+                    let scope = predicates.child(marker);
+                    whole(lower_assertion(schema, predicates, scope, expression))
                 }
                 Err(_) => Formula::Opaque,
             },
-            Premise::Alternatives(element) => alternatives(schema, tests, element),
+            Premise::Alternatives(element) => alternatives(schema, predicates, element),
         }
     }
 
@@ -94,15 +98,15 @@ impl Question {
     fn compile(
         &self,
         schema: &Schema,
-        tests: &mut Predicates,
+        predicates: &mut Predicates,
         constraint: &IdentityConstraint,
     ) -> CompiledIdentity {
-        let compiled = CompiledIdentity::new(schema, tests, constraint);
+        let compiled = CompiledIdentity::new(schema, predicates, constraint);
         match constraint.kind {
             ConstraintKind::Keyref(Some(key))
                 if !self.enforces(schema, Premise::Constraint(key)) =>
             {
-                compiled.with_unenforced_key(tests, &schema[key])
+                compiled.with_unenforced_key(predicates, &schema[key])
             }
             _ => compiled,
         }
@@ -186,22 +190,22 @@ impl Question {
 }
 
 /// An element has the type of the first alternative whose test it passes.
-fn alternatives(schema: &Schema, tests: &mut Predicates, element: ElementId) -> Formula {
+fn alternatives(schema: &Schema, predicates: &mut Predicates, element: ElementId) -> Formula {
     let mut parts = Vec::new();
     let mut none_before = PredicateId::TRUE;
     let listed = schema[element].alternatives.iter().map(|alternative| alternative.test.as_ref());
     for (position, test) in listed.chain([None]).enumerate() {
         let Bounds { surely, possibly } = match test.map(|test| &test.expression) {
-            Some(Ok(expression)) => lower_alternative(schema, tests, expression),
+            Some(Ok(expression)) => lower_alternative(schema, predicates, expression),
             Some(Err(_)) => Bounds::UNKNOWN,
             None => Bounds::exactly(PredicateId::TRUE),
         };
         parts.extend((surely != possibly).then_some(Formula::Opaque));
-        let marker = tests.has(Tag::Alternative(element, position));
-        let is_chosen = tests.child(marker);
-        let applies = tests.all([none_before, possibly]);
-        parts.push(Formula::Holds(Constraint::Everywhere(tests.implies(is_chosen, applies))));
-        none_before = tests.and_not(none_before, surely);
+        let marker = predicates.has(Tag::Alternative(element, position));
+        let is_chosen = predicates.child(marker);
+        let applies = predicates.all([none_before, possibly]);
+        parts.push(Formula::Holds(Constraint::Everywhere(predicates.implies(is_chosen, applies))));
+        none_before = predicates.and_not(none_before, surely);
     }
     Formula::All(parts)
 }

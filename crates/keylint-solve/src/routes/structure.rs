@@ -28,11 +28,11 @@ pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
     if values::assign(task, &mut tree, budget) {
         return Outcome::found(tree, least_elements);
     }
-    let mut tests = task.tests.clone();
+    let mut predicates = task.predicates.clone();
     let enough: Vec<_> =
-        task.constraints.iter().filter_map(|c| c.shape_sufficient(&mut tests)).collect();
+        task.constraints.iter().filter_map(|c| c.shape_sufficient(&mut predicates)).collect();
     if !enough.is_empty()
-        && let Some(other) = within(task, &tests, enough, budget)
+        && let Some(other) = within(task, &predicates, enough, budget)
     {
         return Outcome::found(other, least_elements);
     }
@@ -43,42 +43,44 @@ pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
 /// lacks an attribute that a key wants, a new search would turn to the next element of its kind,
 /// which may lack another, and so on through hundreds.
 pub(crate) fn refit(task: &Task, tree: &Tree, budget: &Budget) -> Option<Tree> {
-    let mut tests = task.tests.clone();
-    let same = vec![task.same_declarations(tree, &mut tests)];
-    within(task, &tests, same, budget).filter(|other| other.element_count() <= tree.element_count())
+    let mut predicates = task.predicates.clone();
+    let same = vec![task.same_declarations(tree, &mut predicates)];
+    within(task, &predicates, same, budget)
+        .filter(|other| other.element_count() <= tree.element_count())
 }
 
-/// A document that also has the `shapes`. `tests` extends the task's own.
+/// A document that also has the `shapes`. `predicates` extends the task's own.
 fn within(
     task: &Task,
-    tests: &Predicates,
+    predicates: &Predicates,
     shapes: Vec<Constraint>,
     budget: &Budget,
 ) -> Option<Tree> {
     let constraints = [task.constraints, &shapes].concat();
     let (mut tree, _) =
-        least_tree(&Task { tests, constraints: &constraints, ..*task }, budget).ok()?;
+        least_tree(&Task { predicates, constraints: &constraints, ..*task }, budget).ok()?;
     values::assign(task, &mut tree, budget).then_some(tree)
 }
 
 /// Also the size below which there is no tree. The shape that a keyref or a sum needs multiplies
 /// the size of the product, so it is added only once a tree lacks it.
 pub(crate) fn least_tree(task: &Task, budget: &Budget) -> Result<(Tree, u64), Outcome> {
-    let mut tests = task.tests.clone();
+    let mut predicates = task.predicates.clone();
     let (costly, others): (Vec<&Constraint>, Vec<&Constraint>) =
         task.constraints.iter().partition(|constraint| {
             matches!(constraint, Constraint::Obeyed(_) | Constraint::Linear(_))
         });
     let mut shapes_of = |constraints: Vec<&Constraint>| {
-        let shapes =
-            constraints.into_iter().filter_map(|c| c.shape_needed(task.constraints, &mut tests));
+        let shapes = constraints
+            .into_iter()
+            .filter_map(|c| c.shape_needed(task.constraints, &mut predicates));
         everywhere(&shapes.collect::<Vec<_>>())
     };
     let (waiting, mut needed) = (shapes_of(costly), shapes_of(others));
     needed.extend(everywhere(task.constraints));
-    let mut found = least_passing(task, &tests, &needed, budget)?;
+    let mut found = least_passing(task, &predicates, &needed, budget)?;
     for _ in 0..MAX_ADDED_SHAPES {
-        let evaluator = Evaluator::new(task.automaton, &tests, &found.0);
+        let evaluator = Evaluator::new(task.automaton, &predicates, &found.0);
         let is_lacking = |&&shape: &&PredicateId| {
             (0..found.0.nodes.len()).any(|node| !evaluator.passes(node, shape))
         };
@@ -87,14 +89,14 @@ pub(crate) fn least_tree(task: &Task, budget: &Budget) -> Result<(Tree, u64), Ou
             break;
         };
         needed.push(shape);
-        found = least_passing(task, &tests, &needed, budget)?;
+        found = least_passing(task, &predicates, &needed, budget)?;
     }
     Ok(found)
 }
 
 fn least_passing(
     task: &Task,
-    tests: &Predicates,
+    predicates: &Predicates,
     everywhere: &[PredicateId],
     budget: &Budget,
 ) -> Result<(Tree, u64), Outcome> {
@@ -110,11 +112,14 @@ fn least_passing(
     }
     let refinement = Refinement { roots: task.roots, everywhere, observed: &[], ordered: false };
     let Least { refined, at_least } =
-        least_document(automaton, tests, refinement, task.avoids_wildcards, budget)?;
+        least_document(automaton, predicates, refinement, task.avoids_wildcards, budget)?;
     match grow(&refined.grammar, refined.start, Tree::default()) {
-        Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => {
-            least_passing(&Task { avoids_wildcards: false, ..*task }, tests, everywhere, budget)
-        }
+        Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => least_passing(
+            &Task { avoids_wildcards: false, ..*task },
+            predicates,
+            everywhere,
+            budget,
+        ),
         grown => Ok((grown?, at_least)),
     }
 }

@@ -144,9 +144,19 @@ impl<'s> Solver<'s> {
     }
 
     /// The witness with some literals changed, for differences that values cannot express. The
-    /// result is unchecked. `tests` are those of the question's goal.
-    pub fn respell(&self, witness: &Witness, tests: &Predicates, changes: &[Respelling]) -> String {
-        witness::document(self.automaton_for(witness.approximation), tests, &witness.tree, changes)
+    /// result is unchecked. `predicates` are those of the question's goal.
+    pub fn respell(
+        &self,
+        witness: &Witness,
+        predicates: &Predicates,
+        changes: &[Respelling],
+    ) -> String {
+        witness::document(
+            self.automaton_for(witness.approximation),
+            predicates,
+            &witness.tree,
+            changes,
+        )
     }
 
     pub fn automaton_for(&self, approximation: Approximation) -> &Automaton<'s> {

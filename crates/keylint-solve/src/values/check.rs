@@ -30,7 +30,7 @@ pub(super) struct Checker<'a> {
 
 /// Whether all the task's constraints hold under the tree's values, and read no node without one.
 pub(crate) fn hold(task: &Task, tree: &Tree, budget: &Budget) -> Result<bool, Exhausted> {
-    let evaluator = Evaluator::new(task.automaton, task.tests, tree);
+    let evaluator = Evaluator::new(task.automaton, task.predicates, tree);
     let values: Vec<_> = tree.nodes.iter().map(|node| node.value.as_ref()).collect();
     let constraints: Vec<&Constraint> = task.constraints.iter().collect();
     Checker { evaluator: &evaluator, tree, budget, met_gap: &Cell::new(false) }
@@ -45,8 +45,8 @@ impl Checker<'_> {
     ) -> Result<bool, Exhausted> {
         for constraint in constraints {
             let holds = match constraint {
-                Constraint::Everywhere(test) => {
-                    (0..self.tree.nodes.len()).all(|node| self.evaluator.passes(node, *test))
+                Constraint::Everywhere(predicate) => {
+                    (0..self.tree.nodes.len()).all(|node| self.evaluator.passes(node, *predicate))
                 }
                 Constraint::Linear(linear) => {
                     let terms = linear.terms.iter();
@@ -73,7 +73,7 @@ impl Checker<'_> {
 
     fn count(&self, quantity: &Quantity, values: &Values) -> usize {
         match quantity {
-            Quantity::Nodes(test) => self.evaluator.select(*test).count(),
+            Quantity::Nodes(predicate) => self.evaluator.select(*predicate).count(),
             Quantity::Values(set) => self.set(set, values).len(),
         }
     }
@@ -81,8 +81,8 @@ impl Checker<'_> {
     fn set<'v>(&self, set: &ValueSet, values: &Values<'v>) -> FxHashSet<&'v Value> {
         let of = |part| self.set(part, values);
         match set {
-            ValueSet::Of(test) => {
-                self.evaluator.select(*test).filter_map(|n| self.read(n, values)).collect()
+            ValueSet::Of(predicate) => {
+                self.evaluator.select(*predicate).filter_map(|n| self.read(n, values)).collect()
             }
             ValueSet::Intersection(one, other) => &of(one) & &of(other),
             ValueSet::Difference(kept, removed) => &of(kept) - &of(removed),

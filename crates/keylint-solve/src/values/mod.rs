@@ -48,7 +48,7 @@ pub(crate) fn reassign(task: &Task, tree: &mut Tree, budget: &Budget) -> bool {
 type Found = Result<Option<Vec<Option<Value>>>, Exhausted>;
 
 fn search(task: &Task, tree: &Tree, budget: &Budget) -> Found {
-    let evaluator = Evaluator::new(task.automaton, task.tests, tree);
+    let evaluator = Evaluator::new(task.automaton, task.predicates, tree);
     let (shapes, on_values): (Vec<&Constraint>, Vec<&Constraint>) =
         task.constraints.iter().partition(|c| matches!(c, Constraint::Everywhere(_)));
     let checker =

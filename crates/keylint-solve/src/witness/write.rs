@@ -32,7 +32,7 @@ pub enum Spelling {
 
 struct Writer<'a> {
     automaton: &'a Automaton<'a>,
-    tests: &'a Predicates,
+    predicates: &'a Predicates,
     tree: &'a Tree,
     changes: &'a [Respelling],
     values: Vec<Option<Value>>,
@@ -44,7 +44,7 @@ struct Writer<'a> {
 
 pub(crate) fn document(
     automaton: &Automaton,
-    tests: &Predicates,
+    predicates: &Predicates,
     tree: &Tree,
     changes: &[Respelling],
 ) -> String {
@@ -61,7 +61,8 @@ pub(crate) fn document(
     };
     let prefixes = Prefixes::new(automaton.schema, default);
     let (entities, xml) = Default::default();
-    let mut writer = Writer { automaton, tests, tree, changes, values, prefixes, entities, xml };
+    let mut writer =
+        Writer { automaton, predicates, tree, changes, values, prefixes, entities, xml };
     let name = writer.prefixes.element(tree.nodes[root].label.name);
     writer.element(root, 0);
     let declarations = writer.declarations();
@@ -163,7 +164,7 @@ impl<'a> Writer<'a> {
         is_implied
             && node.label.narrowed.is_none()
             && !(is_read(&attribute) || node.children.iter().any(is_read))
-            && !self.tests.names_attribute(node.label.name)
+            && !self.predicates.names_attribute(node.label.name)
             && !self.declares_needed_namespace(attribute)
     }
 

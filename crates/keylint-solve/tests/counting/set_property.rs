@@ -30,8 +30,8 @@ fn counting_agrees_with_a_search_of_all_sets() {
             Kind { occurs: (min, random.u32(1..=3)), values: (first, random.u32(first..4)) }
         });
         let schema = schema_of(&kinds);
-        let mut tests = Predicates::default();
-        let subsets = subsets(&mut tests);
+        let mut predicates = Predicates::default();
+        let subsets = subsets(&mut predicates);
         let linears: Vec<Linear> =
             (0..random.u8(1..=4)).map(|_| linear(&mut random, &subsets)).collect();
         let holds =
@@ -42,7 +42,7 @@ fn counting_agrees_with_a_search_of_all_sets() {
             linears.iter().cloned().map(Constraint::Linear).map(Formula::Holds).collect(),
         );
         let context = format!("KEYLINT_CASE={seed}\n{kinds:?}\n{linears:?}\n{subsets:?}");
-        match count(&schema, &question(&schema, Goal::Satisfies(tests, formula))) {
+        match count(&schema, &question(&schema, Goal::Satisfies(predicates, formula))) {
             Verdict::Yes(witness) => {
                 assert!(
                     holds(&read(&witness.xml)) && witness.minimal,
@@ -72,22 +72,22 @@ fn schema_of(kinds: &[Kind; 3]) -> Schema {
     ))
 }
 
-/// Tests for the attributes of some of the names, each with the positions of those names.
+/// Predicates for the attributes of some of the names, each with the positions of those names.
 type Subsets = Vec<(PredicateId, &'static [usize])>;
 
-fn subsets(tests: &mut Predicates) -> Subsets {
-    let attribute = tests.attribute(NameTest::Name(Name::new("", "v")));
+fn subsets(predicates: &mut Predicates) -> Subsets {
+    let attribute = predicates.attribute(NameTest::Name(Name::new("", "v")));
     let chosen: [&[usize]; 5] = [&[0], &[1], &[2], &[0, 1], &[1, 2]];
-    let test_of = |names: &'static [usize]| {
+    let predicate_of = |names: &'static [usize]| {
         let named: Vec<_> = names
             .iter()
-            .map(|&at| tests.element(NameTest::Name(Name::new("", NAMES[at]))))
+            .map(|&at| predicates.element(NameTest::Name(Name::new("", NAMES[at]))))
             .collect();
-        let owner = tests.any(named);
-        let parent = tests.parent(owner);
-        (tests.all([attribute, parent]), names)
+        let owner = predicates.any(named);
+        let parent = predicates.parent(owner);
+        (predicates.all([attribute, parent]), names)
     };
-    chosen.into_iter().map(test_of).collect()
+    chosen.into_iter().map(predicate_of).collect()
 }
 
 fn linear(random: &mut Rng, subsets: &Subsets) -> Linear {
@@ -144,7 +144,9 @@ fn read(xml: &str) -> Document {
 
 fn is_true(linear: &Linear, document: &Document, subsets: &Subsets) -> bool {
     let amount = |quantity: &Quantity| match quantity {
-        Quantity::Nodes(test) => chosen(*test, document, subsets).map(|(count, _)| count).sum(),
+        Quantity::Nodes(predicate) => {
+            chosen(*predicate, document, subsets).map(|(count, _)| count).sum()
+        }
         Quantity::Values(set) => members(set, document, subsets).count_ones(),
     };
     linear.terms.iter().map(|(factor, quantity)| factor * i64::from(amount(quantity))).sum::<i64>()
@@ -154,8 +156,8 @@ fn is_true(linear: &Linear, document: &Document, subsets: &Subsets) -> bool {
 fn members(set: &ValueSet, document: &Document, subsets: &Subsets) -> u32 {
     let of = |part: &ValueSet| members(part, document, subsets);
     match set {
-        ValueSet::Of(test) => {
-            chosen(*test, document, subsets).fold(0, |all, (_, values)| all | values)
+        ValueSet::Of(predicate) => {
+            chosen(*predicate, document, subsets).fold(0, |all, (_, values)| all | values)
         }
         ValueSet::Intersection(one, other) => of(one) & of(other),
         ValueSet::Difference(kept, removed) => of(kept) & !of(removed),
@@ -163,10 +165,10 @@ fn members(set: &ValueSet, document: &Document, subsets: &Subsets) -> u32 {
 }
 
 fn chosen(
-    test: PredicateId,
+    predicate: PredicateId,
     document: &Document,
     subsets: &Subsets,
 ) -> impl Iterator<Item = (u32, u32)> {
-    let (_, names) = subsets.iter().find(|(known, _)| *known == test).unwrap();
+    let (_, names) = subsets.iter().find(|(known, _)| *known == predicate).unwrap();
     names.iter().map(|&at| document[at])
 }

@@ -1,4 +1,4 @@
-//! Counts as linear constraints, or as tests where they are compared with a small constant.
+//! Counts as linear constraints, or as predicates where they are compared with a small constant.
 
 use super::Reducer;
 use super::node_predicates::step;
@@ -6,7 +6,7 @@ use crate::formula::{Axis, Constraint, Linear, Quantity, ValueSet};
 use crate::lower::proposition::{Atom, Block, Count, Proposition, Variable};
 use crate::predicate::{MAX_COUNT, Path, PredicateId, Side};
 
-/// Up to here a count over the whole document is a test, which every route reads exactly.
+/// Up to here a count over the whole document is a predicate, which every route reads exactly.
 const MAX_ABSOLUTE_COUNT: u32 = 4;
 
 /// Up to here a count can be spelt out as so many variables that all differ.
@@ -54,15 +54,16 @@ impl Reducer<'_> {
         }
         match origins(counted)[..] {
             [] if counts_values && self.value_set(node, member).is_some() => return None,
-            [] if let Some(test) = self.as_test(member, node) => {
+            [] if let Some(predicate) = self.as_predicate(member, node) => {
                 return (count <= MAX_ABSOLUTE_COUNT && !counts_values)
-                    .then(|| self.occurs(count, test));
+                    .then(|| self.occurs(count, predicate));
             }
             [] if super::substitute::has_membership(member) => return None,
             [origin]
-                if !counts_values && let Some(test) = self.count_from(origin, count, counted) =>
+                if !counts_values
+                    && let Some(predicate) = self.count_from(origin, count, counted) =>
             {
-                return Some(Proposition::passes(origin, test));
+                return Some(Proposition::passes(origin, predicate));
             }
             _ => {}
         }
@@ -76,9 +77,9 @@ impl Reducer<'_> {
             return Some(Quantity::Values(set));
         }
         let member = self.guess_memberships(counted.member.clone());
-        let test = self.as_test(&member, counted.node)?;
-        let values = Quantity::Values(ValueSet::Of(test));
-        Some(if counted.counts_values { values } else { Quantity::Nodes(test) })
+        let predicate = self.as_predicate(&member, counted.node)?;
+        let values = Quantity::Values(ValueSet::Of(predicate));
+        Some(if counted.counts_values { values } else { Quantity::Nodes(predicate) })
     }
 
     fn spell_out(&mut self, count: u32, counted: &Count) -> Proposition {
@@ -108,11 +109,11 @@ impl Reducer<'_> {
                 return Some(PredicateId::FALSE);
             }
             return (count <= MAX_COUNT)
-                .then(|| self.tests.reaches(count, &paths, PredicateId::TRUE));
+                .then(|| self.predicates.reaches(count, &paths, PredicateId::TRUE));
         }
         let block = Block { variables: Vec::new(), parts: counted.member.clone().conjuncts() };
-        let (test, (from, axis, _)) = (block.test_of(end), block.edges().next()?);
-        if block.parts.len() != 1 + usize::from(test != PredicateId::TRUE) {
+        let (predicate, (from, axis, _)) = (block.predicate_of(end), block.edges().next()?);
+        if block.parts.len() != 1 + usize::from(predicate != PredicateId::TRUE) {
             return None;
         }
         let side = match (axis, from == origin) {
@@ -122,21 +123,21 @@ impl Reducer<'_> {
             (Axis::NextSibling, _) | (Axis::Child, false) => return Some(PredicateId::FALSE),
             _ => return None,
         };
-        self.in_line(count, side, test)
+        self.in_line(count, side, predicate)
     }
 
-    /// So many siblings on one side, or else ancestors, pass the test.
+    /// So many siblings on one side, or else ancestors, pass the predicate.
     pub fn in_line(
         &mut self,
         count: u32,
         side: Option<Side>,
-        test: PredicateId,
+        predicate: PredicateId,
     ) -> Option<PredicateId> {
         let one_more = |further, _| {
-            let next = self.conjoin([test, further]);
+            let next = self.conjoin([predicate, further]);
             match side {
-                Some(side) => self.tests.sibling(side, next),
-                None => self.tests.ancestor(next),
+                Some(side) => self.predicates.sibling(side, next),
+                None => self.predicates.ancestor(next),
             }
         };
         (count <= MAX_COUNT).then(|| (0..count).fold(PredicateId::TRUE, one_more))
@@ -194,9 +195,9 @@ fn chain(origin: Variable, end: Variable, block: &Block) -> Option<Path> {
     while here != origin {
         let (from, axis, _) =
             block.edges().find(|&(_, axis, to)| to == here && axis.sides().is_none())?;
-        let test = block.test_of(here);
-        unused = unused.checked_sub(1 + usize::from(test != PredicateId::TRUE))?;
-        path.insert(0, step(axis, test));
+        let predicate = block.predicate_of(here);
+        unused = unused.checked_sub(1 + usize::from(predicate != PredicateId::TRUE))?;
+        path.insert(0, step(axis, predicate));
         here = from;
     }
     (unused == 0).then_some(path)

@@ -1,4 +1,4 @@
-//! Removes the quantifiers that a test or a set of values can stand for. Every rule is exact.
+//! Removes the quantifiers that a predicate or a set of values can stand for. Every rule is exact.
 
 use super::Reducer;
 use super::count::has_values;
@@ -10,7 +10,7 @@ use crate::predicate::PredicateId;
 /// What a block says about one of its variables.
 struct Uses<'b> {
     node: Variable,
-    test: PredicateId,
+    predicate: PredicateId,
     /// The sets that its value is in, or is not in.
     sets: Vec<(&'b ValueSet, bool)>,
     /// The parts that tie it to other variables.
@@ -98,12 +98,12 @@ impl Reducer<'_> {
     fn navigate(&mut self, _: &Block, uses: &Uses) -> Option<Proposition> {
         match uses.links[..] {
             _ if !uses.sets.is_empty() => None,
-            [] => Some(self.occurs(1, uses.test)),
+            [] => Some(self.occurs(1, uses.predicate)),
             [(&Atom::Edge(from, axis, to), true)] if to == uses.node => {
-                Some(Proposition::passes(from, self.departs(axis, uses.test)))
+                Some(Proposition::passes(from, self.departs(axis, uses.predicate)))
             }
             [(&Atom::Edge(_, axis, to), true)] => {
-                Some(Proposition::passes(to, self.arrives(uses.test, axis)))
+                Some(Proposition::passes(to, self.arrives(uses.predicate, axis)))
             }
             _ => None,
         }
@@ -125,13 +125,13 @@ impl Reducer<'_> {
             _ => return None,
         };
         let [one, two] = [1, 2].map(|count| match region {
-            None => self.occurs(count, uses.test),
+            None => self.occurs(count, uses.predicate),
             Some((from, axis, _)) => {
-                let paths = [vec![step(axis, uses.test)]];
-                Proposition::passes(from, self.tests.reaches(count, &paths, PredicateId::TRUE))
+                let paths = [vec![step(axis, uses.predicate)]];
+                Proposition::passes(from, self.predicates.reaches(count, &paths, PredicateId::TRUE))
             }
         });
-        let is_not_given = self.not(Proposition::passes(given, uses.test));
+        let is_not_given = self.not(Proposition::passes(given, uses.predicate));
         let only_other = self.all([one, is_not_given]);
         Some(self.any([two, only_other]))
     }
@@ -182,7 +182,8 @@ impl Block {
     }
 
     fn uses(&self, node: Variable) -> Uses<'_> {
-        let mut uses = Uses { node, test: self.test_of(node), sets: Vec::new(), links: Vec::new() };
+        let mut uses =
+            Uses { node, predicate: self.predicate_of(node), sets: Vec::new(), links: Vec::new() };
         for part in self.parts.iter().filter(|part| part.mentions(node)) {
             match part {
                 Proposition::Literal(Atom::Among(_, set), truth) => uses.sets.push((set, *truth)),
@@ -200,7 +201,7 @@ impl Uses<'_> {
     }
 
     fn values(&self) -> ValueSet {
-        self.sets.iter().fold(ValueSet::Of(self.test), |values, &(set, is_inside)| {
+        self.sets.iter().fold(ValueSet::Of(self.predicate), |values, &(set, is_inside)| {
             let combine = if is_inside { ValueSet::Intersection } else { ValueSet::Difference };
             combine(values.into(), set.clone().into())
         })

@@ -22,7 +22,7 @@ use crate::symbol::NodeKind;
 const MAX_TOTAL_SIZE: u64 = 500_000;
 
 pub struct Reducer<'t> {
-    pub tests: &'t mut Predicates,
+    pub predicates: &'t mut Predicates,
     schema: &'t Schema,
     last_variable: Variable,
     /// Its own, so that a formula does not depend on the effort that a question has left.
@@ -45,10 +45,10 @@ enum Definition {
 }
 
 impl<'t> Reducer<'t> {
-    pub fn new(schema: &'t Schema, tests: &'t mut Predicates) -> Reducer<'t> {
+    pub fn new(schema: &'t Schema, predicates: &'t mut Predicates) -> Reducer<'t> {
         let (definitions, single_steps) = Default::default();
         let budget = Budget::new(MAX_TOTAL_SIZE, None);
-        Reducer { tests, schema, last_variable: DOCUMENT, budget, definitions, single_steps }
+        Reducer { predicates, schema, last_variable: DOCUMENT, budget, definitions, single_steps }
     }
 
     /// `sentence` has no free variables.
@@ -81,7 +81,9 @@ impl<'t> Reducer<'t> {
         match proposition {
             Proposition::All(parts) => Proposition::Any(self.each(parts, Self::not)),
             Proposition::Any(parts) => Proposition::All(self.each(parts, Self::not)),
-            Proposition::Passes(node, test) => Proposition::passes(node, self.tests.not(test)),
+            Proposition::Passes(node, predicate) => {
+                Proposition::passes(node, self.predicates.not(predicate))
+            }
             Proposition::Literal(atom, truth) => Proposition::Literal(atom, !truth),
             Proposition::Opaque => Proposition::Opaque,
         }
@@ -105,7 +107,7 @@ impl<'t> Reducer<'t> {
         self.any(branches)
     }
 
-    /// The result is flat, and has one test at most for each variable.
+    /// The result is flat, and has one predicate at most for each variable.
     pub fn junction(
         &mut self,
         parts: impl IntoIterator<Item = Proposition>,
@@ -124,10 +126,10 @@ impl<'t> Reducer<'t> {
                 (Proposition::All(inner), true) | (Proposition::Any(inner), false) => {
                     pending.extend(inner.into_iter().rev());
                 }
-                (Proposition::Passes(node, test), _) => {
+                (Proposition::Passes(node, predicate), _) => {
                     match tested.iter_mut().find(|(known, _)| *known == node) {
-                        Some((_, tests)) => tests.push(test),
-                        None => tested.push((node, vec![test])),
+                        Some((_, predicates)) => predicates.push(predicate),
+                        None => tested.push((node, vec![predicate])),
                     }
                 }
                 (part, _) if part == absorbing || kept.iter().any(|k| are_opposite(k, &part)) => {
@@ -137,9 +139,10 @@ impl<'t> Reducer<'t> {
             }
         }
         let mut parts = Vec::new();
-        for (node, tests) in tested {
-            let test = if needs_all { self.conjoin(tests) } else { self.disjoin(tests) };
-            match Proposition::passes(node, test) {
+        for (node, predicates) in tested {
+            let predicate =
+                if needs_all { self.conjoin(predicates) } else { self.disjoin(predicates) };
+            match Proposition::passes(node, predicate) {
                 part @ Proposition::Passes(..) => parts.push(part),
                 part if part == absorbing => return absorbing,
                 _ => {}
@@ -161,14 +164,14 @@ impl<'t> Reducer<'t> {
         if from != DOCUMENT {
             return Atom::Edge(from, axis, to).into();
         }
-        let document = self.tests.kind(NodeKind::Document);
+        let document = self.predicates.kind(NodeKind::Document);
         Proposition::passes(to, self.arrives(document, axis))
     }
 
     pub fn same(&mut self, one: Variable, other: Variable) -> Proposition {
         match (one.min(other), one.max(other)) {
             _ if one == other => Proposition::TRUE,
-            (DOCUMENT, node) => Proposition::Passes(node, self.tests.kind(NodeKind::Document)),
+            (DOCUMENT, node) => Proposition::Passes(node, self.predicates.kind(NodeKind::Document)),
             (one, other) => Atom::Same(one, other).into(),
         }
     }
@@ -180,17 +183,17 @@ impl<'t> Reducer<'t> {
             return proposition;
         }
         self.definitions.push(Definition::Unknown);
-        let guess = Proposition::Passes(node, self.tests.fresh_guess());
+        let guess = Proposition::Passes(node, self.predicates.fresh_guess());
         self.rewrite(proposition, &mut |_, part| {
             (*part == Proposition::Opaque).then(|| guess.clone())
         })
     }
 
     /// A guess that stands for `condition` on the nodes that pass `scope`. A pattern needs the
-    /// tests of its upper nodes decided early, which for many tests that look down is too costly.
+    /// predicates of its upper nodes decided early, which is too costly if many of them look down.
     pub fn abbreviate(&mut self, condition: Proposition, scope: PredicateId) -> Proposition {
         let Proposition::Passes(node, allowed) = condition else { return condition };
-        let guess = self.tests.fresh_guess();
+        let guess = self.predicates.fresh_guess();
         let marked = self.conjoin([scope, guess]);
         self.definitions.push(Definition::Within { allowed, marked });
         Proposition::passes(node, marked)
@@ -200,33 +203,34 @@ impl<'t> Reducer<'t> {
         match sentence {
             Proposition::All(parts) => Formula::All(self.each(parts, Self::formula)),
             Proposition::Any(parts) => Formula::Any(self.each(parts, Self::formula)),
-            Proposition::Passes(DOCUMENT, test) => self.navigation(test),
+            Proposition::Passes(DOCUMENT, predicate) => self.navigation(predicate),
             Proposition::Literal(Atom::Holds(constraint), true) => Formula::Holds(constraint),
             Proposition::Literal(Atom::Holds(denied), false) => Formula::Holds(denied).negated(),
             _ => Formula::Opaque,
         }
     }
 
-    /// The document node passes the test. "Nowhere" becomes a test of every node, which prunes
-    /// the grammar long before the document node is reached.
-    fn navigation(&mut self, test: PredicateId) -> Formula {
-        match self.tests[test].clone() {
+    /// The document node passes the predicate. "Nowhere" becomes a predicate of every node, which
+    /// prunes the grammar long before the document node is reached.
+    fn navigation(&mut self, predicate: PredicateId) -> Formula {
+        match self.predicates[predicate].clone() {
             Predicate::All(parts) => Formula::All(self.each(parts, Self::navigation)),
             Predicate::Any(parts) => Formula::Any(self.each(parts, Self::navigation)),
             Predicate::Not(inner) => self.navigation(inner).negated(),
             Predicate::Below(1, paths) => {
                 let ways = paths.into_iter().map(|path| match path[..] {
-                    [Step { descendant: true, test }] if self.is_below_document(test) => {
-                        Formula::Holds(Constraint::Everywhere(self.tests.not(test))).negated()
+                    [Step { descendant: true, predicate }] if self.is_below_document(predicate) => {
+                        Formula::Holds(Constraint::Everywhere(self.predicates.not(predicate)))
+                            .negated()
                     }
                     _ => {
-                        let found = self.tests.reaches(1, &[path], PredicateId::TRUE);
-                        Formula::at_document(self.tests, found)
+                        let found = self.predicates.reaches(1, &[path], PredicateId::TRUE);
+                        Formula::at_document(self.predicates, found)
                     }
                 });
                 Formula::Any(ways.collect())
             }
-            _ => Formula::at_document(self.tests, test),
+            _ => Formula::at_document(self.predicates, predicate),
         }
     }
 
@@ -234,22 +238,28 @@ impl<'t> Reducer<'t> {
         match definition {
             Definition::Unknown => Formula::Opaque,
             Definition::Within { allowed, marked } => {
-                let within = Constraint::Everywhere(self.tests.implies(marked, allowed));
+                let within = Constraint::Everywhere(self.predicates.implies(marked, allowed));
                 Formula::All(vec![Formula::Holds(within), Formula::Opaque])
             }
             Definition::Membership { holders, set, marked } => {
-                let others = ValueSet::Of(self.tests.and_not(holders, marked));
+                let others = ValueSet::Of(self.predicates.and_not(holders, marked));
                 let missed = ValueSet::Intersection(others.into(), set.clone().into());
                 let strays = ValueSet::Difference(ValueSet::Of(marked).into(), set.into());
                 let none = |set| self.formula(count::has_values(set, 1)).negated();
                 Formula::All([missed, strays].map(none).into())
             }
             Definition::Pin { candidates, marked } => {
-                let [needed, chosen, several] = [(1, candidates), (1, marked), (2, marked)]
-                    .map(|(count, test)| self.tests.count_here_or_below(count, test));
-                let exactly_one = [self.tests.implies(needed, chosen), self.tests.not(several)];
-                let exactly_one = self.tests.all(exactly_one);
-                Formula::All(vec![Formula::at_document(self.tests, exactly_one), Formula::Opaque])
+                let [needed, chosen, several] =
+                    [(1, candidates), (1, marked), (2, marked)].map(|(count, predicate)| {
+                        self.predicates.count_here_or_below(count, predicate)
+                    });
+                let exactly_one =
+                    [self.predicates.implies(needed, chosen), self.predicates.not(several)];
+                let exactly_one = self.predicates.all(exactly_one);
+                Formula::All(vec![
+                    Formula::at_document(self.predicates, exactly_one),
+                    Formula::Opaque,
+                ])
             }
         }
     }

@@ -13,13 +13,13 @@ impl Reducer<'_> {
         let order = in_walking_order(block);
         let at = |node| order.iter().position(|&known| known == node);
         let mut variables: Vec<PredicateId> =
-            order.iter().map(|&node| block.test_of(node)).collect();
+            order.iter().map(|&node| block.predicate_of(node)).collect();
         let mut trees: Vec<Variable> = (0..variables.len()).collect();
         let (mut edges, mut conditions) = (Vec::new(), Vec::new());
         for part in &block.parts {
             let Proposition::Literal(atom, truth) = part else { continue };
-            let mut added = |test| {
-                variables.push(test);
+            let mut added = |predicate| {
+                variables.push(predicate);
                 variables.len() - 1
             };
             conditions.push(match (atom, *truth) {
@@ -32,7 +32,7 @@ impl Reducer<'_> {
                         continue;
                     }
                     // The edges must stay a forest.
-                    let double = added(block.test_of(order[to]));
+                    let double = added(block.predicate_of(order[to]));
                     edges.push(Edge { from, axis, to: double });
                     Condition::Same(to, double, true)
                 }
@@ -70,7 +70,7 @@ impl Reducer<'_> {
         if top != second.0 {
             selector.insert(0, Step::descendant(scope));
             self.is_below_document(scope).then_some(())?;
-            scope = self.tests.kind(NodeKind::Document);
+            scope = self.predicates.kind(NodeKind::Document);
         }
         let mut fields = Vec::new();
         for [first, second] in equal {

@@ -20,7 +20,7 @@ struct Link {
     axis: Axis,
     /// Whether the node lies on the axis of `outer`, rather than `outer` on the axis of the node.
     is_forward: bool,
-    test: PredicateId,
+    predicate: PredicateId,
 }
 
 impl Reducer<'_> {
@@ -49,15 +49,15 @@ impl Reducer<'_> {
     /// "No `@a` of x does it" means that x has none, or has one that does not. So the node moves
     /// out of the negation.
     fn split(&mut self, Block { mut variables, parts }: Block, link: Link) -> Proposition {
-        let Link { outer, axis, is_forward, test } = link;
+        let Link { outer, axis, is_forward, predicate } = link;
         let node = self.fresh();
         let (is_there, edge) = if is_forward {
-            (self.departs(axis, test), self.edge(outer, axis, node))
+            (self.departs(axis, predicate), self.edge(outer, axis, node))
         } else {
-            (self.arrives(test, axis), self.edge(node, axis, outer))
+            (self.arrives(predicate, axis), self.edge(node, axis, outer))
         };
         let mut without = vec![self.not(Proposition::passes(outer, is_there))];
-        let mut with = vec![edge.clone(), Proposition::passes(node, test)];
+        let mut with = vec![edge.clone(), Proposition::passes(node, predicate)];
         for part in parts {
             let Some((inner, linked)) = negated(&part).and_then(|inner| {
                 Some((inner, inner.variables.iter().copied().find(|&v| self.ends(inner, v, link))?))
@@ -83,31 +83,31 @@ impl Reducer<'_> {
     fn ends(&self, block: &Block, node: Variable, link: Link) -> bool {
         let (from, to) = if link.is_forward { (link.outer, node) } else { (node, link.outer) };
         block.edges().any(|edge| edge == (from, link.axis, to))
-            && self.is_stronger(block.test_of(node), link.test)
+            && self.is_stronger(block.predicate_of(node), link.predicate)
     }
 
-    pub(super) fn is_stronger(&self, test: PredicateId, other: PredicateId) -> bool {
-        let known = self.conjuncts(test);
+    pub(super) fn is_stronger(&self, predicate: PredicateId, other: PredicateId) -> bool {
+        let known = self.conjuncts(predicate);
         self.conjuncts(other).iter().all(|part| known.contains(part))
     }
 
     /// A parent, a neighbour, a named attribute or a text inside a negation.
     fn certain_link(&self, block: &Block) -> Option<Link> {
         links(block).find_map(|link| {
-            let test = match (link.axis, link.is_forward) {
+            let predicate = match (link.axis, link.is_forward) {
                 (Axis::NextSibling, _) | (Axis::Child, false) => PredicateId::TRUE,
-                (Axis::Child, true) => self.singular_part(link.test)?,
+                (Axis::Child, true) => self.singular_part(link.predicate)?,
                 _ => return None,
             };
-            Some(Link { test, ..link })
+            Some(Link { predicate, ..link })
         })
     }
 
     fn granted_link(&mut self, block: &Block) -> Option<Link> {
         let link = links(block).find(|link| {
-            link.is_forward && link.axis.sides().is_none() && !self.always_repeats(link.test)
+            link.is_forward && link.axis.sides().is_none() && !self.always_repeats(link.predicate)
         })?;
-        let (origin, step) = (block.test_of(link.outer), step(link.axis, link.test));
+        let (origin, step) = (block.predicate_of(link.outer), step(link.axis, link.predicate));
         self.single_steps.as_mut()?.push(SingleStep { origin, step });
         Some(link)
     }
@@ -132,10 +132,10 @@ impl Reducer<'_> {
             let undecided = self.all([possible, Proposition::Opaque]);
             return self.any([by_shape, undecided]);
         };
-        let (candidates, guess) = (block.test_of(pinned), self.tests.fresh_guess());
+        let (candidates, guess) = (block.predicate_of(pinned), self.predicates.fresh_guess());
         let marked = self.conjoin([candidates, guess]);
         self.definitions.push(Definition::Pin { candidates, marked });
-        self.tests.pins.push(marked);
+        self.predicates.pins.push(marked);
         let rest = self.pin(Proposition::All(block.parts), pinned, marked);
         let parts = [self.occurs(1, marked), self.exists(block.variables, rest)];
         let at_pin = self.all(parts);
@@ -155,9 +155,9 @@ impl Reducer<'_> {
             };
             let shape = self.all(inner.parts.iter().filter(is_shape).cloned());
             let shape = self.exists(inner.variables.clone(), shape);
-            let is_test = matches!(shape, Proposition::Passes(..) | Proposition::All(_))
+            let is_predicate = matches!(shape, Proposition::Passes(..) | Proposition::All(_))
                 && shape.clone().conjuncts().iter().all(|p| matches!(p, Proposition::Passes(..)));
-            parts.push(if is_test { self.not(shape) } else { Proposition::FALSE });
+            parts.push(if is_predicate { self.not(shape) } else { Proposition::FALSE });
         }
         let body = self.all(parts);
         self.exists(block.variables.clone(), body)
@@ -184,7 +184,7 @@ fn links(block: &Block) -> impl Iterator<Item = Link> + '_ {
         inner.edges().filter_map(|(from, axis, to)| {
             let is_forward = inner.variables.contains(&to);
             let (outer, node) = if is_forward { (from, to) } else { (to, from) };
-            let link = Link { outer, axis, is_forward, test: inner.test_of(node) };
+            let link = Link { outer, axis, is_forward, predicate: inner.predicate_of(node) };
             (!inner.variables.contains(&outer) && inner.variables.contains(&node)).then_some(link)
         })
     })

@@ -31,7 +31,7 @@ impl Reducer<'_> {
         }
         let mut exceptions = Vec::new();
         for SingleStep { origin, step } in steps {
-            let several = self.tests.reaches(2, &[vec![step]], PredicateId::TRUE);
+            let several = self.predicates.reaches(2, &[vec![step]], PredicateId::TRUE);
             let exception = self.conjoin([origin, several]);
             exceptions.push(self.occurs(1, exception));
         }
@@ -42,19 +42,20 @@ impl Reducer<'_> {
     /// Whether the path leads to one node at most, from a node that passes `origin`.
     pub(super) fn is_single(&self, mut origin: PredicateId, path: &[Step]) -> bool {
         path.iter().all(|step| {
-            let before = std::mem::replace(&mut origin, step.test);
+            let before = std::mem::replace(&mut origin, step.predicate);
             let is_granted = self.single_steps.iter().flatten().any(|granted| {
                 granted.step.descendant == step.descendant
                     && self.is_stronger(before, granted.origin)
-                    && self.is_stronger(step.test, granted.step.test)
+                    && self.is_stronger(step.predicate, granted.step.predicate)
             });
-            is_granted || !step.descendant && self.singular_part(step.test).is_some()
+            is_granted || !step.descendant && self.singular_part(step.predicate).is_some()
         })
     }
 
-    /// Whether the test only names an element that repeats wherever a content model has it.
-    pub(super) fn always_repeats(&self, test: PredicateId) -> bool {
-        let Predicate::Named(NodeKind::Element, NameTest::Name(name)) = self.tests[test] else {
+    /// Whether the predicate only names an element that repeats wherever a content model has it.
+    pub(super) fn always_repeats(&self, predicate: PredicateId) -> bool {
+        let Predicate::Named(NodeKind::Element, NameTest::Name(name)) = self.predicates[predicate]
+        else {
             return false;
         };
         let schema = self.schema;

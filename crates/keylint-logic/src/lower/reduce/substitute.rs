@@ -15,7 +15,9 @@ impl<'t> Reducer<'t> {
         self.rewrite(body, &mut |reducer, part| {
             let (atom, truth) = match part {
                 _ if !part.mentions(old) => return Some(part.clone()),
-                Proposition::Passes(_, test) => return Some(Proposition::Passes(new, *test)),
+                Proposition::Passes(_, predicate) => {
+                    return Some(Proposition::Passes(new, *predicate));
+                }
                 Proposition::Literal(atom, truth) => (atom, *truth),
                 _ => return None,
             };
@@ -41,8 +43,8 @@ impl<'t> Reducer<'t> {
         self.rewrite(body, &mut |reducer, part| {
             let (atom, truth) = match part {
                 _ if !part.mentions(pinned) => return Some(part.clone()),
-                Proposition::Passes(_, test) => {
-                    let both = reducer.conjoin([marked, *test]);
+                Proposition::Passes(_, predicate) => {
+                    let both = reducer.conjoin([marked, *predicate]);
                     return Some(reducer.occurs(1, both));
                 }
                 Proposition::Literal(atom, truth) => (atom, *truth),
@@ -92,7 +94,7 @@ impl<'t> Reducer<'t> {
         for part in &block.parts {
             parts.push(match part {
                 Proposition::Literal(Atom::Among(node, set), truth) => {
-                    let marked = self.membership(block.test_of(*node), set);
+                    let marked = self.membership(block.predicate_of(*node), set);
                     self.signed(Proposition::passes(*node, marked), *truth)
                 }
                 _ => self.guess_memberships(part.clone()),
@@ -110,7 +112,7 @@ impl<'t> Reducer<'t> {
             _ => None,
         });
         known.unwrap_or_else(|| {
-            let guess = self.tests.fresh_guess();
+            let guess = self.predicates.fresh_guess();
             let marked = self.conjoin([holders, guess]);
             self.definitions.push(Definition::Membership { holders, set: set.clone(), marked });
             marked

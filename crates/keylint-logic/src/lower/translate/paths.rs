@@ -124,7 +124,7 @@ impl Translator<'_, '_> {
             Axis::DescendantOrSelf => self.below_or_same(from, to),
             Axis::AncestorOrSelf if is_hidden => self.logic.same(from, to),
             _ if is_hidden => Proposition::FALSE,
-            // An assertion sees nothing outside its element, and the tests would.
+            // An assertion sees nothing outside its element, and the predicates would.
             Axis::Ancestor | Axis::AncestorOrSelf if !self.is_constraint() => return None,
             _ if origin.place.depth == 0 && !self.is_constraint() => return None,
             Axis::Parent => self.logic.edge(to, Edge::Child, from),
@@ -146,7 +146,7 @@ impl Translator<'_, '_> {
     }
 
     fn below_or_same(&mut self, from: Variable, to: Variable) -> Proposition {
-        let element = Proposition::passes(to, self.logic.tests.kind(NodeKind::Element));
+        let element = Proposition::passes(to, self.logic.predicates.kind(NodeKind::Element));
         let below = self.logic.edge(from, Edge::Descendant, to);
         let ways = [self.logic.same(from, to), self.logic.all([below, element])];
         self.logic.any(ways)
@@ -171,23 +171,23 @@ impl Translator<'_, '_> {
             NodeTest::Named { .. } | NodeTest::Text | NodeTest::Nothing => return None,
         };
         if step.axis == Axis::Attribute {
-            Some(self.attribute_test(name))
+            Some(self.attribute_predicate(name))
         } else {
-            Some(self.logic.tests.element(name))
+            Some(self.logic.predicates.element(name))
         }
     }
 
     /// In a constraint, `@*` passes over the `xsi:` attributes.
-    fn attribute_test(&mut self, name: NameTest) -> PredicateId {
+    fn attribute_predicate(&mut self, name: NameTest) -> PredicateId {
         let skips_reserved = name == NameTest::Any && self.is_constraint();
-        let tests = &mut *self.logic.tests;
-        let named = tests.attribute(name);
+        let predicates = &mut *self.logic.predicates;
+        let named = predicates.attribute(name);
         if !skips_reserved {
             return named;
         }
-        let reserved = tests.attribute(NameTest::Namespace(Symbol::new(XSI_NAMESPACE)));
-        let ordinary = tests.not(reserved);
-        tests.all([named, ordinary])
+        let reserved = predicates.attribute(NameTest::Namespace(Symbol::new(XSI_NAMESPACE)));
+        let ordinary = predicates.not(reserved);
+        predicates.all([named, ordinary])
     }
 }
 

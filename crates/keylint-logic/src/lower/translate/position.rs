@@ -18,7 +18,7 @@ impl Translator<'_, '_> {
     /// Whether the step starts as `following-sibling::*[1]` or `preceding-sibling::*[1]` does.
     pub(super) fn takes_neighbour(&mut self, step: &Step, test: PredicateId) -> bool {
         matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling)
-            && test == self.logic.tests.kind(NodeKind::Element)
+            && test == self.logic.predicates.kind(NodeKind::Element)
             && step.predicates.first().and_then(position_test)
                 == Some((Relation::Equal, Position::Number(1)))
     }
@@ -33,11 +33,11 @@ impl Translator<'_, '_> {
         let variable = candidates.node.variable;
         for predicate in predicates {
             let placed = position_test(predicate).and_then(|(relation, position)| {
-                let test = self.logic.as_test(&candidates.member, variable)?;
-                self.placed(test, relation, position)
+                let counted = self.logic.as_predicate(&candidates.member, variable)?;
+                self.placed(counted, relation, position)
             });
             let kept = match placed {
-                Some(test) => Proposition::passes(variable, test),
+                Some(placed) => Proposition::passes(variable, placed),
                 None if is_positional(predicate) => Proposition::Opaque,
                 None => {
                     let guard = self.logic.all([candidates.member.clone(), related.clone()]);
@@ -50,30 +50,34 @@ impl Translator<'_, '_> {
         Nodes { member: self.logic.all([candidates.member, related]), ..candidates }
     }
 
-    /// Passed by a node that has such a position among the siblings that pass `test`.
+    /// Passed by a node that has such a position among the siblings that pass `counted`.
     fn placed(
         &mut self,
-        test: PredicateId,
+        counted: PredicateId,
         relation: Relation,
         position: Position,
     ) -> Option<PredicateId> {
         let (at_least, beyond) = match position {
             Position::Last => {
-                let is_followed = self.logic.in_line(1, Some(Side::Following), test)?;
-                (self.logic.tests.not(is_followed), PredicateId::FALSE)
+                let is_followed = self.logic.in_line(1, Some(Side::Following), counted)?;
+                (self.logic.predicates.not(is_followed), PredicateId::FALSE)
             }
             Position::Number(number) => {
                 let mut preceded_by = |count: i64| {
-                    self.logic.in_line(count.max(0).try_into().ok()?, Some(Side::Preceding), test)
+                    self.logic.in_line(
+                        count.max(0).try_into().ok()?,
+                        Some(Side::Preceding),
+                        counted,
+                    )
                 };
                 (preceded_by(number.saturating_sub(1))?, preceded_by(number)?)
             }
         };
-        let tests = &mut *self.logic.tests;
-        let (before, at_most) = (tests.not(at_least), tests.not(beyond));
+        let predicates = &mut *self.logic.predicates;
+        let (before, at_most) = (predicates.not(at_least), predicates.not(beyond));
         Some(match relation {
-            Relation::Equal => tests.all([at_least, at_most]),
-            Relation::NotEqual => tests.any([before, beyond]),
+            Relation::Equal => predicates.all([at_least, at_most]),
+            Relation::NotEqual => predicates.any([before, beyond]),
             Relation::Less => before,
             Relation::LessOrEqual => at_most,
             Relation::Greater => beyond,

@@ -79,11 +79,15 @@ impl Translator<'_, '_> {
             return None;
         }
         if place.may_be_other && !self.is_constraint() {
-            let tests = &mut *self.logic.tests;
-            let (text, nil) = (tests.kind(NodeKind::Text), tests.has(Tag::Nil));
-            let usual = [tests.kind(NodeKind::Attribute), tests.child(text), tests.child(nil)];
-            let usual = tests.any(usual);
-            let inexact = Proposition::passes(variable, tests.not(usual));
+            let predicates = &mut *self.logic.predicates;
+            let (text, nil) = (predicates.kind(NodeKind::Text), predicates.has(Tag::Nil));
+            let usual = [
+                predicates.kind(NodeKind::Attribute),
+                predicates.child(text),
+                predicates.child(nil),
+            ];
+            let usual = predicates.any(usual);
+            let inexact = Proposition::passes(variable, predicates.not(usual));
             self.add(Risks { inexact, ..Risks::NONE });
         }
         Some(self.holders_of(node))
@@ -97,7 +101,7 @@ impl Translator<'_, '_> {
             (place.may_be_attribute, NodeKind::Attribute, self.logic.same(owner, variable)),
             (place.may_be_other, NodeKind::Text, self.logic.edge(owner, Axis::Child, variable)),
         ] {
-            let holder = Proposition::passes(variable, self.logic.tests.kind(kind));
+            let holder = Proposition::passes(variable, self.logic.predicates.kind(kind));
             ways.extend(is_possible.then(|| self.logic.all([holder, related])));
         }
         Nodes { node: Node { variable, place }, member: self.logic.any(ways) }
@@ -189,9 +193,9 @@ impl Translator<'_, '_> {
 
     /// The holders whose text may be cast to whatever it is compared with.
     fn untyped(&mut self, Nodes { node, member }: &Nodes) -> Nodes {
-        let tests = &mut *self.logic.tests;
-        let tags = [Tag::Untyped, Tag::Undeclared, Tag::Hypothetical].map(|t| tests.has(t));
-        let is_untyped = Proposition::passes(node.variable, tests.any(tags));
+        let predicates = &mut *self.logic.predicates;
+        let tags = [Tag::Untyped, Tag::Undeclared, Tag::Hypothetical].map(|t| predicates.has(t));
+        let is_untyped = Proposition::passes(node.variable, predicates.any(tags));
         Nodes { node: *node, member: self.logic.all([member.clone(), is_untyped]) }
     }
 
@@ -241,7 +245,7 @@ impl Translator<'_, '_> {
     }
 
     fn value_in(&mut self, holder: Variable, space: ValueSpace) -> Proposition {
-        Proposition::passes(holder, self.logic.tests.value_in(space))
+        Proposition::passes(holder, self.logic.predicates.value_in(space))
     }
 
     /// The difference stands in the relation to zero.

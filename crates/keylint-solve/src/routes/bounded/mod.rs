@@ -58,12 +58,12 @@ pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
 
 /// Heeds the constraints alone.
 fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
-    let mut tests = task.tests.clone();
-    let shaped = task.with_shapes_needed(&mut tests);
-    let observation = &Observation::new(task.constraints, &mut tests);
+    let mut predicates = task.predicates.clone();
+    let shaped = task.with_shapes_needed(&mut predicates);
+    let observation = &Observation::new(task.constraints, &mut predicates);
     let is_ordered = !observation.siblings.is_empty();
     let shaped = Task { constraints: &shaped, ..*task };
-    let refined = &shaped.refine(&tests, &observation.observed, is_ordered, budget)?;
+    let refined = &shaped.refine(&predicates, &observation.observed, is_ordered, budget)?;
     let Some(cost) = refined.grammar.least_cost(refined.start) else {
         return Ok(Outcome::Impossible);
     };
@@ -87,15 +87,15 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
 /// Has z3 look for values under which the constraints hold in a tree that meets the `Everywhere`
 /// ones, keeping those that are there. Failure leaves the tree as it was, and proves nothing.
 pub(crate) fn assign_values(task: &Task, tree: &mut Tree, budget: &Budget) -> bool {
-    let (automaton, mut tests) = (task.automaton, task.tests.clone());
+    let (automaton, mut predicates) = (task.automaton, task.predicates.clone());
     let Observation { constraints, observed, siblings } =
-        Observation::new(task.constraints, &mut tests);
+        Observation::new(task.constraints, &mut predicates);
     if budget.spend((observed.len() * tree.nodes.len()) as u64).is_err() {
         return false;
     }
-    let (mut marked, evaluator) = (tree.clone(), Evaluator::new(automaton, &tests, tree));
+    let (mut marked, evaluator) = (tree.clone(), Evaluator::new(automaton, &predicates, tree));
     for (id, node) in marked.nodes.iter_mut().enumerate() {
-        node.label.marks = observed.iter().copied().filter(|&t| evaluator.passes(id, t)).collect();
+        node.label.marks = observed.iter().copied().filter(|&p| evaluator.passes(id, p)).collect();
         if let Some(value) = &node.value {
             node.label.narrowed = Some(ValueSpace::of([value.clone()]));
         }

@@ -71,10 +71,10 @@ impl<'a> Slots<'a> {
         self.0.len()
     }
 
-    /// The slot is filled, by a node that passes an observed test.
-    pub fn passes(&self, slot: SlotId, test: PredicateId) -> Option<Bool> {
+    /// The slot is filled, by a node that passes an observed predicate.
+    pub fn passes(&self, slot: SlotId, predicate: PredicateId) -> Option<Bool> {
         let Slot { labels, is_filled, .. } = &self[slot];
-        let passing = labels.iter().filter(|(label, _)| label.passes(test));
+        let passing = labels.iter().filter(|(label, _)| label.passes(predicate));
         let term = match passing.clone().count() {
             0 => return None,
             count if count == labels.len() => is_filled.clone(),
@@ -83,8 +83,8 @@ impl<'a> Slots<'a> {
         Some(term).filter(is_possible)
     }
 
-    pub fn select(&self, test: PredicateId) -> Selection {
-        (0..self.count()).filter_map(|slot| Some((slot, self.passes(slot, test)?))).collect()
+    pub fn select(&self, predicate: PredicateId) -> Selection {
+        (0..self.count()).filter_map(|slot| Some((slot, self.passes(slot, predicate)?))).collect()
     }
 
     /// Where the paths lead from a slot that is filled.
@@ -103,7 +103,7 @@ impl<'a> Slots<'a> {
                     let below = self.below(*slot, step.descendant);
                     budget.spend(1 + below.len() as u64 / 4)?;
                     next.extend(below.into_iter().filter_map(|slot| {
-                        Some((slot, both(so_far, &self.passes(slot, step.test)?)))
+                        Some((slot, both(so_far, &self.passes(slot, step.predicate)?)))
                     }));
                 }
                 budget.spend(STEPS_PER_TERM * next.len() as u64)?;

@@ -56,7 +56,7 @@ impl Facts {
         let smt = flow.smt;
         let (universes, linked, products, repeating) = Default::default();
         let mut encoder = Encoder { smt, automaton, flow, universes, linked, products, repeating };
-        plan.present.iter().for_each(|&test| smt.assert(encoder.count(test).ge(1)));
+        plan.present.iter().for_each(|&predicate| smt.assert(encoder.count(predicate).ge(1)));
         plan.linears.iter().for_each(|linear| encoder.linear(linear));
         for identity in &plan.identities {
             budget.spend(flow.edges.len() as u64 / 4)?;
@@ -84,7 +84,7 @@ struct Encoder<'a> {
     universes: BTreeMap<Members, Universe<'a>>,
     linked: FxHashSet<(Members, Region)>,
     products: Vec<Product>,
-    /// The tests of scopes that a document can have twice.
+    /// The predicates of scopes that a document can have twice.
     repeating: Vec<PredicateId>,
 }
 
@@ -95,7 +95,7 @@ impl<'a> Encoder<'a> {
         let mut terms = Vec::new();
         for (factor, quantity) in &linear.terms {
             match quantity {
-                Quantity::Nodes(test) => terms.push(self.count(*test) * *factor),
+                Quantity::Nodes(predicate) => terms.push(self.count(*predicate) * *factor),
                 Quantity::Values(set) => {
                     let values = self.universes.entry(VALUES).or_default();
                     let region = region_of(set, values);
@@ -228,8 +228,8 @@ impl<'a> Encoder<'a> {
         (caps, most)
     }
 
-    fn count(&self, test: PredicateId) -> Int {
-        self.flow.count(self.flow.passing(test))
+    fn count(&self, predicate: PredicateId) -> Int {
+        self.flow.count(self.flow.passing(predicate))
     }
 }
 
@@ -241,6 +241,6 @@ fn region_of(set: &ValueSet, values: &mut Universe) -> Region {
         ValueSet::Difference(kept, removed) => {
             region_of(kept, values).without(region_of(removed, values))
         }
-        ValueSet::Of(test) => values.column(Column::Values(*test)),
+        ValueSet::Of(predicate) => values.column(Column::Values(*predicate)),
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Flow<'g> {
     pub edges: Vec<Edge>,
     pub elements: Int,
     pub penalty: Int,
-    /// For each observed test, the vertices of the nodes that pass it.
+    /// For each observed predicate, the vertices of the nodes that pass it.
     passing: FxHashMap<PredicateId, Vec<usize>>,
 }
 
@@ -148,8 +148,8 @@ impl<'g> Flow<'g> {
                 edges.push(Edge { from, to, count: zero.clone() });
             }
             vertices[from].outgoing = first..edges.len();
-            for &test in rule.label().iter().flat_map(|label| &label.marks) {
-                passing.entry(test).or_default().push(from);
+            for &predicate in rule.label().iter().flat_map(|label| &label.marks) {
+                passing.entry(predicate).or_default().push(from);
             }
             from += 1;
         }
@@ -192,9 +192,9 @@ impl<'g> Flow<'g> {
         }))
     }
 
-    /// The vertices of the nodes that pass an observed test.
-    pub fn passing(&self, test: PredicateId) -> &[usize] {
-        self.passing.get(&test).map_or(&[], Vec::as_slice)
+    /// The vertices of the nodes that pass an observed predicate.
+    pub fn passing(&self, predicate: PredicateId) -> &[usize] {
+        self.passing.get(&predicate).map_or(&[], Vec::as_slice)
     }
 
     pub fn label(&self, vertex: usize) -> Option<&'g Label> {
@@ -205,13 +205,13 @@ impl<'g> Flow<'g> {
         sum(vertices.iter().map(|&vertex| self.vertices[vertex].count.clone()))
     }
 
-    /// Whether no derivation has two nodes that pass the test.
-    pub fn has_at_most_one(&self, test: PredicateId) -> bool {
+    /// Whether no derivation has two nodes that pass the predicate.
+    pub fn has_at_most_one(&self, predicate: PredicateId) -> bool {
         let mut most = vec![0_u64; self.vertices.len()];
-        let mut pending = self.passing(test).to_vec();
+        let mut pending = self.passing(predicate).to_vec();
         while let Some(vertex) = pending.pop() {
             let Vertex { rule, incoming, .. } = &self.vertices[vertex];
-            let own = self.label(vertex).is_some_and(|label| label.passes(test));
+            let own = self.label(vertex).is_some_and(|label| label.passes(predicate));
             let now = u64::from(own)
                 + self.grammar[*rule].most(self.parts(vertex).map(|part| most[part]));
             if now > 1 {

@@ -55,22 +55,23 @@ pub(super) fn solve(task: &Task, budget: &Budget) -> Outcome {
 fn among_few_declarations(task: &Task, budget: &Budget) -> Option<Tree> {
     let (least, _) =
         structure::least_tree(&Task { avoids_wildcards: false, ..*task }, budget).ok()?;
-    let mut tests = task.tests.clone();
-    let constraints = [task.constraints, &[task.same_declarations(&least, &mut tests)]].concat();
-    match decide(&Task { tests: &tests, constraints: &constraints, ..*task }, budget) {
+    let mut predicates = task.predicates.clone();
+    let constraints =
+        [task.constraints, &[task.same_declarations(&least, &mut predicates)]].concat();
+    match decide(&Task { predicates: &predicates, constraints: &constraints, ..*task }, budget) {
         Ok(Outcome::Found { tree, .. }) => Some(tree),
         _ => None,
     }
 }
 
 fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
-    let mut tests = task.tests.clone();
-    let shaped = task.with_shapes_needed(&mut tests);
-    let pinned = task.constraints.iter().flat_map(|constraint| constraint.at_pins(&mut tests));
+    let mut predicates = task.predicates.clone();
+    let shaped = task.with_shapes_needed(&mut predicates);
+    let pinned = task.constraints.iter().flat_map(|constraint| constraint.at_pins(&mut predicates));
     let counted: Vec<Constraint> = task.constraints.iter().cloned().chain(pinned).collect();
-    let plan = Plan::new(&counted, &mut tests);
+    let plan = Plan::new(&counted, &mut predicates);
     let refine = |constraints, budget: &Budget| {
-        Task { constraints, ..*task }.refine(&tests, &plan.observed, false, budget)
+        Task { constraints, ..*task }.refine(&predicates, &plan.observed, false, budget)
     };
     let refined = refine(&shaped, budget)?;
     if refined.start == RuleId::NEVER {

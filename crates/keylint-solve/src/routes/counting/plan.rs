@@ -42,7 +42,7 @@ pub(super) struct Table<'c> {
 }
 
 impl<'c> Plan<'c> {
-    pub fn new(constraints: &'c [Constraint], tests: &mut Predicates) -> Plan<'c> {
+    pub fn new(constraints: &'c [Constraint], predicates: &mut Predicates) -> Plan<'c> {
         let mut plan = Plan::default();
         for constraint in constraints {
             match constraint {
@@ -52,33 +52,33 @@ impl<'c> Plan<'c> {
                     plan.linears.push(linear);
                     plan.observed.extend(counted_by(linear));
                 }
-                Constraint::Obeyed(identity) => plan.identity(identity, true, tests),
-                Constraint::Violated(identity) => plan.identity(identity, false, tests),
+                Constraint::Obeyed(identity) => plan.identity(identity, true, predicates),
+                Constraint::Violated(identity) => plan.identity(identity, false, predicates),
             }
         }
         plan.observed.extend(&plan.present);
         Plan { observed: sorted_set(plan.observed), ..plan }
     }
 
-    fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, tests: &mut Predicates) {
+    fn identity(&mut self, identity: &'c Identity, is_obeyed: bool, predicates: &mut Predicates) {
         let scopes = identity.scope;
-        let is_document = scopes == tests.kind(NodeKind::Document);
-        let inside = if is_document { PredicateId::FALSE } else { tests.ancestor(scopes) };
-        let outermost = tests.and_not(scopes, inside);
+        let is_document = scopes == predicates.kind(NodeKind::Document);
+        let inside = if is_document { PredicateId::FALSE } else { predicates.ancestor(scopes) };
+        let outermost = predicates.and_not(scopes, inside);
         self.observed.extend([scopes, outermost]);
         let key = identity.key.as_deref().map(|key| {
             let is_visible = if is_document || key.scope == scopes {
                 PredicateId::TRUE
             } else {
-                tests.any([scopes, inside])
+                predicates.any([scopes, inside])
             };
-            let scopes = tests.all([key.scope, is_visible]);
+            let scopes = predicates.all([key.scope, is_visible]);
             self.observed.push(scopes);
-            Key { scopes, table: self.table(key, scopes, tests) }
+            Key { scopes, table: self.table(key, scopes, predicates) }
         });
         let is_deep =
             identity.selector.iter().all(|path| path.first().is_some_and(|step| step.descendant));
-        let own = self.table(identity, scopes, tests);
+        let own = self.table(identity, scopes, predicates);
         self.identities.push(Scoped { is_obeyed, scopes, outermost, is_deep, own, key });
     }
 
@@ -86,16 +86,16 @@ impl<'c> Plan<'c> {
         &mut self,
         identity: &'c Identity,
         scopes: PredicateId,
-        tests: &mut Predicates,
+        predicates: &mut Predicates,
     ) -> Table<'c> {
         let fields = &identity.fields[..];
-        let targets = tests.reached_from(scopes, &identity.selector);
-        let has_tuple = identity.has_tuple(tests);
-        let complete = tests.all([targets, has_tuple]);
+        let targets = predicates.reached_from(scopes, &identity.selector);
+        let has_tuple = identity.has_tuple(predicates);
+        let complete = predicates.all([targets, has_tuple]);
         // Looking down from a target is costly, and a lone field can do without.
         let origin = if fields.len() == 1 { targets } else { complete };
         let holders: Vec<PredicateId> =
-            fields.iter().map(|field| tests.reached_from(origin, field)).collect();
+            fields.iter().map(|field| predicates.reached_from(origin, field)).collect();
         let rows = match fields {
             [only] if has_one_depth(only) => holders[0],
             _ => complete,

@@ -27,7 +27,7 @@ pub(super) struct Atom {
 
 /// Nodes whose values are compared with each other, however indirectly.
 struct Sort {
-    tests: Vec<PredicateId>,
+    predicates: Vec<PredicateId>,
     has_equalities: bool,
 }
 
@@ -43,24 +43,31 @@ impl Atoms {
         for query in &queries.all {
             for equal in [true, false] {
                 for (one, other) in query.comparisons(equal) {
-                    let tests = vec![query.variables[one], query.variables[other]];
-                    join(&mut sorts, tests, !equal && query.goal.is_none());
+                    let predicates = vec![query.variables[one], query.variables[other]];
+                    join(&mut sorts, predicates, !equal && query.goal.is_none());
                 }
             }
         }
-        let compared: Vec<PredicateId> = sorts.iter().flat_map(|sort| sort.tests.clone()).collect();
+        let compared: Vec<PredicateId> =
+            sorts.iter().flat_map(|sort| sort.predicates.clone()).collect();
         let mut nodes = Vec::new();
         for (id, rule) in grammar.rules() {
             let Rule::Node { label, .. } = rule else { continue };
-            let tests: Vec<_> = compared.iter().copied().filter(|&t| label.passes(t)).collect();
-            if let Some(&test) = tests.first() {
-                nodes.push((id, test, automaton.space(label).unwrap_or_else(ValueSpace::empty)));
-                join(&mut sorts, tests, false);
+            let predicates: Vec<_> =
+                compared.iter().copied().filter(|&p| label.passes(p)).collect();
+            if let Some(&predicate) = predicates.first() {
+                nodes.push((
+                    id,
+                    predicate,
+                    automaton.space(label).unwrap_or_else(ValueSpace::empty),
+                ));
+                join(&mut sorts, predicates, false);
             }
         }
         let mut atoms = Atoms::default();
         for sort in &sorts {
-            let members = nodes.iter().filter(|(_, test, _)| sort.tests.contains(test));
+            let members =
+                nodes.iter().filter(|(_, predicate, _)| sort.predicates.contains(predicate));
             let members = members.map(|(rule, _, space)| (*rule, space));
             atoms.add(members, sort.has_equalities, budget)?;
         }
@@ -95,11 +102,13 @@ impl Atoms {
     }
 }
 
-fn join(sorts: &mut Vec<Sort>, tests: Vec<PredicateId>, has_equalities: bool) {
-    let mut joined = Sort { tests: tests.clone(), has_equalities };
-    for sort in sorts.extract_if(.., |sort| sort.tests.iter().any(|test| tests.contains(test))) {
-        joined.tests.extend(sort.tests);
+fn join(sorts: &mut Vec<Sort>, predicates: Vec<PredicateId>, has_equalities: bool) {
+    let mut joined = Sort { predicates: predicates.clone(), has_equalities };
+    for sort in sorts.extract_if(.., |sort| {
+        sort.predicates.iter().any(|predicate| predicates.contains(predicate))
+    }) {
+        joined.predicates.extend(sort.predicates);
         joined.has_equalities |= sort.has_equalities;
     }
-    sorts.push(Sort { tests: sorted_set(joined.tests), ..joined });
+    sorts.push(Sort { predicates: sorted_set(joined.predicates), ..joined });
 }

@@ -14,7 +14,7 @@ pub(super) enum Restated {
     Patterns(bool, Vec<Pattern>),
 }
 
-pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restated> {
+pub(super) fn restated(linear: &Linear, predicates: &mut Predicates) -> Option<Restated> {
     match &linear.terms[..] {
         [(factor, quantity)] if *factor != 0 => {
             // The constraint is that there are, or are not, at least `count`.
@@ -27,15 +27,16 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
             };
             let count = u64::try_from(count.max(0)).ok()?;
             match quantity {
-                Quantity::Nodes(test) => {
+                Quantity::Nodes(predicate) => {
                     let count = u32::try_from(count).ok().filter(|&count| count <= MAX_COUNT)?;
-                    let enough = tests.count_here_or_below(count, *test);
-                    let holds = if is_lower_bound { enough } else { tests.not(enough) };
-                    Some(Restated::Navigation(Constraint::at_document(tests, holds)))
+                    let enough = predicates.count_here_or_below(count, *predicate);
+                    let holds = if is_lower_bound { enough } else { predicates.not(enough) };
+                    Some(Restated::Navigation(Constraint::at_document(predicates, holds)))
                 }
-                Quantity::Values(set) => {
-                    Some(Restated::Patterns(is_lower_bound, vec![different(set, count, tests)?]))
-                }
+                Quantity::Values(set) => Some(Restated::Patterns(
+                    is_lower_bound,
+                    vec![different(set, count, predicates)?],
+                )),
             }
         }
         [(factor, Quantity::Nodes(nodes)), (opposite, Quantity::Values(ValueSet::Of(holders)))]
@@ -59,8 +60,8 @@ pub(super) fn restated(linear: &Linear, tests: &mut Predicates) -> Option<Restat
 }
 
 /// The pattern that finds `count` different values of the set.
-fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Pattern> {
-    let holders = holders(set, tests).filter(|_| count <= MAX_VALUES)?;
+fn different(set: &ValueSet, count: u64, predicates: &mut Predicates) -> Option<Pattern> {
+    let holders = holders(set, predicates).filter(|_| count <= MAX_VALUES)?;
     let (variables, mut conditions) = (holders.repeat(count as usize), Vec::new());
     for first in (0..variables.len()).step_by(holders.len()) {
         let (own, earlier) = (first + 1..first + holders.len(), (0..first).step_by(holders.len()));
@@ -71,16 +72,16 @@ fn different(set: &ValueSet, count: u64, tests: &mut Predicates) -> Option<Patte
 }
 
 /// A value is in the set if it is on a node of each of these.
-fn holders(set: &ValueSet, tests: &mut Predicates) -> Option<Vec<PredicateId>> {
+fn holders(set: &ValueSet, predicates: &mut Predicates) -> Option<Vec<PredicateId>> {
     match set {
-        ValueSet::Of(test) => {
-            let kinds =
-                [NodeKind::Attribute, NodeKind::Text, NodeKind::Item].map(|kind| tests.kind(kind));
-            let has_value = tests.any(kinds);
-            Some(vec![tests.all([*test, has_value])])
+        ValueSet::Of(predicate) => {
+            let kinds = [NodeKind::Attribute, NodeKind::Text, NodeKind::Item]
+                .map(|kind| predicates.kind(kind));
+            let has_value = predicates.any(kinds);
+            Some(vec![predicates.all([*predicate, has_value])])
         }
         ValueSet::Intersection(one, other) => {
-            Some([holders(one, tests)?, holders(other, tests)?].concat())
+            Some([holders(one, predicates)?, holders(other, predicates)?].concat())
         }
         ValueSet::Difference(..) => None,
     }

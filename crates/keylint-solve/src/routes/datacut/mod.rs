@@ -82,13 +82,14 @@ struct Progress {
 }
 
 fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Exhausted> {
-    let mut tests = task.tests.clone();
-    let queries = Queries::new(task.constraints, &mut tests);
+    let mut predicates = task.predicates.clone();
+    let queries = Queries::new(task.constraints, &mut predicates);
     let mut constraints = queries.navigation.clone();
-    constraints
-        .extend(Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut tests));
+    constraints.extend(
+        Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut predicates),
+    );
     let Refined { grammar, start } = Task { constraints: &constraints, ..*task }.refine(
-        &tests,
+        &predicates,
         &queries.observed,
         queries.all.iter().any(Query::has_sibling_edge),
         budget,

@@ -24,17 +24,18 @@ pub(super) struct Queries {
 }
 
 impl Queries {
-    pub fn new(constraints: &[Constraint], tests: &mut Predicates) -> Queries {
+    pub fn new(constraints: &[Constraint], predicates: &mut Predicates) -> Queries {
         let (mut all, mut goals) = (Vec::new(), 0);
         let (mut navigation, mut covered, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
         for constraint in constraints {
-            let is_covered = match restated(constraint, tests) {
-                Some(Restated::Navigation(test)) => {
-                    navigation.push(test);
+            let is_covered = match restated(constraint, predicates) {
+                Some(Restated::Navigation(predicate)) => {
+                    navigation.push(predicate);
                     true
                 }
                 Some(Restated::Patterns(is_goal, patterns)) => {
-                    let prepare = |pattern| Query::new(pattern, is_goal.then_some(goals), tests);
+                    let prepare =
+                        |pattern| Query::new(pattern, is_goal.then_some(goals), predicates);
                     let queries: Option<Vec<Query>> = patterns.iter().map(prepare).collect();
                     goals += usize::from(is_goal && queries.is_some());
                     queries.map(|queries| all.extend(queries)).is_some()
@@ -45,7 +46,7 @@ impl Queries {
         }
         let sees_neighbours =
             all.iter().flat_map(|q| &q.edges).any(|e| e.axis == Axis::NextSibling);
-        let element = sees_neighbours.then(|| tests.kind(NodeKind::Element));
+        let element = sees_neighbours.then(|| predicates.kind(NodeKind::Element));
         let observed = sorted_set(all.iter().flat_map(Query::observed).chain(element));
         Queries { all, goals, observed, sees_neighbours, navigation, covered, left_out }
     }
@@ -75,27 +76,27 @@ impl Queries {
     }
 }
 
-fn restated(constraint: &Constraint, tests: &mut Predicates) -> Option<Restated> {
+fn restated(constraint: &Constraint, predicates: &mut Predicates) -> Option<Restated> {
     let is_goal = matches!(constraint, Constraint::Demanded(_) | Constraint::Violated(_));
     match constraint {
         Constraint::Everywhere(_) => Some(Restated::Navigation(constraint.clone())),
-        Constraint::Linear(sum) => linear::restated(sum, tests),
+        Constraint::Linear(sum) => linear::restated(sum, predicates),
         Constraint::Forbidden(pattern) | Constraint::Demanded(pattern) => {
             Some(Restated::Patterns(is_goal, vec![pattern.clone()]))
         }
         Constraint::Obeyed(identity) | Constraint::Violated(identity) if identity.key.is_none() => {
-            Some(Restated::Patterns(is_goal, duplicates(identity, tests)?))
+            Some(Restated::Patterns(is_goal, duplicates(identity, predicates)?))
         }
         Constraint::Obeyed(_) | Constraint::Violated(_) => None,
     }
 }
 
 /// The patterns that find two targets of one scope with equal tuples.
-fn duplicates(identity: &Identity, tests: &mut Predicates) -> Option<Vec<Pattern>> {
+fn duplicates(identity: &Identity, predicates: &mut Predicates) -> Option<Vec<Pattern>> {
     // Each way is a selector path, and then a path for each field.
     let mut ways: Vec<Vec<Path>> = vec![Vec::new()];
     for union in [&identity.selector].into_iter().chain(&identity.fields) {
-        ways = super::each_followed_by(&ways, &merged(union, tests));
+        ways = super::each_followed_by(&ways, &merged(union, predicates));
         if ways.len() * ways.len() / 2 > MAX_PATTERNS {
             return None;
         }
@@ -110,7 +111,7 @@ fn duplicate(scope: PredicateId, ways: [&[Path]; 2]) -> Pattern {
         path.iter().fold(origin, |from, step| {
             let axis = if step.descendant { Axis::Descendant } else { Axis::Child };
             edges.push(Edge { from, axis, to: variables.len() });
-            variables.push(step.test);
+            variables.push(step.predicate);
             variables.len() - 1
         })
     };
@@ -122,8 +123,8 @@ fn duplicate(scope: PredicateId, ways: [&[Path]; 2]) -> Pattern {
     Pattern { variables, edges, conditions }
 }
 
-/// Joins the paths that differ in the test of one step alone.
-fn merged(paths: &[Path], tests: &mut Predicates) -> Vec<Path> {
+/// Joins the paths that differ in the predicate of one step alone.
+fn merged(paths: &[Path], predicates: &mut Predicates) -> Vec<Path> {
     let mut merged: Vec<Path> = Vec::new();
     for path in paths {
         let is_near = |known: &&mut Path| {
@@ -134,7 +135,7 @@ fn merged(paths: &[Path], tests: &mut Predicates) -> Vec<Path> {
         };
         match merged.iter_mut().find(is_near) {
             Some(known) => known.iter_mut().zip(path).for_each(|(step, other)| {
-                step.test = tests.any([step.test, other.test]);
+                step.predicate = predicates.any([step.predicate, other.predicate]);
             }),
             None => merged.push(path.clone()),
         }

@@ -8,7 +8,8 @@ use keylint_logic::{
 pub(super) type Mask = u64;
 
 pub(super) struct Query {
-    /// Each test includes what the edges say about the node's ancestors, so that fewer nodes pass.
+    /// Each predicate includes what the edges say about the node's ancestors, so that fewer nodes
+    /// pass.
     pub variables: Vec<PredicateId>,
     pub edges: Vec<Edge>,
     pub conditions: Vec<Condition>,
@@ -30,20 +31,24 @@ pub(super) struct Site {
 
 impl Query {
     /// `None` if it has more variables or conditions than a mask holds.
-    pub fn new(pattern: &Pattern, goal: Option<usize>, tests: &mut Predicates) -> Option<Query> {
+    pub fn new(
+        pattern: &Pattern,
+        goal: Option<usize>,
+        predicates: &mut Predicates,
+    ) -> Option<Query> {
         let Pattern { variables, edges, conditions } = pattern.clone();
         if variables.len().max(conditions.len()) > Mask::BITS as usize {
             return None;
         }
         let mut variables: Vec<PredicateId> =
-            (0..variables.len()).map(|variable| tightened(pattern, variable, tests)).collect();
+            (0..variables.len()).map(|variable| tightened(pattern, variable, predicates)).collect();
         if variables.is_empty() {
-            variables.push(tests.kind(NodeKind::Document));
+            variables.push(predicates.kind(NodeKind::Document));
         }
         let mut nested = Vec::new();
         for edge in edges.iter().filter(|edge| edge.axis == Axis::Descendant) {
-            let above = tests.ancestor(variables[edge.from]);
-            nested.push((edge.from, tests.all([variables[edge.from], above])));
+            let above = predicates.ancestor(variables[edge.from]);
+            nested.push((edge.from, predicates.all([variables[edge.from], above])));
         }
         let truth = |&(Condition::Same(.., truth) | Condition::Equal(.., truth)): &_| truth;
         let wanted = mask(conditions.iter().map(truth));
@@ -56,7 +61,7 @@ impl Query {
 
     /// `None` if no variable can be placed on such a node. `index` is the query's own.
     pub fn site(&self, index: usize, label: &Label) -> Option<Site> {
-        let candidates = mask(self.variables.iter().map(|&test| label.passes(test)));
+        let candidates = mask(self.variables.iter().map(|&predicate| label.passes(predicate)));
         let outermost = self.nested.iter().filter(|(_, nested)| !label.passes(*nested));
         let last_chance =
             outermost.fold(0, |mask, (variable, _)| mask | 1 << variable) & candidates;
@@ -99,17 +104,21 @@ fn mask(bits: impl Iterator<Item = bool>) -> Mask {
     bits.enumerate().fold(0, |mask, (position, bit)| mask | Mask::from(bit) << position)
 }
 
-fn tightened(pattern: &Pattern, variable: Variable, tests: &mut Predicates) -> PredicateId {
+fn tightened(pattern: &Pattern, variable: Variable, predicates: &mut Predicates) -> PredicateId {
     let mut parts = vec![pattern.variables[variable]];
     for edge in &pattern.edges {
         if edge.axis.sides().is_some() {
             let is_end = [edge.from, edge.to].contains(&variable);
-            parts.extend(is_end.then(|| tests.kind(NodeKind::Element)));
+            parts.extend(is_end.then(|| predicates.kind(NodeKind::Element)));
         } else if edge.to == variable {
-            let above = tightened(pattern, edge.from, tests);
+            let above = tightened(pattern, edge.from, predicates);
             let is_child = edge.axis == Axis::Child;
-            parts.push(if is_child { tests.parent(above) } else { tests.ancestor(above) });
+            parts.push(if is_child {
+                predicates.parent(above)
+            } else {
+                predicates.ancestor(above)
+            });
         }
     }
-    tests.all(parts)
+    predicates.all(parts)
 }

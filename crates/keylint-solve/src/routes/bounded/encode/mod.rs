@@ -22,7 +22,7 @@ struct Encoder<'a> {
     values: Comparisons<'a>,
 }
 
-/// Asserts the constraints, whose tests must be observed, and that values fit their types.
+/// Asserts the constraints, whose predicates must be observed, and that values fit their types.
 pub(super) fn assert_all(
     constraints: &[Constraint],
     automaton: &Automaton,
@@ -51,7 +51,7 @@ impl Encoder<'_> {
         let mut negated = Vec::new();
         for (factor, quantity) in &linear.terms {
             let units = match quantity {
-                Quantity::Nodes(test) => self.slots.select(*test),
+                Quantity::Nodes(predicate) => self.slots.select(*predicate),
                 Quantity::Values(set) => self.representatives(set)?,
             };
             negated.extend(units.into_iter().map(|(_, unit)| (unit, -i128::from(*factor))));
@@ -61,8 +61,9 @@ impl Encoder<'_> {
 
     /// The first slot with each value of the set.
     fn representatives(&mut self, set: &ValueSet) -> Result<Selection, Exhausted> {
-        let tests = sources(set);
-        let mut holders = merged(tests.iter().flat_map(|&test| self.slots.select(test)).collect());
+        let predicates = sources(set);
+        let mut holders =
+            merged(predicates.iter().flat_map(|&predicate| self.slots.select(predicate)).collect());
         holders.retain(|&(slot, _)| {
             self.automaton[self.slots[slot].labels[0].0.symbol].domain.is_some()
         });
@@ -86,9 +87,10 @@ impl Encoder<'_> {
         Ok(match set {
             ValueSet::Intersection(one, other) => both(&is_in(one)?, &is_in(other)?),
             ValueSet::Difference(kept, removed) => both(&is_in(kept)?, &not(&is_in(removed)?)),
-            ValueSet::Of(test) => {
-                let passes =
-                    |&(other, _): &(SlotId, Bool)| Some((other, self.slots.passes(other, *test)?));
+            ValueSet::Of(predicate) => {
+                let passes = |&(other, _): &(SlotId, Bool)| {
+                    Some((other, self.slots.passes(other, *predicate)?))
+                };
                 let members: Selection = holders.iter().filter_map(passes).collect();
                 self.is_among(slot, &members)?
             }

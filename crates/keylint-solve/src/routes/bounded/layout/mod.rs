@@ -1,7 +1,7 @@
 //! The places for the children of one slot, and the ways in which they may be filled.
 //!
 //! Children of one symbol and name share places, whichever rule derives them. So the number of
-//! places does not depend on how finely the tests have split the grammar.
+//! places does not depend on how finely the predicates have split the grammar.
 
 mod content;
 mod counted;
@@ -31,7 +31,7 @@ pub(super) struct Setting<'a> {
     pub budget: &'a Budget,
     pub automaton: &'a Automaton<'a>,
     pub grammar: &'a Grammar,
-    /// Order matters among children that pass both tests of a pair.
+    /// Order matters among children that pass both predicates of a pair.
     pub siblings: &'a [[PredicateId; 2]],
     /// The most copies of a node that is not an element, which a bound on elements leaves free.
     pub copies: u64,
@@ -73,10 +73,10 @@ impl<'a> Layout<'a> {
     /// For the forests of any one of the `roots`, each of which has room for its least forest.
     pub fn new(setting: Setting<'a>, roots: &[SizedRule]) -> Result<Self, Exhausted> {
         let content = Content::new(setting.grammar, roots, setting.budget)?;
-        let holds = |test: &PredicateId| {
+        let holds = |predicate: &PredicateId| {
             let mut labels =
                 content.vertices.iter().filter_map(|v| setting.grammar[v.rule].label());
-            labels.any(|label| label.passes(*test))
+            labels.any(|label| label.passes(*predicate))
         };
         let is_ordered = setting.siblings.iter().any(|ends| ends.iter().all(holds));
         if is_ordered || content.is_cyclic {

@@ -29,8 +29,8 @@ struct LocalSearch<'a> {
     budget: &'a Budget,
     hints: Hints,
     reshaper: Reshaper<'a>,
-    /// The value tests of the constraints, whose marks must follow the values.
-    value_tests: Vec<PredicateId>,
+    /// The value predicates of the constraints, whose marks must follow the values.
+    value_predicates: Vec<PredicateId>,
     random: Rng,
     tree: Tree,
     score: Score,
@@ -58,7 +58,7 @@ pub(super) fn from(tree: Tree, task: &Task, oracle: Oracle, budget: &Budget) -> 
         budget,
         hints: Hints::new(expressions),
         reshaper: Reshaper::new(task.automaton, budget),
-        value_tests: value_tests(task),
+        value_predicates: value_predicates(task),
         random: Rng::with_seed(0),
         tree,
         score,
@@ -179,15 +179,15 @@ impl LocalSearch<'_> {
 
     /// Gives values to the new nodes that need them. Whether the constraints then hold.
     fn settle(&self, tree: &mut Tree) -> Result<bool, Exhausted> {
-        let (task, tests) = (self.task, &self.value_tests);
-        if tests.is_empty() {
+        let (task, predicates) = (self.task, &self.value_predicates);
+        if predicates.is_empty() {
             return Ok(values::assign(task, tree, self.budget));
         }
-        revalue::mark(tree, task, tests, false);
+        revalue::mark(tree, task, predicates, false);
         if !values::assign(task, tree, self.budget) {
             return Ok(false);
         }
-        revalue::mark(tree, task, tests, true);
+        revalue::mark(tree, task, predicates, true);
         values::hold(task, tree, self.budget)
     }
 }
@@ -200,11 +200,11 @@ impl Score {
     }
 }
 
-fn value_tests(task: &Task) -> Vec<PredicateId> {
-    let mut tests = task.tests.clone();
-    let mut used = Observation::new(task.constraints, &mut tests).observed;
+fn value_predicates(task: &Task) -> Vec<PredicateId> {
+    let mut predicates = task.predicates.clone();
+    let mut used = Observation::new(task.constraints, &mut predicates).observed;
     used.extend(everywhere(task.constraints));
-    let mut found = tests.closure(used, |_| false);
-    found.retain(|&test| matches!(tests[test], Predicate::Value(_)));
+    let mut found = predicates.closure(used, |_| false);
+    found.retain(|&predicate| matches!(predicates[predicate], Predicate::Value(_)));
     found
 }

@@ -43,7 +43,7 @@ impl<'a> Reshaper<'a> {
         Reshaper { automaton, budget, rules, leaves: FxHashMap::default(), depth: 0 }
     }
 
-    /// The label before any test narrowed it.
+    /// The label before any predicate narrowed it.
     pub fn plain_label(&self, label: &Label) -> Label {
         let rule = self.rules.get(&label.symbol).map(|&rule| &self.automaton.grammar()[rule]);
         rule.and_then(Rule::label).unwrap_or(label).clone()

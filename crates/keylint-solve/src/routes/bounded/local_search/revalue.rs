@@ -72,15 +72,15 @@ fn blend(one: &str, other: &str, random: &mut Rng) -> String {
     }
 }
 
-/// Marks each node with the value tests that its value passes. A node without one is taken to have
-/// its usual value, and gets it if `is_final`.
-pub(super) fn mark(tree: &mut Tree, task: &Task, value_tests: &[PredicateId], is_final: bool) {
+/// Marks each node with the value predicates that its value passes. A node without one is taken to
+/// have its usual value, and gets it if `is_final`.
+pub(super) fn mark(tree: &mut Tree, task: &Task, value_predicates: &[PredicateId], is_final: bool) {
     // A list with items is spelled from them.
     for node in tree.nodes.iter_mut().filter(|n| n.children.is_empty() || n.value.is_some()) {
         let Some(value) = value_of(task.automaton, node) else { continue };
-        let passes = |test: &&PredicateId| matches!(task.tests[**test], Predicate::Value(space) if task.tests.space(space).contains(&value));
-        node.label.marks.retain(|mark| !value_tests.contains(mark));
-        node.label.marks.extend(value_tests.iter().filter(passes));
+        let passes = |predicate: &&PredicateId| matches!(task.predicates[**predicate], Predicate::Value(space) if task.predicates.space(space).contains(&value));
+        node.label.marks.retain(|mark| !value_predicates.contains(mark));
+        node.label.marks.extend(value_predicates.iter().filter(passes));
         node.label.marks.sort_unstable();
         if is_final {
             node.value = Some(value);

@@ -42,9 +42,9 @@ pub(super) struct Universe<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Column<'a> {
-    /// The values of the nodes that pass the test.
+    /// The values of the nodes that pass the predicate.
     Values(PredicateId),
-    /// The tuples that these fields give the nodes that pass the test.
+    /// The tuples that these fields give the nodes that pass the predicate.
     Tuples(PredicateId, &'a [Vec<Path>]),
 }
 
@@ -126,9 +126,9 @@ impl<'a> Universe<'a> {
         let mut memberships: BTreeMap<(usize, Option<usize>), Vec<usize>> = Default::default();
         for (set, column) in self.columns.iter().enumerate() {
             let has_same_fields = |other: &Column| matches!((column, other), (Column::Tuples(_, own), Column::Tuples(_, same)) if own == same);
-            let (Column::Values(test) | Column::Tuples(test, _)) = *column;
+            let (Column::Values(predicate) | Column::Tuples(predicate, _)) = *column;
             let fields = self.columns.iter().position(has_same_fields);
-            flow.passing(test)
+            flow.passing(predicate)
                 .iter()
                 .for_each(|&vertex| memberships.entry((vertex, fields)).or_default().push(set));
         }
