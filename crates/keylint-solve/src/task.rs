@@ -149,19 +149,16 @@ impl Task<'_> {
         Constraint::Everywhere(predicates.implies(element, allowed))
     }
 
-    /// The documents that satisfy the `Everywhere` constraints, with the `observed` predicates
-    /// marked. `predicates` extends the task's own.
+    /// The documents that satisfy the `Everywhere` constraints, with what is `observed` marked.
     pub fn refine(
         &self,
-        predicates: &Predicates,
         observed: &[PredicateId],
         ordered: bool,
         budget: &Budget,
     ) -> Result<Refined, Exhausted> {
-        let everywhere = everywhere(self.constraints);
-        let refinement =
-            Refinement { roots: self.roots, everywhere: &everywhere, observed, ordered };
-        refine(self.automaton, predicates, refinement, budget)
+        let everywhere = &everywhere(self.constraints);
+        let refinement = Refinement { roots: self.roots, everywhere, observed, ordered };
+        refine(self.automaton, self.predicates, refinement, budget)
     }
 }
 

@@ -31,9 +31,10 @@ impl Walk<'_> {
         }
         let models =
             Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
-        let difference = models.map(|models| content::difference(&sides, &models));
-        let Difference { pairs, terms, faults, rows, unexplored } =
-            difference.unwrap_or_else(Difference::beyond);
+        let Difference { pairs, terms, faults, rows, unexplored } = match models {
+            Ok(models) => content::difference(&sides, &models),
+            Err(why) => Difference { unexplored: Some(why), ..Difference::default() },
+        };
         self.link_children(pair, pairs);
         self.consistency(pair, types, || terms);
         if let Some(why) = unexplored {

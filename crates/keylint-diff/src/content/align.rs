@@ -85,21 +85,19 @@ impl Aligner<'_> {
                     || (*one, *other) == (Sequence, All)
                         && parts.iter().all(|&part| self.old.nodes[part].term().is_some()) =>
             {
-                (View::of(self.old, old), View::of(self.new, new))
+                (View::of(self.old, old, *one), View::of(self.new, new, *other))
             }
             (Shape::Group(All, _), Shape::Group(Sequence, _)) => {
                 self.order_fault(old, new)?;
-                (View::of(self.old, old), View { compositor: All, ..View::of(self.new, new) })
+                (View::of(self.old, old, All), View::of(self.new, new, All))
             }
             (Shape::Group(All, _), _) => return None,
-            (Shape::Group(Sequence, _), Shape::Leaf(_) | Shape::Group(Choice, _))
-            | (Shape::Group(Choice, _), Shape::Leaf(_)) => {
-                let before = View::of(self.old, old);
-                let after = View::around(new, before.compositor);
-                (before, after)
+            (&Shape::Group(own @ Sequence, _), Shape::Leaf(_) | Shape::Group(Choice, _))
+            | (&Shape::Group(own @ Choice, _), Shape::Leaf(_)) => {
+                (View::of(self.old, old, own), View::around(new, own))
             }
             (_, &Shape::Group(compositor, _)) => {
-                (View::around(old, compositor), View::of(self.new, new))
+                (View::around(old, compositor), View::of(self.new, new, compositor))
             }
         };
         self.bounds(old, before.node, after.node);
@@ -296,13 +294,8 @@ impl Aligner<'_> {
 }
 
 impl View {
-    fn of(model: &Model, node: NodeId) -> View {
-        match &model.nodes[node].shape {
-            Shape::Group(compositor, parts) => {
-                View { compositor: *compositor, parts: parts.clone(), node: Some(node) }
-            }
-            Shape::Leaf(_) => View::around(node, Compositor::Sequence),
-        }
+    fn of(model: &Model, group: NodeId, compositor: Compositor) -> View {
+        View { compositor, parts: model.nodes[group].parts().to_vec(), node: Some(group) }
     }
 
     fn around(node: NodeId, compositor: Compositor) -> View {

@@ -118,10 +118,6 @@ impl Difference {
         self.pairs.extend(letters.iter().filter_map(assessed));
         self.terms.push(terms);
     }
-
-    pub fn beyond(why: &'static str) -> Difference {
-        Difference { unexplored: Some(why), ..Difference::default() }
-    }
 }
 
 impl Sides<'_> {

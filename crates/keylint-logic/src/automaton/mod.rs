@@ -11,7 +11,7 @@ mod wildcard;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use keylint_datatypes::ValueSpace;
+use keylint_datatypes::{Value, ValueSpace};
 use keylint_schema::{ElementId, Schema};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,7 +30,7 @@ pub struct Automaton<'s> {
     grammar: Arc<Grammar>,
     symbols: Vec<NodeSymbol>,
     elements: Vec<RuleId>,
-    document: Label,
+    pub document: Label,
     nodes: Vec<RuleId>,
     /// The sequences that stand for an `xs:all`, whose parts may come in any order.
     pub(crate) unordered: FxHashSet<RuleId>,
@@ -83,8 +83,11 @@ impl<'s> Automaton<'s> {
         label.narrowed.clone().or_else(|| Some(self[label.symbol].domain.as_ref()?.space()))
     }
 
-    pub fn document_label(&self) -> Label {
-        self.document.clone()
+    /// The node's default if the label allows it, and otherwise its most readable value.
+    pub fn usual_value(&self, label: &Label) -> Option<Value> {
+        let (domain, space) = (self[label.symbol].domain.as_ref()?, self.space(label)?);
+        let implied = domain.implied.as_ref().map(|(value, _)| value.clone());
+        implied.filter(|value| space.contains(value)).or_else(|| space.values().next())
     }
 
     pub(crate) fn index(&self) -> &NodeIndex {

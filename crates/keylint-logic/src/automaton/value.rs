@@ -109,14 +109,12 @@ impl Compiler<'_> {
         narrowed: Option<ValueSpace>,
         items: RuleId,
     ) -> RuleId {
-        let mut symbols = Vec::new();
+        let mut repeated = None;
         match role {
             Some(Role::Id) => {
                 symbol.tags.push(Tag::Id);
                 if self.schema.version() == Version::Xsd11 && self.admits(Omission::RepeatedId) {
-                    let mut repeated = symbol.clone();
-                    repeated.tags.push(Tag::RepeatedId);
-                    symbols.push((repeated, 2));
+                    repeated.insert(symbol.clone()).tags.push(Tag::RepeatedId);
                 }
             }
             Some(Role::IdRef) => symbol.tags.push(Tag::Idref),
@@ -124,7 +122,7 @@ impl Compiler<'_> {
             Some(Role::Entity | Role::Notation) | None => {}
         }
         let mut forms = Vec::new();
-        for (symbol, penalty) in [(symbol, 1)].into_iter().chain(symbols) {
+        for (symbol, penalty) in [(symbol, 1)].into_iter().chain(repeated.map(|own| (own, 2))) {
             let mut label = self.label(symbol, penalty);
             label.narrowed = narrowed.clone();
             forms.push(self.labelled(label, items));

@@ -19,12 +19,11 @@ impl Constraint {
                 let has_table = predicates.here_or_below(offers);
                 Some(Constraint::Everywhere(predicates.implies(refers, has_table)))
             }
-            Constraint::Violated(identity) if identity.key.is_some() => {
-                let scope = identity.unprotected(others, predicates).has_tuples(1, predicates);
-                Some(Constraint::anywhere(predicates, scope))
-            }
             Constraint::Violated(identity) => {
-                let scope = identity.has_tuples(2, predicates);
+                let scope = match identity.key {
+                    Some(_) => identity.unprotected(others, predicates).has_tuples(1, predicates),
+                    None => identity.has_tuples(2, predicates),
+                };
                 Some(Constraint::anywhere(predicates, scope))
             }
             Constraint::Linear(Linear { terms, at_least: 1.. }) => {

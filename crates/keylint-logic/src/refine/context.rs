@@ -46,13 +46,11 @@ pub(super) struct Counters {
 impl Counters {
     pub fn new(predicates: &Predicates, closure: &[PredicateId]) -> Counters {
         let mut counters = Counters::default();
-        let mut shared: FxHashMap<&[Path], usize> = FxHashMap::default();
+        let mut shared = FxIndexSet::default();
         for &id in closure {
             let Predicate::Below(count, paths) = &predicates[id] else { continue };
-            let index = *shared.entry(paths).or_insert_with(|| {
-                counters.walks.push(Walks::new(paths));
-                counters.walks.len() - 1
-            });
+            let (index, is_new) = shared.insert_full(paths);
+            counters.walks.extend(is_new.then(|| Walks::new(paths)));
             let walks = &mut counters.walks[index];
             walks.cap = walks.cap.max(*count);
             let starts = |&position: &usize| position == 0 || walks.steps[position - 1].1;
@@ -100,8 +98,14 @@ impl Walks {
 }
 
 /// Numbers values in the order in which they first come, with ids of half the usual size.
-#[derive(Default)]
 pub(super) struct Interner<T>(FxIndexSet<T>);
+
+/// The default value has the id 0.
+impl<T: Default + Eq + Hash> Default for Interner<T> {
+    fn default() -> Self {
+        Interner(FxIndexSet::from_iter([T::default()]))
+    }
+}
 
 impl<T: Eq + Hash> Interner<T> {
     pub fn intern(&mut self, value: T) -> u32 {

@@ -71,8 +71,6 @@ impl<'a> Local<'a> {
         closure.iter().for_each(|predicate| {
             is_label[predicate.index()] = predicates.labels(predicate).is_some()
         });
-        let mut contexts = Interner::default();
-        contexts.intern(Context::default());
         Local {
             automaton,
             predicates,
@@ -84,7 +82,7 @@ impl<'a> Local<'a> {
             counters: Counters::new(predicates, &closure),
             closure,
             is_label,
-            contexts,
+            contexts: Interner::default(),
             cases_of: FxHashMap::default(),
             finished: FxHashMap::default(),
         }
@@ -106,13 +104,10 @@ impl<'a> Local<'a> {
         while let Some(decided) = pending.pop() {
             self.budget
                 .spend(2 + self.closure.len() as u64 + self.predicates.count() as u64 / 64)?;
-            let truths = self.evaluate(class, context, &decided, None);
-            if self
-                .refinement
-                .everywhere
-                .iter()
-                .any(|predicate| truths[predicate.index()] == Some(false))
-            {
+            let case = Case { class, context, decided, continued: Vec::new(), below: BARE };
+            let truths = self.evaluate(&case, None);
+            let fails = |predicate: &PredicateId| truths[predicate.index()] == Some(false);
+            if self.refinement.everywhere.iter().any(fails) {
                 continue;
             }
             let (early, late) = self.needed(class, context);
@@ -122,9 +117,9 @@ impl<'a> Local<'a> {
             let next = open.iter().find(is_free).copied();
             match next.or_else(|| self.open_atoms(&truths, early).first().copied()) {
                 Some(atom) => pending.extend(
-                    [true, false].map(|truth| [decided.as_slice(), &[(atom, truth)]].concat()),
+                    [true, false].map(|truth| [&case.decided[..], &[(atom, truth)]].concat()),
                 ),
-                None => found.push(self.add_case(class, context, decided, &truths, &open)),
+                None => found.push(self.add_case(case, &truths, &open)),
             }
         }
         Ok(Rc::clone(self.cases_of.entry((class, context)).or_insert(found.into())))
@@ -238,17 +233,10 @@ impl<'a> Local<'a> {
         sorted_set(atoms)
     }
 
-    fn add_case(
-        &mut self,
-        class: ClassId,
-        context: ContextId,
-        decided: Vec<(PredicateId, bool)>,
-        truths: &Truths,
-        awaited: &[PredicateId],
-    ) -> CaseId {
+    /// Completes the case with what it leaves for the children.
+    fn add_case(&mut self, mut case: Case, truths: &Truths, awaited: &[PredicateId]) -> CaseId {
         let passes = |predicate: PredicateId| truths[predicate.index()] == Some(true);
-        let mut case = Case { class, context, decided, continued: Vec::new(), below: BARE };
-        if !self.classes.classes[class].sort.is_leaf {
+        if !self.classes.classes[case.class].sort.is_leaf {
             let above = (self.closure.iter().copied())
                 .filter(|&predicate| match self.predicates[predicate] {
                     Predicate::Parent(inner) => passes(inner),
@@ -256,7 +244,7 @@ impl<'a> Local<'a> {
                     _ => false,
                 })
                 .collect();
-            case.continued = (self.contexts[context].counters.iter())
+            case.continued = (self.contexts[case.context].counters.iter())
                 .map(|&counter| self.counters.advance(counter, passes))
                 .collect();
             let started =
@@ -271,7 +259,7 @@ impl<'a> Local<'a> {
 
     fn conclude(&self, case: CaseId, children: SummaryId) -> Option<(Vec<PredicateId>, Summary)> {
         let (case, children) = (&self.cases[case], &self.summaries.known[children]);
-        let truths = self.evaluate(case.class, case.context, &case.decided, Some(children));
+        let truths = self.evaluate(case, Some(children));
         let passes = |predicate: PredicateId| truths[predicate.index()] == Some(true);
         let consistent = children.is_closed()
             && case.decided.iter().all(|&(predicate, truth)| passes(predicate) == truth)
@@ -306,17 +294,11 @@ impl<'a> Local<'a> {
     }
 
     /// Kleene's three-valued logic. Predicates that look down are open until `children` is given.
-    fn evaluate(
-        &self,
-        class: ClassId,
-        context: ContextId,
-        decided: &[(PredicateId, bool)],
-        children: Option<&Summary>,
-    ) -> Truths {
+    fn evaluate(&self, case: &Case, children: Option<&Summary>) -> Truths {
         let Class { sort: Sort { kind, is_leaf, has_value }, passed, .. } =
-            &self.classes.classes[class];
+            &self.classes.classes[case.class];
         let mut truths: Truths = vec![None; self.predicates.count()];
-        for &(predicate, truth) in decided {
+        for &(predicate, truth) in &case.decided {
             truths[predicate.index()] = Some(truth);
         }
         for &predicate in &self.closure {
@@ -335,7 +317,7 @@ impl<'a> Local<'a> {
                 Predicate::Not(inner) => truths[inner.index()].map(|truth| !truth),
                 Predicate::All(parts) => junction(&truths, parts, false),
                 Predicate::Parent(_) | Predicate::Ancestor(_) => {
-                    Some(self.contexts[context].above.binary_search(&predicate).is_ok())
+                    Some(self.contexts[case.context].above.binary_search(&predicate).is_ok())
                 }
                 Predicate::Below(..) if *is_leaf => Some(false),
                 Predicate::Below(count, _) => match children {

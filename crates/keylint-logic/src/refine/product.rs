@@ -82,7 +82,7 @@ pub(super) fn build(
 
 impl Product<'_, '_> {
     fn document(&mut self, roots: &[RuleId]) -> Result<PairId, Exhausted> {
-        let label = self.automaton.document_label();
+        let label = &self.automaton.document;
         let class = self.local.classes.class_of(&self.automaton[label.symbol], label.name, false);
         let mut variants = Vec::new();
         for &case in self.local.cases(class, BARE)?.iter() {
@@ -320,7 +320,7 @@ impl Product<'_, '_> {
             Plan::Shuffle(items) => {
                 let items: Vec<_> =
                     items.iter().map(|&(item, min, max)| (&splits[item], min, max)).collect();
-                algebra.shuffle(&items)
+                algebra.shuffle(&items, &mut vec![0; items.len()], &mut FxHashMap::default())
             }
         }
     }

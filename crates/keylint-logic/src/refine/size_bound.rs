@@ -25,13 +25,8 @@ pub(super) struct SizeBound {
 
 impl SizeBound {
     pub fn new(context_costs: Arc<[u64]>, elements: u64, avoids_wildcards: bool) -> SizeBound {
-        SizeBound {
-            context_costs,
-            elements,
-            avoids_wildcards,
-            beyond: u64::MAX,
-            behind_wildcard: u64::MAX,
-        }
+        let (beyond, behind_wildcard) = (u64::MAX, u64::MAX);
+        SizeBound { context_costs, elements, avoids_wildcards, beyond, behind_wildcard }
     }
 
     /// Whether the least forest of the rule lies in some document within the size bound.

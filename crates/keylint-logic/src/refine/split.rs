@@ -73,12 +73,8 @@ impl Algebra<'_> {
         self.concatenate(&required, &rest)
     }
 
-    /// Every order of the items.
-    pub fn shuffle(&mut self, items: &[Shuffled]) -> Result<Split, Exhausted> {
-        self.shuffle_rest(items, &mut vec![0; items.len()], &mut FxHashMap::default())
-    }
-
-    fn shuffle_rest(
+    /// Every order of the items that are left, when each is `used` so many times.
+    pub fn shuffle(
         &mut self,
         items: &[Shuffled],
         used: &mut Vec<u64>,
@@ -95,7 +91,7 @@ impl Algebra<'_> {
         for (index, &(item, min, max)) in items.iter().enumerate() {
             if used[index] < max.unwrap_or(min) {
                 used[index] += 1;
-                let rest = keylint_budget::with_stack(|| self.shuffle_rest(items, used, known))?;
+                let rest = keylint_budget::with_stack(|| self.shuffle(items, used, known))?;
                 used[index] -= 1;
                 onward.extend(self.concatenate(item, &rest)?);
             } else if max.is_none() {

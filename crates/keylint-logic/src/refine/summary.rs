@@ -93,17 +93,10 @@ impl Siblings {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Summaries {
     pub known: Interner<Summary>,
     products: FxHashMap<(SummaryId, SummaryId), Option<SummaryId>>,
-}
-
-impl Default for Summaries {
-    fn default() -> Self {
-        let mut known = Interner::default();
-        known.intern(Summary::default());
-        Summaries { known, products: FxHashMap::default() }
-    }
 }
 
 impl Summaries {

@@ -22,7 +22,7 @@ struct Grower<'a> {
 
 pub fn sample(automaton: &Automaton, root: &str, random: &mut Rng) -> Sample {
     let mut sample = Sample { tree: Tree::default(), literals: vec![None], xml: String::new() };
-    sample.tree.push(None, automaton.document_label());
+    sample.tree.push(None, automaton.document.clone());
     let mut grower = Grower { automaton, elements_left: random.usize(1..9), random, sample };
     grower.grow(automaton.rule_of(automaton.schema.find_root(root).unwrap()), 0);
     grower.write(1);

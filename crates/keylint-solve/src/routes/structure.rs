@@ -78,7 +78,8 @@ pub(crate) fn least_tree(task: &Task, budget: &Budget) -> Result<(Tree, u64), Ou
     };
     let (waiting, mut needed) = (shapes_of(costly), shapes_of(others));
     needed.extend(everywhere(task.constraints));
-    let mut found = least_passing(task, &predicates, &needed, budget)?;
+    let task = &Task { predicates: &predicates, ..*task };
+    let mut found = least_passing(task, &needed, budget)?;
     for _ in 0..MAX_ADDED_SHAPES {
         let evaluator = Evaluator::new(task.automaton, &predicates, &found.0);
         let is_lacking = |&&shape: &&PredicateId| {
@@ -89,14 +90,13 @@ pub(crate) fn least_tree(task: &Task, budget: &Budget) -> Result<(Tree, u64), Ou
             break;
         };
         needed.push(shape);
-        found = least_passing(task, &predicates, &needed, budget)?;
+        found = least_passing(task, &needed, budget)?;
     }
     Ok(found)
 }
 
 fn least_passing(
     task: &Task,
-    predicates: &Predicates,
     everywhere: &[PredicateId],
     budget: &Budget,
 ) -> Result<(Tree, u64), Outcome> {
@@ -105,21 +105,18 @@ fn least_passing(
         let sized = task.roots.iter().filter_map(|&root| Some((automaton.least_cost(root)?, root)));
         let root = sized.min_by_key(|&(cost, _)| cost).map(|(_, root)| automaton.rule_of(root));
         let mut tree = Tree::default();
-        tree.push(None, automaton.document_label());
+        tree.push(None, automaton.document.clone());
         let tree = grow(automaton.grammar(), root.unwrap_or(RuleId::NEVER), tree)?;
         let elements = tree.element_count();
         return Ok((tree, elements));
     }
     let refinement = Refinement { roots: task.roots, everywhere, observed: &[], ordered: false };
     let Least { refined, at_least } =
-        least_document(automaton, predicates, refinement, task.avoids_wildcards, budget)?;
+        least_document(automaton, task.predicates, refinement, task.avoids_wildcards, budget)?;
     match grow(&refined.grammar, refined.start, Tree::default()) {
-        Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => least_passing(
-            &Task { avoids_wildcards: false, ..*task },
-            predicates,
-            everywhere,
-            budget,
-        ),
+        Err(Outcome::Open { least_elements, .. }) if at_least < least_elements => {
+            least_passing(&Task { avoids_wildcards: false, ..*task }, everywhere, budget)
+        }
         grown => Ok((grown?, at_least)),
     }
 }

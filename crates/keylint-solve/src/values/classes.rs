@@ -57,9 +57,9 @@ impl<'a> Classes<'a> {
         }
         for (range, tuples) in needs.distinct.iter().enumerate().filter(|(_, r)| r.len() > 1) {
             for tuple in tuples.clone() {
-                needs.tuples[tuple]
-                    .iter()
-                    .for_each(|&node| classes.uses[node].push((range, tuple)));
+                for &node in &needs.tuples[tuple] {
+                    classes.uses[node].push((range, tuple));
+                }
             }
         }
         classes

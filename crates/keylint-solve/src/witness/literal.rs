@@ -19,11 +19,7 @@ pub(super) fn settled_value(automaton: &Automaton, node: &TreeNode) -> Option<Va
     match (&node.value, &domain.fixed) {
         (Some(value), _) | (None, Some((value, _))) => Some(value.clone()),
         _ if node.label.narrowed.is_none() && !needs_prefix() => None,
-        _ => {
-            let space = automaton.space(&node.label)?;
-            let implied = domain.implied.iter().map(|(value, _)| value.clone());
-            implied.filter(|value| space.contains(value)).chain(space.values()).next()
-        }
+        _ => automaton.usual_value(&node.label),
     }
 }
 

@@ -4,18 +4,14 @@ use keylint_schema::Schema;
 use keylint_source::{Name, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 
 pub(super) struct Prefixes<'s> {
-    schema: &'s Schema,
+    pub schema: &'s Schema,
     /// Empty when something in the document is in no namespace and needs to stay there.
     pub default: Symbol,
     /// Prefix and namespace.
     pub declared: Vec<(String, Symbol)>,
 }
 
-impl<'s> Prefixes<'s> {
-    pub fn new(schema: &'s Schema, default: Symbol) -> Self {
-        Prefixes { schema, default, declared: Vec::new() }
-    }
-
+impl Prefixes<'_> {
     pub fn element(&mut self, name: Name) -> String {
         if name.namespace == self.default { name.local.to_string() } else { self.attribute(name) }
     }

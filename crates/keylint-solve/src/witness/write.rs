@@ -50,16 +50,8 @@ pub(crate) fn document(
 ) -> String {
     let Some(&root) = tree.nodes[0].children.first() else { return String::new() };
     let values: Vec<_> = tree.nodes.iter().map(|node| settled_value(automaton, node)).collect();
-    let is_bare = |change: &Respelling| match &change.spelling {
-        Spelling::Name(name) => name.namespace.is_empty(),
-        _ => false,
-    };
-    let default = if changes.iter().any(is_bare) {
-        Symbol::EMPTY
-    } else {
-        default_namespace(automaton, tree, &values, root)
-    };
-    let prefixes = Prefixes::new(automaton.schema, default);
+    let default = default_namespace(automaton, tree, &values, changes);
+    let prefixes = Prefixes { schema: automaton.schema, default, declared: Vec::new() };
     let (entities, xml) = Default::default();
     let mut writer =
         Writer { automaton, predicates, tree, changes, values, prefixes, entities, xml };
@@ -74,7 +66,7 @@ fn default_namespace(
     automaton: &Automaton,
     tree: &Tree,
     values: &[Option<Value>],
-    root: NodeId,
+    changes: &[Respelling],
 ) -> Symbol {
     let has_bare_element = tree.nodes.iter().any(|node| {
         automaton[node.label.symbol].kind == NodeKind::Element
@@ -82,11 +74,13 @@ fn default_namespace(
     });
     let mut items = values.iter().flatten().flat_map(Value::items);
     let has_bare_qname = items.any(|item| matches!(item.as_qname(), Some(("", _))));
-    let namespace = tree.nodes[root].label.name.namespace;
-    if has_bare_element || has_bare_qname || namespace.as_str() == XML_NAMESPACE {
-        return Symbol::EMPTY;
-    }
-    namespace
+    let is_bare = |change: &Respelling| match &change.spelling {
+        Spelling::Name(name) => name.namespace.is_empty(),
+        _ => false,
+    };
+    let namespace = tree.nodes[tree.nodes[0].children[0]].label.name.namespace;
+    let has_bare_name = has_bare_element || has_bare_qname || changes.iter().any(is_bare);
+    if has_bare_name || namespace.as_str() == XML_NAMESPACE { Symbol::EMPTY } else { namespace }
 }
 
 impl<'a> Writer<'a> {

@@ -132,13 +132,11 @@ impl Walks<'_> {
                 _ => return None,
             }
         }
-        self.is_shared_only_at_top(&chain, start).then_some(())?;
+        // The ways to the two targets may meet in the scope alone.
+        if start.is_none() && chain[..chain.len() - 1].iter().any(|&below| self.seen[below]) {
+            return None;
+        }
         chain.into_iter().for_each(|variable| self.seen[variable] = true);
         Some((here, path))
-    }
-
-    /// The ways to the two targets may meet in the scope alone.
-    fn is_shared_only_at_top(&self, chain: &[Variable], start: Option<Variable>) -> bool {
-        start.is_some() || chain[..chain.len() - 1].iter().all(|&variable| !self.seen[variable])
     }
 }

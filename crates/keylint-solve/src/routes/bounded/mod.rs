@@ -62,8 +62,8 @@ fn least_document(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     let shaped = task.with_shapes_needed(&mut predicates);
     let observation = &Observation::new(task.constraints, &mut predicates);
     let is_ordered = !observation.siblings.is_empty();
-    let shaped = Task { constraints: &shaped, ..*task };
-    let refined = &shaped.refine(&predicates, &observation.observed, is_ordered, budget)?;
+    let shaped = Task { predicates: &predicates, constraints: &shaped, ..*task };
+    let refined = &shaped.refine(&observation.observed, is_ordered, budget)?;
     let Some(cost) = refined.grammar.least_cost(refined.start) else {
         return Ok(Outcome::Impossible);
     };

@@ -105,23 +105,16 @@ impl<'a> DocumentSearch<'a> {
         let share = budget.effort_left() / if is_largest { 1 } else { 3 };
         let model = match budget.share(share, |budget| self.smt.check(&within, budget)) {
             Ok(Some(model)) => model,
-            Ok(None) => {
-                if is_complete {
+            Err(exhausted) if is_largest || exhausted == Exhausted::Time => return Err(exhausted),
+            unfound => {
+                if is_complete && unfound.is_ok() {
                     self.task.least_elements = size + 1;
                 }
                 self.try_larger(round);
                 return Ok(false);
             }
-            Err(Exhausted::Effort) if !is_largest => {
-                self.try_larger(round);
-                return Ok(false);
-            }
-            Err(exhausted) => return Err(exhausted),
         };
-        let mut least = self.task.least_elements;
-        let model = budget.share(budget.effort_left() / 2, |budget| {
-            round.lower(model, |cost| cost.elements, &mut least, &[], budget)
-        });
+        let (model, least) = self.smallest(round, model, budget.effort_left() / 2);
         if is_complete {
             self.task.least_elements = least;
         }
@@ -134,13 +127,16 @@ impl<'a> DocumentSearch<'a> {
             let within = [round.bound(|cost| cost.elements, MAX_WITNESS_ELEMENTS)];
             let (budget, share) = (self.budget, self.budget.effort_left() / 16);
             if let Ok(Some(model)) = budget.share(share, |part| self.smt.check(&within, part)) {
-                let mut least = self.task.least_elements;
-                let model = budget.share(share, |budget| {
-                    round.lower(model, |cost| cost.elements, &mut least, &[], budget)
-                });
-                self.keep(round, model);
+                self.keep(round, self.smallest(round, model, share).0);
             }
         }
+    }
+
+    /// The model with the fewest elements that so many steps find, and how many any model needs.
+    fn smallest(&self, round: &Round, model: Model, steps: u64) -> (Model, u64) {
+        let mut least = self.task.least_elements;
+        let lower = |part: &_| round.lower(model, |cost| cost.elements, &mut least, &[], part);
+        (self.budget.share(steps, lower), least)
     }
 
     /// Minimises the model's penalty, and makes its document the best one.

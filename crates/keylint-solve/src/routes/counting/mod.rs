@@ -71,7 +71,7 @@ fn decide(task: &Task, budget: &Budget) -> Result<Outcome, Exhausted> {
     let counted: Vec<Constraint> = task.constraints.iter().cloned().chain(pinned).collect();
     let plan = Plan::new(&counted, &mut predicates);
     let refine = |constraints, budget: &Budget| {
-        Task { constraints, ..*task }.refine(&predicates, &plan.observed, false, budget)
+        Task { predicates: &predicates, constraints, ..*task }.refine(&plan.observed, false, budget)
     };
     let refined = refine(&shaped, budget)?;
     if refined.start == RuleId::NEVER {

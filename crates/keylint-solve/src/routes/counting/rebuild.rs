@@ -29,17 +29,8 @@ pub(super) fn tree(
     let mut open = vec![0; flow.vertices.len()];
     open[0] = 1;
     let (left, pending) = (totals.clone(), vec![(0, None)]);
-    let builder = Builder {
-        flow,
-        budget,
-        totals,
-        left,
-        uses_left,
-        open,
-        pending,
-        ways_back: FxHashMap::default(),
-    };
-    builder.build()
+    let ways_back = FxHashMap::default();
+    Builder { flow, budget, totals, left, uses_left, open, pending, ways_back }.build()
 }
 
 struct Builder<'a> {
@@ -112,10 +103,9 @@ impl Builder<'_> {
                 let ways = edges.iter().copied().filter(|&edge| leads_back[flow.edges[edge].to]);
                 self.ways_back.insert(choice, ways.collect());
             }
-            edges = Some(&self.ways_back[&choice])
-                .filter(|ways| !ways.is_empty())
-                .cloned()
-                .unwrap_or(edges);
+            if !self.ways_back[&choice].is_empty() {
+                edges.clone_from(&self.ways_back[&choice]);
+            }
         }
         let weight =
             |edge: usize, other: usize| u128::from(left[edge]) * u128::from(self.totals[other]);

@@ -112,14 +112,10 @@ impl Overlap<'_> {
     fn progress(&self, left: &GoalProgress, right: &GoalProgress) -> Option<GoalProgress> {
         let (left, right) = match (left, right) {
             (GoalProgress::Met, _) | (_, GoalProgress::Met) => return Some(GoalProgress::Met),
-            (GoalProgress::Untouched, GoalProgress::Untouched) => {
-                return Some(GoalProgress::Untouched);
+            (_, GoalProgress::Untouched) => {
+                return self.fits(left.partial(), None).then(|| left.clone());
             }
-            (GoalProgress::Partial(own), GoalProgress::Untouched) => {
-                return self.fits(Some(own), None).then(|| left.clone());
-            }
-            (GoalProgress::Untouched, GoalProgress::Partial(right)) => (None, right),
-            (GoalProgress::Partial(left), GoalProgress::Partial(right)) => (Some(left), right),
+            (_, GoalProgress::Partial(right)) => (left.partial(), right),
         };
         if left.is_some_and(|left| left.query != right.query) || !self.fits(left, Some(right)) {
             return None;

@@ -45,7 +45,7 @@ impl Match {
     }
 
     pub fn is_complete(&self, query: &Query) -> bool {
-        self.placed == query.all_variables()
+        self.placed.count_ones() as usize == query.variables.len()
     }
 
     pub fn colours(&self) -> impl Iterator<Item = Colour> + '_ {

@@ -30,7 +30,6 @@ use crate::task::{Outcome, Task};
 use crate::values;
 use atoms::Atoms;
 use queries::Queries;
-use query::Query;
 use state::Surplus;
 
 /// Larger value spaces count as infinite, a relaxation, until a document runs out of their values.
@@ -88,12 +87,9 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
     constraints.extend(
         Task { constraints: &queries.left_out, ..*task }.with_shapes_needed(&mut predicates),
     );
-    let Refined { grammar, start } = Task { constraints: &constraints, ..*task }.refine(
-        &predicates,
-        &queries.observed,
-        queries.all.iter().any(Query::has_sibling_edge),
-        budget,
-    )?;
+    let is_ordered = queries.all.iter().flat_map(|q| &q.edges).any(|e| e.axis.sides().is_some());
+    let shaped = Task { predicates: &predicates, constraints: &constraints, ..*task };
+    let Refined { grammar, start } = shaped.refine(&queries.observed, is_ordered, budget)?;
     let atoms = Atoms::new(task.automaton, &grammar, &queries, budget)?;
     let operations = operations::Operations::new(&grammar, &queries, &atoms);
     let bound = queries.colour_bound();
@@ -111,7 +107,7 @@ fn decide(task: &Task, progress: &mut Progress, budget: &Budget) -> Result<Outco
         let admits_all = run.surplus == Surplus::Forget
             || !search.overflowed
             || bound.is_some_and(|bound| run.colours >= bound);
-        let Some(cost) = search.cost() else {
+        let Some(cost) = search.document.map(|id| search.forests[id].cost) else {
             if admits_all {
                 return Ok(Outcome::Impossible);
             }

@@ -68,14 +68,6 @@ impl Query {
         (candidates != 0).then_some(Site { query: index, candidates, last_chance })
     }
 
-    pub fn all_variables(&self) -> Mask {
-        mask(self.variables.iter().map(|_| true))
-    }
-
-    pub fn has_sibling_edge(&self) -> bool {
-        self.edges.iter().any(|edge| edge.axis.sides().is_some())
-    }
-
     /// The pairs of variables whose values the conditions want equal, or else want different.
     pub fn comparisons(&self, equal: bool) -> Vec<(Variable, Variable)> {
         let pairs = self.conditions.iter().filter_map(|&condition| match condition {

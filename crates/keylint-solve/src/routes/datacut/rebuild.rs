@@ -1,6 +1,6 @@
 //! Decodes an accepting run into a tree with values.
 
-use keylint_logic::{NodeId, Rule, Tree};
+use keylint_logic::{Cost, NodeId, Tree};
 
 use super::Run;
 use super::search::{Forest, ForestId, Origin, ReachedForests};
@@ -20,7 +20,8 @@ pub(super) fn document(run: Run, search: &ReachedForests) -> (Tree, Option<usize
         search.document.map(|document| (document, Vec::new(), None)).into_iter().collect();
     while let Some((id, given, parent)) = pending.pop() {
         let forest = &search.forests[id];
-        if forest.is_empty() {
+        // Every node costs something.
+        if forest.cost == Cost::default() {
             continue;
         }
         let ranks = ranks(&run, forest, &given, &mut used);
@@ -28,7 +29,7 @@ pub(super) fn document(run: Run, search: &ReachedForests) -> (Tree, Option<usize
         match &forest.origin {
             Origin::Unseen(rule) => run.grammar.append_least(*rule, &mut tree, parent),
             Origin::Wrapped(rule, children, own) => {
-                let Rule::Node { label, .. } = &run.grammar[*rule] else { continue };
+                let Some(label) = run.grammar[*rule].label() else { continue };
                 let node = tree.push(parent, label.clone());
                 if let Some(own) = own.map(usize::from) {
                     let atom = forest.colours[own];

@@ -30,7 +30,7 @@ pub(super) struct Forest {
     pub colours: Vec<AtomId>,
     pub kept: Vec<Colour>,
     pub state: State,
-    cost: Cost,
+    pub cost: Cost,
     symmetric: Vec<bool>,
 }
 
@@ -84,19 +84,6 @@ pub(super) fn least(
         }
     }
     Ok(search.reached)
-}
-
-impl ReachedForests {
-    pub fn cost(&self) -> Option<Cost> {
-        self.document.map(|document| self.forests[document].cost)
-    }
-}
-
-impl Forest {
-    /// Every node costs something.
-    pub fn is_empty(&self) -> bool {
-        self.cost == Cost::default()
-    }
 }
 
 impl EmptinessSearch<'_> {

@@ -58,7 +58,7 @@ impl GoalProgress {
         }
     }
 
-    fn partial(&self) -> Option<&Match> {
+    pub fn partial(&self) -> Option<&Match> {
         match self {
             GoalProgress::Partial(partial) => Some(partial),
             _ => None,

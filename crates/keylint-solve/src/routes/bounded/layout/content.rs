@@ -3,10 +3,11 @@
 use std::collections::BinaryHeap;
 
 use keylint_budget::{Budget, Exhausted, with_stack};
-use keylint_logic::{Grammar, Rule, RuleId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use keylint_logic::{FxIndexMap, Grammar, Rule, RuleId};
 
 use super::SizedRule;
+
+type Rooms = FxIndexMap<RuleId, u64>;
 
 pub(super) struct Content<'a> {
     pub grammar: &'a Grammar,
@@ -37,19 +38,19 @@ impl<'a> Content<'a> {
         roots: &[SizedRule],
         budget: &'a Budget,
     ) -> Result<Self, Exhausted> {
-        let rooms = rooms(grammar, roots, budget)?;
-        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut unvisited, mut order) = (rooms(grammar, roots, budget)?, Rooms::default());
         for &(root, _) in roots {
-            visit(grammar, root, &rooms, &mut seen, &mut order);
+            visit(grammar, root, &mut unvisited, &mut order);
         }
-        let positions: FxHashMap<RuleId, usize> = order.iter().copied().zip(0..).collect();
-        let vertex = |&rule: &RuleId| {
-            let parts = level_parts(grammar, rule).iter().filter_map(|part| positions.get(part));
-            Vertex { rule, room: rooms[&rule], parts: parts.copied().collect() }
+        let vertex = |(&rule, &room)| {
+            let parts = level_parts(grammar, rule).iter().filter_map(|p| order.get_index_of(p));
+            Vertex { rule, room, parts: parts.collect() }
         };
         let vertices: Vec<Vertex> = order.iter().map(vertex).collect();
         let is_cyclic = vertices.iter().zip(0..).any(|(v, at)| v.parts.iter().any(|&p| p >= at));
-        let roots = roots.iter().map(|(root, room)| (positions[root], *room)).collect();
+        let position =
+            |root| order.get_index_of(root).expect("a root has room for its least forest");
+        let roots = roots.iter().map(|(root, room)| (position(root), *room)).collect();
         Ok(Content { grammar, budget, vertices, roots, is_cyclic })
     }
 
@@ -91,12 +92,8 @@ fn level_parts(grammar: &Grammar, rule: RuleId) -> &[RuleId] {
 }
 
 /// The most room that each rule can have, for those whose least forest fits in it.
-fn rooms(
-    grammar: &Grammar,
-    roots: &[SizedRule],
-    budget: &Budget,
-) -> Result<FxHashMap<RuleId, u64>, Exhausted> {
-    let mut rooms = FxHashMap::default();
+fn rooms(grammar: &Grammar, roots: &[SizedRule], budget: &Budget) -> Result<Rooms, Exhausted> {
+    let mut rooms = Rooms::default();
     let mut queue: BinaryHeap<_> = roots.iter().map(|&(rule, room)| (room, rule)).collect();
     while let Some((room, rule)) = queue.pop() {
         budget.spend(2)?;
@@ -110,17 +107,12 @@ fn rooms(
     Ok(rooms)
 }
 
-fn visit(
-    grammar: &Grammar,
-    rule: RuleId,
-    rooms: &FxHashMap<RuleId, u64>,
-    seen: &mut FxHashSet<RuleId>,
-    order: &mut Vec<RuleId>,
-) {
-    if rooms.contains_key(&rule) && seen.insert(rule) {
+/// Moves the rule and its parts to `order`, parts first.
+fn visit(grammar: &Grammar, rule: RuleId, unvisited: &mut Rooms, order: &mut Rooms) {
+    if let Some(room) = unvisited.swap_remove(&rule) {
         for &part in level_parts(grammar, rule) {
-            with_stack(|| visit(grammar, part, rooms, seen, order));
+            with_stack(|| visit(grammar, part, unvisited, order));
         }
-        order.push(rule);
+        order.insert(rule, room);
     }
 }

@@ -28,11 +28,10 @@ pub(super) struct Counted<'a> {
 }
 
 /// For each vertex, how often each of its parts is used from there.
-#[derive(Default)]
-pub(super) struct Counts(Vec<Vec<Count>>);
+pub(super) type Counts = Vec<Vec<Count>>;
 
 #[derive(Clone)]
-enum Count {
+pub(super) enum Count {
     /// Most rules are used once at most, and need no arithmetic.
     Flag(Bool),
     Number(Int),
@@ -87,10 +86,10 @@ impl<'a> Counted<'a> {
                 budget.spend(STEPS_PER_TERM * uses.len() as u64)?;
                 filling.hidden.extend(uses.into_iter().map(|is_used| (is_used, cost)));
             }
-            filling.counts.0.push(onward);
+            filling.counts.push(onward);
             uses.push(count);
         }
-        filling.counts.0.reverse();
+        filling.counts.reverse();
         uses.reverse();
         for (class, range) in &self.classes {
             budget.spend(3 * STEPS_PER_TERM * (class.len() * range.len()) as u64)?;
@@ -149,7 +148,7 @@ impl<'a> Counted<'a> {
             }
         }
         let read = |counts: &Vec<Count>| counts.iter().map(|count| count.value(model)).collect();
-        let mut left: Vec<Vec<u64>> = filling.counts.0.iter().map(read).collect();
+        let mut left: Vec<Vec<u64>> = filling.counts.iter().map(read).collect();
         let mut uses_left = vec![0; vertices.len()];
         uses_left[roots[root].0] = 1;
         for (vertex, counts) in vertices.iter().zip(&left) {

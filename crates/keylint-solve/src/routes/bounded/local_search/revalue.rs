@@ -78,7 +78,10 @@ pub(super) fn mark(tree: &mut Tree, task: &Task, value_predicates: &[PredicateId
     // A list with items is spelled from them.
     for node in tree.nodes.iter_mut().filter(|n| n.children.is_empty() || n.value.is_some()) {
         let Some(value) = value_of(task.automaton, node) else { continue };
-        let passes = |predicate: &&PredicateId| matches!(task.predicates[**predicate], Predicate::Value(space) if task.predicates.space(space).contains(&value));
+        let passes = |predicate: &&PredicateId| match task.predicates[**predicate] {
+            Predicate::Value(space) => task.predicates.space(space).contains(&value),
+            _ => false,
+        };
         node.label.marks.retain(|mark| !value_predicates.contains(mark));
         node.label.marks.extend(value_predicates.iter().filter(passes));
         node.label.marks.sort_unstable();
@@ -89,10 +92,5 @@ pub(super) fn mark(tree: &mut Tree, task: &Task, value_predicates: &[PredicateId
 }
 
 fn value_of(automaton: &Automaton, node: &TreeNode) -> Option<Value> {
-    node.value.clone().or_else(|| {
-        let (domain, space) =
-            (automaton[node.label.symbol].domain.as_ref()?, automaton.space(&node.label)?);
-        let implied = domain.implied.as_ref().map(|(value, _)| value.clone());
-        implied.filter(|value| space.contains(value)).or_else(|| space.values().next())
-    })
+    node.value.clone().or_else(|| automaton.usual_value(&node.label))
 }

@@ -46,16 +46,15 @@ impl Diagram {
     ) -> Result<Diagram, Exhausted> {
         let mut spans: FxHashMap<usize, (usize, usize)> = FxHashMap::default();
         for (layer, &class) in layers.iter().enumerate() {
-            classes[class]
-                .sets
-                .iter()
-                .for_each(|&set| spans.entry(set).or_insert((layer, layer)).1 = layer);
+            for &set in &classes[class].sets {
+                spans.entry(set).or_insert((layer, layer)).1 = layer;
+            }
         }
         let mut beginning: Vec<State> = vec![Vec::new(); layers.len()];
         for (demand, (region, size)) in demands {
-            let mut sets = Vec::new();
-            region.add_sets(&mut sets);
-            if let Some(first) = sets.iter().filter_map(|set| Some(spans.get(set)?.0)).min() {
+            if let Some(first) =
+                region.sets().iter().filter_map(|set| Some(spans.get(set)?.0)).min()
+            {
                 beginning[first].push((size.is_some().then_some(demand), region.clone()));
             }
         }

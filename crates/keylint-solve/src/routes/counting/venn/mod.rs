@@ -125,7 +125,10 @@ impl<'a> Universe<'a> {
         // One node has a tuple for each list of fields, which is named by its first column.
         let mut memberships: BTreeMap<(usize, Option<usize>), Vec<usize>> = Default::default();
         for (set, column) in self.columns.iter().enumerate() {
-            let has_same_fields = |other: &Column| matches!((column, other), (Column::Tuples(_, own), Column::Tuples(_, same)) if own == same);
+            let has_same_fields = |other: &Column| match (column, other) {
+                (Column::Tuples(_, own), Column::Tuples(_, same)) => own == same,
+                _ => false,
+            };
             let (Column::Values(predicate) | Column::Tuples(predicate, _)) = *column;
             let fields = self.columns.iter().position(has_same_fields);
             flow.passing(predicate)
@@ -134,10 +137,8 @@ impl<'a> Universe<'a> {
         }
         let mut classes = FxIndexMap::<_, Vec<usize>>::default();
         for ((vertex, fields), sets) in memberships {
-            let space = flow
-                .label(vertex)
-                .and_then(|label| automaton.space(label))
-                .filter(|_| fields.is_none());
+            let label = flow.label(vertex).filter(|_| fields.is_none());
+            let space = label.and_then(|label| automaton.space(label));
             if space.is_some() || fields.is_some() {
                 classes.entry((sets, space)).or_default().push(vertex);
             }
@@ -164,11 +165,8 @@ fn atoms(chosen: &[usize], classes: &[Class], budget: &Budget) -> Result<Vec<Ato
     }
     budget.spend(STEPS_PER_COMPARISON * distinct * distinct)?;
     let mut atoms = ValueSpace::atoms(&spaces, budget)?;
-    let endless: Vec<Vec<usize>> = atoms
-        .iter()
-        .filter(|atom| is_endless(&atom.space))
-        .map(|atom| atom.inside.clone())
-        .collect();
+    let endless = atoms.iter().filter(|atom| is_endless(&atom.space));
+    let endless: Vec<Vec<usize>> = endless.map(|atom| atom.inside.clone()).collect();
     let covers = |wide: &Vec<usize>, narrow: &Vec<usize>| {
         wide != narrow && narrow.iter().all(|class| wide.contains(class))
     };

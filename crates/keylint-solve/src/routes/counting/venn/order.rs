@@ -1,7 +1,8 @@
 //! Groups the classes that regions connect, and orders each group so that its diagram is narrow.
 
 use keylint_budget::{Budget, Exhausted};
-use rustc_hash::{FxHashMap, FxHashSet};
+use keylint_logic::FxIndexSet;
+use rustc_hash::FxHashMap;
 use z3::ast::Int;
 
 use super::{Class, Region};
@@ -60,14 +61,8 @@ fn members_of_regions(classes: &[Class], demands: &[(Region, Option<Int>)]) -> V
         class.sets.iter().for_each(|&set| classes_of.entry(set).or_default().push(index));
     }
     let members = |(region, _): &(Region, _)| {
-        let (mut sets, mut seen) = (Vec::new(), FxHashSet::default());
-        region.add_sets(&mut sets);
-        sets.iter()
-            .filter_map(|set| classes_of.get(set))
-            .flatten()
-            .copied()
-            .filter(|&class| seen.insert(class))
-            .collect()
+        let classes = region.sets().into_iter().filter_map(|set| classes_of.get(&set)).flatten();
+        FxIndexSet::from_iter(classes.copied()).into_iter().collect()
     };
     demands.iter().map(members).collect()
 }

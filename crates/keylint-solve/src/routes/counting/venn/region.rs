@@ -15,12 +15,12 @@ impl Region {
         Region::All(vec![self, Region::Not(Box::new(other))])
     }
 
-    pub fn add_sets(&self, sets: &mut Vec<usize>) {
+    pub fn sets(&self) -> Vec<usize> {
         match self {
-            Region::Settled(_) => {}
-            Region::Set(set) => sets.push(*set),
-            Region::Not(inner) => inner.add_sets(sets),
-            Region::All(parts) => parts.iter().for_each(|part| part.add_sets(sets)),
+            Region::Settled(_) => Vec::new(),
+            Region::Set(set) => vec![*set],
+            Region::Not(inner) => inner.sets(),
+            Region::All(parts) => parts.iter().flat_map(Region::sets).collect(),
         }
     }
 
