@@ -29,6 +29,11 @@ impl Stop {
         Stop::Malformed(Box::new(Fault::new(FaultKind::Malformed, place, message.into())))
     }
 
+    /// An error of the XML layer, which tells the two kinds apart by a flag.
+    pub fn of_xml(place: Place, message: String, past_limit: bool) -> Stop {
+        if past_limit { Stop::limit(place, message) } else { Stop::malformed(place, message) }
+    }
+
     pub fn relating(self, place: Place, message: &str) -> Stop {
         match self {
             Stop::Malformed(fault) => Stop::Malformed(Box::new(fault.relating(place, message))),

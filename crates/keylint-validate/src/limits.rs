@@ -15,9 +15,6 @@ pub const MAX_ASSERTED_DEPTH: usize = 1_000;
 /// Different element names, attribute names and namespaces in one document.
 pub const MAX_DISTINCT_NAMES: usize = 1_000_000;
 
-/// Entities being expanded inside one another.
-pub const MAX_ENTITY_DEPTH: usize = 40;
-
 /// Bytes that entities and DOCTYPE defaults may add to any document.
 pub const MAX_EXPANSION_BYTES: u64 = 4 << 20;
 

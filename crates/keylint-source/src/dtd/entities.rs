@@ -37,7 +37,8 @@ impl Entities {
     }
 }
 
-/// Follows the entities being expanded in one document, to refuse loops and bombs.
+/// Follows the entities being expanded in one document, to refuse loops and bombs. Its errors have
+/// no place: the caller knows where the reference is.
 #[derive(Debug, Default)]
 pub struct Expansion {
     /// The open references, one after another, and where each starts.
@@ -46,32 +47,10 @@ pub struct Expansion {
     bytes: usize,
 }
 
-/// Why a reference cannot be expanded.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct EntityError {
-    pub message: String,
-    pub past_limit: bool,
-}
-
-impl EntityError {
-    fn malformed(message: impl Into<String>) -> EntityError {
-        EntityError { message: message.into(), past_limit: false }
-    }
-
-    pub(crate) fn at(self, span: Span) -> ParseError {
-        ParseError { message: self.message, span, past_limit: self.past_limit }
-    }
-}
-
 impl Expansion {
     /// Starts to expand the entity `name`, whose replacement text has `length` bytes.
-    pub fn enter(&mut self, name: &str, length: usize) -> Result<(), EntityError> {
+    pub fn enter(&mut self, name: &str, length: usize) -> Result<(), ParseError> {
         self.enter_kind('&', name, length)
-    }
-
-    /// How many entities are being expanded.
-    pub fn depth(&self) -> usize {
-        self.starts.len()
     }
 
     pub fn leave(&mut self) {
@@ -84,7 +63,7 @@ impl Expansion {
         entities: &Entities,
         raw: &str,
         value: &mut String,
-    ) -> Result<(), EntityError> {
+    ) -> Result<(), ParseError> {
         if raw.contains("\r\n") {
             return self.append_value(entities, &raw.replace("\r\n", "\n"), value);
         }
@@ -97,21 +76,19 @@ impl Expansion {
         sigil: char,
         name: &str,
         length: usize,
-    ) -> Result<(), EntityError> {
+    ) -> Result<(), ParseError> {
         let is_same = |&start: &usize| {
             let after_name =
                 self.references[start..].strip_prefix(sigil).and_then(|r| r.strip_prefix(name));
             after_name.is_some_and(|rest| rest.starts_with(';'))
         };
         if self.starts.iter().any(is_same) {
-            return Err(EntityError::malformed(format!(
-                "the entity `{sigil}{name};` contains itself"
-            )));
+            return Err(malformed(format!("the entity `{sigil}{name};` contains itself")));
         }
         if self.starts.len() == MAX_ENTITY_NESTING {
             let message =
                 format!("entities are nested deeper than the limit of {MAX_ENTITY_NESTING}");
-            return Err(EntityError { message, past_limit: true });
+            return Err(ParseError::limit(Span::default(), message));
         }
         self.charge(length)?;
         self.starts.push(self.references.len());
@@ -122,45 +99,32 @@ impl Expansion {
     }
 
     /// Counts bytes that the text gains without spelling them out.
-    pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), EntityError> {
+    pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), ParseError> {
         self.bytes += bytes;
         if self.bytes <= MAX_ENTITY_EXPANSION {
             return Ok(());
         }
         let message =
             format!("entities expand to more than the limit of {} MiB", MAX_ENTITY_EXPANSION >> 20);
-        Err(EntityError { message, past_limit: true })
+        Err(ParseError::limit(Span::default(), message))
     }
 
     fn append_value(
         &mut self,
         entities: &Entities,
-        mut text: &str,
+        text: &str,
         value: &mut String,
-    ) -> Result<(), EntityError> {
-        while let Some(at) =
-            text.bytes().position(|b| matches!(b, b'&' | b'<' | b'\t' | b'\n' | b'\r'))
-        {
-            value.push_str(&text[..at]);
-            let (reference, length) = match text.as_bytes()[at] {
-                b'&' => ReferenceKind::parse(&text[at..])?,
-                b'<' => {
-                    return Err(EntityError::malformed(
-                        "`<` in an attribute value must be written `&lt;`",
-                    ));
-                }
-                _ => (ReferenceKind::Character(' '), 1),
-            };
+    ) -> Result<(), ParseError> {
+        normalize_attribute(text, value, malformed, |text, value| {
+            let (reference, length) = ReferenceKind::parse(text)?;
             match reference {
                 ReferenceKind::Character(character) | ReferenceKind::Predefined(character) => {
                     value.push(character)
                 }
                 ReferenceKind::Entity(name) => self.append_entity(entities, name, value)?,
             }
-            text = &text[at + length..];
-        }
-        value.push_str(text);
-        Ok(())
+            Ok(length)
+        })
     }
 
     fn append_entity(
@@ -168,7 +132,7 @@ impl Expansion {
         entities: &Entities,
         name: &str,
         value: &mut String,
-    ) -> Result<(), EntityError> {
+    ) -> Result<(), ParseError> {
         let message = match entities.get(name) {
             Some(Entity::Internal(text)) => {
                 self.enter(name, text.len())?;
@@ -179,8 +143,31 @@ impl Expansion {
             Some(_) => format!("an attribute value cannot refer to the external entity `&{name};`"),
             None => format!("the entity `&{name};` is not declared"),
         };
-        Err(EntityError::malformed(message))
+        Err(malformed(message))
     }
+}
+
+/// Appends an attribute value, normalised (XML 1.0, section 3.3.3). `expand` is given the text
+/// from each `&` on. It appends what the reference stands for, and returns the reference's length.
+pub fn normalize_attribute<E>(
+    mut text: &str,
+    value: &mut String,
+    malformed: impl FnOnce(&'static str) -> E,
+    mut expand: impl FnMut(&str, &mut String) -> Result<usize, E>,
+) -> Result<(), E> {
+    while let Some(at) = text.bytes().position(|b| b"&<\t\n\r".contains(&b)) {
+        value.push_str(&text[..at]);
+        text = &text[at..];
+        let mut length = 1;
+        match text.as_bytes()[0] {
+            b'&' => length = expand(text, value)?,
+            b'<' => return Err(malformed("`<` in an attribute value must be written `&lt;`")),
+            _ => value.push(' '),
+        }
+        text = &text[length..];
+    }
+    value.push_str(text);
+    Ok(())
 }
 
 /// What a reference that starts with `&` refers to.
@@ -194,25 +181,27 @@ pub(crate) enum ReferenceKind<'a> {
 
 impl<'a> ReferenceKind<'a> {
     /// The reference at the start of `text`, and its length.
-    pub fn parse(text: &'a str) -> Result<(ReferenceKind<'a>, usize), EntityError> {
+    pub fn parse(text: &'a str) -> Result<(ReferenceKind<'a>, usize), ParseError> {
         let number = text.strip_prefix("&#").map(leading_token);
         if let Some(number) = number.filter(|number| text[2 + number.len()..].starts_with(';')) {
             return match character_reference(number).filter(|&character| is_xml_char(character)) {
                 Some(character) => Ok((ReferenceKind::Character(character), number.len() + 3)),
-                None => Err(EntityError::malformed(format!(
-                    "`&#{number};` is not a character that XML allows"
-                ))),
+                None => Err(malformed(format!("`&#{number};` is not a character that XML allows"))),
             };
         }
         let Some(name) = referenced_name(text) else {
             let message =
                 "`&` must start a reference that ends in `;`; write `&amp;` for the character";
-            return Err(EntityError::malformed(message));
+            return Err(malformed(message));
         };
         let reference =
             predefined_entity(name).map_or(ReferenceKind::Entity(name), ReferenceKind::Predefined);
         Ok((reference, name.len() + 2))
     }
+}
+
+fn malformed(message: impl Into<String>) -> ParseError {
+    ParseError::malformed(Span::default(), message)
 }
 
 /// The character of `&#number;` (`CharRef`), whether XML allows it or not.

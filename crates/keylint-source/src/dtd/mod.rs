@@ -16,7 +16,7 @@ pub use doctype::{Doctype, DoctypeAttribute, FileKind, file_kind};
 pub(crate) use doctype::{doctype_start, holds_whole_prolog};
 pub(crate) use entities::ReferenceKind;
 pub use entities::{
-    Entities, Entity, EntityError, Expansion, character_reference, predefined_entity,
+    Entities, Entity, Expansion, character_reference, normalize_attribute, predefined_entity,
 };
 pub(crate) use parser::{Definition, Files, Parser};
 

@@ -20,11 +20,7 @@ impl Declarations {
             let end = token.text.floor_char_boundary(error.span.end as usize);
             let place = token
                 .place_of(token.text.floor_char_boundary(error.span.start as usize).min(end)..end);
-            if error.past_limit {
-                Stop::limit(place, error.message)
-            } else {
-                Stop::malformed(place, error.message)
-            }
+            Stop::of_xml(place, error.message, error.past_limit)
         })?;
         let doctype =
             doctype.ok_or_else(|| Stop::malformed(token.place, "write `<!DOCTYPE` in capitals"))?;

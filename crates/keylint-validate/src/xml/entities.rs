@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use keylint_source::dtd::{Entity, Expansion, character_reference, predefined_entity};
+use keylint_source::dtd::{
+    Entity, Expansion, character_reference, normalize_attribute, predefined_entity,
+};
 use keylint_source::{is_name, is_xml_char};
 
 use super::Dialect;
 use super::doctype::Declarations;
 use super::prolog::Declaration;
 use crate::error::Stop;
-use crate::limits::{MAX_ENTITY_DEPTH, MAX_EXPANSION_BYTES, MAX_EXPANSION_RATIO};
+use crate::limits::{MAX_EXPANSION_BYTES, MAX_EXPANSION_RATIO};
 use crate::place::Place;
 use crate::wording::quoted;
-
-// `Expansion` has a limit of its own on the depth, which must not be reached first.
-const _: () = assert!(MAX_ENTITY_DEPTH < keylint_source::limits::MAX_ENTITY_NESTING);
 
 pub(super) struct Entities<'a> {
     pub declaration: Declaration,
@@ -80,11 +79,7 @@ impl<'a> Entities<'a> {
 
     pub fn enter(&mut self, name: &str, text: &str, place: Place) -> Result<(), Stop> {
         // The bytes are counted here, because a stream's allowance grows with its length.
-        self.expansion.enter(name, 0).map_err(|error| Stop::malformed(place, error.message))?;
-        if self.expansion.depth() > MAX_ENTITY_DEPTH {
-            let message = format!("entities are nested more than {MAX_ENTITY_DEPTH} deep");
-            return Err(Stop::limit(place, message));
-        }
+        self.expansion.enter(name, 0).map_err(|e| Stop::of_xml(place, e.message, e.past_limit))?;
         self.charge(text.len(), place)
     }
 
@@ -108,31 +103,16 @@ impl<'a> Entities<'a> {
     /// Expands the references in an attribute value, and turns its white space into spaces.
     pub fn append_attribute_value(
         &mut self,
-        mut text: &str,
+        text: &str,
         value: &mut String,
         place: Place,
     ) -> Result<(), Stop> {
-        while let Some(at) = text.find(['&', '<', '\t', '\n', '\r']) {
-            value.push_str(&text[..at]);
-            let special = text.as_bytes()[at];
-            text = &text[at + 1..];
-            match special {
-                b'&' => {
-                    let message = "`&` in an attribute value must be written `&amp;`";
-                    let (name, rest) =
-                        text.split_once(';').ok_or_else(|| Stop::malformed(place, message))?;
-                    self.append_reference(name, value, place)?;
-                    text = rest;
-                }
-                b'<' => {
-                    let message = "`<` in an attribute value must be written `&lt;`";
-                    return Err(Stop::malformed(place, message));
-                }
-                _ => value.push(' '),
-            }
-        }
-        value.push_str(text);
-        Ok(())
+        let malformed = |message| Stop::malformed(place, message);
+        normalize_attribute(text, value, malformed, |text, value| {
+            let unclosed = || malformed("`&` in an attribute value must be written `&amp;`");
+            let end = text.find(';').ok_or_else(unclosed)?;
+            self.append_reference(&text[1..end], value, place).map(|()| end + 1)
+        })
     }
 
     fn append_reference(
