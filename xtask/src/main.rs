@@ -35,6 +35,8 @@ enum Task {
     Build,
     /// Run the tests; the arguments go to `cargo test`
     Test(Forwarded),
+    /// Run rustfmt on every source file
+    Format,
     /// Run rustfmt's check, and clippy with warnings denied
     Lint,
     /// Run the property tests on many more cases than `test` does
@@ -90,11 +92,9 @@ fn main() -> Result<ExitCode> {
             let scope = (!has_package).then_some("--workspace");
             z3()?.cargo("test").args(scope).args(arguments).run()?;
         }
+        Task::Format => format(&z3()?, "--")?,
         Task::Lint => {
-            // rustfmt does not find the rules' modules, which a macro declares.
-            let rules = process::workspace().join("crates/keylint-lint/src/rules").read_dir()?;
-            let rules: Vec<_> = rules.flatten().map(|entry| entry.path()).collect();
-            z3()?.cargo("fmt --all --check --").args(rules).run()?;
+            format(&z3()?, "--check --")?;
             z3()?.cargo("clippy --workspace --all-targets -- --deny warnings").run()?;
         }
         Task::Property(cases) => long_run(&z3()?, "property", cases)?,
@@ -105,6 +105,16 @@ fn main() -> Result<ExitCode> {
         Task::Dist => dist::run(&Z3::current()?)?,
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// `cargo fmt` misses the modules that the tables of rules, routes and formats declare.
+fn format(z3: &Z3, flags: &str) -> Result<()> {
+    let mut modules = Vec::new();
+    for table in ["keylint-lint/src/rules", "keylint-solve/src/routes", "keylint/src/render"] {
+        let paths = workspace().join("crates").join(table).read_dir()?.flatten().map(|e| e.path());
+        modules.extend(paths.map(|path| if path.is_dir() { path.join("mod.rs") } else { path }));
+    }
+    z3.cargo(&format!("fmt --all {flags}")).args(modules).run()
 }
 
 fn build(z3: &Z3) -> Result<PathBuf> {

@@ -1,10 +1,5 @@
 //! The table of routes. A route is a decision procedure: a module with `solve` and `shares`.
 
-mod bounded;
-mod counting;
-mod datacut;
-pub(crate) mod structure;
-
 use keylint_budget::Budget;
 
 use crate::task::{Outcome, Task};
@@ -18,6 +13,8 @@ pub(crate) struct Shares {
 
 macro_rules! routes {
     ($($route:ident => $module:ident,)*) => {
+        $(pub(crate) mod $module;)*
+
         /// A decision procedure. The cheaper ones come first.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Route { $($route,)* }

@@ -1,11 +1,6 @@
 //! The output formats. A new one is a module here, and a line in the table of `formats!`.
 
-mod github;
-mod human;
-mod json;
 mod report;
-mod sarif;
-mod short;
 
 use std::io::{stderr, stdout};
 
@@ -22,6 +17,8 @@ pub use report::Report;
 /// output, and the module whose `diagnostics` writes warnings and errors to standard error.
 macro_rules! formats {
     ($($(#[$default:ident])? $format:ident => $results:ident, $remarks:ident;)*) => {
+        $(mod $results;)*
+
         #[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
         pub enum Format {
             $($(#[$default])? $format),*
