@@ -45,6 +45,16 @@ impl Budget {
         Ok(())
     }
 
+    /// Spends from an allowance of its own, and from the budget that is lent on this thread.
+    pub fn spend_with_lender(&self, steps: u64) -> Result<(), Exhausted> {
+        if steps == 0 { Ok(()) } else { self.spend(steps).and_then(|()| spend(steps)) }
+    }
+
+    /// Adds steps, for an allowance that grows with the input.
+    pub fn grant(&self, steps: u64) {
+        self.left.set(self.left.get().saturating_add(steps));
+    }
+
     pub fn effort_left(&self) -> u64 {
         self.left.get()
     }
@@ -109,6 +119,16 @@ pub struct OutOfMemory;
 /// to a question, since it differs between machines: the program reports it as an error.
 pub fn out_of_memory() -> ! {
     std::panic::panic_any(OutOfMemory)
+}
+
+/// What [`refuse`] unwinds with: a message that names the limit.
+#[derive(Debug)]
+pub struct PastLimit(pub String);
+
+/// Ends the work from inside a test that must say yes or no, where either could give a false proof.
+/// The program reports it as an error.
+pub fn refuse(message: String) -> ! {
+    std::panic::resume_unwind(Box::new(PastLimit(message)))
 }
 
 /// Runs one level of a recursion whose depth the input decides.

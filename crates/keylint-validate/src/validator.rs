@@ -5,7 +5,6 @@ use std::thread;
 
 use keylint_schema::{ElementId, Schema};
 use keylint_source::Decoder;
-use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
 use crate::assess::Assessor;
@@ -30,7 +29,7 @@ impl<'s> Validator<'s> {
 
     /// Validates decoded text; an `encoding` in its XML declaration is ignored.
     pub fn validate_text(&self, text: &str, options: &Options) -> Result<Report, Error> {
-        Ok(self.run(without_mark(text), options, false)?.0)
+        self.run(text.strip_prefix('\u{FEFF}').unwrap_or(text).as_bytes(), options)
     }
 
     /// Validates a stream of bytes in any encoding. The stream needs no buffer.
@@ -44,25 +43,10 @@ impl<'s> Validator<'s> {
 
     /// Not generic, so that the parser is compiled and optimised in this crate.
     fn decode_and_run(&self, bytes: &mut dyn Read, options: &Options) -> Result<Report, Error> {
-        Ok(self.run(Decoder::new(bytes), options, false)?.0)
+        self.run(Decoder::new(bytes), options)
     }
 
-    /// Validates decoded text, and returns its tree with types and defaults applied. There is no
-    /// tree when the text is malformed or the report is truncated.
-    pub fn typed_document(
-        &self,
-        text: &str,
-        options: &Options,
-    ) -> Result<(Report, Option<Document>), Error> {
-        self.run(without_mark(text), options, true)
-    }
-
-    fn run(
-        &self,
-        input: impl BufRead,
-        options: &Options,
-        wants_tree: bool,
-    ) -> Result<(Report, Option<Document>), Error> {
+    fn run(&self, input: impl BufRead, options: &Options) -> Result<Report, Error> {
         let constraints = Constraints {
             schema: self.schema,
             extra: options.extra_constraints,
@@ -79,14 +63,9 @@ impl<'s> Validator<'s> {
                 Box::new(move |job| thread::Builder::new().spawn_scoped(scope, job).is_ok())
             });
             let identity = IdentityRunner::new(constraints, options.max_faults, spawn);
-            let mut assessor =
-                Assessor::new(&self.compiled, options, identity, &extra_scopes, wants_tree);
+            let mut assessor = Assessor::new(&self.compiled, options, identity, &extra_scopes);
             let outcome = xml::parse(input, Dialect::of(self.schema), &mut assessor);
             assessor.finish(outcome)
         })
     }
-}
-
-fn without_mark(text: &str) -> &[u8] {
-    text.strip_prefix('\u{FEFF}').unwrap_or(text).as_bytes()
 }

@@ -3,6 +3,7 @@
 //! There is nothing to compile and counts are never unrolled, so this serves patterns that are
 //! matched only a few times, and those too large for an automaton.
 
+use keylint_budget::{Budget, Exhausted};
 use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look, Repetition};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -14,14 +15,15 @@ const REMEMBERED_DEPTH: usize = 2;
 type Positions = SmallVec<[usize; 4]>;
 
 /// Whether the expression matches some part of the text.
-pub(super) fn is_match(hir: &Hir, text: &str) -> bool {
+pub(super) fn is_match(hir: &Hir, text: &str, budget: &Budget) -> Result<bool, Exhausted> {
     let starts = if hir.properties().look_set_prefix().contains(Look::Start) {
         Positions::from_slice(&[0])
     } else {
         text.char_indices().map(|(at, _)| at).chain([text.len()]).collect()
     };
-    let mut run = Run { text, explored: Explored::default(), depth: 0, ends: FxHashMap::default() };
-    !run.advance(hir, starts).is_empty()
+    let (explored, ends) = Default::default();
+    let ends = Run { text, budget, explored, depth: 0, ends }.advance(hir, starts);
+    budget.spend(1).map(|()| !ends.is_empty())
 }
 
 /// For each loop, the positions from which its continuation has been tried. Trying them again
@@ -30,6 +32,8 @@ type Explored = FxHashMap<*const Repetition, FxHashSet<usize>>;
 
 struct Run<'a> {
     text: &'a str,
+    /// Once it is used up, nothing matches.
+    budget: &'a Budget,
     explored: Explored,
     /// How many counted rounds are open.
     depth: usize,
@@ -40,8 +44,8 @@ struct Run<'a> {
 impl Run<'_> {
     /// Where the matches that start at one of `starts` end.
     fn advance(&mut self, hir: &Hir, mut starts: Positions) -> Positions {
-        if starts.is_empty() {
-            return starts;
+        if starts.is_empty() || !self.pays_for(&starts) {
+            return Positions::new();
         }
         let text = self.text;
         match hir.kind() {
@@ -76,6 +80,10 @@ impl Run<'_> {
             }
             HirKind::Repetition(repetition) => self.repeat(repetition, starts),
         }
+    }
+
+    fn pays_for(&self, positions: &Positions) -> bool {
+        self.budget.spend(1 + positions.len() as u64 / 8).is_ok()
     }
 
     fn repeat(&mut self, repetition: &Repetition, mut frontier: Positions) -> Positions {
@@ -135,7 +143,9 @@ impl Run<'_> {
                 let found = self.fresh_round(sub, Positions::from_slice(&[start]));
                 self.ends.insert(key, found);
             }
-            ends.extend_from_slice(&self.ends[&key]);
+            if self.pays_for(&self.ends[&key]) {
+                ends.extend_from_slice(&self.ends[&key]);
+            }
         }
         sorted(ends)
     }
@@ -161,4 +171,16 @@ fn sorted(mut positions: Positions) -> Positions {
     positions.sort_unstable();
     positions.dedup();
     positions
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_match_that_is_cut_off_gives_no_answer() {
+        let (hir, text) = (regex_syntax::parse("^(a|aa){150}$").unwrap(), "a".repeat(200));
+        let within = |steps| is_match(&hir, &text, &Budget::new(steps, None));
+        assert_eq!([within(100_000), within(1_000)], [Ok(true), Err(Exhausted::Effort)]);
+    }
 }

@@ -7,9 +7,10 @@ use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use keylint_budget::{Budget, refuse};
 use regex_automata::meta::Regex;
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_syntax::hir::Hir;
+use regex_syntax::hir::{Hir, HirKind};
 
 use crate::bounds::Bounds;
 use crate::effort::cached;
@@ -19,6 +20,14 @@ use crate::regex::{self, Flags, PatternError, Syntax};
 
 /// Interpreting about this many bytes costs as much as compiling a typical pattern.
 const BYTES_BEFORE_COMPILING: usize = 4096;
+
+/// The steps of one match, and more for each byte of the text.
+const MAX_MATCH_STEPS: u64 = 20_000_000;
+const MAX_MATCH_RATIO: u64 = 16;
+
+/// A compiled expression cannot be stopped. At worst it tries each of its positions at each byte,
+/// and so many tries make one step.
+const TRIES_PER_STEP: u64 = 64;
 
 /// The patterns of one restriction step, of which a literal must match one.
 pub(crate) struct Pattern {
@@ -112,6 +121,8 @@ impl XPathRegex {
 #[derive(Debug)]
 struct Matcher {
     hir: Hir,
+    /// With its counts unrolled.
+    positions: u64,
     interpreted: AtomicUsize,
     /// Holds `None` when the counts are too large to unroll.
     compiled: OnceLock<Option<Regex>>,
@@ -119,23 +130,51 @@ struct Matcher {
 
 impl Matcher {
     fn new(hir: Hir) -> Matcher {
-        Matcher { hir, interpreted: AtomicUsize::new(0), compiled: OnceLock::new() }
+        Matcher {
+            positions: positions(&hir),
+            hir,
+            interpreted: AtomicUsize::new(0),
+            compiled: OnceLock::new(),
+        }
     }
 
     fn is_match(&self, text: &str) -> bool {
+        let bytes = text.len() as u64;
+        let allowed = MAX_MATCH_STEPS + MAX_MATCH_RATIO * bytes;
+        let worst = self.positions.saturating_mul(bytes) / TRIES_PER_STEP;
+        // The charge must not depend on whether some thread has compiled the expression yet.
+        // Running out shows at the caller's next step.
+        let _ = keylint_budget::spend(worst.min(bytes * bytes) / 16);
         let compiled = self.compiled.get().or_else(|| {
             let cost = text.len() + 8;
             let spent = self.interpreted.fetch_add(cost, Ordering::Relaxed) + cost;
             (spent > BYTES_BEFORE_COMPILING).then(|| self.compiled.get_or_init(|| self.compile()))
         });
         match compiled {
-            Some(Some(regex)) => regex.is_match(text),
-            _ => interpret::is_match(&self.hir, text),
+            Some(Some(regex)) if worst <= allowed => regex.is_match(text),
+            _ => interpret::is_match(&self.hir, text, &Budget::new(allowed, None)).unwrap_or_else(
+                |_| {
+                    refuse(format!(
+                        "matching a value of {bytes} bytes against a pattern with large counts \
+                         takes more than the limit of {allowed} steps"
+                    ))
+                },
+            ),
         }
     }
 
     fn compile(&self) -> Option<Regex> {
         let config = Regex::config().which_captures(WhichCaptures::Implicit).onepass(false);
         Regex::builder().configure(config).build_from_hir(&self.hir).ok()
+    }
+}
+
+fn positions(hir: &Hir) -> u64 {
+    let inner = hir.kind().subs().iter().map(positions).fold(0, u64::saturating_add).max(1);
+    match hir.kind() {
+        HirKind::Repetition(count) => {
+            inner.saturating_mul(count.max.unwrap_or(count.min).max(1).into())
+        }
+        _ => inner,
     }
 }

@@ -6,7 +6,7 @@ use keylint_source::nearest;
 use super::typing::spelled;
 use super::{Assessor, Frame};
 use crate::compiled::Compiled;
-use crate::content::{ContentModel, Matched, TooAmbiguous};
+use crate::content::{ContentModel, Matched};
 use crate::error::Stop;
 use crate::limits::{MAX_AMBIGUITY_RATIO, MAX_CONTENT_PARTICLES};
 use crate::place::Place;
@@ -52,9 +52,9 @@ impl<'a> Assessor<'a, '_> {
         let Some(model) = frame.model().filter(|_| !frame.is_nil) else {
             return self.without_model(tag);
         };
-        self.ambiguity_budget += MAX_AMBIGUITY_RATIO;
-        let stepped = frame.cursor.step(model, schema, tag.name, &mut self.ambiguity_budget);
-        let stepped = stepped.map_err(|TooAmbiguous| {
+        self.ambiguity_budget.grant(MAX_AMBIGUITY_RATIO);
+        let stepped = frame.cursor.step(model, schema, tag.name, &self.ambiguity_budget);
+        let stepped = stepped.map_err(|_| {
             let message = format!(
                 "the children of `{}` fit its ambiguous content model in too many ways to follow",
                 frame.written

@@ -8,9 +8,9 @@ mod tree;
 mod typing;
 mod values;
 
+use keylint_budget::Budget;
 use keylint_schema::{Content, ElementId, Language, Schema, TypeId};
 use keylint_source::{Symbol, is_xml_space};
-use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
 use crate::compiled::{Compiled, CompiledSchema};
@@ -43,7 +43,7 @@ pub(crate) struct Assessor<'a, 's> {
     elements_seen: u64,
     ids_seen: u64,
     has_wildcard_content: bool,
-    ambiguity_budget: u64,
+    ambiguity_budget: Budget,
     /// Of the innermost element, if its text matters.
     text: String,
     /// The bytes of the latest value that a field reads.
@@ -83,7 +83,6 @@ impl<'a, 's> Assessor<'a, 's> {
         options: &'a Options<'a>,
         identity: IdentityRunner<'a>,
         extra_scopes: &'a FxHashMap<ElementId, ScopeIndex>,
-        wants_tree: bool,
     ) -> Self {
         Assessor {
             compiled,
@@ -99,21 +98,17 @@ impl<'a, 's> Assessor<'a, 's> {
             elements_seen: 0,
             ids_seen: 0,
             has_wildcard_content: false,
-            ambiguity_budget: MAX_AMBIGUITY_STEPS,
+            ambiguity_budget: Budget::new(MAX_AMBIGUITY_STEPS, None),
             text: String::new(),
             key: Vec::new(),
-            tree: (wants_tree || !options.assumptions.is_empty()).then(Tree::of_whole_document),
+            tree: (!options.assumptions.is_empty()).then(Tree::of_whole_document),
             inherited: Inherited::default(),
             root_place: Place::default(),
         }
     }
 
-    pub fn finish(
-        mut self,
-        outcome: Result<(), Stop>,
-    ) -> Result<(Report, Option<Document>), Error> {
-        let is_whole = outcome.is_ok();
-        if is_whole {
+    pub fn finish(mut self, outcome: Result<(), Stop>) -> Result<Report, Error> {
+        if outcome.is_ok() {
             if !self.options.is_fragment && self.findings.uncertainty().hidden == 0 {
                 self.ids.report_dangling(&mut self.findings);
             }
@@ -126,13 +121,11 @@ impl<'a, 's> Assessor<'a, 's> {
             Err(Stop::Malformed(fault)) => self.findings.add(*fault),
             Err(Stop::Enough) | Ok(()) => {}
         }
-        let report = Report {
+        Ok(Report {
             elements: self.elements_seen,
             has_wildcard_content: self.has_wildcard_content,
             ..self.findings.into_report(of_identity)
-        };
-        let tree = self.tree.filter(|_| is_whole && !report.is_truncated);
-        Ok((report, tree.map(|tree| tree.document)))
+        })
     }
 
     fn dialect(&self) -> Dialect<'a> {

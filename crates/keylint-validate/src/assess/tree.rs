@@ -1,5 +1,5 @@
 //! The typed tree that assertions (`cvc-assertion`) and assumptions are evaluated on. It exists
-//! only while an element with assertions is open, or for the whole document if that is asked for.
+//! only while an element with assertions is open, or for the whole document if there are assumptions.
 
 use keylint_datatypes::Variety;
 use keylint_schema::{Assertion, Content as Model, Schema, TypeId, ValueConstraint};
@@ -18,7 +18,7 @@ use crate::xml::{Bindings, StartTag};
 
 #[derive(Default)]
 pub(super) struct Tree {
-    pub document: Document,
+    document: Document,
     /// For each open element, the uncertainty counts as they were before it.
     open: Vec<UncertaintyCounts>,
     asserted_depth: usize,

@@ -1,5 +1,6 @@
 //! Follows the children of one element through its content model.
 
+use keylint_budget::{Budget, Exhausted};
 use keylint_schema::{Compositor, Schema};
 use keylint_source::Name;
 use smallvec::{SmallVec, smallvec};
@@ -14,10 +15,6 @@ pub(crate) struct Cursor {
     /// Only open content may follow.
     is_in_suffix: bool,
 }
-
-/// The steps allowed for ambiguity are used up.
-#[derive(Debug)]
-pub(crate) struct TooAmbiguous;
 
 #[derive(Clone, Debug, Default)]
 struct Reading {
@@ -50,8 +47,8 @@ impl Cursor {
         model: &ContentModel,
         schema: &Schema,
         name: Name,
-        budget: &mut u64,
-    ) -> Result<Option<Matched>, TooAmbiguous> {
+        budget: &Budget,
+    ) -> Result<Option<Matched>, Exhausted> {
         let mut moves: SmallVec<[(usize, Move); 4]> = SmallVec::new();
         let mut first = None;
         for (leaf, matched) in model.leaves_taking(schema, name) {
@@ -60,7 +57,7 @@ impl Cursor {
             if self.is_in_suffix || is_outranked {
                 break;
             }
-            spend(budget, self.readings.len() - 1)?;
+            budget.spend_with_lender(self.readings.len() as u64 - 1)?;
             for (index, reading) in self.readings.iter().enumerate() {
                 reading.moves_to(model, leaf, |found| moves.push((index, found)));
             }
@@ -127,15 +124,15 @@ impl Cursor {
         &mut self,
         model: &ContentModel,
         moves: &[(usize, Move)],
-        budget: &mut u64,
-    ) -> Result<(), TooAmbiguous> {
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
         let before = std::mem::take(&mut self.readings);
         for to_one_leaf in moves.chunk_by(|a, b| a.1.leaf == b.1.leaf) {
             let first_peer = self.readings.len();
             for &(index, step) in to_one_leaf {
                 let mut reading = before[index].clone();
                 reading.apply(model, step);
-                spend(budget, 1 + self.readings.len() - first_peer)?;
+                budget.spend_with_lender((1 + self.readings.len() - first_peer) as u64)?;
                 while let Some(peer) = (first_peer..self.readings.len())
                     .find(|&peer| absorb(&mut reading.counts, &self.readings[peer].counts))
                 {
@@ -146,11 +143,6 @@ impl Cursor {
         }
         Ok(())
     }
-}
-
-fn spend(budget: &mut u64, steps: usize) -> Result<(), TooAmbiguous> {
-    *budget = budget.checked_sub(steps as u64).ok_or(TooAmbiguous)?;
-    Ok(())
 }
 
 impl Reading {

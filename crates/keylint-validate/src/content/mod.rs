@@ -12,7 +12,7 @@ use keylint_source::Name;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub(crate) use cursor::{Cursor, TooAmbiguous};
+pub(crate) use cursor::Cursor;
 
 /// What a child element was matched to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,6 +10,7 @@ mod scopes;
 mod table;
 mod worker;
 
+use keylint_budget::Budget;
 use keylint_schema::ConstraintId;
 use keylint_source::{Name, Symbol};
 use rustc_hash::FxHashMap;
@@ -38,7 +39,7 @@ pub(crate) struct Identity<'a> {
     selected: Vec<(ConstraintId, ScopeList)>,
     /// See [`Constraints::needs_inner_scopes`].
     inner_scopes_needed: FxHashMap<ConstraintId, bool>,
-    nested_matches: u64,
+    nested_matches: Budget,
     tuple: Vec<u8>,
     /// Once they are full, events are ignored.
     findings: Findings,
@@ -68,7 +69,7 @@ impl<'a> Identity<'a> {
             fields: Fields::new(constraints),
             selected: Vec::new(),
             inner_scopes_needed: FxHashMap::default(),
-            nested_matches: 0,
+            nested_matches: Budget::new(MAX_NESTED_MATCHES, None),
             tuple: Vec::new(),
             findings: Findings::new(max_faults),
             place: Place::default(),
@@ -89,8 +90,9 @@ impl<'a> Identity<'a> {
         self.names.push(element.name);
         self.scopes.open(depth, element, indexes, uncertainty);
         self.select(element.name, depth);
+        let mut matches = 0;
         for (constraint, scopes) in self.selected.drain(..) {
-            self.nested_matches += scopes.len() as u64 - 1;
+            matches += scopes.len() as u64 - 1;
             self.fields.start(constraint, scopes, depth, element, uncertainty);
         }
         if self.fields.open_count() + self.scopes.table_count() > MAX_OPEN_FIELDS_AND_TABLES {
@@ -100,8 +102,9 @@ impl<'a> Identity<'a> {
             );
             return Err(Stop::limit(element.place, message));
         }
-        self.nested_matches += self.fields.match_element(&self.names, element.place);
-        if self.nested_matches > MAX_NESTED_MATCHES + MAX_NESTED_MATCH_RATIO * element.ordinal {
+        matches += self.fields.match_element(&self.names, element.place);
+        self.nested_matches.grant(MAX_NESTED_MATCH_RATIO);
+        if self.nested_matches.spend_with_lender(matches).is_err() {
             let message = format!(
                 "identity constraints nest so deeply here that elements were matched over \
                  {MAX_NESTED_MATCHES} times more"

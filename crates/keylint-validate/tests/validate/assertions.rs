@@ -1,8 +1,8 @@
 //! Assertions, assumptions and the typed tree.
 
 use keylint_source::{Namespaces, Symbol};
-use keylint_validate::{Options, Validator};
-use keylint_xpath::{Dialect, Document, Expression, Outcome, Scope};
+use keylint_validate::Options;
+use keylint_xpath::{Dialect, Expression, Scope};
 
 use crate::identity::constraint;
 use crate::{check, messages, report_with, root, xsd10, xsd11};
@@ -83,10 +83,11 @@ fn assumptions_compare_values_as_identity_constraints_do() {
 #[test]
 fn the_typed_document_has_the_defaults() {
     let schema = xsd10(&root("<xs:attribute name='n' type='xs:int' default='07'/>"));
-    let tree = |text| Validator::new(&schema).typed_document(text, &Options::default()).unwrap().1;
-    let outcome = claim("/r/@n = 7").evaluate(&tree("<r/>").unwrap(), Document::ROOT);
-    assert!(matches!(outcome, Outcome::True));
-    assert!(tree("<r>").is_none());
+    let faults = |text| {
+        let options = Options { assumptions: &[&claim(text)], ..Options::default() };
+        report_with(&schema, "<r/>", &options).faults.len()
+    };
+    assert_eq!([faults("/r/@n = 7"), faults("/r/@n = 8")], [0, 1]);
 }
 
 #[test]

@@ -44,6 +44,20 @@ fn nested_scopes_that_would_take_quadratic_work_are_refused() {
 }
 
 #[test]
+fn work_beyond_one_pass_is_charged_to_a_budget_that_is_lent() {
+    let nested_scopes = scope_of(&constraint("unique", "a | .//r", &["@x"]));
+    let ambiguous = xsd10(&root(
+        "<xs:sequence maxOccurs='50'><xs:element name='a' minOccurs='2' maxOccurs='3'/></xs:sequence>",
+    ));
+    let children = format!("<r>{}</r>", "<a/>".repeat(90));
+    for (schema, document) in [(nested_scopes, nested(30, numbered)), (ambiguous, children)] {
+        let validate = || Validator::new(&schema).validate_text(&document, &Options::default());
+        assert!(validate().unwrap().is_valid());
+        assert!(keylint_budget::Budget::new(50, None).lend(validate).is_err());
+    }
+}
+
+#[test]
 fn nested_assertions_are_refused_past_the_limit() {
     let schema = xsd11(&root(
         "<xs:sequence><xs:element ref='r' minOccurs='0'/></xs:sequence><xs:assert test='true()'/>",

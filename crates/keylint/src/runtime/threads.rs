@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use keylint_budget::PastLimit;
 use rayon::prelude::*;
 
 use super::system::has_room;
@@ -21,7 +22,10 @@ pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
 
 /// Turns a panic into a failure, so that it is never mistaken for a verdict.
 pub fn contain_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        if let Ok(refusal) = payload.downcast::<PastLimit>() {
+            return Err(Diagnostic::failure(refusal.0));
+        }
         let help = "this is a bug in keylint; please report it with the schema".to_owned();
         Err(Diagnostic::failure("internal error").with_help(help))
     })
@@ -50,4 +54,13 @@ pub fn map_in_parallel<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> U + S
 /// A panic in another thread is reported there, and must not hide what was found before it.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_refusal_is_reported_in_its_own_words() {
+        let refused = super::contain_panic::<()>(|| keylint_budget::refuse("too long".into()));
+        assert_eq!(refused.unwrap_err().message, "too long");
+    }
 }
