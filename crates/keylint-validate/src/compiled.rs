@@ -37,7 +37,8 @@ impl<'s> CompiledSchema<'s> {
     pub fn scope_index(&self, element: ElementId) -> Option<&ScopeIndex> {
         let declared = &self.schema[element].constraints;
         let compile = || {
-            let constraints = Constraints { schema: self.schema, extra: &[], disabled: &[] };
+            let constraints =
+                Constraints { schema: self.schema, extra: &[], disabled: &[], advises: false };
             let mut index = ScopeIndex::default();
             declared.iter().for_each(|&id| index.add(id, constraints));
             Box::new(index)

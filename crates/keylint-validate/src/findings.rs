@@ -103,6 +103,10 @@ impl Findings {
         self.uncertainty = uncertainty;
     }
 
+    pub fn fault_count(&self) -> usize {
+        self.report.faults.len()
+    }
+
     pub fn is_full(&self) -> bool {
         self.report.is_truncated
     }

@@ -1,5 +1,6 @@
 //! Streaming validation of documents against the schema model.
 
+mod advice;
 mod assess;
 mod compiled;
 mod content;

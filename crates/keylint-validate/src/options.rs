@@ -25,6 +25,9 @@ pub struct Options<'a> {
     pub max_faults: usize,
     /// A long document may take one, for its identity constraints.
     pub has_second_thread: bool,
+    /// Whether to look for the value that a dangling reference nearly has.
+    /// [`Validator::advise`](crate::Validator::advise) adds the rest of the advice.
+    pub advises: bool,
 }
 
 impl Default for Options<'_> {
@@ -37,6 +40,7 @@ impl Default for Options<'_> {
             disabled_constraints: &[],
             max_faults: DEFAULT_MAX_FAULTS,
             has_second_thread: false,
+            advises: false,
         }
     }
 }

@@ -34,6 +34,10 @@ pub struct Fault {
     pub message: String,
     pub place: Place,
     pub related: Vec<Label<Place>>,
+    /// The likely cause, if [`Options::advises`](crate::Options::advises).
+    pub help: Option<String>,
+    /// The value of a dangling reference, if it is worth seeking in the rest of the document.
+    pub(crate) value: Option<String>,
 }
 
 /// A part of the document that may be valid or not.
@@ -80,7 +84,7 @@ pub enum Manner {
 
 impl Fault {
     pub(crate) fn new(kind: FaultKind, place: Place, message: String) -> Fault {
-        Fault { kind, message, place, related: Vec::new() }
+        Fault { kind, message, place, related: Vec::new(), help: None, value: None }
     }
 
     pub(crate) fn relating(mut self, place: Place, message: &str) -> Fault {

@@ -8,6 +8,7 @@ use keylint_source::Decoder;
 use keylint_xpath::Document;
 use rustc_hash::FxHashMap;
 
+use crate::advice;
 use crate::assess::Assessor;
 use crate::compiled::CompiledSchema;
 use crate::error::Error;
@@ -42,6 +43,16 @@ impl<'s> Validator<'s> {
         self.decode_and_run(&mut bytes, options)
     }
 
+    /// Adds the likely causes to the faults of a document. `reread` is called only if a reference
+    /// dangles, whose value is then sought in the document.
+    pub fn advise<'r>(
+        &self,
+        report: &mut Report,
+        reread: impl FnOnce() -> Option<Box<dyn Read + 'r>>,
+    ) {
+        advice::add(self.schema, &mut report.faults, reread);
+    }
+
     /// Not generic, so that the parser is compiled and optimised in this crate.
     fn decode_and_run(&self, bytes: &mut dyn Read, options: &Options) -> Result<Report, Error> {
         Ok(self.run(Decoder::new(bytes), options, false)?.0)
@@ -67,6 +78,7 @@ impl<'s> Validator<'s> {
             schema: self.schema,
             extra: options.extra_constraints,
             disabled: options.disabled_constraints,
+            advises: options.advises,
         };
         let mut extra_scopes: FxHashMap<ElementId, ScopeIndex> = FxHashMap::default();
         for (id, constraint) in constraints.extra_ids() {

@@ -67,9 +67,12 @@ pub(crate) fn title(constraint: &IdentityConstraint) -> String {
 }
 
 /// The values whose keys were joined into `key`.
-pub(crate) fn tuple(mut key: &[u8]) -> String {
-    let values = std::iter::from_fn(|| Value::read_key(&mut key));
-    match &values.map(|value| quoted(&value.to_string())).collect::<Vec<_>>()[..] {
+pub(crate) fn values(mut key: &[u8]) -> Vec<Value> {
+    std::iter::from_fn(|| Value::read_key(&mut key)).collect()
+}
+
+pub(crate) fn tuple(key: &[u8]) -> String {
+    match &values(key).iter().map(|value| quoted(&value.to_string())).collect::<Vec<_>>()[..] {
         [only] => only.clone(),
         several => format!("({})", several.join(", ")),
     }

@@ -1,6 +1,7 @@
 //! Words for types, and for what is wrong with a literal.
 
 use keylint_source::wording::{counted, one_of};
+use keylint_source::{is_name_char, is_name_start_char};
 
 use std::cmp::Ordering;
 use std::fmt::Write;
@@ -8,7 +9,7 @@ use std::fmt::Write;
 use super::facets::Bound;
 use super::validate::Breach;
 use super::{Facets, Form, Invalid, Shape, SimpleType};
-use crate::kinds::Primitive;
+use crate::kinds::{Primitive, Role};
 use crate::namespaces::Namespaces;
 use crate::value::{MAX_FIELD_DIGITS, MAX_SECOND_DIGITS, Value, split_qname};
 use crate::white_space::tokens;
@@ -142,6 +143,12 @@ impl SimpleType {
                 let unbound = |(prefix, _)| format!(": the prefix `{prefix}` is not declared");
                 return split_qname(text).map(unbound).unwrap_or_default();
             }
+            (_, Form::Name | Form::NcName | Form::NameToken) => {
+                return self
+                    .name_fault(text, form)
+                    .map(|why| format!(": {why}"))
+                    .unwrap_or_default();
+            }
             (Primitive::Boolean, _) => return " (true, false, 1 or 0)".to_owned(),
             (_, Form::Language) => "en-GB",
             (_, Form::YearMonth) => "P1Y6M",
@@ -157,6 +164,34 @@ impl SimpleType {
             _ => return String::new(),
         };
         format!(" (such as {example})")
+    }
+
+    /// Why a text that is not empty is no name, or no name token.
+    fn name_fault(&self, text: &str, form: Form) -> Option<String> {
+        let is_allowed = |c: char| is_name_char(c) && (c != ':' || form != Form::NcName);
+        let (first, stray) = (text.chars().next()?, text.chars().find(|&c| !is_allowed(c)));
+        let list = match (self.role(), form) {
+            (Some(Role::IdRef), _) => Some("IDREFS"),
+            (Some(Role::Entity), _) => Some("ENTITIES"),
+            (None, Form::NameToken) => Some("NMTOKENS"),
+            _ => None,
+        };
+        Some(match (stray, list) {
+            (Some(' '), Some(list)) => format!("it holds one name, and several need {list}"),
+            (Some(stray @ (',' | ';')), Some(list)) => {
+                format!(
+                    "a name cannot hold `{stray}`; several need {list}, with spaces between them"
+                )
+            }
+            (Some(' '), None) => "a name cannot hold a space".to_owned(),
+            (Some(stray), _) => format!("a name cannot hold {}", quote(&stray.to_string())),
+            (None, _) if first.is_ascii_digit() && self.role() == Some(Role::Id) => {
+                "a name cannot start with a digit; put a letter or `_` first".to_owned()
+            }
+            (None, _) if first.is_ascii_digit() => "a name cannot start with a digit".to_owned(),
+            (None, _) if is_name_start_char(first) => return None,
+            (None, _) => format!("a name cannot start with {}", quote(&first.to_string())),
+        })
     }
 
     fn length_unit(&self) -> &'static str {

@@ -115,7 +115,7 @@ impl<'a, 's> Assessor<'a, 's> {
         let is_whole = outcome.is_ok();
         if is_whole {
             if !self.options.is_fragment && self.findings.uncertainty().hidden == 0 {
-                self.ids.report_dangling(&mut self.findings);
+                self.ids.report_dangling(self.options.advises, &mut self.findings);
             }
             self.check_assumptions(self.root_place);
         }

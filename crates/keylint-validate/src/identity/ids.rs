@@ -1,6 +1,7 @@
 //! IDs are distinct, and each IDREF names one, across the whole document (`cvc-id`).
 
 use super::log::{Log, Record};
+use super::near;
 use super::table::Table;
 use crate::error::Stop;
 use crate::findings::Findings;
@@ -40,13 +41,17 @@ impl Ids {
         Ok(())
     }
 
-    pub fn report_dangling(&self, findings: &mut Findings) {
+    pub fn report_dangling(&self, advises: bool, findings: &mut Findings) {
         self.defined.find_each(&self.forward, |reference, found| {
             if found.is_none() && !findings.is_full() {
                 let Record { key, place, .. } = self.forward.get(reference);
-                let message =
-                    format!("no element has the ID {}", quoted(&String::from_utf8_lossy(key)));
-                findings.fault(FaultKind::DanglingIdref, place, message);
+                let name = String::from_utf8_lossy(key);
+                let message = format!("no element has the ID {}", quoted(&name));
+                let mut fault = Fault::new(FaultKind::DanglingIdref, place, message);
+                if advises && findings.fault_count() < near::MAX_ADVISED {
+                    fault = near::for_idref(fault, &name, self.defined.iter().map(|(_, id)| id));
+                }
+                findings.add(fault);
             }
         });
     }

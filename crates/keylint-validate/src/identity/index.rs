@@ -15,6 +15,7 @@ pub(crate) struct Constraints<'a> {
     pub schema: &'a Schema,
     pub extra: &'a [IdentityConstraint],
     pub disabled: &'a [ConstraintId],
+    pub advises: bool,
 }
 
 /// The selectors of one element declaration. A path is matched backwards from its last step, so
@@ -104,7 +105,7 @@ pub(super) fn split_steps(path: &Path) -> (&[Step], Option<NameTest>) {
 }
 
 /// Whether the open elements, outermost first, end in `steps`.
-pub(super) fn ends_with(names: &[Name], steps: &[Step]) -> bool {
+pub(crate) fn ends_with(names: &[Name], steps: &[Step]) -> bool {
     names.len() >= steps.len()
         && steps.iter().rev().zip(names.iter().rev()).all(|(step, &name)| step.test.matches(name))
 }

@@ -27,6 +27,10 @@ impl Merged {
         });
     }
 
+    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        self.table.iter().filter(|(id, _)| !self.dropped.contains_key(id)).map(|(_, record)| record)
+    }
+
     /// Adds what a child of the element `parent` brings. The smaller table is copied into the
     /// larger, so that a long chain of scopes is not quadratic.
     pub fn add_child(&mut self, mut child: Merged, parent: u64) -> Result<(), Stop> {

@@ -6,6 +6,7 @@ mod ids;
 mod index;
 mod log;
 mod merged;
+mod near;
 mod scopes;
 mod table;
 mod worker;
@@ -17,7 +18,7 @@ use smallvec::SmallVec;
 
 pub(crate) use fields::{NodeValue, Value};
 pub(crate) use ids::Ids;
-pub(crate) use index::{Constraints, ScopeIndex};
+pub(crate) use index::{Constraints, ScopeIndex, ends_with};
 pub(crate) use worker::{IdentityRunner, Spawn};
 
 use crate::error::Stop;
@@ -25,7 +26,6 @@ use crate::findings::{Findings, UncertaintyCounts};
 use crate::limits::{MAX_NESTED_MATCH_RATIO, MAX_NESTED_MATCHES, MAX_OPEN_FIELDS_AND_TABLES};
 use crate::place::Place;
 use fields::Fields;
-use index::ends_with;
 use scopes::Scopes;
 
 pub(crate) struct Identity<'a> {

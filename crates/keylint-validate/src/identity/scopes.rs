@@ -9,6 +9,7 @@ use super::fields::Selection;
 use super::index::{Constraints, ScopeIndex};
 use super::log::{Log, Record};
 use super::merged::Merged;
+use super::near;
 use super::table::Table;
 use crate::error::Stop;
 use crate::findings::{Findings, UncertaintyCounts};
@@ -215,11 +216,19 @@ impl<'a> Scopes<'a> {
                 if findings.is_full() {
                     return;
                 }
-                let (key, scope) = (title(self.constraints.get(key)), scope.written);
+                let advises =
+                    self.constraints.advises && findings.fault_count() < near::MAX_ADVISED;
+                let declared = self.constraints.get(key);
+                let (key, scope) = (title(declared), scope.written);
                 let start = format!("{} refers to {}", title(keyref), tuple(reference.key));
                 let fault = |message| Fault::new(kind, reference.place, message);
+                let absent =
+                    || fault(format!("{start}, but {key} has no such value within `{scope}`"));
                 findings.add(match clash {
-                    None => fault(format!("{start}, but {key} has no such value within `{scope}`")),
+                    None if advises => {
+                        near::for_keyref(absent(), declared, reference.key, values.records())
+                    }
+                    None => absent(),
                     Some(place) => fault(format!(
                         "{start}, which is ambiguous: {key} has that value in more than one place \
                          within `{scope}`"

@@ -28,11 +28,13 @@ pub fn find(
         assumptions: &assumptions,
         max_faults: arguments.max_faults as usize,
         has_second_thread: threads.is_some_and(|count| count.get() > 1),
+        advises: true,
         ..Options::default()
     };
     let report =
         timed("validate", || validator.validate_stream(document.read_from_start()?, &options));
-    let report = report.map_err(|error| document.failure(error))?;
+    let mut report = report.map_err(|error| document.failure(error))?;
+    validator.advise(&mut report, || document.read_from_start().ok());
 
     let path = &document.path;
     let explained = |fault: Fault| {
@@ -79,6 +81,7 @@ pub fn describe(fault: Fault, path: &Path) -> Diagnostic {
         location: Some(locate(fault.place)),
         related: fault.related.into_iter().map(|label| label.map_span(locate)).collect(),
         cause: Some(fault.message.clone()),
+        help: fault.help,
         ..Diagnostic::new(fault.kind, Level::Error, fault.message)
     }
 }
