@@ -7,6 +7,7 @@ use super::Analysis;
 use super::outline::{
     Bounds, Cardinality, Field, FieldMatch, Outline, Selection, Target, union_of,
 };
+use super::overlap::is_self;
 
 /// No content model forces this many elements, unless by a `minOccurs` above one.
 const LARGE_DOMAIN: u128 = 1 << 24;
@@ -20,6 +21,25 @@ pub fn field_bounds(schema: &Schema, id: ConstraintId, target: &Target, field: u
 pub fn can_lack(schema: &Schema, id: ConstraintId, target: &Target, field: usize) -> bool {
     field_bounds(schema, id, target, field).least == 0
         || target.fields[field].matches.iter().any(|matched| matched.is_nillable(schema))
+}
+
+/// The idiom for "exactly one of these", or with a unique "at most one": the selector `.` and a
+/// field of alternatives, none of which is always there. It compares no values, and is not meant to.
+pub fn is_either_or(outline: &Outline, id: ConstraintId, field: usize) -> bool {
+    let (schema, constraint) = (outline.schema, &outline.schema[id]);
+    let branches = &constraint.fields[field].branches;
+    let restricts = |target: &Target| {
+        let Bounds { least, most, .. } = field_bounds(schema, id, target, field);
+        let is_optional =
+            |branch| Cardinality::new(schema, target.element, branch).total.least == 0;
+        (most > 1 || least == 0 && constraint.kind == ConstraintKind::Key)
+            && least < 2
+            && branches.chunks(1).all(is_optional)
+    };
+    branches.len() > 1
+        && is_self(&constraint.selector)
+        && !matches!(constraint.kind, ConstraintKind::Keyref(_))
+        && outline.selection(id).targets.iter().any(restricts)
 }
 
 /// The fields that match no declaration under any target.

@@ -1,11 +1,13 @@
 //! The two ways in which a keyref can never find its key (`cvc-identity-constraint.4.3`): the key
 //! is out of its scope, or their fields share no value.
 
+use keylint_datatypes::Role;
 use keylint_schema::{ConstraintId, ElementId, IdentityConstraint};
 
 use super::fields::may_share_value;
 use super::key_of;
-use super::outline::{FieldMatch, Outline, Selection};
+use super::names::likeness;
+use super::outline::{FieldMatch, Outline, Selection, Target};
 
 /// A scope of the keyref from which its key cannot be seen.
 pub fn scope_without_key(outline: &Outline, id: ConstraintId) -> Option<ElementId> {
@@ -54,4 +56,31 @@ pub fn are_disjoint<'s>(
         && keys.is_known(theirs)
         && !references.matches(own).any(|one| keys.matches(theirs).any(|other| shares(one, other)))
         && !is_shared_under_xsi_type()
+}
+
+/// The nodes beside a field of `id` that seem made to equal the field of `other`, which is its key
+/// or a keyref to it. They have its type, and either the schema defines that type or the name fits.
+pub fn better_fields<'s>(
+    outline: &Outline<'s>,
+    id: ConstraintId,
+    other: ConstraintId,
+    field: usize,
+) -> Vec<FieldMatch<'s>> {
+    let (schema, own, theirs) = (outline.schema, outline.selection(id), outline.selection(other));
+    let fits = |node: &FieldMatch| {
+        let is_named_for =
+            |target: &Target| likeness(&node.name.local, &schema[target.element].name.local) > 0;
+        theirs.matches(field).any(|wanted| {
+            let is_defined = schema[wanted.type_id].span.is_some();
+            let is_idref = node.has_role(schema, Role::IdRef) && wanted.is_id(schema);
+            node.node != wanted.node
+                && (is_idref
+                    || node.type_id == wanted.type_id
+                        && (is_defined || theirs.targets.iter().any(is_named_for)))
+        })
+    };
+    let Some(target) = own.declared_targets().next() else { return Vec::new() };
+    let mut nodes = outline.values_inside(target.element);
+    nodes.retain(|node| fits(node) && target.nodes().all(|read| read != node.node));
+    nodes
 }

@@ -6,6 +6,7 @@ pub mod dead_paths;
 pub mod fields;
 pub mod ids;
 pub mod keyrefs;
+pub mod names;
 pub mod navigate;
 pub mod outline;
 pub mod overlap;

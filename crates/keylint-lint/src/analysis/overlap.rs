@@ -103,6 +103,11 @@ pub fn is_same(one: &PathUnion, other: &PathUnion) -> bool {
     union_covers(one, other) && union_covers(other, one)
 }
 
+/// The path `.`.
+pub fn is_self(union: &PathUnion) -> bool {
+    matches!(&union.branches[..], [path] if !path.descendant && path.steps.is_empty())
+}
+
 /// A field such as `@id`, which never matches two nodes or one without a value.
 pub fn is_one_attribute(field: &PathUnion) -> bool {
     matches!(&field.branches[..], [Path { descendant: false, steps, .. }]

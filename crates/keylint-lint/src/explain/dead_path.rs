@@ -2,15 +2,16 @@
 
 use std::cmp::Reverse;
 
-use keylint_schema::{IdentityConstraint, NameTest, Schema, Step};
+use keylint_schema::{IdentityConstraint, NameTest, Path, Schema, Step};
 use keylint_source::{Label, Name, Symbol};
 
-use crate::analysis::dead_paths::DeadPath;
 use crate::analysis::dead_paths::rewrite::{Mistake, NewStep};
+use crate::analysis::dead_paths::{DeadPath, fitting_scopes};
 use crate::analysis::outline::{Depth, FieldMatch, Outline};
 use crate::wording::{self, label};
 
 /// What a finding says of one dead path.
+#[derive(Default)]
 pub struct Description {
     /// For the step that fails.
     pub fault: String,
@@ -45,16 +46,28 @@ pub fn describe(
     let mut words = Description { fault, declaration: None, advice: String::new(), cause: None };
     let new = dead.rewrites.first().map(|rewrite| rewrite.steps[dead.step].clone());
     match (new.or_else(|| requalified(outline, step, dead, depth)), step.test) {
-        (Some(new), NameTest::Name(name)) => describe_mistake(schema, &mut words, name, step, &new),
+        (Some(new), NameTest::Name(name)) => {
+            describe_mistake(schema, &mut words, name, step, &new, new.mistakes.first());
+            words.advice += &further_mistakes(schema, path, dead);
+        }
         _ if dead.is_misplaced => {
+            let above =
+                outline.parents(constraint.scopes[0]).into_iter().filter(|at| at.flags.repeats);
             words.advice = format!(
                 "a selector starts at the element that it is declared on: move the \
-                 constraint to the parent of {parents}"
+                 constraint up to {}",
+                wording::all_of(schema, above.map(|at| at.element))
             );
             words.cause = Some("it is declared on the element that it selects".to_owned());
         }
         _ => {
             words.advice = declared_instead(outline, step, dead, depth);
+            let is_first = dead.field.is_none() && dead.step == 0;
+            let scopes = if is_first { fitting_scopes(outline, constraint) } else { Vec::new() };
+            if !scopes.is_empty() {
+                let scopes = wording::all_of(schema, scopes);
+                words.advice += &format!("; the constraint fits {scopes}, and may belong there");
+            }
             words.cause = Some(match (depth, step.is_attribute) {
                 (Depth::Descendants, false) => {
                     format!("a branch names an element that cannot occur in {parents}")
@@ -67,12 +80,38 @@ pub fn describe(
     words
 }
 
+/// The mistakes after the first that the likeliest rewrite corrects. A wrong namespace is left to
+/// the fix to show.
+fn further_mistakes(schema: &Schema, path: &Path, dead: &DeadPath) -> String {
+    let steps =
+        dead.rewrites.iter().take(1).flat_map(|rewrite| path.steps.iter().zip(&rewrite.steps));
+    let all = steps.flat_map(|(step, new)| new.mistakes.iter().map(move |own| (step, new, own)));
+    let advice = |(step, new, mistake): (&Step, &NewStep, &Mistake)| {
+        let (NameTest::Name(name), mut words) = (step.test, Description::default()) else {
+            return None;
+        };
+        describe_mistake(schema, &mut words, name, step, new, Some(mistake));
+        Some(match mistake {
+            Mistake::Namespace => return None,
+            Mistake::AbstractHead => {
+                format!("; what `{}` names is abstract, and only its members occur", name.local)
+            }
+            Mistake::Axis if dead.field.is_none() => {
+                format!("; {}, which only a field can read", words.advice)
+            }
+            _ => format!("; {}", words.advice),
+        })
+    };
+    all.skip(1).filter_map(advice).collect()
+}
+
 fn describe_mistake(
     schema: &Schema,
     words: &mut Description,
     written: Name,
     step: &Step,
     new: &NewStep,
+    mistake: Option<&Mistake>,
 ) {
     let local = written.local;
     let meant = match new.tests.first() {
@@ -80,7 +119,7 @@ fn describe_mistake(
         _ => written,
     };
     let mut declared = format!("`{}` is declared here", meant.local);
-    let (advice, cause) = match new.mistakes.first() {
+    let (advice, cause) = match mistake {
         Some(Mistake::Namespace) => {
             let (sought, actual) = (written.namespace, meant.namespace);
             words.fault = format!("this looks for `{local}` in {}", wording::namespace(sought));
@@ -103,10 +142,10 @@ fn describe_mistake(
             }
         }
         Some(Mistake::Axis) if step.is_attribute => {
-            (format!("`{local}` is a child element"), Some("an element step has an `@`"))
+            (format!("`{}` is a child element", meant.local), Some("an element step has an `@`"))
         }
         Some(Mistake::Axis) => {
-            (format!("`{local}` is an attribute"), Some("an attribute step lacks its `@`"))
+            (format!("`{}` is an attribute", meant.local), Some("an attribute step lacks its `@`"))
         }
         Some(Mistake::AbstractHead) => {
             words.fault = format!("`{local}` is abstract, so it never occurs");
@@ -123,6 +162,9 @@ fn describe_mistake(
             (format!("`{local}` sits inside `{}`", wrappers.join("/")), None)
         }
         Some(Mistake::SurplusStep) => (format!("the path fits without `{local}`"), None),
+        _ if new.mistakes.contains(&Mistake::AbstractHead) => {
+            (format!("`{local}` is misspelt"), None)
+        }
         _ => (format!("the nearest name there is `{}`", meant.local), None),
     };
     words.declaration = new.declaration.map(|span| label(span, declared));

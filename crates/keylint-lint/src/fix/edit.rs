@@ -1,10 +1,10 @@
 //! Turns rewritten paths into the fewest changes to the schema's text.
 
-use keylint_schema::{NameTest, Path, PathUnion, Schema, SchemaDocument};
-use keylint_source::{Name, Span, Symbol, escape_attribute_as_ascii};
+use keylint_schema::{NameTest, Path, PathUnion, Schema, SchemaDocument, Step};
+use keylint_source::{Span, Symbol, escape_attribute_as_ascii};
 
 use crate::analysis::dead_paths::rewrite::{NewStep, choices};
-use crate::finding::Edit;
+use crate::finding::{Edit, Fix};
 
 /// The edits that turn one branch into its rewrite.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,13 @@ pub struct Patch {
     pub declarations: Vec<String>,
     /// It writes the includer's namespace into a document that others may include too.
     pub binds_chameleon: bool,
+}
+
+impl Patch {
+    /// As a fix that only the author can confirm.
+    pub fn guess(self, description: String) -> Fix {
+        Fix { safe: false, description, edits: self.edits }
+    }
 }
 
 /// Spells names as one `xpath` attribute needs them.
@@ -52,15 +59,25 @@ impl<'a> Writer<'a> {
         Some(Patch { text: branches.join(separator), ..self.patch })
     }
 
-    /// Adds steps to the end of a path.
-    pub fn extend(mut self, path: &Path, names: &[Name]) -> Option<Patch> {
-        let mut added = String::new();
-        for &name in names {
-            added += &format!("/{}", self.spell(NameTest::Name(name), false)?);
+    /// Writes other branches in place of the text at `span`.
+    pub fn replace(mut self, span: Span, paths: &[Path]) -> Option<Patch> {
+        let (written, text) = (self.schema.sources.text(span), self.paths(paths)?);
+        self.patch.edits.push(narrowed(span, written, &text));
+        (!written.contains('&')).then_some(Patch { text, ..self.patch })
+    }
+
+    pub(super) fn paths(&mut self, paths: &[Path]) -> Option<String> {
+        let mut branches = Vec::new();
+        for path in paths {
+            let step = |step: &Step| {
+                let axis = if step.is_attribute { "@" } else { "" };
+                Some(format!("{axis}{}", self.spell(step.test, step.is_attribute)?))
+            };
+            let steps = path.steps.iter().map(step).collect::<Option<Vec<_>>>()?.join("/");
+            let start = if path.descendant { ".//" } else { "" };
+            branches.push(format!("{start}{}", if steps.is_empty() { "." } else { &steps }));
         }
-        let written = self.schema.sources.text(path.span);
-        self.append(path.span, &added);
-        (!written.contains('&')).then(|| Patch { text: format!("{written}{added}"), ..self.patch })
+        Some(branches.join(" | "))
     }
 
     fn step_edits(

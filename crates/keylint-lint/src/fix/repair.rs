@@ -1,6 +1,6 @@
 //! The one repair that corrects all the dead paths of a constraint together, and whether it is safe.
 
-use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, Path, Schema};
+use keylint_schema::{ConstraintId, ConstraintKind, IdentityConstraint, NameTest, Path, Schema};
 
 use super::edit::{Patch, Writer};
 use crate::analysis::dead_paths::rewrite::{Mistake, rewritten};
@@ -127,16 +127,26 @@ impl<'a, 's> Repairer<'a, 's> {
             Repair { constraint: constraint.clone(), patches: Vec::new(), is_certain: true };
         // Guesses wait for the next run, so that they do not hold back what is certain.
         let has_certain = branches.iter().any(|dead| dead.is_certain);
-        self.apply(&mut repair, branches.iter().filter(|dead| dead.is_certain == has_certain));
+        if branches.iter().any(|dead| attribute_of(dead).is_some()) {
+            self.move_attribute_to_field(&mut repair, &branches);
+        } else {
+            self.apply(&mut repair, branches.iter().filter(|dead| dead.is_certain == has_certain));
+        }
 
-        let selected = Selection::new(self.outline, &repair.constraint);
         let has_unknown_branch =
             selection.walks.iter().filter(|walk| walk.failure().is_some()).count() > branches.len();
-        let mut fields = Vec::new();
-        if !has_unknown_branch && !selected.is_open() {
-            fields = dead_fields(self.outline, &repair.constraint, &selected);
-        }
-        if !self.move_wrappers_to_selector(&mut repair, &fields) {
+        let dead_fields_of = |constraint: &IdentityConstraint| {
+            let selected = Selection::new(self.outline, constraint);
+            match has_unknown_branch || selected.is_open() {
+                true => Vec::new(),
+                false => dead_fields(self.outline, constraint, &selected),
+            }
+        };
+        let mut fields = dead_fields_of(&repair.constraint);
+        if self.move_wrappers_to_selector(id, &mut repair, &fields) {
+            let left = dead_fields_of(&repair.constraint);
+            self.apply(&mut repair, left.iter());
+        } else {
             fields.iter_mut().for_each(|dead| self.drop_ambiguous_rewrites(constraint, dead));
             self.apply(&mut repair, fields.iter());
         }
@@ -180,33 +190,69 @@ impl<'a, 's> Repairer<'a, 's> {
         targets.iter().any(|at| Cardinality::new(self.schema, at.element, field).total.most > 1)
     }
 
+    /// With the field `.`, a selector that leads on to an attribute has that step for its field.
+    /// That is a guess, since a key then demands the attribute.
+    fn move_attribute_to_field(&self, repair: &mut Repair, branches: &[DeadPath]) -> Option<()> {
+        let (old, mut moved) = (&repair.constraint, repair.constraint.clone());
+        let attribute = attribute_of(&branches[0])?;
+        let is_shared = branches.iter().all(|dead| attribute_of(dead) == Some(attribute));
+        if !is_shared || branches.len() != old.selector.branches.len() {
+            return None;
+        }
+        let mut patches = Vec::new();
+        moved.selector.branches.clear();
+        for dead in branches {
+            let mut paths = rewritten(dead.path(old), &dead.rewrites[0].steps);
+            let steps: Vec<_> = paths.iter_mut().filter_map(|path| path.steps.pop()).collect();
+            moved.fields[0].branches[0].steps = steps[..1].to_vec();
+            let writer = Writer::new(self.schema, &old.selector);
+            patches.push((None, writer.replace(dead.path(old).span, &paths)?));
+            moved.selector.branches.extend(paths);
+        }
+        let (field, writer) = (&moved.fields[0], Writer::new(self.schema, &old.fields[0]));
+        patches.push((Some(0), writer.replace(field.span, &field.branches)?));
+        *repair = Repair { constraint: moved, patches, is_certain: false };
+        Some(())
+    }
+
     /// When all the fields lie inside one repeating child, that child is what was meant to be
     /// selected: a field that reached into it would match several nodes.
-    fn move_wrappers_to_selector(&self, repair: &mut Repair, fields: &[DeadPath]) -> bool {
+    fn move_wrappers_to_selector(
+        &self,
+        id: ConstraintId,
+        repair: &mut Repair,
+        fields: &[DeadPath],
+    ) -> bool {
         let constraint = &repair.constraint;
         let wrappers_of = |dead: &DeadPath| {
-            let rewrite = dead.rewrites.first()?;
-            let is_all = rewrite.mistakes().eq([Mistake::MissingWrapper]);
-            Some(rewrite.steps[0].wrappers.clone()).filter(|names| is_all && !names.is_empty())
+            Some(dead.rewrites.first()?.steps[0].wrappers.clone()).filter(|names| !names.is_empty())
         };
-        let (Some(first), [selector]) = (fields.first(), &constraint.selector.branches[..]) else {
+        let (Some(first), [selector]) = (fields.first(), &self.schema[id].selector.branches[..])
+        else {
             return false;
         };
         let Some(wrappers) = wrappers_of(first) else { return false };
         let field = rewritten(first.path(constraint), &first.rewrites[0].steps);
-        if !repair.patches.is_empty()
-            || fields.len() != constraint.fields.len()
+        if fields.len() != constraint.fields.len()
             || fields.iter().any(|dead| wrappers_of(dead).as_ref() != Some(&wrappers))
             || !self.matches_twice(&first.from, &field)
         {
             return false;
         }
+        let mut paths = constraint.selector.branches.clone();
+        paths
+            .iter_mut()
+            .for_each(|path| path.steps.extend_from_slice(&field[0].steps[..wrappers.len()]));
         let writer = Writer::new(self.schema, &constraint.selector);
-        let Some(patch) = writer.extend(selector, &wrappers) else { return false };
-        repair.is_certain = fields.iter().all(|dead| dead.is_certain) && !patch.binds_chameleon;
-        repair.patches.push((None, patch));
-        let added = field[0].steps[..wrappers.len()].iter().cloned();
-        repair.constraint.selector.branches[0].steps.extend(added);
+        let Some(patch) = writer.replace(selector.span, &paths) else { return false };
+        repair.is_certain &= fields.iter().all(|dead| dead.is_certain) && !patch.binds_chameleon;
+        repair.patches = vec![(None, patch)];
+        repair.constraint.selector.branches = paths;
         true
     }
+}
+
+/// The attribute on which the likeliest rewrite ends.
+fn attribute_of(dead: &DeadPath) -> Option<NameTest> {
+    dead.rewrites.first()?.attribute()
 }

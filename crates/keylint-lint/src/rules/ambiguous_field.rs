@@ -1,10 +1,10 @@
 //! A field may select at most one node (`cvc-identity-constraint.3`).
 
-use keylint_schema::{ConstraintId, NameTest, Path};
+use keylint_schema::{ConstraintId, NameTest, Path, Schema};
 
 use super::Context;
-use crate::analysis::fields::has_no_simple_value;
-use crate::analysis::outline::{Cardinality, FieldMatch, Target};
+use crate::analysis::fields::{has_no_simple_value, is_either_or};
+use crate::analysis::outline::{Cardinality, FieldMatch, Target, attribute_uses};
 use crate::analysis::overlap::is_one_attribute;
 use crate::finding::Finding;
 use crate::registry::{Level, Page, Rule};
@@ -16,7 +16,9 @@ pub const PAGE: Page = Page {
     summary: "A field can match two nodes at once",
     what: "Under one selected element, a field can match two declared nodes at once: an element \
         on its path repeats, or two branches of a union can both be present. Alternatives of \
-        a choice, and nodes that an assertion keeps apart, are not reported.",
+        a choice, and nodes that an assertion keeps apart, are not reported. Nor is the \
+        idiom for \"either or\": a key or unique with the selector `.` and a field such as \
+        `@a|@b`, unless a default or `use=\"required\"` puts one of them on every element.",
     why: "Such a document is rejected, even though its content model allows it and all its \
         values differ. The JDK's validator overlooks two attributes, so the fault can show \
         only on some systems.",
@@ -65,7 +67,7 @@ pub fn ambiguous_target<'a>(
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (target, cardinality) = ambiguous_target(context, id, field)?;
-    if has_no_simple_value(context.outline, id, field) {
+    if has_no_simple_value(context.outline, id, field) || is_either_or(context.outline, id, field) {
         return None;
     }
     let (schema, constraint) = (context.schema, &context.schema[id]);
@@ -73,13 +75,26 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let message = format!("{} can match two nodes", wording::field_of(schema, constraint, field));
     let repeating = cardinality.particles.iter().filter(|particle| particle.max != Some(1));
     let mut labels: Vec<_> = repeating.map(|own| label(own.span, "this can repeat")).collect();
-    let help = if labels.is_empty() {
+    let (matches, defaulted) = (&target.fields[field].matches, defaulted(schema, target, field));
+    let help = if !defaulted.is_empty() {
+        labels.extend(defaulted.iter().map(|own| label(own.span, "its default fills this in")));
+        let names = wording::list(defaulted.iter().copied().map(wording::field_match), "and");
+        let effect = match cardinality.total.least {
+            0 | 1 => "no other can be used beside it".to_owned(),
+            _ => format!("every {name} is rejected"),
+        };
+        format!(
+            "a default or fixed value counts as present, so each {name} has {names}, and {effect}: \
+             remove the {}, or write one constraint for each node",
+            if defaulted.len() > 1 { "defaults" } else { "default" }
+        )
+    } else if labels.is_empty() {
         let mark =
             |own: &FieldMatch| label(own.span, format!("it matches {}", wording::field_match(own)));
-        labels.extend(target.fields[field].matches.iter().map(mark));
-        "write one constraint for each of the nodes, or let only one of them occur"
+        labels.extend(matches.iter().map(mark));
+        "write one constraint for each of the nodes, or let only one of them occur".to_owned()
     } else {
-        "select the repeating element itself, or let it occur only once"
+        "select the repeating element itself, or let it occur only once".to_owned()
     };
     let primary = label(path, format!("more than one can occur in one {name}"));
     let finding =
@@ -90,4 +105,16 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let search = context.witnesses.document_with_field(id, field, 2);
     let caption = "this document is rejected, whatever its values";
     context.confirmed(finding, search, None, &message, caption)
+}
+
+/// The optional attributes of the target that the field matches, and that have a value anyway.
+fn defaulted<'t, 's>(
+    schema: &Schema,
+    target: &'t Target<'s>,
+    field: usize,
+) -> Vec<&'t FieldMatch<'s>> {
+    let uses = attribute_uses(schema, schema[target.element].type_id).iter();
+    let filled: Vec<_> = uses.filter(|used| used.value.is_some() && !used.required).collect();
+    let matches = target.fields[field].matches.iter();
+    matches.filter(|own| filled.iter().any(|used| used.span == own.span)).collect()
 }

@@ -5,6 +5,8 @@ use keylint_schema::{ConstraintId, ConstraintKind};
 
 use super::Context;
 use super::dead_selector::{dead_path_finding, wrongly_accepted_document};
+use crate::analysis::key_of;
+use crate::analysis::keyrefs::better_fields;
 use crate::analysis::outline::Proviso;
 use crate::denial::Denial;
 use crate::finding::{Finding, Witness};
@@ -60,7 +62,13 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         (false, _) => "checks nothing else",
     };
     let message = format!("{fault}, so the {} {effect}", wording::kind(constraint));
-    let finding = dead_path_finding(context, Rule::DeadField, id, message, &dead)?;
+    let mut finding = dead_path_finding(context, Rule::DeadField, id, message, &dead)?;
+    if let (Some(key), None, Some(help)) = (key_of(constraint), &finding.fix, &mut finding.help)
+        && let nodes @ [_, ..] = &better_fields(context.outline, id, key, dead[0].field?)[..]
+    {
+        let names = wording::list(nodes.iter().map(wording::field_match), "or");
+        *help += &format!("; {names} has the type of the key");
+    }
     let witness = if is_key {
         let search = context.witnesses.document_without_field(id, dead[0].field?, None);
         let caption = "this document is rejected, and no field can be added to save it";

@@ -1,16 +1,17 @@
 //! A keyref and its key compare typed values (`cvc-identity-constraint.4.3`), and here share none.
 
 use keylint_datatypes::{NoNamespaces, Value, ValueSpace};
-use keylint_schema::{ConstraintId, Schema};
+use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
 
 use super::Context;
 use super::keyref_out_of_scope::with_reference;
 use crate::analysis::key_of;
-use crate::analysis::keyrefs::{are_disjoint, mismatched_field, scope_without_key};
+use crate::analysis::keyrefs::{are_disjoint, better_fields, mismatched_field, scope_without_key};
 use crate::analysis::outline::FieldMatch;
 use crate::denial::Denial;
 use crate::explain::counts::value_label;
 use crate::finding::Finding;
+use crate::fix::edit::Writer;
 use crate::prove::goals;
 use crate::prove::witness::WitnessSearch;
 use crate::registry::{Level, Page, Rule};
@@ -47,7 +48,8 @@ pub const PAGE: Page = Page {
   </xs:keyref>"#
     },
     repair: "Give both the same type. If the keyref has several fields, check that they come in \
-        the order of the key's.",
+        the order of the key's. Where another attribute or child already has the type of the key, \
+        the guessed fix makes that the field.",
     change: (
         r#"<xs:attribute name="book" type="xs:string" use="required"/>"#,
         r#"<xs:attribute name="book" type="xs:int" use="required"/>"#,
@@ -76,14 +78,43 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     };
     let advice =
         format!("give {} the type of {}", wording::field_match(own), wording::field_match(theirs));
-    let help = match primitive(own) == primitive(theirs) {
-        _ if (0..keyref.fields.len()).any(is_swapped) => {
-            "fields are matched by position: list them in the order of the key's".to_owned()
-        }
-        true => format!("the two have no value in common: {advice}"),
-        false => format!(
+    let better = better_fields(outline, id, key_id, field);
+    let names = |nodes: &[FieldMatch]| wording::list(nodes.iter().map(wording::field_match), "or");
+    let is_swapped = (0..keyref.fields.len()).any(is_swapped);
+    let help = if is_swapped {
+        "fields are matched by position: list them in the order of the key's".to_owned()
+    } else if !better.is_empty() {
+        format!(
+            "{} already has the type of the key, and may be the field that was meant",
+            names(&better)
+        )
+    } else if let Some(other) = better_key(context, id) {
+        format!(
+            "{} has the type of this reference, and may be the one that was meant",
+            wording::title(other)
+        )
+    } else if let nodes @ [_, ..] = &better_fields(outline, key_id, id, field)[..] {
+        format!(
+            "beside the key's field, {} has the type of this reference; use that in a key, or {advice}",
+            names(nodes)
+        )
+    } else if own.datatype(schema).is_some_and(|datatype| datatype.item().is_some()) {
+        format!("a list is one value, and its items are not looked up one by one: {advice}")
+    } else if primitive(own) == primitive(theirs) {
+        format!("the two have no value in common: {advice}")
+    } else {
+        format!(
             "values of different primitive types are never equal, however they are spelt: {advice}"
-        ),
+        )
+    };
+    let fix = match &better[..] {
+        [only] if !is_swapped => {
+            let union = &keyref.fields[field];
+            let patch = Writer::new(schema, union).replace(union.span, &[only.path()]);
+            patch
+                .map(|patch| patch.guess(format!("write the field {}", wording::field_match(only))))
+        }
+        _ => None,
     };
     let witness = scope_without_key(context.outline, id).is_none().then(|| {
         let caption = "this document is rejected, though the reference is spelt like the key";
@@ -99,7 +130,26 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
         .with_related([own, theirs].map(|matched| value_label(schema, matched)))
         .with_cause(format!("the reference {own_values}, and the key {their_values}"));
     let denial = Denial::of_references(schema, id, keyref.clone(), proviso);
-    Some(finding.with_help(help).with_witness(witness.flatten()).denying(denial))
+    Some(Finding { fix, ..finding }.with_help(help).with_witness(witness.flatten()).denying(denial))
+}
+
+/// A key beside the keyref's own whose fields have the very types, of the schema's own, that it has.
+fn better_key<'s>(context: &Context<'_, 's>, id: ConstraintId) -> Option<&'s IdentityConstraint> {
+    let (schema, own) = (context.schema, context.outline.selection(id));
+    let fits = |&other: &ConstraintId| {
+        let agrees = |field| {
+            context.outline.selection(other).matches(field).any(|theirs| {
+                let is_alike =
+                    |own: &FieldMatch| own.type_id == theirs.type_id && own.node != theirs.node;
+                schema[theirs.type_id].span.is_some() && own.matches(field).any(is_alike)
+            })
+        };
+        let count = schema[id].fields.len();
+        key_of(&schema[other]).is_none()
+            && schema[other].fields.len() == count
+            && (0..count).all(agrees)
+    };
+    schema[schema[id].scopes[0]].constraints.iter().copied().find(fits).map(|other| &schema[other])
 }
 
 /// The two values of one literal that both types accept.

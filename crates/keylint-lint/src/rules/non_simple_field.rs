@@ -1,10 +1,9 @@
 //! A field must select a node with a simple value (`cvc-identity-constraint.3`).
 
-use keylint_schema::{ConstraintId, Content, ElementId, NameTest};
+use keylint_schema::{ConstraintId, Content};
 
 use super::Context;
 use crate::analysis::fields::has_no_simple_value;
-use crate::analysis::outline::{Depth, FieldMatch, Outline, Reached};
 use crate::denial::Denial;
 use crate::finding::Finding;
 use crate::registry::{Level, Page, Rule};
@@ -57,10 +56,13 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let proviso = context.outline.selection(id).proviso([field]);
     let subject = wording::field_of(schema, constraint, field);
     let message = format!("{subject} has no simple value{}", proviso.words());
-    let inside = values_inside(context.outline, matched.node.element());
+    let inside = context.outline.values_inside(matched.node.element());
     let help = match inside.is_empty() {
         true => format!("give {name} a simple type, or simple content"),
-        false => format!("lead the field on to a value inside it: {}", wording::list(inside, "or")),
+        false => format!(
+            "lead the field on to a value inside it: {}",
+            wording::list(inside.iter().map(wording::field_match), "or")
+        ),
     };
     let search = context.witnesses.document_with_field(id, field, 1);
     let caption = format!("this document is rejected because of its {name}");
@@ -71,13 +73,4 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         .with_cause(format!("{name} {content}"));
     let denial = Denial::of_values(schema, constraint, field, proviso);
     Some(finding.with_help(help).with_witness(witness).denying(denial))
-}
-
-/// The names of the attributes and children that a field could use instead.
-fn values_inside(outline: &Outline, element: ElementId) -> Vec<String> {
-    let (schema, origin) = (outline.schema, Reached::origins(&[element]));
-    let mut inside = outline.attributes(&origin, NameTest::Any, Depth::Children).attributes;
-    let children = outline.children(element).elements.iter();
-    inside.extend(children.map(|child| FieldMatch::element(schema, child.element)));
-    inside.iter().filter(|inner| inner.may_have_value(schema)).map(wording::field_match).collect()
 }

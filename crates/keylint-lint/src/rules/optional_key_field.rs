@@ -3,7 +3,7 @@
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use super::Context;
-use crate::analysis::fields::field_bounds;
+use crate::analysis::fields::{field_bounds, is_either_or};
 use crate::analysis::well_formedness::is_well_formed;
 use crate::finding::Finding;
 use crate::registry::{Level, Page, Rule};
@@ -40,7 +40,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
-    if constraint.kind != ConstraintKind::Key || !is_well_formed(context.analysis, id) {
+    if constraint.kind != ConstraintKind::Key
+        || !is_well_formed(context.analysis, id)
+        || is_either_or(context.outline, id, field)
+    {
         return None;
     }
     let target = context.outline.selection(id).declared_targets().find(|target| {

@@ -7,8 +7,10 @@ use keylint_solve::{Enforced, Reason};
 
 use super::ambiguous_field::ambiguous_target;
 use super::{Context, undecided};
+use crate::analysis::fields::is_either_or;
 use crate::analysis::key_of;
 use crate::analysis::outline::{Cardinality, Proviso};
+use crate::analysis::overlap::is_self;
 use crate::analysis::well_formedness::is_live;
 use crate::denial::Denial;
 use crate::finding::Finding;
@@ -23,7 +25,8 @@ pub const PAGE: Page = Page {
     summary: "A key or unique never has two nodes to compare",
     what: "The selector of a key or unique never matches two elements within one instance of \
         its scope, and no keyref on that same element refers to it. That includes a \
-        constraint on an abstract element, which its substitutes do not inherit.",
+        constraint on an abstract element, which its substitutes do not inherit. The selector \
+        `.` with a field such as `@a|@b` asks for one of the two, and is not reported.",
     why: "Values are compared only within one instance of the scope. A constraint that is \
         declared on the repeating element compares each one with itself, and lets duplicates \
         pass.",
@@ -90,12 +93,17 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
         let target = ambiguous_target(context, id, field);
         target.is_some_and(|(_, counted)| counted.particles.iter().any(|own| own.max != Some(1)))
     };
+    // Such a field is there to keep its alternatives apart, whether or not it succeeds.
+    let has_alternatives = |field| {
+        is_either_or(context.outline, id, field) || ambiguous_target(context, id, field).is_some()
+    };
     if key_of(&schema[id]).is_some()
         || selection.targets.iter().any(|target| target.flags.repeats || target.flags.via_wildcard)
         || selection.walks.iter().any(|walk| walk.may_match_undeclared)
         || constraint.scopes.iter().any(|&scope| schema[scope].is_abstract)
         || context.analysis.referrers(id).iter().any(shares_scope)
         || !is_live(context.analysis, id)
+        || is_self(&constraint.selector) && (0..constraint.fields.len()).any(has_alternatives)
         || (0..constraint.fields.len()).any(is_ambiguous)
     {
         return Ok(false);

@@ -12,7 +12,7 @@ use keylint_source::{
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::syntax::{self, Node, Property, Tag, Tree};
+use super::syntax::{self, MisplacedConstraint, Node, Property, Tag, Tree};
 use crate::error::LoadError;
 
 /// Below this many bytes, starting threads costs more than they save.
@@ -60,6 +60,19 @@ impl Files {
     /// The includes, imports, redefines and overrides of a document, with where each leads.
     pub fn links<'a>(&'a self, root: Node<'a>) -> impl Iterator<Item = (Node<'a>, &'a Link)> {
         directives(root).zip(&self.files[root.file().0 as usize].links)
+    }
+
+    pub fn misplaced_constraints(&self) -> impl Iterator<Item = MisplacedConstraint> {
+        self.files.iter().zip((0..).map(FileId)).flat_map(|(file, id)| {
+            let in_file = move |span| Span { file: id, ..span };
+            file.syntax.tree(self.version).misplaced_constraints.iter().map(move |one| {
+                MisplacedConstraint {
+                    span: in_file(one.span),
+                    holder: one.holder.map(in_file),
+                    ..*one
+                }
+            })
+        })
     }
 
     /// The faults that each file has by itself.

@@ -9,6 +9,7 @@ mod check;
 mod definitions;
 mod documents;
 mod files;
+mod misplaced;
 mod path;
 mod syntax;
 mod written;
@@ -53,5 +54,8 @@ pub(crate) fn load(
         return Err(LoadError::Limit { file, offset: span.start, message: message.to_owned() });
     }
     schema.problems = report.finish();
+    for constraint in files.misplaced_constraints().take(misplaced::MAX_ADVISED) {
+        misplaced::advise(&mut schema, &constraint);
+    }
     Ok(schema)
 }

@@ -75,6 +75,28 @@ pub(super) fn end_of_tag(
     }
 }
 
+/// The end tag of the element whose start tag begins at `start`. `None` for an empty-element tag.
+pub fn end_tag(text: &str, start: usize) -> Option<Range<usize>> {
+    let (mut from, mut depth) = (start, 0_usize);
+    loop {
+        let markup = next(text, from)?;
+        match markup.kind {
+            Kind::Start => depth += 1,
+            Kind::End if depth == 1 => return Some(markup.range),
+            _ if depth == 0 => return None,
+            Kind::End => depth -= 1,
+            Kind::Empty | Kind::Other | Kind::Unclosed => {}
+        }
+        from = markup.range.end;
+    }
+}
+
+/// The range between the quotes of an attribute, in the tag that begins at `start`.
+pub fn attribute_value(text: &str, start: usize, name: &str) -> Option<Range<usize>> {
+    let mut attributes = next(text, start)?.attributes(text).into_iter();
+    attributes.find(|(own, _)| *own == name).map(|(_, range)| range)
+}
+
 impl Markup {
     pub fn name<'t>(&self, text: &'t str) -> &'t str {
         leading_token(text[self.range.clone()].trim_start_matches(['<', '/']))

@@ -16,6 +16,7 @@ use crate::mapped::MappedText;
 use crate::problem::ParseError;
 use crate::resolver::Resolver;
 use crate::span::{FileId, Span};
+pub use markup::{attribute_value, end_tag};
 pub use value::ValuePlaces;
 
 /// A file's text with its DOCTYPE applied: entities expanded and attribute defaults filled in.

@@ -4,14 +4,16 @@
 mod open_world;
 pub mod rewrite;
 
-use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path, PathUnion};
+use keylint_schema::{
+    ConstraintId, ElementId, IdentityConstraint, NameTest, Path, PathUnion, Step,
+};
 
 use super::dead_paths::open_world::is_exempt;
 use super::dead_paths::rewrite::{Mistake, NewStep, PathRole, Rewrite, rewrites, rewritten};
 use super::fields::empty_fields;
 use super::key_of;
 use super::outline::{Outline, Reached, Selection, Walk};
-use super::overlap::{covers, has_same_fields};
+use super::overlap::{covers, has_same_fields, is_self};
 
 /// A branch of a selector or field that matches no declaration.
 #[derive(Debug)]
@@ -36,29 +38,60 @@ pub struct DeadPath {
 pub fn dead_branches(outline: &Outline, id: ConstraintId) -> Vec<DeadPath> {
     let (constraint, selection) = (&outline.schema[id], outline.selection(id));
     let origins = Reached::origins(&constraint.scopes);
+    let has_values = matches!(&constraint.fields[..], [field] if is_self(field));
+    // The field serves every branch, so it can change only if all are dead.
+    let role = match has_values && selection.targets.is_empty() {
+        true => PathRole::SelectorOfValues,
+        false => PathRole::Selector,
+    };
     let mut dead = Vec::new();
     for (branch, walk) in selection.walks.iter().enumerate() {
         let path = &constraint.selector.branches[branch];
         if walk.failure().is_none() || walk.is_open {
             continue;
         }
-        let mut found = rewrites(outline, &origins, path, PathRole::Selector);
+        let mut found = rewrites(outline, &origins, path, role);
         if is_exempt(outline.schema, path, walk, found.first(), &selection.targets) {
             continue;
         }
         let is_misplaced =
             selection.targets.is_empty() && selects_own_scope(outline, constraint, path);
         found.retain_mut(|rewrite| !is_misplaced && keep_new_selection(outline, id, path, rewrite));
-        let fits = |rewrite: &Rewrite| has_fields(outline, constraint, &rewrite.ends);
+        let fits = |rewrite: &Rewrite| {
+            rewrite.attribute().is_some() || has_fields(outline, constraint, &rewrite.ends)
+        };
         if found.iter().any(fits) {
             found.retain(fits);
         } else {
             found.retain(|rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper);
         }
+        let attribute = found.first().and_then(Rewrite::attribute);
+        found.retain(|rewrite| rewrite.attribute() == attribute);
         let path = DeadPath::new(None, branch, walk, found);
         dead.extend(path.map(|path| DeadPath { is_misplaced, ..path }));
     }
     dead
+}
+
+/// The other elements from which every path of the constraint would match as it stands.
+pub fn fitting_scopes(outline: &Outline, constraint: &IdentityConstraint) -> Vec<ElementId> {
+    let (schema, branches) = (outline.schema, &constraint.selector.branches);
+    let Some(first @ Step { test: NameTest::Name(_), .. }) =
+        branches.first().and_then(|path| path.steps.first())
+    else {
+        return Vec::new();
+    };
+    let named = schema.element_ids().filter(|&id| first.test.matches(schema[id].name));
+    let parents = Reached::merged(named.flat_map(|id| outline.parents(id)).collect());
+    let fits = |&scope: &ElementId| {
+        branches.iter().all(|path| {
+            !path.descendant && {
+                let ends = outline.walk(Reached::origins(&[scope]), path).end.elements;
+                !ends.is_empty() && has_fields(outline, constraint, &ends)
+            }
+        })
+    };
+    parents.iter().map(|parent| parent.element).filter(fits).collect()
 }
 
 /// Whether the path names the repeating element that the constraint is declared on.

@@ -8,8 +8,10 @@ use crate::analysis::outline::{Depth, FieldMatch, Outline, Reached, StepMatches,
 
 /// The most steps that can be missing in one place.
 const MAX_WRAPPERS: usize = 3;
+/// A misspelt name is sought inside so many of the nearest wrappers.
+const MAX_WRAPPERS_OF_GUESSES: usize = 40;
 /// A path that needs more changes than this, namespaces aside, is another path.
-const MAX_CHANGES: usize = 2;
+const MAX_CHANGES: usize = 3;
 /// Bounds the search in schemas where anything can nest in anything.
 const MAX_ATTEMPTS: usize = 400;
 
@@ -73,6 +75,11 @@ impl Rewrite {
         self.steps.iter().flat_map(|step| &step.mistakes).copied()
     }
 
+    /// The attribute on which it ends.
+    pub fn attribute(&self) -> Option<NameTest> {
+        self.steps.last().filter(|last| last.is_attribute)?.tests.first().copied()
+    }
+
     /// The least certain of its changes.
     pub fn worst_mistake(&self) -> Mistake {
         self.mistakes().max().unwrap_or(Mistake::Namespace)
@@ -96,6 +103,8 @@ impl Rewrite {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PathRole {
     Selector,
+    /// A selector whose one field is `.`. If it ends on an attribute, that step is the field.
+    SelectorOfValues,
     Field,
 }
 
@@ -155,20 +164,30 @@ impl<'s> RewriteSearch<'_, 's> {
         }
         let NameTest::Name(name) = step.test else { return };
         let (from, before) = (&at.elements, self.found.len());
-        self.try_name(from, name.local, &[], None);
+        self.try_name(from, name.local, &[], &[]);
         let changes = self.mistakes().filter(|&mistake| mistake != Mistake::Namespace).count();
         let is_settled =
             self.found[before..].iter().any(|found| found.worst_mistake() == Mistake::Namespace);
         if is_settled || changes >= MAX_CHANGES {
             return;
         }
-        self.try_members(from, name);
+        self.try_members(from, name.local, &[], &[]);
         self.try_dropping(from, name);
-        if self.depth() == Depth::Children {
-            self.try_wrappers(from, name.local);
+        let wrappers = self.wrappers(from);
+        for (wrapper, names) in &wrappers {
+            self.try_name(&[*wrapper], name.local, names, &[Mistake::MissingWrapper]);
+            self.try_members(&[*wrapper], name.local, names, &[Mistake::MissingWrapper]);
         }
-        if !self.mistakes().any(Mistake::is_guess) {
-            self.try_other_names(from, name);
+        if self.mistakes().any(|mistake| mistake > Mistake::Misspelling) {
+            return;
+        }
+        if !self.try_misspelling(from, name, &[], &[]) && !self.mistakes().any(Mistake::is_guess) {
+            self.try_resemblance(from, name);
+        }
+        if self.found.len() == before && !self.mistakes().any(Mistake::is_guess) {
+            for (wrapper, names) in wrappers.iter().take(MAX_WRAPPERS_OF_GUESSES) {
+                self.try_misspelling(&[*wrapper], name, names, &[Mistake::MissingWrapper]);
+            }
         }
     }
 
@@ -177,7 +196,7 @@ impl<'s> RewriteSearch<'_, 's> {
         let schema = self.outline.schema;
         let has_value =
             |end: &Reached| FieldMatch::element(schema, end.element).may_have_value(schema);
-        let is_usable = self.role == PathRole::Selector
+        let is_usable = self.role != PathRole::Field
             || rewrite.worst_mistake() == Mistake::Namespace
             || rewrite.ends.iter().all(has_value);
         match self.found.iter_mut().find(|known| known.reads_like(&rewrite)) {
@@ -187,14 +206,14 @@ impl<'s> RewriteSearch<'_, 's> {
     }
 
     /// Tries the elements and attributes of a local name, in whichever namespace they are.
-    fn try_name(&mut self, from: &[Reached], local: Symbol, outer: &[Name], why: Option<Mistake>) {
+    fn try_name(&mut self, from: &[Reached], local: Symbol, outer: &[Name], why: &[Mistake]) {
         let step = &self.path.steps[self.steps.len()];
         let NameTest::Name(written) = step.test else { return };
         for (name, is_attribute) in self.names_at(from, Some(local)) {
             if !outer.is_empty() && !self.is_plainly_inside(from, name, is_attribute) {
                 continue;
             }
-            let mut mistakes = Vec::from_iter(why);
+            let mut mistakes = why.to_vec();
             if is_attribute != step.is_attribute {
                 mistakes.push(Mistake::Axis);
             } else if name.namespace != written.namespace {
@@ -222,23 +241,28 @@ impl<'s> RewriteSearch<'_, 's> {
         })
     }
 
-    fn try_members(&mut self, from: &[Reached], written: Name) {
+    /// Tries the members of an abstract element of this local name.
+    fn try_members(&mut self, from: &[Reached], local: Symbol, outer: &[Name], why: &[Mistake]) {
         let (schema, depth) = (self.outline.schema, self.depth());
-        let heads = from.iter().flat_map(|at| &self.outline.contents(at.element, depth).heads);
-        let mut heads = heads.map(|head| head.element);
+        let step = &self.path.steps[self.steps.len()];
+        let NameTest::Name(written) = step.test else { return };
         // An abstract member of a referenced head is not itself referenced.
-        let global = schema.global_elements.get(&written).copied();
-        let Some(head) = heads.find(|&id| schema[id].name.local == written.local).or(global) else {
-            return;
-        };
+        let global = || schema.global_elements.get(&Name { local, ..written }).copied();
+        let referenced = self.heads(from).find(|&id| schema[id].name.local == local);
+        let Some(head) = referenced.or_else(global) else { return };
         let is_here = |&test: &NameTest| !self.outline.elements(from, test, depth).is_empty();
         let members = schema[head].substitutes.iter().map(|&id| NameTest::Name(schema[id].name));
-        let step = &self.path.steps[self.steps.len()];
         if schema[head].is_abstract && !step.is_attribute {
             let (tests, declaration) = (members.filter(is_here).collect(), Some(schema[head].span));
-            let (mistakes, old) = (vec![Mistake::AbstractHead], NewStep::unchanged(step));
-            self.attempt(from, NewStep { tests, mistakes, declaration, ..old });
+            let (wrappers, mistakes) = (outer.to_vec(), [why, &[Mistake::AbstractHead]].concat());
+            let is_attribute = false;
+            self.attempt(from, NewStep { wrappers, tests, is_attribute, mistakes, declaration });
         }
+    }
+
+    fn heads(&self, from: &[Reached]) -> impl Iterator<Item = ElementId> {
+        let below = from.iter().map(|at| self.outline.contents(at.element, self.depth()));
+        below.flat_map(|contents| &contents.heads).map(|head| head.element)
     }
 
     fn try_dropping(&mut self, from: &[Reached], written: Name) {
@@ -267,8 +291,12 @@ impl<'s> RewriteSearch<'_, 's> {
         self.descend(dropped, StepMatches { elements: from.to_vec(), ..StepMatches::default() });
     }
 
-    fn try_wrappers(&mut self, from: &[Reached], local: Symbol) {
-        let schema = self.outline.schema;
+    /// The elements that may be missing before a child step, the nearest first, with their paths.
+    fn wrappers(&self, from: &[Reached]) -> Vec<(Reached, Vec<Name>)> {
+        let (schema, mut all) = (self.outline.schema, Vec::new());
+        if self.depth() == Depth::Descendants {
+            return all;
+        }
         let mut seen: FxHashSet<ElementId> = from.iter().map(|at| at.element).collect();
         let mut layer: Vec<(Reached, Vec<Name>)> =
             from.iter().map(|&at| (at, Vec::new())).collect();
@@ -283,34 +311,46 @@ impl<'s> RewriteSearch<'_, 's> {
                     }
                 }
             }
-            for (wrapper, names) in &next {
-                seen.insert(wrapper.element);
-                self.try_name(&[*wrapper], local, names, Some(Mistake::MissingWrapper));
-            }
+            seen.extend(next.iter().map(|(wrapper, _)| wrapper.element));
+            all.extend_from_slice(&next);
             layer = next;
         }
+        all
     }
 
-    fn try_other_names(&mut self, from: &[Reached], written: Name) {
+    /// Tries the nearest name. False if there is none, and a name that resembles this one may do.
+    fn try_misspelling(
+        &mut self,
+        from: &[Reached],
+        written: Name,
+        outer: &[Name],
+        why: &[Mistake],
+    ) -> bool {
         let schema = self.outline.schema;
         // `.//` meets so many names that a declared one is more likely stale than misspelt.
-        if self.depth() == Depth::Descendants && schema.global_elements.contains_key(&written) {
+        let may_be_stale = self.depth() == Depth::Descendants || !outer.is_empty();
+        if may_be_stale && schema.global_elements.contains_key(&written) {
+            return true;
+        }
+        let declared = self.names_at(from, None).into_iter().map(|(name, _)| name);
+        let names = declared.chain(self.heads(from).map(|head| schema[head].name));
+        let letters = Letters::of(&written.local);
+        let close = names.map(|name| name.local.as_str()).filter(|text| letters.are_close_to(text));
+        let Some(local) = nearest(&written.local, close).map(Symbol::new) else { return false };
+        let why = [why, &[Mistake::Misspelling]].concat();
+        self.try_name(from, local, outer, &why);
+        self.try_members(from, local, outer, &why);
+        true
+    }
+
+    fn try_resemblance(&mut self, from: &[Reached], written: Name) {
+        if self.depth() == Depth::Descendants {
             return;
         }
-        let locals: Vec<Symbol> =
-            self.names_at(from, None).iter().map(|(name, _)| name.local).collect();
-        let letters = Letters::of(&written.local);
-        let close =
-            locals.iter().map(|local| local.as_str()).filter(|text| letters.are_close_to(text));
-        if let Some(local) = nearest(&written.local, close) {
-            return self.try_name(from, Symbol::new(local), &[], Some(Mistake::Misspelling));
-        }
-        if self.depth() == Depth::Children {
-            let mut tried = FxHashSet::default();
-            for local in locals.into_iter().filter(|&local| resembles(&written.local, &local)) {
-                if tried.insert(local) {
-                    self.try_name(from, local, &[], Some(Mistake::Resemblance));
-                }
+        let mut tried = FxHashSet::default();
+        for (Name { local, .. }, _) in self.names_at(from, None) {
+            if resembles(&written.local, &local) && tried.insert(local) {
+                self.try_name(from, local, &[], &[Mistake::Resemblance]);
             }
         }
     }
@@ -327,7 +367,12 @@ impl<'s> RewriteSearch<'_, 's> {
                 None => names.extend(contents.elements.iter().copied().map(name_of)),
             }
         }
-        if self.role == PathRole::Field && self.steps.len() + 1 == self.path.steps.len() {
+        let may_be_attribute = match self.role {
+            PathRole::Selector => false,
+            PathRole::SelectorOfValues => depth == Depth::Children,
+            PathRole::Field => true,
+        };
+        if may_be_attribute && self.steps.len() + 1 == self.path.steps.len() {
             let attributes = self.outline.attributes(from, NameTest::Any, depth).attributes;
             let declared = attributes.iter().map(|attribute| (attribute.name, true));
             names
@@ -348,7 +393,7 @@ impl<'s> RewriteSearch<'_, 's> {
             matched.elements.extend(found.elements);
             matched.attributes.extend(found.attributes);
         }
-        self.attempts += 1;
+        self.attempts += usize::from(!step.tests.is_empty());
         if matched.is_empty() || self.attempts > MAX_ATTEMPTS {
             return;
         }

@@ -3,13 +3,13 @@
 
 use keylint_datatypes::{Role, SimpleType, Value, ValueSpace};
 use keylint_schema::{
-    AttributeId, AttributeUse, Body, ElementId, IdentityConstraint, PathUnion, Schema, TypeId,
-    ValueConstraint,
+    AttributeId, AttributeUse, Body, ElementId, IdentityConstraint, NameTest, Path, PathUnion,
+    Schema, Step, TypeId, ValueConstraint,
 };
 use keylint_source::{Name, Span};
 
 use super::graph::{PathFlags, declared_types, types_of};
-use super::{Outline, Proviso, Reached, Walk};
+use super::{Depth, Outline, Proviso, Reached, Walk};
 
 /// What the paths of one constraint match.
 #[derive(Debug)]
@@ -134,6 +134,16 @@ impl<'s> Selection<'s> {
 }
 
 impl<'s> Outline<'s> {
+    /// The attributes and children of an element that can have a simple value.
+    pub fn values_inside(&self, element: ElementId) -> Vec<FieldMatch<'s>> {
+        let origin = Reached::origins(&[element]);
+        let mut inside = self.attributes(&origin, NameTest::Any, Depth::Children).attributes;
+        let children = self.children(element).elements.iter();
+        inside.extend(children.map(|child| FieldMatch::element(self.schema, child.element)));
+        inside.retain(|inner| inner.may_have_value(self.schema));
+        inside
+    }
+
     /// The declarations that a field can match, with all of a fitting name if its paths enter
     /// wildcard content: `xsi:type` can put any local declaration there.
     pub fn matches_by_name(
@@ -228,6 +238,13 @@ impl<'s> FieldMatch<'s> {
         }
     }
 
+    /// The path to it from the element that has it.
+    pub fn path(&self) -> Path {
+        let (span, test) = (self.span, NameTest::Name(self.name));
+        let is_attribute = matches!(self.node, DeclaredNode::Attribute(..));
+        Path { span, descendant: false, steps: vec![Step { span, is_attribute, test }] }
+    }
+
     pub fn is_same_as(&self, other: &FieldMatch) -> bool {
         self.node == other.node && self.has_same_values(other)
     }
@@ -237,7 +254,11 @@ impl<'s> FieldMatch<'s> {
     }
 
     pub fn is_id(&self, schema: &Schema) -> bool {
-        schema.datatype(self.type_id).is_some_and(|datatype| datatype.role() == Some(Role::Id))
+        self.has_role(schema, Role::Id)
+    }
+
+    pub fn has_role(&self, schema: &Schema, role: Role) -> bool {
+        schema.datatype(self.type_id).is_some_and(|datatype| datatype.role() == Some(role))
     }
 
     pub fn is_nillable(&self, schema: &Schema) -> bool {

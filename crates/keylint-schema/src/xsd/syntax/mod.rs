@@ -8,6 +8,6 @@ mod value;
 mod vocabulary;
 
 pub use read::read;
-pub use tree::{Node, Tree};
+pub use tree::{MisplacedConstraint, Node, Tree};
 pub use value::{Value, qname};
 pub use vocabulary::{Method, Methods, Property, Tag};

@@ -17,9 +17,21 @@ pub struct Tree {
     pub(super) imports: Vec<Symbol>,
     /// The files of their spans are to be filled in.
     pub problems: Vec<Problem>,
+    pub misplaced_constraints: Vec<MisplacedConstraint>,
     pub uses_xsd11: bool,
     /// The other version of XSD may read the file differently.
     pub depends_on_version: bool,
+}
+
+/// A key, unique or keyref that is no child of an element declaration, and so was left out.
+#[derive(Clone, Copy, Debug)]
+pub struct MisplacedConstraint {
+    /// The start tag.
+    pub span: Span,
+    /// All of the innermost type or named group around it.
+    pub holder: Option<Span>,
+    /// The local name of the child with which its selector starts.
+    pub first_step: Option<Symbol>,
 }
 
 #[derive(Debug)]

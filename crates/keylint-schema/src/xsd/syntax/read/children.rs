@@ -1,10 +1,10 @@
 //! Reads the children of one element, and checks their kinds, order and number.
 
-use keylint_source::{XSD_NAMESPACE, nearest};
+use keylint_source::{Symbol, XSD_NAMESPACE, is_ncname, nearest};
 
 use super::{Current, Reader, XmlNode, tag_of};
 use crate::report::alternatives;
-use crate::xsd::syntax::Tag;
+use crate::xsd::syntax::{MisplacedConstraint, Tag};
 
 /// How far the children so far have come in their parent's rule.
 #[derive(Default)]
@@ -141,12 +141,30 @@ impl<'a> Reader<'a> {
                 "elements of other namespaces belong in `xs:appinfo` or `xs:documentation`"
                     .to_owned()
             }
+            _ if tag_of(xml).is_some_and(Tag::is_identity_constraint) && parent.tag != Tag::Element => {
+                self.note_misplaced(xml);
+                "an identity constraint belongs at the end of an element declaration".to_owned()
+            }
             _ if tags.contains(&Tag::ComplexContent) => "beside simple or complex content, it belongs inside the `xs:extension` or `xs:restriction`".to_owned(),
-_ if tags.is_empty() => "it can contain only an annotation".to_owned(),
+            _ if tags.is_empty() => "it can contain only an annotation".to_owned(),
             _ => format!("it can contain {}", prefixed(&tags)),
         };
         let message = format!("{} cannot contain `{}`", parent.describe(), self.written_name(xml));
         self.invalid(self.source.start_tag(xml), message).help(help);
+    }
+
+    fn note_misplaced(&mut self, xml: XmlNode<'a>) {
+        let is_holder = |node: &XmlNode| {
+            matches!(tag_of(*node), Some(Tag::ComplexType | Tag::SimpleType | Tag::Group))
+        };
+        let holder = xml.ancestors().find(is_holder).map(|node| self.source.span(node.range()));
+        let selector = xml.children().find_map(|child| child.attribute("xpath"));
+        let step =
+            selector.and_then(|path| path.trim().trim_start_matches("./").split(['/', '|']).next());
+        let local = step.and_then(|step| step.trim().rsplit(':').next());
+        let first_step = local.filter(|local| is_ncname(local)).map(Symbol::new);
+        let span = self.source.start_tag(xml);
+        self.tree.misplaced_constraints.push(MisplacedConstraint { span, holder, first_step });
     }
 
     fn text(&mut self, parent: &Current, xml: XmlNode) {
