@@ -103,6 +103,11 @@ pub fn is_same(one: &PathUnion, other: &PathUnion) -> bool {
     union_covers(one, other) && union_covers(other, one)
 }
 
+/// The path `.`.
+pub fn is_self(union: &PathUnion) -> bool {
+    matches!(&union.branches[..], [path] if !path.descendant && path.steps.is_empty())
+}
+
 pub fn has_same_fields(one: &IdentityConstraint, other: &IdentityConstraint) -> bool {
     one.fields.len() == other.fields.len()
         && one.fields.iter().zip(&other.fields).all(|(one, other)| is_same(one, other))

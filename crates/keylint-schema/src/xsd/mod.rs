@@ -9,6 +9,7 @@ mod check;
 mod definitions;
 mod documents;
 mod files;
+mod misplaced;
 mod path;
 mod syntax;
 mod written;
@@ -51,5 +52,8 @@ pub(crate) fn load(
     }
     check::check(&schema, &built.claims, version, &mut report);
     schema.problems = report.finish();
+    for constraint in files.misplaced_constraints().take(misplaced::MAX_ADVISED) {
+        misplaced::advise(&mut schema, &constraint);
+    }
     Ok(schema)
 }

@@ -110,7 +110,7 @@ impl<'a, 's> Assessor<'a, 's> {
     pub fn finish(mut self, outcome: Result<(), Stop>) -> Result<Report, Error> {
         if outcome.is_ok() {
             if !self.options.is_fragment && self.findings.uncertainty().hidden == 0 {
-                self.ids.report_dangling(&mut self.findings);
+                self.ids.report_dangling(self.options.advises, &mut self.findings);
             }
             self.check_assumptions(self.root_place);
         }
