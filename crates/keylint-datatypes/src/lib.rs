@@ -19,7 +19,7 @@ mod white_space;
 pub use change::{Clash, EqualityChange, Inclusion, Literal};
 pub use kinds::{Primitive, Role, Variety, Version};
 pub use namespaces::{Namespaces, NoNamespaces};
-pub use pattern::XPathRegex;
+pub use pattern::{Groups, XPathRegex};
 pub use regex::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError};
 pub use simple::space::{Atom, ValueSpace};
 pub use simple::{Builtin, Facet, FacetFault, FacetKind, Invalid, SimpleType};

@@ -38,7 +38,20 @@ impl<'a> Versions<'a> {
     pub fn is_same_test(&self, before: &Assertion, after: &Assertion) -> bool {
         let Assertion { span, text: _, expression } = before;
         match (expression, &after.expression) {
-            (Ok(own), Ok(theirs)) => own.is_same_as(theirs, self.naming.moves()),
+            (Ok(own), Ok(theirs)) if own.unknown_names.is_empty() => {
+                own.is_same_as(theirs, self.naming.moves())
+            }
+            // An unknown function means the same in both, but a type of the schema may have changed.
+            (Ok(own), Ok(theirs)) => {
+                let names_type = |schema: &Schema, names: &[Name]| {
+                    names.iter().any(|name| schema.global_types.contains_key(name))
+                };
+                own.unknown_names.len() == theirs.unknown_names.len()
+                    && !names_type(self.old, &own.unknown_names)
+                    && !names_type(self.new, &theirs.unknown_names)
+                    && !own.root.contains(keylint_xpath::Term::uses_schema_type)
+                    && self.is_written_alike([*span, after.span])
+            }
             (Err(_), Err(_)) => self.is_written_alike([*span, after.span]),
             (Ok(_), Err(_)) | (Err(_), Ok(_)) => false,
         }

@@ -1,11 +1,12 @@
 //! Whether two expressions are the same, whatever their spelling and prefixes.
 
-use keylint_datatypes::{Primitive, Value};
+use keylint_datatypes::Value;
 use keylint_source::Symbol;
 
 use crate::function::Function;
 use crate::syntax::{
-    AtomicType, Axis, CastTarget, Dialect, Expression, Loop, NodeTest, SequenceType, Step, Term,
+    AtomicType, Axis, CastTarget, Dialect, Expression, ItemType, Loop, NodeTest, SequenceType,
+    Step, Term,
 };
 
 impl Expression {
@@ -15,8 +16,19 @@ impl Expression {
     /// `other` reads the documents with the first namespace of each of the `moves` renamed to the
     /// second.
     pub fn is_same_as(&self, other: &Expression, moves: &[(Symbol, Symbol)]) -> bool {
-        let Expression { text: _, root, dialect, names: _, variable_count: _, namespaces: _ } =
-            self;
+        let Expression {
+            text: _,
+            root,
+            dialect,
+            names: _,
+            variable_count: _,
+            namespaces: _,
+            unknown_names: _,
+            default_namespace: _,
+            has_namespaces: _,
+            module: _,
+            term_ranges: _,
+        } = self;
         let mut pending = vec![(root, &other.root)];
         while let Some((own, theirs)) = pending.pop() {
             let parts = [own.parts(), theirs.parts()];
@@ -54,6 +66,13 @@ fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> 
             matches!(theirs, Term::Literal(other) if value == other && value.duration_kind() == other.duration_kind() && value.to_string() == other.to_string())
         }
         Term::Variable(number) => matches!(theirs, Term::Variable(other) if number == other),
+        // What these mean is not in the tree.
+        Term::Declared(_) | Term::UserCall(..) | Term::Unknown(..) => false,
+        Term::Step(Step { test: NodeTest::Unknown, .. }) => false,
+        Term::Call(Function::StaticBaseUri, _) => false,
+        Term::Call(Function::ResolveUri, arguments) if arguments.len() == 1 => false,
+        Term::Call(Function::Doc | Function::DocAvailable | Function::Collection, _) => false,
+        Term::Let(inner) => matches!(theirs, Term::Let(other) if inner.variable == other.variable),
         Term::Loop(inner) => {
             let Loop { kind, variable, domain: _, body: _ } = &**inner;
             matches!(theirs, Term::Loop(other) if (*kind, *variable) == (other.kind, other.variable))
@@ -62,7 +81,7 @@ fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> 
         Term::Place(order, _) => matches!(theirs, Term::Place(other, _) if order == other),
         Term::Arithmetic(how, _) => matches!(theirs, Term::Arithmetic(other, _) if how == other),
         Term::Call(function, _) => matches!(theirs, Term::Call(other, _) if function == other),
-        Term::Step(Step { axis, test, predicates: _ }) => {
+        Term::Step(Step { axis, test, test_range: _, predicates: _ }) => {
             let test = moved_test(*test, *axis, moves);
             matches!(theirs, Term::Step(other) if (*axis, test) == (other.axis, other.test))
         }
@@ -70,14 +89,17 @@ fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> 
         Term::Castable(_, target) => {
             matches!(theirs, Term::Castable(_, other) if target.is_same_as(other))
         }
-        Term::InstanceOf(_, SequenceType { atomic, allows_empty, allows_many }) => {
-            matches!(theirs, Term::InstanceOf(_, other) if *atomic == other.atomic
-                && (*allows_empty, *allows_many) == (other.allows_empty, other.allows_many))
+        Term::InstanceOf(_, wanted) => {
+            matches!(theirs, Term::InstanceOf(_, other) if wanted.is_same_as(other))
+        }
+        Term::Treat(_, wanted) => {
+            matches!(theirs, Term::Treat(_, other) if wanted.is_same_as(other))
         }
         Term::Context
         | Term::Root
         | Term::Sequence(_)
         | Term::Range(_)
+        | Term::Map(_)
         | Term::And(_)
         | Term::Or(_)
         | Term::If(_)
@@ -94,6 +116,19 @@ impl CastTarget {
     fn is_same_as(&self, other: &CastTarget) -> bool {
         let CastTarget { atomic, allows_empty } = self;
         *atomic == other.atomic && *allows_empty == other.allows_empty
+    }
+}
+
+impl SequenceType {
+    fn is_same_as(&self, other: &SequenceType) -> bool {
+        // Whether a value is of a type of the schema depends on how its own type is derived.
+        let is_known = !matches!(
+            self.item,
+            ItemType::Unknown(_)
+                | ItemType::Node(NodeTest::Unknown)
+                | ItemType::Atomic(AtomicType::Declared(..))
+        );
+        is_known && self == other
     }
 }
 
@@ -117,18 +152,21 @@ fn is_name(value: &Value) -> bool {
     value.as_qname().is_some()
 }
 
+/// Whether a renaming of namespaces can matter in a way that [`moved_test`] does not follow.
 fn yields_namespace(term: &Term) -> bool {
     matches!(term, Term::Call(Function::NamespaceUri | Function::QNameNamespace, _))
+        || matches!(term, Term::Step(Step { test: NodeTest::Document { .. }, .. }))
+        || term.reads_beyond_steps()
         || makes_name(term)
 }
 
 fn makes_name(term: &Term) -> bool {
     match term {
         Term::Literal(value) => is_name(value),
-        Term::Call(function, _) => *function == Function::NodeName,
+        Term::Call(function, _) => *function == Function::NodeName || function.reads_prefixes(),
         Term::Cast(_, target) | Term::Castable(_, target) => match &target.atomic {
-            AtomicType::Builtin(_, datatype) => {
-                matches!(datatype.primitive(), Some(Primitive::QName | Primitive::Notation))
+            AtomicType::Builtin(_, datatype) | AtomicType::Declared(_, datatype) => {
+                datatype.holds_qname()
             }
             AtomicType::Untyped => false,
         },

@@ -1,4 +1,4 @@
-//! The XPath 2.0 subset: its parser and a direct evaluator.
+//! XPath 2.0: its parser and a direct evaluator, with what XSLT adds for Schematron.
 //!
 //! The evaluator shares nothing with the engine, so it can check the engine's witnesses.
 
@@ -6,11 +6,15 @@ mod document;
 mod equality;
 mod evaluate;
 mod function;
+mod library;
 mod parse;
+mod ranges;
 mod syntax;
 
-pub use document::{Content, Document, NodeId, NodeName};
-pub use evaluate::Outcome;
+pub use document::{Content, Document, Identifier, Kind, NodeId, NodeName};
+pub use evaluate::{Outcome, Session, Stop};
 pub use function::Function;
-pub use parse::{MAX_NESTING, ParseError, Scope};
+pub use library::{Definition, Instruction, Key, Library, Module, UserFunction};
+pub use parse::{Declarations, FUNCTION_NAMESPACE, MAX_NESTING, ParseError, SchemaTypes, Scope};
+pub use ranges::Ranges;
 pub use syntax::*;

@@ -18,7 +18,16 @@ pub struct Expression {
     pub names: Vec<NameUse>,
     /// Each variable has a number of its own below this one.
     pub variable_count: usize,
-    pub(crate) namespaces: Namespaces,
+    pub namespaces: Namespaces,
+    /// The functions and types that it names, and that have no known meaning.
+    pub unknown_names: Vec<Name>,
+    /// That of unprefixed element and type names.
+    pub default_namespace: Symbol,
+    pub(crate) has_namespaces: bool,
+    /// The place in its [`Library`](crate::Library) of the module that it belongs to.
+    pub(crate) module: usize,
+    /// One for each term, after those of its parts.
+    pub(crate) term_ranges: Vec<Range<usize>>,
 }
 
 /// Where an expression is written, which decides what it sees and how values compare.
@@ -33,6 +42,17 @@ pub enum Dialect {
     Facet,
     /// An `xs:alternative`, on an element with untyped attributes and no children.
     Alternative,
+    /// Schematron on untyped nodes, by the rules of XPath 1.0: each number is a double, and of
+    /// several nodes the first gives the value.
+    Schematron1,
+    /// Schematron on untyped nodes, by the rules of XPath 2.0.
+    Schematron2,
+}
+
+impl Dialect {
+    pub fn is_schematron(self) -> bool {
+        matches!(self, Dialect::Schematron1 | Dialect::Schematron2)
+    }
 }
 
 /// A place where an expression names an element or an attribute.
@@ -51,6 +71,8 @@ pub const VALUE_VARIABLE: usize = 0;
 pub enum Term {
     Literal(Value),
     Variable(usize),
+    /// A variable that is declared outside the expression, by its place in the library.
+    Declared(usize),
     /// `.`
     Context,
     /// `/`
@@ -63,6 +85,10 @@ pub enum Term {
     If(Box<[Term; 3]>),
     /// With one variable: several are nested.
     Loop(Box<Loop>),
+    /// The `let` of XPath 3: a [`LoopKind::For`] that binds the whole domain at once.
+    Let(Box<Loop>),
+    /// The `!` of XPath 3.
+    Map(Box<[Term; 2]>),
     Compare(Comparison, Box<[Term; 2]>),
     /// `is`, `<<` or `>>`: whether the first node has this place relative to the second.
     Place(Ordering, Box<[Term; 2]>),
@@ -72,15 +98,20 @@ pub enum Term {
     Except(Box<[Term; 2]>),
     /// Two or more terms, each evaluated on the nodes of the one before.
     Path(Vec<Term>),
-    /// Its value is the same wherever it is evaluated in one document.
+    /// Its value is the same wherever it is evaluated in one tree.
     Invariant(Box<Term>),
     Step(Step),
     Filter(Box<Term>, Vec<Term>),
     Call(Function, Vec<Term>),
+    /// A call of an `xsl:function`, by its place in the library.
+    UserCall(usize, Vec<Term>),
+    /// What cannot be evaluated, such as an unknown function: the reason, and the operands.
+    Unknown(String, Vec<Term>),
     /// `cast as`, or a constructor function.
     Cast(Box<Term>, CastTarget),
     Castable(Box<Term>, CastTarget),
     InstanceOf(Box<Term>, SequenceType),
+    Treat(Box<Term>, SequenceType),
 }
 
 /// A `for`, `some` or `every` expression with one variable.
@@ -164,6 +195,8 @@ pub enum Arithmetic {
 pub struct Step {
     pub axis: Axis,
     pub test: NodeTest,
+    /// Where the test is written, without the axis.
+    pub test_range: Range<usize>,
     pub predicates: Vec<Term>,
 }
 
@@ -182,6 +215,7 @@ pub enum Axis {
     PrecedingSibling,
     Following,
     Preceding,
+    Namespace,
 }
 
 /// Which nodes on its axis a step keeps.
@@ -195,8 +229,23 @@ pub enum NodeTest {
     /// `node()`
     Any,
     Text,
-    /// Comments and processing instructions, which no tree here holds.
+    Comment,
+    /// A processing instruction, perhaps with this target.
+    Instruction(Option<Symbol>),
+    /// `attribute()`, anywhere but on the attribute axis.
+    Attribute {
+        namespace: Option<Symbol>,
+        local: Option<Symbol>,
+    },
+    /// `document-node()`, perhaps with the name of its element.
+    Document {
+        namespace: Option<Symbol>,
+        local: Option<Symbol>,
+    },
+    /// `element()` on an axis that has no elements.
     Nothing,
+    /// It asks for the type or the declaration of a node, which no tree here holds.
+    Unknown,
 }
 
 /// The type after `cast as` or `castable as`.
@@ -211,12 +260,27 @@ pub struct CastTarget {
 pub enum AtomicType {
     Untyped,
     Builtin(Symbol, SimpleType),
+    /// An atomic type of the schema, or a union of such types.
+    Declared(Name, SimpleType),
 }
 
-/// An atomic type with an occurrence indicator.
-#[derive(Clone, Debug)]
+/// What each item of a sequence must be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ItemType {
+    /// `item()`
+    Any,
+    /// `empty-sequence()`
+    Nothing,
+    /// As on the `self` axis.
+    Node(NodeTest),
+    Atomic(AtomicType),
+    Unknown(Name),
+}
+
+/// An item type with an occurrence indicator.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SequenceType {
-    pub atomic: AtomicType,
+    pub item: ItemType,
     pub allows_empty: bool,
     pub allows_many: bool,
 }
@@ -225,26 +289,34 @@ impl Term {
     /// The terms directly inside this one.
     pub fn parts(&self) -> Vec<&Term> {
         match self {
-            Term::Literal(_) | Term::Variable(_) | Term::Context | Term::Root => Vec::new(),
+            Term::Literal(_)
+            | Term::Variable(_)
+            | Term::Declared(_)
+            | Term::Context
+            | Term::Root => Vec::new(),
             Term::Sequence(parts)
             | Term::And(parts)
             | Term::Or(parts)
             | Term::Union(parts)
             | Term::Path(parts)
+            | Term::UserCall(_, parts)
+            | Term::Unknown(_, parts)
             | Term::Call(_, parts) => parts.iter().collect(),
             Term::Step(step) => step.predicates.iter().collect(),
             Term::Range(pair)
+            | Term::Map(pair)
             | Term::Compare(_, pair)
             | Term::Place(_, pair)
             | Term::Arithmetic(_, pair)
             | Term::Intersect(pair)
             | Term::Except(pair) => pair.iter().collect(),
             Term::If(parts) => parts.iter().collect(),
-            Term::Loop(inner) => vec![&inner.domain, &inner.body],
+            Term::Loop(inner) | Term::Let(inner) => vec![&inner.domain, &inner.body],
             Term::Filter(base, predicates) => std::iter::once(&**base).chain(predicates).collect(),
             Term::Invariant(inner)
             | Term::Cast(inner, _)
             | Term::Castable(inner, _)
+            | Term::Treat(inner, _)
             | Term::InstanceOf(inner, _) => vec![inner],
         }
     }
@@ -276,6 +348,36 @@ impl Term {
         !is_no_number(self.unmarked())
             || self
                 .contains(|term| matches!(term, Term::Call(Function::Position | Function::Last, _)))
+    }
+
+    /// Whether this term itself may read a part of the tree that no step of the expression names,
+    /// or the types of nodes.
+    pub fn reads_beyond_steps(&self) -> bool {
+        match self {
+            Term::Call(function, _) => function.reads_beyond_arguments(),
+            Term::Step(step) => {
+                step.axis == Axis::Namespace
+                    || matches!(step.test, NodeTest::Unknown | NodeTest::Attribute { .. })
+            }
+            Term::InstanceOf(_, wanted) => !matches!(wanted.item, ItemType::Atomic(_)),
+            Term::Declared(_) | Term::UserCall(..) | Term::Unknown(..) | Term::Treat(..) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether this term itself depends on a type or a declaration of the schema.
+    pub fn uses_schema_type(&self) -> bool {
+        match self {
+            Term::Cast(_, target) | Term::Castable(_, target) => {
+                matches!(target.atomic, AtomicType::Declared(..))
+            }
+            Term::InstanceOf(_, wanted) | Term::Treat(_, wanted) => matches!(
+                wanted.item,
+                ItemType::Atomic(AtomicType::Declared(..)) | ItemType::Node(NodeTest::Unknown)
+            ),
+            Term::Step(step) => step.test == NodeTest::Unknown,
+            _ => false,
+        }
     }
 
     /// The term without its [`Term::Invariant`] mark.

@@ -120,7 +120,7 @@ fn errors_and_what_cannot_be_told() {
     {
         assert!(matches!(outcome(Dialect::Assert, text), Outcome::Error(_)), "{text}");
     }
-    for text in [".//@on - .//@on", "count(1 to 9999999999)", "1 to 99999999999999999999"] {
+    for text in ["unheard-of(a)", "count(1 to 9999999999)", "1 to 99999999999999999999"] {
         assert!(matches!(outcome(Dialect::Assert, text), Outcome::Unknown(_)), "{text}");
     }
 }

@@ -65,12 +65,7 @@ impl Run<'_> {
             // Only the class that matches nothing is held as bytes.
             HirKind::Class(Class::Bytes(_)) => Positions::new(),
             HirKind::Look(look) => {
-                starts.retain(|&mut at| match look {
-                    Look::Start => at == 0,
-                    Look::StartLF => at == 0 || text[..at].ends_with('\n'),
-                    Look::EndLF => at == text.len() || text[at..].starts_with('\n'),
-                    _ => at == text.len(),
-                });
+                starts.retain(|&mut at| is_at(*look, text, at));
                 starts
             }
             HirKind::Capture(capture) => self.advance(&capture.sub, starts),
@@ -161,7 +156,16 @@ impl Run<'_> {
     }
 }
 
-fn holds(class: &ClassUnicode, character: char) -> bool {
+pub(super) fn is_at(look: Look, text: &str, at: usize) -> bool {
+    match look {
+        Look::Start => at == 0,
+        Look::StartLF => at == 0 || text[..at].ends_with('\n'),
+        Look::EndLF => at == text.len() || text[at..].starts_with('\n'),
+        _ => at == text.len(),
+    }
+}
+
+pub(super) fn holds(class: &ClassUnicode, character: char) -> bool {
     let ranges = class.ranges();
     let index = ranges.partition_point(|range| range.end() < character);
     ranges.get(index).is_some_and(|range| range.start() <= character)

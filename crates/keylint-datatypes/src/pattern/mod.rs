@@ -1,11 +1,13 @@
 //! The regular expressions of the `pattern` facet and of XPath.
 
+mod backtrack;
 mod example;
 mod interpret;
+mod xpath;
 
 use std::hash::{Hash, Hasher};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use keylint_budget::{Budget, refuse};
 use regex_automata::meta::Regex;
@@ -16,7 +18,8 @@ use crate::bounds::Bounds;
 use crate::effort::cached;
 use crate::kinds::Version;
 use crate::language::{Words, words_matching};
-use crate::regex::{self, Flags, PatternError, Syntax};
+use crate::regex::{self, PatternError, Syntax};
+pub use xpath::{Groups, XPathRegex};
 
 /// Interpreting about this many bytes costs as much as compiling a typical pattern.
 const BYTES_BEFORE_COMPILING: usize = 4096;
@@ -88,32 +91,6 @@ impl Eq for Pattern {}
 impl Hash for Pattern {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.sources.hash(state);
-    }
-}
-
-/// A regular expression of XPath's `matches()`: unanchored, with `^`, `$` and the flags `smixq`.
-#[derive(Clone, Debug)]
-pub struct XPathRegex(Arc<Matcher>);
-
-impl XPathRegex {
-    pub fn new(pattern: &str, flags: &str) -> Result<XPathRegex, PatternError> {
-        if let Some(unknown) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
-            let message = format!("`{unknown}` is not a flag; the flags are s, m, i, x and q");
-            return Err(PatternError { message, exceeds_limit: false });
-        }
-        let flags = Some(Flags {
-            dot_matches_all: flags.contains('s'),
-            multi_line: flags.contains('m'),
-            ignore_case: flags.contains('i'),
-            ignore_space: flags.contains('x'),
-            quote: flags.contains('q'),
-        });
-        let parsed = regex::parse(pattern, Syntax { version: Version::Xsd11, flags, skim: false })?;
-        parsed.slip.map_or_else(|| Ok(XPathRegex(Arc::new(Matcher::new(parsed.hir)))), Err)
-    }
-
-    pub fn is_match(&self, text: &str) -> bool {
-        self.0.is_match(text)
     }
 }
 

@@ -7,7 +7,7 @@ mod parser;
 use regex_syntax::hir::{Hir, Look};
 
 use crate::kinds::Version;
-pub(crate) use parser::{Flags, Syntax, parse};
+pub(crate) use parser::{BACK_REFERENCE, Flags, Syntax, parse};
 
 /// The longest pattern, in characters, that is accepted.
 pub const MAX_PATTERN_LENGTH: usize = 100_000;

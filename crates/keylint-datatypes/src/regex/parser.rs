@@ -1,7 +1,7 @@
 //! Reads the regular expressions of XSD and of XPath into regex-syntax's `Hir`.
 
 use keylint_source::is_xml_space;
-use regex_syntax::hir::{Class, ClassUnicode, Hir, Look, Repetition};
+use regex_syntax::hir::{Capture, Class, ClassUnicode, Dot, Hir, Look, Repetition};
 
 use super::{MAX_PATTERN_DEPTH, MAX_PATTERN_LENGTH, PatternError, classes};
 use crate::kinds::Version;
@@ -9,7 +9,7 @@ use crate::kinds::Version;
 #[derive(Clone, Copy)]
 pub(crate) struct Syntax {
     pub version: Version,
-    /// Present for XPath, which adds anchors, lazy quantifiers and `(?:`.
+    /// Present for XPath, which adds anchors, lazy quantifiers, captures and back-references.
     pub flags: Option<Flags>,
     /// Only look for faults: leave the Unicode tables alone and build nothing.
     pub skim: bool,
@@ -28,7 +28,12 @@ pub(crate) struct Parsed {
     pub hir: Hir,
     /// The first breach of the syntax whose meaning is clear all the same, such as `\/`.
     pub slip: Option<PatternError>,
+    pub group_count: u32,
+    /// Each is in `hir` as any text, captured under [`BACK_REFERENCE`] and the group's number.
+    pub has_back_references: bool,
 }
+
+pub(crate) const BACK_REFERENCE: &str = "back-reference";
 
 type Outcome<T> = Result<T, PatternError>;
 
@@ -37,16 +42,26 @@ pub(crate) fn parse(source: &str, syntax: Syntax) -> Outcome<Parsed> {
         return Err(past_limit(format!("it is longer than {MAX_PATTERN_LENGTH} characters")));
     }
     let flags = syntax.flags.unwrap_or_default();
-    let mut parser = Parser { source, rest: source, syntax, flags, depth: 0, slip: None };
+    let mut parser = Parser {
+        source,
+        rest: source,
+        syntax,
+        flags,
+        depth: 0,
+        slip: None,
+        closed_groups: Vec::new(),
+        has_back_references: false,
+    };
     if flags.quote {
         let hir = Hir::concat(source.chars().map(|character| parser.literal(character)).collect());
-        return Ok(Parsed { hir, slip: None });
+        return Ok(Parsed { hir, slip: None, group_count: 0, has_back_references: false });
     }
     let hir = parser.alternation()?;
     if parser.eat(')') {
         return Err(parser.fault("this `)` closes no group"));
     }
-    Ok(Parsed { hir, slip: parser.slip })
+    let Parser { slip, closed_groups, has_back_references, .. } = parser;
+    Ok(Parsed { hir, slip, group_count: closed_groups.len() as u32, has_back_references })
 }
 
 fn past_limit(message: String) -> PatternError {
@@ -65,6 +80,9 @@ struct Parser<'a> {
     flags: Flags,
     depth: usize,
     slip: Option<PatternError>,
+    /// For each group that captures, whether its end has been read.
+    closed_groups: Vec<bool>,
+    has_back_references: bool,
 }
 
 impl Parser<'_> {
@@ -86,9 +104,10 @@ impl Parser<'_> {
             let atom = self.atom(first)?;
             self.skip_ignored();
             let counts = self.quantifier()?;
+            let greedy = !(counts.is_some() && self.syntax.flags.is_some() && self.eat('?'));
             pieces.extend(atom.map(|atom| match counts {
                 Some((min, max)) => {
-                    Hir::repetition(Repetition { min, max, greedy: true, sub: Box::new(atom) })
+                    Hir::repetition(Repetition { min, max, greedy, sub: Box::new(atom) })
                 }
                 None => atom,
             }));
@@ -104,6 +123,9 @@ impl Parser<'_> {
             '^' if is_xpath => return Ok(look(Look::StartLF, Look::Start)),
             '$' if is_xpath => return Ok(look(Look::EndLF, Look::End)),
             '[' => Escape::Class(self.class()?),
+            '\\' if is_xpath && self.rest.starts_with(|next| matches!(next, '1'..='9')) => {
+                return self.back_reference().map(Some);
+            }
             '\\' => self.escape()?,
             '.' => {
                 let ends = [('\n', '\n'), ('\r', '\r')];
@@ -123,11 +145,40 @@ impl Parser<'_> {
     }
 
     fn group(&mut self) -> Outcome<Hir> {
+        let captures = self.syntax.flags.is_some() && !self.rest.starts_with('?');
         if self.eat('?') && !(self.syntax.flags.is_some() && self.eat(':')) {
             return Err(self.fault("a group cannot start with `(?`"));
         }
+        let earlier = self.closed_groups.len();
+        self.closed_groups.extend(captures.then_some(false));
         let inner = self.nested(Self::alternation)?;
-        if self.eat(')') { Ok(inner) } else { Err(self.fault("a `(` is never closed")) }
+        if !self.eat(')') {
+            return Err(self.fault("a `(` is never closed"));
+        }
+        if !captures {
+            return Ok(inner);
+        }
+        self.closed_groups[earlier] = true;
+        Ok(Hir::capture(Capture { index: earlier as u32 + 1, name: None, sub: Box::new(inner) }))
+    }
+
+    /// What follows the backslash. It takes as many digits as still name a group.
+    fn back_reference(&mut self) -> Outcome<Hir> {
+        let (mut index, count) = (0, self.closed_groups.len());
+        let longer = |index: usize, next: char| Some(10 * index + next.to_digit(10)? as usize);
+        while let Some(digit) =
+            self.next_if(|next| longer(index, next).is_some_and(|it| it <= count))
+        {
+            index = longer(index, digit).unwrap_or(index);
+        }
+        if index == 0 || !self.closed_groups[index - 1] {
+            return Err(self.fault("a back-reference must name a group that ends before it"));
+        }
+        self.has_back_references = true;
+        let any =
+            Repetition { min: 0, max: None, greedy: true, sub: Box::new(Hir::dot(Dot::AnyChar)) };
+        let (name, sub) = (Some(BACK_REFERENCE.into()), Box::new(Hir::repetition(any)));
+        Ok(Hir::capture(Capture { index: index as u32, name, sub }))
     }
 
     fn quantifier(&mut self) -> Outcome<Option<(u32, Option<u32>)>> {
@@ -152,9 +203,6 @@ impl Parser<'_> {
                 (min, max.and_then(|max| max.try_into().ok()))
             }
         };
-        if self.syntax.flags.is_some() {
-            self.eat('?');
-        }
         Ok(Some(counts))
     }
 
@@ -240,9 +288,6 @@ impl Parser<'_> {
             'p' | 'P' => self.property()?,
             _ if "sicdwSICDW".contains(letter) && self.syntax.skim => ClassUnicode::empty(),
             _ if "sicdwSICDW".contains(letter) => classes::of_letter(letter.to_ascii_lowercase()),
-            '1'..='9' if is_xpath => {
-                return Err(past_limit("back-references are not supported".to_owned()));
-            }
             _ if letter.is_alphanumeric() => {
                 return Err(self.fault(&format!(r"XSD has no escape `\{letter}`")));
             }

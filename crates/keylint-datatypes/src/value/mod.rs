@@ -1,5 +1,6 @@
 //! Typed values, and the literals of each primitive.
 
+mod arithmetic;
 pub(crate) mod binary;
 pub(crate) mod calendar;
 mod decimal;

@@ -37,7 +37,10 @@ fn patterns() {
                 "{source} {text:?}"
             );
             if faults.is_empty() && is_matched && !source.contains(['^', '$']) {
-                assert!(searching.as_ref().is_ok_and(|regex| regex.is_match(text)), "{source}");
+                assert!(
+                    searching.as_ref().is_ok_and(|regex| regex.is_match(text) == Ok(true)),
+                    "{source}"
+                );
             }
         }
         assert!(datatype.sample().is_none_or(|sample| accepts(&datatype, sample)), "{source}");

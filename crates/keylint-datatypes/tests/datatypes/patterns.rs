@@ -89,14 +89,17 @@ fn xpath_expressions_search_and_take_flags() {
         ("a b[ ]", "x", "ab ", "a b "),
         ("a.", "q", "a.", "ab"),
         (r"(?:ab)+?\$", "", "abab$", "abab"),
+        (r"^(a+)b\1$", "i", "aabAA", "aaba"),
     ];
     for (pattern, flags, matched, unmatched) in rows {
         let regex = XPathRegex::new(pattern, flags).unwrap();
         assert!(
-            (0..400).all(|_| regex.is_match(matched) && !regex.is_match(unmatched)),
+            (0..400)
+                .all(|_| regex.is_match(matched) == Ok(true)
+                    && regex.is_match(unmatched) == Ok(false)),
             "{pattern}"
         );
     }
     assert!(XPathRegex::new("a", "z").is_err());
-    assert!(XPathRegex::new(r"(a)\1", "").unwrap_err().exceeds_limit);
+    assert!(XPathRegex::new(r"(a\1)", "").is_err());
 }

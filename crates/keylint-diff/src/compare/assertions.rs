@@ -137,7 +137,9 @@ impl Changed {
 
 impl Reads {
     pub fn of(assertion: &Assertion) -> Reads {
-        let Ok(expression) = &assertion.expression else {
+        let expression = assertion.expression.as_ref().ok();
+        let Some(expression) = expression.filter(|it| !it.root.contains(Term::reads_beyond_steps))
+        else {
             let all = vec![(None, None)];
             return Reads { attributes: all.clone(), contents: all, descends: true, types: true };
         };
@@ -178,10 +180,10 @@ impl Reads {
     fn note(&mut self, term: &Term, is_counted: bool) {
         let anything = (None, None);
         match term {
-            Term::Step(Step { axis, test, predicates: _ }) => {
+            Term::Step(Step { axis, test, test_range: _, predicates: _ }) => {
                 let pattern = match *test {
                     NodeTest::Named { namespace, local } => (namespace, local),
-                    NodeTest::Any | NodeTest::Text | NodeTest::Nothing => anything,
+                    _ => anything,
                 };
                 if *axis == Axis::Attribute {
                     return self.attributes.push(pattern);

@@ -201,6 +201,7 @@ fn attribute_name(term: &Term) -> Option<Name> {
             axis: Axis::Attribute,
             test: NodeTest::Named { namespace: Some(namespace), local: Some(local) },
             ref predicates,
+            ..
         }) if predicates.is_empty() => Some(Name { namespace, local }),
         _ => None,
     }

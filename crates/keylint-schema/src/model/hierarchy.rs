@@ -15,6 +15,13 @@ impl Schema {
         self.simple_type(simple).map(|definition| &definition.datatype)
     }
 
+    /// The simple type of this name, for an expression to cast to. `None` if it has assertions.
+    pub fn cast_target(&self, name: Name) -> Option<SimpleType> {
+        let id = *self.global_types.get(&name)?;
+        self.simple_type(id)?;
+        self.datatype(id).filter(|_| !self.value_rule(id, None).has_assertions()).cloned()
+    }
+
     pub fn simple_type(&self, id: TypeId) -> Option<&SimpleDefinition> {
         match &self[id].kind {
             TypeKind::Simple(definition) => Some(definition),

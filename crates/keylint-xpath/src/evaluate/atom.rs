@@ -1,9 +1,11 @@
 //! Atomic values, and how nodes give them.
 
+use std::rc::Rc;
+
 use keylint_datatypes::{DurationKind, Value};
 
-use super::{Answer, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
-use crate::document::{Content, Kind, NodeId};
+use super::{Answer, Evaluator, Focus, Item, Node, STEPS_PER_KEPT_VALUE, error, unknown};
+use crate::document::{Content, Kind};
 use crate::syntax::{Dialect, Term};
 
 #[derive(Clone)]
@@ -14,13 +16,26 @@ pub enum Atom {
     Computed(Value),
     /// Text that takes its type from its use.
     Untyped(Value),
+    /// A QName, and how it is written.
+    Prefixed(Value, Rc<str>),
 }
 
 impl Atom {
     /// Untyped text is a string here.
     pub fn value(&self) -> &Value {
-        let (Atom::Carried(value) | Atom::Computed(value) | Atom::Untyped(value)) = self;
+        let (Atom::Carried(value)
+        | Atom::Computed(value)
+        | Atom::Untyped(value)
+        | Atom::Prefixed(value, _)) = self;
         value
+    }
+
+    pub fn text(&self) -> Answer<String> {
+        if let Atom::Prefixed(_, written) = self {
+            Ok(written.to_string())
+        } else {
+            text(self.value())
+        }
     }
 
     /// What it costs to compare or convert it.
@@ -79,8 +94,13 @@ pub fn truth(items: &[Item]) -> Answer<bool> {
 
 impl Evaluator<'_> {
     pub(super) fn atoms(&mut self, term: &Term, focus: &Focus) -> Answer<Vec<Atom>> {
+        let items = self.items(term, focus)?;
+        self.atomize(items)
+    }
+
+    pub(super) fn atomize(&self, items: Vec<Item>) -> Answer<Vec<Atom>> {
         let mut atoms = Vec::new();
-        for item in self.items(term, focus)? {
+        for item in items {
             match item {
                 Item::Atom(atom) => atoms.push(atom),
                 Item::Node(node) => atoms.extend(self.atoms_of(node)?),
@@ -89,48 +109,68 @@ impl Evaluator<'_> {
         self.spend(atoms.iter().map(|atom| atom.cost() - 1).sum()).map(|()| atoms)
     }
 
+    /// The items of an operand that takes at most one. XPath 1.0 drops all but the first.
+    pub(super) fn leading(&mut self, term: &Term, focus: &Focus) -> Answer {
+        let mut items = self.items(term, focus)?;
+        if self.is_version_1() {
+            items.truncate(1);
+        }
+        Ok(items)
+    }
+
     /// At most one value.
     pub(super) fn atom(&mut self, term: &Term, focus: &Focus) -> Answer<Option<Atom>> {
-        let mut atoms = self.atoms(term, focus)?;
+        let items = self.leading(term, focus)?;
+        let mut atoms = self.atomize(items)?;
         if atoms.len() > 1 {
             return error(format!("one value is needed where there are {}", atoms.len()));
         }
         Ok(atoms.pop())
     }
 
-    fn atoms_of(&mut self, id: NodeId) -> Answer<Vec<Atom>> {
-        let node = self.document.node(id);
-        match (self.expression.dialect, &node.content) {
+    /// Exactly one value.
+    pub(super) fn required(&mut self, term: &Term, focus: &Focus) -> Answer<Atom> {
+        self.atom(term, focus)?.map_or_else(|| error("one value is needed where there is none"), Ok)
+    }
+
+    fn atoms_of(&self, node: Node) -> Answer<Vec<Atom>> {
+        let (kind, content) = (self.kind(node), &self.tree(node).node(node.id).content);
+        match (self.expression.dialect, content) {
             (Dialect::Constraint, Content::Typed(value)) => Ok(vec![Atom::Carried(value.clone())]),
-            (Dialect::Constraint, content)
-                if node.kind == Kind::Attribute || matches!(content, Content::AnySimple) =>
+            (Dialect::Constraint, _)
+                if kind == Kind::Attribute || matches!(content, Content::AnySimple) =>
             {
-                Ok(vec![Atom::Carried(Value::string(self.document.string(id)))])
+                Ok(vec![Atom::Carried(Value::string(self.string(node)))])
             }
             (Dialect::Constraint, _) => Ok(Vec::new()),
-            // The element is tested before it has its type.
-            (dialect, _) if id == self.top || dialect == Dialect::Alternative => self.untyped(id),
-            _ => self.atoms_of_content(id),
+            _ if matches!(kind, Kind::Comment | Kind::Instruction | Kind::Namespace) => {
+                Ok(vec![Atom::Computed(Value::string(self.string(node)))])
+            }
+            // An assertion's own element is tested before it has its type.
+            (Dialect::Assert | Dialect::Facet, _) if node.id != self.top => {
+                self.atoms_of_content(node)
+            }
+            _ => self.untyped(node),
         }
     }
 
-    pub(super) fn atoms_of_content(&mut self, id: NodeId) -> Answer<Vec<Atom>> {
-        match &self.document.node(id).content {
+    pub(super) fn atoms_of_content(&self, node: Node) -> Answer<Vec<Atom>> {
+        match &self.tree(node).node(node.id).content {
             Content::Typed(value) => {
                 self.spend(STEPS_PER_KEPT_VALUE / 4 * value.items().len().saturating_sub(1))?;
                 Ok(value.items().iter().cloned().map(Atom::Carried).collect())
             }
-            Content::Untyped | Content::AnySimple => self.untyped(id),
+            Content::Untyped | Content::AnySimple => self.untyped(node),
             Content::Empty | Content::Nil => Ok(Vec::new()),
             Content::Elements => error(format!(
                 "`{}` holds only elements, so it has no value",
-                self.document.name(id).written
+                self.name(node).written
             )),
         }
     }
 
-    fn untyped(&mut self, id: NodeId) -> Answer<Vec<Atom>> {
-        let text = self.document.string(id);
+    fn untyped(&self, node: Node) -> Answer<Vec<Atom>> {
+        let text = self.string(node);
         self.spend(text.len() / 16).map(|()| vec![Atom::Untyped(Value::string(text))])
     }
 }

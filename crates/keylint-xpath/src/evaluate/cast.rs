@@ -7,31 +7,98 @@ use keylint_source::{Namespaces, Symbol};
 
 use super::number::{floating, truncated};
 use super::{Answer, Atom, Evaluator, Item, Stop, atom, error, unknown};
-use crate::syntax::{AtomicType, CastTarget, SequenceType};
+use crate::parse::Scope;
+use crate::syntax::{AtomicType, Axis, CastTarget, ItemType, SequenceType};
 
 pub(super) const STEPS_PER_CAST: usize = 4;
 /// The exact value of a double can have a thousand digits.
-const STEPS_PER_FLOAT: usize = 50;
+pub(super) const STEPS_PER_FLOAT: usize = 50;
 
 impl Evaluator<'_> {
     pub(super) fn cast(&self, atoms: Vec<Atom>, target: &CastTarget) -> Answer {
-        match (&atoms[..], &target.atomic) {
-            ([], _) if target.allows_empty => Ok(Vec::new()),
-            ([atom], AtomicType::Untyped) => {
-                Ok(vec![Item::Atom(Atom::Untyped(Value::string(&atom::text(atom.value())?)))])
-            }
-            ([atom], AtomicType::Builtin(_, datatype)) => {
-                let is_floating = atom.value().is_number() && atom.value().as_decimal().is_none();
-                let length = atom.value().as_str().map_or(0, str::len);
-                self.spend(if is_floating {
-                    STEPS_PER_FLOAT
-                } else {
-                    STEPS_PER_CAST + length / 16
-                })?;
-                Ok(vec![Item::value(to_type(atom.value(), datatype, &self.expression.namespaces)?)])
-            }
+        match &atoms[..] {
+            [] if target.allows_empty => Ok(Vec::new()),
+            [atom] => Ok(vec![Item::Atom(self.cast_atom(atom, &target.atomic)?)]),
             _ => error(format!("a cast needs one value, and there are {}", atoms.len())),
         }
+    }
+
+    fn cast_atom(&self, atom: &Atom, atomic: &AtomicType) -> Answer<Atom> {
+        let (AtomicType::Builtin(_, datatype) | AtomicType::Declared(_, datatype)) = atomic else {
+            return Ok(Atom::Untyped(Value::string(&atom.text()?)));
+        };
+        let is_floating = atom.value().is_number() && atom.value().as_decimal().is_none();
+        let length = atom.value().as_str().map_or(0, str::len);
+        self.spend(if is_floating { STEPS_PER_FLOAT } else { STEPS_PER_CAST + length / 16 })?;
+        let namespaces = &self.expression.namespaces;
+        let value = match atom {
+            Atom::Prefixed(_, written) if datatype.primitive() == Some(Primitive::String) => {
+                to_atomic(&Value::string(written), atomic, namespaces)?
+            }
+            _ => to_atomic(atom.value(), atomic, namespaces)?,
+        };
+        Ok(match atom.text() {
+            Ok(written) if value.as_qname().is_some() => {
+                Atom::Prefixed(value, written.trim().into())
+            }
+            _ => Atom::Computed(value),
+        })
+    }
+
+    /// A value of this built-in type, as an argument of a function. Untyped text is cast.
+    pub(super) fn expect(&self, atom: &Atom, primitive: Primitive) -> Answer<Value> {
+        match atom {
+            Atom::Untyped(text) => convert(text, primitive.name(), &self.expression.namespaces),
+            _ if atom.value().primitive() == Some(primitive) => Ok(atom.value().clone()),
+            _ => error(format!("`{}` is not an xs:{}", atom.value(), primitive.name())),
+        }
+    }
+
+    /// The function conversion rules (XPath 2.0, 3.1.5).
+    pub(super) fn coerce(&self, mut items: Vec<Item>, wanted: &SequenceType) -> Answer {
+        if let ItemType::Atomic(atomic @ AtomicType::Builtin(_, datatype)) = &wanted.item {
+            let promoted = |atom: Atom| match (atom.value().primitive(), datatype.primitive()) {
+                (_, None) => Ok(atom),
+                _ if matches!(atom, Atom::Untyped(_)) => self.cast_atom(&atom, atomic),
+                (Some(Primitive::Decimal), Some(Primitive::Float | Primitive::Double))
+                | (Some(Primitive::Float), Some(Primitive::Double))
+                | (Some(Primitive::AnyUri), Some(Primitive::String)) => {
+                    self.cast_atom(&atom, atomic)
+                }
+                _ => Ok(atom),
+            };
+            let atoms = self.atomize(items)?.into_iter().map(promoted);
+            items = atoms.map(|atom| atom.map(Item::Atom)).collect::<Answer>()?;
+        }
+        match self.is_instance(&items, wanted) {
+            Ok(false) => error("a value is not of the type that its `as` declares"),
+            // The value lies in the derived type, and the author expects no error.
+            Err(_) if matches!(wanted.item, ItemType::Atomic(AtomicType::Builtin(..))) => Ok(items),
+            fits => fits.map(|_| items),
+        }
+    }
+
+    pub(super) fn is_instance(&self, items: &[Item], wanted: &SequenceType) -> Answer<bool> {
+        if items.is_empty() && !wanted.allows_empty || items.len() > 1 && !wanted.allows_many {
+            return Ok(false);
+        }
+        let mut answer = Ok(true);
+        for item in items {
+            let is_member = match (item, &wanted.item) {
+                (_, ItemType::Any) => Ok(true),
+                (_, ItemType::Unknown(name)) => {
+                    unknown(format!("the type `{}` is not supported", name.local))
+                }
+                (Item::Node(node), ItemType::Node(test)) => self.passes(*node, Axis::Itself, *test),
+                (Item::Atom(atom), ItemType::Atomic(atomic)) => is_of_type(atom, atomic),
+                _ => Ok(false),
+            };
+            if is_member == Ok(false) {
+                return Ok(false);
+            }
+            answer = answer.and(is_member);
+        }
+        answer
     }
 }
 
@@ -39,11 +106,32 @@ impl Evaluator<'_> {
 pub fn cast_literal(
     value: &Value,
     target: &AtomicType,
-    namespaces: &Namespaces,
+    scope: Scope,
 ) -> Result<Value, Option<String>> {
-    let AtomicType::Builtin(_, datatype) = target else { return Err(None) };
-    to_type(value, datatype, namespaces)
-        .map_err(|stop| if let Stop::Error(reason) = stop { Some(reason) } else { None })
+    match to_atomic(value, target, scope.namespaces) {
+        // A literal cannot keep its prefix.
+        Ok(name) if name.as_qname().is_some() && scope.dialect.is_schematron() => Err(None),
+        Ok(value) => Ok(value),
+        Err(Stop::Error(reason)) => Err(Some(reason)),
+        Err(Stop::Unknown(_)) => Err(None),
+    }
+}
+
+/// A type of the schema is reached by way of its built-in ancestor (Functions and Operators, 17.5).
+fn to_atomic(value: &Value, target: &AtomicType, namespaces: &Namespaces) -> Answer<Value> {
+    let (datatype, literal) = match target {
+        AtomicType::Builtin(_, datatype) => return to_type(value, datatype, namespaces),
+        AtomicType::Declared(_, datatype) if value.primitive() == Some(Primitive::String) => {
+            (datatype, value.to_string())
+        }
+        AtomicType::Declared(_, datatype) if datatype.primitive().is_some() => {
+            (datatype, atom::text(&convert(value, datatype.builtin_name(), namespaces)?)?)
+        }
+        _ => return unknown("this cast is not supported"),
+    };
+    datatype
+        .parse(&literal, &Prefixes(namespaces))
+        .map_err(|reason| Stop::Error(reason.to_string()))
 }
 
 /// Casts to the built-in type of this name.
@@ -158,31 +246,22 @@ fn date_literal(parts: DateParts, to: Primitive) -> Option<String> {
 }
 
 /// A value keeps only its primitive type, so membership of a derived type can at most be ruled out.
-pub(super) fn is_instance(items: &[Item], wanted: &SequenceType) -> Answer<bool> {
-    if items.is_empty() && !wanted.allows_empty || items.len() > 1 && !wanted.allows_many {
+fn is_of_type(atom: &Atom, atomic: &AtomicType) -> Answer<bool> {
+    let (value, is_untyped) = (atom.value(), matches!(atom, Atom::Untyped(_)));
+    let (name, datatype) = match atomic {
+        AtomicType::Untyped => return Ok(is_untyped),
+        AtomicType::Builtin(_, datatype) if datatype.primitive().is_none() => return Ok(true),
+        _ if is_untyped => return Ok(false),
+        AtomicType::Builtin(name, datatype) => match value.primitive() {
+            primitive if primitive != datatype.primitive() => return Ok(false),
+            Some(primitive) if primitive.name() == name.as_str() => return Ok(true),
+            Some(Primitive::Duration) => return Ok(type_name(value) == name.as_str()),
+            _ => (format!("xs:{name}"), datatype),
+        },
+        AtomicType::Declared(name, datatype) => (name.local.to_string(), datatype),
+    };
+    if matches!(atomic, AtomicType::Builtin(..)) && datatype.literal_for(value).is_none() {
         return Ok(false);
     }
-    for item in items {
-        let is_member = match (item, &wanted.atomic) {
-            (Item::Node(_), _) => false,
-            (Item::Atom(_), AtomicType::Builtin(_, datatype)) if datatype.primitive().is_none() => {
-                true
-            }
-            (Item::Atom(Atom::Untyped(_)), atomic) => matches!(atomic, AtomicType::Untyped),
-            (Item::Atom(_), AtomicType::Untyped) => false,
-            (Item::Atom(atom), AtomicType::Builtin(name, datatype)) => {
-                match atom.value().primitive() {
-                    primitive if primitive != datatype.primitive() => false,
-                    Some(primitive) if primitive.name() == name.as_str() => true,
-                    Some(Primitive::Duration) => type_name(atom.value()) == name.as_str(),
-                    _ if datatype.literal_for(atom.value()).is_none() => false,
-                    _ => return unknown(format!("`instance of xs:{name}` is not supported")),
-                }
-            }
-        };
-        if !is_member {
-            return Ok(false);
-        }
-    }
-    Ok(true)
+    unknown(format!("`instance of {name}` is not supported"))
 }

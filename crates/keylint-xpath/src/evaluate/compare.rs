@@ -7,7 +7,7 @@ use keylint_datatypes::{DurationKind, Primitive, Value};
 use rustc_hash::FxHashSet;
 
 use super::cast::{STEPS_PER_CAST, convert, type_name};
-use super::{Answer, Atom, Evaluator, Focus, boolean, error, number};
+use super::{Answer, Atom, Evaluator, Focus, Item, atom, boolean, error, number};
 use crate::syntax::{Comparison, Relation, Term};
 
 impl Evaluator<'_> {
@@ -35,7 +35,12 @@ impl Evaluator<'_> {
                 return boolean(found);
             }
         }
-        let (left, right) = (self.atoms(left, focus)?, self.atoms(right, focus)?);
+        let (mut left, mut right) = (self.items(left, focus)?, self.items(right, focus)?);
+        let is_boolean = |items: &[Item]| matches!(items, [Item::Atom(only)] if only.value().as_boolean().is_some());
+        if self.is_version_1() && (is_boolean(&left) || is_boolean(&right)) {
+            (left, right) = (boolean(atom::truth(&left)?)?, boolean(atom::truth(&right)?)?);
+        }
+        let (left, right) = (self.atomize(left)?, self.atomize(right)?);
         let cost: usize = right.iter().map(Atom::cost).sum();
         for one in &left {
             self.spend(cost + (one.cost() - 1) * right.len())?;
@@ -81,6 +86,15 @@ impl Evaluator<'_> {
     ) -> Answer<Option<Ordering>> {
         if self.is_constraint() {
             return Ok(constraint_order(relation, left, right));
+        }
+        let values = [left.value(), right.value()];
+        if self.is_version_1()
+            && values.iter().all(|value| number::is_of_version_1(value))
+            && (relation.is_order() || values.iter().any(|value| value.is_number()))
+        {
+            return Ok(
+                number::of_version_1(values[0]).partial_cmp(&number::of_version_1(values[1]))
+            );
         }
         let adapt = |atom: &Atom, other: &Atom| match atom {
             Atom::Untyped(text) if other.value().primitive() != Some(Primitive::String) => {

@@ -1,17 +1,20 @@
-//! The functions on sequences, nodes and dates.
+//! Calls the built-in functions. Those on sequences are here too.
 
 use std::cmp::Ordering;
-use std::time::SystemTime;
 
+use keylint_budget::with_stack;
 use keylint_datatypes::{Primitive, Value};
 use rustc_hash::FxHashSet;
 
 use super::cast::convert;
 use super::compare::standard_order;
-use super::{Answer, Atom, Evaluator, Focus, Item, Stop, boolean, error, number};
+use super::{
+    Answer, Atom, CODEPOINT_COLLATION, Evaluator, Focus, Item, Node, Stop, boolean, dates, error,
+    number, optional, string, unknown,
+};
 use crate::document::{Content, Kind};
 use crate::function::Function::{self, *};
-use crate::syntax::{Arithmetic, Relation, Term};
+use crate::syntax::{Arithmetic, Axis, Relation, Term};
 
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, function: Function, arguments: &[Term], focus: &Focus) -> Answer {
@@ -21,40 +24,182 @@ impl Evaluator<'_> {
             Exists | Empty => boolean(self.items(first, focus)?.is_empty() == (function == Empty)),
             Position => focus.item().map(|_| vec![Item::count(focus.position)]),
             Last => focus.item().map(|_| vec![Item::count(focus.size)]),
+            Current => self
+                .current
+                .clone()
+                .map_or_else(|| error("there is no current item"), |it| Ok(vec![it])),
             Count => Ok(vec![Item::count(self.items(first, focus)?.len())]),
             Data => Ok(self.atoms(first, focus)?.into_iter().map(Item::Atom).collect()),
-            Reverse => Ok(self.items(first, focus)?.into_iter().rev().collect()),
+            Unordered | Trace => self.items(first, focus),
+            Reverse | Head | Tail | Subsequence | Remove | InsertBefore | ZeroOrOne | OneOrMore
+            | ExactlyOne => self.rearrange(function, arguments, focus),
             DistinctValues => self.distinct_values(first, focus),
             IndexOf => self.index_of(first, &arguments[1], focus),
-            Subsequence => {
-                let (items, is_inside) =
-                    (self.items(first, focus)?, self.window(arguments, focus)?);
-                Ok((1..)
-                    .zip(items)
-                    .filter(|(at, _)| is_inside(*at))
-                    .map(|(_, item)| item)
-                    .collect())
+            DeepEqual => {
+                let (left, right) = (self.items(first, focus)?, self.items(&arguments[1], focus)?);
+                boolean(self.are_deep_equal(&left, &right)?)
             }
-            Sum | Average => self.total(function, first, focus),
+            Error => {
+                let message =
+                    arguments.get(1).map(|message| self.text(message, focus)).transpose()?;
+                error(message.unwrap_or_else(|| "`error()` was called".to_owned()))
+            }
+            Sum | Average => self.total(function, arguments, focus),
             Min => self.extreme(Ordering::Less, first, focus),
             Max => self.extreme(Ordering::Greater, first, focus),
             Number => {
-                let value = self.atom(first, focus)?.and_then(|atom| {
-                    convert(atom.value(), "double", &self.expression.namespaces).ok()
+                let value = self.atom(first, focus)?.and_then(|atom| match self.is_version_1() {
+                    true => self.number(atom).ok(),
+                    false => convert(atom.value(), "double", &self.expression.namespaces).ok(),
                 });
-                Ok(vec![Item::value(value.unwrap_or(Value::double(f64::NAN)))])
+                optional(value.or(Some(Value::double(f64::NAN))))
             }
-            Abs | Floor | Ceiling | Round => self.round(function, first, focus),
-            Name | LocalName | NamespaceUri | NodeName | Nilled => {
-                self.about_node(function, first, focus)
+            Abs | Floor | Ceiling | Round | RoundHalfToEven => {
+                self.round(function, arguments, focus)
             }
-            CurrentDate | CurrentDateTime => self.now(function),
-            QNameLocal | QNameNamespace | YearOfDate | MonthOfDate | DayOfDate | YearOfDateTime
-            | MonthOfDateTime | DayOfDateTime => self
-                .atom(first, focus)?
-                .map_or(Ok(Vec::new()), |atom| self.component(function, atom)),
-            _ => self.on_strings(function, arguments, focus).map(|value| vec![Item::value(value)]),
+
+            String | Concat | StringJoin | CodepointsToString => {
+                self.make_string(function, arguments, focus)
+            }
+            StringLength | NormalizeSpace | Contains | ContainsToken | StartsWith | EndsWith
+            | SubstringBefore | SubstringAfter | UpperCase | LowerCase | Translate
+            | StringToCodepoints | NormalizeUnicode | EncodeForUri | IriToUri | EscapeHtmlUri => {
+                self.on_strings(function, arguments, focus)
+            }
+            Substring => self.substring(arguments, focus),
+            Compare | CodepointEqual => self.compare_strings(function, arguments, focus),
+            DefaultCollation => string(CODEPOINT_COLLATION),
+            Matches | Replace | Tokenize => self.with_regex(function, arguments, focus),
+            RegexGroup => {
+                let number = self.required(first, focus).and_then(|atom| self.integer(atom))?;
+                let group =
+                    usize::try_from(number).ok().and_then(|number| self.bound.groups.get(number));
+                string(group.map_or("", |text| text))
+            }
+            ResolveUri | BaseUri | DocumentUri | StaticBaseUri => {
+                self.on_uris(function, arguments, focus)
+            }
+
+            Name | LocalName | NamespaceUri | NodeName | Nilled | Root | GenerateId
+            | HasChildren => self.about_node(function, first, focus),
+            Lang => self.lang(arguments, focus),
+            QNameLocal | QNameNamespace | QNamePrefix => self.name_part(function, first, focus),
+            QName | ResolveQName | InScopePrefixes | NamespaceForPrefix => {
+                self.on_prefixes(function, arguments, focus)
+            }
+            Key => self.key(arguments, focus),
+            Id | ElementWithId | Idref => self.identified(function, arguments, focus),
+            Doc | DocAvailable | Document => self.documents(function, arguments, focus),
+            Collection => unknown("what `collection()` gives depends on the processor"),
+
+            CurrentDate | CurrentDateTime | CurrentTime => optional(Some(self.now(function))),
+            ImplicitTimezone => optional(Value::day_time_duration(0.into())),
+            DateTime => self.combine(arguments, focus),
+            YearOfDate | MonthOfDate | DayOfDate | ZoneOfDate | YearOfDateTime
+            | MonthOfDateTime | DayOfDateTime | HoursOfDateTime | MinutesOfDateTime
+            | SecondsOfDateTime | ZoneOfDateTime | HoursOfTime | MinutesOfTime | SecondsOfTime
+            | ZoneOfTime | AdjustDate | AdjustDateTime | AdjustTime | YearsOfDuration
+            | MonthsOfDuration | DaysOfDuration | HoursOfDuration | MinutesOfDuration
+            | SecondsOfDuration => self.on_date(function, arguments, focus),
+            FormatNumber => self.format_number(arguments, focus),
+            FormatDate | FormatDateTime | FormatTime => {
+                self.format_date(function, arguments, focus)
+            }
         }
+    }
+
+    fn rearrange(&mut self, function: Function, arguments: &[Term], focus: &Focus) -> Answer {
+        let mut items = self.items(&arguments[0], focus)?;
+        let count = items.len();
+        match function {
+            Reverse => items.reverse(),
+            Head => items.truncate(1),
+            Tail => drop(items.drain(..count.min(1))),
+            Subsequence => {
+                let (is_inside, mut positions) = (self.window(arguments, focus)?, 1..);
+                items.retain(|_| positions.next().is_some_and(&is_inside));
+            }
+            Remove | InsertBefore => {
+                let position =
+                    self.required(&arguments[1], focus).and_then(|atom| self.integer(atom))?;
+                let index = position.clamp(1, count as i64 + 1) as usize - 1;
+                if function == InsertBefore {
+                    items.splice(index..index, self.items(&arguments[2], focus)?);
+                } else if position >= 1 && index < count {
+                    items.remove(index);
+                }
+            }
+            _ if count == 0 && function != ZeroOrOne => {
+                return error("an item is needed where there is none");
+            }
+            _ if count > 1 && function != OneOrMore => {
+                return error("one item is needed where there are several");
+            }
+            _ => {}
+        }
+        Ok(items)
+    }
+
+    fn are_deep_equal(&self, left: &[Item], right: &[Item]) -> Answer<bool> {
+        if left.len() != right.len() {
+            return Ok(false);
+        }
+        for pair in left.iter().zip(right) {
+            self.spend(1)?;
+            let is_equal = match pair {
+                (Item::Atom(one), Item::Atom(other)) => {
+                    let (one, other) = (one.value(), other.value());
+                    is_nan(one) && is_nan(other)
+                        || standard_order(Relation::Equal, one, other) == Ok(Some(Ordering::Equal))
+                }
+                (Item::Node(one), Item::Node(other)) => {
+                    with_stack(|| self.are_nodes_deep_equal(*one, *other))?
+                }
+                _ => false,
+            };
+            if !is_equal {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Functions and Operators, 15.3.1.
+    fn are_nodes_deep_equal(&self, one: Node, other: Node) -> Answer<bool> {
+        if self.kind(one) != self.kind(other) || !self.name(one).is(self.name(other)) {
+            return Ok(false);
+        }
+        let attributes = |node| {
+            let mut nodes: Vec<_> = self.along(Axis::Attribute, node)?.collect();
+            nodes.sort_by_key(|&node| (self.name(node).local(), self.name(node).namespace));
+            Ok::<_, Stop>(nodes.into_iter().map(Item::Node).collect::<Vec<_>>())
+        };
+        let content = |node: Node| -> Answer {
+            let has_children = matches!(self.kind(node), Kind::Element | Kind::Document);
+            let is_typed = !self.expression.dialect.is_schematron()
+                && node.id != self.top
+                && matches!(self.tree(node).node(node.id).content, Content::Typed(_));
+            if is_typed || self.kind(node) == Kind::Attribute {
+                return Ok(self
+                    .atomize(vec![Item::Node(node)])?
+                    .into_iter()
+                    .map(Item::Atom)
+                    .collect());
+            }
+            if !has_children {
+                return self.string_of(&Item::Node(node)).and_then(|text| string(&text));
+            }
+            let counts = |&child: &Node| matches!(self.kind(child), Kind::Element | Kind::Text);
+            Ok(self
+                .tree(node)
+                .children(node.id)
+                .map(|id| node.at(id))
+                .filter(counts)
+                .map(Item::Node)
+                .collect())
+        };
+        Ok(self.are_deep_equal(&attributes(one)?, &attributes(other)?)?
+            && self.are_deep_equal(&content(one)?, &content(other)?)?)
     }
 
     /// The positions that the second and third arguments, a start and a length, pick out.
@@ -65,7 +210,7 @@ impl Evaluator<'_> {
     ) -> Answer<impl Fn(u32) -> bool + use<>> {
         let mut bounds = [0.0, f64::INFINITY];
         for (bound, argument) in bounds.iter_mut().zip(&arguments[1..]) {
-            let Some(atom) = self.atom(argument, focus)? else {
+            let Some(atom) = self.operand(argument, focus)? else {
                 return error("a position cannot be empty");
             };
             *bound = (self.number(atom)?.as_f64().unwrap_or(f64::NAN) + 0.5).floor();
@@ -100,20 +245,27 @@ impl Evaluator<'_> {
         Ok(found)
     }
 
-    fn total(&mut self, function: Function, argument: &Term, focus: &Focus) -> Answer {
-        let atoms = self.atoms(argument, focus)?;
+    fn total(&mut self, function: Function, arguments: &[Term], focus: &Focus) -> Answer {
+        let mut atoms = self.atoms(&arguments[0], focus)?.into_iter();
         let count = Value::integer(atoms.len() as i64);
-        if function == Average && atoms.is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut total = atoms.into_iter().try_fold(Value::integer(0), |sum, atom| {
+        let first = match (atoms.next(), arguments.get(1)) {
+            (Some(first), _) if dates::is_temporal(first.value()) => {
+                self.expect(&first, Primitive::Duration)?
+            }
+            (Some(first), _) => self.number(first)?,
+            (None, Some(zero)) => {
+                return Ok(Vec::from_iter(self.atom(zero, focus)?.map(Item::Atom)));
+            }
+            (None, None) => return optional((function == Sum).then_some(count)),
+        };
+        let mut total = atoms.try_fold(first, |sum, atom| {
             self.calculate(Arithmetic::Add, Atom::Computed(sum), atom)
         })?;
         if function == Average {
             total =
                 self.calculate(Arithmetic::Divide, Atom::Computed(total), Atom::Computed(count))?;
         }
-        Ok(vec![Item::value(total)])
+        optional(Some(total))
     }
 
     fn extreme(&mut self, side: Ordering, argument: &Term, focus: &Focus) -> Answer {
@@ -137,84 +289,16 @@ impl Evaluator<'_> {
         let Some(mut best) = values.first() else { return Ok(Vec::new()) };
         // The first is compared with itself, since even one value must be of an ordered type.
         for value in &values {
-            let is_nan = value.as_decimal().is_none() && value.as_f64().is_some_and(f64::is_nan);
-            if standard_order(Relation::Less, value, best)? == Some(side) || is_nan {
+            if standard_order(Relation::Less, value, best)? == Some(side) || is_nan(value) {
                 best = value;
             }
         }
         Ok(vec![Item::value(best.clone())])
     }
+}
 
-    fn about_node(&mut self, function: Function, argument: &Term, focus: &Focus) -> Answer {
-        let id = match self.nodes(argument, focus)?[..] {
-            [] if matches!(function, NodeName | Nilled) => return Ok(Vec::new()),
-            [] => return Ok(vec![Item::value(Value::string(""))]),
-            [only] => only,
-            _ => return error("one node is needed where there are several"),
-        };
-        let (node, name) = (self.document.node(id), self.document.name(id));
-        let value = match function {
-            Name => Some(Value::string(name.written)),
-            LocalName => Some(Value::string(name.local())),
-            NamespaceUri => Some(Value::string(name.namespace)),
-            NodeName => {
-                (!name.written.is_empty()).then(|| Value::qname(name.namespace, name.local()))
-            }
-            _ => (node.kind == Kind::Element)
-                .then(|| Value::boolean(id != self.top && matches!(node.content, Content::Nil))),
-        };
-        Ok(Vec::from_iter(value.map(Item::value)))
-    }
-
-    fn component(&self, function: Function, atom: Atom) -> Answer {
-        let primitive = match function {
-            QNameLocal | QNameNamespace => Primitive::QName,
-            YearOfDate | MonthOfDate | DayOfDate => Primitive::Date,
-            _ => Primitive::DateTime,
-        };
-        let value = match &atom {
-            Atom::Untyped(text) => convert(text, primitive.name(), &self.expression.namespaces)?,
-            _ if atom.value().primitive() == Some(primitive) => atom.value().clone(),
-            _ => return error(format!("`{}` is not an xs:{}", atom.value(), primitive.name())),
-        };
-        let part = match (function, value.date_parts()) {
-            (YearOfDate | YearOfDateTime, Some(parts)) => parts.year.map(Value::integer),
-            (MonthOfDate | MonthOfDateTime, Some(parts)) => {
-                parts.month.map(|month| Value::integer(month.into()))
-            }
-            (_, Some(parts)) => parts.day.map(|day| Value::integer(day.into())),
-            (_, None) => value.as_qname().map(|(namespace, local)| {
-                Value::string(if function == QNameLocal { local } else { namespace })
-            }),
-        };
-        Ok(Vec::from_iter(part.map(Item::value)))
-    }
-
-    /// In UTC.
-    fn now(&self, function: Function) -> Answer {
-        let seconds = *self
-            .now
-            .get_or_init(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs());
-        let (mut year, mut month, mut day) = (1970, 1, seconds / 86_400 + 1);
-        loop {
-            let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-            let length =
-                [31, 28 + u64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
-            if day <= length {
-                break;
-            }
-            (year, month, day) = (year + month / 12, month % 12 + 1, day - length);
-        }
-        let time =
-            format!("T{:02}:{:02}:{:02}", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
-        let (time, primitive) = if function == CurrentDate {
-            ("", Primitive::Date)
-        } else {
-            (time.as_str(), Primitive::DateTime)
-        };
-        let literal = Value::string(&format!("{year}-{month:02}-{day:02}{time}Z"));
-        Ok(vec![Item::value(convert(&literal, primitive.name(), &self.expression.namespaces)?)])
-    }
+fn is_nan(value: &Value) -> bool {
+    value.as_decimal().is_none() && value.as_f64().is_some_and(f64::is_nan)
 }
 
 /// Which of float and double occur, in that order.

@@ -4,7 +4,10 @@ use std::cmp::Ordering;
 
 use keylint_datatypes::{Decimal, Primitive, Value};
 
-use super::cast::convert;
+use keylint_source::is_xml_space;
+
+use super::cast::{STEPS_PER_FLOAT, convert};
+use super::dates::is_temporal;
 use super::{Answer, Atom, Evaluator, Focus, Item, STEPS_PER_KEPT_VALUE, error, unknown};
 use crate::function::Function;
 use crate::syntax::{Arithmetic, Term};
@@ -42,16 +45,84 @@ pub fn truncated(number: &Decimal) -> Decimal {
     if *number < 0.into() { number.ceiling() } else { number.floor() }
 }
 
+/// Whether XPath 1.0 has values of this type.
+pub fn is_of_version_1(value: &Value) -> bool {
+    value.is_number() || value.as_str().is_some() || value.as_boolean().is_some()
+}
+
+/// The `number()` of XPath 1.0, with the exponents that most processors take too.
+pub fn of_version_1(value: &Value) -> f64 {
+    let text = value.as_str().map(|text| text.trim_matches(is_xml_space));
+    let is_numeral = |text: &&str| {
+        text.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit() || c == '.')
+    };
+    let written = || text.filter(is_numeral)?.parse().ok();
+    value.as_f64().or(value.as_boolean().map(f64::from)).or_else(written).unwrap_or(f64::NAN)
+}
+
+/// The decimal that a number is written as. `None` if it is not finite.
+pub fn shortest_decimal(value: &Value) -> Option<Decimal> {
+    match value.as_decimal() {
+        Some(exact) => Some(exact.clone()),
+        None => Decimal::parse(&value.to_string().parse::<f64>().ok()?.to_string()),
+    }
+}
+
+/// Where a half goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rounding {
+    HalfUp,
+    HalfToEven,
+}
+
+/// To this many digits after the point, which may be negative.
+pub fn rounded(number: &Decimal, digits: i64, rounding: Rounding) -> Decimal {
+    if digits >= number.fraction_digits() as i64 {
+        return number.clone();
+    }
+    let digits = digits.max(-1 - number.total_digits() as i64);
+    let power = |exponent: i64| {
+        let zeros = "0"
+            .repeat((exponent.unsigned_abs() as usize).saturating_sub(usize::from(exponent < 0)));
+        Decimal::parse(&if exponent < 0 { format!("0.{zeros}1") } else { format!("1{zeros}") })
+            .unwrap_or(1.into())
+    };
+    let scaled = number * &power(digits);
+    let below = scaled.floor();
+    let is_even = || exactly(Arithmetic::Modulo, &below, &2.into()) == Ok(0.into());
+    let goes_up = match (&(&scaled - &below) * &2.into()).cmp(&1.into()) {
+        Ordering::Equal => rounding == Rounding::HalfUp || !is_even(),
+        order => order.is_gt(),
+    };
+    &(&below + &i64::from(goes_up).into()) * &power(-digits)
+}
+
 impl Evaluator<'_> {
+    /// An operand of arithmetic. In XPath 1.0 a missing one is NaN.
+    pub(super) fn operand(&mut self, term: &Term, focus: &Focus) -> Answer<Option<Atom>> {
+        let missing = self.is_version_1().then(|| Atom::Computed(Value::double(f64::NAN)));
+        Ok(self.atom(term, focus)?.or(missing))
+    }
+
+    pub(super) fn integer(&self, atom: Atom) -> Answer<i64> {
+        let is_cast = matches!(atom, Atom::Untyped(_)) || self.is_version_1();
+        let value = if is_cast {
+            convert(atom.value(), "integer", &self.expression.namespaces)?
+        } else {
+            atom.value().clone()
+        };
+        match value.as_decimal().filter(|number| number.is_integer()).map(Decimal::to_i64) {
+            Some(Some(number)) => Ok(number),
+            Some(None) => unknown(format!("`{value}` is too large for a position")),
+            None => error(format!("`{value}` is not an integer")),
+        }
+    }
+
     pub(super) fn number(&self, atom: Atom) -> Answer<Value> {
         match atom {
+            _ if self.is_version_1() => Ok(Value::double(of_version_1(atom.value()))),
             Atom::Untyped(text) => convert(&text, "double", &self.expression.namespaces),
             _ if atom.value().is_number() => Ok(atom.value().clone()),
-            _ if atom.value().date_parts().is_some()
-                || atom.value().primitive() == Some(Primitive::Duration) =>
-            {
-                unknown("arithmetic on dates and durations is not supported")
-            }
             _ => error(format!("`{}` is not a number", atom.value())),
         }
     }
@@ -62,12 +133,14 @@ impl Evaluator<'_> {
         left: Atom,
         right: Atom,
     ) -> Answer<Value> {
+        if is_temporal(left.value()) || is_temporal(right.value()) {
+            return self.calculate_in_time(operation, left, right);
+        }
         let (left, right) = (self.number(left)?, self.number(right)?);
         if let (Some(left), Some(right)) = (left.as_decimal(), right.as_decimal()) {
             let digits = left.total_digits() + right.total_digits();
             self.spend((digits.saturating_mul(digits) / 4096 + digits / 8) as usize)?;
-            let result =
-                exactly(operation, left, right).map_or_else(|| error("division by zero"), Ok)?;
+            let result = exactly(operation, left, right)?;
             return if result.total_digits() > MAX_DIGITS {
                 unknown("a number grows too long")
             } else {
@@ -91,25 +164,44 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn round(&mut self, function: Function, argument: &Term, focus: &Focus) -> Answer {
-        let Some(atom) = self.atom(argument, focus)? else { return Ok(Vec::new()) };
+    pub(super) fn round(
+        &mut self,
+        function: Function,
+        arguments: &[Term],
+        focus: &Focus,
+    ) -> Answer {
+        let Some(atom) = self.operand(&arguments[0], focus)? else { return Ok(Vec::new()) };
         self.spend(atom.cost().saturating_pow(2) / 16)?;
         let value = self.number(atom)?;
+        let digits = arguments
+            .get(1)
+            .map_or(Ok(0), |it| self.required(it, focus).and_then(|it| self.integer(it)))?;
+        let rounding =
+            if function == Function::Round { Rounding::HalfUp } else { Rounding::HalfToEven };
         let rounded = match (value.as_decimal(), value.as_f64().unwrap_or(f64::NAN)) {
             (Some(exact), _) => Value::decimal(match function {
                 Function::Abs => exact.clone().max(-exact),
                 Function::Ceiling => exact.ceiling(),
-                Function::Round if &(exact + exact).floor() - &exact.floor() > exact.floor() => {
-                    exact.ceiling()
-                }
-                _ => exact.floor(),
+                Function::Floor => exact.floor(),
+                _ => rounded(exact, digits, rounding),
             }),
             (None, number) => {
                 let number = match function {
                     Function::Abs => number.abs(),
                     Function::Ceiling => number.ceil(),
-                    Function::Round if number - number.floor() >= 0.5 => number.ceil(),
-                    _ => number.floor(),
+                    Function::Floor => number.floor(),
+                    Function::Round if digits == 0 && number - number.floor() >= 0.5 => {
+                        number.ceil()
+                    }
+                    Function::Round if digits == 0 => number.floor(),
+                    _ if !number.is_finite() => number,
+                    _ => {
+                        self.spend(STEPS_PER_FLOAT)?;
+                        let exact = convert(&value, "decimal", &self.expression.namespaces)?;
+                        exact.as_decimal().map_or(number, |exact| {
+                            rounded(exact, digits, rounding).to_f64().copysign(number)
+                        })
+                    }
                 };
                 floating(value.primitive().unwrap_or(Primitive::Double), number)
             }
@@ -122,34 +214,24 @@ impl Evaluator<'_> {
         else {
             return Ok(Vec::new());
         };
-        let integer = |atom: Atom| {
-            let value = if let Atom::Untyped(text) = &atom {
-                convert(text, "integer", &self.expression.namespaces)?
-            } else {
-                atom.value().clone()
-            };
-            match value.as_decimal().filter(|number| number.is_integer()).map(Decimal::to_i64) {
-                Some(Some(end)) => Ok(end),
-                Some(None) => unknown(format!("`{value}` is too large for the end of a range")),
-                None => error(format!("`{value}` cannot be the end of a range")),
-            }
-        };
-        let range = integer(first)?..=integer(last)?;
+        let range = self.integer(first)?..=self.integer(last)?;
         self.spend(range.size_hint().0.saturating_mul(STEPS_PER_KEPT_VALUE))?;
         Ok(range.map(|number| Item::value(Value::integer(number))).collect())
     }
 }
 
-/// `None` on division by zero.
-fn exactly(operation: Arithmetic, left: &Decimal, right: &Decimal) -> Option<Decimal> {
-    Some(match operation {
+pub fn exactly(operation: Arithmetic, left: &Decimal, right: &Decimal) -> Answer<Decimal> {
+    let quotient =
+        |digits| left.divide(right, digits).map_or_else(|| error("division by zero"), Ok);
+    Ok(match operation {
         Arithmetic::Add => left + right,
         Arithmetic::Subtract => left - right,
         Arithmetic::Multiply => left * right,
         Arithmetic::Divide => {
-            left.divide(right, QUOTIENT_DIGITS + left.fraction_digits() as u32)?
+            let digits = QUOTIENT_DIGITS + left.fraction_digits() as u32;
+            rounded(&quotient(digits + 2)?, digits.into(), Rounding::HalfToEven)
         }
-        Arithmetic::IntegerDivide => left.divide(right, 0)?,
-        Arithmetic::Modulo => left - &(&left.divide(right, 0)? * right),
+        Arithmetic::IntegerDivide => quotient(0)?,
+        Arithmetic::Modulo => left - &(&quotient(0)? * right),
     })
 }

@@ -77,6 +77,21 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Whether what comes next, and fits no rule of XPath 2.0, is likely to be XPath 3.
+    pub fn is_at_version_3(&self) -> bool {
+        let (before, rest) = (&self.text[..self.end], self.rest());
+        let word = before.rsplit(|c| !is_name_char(c)).next().unwrap_or_default();
+        let is_variable = before[..before.len() - word.len()].ends_with('$');
+        match rest.chars().next() {
+            Some('{') => matches!(word, "map" | "array" | "Q"),
+            Some('[') => !before.ends_with(['/', '@', ':']),
+            Some('?') => is_variable || before.ends_with([')', ']', '.', '(', ',']),
+            Some('#') => rest[1..].starts_with(|c: char| c.is_ascii_digit()),
+            Some('(') => is_variable,
+            _ => false,
+        }
+    }
+
     pub fn expected(&self, wanted: &str) -> ParseError {
         let message = match self.rest() {
             "" => format!("the expression ends where {wanted} should follow"),

@@ -26,10 +26,14 @@ use arguments::{Arguments, Command, Common};
 /// Runs the command that the command line names.
 pub fn run() -> Status {
     match &Arguments::from_command_line().command {
-        Command::Check(flags) => on_schemas(&flags.common, || check::run(flags)),
+        Command::Check(flags) => on_schemas(&flags.common, || {
+            flags.common.output.refuse_svrl().and_then(|()| check::run(flags))
+        }),
         Command::Witness(flags) => on_schemas(&flags.common, || question::witness(flags)),
         Command::Implies(flags) => on_schemas(&flags.common, || question::implies(flags)),
-        Command::Diff(flags) => on_schemas(&flags.common, || diff::run(flags)),
+        Command::Diff(flags) => on_schemas(&flags.common, || {
+            flags.common.output.refuse_svrl().and_then(|()| diff::run(flags))
+        }),
         Command::Validate(flags) => on_schemas(&flags.common, || validate::run(flags)),
         Command::Probes(flags) => on_schemas(&flags.common, || {
             let conclude = || timeout::unknown(flags.common.output, json!({ "probes": [] }));

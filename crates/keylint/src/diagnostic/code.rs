@@ -31,6 +31,8 @@ codes! {
     "invalid-value": "A value breaks its simple type",
     "failed-assertion": "An `xs:assert` is false",
     "failed-assumption": "An assumption is false",
+    FAILED_RULE = "failed-rule": "A Schematron `assert` is false, or a `report` is true",
+    RULE_ERROR = "rule-error": "A Schematron test raises an XPath error on the document",
     "duplicate-id": "An ID occurs twice; both places are shown",
     "dangling-idref": "An IDREF has no target",
     "duplicate-key": "A value of a key or unique occurs twice; both places are shown",

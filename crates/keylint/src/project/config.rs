@@ -35,6 +35,8 @@ pub struct Config {
     pub levels: BTreeMap<Rule, Option<Level>>,
     documents: Documents,
     schemas: BTreeMap<PathBuf, Documents>,
+    /// The Schematron files of each schema.
+    rule_files: BTreeMap<PathBuf, Vec<PathBuf>>,
 }
 
 /// What the documents of a schema are like.
@@ -43,6 +45,8 @@ pub struct Config {
 struct Documents {
     roots: Option<Vec<String>>,
     assumptions: Option<BTreeMap<String, String>>,
+    schematron: Option<Vec<Spanned<String>>>,
+    phase: Option<String>,
 }
 
 #[derive(Default, Deserialize)]
@@ -99,6 +103,14 @@ impl Config {
         self.setting(entry, |documents| &documents.assumptions).into_iter().flatten()
     }
 
+    pub fn rule_files(&self, entry: &Path) -> &[PathBuf] {
+        self.rule_files.get(entry).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn phase(&self, entry: &Path) -> Option<&str> {
+        self.schemas.get(entry)?.phase.as_deref()
+    }
+
     fn setting<T>(&self, entry: &Path, field: fn(&Documents) -> &Option<T>) -> Option<&T> {
         let own = self.schemas.get(entry).and_then(|documents| field(documents).as_ref());
         own.or(field(&self.documents).as_ref())
@@ -123,6 +135,10 @@ impl Parser<'_> {
         let version = |text: Spanned<String>| {
             parse_version(text.get_ref()).map_err(|message| self.error(text.span(), message))
         };
+        let with_rules =
+            written.schemas.iter().filter_map(|(path, own)| Some((path, own.schematron.as_ref()?)));
+        let rule_files = with_rules.map(|(path, rules)| Ok((self.file(path)?, files(rules)?)));
+        let rule_files = rule_files.collect::<Result<_>>()?;
         let schemas = written.schemas.into_iter().map(|(path, own)| Ok((self.file(&path)?, own)));
         Ok(Config {
             entries: files(&written.entries)?,
@@ -133,7 +149,12 @@ impl Parser<'_> {
             effort: written.effort,
             namespaces: written.namespaces,
             levels: written.rules.iter().map(|entry| self.level(entry)).collect::<Result<_>>()?,
-            documents: Documents { roots: written.roots, assumptions: written.assumptions },
+            documents: Documents {
+                roots: written.roots,
+                assumptions: written.assumptions,
+                ..Documents::default()
+            },
+            rule_files,
             schemas: schemas.collect::<Result<_>>()?,
         })
     }

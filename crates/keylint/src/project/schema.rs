@@ -29,6 +29,8 @@ pub struct LoadedSchema {
     pub unknown_roots: Vec<(String, Diagnostic)>,
     pub assumptions: Vec<UserExpression>,
     pub solver_options: keylint_solve::Options,
+    /// What read it, and reads its rules.
+    pub reader: SchemaReader,
     namespaces: Namespaces,
 }
 
@@ -44,6 +46,7 @@ impl LoadedSchema {
             unknown_roots: Vec::new(),
             assumptions: Vec::new(),
             solver_options: reader.solver_options(),
+            reader: reader.clone(),
         };
         if loaded.is_unusable() {
             return Ok(loaded);

@@ -12,6 +12,7 @@ use crate::runtime::timings::timed;
 use crate::runtime::watchdog;
 pub use json::{add_location, print_json, witness_json};
 pub use report::Report;
+pub use svrl::Trace;
 
 /// Each line names a value of `--format`, the module whose `results` writes a report to standard
 /// output, and the module whose `diagnostics` writes warnings and errors to standard error.
@@ -45,6 +46,7 @@ formats! {
     Short => short, short;
     Sarif => sarif, short;
     Github => github, github;
+    Svrl => svrl, short;
 }
 
 /// The flags that say how a report is written.
@@ -77,6 +79,13 @@ impl Output {
 
     pub fn print_remarks(self, remarks: &[Diagnostic]) {
         terminal::print_error(&self.remarks(remarks));
+    }
+
+    pub fn refuse_svrl(self) -> Result<()> {
+        if self.format == Format::Svrl {
+            return Err(Diagnostic::failure("only `validate` takes `--format svrl`"));
+        }
+        Ok(())
     }
 
     /// Refuses the formats that can hold nothing but diagnostics.

@@ -19,6 +19,8 @@ pub struct Report {
     pub fields: Map<String, Value>,
     /// What the human format ends with.
     pub conclusion: String,
+    /// What Schematron rules did, for the SVRL format.
+    pub trace: Option<super::Trace>,
 }
 
 impl Report {

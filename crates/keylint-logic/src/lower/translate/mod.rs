@@ -144,7 +144,8 @@ impl<'a, 't> Translator<'a, 't> {
 
     fn known_truth(&mut self, term: &Term, focus: Focus) -> Option<Proposition> {
         Some(match term {
-            _ if self.logic.is_exhausted() => return None,
+            // The engine compares typed values, and Schematron does not.
+            _ if self.logic.is_exhausted() || self.dialect.is_schematron() => return None,
             Term::Literal(value) => Proposition::constant(value.as_boolean()?),
             Term::And(parts) => self.junction(parts, true, focus),
             Term::Or(parts) => self.junction(parts, false, focus),

@@ -90,6 +90,7 @@ impl Translator<'_, '_> {
                         axis: Axis::DescendantOrSelf,
                         test: NodeTest::Any,
                         predicates,
+                        ..
                     }),
                     Term::Step(step @ Step { axis: Axis::Child | Axis::Attribute, .. }),
                     rest @ ..,
@@ -115,7 +116,7 @@ impl Translator<'_, '_> {
         let (from, to) = (origin.variable, variable);
         let is_hidden = origin.place.is_top && !self.is_constraint();
         let related = match step.axis {
-            Axis::Following | Axis::Preceding => return None,
+            Axis::Following | Axis::Preceding | Axis::Namespace => return None,
             Axis::Child | Axis::Attribute if !is_deep => self.logic.edge(from, Edge::Child, to),
             Axis::Child | Axis::Attribute | Axis::Descendant => {
                 self.logic.edge(from, Edge::Descendant, to)
@@ -168,7 +169,7 @@ impl Translator<'_, '_> {
                 Axis::DescendantOrSelf => return Some(PredicateId::TRUE),
                 _ => NameTest::Any,
             },
-            NodeTest::Named { .. } | NodeTest::Text | NodeTest::Nothing => return None,
+            _ => return None,
         };
         if step.axis == Axis::Attribute {
             Some(self.attribute_predicate(name))
@@ -213,7 +214,7 @@ impl Place {
             (Axis::Parent, _) => at(self.depth.saturating_sub(1)),
             (Axis::FollowingSibling | Axis::PrecedingSibling, _) => at(self.depth),
             (Axis::AncestorOrSelf, _) => self.or(at(0)),
-            (Axis::Ancestor | Axis::Following | Axis::Preceding, _) => at(0),
+            (Axis::Ancestor | Axis::Following | Axis::Preceding | Axis::Namespace, _) => at(0),
         }
     }
 }

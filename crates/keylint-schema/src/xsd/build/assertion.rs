@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use keylint_source::xml::ValuePlaces;
-use keylint_xpath::{Dialect, Expression, Scope};
+use keylint_xpath::{Dialect, Expression, SchemaTypes, Scope};
+use rustc_hash::FxHashMap;
 
 use super::{Builder, Site};
-use crate::model::{Assertion, TypeId};
+use crate::model::{Assertion, Schema, TypeId};
 use crate::xsd::syntax::{Property, Tag};
 
 impl<'a> Builder<'a> {
@@ -25,6 +26,27 @@ impl<'a> Builder<'a> {
             let written = body.children().filter(|child| child.node.tag() == tag);
             assertions.extend(written.filter_map(|site| self.assertion(site)));
             self.schema.types[id.index()].assertions = assertions;
+        }
+    }
+
+    /// Reads again the tests that name types of the schema, now that those are complete.
+    pub(super) fn link_casts(&mut self) {
+        if !self.is_xsd11() {
+            return;
+        }
+        let unlinked = tests_of(self.schema).filter(|test| !test.unknown_names.is_empty());
+        let unlinked: FxHashMap<_, _> =
+            unlinked.map(|test| (Arc::as_ptr(test), test.clone())).collect();
+        let types = |name| self.schema.cast_target(name);
+        let linked: FxHashMap<_, _> = (unlinked.iter())
+            .filter_map(|(&address, test)| {
+                Some((address, Arc::new(test.with_types(&SchemaTypes(&types))?)))
+            })
+            .collect();
+        for test in tests_of(self.schema) {
+            if let Some(again) = linked.get(&Arc::as_ptr(test)) {
+                *test = again.clone();
+            }
         }
     }
 
@@ -52,4 +74,10 @@ impl<'a> Builder<'a> {
         });
         Some(Assertion { span, text: text.to_owned(), expression })
     }
+}
+
+fn tests_of(schema: &mut Schema) -> impl Iterator<Item = &mut Arc<Expression>> {
+    let alternatives = schema.elements.iter_mut().flat_map(|element| &mut element.alternatives);
+    let assertions = schema.types.iter_mut().flat_map(|definition| &mut definition.assertions);
+    assertions.chain(alternatives.flat_map(|it| &mut it.test)).flat_map(|test| &mut test.expression)
 }

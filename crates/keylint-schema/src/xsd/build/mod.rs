@@ -78,6 +78,7 @@ pub fn build<'a>(
         builder.link_substitution_groups();
         builder.finish_elements();
         builder.link_constraints();
+        builder.link_casts();
     }
     Built { claims: builder.claims, needs_xsd11: builder.needs_xsd11 }
 }

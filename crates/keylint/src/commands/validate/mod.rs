@@ -2,6 +2,7 @@
 
 mod documents;
 mod faults;
+mod rules;
 mod verdicts;
 
 use std::path::PathBuf;
@@ -15,7 +16,8 @@ use keylint_validate::{DEFAULT_MAX_FAULTS, Validator};
 use super::arguments::Common;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::project::{LoadedSchema, SchemaReader, Workspace, is_entry_file};
+use crate::project::{LoadedSchema, RuleFlags, SchemaReader, Workspace, is_entry_file};
+use crate::render::Format;
 use crate::runtime::{self, Status, lock, terminal, watchdog};
 use documents::{Document, Hinted, SchemaSource};
 use verdicts::Record;
@@ -29,6 +31,8 @@ pub struct Arguments {
     #[arg(long, value_name = "COUNT", default_value_t = DEFAULT_MAX_FAULTS as u64)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     max_faults: u64,
+    #[command(flatten)]
+    rules: RuleFlags,
     #[command(flatten)]
     pub common: Common,
 }
@@ -49,6 +53,10 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let files: Vec<_> = arguments.files.iter().map(|file| paths::of_argument(file)).collect();
     if files.iter().filter(|file| paths::is_stdin(file)).count() > 1 {
         return Err(Diagnostic::failure("standard input, `-`, can be named only once"));
+    }
+    let is_svrl = arguments.common.output.format == Format::Svrl;
+    if is_svrl && files.len() > 1 + usize::from(starts_with_schema(&files)) {
+        return Err(Diagnostic::failure("`--format svrl` reports on one document at a time"));
     }
     let run = Run { arguments, record: Mutex::default() };
     watchdog::guard(|| run.conclude(&files), || run.validate_files(&files))?;
@@ -98,12 +106,23 @@ impl Run<'_> {
         if loaded.is_unusable() {
             return self.give_up(documents, Ok(loaded.problems().collect()));
         }
+        let rule_set = match self.arguments.rules.load_usable(loaded) {
+            Ok(rule_set) => rule_set,
+            Err(error) => return self.give_up(documents, Err(error)),
+        };
         lock(&self.record).constraints += loaded.schema.constraints.len();
         self.warn(documents[0].0, loaded.warnings());
         let validator = Validator::new(&loaded.schema);
         runtime::map_in_parallel(documents, |(position, document)| {
             let mut document = lock(document);
-            self.finish(*position, faults::find(&mut document, loaded, &validator, self.arguments));
+            let mut faults = faults::find(&mut document, loaded, &validator, self.arguments);
+            if let (Some(rule_set), Ok(found)) = (&rule_set, &mut faults) {
+                match rules::apply(rule_set, &mut document, loaded, self.arguments, found) {
+                    Ok(trace) => lock(&self.record).trace = trace,
+                    Err(error) => faults = Err(error),
+                }
+            }
+            self.finish(*position, faults);
             progress.inc(1);
         });
     }

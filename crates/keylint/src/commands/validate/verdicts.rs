@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use keylint_lint::Level;
 use serde_json::{Value, json};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
-use crate::render::{Output, Report};
+use crate::render::{Output, Report, Trace};
 use crate::runtime::Status;
 use crate::spelling::counted;
 
@@ -25,6 +25,8 @@ pub struct Record {
     pub schema_failures: BTreeMap<usize, Result<Vec<Diagnostic>>>,
     /// By position. `None` for a document that was not read, as its schema was of no use.
     pub faults: BTreeMap<usize, Option<Result<Vec<Diagnostic>>>>,
+    /// Of the only document, for `--format svrl`.
+    pub trace: Option<Trace>,
 }
 
 impl Record {
@@ -38,14 +40,15 @@ impl Record {
             let result = self.faults.remove(&position).unwrap_or_else(|| Some(Ok(vec![open()])));
             let status = match result.as_ref().map(Result::as_deref) {
                 None | Some(Err(_)) => Status::Failed,
-                Some(Ok([])) => Status::Yes,
                 Some(Ok(found)) if found.iter().any(|one| one.level > Level::Note) => Status::No,
+                Some(Ok(found)) if found.iter().all(is_remark) => Status::Yes,
                 Some(Ok(_)) => Status::Unknown,
             };
             documents.push((name, status));
             results.extend(result);
         }
-        let mut report = Report { diagnostics: Some(Vec::new()), ..Report::default() };
+        let mut report =
+            Report { diagnostics: Some(Vec::new()), trace: self.trace, ..Report::default() };
         report.warnings.extend(self.warnings.into_values().flatten());
         for result in results {
             match result {
@@ -83,6 +86,11 @@ impl Record {
             status => status,
         }
     }
+}
+
+/// Whether a note leaves the verdict alone, as what a rule says for information does.
+fn is_remark(note: &Diagnostic) -> bool {
+    note.code == Code::FAILED_RULE || note.code == Code::MORE_FAULTS
 }
 
 fn verdict(status: Status) -> &'static str {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use keylint_schema::{Language, Schema};
 use keylint_source::{Name, Namespaces, Symbol, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
-use keylint_xpath::{Dialect, Expression, NameUse, Scope};
+use keylint_xpath::{Dialect, Expression, NameUse, SchemaTypes, Scope};
 
 use crate::diagnostic::{Code, Diagnostic, Location, Origin, Result};
 
@@ -35,8 +35,11 @@ impl UserExpression {
             default_namespace: Symbol::EMPTY,
             has_namespaces,
         };
-        let expression = Expression::parse(text, scope)
-            .map_err(|fault| Diagnostic::failure(fault.message).at(origin.locate(fault.range)))?;
+        let expression =
+            Expression::parse_with(text, scope, &SchemaTypes(&|name| schema.cast_target(name)))
+                .map_err(|fault| {
+                    Diagnostic::failure(fault.message).at(origin.locate(fault.range))
+                })?;
         let mut warnings = Vec::new();
         for used in &expression.names {
             let is_built_in = used.is_attribute && used.name.namespace.as_str() == XSI_NAMESPACE;
