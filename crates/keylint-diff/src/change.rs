@@ -120,6 +120,42 @@ impl Kind {
             Kind::Entity => "An entity that documents may refer to is gone, or has another text",
         }
     }
+
+    /// How the break comes about, and how to avoid it.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Kind::Root => {
+                "Keep a concrete global element of that name. If the release has a new namespace, \
+                 `--map-namespace OLD=NEW` compares the rest."
+            }
+            Kind::Content => {
+                "Keep a child that is no longer wanted as an optional one, make a new child \
+                 optional, and leave the order and the bounds as wide as they were."
+            }
+            Kind::Attribute => {
+                "Keep the attribute as an optional one, or give a new one a default."
+            }
+            Kind::Value => {
+                "A facet, a fixed value or another type rejects a literal that was valid. A union \
+                 with the old type keeps it."
+            }
+            Kind::Nil => "Keep `nillable`, and give the element no fixed value.",
+            Kind::Assertion => "If no real document breaks the assertion, say so with `--assume`.",
+            Kind::Identity => {
+                "The constraint is new or wider, or a new type or default has changed which of \
+                 its values are equal. Repairing a dead path has this effect too."
+            }
+            Kind::Wildcard => {
+                "Under a lax wildcard, or in an element without a type, each new global \
+                 declaration does this. It matters only if documents already use the name there."
+            }
+            Kind::XsiType => {
+                "Renaming a type, or changing what it derives from, does this. It matters only if \
+                 documents name that type."
+            }
+            Kind::Entity => "Keep the entity's declaration as it was.",
+        }
+    }
 }
 
 impl Change {

@@ -12,5 +12,5 @@ mod xsd;
 pub use error::LoadError;
 pub use keylint_datatypes::Version;
 pub use limits::{MAX_DERIVATION_DEPTH, MAX_EXPANSION, MAX_UNION_MEMBERS, MAX_UNION_NESTING};
-pub use load::{LoadOptions, load, load_all, load_text};
+pub use load::{LoadOptions, load, load_all, load_part, load_text};
 pub use model::*;

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use keylint_datatypes::Version;
-use keylint_source::{Loader, SourceFile};
+use keylint_source::dtd::Extent;
+use keylint_source::{Loader, SourceFile, Symbol};
 
 use crate::dtd;
 use crate::error::LoadError;
@@ -19,8 +20,22 @@ pub struct LoadOptions {
 /// Loads an XSD, a DTD or the DOCTYPE of a document, with all the files that it refers to.
 pub fn load(loader: &Loader, entry: &Path, options: &LoadOptions) -> Result<Schema, LoadError> {
     match loader.read(entry) {
-        Ok(file) if dtd::claims(&file) => dtd::load(loader, &file),
+        Ok(file) if dtd::claims(&file) => dtd::load(loader, &file, Extent::Whole),
         _ => load_all(loader, &[entry.to_owned()], options),
+    }
+}
+
+/// Loads a file without the schema that includes it, whose target namespace is `includer`. That
+/// schema counts as a document that could not be read, so it may declare whatever is missing.
+pub fn load_part(
+    loader: &Loader,
+    part: &Path,
+    includer: Symbol,
+    options: &LoadOptions,
+) -> Result<Schema, LoadError> {
+    match loader.read(part) {
+        Ok(file) if dtd::claims(&file) => dtd::load(loader, &file, Extent::Module),
+        _ => crate::xsd::load(loader, &[part.to_owned()], options.xsd_version, Some(includer)),
     }
 }
 
@@ -30,7 +45,7 @@ pub fn load_all(
     entries: &[PathBuf],
     options: &LoadOptions,
 ) -> Result<Schema, LoadError> {
-    crate::xsd::load(loader, entries, options.xsd_version)
+    crate::xsd::load(loader, entries, options.xsd_version, None)
 }
 
 /// Loads an XSD or a DTD that is not on disk, with the default options.

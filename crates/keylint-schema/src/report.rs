@@ -5,7 +5,7 @@ use std::fmt::Display;
 use keylint_source::wording::list;
 use keylint_source::{Label, Problem, ProblemKind, Span, Symbol};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Report {
     problems: Vec<Problem>,
 }
@@ -59,6 +59,11 @@ impl Details<'_> {
         if let Some(span) = span.into().filter(|&span| span != Span::default()) {
             self.0.related.push(Label { span, message: message.into() });
         }
+        self
+    }
+
+    pub fn cause(self, cause: Option<&str>) -> Self {
+        self.0.cause = cause.map(String::from);
         self
     }
 

@@ -13,6 +13,7 @@ mod name;
 mod problem;
 mod resolver;
 mod span;
+mod unread;
 mod vocabulary;
 pub mod wording;
 pub mod xml;
@@ -25,9 +26,10 @@ pub use lexical::{
     NAME_REST, NAME_START, is_name, is_name_char, is_name_start_char, is_ncname, is_nmtoken,
     is_xml_char, is_xml_space, split_qname,
 };
-pub use loader::{Loader, Revision, Stored};
+pub use loader::{Loader, ProjectCatalogs, Revision, Stored};
 pub use name::{Name, Namespaces, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 pub use problem::{ParseError, Problem, ProblemKind};
-pub use resolver::{ReadError, Reference, ResolveError, Resolver};
+pub use resolver::{CATALOG_NAMESPACE, ReadError, Reference, ResolveError, Resolver};
 pub use span::{FileId, Sources, Span};
+pub use unread::{Purpose, UnreadFile, location_segments};
 pub use wording::nearest;

@@ -3,6 +3,7 @@
 use crate::label::Label;
 use crate::name::Symbol;
 use crate::span::Span;
+use crate::unread::UnreadFile;
 
 /// A fault in a schema, after which loading went on.
 #[derive(Clone, Debug)]
@@ -14,16 +15,24 @@ pub struct Problem {
     pub related: Vec<Label>,
     /// The local name of the identity constraint at fault, if one is.
     pub constraint: Option<Symbol>,
+    /// A phrase that is the same for all problems that repeat one mistake in other words.
+    pub cause: Option<String>,
+    pub unread: Option<Box<UnreadFile>>,
 }
 
 impl Problem {
     pub fn invalid(span: Span, message: impl Into<String>) -> Problem {
         let (kind, message) = (ProblemKind::Invalid, message.into());
-        Problem { kind, message, span, help: None, related: Vec::new(), constraint: None }
+        let (help, related, constraint, cause, unread) = Default::default();
+        Problem { kind, message, span, help, related, constraint, cause, unread }
     }
 
     pub fn unresolved(span: Span, message: impl Into<String>) -> Problem {
         Problem { kind: ProblemKind::Unresolved, ..Problem::invalid(span, message) }
+    }
+
+    pub fn about(self, file: UnreadFile) -> Problem {
+        Problem { cause: Some(file.cause()), unread: Some(Box::new(file)), ..self }
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Problem {
@@ -44,6 +53,8 @@ pub enum ProblemKind {
     Invalid,
     /// An include, import or external entity that cannot be read.
     Unresolved,
+    /// An imported file declares again what another file of its namespace has declared.
+    Shadowed,
     /// A rule of the specification whose check ran out of steps. It may be kept or broken.
     Undecided,
 }

@@ -7,7 +7,7 @@ use crate::escape::escape_attribute;
 use crate::file::SourceFile;
 use crate::limits::MAX_FILE_BYTES;
 
-pub(crate) const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+pub const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 
 /// All that the XML and DTD parsers know of the [`Loader`](crate::Loader), which itself needs them
 /// to read catalogs.

@@ -1,5 +1,6 @@
 //! Paths: absolute inside the program, short in messages, and URIs in SARIF and the editor.
 
+use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -61,9 +62,14 @@ pub fn shown(path: &Path) -> String {
     }
 }
 
+/// How many components two paths start with alike.
+pub fn shared_depth(one: &Path, other: &Path) -> usize {
+    one.iter().zip(other).take_while(|(one, other)| one == other).count()
+}
+
 /// The way from `directory` to `path`, with forward slashes. Both are absolute.
 pub fn relative(path: &Path, directory: &Path) -> String {
-    let shared = path.iter().zip(directory).take_while(|(one, other)| one == other).count();
+    let shared = shared_depth(path, directory);
     let up = directory.iter().skip(shared).map(|_| "..".into());
     let down = path.iter().skip(shared).map(|name| name.to_string_lossy());
     up.chain(down).collect::<Vec<_>>().join("/")
@@ -91,6 +97,16 @@ pub fn from_uri(uri: &str) -> Option<PathBuf> {
     let path = percent_decode_str(rest).decode_utf8().ok()?;
     let has_drive = cfg!(windows) && path.get(2..3) == Some(":");
     Some(path[usize::from(has_drive)..].into())
+}
+
+#[cfg(unix)]
+pub fn os_string(bytes: Vec<u8>) -> OsString {
+    std::os::unix::ffi::OsStringExt::from_vec(bytes)
+}
+
+#[cfg(not(unix))]
+pub fn os_string(bytes: Vec<u8>) -> OsString {
+    String::from_utf8_lossy(&bytes).into_owned().into()
 }
 
 #[cfg(all(test, unix))]

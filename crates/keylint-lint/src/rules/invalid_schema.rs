@@ -40,7 +40,7 @@ pub fn problems(context: &Context, kind: ProblemKind, rule: Rule) -> Vec<Finding
             help: problem.help.clone(),
             related: problem.related.clone(),
             constraints: problem.constraint.iter().map(ToString::to_string).collect(),
-            cause: Some(message.clone()),
+            cause: problem.cause.clone().or_else(|| Some(message.clone())),
             ..Finding::new(rule, message.clone(), message, label(problem.span, ""))
         }
     });

@@ -36,9 +36,13 @@ pub(crate) fn claims(file: &SourceFile) -> bool {
     }
 }
 
-pub(crate) fn load(loader: &Loader, file: &Arc<SourceFile>) -> Result<Schema, LoadError> {
+pub(crate) fn load(
+    loader: &Loader,
+    file: &Arc<SourceFile>,
+    extent: dtd::Extent,
+) -> Result<Schema, LoadError> {
     let mut schema = Schema::new(Language::Dtd);
-    let declarations = dtd::read(loader, file, &mut schema.sources).map_err(|error| {
+    let declarations = dtd::read(loader, file, extent, &mut schema.sources).map_err(|error| {
         let file = schema.sources.file(error.span.file).clone();
         LoadError::Limit { file, offset: error.span.start, message: error.message }
     })?;
@@ -56,7 +60,7 @@ pub(crate) fn load(loader: &Loader, file: &Arc<SourceFile>) -> Result<Schema, Lo
     builder.notations();
     builder.elements();
     builder.root();
-    let mut report = builder.report;
+    let mut report = if declarations.is_sgml { Report::default() } else { builder.report };
     report.extend(declarations.problems);
     schema.problems = report.finish();
     schema.dtd.entities = declarations.entities;

@@ -1,10 +1,10 @@
 //! The table of top-level components, with redefinitions (`src-redefine`) and overrides applied.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
 
 use keylint_source::{Name, Span, XSD_NAMESPACE, vocabulary};
-use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::documents::{Document, Documents};
@@ -54,35 +54,52 @@ pub struct Definition<'a> {
 pub struct Definitions<'a> {
     /// Originals included.
     pub all: Vec<Definition<'a>>,
+    /// Pairs of [heads](Documents::heads) that declare one name. The first one's counts.
+    pub shadowings: BTreeSet<[usize; 2]>,
     by_name: FxHashMap<(Space, Name), usize>,
 }
 
 impl<'a> Definitions<'a> {
-    pub fn collect(documents: &'a Documents<'a>, report: &mut Report) -> Definitions<'a> {
+    /// Of two declarations of a name, the first counts. The documents in `preferred` go first.
+    pub fn collect(
+        documents: &'a Documents<'a>,
+        preferred: &FxHashSet<usize>,
+        report: &mut Report,
+    ) -> Definitions<'a> {
         let mut definitions = Definitions::default();
-        let families = OnceCell::new();
-        for document in &documents.all {
+        let wholes = OnceCell::<Vec<_>>::new();
+        let mut ordered = Vec::from_iter(&documents.all);
+        ordered.sort_by_key(|document| !preferred.contains(&document.index));
+        for document in ordered {
             for definition in Definition::inside(document.root, document) {
                 let (span, space, name) =
                     (definition.name_span(), definition.space, definition.name);
                 let Some(first) = definitions.declare(definition) else { continue };
-                // Validators read only the first import of a namespace, so two imports may bring
-                // in two copies of one schema.
-                let families = families.get_or_init(|| include_families(documents));
-                if families[first.home] == families[document.index] {
+                let wholes = wholes.get_or_init(|| {
+                    documents.heads.iter().map(|&head| (head, documents.reachable(head))).collect()
+                });
+                let homes = [first.home, document.index];
+                if wholes.iter().any(|(_, whole)| homes.iter().all(|home| whole.contains(home))) {
                     report
                         .invalid(
                             span,
                             format!("{} `{}` is declared twice", space.name(), name.local),
                         )
                         .label(first.name_span(), "also declared here");
+                    continue;
+                }
+                // Validators read only the first import of a namespace, so two imports may bring
+                // in two versions of one schema.
+                let head_of = |home| wholes.iter().find(|(_, whole)| whole.contains(home));
+                if let [Some((kept, _)), Some((shadowed, _))] = homes.each_ref().map(head_of) {
+                    definitions.shadowings.insert([*kept, *shadowed]);
                 }
             }
         }
         for document in innermost_first(documents) {
             for &(directive, target) in &document.parts {
                 if directive.children().next().is_some() {
-                    let reached = target.map(|target| reachable(documents, target));
+                    let reached = target.map(|target| documents.reachable(target));
                     for definition in Definition::inside(directive, document) {
                         definitions.replace(definition, directive, reached.as_ref(), report);
                     }
@@ -176,21 +193,6 @@ impl<'a> Definition<'a> {
     }
 }
 
-fn targets(document: &Document) -> impl Iterator<Item = usize> {
-    document.parts.iter().filter_map(|&(_, target)| target)
-}
-
-/// The documents that `start` includes, redefines or overrides at any depth, and itself.
-fn reachable(documents: &Documents, start: usize) -> FxHashSet<usize> {
-    let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
-    while let Some(index) = pending.pop() {
-        if reached.insert(index) {
-            pending.extend(targets(&documents.all[index]));
-        }
-    }
-    reached
-}
-
 /// Each document after those that it includes, as far as cycles allow.
 fn innermost_first<'a>(documents: &'a Documents<'a>) -> Vec<&'a Document<'a>> {
     let (mut order, mut is_seen) = (Vec::new(), vec![false; documents.all.len()]);
@@ -200,17 +202,8 @@ fn innermost_first<'a>(documents: &'a Documents<'a>) -> Vec<&'a Document<'a>> {
             order.push(&documents.all[index]);
         } else if !std::mem::replace(&mut is_seen[index], true) {
             pending.push((index, true));
-            pending.extend(targets(&documents.all[index]).map(|target| (target, false)));
+            pending.extend(documents.all[index].targets().map(|target| (target, false)));
         }
     }
     order
-}
-
-/// For each document, a number that it shares with all those that includes tie it to.
-fn include_families(documents: &Documents) -> Vec<usize> {
-    let mut families = UnionFind::new(documents.all.len());
-    for document in &documents.all {
-        targets(document).for_each(|target| _ = families.union(document.index, target));
-    }
-    families.into_labeling()
 }

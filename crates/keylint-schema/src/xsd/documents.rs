@@ -1,9 +1,10 @@
 //! Gives each file its namespace, and checks includes and imports (`src-include`, `src-import`).
 
 use keylint_source::{
-    FileId, Problem, ReadError, ResolveError, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE,
+    FileId, Problem, Purpose, ReadError, ResolveError, Symbol, UnreadFile,
+    XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{Files, Link};
 use super::syntax::{Node, Property, Tag};
@@ -18,6 +19,8 @@ pub struct Documents<'a> {
     /// Unread imports of namespaces that are known from elsewhere. They matter only once a
     /// reference into the namespace fails.
     pub spare_imports: Vec<(Symbol, Problem)>,
+    /// The entries and the imported documents, in order. The others are parts of these.
+    pub heads: Vec<usize>,
     by_file: FxHashMap<(FileId, Symbol), usize>,
 }
 
@@ -33,6 +36,10 @@ pub struct Document<'a> {
 }
 
 impl Document<'_> {
+    pub fn targets(&self) -> impl Iterator<Item = usize> {
+        self.parts.iter().filter_map(|&(_, target)| target)
+    }
+
     pub fn summary(&self) -> SchemaDocument {
         SchemaDocument {
             file: self.root.file(),
@@ -47,7 +54,7 @@ impl<'a> Documents<'a> {
     pub fn collect(files: &'a Files, report: &mut Report) -> Documents<'a> {
         let mut documents = Documents::default();
         for root in files.entries.iter().filter_map(|&entry| files.root(entry)) {
-            documents.add(root, declared_namespace(root));
+            documents.add_head(root);
         }
         let (mut next, mut unread_imports) = (0, Vec::new());
         while let Some(&Document { root, namespace, .. }) = documents.all.get(next) {
@@ -86,6 +93,24 @@ impl<'a> Documents<'a> {
         self.all.iter().any(|document| document.namespace == namespace)
     }
 
+    /// The documents that `start` includes, redefines or overrides at any depth, and itself.
+    pub fn reachable(&self, start: usize) -> FxHashSet<usize> {
+        let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
+        while let Some(index) = pending.pop() {
+            if reached.insert(index) {
+                pending.extend(self.all[index].targets());
+            }
+        }
+        reached
+    }
+
+    fn add_head(&mut self, root: Node<'a>) {
+        let index = self.add(root, declared_namespace(root));
+        if !self.heads.contains(&index) {
+            self.heads.push(index);
+        }
+    }
+
     fn add(&mut self, root: Node<'a>, namespace: Symbol) -> usize {
         *self.by_file.entry((root.file(), namespace)).or_insert_with(|| {
             let (index, is_chameleon) = (self.all.len(), namespace != declared_namespace(root));
@@ -118,11 +143,11 @@ impl<'a> Documents<'a> {
                         return Some(self.add(root, namespace));
                     }
                     wrong_namespace(directive, root, namespace, report);
-                    self.add(root, declared);
+                    self.add_head(root);
                 }
             }
             _ if directive.has(Property::SchemaLocation) => {
-                report.extend([unread(directive, link)])
+                report.extend([unread(directive, link, Purpose::Include(namespace))])
             }
             _ => {}
         }
@@ -143,11 +168,12 @@ impl<'a> Documents<'a> {
             wrong_namespace(import, root, namespace, report);
             self.miss(namespace);
         }
-        self.add(root, declared_namespace(root));
+        self.add_head(root);
     }
 
     fn unread_import(&mut self, import: Node, link: &Link, report: &mut Report) {
-        let (namespace, problem) = (imported_namespace(import), unread(import, link));
+        let namespace = imported_namespace(import);
+        let problem = unread(import, link, Purpose::Import(namespace));
         let is_built_in = matches!(namespace.as_str(), XML_NAMESPACE | XSI_NAMESPACE);
         let is_known = namespace.as_str() == XSD_NAMESPACE || self.has_namespace(namespace);
         match link {
@@ -163,7 +189,7 @@ impl<'a> Documents<'a> {
         }
     }
 
-    fn miss(&mut self, namespace: Symbol) {
+    pub fn miss(&mut self, namespace: Symbol) {
         if !self.missing_namespaces.contains(&namespace) {
             self.missing_namespaces.push(namespace);
         }
@@ -221,7 +247,7 @@ fn wrong_namespace(directive: Node, root: Node, expected: Symbol, report: &mut R
         .maybe_help((!is_import).then(|| "use `xs:import` for another namespace".to_owned()));
 }
 
-fn unread(directive: Node, link: &Link) -> Problem {
+fn unread(directive: Node, link: &Link, purpose: Purpose) -> Problem {
     let subject = match directive.text(Property::SchemaLocation) {
         Some(location) => format!("`{location}`"),
         None => describe_namespace(imported_namespace(directive)),
@@ -243,8 +269,14 @@ fn unread(directive: Node, link: &Link) -> Problem {
     };
     // Any other location is only a hint, but a redefinition needs its original.
     let is_needed = directive.tag() == Tag::Redefine && directive.children().next().is_some();
-    match link {
+    let problem = match link {
         Link::Unreadable(_) if is_needed => Problem { help, ..Problem::invalid(span, message) },
         _ => Problem { help, ..Problem::unresolved(span, message) },
-    }
+    };
+    let path = match link {
+        Link::Unreadable(ReadError::Unreadable { path, .. }) => Some(path.clone()),
+        _ => None,
+    };
+    let location = directive.text(Property::SchemaLocation).map(String::from);
+    problem.about(UnreadFile { purpose, location, public_id: None, path })
 }

@@ -19,6 +19,8 @@ pub struct Declarations {
     /// Some text could not be read or understood, and may declare anything.
     pub has_gap: bool,
     pub problems: Vec<Problem>,
+    /// The DTD is written in SGML. Its one problem says so, and no other is worth reporting.
+    pub is_sgml: bool,
 }
 
 /// A name or a name token, and the place where its letters are written.

@@ -20,18 +20,36 @@ pub use entities::{
 };
 pub(crate) use parser::{Definition, Files, Parser};
 
+/// Whether a file is the whole of a DTD.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    Whole,
+    /// The DTD that includes it cannot be read, and may declare anything.
+    Module,
+}
+
 /// Reads the DTD in `file`, or the one that its DOCTYPE holds and names. `file` and each other
 /// file read are added to `sources`. Only a limit is an error; other faults are among the problems.
 pub fn read(
     resolver: &dyn Resolver,
     file: &Arc<SourceFile>,
+    extent: Extent,
     sources: &mut Sources,
 ) -> Result<Declarations, ParseError> {
     let id: FileId = sources.add(file.clone());
     let mut parser = Parser::new(Some(Files::new(resolver, sources)));
-    match doctype_start(&file.text) {
-        Some(start) => _ = parser.doctype(&file.text, start, id, &file.path)?,
-        None => parser.whole_file(file, id)?,
+    if extent == Extent::Module {
+        parser.start_with_gap();
     }
-    Ok(parser.declarations)
+    let outcome = match doctype_start(&file.text) {
+        Some(start) => parser.doctype(&file.text, start, id, &file.path).map(drop),
+        None => parser.whole_file(file, id),
+    };
+    let Some(problem) = parser.sgml_problem() else { return outcome.map(|()| parser.declarations) };
+    Ok(Declarations {
+        problems: vec![problem],
+        is_sgml: true,
+        has_gap: true,
+        ..parser.declarations
+    })
 }

@@ -3,6 +3,7 @@
 mod catalog;
 mod disk;
 mod location;
+mod project;
 mod resolve;
 mod revision;
 
@@ -19,6 +20,8 @@ use crate::resolver::ReadError;
 use crate::{dtd, encoding};
 use catalog::Catalog;
 use disk::Disk;
+use project::Fallback;
+pub use project::ProjectCatalogs;
 use revision::Past;
 pub use revision::{Revision, Stored};
 
@@ -29,6 +32,7 @@ pub struct Loader {
     shared: Arc<Shared>,
     overlays: FxHashMap<PathBuf, Contents>,
     catalogs: Vec<PathBuf>,
+    fallback: Option<Arc<Fallback>>,
     past: Option<Arc<Past>>,
 }
 

@@ -24,17 +24,12 @@ impl Loader {
     /// The normalised path that `reference` means in the file `base`. The file is not read.
     ///
     /// A catalog entry for the location or the public identifier comes first, then the location
-    /// itself. The namespace is looked up only when these give no file.
+    /// itself. The namespace is looked up only when these give no file, and the project's own
+    /// catalogs last.
     pub fn resolve(&self, base: &Path, reference: Reference<'_>) -> Result<PathBuf, ResolveError> {
         let base = location::join_as_system(self.working_directory(), base);
-        let directory = Location::Local(base.parent().unwrap_or(&base).to_owned());
-        let written = reference.location.map(|location| location.trim_matches(is_xml_space));
-        let plain = written.map(|written| match written {
-            "" => Location::Local(base.clone()),
-            _ => directory.join_among(written, &|path| self.is_file(path)),
-        });
-        let found = self.look_up_location(written, plain.as_ref(), reference.public_id).or(plain);
-        match self.look_up_instead(found.as_ref(), reference).or(found) {
+        let found = self.locate(&self.catalogs, &base, reference);
+        match self.locate_by_project(&base, reference, found.as_ref()).or(found) {
             Some(Location::Local(path)) => Ok(self.shorten(path)),
             Some(Location::Remote(location)) => Err(ResolveError::Remote(location)),
             None => Err(ResolveError::NoLocation),
@@ -69,15 +64,34 @@ impl Loader {
         }
     }
 
+    /// What `reference` means under these catalogs. `base` is absolute.
+    pub(super) fn locate(
+        &self,
+        catalogs: &[PathBuf],
+        base: &Path,
+        reference: Reference,
+    ) -> Option<Location> {
+        let directory = Location::Local(base.parent().unwrap_or(base).to_owned());
+        let written = reference.location.map(|location| location.trim_matches(is_xml_space));
+        let plain = written.map(|written| match written {
+            "" => Location::Local(base.to_owned()),
+            _ => directory.join_among(written, &|path| self.is_file(path)),
+        });
+        if catalogs.is_empty() {
+            return plain;
+        }
+        let mapped = self.look_up_location(catalogs, written, plain.as_ref(), reference.public_id);
+        let found = mapped.or(plain);
+        self.look_up_instead(catalogs, found.as_ref(), reference).or(found)
+    }
+
     fn look_up_location(
         &self,
+        catalogs: &[PathBuf],
         written: Option<&str>,
         plain: Option<&Location>,
         public_id: Option<&str>,
     ) -> Option<Location> {
-        if self.catalogs.is_empty() {
-            return None;
-        }
         let absolute = match plain {
             Some(Location::Local(path)) => {
                 let path = path.to_string_lossy().replace('\\', "/");
@@ -86,32 +100,39 @@ impl Loader {
             _ => None,
         };
         let locations = Vec::from_iter(written.into_iter().chain(absolute.as_deref()));
-        self.look_up(&locations, public_id)
+        self.look_up(catalogs, &locations, public_id)
     }
 
     /// The last resorts, for when `found` is no file.
-    fn look_up_instead(&self, found: Option<&Location>, reference: Reference) -> Option<Location> {
-        if self.catalogs.is_empty() {
-            return None;
-        }
+    fn look_up_instead(
+        &self,
+        catalogs: &[PathBuf],
+        found: Option<&Location>,
+        reference: Reference,
+    ) -> Option<Location> {
         let is_file = |location: &Location| match location {
             Location::Local(path) => self.is_file(path),
             Location::Remote(_) => false,
         };
         let redirected = match found {
-            Some(Location::Remote(location)) => self.look_up(&[location], None),
+            Some(Location::Remote(location)) => self.look_up(catalogs, &[location], None),
             _ => None,
         };
-        let by_public_id = reference.public_id.and_then(|id| self.look_up(&[], Some(id)));
+        let by_public_id = reference.public_id.and_then(|id| self.look_up(catalogs, &[], Some(id)));
         let by_namespace =
-            reference.namespace.and_then(|namespace| self.look_up(&[namespace], None));
+            reference.namespace.and_then(|namespace| self.look_up(catalogs, &[namespace], None));
         let other = [redirected, by_public_id, by_namespace].into_iter().flatten().find(is_file)?;
         Some(other).filter(|_| !found.is_some_and(is_file))
     }
 
-    fn look_up(&self, locations: &[&str], public_id: Option<&str>) -> Option<Location> {
+    fn look_up(
+        &self,
+        catalogs: &[PathBuf],
+        locations: &[&str],
+        public_id: Option<&str>,
+    ) -> Option<Location> {
         let (open, is_file) = (|path: &Path| self.catalog(path), |path: &Path| self.is_file(path));
-        Search::new(&open, &is_file).among(self.catalogs.clone(), Query::all(locations, public_id))
+        Search::new(&open, &is_file).among(catalogs.to_vec(), Query::all(locations, public_id))
     }
 
     /// As the catalog standard asks, one that cannot be read counts as empty.

@@ -130,10 +130,11 @@ impl Analysis {
 
 fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
     let Task { selection, retention, .. } = *task;
-    let loaded = entry.reader.load(&entry.path)?;
-    let (schema, config) = (&loaded.schema, &entry.reader.project.config);
+    let mut selected = selection.rules(&entry.reader.project.config);
+    let loaded = entry.load(&mut selected)?;
+    let schema = &loaded.schema;
     let options = CheckOptions {
-        rules: selection.rules(config),
+        rules: selected,
         roots: loaded.chosen_roots.clone(),
         assumptions: loaded.assumed(),
     };
@@ -181,7 +182,7 @@ fn contribution(
 
     let mut warnings = suppressions.warnings;
     warnings.retain(|warning| warning.path().is_none_or(|file| entry.reports(file)));
-    warnings.extend(loaded.expression_warnings());
+    warnings.extend(loaded.expression_warnings().chain(loaded.notes.iter().cloned()));
     if loaded.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
         // Silence would pass for a clean result, although nothing was checked.
         return Err(Box::new(loaded.problems().next().expect("it has a problem")));

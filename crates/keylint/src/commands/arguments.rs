@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
-use super::{check, diff, explain, generate, manual, probes, question, validate};
+use super::{check, diff, explain, generate, init, manual, probes, question, validate};
 use crate::analysis::RuleSelection;
 use crate::diagnostic::Diagnostic;
 use crate::project::SchemaFlags;
@@ -39,7 +39,9 @@ pub enum Command {
     Probes(probes::Arguments),
     /// Write valid documents: a few that cover the schema, or random ones
     Generate(generate::Arguments),
-    /// Describe a rule, or list them all
+    /// Write keylint.toml, and a catalog that maps remote locations to the project's copies
+    Init(init::Arguments),
+    /// Describe a rule or another code of a diagnostic, or list them all
     Explain(explain::Arguments),
     /// Run the language server on standard input and output
     Lsp(LspArguments),

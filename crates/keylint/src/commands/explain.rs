@@ -1,13 +1,13 @@
-//! `keylint explain`: prints the rules' manual pages.
+//! `keylint explain`: prints the manual pages of the rules, and of every other code.
 
 use clap::Args;
 use keylint_lint::{Page, Rule};
 use serde_json::{Map, Value, json};
 
-use crate::diagnostic::Result;
-use crate::project::rule_named;
+use crate::diagnostic::{Code, Result};
 use crate::render::{Format, Output, print_json};
 use crate::runtime::{Status, terminal};
+use crate::spelling::suggestion;
 
 const REFERENCE_HEAD: &str = "\
 # Rules
@@ -24,11 +24,11 @@ finding.
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The rule's name [default: list the rules]
-    #[arg(value_parser = rule_named)]
-    rule: Option<Rule>,
+    /// A rule, or the code of another diagnostic [default: list them]
+    #[arg(value_parser = code_named)]
+    code: Option<Code>,
     /// Print every rule's page, as one Markdown document
-    #[arg(long, conflicts_with = "rule")]
+    #[arg(long, conflicts_with = "code")]
     all: bool,
     #[command(flatten)]
     pub output: Output,
@@ -36,42 +36,62 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.output.require_human_or_json("explain")?;
-    let rules = arguments.rule.map_or(Rule::ALL.to_vec(), |rule| vec![rule]);
-    let pages: Vec<_> = rules.into_iter().map(Rule::page).collect();
-    match arguments.rule {
-        _ if arguments.output.format == Format::Json => {
-            let rules = pages.into_iter().map(page_json).collect();
-            print_json(Map::from_iter([("rules".into(), rules)]));
+    let others = Code::all().filter(|code| code.rule().is_none());
+    let rules = Rule::ALL.iter().copied().map(Code::from);
+    match arguments.code {
+        code if arguments.output.format == Format::Json => {
+            let rules =
+                code.map_or_else(|| rules.map(page_json).collect(), |one| json!([page_json(one)]));
+            let others = code.is_none().then(|| ("codes".into(), others.map(page_json).collect()));
+            print_json(Map::from_iter([("rules".into(), rules)].into_iter().chain(others)));
         }
-        Some(rule) => terminal::print(section("#", rule.page())),
-        None if arguments.all => terminal::print(reference(&pages)),
-        None => terminal::print(pages.into_iter().map(overview).collect::<String>()),
+        Some(code) => terminal::print(section("#", code)),
+        None if arguments.all => terminal::print(reference()),
+        None => {
+            let (rules, others) =
+                (String::from_iter(rules.map(overview)), String::from_iter(others.map(overview)));
+            terminal::print(format!("{rules}\nOther codes:\n{others}"));
+        }
     }
     Ok(Status::Yes)
 }
 
-fn overview(page: &Page) -> String {
-    format!("{:<22} {:<8} {}\n", page.name, page.level.name(), page.summary)
+fn code_named(name: &str) -> Result<Code, String> {
+    Code::all().find(|code| code.name == name.trim()).ok_or_else(|| {
+        let help = suggestion(name, Code::all().map(|code| code.name));
+        let help = help.unwrap_or_else(|| "`keylint explain` lists them".into());
+        format!("there is no rule or code `{name}`; {help}")
+    })
 }
 
-fn section(heading: &str, page: &Page) -> String {
-    let Page { name, summary, level, .. } = page;
-    format!("{heading} {name}\n\n{summary}. Level: {}.\n\n{}", level.name(), page.markdown())
+/// Only a rule has a level of its own.
+fn level(code: Code) -> Option<&'static str> {
+    code.rule().map(|rule| rule.level().name())
 }
 
-fn reference(pages: &[&Page]) -> String {
-    let rows = pages.iter().map(|Page { name, level, summary, .. }| {
+fn overview(code: Code) -> String {
+    format!("{:<22} {:<8} {}\n", code.name, level(code).unwrap_or_default(), code.summary)
+}
+
+fn section(heading: &str, code: Code) -> String {
+    let level = level(code).map(|level| format!(" Level: {level}.")).unwrap_or_default();
+    format!("{heading} {}\n\n{}.{level}\n\n{}", code.name, code.summary, code.markdown())
+}
+
+fn reference() -> String {
+    let rows = Rule::ALL.iter().map(|rule| {
+        let Page { name, level, summary, .. } = rule.page();
         format!("| [{name}](#{name}) | {} | {summary} |\n", level.name())
     });
-    let sections = pages.iter().map(|page| format!("\n{}", section("##", page)));
+    let sections = Rule::ALL.iter().map(|&rule| format!("\n{}", section("##", rule.into())));
     REFERENCE_HEAD.to_owned() + &rows.chain(sections).collect::<String>()
 }
 
-fn page_json(page: &Page) -> Value {
+fn page_json(code: Code) -> Value {
     json!({
-        "name": page.name,
-        "severity": page.level.name(),
-        "summary": page.summary,
-        "markdown": page.markdown(),
+        "name": code.name,
+        "severity": level(code),
+        "summary": code.summary,
+        "markdown": code.markdown(),
     })
 }

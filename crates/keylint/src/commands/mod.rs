@@ -5,6 +5,7 @@ mod check;
 mod diff;
 mod explain;
 mod generate;
+mod init;
 mod manual;
 mod out_directory;
 mod probes;
@@ -44,6 +45,7 @@ pub fn run() -> Status {
         Command::Lsp(flags) => {
             with_flags(&flags.common, || lsp::run(&flags.common.schema, &flags.selection))
         }
+        Command::Init(flags) => reporting_failure(flags.output, || init::run(flags)),
         Command::Explain(flags) => reporting_failure(flags.output, || explain::run(flags)),
         Command::Completions(flags) => manual::completions(flags),
         Command::Man => manual::manual(),

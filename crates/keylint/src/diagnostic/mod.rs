@@ -100,11 +100,12 @@ impl Diagnostic {
     pub fn from_problem(problem: &Problem, sources: &Sources) -> Diagnostic {
         let rule = match problem.kind {
             ProblemKind::Invalid => Rule::InvalidSchema,
-            ProblemKind::Unresolved => Rule::UnresolvedImport,
+            ProblemKind::Unresolved | ProblemKind::Shadowed => Rule::UnresolvedImport,
             ProblemKind::Undecided => Rule::Undecided,
         };
         Diagnostic {
             help: problem.help.clone(),
+            cause: problem.cause.clone(),
             location: Some(Location::of(sources, problem.span)),
             related: Location::of_labels(sources, problem.related.clone()),
             ..Diagnostic::new(rule, rule.level(), &problem.message)
@@ -122,6 +123,10 @@ impl Diagnostic {
 
     pub fn warning(code: Code, message: impl Into<String>) -> Box<Diagnostic> {
         Box::new(Diagnostic::new(code, Level::Warning, message))
+    }
+
+    pub fn note(code: Code, message: impl Into<String>) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(code, Level::Note, message))
     }
 
     /// The verdict that goes with it is the one that the document shows.

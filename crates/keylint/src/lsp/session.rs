@@ -158,7 +158,10 @@ impl Session {
 
     /// Errors, and warnings that have no place in a file.
     fn announce(&mut self, analysis: &Analysis) -> Vec<Notification> {
-        let unplaced = analysis.warnings.iter().filter(|warning| !is_in_file(warning));
+        let unplaced = analysis
+            .warnings
+            .iter()
+            .filter(|warning| !is_in_file(warning) && warning.level > keylint_lint::Level::Note);
         let text = |remark: &Diagnostic| match &remark.location {
             Some(location) => format!("keylint: {location}: {}", remark.message_with_help()),
             None => format!("keylint: {}", remark.message_with_help()),

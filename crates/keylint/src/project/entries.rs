@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use keylint_lint::Rule;
+use keylint_source::ProblemKind;
+
+use super::fragments::Includer;
 use super::graph::{Follow, Graph};
-use super::{Project, SchemaReader, Workspace, walk};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{LoadedSchema, Project, SchemaReader, Workspace, walk};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
 
 /// The schemas that a run of `check` loads.
@@ -27,11 +31,14 @@ pub struct Entry {
     pub reader: Arc<SchemaReader>,
     /// Set for a schema that merely imports what was requested: its own faults were not asked for.
     pub reports_only: Option<Arc<BTreeSet<PathBuf>>>,
+    graph: Arc<Graph>,
 }
 
 /// The requested files of one project.
 struct Request {
     project: Arc<Project>,
+    /// The first directory that was requested, or that holds a requested file.
+    place: PathBuf,
     named: BTreeSet<PathBuf>,
     /// Found in a requested directory.
     found: BTreeSet<PathBuf>,
@@ -40,6 +47,32 @@ struct Request {
 }
 
 impl Entry {
+    /// Loads the file as a whole schema, or as a part of one that cannot be linked to it. Takes the
+    /// rules that cannot judge such a part out of `rules`.
+    pub fn load(&self, rules: &mut Vec<Rule>) -> Result<LoadedSchema> {
+        let whole = self.reader.load(&self.path)?;
+        let Some(includer) = Includer::of(&self.graph, &self.path) else { return Ok(whole) };
+        let faults = |loaded: &LoadedSchema| {
+            loaded.schema.problems.iter().filter(|one| one.kind == ProblemKind::Invalid).count()
+        };
+        let mut part = self.reader.load_part(&self.path, includer.namespace)?;
+        if includer.is_guess && faults(&part) == faults(&whole) {
+            return Ok(whole);
+        }
+        if includer.is_of_chameleon {
+            rules.retain(|rule| matches!(rule, Rule::InvalidSchema | Rule::UnresolvedImport));
+        }
+        let includer = includer.path.map_or("a DTD".into(), |path| paths::shown(&path));
+        let name = paths::shown(&self.path);
+        let message =
+            format!("{name} seems to be a part of {includer}, and was checked without it");
+        let help = "whatever the rest of the schema may declare is not reported".to_owned();
+        let note = Diagnostic::note(Code::UNLINKED_PART, message).with_help(help);
+        let cause = Some("they were checked without the schemas that include them".into());
+        part.notes.push(Diagnostic { cause, ..*note });
+        Ok(part)
+    }
+
     /// Whether findings in a file of this schema are reported.
     pub fn reports(&self, file: &Path) -> bool {
         self.reports_only.as_ref().is_none_or(|wanted| wanted.contains(file))
@@ -53,19 +86,24 @@ impl Plan {
         let mut plan = Plan::default();
         let mut requests = Vec::new();
         for path in requested {
-            if path.is_dir() {
-                plan.request_directory(workspace, &mut requests, path)?;
+            let place = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+            // A configuration stands for its project.
+            if path.is_dir() || path.ends_with(super::CONFIG_FILE_NAME) && path.is_file() {
+                plan.request_directory(workspace, &mut requests, place)?;
                 continue;
             }
             let project = workspace.projects.of_file(path)?;
             if project.excludes(path, false) {
                 plan.excluded.push(path.clone());
             } else {
-                Request::of(&mut requests, project).named.insert(path.clone());
+                Request::of(&mut requests, project, place).named.insert(path.clone());
             }
         }
         for request in requests {
-            plan.add(&request, Arc::new(workspace.reader(request.project.clone())?));
+            plan.add(
+                &request,
+                Arc::new(workspace.reader(request.project.clone(), &request.place)?),
+            );
         }
         plan.entries.sort_by(|one, other| one.path.cmp(&other.path));
         Ok(plan)
@@ -84,10 +122,10 @@ impl Plan {
             // A directory further down may have a configuration of its own.
             let project = workspace.projects.of_file(&file)?;
             if !project.excludes(&file, false) {
-                Request::of(requests, project).found.insert(file);
+                Request::of(requests, project, directory).found.insert(file);
             }
         }
-        Request::of(requests, project);
+        Request::of(requests, project, directory);
         for request in requests {
             let Project { root, config } = &*request.project;
             request.is_whole |= root.as_ref().is_some_and(|root| root.starts_with(directory));
@@ -108,6 +146,11 @@ impl Plan {
             graph.add(&reader.loader, files);
         }
 
+        if !listed.is_empty() {
+            graph.complete(&reader.loader);
+        }
+        let graph = Arc::new(graph);
+
         // Without a project, a neighbour that imports a named file is none of the user's concern.
         let is_loose = request.project.root.is_none() && request.found.is_empty();
         let follow = if is_loose { Follow::Includes } else { Follow::IncludesAndImports };
@@ -120,7 +163,6 @@ impl Plan {
                 follow,
             )
         } else {
-            graph.complete(&reader.loader);
             listed.iter().map(PathBuf::as_path).collect::<BTreeSet<_>>().into_iter().collect()
         };
 
@@ -130,6 +172,7 @@ impl Plan {
             path: path.into(),
             reader: reader.clone(),
             reports_only,
+            graph: graph.clone(),
         };
         let leads_to_request = |top, follow| {
             requested.contains(top) || !graph.reach([top], follow).is_disjoint(&requested)
@@ -151,11 +194,15 @@ impl Plan {
 }
 
 impl Request {
-    fn of(requests: &mut Vec<Request>, project: Arc<Project>) -> &mut Request {
+    fn of<'r>(
+        requests: &'r mut Vec<Request>,
+        project: Arc<Project>,
+        place: &Path,
+    ) -> &'r mut Request {
         let known = requests.iter().position(|request| Arc::ptr_eq(&request.project, &project));
         let index = known.unwrap_or_else(|| {
             let (named, found) = Default::default();
-            requests.push(Request { project, named, found, is_whole: false });
+            requests.push(Request { project, place: place.into(), named, found, is_whole: false });
             requests.len() - 1
         });
         &mut requests[index]

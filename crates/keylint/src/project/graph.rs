@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use keylint_source::Loader;
 
-use super::includes::{self, Include};
+use super::includes::{self, Scan};
 use crate::runtime::map_in_parallel;
 
 /// Fewer files are scanned faster than threads start.
@@ -13,7 +13,7 @@ const PARALLEL_FROM: usize = 64;
 
 #[derive(Default)]
 pub struct Graph {
-    includes: BTreeMap<PathBuf, Vec<Include>>,
+    pub scans: BTreeMap<PathBuf, Scan>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,22 +25,22 @@ pub enum Follow {
 impl Graph {
     pub fn add(&mut self, loader: &Loader, files: impl IntoIterator<Item = PathBuf>) {
         let files: BTreeSet<_> = files.into_iter().collect();
-        let new: Vec<_> =
-            files.into_iter().filter(|file| !self.includes.contains_key(file)).collect();
+        let new: Vec<_> = files.into_iter().filter(|file| !self.scans.contains_key(file)).collect();
         let scan = |file: &PathBuf| includes::of(loader, file);
         let found = match new.len() {
             ..PARALLEL_FROM => new.iter().map(scan).collect(),
             _ => map_in_parallel(&new, scan),
         };
-        self.includes.extend(new.into_iter().zip(found));
+        self.scans.extend(new.into_iter().zip(found));
     }
 
     /// Adds every file that those in the graph lead to.
     pub fn complete(&mut self, loader: &Loader) {
         let mut known = 0;
-        while known < self.includes.len() {
-            known = self.includes.len();
-            let targets = self.includes.values().flatten().map(|include| include.target.clone());
+        while known < self.scans.len() {
+            known = self.scans.len();
+            let includes = self.scans.values().flat_map(|scan| &scan.includes);
+            let targets = includes.filter_map(|include| include.target.clone());
             self.add(loader, targets.collect::<Vec<_>>());
         }
     }
@@ -80,10 +80,10 @@ impl Graph {
     ) {
         while let Some(file) = pending.pop() {
             if reached.insert(file) {
-                let includes = self.includes.get(file).into_iter().flatten();
+                let includes = self.scans.get(file).into_iter().flat_map(|scan| &scan.includes);
                 let followed =
                     includes.filter(|include| follow != Follow::Includes || !include.is_import);
-                pending.extend(followed.map(|include| include.target.as_path()));
+                pending.extend(followed.filter_map(|include| include.target.as_deref()));
             }
         }
     }

@@ -2,14 +2,18 @@
 
 mod baseline;
 mod config;
+pub mod copies;
 mod entries;
 mod expression;
 pub mod files;
 mod flags;
+mod fragments;
 mod graph;
 mod includes;
+mod inventory;
 mod rules;
 mod schema;
+pub mod staged;
 mod suppression;
 mod walk;
 mod workspace;

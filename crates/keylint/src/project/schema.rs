@@ -9,8 +9,8 @@ use keylint_solve::{Goal, Premise, Question};
 use keylint_source::{Namespaces, ProblemKind};
 use keylint_xpath::Expression;
 
-use super::SchemaReader;
 use super::expression::{self, UserExpression};
+use super::{SchemaReader, copies};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
 use crate::spelling::{counted, listed};
@@ -28,6 +28,8 @@ pub struct LoadedSchema {
     /// Each has an error if from `--root`, and a warning if from the configuration.
     pub unknown_roots: Vec<(String, Diagnostic)>,
     pub assumptions: Vec<UserExpression>,
+    /// Remarks on how it was read.
+    pub notes: Vec<Diagnostic>,
     pub solver_options: keylint_solve::Options,
     /// What read it, and reads its rules.
     pub reader: SchemaReader,
@@ -35,12 +37,14 @@ pub struct LoadedSchema {
 }
 
 impl LoadedSchema {
-    pub fn new(reader: &SchemaReader, entry: &Path, schema: Schema) -> Result<LoadedSchema> {
+    pub fn new(reader: &SchemaReader, entry: &Path, mut schema: Schema) -> Result<LoadedSchema> {
+        name_copies(reader, &mut schema);
         let (flags, config) = (&reader.flags, &reader.project.config);
         let bindings = flags.namespaces.iter().rev().map(|(prefix, uri)| (prefix, uri));
         let mut loaded = LoadedSchema {
             entry: entry.into(),
             namespaces: expression::namespaces(&schema, bindings.chain(&config.namespaces)),
+            notes: catalog_notes(reader, &schema),
             schema,
             chosen_roots: Vec::new(),
             unknown_roots: Vec::new(),
@@ -134,6 +138,7 @@ impl LoadedSchema {
         }
         warnings.extend(self.unknown_roots.iter().map(|(_, complaint)| complaint.clone()));
         warnings.extend(self.expression_warnings());
+        warnings.extend(self.notes.iter().cloned());
         warnings
     }
 
@@ -187,4 +192,22 @@ impl LoadedSchema {
         }
         Ok(())
     }
+}
+
+/// Where the project seems to hold a file that could not be read, the help says so.
+fn name_copies(reader: &SchemaReader, schema: &mut Schema) {
+    for problem in &mut schema.problems {
+        let Some(unread) = &problem.unread else { continue };
+        let copies = reader.copies_of(unread, &schema.sources.file(problem.span.file).path);
+        problem.help = copies::advice(unread, &copies).or(problem.help.take());
+    }
+}
+
+fn catalog_notes(reader: &SchemaReader, schema: &Schema) -> Vec<Diagnostic> {
+    let note = |catalog: PathBuf| {
+        let message = format!("using the project's own catalog, {}", paths::shown(&catalog));
+        let cause = Some("they are catalogs that nobody named".into());
+        Diagnostic { cause, ..*Diagnostic::note(Code::PROJECT_CATALOG, message) }
+    };
+    reader.project_catalogs_of(schema).into_iter().map(note).collect()
 }

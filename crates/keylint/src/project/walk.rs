@@ -23,13 +23,18 @@ pub struct Found {
     pub errors: Vec<Diagnostic>,
 }
 
-/// Leaves out what is hidden, ignored by git or excluded, and does not follow links to directories.
-pub fn schema_files(directory: &Path, project: &Arc<Project>) -> Found {
+/// Leaves out what is hidden or ignored by git, and does not follow links to directories.
+pub fn below(directory: &Path) -> WalkBuilder {
     // Outside a repository a .gitignore still counts, but not one from above the directory.
     let in_repository = directory.ancestors().any(super::is_repository);
-    let project = project.clone();
     let mut walk = WalkBuilder::new(directory);
     walk.require_git(in_repository).parents(in_repository).git_global(false).ignore(false);
+    walk
+}
+
+/// Also leaves out what the project excludes.
+pub fn schema_files(directory: &Path, project: &Arc<Project>) -> Found {
+    let (mut walk, project) = (below(directory), project.clone());
     walk.filter_entry(move |entry| {
         let is_directory = entry.file_type().is_some_and(|kind| kind.is_dir());
         !project.excludes(entry.path(), is_directory)
@@ -38,7 +43,7 @@ pub fn schema_files(directory: &Path, project: &Arc<Project>) -> Found {
     let (mut found, mut links) = (Found::default(), Vec::new());
     for entry in walk.build() {
         match entry {
-            Ok(entry) if !is_entry_file(entry.path()) && !is_dtd_module(entry.path()) => {}
+            Ok(entry) if !is_schema_file(entry.path()) => {}
             Ok(entry) if entry.path_is_symlink() => links.push(entry.into_path()),
             Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                 found.files.push(entry.into_path());
@@ -67,10 +72,15 @@ pub fn neighbours(file: &Path) -> Vec<PathBuf> {
     };
     let entries = file.parent().into_iter().chain(above).flat_map(list);
     let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
-    files
-        .map(|file| file.path())
-        .filter(|path| is_entry_file(path) || is_dtd_module(path))
-        .collect()
+    files.map(|file| file.path()).filter(|path| is_schema_file(path)).collect()
+}
+
+pub fn is_schema_file(path: &Path) -> bool {
+    is_entry_file(path) || is_dtd_module(path)
+}
+
+pub fn is_dtd_file(path: &Path) -> bool {
+    has_extension(path, &["dtd"]) || is_dtd_module(path)
 }
 
 pub fn is_entry_file(path: &Path) -> bool {

@@ -1,16 +1,19 @@
 //! Joins the flags with each file's project, to read schemas under the settings that apply.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
 use keylint_datatypes::Version;
-use keylint_schema::{Language, LoadOptions};
+use keylint_schema::{Language, LoadOptions, Schema};
 use keylint_solve::{DEFAULT_EFFORT, Options};
-use keylint_source::Loader;
+use keylint_source::{Loader, Symbol, UnreadFile};
+use rustc_hash::FxHashMap;
 
-use super::{LoadedSchema, Project, Projects, SchemaFlags};
+use super::inventory::Inventory;
+use super::{LoadedSchema, Project, Projects, SchemaFlags, copies};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::runtime::timings::timed;
@@ -22,6 +25,7 @@ pub struct Workspace {
     /// Has no catalogs. Its overlays and its cache of files pass to every [`SchemaReader`].
     pub files: Loader,
     deadline: Option<Instant>,
+    inventories: FxHashMap<PathBuf, Arc<Inventory>>,
     has_read_stdin: bool,
 }
 
@@ -31,6 +35,8 @@ pub struct SchemaReader {
     pub flags: Arc<SchemaFlags>,
     pub project: Arc<Project>,
     pub loader: Loader,
+    /// `None` with `--isolated`.
+    inventory: Option<Arc<Inventory>>,
     deadline: Option<Instant>,
 }
 
@@ -42,6 +48,7 @@ impl Workspace {
             projects: Projects::new(flags)?,
             files: Loader::new(),
             deadline: flags.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            inventories: FxHashMap::default(),
             has_read_stdin: false,
         })
     }
@@ -75,17 +82,26 @@ impl Workspace {
 
     pub fn reader_of(&mut self, file: &Path) -> Result<SchemaReader> {
         let project = self.projects.of_file(file)?;
-        self.reader(project)
+        self.reader(project, file.parent().unwrap_or(file))
     }
 
-    pub fn reader(&self, project: Arc<Project>) -> Result<SchemaReader> {
+    /// `place` is a directory with schemas of the project.
+    pub fn reader(&mut self, project: Arc<Project>, place: &Path) -> Result<SchemaReader> {
         let mut loader = self.files.clone();
         let named = self.flags.catalogs.iter().map(|catalog| paths::of_argument(catalog));
         for catalog in named.chain(project.config.catalogs.iter().cloned()) {
             loader.add_catalog(&catalog)?;
         }
         loader.add_environment_catalogs();
-        Ok(SchemaReader { flags: self.flags.clone(), project, loader, deadline: self.deadline })
+        let inventory = (!self.flags.isolated).then(|| {
+            let directory = Inventory::directory_for(&project, place);
+            let new = || Arc::new(Inventory::new(&project, directory, self.files.clone()));
+            let inventory = self.inventories.entry(directory.into()).or_insert_with(new).clone();
+            loader.set_project_catalogs(inventory.clone());
+            inventory
+        });
+        let (flags, deadline) = (self.flags.clone(), self.deadline);
+        Ok(SchemaReader { flags, project, loader, inventory, deadline })
     }
 }
 
@@ -94,6 +110,24 @@ impl SchemaReader {
     pub fn load(&self, entry: &Path) -> Result<LoadedSchema> {
         let load = || keylint_schema::load(&self.loader, entry, &self.load_options());
         LoadedSchema::new(self, entry, timed("load", load)?)
+    }
+
+    /// Loads a file without the schema that includes it, which has this namespace.
+    pub fn load_part(&self, part: &Path, includer: Symbol) -> Result<LoadedSchema> {
+        let load = || keylint_schema::load_part(&self.loader, part, includer, &self.load_options());
+        LoadedSchema::new(self, part, timed("load", load)?)
+    }
+
+    /// The project's files that look like one that `referrer` names in vain.
+    pub fn copies_of(&self, unread: &UnreadFile, referrer: &Path) -> Vec<PathBuf> {
+        let among = |inventory| copies::of(inventory, unread, &paths::absolute(referrer));
+        self.inventory.as_deref().map(among).unwrap_or_default()
+    }
+
+    /// The catalogs that nobody named, and that led to files of this schema.
+    pub fn project_catalogs_of(&self, schema: &Schema) -> BTreeSet<PathBuf> {
+        self.loader
+            .project_catalogs_used(|path| schema.sources.iter().any(|(_, file)| file.path == path))
     }
 
     /// The schema as this version of XSD reads it, unless the user chose a version.

@@ -4,7 +4,7 @@ use keylint_lint::Level;
 
 use super::Report;
 use crate::diagnostic::Diagnostic;
-use crate::runtime::terminal::Appearance;
+use crate::runtime::terminal::{Appearance, printable};
 
 pub fn results(report: &Report, look: Appearance) -> String {
     diagnostics(report.results(), look)
@@ -37,7 +37,8 @@ fn annotation(diagnostic: &Diagnostic) -> String {
 }
 
 fn escape_message(text: &str) -> String {
-    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+    let lines = text.split('\n').map(|line| printable(line).replace('%', "%25"));
+    lines.collect::<Vec<_>>().join("%0A")
 }
 
 fn escape_property(text: &str) -> String {

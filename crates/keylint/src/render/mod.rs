@@ -96,3 +96,13 @@ impl Output {
         Err(Diagnostic::failure(format!("`{command}` takes only `--format human` or `json`")))
     }
 }
+
+/// GitHub Actions takes a line of a log that starts with `::` for a command, even after spaces. A
+/// value or a file name can come to stand there, and then gets a backslash.
+fn inert(text: &str) -> String {
+    let escape = |line: &str| match line.trim_start().starts_with("::") {
+        true => line.replacen("::", "\\::", 1),
+        false => line.to_owned(),
+    };
+    text.split_inclusive('\n').map(escape).collect()
+}

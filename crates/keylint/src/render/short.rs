@@ -1,6 +1,6 @@
 //! `--format short`: one line for each diagnostic.
 
-use super::Report;
+use super::{Report, inert};
 use crate::diagnostic::Diagnostic;
 use crate::runtime::terminal::{Appearance, printable};
 
@@ -9,7 +9,7 @@ pub fn results(report: &Report, look: Appearance) -> String {
 }
 
 pub fn diagnostics(diagnostics: &[Diagnostic], _: Appearance) -> String {
-    diagnostics.iter().map(|diagnostic| printable(&line(diagnostic)) + "\n").collect()
+    diagnostics.iter().map(|diagnostic| inert(&printable(&line(diagnostic))) + "\n").collect()
 }
 
 fn line(diagnostic: &Diagnostic) -> String {

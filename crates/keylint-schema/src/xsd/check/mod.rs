@@ -97,6 +97,8 @@ fn report_ambiguity(schema: &Schema, ambiguity: Ambiguity, report: &mut Report) 
     } else {
         "a validator must know which one is meant without looking at later elements"
     };
+    let cause = (is_wildcard(one) != is_wildcard(other))
+        .then_some("a wildcard can match the same child as an element");
     if one.span == other.span {
         let message = format!(
             "ambiguous content model: {subject} can match here through two uses of the group"
@@ -106,7 +108,7 @@ fn report_ambiguity(schema: &Schema, ambiguity: Ambiguity, report: &mut Report) 
         let message =
             format!("ambiguous content model: {subject} can match both here and at another place");
         let (first, second) = (one.span.min(other.span), one.span.max(other.span));
-        report.invalid(second, message).label(first, "the other place").help(help);
+        report.invalid(second, message).label(first, "the other place").help(help).cause(cause);
     }
 }
 

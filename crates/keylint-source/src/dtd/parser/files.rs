@@ -13,6 +13,7 @@ use crate::mapped::MappedText;
 use crate::problem::{ParseError, Problem};
 use crate::resolver::{ReadError, Reference, Resolver};
 use crate::span::{FileId, Sources, Span};
+use crate::unread::{Purpose, UnreadFile};
 
 pub(crate) struct Files<'a> {
     resolver: &'a dyn Resolver,
@@ -46,11 +47,21 @@ impl Parser<'_> {
         let Some(files) = &mut self.files else { return Ok(None) };
         let reference =
             Reference { public_id: id.public_id.as_deref(), ..Reference::location(&id.system_id) };
+        let unread = |path| UnreadFile {
+            purpose: Purpose::Entity,
+            location: Some(id.system_id.clone()),
+            public_id: id.public_id.clone(),
+            path,
+        };
         let path = match files.resolver.resolve(&id.base, reference) {
             Ok(path) => path,
             Err(error) => {
                 let message = format!("{what} is not read: {error}");
-                self.report(Problem::unresolved(id.span, message).with_help(error.help()));
+                self.report(
+                    Problem::unresolved(id.span, message)
+                        .with_help(error.help())
+                        .about(unread(None)),
+                );
                 return Ok(None);
             }
         };
@@ -79,10 +90,8 @@ impl Parser<'_> {
                          <public publicId=\"{public_id}\" uri=\"…\"/>"
                     )
                 });
-                Problem {
-                    help,
-                    ..Problem::unresolved(id.span, format!("{what} is not read: {error}"))
-                }
+                let problem = Problem::unresolved(id.span, format!("{what} is not read: {error}"));
+                Problem { help, ..problem.about(unread(Some(path))) }
             }
         };
         self.report(problem);

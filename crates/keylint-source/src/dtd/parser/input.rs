@@ -179,8 +179,9 @@ impl Parser<'_> {
             _ if token.contains(char::is_control) => format!("`{}`", token.escape_debug()),
             _ => format!("`{token}`"),
         };
+        let is_sgml = super::sgml::allows(token, rest);
         let hint = match token {
-            "-" | "--" | "&" | "O" => "; that is SGML, which an XML DTD cannot use",
+            _ if is_sgml => "; that is SGML, which an XML DTD cannot use",
             _ if token.len() > 2
                 && token != token.to_uppercase()
                 && wanted.contains(&format!("`{}`", token.to_uppercase())) =>
@@ -190,7 +191,8 @@ impl Parser<'_> {
             _ => "",
         };
         let span = self.frame.text.span(self.frame.at..self.frame.at + token.len());
-        fault(span, format!("expected {wanted}, found {found}{hint}"))
+        let error = ParseError::malformed(span, format!("expected {wanted}, found {found}{hint}"));
+        if is_sgml { Halt::Sgml(Box::new(error)) } else { error.into() }
     }
 }
 

@@ -9,6 +9,7 @@ mod element;
 mod entity;
 mod files;
 mod input;
+mod sgml;
 mod subset;
 
 use std::path::Path;
@@ -25,6 +26,7 @@ use crate::span::{FileId, Span};
 pub(crate) use entity::{Definition, ExternalId};
 pub(crate) use files::Files;
 use input::Frame;
+use sgml::SgmlFaults;
 
 #[derive(Default)]
 pub(crate) struct Parser<'a> {
@@ -44,12 +46,15 @@ pub(crate) struct Parser<'a> {
     floor: Option<usize>,
     /// A file or an entity declaration could not be read, so an undeclared entity is no new fault.
     has_lost_entities: bool,
+    sgml: SgmlFaults,
     parts: usize,
 }
 
 /// Why a declaration could not be read to its end.
 enum Halt {
     Fault(Box<ParseError>),
+    /// A fault that SGML would allow.
+    Sgml(Box<ParseError>),
     /// It depends on text that is missing, which has been reported where it went missing.
     Unknown,
 }
@@ -65,6 +70,11 @@ impl From<ParseError> for Halt {
 impl<'a> Parser<'a> {
     pub fn new(files: Option<Files<'a>>) -> Parser<'a> {
         Parser { files, ..Parser::default() }
+    }
+
+    /// Takes it that declarations which cannot be read come before those that can.
+    pub fn start_with_gap(&mut self) {
+        (self.has_lost_entities, self.declarations.has_gap) = (true, true);
     }
 
     /// Reads a file of declarations. Only a limit is an error.
@@ -127,6 +137,7 @@ impl<'a> Parser<'a> {
         match halt {
             Halt::Fault(error) if error.past_limit => return Err(*error),
             Halt::Fault(error) => self.malformed(*error),
+            Halt::Sgml(error) => self.sgml_fault(*error),
             Halt::Unknown => {}
         }
         Ok(())

@@ -3,11 +3,14 @@
 use std::path::Path;
 
 use keylint_source::{Edit, Encoding, SourceFile};
-use similar::TextDiff;
+use similar::udiff::UnifiedHunkHeader;
+use similar::{Algorithm, ChangeTag};
 
 use crate::diagnostic::{Diagnostic, Location, Result};
 use crate::paths;
 use crate::project::files::{self, StagedFile};
+
+const CONTEXT_LINES: usize = 3;
 
 #[derive(Clone)]
 pub struct EditedFile {
@@ -61,12 +64,30 @@ impl EditedFile {
     }
 }
 
+/// To `git apply` and `patch`, only a line feed ends a line.
 fn unified(name: &str, old: &str, new: &str) -> String {
     // The tab tells `patch` where a name with spaces ends.
     let end = if name.contains(' ') { "\t" } else { "" };
     let [old_name, new_name] =
         ["a", "b"].map(|side| format!("{side}/{}{end}", name.trim_start_matches('/')));
-    TextDiff::from_lines(old, new).unified_diff().header(&old_name, &new_name).to_string()
+    let [old, new] = [old, new].map(|text| Vec::from_iter(text.split_inclusive('\n')));
+    let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
+    let mut patch = format!("--- {old_name}\n+++ {new_name}\n");
+    for hunk in similar::group_diff_ops(operations, CONTEXT_LINES) {
+        patch += &format!("{}\n", UnifiedHunkHeader::new(&hunk));
+        for change in hunk.iter().flat_map(|operation| operation.iter_changes(&old, &new)) {
+            patch.push(match change.tag() {
+                ChangeTag::Equal => ' ',
+                ChangeTag::Delete => '-',
+                ChangeTag::Insert => '+',
+            });
+            patch += change.value();
+            if !patch.ends_with('\n') {
+                patch += "\n\\ No newline at end of file\n";
+            }
+        }
+    }
+    patch
 }
 
 fn read(path: &Path) -> Result<Vec<u8>> {

@@ -26,6 +26,9 @@ pub struct Arguments {
     /// Check standard input as the contents of this file
     #[arg(long, value_name = "FILE", conflicts_with_all = ["fix", "diff"])]
     stdin_filename: Option<PathBuf>,
+    /// As a hook: with the paths, if any, check what the staged deletions and settings affect
+    #[arg(long)]
+    pre_commit: bool,
     /// Save each witness as a file in this directory
     #[arg(long, value_name = "DIR")]
     witness_dir: Option<PathBuf>,
@@ -166,7 +169,9 @@ fn requested(arguments: &Arguments, workspace: &mut Workspace) -> Result<Vec<Pat
             requested.push(workspace.open(path)?);
         }
     }
-    if requested.is_empty() {
+    if arguments.pre_commit {
+        requested.extend(crate::project::staged::affected(workspace)?);
+    } else if requested.is_empty() {
         requested.push(paths::working_directory().into());
     }
     Ok(requested)

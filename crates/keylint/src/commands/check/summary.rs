@@ -55,7 +55,7 @@ impl Summary<'_> {
     /// A run that checked nothing must not pass for a clean one without a word.
     pub fn nothing_checked(&self) -> Option<Diagnostic> {
         let Analysis { schemas, errors, excluded, .. } = self.analysis;
-        if !schemas.is_empty() || !errors.is_empty() {
+        if !schemas.is_empty() || !errors.is_empty() || self.requested.is_empty() {
             return None;
         }
         let names = |files: &[PathBuf]| {

@@ -11,11 +11,14 @@ use keylint_source::limits::MAX_FILE_BYTES;
 use keylint_source::{Revision, Stored};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::paths;
+use crate::paths::{self, os_string};
 use crate::runtime::lock;
 
 /// As many as Linux follows in one path.
 const MAX_LINKS: usize = 40;
+
+const REPOSITORY_VARIABLES: [&str; 5] =
+    ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY", "GIT_INDEX_FILE"];
 
 /// Paths are followed one name at a time: in the commit while they are inside the repository, and
 /// on disk while they are outside. So nothing in the work tree decides what is read.
@@ -24,8 +27,19 @@ pub struct Commit {
     name: String,
     /// Without symbolic links.
     top: PathBuf,
+    git: Git,
     /// The directories that have been entered, by their paths without links.
     directories: Mutex<BTreeMap<PathBuf, Arc<Directory>>>,
+}
+
+/// How git is told which repository is meant.
+#[derive(Clone, Debug)]
+enum Git {
+    /// The one around a directory. The variables that git sets for a hook would overrule that, and
+    /// make any directory the top of the work tree.
+    Around(PathBuf),
+    /// The one that `GIT_DIR` names.
+    OfEnvironment,
 }
 
 #[derive(Debug)]
@@ -48,17 +62,37 @@ enum Kind {
 struct Objects(Mutex<(Child, BufReader<ChildStdout>)>);
 
 impl Commit {
-    /// In the repository that holds `file`: the one around the first symbolic link in its path if
-    /// the commit has that link, and otherwise the one that the path leads into.
+    /// In the repository of the working directory, if `file` is in one of its submodules there.
+    /// Otherwise in the repository that holds `file`.
     pub fn find(name: &str, file: &Path) -> Result<Commit> {
+        let here = paths::working_directory();
+        let mut between = file.ancestors().skip(1).take_while(|above| !here.starts_with(above));
+        if between.any(|directory| directory.join(".git").exists())
+            && let Ok(outer) = Commit::open(name, Git::Around(here.into()), file)
+            && file.ancestors().any(|above| matches!(outer.entry(above), Ok((Kind::Submodule, ..))))
+        {
+            return Ok(outer);
+        }
+        let named = || {
+            std::env::var_os("GIT_DIR")?;
+            Commit::open(name, Git::OfEnvironment, file).ok().filter(|commit| commit.covers(file))
+        };
+        Commit::holding(name, file).or_else(|error| named().ok_or(error))
+    }
+
+    /// In the repository around the first symbolic link in its path if
+    /// the commit has that link, and otherwise the one that the path leads into.
+    fn holding(name: &str, file: &Path) -> Result<Commit> {
         let is_plain =
             |directory: &&Path| directory.is_dir() && !directory.ancestors().any(Path::is_symlink);
         let before_links = file.ancestors().skip(1).find(is_plain);
         let directory =
             file.ancestors().skip(1).find(|directory| directory.is_dir()).unwrap_or(file);
-        let open = |directory: Option<&Path>| Commit::open(name, directory?, file).ok();
+        let open = |directory: Option<&Path>| {
+            Commit::open(name, Git::Around(directory?.into()), file).ok()
+        };
         let Some(outer) = open(before_links.filter(|plain| *plain != directory)) else {
-            return Commit::open(name, directory, file);
+            return Commit::open(name, Git::Around(directory.into()), file);
         };
         let on_disk = file.canonicalize().ok();
         let is_known = |real: PathBuf| real.starts_with(&outer.top) || Some(real) != on_disk;
@@ -75,12 +109,8 @@ impl Commit {
         Some(self.follow(start).ok()?.join(whole.strip_prefix(start).ok()?))
     }
 
-    fn open(name: &str, directory: &Path, file: &Path) -> Result<Commit> {
-        let ask = |words: &[&str]| -> Result<Option<Vec<u8>>> {
-            let mut output = git(directory).args(words).output().map_err(cannot_run)?;
-            output.stdout.pop_if(|last| *last == b'\n');
-            Ok(output.status.success().then_some(output.stdout))
-        };
+    fn open(name: &str, git: Git, file: &Path) -> Result<Commit> {
+        let ask = |words: &[&str]| git.ask(words).map_err(cannot_run);
         let top = ask(&["rev-parse", "--show-toplevel"])?.ok_or_else(|| {
             Diagnostic::failure(format!(
                 "--against: {} is not in a git repository",
@@ -95,10 +125,15 @@ impl Commit {
         let top = PathBuf::from(os_string(top));
         // On Windows the canonical form has a prefix that no other path has.
         let top = top.canonicalize().ok().filter(|_| cfg!(unix)).unwrap_or(top);
-        let root = Objects::open(directory)
+        let root = Objects::open(git.command())
             .and_then(|objects| Directory::read(objects, &String::from_utf8_lossy(&id)));
         let root = root.map_err(|error| Diagnostic::file_failure("read", &top, &error))?;
-        Ok(Commit { name: name.into(), directories: Mutex::new([(top.clone(), root)].into()), top })
+        Ok(Commit {
+            name: name.into(),
+            directories: Mutex::new([(top.clone(), root)].into()),
+            top,
+            git,
+        })
     }
 
     /// Where a path leads, without links.
@@ -153,7 +188,9 @@ impl Commit {
         let directory = match self.entry(real)? {
             (Kind::Directory, id, objects) => Directory::read(objects, &id)?,
             (Kind::Submodule, id, _) => {
-                Directory::read(Objects::open(real)?, &id).map_err(|_| {
+                let read = |git| Directory::read(Objects::open(git)?, &id);
+                let checked_out = read(Git::Around(real.into()).command());
+                checked_out.or_else(|_| read(self.git.with_submodule_objects()?)).map_err(|_| {
                     io::Error::other(format!(
                         "its submodule, as `{}` has it, is not at hand",
                         self.name
@@ -217,8 +254,7 @@ impl Directory {
 }
 
 impl Objects {
-    fn open(directory: &Path) -> io::Result<Arc<Objects>> {
-        let mut reader = git(directory);
+    fn open(mut reader: Command) -> io::Result<Arc<Objects>> {
         reader.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = reader.spawn()?;
         let output = BufReader::new(child.stdout.take().expect("it was asked to be piped"));
@@ -249,23 +285,48 @@ impl Drop for Objects {
     }
 }
 
-fn git(directory: &Path) -> Command {
-    let mut git = Command::new("git");
-    // A partial clone would otherwise go to the network for what it lacks.
-    git.arg("-C").arg(directory).env("GIT_NO_LAZY_FETCH", "1").stderr(Stdio::null());
-    git
+impl Git {
+    fn command(&self) -> Command {
+        let mut git = Command::new("git");
+        // A partial clone would otherwise go to the network for what it lacks.
+        git.env("GIT_NO_LAZY_FETCH", "1").stderr(Stdio::null());
+        if let Git::Around(directory) = self {
+            git.arg("-C").arg(directory);
+            REPOSITORY_VARIABLES.iter().for_each(|name| _ = git.env_remove(name));
+        }
+        git
+    }
+
+    /// The one line that git answers, or `None` if it fails.
+    fn ask(&self, words: &[&str]) -> io::Result<Option<Vec<u8>>> {
+        let mut output = self.command().args(words).output()?;
+        output.stdout.pop_if(|last| *last == b'\n');
+        Ok(output.status.success().then_some(output.stdout))
+    }
+
+    /// Git keeps the objects of a submodule that has since been moved or removed, or that only
+    /// another work tree has checked out.
+    fn with_submodule_objects(&self) -> io::Result<Command> {
+        let common = self.ask(&["rev-parse", "--path-format=absolute", "--git-common-dir"])?;
+        let mut pending =
+            vec![PathBuf::from(os_string(common.unwrap_or_default())).join("modules")];
+        let mut stores = Vec::new();
+        while let Some(directory) = pending.pop() {
+            if directory.join("HEAD").is_file() {
+                stores.push(directory.join("objects"));
+                pending.push(directory.join("modules"));
+            } else {
+                let entries = directory.read_dir().into_iter().flatten().flatten();
+                pending.extend(entries.map(|entry| entry.path()).filter(|path| !path.is_symlink()));
+            }
+        }
+        let stores = std::env::join_paths(stores).map_err(io::Error::other)?;
+        let mut git = self.command();
+        git.env("GIT_ALTERNATE_OBJECT_DIRECTORIES", stores);
+        Ok(git)
+    }
 }
 
 fn cannot_run(error: io::Error) -> Box<Diagnostic> {
     Diagnostic::file_failure("run", Path::new("git"), &error)
-}
-
-#[cfg(unix)]
-fn os_string(bytes: Vec<u8>) -> OsString {
-    std::os::unix::ffi::OsStringExt::from_vec(bytes)
-}
-
-#[cfg(not(unix))]
-fn os_string(bytes: Vec<u8>) -> OsString {
-    String::from_utf8_lossy(&bytes).into_owned().into()
 }

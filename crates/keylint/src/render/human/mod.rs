@@ -4,12 +4,12 @@ mod snippet;
 mod witness;
 
 use clap::builder::styling::AnsiColor;
-use keylint_lint::Level;
+use keylint_lint::{Level, Rule};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 use rustc_hash::FxHashMap;
 use textwrap::{WordSeparator, WordSplitter};
 
-use super::Report;
+use super::{Report, inert};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::runtime::terminal::{Appearance, printable};
 use crate::spelling::counted;
@@ -17,10 +17,12 @@ use snippet::Snippets;
 
 /// This many diagnostics with one cause are shown as the first and a list of the others.
 const FOLD_FROM: usize = 3;
+/// These have no fix or witness of their own, so a second one already adds nothing but its place.
+const FOLDED_AT_ONCE: [Rule; 2] = [Rule::InvalidSchema, Rule::UnresolvedImport];
 const MAX_LISTED: usize = 5;
 
 pub fn results(report: &Report, look: Appearance) -> String {
-    diagnostics(report.results(), look) + &report.conclusion
+    diagnostics(report.results(), look) + &inert(&report.conclusion)
 }
 
 pub fn diagnostics(diagnostics: &[Diagnostic], look: Appearance) -> String {
@@ -38,22 +40,21 @@ pub fn diagnostics(diagnostics: &[Diagnostic], look: Appearance) -> String {
             text.push('\n');
         }
     }
-    text
+    inert(&text)
 }
 
 /// Groups in the order of their first members.
 fn fold(diagnostics: &[Diagnostic]) -> Vec<Vec<&Diagnostic>> {
-    fn key(diagnostic: &Diagnostic) -> Option<(&str, &str)> {
-        Some((diagnostic.code.name, diagnostic.cause.as_deref()?))
+    fn key(diagnostic: &Diagnostic) -> (&str, &str) {
+        (diagnostic.code.name, diagnostic.cause.as_ref().unwrap_or(&diagnostic.message))
     }
     let mut sharing: FxHashMap<_, Vec<&Diagnostic>> = FxHashMap::default();
     for diagnostic in diagnostics {
-        if let Some(key) = key(diagnostic) {
-            sharing.entry(key).or_default().push(diagnostic);
-        }
+        sharing.entry(key(diagnostic)).or_default().push(diagnostic);
     }
-    let group = |diagnostic| match key(diagnostic).map(|key| &sharing[&key]) {
-        Some(all) if all.len() >= FOLD_FROM => {
+    let is_brief = |code| FOLDED_AT_ONCE.map(Code::from).contains(code);
+    let group = |diagnostic| match &sharing[&key(diagnostic)] {
+        all if all.len() >= FOLD_FROM || is_brief(&all[0].code) => {
             std::ptr::eq(all[0], diagnostic).then(|| all.clone())
         }
         _ => Some(vec![diagnostic]),
@@ -95,11 +96,17 @@ fn describe(diagnostic: &Diagnostic, handler: &GraphicalReportHandler, look: App
 }
 
 fn list_folded(others: &[&Diagnostic], look: Appearance) -> String {
-    let Some(Diagnostic { cause: Some(cause), .. }) = others.first() else { return String::new() };
-    let heading = format!("  {} more have the same fault:", others.len());
-    let mut text = paragraph(&heading, AnsiColor::Yellow, cause, look);
+    let Some(Diagnostic { cause, message, location, .. }) = others.first() else {
+        return String::new();
+    };
+    let heading = match others.len() {
+        count if location.is_none() => format!("  {count} more:"),
+        1 => "  1 more has the same fault:".into(),
+        count => format!("  {count} more have the same fault:"),
+    };
+    let mut text = paragraph(&heading, AnsiColor::Yellow, cause.as_ref().unwrap_or(message), look);
     for other in others.iter().take(MAX_LISTED) {
-        let place = other.location.as_ref().map(ToString::to_string).unwrap_or_default();
+        let place = other.location.as_ref().map_or(other.message.clone(), ToString::to_string);
         let name = other.constraints.first().map_or("", String::as_str);
         text += &format!("    {}\n", printable(format!("{place} {name}").trim()));
     }
