@@ -1,6 +1,8 @@
 //! A finite alphabet for the names that wildcards admit.
 
-use keylint_schema::{Assessment, ElementId, NameTest, NamespaceSet, Schema, Term, TypeId};
+use keylint_schema::{
+    Assessment, ElementId, NameTest, NamespaceSet, Process, Schema, Term, TypeId,
+};
 use keylint_source::{Name, Symbol};
 
 use crate::naming::{NameKind, Naming};
@@ -10,6 +12,15 @@ use crate::naming::{NameKind, Naming};
 pub(crate) struct Letter {
     pub name: Name,
     pub assessment: Assessment,
+    /// It stands for whatever a reference into an unread document admits. Only the same reference
+    /// admits it in the new model.
+    pub is_unread: bool,
+}
+
+impl Letter {
+    pub fn new(name: Name, assessment: Assessment) -> Letter {
+        Letter { name, assessment, is_unread: false }
+    }
 }
 
 /// Old names, of elements or of attributes. Each that a declaration, a wildcard or an identity
@@ -57,12 +68,18 @@ impl Alphabet {
 
 /// The children that a term of the old schema admits; of a wildcard's, those among `names`.
 pub(crate) fn letters(old: &Schema, term: Term, owner: TypeId, names: &[Name]) -> Vec<Letter> {
+    if let Term::Unresolved(Some(name)) = term {
+        return vec![Letter {
+            name,
+            assessment: Assessment::Undeclared(Process::Skip),
+            is_unread: true,
+        }];
+    }
     if let Term::Element(head) = term {
-        let declared =
-            |id: ElementId| Letter { name: old[id].name, assessment: Assessment::Declared(id) };
+        let declared = |id: ElementId| Letter::new(old[id].name, Assessment::Declared(id));
         return old.candidates(head).map(declared).collect();
     }
-    let letter = |&name| Some(Letter { name, assessment: old.assessment(term, owner, name)? });
+    let letter = |&name| Some(Letter::new(name, old.assessment(term, owner, name)?));
     names.iter().filter_map(letter).collect()
 }
 

@@ -47,6 +47,8 @@ mod goals;
 mod graph;
 mod identity;
 mod locate;
+mod losses;
+mod namespaces;
 mod naming;
 mod obligation;
 mod options;
@@ -66,6 +68,8 @@ use rayon::prelude::*;
 pub use change::{Break, Change, Comparison, Kind, Undecided};
 use counterexample::Oracle;
 use discharge::{Finding, Prover};
+pub use losses::{Loss, Losses};
+pub use namespaces::likely_moves;
 use obligation::{Obligation, Survey};
 pub use options::Options;
 use search::GeneratorSearch;
@@ -88,8 +92,35 @@ pub fn compare_noting(
     options: &Options,
     on_break: &(dyn Fn(&Break) + Sync),
 ) -> Comparison {
-    let versions = Versions::new(old, new, &options.namespaces);
-    let (survey, cut_off) = match survey(&versions, options) {
+    settle(&Versions::new(old, new, &options.namespaces), options, Interest::AllChanges, on_break)
+}
+
+/// The keys, keyrefs, IDs and IDREFs of the old schema that some document of the new one breaks.
+/// `options` are those of [`compare`], but with assumptions about the new schema's documents.
+pub fn lost_constraints(old: &Schema, new: &Schema, options: &Options) -> Losses {
+    let forward = Versions::new(old, new, &options.namespaces);
+    if forward.are_copies() || !losses::has_constraints(old) {
+        return Losses::default();
+    }
+    let reversed = losses::reversed(&forward, options);
+    let backward = Versions::new(new, old, &reversed.namespaces);
+    losses::among(settle(&backward, &reversed, Interest::Constraints, &|_| {}), &forward, options)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Interest {
+    AllChanges,
+    Constraints,
+}
+
+fn settle(
+    versions: &Versions,
+    options: &Options,
+    interest: Interest,
+    on_break: &(dyn Fn(&Break) + Sync),
+) -> Comparison {
+    let [old, new] = versions.both();
+    let (survey, cut_off) = match survey(versions, options) {
         Ok(survey) => (survey, None),
         Err(exhausted) => {
             let spans = [old, new].map(compare::entry_span);
@@ -107,14 +138,17 @@ pub fn compare_noting(
         &survey.rows,
     );
     let oracle = Oracle {
-        versions: &versions,
+        versions,
         assumptions: options.assumptions.iter().map(|assumption| &**assumption).collect(),
         solver: &solver,
         validator: Validator::new(new),
     };
     let prover = Prover::new(&survey, options, &oracle);
-    let counted: Vec<&[Obligation]> =
-        survey.candidates.iter().map(Vec::as_slice).filter(|all| options.counts(all)).collect();
+    let counts = |all: &&[Obligation]| match interest {
+        Interest::AllChanges => options.counts(all),
+        Interest::Constraints => all[0].change.kind == Kind::Identity,
+    };
+    let counted = Vec::from_iter(survey.candidates.iter().map(Vec::as_slice).filter(counts));
     let settle = |obligations: &&[Obligation]| {
         let finding = prover.settle(obligations);
         if let Finding::Break(found) = &finding {
@@ -142,13 +176,15 @@ pub fn compare_noting(
             }
         }
     }
-    let search = GeneratorSearch {
-        survey: &survey,
-        options,
-        oracle: &oracle,
-        generator: Generator::new(old),
-    };
-    search.examine(&mut comparison, &open, on_break);
+    if interest == Interest::AllChanges {
+        let search = GeneratorSearch {
+            survey: &survey,
+            options,
+            oracle: &oracle,
+            generator: Generator::new(old),
+        };
+        search.examine(&mut comparison, &open, on_break);
+    }
 
     let place = |change: &Change| (change.new, change.old, change.kind);
     comparison.breaks.sort_by_key(|found| place(&found.change));

@@ -190,8 +190,14 @@ impl<'a> Walk<'a> {
         let spans =
             [0, 1].map(|side| sides[side].and_then(|s| s.holder.span).unwrap_or(around[side]));
         let mut cause = Cause::common(Kind::Attribute);
-        match evidence {
+        let Versions { old, new, naming, .. } = self.versions;
+        let is_withdrawn = |name: &Name| {
+            old.global_attributes.contains_key(name)
+                && !new.global_attributes.contains_key(&naming.forward(*name, NameKind::Attribute))
+        };
+        match &evidence {
             Evidence::Unwritten(..) => cause.new = Some(spans[1]),
+            Evidence::Attributes(names) if is_withdrawn(&names[0]) => cause.name = Some(names[0]),
             _ => cause.old = Some(spans[0]),
         }
         let is_unread = sides.iter().flatten().any(|side| matches!(side.by, By::Unread(_)));

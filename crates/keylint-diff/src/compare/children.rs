@@ -1,13 +1,15 @@
 //! The child elements of two types.
 
 use keylint_logic::ChildSequences;
-use keylint_schema::{Assessment, GroupId, Term, TypeId};
+use keylint_schema::{Assessment, ElementId, GroupId, Term, TypeId};
+use keylint_source::Span;
 
 use super::Walk;
 use crate::alphabet::Letter;
 use crate::change::{Change, Kind};
 use crate::content::{self, Children, Difference, Fault, Model, Sides, corresponding_leaves};
 use crate::graph::{Pair, PairId, Via};
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Evidence, Obligation};
 use crate::versions::Versions;
 
@@ -29,8 +31,9 @@ impl Walk<'_> {
             terms.iter().for_each(|&terms| self.link_corresponding(pair, terms));
             return self.consistency(pair, types, || corresponding_leaves(versions, terms));
         }
-        let models =
-            Model::new(old, before).and_then(|before| Ok([before, Model::new(new, after)?]));
+        let models = Model::new(old, before, &|uri| uri).and_then(|before| {
+            Ok([before, Model::new(new, after, &|uri| versions.naming.backward_namespace(uri))?])
+        });
         let Difference { pairs, terms, faults, rows, unexplored } = match models {
             Ok(models) => content::difference(&sides, &models),
             Err(why) => Difference { unexplored: Some(why), ..Difference::default() },
@@ -85,10 +88,26 @@ impl Walk<'_> {
     }
 
     fn link_children(&mut self, above: PairId, pairs: Vec<(Letter, Assessment)>) {
-        for (letter, assessment) in pairs {
+        for (letter, assessment) in pairs.into_iter().filter(|(letter, _)| !letter.is_unread) {
             let pair = Pair::Elements([letter.assessment, assessment]);
             self.survey.graph.link(above, Via::Always, pair, Some(letter.name));
         }
+    }
+
+    /// The global declaration of a child, if an edit of that declaration is why no reference admits
+    /// the child any more: it is gone, is abstract, or has left a substitution group.
+    fn withdrawn_declaration(&self, letter: Letter) -> Option<Span> {
+        let Versions { old, new, naming, .. } = self.versions;
+        let Assessment::Declared(id) = letter.assessment else { return None };
+        let partner = |id: ElementId| {
+            new.global_elements.get(&naming.forward(old[id].name, NameKind::Element)).copied()
+        };
+        let is_admitted_by = |head| {
+            let both = partner(head).zip(partner(id));
+            both.is_some_and(|(head, own)| new.candidates(head).any(|member| member == own))
+        };
+        let is_kept = || old[id].heads.iter().copied().chain([id]).all(is_admitted_by);
+        (old[id].is_global && !is_kept()).then_some(old[id].span)
     }
 
     fn report_fault(&mut self, pair: PairId, fault: Fault, evidence: Evidence) {
@@ -127,7 +146,12 @@ impl Walk<'_> {
         };
         let spans = [old_span.unwrap_or(around[0]), new_span.unwrap_or(around[1])];
         let new = new_span.or(old_span.is_none().then_some(around[1]));
-        let cause = Cause { kind: Kind::Content, old: old_span, new, name };
+        let old = match fault {
+            Fault::Removed { letter, .. } => self.withdrawn_declaration(letter).or(old_span),
+            // A particle that has moved is both missing at one place and misplaced at another.
+            _ => None,
+        };
+        let cause = Cause { kind: Kind::Content, old, new, name };
         let change = Change::new(Kind::Content, spans, message);
         self.survey.oblige(cause, Obligation { pair, evidence, change });
     }

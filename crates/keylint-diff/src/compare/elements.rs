@@ -46,10 +46,9 @@ impl<'a> Walk<'a> {
                 let change = Change::new(kind, self.spans(pair), message);
                 let name = self.survey.graph.nodes[pair].element;
                 let evidence = match new {
-                    Declared(_) => self.if_checkable(
-                        Letter { name, assessment: assessments[0] },
-                        Evidence::Unchecked,
-                    ),
+                    Declared(_) => {
+                        self.if_checkable(Letter::new(name, assessments[0]), Evidence::Unchecked)
+                    }
                     Undeclared(_) => Evidence::Unchecked,
                 };
                 // A release adds many declarations, and they are all one matter to a wildcard.

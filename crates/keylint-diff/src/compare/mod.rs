@@ -124,9 +124,13 @@ impl Walk<'_> {
     }
 
     /// `evidence`, unless only an unread document could say whether such an old element is valid.
-    fn if_checkable(&self, Letter { name, assessment }: Letter, evidence: Evidence) -> Evidence {
-        let is_unread =
-            matches!(assessment, Assessment::Undeclared(Process::Lax | Process::Strict))
+    fn if_checkable(
+        &self,
+        Letter { name, assessment, is_unread }: Letter,
+        evidence: Evidence,
+    ) -> Evidence {
+        let is_unread = is_unread
+            || matches!(assessment, Assessment::Undeclared(Process::Lax | Process::Strict))
                 && self.versions.old.missing_namespaces.contains(&name.namespace);
         if is_unread { Evidence::Beyond("an unread document may declare it") } else { evidence }
     }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::Walk;
 use crate::change::{Change, Kind};
 use crate::graph::PairId;
+use crate::naming::NameKind;
 use crate::obligation::{Cause, Evidence, Obligation, Slot};
 use crate::versions::Versions;
 
@@ -74,16 +75,53 @@ impl<'a> Walk<'a> {
         message: String,
     ) {
         let around = self.spans(pair);
-        let named = holders.map(|h| h.schema[h.simple()?].name.and(h.schema[h.simple()?].span));
-        let is_shared = named.iter().all(Option::is_some) && holders[1].value.is_none();
-        let spans = [0, 1].map(|side| {
-            named[side].filter(|_| is_shared).or(holders[side].span).unwrap_or(around[side])
-        });
+        let own = [0, 1].map(|side| holders[side].span.unwrap_or(around[side]));
+        let spans = self.shared_definitions(slot, holders).unwrap_or(own);
         let was_unchecked = slot != Slot::Text && holders[0].text == Text::Any;
         let kind = if was_unchecked { Kind::Wildcard } else { Kind::Value };
         let change = Change::new(kind, spans, message);
         let cause = if was_unchecked { Cause::common(kind) } else { Cause::of(&change) };
         self.survey.oblige(cause, Obligation { pair, evidence, change });
+    }
+
+    /// The named types or the global attributes whose edit shows in this slot, as it may in others.
+    fn shared_definitions(&mut self, slot: Slot, holders: [Holder; 2]) -> Option<[Span; 2]> {
+        let Versions { old, new, naming, .. } = self.versions;
+        let types =
+            [holders[0].simple()?, holders[1].simple().filter(|_| holders[1].value.is_none())?];
+        let global = || {
+            let Slot::Attribute(name) = slot else { return None };
+            let before = &old[*old.global_attributes.get(&name)?];
+            let after =
+                &new[*new.global_attributes.get(&naming.forward(name, NameKind::Attribute))?];
+            ([before.type_id, after.type_id] == types).then_some([before.span, after.span])
+        };
+        let chain =
+            Vec::from_iter(std::iter::successors(Some(types), |&outer| self.edited_part(outer)));
+        let named = |[before, after]: [TypeId; 2]| {
+            Some([old[before].name.and(old[before].span)?, new[after].name.and(new[after].span)?])
+        };
+        chain.into_iter().rev().find_map(named).or_else(global)
+    }
+
+    /// The base, or the one item or member type, that differs between types written alike.
+    fn edited_part(&mut self, [before, after]: [TypeId; 2]) -> Option<[TypeId; 2]> {
+        let Versions { old, new, naming, .. } = self.versions;
+        let form = old.written_definition(old[before].span?, &|uri| uri)?;
+        if form
+            != new.written_definition(new[after].span?, &|uri| naming.backward_namespace(uri))?
+        {
+            return None;
+        }
+        let bases = [old[before].base?, new[after].base?];
+        if old[bases[0]].span.is_some() {
+            return (!self.is_same_simple(bases)).then_some(bases);
+        }
+        let (before, after) = (old.simple_type(before)?, new.simple_type(after)?);
+        let parts =
+            before.item.iter().chain(&before.members).zip(after.item.iter().chain(&after.members));
+        let mut edited = parts.map(|(&b, &a)| [b, a]).filter(|&parts| !self.is_same_simple(parts));
+        edited.next().filter(|_| edited.next().is_none())
     }
 
     pub(super) fn is_same_holder(&mut self, [before, after]: [Holder; 2]) -> bool {

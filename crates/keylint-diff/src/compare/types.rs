@@ -128,7 +128,9 @@ impl<'a> Side<'a> {
         let children = match schema.body(id, value) {
             Body::Elements { particle, open, mixed: _, default: _ } => Some((particle, open)),
             Body::FixedText(_) => {
-                is_void |= !content::is_emptiable(schema, schema.particle(id)?);
+                let particle = schema.particle(id)?;
+                is_void |= !schema.has_unresolved_content(particle)
+                    && !content::is_emptiable(schema, particle);
                 None
             }
             Body::Empty | Body::Simple(_) | Body::Unread => None,

@@ -7,6 +7,9 @@
 //!
 //! Correspondence and alignment show that the new model has a way to read the children. That is the
 //! way that it takes only if its particles do not compete: see [`Sides::has_competition`].
+//!
+//! A reference into an unread document is a letter of its own. An inclusion that holds of the
+//! letters still holds when each is replaced by the same children on both sides.
 
 mod align;
 mod automaton;
@@ -91,6 +94,17 @@ pub(crate) enum Fault {
 }
 
 pub(crate) fn difference(sides: &Sides, models: &[Model; 2]) -> Difference {
+    let found = difference_of_letters(sides, models);
+    // No row can say what an unread group holds, and it may admit the very child that seems to be
+    // gone. In XSD 1.1 it may also hold a wildcard, from which a changed particle takes children.
+    let is_open = !found.faults.is_empty() || sides.versions.new.version() == Version::Xsd11;
+    if is_open && models.iter().any(Model::has_unread_group) {
+        return Difference { faults: Vec::new(), unexplored: Some(model::NOT_LOADED), ..found };
+    }
+    found
+}
+
+fn difference_of_letters(sides: &Sides, models: &[Model; 2]) -> Difference {
     // The product would report each child that can be out of place.
     let is_fixed_order = matches!(
         models.each_ref().map(|model| &model.nodes[model.root].shape),
@@ -142,6 +156,11 @@ impl Sides<'_> {
     }
 
     pub fn assessment(&self, letter: Letter, new_term: Term) -> Option<Assessment> {
+        if letter.is_unread {
+            let is_same =
+                matches!(new_term, Term::Unresolved(_)) && self.matches(1, new_term, letter.name);
+            return is_same.then_some(letter.assessment);
+        }
         self.versions.new_assessment(new_term, self.owners[1], letter.name)
     }
 
@@ -156,7 +175,8 @@ impl Sides<'_> {
                 schema[head].name == name || schema.assessment(term, owner, name).is_some()
             }
             Term::Wildcard(id) => schema.wildcard_admits(id, name, owner),
-            Term::Group(_) | Term::Unresolved(_) => false,
+            Term::Unresolved(unread) => unread == Some(name),
+            Term::Group(_) => false,
         }
     }
 
@@ -173,8 +193,11 @@ impl Sides<'_> {
         }
         let mut wildcards = Vec::from_iter(open.map(|open| open.wildcard));
         let mut declarations = rustc_hash::FxHashMap::default();
+        let mut unread = Vec::new();
         for leaf in new.leaves(particle) {
             match leaf.term {
+                Term::Unresolved(None) if new.version() == Version::Xsd11 => return true,
+                Term::Unresolved(name) => unread.extend(name),
                 Term::Wildcard(_) if open.is_some() => return true,
                 Term::Wildcard(id) => wildcards.push(id),
                 Term::Element(head) if is_faulty => {
@@ -183,17 +206,19 @@ impl Sides<'_> {
                         return true;
                     }
                 }
-                Term::Element(_) | Term::Group(_) | Term::Unresolved(_) => {}
+                Term::Element(_) | Term::Group(_) => {}
             }
         }
-        let admits = |id| new.child_names(owner).iter().any(|&n| new.wildcard_admits(id, n, owner));
+        let admits = |id| {
+            new.child_names(owner).iter().chain(&unread).any(|&n| new.wildcard_admits(id, n, owner))
+        };
         is_faulty && wildcards.len() > 1 || wildcards.into_iter().any(admits)
     }
 }
 
 /// Whether a content model admits an element without children.
 pub(crate) fn is_emptiable(schema: &Schema, particle: &Particle) -> bool {
-    let model = Model::new(schema, Some((particle, None)));
+    let model = Model::new(schema, Some((particle, None)), &|uri| uri);
     model.map_or(particle.min == 0, |model| model.nodes[model.root].is_optional())
 }
 
@@ -202,7 +227,7 @@ fn letter_row(letter: Letter, term: Term) -> ChildSequence {
     match (letter.assessment, term) {
         (Assessment::Declared(element), _) => ChildSequence::Declared(element),
         (_, Term::Wildcard(wildcard)) => ChildSequence::Undeclared(wildcard, letter.name),
-        _ => ChildSequence::Choice(Vec::new()),
+        _ => ChildSequence::Term(term),
     }
 }
 

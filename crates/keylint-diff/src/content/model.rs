@@ -4,12 +4,17 @@ use keylint_datatypes::Version;
 use keylint_logic::ChildSequence;
 use keylint_schema::content_model::Occurs;
 use keylint_schema::{Compositor, OpenContent, Particle, Schema, Term};
-use keylint_source::{Name, Span};
+use keylint_source::{Name, Span, Symbol};
 
 use super::{Children, push};
 
+pub(super) const NOT_LOADED: &str = "part of it is not loaded";
+
 const MAX_PARTICLES: usize = 100_000;
 const MAX_DEPTH: usize = 200;
+
+/// The namespace of the names that stand for unread groups and base types. No URI has a space.
+const UNREAD_GROUPS: &str = "unread group";
 
 /// A position in [`Model::nodes`].
 pub(super) type NodeId = usize;
@@ -42,7 +47,14 @@ pub(super) enum Shape {
 
 impl Model {
     /// `None` is a type that has no children. The error says why the model cannot be compared.
-    pub fn new(schema: &Schema, children: Option<Children>) -> Result<Model, &'static str> {
+    ///
+    /// An unread group becomes one leaf, named by how the reference is written once its namespace
+    /// has gone through `rename`.
+    pub fn new(
+        schema: &Schema,
+        children: Option<Children>,
+        rename: &dyn Fn(Symbol) -> Symbol,
+    ) -> Result<Model, &'static str> {
         let mut model = Model { nodes: Vec::new(), root: 0, open: None, interleaved: None };
         let (mut parts, mut span) = (Vec::new(), Span::default());
         if let Some((particle, open)) = children {
@@ -55,6 +67,12 @@ impl Model {
                 model.open = Some(extra);
                 if interleave { model.interleaved = Some(extra) } else { parts.push(extra) }
             }
+        }
+        for node in
+            model.nodes.iter_mut().filter(|node| node.term() == Some(Term::Unresolved(None)))
+        {
+            let form = schema.written_reference(node.span, rename).ok_or(NOT_LOADED)?;
+            node.shape = Shape::Leaf(Term::Unresolved(Some(Name::new(UNREAD_GROUPS, &form))));
         }
         model.root = model.group(Compositor::Sequence, parts, (1, Some(1)), span);
         Ok(model)
@@ -75,7 +93,6 @@ impl Model {
             {
                 Err("it is too large to compare")
             }
-            Term::Unresolved(_) => Err("part of it is not loaded"),
             Term::Group(group) => {
                 let keylint_schema::Group { compositor, particles } = &schema[group];
                 let is_alternative =
@@ -132,6 +149,15 @@ impl Model {
         self.nodes.iter().enumerate().filter_map(|(id, node)| Some((id, node.term()?)))
     }
 
+    pub(super) fn has_unread_group(&self) -> bool {
+        self.unread_names().any(|name| name.namespace.as_str() == UNREAD_GROUPS)
+    }
+
+    fn unread_names(&self) -> impl Iterator<Item = Name> {
+        self.leaves()
+            .filter_map(|(_, term)| if let Term::Unresolved(name) = term { name } else { None })
+    }
+
     pub(super) fn element_names<'a>(
         &'a self,
         schema: &'a Schema,
@@ -143,6 +169,7 @@ impl Model {
         heads
             .flat_map(|head| schema.candidates(head).chain([head]))
             .map(|element| schema[element].name)
+            .chain(self.unread_names().filter(|name| name.namespace.as_str() != UNREAD_GROUPS))
     }
 
     /// A grammar in which row `n` is one occurrence of node `n`, and row [`Model::whole_row`] the

@@ -47,6 +47,8 @@ struct Product<'a> {
     old: Automaton<'a>,
     new: Automaton<'a>,
     classes: FxHashMap<NodeId, Vec<Class>>,
+    /// The leaves of the new model that admit some old child.
+    takers: FxHashSet<NodeId>,
     /// Each pair of states, and the row of the children that lead to it.
     reached: FxIndexMap<[StateId; 2], usize>,
     failures: BTreeMap<Failure, Vec<usize>>,
@@ -59,12 +61,15 @@ pub(super) fn difference<'a>(sides: &'a Sides<'a>, models: &'a [Model; 2]) -> Di
     let mut rows = models[0].rows();
     let classes =
         models[0].leaves().map(|(leaf, _)| (leaf, classes(sides, models, leaf, &mut rows)));
+    let classes: FxHashMap<NodeId, Vec<Class>> = classes.collect();
+    let takers = classes.values().flatten().flat_map(|class| &class.admitting).copied().collect();
     let mut product = Product {
         sides,
         models,
         old: Automaton::new(&models[0]),
         new: Automaton::new(&models[1]),
-        classes: classes.collect(),
+        classes,
+        takers,
         reached: FxIndexMap::default(),
         failures: BTreeMap::new(),
         paired: FxHashSet::default(),
@@ -137,6 +142,13 @@ fn classes(
     classes
 }
 
+/// The new node to blame for a misplaced child: its choice, if the leaf itself has kept its bounds.
+fn narrowed([old, new]: &[Model; 2], leaf: NodeId, partner: NodeId) -> NodeId {
+    let is_choice_of = |node: &Node| matches!(&node.shape, Shape::Group(Compositor::Choice, parts) if parts.contains(&partner));
+    let choice = new.nodes.iter().rposition(is_choice_of);
+    choice.filter(|_| old.nodes[leaf].max == new.nodes[partner].max).unwrap_or(partner)
+}
+
 impl Product<'_> {
     fn explore(&mut self, [old, new]: [StateId; 2], before: usize) {
         if self.old.is_final(old) && !self.new.is_final(new) {
@@ -180,7 +192,8 @@ impl Product<'_> {
         };
         let way = if admitting.is_empty() { None } else { self.recover(state, can_take) };
         let Some((skipped, ready)) = way else {
-            return (state, vec![Failure::Unexpected(leaf, index)]);
+            let next = if admitting.is_empty() { self.replace(state, leaf) } else { state };
+            return (next, vec![Failure::Unexpected(leaf, index)]);
         };
         let ([old, new], class) = (self.models, &self.classes[&leaf][index]);
         let mut moves = self.new.moves(ready).to_vec();
@@ -199,6 +212,22 @@ impl Product<'_> {
         let next: Vec<_> = moves.into_iter().map(|way| way.1).collect();
         let next = if next.is_empty() { ready } else { self.new.expressions.choice(next) };
         (next, skipped.into_iter().map(|leaf| Failure::Missing(Some(leaf))).collect())
+    }
+
+    /// The state after a child that is gone. It may have stood for a required particle that has
+    /// taken its place, as after a renaming, and that one is then not missing as well.
+    fn replace(&mut self, state: StateId, leaf: NodeId) -> StateId {
+        let [old, new] = self.models;
+        let admits =
+            |classes: &[Class], taker| classes.iter().any(|c| c.admitting.contains(&taker));
+        let moves = self.new.moves(state);
+        let successor = moves.iter().find(|&&(taker, _)| {
+            new.nodes[taker].min > 0
+                && (old.nodes[leaf].is_alternative && new.nodes[taker].is_alternative
+                    || admits(&self.classes[&leaf], taker)
+                    || !self.takers.contains(&taker))
+        });
+        successor.map_or(state, |&(_, next)| self.new.expressions.choice(vec![state, next]))
     }
 
     /// The fewest leaves of the new model that lead to a state as wanted, and that state.
@@ -247,7 +276,8 @@ impl Product<'_> {
                     let (letter, is_wild) = (class.letters[0], old.nodes[leaf].is_wild());
                     match class.admitting.first() {
                         Some(&partner) => {
-                            let spans = [span, new.nodes[partner].span];
+                            let spans =
+                                [span, new.nodes[narrowed(self.models, leaf, partner)].span];
                             Fault::Misplaced { letter, is_wild, spans }
                         }
                         None => Fault::Removed { letter, is_wild, span },

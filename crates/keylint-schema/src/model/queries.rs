@@ -45,7 +45,7 @@ impl Schema {
         }
     }
 
-    pub(crate) fn has_unresolved_content(&self, particle: &Particle) -> bool {
+    pub fn has_unresolved_content(&self, particle: &Particle) -> bool {
         self.leaves(particle).iter().any(|leaf| matches!(leaf.term, Term::Unresolved(_)))
     }
 }

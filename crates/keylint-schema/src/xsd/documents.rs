@@ -1,8 +1,8 @@
 //! Gives each file its namespace, and checks includes and imports (`src-include`, `src-import`).
 
 use keylint_source::{
-    FileId, Problem, Purpose, ReadError, ResolveError, Symbol, UnreadFile,
-    XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE,
+    FileId, Problem, Purpose, ReadError, ResolveError, Symbol, UnreadFile, XML_NAMESPACE,
+    XSD_NAMESPACE, XSI_NAMESPACE,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -6,7 +6,7 @@ use keylint_source::{Name, Span, Symbol};
 use rustc_hash::FxHashSet;
 
 use super::files::loaded_tree;
-use super::syntax::{Node, Property, Value};
+use super::syntax::{Node, Property, Tag, Value};
 use crate::model::{Language, Schema};
 
 impl Schema {
@@ -15,7 +15,40 @@ impl Schema {
     /// types that it names, and each namespace goes through `rename`. `None` if nothing is written
     /// there.
     pub fn written_form(&self, span: Span, rename: &dyn Fn(Symbol) -> Symbol) -> Option<String> {
-        let first = self.written_node(span)?;
+        self.form(self.written_node(span)?, rename, true)
+    }
+
+    /// The same for one type definition, without the types that it names.
+    pub fn written_definition(
+        &self,
+        span: Span,
+        rename: &dyn Fn(Symbol) -> Symbol,
+    ) -> Option<String> {
+        self.form(self.written_node(span)?, rename, false)
+    }
+
+    /// The same, if what is written there is a reference to a group or to a base type.
+    pub fn written_reference(
+        &self,
+        span: Span,
+        rename: &dyn Fn(Symbol) -> Symbol,
+    ) -> Option<String> {
+        let node = self.written_node(span)?;
+        self.form(node, rename, false)
+            .filter(|_| node.has(Property::Ref) || node.has(Property::Base))
+    }
+
+    fn form(
+        &self,
+        first: Node,
+        rename: &dyn Fn(Symbol) -> Symbol,
+        follows_names: bool,
+    ) -> Option<String> {
+        // The model lacks an `xs:all` that extends an unread type, and no form covers its members.
+        if first.tag() == Tag::All {
+            return None;
+        }
+        let follows_names = follows_names && first.tag().is_type();
         let (mut form, mut pending, mut seen) = (String::new(), vec![first], FxHashSet::default());
         while let Some(node) = pending.pop() {
             let root = node.root();
@@ -38,7 +71,7 @@ impl Schema {
                             let _ = write!(part, "{:?}{} ", &*rename(name.namespace), name.local);
                             let defined =
                                 self.global_types.get(&name).and_then(|&id| self[id].span);
-                            if first.tag().is_type() && defined.is_some() && seen.insert(name) {
+                            if follows_names && defined.is_some() && seen.insert(name) {
                                 pending.push(self.written_node(defined?)?);
                             }
                         }

@@ -1,14 +1,16 @@
 //! `keylint diff`: decides whether a new schema accepts every document of an old one.
 
+mod direction;
 mod git;
+mod losses;
 mod reply;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use keylint_diff::{Break, Change, Comparison, Kind, Options, Undecided};
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use keylint_diff::{Break, Change, Comparison, Kind, Losses, Options, Undecided};
 use keylint_schema::Language;
 use keylint_solve::{Reason, Route};
 use keylint_source::{Span, Symbol};
@@ -17,11 +19,12 @@ use serde_json::json;
 use super::arguments::Common;
 use super::scope::VerdictScope;
 use super::timeout;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::project::{LoadedSchema, Workspace};
 use crate::runtime::timings::{count_questions, timed};
 use crate::runtime::{self, Status, lock, terminal, watchdog};
-use reply::{Direction, Version};
+use direction::{Direction, Version};
+use losses::LostConstraints;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -41,7 +44,10 @@ pub struct Arguments {
     mappings: Vec<String>,
     /// Kinds of break that do not count
     #[arg(long, value_name = "KIND,…", value_delimiter = ',', value_parser = kind_parser())]
-    ignore: Vec<Kind>,
+    ignore: Vec<String>,
+    /// Fail if the new schema accepts a document that an old key, keyref, ID or IDREF rejected
+    #[arg(long)]
+    fail_on_lost_constraint: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -61,33 +67,53 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 fn load_and_compare(arguments: &Arguments) -> Result<Status> {
     let (old, new) = load(arguments)?;
     let mut warnings = old.warnings();
-    warnings.extend(new.warnings());
+    let is_new = |one: &Diagnostic| {
+        warnings
+            .iter()
+            .all(|known| (&known.message, &known.location) != (&one.message, &one.location))
+    };
+    let of_new = Vec::from_iter(new.warnings().into_iter().filter(is_new));
+    warnings.extend(of_new);
     let namespaces = mappings(&arguments.mappings, &old)?;
     let reversed = namespaces.iter().map(|&(from, to)| (to, from)).collect();
+    let moves = keylint_diff::likely_moves(&old.schema, &new.schema, &namespaces);
+    let is_ignored = |name| arguments.ignore.iter().any(|ignored| ignored == name);
+    let ignored = Vec::from_iter(Kind::ALL.into_iter().filter(|kind| is_ignored(kind.name())));
     let versions =
         [Version::new(&old, "old", arguments.against.as_deref()), Version::new(&new, "new", None)];
     let direction = |[from, to]: [usize; 2], comparison| {
         let (from, to) = (&versions[from], &versions[to]);
         let scope = VerdictScope::new(&from.loaded.schema, &from.loaded.roots());
-        Direction { from, to, comparison, scope, ignored: &arguments.ignore }
+        let moves = if std::ptr::eq(from, &versions[0]) { &moves[..] } else { &[] };
+        Direction { from, to, comparison, scope, ignored: &ignored, moves }
+    };
+    let options = |from: &Version, namespaces| Options {
+        roots: from.loaded.roots(),
+        assumptions: from.loaded.assumed(),
+        namespaces,
+        ignored: ignored.clone(),
+        solver: from.loaded.solver_options,
+    };
+    let seeks_losses = !is_ignored(Code::LOST_CONSTRAINT.name);
+    // `None` where the time ran out first.
+    let print = |forward: &Direction, backward: Option<&Direction>, losses: Option<Losses>| {
+        let losses = LostConstraints {
+            losses,
+            must_fail: seeks_losses && arguments.fail_on_lost_constraint,
+        };
+        reply::print(forward, backward, &losses, warnings.clone(), arguments.common.output)
     };
     // `forward` is the first direction, once that is finished.
     let compare = |sides @ [from, to]: [usize; 2], namespaces, forward: Option<&Direction>| {
         let (from, to) = (&versions[from], &versions[to]);
-        let options = Options {
-            roots: from.loaded.roots(),
-            assumptions: from.loaded.assumed(),
-            namespaces,
-            ignored: arguments.ignore.clone(),
-            solver: from.loaded.solver_options,
-        };
+        let options = options(from, namespaces);
         let breaks = Mutex::new(Vec::new());
         let conclude = || {
             let own = direction(sides, unfinished(lock(&breaks).clone()));
             let unstarted = arguments.both.then(|| direction([1, 0], unfinished(Vec::new())));
             let (forward, backward) =
                 forward.map_or((&own, unstarted.as_ref()), |forward| (forward, Some(&own)));
-            reply::print(forward, backward, warnings.clone(), arguments.common.output)
+            print(forward, backward, None)
         };
         let note = |one: &Break| lock(&breaks).push(one.clone());
         let work = || {
@@ -99,9 +125,17 @@ fn load_and_compare(arguments: &Arguments) -> Result<Status> {
         count_questions(comparison.statistics);
         direction(sides, comparison)
     };
-    let forward = compare([0, 1], namespaces, None);
+    let forward = compare([0, 1], namespaces.clone(), None);
     let backward = arguments.both.then(|| compare([1, 0], reversed, Some(&forward)));
-    let status = reply::print(&forward, backward.as_ref(), warnings, arguments.common.output);
+    let losses = seeks_losses.then(|| {
+        let options = Options { assumptions: new.assumed(), ..options(&versions[0], namespaces) };
+        let work = || keylint_diff::lost_constraints(&old.schema, &new.schema, &options);
+        watchdog::guard(
+            || print(&forward, backward.as_ref(), None),
+            || terminal::with_progress("looking for lost constraints", |_| timed("losses", work)),
+        )
+    });
+    let status = print(&forward, backward.as_ref(), Some(losses.unwrap_or_default()));
     std::mem::forget((forward, backward));
     std::mem::forget((old, new));
     Ok(status)
@@ -149,7 +183,7 @@ fn load(arguments: &Arguments) -> Result<(LoadedSchema, LoadedSchema)> {
     }
     // A root that the new schema lacks is a break, not a mistake in the command.
     new.unknown_roots.clear();
-    new.assumptions.clear();
+    new.assumptions.iter_mut().for_each(|assumption| assumption.warnings.clear());
     Ok((old, new))
 }
 
@@ -177,10 +211,7 @@ fn mappings(texts: &[String], old: &LoadedSchema) -> Result<Vec<(Symbol, Symbol)
     Ok(pairs)
 }
 
-fn kind_parser() -> impl TypedValueParser<Value = Kind> {
-    let values =
-        Kind::ALL.map(|kind| clap::builder::PossibleValue::new(kind.name()).help(kind.summary()));
-    PossibleValuesParser::new(values).try_map(|name| {
-        Kind::ALL.into_iter().find(|kind| kind.name() == name).ok_or("no such kind")
-    })
+fn kind_parser() -> PossibleValuesParser {
+    let codes = Kind::ALL.into_iter().map(Code::from).chain([Code::LOST_CONSTRAINT]);
+    PossibleValuesParser::new(codes.map(|code| PossibleValue::new(code.name).help(code.summary)))
 }
