@@ -1,6 +1,8 @@
 mod constraints;
 mod content;
 mod declarations;
+mod edits;
+mod losses;
 mod property;
 mod typed_tree;
 mod unread;

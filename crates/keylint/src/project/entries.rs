@@ -51,9 +51,12 @@ impl Entry {
     /// rules that cannot judge such a part out of `rules`.
     pub fn load(&self, rules: &mut Vec<Rule>) -> Result<LoadedSchema> {
         let whole = self.reader.load(&self.path)?;
-        let Some(includer) = Includer::of(&self.graph, &self.path) else { return Ok(whole) };
         let faults = |loaded: &LoadedSchema| {
             loaded.schema.problems.iter().filter(|one| one.kind == ProblemKind::Invalid).count()
+        };
+        let includer = Includer::of(&self.graph, &self.path);
+        let Some(includer) = includer.filter(|one| !one.is_guess || faults(&whole) > 0) else {
+            return Ok(whole);
         };
         let mut part = self.reader.load_part(&self.path, includer.namespace)?;
         if includer.is_guess && faults(&part) == faults(&whole) {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use keylint_source::{Purpose, Symbol};
 
 use super::copies::has_name;
-use super::graph::{Follow, Graph};
-use super::includes::{Include, Scan};
+use super::graph::{BrokenInclude, Follow, Graph};
+use super::includes::Scan;
 use super::walk::is_dtd_module;
 
 /// The schema that a file seems to be a part of.
@@ -20,13 +20,6 @@ pub struct Includer {
     pub is_guess: bool,
 }
 
-/// An include, with the file that holds it.
-struct Edge<'g> {
-    file: &'g Path,
-    scan: &'g Scan,
-    include: &'g Include,
-}
-
 impl Includer {
     /// `file` is about to be checked alone.
     pub fn of(graph: &Graph, file: &Path) -> Option<Includer> {
@@ -37,44 +30,34 @@ impl Includer {
             is_guess: false,
         });
         let Some(part) = graph.scans.get(file) else { return by_extension };
-        let edges =
-            graph.scans.iter().filter(|(path, _)| *path != file).flat_map(|(file, scan)| {
-                let includes = scan.includes.iter().filter(|include| !include.is_import);
-                includes.map(move |include| Edge { file, scan, include })
-            });
-        let is_broken = |edge: &Edge| {
-            let is_file = |path: &PathBuf| graph.scans.contains_key(path) || path.is_file();
-            !edge.include.target.as_ref().is_some_and(is_file)
+        let mut broken = graph.broken_includes().filter(|(holder, ..)| *holder != file);
+        let named = broken.clone().find(|&include| names(include, file, part));
+        // The file was renamed, or saved under another name.
+        let may_mean = |&include: &BrokenInclude| {
+            let (holder, scan, _) = include;
+            let is_near = || holder.parent() == file.parent();
+            scan.namespace == part.namespace
+                && part.namespace.is_some_and(|namespace| !namespace.is_empty() || is_near())
+                && !graph.scans.iter().any(|(path, other)| names(include, path, other))
         };
         // The includer is malformed, or the include is for another version of XSD.
-        let is_unfollowed = |edge: &Edge| {
-            edge.include.target.as_deref() == Some(file)
-                && !graph.reach([file], Follow::IncludesAndImports).contains(edge.file)
+        let has_unfollowed = |(holder, scan): &(&Path, &Scan)| {
+            scan.includes.iter().any(|one| !one.is_import && one.target.as_deref() == Some(file))
+                && !graph.reach([file], Follow::IncludesAndImports).contains(holder)
         };
-        // The file was renamed, or saved under another name.
-        let may_mean = |edge: &Edge| {
-            let is_near = || edge.file.parent() == file.parent();
-            edge.scan.namespace == part.namespace
-                && part.namespace.is_some_and(|namespace| !namespace.is_empty() || is_near())
-                && is_broken(edge)
-                && !graph.scans.iter().any(|(path, other)| edge.names(path, other))
-        };
-        let named = edges.clone().find(|edge| edge.names(file, part) && is_broken(edge));
-        let is_guess = named.is_none();
-        let edge = named.or_else(|| edges.clone().find(|e| is_unfollowed(e) || may_mean(e)));
-        let includer = edge.map(|edge| Includer {
-            path: Some(edge.file.into()),
-            namespace: edge.scan.namespace.unwrap_or_default(),
-            is_of_chameleon: edge.scan.namespace != part.namespace,
-            is_guess,
+        let found = named.or_else(|| broken.find(may_mean)).map(|(holder, scan, _)| (holder, scan));
+        let mut all = graph.scans.iter().map(|(holder, scan)| (holder.as_path(), scan));
+        let includer = found.or_else(|| all.find(has_unfollowed)).map(|(holder, scan)| Includer {
+            path: Some(holder.into()),
+            namespace: scan.namespace.unwrap_or_default(),
+            is_of_chameleon: scan.namespace != part.namespace,
+            is_guess: named.is_none(),
         });
         includer.or(by_extension)
     }
 }
 
-impl Edge<'_> {
-    fn names(&self, path: &Path, part: &Scan) -> bool {
-        let purpose = self.scan.namespace.map_or(Purpose::Entity, Purpose::Include);
-        has_name(path, &self.include.name) && path != self.file && part.serves(purpose)
-    }
+fn names((holder, scan, include): BrokenInclude, path: &Path, part: &Scan) -> bool {
+    let purpose = scan.namespace.map_or(Purpose::Entity, Purpose::Include);
+    has_name(path, &include.name) && path != holder && part.serves(purpose)
 }

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use keylint_source::Loader;
 
-use super::includes::{self, Scan};
+use super::includes::{self, Include, Scan};
 use crate::runtime::map_in_parallel;
 
 /// Fewer files are scanned faster than threads start.
@@ -14,7 +15,12 @@ const PARALLEL_FROM: usize = 64;
 #[derive(Default)]
 pub struct Graph {
     pub scans: BTreeMap<PathBuf, Scan>,
+    /// Each file with an include that leads to no file, and the position of that include.
+    broken: OnceLock<Vec<(PathBuf, usize)>>,
 }
+
+/// An include that leads to no file, after the file that holds it and the scan of that.
+pub type BrokenInclude<'g> = (&'g Path, &'g Scan, &'g Include);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Follow {
@@ -43,6 +49,25 @@ impl Graph {
             let targets = includes.filter_map(|include| include.target.clone());
             self.add(loader, targets.collect::<Vec<_>>());
         }
+    }
+
+    pub fn broken_includes(&self) -> impl Iterator<Item = BrokenInclude<'_>> + Clone {
+        let is_file = |path: &PathBuf| self.scans.contains_key(path) || path.is_file();
+        let is_broken =
+            |include: &Include| !include.is_import && !include.target.as_ref().is_some_and(is_file);
+        let broken = self.broken.get_or_init(|| {
+            let mut broken = Vec::new();
+            for (file, Scan { includes, .. }) in &self.scans {
+                let positions =
+                    (0..includes.len()).filter(|&position| is_broken(&includes[position]));
+                broken.extend(positions.map(|position| (file.clone(), position)));
+            }
+            broken
+        });
+        broken.iter().map(|(file, position)| {
+            let scan = &self.scans[file];
+            (file.as_path(), scan, &scan.includes[*position])
+        })
     }
 
     /// The starts, and all that they lead to.

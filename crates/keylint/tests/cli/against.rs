@@ -6,7 +6,7 @@ use crate::sandbox::{BINARY, Run, Sandbox};
 use crate::schemas::schema;
 
 /// Runs shell commands beside `wide.xsd`, `narrow.xsd` and `main.xsd`, which includes `part.xsd`.
-fn script(commands: &str) -> Run {
+pub fn script(commands: &str) -> Run {
     let part = |datatype| schema(&format!("<xs:element name='r' type='xs:{datatype}'/>"));
     let sandbox = Sandbox::with("wide.xsd", part("int"));
     sandbox.write("narrow.xsd", part("byte"));
@@ -63,4 +63,32 @@ fn the_old_side_has_its_own_catalog() {
         version v1 wide; version v2 narrow; cp ../main.xsd .; map v1; commit; map v2
         compare main.xsd --catalog c.xml"#;
     script(commands).exits(1).prints("breaking");
+}
+
+#[test]
+fn the_variables_of_a_hook_do_not_move_the_work_tree() {
+    let linked = "version s wide; commit; git worktree add -q ../linked; cd ../linked
+        version s narrow; export GIT_DIR=$(git rev-parse --absolute-git-dir); compare s/main.xsd";
+    let detached = "version s wide; commit; mv .git ../store; version s narrow
+        export GIT_DIR=../store GIT_WORK_TREE=.; compare s/main.xsd";
+    for commands in [linked, detached] {
+        script(commands).exits(1).prints("breaking");
+    }
+}
+
+#[test]
+fn a_submodule_is_read_as_the_commit_pins_it() {
+    for commands in [
+        "(cd sub; version . narrow; commit); compare sub/main.xsd",
+        "(cd sub; version . narrow; commit); export GIT_DIR=$PWD/.git; compare main.xsd",
+        "git rm -qf sub; version sub narrow; compare main.xsd",
+    ] {
+        script(&format!(
+            "(mkdir ../lib; cd ../lib; git init -q; version . wide; commit)
+            git -c protocol.file.allow=always submodule add -q ../lib sub
+            sed s,part,sub/part, ../main.xsd > main.xsd; commit; {commands}"
+        ))
+        .exits(1)
+        .prints("breaking");
+    }
 }

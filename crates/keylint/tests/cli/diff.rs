@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::sandbox::{Sandbox, items, text};
-use crate::schemas::schema;
+use crate::schemas::{clean, constraint, library, schema, schema_for};
 
 fn order(items: &str) -> String {
     format!("<!ELEMENT order ({items})>\n<!ELEMENT item EMPTY>\n<!ELEMENT note EMPTY>\n")
@@ -141,4 +141,47 @@ fn dropping_the_last_assertion_does_not_change_the_version_of_xsd() {
     let sandbox = Sandbox::with("old.xsd", dated("<xs:assert test='@on'/>"));
     sandbox.write("new.xsd", dated(""));
     sandbox.run("diff old.xsd new.xsd").exits(0);
+}
+
+#[test]
+fn every_raised_namespace_is_offered_as_a_mapping() {
+    let sandbox = Sandbox::new();
+    for version in [1, 2] {
+        let body = format!(
+            "<xs:import namespace='urn:b?{version}' schemaLocation='b{version}.xsd'/>\
+             <xs:element name='a' type='xs:int'/>"
+        );
+        sandbox.write(&format!("a{version}.xsd"), schema_for(&format!("urn:a{version}"), &body));
+        let imported =
+            schema_for(&format!("urn:b?{version}"), "<xs:element name='b' type='xs:int'/>");
+        sandbox.write(&format!("b{version}.xsd"), imported);
+    }
+    let flags = "--map-namespace 'urn:b?1=urn:b?2' --map-namespace urn:a1=urn:a2";
+    sandbox.run("diff a1.xsd a2.xsd").exits(1).prints(flags);
+    assert!(!sandbox.run(&format!("diff a1.xsd a2.xsd {flags}")).exits(0).stdout.contains("help"));
+}
+
+#[test]
+fn breaks_that_few_documents_show_come_with_the_flag_that_ignores_them() {
+    let sandbox =
+        Sandbox::with("old.xsd", schema("<xs:element name='r'/><xs:complexType name='T'/>"));
+    sandbox.write("new.xsd", schema("<xs:element name='r'/><xs:element name='n' type='xs:int'/>"));
+    let flag = "--ignore xsi-type,stricter-wildcard";
+    sandbox.run("diff old.xsd new.xsd").exits(1).prints(&format!("`{flag}` leaves none"));
+    sandbox.run(&format!("diff old.xsd new.xsd {flag}")).exits(0);
+}
+
+#[test]
+fn a_lost_constraint_is_a_note_unless_it_is_to_fail() {
+    let sandbox = Sandbox::with("old.xsd", clean());
+    sandbox.write("new.xsd", library(&constraint("key", "bookId", "book", "@id")));
+    let report = sandbox.run("diff old.xsd new.xsd --format json").exits(0).json();
+    let witness = text(&report["diagnostics"][0]["witness"]["xml"]);
+    sandbox.feed("validate new.xsd -", witness).exits(0);
+    sandbox.feed("validate old.xsd -", witness).exits(1).prints("dangling-keyref");
+    assert_eq!(sandbox.findings("diff old.xsd new.xsd --both"), ["new.xsd lost-constraint"]);
+    assert_eq!(sandbox.findings("diff old.xsd new.xsd --ignore lost-constraint"), [""; 0]);
+    let failing = sandbox.run("diff old.xsd new.xsd --fail-on-lost-constraint").exits(1);
+    failing.prints("error[lost-constraint]: keyref `loanBook`").prints("compatible");
+    sandbox.run("diff old.xsd old.xsd --fail-on-lost-constraint").exits(0);
 }

@@ -151,3 +151,19 @@ fn an_interrupted_or_refused_write_leaves_every_original() {
         assert!(status != 2 || sandbox.list("") == ["a.xsd", "large.xsd"]);
     }
 }
+
+#[test]
+fn git_applies_the_patch_whatever_the_line_ends() {
+    let mixed = missing_at().replacen('\n', "\r", 7).replacen('\n', "\r\n", 2);
+    let ends = ["\n", "\r\n", "\r"].map(|end| missing_at().replace('\n', end));
+    for text in ends.into_iter().chain([mixed, missing_at().trim_end().into()]) {
+        let sandbox = Sandbox::with("a.xsd", &text);
+        sandbox.write("fix.patch", sandbox.run("check --diff").stdout);
+        let mut git = std::process::Command::new("git");
+        git.env_clear()
+            .env("PATH", std::env::var_os("PATH").unwrap())
+            .current_dir(sandbox.path(""));
+        assert!(git.args(["apply", "fix.patch"]).output().unwrap().status.success(), "{text:?}");
+        assert_eq!(sandbox.read("a.xsd"), repaired(&text));
+    }
+}

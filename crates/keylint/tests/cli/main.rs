@@ -10,10 +10,14 @@ mod fixes;
 mod formats;
 mod generate;
 #[cfg(unix)]
+mod hooks;
+mod init;
+#[cfg(unix)]
 mod limits;
 mod lsp;
 mod projects;
 mod questions;
+mod repositories;
 mod sandbox;
 mod scenarios;
 mod schemas;

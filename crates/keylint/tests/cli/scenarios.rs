@@ -25,6 +25,11 @@ fn released_commands_and_stored_files_keep_working() {
     run_topic("promises", &[]);
 }
 
+#[test]
+fn repositories_work_with_no_flags() {
+    run_topic("repositories", &[]);
+}
+
 fn run_topic(topic: &str, flags: &[&str]) {
     let folder = Path::new("fixtures/scenarios").join(topic);
     let entries = repository().join(&folder).read_dir().unwrap();

@@ -4,6 +4,15 @@ pub fn schema(body: &str) -> String {
     format!("<xs:schema xmlns:xs=\"http://www.w3.org/2001/XMLSchema\">\n{body}\n</xs:schema>\n")
 }
 
+/// The prefix `t` is bound to the target namespace.
+pub fn schema_for(namespace: &str, body: &str) -> String {
+    schema(body).replacen('>', &format!(" xmlns:t='{namespace}' targetNamespace='{namespace}'>"), 1)
+}
+
+pub fn importing(namespace: &str, location: &str) -> String {
+    schema(&format!("<xs:import namespace='{namespace}' schemaLocation='{location}'/>"))
+}
+
 pub fn constraint(kind: &str, name: &str, selector: &str, field: &str) -> String {
     format!(
         "<xs:{kind} name=\"{name}\"><xs:selector xpath=\"{selector}\"/>\
