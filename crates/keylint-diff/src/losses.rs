@@ -14,6 +14,8 @@ use crate::naming::NameKind;
 use crate::options::Options;
 use crate::versions::Versions;
 
+const MAX_TRIED_BRANCHES: usize = 8;
+
 /// The constraints that are lost, and those that may be.
 #[derive(Clone, Debug, Default)]
 pub struct Losses {
@@ -97,7 +99,16 @@ impl Confirmation<'_> {
 
     /// A document that the old schema rejects for this constraint alone, and the new one accepts.
     fn old_document_breaking(&self, id: ConstraintId) -> Option<(String, String)> {
-        let goal = Goal::Clashes(Box::new(self.forward.old[id].clone()));
+        // The new schema may have kept some branches of the selector, so each is tried alone.
+        let constraint = &self.forward.old[id];
+        constraint.selector.branches.iter().take(MAX_TRIED_BRANCHES).find_map(|branch| {
+            let mut narrowed = constraint.clone();
+            narrowed.selector.branches = vec![branch.clone()];
+            self.accepted_document(id, Goal::Clashes(Box::new(narrowed)))
+        })
+    }
+
+    fn accepted_document(&self, id: ConstraintId, goal: Goal) -> Option<(String, String)> {
         let enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
         let question = Question { enforced, ..Question::new(self.options.roots.clone(), goal) };
         let Verdict::Yes(witness) = self.solver.answer(&question).verdict else { return None };

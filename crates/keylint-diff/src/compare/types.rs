@@ -1,6 +1,8 @@
 //! The two types that govern one element (`cvc-type`, `cvc-complex-type`, `cvc-elt.5`).
 
-use keylint_schema::{Body, ComplexType, Content, Schema, Type, TypeId, TypeKind, ValueConstraint};
+use keylint_schema::{
+    Body, ComplexType, Content, Schema, Term, Type, TypeId, TypeKind, ValueConstraint,
+};
 
 use super::Walk;
 use super::simple::{Holder, Text};
@@ -64,7 +66,19 @@ impl<'a> Walk<'a> {
             let evidence = if after.is_void { Evidence::NotNil } else { Evidence::Childless };
             self.report(pair, evidence, Kind::Value, message);
         }
-        self.values(pair, Slot::Text, [before.text, after.text]);
+        if (before.has_unread_text() || after.has_unread_text())
+            && before.text.text != after.text.text
+        {
+            let message = format!("the text that {} allows may have changed", self.subject(pair));
+            self.report(
+                pair,
+                Evidence::Beyond("its base type is not loaded"),
+                Kind::Content,
+                message,
+            );
+        } else {
+            self.values(pair, Slot::Text, [before.text, after.text]);
+        }
         self.children(pair, types, [before.children, after.children]);
     }
 
@@ -137,6 +151,12 @@ impl<'a> Side<'a> {
         };
         let text = Holder { schema, span: None, text, value: value.filter(|_| suits) };
         Some(Side { text, children, needs_children: !suits && value.is_some(), is_void })
+    }
+
+    /// The model takes content that comes wholly from an unread base type to be mixed.
+    fn has_unread_text(&self) -> bool {
+        self.text.text == Text::Any
+            && self.children.is_some_and(|(particle, _)| particle.term == Term::Unresolved(None))
     }
 
     /// Whether an element with no content at all is valid.

@@ -138,7 +138,7 @@ fn a_member_that_leaves_its_substitution_group_breaks() {
     expect(
         &schema("substitutionGroup='head'"),
         &schema(""),
-        &["changed-content 2", "changed-content 2"],
+        &["changed-content 2: `r` no longer allows `member`"],
     );
     expect(&schema(""), &schema("substitutionGroup='head'"), &[]);
 }

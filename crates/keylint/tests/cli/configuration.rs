@@ -84,13 +84,18 @@ fn catalogs_come_from_the_flag_the_environment_and_the_configuration() {
         r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">
            <uri name="https://example.invalid/part.xsd" uri="part.xsd"/></catalog>"#,
     );
-    sandbox.run("check a.xsd").exits(1).prints("unresolved-import");
-    sandbox.run("check a.xsd --catalog local/catalog.xml").exits(0);
+    sandbox.run("check a.xsd --isolated").exits(1).prints("unresolved-import");
+    sandbox.run("check a.xsd --isolated --catalog local/catalog.xml").exits(0);
     sandbox.run("check a.xsd --catalog absent.xml").exits(2).remarks("absent.xml");
-    Run::of(sandbox.command(["check", "a.xsd"]).env("XML_CATALOG_FILES", "local/catalog.xml"), b"")
-        .exits(0);
+    Run::of(
+        sandbox
+            .command(["check", "a.xsd", "--isolated"])
+            .env("XML_CATALOG_FILES", "local/catalog.xml"),
+        b"",
+    )
+    .exits(0);
     sandbox.write("keylint.toml", "catalogs = ['local/catalog.xml']");
-    sandbox.run("check").exits(0).prints("1 schema");
+    assert_eq!(sandbox.run("check").exits(0).prints("1 schema").stderr, "");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `check` in a repository as it is found: with no flags and no configuration.
 
 use crate::sandbox::{Sandbox, items, text};
-use crate::schemas::{importing, including, missing_at, schema, schema_for, unprefixed};
+use crate::schemas::{importing, including, schema, schema_for, unprefixed};
 
 const REMOTE: &str = "http://example.org/2.0/xsd/p.xsd";
 
@@ -82,18 +82,18 @@ fn one_slip_does_not_make_a_dtd_sgml() {
 
 #[test]
 fn a_fragment_keeps_its_own_faults_and_no_others() {
-    let part = missing_at().replace("xs:string", "Code");
+    let part = schema("<xs:element name='a' type='Code'/><xs:element name='b' colour='red'/>");
     for (location, name) in [(REMOTE, "vendor/p.xsd"), ("p.xsd", "moved/p.xsd"), ("p.xsd", "q.xsd")]
     {
         let sandbox = Sandbox::with("main.xsd", including(location, ""));
         sandbox.write(name, &part);
-        let expected = ["main.xsd unresolved-import".to_owned(), format!("{name} dead-field")];
+        let expected = ["main.xsd unresolved-import".to_owned(), format!("{name} invalid-schema")];
         assert_eq!(sandbox.findings("check"), expected);
         sandbox.run("check").remarks("seems to be a part of main.xsd");
     }
     let sandbox = Sandbox::with("main.xsd", including("p.xsd", ""));
     sandbox.write("unrelated/q.xsd", &part);
-    sandbox.run("check").prints("invalid-schema");
+    sandbox.run("check").prints("`Code` is not declared");
 }
 
 #[test]

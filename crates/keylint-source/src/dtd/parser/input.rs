@@ -179,7 +179,7 @@ impl Parser<'_> {
             _ if token.contains(char::is_control) => format!("`{}`", token.escape_debug()),
             _ => format!("`{token}`"),
         };
-        let is_sgml = super::sgml::allows(token, rest);
+        let is_sgml = super::sgml::allows(&self.frame.text.as_str()[..self.frame.at], token, rest);
         let hint = match token {
             _ if is_sgml => "; that is SGML, which an XML DTD cannot use",
             _ if token.len() > 2

@@ -59,16 +59,18 @@ fn problem(fault: ParseError) -> Problem {
     Problem { cause: Some("they are SGML, which an XML DTD cannot use".into()), ..fault.into() }
 }
 
-/// Whether SGML would allow the unexpected `token` at the start of `rest`.
-pub(super) fn allows(token: &str, rest: &str) -> bool {
+/// Whether SGML would allow the unexpected `token`, at the start of `rest` and after `before`.
+pub(super) fn allows(before: &str, token: &str, rest: &str) -> bool {
     let ahead = &rest[..rest.floor_char_boundary(LOOKAHEAD_BYTES)];
     let declaration = ahead.split(['>', '"', '\'']).next().unwrap_or_default();
     let words = Vec::from_iter(declaration.split(is_xml_space).filter(|word| !word.is_empty()));
     let is_omission_flag = |word: &&str| matches!(*word, "-" | "O" | "o");
     let is_exception = rest.starts_with("+(") || rest.starts_with("-(");
+    let is_name_group = token == "(" && before.trim_end().ends_with("<!ATTLIST");
     matches!(token, "-" | "&" | "O")
         || leading_token(rest).starts_with("--")
         || is_exception
+        || is_name_group
         || KEYWORDS.contains(&token)
         || words.windows(2).any(|pair| pair.iter().all(is_omission_flag))
 }
