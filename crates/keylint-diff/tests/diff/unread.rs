@@ -27,7 +27,7 @@ fn what_is_not_loaded_is_compared_as_it_is_written() {
         "<xs:attribute name='v'><xs:simpleType><xs:restriction base='m:a'>\
          <xs:enumeration value='#'/></xs:restriction></xs:simpleType></xs:attribute>",
         "<xs:complexContent><xs:extension base='m:#'/></xs:complexContent>",
-        "<xs:assert test='resolve-uri(\"#\")'/>",
+        "<xs:assert test='m:function(\"#\")'/>",
     ];
     for definition in definitions {
         let schema = |name: &str| root(&definition.replace('#', name), "");

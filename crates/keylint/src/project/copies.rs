@@ -12,7 +12,7 @@ use crate::spelling::listed;
 
 const MAX_NAMED: usize = 3;
 
-/// The files that fit best, the nearest to `referrer` first. All paths are absolute.
+/// The files that fit best, and of those the nearest to `referrer`. All paths are absolute.
 ///
 /// A copy has the namespace that is wanted, and the name in the location. Failing that, an import
 /// is served by any file of its namespace that is no part of another.
@@ -28,9 +28,9 @@ pub fn of(inventory: &Inventory, unread: &UnreadFile, referrer: &Path) -> Vec<Pa
         copies.retain(|(_, scan)| scan.serves(unread.purpose));
         copies = without_parts(&copies);
     }
-    let best = copies.iter().map(|(path, _)| likeness(path, &segments)).max();
-    copies.retain(|(path, _)| Some(likeness(path, &segments)) == best);
-    copies.sort_by_key(|(path, _)| std::cmp::Reverse(paths::shared_depth(path, referrer)));
+    let fit = |path: &Path| (likeness(path, &segments), paths::shared_depth(path, referrer));
+    let best = copies.iter().map(|(path, _)| fit(path)).max();
+    copies.retain(|(path, _)| Some(fit(path)) == best);
     copies.into_iter().map(|(path, _)| path.into()).collect()
 }
 

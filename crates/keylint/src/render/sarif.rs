@@ -1,6 +1,6 @@
 //! `--format sarif`: a SARIF 2.1.0 log.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use keylint_lint::Rule;
@@ -8,7 +8,7 @@ use keylint_source::Fix;
 use serde_json::{Value, json};
 
 use super::{Report, witness_json};
-use crate::diagnostic::{Diagnostic, Location};
+use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::paths;
 use crate::runtime::terminal::Appearance;
 
@@ -19,8 +19,8 @@ const BASE: &str = "%SRCROOT%";
 
 pub fn results(report: &Report, _: Appearance) -> String {
     let diagnostics = report.results();
-    let rules: BTreeSet<_> = diagnostics.iter().map(|diagnostic| diagnostic.code.name).collect();
-    let index = |rule| rules.iter().position(|name| *name == rule);
+    let rules = BTreeMap::from_iter(diagnostics.iter().map(|one| (one.code.name, one.code)));
+    let index = |rule| rules.keys().position(|name| *name == rule);
     let results =
         diagnostics.iter().map(|diagnostic| result(diagnostic, index(diagnostic.code.name)));
     let notifications = report.warnings.iter().chain(&report.errors).map(notification);
@@ -32,7 +32,7 @@ pub fn results(report: &Report, _: Appearance) -> String {
             "tool": { "driver": {
                 "name": "keylint",
                 "version": env!("CARGO_PKG_VERSION"),
-                "rules": rules.iter().copied().map(descriptor).collect::<Value>(),
+                "rules": rules.values().copied().map(descriptor).collect::<Value>(),
             } },
             "invocations": [{
                 "executionSuccessful": report.errors.is_empty(),
@@ -46,16 +46,18 @@ pub fn results(report: &Report, _: Appearance) -> String {
     format!("{log:#}\n")
 }
 
-fn descriptor(name: &str) -> Value {
-    let Some(page) = Rule::from_name(name).map(Rule::page) else { return json!({ "id": name }) };
-    let markdown = page.markdown();
-    json!({
-        "id": name,
-        "shortDescription": { "text": page.summary },
-        "fullDescription": { "text": page.what },
+fn descriptor(code: Code) -> Value {
+    let markdown = code.markdown();
+    let mut descriptor = json!({
+        "id": code.name,
+        "shortDescription": { "text": code.summary },
         "help": { "text": markdown, "markdown": markdown },
-        "defaultConfiguration": { "level": page.level.name() },
-    })
+    });
+    if let Some(page) = code.rule().map(Rule::page) {
+        descriptor["fullDescription"] = json!({ "text": page.what });
+        descriptor["defaultConfiguration"] = json!({ "level": page.level.name() });
+    }
+    descriptor
 }
 
 fn notification(diagnostic: &Diagnostic) -> Value {

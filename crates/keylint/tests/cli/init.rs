@@ -36,6 +36,21 @@ fn what_has_no_one_copy_is_listed_and_not_mapped() {
 }
 
 #[test]
+fn the_nearest_copy_is_mapped_unless_the_schemas_disagree() {
+    for (importers, mapped) in [(&["one"][..], 1), (&["one", "two"], 0)] {
+        let sandbox = Sandbox::with("one/p.xsd", schema_for("urn:p", ""));
+        sandbox.write("two/p.xsd", schema_for("urn:p", "<xs:element name='a'/>"));
+        for directory in importers {
+            sandbox.write(
+                &format!("{directory}/a.xsd"),
+                importing("urn:p", "http://example.org/p.xsd"),
+            );
+        }
+        assert_eq!(sandbox.json("init")["mapped"].as_array().unwrap().len(), mapped);
+    }
+}
+
+#[test]
 fn nothing_is_overwritten() {
     let sandbox = Sandbox::with("main.xsd", importing("urn:p", "http://example.org/p.xsd"));
     sandbox.write("p.xsd", schema_for("urn:p", ""));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use keylint_source::{CATALOG_NAMESPACE, Purpose, UnreadFile, escape_attribute};
 
 use crate::paths;
-use crate::project::copies;
+use crate::project::{copies, files};
 
 /// What a catalog knows an unread file by.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,11 +45,16 @@ impl Identifier {
 }
 
 impl Target {
-    /// Copies with the same bytes count as one.
+    /// Copies that differ only in white space, such as their line ends, count as one.
     pub fn among(copies: Vec<PathBuf>) -> Target {
-        let mut contents = copies.iter().map(|copy| std::fs::read(copy).ok());
+        let mut contents = copies.iter().map(|copy| {
+            let text = files::read_text(copy).ok()?;
+            Some(Vec::from_iter(text.split_ascii_whitespace()).join(" "))
+        });
         match contents.next() {
-            Some(first) if contents.all(|other| other == first) => Target::Copy(copies[0].clone()),
+            Some(first) if contents.all(|other| other.is_some() && other == first) => {
+                Target::Copy(copies[0].clone())
+            }
             _ => Target::Open(copies),
         }
     }

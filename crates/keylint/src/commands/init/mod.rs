@@ -90,37 +90,25 @@ impl Needs {
             let mut workspace = Workspace::new(&flags)?;
             workspace.files.set_overlay(catalog, catalog::text(&needs.mappings, directory));
             let plan = Plan::new(&mut workspace, &[directory.into()])?;
-            let mut has_grown = false;
-            for Needs { mappings, catalogs } in
-                runtime::map_in_parallel(&plan.entries, Needs::of_entry)
-            {
+            let mut wanted = BTreeMap::<Identifier, BTreeSet<PathBuf>>::new();
+            for (unread, catalogs) in runtime::map_in_parallel(&plan.entries, needs_of) {
                 needs.catalogs.extend(catalogs);
-                for (identifier, target) in mappings {
-                    needs.mappings.entry(identifier).or_insert_with(|| {
-                        has_grown |= matches!(target, Target::Copy(_));
-                        target
-                    });
+                for (identifier, copies) in unread {
+                    wanted.entry(identifier).or_default().extend(copies);
                 }
+            }
+            let mut has_grown = false;
+            for (identifier, copies) in wanted {
+                needs.mappings.entry(identifier).or_insert_with(|| {
+                    let target = Target::among(Vec::from_iter(copies));
+                    has_grown |= matches!(target, Target::Copy(_));
+                    target
+                });
             }
             if !has_grown {
                 return Ok(needs);
             }
         }
-    }
-
-    /// `check` reports a schema that cannot be loaded.
-    fn of_entry(entry: &Entry) -> Needs {
-        let Ok(loaded) = entry.reader.load(&entry.path) else { return Needs::default() };
-        let schema = &loaded.schema;
-        let mappings = schema.problems.iter().filter_map(|problem| {
-            let (unread, referrer) =
-                (problem.unread.as_ref()?, schema.sources.file(problem.span.file));
-            Some((
-                Identifier::of(unread)?,
-                Target::among(entry.reader.copies_of(unread, &referrer.path)),
-            ))
-        });
-        Needs { mappings: mappings.collect(), catalogs: entry.reader.project_catalogs_of(schema) }
     }
 
     /// Several catalogs of the project stay unnamed, so that each schema keeps the nearest.
@@ -169,6 +157,18 @@ impl Needs {
             report.set(member, Value::from_iter(entries.into_iter().map(|(_, object)| object)));
         }
     }
+}
+
+/// The unread files of a schema with their copies, and the project's catalogs that it uses. It is
+/// for `check` to report a schema that cannot be loaded.
+fn needs_of(entry: &Entry) -> (Vec<(Identifier, Vec<PathBuf>)>, BTreeSet<PathBuf>) {
+    let Ok(loaded) = entry.reader.load(&entry.path) else { return Default::default() };
+    let schema = &loaded.schema;
+    let unread = schema.problems.iter().filter_map(|problem| {
+        let (unread, referrer) = (problem.unread.as_ref()?, schema.sources.file(problem.span.file));
+        Some((Identifier::of(unread)?, entry.reader.copies_of(unread, &referrer.path)))
+    });
+    (unread.collect(), entry.reader.project_catalogs_of(schema))
 }
 
 /// Each name is one that is found without being named, should the configuration be kept.
