@@ -23,7 +23,7 @@ pub struct Includer {
 impl Includer {
     /// `file` is about to be checked alone.
     pub fn of(graph: &Graph, file: &Path) -> Option<Includer> {
-        let by_extension = is_dtd_module(file).then(|| Includer {
+        let by_extension = is_dtd_module(file).then_some(Includer {
             path: None,
             namespace: Symbol::EMPTY,
             is_of_chameleon: false,
