@@ -71,7 +71,6 @@ fn have_same_operator(own: &Term, theirs: &Term, moves: &[(Symbol, Symbol)]) -> 
         Term::Step(Step { test: NodeTest::Unknown, .. }) => false,
         Term::Call(Function::StaticBaseUri, _) => false,
         Term::Call(Function::ResolveUri, arguments) if arguments.len() == 1 => false,
-        Term::Call(Function::Doc | Function::DocAvailable | Function::Collection, _) => false,
         Term::Let(inner) => matches!(theirs, Term::Let(other) if inner.variable == other.variable),
         Term::Loop(inner) => {
             let Loop { kind, variable, domain: _, body: _ } = &**inner;

@@ -1,3 +1,5 @@
+mod reference;
+
 use keylint_datatypes::{NoNamespaces, SimpleType, Version};
 use keylint_source::{Namespaces, Symbol, XSD_NAMESPACE};
 use keylint_xpath::*;
@@ -197,6 +199,11 @@ fn fuzz_parser_and_evaluator() {
         "last()",
         "text()",
         "preceding::*",
+        "preceding-sibling::node()",
+        "namespace::*",
+        "attribute()",
+        "'0,0.0,'",
+        "'[é] [D'",
     ];
     let forms = [
         "#/#",
@@ -225,6 +232,22 @@ fn fuzz_parser_and_evaluator() {
         "# castable as xs:date?",
         "for $value in # return #",
         "# instance of xs:int+",
+        "#//#[#]",
+        "replace(#, #, #)",
+        "tokenize(#, #)",
+        "deep-equal(#, #)",
+        "insert-before(#, #, #)",
+        "format-number(#, #)",
+        "format-date(current-date(), #)",
+        "resolve-uri(#, #)",
+        "round-half-to-even(#, #)",
+        "xs:dayTimeDuration('P1D') * #",
+        "# treat as element()*",
+        "p:f(#, #)",
+        "# ! #",
+        "# || #",
+        "# => concat(#)",
+        "let $value := # return #",
         "#(:#",
         "#'#",
         "#:#",
@@ -240,9 +263,26 @@ fn fuzz_parser_and_evaluator() {
         while text.contains('#') {
             text = text.replacen('#', rng.choice(operands).unwrap(), 1);
         }
-        let dialect = rng.choice([Dialect::Assert, Dialect::Constraint]).unwrap();
+        let dialect = rng
+            .choice([
+                Dialect::Assert,
+                Dialect::Constraint,
+                Dialect::Schematron1,
+                Dialect::Schematron2,
+            ])
+            .unwrap();
         match parse(dialect, &text) {
-            Ok(_) => {
+            Ok(expression) => {
+                let (ranges, mut pending) = (expression.ranges(), vec![&expression.root]);
+                while let Some(term) = pending.pop() {
+                    let whole = ranges.of(term);
+                    assert!(text.get(whole.clone()).is_some_and(|own| !own.is_empty()), "{text}");
+                    let is_inside = |part| {
+                        whole.start <= ranges.of(part).start && ranges.of(part).end <= whole.end
+                    };
+                    assert!(term.parts().into_iter().all(is_inside), "{text}");
+                    pending.extend(term.parts());
+                }
                 let opposite = match outcome(dialect, &text) {
                     Outcome::True => Outcome::False,
                     Outcome::False => Outcome::True,
@@ -314,4 +354,40 @@ fn an_evaluation_is_charged_to_the_budget_that_is_lent() {
         |steps| keylint_budget::Budget::new(steps, None).lend(|| outcome(Dialect::Assert, text));
     assert_eq!(within(10_000), Outcome::True);
     assert!(matches!(within(100), Outcome::Unknown(_)));
+}
+
+#[test]
+fn every_term_has_its_range() {
+    let text = "-@n = xs:int('1') or (a | p:b)//c[2] or f( .//child::a )";
+    let expression = parse(Dialect::Assert, text).unwrap();
+    let (ranges, mut pending, mut found) =
+        (expression.ranges(), vec![&expression.root], Vec::new());
+    while let Some(term) = pending.pop() {
+        found.push(&text[ranges.of(term)]);
+        pending.extend(term.parts().into_iter().rev());
+    }
+    let wanted = "-@n = xs:int('1');-@n;-;@n;xs:int('1');(a | p:b)//c[2];a | p:b;a;p:b;//;c[2];2;\
+                  f( .//child::a );.//child::a;.;child::a";
+    assert_eq!(found[1..].join(";"), wanted);
+}
+
+#[test]
+fn typed_nodes_take_the_whole_library() {
+    all_hold(
+        Dialect::Assert,
+        ".//@on + xs:yearMonthDuration('P1Y') = xs:date('2025-02-28')
+        deep-equal(data(a), (1, 2.0)) and not(deep-equal(a[1], a[2])) and count(element()) = 3
+        tokenize(replace(p:b, 'x', 'a,'), ',')[2] = 'y' and root(a[1]) is .
+        a or unheard-of(b)",
+    );
+    for text in ["in-scope-prefixes(.) = 'p'", "id('a')", "a[1] instance of element(*, xs:int)"] {
+        assert!(matches!(outcome(Dialect::Assert, text), Outcome::Unknown(_)), "{text}");
+    }
+}
+
+#[test]
+fn backtracking_is_charged_to_the_budget() {
+    let text = format!(r"matches('{}c', '^(a|aa)*\1$')", "a".repeat(80));
+    let budget = keylint_budget::Budget::new(50_000, None);
+    assert!(matches!(budget.lend(|| outcome(Dialect::Assert, &text)), Outcome::Unknown(_)));
 }

@@ -17,7 +17,7 @@ use crate::formula::{Formula, Origin, Substitution};
 use crate::tree::{Attribute, Element};
 
 /// What a global variable is declared in.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Owner {
     Schema,
     Phase(usize),
@@ -33,6 +33,7 @@ pub struct Names<'a> {
     pub fallback_prefixes: Vec<(Symbol, Symbol)>,
     /// The last file and namespace declarations that prefixes were worked out for, and those.
     last_prefixes: Option<(FileId, Namespaces, Namespaces)>,
+    /// Each list is in the order of its owners.
     pub globals: FxHashMap<Name, Vec<(Owner, usize)>>,
     pub functions: FxHashMap<(Name, usize), usize>,
     pub phase: Option<usize>,
@@ -128,8 +129,12 @@ impl Declarations for Names<'_> {
             Owner::Pattern(_) => 4,
             Owner::Phase(_) => 5,
         };
-        let visible =
-            self.globals.get(&name)?.iter().filter(|(_, number)| self.defined != Some(*number));
+        // Any number of patterns may have the name, and only this one and the first can be meant.
+        let all = self.globals.get(&name)?;
+        let own = all[all.partition_point(|(owner, _)| *owner < self.owner)..].iter().take(1);
+        let outer =
+            all.iter().take(all.partition_point(|(owner, _)| *owner < Owner::Pattern(0)) + 2);
+        let visible = own.chain(outer).filter(|(_, number)| self.defined != Some(*number));
         visible.min_by_key(|(owner, _)| distance(*owner)).map(|&(_, number)| number)
     }
 

@@ -97,6 +97,11 @@ impl Builder<'_, '_> {
 
         // Variables and functions can be used before they are declared, so naming them comes first.
         let mut instances = self.instances(&top);
+        let is_empty =
+            !top.iter().any(|it| it.is("pattern") || it.is("group")) && !self.files.is_incomplete;
+        if let Some(schema) = unit.schema.as_ref().filter(|_| is_empty && !unit.is_loose) {
+            self.files.invalid(schema.span, "the schema has no `pattern`");
+        }
         let phases: Vec<_> =
             named("phase").map(|it| (it.clone(), self.files.expand(it.elements()))).collect();
         let chosen = self.choose_phase(unit.schema.as_deref(), &phases, phase);

@@ -100,10 +100,13 @@ impl Builder<'_, '_> {
     ) {
         let mut by_id: FxHashMap<String, Vec<usize>> = FxHashMap::default();
         for (index, instance) in instances.iter().enumerate() {
-            let own = instance.element.owned("id");
-            let ids =
-                own.into_iter().chain(instance.template.as_ref().and_then(|it| it.owned("id")));
-            ids.for_each(|id| by_id.entry(id).or_default().push(index));
+            if let Some(id) = instance.element.owned("id") {
+                by_id.entry(id).or_default().push(index);
+            }
+            // Processors let a phase name an abstract pattern, to no effect.
+            if let Some(id) = instance.template.as_ref().and_then(|it| it.owned("id")) {
+                by_id.entry(id).or_default();
+            }
         }
         for (phase, (element, children)) in phases.iter().enumerate() {
             self.required(element, "id");
@@ -111,13 +114,10 @@ impl Builder<'_, '_> {
             for active in children.iter().filter(|child| child.is("active")) {
                 let Some(id) = self.required(active, "pattern") else { continue };
                 match by_id.get(id.token()) {
-                    Some(named) => {
-                        let is_own = |index: &usize| {
-                            instances[*index].element.token("id") == Some(id.token())
-                        };
-                        let named: Vec<_> = named.iter().copied().filter(is_own).collect();
-                        named.into_iter().for_each(|index| instances[index].phases.push(phase));
+                    Some(named) if self.files.spend(id.span, named.len(), 0) => {
+                        named.iter().for_each(|&index| instances[index].phases.push(phase));
                     }
+                    Some(_) => return,
                     None => {
                         self.undeclared(id, id.token(), "pattern", by_id.keys().map(String::as_str))
                     }

@@ -21,5 +21,6 @@ mod repositories;
 mod sandbox;
 mod scenarios;
 mod schemas;
+mod schematron;
 mod usage;
 mod validate;
