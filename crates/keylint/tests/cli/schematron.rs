@@ -152,7 +152,8 @@ fn asserting(most: u32, test: &str) -> String {
 
 #[test]
 fn expressions_cast_to_the_types_of_the_schema() {
-    let sandbox = Sandbox::with("s.xsd", asserting(9, "@v castable as small and small(2.5) = 2"));
+    let sandbox =
+        Sandbox::with("s.xsd", asserting(9, "@v castable as small and 2.5 cast as small = 2"));
     sandbox.feed("validate s.xsd -", "<r v='9'/>").exits(0);
     sandbox.feed("validate s.xsd -", "<r v='10'/>").exits(1);
     sandbox.feed("validate s.xsd - --assume 'not(10 castable as small)'", "<r v='9'/>").exits(0);
