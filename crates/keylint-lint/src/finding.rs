@@ -45,6 +45,16 @@ pub struct Witness {
     pub marks: Vec<Mark>,
 }
 
+/// Which notes get a witness. The notes themselves are the same in each case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoteWitnesses {
+    /// They are only counted.
+    None,
+    /// All in a small schema, and in a large one the first few of each rule.
+    First,
+    All,
+}
+
 /// What a validator says of a witness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Expect {

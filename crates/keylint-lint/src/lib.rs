@@ -9,6 +9,7 @@ mod denial;
 mod explain;
 mod finding;
 mod fix;
+mod graph;
 mod parallel;
 mod probes;
 mod prove;
@@ -22,10 +23,12 @@ use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+pub use analysis::ids::has_ids;
 pub use analysis::navigate::step_declarations;
 pub use denial::Denial;
 pub use explain::{Explanation, explain_core};
-pub use finding::{Edit, Expect, Finding, Fix, Mark, Witness};
+pub use finding::{Edit, Expect, Finding, Fix, Mark, NoteWitnesses, Witness};
+pub use graph::{GraphEntry, graph_entries};
 pub use probes::{Probe, probes};
 pub use registry::{Level, Page, Rule};
 
@@ -37,39 +40,50 @@ pub struct CheckOptions {
     pub roots: Vec<ElementId>,
     /// Expressions that hold in every document.
     pub assumptions: Vec<Arc<Expression>>,
+    pub note_witnesses: NoteWitnesses,
 }
 
 /// The findings of the selected rules, ordered by file, place and rule.
 pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
-    check_noting(solver, options, |_| {})
+    Linter::new(solver, &options.roots).check(options, |_| {})
 }
 
-/// The same, and calls `on_progress` with the findings so far whenever a rule has added some.
-pub fn check_noting(
-    solver: &Solver,
-    options: &CheckOptions,
-    on_progress: impl Fn(&[Finding]),
-) -> Vec<Finding> {
-    let analysis = analysis::Analysis::new(solver.schema, &options.roots);
-    let context = rules::Context::new(solver, &analysis, &options.assumptions);
-    let mut findings = Vec::new();
-    for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
-        let earlier = findings.len();
-        let mut found = rule.check(&context);
-        found.retain(|finding| options.rules.contains(&finding.rule));
-        findings.extend(cross_examined(solver, found));
-        if findings.len() > earlier {
-            on_progress(&findings);
-        }
+/// Keeps what is known of a schema from one set of rules to the next.
+pub struct Linter<'a, 's> {
+    solver: &'a Solver<'s>,
+    analysis: analysis::Analysis<'s>,
+}
+
+impl<'a, 's> Linter<'a, 's> {
+    /// The roots are those of the options that it will be given.
+    pub fn new(solver: &'a Solver<'s>, roots: &[ElementId]) -> Self {
+        Linter { solver, analysis: analysis::Analysis::new(solver.schema, roots) }
     }
-    drop_repeated_idrefs(&mut findings);
-    findings.sort_by_key(|finding| (finding.primary.span, finding.rule));
-    // A document that is included into two namespaces has its faults twice.
-    findings.dedup_by(|one, other| {
-        (one.primary.span, one.rule, &one.message)
-            == (other.primary.span, other.rule, &other.message)
-    });
-    findings
+
+    /// As [`check`], and calls `on_progress` with the findings so far whenever a rule has added some.
+    pub fn check(&self, options: &CheckOptions, on_progress: impl Fn(&[Finding])) -> Vec<Finding> {
+        let Linter { solver, analysis } = self;
+        let context =
+            rules::Context::new(solver, analysis, &options.assumptions, options.note_witnesses);
+        let mut findings = Vec::new();
+        for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
+            let earlier = findings.len();
+            let mut found = rule.check(&context);
+            found.retain(|finding| options.rules.contains(&finding.rule));
+            findings.extend(cross_examined(solver, found));
+            if findings.len() > earlier {
+                on_progress(&findings);
+            }
+        }
+        drop_repeated_idrefs(&mut findings);
+        findings.sort_by_key(|finding| (finding.primary.span, finding.rule));
+        // A document that is included into two namespaces has its faults twice.
+        findings.dedup_by(|one, other| {
+            (one.primary.span, one.rule, &one.message)
+                == (other.primary.span, other.rule, &other.message)
+        });
+        findings
+    }
 }
 
 /// Without the findings that a generated document refutes.

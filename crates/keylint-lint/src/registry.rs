@@ -16,6 +16,7 @@ macro_rules! with_rules {
             UnreachableElement => unreachable_element,
             RedundantConstraint => redundant_constraint,
             AmbiguousField => ambiguous_field,
+            ListKeyref => list_keyref,
             VacuousConstraint => vacuous_constraint,
             IdrefWithoutId => idref_without_id,
             UnresolvedImport => unresolved_import,
@@ -24,6 +25,9 @@ macro_rules! with_rules {
             OptionalKeyField => optional_key_field,
             UncoveredSubstitute => uncovered_substitute,
             CapacityLimit => capacity_limit,
+            KeyrefAcrossScopes => keyref_across_scopes,
+            UncoveredSibling => uncovered_sibling,
+            UntargetedIdref => untargeted_idref,
         }
     };
 }

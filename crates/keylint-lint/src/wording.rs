@@ -5,6 +5,7 @@ pub use keylint_source::wording::counted as count;
 use keylint_source::{Label, Name, Span, Symbol};
 
 use crate::analysis::outline::{DeclaredNode, FieldMatch};
+use crate::analysis::slots::Slot;
 
 /// Longer lists are cut short.
 const LIST_LIMIT: usize = 6;
@@ -48,6 +49,12 @@ pub fn field_of(schema: &Schema, constraint: &IdentityConstraint, field: usize) 
 pub fn field_match(matched: &FieldMatch) -> String {
     let at = if matches!(matched.node, DeclaredNode::Attribute(..)) { "@" } else { "" };
     format!("`{at}{}`", matched.name.local)
+}
+
+/// Such as "book/@id", without quotes.
+pub fn slot(schema: &Schema, slot: &Slot) -> String {
+    let at = if slot.is_attribute() { "@" } else { "" };
+    format!("{}/{at}{}", schema[slot.owner].name.local, slot.node.name.local)
 }
 
 /// What a matched node may contain, as in "is xs:int from 1 to 5".

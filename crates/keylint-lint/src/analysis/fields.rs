@@ -12,6 +12,9 @@ use super::overlap::is_self;
 /// No content model forces this many elements, unless by a `minOccurs` above one.
 const LARGE_DOMAIN: u128 = 1 << 24;
 
+/// The steps that a rule may spend on picking a few values of a type.
+pub const VALUE_STEPS: u64 = 2_000_000;
+
 /// How many nodes a field matches under one target.
 pub fn field_bounds(schema: &Schema, id: ConstraintId, target: &Target, field: usize) -> Bounds {
     Cardinality::new(schema, target.element, &schema[id].fields[field].branches).total

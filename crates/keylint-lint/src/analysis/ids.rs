@@ -30,6 +30,10 @@ fn used_datatypes(schema: &Schema) -> impl Iterator<Item = &SimpleType> {
     attributes.chain(elements).filter_map(|id| schema.datatype(id))
 }
 
+pub fn has_ids(schema: &Schema) -> bool {
+    is_used(schema, Role::Id)
+}
+
 pub fn has_idrefs(analysis: &Analysis) -> bool {
     *analysis.has_idrefs.get_or_init(|| is_used(analysis.schema, Role::IdRef))
 }
@@ -51,7 +55,7 @@ fn find_dangling_idrefs(analysis: &Analysis) -> Vec<DanglingIdref> {
     // Where the schema has IDs, an element that nothing uses is a part for others to embed.
     let is_part = |root: ElementId| {
         analysis.roots.is_empty()
-            && is_used(schema, Role::Id)
+            && has_ids(schema)
             && analysis.outline.children(root).elements.is_empty()
     };
     let mut dangling: Vec<DanglingIdref> = Vec::new();

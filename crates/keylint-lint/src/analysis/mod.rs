@@ -11,6 +11,8 @@ pub mod navigate;
 pub mod outline;
 pub mod overlap;
 pub mod prefilter;
+pub mod siblings;
+pub mod slots;
 pub mod well_formedness;
 
 use std::sync::OnceLock;

@@ -5,6 +5,7 @@ use keylint_schema::{ConstraintId, ConstraintKind};
 
 use super::fields::{empty_fields, field_bounds, has_no_simple_value, nillable_key_matches};
 use super::keyrefs::{mismatched_field, scope_without_key};
+use super::outline::Target;
 use super::{Analysis, key_of};
 
 /// It selects something, its fields can have one value each, and as a keyref it can find its key.
@@ -40,4 +41,14 @@ pub fn is_live(analysis: &Analysis, id: ConstraintId) -> bool {
         && selection.has_no_dead_branch()
         && analysis.schema[id].scopes.iter().any(|&scope| instances.exist(scope))
         && selection.targets.iter().any(|target| instances.exist(target.element))
+}
+
+/// Whether the content models leave the target, and a scope around it, an instance.
+pub fn can_occur(analysis: &Analysis, id: ConstraintId, target: &Target) -> bool {
+    let (schema, instances) = (analysis.schema, analysis.outline.instances());
+    instances.exist(target.element)
+        && schema[id]
+            .scopes
+            .iter()
+            .any(|&scope| !schema[scope].is_abstract && instances.exist(scope))
 }

@@ -94,8 +94,9 @@ fn further_mistakes(schema: &Schema, path: &Path, dead: &DeadPath) -> String {
         Some(match mistake {
             Mistake::Namespace => return None,
             Mistake::AbstractHead => {
-                format!("; what `{}` names is abstract, and only its members occur", name.local)
+                format!("; `{}` stands for the members of an abstract element", name.local)
             }
+            Mistake::Misspelling => format!("; `{}` is misspelt", name.local),
             Mistake::Axis if dead.field.is_none() => {
                 format!("; {}, which only a field can read", words.advice)
             }
@@ -118,7 +119,10 @@ fn describe_mistake(
         Some(&NameTest::Name(name)) => name,
         _ => written,
     };
-    let mut declared = format!("`{}` is declared here", meant.local);
+    let mut declared = match new.mistakes.contains(&Mistake::AbstractHead) {
+        true => "declared abstract here".to_owned(),
+        false => format!("`{}` is declared here", meant.local),
+    };
     let (advice, cause) = match mistake {
         Some(Mistake::Namespace) => {
             let (sought, actual) = (written.namespace, meant.namespace);

@@ -66,6 +66,19 @@ impl<'a> Writer<'a> {
         (!written.contains('&')).then_some(Patch { text, ..self.patch })
     }
 
+    /// Adds branches to the end of the union.
+    pub fn add_branches(mut self, paths: &[Path]) -> Option<Patch> {
+        let (span, text) = (self.union.branches.last()?.span, self.paths(paths)?);
+        let edit = Edit { span: Span { start: span.end, ..span }, text: format!(" | {text}") };
+        (!self.schema.sources.text(span).contains('&')).then(|| self.finish(edit))
+    }
+
+    /// The edit, with the declarations of the prefixes that were spelt for it.
+    pub(super) fn finish(mut self, edit: Edit) -> Patch {
+        self.patch.edits.push(edit);
+        self.patch
+    }
+
     pub(super) fn paths(&mut self, paths: &[Path]) -> Option<String> {
         let mut branches = Vec::new();
         for path in paths {
@@ -134,7 +147,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn spell(&mut self, test: NameTest, is_attribute: bool) -> Option<String> {
+    pub(super) fn spell(&mut self, test: NameTest, is_attribute: bool) -> Option<String> {
         let (namespace, local) = match test {
             NameTest::Any => return Some("*".to_owned()),
             NameTest::Namespace(namespace) => (namespace, "*"),

@@ -1,7 +1,8 @@
 //! Builds the goals of questions: what a document is asked to contain.
 
+use keylint_datatypes::{Value, ValueSpace};
 use keylint_logic::{CompiledIdentity, Formula, Identity, PredicateId, Predicates};
-use keylint_schema::{ConstraintId, ElementId, Schema};
+use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema};
 use keylint_solve::Goal;
 
 /// Some node passes the test.
@@ -22,6 +23,49 @@ pub fn with_targets(
     let parts = [identity.scope, tests.reaches(count, &identity.selector, passes)];
     let scope = tests.all(parts);
     somewhere(tests, scope)
+}
+
+/// One scope of a keyref has a reference with a value in a field, and sees a key with each of `keys`.
+pub fn with_lookup(
+    schema: &Schema,
+    id: ConstraintId,
+    field: usize,
+    reference: &Value,
+    keys: &[Value],
+) -> Goal {
+    let (mut tests, keyref) = compile(schema, id);
+    let mut parts = vec![scope_with_values(&mut tests, &keyref, &[(field, reference.clone())])];
+    for (key, value) in keyref.key.iter().cycle().zip(keys) {
+        let here = scope_with_values(&mut tests, key, &[(field, value.clone())]);
+        parts.push(if key.scope == keyref.scope { here } else { tests.here_or_below(here) });
+    }
+    let wanted = tests.all(parts);
+    somewhere(tests, wanted)
+}
+
+/// A scope with a target that has every field, and these values in some.
+pub fn scope_with_values(
+    tests: &mut Predicates,
+    identity: &Identity,
+    values: &[(usize, Value)],
+) -> PredicateId {
+    let mut target = vec![identity.has_tuple(tests)];
+    for (field, value) in values {
+        let has_value = tests.value_in(ValueSpace::of([value.clone()]));
+        target.push(tests.reaches(1, &identity.fields[*field], has_value));
+    }
+    let target = tests.all(target);
+    let parts = [identity.scope, tests.reaches(1, &identity.selector, target)];
+    tests.all(parts)
+}
+
+/// A reference dangles, where neither the keyref nor its key need be the schema's.
+pub fn dangling(schema: &Schema, keyref: &IdentityConstraint, key: &IdentityConstraint) -> Goal {
+    let mut tests = Predicates::default();
+    let alone = IdentityConstraint { kind: ConstraintKind::Keyref(None), ..keyref.clone() };
+    let mut keyref = CompiledIdentity::new(schema, &mut tests, &alone);
+    keyref.values.key = Some(Box::new(CompiledIdentity::new(schema, &mut tests, key).values));
+    Goal::Satisfies(tests, keyref.violated_by_values())
 }
 
 /// The element is the scope, or lies inside it.

@@ -23,6 +23,9 @@ pub enum WitnessSearch {
     Undecided(Reason),
 }
 
+/// The same, ready to be shown. `None` if there is no such document.
+pub type Shown = Result<Option<Witness>, Reason>;
+
 impl WitnessSearch {
     pub fn found(self) -> Option<keylint_solve::Witness> {
         if let WitnessSearch::Found(document) = self { Some(*document) } else { None }
@@ -158,11 +161,7 @@ impl WitnessFinder<'_, '_> {
 
     fn counterexample(&self, meant: &IdentityConstraint, question: &Question) -> Option<Witness> {
         let document = self.search(question).found()?;
-        let caption = match key_of(meant) {
-            Some(_) => "this document is valid, though its reference leads nowhere",
-            None => "this document is valid, though it holds duplicates",
-        };
-        Some(self.witness(document, Some(meant), caption))
+        Some(self.witness(document, Some(meant), accepted_caption(meant)))
     }
 
     /// With `meant`, the marks are where the document breaks that constraint.
@@ -172,21 +171,44 @@ impl WitnessFinder<'_, '_> {
         meant: Option<&IdentityConstraint>,
         caption: impl Into<String>,
     ) -> Witness {
-        let expect = if document.broken.is_empty() { Expect::Valid } else { Expect::Invalid };
-        let is_marked = meant.is_some() || expect == Expect::Invalid;
-        let marks = if is_marked { self.marks(&document.xml, meant) } else { Vec::new() };
-        let (xml, minimal) = (document.xml, document.minimal);
-        Witness { xml, expect, minimal, caption: caption.into(), marks }
+        self.marked(document, meant.map(std::slice::from_ref).unwrap_or_default(), caption.into())
     }
 
-    fn marks(&self, xml: &str, meant: Option<&IdentityConstraint>) -> Vec<Mark> {
-        let extra_constraints = meant.map(std::slice::from_ref).unwrap_or_default();
+    /// The same for the outcome of a search. A keyref in `meant` may refer to a key there.
+    pub fn shown(
+        &self,
+        search: WitnessSearch,
+        meant: &[IdentityConstraint],
+        caption: &str,
+    ) -> Shown {
+        match search {
+            WitnessSearch::Found(document) => {
+                Ok(Some(self.marked(*document, meant, caption.into())))
+            }
+            WitnessSearch::Impossible => Ok(None),
+            WitnessSearch::Undecided(reason) => Err(reason),
+        }
+    }
+
+    fn marked(
+        &self,
+        document: keylint_solve::Witness,
+        meant: &[IdentityConstraint],
+        caption: String,
+    ) -> Witness {
+        let expect = if document.broken.is_empty() { Expect::Valid } else { Expect::Invalid };
+        let is_marked = !meant.is_empty() || expect == Expect::Invalid;
+        let marks = if is_marked { self.marks(&document.xml, meant) } else { Vec::new() };
+        Witness { xml: document.xml, expect, minimal: document.minimal, caption, marks }
+    }
+
+    fn marks(&self, xml: &str, extra_constraints: &[IdentityConstraint]) -> Vec<Mark> {
         let options = Options { extra_constraints, ..Options::default() };
         let report = self.solver.validator().validate_text(xml, &options).unwrap_or_default();
         let mut marks: Vec<Mark> = Vec::new();
         for fault in report.faults {
             let is_meant = matches!(fault.kind, FaultKind::Identity(ConstraintRef::Extra(_), _));
-            if is_meant != meant.is_some() {
+            if is_meant == extra_constraints.is_empty() {
                 continue;
             }
             let related = fault.related.into_iter().map(|related| (related.span, related.message));
@@ -219,5 +241,13 @@ impl WitnessFinder<'_, '_> {
             return scopes.to_vec();
         }
         schema.global_element_ids().into_iter().filter(is_global).collect()
+    }
+}
+
+/// For a valid document that breaks a constraint which the schema lacks.
+pub fn accepted_caption(meant: &IdentityConstraint) -> &'static str {
+    match key_of(meant) {
+        Some(_) => "this document is valid, though its reference leads nowhere",
+        None => "this document is valid, though it holds duplicates",
     }
 }

@@ -103,7 +103,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
             .with_cause(format!("{} can match twice in one {name}", wording::quoted(schema, path)));
     let search = context.witnesses.document_with_field(id, field, 2);
     let caption = "this document is rejected, whatever its values";
-    context.confirmed(finding, search, None, &message, caption)
+    context.confirmed(finding, search, &message, caption)
 }
 
 /// The optional attributes of the target that the field matches, and that have a value anyway.

@@ -1,6 +1,5 @@
 //! A branch of a selector that matches no declaration, as `analysis::dead_paths` finds it.
 
-use keylint_logic::{CompiledIdentity, Predicates};
 use keylint_schema::{ConstraintId, IdentityConstraint, NameTest, Path};
 use keylint_solve::Goal;
 
@@ -14,6 +13,7 @@ use crate::denial::Denial;
 use crate::explain::dead_path::{Description, describe, further_fault};
 use crate::finding::{Finding, Witness};
 use crate::fix::edit::Writer;
+use crate::prove::goals;
 use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
 
@@ -140,13 +140,7 @@ pub fn wrongly_accepted_document(context: &Context, id: ConstraintId) -> Option<
     }
     let goal = match key_of(&schema[id]).and_then(|key| context.repairer.repaired(key)) {
         None => Goal::Clashes(Box::new(repaired.clone())),
-        Some(key) => {
-            let mut tests = Predicates::default();
-            let mut keyref = CompiledIdentity::new(schema, &mut tests, &repaired);
-            keyref.values.key =
-                Some(Box::new(CompiledIdentity::new(schema, &mut tests, key).values));
-            Goal::Satisfies(tests, keyref.violated_by_values())
-        }
+        Some(key) => goals::dangling(schema, &repaired, key),
     };
     let witness = context.witnesses.valid_counterexample(&repaired, goal)?;
     Some(Witness { minimal: witness.minimal && !is_sampled, ..witness })

@@ -89,5 +89,5 @@ fn finding(context: &Context, idref: &DanglingIdref) -> Option<Finding> {
     let name = wording::element(context.schema, idref.owner);
     let caption =
         format!("this document is rejected, as is every other that uses it on {name}{unless}");
-    context.confirmed(finding, search, None, &format!("`{subject}` can occur"), &caption)
+    context.confirmed(finding, search, &format!("`{subject}` can occur"), &caption)
 }

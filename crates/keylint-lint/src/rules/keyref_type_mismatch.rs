@@ -1,6 +1,6 @@
 //! A keyref and its key compare typed values (`cvc-identity-constraint.4.3`), and here share none.
 
-use keylint_datatypes::{NoNamespaces, Value, ValueSpace};
+use keylint_datatypes::{NoNamespaces, Value};
 use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
 
 use super::Context;
@@ -13,7 +13,6 @@ use crate::explain::counts::value_label;
 use crate::finding::Finding;
 use crate::fix::edit::Writer;
 use crate::prove::goals;
-use crate::prove::witness::WitnessSearch;
 use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
 
@@ -119,8 +118,10 @@ fn finding(context: &Context, id: ConstraintId) -> Option<Finding> {
     let witness = scope_without_key(context.outline, id).is_none().then(|| {
         let caption = "this document is rejected, though the reference is spelt like the key";
         let show = |search, caption| context.witnesses.witness_of(search, caption);
-        let alike = look_alikes(schema, own, theirs)
-            .and_then(|values| show(with_values(context, id, field, values), caption));
+        let alike = look_alikes(schema, own, theirs).and_then(|[reference, key]| {
+            let goal = goals::with_lookup(schema, id, field, &reference, &[key]);
+            show(context.witnesses.document_breaking(id, goal), caption)
+        });
         let caption = "this document is rejected, and no key that is added to it can match";
         alike.or_else(|| show(with_reference(context, id), caption))
     });
@@ -161,27 +162,4 @@ fn look_alikes(schema: &Schema, own: &FieldMatch, theirs: &FieldMatch) -> Option
         (own.literal_for(&values[0]) == theirs.literal_for(&values[1])).then_some(values)
     };
     theirs.sample().and_then(read).or_else(|| own.sample().and_then(read))
-}
-
-/// A document in which one scope has a reference and a key with these values in a field.
-fn with_values(
-    context: &Context,
-    id: ConstraintId,
-    field: usize,
-    values: [Value; 2],
-) -> WitnessSearch {
-    let (mut tests, keyref) = goals::compile(context.schema, id);
-    let mut parts = vec![keyref.scope];
-    for (identity, value) in [&keyref].into_iter().chain(keyref.key.as_deref()).zip(values) {
-        let has_value = tests.value_in(ValueSpace::of([value]));
-        let target =
-            [identity.has_tuple(&mut tests), tests.reaches(1, &identity.fields[field], has_value)];
-        let target = tests.all(target);
-        let holds_target = [identity.scope, tests.reaches(1, &identity.selector, target)];
-        let here = tests.all(holds_target);
-        let here_or_below = [here, tests.descendant(here)];
-        parts.push(if identity.scope == keyref.scope { here } else { tests.any(here_or_below) });
-    }
-    let wanted = tests.all(parts);
-    context.witnesses.document_breaking(id, goals::somewhere(tests, wanted))
 }

@@ -1,14 +1,18 @@
 //! One file for each rule: its manual page, and its check from detection to message and fix.
 
-use std::sync::Arc;
+mod notes;
 
-use keylint_schema::{ConstraintId, IdentityConstraint, Schema};
+use std::sync::{Arc, OnceLock};
+
+use keylint_schema::{ConstraintId, Schema};
 use keylint_solve::Solver;
+use keylint_source::Symbol;
 use keylint_xpath::Expression;
+use rustc_hash::FxHashSet;
 
 use crate::analysis::Analysis;
 use crate::analysis::outline::Outline;
-use crate::finding::Finding;
+use crate::finding::{Finding, NoteWitnesses};
 use crate::fix::repair::Repairer;
 use crate::parallel;
 use crate::prove::satisfiability::Prover;
@@ -87,6 +91,9 @@ pub struct Context<'a, 's> {
     prover: Prover<'a, 's>,
     witnesses: WitnessFinder<'a, 's>,
     repairer: Repairer<'a, 's>,
+    note_witnesses: NoteWitnesses,
+    asserted_words: OnceLock<FxHashSet<String>>,
+    intended_names: OnceLock<FxHashSet<Symbol>>,
 }
 
 impl<'a, 's> Context<'a, 's> {
@@ -94,42 +101,52 @@ impl<'a, 's> Context<'a, 's> {
         solver: &'a Solver<'s>,
         analysis: &'a Analysis<'s>,
         assumptions: &'a [Arc<Expression>],
+        note_witnesses: NoteWitnesses,
     ) -> Self {
         let (schema, outline) = (analysis.schema, &analysis.outline);
         let (prover, repairer) = (Prover::new(solver, analysis), Repairer::new(outline));
         let witnesses = WitnessFinder { solver, analysis, assumptions };
-        Context { schema, outline, analysis, prover, witnesses, repairer }
+        let (asserted_words, intended_names) = Default::default();
+        Context {
+            schema,
+            outline,
+            analysis,
+            prover,
+            witnesses,
+            repairer,
+            note_witnesses,
+            asserted_words,
+            intended_names,
+        }
     }
 
-    fn each_constraint<I: IntoIterator<Item = Finding>>(
+    fn each_constraint<T: Send, I: IntoIterator<Item = T>>(
         &self,
         check: impl Fn(ConstraintId) -> I + Sync,
-    ) -> Vec<Finding> {
+    ) -> Vec<T> {
         parallel::flat_map(&self.analysis.constraints().collect::<Vec<_>>(), |&id| check(id))
     }
 
-    fn each_field(
+    fn each_field<T: Send>(
         &self,
-        check: impl Fn(ConstraintId, usize) -> Option<Finding> + Sync,
-    ) -> Vec<Finding> {
+        check: impl Fn(ConstraintId, usize) -> Option<T> + Sync,
+    ) -> Vec<T> {
         let check = &check;
         self.each_constraint(|id| {
             (0..self.schema[id].fields.len()).filter_map(move |field| check(id, field))
         })
     }
 
-    /// For a finding that holds only if the search finds a document, which becomes its witness. With
-    /// `meant`, that is marked where it breaks this constraint.
+    /// For a finding that holds only if the search finds a document, which becomes its witness.
     fn confirmed(
         &self,
         finding: Finding,
         search: WitnessSearch,
-        meant: Option<&IdentityConstraint>,
         question: &str,
         caption: &str,
     ) -> Option<Finding> {
         let witness = match search {
-            WitnessSearch::Found(document) => self.witnesses.witness(*document, meant, caption),
+            WitnessSearch::Found(document) => self.witnesses.witness(*document, None, caption),
             WitnessSearch::Impossible => return None,
             WitnessSearch::Undecided(why) => {
                 return Some(undecided::instead_of(finding, question, &why));

@@ -3,8 +3,9 @@
 use keylint_schema::{ConstraintId, ConstraintKind};
 
 use super::Context;
+use super::notes::Note;
 use crate::analysis::fields::{field_bounds, is_either_or};
-use crate::analysis::well_formedness::is_well_formed;
+use crate::analysis::well_formedness::{can_occur, is_well_formed};
 use crate::finding::Finding;
 use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
@@ -35,10 +36,10 @@ pub const PAGE: Page = Page {
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    context.each_field(|id, field| finding(context, id, field))
+    context.findings_of(context.each_field(|id, field| note(context, id, field)))
 }
 
-fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding> {
+fn note<'c>(context: &'c Context, id: ConstraintId, field: usize) -> Option<Note<'c>> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     if constraint.kind != ConstraintKind::Key
         || !is_well_formed(context.analysis, id)
@@ -49,6 +50,7 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let target = context.outline.selection(id).declared_targets().find(|target| {
         !target.fields[field].matches.is_empty()
             && field_bounds(schema, id, target, field).least == 0
+            && can_occur(context.analysis, id, target)
     })?;
     let (path, name) = (constraint.fields[field].span, wording::element(schema, target.element));
     let written = wording::quoted(schema, path);
@@ -60,7 +62,10 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
         .with_related(matches.map(|matched| label(matched.span, "the type lets this be left out")))
         .with_help("declare it as required, or use `xs:unique` if it may be left out")
         .with_cause(format!("{written} is optional"));
-    let search = context.witnesses.document_without_field(id, field, Some(target.element));
-    let caption = "this document fits the types, and is rejected";
-    context.confirmed(finding, search, None, &format!("{name} can lack {written}"), caption)
+    let doubt = context.is_asserted(constraint).then(|| format!("{name} can lack {written}"));
+    let witness = move || {
+        let search = context.witnesses.document_without_field(id, field, Some(target.element));
+        context.witnesses.shown(search, &[], "this document fits the types, and is rejected")
+    };
+    Some(Note::new(finding, witness).doubted(doubt))
 }

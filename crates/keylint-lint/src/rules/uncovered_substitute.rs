@@ -1,14 +1,16 @@
 //! A step matches by name, so the members of a substitution group escape a step for its head.
 
-use keylint_schema::{ConstraintId, ElementId, NameTest, Path};
+use keylint_schema::{ConstraintId, ElementId, IdentityConstraint, NameTest, Path, PathUnion};
 use keylint_solve::Goal;
 
 use super::Context;
+use super::notes::Note;
 use crate::analysis::dead_paths::rewrite::{NewStep, rewritten};
-use crate::analysis::outline::Depth;
+use crate::analysis::key_of;
+use crate::analysis::outline::{Depth, Selection, Target};
 use crate::analysis::overlap::covers;
 use crate::analysis::well_formedness::is_live;
-use crate::finding::{Finding, Fix};
+use crate::finding::Finding;
 use crate::fix::edit::Writer;
 use crate::registry::{Level, Page, Rule};
 use crate::wording::{self, label};
@@ -18,8 +20,8 @@ pub const PAGE: Page = Page {
     level: Level::Note,
     summary: "Members of a substitution group escape a selector",
     what: "A step of a selector names the head of a substitution group, members can stand in \
-        for it at that place, no other branch selects them, and a valid document exists in \
-        which they repeat a value or leave a reference dangling.",
+        for it at that place, no other branch selects them, and no other constraint checks \
+        them in the same way.",
     why: "A step matches by name. A member takes the head's place in the content model, but \
         escapes the constraint.",
     bad: r#"
@@ -53,15 +55,17 @@ struct Escape {
 }
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    context.each_constraint(|id| {
+    context.findings_of(context.each_constraint(|id| {
         if !is_live(context.analysis, id) {
             return None;
         }
         let branches = context.schema[id].selector.branches.iter().enumerate();
         let mut steps =
             branches.flat_map(|(at, path)| (0..path.steps.len()).map(move |step| (at, step)));
-        finding(context, id, &steps.find_map(|(branch, step)| escape(context, id, branch, step))?)
-    })
+        let escape = steps.find_map(|(branch, step)| escape(context, id, branch, step))?;
+        let compares = super::vacuous_constraint::is_vacuous(context, id) == Ok(false);
+        compares.then(|| note(context, id, &escape))
+    }))
 }
 
 fn escape(context: &Context, id: ConstraintId, branch: usize, step: usize) -> Option<Escape> {
@@ -74,18 +78,45 @@ fn escape(context: &Context, id: ConstraintId, branch: usize, step: usize) -> Op
         let heads = &context.outline.contents(from.element, Depth::of(path, step)).heads;
         heads.iter().any(|referenced| referenced.element == head && !referenced.flags.via_wildcard)
     });
+    let mut empty = is_referenced.then(|| schema[id].clone())?;
+    empty.selector.branches.clear();
     let escapes = |&member: &ElementId| {
         let mut variant: Path = path.clone();
         variant.steps[step].test = NameTest::Name(schema[member].name);
-        !branches.iter().any(|branch| covers(branch, &variant))
-            && context.outline.walk(walk.step_origins[0].clone(), &variant).failure().is_none()
+        if branches.iter().any(|branch| covers(branch, &variant)) {
+            return false;
+        }
+        let selector = PathUnion { branches: vec![variant], ..empty.selector.clone() };
+        let selection =
+            Selection::new(context.outline, &IdentityConstraint { selector, ..empty.clone() });
+        selection.qualified().any(|target| !is_checked_elsewhere(context, id, target))
     };
     let substitutes = schema[head].substitutes.iter().copied();
-    let members: Vec<_> = substitutes.filter(|_| is_referenced).filter(escapes).collect();
+    let members: Vec<_> = substitutes.filter(escapes).collect();
     (!members.is_empty()).then_some(Escape { branch, step, head, members })
 }
 
-fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Finding> {
+/// Whether another keyref looks the target up, or another key, a unique or an ID keeps it apart
+/// from the constraint's own targets.
+fn is_checked_elsewhere(context: &Context, id: ConstraintId, target: &Target) -> bool {
+    let (schema, is_keyref) = (context.schema, key_of(&context.schema[id]).is_some());
+    let checks = |&other: &ConstraintId| {
+        let theirs = context.outline.selection(other);
+        let is_within =
+            |own: &Target| own.nodes().all(|node| target.nodes().any(|read| read == node));
+        let mut own_targets = context.outline.selection(id).targets.iter();
+        other != id
+            && key_of(&schema[other]).is_some() == is_keyref
+            && (is_keyref
+                || schema[other].scopes == schema[id].scopes
+                    && own_targets.all(|own| theirs.target(own.element).is_some()))
+            && theirs.target(target.element).is_some_and(is_within)
+    };
+    !is_keyref && target.matches().any(|own| own.is_id(schema))
+        || target.nodes().flat_map(|node| context.analysis.readers(node)).any(checks)
+}
+
+fn note<'c>(context: &'c Context, id: ConstraintId, escape: &Escape) -> Note<'c> {
     let (schema, constraint) = (context.schema, &context.schema[id]);
     let path = &constraint.selector.branches[escape.branch];
     let mut steps: Vec<_> = path.steps.iter().map(NewStep::unchanged).collect();
@@ -98,11 +129,8 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
     let members = wording::any_of(schema, escape.members.iter().copied());
     let message = format!("{title} selects {head}, but not {members} in its place");
     let primary = label(path.steps[escape.step].span, "this matches by name only");
-    let fix = Writer::new(schema, &constraint.selector).rewrite(path, &steps).map(|patch| Fix {
-        safe: false,
-        description: format!("also select {members}"),
-        edits: patch.edits,
-    });
+    let patch = Writer::new(schema, &constraint.selector).rewrite(path, &steps);
+    let fix = patch.map(|patch| patch.guess(format!("also select {members}")));
     let mark =
         |&member: &ElementId| label(schema[member].span, format!("this stands in for {head}"));
     let finding = Finding::on_constraint(Rule::UncoveredSubstitute, constraint, message, primary)
@@ -112,8 +140,13 @@ fn finding(context: &Context, id: ConstraintId, escape: &Escape) -> Option<Findi
 
     let caption =
         "this document is valid, and would not be with the head in place of its substitute";
-    let question = format!("the substitutes of {head} escape {title}");
-    let goal = Goal::Clashes(Box::new(widened.clone()));
-    let search = context.witnesses.valid_document(&constraint.scopes, goal);
-    context.confirmed(Finding { fix, ..finding }, search, Some(&widened), &question, caption)
+    let doubt = context
+        .is_asserted(constraint)
+        .then(|| format!("the substitutes of {head} escape {title}"));
+    let witness = move || {
+        let goal = Goal::Clashes(Box::new(widened.clone()));
+        let search = context.witnesses.valid_document(&constraint.scopes, goal);
+        context.witnesses.shown(search, std::slice::from_ref(&widened), caption)
+    };
+    Note::new(Finding { fix, ..finding }, witness).doubted(doubt)
 }

@@ -54,6 +54,20 @@ fn a_safe_fix_rejects_the_document_that_slipped_through() {
 }
 
 #[test]
+fn a_guessed_constraint_rejects_the_witness_of_its_note() {
+    for (name, source) in
+        [Rule::UncoveredSibling, Rule::UntargetedIdref].into_iter().flat_map(fixtures_of)
+    {
+        for finding in check(&load(&source)).iter().filter(|finding| finding.fix.is_some()) {
+            let (fixed, xml) =
+                (load(&apply(&source, [finding])), &finding.witness.as_ref().expect(&name).xml);
+            let report = Validator::new(&fixed).validate_text(xml, &Default::default()).unwrap();
+            assert!(fixed.problems.is_empty() && !report.is_valid(), "{name}: {xml}");
+        }
+    }
+}
+
+#[test]
 fn text_from_an_entity_is_not_edited() {
     let source = read("fixtures/rules/dead-selector/missing-wrapper.xsd")
         .replace("xpath=\"book\"", "xpath=\"&path;\"");

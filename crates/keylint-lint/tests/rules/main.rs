@@ -12,7 +12,7 @@ mod render;
 
 use std::path::{Path, PathBuf};
 
-use keylint_lint::{CheckOptions, Finding, Rule};
+use keylint_lint::{CheckOptions, Finding, NoteWitnesses, Rule};
 use keylint_schema::Schema;
 use keylint_solve::{Options, Solver};
 
@@ -37,7 +37,12 @@ fn load(text: &str) -> Schema {
 }
 
 fn only(rules: &[Rule]) -> CheckOptions {
-    CheckOptions { rules: rules.to_vec(), roots: Vec::new(), assumptions: Vec::new() }
+    CheckOptions {
+        rules: rules.to_vec(),
+        roots: Vec::new(),
+        assumptions: Vec::new(),
+        note_witnesses: NoteWitnesses::All,
+    }
 }
 
 /// With little effort to spend, the questions that stay open do so quickly.

@@ -1,11 +1,13 @@
 //! Selection, roots and assumptions, and what else the crate offers besides `check`.
 
-use keylint_lint::{CheckOptions, Expect, Rule, explain_core, probes, step_declarations};
+use keylint_lint::{
+    CheckOptions, Expect, NoteWitnesses, Rule, explain_core, probes, step_declarations,
+};
 use keylint_solve::{Options, Solver};
 use keylint_source::{FileId, Span, Symbol};
 use keylint_xpath::{Dialect, Expression, Scope};
 
-use crate::{load, only, read, rules_of, solver};
+use crate::{fixtures_of, load, only, read, rules_of, solver};
 
 fn questions(solver: &Solver) -> u64 {
     solver.statistics().answered.iter().sum::<u64>() + solver.statistics().unknown
@@ -135,4 +137,50 @@ fn steps_lead_to_their_declarations() {
     assert_eq!(declarations("/book\""), ["book"]);
     assert_eq!(declarations("@id"), ["id"]);
     assert_eq!(declarations("bookId"), [""; 0]);
+}
+
+#[test]
+fn notes_are_the_same_without_witnesses_and_then_need_no_question() {
+    let rules: Vec<_> = Rule::ALL.iter().copied().filter(|rule| !rule.is_default()).collect();
+    for (name, source) in rules.iter().flat_map(|&rule| fixtures_of(rule)) {
+        let schema = load(&source);
+        let run = |note_witnesses| {
+            let solver = solver(&schema);
+            let notes =
+                keylint_lint::check(&solver, &CheckOptions { note_witnesses, ..only(&rules) });
+            (notes.into_iter().map(|note| note.message).collect::<Vec<_>>(), questions(&solver))
+        };
+        let (counted, asked) = run(NoteWitnesses::None);
+        assert_eq!(counted, run(NoteWitnesses::All).0, "{name}");
+        let is_in_doubt = ["ok-asserted.xsd", "ok-both-or-neither.xsd"].contains(&name.as_str());
+        assert_eq!(asked > 0, is_in_doubt, "{name}");
+    }
+}
+
+#[test]
+fn in_a_large_schema_the_first_note_of_each_cause_gets_the_witness() {
+    let element = |name: &str, attribute: &str| {
+        format!(
+            "<element name='{name}' maxOccurs='9'><complexType><attribute name='{attribute}' type='string'/></complexType></element>"
+        )
+    };
+    let key = |name: &str, attribute: &str| {
+        format!("<key name='{name}'><selector xpath='{name}'/><field xpath='@{attribute}'/></key>")
+    };
+    let kinds = [("a", "id"), ("b", "id"), ("c", "code")];
+    let [elements, keys] =
+        [element, key].map(|write| kinds.map(|(name, own)| write(name, own)).concat());
+    let unused: String = (0..7000).map(|n| format!("<element name='e{n}' type='int'/>")).collect();
+    let schema = load(&format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'>{unused}
+           <element name='all'><complexType><choice>{elements}</choice></complexType>{keys}</element>
+         </schema>"
+    ));
+    let options =
+        CheckOptions { note_witnesses: NoteWitnesses::First, ..only(&[Rule::OptionalKeyField]) };
+    let notes = keylint_lint::check(&solver(&schema), &options);
+    assert_eq!(
+        notes.iter().map(|note| note.witness.is_some()).collect::<Vec<_>>(),
+        [true, false, true]
+    );
 }

@@ -26,6 +26,10 @@ pub struct BaselineFlags {
 }
 
 impl BaselineFlags {
+    pub fn names_a_baseline(&self) -> bool {
+        self.baseline.is_some()
+    }
+
     /// Removes the findings that the baseline of their project accepts.
     pub fn filter(&self, analysis: &mut Analysis) -> Result<()> {
         if self.no_baseline || self.write_baseline.is_some() {
@@ -44,8 +48,11 @@ impl BaselineFlags {
             let is_covered = |diagnostic: &Diagnostic| {
                 diagnostic.schema.as_deref().is_some_and(|entry| entries.contains(&entry))
             };
-            analysis.baselined +=
-                Baseline::read(&path)?.filter(&mut analysis.diagnostics, is_covered);
+            let baseline = Baseline::read(&path)?;
+            analysis.baselined += baseline.filter(&mut analysis.diagnostics, is_covered);
+            if let Some(notes) = &mut analysis.hidden_notes {
+                baseline.filter(notes, is_covered);
+            }
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 impl Analysis {
     pub(super) fn merge(&mut self, contributions: Vec<SchemaFindings>) {
         let mut unknown_everywhere = contributions.first().map(|one| one.unknown_roots.clone());
-        let mut found = Vec::new();
+        let (mut found, mut hidden) = (Vec::new(), Vec::new());
         for contribution in contributions {
             if let Some(unknown) = &mut unknown_everywhere {
                 unknown.retain(|name, _| contribution.unknown_roots.contains_key(name));
@@ -20,6 +20,7 @@ impl Analysis {
             self.warnings.extend(contribution.warnings);
             self.suppressed += contribution.suppressed;
             found.push(contribution.diagnostics);
+            hidden.push(contribution.hidden_notes);
         }
         for complaint in unknown_everywhere.unwrap_or_default().into_values() {
             let is_error = complaint.level == Level::Error;
@@ -34,6 +35,8 @@ impl Analysis {
             _ => self.once_each(found),
         };
         self.diagnostics.sort_by_cached_key(position);
+        self.hidden_notes =
+            hidden.into_iter().collect::<Option<_>>().map(|all| self.once_each(all));
     }
 
     /// A file that several schemas load has its findings reported for the first of them. A fix

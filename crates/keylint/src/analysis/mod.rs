@@ -3,6 +3,7 @@
 mod baselines;
 pub mod fix;
 mod merge;
+mod notes;
 mod partial;
 mod selection;
 
@@ -11,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indicatif::ProgressBar;
-use keylint_lint::{CheckOptions, Finding, Rule};
+use keylint_lint::{CheckOptions, Finding, Linter, Rule};
 use keylint_solve::Solver;
 use rustc_hash::FxHashSet;
 
@@ -20,6 +21,7 @@ use crate::project::{Entry, LoadedSchema, Plan, Suppressions, Workspace};
 use crate::runtime::timings::{count_questions, timed};
 use crate::{paths, runtime};
 pub use baselines::BaselineFlags;
+pub use notes::NoteUse;
 pub use partial::PartialAnalysis;
 pub use selection::RuleSelection;
 
@@ -55,6 +57,8 @@ pub struct Analysis {
     pub suppressed: usize,
     /// Findings that a baseline accepted.
     pub baselined: usize,
+    /// What `--notes` would add, if that was found for every schema.
+    pub hidden_notes: Option<Vec<Diagnostic>>,
 }
 
 /// A schema that the rules ran on.
@@ -64,6 +68,8 @@ pub struct CheckedSchema {
     pub files: BTreeSet<PathBuf>,
     pub rules: Vec<Rule>,
     pub constraints: usize,
+    /// It has no constraints, but has IDs.
+    pub has_ids: bool,
     /// Breaches of the specification and unread files, whether or not their rules ran.
     pub problems: usize,
     pub loaded: Option<LoadedSchema>,
@@ -73,6 +79,7 @@ pub struct CheckedSchema {
 struct SchemaFindings {
     checked: CheckedSchema,
     diagnostics: Vec<Diagnostic>,
+    hidden_notes: Option<Vec<Diagnostic>>,
     warnings: Vec<Diagnostic>,
     unknown_roots: BTreeMap<String, Diagnostic>,
     suppressed: usize,
@@ -130,13 +137,17 @@ impl Analysis {
 
 fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
     let Task { selection, retention, .. } = *task;
-    let mut selected = selection.rules(&entry.reader.project.config);
-    let loaded = entry.load(&mut selected)?;
+    let config = &entry.reader.project.config;
+    let (mut selected, mut with_notes) =
+        (selection.rules(config), selection.with_notes().rules(config));
+    let loaded = entry.load(&mut with_notes)?;
+    selected.retain(|rule| with_notes.contains(rule));
     let schema = &loaded.schema;
     let options = CheckOptions {
         rules: selected,
         roots: loaded.chosen_roots.clone(),
         assumptions: loaded.assumed(),
+        note_witnesses: selection.note_use.witnesses(),
     };
     let solver = Solver::new(schema, loaded.solver_options);
     let note = |findings: &[Finding], is_finished| {
@@ -144,9 +155,18 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
             Some(contribution(entry, &loaded, &options.rules, findings.to_vec()))
         });
     };
-    let rules = || keylint_lint::check_noting(&solver, &options, |so_far| note(so_far, false));
-    let findings = timed("rules", rules);
+    let linter = Linter::new(&solver, &options.roots);
+    let findings = timed("rules", || linter.check(&options, |so_far| note(so_far, false)));
     note(&findings, true);
+    let of = |findings| contribution(entry, &loaded, &options.rules, findings);
+    let mut contribution = of(findings)?;
+    if selection.note_use.needs_count(config, &contribution.diagnostics) {
+        let hidden = || notes::hidden(&linter, &options, with_notes, &contribution.diagnostics);
+        let notes = timed("notes", hidden);
+        contribution.hidden_notes =
+            Some(if notes.is_empty() { Vec::new() } else { of(notes)?.diagnostics });
+    }
+    drop(linter);
     count_questions(solver.statistics());
     let refutations = solver.refutations();
     match retention {
@@ -154,7 +174,6 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
         Retention::Free | Retention::Keep => drop(solver),
     }
 
-    let mut contribution = contribution(entry, &loaded, &options.rules, findings)?;
     contribution.warnings.extend(refutations.iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
     contribution.checked.loaded = (retention != Retention::Free).then_some(loaded);
     Ok(contribution)
@@ -189,6 +208,7 @@ fn contribution(
     }
     Ok(SchemaFindings {
         diagnostics: findings.into_iter().map(diagnostic).collect(),
+        hidden_notes: None,
         warnings,
         unknown_roots: loaded.unknown_roots.iter().cloned().collect(),
         suppressed,
@@ -197,6 +217,7 @@ fn contribution(
             files: files.into_iter().collect(),
             rules: rules.to_vec(),
             constraints: schema.constraints.len(),
+            has_ids: schema.constraints.is_empty() && keylint_lint::has_ids(schema),
             problems: schema.problems.len(),
             loaded: None,
         },

@@ -3,6 +3,7 @@
 use clap::Args;
 use keylint_lint::Rule;
 
+use super::NoteUse;
 use crate::project::{Config, rule_named};
 
 /// The flags that choose rules.
@@ -18,9 +19,15 @@ pub struct RuleSelection {
     /// Also run the note-level rules
     #[arg(long)]
     notes: bool,
+    #[arg(skip)]
+    pub note_use: NoteUse,
 }
 
 impl RuleSelection {
+    pub fn with_notes(&self) -> RuleSelection {
+        RuleSelection { notes: true, ..self.clone() }
+    }
+
     /// The flags outweigh the configuration.
     pub fn rules(&self, config: &Config) -> Vec<Rule> {
         let is_chosen = |rule: &Rule| match config.levels.get(rule) {

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
-use super::{check, diff, explain, generate, init, manual, probes, question, validate};
+use super::{check, diff, explain, generate, graph, init, manual, probes, question, validate};
 use crate::analysis::RuleSelection;
 use crate::diagnostic::Diagnostic;
 use crate::project::SchemaFlags;
@@ -39,6 +39,8 @@ pub enum Command {
     Probes(probes::Arguments),
     /// Write valid documents: a few that cover the schema, or random ones
     Generate(generate::Arguments),
+    /// Draw the keys and references, as Mermaid or DOT
+    Graph(graph::Arguments),
     /// Write keylint.toml, and a catalog that maps remote locations to the project's copies
     Init(init::Arguments),
     /// Describe a rule or another code of a diagnostic, or list them all
@@ -80,7 +82,7 @@ impl Arguments {
     /// Exits after `--help`, `--version` or a usage error.
     pub fn from_command_line() -> Arguments {
         let words = with_command_first(std::env::args_os().collect());
-        Arguments::try_parse_from(&words).unwrap_or_else(|error| {
+        let mut arguments = Arguments::try_parse_from(&words).unwrap_or_else(|error| {
             if error.use_stderr() && asks_for_json(&words) {
                 let text = error.render().to_string();
                 let cause = text.split("\n\n").next().unwrap_or_default();
@@ -89,7 +91,11 @@ impl Arguments {
                 output.print(&Report::failed(failure));
             }
             error.exit()
-        })
+        });
+        if let Command::Graph(flags) = &mut arguments.command {
+            flags.share_format();
+        }
+        arguments
     }
 }
 

@@ -5,6 +5,7 @@ mod check;
 mod diff;
 mod explain;
 mod generate;
+mod graph;
 mod init;
 mod manual;
 mod out_directory;
@@ -41,6 +42,7 @@ pub fn run() -> Status {
             watchdog::guard(conclude, || probes::run(flags))
         }),
         Command::Generate(flags) => on_schemas(&flags.common, || generate::run(flags)),
+        Command::Graph(flags) => on_schemas(&flags.common, || graph::run(flags)),
         // The server has no watchdog, since its `--timeout` is the time of each check.
         Command::Lsp(flags) => {
             with_flags(&flags.common, || lsp::run(&flags.common.schema, &flags.selection))

@@ -1,5 +1,6 @@
 //! End-to-end tests: each runs the binary in a scratch directory.
 
+mod advice;
 #[cfg(unix)]
 mod against;
 mod cases;
@@ -9,12 +10,14 @@ mod docs;
 mod fixes;
 mod formats;
 mod generate;
+mod graph;
 #[cfg(unix)]
 mod hooks;
 mod init;
 #[cfg(unix)]
 mod limits;
 mod lsp;
+mod notes;
 mod projects;
 mod questions;
 mod repositories;

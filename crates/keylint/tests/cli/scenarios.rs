@@ -3,6 +3,7 @@
 //!
 //! - `exits STATUS`, where the status is a regular expression;
 //! - `says REGEX` and `omits REGEX`, on both outputs as one line, ignoring case;
+//! - `advises REGEX`: the same, on the messages and help of the diagnostics alone;
 //! - `has-members NAME`: the JSON has each member that `members.json` lists under that name.
 
 use std::collections::BTreeSet;
@@ -18,6 +19,11 @@ use crate::sandbox::{Run, Sandbox, items, repository, text};
 #[test]
 fn proofs_are_true_without_cross_examination() {
     run_topic("proofs", &["--no-cross-examination"]);
+}
+
+#[test]
+fn the_problems_that_authors_report_are_solved() {
+    run_topic("reports", &[]);
 }
 
 #[test]
@@ -54,13 +60,17 @@ fn run(folder: &Path, flags: &[&str]) {
             }
             _ => panic!("cannot read `{line}`"),
         };
-        let run = Run::of(sandbox.command(command).args(flags), input.as_bytes());
+        let format: &[&str] = if check == "advises" { &["--format", "json"] } else { &[] };
+        let run = Run::of(sandbox.command(command).args(flags).args(format), input.as_bytes());
         let said = format!("{} {}", run.stdout, run.stderr);
         let said = said.split_whitespace().collect::<Vec<_>>().join(" ");
         let is_met = match check {
             "exits" => matches(&format!("^{argument}$"), &run.status.to_string()),
             "says" => matches(argument, &said),
             "omits" => !matches(argument, &said),
+            "advises" => items(&run.json()["diagnostics"]).iter().any(|diagnostic| {
+                matches(argument, &format!("{} {}", diagnostic["message"], diagnostic["help"]))
+            }),
             "has-members" => {
                 let listed: Value = serde_json::from_str(&sandbox.read("members.json")).unwrap();
                 let found = members(&run.json(), "");

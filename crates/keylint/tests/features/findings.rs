@@ -1,20 +1,27 @@
 //! Every finding of every rule is true.
 
-use keylint_lint::{CheckOptions, Denial, Expect, Finding, Rule};
+use keylint_lint::{CheckOptions, Denial, Expect, Finding, Level, NoteWitnesses, Rule};
 use keylint_logic::{CompiledIdentity, Formula, Predicates};
 use keylint_reference::{Model, RichSchema};
-use keylint_schema::{ConstraintId, ElementId, Schema, load_text};
+use keylint_schema::{ConstraintId, ConstraintKind, ElementId, Schema, load_text};
 use keylint_solve::{Enforced, Goal, Premise, Question, Solver, Verdict};
 use keylint_source::ProblemKind;
-use keylint_validate::{FaultKind, Manner, Options, Report};
+use keylint_validate::{FaultKind, Manner, Options, Report, Validator};
 
-use crate::{SOLVER, documents, run};
+use crate::registers::register;
+use crate::{SOLVER, count, documents, run};
 
 const DOCUMENTS: usize = 50;
+const SHOWN_NOTE: &str = "notes with a witness";
+const BARE_NOTE: &str = "notes without a witness";
 
 #[test]
 fn property_findings_are_true() {
     let counts = run(300, case);
+    assert!(
+        count(&counts, BARE_NOTE) * 8 <= count(&counts, SHOWN_NOTE).max(8),
+        "too many notes lack a witness"
+    );
     let unseen: Vec<_> =
         Rule::ALL.iter().filter(|rule| !counts.contains_key(rule.name())).collect();
     assert!(
@@ -26,26 +33,46 @@ fn property_findings_are_true() {
 fn case(seed: u64) -> Option<Vec<String>> {
     // The plainer schemas have tighter keys.
     let text = match seed % 3 {
+        _ if seed % 10 == 1 => register(seed),
         0 => Model::random(&mut fastrand::Rng::with_seed(seed)).to_string(),
         _ => RichSchema::random(seed).to_string(),
     };
     let schema = load_text(&text).unwrap();
     let solver = Solver::new(&schema, SOLVER);
-    let options =
-        CheckOptions { rules: Rule::ALL.into(), roots: Vec::new(), assumptions: Vec::new() };
+    let options = CheckOptions {
+        rules: Rule::ALL.into(),
+        roots: Vec::new(),
+        assumptions: Vec::new(),
+        note_witnesses: NoteWitnesses::All,
+    };
     let findings = keylint_lint::check(&solver, &options);
     for finding in &findings {
-        let judge = Judge { solver: &solver, schema: &schema, finding, seed };
+        let judge = Judge { solver: &solver, schema: &schema, text: &text, finding, seed };
         if let Err(objection) = judge.verify() {
             panic!("KEYLINT_CASE={seed}: {}\n{objection}\n{text}", finding.message);
         }
     }
-    Some(findings.iter().map(|finding| finding.rule.name().to_owned()).collect())
+    let notes = findings.iter().filter(|finding| is_shown_note(finding.rule));
+    let shown = notes.map(|note| if note.witness.is_some() { SHOWN_NOTE } else { BARE_NOTE });
+    Some(
+        findings
+            .iter()
+            .map(|finding| finding.rule.name())
+            .chain(shown)
+            .map(str::to_owned)
+            .collect(),
+    )
+}
+
+/// These rest on a local argument, and so stand without a witness. If it is sound, few lack one.
+fn is_shown_note(rule: Rule) -> bool {
+    rule.level() == Level::Note && ![Rule::Undecided, Rule::CapacityLimit].contains(&rule)
 }
 
 struct Judge<'a> {
     solver: &'a Solver<'a>,
     schema: &'a Schema,
+    text: &'a str,
     finding: &'a Finding,
     seed: u64,
 }
@@ -62,6 +89,7 @@ impl Judge<'_> {
             require(is_as_said, &witness.xml)?;
         }
         match finding.rule {
+            rule if is_shown_note(rule) && finding.witness.is_none() => Ok(()),
             Rule::KeyrefOutOfScope
             | Rule::KeyrefTypeMismatch
             | Rule::NonSimpleField
@@ -112,6 +140,11 @@ impl Judge<'_> {
                 let is_marked = !witness.marks.is_empty() || finding.message.starts_with("keyref");
                 require(witness.expect == Expect::Valid && is_marked, &witness.xml)
             }
+            Rule::ListKeyref => {
+                self.shows(|kind| matches!(kind, FaultKind::Identity(_, Manner::DanglingKeyref)))
+            }
+            Rule::KeyrefAcrossScopes => self.has_several_tables(),
+            Rule::UncoveredSibling | Rule::UntargetedIdref => self.is_rejected_once_fixed(),
             Rule::CapacityLimit => self.has_capacity(),
             Rule::InvalidSchema => self.has_problem(|kind| kind == ProblemKind::Invalid),
             Rule::UnresolvedImport => self.has_problem(|kind| kind != ProblemKind::Invalid),
@@ -190,6 +223,44 @@ impl Judge<'_> {
             .into_iter()
             .find(uses_it)
             .map_or(Ok(()), Err)
+    }
+
+    /// The witness has two instances of the key's element, and can fail only for a value in both.
+    fn has_several_tables(&self) -> Outcome {
+        let (schema, xml) =
+            (self.schema, &self.finding.witness.as_ref().ok_or("it has no witness")?.xml);
+        let ConstraintKind::Keyref(Some(key)) = schema[self.constraint()?].kind else {
+            return Err("it is about no keyref".into());
+        };
+        let parsing = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+        let tree = roxmltree::Document::parse_with_options(xml, parsing).unwrap();
+        let is_scope = |node: &roxmltree::Node| {
+            schema[key]
+                .scopes
+                .iter()
+                .any(|&id| schema[id].name.local.as_str() == node.tag_name().name())
+        };
+        let faults = self.validate(xml, &Options::default()).faults;
+        let is_ambiguous = faults.iter().any(|fault| fault.message.contains("ambiguous"));
+        require(
+            tree.descendants().filter(is_scope).count() > 1 && (faults.is_empty() || is_ambiguous),
+            xml,
+        )
+    }
+
+    /// The witness is valid. The fix adds no fault to the schema, and makes it reject the witness.
+    fn is_rejected_once_fixed(&self) -> Outcome {
+        let witness = self.finding.witness.as_ref().ok_or("it has no witness")?;
+        require(witness.expect == Expect::Valid, &witness.xml)?;
+        let Some(fix) = &self.finding.fix else { return Ok(()) };
+        let (mut edits, mut text) = (fix.edits.clone(), self.text.to_owned());
+        edits.sort();
+        edits.iter().rev().for_each(|edit| text.replace_range(edit.span.range(), &edit.text));
+        let fixed = load_text(&text).unwrap();
+        let report =
+            Validator::new(&fixed).validate_text(&witness.xml, &Options::default()).unwrap();
+        require(fixed.problems.len() <= self.schema.problems.len(), &text)?;
+        require(!report.is_valid(), &format!("{}\nis still valid under\n{text}", witness.xml))
     }
 
     /// The solver finds no document with one more declared target than the message allows.

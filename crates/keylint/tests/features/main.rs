@@ -5,6 +5,7 @@
 mod claims;
 mod coverage;
 mod findings;
+mod registers;
 mod releases;
 
 use std::collections::BTreeMap;

@@ -9,7 +9,9 @@ use clap::Args;
 use super::arguments::Common;
 use super::out_directory::OutDirectory;
 use crate::analysis::fix::{self, Repairs};
-use crate::analysis::{Analysis, BaselineFlags, PartialAnalysis, Retention, RuleSelection, Task};
+use crate::analysis::{
+    Analysis, BaselineFlags, NoteUse, PartialAnalysis, Retention, RuleSelection, Task,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
 use crate::project::Workspace;
@@ -85,8 +87,13 @@ fn run_checks(arguments: &Arguments, partial: &PartialAnalysis) -> Result<Status
     let requested = requested(arguments, &mut workspace)?;
     let repairs_wanted = arguments.fix || arguments.diff;
     let retention = if repairs_wanted { Retention::Free } else { Retention::Abandon };
-    let task =
-        Task { requested: &requested, selection: &arguments.selection, retention, partial: None };
+    let mut selection = arguments.selection.clone();
+    selection.note_use = NoteUse {
+        wants_every_witness: arguments.witness_dir.is_some(),
+        is_counted: output.format == Format::Human,
+        has_baseline: arguments.baseline.names_a_baseline(),
+    };
+    let task = Task { requested: &requested, selection: &selection, retention, partial: None };
     let analyse = |workspace: &mut Workspace, partial| {
         let mut analysis = terminal::with_progress("checking", |progress| {
             Analysis::run(workspace, &Task { partial, ..task }, progress)

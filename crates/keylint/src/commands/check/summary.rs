@@ -47,7 +47,9 @@ impl Summary<'_> {
         if self.analysis.schemas.is_empty() {
             return String::new();
         }
-        let lines = self.checked_through_includers().chain([self.totals()]).chain(self.offer());
+        let lines = self.checked_through_includers().chain([self.totals()]);
+        let lines =
+            lines.chain(self.without_constraints()).chain(self.hidden_notes()).chain(self.offer());
         let text: String = lines.map(|line| printable(&line) + "\n").collect();
         text + &repair_notice(self.arguments, self.repairs)
     }
@@ -102,9 +104,50 @@ impl Summary<'_> {
         format!(
             "Checked {} with {}: {found}{}.",
             counted(self.analysis.schemas.len(), "schema"),
-            counted(self.constraints(), "constraint"),
+            match self.constraints() {
+                0 => "no key, keyref or unique".to_owned(),
+                count => counted(count, "constraint"),
+            },
             hidden.map(|(count, how)| format!(", {count} {how}")).collect::<String>(),
         )
+    }
+
+    fn is_clean(&self) -> bool {
+        self.count(|diagnostic| diagnostic.level > Level::Note) == 0
+    }
+
+    /// With no constraint to find fault with, "no findings" alone would read as praise.
+    fn without_constraints(&self) -> Option<String> {
+        let schemas = &self.analysis.schemas;
+        if self.constraints() > 0 || !self.is_clean() {
+            return None;
+        }
+        let has_ids = schemas.iter().any(|checked| checked.has_ids);
+        let checks = [
+            (Rule::InvalidSchema, "conformance to the specification"),
+            (Rule::UnresolvedImport, "imports"),
+            (Rule::UnsatisfiableElement, "whether each element can be valid"),
+            (Rule::IdrefWithoutId, "whether each IDREF can find an ID"),
+        ];
+        let ran = checks.iter().filter(|(rule, _)| {
+            (has_ids || *rule != Rule::IdrefWithoutId)
+                && schemas.iter().any(|checked| checked.rules.contains(rule))
+        });
+        let ran: Vec<_> = ran.map(|(_, words)| words.to_string()).collect();
+        let covered = (!ran.is_empty()).then(|| format!("That covers {}.", listed(&ran)));
+        let warning = (!has_ids).then(|| {
+            "There is no ID either, so no identity constraint stops a duplicate or a dangling reference.".to_owned()
+        });
+        Some(covered.into_iter().chain(warning).collect::<Vec<_>>().join(" "))
+            .filter(|line| !line.is_empty())
+    }
+
+    fn hidden_notes(&self) -> Option<String> {
+        let count = self.analysis.hidden_notes.as_ref().map_or(0, Vec::len);
+        let noun = if self.analysis.diagnostics.is_empty() { "note" } else { "more note" };
+        let (verb, them) = if count == 1 { ("is", "it") } else { ("are", "them") };
+        (count > 0 && self.is_clean())
+            .then(|| format!("{} {verb} hidden; `--notes` shows {them}.", counted(count, noun)))
     }
 
     fn offer(&self) -> Option<String> {

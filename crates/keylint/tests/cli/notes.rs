@@ -1,0 +1,44 @@
+//! What a clean summary says of notes, and of a schema without constraints.
+
+use std::path::Path;
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn the_count_is_what_notes_then_shows() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(Path::new("fixtures/rules/partial-tuple"), ".");
+    // A file that two schemas share has its notes once.
+    for name in ["one.xsd", "other.xsd"] {
+        let include = "<include schemaLocation='unique.xsd'/>";
+        sandbox.write(
+            name,
+            format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'>{include}</schema>"),
+        );
+    }
+    let agree = |flags: &str, count: usize| {
+        assert_eq!(sandbox.findings(&format!("check --notes {flags}")).len(), count, "{flags}");
+        let said = sandbox.run(&format!("check {flags}")).exits(0).stdout;
+        assert_eq!(said.contains(&format!("\n{count} note")), count > 0, "{flags}: {said}");
+        assert_eq!(said.contains("--notes"), count > 0, "{flags}: {said}");
+    };
+    agree("", 2);
+    agree("--ignore partial-tuple", 0);
+    sandbox.run("check keyref.xsd --notes --write-baseline old.json").exits(0);
+    agree("--baseline old.json", 1);
+    let ignored = "<!-- keylint: ignore partial-tuple --><xs:unique";
+    sandbox.write("unique.xsd", sandbox.read("unique.xsd").replace("<xs:unique", ignored));
+    agree("", 1);
+    assert!(!sandbox.run("check").stdout.contains("suppressed"));
+}
+
+#[test]
+fn without_constraints_the_summary_says_what_was_checked() {
+    let sandbox = Sandbox::with("plain.dtd", "<!ELEMENT a EMPTY>");
+    sandbox.write("ids.dtd", "<!ELEMENT a EMPTY><!ATTLIST a id ID #IMPLIED>");
+    sandbox.run("check plain.dtd").exits(0).prints("can be valid. There is no ID either");
+    sandbox.run("check ids.dtd").exits(0).prints("whether each IDREF can find an ID.");
+    sandbox
+        .run("check ids.dtd --select invalid-schema")
+        .prints("That covers conformance to the specification.");
+}
