@@ -23,6 +23,9 @@ use keylint_schema::ElementId;
 use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+use analysis::outline::Memo;
+use fix::repair::{Diagnosis, Repairer};
+
 pub use analysis::ids::has_ids;
 pub use analysis::navigate::step_declarations;
 pub use denial::Denial;
@@ -52,19 +55,27 @@ pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
 pub struct Linter<'a, 's> {
     solver: &'a Solver<'s>,
     analysis: analysis::Analysis<'s>,
+    diagnoses: Memo<Diagnosis>,
 }
 
 impl<'a, 's> Linter<'a, 's> {
     /// The roots are those of the options that it will be given.
     pub fn new(solver: &'a Solver<'s>, roots: &[ElementId]) -> Self {
-        Linter { solver, analysis: analysis::Analysis::new(solver.schema, roots) }
+        let diagnoses = Memo::new(solver.schema.constraints.len());
+        Linter { solver, analysis: analysis::Analysis::new(solver.schema, roots), diagnoses }
     }
 
     /// As [`check`], and calls `on_progress` with the findings so far whenever a rule has added some.
     pub fn check(&self, options: &CheckOptions, on_progress: impl Fn(&[Finding])) -> Vec<Finding> {
-        let Linter { solver, analysis } = self;
-        let context =
-            rules::Context::new(solver, analysis, &options.assumptions, options.note_witnesses);
+        let Linter { solver, analysis, diagnoses } = self;
+        let repairer = Repairer::new(&analysis.outline, diagnoses);
+        let context = rules::Context::new(
+            solver,
+            analysis,
+            repairer,
+            &options.assumptions,
+            options.note_witnesses,
+        );
         let mut findings = Vec::new();
         for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {
             let earlier = findings.len();

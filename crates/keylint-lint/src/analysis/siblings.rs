@@ -1,11 +1,10 @@
 //! Finds the slots that nothing checks, although most others of their kind are checked.
 
-use keylint_datatypes::Role;
+use keylint_datatypes::{Primitive, Role, SimpleType};
 use keylint_schema::{ConstraintId, TypeId};
 use keylint_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fields::has_large_domain;
 use super::ids::has_ids;
 use super::names::{are_alike_identifiers, has_marker};
 use super::outline::{DeclaredNode, FieldMatch};
@@ -55,7 +54,7 @@ pub fn families<'s>(analysis: &Analysis<'s>) -> Vec<Family<'s>> {
     let mut uncovered: FxHashMap<Kind, Vec<Slot>> = FxHashMap::default();
     for (slot, _) in slots.iter().zip(&covers).filter(|(_, covers)| covers.is_none()) {
         let closest = kinds(analysis, &slot.node).find(|kind| members[kind].len() >= MIN_FAMILY);
-        if let Some(kind) = closest.filter(|_| has_large_domain(analysis, &slot.node)) {
+        if let Some(kind) = closest.filter(|_| has_open_values(analysis, &slot.node)) {
             uncovered.entry(kind).or_default().push(*slot);
         }
     }
@@ -93,6 +92,14 @@ pub fn families<'s>(analysis: &Analysis<'s>) -> Vec<Family<'s>> {
     let mut families: Vec<_> = uncovered.into_iter().filter_map(family).collect();
     families.sort_by_key(|family| (family.uncovered[0].node.span, family.uncovered[0].owner));
     families
+}
+
+/// Not a flag or a code from a list. Counting the values of a pattern would cost too much.
+fn has_open_values(analysis: &Analysis, node: &FieldMatch) -> bool {
+    let is_open = |own: &SimpleType| {
+        own.enumeration().is_none() && own.primitive() != Some(Primitive::Boolean)
+    };
+    node.fixed.is_none() && node.datatype(analysis.schema).is_some_and(is_open)
 }
 
 fn kinds(analysis: &Analysis, node: &FieldMatch) -> impl Iterator<Item = Kind> + use<> {

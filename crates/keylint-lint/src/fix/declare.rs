@@ -82,7 +82,11 @@ pub fn add_constraints(
         lines.push(format!("</{xs}{kind}>"));
     }
 
-    let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let newline = if text.split('\n').next().is_some_and(|line| line.ends_with('\r')) {
+        "\r\n"
+    } else {
+        "\n"
+    };
     let body: String = lines.iter().map(|line| format!("{newline}{indent}{unit}{line}")).collect();
     let (range, new) = match end_tag(text, span.start as usize) {
         Some(tag) => {

@@ -34,13 +34,13 @@ pub struct Repair {
 pub struct Repairer<'a, 's> {
     schema: &'s Schema,
     outline: &'a Outline<'s>,
-    diagnoses: Memo<Diagnosis>,
+    diagnoses: &'a Memo<Diagnosis>,
 }
 
 impl<'a, 's> Repairer<'a, 's> {
-    pub fn new(outline: &'a Outline<'s>) -> Self {
-        let schema = outline.schema;
-        Repairer { schema, outline, diagnoses: Memo::new(schema.constraints.len()) }
+    /// `diagnoses` has a place for each constraint.
+    pub fn new(outline: &'a Outline<'s>, diagnoses: &'a Memo<Diagnosis>) -> Self {
+        Repairer { schema: outline.schema, outline, diagnoses }
     }
 
     pub fn diagnosis(&self, id: ConstraintId) -> &Diagnosis {

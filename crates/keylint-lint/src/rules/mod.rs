@@ -100,11 +100,12 @@ impl<'a, 's> Context<'a, 's> {
     pub fn new(
         solver: &'a Solver<'s>,
         analysis: &'a Analysis<'s>,
+        repairer: Repairer<'a, 's>,
         assumptions: &'a [Arc<Expression>],
         note_witnesses: NoteWitnesses,
     ) -> Self {
         let (schema, outline) = (analysis.schema, &analysis.outline);
-        let (prover, repairer) = (Prover::new(solver, analysis), Repairer::new(outline));
+        let prover = Prover::new(solver, analysis);
         let witnesses = WitnessFinder { solver, analysis, assumptions };
         let (asserted_words, intended_names) = Default::default();
         Context {

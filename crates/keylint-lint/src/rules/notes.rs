@@ -9,6 +9,7 @@ use super::{Context, undecided};
 use crate::analysis::fields::empty_fields;
 use crate::analysis::slots::Slot;
 use crate::finding::{Finding, NoteWitnesses};
+use crate::fix::edit::Patch;
 use crate::parallel;
 use crate::prove::witness::Shown;
 
@@ -69,6 +70,11 @@ impl Context<'_, '_> {
             _ => Some(finding),
         };
         notes.into_iter().enumerate().filter_map(settle).collect()
+    }
+
+    /// A note that is only counted needs no fix.
+    pub(super) fn if_shown(&self, patch: impl FnOnce() -> Option<Patch>) -> Option<Patch> {
+        (self.note_witnesses != NoteWitnesses::None).then(patch)?
     }
 
     /// Whether an assertion or an assumption names a step of the constraint's fields or selector.

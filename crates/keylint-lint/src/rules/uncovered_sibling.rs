@@ -30,7 +30,7 @@ pub const PAGE: Page = Page {
         cover at least two of its kind, and most. Its kind is the first of these with three \
         members: the uses of its declaration, the nodes of its simple type if the schema defines \
         that, and the nodes of its name.\n\n\
-        It must lie inside the element of such a constraint, and have a type with many values. \
+        It must lie inside the element of such a constraint, and be no boolean or enumeration. \
         An identifier must lie no deeper than the others, and be able to repeat or to clash with \
         them. Nodes that share only a type are alike if their names, or the type's, say so too.",
     why: "When an element is added to a schema, its key or keyref is easily forgotten. Duplicates \
@@ -288,11 +288,8 @@ fn by_constraint<'c>(context: &'c Context, finding: Finding, gap: Gap) -> Option
         Remedy::Add => {
             let key = key_of(&constraint).map(|key| &schema[key]);
             let to = key.map(|key| format!(" to {}", wording::title(key))).unwrap_or_default();
-            let patch = add_constraints(
-                schema,
-                &[&constraint],
-                key.map(|key| key.name).unwrap_or_default(),
-            );
+            let refer = key.map(|key| key.name).unwrap_or_default();
+            let patch = context.if_shown(|| add_constraints(schema, &[&constraint], refer));
             let scope = wording::element(schema, constraint.scopes[0]);
             let fix = patch.map(|patch| {
                 patch.guess(format!("add {} to {scope}", wording::title(&constraint)))

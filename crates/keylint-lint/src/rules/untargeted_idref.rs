@@ -112,7 +112,9 @@ fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option
     {
         return None;
     }
-    let above = outline.above(vec![Vertex::Element(slot.owner)], None);
+    // Of many roots, most hold no such reference, and finding all that each holds would be dear.
+    let above = (context.analysis.intended_roots().len() > 1)
+        .then(|| outline.above(vec![Vertex::Element(slot.owner)], None));
     let holds = |root: ElementId, slot: &Slot| {
         slot.owner == root
             || outline
@@ -122,7 +124,7 @@ fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option
     };
     let mut roots = context.analysis.intended_roots().iter().copied();
     let root = roots.find(|&root| {
-        above.contains(&Vertex::Element(root))
+        above.as_ref().is_none_or(|above| above.contains(&Vertex::Element(root)))
             && (!is_guessed || reference.meant.iter().any(|&at| holds(root, &ids[at])))
     })?;
     let inside = ids.iter().zip(0..).filter(|(id, _)| holds(root, id));
@@ -182,7 +184,8 @@ fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option
         Language::Xsd(_) => "if only some are meant, add a key on them and a keyref to it",
     };
     let added: Vec<_> = existing.is_none().then_some(&key).into_iter().chain([&keyref]).collect();
-    let patch = is_guessed.then(|| add_constraints(schema, &added, key.name)).flatten();
+    let patch =
+        context.if_shown(|| is_guessed.then(|| add_constraints(schema, &added, key.name))?);
     let titles = wording::list(added.iter().map(|own| wording::title(own)), "and");
     let fix = patch
         .map(|patch| patch.guess(format!("add {titles} to {}", wording::element(schema, root))));

@@ -4,7 +4,9 @@ use keylint_schema::{ElementId, NameTest, Path, Step};
 use keylint_source::{Name, Span, Symbol, nearest};
 use rustc_hash::FxHashSet;
 
-use crate::analysis::outline::{Depth, FieldMatch, Outline, Reached, StepMatches, attribute_uses};
+use crate::analysis::outline::{
+    Depth, FieldMatch, Outline, Reached, StepMatches, attribute_uses, types_of,
+};
 
 /// The most steps that can be missing in one place.
 const MAX_WRAPPERS: usize = 3;
@@ -249,7 +251,7 @@ impl<'s> RewriteSearch<'_, 's> {
         // An abstract member of a referenced head is not itself referenced.
         let global = || schema.global_elements.get(&Name { local, ..written }).copied();
         let referenced = self.heads(from).find(|&id| schema[id].name.local == local);
-        let Some(head) = referenced.or_else(global) else { return };
+        let Some(head) = referenced.or_else(|| outer.is_empty().then(global)?) else { return };
         let is_here = |&test: &NameTest| !self.outline.elements(from, test, depth).is_empty();
         let members = schema[head].substitutes.iter().map(|&id| NameTest::Name(schema[id].name));
         if schema[head].is_abstract && !step.is_attribute {
@@ -373,15 +375,20 @@ impl<'s> RewriteSearch<'_, 's> {
             PathRole::Field => true,
         };
         if may_be_attribute && self.steps.len() + 1 == self.path.steps.len() {
-            let attributes = self.outline.attributes(from, NameTest::Any, depth).attributes;
-            let declared = attributes.iter().map(|attribute| (attribute.name, true));
+            let mut owners = from.to_vec();
+            if depth == Depth::Descendants {
+                owners.extend(self.outline.elements(from, NameTest::Any, depth).elements);
+            }
+            let mut seen = FxHashSet::default();
+            let types = owners.iter().flat_map(|at| types_of(schema, at.element));
+            let uses =
+                types.filter(|&id| seen.insert(id)).flat_map(|id| attribute_uses(schema, id));
+            let declared = uses.map(|used| (schema[used.attribute].name, true));
             names
                 .extend(declared.filter(|(name, _)| local.is_none_or(|local| local == name.local)));
         }
-        if local.is_some() {
-            let mut seen = FxHashSet::default();
-            names.retain(|&name| seen.insert(name));
-        }
+        let mut seen = FxHashSet::default();
+        names.retain(|&name| seen.insert(name));
         names
     }
 
