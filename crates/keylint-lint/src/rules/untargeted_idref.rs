@@ -70,6 +70,9 @@ struct Reference<'s> {
     meant: Vec<usize>,
 }
 
+/// For each root, one ID for each name of an element that has one below it.
+type Kinds<'s> = FxHashMap<ElementId, Vec<Slot<'s>>>;
+
 pub fn check(context: &Context) -> Vec<Finding> {
     let (schema, analysis) = (context.schema, context.analysis);
     if !has_idrefs(analysis) {
@@ -101,10 +104,18 @@ pub fn check(context: &Context) -> Vec<Finding> {
         }
         references[at].uses.push(slot);
     }
-    context.findings_of(references.iter().filter_map(|own| note(context, own, &ids)).collect())
+    let mut kinds = Kinds::default();
+    context.findings_of(
+        references.iter().filter_map(|own| note(context, own, &ids, &mut kinds)).collect(),
+    )
 }
 
-fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option<Note<'c>> {
+fn note<'c, 's>(
+    context: &'c Context,
+    reference: &Reference,
+    ids: &[Slot<'s>],
+    kinds: &mut Kinds<'s>,
+) -> Option<Note<'c>> {
     let (schema, outline, slot) = (context.schema, context.outline, reference.uses[0]);
     let is_guessed = !reference.meant.is_empty();
     if !is_guessed
@@ -127,18 +138,19 @@ fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option
         above.as_ref().is_none_or(|above| above.contains(&Vertex::Element(root)))
             && (!is_guessed || reference.meant.iter().any(|&at| holds(root, &ids[at])))
     })?;
-    let inside = ids.iter().zip(0..).filter(|(id, _)| holds(root, id));
-    let (meant, others): (Vec<_>, Vec<_>) =
-        inside.partition(|(_, at)| reference.meant.contains(at));
-    let [mut meant, mut others] =
-        [meant, others].map(|all| all.into_iter().map(|(id, _)| *id).collect::<Vec<_>>());
     let name_of = |slot: &Slot| schema[slot.owner].name;
-    let kinds = |slots: &[Slot]| slots.iter().map(name_of).collect::<FxHashSet<_>>().len();
+    let kinds = kinds.entry(root).or_insert_with(|| {
+        let mut names = FxHashSet::default();
+        ids.iter().copied().filter(|id| holds(root, id) && names.insert(name_of(id))).collect()
+    });
+    let mut meant: Vec<_> =
+        reference.meant.iter().map(|&at| ids[at]).filter(|id| holds(root, id)).collect();
     if !is_guessed {
-        meant.extend(others.first().filter(|_| kinds(&others) <= MAX_KINDS_WITHOUT_GUESS));
+        meant.extend(kinds.first().filter(|_| kinds.len() <= MAX_KINDS_WITHOUT_GUESS));
     }
-    let first = *meant.first()?;
-    others.retain(|other| meant.iter().all(|own| name_of(own) != name_of(other)));
+    let (first, names) = (*meant.first()?, meant.iter().map(name_of).collect::<Vec<_>>());
+    let others: Vec<_> =
+        kinds.iter().copied().filter(|own| !names.contains(&name_of(own))).collect();
     others.first()?;
 
     let uses: Vec<_> = reference.uses.iter().copied().filter(|slot| holds(root, slot)).collect();
@@ -157,7 +169,7 @@ fn note<'c>(context: &'c Context, reference: &Reference, ids: &[Slot]) -> Option
 
     let subject = wording::slot(schema, &slot);
     let owners = |slots: &[Slot]| wording::any_of(schema, slots.iter().map(|slot| slot.owner));
-    let (targets, wrong) = match kinds(&others) {
+    let (targets, wrong) = match others.len() {
         ..=MAX_KINDS_WITHOUT_GUESS => (owners(&meant), owners(&others)),
         count => (owners(&meant), format!("{count} other kinds of element")),
     };
