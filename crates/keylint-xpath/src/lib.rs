@@ -11,7 +11,7 @@ mod parse;
 mod ranges;
 mod syntax;
 
-pub use document::{Content, Document, Identifier, Kind, NodeId, NodeName};
+pub use document::{Content, Document, Identifier, Kind, Locations, NodeId, NodeName};
 pub use evaluate::{Outcome, Session, Stop};
 pub use function::Function;
 pub use library::{Definition, Instruction, Key, Library, Module, UserFunction};

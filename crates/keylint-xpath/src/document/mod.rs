@@ -1,6 +1,7 @@
 //! A tree of typed nodes, filled in document order.
 
 mod copy;
+mod locations;
 mod read;
 
 use std::ops::Range;
@@ -8,6 +9,8 @@ use std::path::PathBuf;
 
 use keylint_datatypes::Value;
 use keylint_source::{Span, XML_NAMESPACE};
+
+pub use locations::Locations;
 
 /// Ids follow document order, with attributes right after their element.
 pub type NodeId = usize;
@@ -197,35 +200,6 @@ impl Document {
     /// For an element, its start tag. `None` unless the document was read from a file.
     pub fn span(&self, id: NodeId) -> Option<Span> {
         self.spans.get(id).copied()
-    }
-
-    /// An XPath 1.0 expression that selects the node, whatever prefixes are bound.
-    pub fn location(&self, id: NodeId) -> String {
-        let step = |id: NodeId| {
-            let (kind, name) = (self.kind(id), self.name(id));
-            let test = match kind {
-                Kind::Text => "text()".to_owned(),
-                Kind::Comment => "comment()".to_owned(),
-                Kind::Instruction => format!("processing-instruction('{}')", name.written),
-                _ if name.namespace.is_empty() => name.written.to_owned(),
-                _ => {
-                    let quote = if name.namespace.contains('\'') { '"' } else { '\'' };
-                    let (local, namespace) = (name.local(), name.namespace);
-                    format!(
-                        "*[local-name()='{local}' and namespace-uri()={quote}{namespace}{quote}]"
-                    )
-                }
-            };
-            if kind == Kind::Attribute {
-                return format!("/@{test}");
-            }
-            let is_alike = |&other: &NodeId| self.kind(other) == kind && self.name(other).is(name);
-            let earlier = self.children(self.nodes[id].parent).take_while(|&other| other < id);
-            format!("/{test}[{}]", 1 + earlier.filter(is_alike).count())
-        };
-        let line = std::iter::successors(Some(id), |&id| self.parent(id));
-        let steps: Vec<_> = line.filter(|&id| id != Document::ROOT).map(step).collect();
-        if steps.is_empty() { "/".to_owned() } else { steps.into_iter().rev().collect() }
     }
 
     pub(crate) fn attributes(&self, id: NodeId) -> impl Iterator<Item = NodeId> + Clone {

@@ -3,7 +3,7 @@
 //! Each line of a table has an expression, a tab, and what Saxon-HE or libxml2 gave for it on the
 //! document element: `error`, or the string values of its items, joined by `|`, in brackets.
 
-use keylint_xpath::{Dialect, Document, Kind, Library, Module, Session, Stop};
+use keylint_xpath::{Dialect, Document, Kind, Library, Locations, Module, Session, Stop};
 
 use crate::parse;
 
@@ -43,4 +43,16 @@ fn xpath_2_agrees_with_saxon() {
 #[test]
 fn xpath_1_agrees_with_libxml2() {
     assert_eq!(disagreements(Dialect::Schematron1, include_str!("libxml2.tsv")), []);
+}
+
+#[test]
+fn each_location_selects_its_node() {
+    let (document, library) =
+        (Document::from_xml(include_str!("sample.xml")).unwrap(), Library::default());
+    let locations = Locations::new(&document);
+    for id in document.ids() {
+        let path =
+            parse(Dialect::Schematron2, &format!("exactly-one({})", locations.of(id))).unwrap();
+        assert_eq!(Session::new(&library, &document).first_node(&path, Document::ROOT), Some(id));
+    }
 }

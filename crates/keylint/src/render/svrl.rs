@@ -2,7 +2,7 @@
 
 use keylint_schematron::{Assertion, Match, RuleSet, Run, Verdict};
 use keylint_source::{escape_attribute, escape_text, is_xml_char};
-use keylint_xpath::{Document, NodeId};
+use keylint_xpath::{Document, Locations, NodeId};
 
 use super::Report;
 use crate::diagnostic::Code;
@@ -67,6 +67,7 @@ impl Trace {
                 &[("prefix", Some(prefix)), ("uri", Some(uri))],
             );
         }
+        let locations = Locations::new(document);
         let mut matches = matches.iter().filter(|found| found.undecided.is_none()).peekable();
         for (index, pattern) in rules.patterns.iter().enumerate().filter(|(_, it)| it.is_active) {
             trace.empty(
@@ -87,7 +88,7 @@ impl Trace {
                 );
                 for (assertion, verdict) in rule.assertions.iter().zip(&found.verdicts) {
                     if *verdict == Verdict::Fires {
-                        let location = document.location(run.subject(assertion, found.node));
+                        let location = locations.of(run.subject(assertion, found.node));
                         trace.fired(assertion, &location, run, found.node);
                     }
                 }

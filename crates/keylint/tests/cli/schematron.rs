@@ -178,7 +178,7 @@ fn diff_sees_what_casts_and_functions_read() {
             "{test}"
         );
         assert_eq!(
-            sandbox.json("diff old.xsd old.xsd")["verdict"] == "compatible",
+            sandbox.json("diff old.xsd old.xsd --effort 300000")["verdict"] == "compatible",
             !test.contains("strange"),
             "{test}"
         );
