@@ -2,18 +2,18 @@
 # The hooks always run, because pre-commit passes no deleted file: `--pre-commit` asks git for those.
 - id: keylint
   name: keylint
-  description: Check the keys, keyrefs and uniques of XML schemas; builds keylint on first use
+  description: Check the keys, assertions and Schematron rules of XML schemas; builds keylint on first use
   entry: integrations/pre-commit-hook
   language: script
-  files: (?i)(\.(xsd|dtd)|(^|/)keylint\.toml)$
+  files: (?i)(\.(xsd|dtd|sch)|(^|/)keylint\.toml)$
   always_run: true
   require_serial: true
 
 - id: keylint-system
   name: keylint
-  description: Check the keys, keyrefs and uniques of XML schemas with the keylint on PATH
+  description: Check the keys, assertions and Schematron rules of XML schemas with the keylint on PATH
   entry: keylint check --pre-commit
   language: system
-  files: (?i)(\.(xsd|dtd)|(^|/)keylint\.toml)$
+  files: (?i)(\.(xsd|dtd|sch)|(^|/)keylint\.toml)$
   always_run: true
   require_serial: true

@@ -94,7 +94,7 @@ impl Denial {
     /// Whether a generated document does. So many denials share the effort for that.
     pub(crate) fn is_refuted(&self, solver: &Solver, shared_by: u64) -> bool {
         let refutes = |xml: &str, report: &Report| self.is_contradicted(xml, report);
-        solver.is_refuted(&self.question, &self.probes, shared_by, &refutes)
+        solver.is_refuted(&self.question, &self.probes, &[], shared_by, &refutes)
     }
 
     /// For a document that answers the question.

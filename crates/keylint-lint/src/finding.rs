@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use keylint_schema::{ElementId, IdentityConstraint, Schema};
-use keylint_source::Label;
+use keylint_source::{Label, Span};
 
 use crate::denial::Denial;
 use crate::registry::Rule;
@@ -20,6 +20,9 @@ pub struct Finding {
     pub help_before_fix: Option<String>,
     pub primary: Label,
     pub related: Vec<Label>,
+    /// The start tags of the assertion, rule and pattern that use the faulty text, which may be
+    /// written elsewhere.
+    pub users: Vec<Span>,
     /// Local names, the subject first.
     pub constraints: Vec<String>,
     /// Names what the finding is about, in words that survive edits elsewhere in the schema.
@@ -46,12 +49,13 @@ pub struct Witness {
 }
 
 /// Which notes get a witness. The notes themselves are the same in each case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum NoteWitnesses {
     /// They are only counted.
     None,
     /// All in a small schema, and in a large one the first few of each rule.
     First,
+    #[default]
     All,
 }
 
@@ -80,6 +84,7 @@ impl Finding {
             help_before_fix: None,
             primary,
             related: Vec::new(),
+            users: Vec::new(),
             constraints: Vec::new(),
             subject,
             cause: None,

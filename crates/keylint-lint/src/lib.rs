@@ -5,8 +5,10 @@
 //! and `wording` make its words, and `fix` its edits. None of these knows of any rule.
 
 mod analysis;
+mod claim;
 mod denial;
 mod explain;
+mod expression_denial;
 mod finding;
 mod fix;
 mod graph;
@@ -17,17 +19,20 @@ mod registry;
 mod rules;
 mod wording;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use keylint_schema::ElementId;
+use keylint_schematron::RuleSet;
 use keylint_solve::Solver;
 use keylint_xpath::Expression;
 
+use analysis::expressions::{Fault, schematron_faults};
 use analysis::outline::Memo;
 use fix::repair::{Diagnosis, Repairer};
 
 pub use analysis::ids::has_ids;
 pub use analysis::navigate::step_declarations;
+pub use claim::{ClaimFinding, check_claim};
 pub use denial::Denial;
 pub use explain::{Explanation, explain_core};
 pub use finding::{Edit, Expect, Finding, Fix, Mark, NoteWitnesses, Witness};
@@ -36,7 +41,7 @@ pub use probes::{Probe, probes};
 pub use registry::{Level, Page, Rule};
 
 /// Which rules to run, and on which documents.
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub struct CheckOptions {
     pub rules: Vec<Rule>,
     /// The document elements. When empty, any global element will do.
@@ -44,11 +49,13 @@ pub struct CheckOptions {
     /// Expressions that hold in every document.
     pub assumptions: Vec<Arc<Expression>>,
     pub note_witnesses: NoteWitnesses,
+    /// Schematron rules to check against the schema, whose `sources` must hold their files too.
+    pub schematron: Vec<Arc<RuleSet>>,
 }
 
 /// The findings of the selected rules, ordered by file, place and rule.
 pub fn check(solver: &Solver, options: &CheckOptions) -> Vec<Finding> {
-    Linter::new(solver, &options.roots).check(options, |_| {})
+    Linter::new(solver, options).check(options, |_| {})
 }
 
 /// Keeps what is known of a schema from one set of rules to the next.
@@ -56,18 +63,43 @@ pub struct Linter<'a, 's> {
     solver: &'a Solver<'s>,
     analysis: analysis::Analysis<'s>,
     diagnoses: Memo<Diagnosis>,
+    schematron: &'a [Arc<RuleSet>],
+    faults: OnceLock<Vec<Fault<'a>>>,
 }
 
 impl<'a, 's> Linter<'a, 's> {
-    /// The roots are those of the options that it will be given.
-    pub fn new(solver: &'a Solver<'s>, roots: &[ElementId]) -> Self {
+    /// The roots and the Schematron rules are the same in all the options that it will be given.
+    pub fn new(solver: &'a Solver<'s>, options: &'a CheckOptions) -> Self {
         let diagnoses = Memo::new(solver.schema.constraints.len());
-        Linter { solver, analysis: analysis::Analysis::new(solver.schema, roots), diagnoses }
+        let analysis = analysis::Analysis::new(solver.schema, &options.roots);
+        Linter {
+            solver,
+            analysis,
+            diagnoses,
+            schematron: &options.schematron,
+            faults: OnceLock::new(),
+        }
+    }
+
+    /// Those of the schema's own expressions, and of the Schematron rules.
+    fn faults(&self) -> &[Fault<'a>] {
+        self.faults.get_or_init(|| {
+            let mut all: Vec<Fault<'a>> = self.analysis.assertion_faults().to_vec();
+            for set in self.schematron {
+                all.extend(schematron_faults(
+                    self.solver.schema,
+                    self.analysis.possible_roots(),
+                    set,
+                ));
+            }
+            all
+        })
     }
 
     /// As [`check`], and calls `on_progress` with the findings so far whenever a rule has added some.
     pub fn check(&self, options: &CheckOptions, on_progress: impl Fn(&[Finding])) -> Vec<Finding> {
-        let Linter { solver, analysis, diagnoses } = self;
+        let Linter { solver, analysis, diagnoses, schematron, faults: _ } = self;
+        let needs_faults = options.rules.iter().any(|rule| rule.is_about_expressions());
         let repairer = Repairer::new(&analysis.outline, diagnoses);
         let context = rules::Context::new(
             solver,
@@ -75,6 +107,10 @@ impl<'a, 's> Linter<'a, 's> {
             repairer,
             &options.assumptions,
             options.note_witnesses,
+            rules::Expressions {
+                schematron,
+                faults: if needs_faults { self.faults() } else { &[] },
+            },
         );
         let mut findings = Vec::new();
         for rule in Rule::ALL.iter().filter(|rule| options.rules.contains(rule)) {

@@ -29,15 +29,8 @@ impl Expression {
             module: _,
             term_ranges: _,
         } = self;
-        let mut pending = vec![(root, &other.root)];
-        while let Some((own, theirs)) = pending.pop() {
-            let parts = [own.parts(), theirs.parts()];
-            if parts[0].len() != parts[1].len() || !have_same_operator(own, theirs, moves) {
-                return false;
-            }
-            pending.extend(parts[0].iter().copied().zip(parts[1].iter().copied()));
-        }
-        *dialect == other.dialect
+        root.has_same_tree(&other.root, |own, theirs| have_same_operator(own, theirs, moves))
+            && *dialect == other.dialect
             && (moves.is_empty() || !root.contains(yields_namespace))
             && self.resolves_prefixes_like(other, moves)
     }
@@ -55,6 +48,29 @@ impl Expression {
         // An unbound prefix is an error, which fails an assertion, so a further one does no harm.
         // An alternative sees no typed node that text could be compared with.
         keeps_prefixes || self.dialect == Dialect::Alternative || !self.root.contains(equates_nodes)
+    }
+}
+
+impl Term {
+    /// Whether `other` has the same tree, for two terms with the same variables and functions.
+    pub fn is_same_in_one_module(&self, other: &Term) -> bool {
+        self.has_same_tree(other, |own, theirs| match (own, theirs) {
+            (Term::Declared(own), Term::Declared(theirs))
+            | (Term::UserCall(own, _), Term::UserCall(theirs, _)) => own == theirs,
+            _ => have_same_operator(own, theirs, &[]),
+        })
+    }
+
+    fn has_same_tree(&self, other: &Term, are_alike: impl Fn(&Term, &Term) -> bool) -> bool {
+        let mut pending = vec![(self, other)];
+        while let Some((own, theirs)) = pending.pop() {
+            let parts = [own.parts(), theirs.parts()];
+            if parts[0].len() != parts[1].len() || !are_alike(own, theirs) {
+                return false;
+            }
+            pending.extend(parts[0].iter().copied().zip(parts[1].iter().copied()));
+        }
+        true
     }
 }
 

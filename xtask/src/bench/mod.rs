@@ -3,6 +3,7 @@
 mod generate;
 mod measure;
 mod peers;
+mod rule_sets;
 mod scaling;
 
 use std::fs;
@@ -20,6 +21,9 @@ pub struct Options {
     /// An OASIS catalog for those schemas
     #[arg(long)]
     catalog: Option<PathBuf>,
+    /// Also compare `check` with Saxon's compiler, on the Schematron rule sets in this folder
+    #[arg(long, value_name = "DIR")]
+    rule_sets: Option<PathBuf>,
     #[arg(long)]
     only: Option<Part>,
 }
@@ -27,16 +31,21 @@ pub struct Options {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Peers,
+    RuleSets,
     Scaling,
 }
 
 pub fn run(keylint: &Path, options: &Options) -> Result<()> {
     let scratch = workspace().join("target/bench");
     fs::create_dir_all(&scratch)?;
-    if options.only != Some(Part::Scaling) {
+    let is_wanted = |part| options.only.is_none_or(|only| only == part);
+    if is_wanted(Part::Peers) {
         peers::compare(keylint, &scratch, options)?;
     }
-    if options.only != Some(Part::Peers) {
+    if let Some(folder) = options.rule_sets.as_ref().filter(|_| is_wanted(Part::RuleSets)) {
+        rule_sets::compare(keylint, &scratch, folder)?;
+    }
+    if is_wanted(Part::Scaling) {
         scaling::report(keylint, &scratch)?;
     }
     Ok(())

@@ -51,7 +51,7 @@ impl Score {
 }
 
 /// The rows of a file of tab-separated text, whose first line names the columns.
-fn read_table<Row: DeserializeOwned>(path: &Path) -> Result<Vec<Row>> {
+pub fn read_table<Row: DeserializeOwned>(path: &Path) -> Result<Vec<Row>> {
     let name = path.display();
     let text = fs::read_to_string(path).with_context(|| format!("cannot read {name}"))?;
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.is_empty());

@@ -3,6 +3,7 @@
 //! Each is a plain function of the [`Outline`] or the [`Analysis`], and knows nothing of rules.
 
 pub mod dead_paths;
+pub mod expressions;
 pub mod fields;
 pub mod ids;
 pub mod keyrefs;
@@ -17,7 +18,9 @@ pub mod well_formedness;
 
 use std::sync::OnceLock;
 
-use keylint_schema::{ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema};
+use keylint_schema::{
+    Assertion, ConstraintId, ConstraintKind, ElementId, IdentityConstraint, Schema,
+};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::outline::{Contents, DeclaredNode, Depth, Memo, Outline, Selection};
@@ -34,6 +37,7 @@ pub struct Analysis<'s> {
     has_large_domain: Memo<bool>,
     largest_minimum: OnceLock<u64>,
     has_idrefs: OnceLock<bool>,
+    assertion_faults: OnceLock<Vec<expressions::Fault<'s>>>,
     dangling_idrefs: OnceLock<Vec<ids::DanglingIdref>>,
     default_roots: OnceLock<Vec<ElementId>>,
     occurring: OnceLock<Contents>,
@@ -52,6 +56,7 @@ impl<'s> Analysis<'s> {
             has_large_domain: Memo::new(schema.types.len()),
             largest_minimum: OnceLock::new(),
             has_idrefs: OnceLock::new(),
+            assertion_faults: OnceLock::new(),
             dangling_idrefs: OnceLock::new(),
             default_roots: OnceLock::new(),
             occurring: OnceLock::new(),
@@ -69,6 +74,18 @@ impl<'s> Analysis<'s> {
 
     pub fn selection(&self, id: ConstraintId) -> &Selection<'s> {
         self.outline.selection(id)
+    }
+
+    /// Those of `xs:assert` and `xs:alternative`.
+    pub fn assertion_faults(&self) -> &[expressions::Fault<'s>] {
+        self.assertion_faults.get_or_init(|| expressions::assertion_faults(self.schema))
+    }
+
+    /// Whether another rule reports a mistake in this assertion.
+    pub fn is_mistaken(&self, assertion: &Assertion) -> bool {
+        self.assertion_faults()
+            .iter()
+            .any(|fault| fault.is_mistake() && fault.site.span() == assertion.span)
     }
 
     /// The elements that documents are meant to start with.

@@ -47,7 +47,8 @@ pub fn describe(
     let new = dead.rewrites.first().map(|rewrite| rewrite.steps[dead.step].clone());
     match (new.or_else(|| requalified(outline, step, dead, depth)), step.test) {
         (Some(new), NameTest::Name(name)) => {
-            describe_mistake(schema, &mut words, name, step, &new, new.mistakes.first());
+            let text = schema.sources.text(step.span);
+            describe_mistake(&mut words, name, text, &new, new.mistakes.first());
             words.advice += &further_mistakes(schema, path, dead);
         }
         _ if dead.is_misplaced => {
@@ -90,7 +91,7 @@ fn further_mistakes(schema: &Schema, path: &Path, dead: &DeadPath) -> String {
         let (NameTest::Name(name), mut words) = (step.test, Description::default()) else {
             return None;
         };
-        describe_mistake(schema, &mut words, name, step, new, Some(mistake));
+        describe_mistake(&mut words, name, schema.sources.text(step.span), new, Some(mistake));
         Some(match mistake {
             Mistake::Namespace => return None,
             Mistake::AbstractHead => {
@@ -106,11 +107,11 @@ fn further_mistakes(schema: &Schema, path: &Path, dead: &DeadPath) -> String {
     all.skip(1).filter_map(advice).collect()
 }
 
-fn describe_mistake(
-    schema: &Schema,
+/// `text` is the step as it is written.
+pub fn describe_mistake(
     words: &mut Description,
     written: Name,
-    step: &Step,
+    text: &str,
     new: &NewStep,
     mistake: Option<&Mistake>,
 ) {
@@ -131,7 +132,7 @@ fn describe_mistake(
             if sought.is_empty() {
                 let advice = "a step without a prefix is in no namespace, whatever `xmlns` says";
                 (advice.to_owned(), Some("a step lacks its namespace prefix"))
-            } else if !schema.sources.text(step.span).contains(':') && actual.is_empty() {
+            } else if !text.contains(':') && actual.is_empty() {
                 let advice = "`xpathDefaultNamespace` applies to this step, but not to a \
                     local element: set it to \"##local\" here";
                 (advice.to_owned(), Some("`xpathDefaultNamespace` applies to a local element"))
@@ -145,7 +146,7 @@ fn describe_mistake(
                 (advice.to_owned(), Some("a step is in the wrong namespace"))
             }
         }
-        Some(Mistake::Axis) if step.is_attribute => {
+        Some(Mistake::Axis) if !new.is_attribute => {
             (format!("`{}` is a child element", meant.local), Some("an element step has an `@`"))
         }
         Some(Mistake::Axis) => {
@@ -258,6 +259,6 @@ fn declared_instead(outline: &Outline, step: &Step, dead: &DeadPath, depth: Dept
     }
 }
 
-fn are_several(mut names: impl Iterator<Item = Symbol>) -> bool {
+pub fn are_several(mut names: impl Iterator<Item = Symbol>) -> bool {
     names.next().is_some_and(|first| names.any(|other| other != first))
 }

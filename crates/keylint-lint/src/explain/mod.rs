@@ -3,6 +3,7 @@
 
 pub mod counts;
 pub mod dead_path;
+pub mod expression;
 pub mod structure;
 
 use keylint_schema::{ConstraintId, ConstraintKind, ElementId, Schema};

@@ -3,4 +3,5 @@
 pub mod cover;
 pub mod declare;
 pub mod edit;
+pub mod expression;
 pub mod repair;

@@ -58,11 +58,17 @@ impl<'a, 's> Prover<'a, 's> {
         self.refute(roots, goal, Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]))
     }
 
-    /// All premises but the waived ones and the ill-formed constraints, which are reported apart.
+    /// All premises but the waived ones and the ill-formed constraints and assertions, which are reported apart.
     pub fn well_formed_but(&self, waived: &[Premise]) -> Enforced {
         let ill_formed = self.ill_formed.get_or_init(|| {
             let ids = self.analysis.constraints().filter(|&id| !is_well_formed(self.analysis, id));
-            ids.map(Premise::Constraint).collect()
+            let mistaken = self.schema.type_ids().flat_map(|id| {
+                let assertions = self.schema[id].assertions.iter().enumerate();
+                let mistaken =
+                    assertions.filter(|(_, assertion)| self.analysis.is_mistaken(assertion));
+                mistaken.map(move |(position, _)| Premise::Assertion(id, position))
+            });
+            ids.map(Premise::Constraint).chain(mistaken).collect()
         });
         Enforced::AllBut([ill_formed, waived].concat())
     }
@@ -112,14 +118,15 @@ impl<'a, 's> Prover<'a, 's> {
     fn is_asserted(&self, id: ElementId) -> bool {
         let (schema, element) = (self.schema, &self.schema[id]);
         let is_readable = |assertion: &Assertion| {
-            assertion.expression.as_ref().is_ok_and(|expression| {
-                let mut tests = Predicates::default();
-                let scope = tests.declared_by(id);
-                let lowered = lower_assertion(schema, &mut tests, scope, expression);
-                let is_guessed =
-                    is_opaque(&lowered.definitions) && expression.root.contains(computes);
-                !is_opaque(&lowered.formula) && !is_guessed
-            })
+            !self.analysis.is_mistaken(assertion)
+                && assertion.expression.as_ref().is_ok_and(|expression| {
+                    let mut tests = Predicates::default();
+                    let scope = tests.declared_by(id);
+                    let lowered = lower_assertion(schema, &mut tests, scope, expression);
+                    let is_guessed =
+                        is_opaque(&lowered.definitions) && expression.root.contains(computes);
+                    !is_opaque(&lowered.formula) && !is_guessed
+                })
         };
         let is_asserted = |id: TypeId| {
             !schema[id].assertions.is_empty() && schema[id].assertions.iter().all(is_readable)

@@ -10,11 +10,12 @@ use crate::wording::label;
 pub const PAGE: Page = Page {
     name: "invalid-schema",
     level: Level::Error,
-    summary: "The schema breaks the XSD or DTD specification",
+    summary: "The schema breaks the XSD, DTD or Schematron specification",
     what: "The schema is not well-formed XML, or breaks a rule of XSD or of DTDs: an unknown \
         name, facets that contradict each other, a derivation that its base does not allow, \
         an ambiguous content model, a path outside the XPath subset of identity constraints. \
-        Every such fault is reported, and the other rules go on with what could be read.",
+        In Schematron it is XPath that does not parse, or a prefix, variable, pattern or phase \
+        that is not declared. Every such fault is reported, and the other rules go on with what could be read.",
     why: "Validators refuse the schema, or each recovers from the fault in its own way.",
     bad: library! {
         constraints: r#"
@@ -33,7 +34,9 @@ pub fn check(context: &Context) -> Vec<Finding> {
 
 /// What the front end met while it read the schema.
 pub fn problems(context: &Context, kind: ProblemKind, rule: Rule) -> Vec<Finding> {
-    let problems = context.schema.problems.iter().filter(|problem| problem.kind == kind);
+    let of_rules = context.expressions.schematron.iter().flat_map(|set| &set.problems);
+    let problems =
+        context.schema.problems.iter().chain(of_rules).filter(|problem| problem.kind == kind);
     let findings = problems.map(|problem| {
         let message = problem.message.clone();
         Finding {

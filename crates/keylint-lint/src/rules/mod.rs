@@ -5,13 +5,16 @@ mod notes;
 use std::sync::{Arc, OnceLock};
 
 use keylint_schema::{ConstraintId, Schema};
+use keylint_schematron::RuleSet;
 use keylint_solve::Solver;
 use keylint_source::Symbol;
 use keylint_xpath::Expression;
 use rustc_hash::FxHashSet;
 
 use crate::analysis::Analysis;
+use crate::analysis::expressions::Fault;
 use crate::analysis::outline::Outline;
+use crate::expression_denial::unrefuted;
 use crate::finding::{Finding, NoteWitnesses};
 use crate::fix::repair::Repairer;
 use crate::parallel;
@@ -38,6 +41,31 @@ macro_rules! library {
     </xs:sequence>
   </xs:complexType>", $($constraints,)? "
 </xs:element>")
+    };
+}
+
+/// The frame of the samples of Schematron: rules that a `book` embeds. It has an optional `title`.
+macro_rules! book_with_rules {
+    ($rules:literal) => {
+        concat!(
+            r#"
+<xs:element name="book">
+  <xs:annotation>
+    <xs:appinfo>
+      <pattern xmlns="http://purl.oclc.org/dsdl/schematron">"#,
+            $rules,
+            r#"
+      </pattern>
+    </xs:appinfo>
+  </xs:annotation>
+  <xs:complexType>
+    <xs:sequence>
+      <xs:element name="title" type="xs:string" minOccurs="0"/>
+    </xs:sequence>
+    <xs:attribute name="id" type="xs:string"/>
+  </xs:complexType>
+</xs:element>"#
+        )
     };
 }
 
@@ -77,10 +105,31 @@ impl Rule {
         self.page().level
     }
 
+    /// Whether it judges XPath expressions, which one file can give to several schemas.
+    pub fn is_about_expressions(self) -> bool {
+        use Rule::*;
+        matches!(
+            self,
+            AssertionOutOfView
+                | DeadContext
+                | ShadowedRule
+                | DeadStep
+                | ImpossibleValue
+                | UndeclaredStep
+                | NeverFires
+        )
+    }
+
     /// Whether it runs without `--notes`.
     pub fn is_default(self) -> bool {
         self.level() > Level::Note || self == Rule::Undecided
     }
+}
+
+/// The expressions that the rules look at.
+pub struct Expressions<'a> {
+    pub schematron: &'a [Arc<RuleSet>],
+    pub faults: &'a [Fault<'a>],
 }
 
 /// What the rules share during one run.
@@ -94,6 +143,7 @@ pub struct Context<'a, 's> {
     note_witnesses: NoteWitnesses,
     asserted_words: OnceLock<FxHashSet<String>>,
     intended_names: OnceLock<FxHashSet<Symbol>>,
+    expressions: Expressions<'a>,
 }
 
 impl<'a, 's> Context<'a, 's> {
@@ -103,6 +153,7 @@ impl<'a, 's> Context<'a, 's> {
         repairer: Repairer<'a, 's>,
         assumptions: &'a [Arc<Expression>],
         note_witnesses: NoteWitnesses,
+        expressions: Expressions<'a>,
     ) -> Self {
         let (schema, outline) = (analysis.schema, &analysis.outline);
         let prover = Prover::new(solver, analysis);
@@ -118,6 +169,18 @@ impl<'a, 's> Context<'a, 's> {
             note_witnesses,
             asserted_words,
             intended_names,
+            expressions,
+        }
+    }
+
+    /// The faults of expressions that a rule reports, and that no generated document refutes.
+    fn faults(&self, is_reported: impl Fn(&Fault) -> bool) -> Vec<&Fault<'a>> {
+        let faults: Vec<_> =
+            self.expressions.faults.iter().filter(|fault| is_reported(fault)).collect();
+        match self.note_witnesses {
+            // Notes that are only counted are not worth the documents.
+            NoteWitnesses::None => faults,
+            _ => unrefuted(self.witnesses.solver, self.analysis, faults),
         }
     }
 

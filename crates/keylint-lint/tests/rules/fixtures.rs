@@ -2,7 +2,7 @@ use keylint_lint::{Expect, Level, Rule};
 use keylint_validate::Validator;
 
 use crate::render::render;
-use crate::{check, fixtures_of, load, only, rules_of, solver};
+use crate::{check, check_by, fixtures_of, load, rules_of};
 
 #[test]
 fn findings_match_their_snapshots() {
@@ -37,7 +37,7 @@ fn a_rule_finds_the_same_when_it_runs_alone() {
     for &rule in Rule::ALL.iter().filter(|&&rule| rule != Rule::Undecided) {
         for (name, source) in fixtures_of(rule) {
             let schema = load(&source);
-            let alone = keylint_lint::check(&solver(&schema), &only(&[rule]));
+            let alone = check_by(&schema, &[rule]);
             let among_all = check(&schema).into_iter().filter(|finding| finding.rule == rule);
             assert!(
                 alone

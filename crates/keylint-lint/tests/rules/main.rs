@@ -11,10 +11,12 @@ mod property;
 mod render;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use keylint_lint::{CheckOptions, Finding, NoteWitnesses, Rule};
+use keylint_lint::{CheckOptions, Finding, Rule};
 use keylint_schema::Schema;
 use keylint_solve::{Options, Solver};
+use keylint_source::Loader;
 
 fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
@@ -37,12 +39,16 @@ fn load(text: &str) -> Schema {
 }
 
 fn only(rules: &[Rule]) -> CheckOptions {
-    CheckOptions {
-        rules: rules.to_vec(),
-        roots: Vec::new(),
-        assumptions: Vec::new(),
-        note_witnesses: NoteWitnesses::All,
-    }
+    CheckOptions { rules: rules.to_vec(), ..CheckOptions::default() }
+}
+
+/// With the Schematron that the schema embeds.
+fn check_by(schema: &Schema, rules: &[Rule]) -> Vec<Finding> {
+    let options =
+        keylint_schematron::Options { sources: Some(&schema.sources), ..Default::default() };
+    let embedded = keylint_schematron::embedded(&Loader::new(), &options).unwrap();
+    let schematron = Vec::from_iter(embedded.map(Arc::new));
+    keylint_lint::check(&solver(schema), &CheckOptions { schematron, ..only(rules) })
 }
 
 /// With little effort to spend, the questions that stay open do so quickly.
@@ -51,7 +57,7 @@ fn solver(schema: &Schema) -> Solver<'_> {
 }
 
 fn check(schema: &Schema) -> Vec<Finding> {
-    keylint_lint::check(&solver(schema), &only(Rule::ALL))
+    check_by(schema, Rule::ALL)
 }
 
 fn rules_of(findings: &[Finding]) -> Vec<Rule> {

@@ -11,6 +11,7 @@ use keylint_logic::{Approximation, Tree};
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Path, PathUnion};
 use keylint_source::{Name, Span};
 use keylint_validate::{ConstraintRef, FaultKind, Options, Report};
+use keylint_xpath::Expression;
 use tracing::debug;
 
 use super::Solver;
@@ -38,14 +39,15 @@ impl Solver<'_> {
         let witness = match answer.verdict {
             Verdict::No(_) => {
                 let budget = self.options.budget(CROSS_EXAMINATION_PARTS);
-                let found = self.generated(question, &[], MAX_DOCUMENTS, &budget, &|_, _| true);
+                let found =
+                    self.generated(question, &[], &[], MAX_DOCUMENTS, &budget, &|_, _| true);
                 found.inspect(|witness| self.note_refutation(&witness.xml))
             }
             Verdict::Unknown(Reason::Timeout | Reason::TooLarge(_)) | Verdict::Yes(_) => None,
             Verdict::Unknown(_) if self.options.route.is_some() => None,
             Verdict::Unknown(_) => {
                 let budget = self.options.budget(SEARCH_PARTS);
-                self.generated(question, &[], MAX_SEARCHED_DOCUMENTS, &budget, &|_, _| true)
+                self.generated(question, &[], &[], MAX_SEARCHED_DOCUMENTS, &budget, &|_, _| true)
             }
         };
         witness
@@ -53,17 +55,18 @@ impl Solver<'_> {
     }
 
     /// Attacks a proof that did not come from the solver: that no answer to the question is one
-    /// which `refutes` picks. It sees how the document fares under the `probes`. The attack is one
-    /// of `shared_by` that share their effort.
+    /// which `refutes` picks. It sees how the document fares under the `probes`, and documents use
+    /// the names and literals of the `aims`. The attack is one of `shared_by` that share their effort.
     pub fn is_refuted(
         &self,
         question: &Question,
         probes: &[IdentityConstraint],
+        aims: &[&Expression],
         shared_by: u64,
         refutes: &dyn Fn(&str, &Report) -> bool,
     ) -> bool {
         let budget = self.options.budget(CROSS_EXAMINATION_PARTS * shared_by);
-        let attack = || self.generated(question, probes, MAX_DOCUMENTS, &budget, refutes);
+        let attack = || self.generated(question, probes, aims, MAX_DOCUMENTS, &budget, refutes);
         let found = self.options.cross_examination.then(attack).flatten();
         found.inspect(|witness| self.note_refutation(&witness.xml)).is_some()
     }
@@ -111,6 +114,7 @@ impl Solver<'_> {
         &self,
         question: &Question,
         probes: &[IdentityConstraint],
+        aims: &[&Expression],
         documents: usize,
         budget: &Budget,
         is_wanted: &dyn Fn(&str, &Report) -> bool,
@@ -128,6 +132,7 @@ impl Solver<'_> {
             }
         }
         probes.iter().for_each(|probe| focus.add_constraint(probe));
+        aims.iter().for_each(|aim| focus.add_expression(aim));
         question.assumptions.iter().for_each(|assumption| focus.add_expression(assumption));
         let assumptions: Vec<_> = question.assumptions.iter().map(|one| &**one).collect();
         let options = Options {

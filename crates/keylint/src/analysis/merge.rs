@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use keylint_lint::Level;
+use keylint_lint::{Level, Rule};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Analysis, SchemaFindings};
@@ -42,7 +42,7 @@ impl Analysis {
     /// A file that several schemas load has its findings reported for the first of them. A fix
     /// there is safe only if they all call for it, since it changes the file for all.
     fn once_each(&self, found: Vec<Vec<Diagnostic>>) -> Vec<Diagnostic> {
-        let mut kept: Vec<(Diagnostic, usize)> = Vec::new();
+        let mut kept: Vec<(Diagnostic, usize, usize)> = Vec::new();
         let mut earlier = FxHashMap::<_, usize>::default();
         for diagnostics in found {
             let mut added = Vec::new();
@@ -53,27 +53,38 @@ impl Analysis {
                     diagnostic.constraints.first().cloned(),
                 );
                 if let Some(&index) = earlier.get(&key) {
-                    let (first, supporters) = &mut kept[index];
+                    let (first, reporters, supporters) = &mut kept[index];
+                    *reporters += 1;
                     let fixes = first.fix.as_ref().zip(diagnostic.fix.as_ref());
                     let agrees =
                         fixes.is_some_and(|(one, other)| other.safe && one.edits == other.edits);
                     *supporters += usize::from(agrees);
                 } else {
                     added.push((key, kept.len()));
-                    kept.push((diagnostic, 1));
+                    kept.push((diagnostic, 1, 1));
                 }
             }
             earlier.extend(added);
         }
         let users =
             |file: &Path| self.schemas.iter().filter(|one| one.files.contains(file)).count();
-        let settled = |(mut diagnostic, supporters): (Diagnostic, usize)| {
+        let settled = |(mut diagnostic, _, supporters): (Diagnostic, usize, usize)| {
             if let Some((fix, location)) = diagnostic.fix.as_mut().zip(diagnostic.location.as_ref())
             {
                 fix.safe &= supporters >= users(location.path());
             }
             diagnostic
         };
+        // An expression that one schema leaves dead may be written for another.
+        kept.retain(|(diagnostic, reporters, _)| {
+            let rule =
+                Rule::from_name(diagnostic.code.name).filter(|rule| rule.is_about_expressions());
+            let Some((rule, file)) = rule.zip(diagnostic.path()) else { return true };
+            let judges = self.schemas.iter().filter(|one| {
+                one.files.contains(file) && one.entry.reports(file) && one.rules.contains(&rule)
+            });
+            *reporters >= judges.count()
+        });
         kept.into_iter().map(settled).collect()
     }
 }

@@ -70,6 +70,7 @@ pub struct CheckedSchema {
     pub constraints: usize,
     /// It has no constraints, but has IDs.
     pub has_ids: bool,
+    pub schematron_rules: usize,
     /// Breaches of the specification and unread files, whether or not their rules ran.
     pub problems: usize,
     pub loaded: Option<LoadedSchema>,
@@ -87,9 +88,14 @@ struct SchemaFindings {
 
 impl Analysis {
     pub fn run(workspace: &mut Workspace, task: &Task, progress: &ProgressBar) -> Result<Analysis> {
-        let plan = timed("discover", || Plan::new(workspace, task.requested))?;
-        let mut analysis =
-            Analysis { errors: plan.errors, excluded: plan.excluded, ..Analysis::default() };
+        let plan =
+            timed("discover", || Plan::new(workspace, task.requested, &task.selection.schematron))?;
+        let mut analysis = Analysis {
+            errors: plan.errors,
+            warnings: plan.warnings,
+            excluded: plan.excluded,
+            ..Analysis::default()
+        };
         let mut contributions = analysis.check_all(&plan.entries, task, progress);
 
         let loaded: FxHashSet<_> =
@@ -140,7 +146,8 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
     let config = &entry.reader.project.config;
     let (mut selected, mut with_notes) =
         (selection.rules(config), selection.with_notes().rules(config));
-    let loaded = entry.load(&mut with_notes)?;
+    let mut loaded = entry.load(&mut with_notes)?;
+    let schematron = entry.load_rules(&mut loaded, &selection.schematron)?;
     selected.retain(|rule| with_notes.contains(rule));
     let schema = &loaded.schema;
     let options = CheckOptions {
@@ -148,17 +155,18 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
         roots: loaded.chosen_roots.clone(),
         assumptions: loaded.assumed(),
         note_witnesses: selection.note_use.witnesses(),
+        schematron,
     };
     let solver = Solver::new(schema, loaded.solver_options);
     let note = |findings: &[Finding], is_finished| {
         task.note(entry, is_finished, || {
-            Some(contribution(entry, &loaded, &options.rules, findings.to_vec()))
+            Some(contribution(entry, &loaded, &options, findings.to_vec()))
         });
     };
-    let linter = Linter::new(&solver, &options.roots);
+    let linter = Linter::new(&solver, &options);
     let findings = timed("rules", || linter.check(&options, |so_far| note(so_far, false)));
     note(&findings, true);
-    let of = |findings| contribution(entry, &loaded, &options.rules, findings);
+    let of = |findings| contribution(entry, &loaded, &options, findings);
     let mut contribution = of(findings)?;
     if selection.note_use.needs_count(config, &contribution.diagnostics) {
         let hidden = || notes::hidden(&linter, &options, with_notes, &contribution.diagnostics);
@@ -182,7 +190,7 @@ fn check(entry: &Entry, task: &Task) -> Result<SchemaFindings> {
 fn contribution(
     entry: &Entry,
     loaded: &LoadedSchema,
-    rules: &[Rule],
+    options: &CheckOptions,
     mut findings: Vec<Finding>,
 ) -> Result<SchemaFindings> {
     let (schema, config) = (&loaded.schema, &entry.reader.project.config);
@@ -202,10 +210,12 @@ fn contribution(
     let mut warnings = suppressions.warnings;
     warnings.retain(|warning| warning.path().is_none_or(|file| entry.reports(file)));
     warnings.extend(loaded.expression_warnings().chain(loaded.notes.iter().cloned()));
-    if loaded.is_unusable() && !rules.contains(&Rule::InvalidSchema) {
+    if loaded.is_unusable() && !options.rules.contains(&Rule::InvalidSchema) {
         // Silence would pass for a clean result, although nothing was checked.
         return Err(Box::new(loaded.problems().next().expect("it has a problem")));
     }
+    let sets = &options.schematron;
+    let patterns = sets.iter().flat_map(|set| &set.patterns).filter(|pattern| pattern.is_active);
     Ok(SchemaFindings {
         diagnostics: findings.into_iter().map(diagnostic).collect(),
         hidden_notes: None,
@@ -215,10 +225,12 @@ fn contribution(
         checked: CheckedSchema {
             entry: entry.clone(),
             files: files.into_iter().collect(),
-            rules: rules.to_vec(),
+            rules: options.rules.clone(),
             constraints: schema.constraints.len(),
             has_ids: schema.constraints.is_empty() && keylint_lint::has_ids(schema),
-            problems: schema.problems.len(),
+            schematron_rules: patterns.map(|pattern| pattern.rules.len()).sum(),
+            problems: schema.problems.len()
+                + sets.iter().map(|set| set.problems.len()).sum::<usize>(),
             loaded: None,
         },
     })

@@ -4,7 +4,7 @@ use clap::Args;
 use keylint_lint::Rule;
 
 use super::NoteUse;
-use crate::project::{Config, rule_named};
+use crate::project::{Config, RuleFlags, rule_named};
 
 /// The flags that choose rules.
 #[derive(Args, Clone, Default)]
@@ -21,6 +21,8 @@ pub struct RuleSelection {
     notes: bool,
     #[arg(skip)]
     pub note_use: NoteUse,
+    #[command(flatten)]
+    pub schematron: RuleFlags,
 }
 
 impl RuleSelection {

@@ -135,6 +135,10 @@ codes! {
     /// DTD reads. Names that it uses and does not declare are taken to come from the rest of the
     /// schema. Correct the include, or run `keylint init`, to have it checked in full.
     UNLINKED_PART = "unlinked-part": "A file was checked without the schema that includes it",
+    /// Rules are checked against a schema. keylint takes the one that keylint.toml gives them, or else
+    /// the one entry that declares their namespaces. Name it, as in `keylint check SCHEMA
+    /// --schematron FILE`, or list the file under `[schemas."SCHEMA"]` as `schematron = ["FILE"]`.
+    UNPAIRED_RULES = "unpaired-rules": "A Schematron file was not checked, as its schema is not known",
     /// keylint never fetches the location in an `xsi:schemaLocation`. Name the schema on the
     /// command line, or map the location in a catalog.
     UNRESOLVED_HINT = "unresolved-hint": "A schema location in a document leads to no file",

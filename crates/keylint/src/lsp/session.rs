@@ -16,7 +16,7 @@ use lsp_types::{
 use super::convert;
 use crate::analysis::{Analysis, BaselineFlags, Retention, RuleSelection, Task};
 use crate::diagnostic::Diagnostic;
-use crate::project::{SchemaFlags, Workspace, is_dtd_module, is_entry_file};
+use crate::project::{SchemaFlags, Workspace, is_dtd_module, is_entry_file, is_rule_file};
 use crate::{paths, runtime};
 
 /// The state of the server between messages.
@@ -211,6 +211,7 @@ impl Buffer {
         let SourceFile { path, text, .. } = &self.source;
         let is_unnamed = path.extension().is_none();
         is_entry_file(path)
+            || is_rule_file(path) && text.contains("schematron")
             || is_dtd_module(path) && text.contains("<!")
             || is_unnamed
                 && (text.contains(XSD_NAMESPACE) && text.contains("schema")

@@ -107,6 +107,13 @@ impl Config {
         self.rule_files.get(entry).map_or(&[], Vec::as_slice)
     }
 
+    /// Each with its schema.
+    pub fn all_rule_files(&self) -> impl Iterator<Item = (&PathBuf, &PathBuf)> {
+        self.rule_files
+            .iter()
+            .flat_map(|(schema, files)| files.iter().map(move |file| (schema, file)))
+    }
+
     pub fn phase(&self, entry: &Path) -> Option<&str> {
         self.schemas.get(entry)?.phase.as_deref()
     }

@@ -1,4 +1,5 @@
-//! The catalogs and schema files that a project holds. They are listed only when a file is missing.
+//! The catalogs, schemas and rule files that a project holds. They are listed only when a file is
+//! missing, or rules have no schema.
 
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
@@ -28,6 +29,7 @@ pub struct Inventory {
 #[derive(Debug, Default)]
 struct Listing {
     catalogs: Vec<PathBuf>,
+    rule_files: Vec<PathBuf>,
     schemas: Vec<(PathBuf, OnceLock<Scan>)>,
 }
 
@@ -54,6 +56,10 @@ impl Inventory {
             .collect()
     }
 
+    pub fn rule_files(&self) -> &[PathBuf] {
+        &self.listing().rule_files
+    }
+
     /// Excluded files are listed too, since copies of other people's schemas often are.
     fn listing(&self) -> &Listing {
         self.listing.get_or_init(|| {
@@ -63,6 +69,8 @@ impl Inventory {
                 let is_small = |size: std::fs::Metadata| size.len() <= MAX_CATALOG_BYTES;
                 if walk::is_schema_file(&path) && path.is_file() {
                     listing.schemas.push((path, OnceLock::new()));
+                } else if walk::is_rule_file(&path) && path.is_file() {
+                    listing.rule_files.push(path);
                 } else if may_be_catalog(&path) && path.metadata().is_ok_and(is_small) {
                     listing.catalogs.push(path);
                 }

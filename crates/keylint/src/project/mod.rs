@@ -11,6 +11,7 @@ mod fragments;
 mod graph;
 mod includes;
 mod inventory;
+mod pairing;
 mod rules;
 mod schema;
 pub mod staged;
@@ -32,7 +33,7 @@ pub use flags::SchemaFlags;
 pub use rules::RuleFlags;
 pub use schema::LoadedSchema;
 pub use suppression::Suppressions;
-pub use walk::{is_dtd_module, is_entry_file};
+pub use walk::{is_dtd_module, is_entry_file, is_rule_file};
 pub use workspace::{SchemaReader, Workspace};
 
 /// The files that share one configuration.

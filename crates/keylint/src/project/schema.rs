@@ -112,7 +112,14 @@ impl LoadedSchema {
 
     /// `name` stands for the expression in messages.
     pub fn parse(&self, name: String, text: &str) -> Result<UserExpression> {
-        UserExpression::new(name, text, &self.schema, &self.namespaces)
+        UserExpression::new(
+            name,
+            text,
+            &self.schema,
+            &self.namespaces,
+            &self.chosen_roots,
+            self.solver_options,
+        )
     }
 
     /// Without the checks that stayed undecided, which only `check` reports.

@@ -30,8 +30,9 @@ impl Suppressions {
     }
 
     pub fn covers(&self, finding: &Finding) -> bool {
-        let (mut silenced, span) = (self.silenced.iter(), finding.primary.span);
-        silenced.any(|&(rule, range)| rule == finding.rule && range.contains_start_of(span))
+        let places = || finding.users.iter().chain([&finding.primary.span]);
+        let holds_place = |range: Span| places().any(|&place| range.contains_start_of(place));
+        self.silenced.iter().any(|&(rule, range)| rule == finding.rule && holds_place(range))
     }
 
     fn add(&mut self, schema: &Schema, comment: Span, instruction: &str) {

@@ -19,6 +19,8 @@ const MAX_NEIGHBOURS: usize = 200;
 pub struct Found {
     /// Sorted.
     pub files: Vec<PathBuf>,
+    /// Those that may be Schematron.
+    pub rule_files: Vec<PathBuf>,
     /// About directories that could not be listed.
     pub errors: Vec<Diagnostic>,
 }
@@ -43,6 +45,9 @@ pub fn schema_files(directory: &Path, project: &Arc<Project>) -> Found {
     let (mut found, mut links) = (Found::default(), Vec::new());
     for entry in walk.build() {
         match entry {
+            Ok(entry) if is_rule_file(entry.path()) && entry.path().is_file() => {
+                found.rule_files.push(entry.into_path())
+            }
             Ok(entry) if !is_schema_file(entry.path()) => {}
             Ok(entry) if entry.path_is_symlink() => links.push(entry.into_path()),
             Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
@@ -77,6 +82,10 @@ pub fn neighbours(file: &Path) -> Vec<PathBuf> {
 
 pub fn is_schema_file(path: &Path) -> bool {
     is_entry_file(path) || is_dtd_module(path)
+}
+
+pub fn is_rule_file(path: &Path) -> bool {
+    has_extension(path, &["sch"])
 }
 
 pub fn is_dtd_file(path: &Path) -> bool {

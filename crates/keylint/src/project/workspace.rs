@@ -36,7 +36,7 @@ pub struct SchemaReader {
     pub project: Arc<Project>,
     pub loader: Loader,
     /// `None` with `--isolated`.
-    inventory: Option<Arc<Inventory>>,
+    pub(super) inventory: Option<Arc<Inventory>>,
     deadline: Option<Instant>,
 }
 

@@ -136,6 +136,20 @@ fn an_unsaved_buffer_is_checked_and_its_quick_fix_works() {
 }
 
 #[test]
+fn a_schematron_buffer_is_checked_against_its_schema() {
+    let rules = |context| {
+        format!(
+            "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern><rule context='{context}'><assert test='@id'/></rule></pattern></schema>"
+        )
+    };
+    let mut editor = Editor::start(Sandbox::with("a.xsd", clean()));
+    editor.open("a.sch", &rules("books"));
+    assert_eq!(editor.rules("a.sch"), ["dead-context"]);
+    editor.change("a.sch", json!({ "text": rules("book") }));
+    assert_eq!(editor.rules("a.sch"), [""; 0]);
+}
+
+#[test]
 fn hover_shows_the_witness() {
     let mut editor = Editor::start(Sandbox::new());
     editor.open("new.xsd", &missing_at());

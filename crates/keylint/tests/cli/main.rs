@@ -7,6 +7,7 @@ mod cases;
 mod configuration;
 mod diff;
 mod docs;
+mod expressions;
 mod fixes;
 mod formats;
 mod generate;

@@ -36,6 +36,11 @@ fn repositories_work_with_no_flags() {
     run_topic("repositories", &[]);
 }
 
+#[test]
+fn assertions_are_checked_against_their_types() {
+    run_topic("assertions", &[]);
+}
+
 fn run_topic(topic: &str, flags: &[&str]) {
     let folder = Path::new("fixtures/scenarios").join(topic);
     let entries = repository().join(&folder).read_dir().unwrap();

@@ -22,8 +22,10 @@ fn property_findings_are_true() {
         count(&counts, BARE_NOTE) * 8 <= count(&counts, SHOWN_NOTE).max(8),
         "too many notes lack a witness"
     );
-    let unseen: Vec<_> =
-        Rule::ALL.iter().filter(|rule| !counts.contains_key(rule.name())).collect();
+    let unseen: Vec<_> = Rule::ALL
+        .iter()
+        .filter(|rule| !rule.is_about_expressions() && !counts.contains_key(rule.name()))
+        .collect();
     assert!(
         keylint_reference::seeds(300).count() < 300 || unseen.is_empty(),
         "no case has {unseen:?}"
@@ -44,6 +46,7 @@ fn case(seed: u64) -> Option<Vec<String>> {
         roots: Vec::new(),
         assumptions: Vec::new(),
         note_witnesses: NoteWitnesses::All,
+        schematron: Vec::new(),
     };
     let findings = keylint_lint::check(&solver, &options);
     for finding in &findings {
@@ -145,6 +148,14 @@ impl Judge<'_> {
             }
             Rule::KeyrefAcrossScopes => self.has_several_tables(),
             Rule::UncoveredSibling | Rule::UntargetedIdref => self.is_rejected_once_fixed(),
+            // `expressions` judges these, on tests that it writes for the purpose.
+            Rule::AssertionOutOfView
+            | Rule::DeadContext
+            | Rule::ShadowedRule
+            | Rule::DeadStep
+            | Rule::ImpossibleValue
+            | Rule::UndeclaredStep
+            | Rule::NeverFires => Ok(()),
             Rule::CapacityLimit => self.has_capacity(),
             Rule::InvalidSchema => self.has_problem(|kind| kind == ProblemKind::Invalid),
             Rule::UnresolvedImport => self.has_problem(|kind| kind != ProblemKind::Invalid),

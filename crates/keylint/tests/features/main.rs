@@ -4,6 +4,7 @@
 
 mod claims;
 mod coverage;
+mod expressions;
 mod findings;
 mod registers;
 mod releases;

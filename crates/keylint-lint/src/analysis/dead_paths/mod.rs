@@ -174,6 +174,19 @@ pub fn dead_fields(
     dead
 }
 
+/// Whether the first of the rewrites is no guess, and no other is as likely.
+pub fn is_certain(rewrites: &[Rewrite]) -> bool {
+    match [0, 1].map(|rank| rewrites.get(rank).map(Rewrite::worst_mistake)) {
+        [None, _] => false,
+        [Some(best), _] if best.is_guess() => false,
+        [Some(_), None] => true,
+        // A name that is right where it stands beats any that must be looked for.
+        [Some(best), Some(next)] => {
+            best < next && (best < Mistake::MissingWrapper || next > Mistake::Misspelling)
+        }
+    }
+}
+
 impl DeadPath {
     fn new(
         field: Option<usize>,
@@ -182,15 +195,7 @@ impl DeadPath {
         rewrites: Vec<Rewrite>,
     ) -> Option<Self> {
         let step = walk.failure()?;
-        let is_certain = match [0, 1].map(|rank| rewrites.get(rank).map(Rewrite::worst_mistake)) {
-            [None, _] => false,
-            [Some(best), _] if best.is_guess() => false,
-            [Some(_), None] => true,
-            // A name that is right where it stands beats any that must be looked for.
-            [Some(best), Some(next)] => {
-                best < next && (best < Mistake::MissingWrapper || next > Mistake::Misspelling)
-            }
-        };
+        let is_certain = is_certain(&rewrites);
         let (from, is_undeclared) = (walk.step_origins.get(step)?.clone(), walk.end.gaps.wildcard);
         let is_misplaced = false;
         Some(Self { field, branch, step, from, is_undeclared, is_misplaced, rewrites, is_certain })

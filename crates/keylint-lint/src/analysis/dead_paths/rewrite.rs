@@ -108,6 +108,8 @@ pub enum PathRole {
     /// A selector whose one field is `.`. If it ends on an attribute, that step is the field.
     SelectorOfValues,
     Field,
+    /// A part of an XPath expression, which may end on any node.
+    Expression,
 }
 
 /// The branches into which `steps` turn `path`.
@@ -372,7 +374,7 @@ impl<'s> RewriteSearch<'_, 's> {
         let may_be_attribute = match self.role {
             PathRole::Selector => false,
             PathRole::SelectorOfValues => depth == Depth::Children,
-            PathRole::Field => true,
+            PathRole::Field | PathRole::Expression => true,
         };
         if may_be_attribute && self.steps.len() + 1 == self.path.steps.len() {
             let mut owners = from.to_vec();

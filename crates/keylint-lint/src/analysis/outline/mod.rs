@@ -19,7 +19,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use cardinality::{Bounds, Cardinality, CountedParticle, UNBOUNDED};
 pub use contents::{Contents, Depth, Reached};
-pub use graph::{PathFlags, Vertex, attribute_uses, concrete_types, for_each_part, types_of};
+pub use graph::{
+    PathFlags, Vertex, attribute_uses, concrete_types, declared_types, for_each_part, types_of,
+};
 pub use instances::{Instances, Obstacle};
 pub use proviso::Proviso;
 pub use selection::{DeclaredNode, Field, FieldMatch, Selection, Target, union_of};

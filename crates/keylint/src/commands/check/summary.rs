@@ -32,6 +32,7 @@ impl Summary<'_> {
             "entries": schemas.iter().map(|checked| paths::shown(&checked.entry.path)).collect::<Value>(),
             "files": files.len(),
             "constraints": self.constraints(),
+            "schematron_rules": self.schematron_rules(),
             "errors": self.count(|diagnostic| diagnostic.level == Level::Error),
             "warnings": self.count(|diagnostic| diagnostic.level == Level::Warning),
             "notes": self.count(|diagnostic| diagnostic.level == Level::Note),
@@ -101,8 +102,12 @@ impl Summary<'_> {
             (self.analysis.baselined, "in the baseline"),
         ];
         let hidden = hidden.iter().filter(|(count, _)| *count > 0);
+        let rules = match self.schematron_rules() {
+            0 => String::new(),
+            count => format!(" and {}", counted(count, "Schematron rule")),
+        };
         format!(
-            "Checked {} with {}: {found}{}.",
+            "Checked {} with {}{rules}: {found}{}.",
             counted(self.analysis.schemas.len(), "schema"),
             match self.constraints() {
                 0 => "no key, keyref or unique".to_owned(),
@@ -119,7 +124,7 @@ impl Summary<'_> {
     /// With no constraint to find fault with, "no findings" alone would read as praise.
     fn without_constraints(&self) -> Option<String> {
         let schemas = &self.analysis.schemas;
-        if self.constraints() > 0 || !self.is_clean() {
+        if self.constraints() + self.schematron_rules() > 0 || !self.is_clean() {
             return None;
         }
         let has_ids = schemas.iter().any(|checked| checked.has_ids);
@@ -171,6 +176,10 @@ impl Summary<'_> {
 
     fn constraints(&self) -> usize {
         self.analysis.schemas.iter().map(|checked| checked.constraints).sum()
+    }
+
+    fn schematron_rules(&self) -> usize {
+        self.analysis.schemas.iter().map(|checked| checked.schematron_rules).sum()
     }
 
     fn count(&self, is_counted: impl Fn(&Diagnostic) -> bool) -> usize {

@@ -73,6 +73,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         roots: loaded.chosen_roots.clone(),
         assumptions: loaded.assumed(),
         note_witnesses: NoteWitnesses::None,
+        schematron: Vec::new(),
     };
     let solver = Solver::new(schema, loaded.solver_options);
     let mut findings = timed("rules", || keylint_lint::check(&solver, &options));

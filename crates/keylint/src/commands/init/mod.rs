@@ -89,7 +89,7 @@ impl Needs {
             let flags = SchemaFlags { catalogs: vec![catalog.into()], ..SchemaFlags::default() };
             let mut workspace = Workspace::new(&flags)?;
             workspace.files.set_overlay(catalog, catalog::text(&needs.mappings, directory));
-            let plan = Plan::new(&mut workspace, &[directory.into()])?;
+            let plan = Plan::new(&mut workspace, &[directory.into()], &Default::default())?;
             let mut wanted = BTreeMap::<Identifier, BTreeSet<PathBuf>>::new();
             for (unread, catalogs) in runtime::map_in_parallel(&plan.entries, needs_of) {
                 needs.catalogs.extend(catalogs);

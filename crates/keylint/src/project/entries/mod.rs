@@ -1,5 +1,7 @@
 //! Works out which schemas to load so that the requested files get checked.
 
+mod rule_files;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,7 +11,7 @@ use keylint_source::ProblemKind;
 
 use super::fragments::Includer;
 use super::graph::{Follow, Graph};
-use super::{LoadedSchema, Project, SchemaReader, Workspace, walk};
+use super::{LoadedSchema, Project, RuleFlags, SchemaReader, Workspace, walk};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
 
@@ -22,6 +24,8 @@ pub struct Plan {
     /// Files that were named, but that the configuration excludes.
     pub excluded: Vec<PathBuf>,
     pub errors: Vec<Diagnostic>,
+    /// About Schematron files whose schema is not known.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The file that a schema is loaded from. It leads to the others by includes and imports.
@@ -31,6 +35,8 @@ pub struct Entry {
     pub reader: Arc<SchemaReader>,
     /// Set for a schema that merely imports what was requested: its own faults were not asked for.
     pub reports_only: Option<Arc<BTreeSet<PathBuf>>>,
+    /// The Schematron files that are checked against it.
+    rule_files: Vec<PathBuf>,
     graph: Arc<Graph>,
 }
 
@@ -42,11 +48,30 @@ struct Request {
     named: BTreeSet<PathBuf>,
     /// Found in a requested directory.
     found: BTreeSet<PathBuf>,
+    /// The same for Schematron files.
+    named_rules: BTreeSet<PathBuf>,
+    found_rules: BTreeSet<PathBuf>,
     /// Every file of the project is among those found.
     is_whole: bool,
 }
 
 impl Entry {
+    fn new(
+        path: &Path,
+        reader: &Arc<SchemaReader>,
+        reports_only: Option<Arc<BTreeSet<PathBuf>>>,
+        graph: &Arc<Graph>,
+    ) -> Entry {
+        let rule_files = reader.project.config.rule_files(path).to_vec();
+        Entry {
+            path: path.into(),
+            reader: reader.clone(),
+            reports_only,
+            rule_files,
+            graph: graph.clone(),
+        }
+    }
+
     /// Loads the file as a whole schema, or as a part of one that cannot be linked to it. Takes the
     /// rules that cannot judge such a part out of `rules`.
     pub fn load(&self, rules: &mut Vec<Rule>) -> Result<LoadedSchema> {
@@ -85,7 +110,11 @@ impl Entry {
 
 impl Plan {
     /// `requested` holds absolute paths of files and directories.
-    pub fn new(workspace: &mut Workspace, requested: &[PathBuf]) -> Result<Plan> {
+    pub fn new(
+        workspace: &mut Workspace,
+        requested: &[PathBuf],
+        rules: &RuleFlags,
+    ) -> Result<Plan> {
         let mut plan = Plan::default();
         let mut requests = Vec::new();
         for path in requested {
@@ -98,15 +127,26 @@ impl Plan {
             let project = workspace.projects.of_file(path)?;
             if project.excludes(path, false) {
                 plan.excluded.push(path.clone());
+            } else if walk::is_rule_file(path) {
+                Request::of(&mut requests, project, place).named_rules.insert(path.clone());
             } else {
                 Request::of(&mut requests, project, place).named.insert(path.clone());
             }
         }
-        for request in requests {
-            plan.add(
-                &request,
-                Arc::new(workspace.reader(request.project.clone(), &request.place)?),
-            );
+        let mut readers = Vec::new();
+        for request in &requests {
+            let reader = Arc::new(workspace.reader(request.project.clone(), &request.place)?);
+            plan.add(request, reader.clone());
+            readers.push(reader);
+        }
+        if !rules.schematron.is_empty() {
+            plan.add_named_rules(rules)?;
+            requests.iter_mut().for_each(|request| request.found_rules.clear());
+        }
+        for (request, reader) in requests.iter().zip(&readers) {
+            if let Err(error) = plan.add_requested_rules(request, reader) {
+                plan.errors.push(*error);
+            }
         }
         plan.entries.sort_by(|one, other| one.path.cmp(&other.path));
         Ok(plan)
@@ -121,11 +161,17 @@ impl Plan {
         let project = workspace.projects.of_directory(directory)?;
         let found = walk::schema_files(directory, &project);
         self.errors.extend(found.errors);
-        for file in found.files {
+        for file in found.files.into_iter().chain(found.rule_files) {
             // A directory further down may have a configuration of its own.
             let project = workspace.projects.of_file(&file)?;
             if !project.excludes(&file, false) {
-                Request::of(requests, project, directory).found.insert(file);
+                let request = Request::of(requests, project, directory);
+                if walk::is_rule_file(&file) {
+                    &mut request.found_rules
+                } else {
+                    &mut request.found
+                }
+                .insert(file);
             }
         }
         Request::of(requests, project, directory);
@@ -171,12 +217,7 @@ impl Plan {
 
         let wanted = graph.reach(requested.iter().copied(), Follow::IncludesAndImports);
         let wanted = Arc::new(wanted.into_iter().map(PathBuf::from).collect());
-        let entry = |path: &Path, reports_only| Entry {
-            path: path.into(),
-            reader: reader.clone(),
-            reports_only,
-            graph: graph.clone(),
-        };
+        let entry = |path: &Path, reports_only| Entry::new(path, &reader, reports_only, &graph);
         let leads_to_request = |top, follow| {
             requested.contains(top) || !graph.reach([top], follow).is_disjoint(&requested)
         };
@@ -204,8 +245,16 @@ impl Request {
     ) -> &'r mut Request {
         let known = requests.iter().position(|request| Arc::ptr_eq(&request.project, &project));
         let index = known.unwrap_or_else(|| {
-            let (named, found) = Default::default();
-            requests.push(Request { project, place: place.into(), named, found, is_whole: false });
+            let (named, found, named_rules, found_rules) = Default::default();
+            requests.push(Request {
+                project,
+                place: place.into(),
+                named,
+                found,
+                named_rules,
+                found_rules,
+                is_whole: false,
+            });
             requests.len() - 1
         });
         &mut requests[index]

@@ -1,10 +1,9 @@
 //! Claims and assumptions, as the user wrote them.
 
-mod literals;
-
 use std::sync::Arc;
 
-use keylint_schema::{Language, Schema};
+use keylint_schema::{ElementId, Language, Schema};
+use keylint_solve::Solver;
 use keylint_source::{Name, Namespaces, Symbol, XSD_NAMESPACE, XSI_NAMESPACE, nearest};
 use keylint_xpath::{Dialect, Expression, NameUse, SchemaTypes, Scope};
 
@@ -16,7 +15,7 @@ pub struct UserExpression {
     pub name: String,
     pub expression: Arc<Expression>,
     pub location: Location,
-    /// About undeclared names, and literals of the wrong type.
+    /// About undeclared names, dead steps and impossible values.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -26,6 +25,8 @@ impl UserExpression {
         text: &str,
         schema: &Schema,
         namespaces: &Namespaces,
+        roots: &[ElementId],
+        options: keylint_solve::Options,
     ) -> Result<UserExpression> {
         let origin = Origin::text(&name, text);
         let has_namespaces = schema.language != Language::Dtd;
@@ -40,7 +41,7 @@ impl UserExpression {
                 .map_err(|fault| {
                     Diagnostic::failure(fault.message).at(origin.locate(fault.range))
                 })?;
-        let mut warnings = Vec::new();
+        let (mut warnings, mut undeclared) = (Vec::new(), Vec::new());
         for used in &expression.names {
             let is_built_in = used.is_attribute && used.name.namespace.as_str() == XSI_NAMESPACE;
             if !is_built_in && !declared(schema, used.is_attribute).any(|name| name == used.name) {
@@ -49,10 +50,22 @@ impl UserExpression {
                     format!("the schema declares no {kind} `{}`", &text[used.range.clone()]);
                 let warning = Diagnostic::warning(Code::UNKNOWN_NAME, message)
                     .at(origin.locate(used.range.clone()));
+                undeclared.push(used.range.clone());
                 warnings.push(*warning.with_help(suggest(schema, namespaces, used)));
             }
         }
-        warnings.extend(literals::mismatches(&expression, &origin, schema));
+        for finding in keylint_lint::check_claim(&Solver::new(schema, options), roots, &expression)
+        {
+            let is_known = undeclared.iter().any(|name| finding.range.contains(&name.start));
+            let code = if finding.is_type_mismatch {
+                Code::LITERAL_TYPE_MISMATCH
+            } else {
+                finding.rule.into()
+            };
+            let warning =
+                Diagnostic::warning(code, finding.message).at(origin.locate(finding.range));
+            warnings.extend((!is_known).then(|| *warning.with_help(finding.help)));
+        }
         let location = origin.locate(0..text.len());
         Ok(UserExpression { name, expression: Arc::new(expression), location, warnings })
     }
