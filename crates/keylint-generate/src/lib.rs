@@ -19,6 +19,7 @@ mod write;
 
 pub use candidates::Candidates;
 pub use cover::{Component, Coverage, Omission};
+pub use draft::{Amendment, Editor, Element, Handle, Route, Snapshot, TreeView, Way};
 pub use focus::Focus;
 pub use generator::{Document, Failure, Generator};
 pub use grammar::MAX_FORCED_ELEMENTS;

@@ -5,7 +5,7 @@ use keylint_budget::Budget;
 use keylint_schema::ElementId;
 use keylint_validate::Options;
 
-use crate::draft::{Draft, Outcome, Style};
+use crate::draft::{Amendment, Draft, Outcome, Style};
 use crate::generator::{Document, Failure, Generator};
 
 /// The attempts at one document. Each that fails makes the next smaller.
@@ -27,6 +27,7 @@ impl Generator<'_> {
     pub fn random(
         &self,
         options: &Options,
+        amendment: Option<Amendment>,
         size: u64,
         seed: u64,
         budget: &Budget,
@@ -39,7 +40,7 @@ impl Generator<'_> {
         for (attempt, &root) in roots.iter().cycle().take(MAX_ATTEMPTS.max(roots.len())).enumerate()
         {
             let mut draft = Draft::new(self, options, Style::Random, rng.fork(), budget);
-            match self.grow_in_stages(&mut draft, root, wanted, progress) {
+            match self.grow_in_stages(&mut draft, amendment, root, wanted, progress) {
                 Ok(document) => {
                     let is_enough = document.elements >= wanted - wanted / 4;
                     // Copies of a small root are cheap, and one of many roots may be large.
@@ -62,6 +63,7 @@ impl Generator<'_> {
     fn grow_in_stages(
         &self,
         draft: &mut Draft,
+        amendment: Option<Amendment>,
         root: ElementId,
         size: u64,
         progress: &dyn Fn(u64),
@@ -71,7 +73,7 @@ impl Generator<'_> {
         let mut max_depth = USUAL_MAX_DEPTH;
         draft.slack = size / 2 + 2;
         draft.add_root(root, &[])?;
-        draft.repair()?;
+        draft.repair_with(amendment)?;
         // How many elements there are after repair for each that is added, in percent.
         let mut gain = 150;
         for _ in 0..MAX_STAGES {
@@ -95,7 +97,7 @@ impl Generator<'_> {
                 max_depth = MAX_DEPTH;
                 continue;
             }
-            draft.repair()?;
+            draft.repair_with(amendment)?;
             gain = (draft.tree.size.saturating_sub(before) * 100 / added).max(100);
         }
         draft.validated(&self.validator)

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::grammar::Vertex;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tree {
     pub nodes: Vec<Node>,
     pub groups: Vec<GroupInstance>,
@@ -53,6 +53,7 @@ arena_ids! {
 pub(crate) const ROOT: NodeId = NodeId(0);
 
 /// An element.
+#[derive(Clone)]
 pub(crate) struct Node {
     pub name: Name,
     pub declaration: Option<ElementId>,
@@ -87,6 +88,7 @@ pub(crate) enum Order {
 }
 
 /// One occurrence of a model group, or the whole content of an element.
+#[derive(Clone)]
 pub(crate) struct GroupInstance {
     /// A group or a type.
     pub vertex: Vertex,
@@ -108,6 +110,7 @@ pub(crate) struct Place {
 }
 
 /// The occurrences at a [`Place`].
+#[derive(Clone)]
 pub(crate) struct Slot {
     pub position: u32,
     /// The items that are not removed.
@@ -124,6 +127,7 @@ pub(crate) enum Item {
 }
 
 /// An attribute, or the text of an element.
+#[derive(Clone)]
 pub(crate) struct Leaf {
     pub name: Name,
     pub owner: NodeId,

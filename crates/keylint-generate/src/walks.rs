@@ -21,6 +21,9 @@ const WALKS_PER_PATH: usize = 6;
 /// A random walk is the shortest from this many edges on.
 const MAX_WANDERING_EDGES: usize = 24;
 
+/// More than the weights of the edges from one element to the next.
+const WEIGHT_OF_ELEMENT: u64 = 40;
+
 /// Short walks through repeatable particles are best, since many of them fit in one document.
 fn weight(edge: &Edge) -> u64 {
     match edge.kind {
@@ -176,6 +179,8 @@ type Cache<K, V> = Mutex<FxHashMap<K, Arc<V>>>;
 #[derive(Default)]
 pub(crate) struct WalkCache {
     forests: Cache<TypeId, SpanningForest>,
+    cheapest: Cache<TypeId, SpanningForest>,
+    children: Cache<TypeId, Vec<Walk>>,
     paths: Cache<(TypeId, NamePath), Vec<Walk>>,
 }
 
@@ -188,6 +193,55 @@ impl WalkCache {
                 (edge.kind <= EdgeKind::Derived && grammar.can_take(edge)).then_some(0)
             });
             forest
+        })
+    }
+
+    /// All that can lie below an element of this type, by the walks that add the fewest elements
+    /// to those that it requires. `xsi:type` counts as a few elements, and a wildcard as many.
+    pub fn cheapest_below(&self, grammar: &Grammar, start: TypeId) -> Arc<SpanningForest> {
+        cached(&self.cheapest, start, || {
+            let mut forest = SpanningForest::default();
+            forest.extend(grammar, &[Vertex::Type(start)], |edge| {
+                let elements = match edge.kind {
+                    _ if !grammar.can_take(edge) => return None,
+                    EdgeKind::Declared if edge.min == 0 => grammar.size(edge.to),
+                    EdgeKind::Declared => 0,
+                    EdgeKind::Derived => 3,
+                    EdgeKind::Admitted => 1000,
+                    EdgeKind::Retyped | EdgeKind::Value => return None,
+                };
+                Some(WEIGHT_OF_ELEMENT * elements)
+            });
+            forest
+        })
+    }
+
+    /// A walk to each declaration and wildcard in the content model of a type.
+    pub fn children(&self, grammar: &Grammar, start: TypeId) -> Arc<Vec<Walk>> {
+        cached(&self.children, start, || {
+            let mut forest = SpanningForest::default();
+            forest.extend(grammar, &[Vertex::Type(start)], |edge| {
+                (matches!(edge.to, Vertex::Group(_)) && grammar.can_take(edge)).then_some(0)
+            });
+            // One declaration may stand in several particles, and each is a way to it.
+            let mut walks = Vec::new();
+            for &group in &forest.vertices {
+                let above = forest.walk_to(group);
+                for edge in grammar.particles(group).iter().filter(|edge| grammar.can_take(edge)) {
+                    match edge.to {
+                        Vertex::Wildcard(_) => walks.push([&above[..], &[*edge]].concat()),
+                        Vertex::Reference(_) => {
+                            let members =
+                                grammar.edges(edge.to).iter().filter(|to| grammar.can_take(to));
+                            walks.extend(
+                                members.map(|member| [&above[..], &[*edge, *member]].concat()),
+                            );
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            walks
         })
     }
 

@@ -25,10 +25,11 @@ impl Written {
     }
 }
 
-pub(crate) fn write(schema: &Schema, tree: &Tree, values: &mut Values) -> Written {
+pub(crate) fn write(schema: &Schema, tree: &Tree, values: &mut Values, indents: bool) -> Written {
     let written = Written { xml: String::new(), offsets: Vec::new() };
-    let mut writer = Writer { schema, tree, values, default_namespace: Symbol::EMPTY, written };
     let nodes = tree.subtree(ROOT);
+    let default_namespace = default_namespace(schema, tree, &nodes);
+    let mut writer = Writer { schema, tree, values, default_namespace, written };
     writer.bind_namespaces(&nodes);
     writer.written.xml.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     writer.doctype(&nodes);
@@ -43,7 +44,7 @@ pub(crate) fn write(schema: &Schema, tree: &Tree, values: &mut Values) -> Writte
         }
         let has_children = nodes.get(at + 1).is_some_and(|&next| tree[next].parent == Some(node));
         if writer.start_tag(node, has_children) {
-            open.push((node, has_children && writer.is_element_only(node)));
+            open.push((node, indents && has_children && writer.is_element_only(node)));
         }
     }
     open.into_iter().rev().for_each(|(done, indents)| writer.end_tag(done, indents));
@@ -60,19 +61,9 @@ struct Writer<'w, 'a> {
 }
 
 impl Writer<'_, '_> {
-    /// Every prefix is declared on the root. Its namespace is the default one, unless that would
-    /// capture a name or a QName that has none.
+    /// Every prefix is declared on the root.
     fn bind_namespaces(&mut self, nodes: &[NodeId]) {
         let (schema, tree) = (self.schema, self.tree);
-        let forbids_default = |&node: &NodeId| {
-            let mut types = tree.leaves_of(node).filter_map(|leaf| tree[leaf].simple_type);
-            tree[node].name.namespace.is_empty()
-                || xsi_type(schema, tree, node).is_some_and(|name| name.namespace.is_empty())
-                || types.any(|id| schema.datatype(id).is_some_and(SimpleType::holds_qname))
-        };
-        if !nodes.iter().any(forbids_default) && &*tree[ROOT].name.namespace != XML_NAMESPACE {
-            self.default_namespace = tree[ROOT].name.namespace;
-        }
         for &node in nodes {
             let element = &tree[node];
             let attributes = element.attributes.iter().map(|&leaf| &tree[leaf]);
@@ -206,6 +197,18 @@ impl Writer<'_, '_> {
     }
 }
 
-fn xsi_type(schema: &Schema, tree: &Tree, node: NodeId) -> Option<Name> {
+/// That of the root, unless it would capture a name or a QName that has none.
+pub(crate) fn default_namespace(schema: &Schema, tree: &Tree, nodes: &[NodeId]) -> Symbol {
+    let forbids_default = |&node: &NodeId| {
+        let mut types = tree.leaves_of(node).filter_map(|leaf| tree[leaf].simple_type);
+        tree[node].name.namespace.is_empty()
+            || xsi_type(schema, tree, node).is_some_and(|name| name.namespace.is_empty())
+            || types.any(|id| schema.datatype(id).is_some_and(SimpleType::holds_qname))
+    };
+    let own = tree[ROOT].name.namespace;
+    if &*own == XML_NAMESPACE || nodes.iter().any(forbids_default) { Symbol::EMPTY } else { own }
+}
+
+pub(crate) fn xsi_type(schema: &Schema, tree: &Tree, node: NodeId) -> Option<Name> {
     schema[tree[node].type_id].name.filter(|_| tree[node].has_xsi_type)
 }

@@ -73,7 +73,7 @@ impl<'a, 's> CegarLoop<'a, 's> {
         filter: Option<WitnessFilter<'a>>,
     ) -> Self {
         let schema = validator.schema;
-        let (predicates, goal) = question.goal.lower(schema, question);
+        let (predicates, goal) = question.lowered_goal(schema);
         let mut cegar = CegarLoop {
             schema,
             validator,

@@ -1,6 +1,7 @@
 //! Answers questions about a schema. A question goes from `solver` to `cegar`, which picks the
 //! premises, through `dispatch` to the `routes`, and a document that they find goes to `witness`.
 
+pub mod arithmetic;
 mod cegar;
 mod dispatch;
 mod options;

@@ -30,7 +30,7 @@ impl Default for Options {
 
 impl Options {
     /// One of `parts` equal parts of a question's effort.
-    pub(crate) fn budget(&self, parts: u64) -> Budget {
+    pub fn budget(&self, parts: u64) -> Budget {
         Budget::new(self.effort / parts, self.deadline)
     }
 }

@@ -74,10 +74,15 @@ pub(crate) fn with_smt<T: Send>(
 }
 
 impl Smt {
+    /// A new variable.
+    pub fn integer(&self) -> Int {
+        self.variable_count.set(self.variable_count.get() + 1);
+        Int::new_const(self.name())
+    }
+
     /// A new variable that is at least zero.
     pub fn natural(&self) -> Int {
-        self.variable_count.set(self.variable_count.get() + 1);
-        let variable = Int::new_const(self.name());
+        let variable = self.integer();
         self.assert(variable.ge(0));
         variable
     }
@@ -151,6 +156,11 @@ impl Smt {
             return Ok(None);
         }
         self.solver.get_model().map(Some).ok_or(Exhausted::Effort)
+    }
+
+    /// After a check without a model: assumed switches that are enough to leave none.
+    pub fn unsatisfiable_core(&self) -> Vec<Bool> {
+        self.solver.get_unsat_core()
     }
 
     /// Comes before the check, so that the file is there even if z3 never returns.

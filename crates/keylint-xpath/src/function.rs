@@ -99,7 +99,7 @@ pub(crate) fn signatures(is_schematron: bool) -> impl Iterator<Item = &'static S
 }
 
 impl Function {
-    pub(crate) fn is_boolean(self) -> bool {
+    pub fn is_boolean(self) -> bool {
         use Function::*;
         matches!(self, Not | Boolean | Exists | Empty | Contains | StartsWith | EndsWith | Matches)
             || matches!(self, DeepEqual | Lang | DocAvailable | HasChildren | ContainsToken)

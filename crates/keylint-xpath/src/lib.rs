@@ -12,7 +12,7 @@ mod ranges;
 mod syntax;
 
 pub use document::{Content, Document, Identifier, Kind, Locations, NodeId, NodeName};
-pub use evaluate::{Outcome, Session, Stop};
+pub use evaluate::{At, Operand, Outcome, Session, Stop};
 pub use function::Function;
 pub use library::{Definition, Instruction, Key, Library, Module, UserFunction};
 pub use parse::{Declarations, FUNCTION_NAMESPACE, MAX_NESTING, ParseError, SchemaTypes, Scope};

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 pub use coverage::{Component, Coverage, Omission};
 
-use crate::draft::{Draft, Outcome, Reuse, Style};
+use crate::draft::{Amendment, Draft, Outcome, Reuse, Style};
 use crate::generator::{Document, Failure, Generator};
 use crate::grammar::{Edge, EdgeKind, Vertex};
 use crate::tree::ROOT;
@@ -27,6 +27,8 @@ const MAX_ROUNDS: u32 = 24;
 const MAX_ELEMENTS: u64 = 20_000;
 /// Nor after this many in a row that it had no room for.
 const MAX_DEFERRED: usize = 3000;
+/// An amendment takes time that grows faster than the document, so that takes only so many goals.
+const MAX_AMENDED_GOALS: usize = 64;
 /// The attempts at any document of a root, before it is given up.
 const ATTEMPTS_PER_ROOT: usize = 12;
 
@@ -37,6 +39,7 @@ type Goal = (Component, Vertex);
 struct CoverSearch<'a, 's> {
     generator: &'a Generator<'s>,
     options: &'a Options<'a>,
+    amendment: Option<Amendment<'a>>,
     budget: &'a Budget,
     found: &'a mut dyn FnMut(Document),
     rng: Rng,
@@ -51,6 +54,7 @@ impl Generator<'_> {
     pub fn cover(
         &self,
         options: &Options,
+        amendment: Option<Amendment>,
         budget: &Budget,
         found: &mut dyn FnMut(Document),
     ) -> Coverage {
@@ -59,6 +63,7 @@ impl Generator<'_> {
         let mut search = CoverSearch {
             generator: self,
             options,
+            amendment,
             budget,
             found,
             rng: Rng::with_seed(0),
@@ -197,7 +202,8 @@ impl<'a> CoverSearch<'a, '_> {
         forest: &SpanningForest,
         mut goals: VecDeque<Goal>,
     ) -> Result<(), Exhausted> {
-        let (mut limit, mut has_document) = (usize::MAX, false);
+        let most = if self.amendment.is_some() { MAX_AMENDED_GOALS } else { usize::MAX };
+        let (mut limit, mut has_document) = (most, false);
         loop {
             self.budget.spend(goals.len() as u64 / 16)?;
             goals.retain(|&(component, _)| !self.coverage.is_used(component));
@@ -209,7 +215,7 @@ impl<'a> CoverSearch<'a, '_> {
                 search.graft_goals(draft, root, forest, &mut goals, &mut taken, limit)
             })?;
             if is_built {
-                (limit, has_document) = (limit.saturating_mul(2), true);
+                (limit, has_document) = (limit.saturating_mul(2).min(most), true);
                 continue;
             }
             if !has_document && !self.has_any_document(root)? {
@@ -239,7 +245,7 @@ impl<'a> CoverSearch<'a, '_> {
 
     /// The valid document that a draft becomes, if any.
     fn finish(&self, draft: &mut Draft, started: Outcome) -> Result<Option<Document>, Exhausted> {
-        let repaired = started.and_then(|()| draft.repair());
+        let repaired = started.and_then(|()| draft.repair_with(self.amendment));
         match repaired.and_then(|()| draft.validated(&self.generator.validator)) {
             Ok(document) => Ok(Some(document)),
             Err(Failure::NotFound) => Ok(None),

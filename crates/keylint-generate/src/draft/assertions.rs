@@ -200,7 +200,7 @@ impl<'a> Draft<'a> {
         Ok((document, top))
     }
 
-    fn content_of(&self, node: NodeId) -> Content {
+    pub(super) fn content_of(&self, node: NodeId) -> Content {
         let element = &self.tree[node];
         match self.schema.complex_type(element.type_id).map(|complex| &complex.content) {
             _ if element.xsi_nil == Some(true) => Content::Nil,
@@ -210,7 +210,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn typed(&self, leaf: &Leaf) -> Content {
+    pub(super) fn typed(&self, leaf: &Leaf) -> Content {
         match leaf.simple_type.and_then(|id| self.schema.datatype(id)) {
             Some(datatype) if datatype.variety() == Variety::Any => Content::AnySimple,
             Some(_) => self.values.value_of(leaf).map_or(Content::Untyped, Content::Typed),
@@ -218,7 +218,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn normalised<'l>(&self, leaf: &'l Leaf) -> std::borrow::Cow<'l, str> {
+    pub(super) fn normalised<'l>(&self, leaf: &'l Leaf) -> std::borrow::Cow<'l, str> {
         let datatype = leaf.simple_type.and_then(|id| self.schema.datatype(id));
         datatype.map_or(leaf.text.as_str().into(), |datatype| {
             datatype.white_space().normalize(&leaf.text)

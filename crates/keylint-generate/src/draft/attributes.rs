@@ -101,8 +101,23 @@ impl<'a> Draft<'a> {
         if !self.give_value(leaf, usage.value.as_ref(), is_defaulted)? {
             return Ok(None);
         }
+        if matches!(self.style, Style::Least) && usage.value.is_none() {
+            self.copy_value(leaf);
+        }
         self.tree[node].attributes.push(leaf);
         Ok(Some(leaf))
+    }
+
+    /// Rules often want attributes of one name, such as a unit, to agree throughout a document.
+    fn copy_value(&mut self, leaf: LeafId) {
+        let Leaf { name, simple_type: Some(id), .. } = self.tree[leaf] else { return };
+        let mut earlier = (0..leaf.0).map(LeafId).filter(|&other| self.tree[other].name == name);
+        if !holds_role(self.schema, id, Role::Id)
+            && let Some(other) = earlier.find(|&other| self.tree.holds(other))
+            && self.values.accepts(id, &self.tree[other].text)
+        {
+            self.tree[leaf].text = self.tree[other].text.clone();
+        }
     }
 
     fn wants_optional(&mut self, usage: &AttributeUse, among: usize) -> bool {
@@ -118,7 +133,7 @@ impl<'a> Draft<'a> {
             _ if declared.name.local.as_str() == "xmlns" => {
                 usage.value.is_some() && self.tree.size == 1
             }
-            Style::Covering => false,
+            Style::Covering | Style::Least => false,
             // An entity would need a DOCTYPE, which many applications refuse.
             Style::Random => is_picked && !holds_role(self.schema, declared.type_id, Role::Entity),
         }

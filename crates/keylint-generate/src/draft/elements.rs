@@ -115,14 +115,20 @@ impl Draft<'_> {
         place.into_iter().for_each(|place| self.tree.put(place, Item::Element(node)));
         self.add_attributes(node)?;
         if xsi_nil != Some(true) {
-            self.add_text(node)?;
-            // A fixed value leaves no room for children (cvc-elt.5.2.2.1).
-            if schema.particle(type_id).is_some() && !is_fixed {
-                self.tree[node].content =
-                    Some(self.add_instance(Vertex::Type(type_id), node, None));
-            }
+            self.add_content(node)?;
         }
         Ok(node)
+    }
+
+    pub(super) fn add_content(&mut self, node: NodeId) -> Outcome {
+        self.add_text(node)?;
+        let Node { type_id, declaration, .. } = self.tree[node];
+        let value = declaration.and_then(|id| self.schema[id].value.as_ref());
+        // A fixed value leaves no room for children (cvc-elt.5.2.2.1).
+        if self.schema.particle(type_id).is_some() && !value.is_some_and(|value| value.fixed) {
+            self.tree[node].content = Some(self.add_instance(Vertex::Type(type_id), node, None));
+        }
+        Ok(())
     }
 
     /// A type of the focus, or a built-in one that matters.
@@ -162,7 +168,7 @@ impl Draft<'_> {
             Style::Random => {
                 self.rng.u8(..8) == 0 && self.schema.datatype(self.schema[id].type_id).is_none()
             }
-            Style::Covering => false,
+            Style::Covering | Style::Least => false,
         };
         if retypes
             && self.rng.bool()
@@ -204,7 +210,8 @@ impl Draft<'_> {
             None => Some(type_id),
             Some(&Content::Simple(simple)) => Some(simple),
             Some(Content::Elements { mixed: true, .. })
-                if constraint.is_some() || !self.tries_unusual(2) =>
+                if constraint.is_some()
+                    || !matches!(self.style, Style::Least) && !self.tries_unusual(2) =>
             {
                 None
             }

@@ -5,6 +5,7 @@ mod assertions;
 mod attributes;
 mod content;
 mod discard;
+mod editor;
 mod elements;
 mod graft;
 mod grow;
@@ -18,6 +19,7 @@ use keylint_schema::{ConstraintId, Schema, TypeId};
 use keylint_validate::{Options, Validator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use editor::{Amendment, Editor, Element, Handle, Route, Snapshot, TreeView, Way};
 pub(crate) use graft::Reuse;
 
 use crate::focus::Focus;
@@ -46,6 +48,8 @@ pub(crate) enum Style<'a> {
     Random,
     /// Plausible values, and only the optional parts that are asked for.
     Covering,
+    /// The same, with no text in mixed content.
+    Least,
     /// All that is valid but unusual.
     Adversarial(&'a Focus<'a>),
 }
@@ -136,7 +140,7 @@ impl<'a> Draft<'a> {
 
     pub fn write(&mut self) -> Outcome<Written> {
         self.spend_on(self.tree.size)?;
-        Ok(write(self.schema, &self.tree, &mut self.values))
+        Ok(write(self.schema, &self.tree, &mut self.values, true))
     }
 
     /// The repaired document, without any parts that the validator objects to.

@@ -19,6 +19,7 @@ use keylint_xpath::Outcome;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use boundary::{literals_in, literals_near_facets};
+pub(crate) use pattern::readable_match;
 use plausible::Purpose;
 use prefixes::Prefixes;
 use topic::Topic;

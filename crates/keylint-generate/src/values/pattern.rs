@@ -13,6 +13,10 @@ type Ranges = &'static [(char, char)];
 pub(super) const ALPHANUMERIC: Ranges = &[('0', '9'), ('A', 'Z'), ('a', 'z')];
 const PRINTABLE: Ranges = &[(' ', '~')];
 
+pub(crate) fn readable_match(pattern: &Hir, spread: u32, rng: &mut Rng) -> Option<String> {
+    text_matching(pattern, spread, ALPHANUMERIC, rng)
+}
+
 /// An unbounded repetition takes up to `spread` more rounds than it must. Characters are taken from
 /// `preferred` or else from ASCII, where possible: validators differ on other name characters.
 pub(super) fn text_matching(

@@ -6,13 +6,15 @@ use keylint_source::{Name, Symbol, XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 
 /// Binds each namespace when it is first used, to the schema's own prefix if that is free.
 pub(crate) struct Prefixes<'a> {
+    /// Prefixes with their namespaces, which come before the schema's.
+    pub preferred: Vec<(Symbol, Symbol)>,
     schema: &'a Schema,
     bindings: Vec<(String, String)>,
 }
 
 impl<'a> Prefixes<'a> {
     pub fn new(schema: &'a Schema) -> Prefixes<'a> {
-        Prefixes { schema, bindings: Vec::new() }
+        Prefixes { preferred: Vec::new(), schema, bindings: Vec::new() }
     }
 
     /// The prefix, which is empty for no namespace.
@@ -37,6 +39,11 @@ impl<'a> Prefixes<'a> {
         }
     }
 
+    /// `is_kept` is given each prefix with its colon.
+    pub fn retain(&mut self, is_kept: impl Fn(&str) -> bool) {
+        self.bindings.retain(|(prefix, _)| is_kept(&format!("{prefix}:")));
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.bindings.iter().map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
     }
@@ -47,7 +54,12 @@ impl<'a> Prefixes<'a> {
             XSD_NAMESPACE => Some("xs"),
             _ => Symbol::existing(namespace).and_then(|namespace| {
                 let mut documents = self.schema.documents.iter();
-                Some(documents.find_map(|own| own.namespaces.prefix_of(namespace))?.as_str())
+                let preferred = self
+                    .preferred
+                    .iter()
+                    .find(|&&(prefix, bound)| bound == namespace && !prefix.is_empty());
+                let own = || documents.find_map(|own| own.namespaces.prefix_of(namespace));
+                Some(preferred.map(|&(prefix, _)| prefix).or_else(own)?.as_str())
             }),
         };
         let numbered = (self.bindings.len() + 1..).map(|number| format!("ns{number}"));

@@ -10,8 +10,8 @@ use crate::{ANY_NUMBER, ample, assert_valid, constraint, record, root, roots, sc
 fn cover(text: &str) -> (Vec<String>, Vec<(String, Omission)>) {
     let (schema, mut documents) = (schema(text), Vec::new());
     let options = Options { roots: &roots(&schema), ..Options::default() };
-    let coverage =
-        Generator::new(&schema).cover(&options, &ample(), &mut |found| documents.push(found.xml));
+    let coverage = Generator::new(&schema)
+        .cover(&options, None, &ample(), &mut |found| documents.push(found.xml));
     documents.iter().for_each(|xml| assert_valid(&schema, xml));
     let name = |component| match component {
         Component::Element(id) => schema[id].name,
@@ -116,8 +116,11 @@ fn a_search_that_is_cut_short_says_so() {
         "<xs:sequence><xs:element name='a' minOccurs='5000' maxOccurs='5000'/></xs:sequence>",
         "",
     ));
-    let coverage =
-        Generator::new(&schema)
-            .cover(&Options::default(), &Budget::new(1000, None), &mut |_| panic!("a document"));
+    let coverage = Generator::new(&schema).cover(
+        &Options::default(),
+        None,
+        &Budget::new(1000, None),
+        &mut |_| panic!("a document"),
+    );
     assert_eq!(coverage.exhausted, Some(Exhausted::Effort));
 }

@@ -9,7 +9,7 @@ use crate::{ANY_NUMBER, ample, assert_valid, constraint, record, root, roots, sc
 
 fn attempt(schema: &Schema, size: u64, seed: u64, budget: &Budget) -> Result<Document, Failure> {
     let options = Options { roots: &roots(schema), ..Options::default() };
-    Generator::new(schema).random(&options, size, seed, budget, &|_| {})
+    Generator::new(schema).random(&options, None, size, seed, budget, &|_| {})
 }
 
 /// A valid document of about this size for each of a few seeds, all in one text.

@@ -46,7 +46,7 @@ impl Question {
     }
 
     /// Sorted: the identity constraints and assumptions that a document breaks, enforced or not.
-    pub(crate) fn broken(&self, report: &Report) -> Vec<Premise> {
+    pub fn broken(&self, report: &Report) -> Vec<Premise> {
         let premises = report.faults.iter().filter_map(|fault| match fault.kind {
             FaultKind::Identity(ConstraintRef::Declared(id), _) => Some(Premise::Constraint(id)),
             FaultKind::DuplicateId => Some(Premise::UniqueIds),

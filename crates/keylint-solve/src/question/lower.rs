@@ -10,10 +10,11 @@ use keylint_xpath::Expression;
 
 use super::{Enforced, Goal, Premise, Question};
 
-impl Goal {
-    pub(crate) fn lower(&self, schema: &Schema, question: &Question) -> (Predicates, Formula) {
+impl Question {
+    /// The goal, as [`Goal::Satisfies`] takes it.
+    pub fn lowered_goal(&self, schema: &Schema) -> (Predicates, Formula) {
         let mut predicates = Predicates::default();
-        let formula = match self {
+        let formula = match &self.goal {
             Goal::Exists => Formula::TRUE,
             Goal::Contains(element) => {
                 let instance = predicates.declared_by(*element);
@@ -24,10 +25,10 @@ impl Goal {
                 Formula::All(vec![formula.negated(), definitions])
             }
             Goal::Breaks(constraint) => {
-                question.compile(schema, &mut predicates, constraint).violated()
+                self.compile(schema, &mut predicates, constraint).violated()
             }
             Goal::Clashes(constraint) => {
-                question.compile(schema, &mut predicates, constraint).violated_by_values()
+                self.compile(schema, &mut predicates, constraint).violated_by_values()
             }
             Goal::Satisfies(predicates, formula) => return (predicates.clone(), formula.clone()),
         };

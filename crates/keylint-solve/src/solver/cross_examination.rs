@@ -6,7 +6,7 @@
 use std::sync::PoisonError;
 
 use keylint_budget::Budget;
-use keylint_generate::{Focus, Generator};
+use keylint_generate::Focus;
 use keylint_logic::{Approximation, Tree};
 use keylint_schema::{ConstraintKind, ElementId, IdentityConstraint, Path, PathUnion};
 use keylint_source::{Name, Span};
@@ -104,7 +104,8 @@ impl Solver<'_> {
         found
     }
 
-    fn note_refutation(&self, xml: &str) {
+    /// Records a document that contradicts a proof.
+    pub fn note_refutation(&self, xml: &str) {
         let mut found = self.refutations.lock().unwrap_or_else(PoisonError::into_inner);
         found.push(Refutation { xml: xml.to_owned() });
     }
@@ -142,8 +143,7 @@ impl Solver<'_> {
             disabled_constraints: &question.unenforced_constraints(schema),
             ..Options::default()
         };
-        let generator = self.generator.get_or_init(|| Generator::new(schema));
-        let candidates = generator.candidates(&options, &focus, 0, budget).take(documents);
+        let candidates = self.generator().candidates(&options, &focus, 0, budget).take(documents);
         let answers = candidates.filter_map(|xml| {
             // Running out shows at the next candidate.
             let _ = budget.spend(100 + xml.len() as u64 / 4);

@@ -30,7 +30,7 @@ pub struct Solver<'s> {
     sequences: &'s [ChildSequences],
     automata: Box<[OnceLock<Automaton<'s>>]>,
     validator: OnceLock<Validator<'s>>,
-    pub(crate) generator: OnceLock<Generator<'s>>,
+    generator: OnceLock<Generator<'s>>,
     pub(crate) refutations: Mutex<Vec<Refutation>>,
     answered: [AtomicU64; Route::COUNT],
     unknown: AtomicU64,
@@ -136,6 +136,10 @@ impl<'s> Solver<'s> {
 
     pub fn validator(&self) -> &Validator<'s> {
         self.validator.get_or_init(|| Validator::new(self.schema))
+    }
+
+    pub fn generator(&self) -> &Generator<'s> {
+        self.generator.get_or_init(|| Generator::new(self.schema))
     }
 
     pub fn statistics(&self) -> Statistics {

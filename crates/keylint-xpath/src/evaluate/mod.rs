@@ -11,6 +11,7 @@ mod lookup;
 mod names;
 mod navigate;
 mod number;
+mod parts;
 mod pattern;
 mod regex;
 mod session;
@@ -30,6 +31,7 @@ use crate::library::Library;
 use crate::syntax::*;
 use atom::Atom;
 pub(crate) use cast::cast_literal;
+pub use parts::{At, Operand};
 pub use session::Session;
 pub(crate) use strings::CODEPOINT_COLLATION;
 

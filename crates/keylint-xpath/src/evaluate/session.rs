@@ -72,7 +72,7 @@ impl<'a> Session<'a> {
         names.iter().filter_map(|name| table.get(name.as_str())).flatten().copied().collect()
     }
 
-    fn run<T>(
+    pub(super) fn run<T>(
         &mut self,
         expression: &'a Expression,
         node: NodeId,

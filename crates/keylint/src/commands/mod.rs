@@ -9,6 +9,7 @@ mod graph;
 mod init;
 mod manual;
 mod out_directory;
+mod premises;
 mod probes;
 mod question;
 mod scope;

@@ -13,7 +13,7 @@ use super::expression::{self, UserExpression};
 use super::{SchemaReader, copies};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::paths;
-use crate::spelling::{counted, listed};
+use crate::spelling::counted;
 
 /// A command that goes on despite a faulty schema shows this many of the faults.
 const MAX_PROBLEMS_SHOWN: usize = 3;
@@ -100,6 +100,12 @@ impl LoadedSchema {
         self.chosen_roots.clone()
     }
 
+    /// The same, or every global element if that leaves none.
+    pub fn question_roots(&self) -> Vec<ElementId> {
+        let roots = self.roots();
+        if roots.is_empty() { self.schema.global_element_ids() } else { roots }
+    }
+
     pub fn assumed(&self) -> Vec<Arc<Expression>> {
         self.assumptions.iter().map(|assumption| assumption.expression.clone()).collect()
     }
@@ -153,17 +159,7 @@ impl LoadedSchema {
         self.assumptions.iter().flat_map(|assumption| assumption.warnings.iter().cloned())
     }
 
-    /// What an unsatisfiable core rests on, as words that can follow "because of".
-    pub fn describe_core(&self, core: &[Premise]) -> String {
-        let names: Vec<_> = self.core_names(core).iter().map(|name| format!("`{name}`")).collect();
-        if names.is_empty() { "the content models and types alone".into() } else { listed(&names) }
-    }
-
-    pub fn core_names(&self, core: &[Premise]) -> Vec<String> {
-        core.iter().map(|&premise| self.premise_name(premise)).collect()
-    }
-
-    fn premise_name(&self, premise: Premise) -> String {
+    pub fn premise_name(&self, premise: Premise) -> String {
         let schema = &self.schema;
         match premise {
             Premise::Constraint(id) => schema[id].name.local.to_string(),

@@ -49,7 +49,7 @@ fn pages() -> impl Iterator<Item = PathBuf> {
 /// Returns the number of commands.
 fn run_page(page: &Path) -> usize {
     let sandbox = Sandbox::new();
-    for directory in ["schemas", "fixtures/cases"] {
+    for directory in ["schemas", "fixtures/cases", "fixtures/invoice"] {
         sandbox.copy(Path::new(directory), directory);
     }
     let text = fs::read_to_string(page).unwrap().replace("\r\n", "\n").replace("\\\n", "");

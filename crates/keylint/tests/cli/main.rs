@@ -22,6 +22,7 @@ mod notes;
 mod projects;
 mod questions;
 mod repositories;
+mod rule_documents;
 mod sandbox;
 mod scenarios;
 mod schemas;

@@ -30,7 +30,7 @@ fn cover(job: &Job) -> Result<Outcome> {
     };
     let mut outcome = Ok(());
     let mut coverage = timed("generate", || {
-        job.generator.cover(&job.options, &budget, &mut |document| {
+        job.solver.generator().cover(&job.options, job.amendment, &budget, &mut |document| {
             if outcome.is_ok() {
                 outcome = save(&document);
             }

@@ -3,11 +3,11 @@
 
 use keylint_generate::Document;
 use keylint_schema::ElementId;
-use keylint_solve::{Goal, Premise, Question, Reason, Verdict};
+use keylint_solve::{Goal, Question, Reason, Verdict};
 use keylint_validate::{Options, Validator};
 
 use super::Job;
-use crate::runtime::timings::timed;
+use crate::commands::premises::{ask, core_names};
 
 /// A question about one declaration gets one of this many parts of the usual effort.
 const EFFORT_PARTS: u64 = 50;
@@ -15,12 +15,12 @@ const EFFORT_PARTS: u64 = 50;
 /// Why the solver has no document.
 #[derive(Clone)]
 pub enum NoDocument {
-    /// Proved from these premises, with the content models and types.
-    Impossible(Vec<Premise>),
+    /// Proved from the premises with these names, with the content models and types.
+    Impossible(Vec<String>),
     Unknown(Reason),
 }
 
-impl Job<'_> {
+impl Job<'_, '_> {
     pub(super) fn any_witness(&self) -> Result<Document, NoDocument> {
         self.ask(Question {
             minimal_core: true,
@@ -44,9 +44,17 @@ impl Job<'_> {
                 false => NoDocument::Unknown(Reason::ExtensionPoint),
             });
         }
-        let witness = match timed("solve", || self.solver.answer(&question)).verdict {
+        let found = ask(self.solver, self.rules, &question);
+        let witness = match found.answer.verdict {
             Verdict::Yes(witness) => witness,
-            Verdict::No(core) => return Err(NoDocument::Impossible(core)),
+            Verdict::No(core) => {
+                return Err(NoDocument::Impossible(core_names(
+                    self.loaded,
+                    &core,
+                    self.rules,
+                    &found.core,
+                )));
+            }
             Verdict::Unknown(reason) => return Err(NoDocument::Unknown(reason)),
         };
         let validator = Validator::new(schema);

@@ -9,15 +9,17 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use clap::{Args, value_parser};
-use keylint_generate::{Document, Generator};
-use keylint_solve::Solver;
+use keylint_conform::RuleSolver;
+use keylint_generate::{Amendment, Document, Editor};
+use keylint_schematron::RuleSet;
+use keylint_solve::{Goal, Solver};
 use serde_json::json;
 
 use super::arguments::Common;
 use super::out_directory::OutDirectory;
 use super::timeout;
 use crate::diagnostic::Result;
-use crate::project::{LoadedSchema, Workspace};
+use crate::project::{LoadedSchema, RuleFlags, Workspace};
 use crate::runtime::timings::count_questions;
 use crate::runtime::{Status, lock, watchdog};
 use reply::{Outcome, Reply, Saved};
@@ -42,16 +44,20 @@ pub struct Arguments {
     #[arg(long, value_name = "SIZE", value_parser = value_parser!(u64).range(1..=MAX_ELEMENTS))]
     elements: Option<u64>,
     #[command(flatten)]
+    rules: RuleFlags,
+    #[command(flatten)]
     pub common: Common,
 }
 
 /// What both ways of generating work with.
-struct Job<'s> {
+struct Job<'s, 'l> {
     loaded: &'s LoadedSchema,
     /// What the validator asks of each document.
     options: keylint_validate::Options<'s>,
-    generator: Generator<'s>,
-    solver: Solver<'s>,
+    rules: Option<&'s RuleSet>,
+    /// Makes a document obey the rules, and with them the assumptions.
+    amendment: Option<Amendment<'s>>,
+    solver: &'s Solver<'l>,
     directory: OutDirectory,
     saved: Mutex<Vec<Saved>>,
 }
@@ -63,8 +69,14 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         || timeout::unknown(output, json!({ "documents": [] })),
         || Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable(),
     )?;
-    let (roots, assumed) = (loaded.roots(), loaded.assumed());
-    let assumptions: Vec<_> = assumed.iter().map(|expression| &**expression).collect();
+    let rules = arguments.rules.load_usable(&loaded)?;
+    let (roots, solver) = (loaded.roots(), &Solver::new(&loaded.schema, loaded.solver_options));
+    let question = &loaded.question(&roots, Goal::Exists);
+    let amend = rules
+        .as_ref()
+        .map(|rules| move |editor: Editor| RuleSolver { solver, rules }.amend(editor, question));
+    let assumed = question.assumptions.iter().filter(|_| amend.is_none());
+    let assumptions: Vec<_> = assumed.map(|expression| &**expression).collect();
     let job = Job {
         loaded: &loaded,
         options: keylint_validate::Options {
@@ -72,8 +84,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             assumptions: &assumptions,
             ..Default::default()
         },
-        generator: Generator::new(&loaded.schema),
-        solver: Solver::new(&loaded.schema, loaded.solver_options),
+        rules: rules.as_ref(),
+        amendment: amend.as_ref().map(|amend| amend as Amendment),
+        solver,
         directory: OutDirectory::create(&arguments.out)?,
         saved: Mutex::default(),
     };
@@ -91,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     Ok(print(outcome))
 }
 
-impl Job<'_> {
+impl Job<'_, '_> {
     fn save(&self, stem: &str, number: u64, document: &Document) -> Result<()> {
         let file = self.directory.save(&format!("{stem}-{number:04}.xml"), &document.xml)?;
         lock(&self.saved).push(Saved {

@@ -65,7 +65,9 @@ fn document(job: &Job, seed: u64, size: u64, progress: &ProgressBar) -> Result<D
     };
     let generate = |roots| {
         let options = Options { roots, ..job.options };
-        timed("generate", || job.generator.random(&options, size, seed, &budget, &show))
+        timed("generate", || {
+            job.solver.generator().random(&options, job.amendment, size, seed, &budget, &show)
+        })
     };
     // The roots that other files bring are most often parts of a library that nothing uses.
     let entry = schema.documents.first().map(|document| document.file);

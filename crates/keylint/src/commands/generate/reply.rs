@@ -5,12 +5,13 @@ use std::path::Path;
 
 use keylint_generate::{Component, Coverage, MAX_FORCED_ELEMENTS, Omission};
 use keylint_schema::ElementId;
-use keylint_solve::{Premise, Reason};
+use keylint_solve::Reason;
 use keylint_source::{Name, Span};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 use super::fallback::NoDocument;
+use crate::commands::premises::describe_core;
 use crate::commands::scope::VerdictScope;
 use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::paths;
@@ -43,7 +44,7 @@ pub enum Outcome {
     /// `impossible` has the core for each element that is proved not to occur.
     Covered {
         coverage: Coverage,
-        impossible: FxHashMap<ElementId, Vec<Premise>>,
+        impossible: FxHashMap<ElementId, Vec<String>>,
     },
     /// `size` is the one that the user asked for. `witnesses` counts the copies of the solver's.
     Random {
@@ -121,7 +122,7 @@ impl Reply<'_> {
     fn add_coverage(
         &self,
         coverage: &Coverage,
-        impossible: &FxHashMap<ElementId, Vec<Premise>>,
+        impossible: &FxHashMap<ElementId, Vec<String>>,
         scope: &VerdictScope,
         report: &mut Report,
     ) {
@@ -136,10 +137,9 @@ impl Reply<'_> {
             let core =
                 if let Component::Element(id) = component { impossible.get(&id) } else { None };
             let (cause, reason) = match core {
-                Some(core) => (
-                    "impossible",
-                    format!("cannot occur, because of {}", self.loaded.describe_core(core)),
-                ),
+                Some(core) => {
+                    ("impossible", format!("cannot occur, because of {}", describe_core(core)))
+                }
                 None => explain(omission, coverage.exhausted.is_some()),
             };
             let (kind, name) = (KINDS[kind].0, schema.display_name(name));
@@ -180,8 +180,8 @@ impl Reply<'_> {
                 "unsatisfiable: the schema declares no global element".into()
             }
             NoDocument::Impossible(core) => {
-                report.set("core", self.loaded.core_names(core));
-                let (roots, core) = (scope.root_phrase(), self.loaded.describe_core(core));
+                report.set("core", core.clone());
+                let (roots, core) = (scope.root_phrase(), describe_core(core));
                 format!("unsatisfiable: there is no valid document with {roots}, because of {core}")
             }
             NoDocument::Unknown(reason) => {

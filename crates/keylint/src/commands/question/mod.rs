@@ -6,16 +6,19 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use keylint_conform::RuleAnswer;
 use keylint_schema::{ConstraintId, ElementId, Schema};
+use keylint_schematron::RuleSet;
 use keylint_solve::{
     Answer, Enforced, Goal, Options, Premise, Question, Reason, Route, Solver, Verdict,
 };
 
 use super::arguments::Common;
+use super::premises;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::project::{LoadedSchema, Workspace};
+use crate::project::{LoadedSchema, RuleFlags, Workspace};
 use crate::render::Output;
-use crate::runtime::timings::{count_questions, timed};
+use crate::runtime::timings::count_questions;
 use crate::runtime::{Status, terminal};
 use crate::spelling::listed;
 use reply::{Asked, Reply};
@@ -27,6 +30,8 @@ pub struct WitnessArguments {
     /// The one decision procedure that may answer
     #[arg(long, default_value = "auto", value_parser = route_parser())]
     route: RouteChoice,
+    #[command(flatten)]
+    rules: RuleFlags,
     #[command(flatten)]
     pub common: Common,
 }
@@ -45,6 +50,8 @@ pub struct ImpliesArguments {
     #[arg(long, default_value = "auto", value_parser = route_parser())]
     route: RouteChoice,
     #[command(flatten)]
+    rules: RuleFlags,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -61,6 +68,7 @@ fn route_parser() -> impl TypedValueParser<Value = RouteChoice> {
 /// Puts the questions of one command to the solver.
 struct Questioner<'s> {
     loaded: &'s LoadedSchema,
+    rules: Option<RuleSet>,
     solver: Solver<'s>,
     roots: Vec<ElementId>,
     route: RouteChoice,
@@ -69,7 +77,7 @@ struct Questioner<'s> {
 pub fn witness(arguments: &WitnessArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("witness")?;
     let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
-    let questioner = Questioner::new(&loaded, arguments.route);
+    let questioner = Questioner::new(&loaded, &arguments.rules, arguments.route)?;
     let answer = terminal::with_progress("solving", |_| questioner.first_document());
     let warnings = loaded.warnings();
     let status = questioner.reply(Asked::Document, answer, warnings, arguments.common.output);
@@ -80,7 +88,7 @@ pub fn witness(arguments: &WitnessArguments) -> Result<Status> {
 pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
     arguments.common.output.require_human_or_json("implies")?;
     let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
-    let questioner = Questioner::new(&loaded, arguments.route);
+    let questioner = Questioner::new(&loaded, &arguments.rules, arguments.route)?;
     let mut warnings = loaded.warnings();
     let (asked, mut question) = match (&arguments.constraint, &arguments.claim) {
         (Some(name), _) => {
@@ -100,7 +108,7 @@ pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
     question.extensible = !loaded.schema.missing_namespaces.is_empty();
     let answer = terminal::with_progress("solving", |_| {
         let answer = questioner.ask(&question);
-        if matches!(answer.verdict, Verdict::No(_)) {
+        if matches!(answer.answer.verdict, Verdict::No(_)) {
             warnings.extend(questioner.vacuity(&question));
         }
         answer
@@ -111,12 +119,15 @@ pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
 }
 
 impl<'s> Questioner<'s> {
-    fn new(loaded: &'s LoadedSchema, route: RouteChoice) -> Questioner<'s> {
+    fn new(
+        loaded: &'s LoadedSchema,
+        rules: &RuleFlags,
+        route: RouteChoice,
+    ) -> Result<Questioner<'s>> {
         let solver =
             Solver::new(&loaded.schema, Options { route: route.0, ..loaded.solver_options });
-        let roots = Some(loaded.roots()).filter(|roots| !roots.is_empty());
-        let roots = roots.unwrap_or_else(|| loaded.schema.global_element_ids());
-        Questioner { loaded, solver, roots, route }
+        let rules = rules.load_usable(loaded)?;
+        Ok(Questioner { loaded, rules, solver, roots: loaded.question_roots(), route })
     }
 
     fn question(&self, goal: Goal) -> Question {
@@ -127,34 +138,35 @@ impl<'s> Questioner<'s> {
         }
     }
 
-    fn ask(&self, question: &Question) -> Answer {
+    fn ask(&self, question: &Question) -> RuleAnswer {
         if !question.roots.is_empty() {
-            return timed("solve", || self.solver.answer(question));
+            return premises::ask(&self.solver, self.rules.as_ref(), question);
         }
         let verdict = match self.loaded.schema.missing_namespaces.is_empty() {
             true => Verdict::No(Vec::new()),
             false => Verdict::Unknown(Reason::ExtensionPoint),
         };
-        Answer { verdict, route: Route::Structure }
+        RuleAnswer { answer: Answer { verdict, route: Route::Structure }, core: Vec::new() }
     }
 
-    /// The least document of the first root that has one.
-    fn first_document(&self) -> Answer {
+    /// The least document of the first root that has one. Under rules, where a search that fails
+    /// takes long, that of any root.
+    fn first_document(&self) -> RuleAnswer {
         let any_root = self.question(Goal::Exists);
-        if self.roots.len() < 2 {
+        if self.roots.len() < 2 || self.rules.is_some() {
             return self.ask(&any_root);
         }
         let ask_of = |&root| {
             self.ask(&Question { roots: vec![root], minimal_core: false, ..any_root.clone() })
         };
-        let is_yes = |answer: &Answer| matches!(answer.verdict, Verdict::Yes(_));
+        let is_yes = |found: &RuleAnswer| matches!(found.answer.verdict, Verdict::Yes(_));
         let first = ask_of(&self.roots[0]);
         if is_yes(&first) {
             return first;
         }
         // One question can rule out thousands of roots, and its core is minimal for them all.
         let together = self.ask(&any_root);
-        if matches!(together.verdict, Verdict::No(_) | Verdict::Unknown(Reason::Timeout)) {
+        if matches!(together.answer.verdict, Verdict::No(_) | Verdict::Unknown(Reason::Timeout)) {
             return together;
         }
         self.roots[1..].iter().map(ask_of).find(is_yes).unwrap_or(together)
@@ -163,25 +175,31 @@ impl<'s> Questioner<'s> {
     /// Where there is no document, every claim is implied.
     fn vacuity(&self, refuted: &Question) -> Option<Diagnostic> {
         let any = Question { goal: Goal::Exists, minimal_core: false, ..refuted.clone() };
-        let assuming = if any.assumptions.is_empty() { "" } else { " that meets the assumptions" };
+        let assuming = match (any.assumptions.is_empty(), &self.rules) {
+            (true, None) => "",
+            (true, Some(_)) => " that obeys the rules",
+            (false, None) => " that meets the assumptions",
+            (false, Some(_)) => " that meets the assumptions and obeys the rules",
+        };
         let message = format!("there is no valid document{assuming}, so every claim is implied");
         let help = "`keylint witness` says why".to_owned();
-        matches!(self.ask(&any).verdict, Verdict::No(_))
+        matches!(self.ask(&any).answer.verdict, Verdict::No(_))
             .then(|| *Diagnostic::warning(Code::VACUOUS_CLAIM, message).with_help(help))
     }
 
     fn reply(
         self,
         asked: Asked,
-        answer: Answer,
+        RuleAnswer { answer, core: assertions }: RuleAnswer,
         mut warnings: Vec<Diagnostic>,
         output: Output,
     ) -> Status {
-        let Questioner { loaded, solver, roots, route } = self;
+        let Questioner { loaded, rules, solver, roots, route } = self;
         count_questions(solver.statistics());
         warnings.extend(solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
         std::mem::forget(solver);
-        Reply { loaded, roots: &roots, asked, answer, route }.print(warnings, output)
+        Reply { loaded, rules: rules.as_ref(), roots: &roots, asked, answer, assertions, route }
+            .print(warnings, output)
     }
 }
 

@@ -1,12 +1,15 @@
 //! Puts the answer of `witness` or `implies` into words, and into JSON.
 
+use keylint_conform::AssertionId;
 use keylint_lint::{Expect, Level};
 use keylint_schema::{ConstraintId, ElementId};
+use keylint_schematron::RuleSet;
 use keylint_solve::{Answer, Premise, Reason, Verdict, Witness};
 use keylint_source::Label;
 use serde_json::json;
 
 use super::RouteChoice;
+use crate::commands::premises::{core_names, describe_core};
 use crate::commands::scope::VerdictScope;
 use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::project::LoadedSchema;
@@ -23,9 +26,12 @@ pub enum Asked {
 
 pub struct Reply<'a> {
     pub loaded: &'a LoadedSchema,
+    pub rules: Option<&'a RuleSet>,
     pub roots: &'a [ElementId],
     pub asked: Asked,
     pub answer: Answer,
+    /// Those of the rules that a no rests on.
+    pub assertions: Vec<AssertionId>,
     pub route: RouteChoice,
 }
 
@@ -86,7 +92,7 @@ impl Reply<'_> {
         self.scope().add_to(report);
         report.set("route", self.answer.route.name());
         report.set("witness", witness);
-        report.set("core", self.loaded.core_names(&self.core()));
+        report.set("core", self.core_names());
         report.set("reason", reason);
         report.set("message", statement.message.as_str());
         report.set("help", statement.help.as_deref());
@@ -105,6 +111,7 @@ impl Reply<'_> {
         let root = root.filter(|_| self.asked == Asked::Document).map(std::slice::from_ref);
         let roots =
             VerdictScope::new(&self.loaded.schema, root.unwrap_or(self.roots)).root_phrase();
+        let what = if self.rules.is_some() { format!("{what} that obeys the rules") } else { what };
         let message = match witness.minimal {
             true => format!("the smallest {what} has {size}, with {roots}"),
             false => format!("a {what} has {size}, with {roots}; a smaller one may exist"),
@@ -120,8 +127,8 @@ impl Reply<'_> {
         let core = self.core();
         let mut message = format!("there is no valid document with {}", self.scope().root_phrase());
         let is_assumed = core.iter().any(|premise| matches!(premise, Premise::Assumption(_)));
-        if is_assumed || self.roots.len() > 1 {
-            message += &format!(", because of {}", self.loaded.describe_core(&core));
+        if is_assumed || !self.assertions.is_empty() || self.roots.len() > 1 {
+            message += &format!(", because of {}", describe_core(&self.core_names()));
             return self.labelled(Level::Error, message);
         }
         let explanation = keylint_lint::explain_core(schema, root, &core);
@@ -133,7 +140,7 @@ impl Reply<'_> {
     }
 
     fn proved(&self) -> Diagnostic {
-        let (core, roots) = (self.loaded.describe_core(&self.core()), self.scope().root_phrase());
+        let (core, roots) = (describe_core(&self.core_names()), self.scope().root_phrase());
         let message = match self.asked {
             Asked::Constraint(id) => {
                 format!("{} follows from {core} in documents with {roots}", self.named(id))
@@ -173,7 +180,10 @@ impl Reply<'_> {
             Premise::UniqueIds | Premise::Idrefs => None,
         };
         let places = self.core().into_iter().filter_map(place);
-        let related = places.map(|span| Label { span, message: String::new() });
+        let of_rules = self.rules.into_iter().flat_map(|rules| {
+            self.assertions.iter().map(|id| Location::of(&rules.sources, id.of(rules).span))
+        });
+        let related = places.chain(of_rules).map(|span| Label { span, message: String::new() });
         Diagnostic { related: related.collect(), ..statement(level, message) }
     }
 
@@ -189,6 +199,11 @@ impl Reply<'_> {
         // A keyref brings its key into a core, even when that key is the one in question.
         let is_asked = |premise| matches!(premise, Premise::Constraint(id) if self.asked == Asked::Constraint(id));
         core.iter().copied().filter(|&premise| !is_asked(premise)).collect()
+    }
+
+    fn core_names(&self) -> Vec<String> {
+        let is_no = matches!(self.answer.verdict, Verdict::No(_));
+        core_names(self.loaded, &self.core(), self.rules.filter(|_| is_no), &self.assertions)
     }
 
     fn scope(&self) -> VerdictScope {

@@ -1,17 +1,22 @@
-//! `keylint probes`: saves a passing and a failing document for each identity constraint.
+//! `keylint probes`: saves a passing and a failing document for each identity constraint, and
+//! for each Schematron assertion.
+
+mod assertions;
 
 use std::path::PathBuf;
 
 use clap::Args;
+use keylint_conform::RuleSolver;
 use keylint_lint::{Probe, Witness};
 use keylint_solve::Solver;
 use serde_json::{Value, json};
 
 use super::arguments::Common;
 use super::out_directory::OutDirectory;
+use super::scope::VerdictScope;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::paths;
-use crate::project::Workspace;
+use crate::project::{RuleFlags, Workspace};
 use crate::render::{Report, witness_json};
 use crate::runtime::Status;
 use crate::runtime::terminal::{self, printable};
@@ -22,9 +27,11 @@ use crate::spelling::{counted, listed};
 pub struct Arguments {
     /// An XSD or a DTD; - is standard input
     schema: PathBuf,
-    /// Where to save NAME.valid.xml and NAME.invalid.xml for each constraint
+    /// Where to save NAME.valid.xml and NAME.invalid.xml for each constraint and assertion
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    rules: RuleFlags,
     #[command(flatten)]
     pub common: Common,
 }
@@ -37,12 +44,12 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         ));
     }
     let loaded = Workspace::new(&arguments.common.schema)?.load(&arguments.schema)?.usable()?;
+    let rules = arguments.rules.load_usable(&loaded)?;
     let mut directory = OutDirectory::create(&arguments.out)?;
     let solver = Solver::new(&loaded.schema, loaded.solver_options);
     let probes = terminal::with_progress("building probes", |_| {
         timed("solve", || keylint_lint::probes(&solver, &loaded.chosen_roots))
     });
-    count_questions(solver.statistics());
 
     let mut report = Report { warnings: loaded.warnings(), ..Report::default() };
     let (mut entries, mut saved) = (Vec::new(), 0);
@@ -64,10 +71,32 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         }
         entries.push(entry);
     }
+    let mut probed = vec![counted(probes.len(), "constraint")];
+    if let Some(rules) = &rules {
+        let (solver, roots) = (RuleSolver { solver: &solver, rules }, loaded.question_roots());
+        let totals = assertions::save(solver, &roots, &mut directory, &mut report, &mut entries)?;
+        let scope = VerdictScope::new(&loaded.schema, &roots);
+        report.add_line(&format!(
+            "With {}: {} found, {} impossible, {} unknown.",
+            scope.root_phrase(),
+            totals.found,
+            totals.impossible,
+            totals.unknown
+        ));
+        scope.caveat().into_iter().for_each(|caveat| report.add_line(&format!("note: {caveat}")));
+        scope.add_to(&mut report);
+        saved += totals.found;
+        probed.retain(|_| !probes.is_empty());
+        probed.push(counted(totals.assertions, "assertion"));
+    }
+    count_questions(solver.statistics());
+    report
+        .warnings
+        .extend(solver.refutations().iter().map(|one| Diagnostic::refuted_proof(&one.xml)));
     report.conclusion += &format!(
         "Saved {} for {} in {}.\n",
         counted(saved, "document"),
-        counted(probes.len(), "constraint"),
+        listed(&probed),
         paths::shown(&arguments.out)
     );
     report.set("probes", entries);
