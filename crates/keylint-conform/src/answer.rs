@@ -187,7 +187,7 @@ impl RuleSolver<'_, '_> {
         let (mut predicates, goal) = question.lowered_goal(self.solver.schema);
         let demands: Vec<_> = active.iter().copied().map(Demand::FiresNowhere).collect();
         let rules = relax(self.solver.schema, self.rules, &demands, &mut predicates);
-        let goal = Goal::Satisfies(predicates, Formula::All(vec![goal, rules]));
+        let goal = Goal::Satisfies(Box::new(predicates), Formula::All(vec![goal, rules]));
         self.solver.answer(&Question { goal, effort_parts, ..question.clone() })
     }
 

@@ -169,7 +169,7 @@ impl<'a> Target<'a, '_> {
         };
         let (solver, mut predicates) = (self.owner.solver, Predicates::default());
         let formula = relax(solver.schema, self.owner.rules, &demands, &mut predicates);
-        let goal = Goal::Satisfies(predicates, formula);
+        let goal = Goal::Satisfies(Box::new(predicates), formula);
         solver
             .answer(&Question { goal, effort_parts: ENGINE_PARTS, ..self.question.clone() })
             .verdict

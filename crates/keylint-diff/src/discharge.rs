@@ -304,7 +304,7 @@ impl<'a, 's> Prover<'a, 's> {
 
     fn question(&self, goal: &Formula, tests: &Predicates, locator: &Locator) -> Question {
         let goal = [goal].into_iter().chain(&locator.definitions).cloned().collect();
-        let goal = Goal::Satisfies(tests.clone(), Formula::All(goal));
+        let goal = Goal::Satisfies(Box::new(tests.clone()), Formula::All(goal));
         let assumptions = self.options.assumptions.clone();
         Question { assumptions, ..Question::new(self.options.roots.clone(), goal) }
     }

@@ -109,7 +109,7 @@ impl Confirmation<'_> {
     }
 
     fn accepted_document(&self, id: ConstraintId, goal: Goal) -> Option<(String, String)> {
-        let enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+        let enforced = Enforced::AllBut([Premise::Constraint(id)].into());
         let question = Question { enforced, ..Question::new(self.options.roots.clone(), goal) };
         let Verdict::Yes(witness) = self.solver.answer(&question).verdict else { return None };
         let xml = self.forward.naming.document(&witness.xml);

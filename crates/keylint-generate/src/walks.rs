@@ -113,18 +113,25 @@ pub(crate) struct Distances(FxHashMap<Vertex, u64>);
 
 impl Distances {
     pub fn to(grammar: &Grammar, targets: &[Vertex], budget: &Budget) -> Result<Self, Exhausted> {
-        let mut distances = FxHashMap::default();
         let usable = targets.iter().filter(|&&target| grammar.is_usable(target));
         let mut queue: BinaryHeap<_> = usable.map(|&target| Reverse((0, target))).collect();
+        let mut distances: FxHashMap<_, _> = queue.iter().map(|entry| (entry.0.1, 0)).collect();
         while let Some(Reverse((distance, vertex))) = queue.pop() {
-            budget.spend(1)?;
-            let Entry::Vacant(entry) = distances.entry(vertex) else { continue };
-            entry.insert(distance);
-            for (from, edge) in grammar.sources(vertex) {
-                if grammar.can_take(&edge) && !distances.contains_key(&from) {
-                    queue.push(Reverse((distance + weight(&edge), from)));
-                }
+            if distances[&vertex] < distance {
+                continue;
             }
+            let mut steps = 1;
+            for (from, edge) in grammar.sources(vertex) {
+                let through = distance + weight(&edge);
+                if distances.get(&from).is_none_or(|&known| through < known)
+                    && grammar.can_take(&edge)
+                {
+                    distances.insert(from, through);
+                    queue.push(Reverse((through, from)));
+                }
+                steps += 1;
+            }
+            budget.spend(steps / 2)?;
         }
         Ok(Distances(distances))
     }

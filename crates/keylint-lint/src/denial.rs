@@ -69,7 +69,7 @@ impl Denial {
         proviso: Proviso,
     ) -> Denial {
         let mut denial = Denial::of_tuples(schema, selecting, proviso);
-        denial.question.enforced = Enforced::Only(vec![Premise::Constraint(id)]);
+        denial.question.enforced = Enforced::Only([Premise::Constraint(id)].into());
         denial
     }
 
@@ -130,7 +130,7 @@ impl Denial {
         proviso: Proviso,
     ) -> Denial {
         let any = Question::new(roots.to_vec(), Goal::Exists);
-        let question = Question { enforced: Enforced::Only(Vec::new()), ..any };
+        let question = Question { enforced: Enforced::Only([].into()), ..any };
         Denial { question, probes, manner, proviso }
     }
 }

@@ -97,7 +97,7 @@ fn refuted_in_rules(
 
 /// The proofs rest on no key or ID.
 fn question(roots: Vec<ElementId>, goal: Goal) -> Question {
-    Question { enforced: Enforced::Only(Vec::new()), ..Question::new(roots, goal) }
+    Question { enforced: Enforced::Only([].into()), ..Question::new(roots, goal) }
 }
 
 /// The positions of the faults that this document refutes.

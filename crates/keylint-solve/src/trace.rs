@@ -35,8 +35,11 @@ pub(crate) fn question(schema: &Schema, question: &Question) -> String {
     format!("is there {goal}? roots: {roots}; constraints: {enforced}; assumptions: {assumed}")
 }
 
-pub(crate) fn premises(schema: &Schema, premises: &[Premise]) -> String {
-    list(premises.iter().map(|&premise| match premise {
+pub(crate) fn premises<'p>(
+    schema: &Schema,
+    premises: impl IntoIterator<Item = &'p Premise>,
+) -> String {
+    list(premises.into_iter().map(|&premise| match premise {
         Premise::Constraint(id) => format!("`{}`", schema[id].name),
         Premise::UniqueIds => "unique IDs".into(),
         Premise::Idrefs => "IDREFs".into(),

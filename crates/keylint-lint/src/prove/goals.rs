@@ -8,7 +8,7 @@ use keylint_solve::Goal;
 /// Some node passes the test.
 pub fn somewhere(mut tests: Predicates, test: PredicateId) -> Goal {
     let formula = Formula::somewhere(&mut tests, test);
-    Goal::Satisfies(tests, formula)
+    Goal::Satisfies(Box::new(tests), formula)
 }
 
 /// One scope has this many targets which pass a test.
@@ -65,7 +65,7 @@ pub fn dangling(schema: &Schema, keyref: &IdentityConstraint, key: &IdentityCons
     let alone = IdentityConstraint { kind: ConstraintKind::Keyref(None), ..keyref.clone() };
     let mut keyref = CompiledIdentity::new(schema, &mut tests, &alone);
     keyref.values.key = Some(Box::new(CompiledIdentity::new(schema, &mut tests, key).values));
-    Goal::Satisfies(tests, keyref.violated_by_values())
+    Goal::Satisfies(Box::new(tests), keyref.violated_by_values())
 }
 
 /// The element is the scope, or lies inside it.

@@ -55,7 +55,7 @@ impl<'a, 's> Prover<'a, 's> {
 
     /// By the rules for IDs and IDREFs alone.
     pub fn id_conflict(&self, roots: &[ElementId], goal: Goal) -> Option<Conflict> {
-        self.refute(roots, goal, Enforced::Only(vec![Premise::UniqueIds, Premise::Idrefs]))
+        self.refute(roots, goal, Enforced::Only([Premise::UniqueIds, Premise::Idrefs].into()))
     }
 
     /// All premises but the waived ones and the ill-formed constraints and assertions, which are reported apart.
@@ -70,7 +70,7 @@ impl<'a, 's> Prover<'a, 's> {
             });
             ids.map(Premise::Constraint).chain(mistaken).collect()
         });
-        Enforced::AllBut([ill_formed, waived].concat())
+        Enforced::AllBut(ill_formed.iter().chain(waived).copied().collect())
     }
 
     pub fn refute(&self, roots: &[ElementId], goal: Goal, enforced: Enforced) -> Option<Conflict> {

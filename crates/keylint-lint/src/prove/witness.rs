@@ -1,5 +1,6 @@
 //! Asks the solver for witnesses: the documents that findings show.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use keylint_logic::{Identity, PredicateId, Predicates, compile_paths};
@@ -61,7 +62,7 @@ impl WitnessFinder<'_, '_> {
         goal: Goal,
         waived: &[Premise],
     ) -> WitnessSearch {
-        let mut waived: Vec<_> = waived.iter().copied().filter(is_identity).collect();
+        let mut waived: BTreeSet<_> = waived.iter().copied().filter(is_identity).collect();
         let mut question = self.document_question(scopes, goal);
         question.enforced = Enforced::AllBut(waived.clone());
         loop {
@@ -77,7 +78,7 @@ impl WitnessFinder<'_, '_> {
                     Enforced::AllBut(waived.clone())
                 }
                 Verdict::Unknown(Reason::ExtensionPoint) => return WitnessSearch::Impossible,
-                Verdict::Unknown(_) if is_enforcing => Enforced::Only(Vec::new()),
+                Verdict::Unknown(_) if is_enforcing => Enforced::Only([].into()),
                 Verdict::Unknown(reason) => return WitnessSearch::Undecided(reason),
             };
         }

@@ -60,7 +60,7 @@ fn finding(context: &Context, idref: &DanglingIdref) -> Option<Finding> {
     let parts = [carrier, tests.any(whole_or_item), tests.parent(owner)];
     let wanted = tests.all(parts);
     let occurs = Formula::somewhere(&mut tests, wanted);
-    let mut used = Goal::Satisfies(tests.clone(), occurs.clone());
+    let mut used = Goal::Satisfies(Box::new(tests.clone()), occurs.clone());
 
     let roots = context.analysis.possible_roots();
     let mut unless = "";
@@ -68,7 +68,7 @@ fn finding(context: &Context, idref: &DanglingIdref) -> Option<Finding> {
     if !matches!(conflict, Some(Conflict::Proved(_))) {
         let retyping = tests.attribute(NameTest::Name(Name::new(XSI_NAMESPACE, "type")));
         let is_retyped = Formula::somewhere(&mut tests, retyping);
-        used = Goal::Satisfies(tests, Formula::All(vec![occurs, is_retyped.negated()]));
+        used = Goal::Satisfies(Box::new(tests), Formula::All(vec![occurs, is_retyped.negated()]));
         unless = " in a document without `xsi:type`";
         conflict = context.prover.id_conflict(&roots, used.clone());
     }

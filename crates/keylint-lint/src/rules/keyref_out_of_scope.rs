@@ -131,6 +131,6 @@ fn with_key_out_of_scope(context: &Context, id: ConstraintId, common: ElementId)
     keyref.key.as_deref_mut().into_iter().for_each(across_document);
     let occurs = Formula::somewhere(&mut tests, reference);
     let formula = Formula::All(vec![occurs, Formula::Holds(Constraint::Obeyed(keyref))]);
-    let goal = Goal::Satisfies(tests, formula);
+    let goal = Goal::Satisfies(Box::new(tests), formula);
     context.witnesses.invalid_document(&[common], goal, &[Premise::Constraint(id)])
 }

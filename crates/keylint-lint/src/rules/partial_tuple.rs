@@ -147,5 +147,5 @@ fn escaping(schema: &Schema, id: ConstraintId, field: usize) -> Goal {
     if !has_steps {
         identity.scope = tests.all([identity.scope, absent]);
     }
-    Goal::Satisfies(tests, Formula::Holds(Constraint::Violated(identity)))
+    Goal::Satisfies(Box::new(tests), Formula::Holds(Constraint::Violated(identity)))
 }

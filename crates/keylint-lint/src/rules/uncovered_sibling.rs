@@ -259,7 +259,7 @@ fn breaking_role(slot: &Slot, role: Role) -> Goal {
     // Left to itself, the search would first try two true IDs, which must differ.
     let occurs = Formula::somewhere(&mut tests, own);
     Goal::Satisfies(
-        tests,
+        Box::new(tests),
         Formula::All(vec![occurs, Formula::Holds(Constraint::Violated(identity))]),
     )
 }

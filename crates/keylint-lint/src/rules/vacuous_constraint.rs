@@ -117,7 +117,7 @@ pub fn is_vacuous(context: &Context, id: ConstraintId) -> Result<bool, Reason> {
         return Ok(true);
     }
     let goal = goals::with_targets(schema, id, 2, |_, _| PredicateId::TRUE);
-    match context.prover.refute(&constraint.scopes, goal, Enforced::Only(Vec::new())) {
+    match context.prover.refute(&constraint.scopes, goal, Enforced::Only([].into())) {
         None => Ok(false),
         Some(Conflict::Proved(_)) => Ok(true),
         Some(Conflict::Undecided(reason)) => Err(reason),

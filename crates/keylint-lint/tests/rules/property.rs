@@ -44,7 +44,7 @@ impl Judge<'_> {
         if !self.findings.iter().all(|finding| is_harmless(finding.rule)) {
             return None;
         }
-        let enforced = Enforced::AllBut(vec![Premise::Idrefs]);
+        let enforced = Enforced::AllBut([Premise::Idrefs].into());
         let is_impossible = |roots, goal| {
             let question = Question { enforced: enforced.clone(), ..Question::new(roots, goal) };
             matches!(self.solver.answer(&question).verdict, Verdict::No(_))
@@ -64,5 +64,5 @@ impl Judge<'_> {
 }
 
 fn unconstrained(root: ElementId, goal: Goal) -> Question {
-    Question { enforced: Enforced::Only(Vec::new()), ..Question::new(vec![root], goal) }
+    Question { enforced: Enforced::Only([].into()), ..Question::new(vec![root], goal) }
 }

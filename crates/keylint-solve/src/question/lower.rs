@@ -30,7 +30,9 @@ impl Question {
             Goal::Clashes(constraint) => {
                 self.compile(schema, &mut predicates, constraint).violated_by_values()
             }
-            Goal::Satisfies(predicates, formula) => return (predicates.clone(), formula.clone()),
+            Goal::Satisfies(predicates, formula) => {
+                return ((**predicates).clone(), formula.clone());
+            }
         };
         (predicates, formula)
     }

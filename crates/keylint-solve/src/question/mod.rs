@@ -3,6 +3,7 @@
 mod check;
 mod lower;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use keylint_logic::{Approximation, Formula, Predicates, Tree};
@@ -53,8 +54,8 @@ pub struct WitnessFilter<'a> {
 /// Which identity constraints, ID and IDREF rules hold. Assertions and type alternatives always do.
 #[derive(Clone, Debug)]
 pub enum Enforced {
-    AllBut(Vec<Premise>),
-    Only(Vec<Premise>),
+    AllBut(BTreeSet<Premise>),
+    Only(BTreeSet<Premise>),
 }
 
 /// The document that a question asks for.
@@ -71,7 +72,7 @@ pub enum Goal {
     /// One with duplicates under such a key or unique, or a dangling reference under such a keyref.
     Clashes(Box<IdentityConstraint>),
     /// One that satisfies the formula. The validator cannot confirm this part of a witness.
-    Satisfies(Predicates, Formula),
+    Satisfies(Box<Predicates>, Formula),
 }
 
 /// Something that a no can rest on, besides content models and types.
@@ -122,7 +123,7 @@ impl Question {
     pub fn new(roots: Vec<ElementId>, goal: Goal) -> Question {
         Question {
             roots,
-            enforced: Enforced::AllBut(Vec::new()),
+            enforced: Enforced::AllBut([].into()),
             assumptions: Vec::new(),
             goal,
             extensible: false,

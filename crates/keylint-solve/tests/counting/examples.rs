@@ -240,7 +240,7 @@ fn a_reference_dangles_when_two_tables_offer_its_value() {
         root(&(one("a") + &parent("g", "1..2", &one("k"), &key("k", "v"))), &keyref("a", "k", "v"));
     let id = schema.constraint_ids().find(|&id| schema[id].name.local.as_str() == "a-k").unwrap();
     let goal = Goal::Clashes(Box::new(schema[id].clone()));
-    let enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+    let enforced = Enforced::AllBut([Premise::Constraint(id)].into());
     let verdict = count(&schema, &Question { enforced, ..question(&schema, goal) });
     assert!(matches!(&verdict, Verdict::Yes(witness) if witness.elements == 6), "{verdict:?}");
 }

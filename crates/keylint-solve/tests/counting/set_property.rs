@@ -42,7 +42,7 @@ fn counting_agrees_with_a_search_of_all_sets() {
             linears.iter().cloned().map(Constraint::Linear).map(Formula::Holds).collect(),
         );
         let context = format!("KEYLINT_CASE={seed}\n{kinds:?}\n{linears:?}\n{subsets:?}");
-        match count(&schema, &question(&schema, Goal::Satisfies(predicates, formula))) {
+        match count(&schema, &question(&schema, Goal::Satisfies(Box::new(predicates), formula))) {
             Verdict::Yes(witness) => {
                 assert!(
                     holds(&read(&witness.xml)) && witness.minimal,

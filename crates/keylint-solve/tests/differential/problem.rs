@@ -44,7 +44,7 @@ impl Problem {
             4..=5 => {
                 let id = random.choice(schema.constraint_ids())?;
                 question.goal = Goal::Breaks(Box::new(schema[id].clone()));
-                question.enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+                question.enforced = Enforced::AllBut([Premise::Constraint(id)].into());
                 text += &format!("implies --constraint {}", schema[id].name.local);
             }
             _ if schema.constraints.is_empty() && text.is_empty() => return None,
@@ -59,7 +59,11 @@ impl Problem {
             .zip(&self.question.assumptions)
             .filter(|(i, _)| core.contains(&Premise::Assumption(*i)));
         let assumptions = assumptions.map(|(_, assumption)| assumption.clone()).collect();
-        Question { enforced: Enforced::Only(core.to_vec()), assumptions, ..self.question.clone() }
+        Question {
+            enforced: Enforced::Only(core.iter().copied().collect()),
+            assumptions,
+            ..self.question.clone()
+        }
     }
 
     pub fn enumerate(&self, question: &Question, documents: usize) -> Search {

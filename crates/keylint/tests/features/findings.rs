@@ -106,11 +106,12 @@ impl Judge<'_> {
                 let element = self.element()?;
                 let is_of_document = finding.message.contains("as the root");
                 let mut denial = Denial::of_occurrence(element, element);
-                denial.question.enforced =
-                    Enforced::AllBut(Vec::from_iter((!is_of_document).then_some(Premise::Idrefs)));
+                denial.question.enforced = Enforced::AllBut(
+                    (!is_of_document).then_some(Premise::Idrefs).into_iter().collect(),
+                );
                 if finding.message.contains("needs an IDREF") {
                     (denial.question.roots, denial.question.enforced) =
-                        (schema.all_roots(), Enforced::AllBut(Vec::new()));
+                        (schema.all_roots(), Enforced::AllBut([].into()));
                 }
                 self.stands(&denial)
             }
@@ -119,7 +120,7 @@ impl Judge<'_> {
                     .constraint()
                     .map_or_else(|_| schema.find_root("r").unwrap(), |id| schema[id].scopes[0]);
                 let mut denial = Denial::of_occurrence(scope, self.element()?);
-                denial.question.enforced = Enforced::AllBut(Vec::new());
+                denial.question.enforced = Enforced::AllBut([].into());
                 self.stands(&denial)
             }
             Rule::IdrefWithoutId => {
@@ -288,7 +289,10 @@ impl Judge<'_> {
         let formula = Formula::somewhere(&mut tests, crowded);
         match self
             .solver
-            .answer(&Question::new(constraint.scopes.clone(), Goal::Satisfies(tests, formula)))
+            .answer(&Question::new(
+                constraint.scopes.clone(),
+                Goal::Satisfies(Box::new(tests), formula),
+            ))
             .verdict
         {
             Verdict::Yes(witness) => Err(witness.xml),

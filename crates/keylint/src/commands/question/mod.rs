@@ -95,7 +95,7 @@ pub fn implies(arguments: &ImpliesArguments) -> Result<Status> {
             let id = find_constraint(&loaded.schema, name)?;
             let mut question =
                 questioner.question(Goal::Breaks(Box::new(loaded.schema[id].clone())));
-            question.enforced = Enforced::AllBut(vec![Premise::Constraint(id)]);
+            question.enforced = Enforced::AllBut([Premise::Constraint(id)].into());
             (Asked::Constraint(id), question)
         }
         (None, claim) => {
