@@ -153,6 +153,7 @@ pub struct Grammar<'s> {
     by_typing: Cache<(TypeId, Derivations), Rc<Content<'s>>>,
     by_elements: Cache<SetKey, Rc<Content<'s>>>,
     below: Cache<SetKey, Elements>,
+    below_wildcard: Cache<WildcardId, Elements>,
     admitted: Cache<WildcardId, Elements>,
     bounds: Cache<(ElementId, NameTest), Bounds>,
     distinct_wildcards: RefCell<Vec<WildcardId>>,
@@ -160,7 +161,7 @@ pub struct Grammar<'s> {
 
 impl<'s> Grammar<'s> {
     pub fn new(schema: &'s Schema, dialect: Dialect) -> Grammar<'s> {
-        let (by_typing, by_elements, below, admitted, bounds, distinct_wildcards) =
+        let (by_typing, by_elements, below, below_wildcard, admitted, bounds, distinct_wildcards) =
             Default::default();
         let (vocabulary, outline) = (Vocabulary::new(schema, dialect), Outline::new(schema));
         let by_element = vec![OnceCell::new(); schema.elements.len()];
@@ -172,6 +173,7 @@ impl<'s> Grammar<'s> {
             by_typing,
             by_elements,
             below,
+            below_wildcard,
             admitted,
             bounds,
             distinct_wildcards,
@@ -213,21 +215,39 @@ impl<'s> Grammar<'s> {
     /// The elements, and all that they can hold at any depth.
     pub fn with_descendants(&self, elements: &Elements) -> Elements {
         self.below.get(SetKey(elements.clone()), || {
-            let mut found: FxHashSet<ElementId> = elements.iter().copied().collect();
-            let (mut contents, mut wildcards) = (FxHashSet::default(), FxHashSet::default());
-            let mut pending = elements.to_vec();
-            while let Some(element) = pending.pop() {
-                let content = self.content_of(element);
-                if contents.insert(Rc::as_ptr(content)) {
-                    pending.extend(content.children.iter().filter(|&&id| found.insert(id)));
-                    for &wildcard in content.wildcards.iter().filter(|&&id| wildcards.insert(id)) {
-                        let admitted = self.admitted(wildcard);
-                        pending.extend(admitted.iter().filter(|&&id| found.insert(id)));
-                    }
+            let (declared, wildcards) = self.explore(elements.to_vec(), |_| Elements::default());
+            // An open wildcard leads to much of the schema, and to the same from everywhere.
+            wildcards.into_iter().fold(declared, |all, wildcard| {
+                let admit = |inner| self.admitted(inner);
+                let inside = self
+                    .below_wildcard
+                    .get(wildcard, || self.explore(admit(wildcard).to_vec(), admit).0);
+                match all.iter().all(|id| inside.binary_search(id).is_ok()) {
+                    true => inside,
+                    false => sorted([&all[..], &inside].concat()).into(),
+                }
+            })
+        })
+    }
+
+    /// The elements with their descendants, and the wildcards among those.
+    fn explore(
+        &self,
+        mut pending: Vec<ElementId>,
+        admit: impl Fn(WildcardId) -> Elements,
+    ) -> (Elements, Vec<WildcardId>) {
+        let mut found: FxHashSet<ElementId> = pending.iter().copied().collect();
+        let (mut contents, mut wildcards) = (FxHashSet::default(), FxHashSet::default());
+        while let Some(element) = pending.pop() {
+            let content = self.content_of(element);
+            if contents.insert(Rc::as_ptr(content)) {
+                pending.extend(content.children.iter().filter(|&&id| found.insert(id)));
+                for &wildcard in content.wildcards.iter().filter(|&&id| wildcards.insert(id)) {
+                    pending.extend(admit(wildcard).iter().filter(|&&id| found.insert(id)));
                 }
             }
-            sorted(Vec::from_iter(found)).into()
-        })
+        }
+        (sorted(Vec::from_iter(found)).into(), sorted(Vec::from_iter(wildcards)))
     }
 
     /// The global declarations that assess what a wildcard admits.

@@ -161,8 +161,17 @@ struct Search<'a, 'g, 's, 'e> {
 impl Search<'_, '_, '_, '_> {
     /// A node is a declaration, or `None` where the schema is not asked.
     fn covers(&mut self, later: &Branch, starts: &[Option<ElementId>]) -> bool {
+        let may_end_alike = |(_, (_, branch)): &(usize, &(usize, Branch))| {
+            branch.last().zip(later.last()).is_none_or(|(step, own)| {
+                !are_apart(step.test, own.test) && self.has_predicates(step, Some(own))
+            })
+        };
+        let rivals = self.earlier.iter().enumerate().filter(may_end_alike);
         let all: Cursors =
-            self.earlier.iter().map(|(_, branch)| Cursor::at_end(branch)).enumerate().collect();
+            rivals.map(|(index, (_, branch))| (index, Cursor::at_end(branch))).collect();
+        if all.is_empty() {
+            return false;
+        }
         if later.is_empty() {
             return self.note_covering(&all, |cursor| cursor.remaining == 0);
         }
@@ -267,6 +276,11 @@ impl Search<'_, '_, '_, '_> {
                 known = NodeTest::Named { namespace: exact.namespace, local: exact.local };
             }
         }
+        includes(step.test, known) && self.has_predicates(step, own)
+    }
+
+    /// Whether a node that passes `own`, and the step's name test, passes the whole step.
+    fn has_predicates(&self, step: &PatternStep, own: Option<&PatternStep>) -> bool {
         let facts = own.map_or(&[][..], |own| &own.predicates);
         let holds = |(position, wanted): (usize, &&Term)| match wanted.may_be_positional() {
             // A position is counted among the nodes that pass the same test and predicates.
@@ -278,7 +292,6 @@ impl Search<'_, '_, '_, '_> {
             false => self.follows(facts.iter().copied(), wanted),
         };
         step.is_attribute == own.is_some_and(|own| own.is_attribute)
-            && includes(step.test, known)
             && step.predicates.iter().enumerate().all(holds)
     }
 
@@ -364,4 +377,10 @@ fn includes(wide: NodeTest, narrow: NodeTest) -> bool {
         }
         _ => wide == NodeTest::Any || wide == narrow && wide != NodeTest::Unknown,
     }
+}
+
+/// Whether they ask for different local names.
+fn are_apart(one: NodeTest, other: NodeTest) -> bool {
+    let local = |test| if let NodeTest::Named { local, .. } = test { local } else { None };
+    local(one).zip(local(other)).is_some_and(|(one, other)| one != other)
 }

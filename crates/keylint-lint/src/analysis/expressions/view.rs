@@ -177,6 +177,8 @@ impl<'g, 's> View<'g, 's> {
             content.is_unread
                 || content.unresolved.iter().any(is_named)
                 || content.has_unread_child && pattern.namespace.is_none()
+                // `*` is meant to take in what another schema adds.
+                || content.awaits_member && pattern.local.is_none() && !from.is_whole_subtree
         };
         let found = Nodes {
             elements: sorted(declared.collect()).into(),
