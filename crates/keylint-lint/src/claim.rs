@@ -46,7 +46,7 @@ pub fn check_claim(solver: &Solver, roots: &[ElementId], claim: &Expression) -> 
         };
         let message = format!("{}: {}", words.statement, words.fault);
         let help = meant.map_or(words.advice, |meant| format!("write `{meant}`"));
-        ClaimFinding { rule, is_type_mismatch, range: fault.range(), message, help }
+        ClaimFinding { rule, is_type_mismatch, range: fault.range.clone(), message, help }
     };
     let reported = faults.iter().filter(|fault| is_reported(fault)).collect();
     unrefuted(solver, &analysis, reported).into_iter().map(finding).collect()

@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use keylint_budget::Budget;
 use keylint_schema::ElementId;
 use keylint_schematron::{Match, RuleSet, Verdict};
 use keylint_solve::{Enforced, Goal, Question, Solver};
@@ -21,6 +22,9 @@ use crate::analysis::expressions::{Fault, FaultKind, Mismatch, Role};
 
 /// The rules about expressions share the effort of one cross-examination in so many parts.
 const SHARES: u64 = 3;
+/// That effort does not reach beyond so many faults, or so many steps of tests on one document.
+const MAX_FAULTS: usize = 200;
+const STEPS_PER_DOCUMENT: u64 = 200_000;
 
 const EQUALS: Comparison = Comparison { relation: Relation::Equal, is_general: true };
 
@@ -36,6 +40,7 @@ pub fn unrefuted<'f, 'e>(
     let set_of = |fault: &Fault<'e>| fault.site.rule_set().map(std::ptr::from_ref);
     let mut kept = Vec::new();
     for batch in faults.chunk_by(|one, other| set_of(one) == set_of(other)) {
+        let (batch, untried) = batch.split_at(batch.len().min(MAX_FAULTS));
         let shared_by = SHARES * batch.len() as u64;
         let refuted = match batch[0].site.rule_set() {
             Some(set) => refuted_in_rules(solver, analysis, set, batch),
@@ -44,6 +49,7 @@ pub fn unrefuted<'f, 'e>(
             }
         };
         kept.extend(batch.iter().zip(refuted).filter(|(_, is)| !is).map(|(fault, _)| *fault));
+        kept.extend(untried);
     }
     kept
 }
@@ -81,7 +87,8 @@ fn refuted_in_rules(
     let aims: Vec<_> = contexts.chain(probes.iter().flatten()).collect();
     let refuted = RefCell::new(vec![false; faults.len()]);
     let refutes = |xml: &str, report: &Report| {
-        let found = refuted_by(set, faults, &probes, xml, report);
+        let budget = Budget::new(STEPS_PER_DOCUMENT, solver.options.deadline);
+        let found = budget.lend(|| refuted_by(set, faults, &probes, xml, report));
         found.iter().for_each(|&position| refuted.borrow_mut()[position] = true);
         !found.is_empty()
     };

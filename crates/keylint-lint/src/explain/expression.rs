@@ -91,7 +91,7 @@ pub fn quoted(text: &str) -> String {
 
 /// For a fault that can be a part of any expression. The others have rules of their own.
 pub fn describe(schema: &Schema, fault: &Fault) -> Words {
-    let text = &fault.site.expression.text[fault.range()];
+    let text = &fault.site.expression.text[fault.range.clone()];
     let mut words = match &fault.kind {
         FaultKind::DeadStep(dead) => Words {
             statement: format!("{} matches nothing", quoted(text)),

@@ -30,7 +30,7 @@ pub fn repair(outline: &Outline, fault: &Fault) -> Option<Fix> {
         (FaultKind::DeadStep(dead), _) => {
             let by_rewrite =
                 dead.rewrites.first().and_then(|best| rewritten(outline, site, dead, best));
-            let (range, text) = (fault.range(), &site.expression.text[fault.range()]);
+            let (range, text) = (fault.range.clone(), &site.expression.text[fault.range.clone()]);
             match (by_rewrite, dead.surplus_parent, dead.prefix) {
                 (Some(fix), ..) => fix,
                 (_, Some(parent), _) => replacing(
@@ -45,7 +45,7 @@ pub fn repair(outline: &Outline, fault: &Fault) -> Option<Fix> {
         (FaultKind::DeadPosition { most: None }, Term::Literal(value))
             if value.as_f64() == Some(0.0) =>
         {
-            replacing(fault.range(), "1".to_owned(), false)?
+            replacing(fault.range.clone(), "1".to_owned(), false)?
         }
         (&FaultKind::ImpossibleValue { mismatch, carrier, .. }, Term::Literal(value)) => {
             let meant = meant_literal(value, mismatch, carrier)?;
@@ -57,7 +57,7 @@ pub fn repair(outline: &Outline, fault: &Fault) -> Option<Fix> {
             if meant.starts_with("xs:") && !is_bound {
                 return None;
             }
-            replacing(fault.range(), meant, mismatch != Mismatch::Value)?
+            replacing(fault.range.clone(), meant, mismatch != Mismatch::Value)?
         }
         _ => return None,
     };

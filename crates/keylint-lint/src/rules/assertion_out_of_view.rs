@@ -39,7 +39,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
 fn finding(context: &Context, faults: &[&Fault]) -> Finding {
     let (schema, first) = (context.schema, faults[0]);
     let mark = |fault: &Fault| label(fault.span(schema), unseen(fault.term).1);
-    let step = quoted(&first.site.expression.text[first.range()]);
+    let step = quoted(&first.site.expression.text[first.range.clone()]);
     let message = format!(
         "in {}, {step} looks {}, which is out of view",
         title(schema, &first.site),

@@ -1,5 +1,7 @@
 //! A step or a position of an expression that matches nothing, where something near would.
 
+use std::collections::BTreeMap;
+
 use keylint_source::Label;
 
 use super::Context;
@@ -53,15 +55,12 @@ pub fn is_of_step(fault: &Fault) -> bool {
 pub fn step_findings(context: &Context, rule: Rule, faults: Vec<&Fault>) -> Vec<Finding> {
     let mut findings = Vec::new();
     for of_site in by_site(&faults) {
-        let mut groups: Vec<(String, Vec<&Fault>)> = Vec::new();
+        let mut groups: BTreeMap<_, Vec<&Fault>> = BTreeMap::new();
         for &fault in of_site {
             let Words { statement, fault: why, .. } = describe(context.schema, fault);
-            match groups.iter_mut().find(|(known, _)| *known == statement.clone() + &why) {
-                Some((_, group)) => group.push(fault),
-                None => groups.push((statement + &why, vec![fault])),
-            }
+            groups.entry((statement, why)).or_default().push(fault);
         }
-        findings.extend(groups.iter().map(|(_, group)| described(context, rule, group, within)));
+        findings.extend(groups.values().map(|group| described(context, rule, group, within)));
     }
     findings
 }

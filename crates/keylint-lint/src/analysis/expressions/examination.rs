@@ -1,10 +1,10 @@
 //! Interprets expressions one use at a time, and keeps the faults that hold in every use.
 
-use std::ops::Range;
+use std::mem::discriminant;
 
 use keylint_source::Span;
 use keylint_xpath::Term;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fault::{Fault, FaultKind, Site};
 use super::interpret::{Abstract, Interpreter, Observations, Variables};
@@ -75,47 +75,48 @@ pub fn common_faults(uses: Vec<Use<'_>>) -> Vec<Fault<'_>> {
 }
 
 fn faults_of_one_text(uses: Vec<Use<'_>>) -> Vec<Fault<'_>> {
-    let (mut live, mut faults) = (Vec::new(), Vec::<(Range<usize>, Fault)>::new());
     let is_in_dead_context = uses.iter().all(|one| one.is_dead_context);
     let may_fire = uses.iter().any(|one| one.observed.may_fire);
     let proviso = uses.iter().fold(Proviso::NONE, |all, one| all.and(one.proviso));
+    let (mut faults, mut positions) = (Vec::<Fault>::new(), FxHashMap::default());
+    let mut live = FxHashSet::default();
     for Use { site, observed, .. } in uses {
         let ranges = site.expression.ranges();
-        live.extend(observed.live.iter().map(|term| ranges.of(term)));
+        let head_of = |term: &Term| match term {
+            Term::Step(step) => ranges.of(term).start..step.test_range.end,
+            _ => ranges.of(term),
+        };
+        live.extend(observed.live.into_iter().map(head_of));
         for (term, kind) in observed.faults {
-            let range = ranges.of(term);
-            let is_same = |(own, known): &&mut (Range<usize>, Fault)| {
-                *own == range
-                    && std::mem::discriminant(&known.kind) == std::mem::discriminant(&kind)
+            let (range, proviso) = match kind {
+                FaultKind::Shadowed { proviso, .. } => (ranges.of(term), proviso),
+                FaultKind::NeverFires | FaultKind::FalsePredicate => (ranges.of(term), proviso),
+                _ => (head_of(term), proviso),
             };
-            match (faults.iter_mut().find(is_same), &kind) {
-                (
-                    Some((_, Fault { kind: FaultKind::DeadStep(known), .. })),
-                    FaultKind::DeadStep(dead),
-                ) => {
+            let position =
+                *positions.entry((range.clone(), discriminant(&kind))).or_insert(faults.len());
+            match (faults.get_mut(position).map(|known| &mut known.kind), kind) {
+                (Some(FaultKind::DeadStep(known)), FaultKind::DeadStep(dead)) => {
                     let [own, other] =
-                        [&*known, dead].map(|dead| dead.rewrites.first().map(|best| &best.steps));
+                        [&*known, &dead].map(|dead| dead.rewrites.first().map(|best| &best.steps));
                     known.is_certain &= dead.is_certain && own == other;
                 }
                 (Some(_), _) => {}
-                (None, _) => {
-                    let proviso = if let FaultKind::Shadowed { proviso, .. } = kind {
-                        proviso
-                    } else {
-                        proviso
-                    };
-                    faults.push((
-                        range,
-                        Fault { site: site.clone(), term, kind, proviso, is_in_dead_context },
-                    ));
-                }
+                (None, kind) => faults.push(Fault {
+                    site: site.clone(),
+                    term,
+                    range,
+                    kind,
+                    proviso,
+                    is_in_dead_context,
+                }),
             }
         }
     }
-    let holds = |(range, fault): &(Range<usize>, Fault)| match fault.kind {
+    faults.retain(|fault| match fault.kind {
         FaultKind::NeverFires | FaultKind::Shadowed { .. } => !may_fire,
         FaultKind::FalsePredicate => is_in_dead_context,
-        _ => !live.contains(range),
-    };
-    faults.into_iter().filter(holds).map(|(_, fault)| fault).collect()
+        _ => !live.contains(&fault.range),
+    });
+    faults
 }

@@ -17,6 +17,8 @@ use crate::analysis::outline::Proviso;
 pub struct Fault<'e> {
     pub site: Site<'e>,
     pub term: &'e Term,
+    /// The bytes of the expression to point at. A step goes without its predicates.
+    pub range: Range<usize>,
     pub kind: FaultKind<'e>,
     pub proviso: Proviso,
     /// It is in the context of a rule, which matches nothing.
@@ -60,19 +62,8 @@ impl Fault<'_> {
         }
     }
 
-    /// The bytes of the expression to point at. A step goes without its predicates.
-    pub fn range(&self) -> Range<usize> {
-        let whole = self.site.expression.ranges().of(self.term);
-        match (self.term, &self.kind) {
-            (Term::Step(step), FaultKind::DeadStep(_) | FaultKind::OutOfView) => {
-                whole.start..step.test_range.end
-            }
-            _ => whole,
-        }
-    }
-
     pub fn span(&self, schema: &Schema) -> Span {
-        self.site.span_of(schema, self.range())
+        self.site.span_of(schema, self.range.clone())
     }
 }
 

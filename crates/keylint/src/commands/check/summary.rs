@@ -57,8 +57,9 @@ impl Summary<'_> {
 
     /// A run that checked nothing must not pass for a clean one without a word.
     pub fn nothing_checked(&self) -> Option<Diagnostic> {
-        let Analysis { schemas, errors, excluded, .. } = self.analysis;
-        if !schemas.is_empty() || !errors.is_empty() || self.requested.is_empty() {
+        let Analysis { schemas, errors, warnings, excluded, .. } = self.analysis;
+        let is_said = warnings.iter().any(|warning| warning.code == Code::UNPAIRED_RULES);
+        if is_said || !schemas.is_empty() || !errors.is_empty() || self.requested.is_empty() {
             return None;
         }
         let names = |files: &[PathBuf]| {
