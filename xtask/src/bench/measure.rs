@@ -42,6 +42,9 @@ fn peak_memory(command: &Command) -> Option<f64> {
     let mut timed = Command::new("/usr/bin/time");
     timed.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args());
     timed.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    if let Some(directory) = command.get_current_dir() {
+        timed.current_dir(directory);
+    }
     let report = timed.stdout(Stdio::null()).output().ok()?.stderr;
     let kibibytes: f64 = String::from_utf8_lossy(&report).lines().last()?.parse().ok()?;
     Some(kibibytes / 1024.0)

@@ -118,7 +118,7 @@ impl<'s> Content<'s> {
 }
 
 pub fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort();
+    items.sort_unstable();
     items.dedup();
     items
 }
