@@ -13,7 +13,7 @@ from lxml import etree
 from saxonche import PySaxonProcessor
 
 SCH, XSL = "{http://purl.oclc.org/dsdl/schematron}", "{http://www.w3.org/1999/XSL/Transform}"
-prefixes = {"xs": "http://www.w3.org/2001/XMLSchema"}
+prefixes = dict.fromkeys(["xs", "xsd"], "http://www.w3.org/2001/XMLSchema")
 
 
 def with_includes(path):
