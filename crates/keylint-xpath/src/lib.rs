@@ -15,6 +15,6 @@ pub use document::{Content, Document, Identifier, Kind, Locations, NodeId, NodeN
 pub use evaluate::{At, Operand, Outcome, Session, Stop};
 pub use function::Function;
 pub use library::{Definition, Instruction, Key, Library, Module, UserFunction};
-pub use parse::{Declarations, FUNCTION_NAMESPACE, MAX_NESTING, ParseError, SchemaTypes, Scope};
+pub use parse::{Declarations, FUNCTION_NAMESPACE, MAX_NESTING, ParseError, SchemaTypes};
 pub use ranges::Ranges;
 pub use syntax::*;

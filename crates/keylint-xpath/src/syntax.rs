@@ -55,6 +55,17 @@ impl Dialect {
     }
 }
 
+/// What gives the names in an expression their meaning.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub dialect: Dialect,
+    pub namespaces: &'a Namespaces,
+    /// The namespace of unprefixed element and type names.
+    pub default_namespace: Symbol,
+    /// False for a DTD, where a prefix is part of the name.
+    pub has_namespaces: bool,
+}
+
 /// A place where an expression names an element or an attribute.
 #[derive(Clone, Debug)]
 pub struct NameUse {

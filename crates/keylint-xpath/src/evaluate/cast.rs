@@ -7,8 +7,7 @@ use keylint_source::{Namespaces, Symbol};
 
 use super::number::{floating, truncated};
 use super::{Answer, Atom, Evaluator, Item, Stop, atom, error, unknown};
-use crate::parse::Scope;
-use crate::syntax::{AtomicType, Axis, CastTarget, ItemType, SequenceType};
+use crate::syntax::{AtomicType, Axis, CastTarget, ItemType, Scope, SequenceType};
 
 pub(super) const STEPS_PER_CAST: usize = 4;
 /// The exact value of a double can have a thousand digits.

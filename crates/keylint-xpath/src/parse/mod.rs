@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use keylint_budget::with_stack;
 use keylint_datatypes::{SimpleType, Value};
-use keylint_source::{Name, Namespaces, Symbol};
+use keylint_source::{Name, Symbol};
 
 use crate::function::Function;
 use crate::syntax::*;
@@ -19,17 +19,6 @@ use scanner::Scanner;
 
 /// The depth of an expression's tree.
 pub const MAX_NESTING: usize = 200;
-
-/// What gives the names in an expression their meaning.
-#[derive(Clone, Copy)]
-pub struct Scope<'a> {
-    pub dialect: Dialect,
-    pub namespaces: &'a Namespaces,
-    /// The namespace of unprefixed element and type names.
-    pub default_namespace: Symbol,
-    /// False for a DTD, where a prefix is part of the name.
-    pub has_namespaces: bool,
-}
 
 /// What an expression can name besides the built-in functions and types. Variables, functions and
 /// modules are known by their places in a [`Library`](crate::Library).
