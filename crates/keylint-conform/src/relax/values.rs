@@ -256,6 +256,7 @@ impl<'r> Translator<'r, '_> {
             Some(self.terms + 1).filter(|&terms| terms <= super::MAX_TERMS && depth < MAX_DEPTH)?;
         match term.unmarked() {
             Term::Step(_) | Term::Path(_) | Term::Union(_) => paths.push((term, focus)),
+            Term::Filter(..) if selects_nodes(term) => paths.push((term, focus)),
             &Term::Declared(variable) => {
                 let (expression, is_global) = definition(self.rules, variable)?;
                 let before = paths.len();

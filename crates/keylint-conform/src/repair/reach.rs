@@ -496,8 +496,10 @@ impl<'r> Wanted<'r> {
 }
 
 fn conjuncts(terms: &[Term]) -> Vec<&Term> {
-    let flat = |term| if let &Term::And(ref parts) = term { conjuncts(parts) } else { vec![term] };
-    terms.iter().flat_map(flat).collect()
+    terms
+        .iter()
+        .flat_map(|term| if let Term::And(parts) = term { conjuncts(parts) } else { vec![term] })
+        .collect()
 }
 
 fn passes_test(test: NodeTest, name: Name) -> bool {

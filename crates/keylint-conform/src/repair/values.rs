@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use keylint_datatypes::Decimal;
 use keylint_generate::Handle;
-use keylint_source::Symbol;
+use keylint_source::{Name, Symbol, XSI_NAMESPACE};
 use keylint_xpath::{Arithmetic, Function, Relation, Term};
 
 use super::{Check, Held, Repairer, Site};
@@ -91,10 +91,26 @@ impl<'r> Repairer<'r, '_> {
             for below in self.elements_below(node) {
                 _ = self.remove(below) || self.editor.set_text(below, "");
             }
-            return self.editor.set_text(node, "") || !self.editor.takes_text(node);
+            return self.editor.set_text(node, "")
+                || !self.editor.takes_text(node)
+                || self.set_nil(node, true);
         }
+        self.set_nil(node, false);
         self.text_holder(node, MAX_TEXT_DEPTH)
             .is_some_and(|holder| self.editor.set_text(holder, text))
+    }
+
+    /// A nil element is empty, whatever its type. Returns whether that was changed.
+    fn set_nil(&mut self, node: Handle, is_nil: bool) -> bool {
+        let Handle::Element(element) = node else { return false };
+        let name = Name::new(XSI_NAMESPACE, "nil");
+        let attribute = Handle::Attribute(element, name);
+        match is_nil {
+            true => {
+                self.editor.add_attribute(element, name) && self.editor.set_text(attribute, "true")
+            }
+            false => self.string_of(&Held::Node(attribute)) == "true" && self.remove(attribute),
+        }
     }
 
     /// The node if it takes text, or else one below it, which is added if need be.

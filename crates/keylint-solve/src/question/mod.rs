@@ -59,6 +59,7 @@ pub enum Enforced {
 
 /// The document that a question asks for.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "a question has one goal, and few are kept")]
 pub enum Goal {
     /// Any document.
     Exists,

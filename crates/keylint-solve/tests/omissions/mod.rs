@@ -112,7 +112,7 @@ fn cross_examination_refutes_a_false_proof_and_spares_a_true_one() {
     let is_refuted = |options, claim: &str| {
         let solver = Solver::new(&schema, options);
         let question = Question::new(schema.default_roots(), Goal::Refutes(expression(claim)));
-        (solver.is_refuted(&question, &[], 1, &|_, _| true), solver.refutations().len())
+        (solver.is_refuted(&question, &[], &[], 1, &|_, _| true), solver.refutations().len())
     };
     assert_eq!(is_refuted(Options::default(), "not(/r/@x = 7)"), (true, 1));
     assert_eq!(is_refuted(Options::default(), "not(/r/@x = 'a')"), (false, 0));

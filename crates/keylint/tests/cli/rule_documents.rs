@@ -17,7 +17,7 @@ const SCHEMA: &str = r###"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"
   <xs:element name="r"><xs:complexType><xs:sequence>
     <xs:element name="head" type="xs:string"/>
     <xs:element name="a" type="A" minOccurs="0" maxOccurs="unbounded"/>
-    <xs:choice><xs:element name="left" type="xs:date"/><xs:element name="right" type="Base"/></xs:choice>
+    <xs:choice><xs:element name="left" type="xs:date" nillable="true"/><xs:element name="right" type="Base"/></xs:choice>
     <xs:element name="open" minOccurs="0"><xs:complexType><xs:sequence>
       <xs:any namespace="##other" processContents="skip"/>
     </xs:sequence></xs:complexType></xs:element>
@@ -148,7 +148,8 @@ fn probes_invert_functions_of_values() {
             ),
             ("/r", "string-length(substring-after(head, '.')) <= 2", "3", "3"),
             ("/r", r"tokenize(head, '\|')[3] = 'c'", "3", "3"),
-            ("/r/left", "xs:date(.) > xs:date('2100-01-01')", "3", "3"),
+            ("/r/left[. != '']", "xs:date(.) > xs:date('2100-01-01')", "3", "3"),
+            ("/r/left", ". = ''", "3", "3"),
             ("/r[$isLong]/head", "starts-with(., 'x')", "3", "3"),
             ("/r/a", "n + xs:int(d[. != '']) = 100 and n - xs:int(d[. != '']) = 58", "6", "5"),
             ("/r", "every $a in a satisfies some $b in $a/b satisfies $b = head", "3", "5"),
@@ -233,7 +234,7 @@ fn property_no_probe_refutes_a_proof() {
         "#[. = '7']",
         "string-length((#)[1]) > 1",
     ];
-    let mut proofs = 0;
+    let mut verdicts = Vec::new();
     for seed in keylint_reference::seeds(1) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut random_rule = |id: String| {
@@ -252,15 +253,11 @@ fn property_no_probe_refutes_a_proof() {
             &with_patterns(["xslt2", "xslt"][seed as usize % 2], &patterns),
             SMALL_EFFORT,
         );
-        let sides = || {
-            probes
-                .iter()
-                .flat_map(|entry| [&entry["valid"]["verdict"], &entry["invalid"]["verdict"]])
-        };
-        proofs += sides().filter(|&verdict| verdict == "impossible").count();
-        assert!(sides().filter(|&verdict| verdict == "unknown").count() < probes.len() / 2);
+        let sides = probes.iter().flat_map(|entry| [&entry["valid"], &entry["invalid"]]);
+        verdicts.extend(sides.map(|side| text(&side["verdict"]).to_owned()));
     }
-    assert!(proofs > 0);
+    let count = |wanted| verdicts.iter().filter(|&verdict| verdict == wanted).count();
+    assert!(count("impossible") > 0 && count("unknown") < verdicts.len() / 4);
 }
 
 #[test]
