@@ -121,3 +121,15 @@ fn the_first_child_of_an_extension_breaks_no_document() {
     let found = edited(extension, ["", &format!("<xs:sequence>{OPTIONAL}</xs:sequence>")]);
     assert!(found.iter().all(|line| line.starts_with("undecided")), "{found:?}");
 }
+
+#[test]
+fn what_is_not_loaded_may_refer_to_an_id() {
+    for unread in [
+        "<xs:sequence><xs:element ref='m:e' minOccurs='0'/></xs:sequence>",
+        "<xs:attribute ref='m:to'/>",
+        "<xs:attribute name='to' type='m:Ref'/>",
+    ] {
+        let definition = format!("{unread}<xs:attribute name='id' type='#'/>");
+        assert_ne!(edited(&definition, ["xs:ID", "xs:NCName"]), [""; 0], "{unread}");
+    }
+}

@@ -178,12 +178,14 @@ impl Compiler<'_> {
         self.rules.choice(nodes.into())
     }
 
-    /// With any value at all, as an ID and not.
-    fn hypothetical_nodes(&mut self, mut symbol: NodeSymbol) -> [RuleId; 2] {
+    /// With any value at all, as an ID, as an IDREF and as neither.
+    fn hypothetical_nodes(&mut self, mut symbol: NodeSymbol) -> [RuleId; 3] {
         symbol.domain = self.builtin_domain("anySimpleType");
-        [Tag::Hypothetical, Tag::Id].map(|added| {
-            symbol.tags.push(added);
-            let mut label = self.label(symbol.clone(), WILDCARD_PENALTY);
+        symbol.tags.push(Tag::Hypothetical);
+        [None, Some(Tag::Id), Some(Tag::Idref)].map(|role| {
+            let mut symbol = symbol.clone();
+            symbol.tags.extend(role);
+            let mut label = self.label(symbol, WILDCARD_PENALTY);
             label.narrowed = Some(ValueSpace::everything());
             self.labelled(label, RuleId::EMPTY)
         })
