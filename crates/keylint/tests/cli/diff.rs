@@ -185,3 +185,13 @@ fn a_lost_constraint_is_a_note_unless_it_is_to_fail() {
     failing.prints("error[lost-constraint]: keyref `loanBook`").prints("compatible");
     sandbox.run("diff old.xsd old.xsd --fail-on-lost-constraint").exits(0);
 }
+
+#[test]
+fn a_library_of_types_has_no_document_to_compare() {
+    let types = |base: &str| {
+        schema(&format!("<xs:simpleType name='S'><xs:restriction base='{base}'/></xs:simpleType>"))
+    };
+    let sandbox = Sandbox::with("old.xsd", types("xs:string"));
+    sandbox.write("new.xsd", types("xs:int"));
+    sandbox.run("diff old.xsd new.xsd").prints("covers: no document");
+}

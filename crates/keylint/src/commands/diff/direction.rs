@@ -129,6 +129,13 @@ impl Direction<'_> {
 
     /// The lines that say which documents the verdict speaks of.
     fn coverage(&self) -> String {
+        if self.scope.roots.is_empty() {
+            return format!(
+                "  covers: no document, as the {} schema declares no global element\n  \
+                 help: to compare its types, name a schema that includes or imports it\n",
+                self.from.role
+            );
+        }
         let mut covered = format!("{} documents with {}", self.from.role, self.scope.root_phrase());
         if !self.from.loaded.assumptions.is_empty() {
             covered += ", in which the assumptions hold";
