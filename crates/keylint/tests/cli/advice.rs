@@ -42,6 +42,16 @@ fn advice(key: &str, keyref: &str, content: &str) -> String {
 }
 
 #[test]
+fn faults_with_different_causes_are_not_folded() {
+    let constraints = "<xs:key name='k'><xs:selector xpath='book'/><xs:field xpath='@id'/></xs:key>
+        <xs:keyref name='r' refer='k'><xs:selector xpath='loan'/><xs:field xpath='@to'/></xs:keyref>";
+    let sandbox = Sandbox::with("s.xsd", SCHEMA.replace("CONSTRAINTS", constraints));
+    let content = "<book id='emma'/><map id='m1'/><loan to='zzz'/><loan to='ema'/><loan to='m1'/>";
+    sandbox.write("d.xml", format!("<shelf>{content}</shelf>"));
+    sandbox.run("validate s.xsd d.xml").exits(1).prints("did you mean").prints("on `map`");
+}
+
+#[test]
 fn each_cause_is_named() {
     let cases = [
         (

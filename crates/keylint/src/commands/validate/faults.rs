@@ -51,7 +51,11 @@ pub fn find(
         };
         let mut diagnostic = describe(fault, path);
         diagnostic.related.push(Label { span: declaration, message: "declared here".into() });
-        diagnostic.cause = Some(format!("they break `{name}`"));
+        // Only the first help of one cause is shown, so faults with different advice stay apart.
+        diagnostic.cause = Some(match &diagnostic.help {
+            Some(help) => format!("they break `{name}`: {help}"),
+            None => format!("they break `{name}`"),
+        });
         Diagnostic { constraints: vec![name], ..diagnostic }
     };
     let mut diagnostics: Vec<_> = report.faults.into_iter().map(explained).collect();
