@@ -75,6 +75,13 @@ fn one_cause_is_one_entry() {
 }
 
 #[test]
+fn groups_of_names_make_a_dtd_sgml() {
+    let sandbox = Sandbox::with("a.dtd", "<!ELEMENT (a|b) (#PCDATA)><!ELEMENT (c|d) (a & b)>");
+    sandbox.write("b.dtd", "<!ELEMENT (a|b) EMPTY><!ELEMENT (c|d) EMPTY>");
+    assert_eq!(sandbox.findings("check"), ["a.dtd invalid-schema", "b.dtd invalid-schema"]);
+}
+
+#[test]
 fn one_slip_does_not_make_a_dtd_sgml() {
     let sandbox = Sandbox::with("a.dtd", "<!ELEMENT a (b & c)><!ELEMENT b EMPTY><!ELEMENT b ANY>");
     assert_eq!(sandbox.findings("check").len(), 2);

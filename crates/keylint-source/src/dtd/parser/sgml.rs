@@ -66,7 +66,8 @@ pub(super) fn allows(before: &str, token: &str, rest: &str) -> bool {
     let words = Vec::from_iter(declaration.split(is_xml_space).filter(|word| !word.is_empty()));
     let is_omission_flag = |word: &&str| matches!(*word, "-" | "O" | "o");
     let is_exception = rest.starts_with("+(") || rest.starts_with("-(");
-    let is_name_group = token == "(" && before.trim_end().ends_with("<!ATTLIST");
+    let is_after = |keyword: &str| before.trim_end().ends_with(keyword);
+    let is_name_group = token == "(" && (is_after("<!ATTLIST") || is_after("<!ELEMENT"));
     matches!(token, "-" | "&" | "O")
         || leading_token(rest).starts_with("--")
         || is_exception
