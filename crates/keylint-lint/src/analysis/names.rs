@@ -47,6 +47,11 @@ pub fn has_marker(name: &str) -> bool {
     all_words(name).iter().any(|word| MARKERS.contains(&word.as_str()))
 }
 
+/// Such as `cowRef`. A `reference` alone may be an entry of a bibliography.
+pub fn is_named_as_reference(name: &str) -> bool {
+    matches!(&all_words(name)[..], [_, .., last] if last == "ref")
+}
+
 /// The same name, or such as `cowId` and `henId`.
 pub fn are_alike_identifiers(one: &str, other: &str) -> bool {
     let last =
@@ -64,6 +69,12 @@ pub fn likeness(reference: &str, element: &str) -> usize {
 pub fn reference_words(schema: &Schema, slot: &Slot) -> Vec<String> {
     let own = words(&slot.node.name.local);
     if own.is_empty() { words(&schema[slot.owner].name.local) } else { own }
+}
+
+/// The words of the slot's element, if that is named as a reference: `hen` for `henRef/code`.
+pub fn owner_words(schema: &Schema, slot: &Slot) -> Vec<String> {
+    let name = &schema[slot.owner].name.local;
+    if is_named_as_reference(name) { words(name) } else { Vec::new() }
 }
 
 /// Whether the words say no more than that this refers to something.

@@ -6,7 +6,7 @@ use keylint_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ids::has_ids;
-use super::names::{are_alike_identifiers, has_marker};
+use super::names::{are_alike_identifiers, has_marker, is_named_as_reference};
 use super::outline::{DeclaredNode, FieldMatch};
 use super::slots::{Slot, slots};
 use super::{Analysis, key_of};
@@ -81,6 +81,11 @@ pub fn families<'s>(analysis: &Analysis<'s>) -> Vec<Family<'s>> {
                     are_alike_identifiers(&slot.node.name.local, &peer.node.name.local)
                 })
         });
+        // The `id` of a `cowRef` is a cow's, so a key on it would reject every true reference.
+        let refers = |slot: &Slot| is_named_as_reference(&analysis.schema[slot.owner].name.local);
+        if !are_references && !covered.iter().any(|(peer, _)| refers(peer)) {
+            uncovered.retain(|slot| !refers(slot));
+        }
         (covered.len() > unchecked && !uncovered.is_empty()).then_some(Family {
             are_references,
             is_marked,

@@ -6,7 +6,7 @@ use keylint_schema::{
 
 use super::declare::new_constraint;
 use crate::analysis::fields::may_share_value;
-use crate::analysis::names::{NameIndex, has_marker, reference_words};
+use crate::analysis::names::{NameIndex, has_marker, owner_words, reference_words};
 use crate::analysis::outline::{Bounds, Cardinality, Reached, Selection, Target};
 use crate::analysis::overlap::has_same_fields;
 use crate::analysis::siblings::{Cover, Family};
@@ -62,6 +62,9 @@ pub fn guess_key(
 ) -> Option<ConstraintId> {
     let (schema, usual) = (analysis.schema, key_of(&analysis.schema[model]));
     let mut named = index.best(&reference_words(schema, slot));
+    if named.is_empty() {
+        named = index.best(&owner_words(schema, slot));
+    }
     named.retain(|(_, key)| key.is_some());
     let selects_all = |&key: &ConstraintId| {
         named.iter().all(|&(own, _)| analysis.selection(key).target(own).is_some())

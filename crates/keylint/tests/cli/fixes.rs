@@ -167,3 +167,23 @@ fn git_applies_the_patch_whatever_the_line_ends() {
         assert_eq!(sandbox.read("a.xsd"), repaired(&text));
     }
 }
+
+#[test]
+fn a_missing_wrapper_and_a_misspelt_field_are_guessed_together() {
+    let text = schema(&format!(
+        "<xs:element name='r'><xs:complexType><xs:sequence>
+           <xs:element name='shelf'><xs:complexType><xs:sequence>
+             <xs:element name='book' maxOccurs='unbounded'><xs:complexType>
+               <xs:attribute name='code' type='xs:string' use='required'/>
+             </xs:complexType></xs:element>
+           </xs:sequence></xs:complexType></xs:element>
+         </xs:sequence></xs:complexType>{}</xs:element>",
+        constraint("key", "k", "book", "@Code")
+    ));
+    let sandbox = Sandbox::with("a.xsd", &text);
+    sandbox.run("check --fix").exits(1);
+    assert_eq!(sandbox.read("a.xsd"), text);
+    sandbox.run("check --fix --unsafe-fixes").exits(0);
+    let meant = text.replace("\"book\"", "\"shelf/book\"").replace("@Code", "@code");
+    assert_eq!(sandbox.read("a.xsd"), meant);
+}

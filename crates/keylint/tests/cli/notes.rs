@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::sandbox::Sandbox;
+use crate::schemas::{constraint, schema};
 
 #[test]
 fn the_count_is_what_notes_then_shows() {
@@ -41,4 +42,43 @@ fn without_constraints_the_summary_says_what_was_checked() {
     sandbox
         .run("check ids.dtd --select invalid-schema")
         .prints("That covers conformance to the specification.");
+}
+
+/// Elements of these names, each of which holds a `code`.
+fn farm(names: &[&str], constraints: &str) -> Sandbox {
+    let element = |name: &&str| format!("<xs:element name='{name}' type='Coded'/>");
+    let text = schema(&format!(
+        "<xs:complexType name='Coded'>
+           <xs:attribute name='code' type='xs:string' use='required'/>
+         </xs:complexType>
+         <xs:element name='farm'><xs:complexType>
+           <xs:choice maxOccurs='unbounded'>{}</xs:choice>
+         </xs:complexType>{constraints}</xs:element>",
+        names.iter().map(element).collect::<String>()
+    ));
+    Sandbox::with("a.xsd", text)
+}
+
+#[test]
+fn a_reference_is_not_offered_to_the_key_that_it_refers_to() {
+    let sandbox = farm(&["cow", "pig", "cowRef"], &constraint("key", "k", "cow|pig", "@code"));
+    assert_eq!(sandbox.findings("check --notes"), [""; 0]);
+}
+
+#[test]
+fn the_key_of_a_reference_is_guessed_from_its_element() {
+    let key = |name: &str| constraint("key", &format!("{name}Key"), name, "@code");
+    let keyref = |name: &str| {
+        constraint("keyref", &format!("{name}Use"), &format!("{name}Ref"), "@code")
+            .replace("name=", &format!("refer=\"{name}Key\" name="))
+    };
+    let constraints = ["cow", "pig", "hen"].map(key).concat() + &["cow", "pig"].map(keyref).concat();
+    // The references have a type of their own, so that they are a kind of their own.
+    let sandbox = farm(&["cow", "pig", "hen", "cowRef", "pigRef", "henRef"], &constraints);
+    let own = "<xs:complexType name='Link'><xs:attribute name='code' type='xs:string'/>\
+               </xs:complexType></xs:schema>";
+    let text = sandbox.read("a.xsd").replace("Ref' type='Coded'", "Ref' type='Link'");
+    sandbox.write("a.xsd", text.replace("</xs:schema>", own));
+    sandbox.run("check --notes --fix --unsafe-fixes").exits(0);
+    assert!(sandbox.read("a.xsd").contains("refer=\"henKey\""));
 }

@@ -60,15 +60,26 @@ pub fn dead_branches(outline: &Outline, id: ConstraintId) -> Vec<DeadPath> {
         let fits = |rewrite: &Rewrite| {
             rewrite.attribute().is_some() || has_fields(outline, constraint, &rewrite.ends)
         };
+        let is_sure = |rewrite: &Rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper;
+        let mut has_misspelt_field = false;
         if found.iter().any(fits) {
             found.retain(fits);
+        } else if found.iter().any(is_sure) {
+            found.retain(is_sure);
         } else {
-            found.retain(|rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper);
+            let is_near = |mistake: Mistake| {
+                mistake < Mistake::MissingWrapper || mistake == Mistake::Misspelling
+            };
+            found.retain(|rewrite| has_fields_after(outline, constraint, &rewrite.ends, is_near));
+            has_misspelt_field = true;
         }
         let attribute = found.first().and_then(Rewrite::attribute);
         found.retain(|rewrite| rewrite.attribute() == attribute);
         let path = DeadPath::new(None, branch, walk, found);
-        dead.extend(path.map(|path| DeadPath { is_misplaced, ..path }));
+        dead.extend(path.map(|path| {
+            let is_certain = path.is_certain && !has_misspelt_field;
+            DeadPath { is_misplaced, is_certain, ..path }
+        }));
     }
     dead
 }
@@ -140,13 +151,23 @@ fn keep_new_selection(
 
 /// Whether every field matches under some of the elements, as it is or with a sure repair.
 fn has_fields(outline: &Outline, constraint: &IdentityConstraint, elements: &[Reached]) -> bool {
+    has_fields_after(outline, constraint, elements, |mistake| mistake < Mistake::MissingWrapper)
+}
+
+/// The same, with any repair whose worst mistake is allowed.
+fn has_fields_after(
+    outline: &Outline,
+    constraint: &IdentityConstraint,
+    elements: &[Reached],
+    allows: impl Fn(Mistake) -> bool,
+) -> bool {
     constraint.fields.iter().all(|field| {
         field.branches.iter().any(|branch| {
             let walk = outline.walk(elements.to_vec(), branch);
-            let is_sure = |rewrite: &Rewrite| rewrite.worst_mistake() < Mistake::MissingWrapper;
+            let is_allowed = |rewrite: &Rewrite| allows(rewrite.worst_mistake());
             walk.is_open
                 || walk.failure().is_none()
-                || rewrites(outline, elements, branch, PathRole::Field).iter().any(is_sure)
+                || rewrites(outline, elements, branch, PathRole::Field).iter().any(is_allowed)
         })
     })
 }
