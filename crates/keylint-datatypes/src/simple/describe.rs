@@ -175,9 +175,7 @@ impl SimpleType {
         Some(match (stray, list) {
             (Some(' '), Some(list)) => format!("it holds one name, and several need {list}"),
             (Some(stray @ (',' | ';')), Some(list)) => {
-                format!(
-                    "a name cannot hold `{stray}`; several need {list}, with spaces between them"
-                )
+                format!("a name cannot hold `{stray}`; in {list}, spaces separate the names")
             }
             (Some(' '), None) => "a name cannot hold a space".to_owned(),
             (Some(stray), _) => format!("a name cannot hold {}", quote(&stray.to_string())),

@@ -67,7 +67,12 @@ impl<'a> Parser<'a> {
         }
         let test = self.name_test(is_attribute)?;
         if is_attribute && !self.text.is_field {
-            return Err(self.fault(start..self.position, "only a field can select an attribute"));
+            let step = &self.text.value[start..self.position];
+            let message = format!(
+                "only a field can select an attribute; end the selector on its element, and \
+                 write `{step}` in the field"
+            );
+            return Err(self.fault(start..self.position, message));
         }
         Ok(Some(Step { span: self.span(start..self.position), is_attribute, test }))
     }
@@ -84,9 +89,11 @@ impl<'a> Parser<'a> {
             return Err(self.fault(first_range, message));
         }
         if self.rest().starts_with('(') {
-            return Err(
-                self.fault(first_range, format!("`{first}()` is not allowed; a step is a name"))
-            );
+            let advice = match first {
+                "text" => "end on the element, or write `.` for the selected one",
+                _ => "a step is a name",
+            };
+            return Err(self.fault(first_range, format!("`{first}()` is not allowed; {advice}")));
         }
         let Some(after_colon) = self.text.value[self.position..].strip_prefix(':') else {
             let namespace = if is_attribute { Symbol::EMPTY } else { self.text.default_namespace };
@@ -131,8 +138,12 @@ impl<'a> Parser<'a> {
         match rest.chars().next() {
             None => self.fault(0..before.len(), "the path ends where a step should follow"),
             Some('/') if starts_path => {
-                let slashes = if rest.starts_with("//") { 2 } else { 1 };
-                at(slashes, "a path is relative to its element, so it cannot start with `/`")
+                let (slashes, advice) = match rest.starts_with("//") {
+                    true => (2, "write `.//` for any depth"),
+                    false => (1, "start with a child of that element"),
+                };
+                let fault = "a path is relative to its element, so it cannot start with `/`";
+                at(slashes, &format!("{fault}; {advice}"))
             }
             _ if rest.starts_with("//") => at(2, "`//` is only allowed at the start, as `.//`"),
             _ if rest.starts_with("..") => at(2, "`..` is not allowed; a path can only go down"),

@@ -238,7 +238,9 @@ fn ambiguity_and_consistency() {
 fn identity_constraints() {
     fault(&keyed("a//b", "."), "`//` is only allowed at the start", "//");
     fault(&keyed("a[1]", "."), "predicates", "[1]");
-    fault(&keyed("@a", "."), "only a field", "@a");
+    fault(&keyed("@a", "."), "write `@a` in the field", "@a");
+    fault(&keyed("//a", "."), "write `.//`", "//");
+    fault(&keyed("a", "b/text()"), "end on the element", "text");
     fault(&keyed("a", "&#x61;/x:b"), "prefix `x`", "x");
     let with_keyref = |refer: &str, fields: &str| {
         let keyref = format!(

@@ -60,7 +60,6 @@ pub enum Enforced {
 
 /// The document that a question asks for.
 #[derive(Clone, Debug)]
-#[allow(clippy::large_enum_variant, reason = "a question has one goal, and few are kept")]
 pub enum Goal {
     /// Any document.
     Exists,
