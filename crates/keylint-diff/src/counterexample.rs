@@ -73,10 +73,10 @@ impl Oracle<'_, '_> {
         witness: &Witness,
         drafts: &[Draft],
         obligations: &[&Obligation],
-        tests: &Predicates,
+        predicates: &Predicates,
     ) -> Result<Option<Counterexample>, Misplaced> {
         let (automaton, tree) = (self.solver.automaton_for(witness.approximation), &witness.tree);
-        let evaluator = Evaluator::new(automaton, tests, tree);
+        let evaluator = Evaluator::new(automaton, predicates, tree);
         let placement = Placement { graph, automaton, tree };
         let place = |draft: &Draft| {
             let obligation = obligations[draft.obligation];
@@ -86,7 +86,7 @@ impl Oracle<'_, '_> {
         placed.peek().ok_or(Misplaced)?;
         let mut best = None;
         for (draft, focus) in placed.take(MAX_DRAFTS) {
-            let Some(mut xml) = self.finish(draft, focus, witness, &evaluator, tests) else {
+            let Some(mut xml) = self.finish(draft, focus, witness, &evaluator, predicates) else {
                 continue;
             };
             let Obligation { pair: _, evidence, change } = obligations[draft.obligation];
@@ -108,7 +108,7 @@ impl Oracle<'_, '_> {
         focus: NodeId,
         witness: &Witness,
         evaluator: &Evaluator,
-        tests: &Predicates,
+        predicates: &Predicates,
     ) -> Option<String> {
         let mut respellings = Vec::new();
         for edit in &draft.edits {
@@ -138,7 +138,7 @@ impl Oracle<'_, '_> {
         if respellings.is_empty() {
             return Some(witness.xml.clone());
         }
-        Some(self.solver.respell(witness, tests, &respellings))
+        Some(self.solver.respell(witness, predicates, &respellings))
     }
 
     /// The change shows at or after the element with this position.

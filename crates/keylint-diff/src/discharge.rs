@@ -119,7 +119,7 @@ impl<'a, 's> Prover<'a, 's> {
             .is_some_and(|deadline| deadline <= std::time::Instant::now())
     }
 
-    /// Tries ever more exact tests for the places of the obligations.
+    /// Tries ever more exact predicates for the places of the obligations.
     fn sharpen(&self, obligations: &[&Obligation]) -> Finding {
         match self.climb(obligations, true) {
             (Finding::Undecided(_), true) => self.climb(obligations, false).0,
@@ -186,13 +186,13 @@ impl<'a, 's> Prover<'a, 's> {
             return whole;
         }
         let text = locator.slot(Slot::Text);
-        let with_text = locator.tests.child(text);
+        let with_text = locator.predicates.child(text);
         let retyped = locator.having(
             with_text,
             Slot::Attribute(xsi("type")),
             keylint_logic::PredicateId::TRUE,
         );
-        let without = Formula::Holds(Constraint::Everywhere(locator.tests.not(retyped)));
+        let without = Formula::Holds(Constraint::Everywhere(locator.predicates.not(retyped)));
         let narrowed = |query: &Query| Query {
             goal: Formula::All(vec![query.goal.clone(), without.clone()]),
             ..query.clone()
@@ -236,9 +236,9 @@ impl<'a, 's> Prover<'a, 's> {
                 break;
             }
             least = least.max(witness.elements * u64::from(query.is_exhaustive && witness.minimal));
-            let (graph, tests) = (&self.survey.graph, &locator.tests);
+            let (graph, predicates) = (&self.survey.graph, &locator.predicates);
             let found =
-                self.oracle.counterexample(graph, &witness, &query.drafts, obligations, tests);
+                self.oracle.counterexample(graph, &witness, &query.drafts, obligations, predicates);
             locator.was_misled |= found.is_err();
             let Ok(Some(Counterexample { obligation, xml, mapped, rejection, is_masked })) = found
             else {
@@ -263,7 +263,7 @@ impl<'a, 's> Prover<'a, 's> {
 
     fn answer(&self, query: &Query, obligations: &[&Obligation], locator: &Locator) -> Answer {
         let (solver, evidence) = (self.oracle.solver, &obligations[0].evidence);
-        let question = self.question(&query.goal, &locator.tests, locator);
+        let question = self.question(&query.goal, &locator.predicates, locator);
         if matches!(evidence, Evidence::Constraint(_)) {
             return self.undisputed(solver.answer(&question), query, locator);
         }
@@ -283,17 +283,18 @@ impl<'a, 's> Prover<'a, 's> {
     /// does without one is better, even if it is larger.
     fn undisputed(&self, answer: Answer, query: &Query, locator: &Locator) -> Answer {
         let Verdict::Yes(first) = &answer.verdict else { return answer };
-        let mut tests = locator.tests.clone();
-        let undeclared = tests.has(Tag::Undeclared);
-        let parts = [tests.kind(NodeKind::Attribute), undeclared, tests.parent(undeclared)];
-        let disputed = tests.all(parts);
+        let mut predicates = locator.predicates.clone();
+        let undeclared = predicates.has(Tag::Undeclared);
+        let parts =
+            [predicates.kind(NodeKind::Attribute), undeclared, predicates.parent(undeclared)];
+        let disputed = predicates.all(parts);
         let automaton = self.oracle.solver.automaton_for(first.approximation);
-        if Evaluator::new(automaton, &tests, &first.tree).select(disputed).next().is_none() {
+        if Evaluator::new(automaton, &predicates, &first.tree).select(disputed).next().is_none() {
             return answer;
         }
-        let without = Formula::Holds(Constraint::Everywhere(tests.not(disputed)));
+        let without = Formula::Holds(Constraint::Everywhere(predicates.not(disputed)));
         let goal = Formula::All(vec![query.goal.clone(), without]);
-        match self.oracle.solver.answer(&self.question(&goal, &tests, locator)) {
+        match self.oracle.solver.answer(&self.question(&goal, &predicates, locator)) {
             Answer { verdict: Verdict::Yes(found), route } => {
                 let minimal = first.minimal && found.elements <= first.elements;
                 Answer { verdict: Verdict::Yes(Witness { minimal, ..found }), route }
@@ -302,9 +303,9 @@ impl<'a, 's> Prover<'a, 's> {
         }
     }
 
-    fn question(&self, goal: &Formula, tests: &Predicates, locator: &Locator) -> Question {
+    fn question(&self, goal: &Formula, predicates: &Predicates, locator: &Locator) -> Question {
         let goal = [goal].into_iter().chain(&locator.definitions).cloned().collect();
-        let goal = Goal::Satisfies(Box::new(tests.clone()), Formula::All(goal));
+        let goal = Goal::Satisfies(Box::new(predicates.clone()), Formula::All(goal));
         let assumptions = self.options.assumptions.clone();
         Question { assumptions, ..Question::new(self.options.roots.clone(), goal) }
     }

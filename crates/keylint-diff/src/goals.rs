@@ -142,7 +142,7 @@ fn query(
             edits,
         }));
     }
-    let focus = locator.tests.any(drafts.iter().map(|draft| draft.focus));
+    let focus = locator.predicates.any(drafts.iter().map(|draft| draft.focus));
     // One assertion in a chameleon schema can be several expressions.
     let lowerable = |obligation: &&Obligation| match &obligation.evidence {
         Evidence::Fails { expression, reads_alike: true, .. } => expression.clone(),
@@ -155,11 +155,11 @@ fn query(
     let goal = match shared {
         Some(assertion) => {
             let lowered =
-                lower_assertion(locator.versions.old, &mut locator.tests, focus, &assertion);
-            let somewhere = Formula::somewhere(&mut locator.tests, focus);
+                lower_assertion(locator.versions.old, &mut locator.predicates, focus, &assertion);
+            let somewhere = Formula::somewhere(&mut locator.predicates, focus);
             Formula::All(vec![somewhere, lowered.formula.negated(), lowered.definitions])
         }
-        None => Formula::Holds(Constraint::anywhere(&mut locator.tests, focus)),
+        None => Formula::Holds(Constraint::anywhere(&mut locator.predicates, focus)),
     };
     Query { goal, is_exhaustive, drafts }
 }
@@ -173,13 +173,13 @@ fn showing(
 ) -> (PredicateId, Vec<Vec<Edit>>) {
     let focus = match evidence {
         Evidence::Root(root) => {
-            let parts = [locator.tests.declared_by(*root), locator.tests.parent(owners)];
-            locator.tests.all(parts)
+            let parts = [locator.predicates.declared_by(*root), locator.predicates.parent(owners)];
+            locator.predicates.all(parts)
         }
         Evidence::AtTop => {
-            let document = locator.tests.kind(NodeKind::Document);
-            let parts = [not_nil(locator, owners), locator.tests.parent(document)];
-            locator.tests.all(parts)
+            let document = locator.predicates.kind(NodeKind::Document);
+            let parts = [not_nil(locator, owners), locator.predicates.parent(document)];
+            locator.predicates.all(parts)
         }
         Evidence::NotNil => not_nil(locator, owners),
         Evidence::Childless => {
@@ -195,8 +195,8 @@ fn showing(
         Evidence::Child { name, assessment, named } => {
             let child = locator.assessed(*assessment, NameTest::Name(*name));
             let child = named.map_or(child, |id| locator.marked(child, Tag::XsiType(id)));
-            let parts = [owners, locator.tests.child(child)];
-            locator.tests.all(parts)
+            let parts = [owners, locator.predicates.child(child)];
+            locator.predicates.all(parts)
         }
         Evidence::Attributes(names) => {
             let slots = names.iter().map(|&name| Slot::Attribute(name));
@@ -258,7 +258,7 @@ pub(crate) fn unwritten(
 ) -> PredicateId {
     match (value, slot) {
         (Some(value), _) => {
-            let value = locator.tests.value_in(ValueSpace::of([value.clone()]));
+            let value = locator.predicates.value_in(ValueSpace::of([value.clone()]));
             locator.having(owners, slot, value)
         }
         (None, Slot::Text) => childless(locator, owners),
@@ -270,12 +270,12 @@ pub(crate) fn unwritten(
 }
 
 fn not_nil(locator: &mut Locator, owners: PredicateId) -> PredicateId {
-    let nil = locator.tests.has(Tag::Nil);
+    let nil = locator.predicates.has(Tag::Nil);
     locator.lacking(owners, nil)
 }
 
 fn childless(locator: &mut Locator, owners: PredicateId) -> PredicateId {
-    let (owners, element) = (not_nil(locator, owners), locator.tests.kind(NodeKind::Element));
+    let (owners, element) = (not_nil(locator, owners), locator.predicates.kind(NodeKind::Element));
     locator.lacking(owners, element)
 }
 
@@ -300,7 +300,7 @@ fn literal(
         Precision::LostValues => before.space().difference(after.space()).union(&that),
         Precision::ThatValue => that,
     };
-    let value = locator.tests.value_in(values);
+    let value = locator.predicates.value_in(values);
     (locator.having(owners, *slot, value), vec![Vec::new(), respelled])
 }
 

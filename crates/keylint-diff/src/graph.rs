@@ -48,7 +48,7 @@ pub(crate) enum Via {
 pub(crate) enum Selection {
     /// Wherever the old entry is.
     Implied,
-    /// By tests that can be put to the old document.
+    /// By predicates that can be put to the old document.
     Tested(ElementId, usize),
     Unknown,
 }

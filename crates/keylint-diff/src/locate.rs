@@ -24,7 +24,7 @@ pub(crate) struct Locator<'a> {
     pub graph: &'a Graph,
     /// Assumptions or old assertions may tell one undeclared name, or one order, from another.
     pub has_expressions: bool,
-    pub tests: Predicates,
+    pub predicates: Predicates,
     /// Give the guesses their meaning.
     pub definitions: Vec<Formula>,
     /// How many ancestors of an element its test looks at; `None` is all.
@@ -58,12 +58,12 @@ pub(crate) fn xsi(local: &str) -> Name {
 
 impl<'a> Locator<'a> {
     pub fn new(versions: &'a Versions, graph: &'a Graph, has_expressions: bool) -> Locator<'a> {
-        let (tests, definitions, known, under_way) = Default::default();
+        let (predicates, definitions, known, under_way) = Default::default();
         Locator {
             versions,
             graph,
             has_expressions,
-            tests,
+            predicates,
             definitions,
             height: None,
             trusts_declarations: true,
@@ -87,7 +87,7 @@ impl<'a> Locator<'a> {
             return known;
         }
         let test = keylint_budget::with_stack(|| match self.graph.nodes[pair].pair {
-            Pair::Document => self.tests.kind(NodeKind::Document),
+            Pair::Document => self.predicates.kind(NodeKind::Document),
             Pair::Elements(assessments) => self.element(pair, assessments),
             _ => self.by_ways(&self.graph.nodes[pair].above, |_| true),
         });
@@ -107,51 +107,55 @@ impl<'a> Locator<'a> {
     /// The elements at `owners` that have the slot, with a value that passes `value`.
     pub fn having(&mut self, owners: PredicateId, slot: Slot, value: PredicateId) -> PredicateId {
         let slot = self.slot(slot);
-        let holder = self.tests.all([slot, value]);
-        let has = self.tests.child(holder);
-        self.tests.all([owners, has])
+        let holder = self.predicates.all([slot, value]);
+        let has = self.predicates.child(holder);
+        self.predicates.all([owners, has])
     }
 
     /// The attributes or texts in that slot of the elements that have the pair.
     pub fn holders(&mut self, pair: PairId, slot: Slot) -> PredicateId {
         let (owners, slot) = (self.at(pair), self.slot(slot));
-        let owned = self.tests.parent(owners);
-        self.tests.all([slot, owned])
+        let owned = self.predicates.parent(owners);
+        self.predicates.all([slot, owned])
     }
 
     /// The elements at `owners` with no child that passes the test.
     pub fn lacking(&mut self, owners: PredicateId, child: PredicateId) -> PredicateId {
-        let has = self.tests.child(child);
-        let lacks = self.tests.not(has);
-        self.tests.all([owners, lacks])
+        let has = self.predicates.child(child);
+        let lacks = self.predicates.not(has);
+        self.predicates.all([owners, lacks])
     }
 
     pub fn slot(&mut self, slot: Slot) -> PredicateId {
         match slot {
-            Slot::Text => self.tests.kind(NodeKind::Text),
+            Slot::Text => self.predicates.kind(NodeKind::Text),
             // To an expression, the names that it represents need not be alike.
             Slot::Attribute(name)
                 if self.has_expressions
                     && self.versions.alphabet(NameKind::Attribute).is_representative(name) =>
             {
                 self.is_ambiguous = true;
-                let parts = [self.tests.attribute(NameTest::Any), self.tests.has(Tag::Undeclared)];
-                self.tests.all(parts)
+                let parts = [
+                    self.predicates.attribute(NameTest::Any),
+                    self.predicates.has(Tag::Undeclared),
+                ];
+                self.predicates.all(parts)
             }
-            Slot::Attribute(name) => self.tests.attribute(NameTest::Name(name)),
+            Slot::Attribute(name) => self.predicates.attribute(NameTest::Name(name)),
         }
     }
 
     /// The elements that the old schema assesses in this way.
     pub fn assessed(&mut self, assessment: Assessment, name: NameTest) -> PredicateId {
         let process = match assessment {
-            Assessment::Declared(element) => return self.tests.declared_by(element),
+            Assessment::Declared(element) => return self.predicates.declared_by(element),
             Assessment::Undeclared(process) => process,
         };
-        let skipped = self.tests.has(Tag::Skipped);
-        let skipping = if process == Process::Skip { skipped } else { self.tests.not(skipped) };
-        let parts = [self.tests.element(name), self.tests.has(Tag::Undeclared), skipping];
-        self.tests.all(parts)
+        let skipped = self.predicates.has(Tag::Skipped);
+        let skipping =
+            if process == Process::Skip { skipped } else { self.predicates.not(skipped) };
+        let parts = [self.predicates.element(name), self.predicates.has(Tag::Undeclared), skipping];
+        self.predicates.all(parts)
     }
 
     fn element(&mut self, pair: PairId, [old, new]: [Assessment; 2]) -> PredicateId {
@@ -174,22 +178,24 @@ impl<'a> Locator<'a> {
             self.height = Some(lower);
             let place = self.place(pair);
             self.height = Some(height);
-            return self.tests.all([label, place]);
+            return self.predicates.all([label, place]);
         }
-        // The place of the element tells, and places can be recursive where tests cannot.
+        // The place of the element tells, and places can be recursive where predicates cannot.
         if let Some(guess) = self.under_way.get_mut(&pair) {
-            let guess = *guess.get_or_insert_with(|| self.tests.fresh_guess());
-            return self.tests.all([label, guess]);
+            let guess = *guess.get_or_insert_with(|| self.predicates.fresh_guess());
+            return self.predicates.all([label, guess]);
         }
         self.under_way.insert(pair, None);
         let place = self.place(pair);
         if let Some(Some(guess)) = self.under_way.remove(&pair) {
-            let agrees = [self.tests.implies(guess, place), self.tests.implies(place, guess)];
-            let agrees = self.tests.all(agrees);
-            self.definitions
-                .push(Formula::Holds(Constraint::Everywhere(self.tests.implies(label, agrees))));
+            let agrees =
+                [self.predicates.implies(guess, place), self.predicates.implies(place, guess)];
+            let agrees = self.predicates.all(agrees);
+            self.definitions.push(Formula::Holds(Constraint::Everywhere(
+                self.predicates.implies(label, agrees),
+            )));
         }
-        self.tests.all([label, place])
+        self.predicates.all([label, place])
     }
 
     /// The children of the elements whose type admits the pair of elements.
@@ -207,7 +213,7 @@ impl<'a> Locator<'a> {
                 });
         }
         let parents = self.by_ways(&ways, |_| true);
-        self.tests.parent(parents)
+        self.predicates.parent(parents)
     }
 
     /// The ways in which an element gets a type that admits the pair of elements.
@@ -231,7 +237,7 @@ impl<'a> Locator<'a> {
         is_wanted: impl Fn(Typing) -> bool,
     ) -> PredicateId {
         let old = self.versions.old;
-        let (mut tests, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<PredicateId>>::new());
+        let (mut predicates, mut named) = (Vec::new(), BTreeMap::<PairId, Vec<PredicateId>>::new());
         for &(above, via) in ways {
             let declared = match self.graph.nodes[above].pair {
                 Pair::Typings([(declared, _), _], _) => declared,
@@ -245,25 +251,25 @@ impl<'a> Locator<'a> {
             let owners = self.at(above);
             match via {
                 Via::XsiType(chosen) => {
-                    named.entry(above).or_default().push(self.tests.has(Tag::XsiType(chosen)))
+                    named.entry(above).or_default().push(self.predicates.has(Tag::XsiType(chosen)))
                 }
                 Via::Alternative(entry, selection) => {
                     let mark = |(id, position)| self.marked(owners, Tag::Alternative(id, position));
                     let parts = [entry.map_or(owners, mark), self.selected(selection)];
-                    tests.push(self.tests.all(parts));
+                    predicates.push(self.predicates.all(parts));
                 }
                 Via::Declared { or_named } => {
-                    tests.push(self.as_declared(owners, declared, or_named))
+                    predicates.push(self.as_declared(owners, declared, or_named))
                 }
-                Via::Always => tests.push(owners),
+                Via::Always => predicates.push(owners),
             }
         }
         for (above, types) in named {
-            let (owners, chosen) = (self.at(above), self.tests.any(types));
-            let is_chosen = self.tests.child(chosen);
-            tests.push(self.tests.all([owners, is_chosen]));
+            let (owners, chosen) = (self.at(above), self.predicates.any(types));
+            let is_chosen = self.predicates.child(chosen);
+            predicates.push(self.predicates.all([owners, is_chosen]));
         }
-        self.tests.any(tests)
+        self.predicates.any(predicates)
     }
 
     /// At least the elements for which an entry of a new type table is the first whose test is true.
@@ -275,17 +281,17 @@ impl<'a> Locator<'a> {
             parts.push(if at == position {
                 bounds.possibly
             } else {
-                self.tests.not(bounds.surely)
+                self.predicates.not(bounds.surely)
             });
         }
-        self.tests.all(parts)
+        self.predicates.all(parts)
     }
 
     fn type_table(&mut self, element: ElementId) -> Vec<Bounds> {
         let Versions { old, new, .. } = self.versions;
-        let tests = new.typings(Some(element)).map(|typing| typing.test);
-        let bounds = tests.map(|test| match test.map(|test| &test.expression) {
-            Some(Ok(expression)) => lower_alternative(old, &mut self.tests, expression),
+        let predicates = new.typings(Some(element)).map(|typing| typing.test);
+        let bounds = predicates.map(|test| match test.map(|test| &test.expression) {
+            Some(Ok(expression)) => lower_alternative(old, &mut self.predicates, expression),
             Some(Err(_)) => Bounds::UNKNOWN,
             None => Bounds::exactly(PredicateId::TRUE),
         });
@@ -294,9 +300,9 @@ impl<'a> Locator<'a> {
 
     /// The elements at `owners` with a child that has the trait.
     pub fn marked(&mut self, owners: PredicateId, mark: Tag) -> PredicateId {
-        let mark = self.tests.has(mark);
-        let has = self.tests.child(mark);
-        self.tests.all([owners, has])
+        let mark = self.predicates.has(mark);
+        let has = self.predicates.child(mark);
+        self.predicates.all([owners, has])
     }
 
     fn as_declared(
@@ -310,9 +316,9 @@ impl<'a> Locator<'a> {
             return owners;
         }
         let own =
-            if or_named { self.tests.has(Tag::XsiType(declared)) } else { PredicateId::FALSE };
-        let parts = [self.slot(Slot::Attribute(xsi("type"))), self.tests.not(own)];
-        let retyping = self.tests.all(parts);
+            if or_named { self.predicates.has(Tag::XsiType(declared)) } else { PredicateId::FALSE };
+        let parts = [self.slot(Slot::Attribute(xsi("type"))), self.predicates.not(own)];
+        let retyping = self.predicates.all(parts);
         self.lacking(owners, retyping)
     }
 }

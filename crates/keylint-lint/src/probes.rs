@@ -58,7 +58,7 @@ fn probe(finder: &WitnessFinder, id: ConstraintId) -> Probe {
         constraint: id,
         also_broken: also_broken.collect(),
         passing: outcome(
-            finder.document_exercising(id, |tests, identity| identity.has_tuple(tests)),
+            finder.document_exercising(id, |predicates, identity| identity.has_tuple(predicates)),
             format!("this document obeys {title}"),
             "no valid document gives it a value to check",
         ),

@@ -24,11 +24,11 @@ pub(crate) fn cases(locator: &mut Locator, check: &ConstraintCheck, survey: &Sur
     let mut scope_of = |inherited: &Inherited| {
         let scopes: Vec<PredicateId> =
             inherited.scopes.iter().map(|&pair| locator.at(pair)).collect();
-        locator.tests.any(scopes)
+        locator.predicates.any(scopes)
     };
     let own = (&check.own.constraint, scope_of(&check.own));
     let key = check.key.as_ref().map(|key| (&key.constraint, scope_of(key)));
-    let compiled = CompiledIdentity::scoped(&mut locator.tests, own, key);
+    let compiled = CompiledIdentity::scoped(&mut locator.predicates, own, key);
     let mut cases = Vec::new();
     let case = |queries, is_certain| Case { queries, needs_xsi_type: false, is_certain };
     if !check.is_kept {
@@ -81,9 +81,9 @@ pub(super) fn hidden<'a>(
             Slot::Attribute(_) => nodes.push(locator.holders(change.pair, change.slot)),
         }
     }
-    let elements = locator.tests.any(elements);
-    nodes.extend([elements, locator.tests.ancestor(elements)]);
-    locator.tests.any(nodes)
+    let elements = locator.predicates.any(elements);
+    nodes.extend([elements, locator.predicates.ancestor(elements)]);
+    locator.predicates.any(nodes)
 }
 
 fn respelling(nodes: PredicateId, literal: &Literal) -> Edit {
@@ -130,12 +130,12 @@ impl Reader<'_, '_> {
             queries.push(Query::new(compared.clone(), self.keeps_tuples, finishes.clone()));
         }
         let mut value_of = |Literal { text, namespaces }: &Literal| {
-            self.locator.tests.value_in(ValueSpace::of(before.parse(text, namespaces).ok()))
+            self.locator.predicates.value_in(ValueSpace::of(before.parse(text, namespaces).ok()))
         };
         match (merged, split) {
             (Clash::Between(pair), _) if !is_reference => {
                 let values = pair.each_ref().map(value_of);
-                let nodes = values.map(|value| self.locator.tests.all([holders, value]));
+                let nodes = values.map(|value| self.locator.predicates.all([holders, value]));
                 let goal = self.duplicates_of(nodes);
                 let edits = vec![respelling(nodes[0], &pair[0]), respelling(nodes[1], &pair[1])];
                 queries.push(Query::new(goal, false, vec![edits]));
@@ -158,11 +158,11 @@ impl Reader<'_, '_> {
             _ => {}
         }
         // The new values may also meet, or leave, those of the nodes that changed otherwise or not.
-        let mut parts = vec![self.locator.tests.not(holders)];
+        let mut parts = vec![self.locator.predicates.not(holders)];
         if self.is_alone && !is_reference && is_harmless {
-            parts.push(self.locator.tests.value_in(newly_met(types)));
+            parts.push(self.locator.predicates.value_in(newly_met(types)));
         }
-        let others = self.locator.tests.all(parts);
+        let others = self.locator.predicates.all(parts);
         let mixed = Formula::All(vec![compared.clone(), self.read(others)]);
         let is_exhaustive = is_harmless && self.keeps_tuples && self.locator.is_exact();
         queries.push(Query::new(mixed, is_exhaustive, finishes.clone()));
@@ -180,9 +180,9 @@ impl Reader<'_, '_> {
         let left_out =
             |locator: &mut Locator, owners, slot| unwritten(locator, owners, slot, before.as_ref());
         let (holders, was) =
-            (self.holders(), self.locator.tests.value_in(ValueSpace::of(before.clone())));
+            (self.holders(), self.locator.predicates.value_in(ValueSpace::of(before.clone())));
         let erased = if before.is_some() {
-            self.locator.tests.all([holders, was])
+            self.locator.predicates.all([holders, was])
         } else {
             PredicateId::FALSE
         };
@@ -202,23 +202,23 @@ impl Reader<'_, '_> {
         let any = Query::new(any, true, vec![vec![erase.clone()]]);
         let Some(now) = after else { return vec![any] };
         let takes = self.targets(&self.check.own, 1, left_out);
-        let now = self.locator.tests.value_in(ValueSpace::of([now.clone()]));
+        let now = self.locator.predicates.value_in(ValueSpace::of([now.clone()]));
         let has = self.having_field(now);
-        let meets = self.locator.tests.any([takes, has]);
+        let meets = self.locator.predicates.any([takes, has]);
         let mut faults = vec![self.duplicates([takes, meets], Some(meets))];
         // A default adds a node, which may be the field's second.
         if before.is_none() && !self.check.own.constraint.fields[self.field].is_one_attribute() {
             let (twice, written) =
                 (self.targets(&self.check.own, 2, left_out), self.having_field(PredicateId::TRUE));
-            let both = self.locator.tests.all([takes, written]);
-            let several = self.locator.tests.any([twice, both]);
+            let both = self.locator.predicates.all([takes, written]);
+            let several = self.locator.predicates.any([twice, both]);
             faults.push(self.selects(self.own, several));
         }
         let is_exhaustive = self.is_alone && self.own.fields.len() == 1;
         let finishes = vec![vec![erase.clone()]];
         let mut queries = vec![Query::new(Formula::Any(faults), is_exhaustive, finishes)];
         // Under another change, a written literal may come to equal the default.
-        let kept = self.locator.tests.not(erased);
+        let kept = self.locator.predicates.not(erased);
         let (written, writes) = (self.all_read(kept), self.having_field(kept));
         let goal = self.duplicates([takes, writes], None);
         queries.push(Query::new(
@@ -233,32 +233,34 @@ impl Reader<'_, '_> {
     /// A key may then miss a field, and a keyref the tuple that it refers to.
     fn hidden(&mut self) -> Vec<Query> {
         let hidden = hidden(self.locator, self.group.iter().copied());
-        let (shown, is_exact) = (self.locator.tests.not(hidden), self.locator.is_exact());
+        let (shown, is_exact) = (self.locator.predicates.not(hidden), self.locator.is_exact());
         let Some(key) = &self.own.key else {
             let loses = self.having_field(hidden);
-            let stays = self.locator.tests.all([loses, shown]);
+            let stays = self.locator.predicates.all([loses, shown]);
             let goals = [stays, loses].map(|target| self.selects(self.own, target));
             let [stays, loses] = goals;
             return vec![Query::plain(stays, is_exact), Query::plain(loses, true)];
         };
-        let tests = &mut self.locator.tests;
+        let predicates = &mut self.locator.predicates;
         let mut visible = |identity: &Identity, key| {
             let mut identity = Identity { key, ..identity.clone() };
-            identity.scope = tests.all([identity.scope, shown]);
+            identity.scope = predicates.all([identity.scope, shown]);
             let paths = identity.fields.iter_mut().flatten().chain(&mut identity.selector);
             paths
                 .filter_map(|path| path.last_mut())
-                .for_each(|last| last.predicate = tests.all([last.predicate, shown]));
+                .for_each(|last| last.predicate = predicates.all([last.predicate, shown]));
             identity
         };
         let visible_key = Box::new(visible(key, None));
         let dangling = Formula::Holds(Constraint::Violated(visible(self.own, Some(visible_key))));
         // A scope inside a hidden element has no pair, so any element may be one.
-        let targets = tests.reached_from(PredicateId::TRUE, &key.selector);
-        let parts = [tests.reached_from(targets, &key.fields[self.field]), hidden];
-        let lost = tests.all(parts);
-        let lost =
-            Formula::All(vec![Formula::somewhere(tests, lost), self.tuples(1, PredicateId::TRUE)]);
+        let targets = predicates.reached_from(PredicateId::TRUE, &key.selector);
+        let parts = [predicates.reached_from(targets, &key.fields[self.field]), hidden];
+        let lost = predicates.all(parts);
+        let lost = Formula::All(vec![
+            Formula::somewhere(predicates, lost),
+            self.tuples(1, PredicateId::TRUE),
+        ]);
         vec![Query::plain(dangling, is_exact && self.is_alone), Query::plain(lost, true)]
     }
 
@@ -272,7 +274,7 @@ impl Reader<'_, '_> {
         let finishes = vec![Vec::new(), alike("a"), alike("1")];
         let (gains, had) =
             (self.targets(&self.check.own, 1, has), self.having_field(PredicateId::TRUE));
-        let either = self.locator.tests.any([gains, had]);
+        let either = self.locator.predicates.any([gains, had]);
         let twins = self.duplicates([gains, either], Some(either));
         vec![
             Query::new(self.some_target(has), true, finishes.clone()),

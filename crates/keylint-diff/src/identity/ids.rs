@@ -43,20 +43,22 @@ pub(crate) fn duplicate_id_cases(locator: &mut Locator, survey: &Survey) -> Vec<
     let all = ids.at_most(locator, locator.is_exact());
     let mut cases = Vec::new();
     if ids.gained != PredicateId::FALSE {
-        let identity = Identity::over_document(&mut locator.tests, all, None);
+        let identity = Identity::over_document(&mut locator.predicates, all, None);
         cases.push(case(vec![Query::plain(Formula::Holds(Constraint::Violated(identity)), true)]));
     }
     let Some(others) = OtherGains::new(locator, survey, Role::Id) else { return cases };
     let mut twice = |nodes| {
-        let two = locator.tests.reaches(2, &[vec![Step::descendant(nodes)]], PredicateId::TRUE);
-        Formula::at_document(&mut locator.tests, two)
+        let two =
+            locator.predicates.reaches(2, &[vec![Step::descendant(nodes)]], PredicateId::TRUE);
+        Formula::at_document(&mut locator.predicates, two)
     };
     let both_new = twice(others.sources);
-    let any = locator.tests.any([others.sources, all]);
-    let two = locator.tests.reaches(2, &[vec![Step::descendant(any)]], PredicateId::TRUE);
-    let one = Formula::somewhere(&mut locator.tests, others.sources);
-    let with_other = Formula::All(vec![one.clone(), Formula::at_document(&mut locator.tests, two)]);
-    let alike = locator.tests.any([others.written, all]);
+    let any = locator.predicates.any([others.sources, all]);
+    let two = locator.predicates.reaches(2, &[vec![Step::descendant(any)]], PredicateId::TRUE);
+    let one = Formula::somewhere(&mut locator.predicates, others.sources);
+    let with_other =
+        Formula::All(vec![one.clone(), Formula::at_document(&mut locator.predicates, two)]);
+    let alike = locator.predicates.any([others.written, all]);
     let mut queries = vec![
         Query::new(both_new, false, others.finishes(others.written, 1)),
         Query::new(with_other, !others.may_be_several, others.finishes(alike, 1)),
@@ -77,10 +79,10 @@ pub(crate) fn dangling_idref_cases(locator: &mut Locator, survey: &Survey) -> Ve
     let mut query = |taken_as_exact: bool| {
         let sure = ids.at_least(locator, taken_as_exact);
         let references = references.at_most(locator, taken_as_exact);
-        let key = Identity::over_document(&mut locator.tests, sure, None);
-        let identity = Identity::over_document(&mut locator.tests, references, Some(key));
+        let key = Identity::over_document(&mut locator.predicates, sure, None);
+        let identity = Identity::over_document(&mut locator.predicates, references, Some(key));
         // Where only some literals lose the role, the ID and its references must be such a one.
-        let linked = locator.tests.any([ids.lost, references]);
+        let linked = locator.predicates.any([ids.lost, references]);
         let mut finishes = vec![Vec::new(), vec![Edit::Respell(ids.lost, Spelling::Absent)]];
         finishes.extend(
             examples.clone().map(|example| vec![Edit::Respell(linked, spelled(&example.text))]),
@@ -95,7 +97,7 @@ pub(crate) fn dangling_idref_cases(locator: &mut Locator, survey: &Survey) -> Ve
     queries.extend((!is_exact).then(|| query(true)));
     let mut cases = vec![case(queries)];
     if let Some(others) = OtherGains::new(locator, survey, Role::IdRef) {
-        let goal = Formula::somewhere(&mut locator.tests, others.sources);
+        let goal = Formula::somewhere(&mut locator.predicates, others.sources);
         cases.push(case(vec![Query::new(goal, true, others.finishes(others.written, 1))]));
     }
     cases
@@ -137,10 +139,11 @@ impl Holders {
             match shift {
                 Shift::GainedAsIs => gained.push(holders),
                 Shift::LostDefault(value) => {
-                    let parts = [holders, locator.tests.value_in(ValueSpace::of([value.clone()]))];
+                    let parts =
+                        [holders, locator.predicates.value_in(ValueSpace::of([value.clone()]))];
                     // The items of a list are not tied to its value.
                     lost.push(if value.as_str().is_some() {
-                        locator.tests.all(parts)
+                        locator.predicates.all(parts)
                     } else {
                         holders
                     });
@@ -150,13 +153,13 @@ impl Holders {
             wholly_lost.extend((*shift == Shift::LostWholly).then_some(holders));
         }
         let hidden = hidden(locator, survey.tree_changes.iter().filter(|c| c.hides_element()));
-        let had = locator.tests.has(if role == Role::Id { Tag::Id } else { Tag::Idref });
+        let had = locator.predicates.has(if role == Role::Id { Tag::Id } else { Tag::Idref });
         let [gained, lost, wholly_lost] =
-            [gained, lost, wholly_lost].map(|all| locator.tests.any(all));
+            [gained, lost, wholly_lost].map(|all| locator.predicates.any(all));
         Holders { had, gained, lost, wholly_lost, hidden }
     }
 
-    /// Passes on every node that has the role, if the tests are as exact as they are taken to be.
+    /// Passes on every node that has the role, if the predicates are as exact as they are taken to be.
     fn at_most(&self, locator: &mut Locator, is_exact: bool) -> PredicateId {
         let surely = |test| if is_exact { test } else { PredicateId::FALSE };
         let (lost, hidden) = (surely(self.wholly_lost), surely(self.hidden));
@@ -165,9 +168,11 @@ impl Holders {
 
     /// Likewise, passes only on nodes that have the role.
     fn at_least(&self, locator: &mut Locator, is_exact: bool) -> PredicateId {
-        let parts =
-            [if is_exact { self.gained } else { PredicateId::FALSE }, locator.tests.not(self.lost)];
-        let gained = locator.tests.all(parts);
+        let parts = [
+            if is_exact { self.gained } else { PredicateId::FALSE },
+            locator.predicates.not(self.lost),
+        ];
+        let gained = locator.predicates.all(parts);
         self.combined(locator, gained, self.lost, self.hidden)
     }
 
@@ -178,14 +183,14 @@ impl Holders {
         lost: PredicateId,
         hidden: PredicateId,
     ) -> PredicateId {
-        let tests = &mut locator.tests;
+        let predicates = &mut locator.predicates;
         // The items of a list are its children.
-        let gone = [lost, tests.parent(lost)];
-        let gone = tests.any(gone);
-        let kept = [self.had, tests.not(gone)];
-        let holders = [tests.all(kept), gained];
-        let parts = [tests.any(holders), tests.not(hidden)];
-        tests.all(parts)
+        let gone = [lost, predicates.parent(lost)];
+        let gone = predicates.any(gone);
+        let kept = [self.had, predicates.not(gone)];
+        let holders = [predicates.all(kept), gained];
+        let parts = [predicates.any(holders), predicates.not(hidden)];
+        predicates.all(parts)
     }
 }
 
@@ -221,14 +226,14 @@ impl OtherGains {
                 Shift::GainedByDefault(value) => {
                     let owners = locator.at(pair);
                     sources.push(unwritten(locator, owners, slot, value.as_ref()));
-                    let was = locator.tests.value_in(ValueSpace::of(value.clone()));
+                    let was = locator.predicates.value_in(ValueSpace::of(value.clone()));
                     let parts = [locator.holders(pair, slot), was];
                     may_be_several |= !erasable.is_empty()
                         || change
                             .examples
                             .iter()
                             .any(|default| default.text.trim().contains(char::is_whitespace));
-                    erasable.push(locator.tests.all(parts));
+                    erasable.push(locator.predicates.all(parts));
                 }
                 _ => continue,
             }
@@ -236,7 +241,7 @@ impl OtherGains {
         }
         let is_any = !sources.is_empty();
         let [sources, written, erasable] =
-            [sources, written, erasable].map(|all| locator.tests.any(all));
+            [sources, written, erasable].map(|all| locator.predicates.any(all));
         is_any.then_some(OtherGains { sources, written, erasable, examples, may_be_several })
     }
 

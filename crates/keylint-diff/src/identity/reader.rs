@@ -23,7 +23,7 @@ pub(super) struct Reader<'a, 'l> {
 impl Reader<'_, '_> {
     /// The elements from which the constraint's own field leads to a node that passes the test.
     pub fn having_field(&mut self, node: PredicateId) -> PredicateId {
-        self.locator.tests.reaches(1, &self.own.fields[self.field], node)
+        self.locator.predicates.reaches(1, &self.own.fields[self.field], node)
     }
 
     /// As [`Reader::duplicates`], for the targets whose field reads each of these nodes.
@@ -34,56 +34,56 @@ impl Reader<'_, '_> {
 
     /// One scope has targets that pass each test, two that pass `both`, and equal other fields.
     pub fn duplicates(&mut self, targets: [PredicateId; 2], both: Option<PredicateId>) -> Formula {
-        let (tests, own) = (&mut self.locator.tests, self.own);
-        let mut needs = targets.map(|target| tests.reaches(1, &own.selector, target)).to_vec();
-        needs.extend(both.map(|both| tests.reaches(2, &own.selector, both)));
-        let scope = tests.all(needs.into_iter().chain([own.scope]));
+        let (predicates, own) = (&mut self.locator.predicates, self.own);
+        let mut needs = targets.map(|target| predicates.reaches(1, &own.selector, target)).to_vec();
+        needs.extend(both.map(|both| predicates.reaches(2, &own.selector, both)));
+        let scope = predicates.all(needs.into_iter().chain([own.scope]));
         let mut rest = Identity { scope, key: None, ..own.clone() };
         rest.fields.remove(self.field);
         if rest.fields.is_empty() {
-            return Formula::somewhere(tests, scope);
+            return Formula::somewhere(predicates, scope);
         }
-        let either = tests.any(targets);
+        let either = predicates.any(targets);
         for last in rest.selector.iter_mut().filter_map(|path| path.last_mut()) {
-            last.predicate = tests.all([last.predicate, either]);
+            last.predicate = predicates.all([last.predicate, either]);
         }
         Formula::Holds(Constraint::Violated(rest))
     }
 
     /// One scope has `count` targets with a tuple that pass the test.
     pub fn tuples(&mut self, count: u32, target: PredicateId) -> Formula {
-        let tests = &mut self.locator.tests;
-        let has_tuple = self.own.has_tuple(tests);
-        let target = tests.all([has_tuple, target]);
-        let has = tests.reaches(count, &self.own.selector, target);
-        let scope = tests.all([self.own.scope, has]);
-        Formula::somewhere(tests, scope)
+        let predicates = &mut self.locator.predicates;
+        let has_tuple = self.own.has_tuple(predicates);
+        let target = predicates.all([has_tuple, target]);
+        let has = predicates.reaches(count, &self.own.selector, target);
+        let scope = predicates.all([self.own.scope, has]);
+        Formula::somewhere(predicates, scope)
     }
 
     pub fn selects(&mut self, identity: &Identity, target: PredicateId) -> Formula {
-        let has = self.locator.tests.reaches(1, &identity.selector, target);
-        let scope = self.locator.tests.all([identity.scope, has]);
-        Formula::somewhere(&mut self.locator.tests, scope)
+        let has = self.locator.predicates.reaches(1, &identity.selector, target);
+        let scope = self.locator.predicates.all([identity.scope, has]);
+        Formula::somewhere(&mut self.locator.predicates, scope)
     }
 
     /// The field of the constraint or of its key reads a node that passes the test.
     pub fn read(&mut self, node: PredicateId) -> Formula {
         let read = self.all_read(node);
-        Formula::somewhere(&mut self.locator.tests, read)
+        Formula::somewhere(&mut self.locator.predicates, read)
     }
 
     pub fn all_read(&mut self, node: PredicateId) -> PredicateId {
         let sides = self.fields(node);
-        self.locator.tests.any(sides)
+        self.locator.predicates.any(sides)
     }
 
     /// For the constraint and its key, the nodes that the field reads and that pass the test.
     pub fn fields(&mut self, node: PredicateId) -> Vec<PredicateId> {
-        let tests = &mut self.locator.tests;
+        let predicates = &mut self.locator.predicates;
         let read = |identity: &Identity| {
-            let targets = tests.reached_from(identity.scope, &identity.selector);
-            let values = tests.reached_from(targets, &identity.fields[self.field]);
-            tests.all([values, node])
+            let targets = predicates.reached_from(identity.scope, &identity.selector);
+            let values = predicates.reached_from(targets, &identity.fields[self.field]);
+            predicates.all([values, node])
         };
         [self.own].into_iter().chain(self.own.key.as_deref()).map(read).collect()
     }
@@ -94,7 +94,7 @@ impl Reader<'_, '_> {
             .iter()
             .map(|change| self.locator.holders(change.pair, change.slot))
             .collect();
-        self.locator.tests.any(holders)
+        self.locator.predicates.any(holders)
     }
 
     /// The constraint or its key has one of the [`Reader::targets`].
@@ -108,11 +108,11 @@ impl Reader<'_, '_> {
             identities.zip([&self.check.own].into_iter().chain(&self.check.key))
         {
             let targets = self.targets(inherited, 1, owner);
-            let has = self.locator.tests.reaches(1, &identity.selector, targets);
-            scopes.push(self.locator.tests.all([identity.scope, has]));
+            let has = self.locator.predicates.reaches(1, &identity.selector, targets);
+            scopes.push(self.locator.predicates.all([identity.scope, has]));
         }
-        let any = self.locator.tests.any(scopes);
-        Formula::somewhere(&mut self.locator.tests, any)
+        let any = self.locator.predicates.any(scopes);
+        Formula::somewhere(&mut self.locator.predicates, any)
     }
 
     /// The targets whose field leads into `count` changed elements of one slot, which pass the test
@@ -137,11 +137,11 @@ impl Reader<'_, '_> {
             let mut paths =
                 PathUnion { branches: ends_in(field, slot).cloned().collect(), ..field.clone() };
             paths.branches.iter_mut().for_each(|path| path.steps.retain(|step| !step.is_attribute));
-            let paths = compile_paths(&mut self.locator.tests, &paths);
-            let owners = self.locator.tests.any(owners);
+            let paths = compile_paths(&mut self.locator.predicates, &paths);
+            let owners = self.locator.predicates.any(owners);
             let owners = owner(self.locator, owners, slot);
-            targets.push(self.locator.tests.reaches(count, &paths, owners));
+            targets.push(self.locator.predicates.reaches(count, &paths, owners));
         }
-        self.locator.tests.any(targets)
+        self.locator.predicates.any(targets)
     }
 }

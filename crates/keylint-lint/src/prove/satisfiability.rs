@@ -120,9 +120,9 @@ impl<'a, 's> Prover<'a, 's> {
         let is_readable = |assertion: &Assertion| {
             !self.analysis.is_mistaken(assertion)
                 && assertion.expression.as_ref().is_ok_and(|expression| {
-                    let mut tests = Predicates::default();
-                    let scope = tests.declared_by(id);
-                    let lowered = lower_assertion(schema, &mut tests, scope, expression);
+                    let mut predicates = Predicates::default();
+                    let scope = predicates.declared_by(id);
+                    let lowered = lower_assertion(schema, &mut predicates, scope, expression);
                     let is_guessed =
                         is_opaque(&lowered.definitions) && expression.root.contains(computes);
                     !is_opaque(&lowered.formula) && !is_guessed

@@ -95,11 +95,11 @@ impl WitnessFinder<'_, '_> {
         id: ConstraintId,
         test: impl FnOnce(&mut Predicates, &Identity) -> PredicateId,
     ) -> WitnessSearch {
-        let (mut tests, identity) = goals::compile(self.solver.schema, id);
-        let target = tests.reached_from(identity.scope, &identity.selector);
-        let parts = [target, test(&mut tests, &identity)];
-        let wanted = tests.all(parts);
-        self.document_breaking(id, goals::somewhere(tests, wanted))
+        let (mut predicates, identity) = goals::compile(self.solver.schema, id);
+        let target = predicates.reached_from(identity.scope, &identity.selector);
+        let parts = [target, test(&mut predicates, &identity)];
+        let wanted = predicates.all(parts);
+        self.document_breaking(id, goals::somewhere(predicates, wanted))
     }
 
     /// A valid document with targets that pass a test: two for a key or unique if there can be two,
@@ -121,9 +121,9 @@ impl WitnessFinder<'_, '_> {
 
     /// A document that breaks the constraint because a field matches at least `count` nodes.
     pub fn document_with_field(&self, id: ConstraintId, field: usize, count: u32) -> WitnessSearch {
-        self.document_with_target(id, |tests, _| {
-            let paths = compile_paths(tests, &self.solver.schema[id].fields[field]);
-            tests.reaches(count, &paths, PredicateId::TRUE)
+        self.document_with_target(id, |predicates, _| {
+            let paths = compile_paths(predicates, &self.solver.schema[id].fields[field]);
+            predicates.reaches(count, &paths, PredicateId::TRUE)
         })
     }
 
@@ -134,12 +134,13 @@ impl WitnessFinder<'_, '_> {
         field: usize,
         target: Option<ElementId>,
     ) -> WitnessSearch {
-        self.document_with_target(id, |tests, _| {
-            let paths = compile_paths(tests, &self.solver.schema[id].fields[field]);
-            let present = tests.reaches(1, &paths, PredicateId::TRUE);
-            let declared = target.map_or(PredicateId::TRUE, |target| tests.declared_by(target));
-            let parts = [declared, tests.not(present)];
-            tests.all(parts)
+        self.document_with_target(id, |predicates, _| {
+            let paths = compile_paths(predicates, &self.solver.schema[id].fields[field]);
+            let present = predicates.reaches(1, &paths, PredicateId::TRUE);
+            let declared =
+                target.map_or(PredicateId::TRUE, |target| predicates.declared_by(target));
+            let parts = [declared, predicates.not(present)];
+            predicates.all(parts)
         })
     }
 

@@ -50,25 +50,26 @@ fn finding(context: &Context, idref: &DanglingIdref) -> Option<Finding> {
     let owner = context.schema[idref.owner].name.local;
     let attribute = idref.attribute.map(|name| format!("/@{}", name.local));
     let subject = format!("{owner}{}", attribute.unwrap_or_default());
-    let mut tests = Predicates::default();
+    let mut predicates = Predicates::default();
     let carrier = match idref.attribute {
-        Some(name) => tests.attribute(NameTest::Name(name)),
-        None => tests.kind(NodeKind::Text),
+        Some(name) => predicates.attribute(NameTest::Name(name)),
+        None => predicates.kind(NodeKind::Text),
     };
-    let (is_idref, owner) = (tests.has(Tag::Idref), tests.declared_by(idref.owner));
-    let whole_or_item = [is_idref, tests.child(is_idref)];
-    let parts = [carrier, tests.any(whole_or_item), tests.parent(owner)];
-    let wanted = tests.all(parts);
-    let occurs = Formula::somewhere(&mut tests, wanted);
-    let mut used = Goal::Satisfies(Box::new(tests.clone()), occurs.clone());
+    let (is_idref, owner) = (predicates.has(Tag::Idref), predicates.declared_by(idref.owner));
+    let whole_or_item = [is_idref, predicates.child(is_idref)];
+    let parts = [carrier, predicates.any(whole_or_item), predicates.parent(owner)];
+    let wanted = predicates.all(parts);
+    let occurs = Formula::somewhere(&mut predicates, wanted);
+    let mut used = Goal::Satisfies(Box::new(predicates.clone()), occurs.clone());
 
     let roots = context.analysis.possible_roots();
     let mut unless = "";
     let mut conflict = context.prover.id_conflict(&roots, used.clone());
     if !matches!(conflict, Some(Conflict::Proved(_))) {
-        let retyping = tests.attribute(NameTest::Name(Name::new(XSI_NAMESPACE, "type")));
-        let is_retyped = Formula::somewhere(&mut tests, retyping);
-        used = Goal::Satisfies(Box::new(tests), Formula::All(vec![occurs, is_retyped.negated()]));
+        let retyping = predicates.attribute(NameTest::Name(Name::new(XSI_NAMESPACE, "type")));
+        let is_retyped = Formula::somewhere(&mut predicates, retyping);
+        used =
+            Goal::Satisfies(Box::new(predicates), Formula::All(vec![occurs, is_retyped.negated()]));
         unless = " in a document without `xsi:type`";
         conflict = context.prover.id_conflict(&roots, used.clone());
     }

@@ -135,10 +135,10 @@ fn repeated_scope(context: &Context, scope: ElementId, key: ConstraintId) -> Opt
 /// A reference to a value that two instances have, or failing that to one beside another.
 fn witness(context: &Context, id: ConstraintId, name: &str, is_nested: bool) -> Shown {
     let goal = |values: &[(usize, Value)], count: u32| {
-        let (mut tests, keyref) = goals::compile(context.schema, id);
+        let (mut predicates, keyref) = goals::compile(context.schema, id);
         let key = keyref.key.as_deref().unwrap_or(&keyref);
-        let wanted = seen_in_instances(&mut tests, [&keyref, key], values, count);
-        goals::somewhere(tests, wanted)
+        let wanted = seen_in_instances(&mut predicates, [&keyref, key], values, count);
+        goals::somewhere(predicates, wanted)
     };
     if let Some(values) = keylint_budget::at_most(VALUE_STEPS, || shared_tuple(context, id))
         && let WitnessSearch::Found(document) =
@@ -158,15 +158,16 @@ fn witness(context: &Context, id: ConstraintId, name: &str, is_nested: bool) -> 
 }
 
 fn seen_in_instances(
-    tests: &mut Predicates,
+    predicates: &mut Predicates,
     [keyref, key]: [&Identity; 2],
     values: &[(usize, Value)],
     count: u32,
 ) -> PredicateId {
-    let instance = goals::scope_with_values(tests, key, values);
-    let instances = tests.reaches(count, &[vec![Step::descendant(instance)]], PredicateId::TRUE);
-    let parts = [goals::scope_with_values(tests, keyref, values), instances];
-    tests.all(parts)
+    let instance = goals::scope_with_values(predicates, key, values);
+    let instances =
+        predicates.reaches(count, &[vec![Step::descendant(instance)]], PredicateId::TRUE);
+    let parts = [goals::scope_with_values(predicates, keyref, values), instances];
+    predicates.all(parts)
 }
 
 /// For each field, a value that the keyref can have, and two targets of its key.

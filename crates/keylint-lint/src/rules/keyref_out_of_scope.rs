@@ -114,23 +114,26 @@ fn common_ancestor(context: &Context, one: ElementId, other: ElementId) -> Optio
 
 /// A document in which the keyref has something to look up.
 pub fn with_reference(context: &Context, id: ConstraintId) -> WitnessSearch {
-    context.witnesses.document_with_target(id, |tests, keyref| keyref.has_tuple(tests))
+    context.witnesses.document_with_target(id, |predicates, keyref| keyref.has_tuple(predicates))
 }
 
 /// A document with references, each of which has its key somewhere.
 fn with_key_out_of_scope(context: &Context, id: ConstraintId, common: ElementId) -> WitnessSearch {
-    let (mut tests, mut keyref) = goals::compile(context.schema, id);
-    let parts = [tests.reached_from(keyref.scope, &keyref.selector), keyref.has_tuple(&mut tests)];
-    let reference = tests.all(parts);
+    let (mut predicates, mut keyref) = goals::compile(context.schema, id);
+    let parts = [
+        predicates.reached_from(keyref.scope, &keyref.selector),
+        keyref.has_tuple(&mut predicates),
+    ];
+    let reference = predicates.all(parts);
     let mut across_document = |identity: &mut Identity| {
-        let target = tests.reached_from(identity.scope, &identity.selector);
+        let target = predicates.reached_from(identity.scope, &identity.selector);
         identity.selector = vec![vec![Step::descendant(target)]];
-        identity.scope = tests.kind(NodeKind::Document);
+        identity.scope = predicates.kind(NodeKind::Document);
     };
     across_document(&mut keyref);
     keyref.key.as_deref_mut().into_iter().for_each(across_document);
-    let occurs = Formula::somewhere(&mut tests, reference);
+    let occurs = Formula::somewhere(&mut predicates, reference);
     let formula = Formula::All(vec![occurs, Formula::Holds(Constraint::Obeyed(keyref))]);
-    let goal = Goal::Satisfies(Box::new(tests), formula);
+    let goal = Goal::Satisfies(Box::new(predicates), formula);
     context.witnesses.invalid_document(&[common], goal, &[Premise::Constraint(id)])
 }

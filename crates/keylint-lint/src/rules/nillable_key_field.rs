@@ -45,10 +45,10 @@ fn finding(context: &Context, id: ConstraintId, field: usize) -> Option<Finding>
     let name = wording::field_match(nillable.first()?);
     let (constraint, path) = (&context.schema[id], context.schema[id].fields[field].span);
     let message = format!("{} is nillable", wording::field_of(context.schema, constraint, field));
-    let search = context.witnesses.document_with_target(id, |tests, _| {
-        let paths = compile_paths(tests, &constraint.fields[field]);
-        let is_nillable = tests.has(Tag::Nillable);
-        tests.reaches(1, &paths, is_nillable)
+    let search = context.witnesses.document_with_target(id, |predicates, _| {
+        let paths = compile_paths(predicates, &constraint.fields[field]);
+        let is_nillable = predicates.has(Tag::Nillable);
+        predicates.reaches(1, &paths, is_nillable)
     });
     let caption = "the specification and the JDK reject this document; libxml2 accepts it";
     let primary = label(path, format!("a key cannot use {name}, even when it is not nil"));

@@ -133,19 +133,19 @@ fn note<'c>(context: &'c Context, id: ConstraintId, field: usize) -> Option<Note
 
 /// Targets that lack the field, and that the other fields alone would reject.
 fn escaping(schema: &Schema, id: ConstraintId, field: usize) -> Goal {
-    let (mut tests, mut identity) = goals::compile(schema, id);
-    let present = tests.reaches(1, &identity.fields.remove(field), PredicateId::TRUE);
-    let absent = tests.not(present);
+    let (mut predicates, mut identity) = goals::compile(schema, id);
+    let present = predicates.reaches(1, &identity.fields.remove(field), PredicateId::TRUE);
+    let absent = predicates.not(present);
     if let Some(key) = &mut identity.key {
         key.fields.remove(field);
     }
     let has_steps = identity.selector.iter().any(|path| !path.is_empty());
     identity.selector.retain(|path| path.is_empty() != has_steps);
     for last in identity.selector.iter_mut().filter_map(|path| path.last_mut()) {
-        last.predicate = tests.all([last.predicate, absent]);
+        last.predicate = predicates.all([last.predicate, absent]);
     }
     if !has_steps {
-        identity.scope = tests.all([identity.scope, absent]);
+        identity.scope = predicates.all([identity.scope, absent]);
     }
-    Goal::Satisfies(Box::new(tests), Formula::Holds(Constraint::Violated(identity)))
+    Goal::Satisfies(Box::new(predicates), Formula::Holds(Constraint::Violated(identity)))
 }

@@ -243,23 +243,23 @@ fn by_type<'c>(
 
 /// A document that would be invalid if the slot were an ID, or an IDREF.
 fn breaking_role(slot: &Slot, role: Role) -> Goal {
-    let mut tests = Predicates::default();
+    let mut predicates = Predicates::default();
     let carrier = match slot.is_attribute() {
-        true => tests.attribute(NameTest::Name(slot.node.name)),
-        false => tests.kind(NodeKind::Text),
+        true => predicates.attribute(NameTest::Name(slot.node.name)),
+        false => predicates.kind(NodeKind::Text),
     };
-    let element = tests.declared_by(slot.node.node.element());
-    let parts = [carrier, tests.parent(element)];
-    let (own, id) = (tests.all(parts), tests.has(Tag::Id));
+    let element = predicates.declared_by(slot.node.node.element());
+    let parts = [carrier, predicates.parent(element)];
+    let (own, id) = (predicates.all(parts), predicates.has(Tag::Id));
     let (holders, key) = match role {
-        Role::Id => (tests.any([own, id]), None),
-        _ => (own, Some(Identity::unique_ids(&mut tests))),
+        Role::Id => (predicates.any([own, id]), None),
+        _ => (own, Some(Identity::unique_ids(&mut predicates))),
     };
-    let identity = Identity::over_document(&mut tests, holders, key);
+    let identity = Identity::over_document(&mut predicates, holders, key);
     // Left to itself, the search would first try two true IDs, which must differ.
-    let occurs = Formula::somewhere(&mut tests, own);
+    let occurs = Formula::somewhere(&mut predicates, own);
     Goal::Satisfies(
-        Box::new(tests),
+        Box::new(predicates),
         Formula::All(vec![occurs, Formula::Holds(Constraint::Violated(identity))]),
     )
 }
