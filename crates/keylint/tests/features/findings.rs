@@ -68,8 +68,11 @@ fn case(seed: u64) -> Option<Vec<String>> {
 }
 
 /// These rest on a local argument, and so stand without a witness. If it is sound, few lack one.
+/// A note about an expression says "never", which no document can show.
 fn is_shown_note(rule: Rule) -> bool {
-    rule.level() == Level::Note && ![Rule::Undecided, Rule::CapacityLimit].contains(&rule)
+    rule.level() == Level::Note
+        && !rule.is_about_expressions()
+        && ![Rule::Undecided, Rule::CapacityLimit].contains(&rule)
 }
 
 struct Judge<'a> {
