@@ -26,7 +26,7 @@ struct Entry {
     /// From the baseline's directory, with forward slashes.
     file: String,
     rule: String,
-    /// The constraint, or the declaration if the finding is about none.
+    /// The constraint; else the declaration; else the message.
     subject: String,
 }
 
@@ -83,10 +83,10 @@ impl Baseline {
         is_covered: impl Fn(&Diagnostic) -> bool,
     ) -> usize {
         let mut found = Baseline::empty(&self.path);
-        diagnostics.iter().for_each(|diagnostic| found.accept(self.entry(diagnostic)));
+        diagnostics.iter().for_each(|diagnostic| found.accept(self.stored_entry(diagnostic)));
         let before = diagnostics.len();
         diagnostics.retain(|diagnostic| {
-            let entry = self.entry(diagnostic);
+            let entry = self.stored_entry(diagnostic);
             !is_covered(diagnostic) || self.accepted.get(&entry) < found.accepted.get(&entry)
         });
         before - diagnostics.len()
@@ -122,6 +122,24 @@ impl Baseline {
 
     fn directory(&self) -> &Path {
         self.path.parent().unwrap_or(&self.path)
+    }
+
+    /// A fault of the schema itself is known by its message, in which another release may have
+    /// given other advice, or none.
+    fn stored_entry(&self, diagnostic: &Diagnostic) -> Entry {
+        let entry = self.entry(diagnostic);
+        if entry.subject != diagnostic.message || self.accepted.contains_key(&entry) {
+            return entry;
+        }
+        let first = Entry { subject: String::new(), ..entry.clone() };
+        let later = self.accepted.range(first..).map(|(stored, _)| stored);
+        let mut peers = later.take_while(|peer| peer.file == entry.file && peer.rule == entry.rule);
+        let has_same_fault = |stored: &&Entry| {
+            let fault = stored.subject.split("; ").next().unwrap_or_default();
+            let advice = entry.subject.strip_prefix(fault);
+            advice.is_some_and(|advice| advice.is_empty() || advice.starts_with([':', ';']))
+        };
+        peers.find(has_same_fault).cloned().unwrap_or(entry)
     }
 
     fn entry(&self, diagnostic: &Diagnostic) -> Entry {

@@ -164,3 +164,22 @@ fn only_a_baseline_of_this_version_is_read_or_replaced() {
     sandbox.run("check --write-baseline a.xsd").exits(2).remarks("not a baseline");
     assert_eq!(sandbox.read("a.xsd"), missing_at());
 }
+
+#[test]
+fn a_baseline_accepts_a_fault_whose_message_has_gained_advice() {
+    let defaulted = |value: &str| {
+        crate::schemas::schema(&format!(
+            "<xs:attribute name='a' type='xs:IDREF' default='{value}'/>"
+        ))
+    };
+    let sandbox = Sandbox::with("a.xsd", defaulted("1a"));
+    sandbox.write(
+        "base.json",
+        r#"{"version": 1, "findings": [{"file": "a.xsd", "rule": "invalid-schema",
+            "subject": "the default value does not fit the type: `1a` is not a valid xs:IDREF"}]}"#,
+    );
+    sandbox.run("check a.xsd").exits(1).prints("digit");
+    sandbox.run("check a.xsd --baseline base.json").exits(0);
+    sandbox.write("a.xsd", defaulted("1b"));
+    sandbox.run("check a.xsd --baseline base.json").exits(1);
+}
