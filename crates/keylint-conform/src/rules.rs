@@ -2,7 +2,7 @@
 
 use keylint_schematron::{Assertion, Rule, RuleSet, Severity, VariableScope};
 use keylint_solve::Solver;
-use keylint_xpath::Expression;
+use keylint_xpath::{Expression, Instruction, ItemType};
 
 /// Answers questions about a schema with its rules, from any number of threads.
 #[derive(Clone, Copy)]
@@ -80,4 +80,14 @@ pub(crate) fn definition(rules: &RuleSet, variable: usize) -> Option<(&Expressio
         VariableScope::Rule => Some((value, false)),
         VariableScope::Function => None,
     }
+}
+
+/// The [`definition`], if the variable has its value. An atomic type in `as` makes another of it:
+/// the node `@f` is true where the `xs:boolean` may be false, and a number is a position.
+pub(crate) fn exact_definition(rules: &RuleSet, variable: usize) -> Option<(&Expression, bool)> {
+    let is_atomized = matches!(
+        &rules.library.variables.get(variable)?.value,
+        Instruction::Convert(_, wanted) if !matches!(wanted.item, ItemType::Node(_) | ItemType::Any)
+    );
+    definition(rules, variable).filter(|_| !is_atomized)
 }

@@ -17,7 +17,7 @@ use keylint_xpath::{Expression, Function, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::forms::{last_names, selects_nodes};
-use crate::rules::{AssertionId, definition};
+use crate::rules::{AssertionId, exact_definition};
 
 /// The terms that are translated for one question. Variables can make their number exponential.
 const MAX_TERMS: u32 = 100_000;
@@ -231,7 +231,7 @@ impl<'r> Translator<'r, '_> {
         bound: Bound,
         translate: impl FnOnce(&mut Self, &'r Term, Focus<'r>) -> PredicateId,
     ) -> PredicateId {
-        match definition(self.rules, variable) {
+        match exact_definition(self.rules, variable) {
             Some((expression, true)) => {
                 let test = translate(
                     self,

@@ -7,7 +7,7 @@ use keylint_xpath::{Axis, Dialect, Expression, NodeTest, Step, Term};
 
 use super::{Bound, Focus, Translator};
 use crate::forms::{is_descent, last_names, may_fail, only_name, selects_nodes};
-use crate::rules::definition;
+use crate::rules::exact_definition;
 
 impl<'r> Translator<'r, '_> {
     /// The term has an item, which if it is a node passes `end`.
@@ -363,7 +363,7 @@ impl<'r> Translator<'r, '_> {
 
     fn is_positional(&self, predicate: &Term) -> bool {
         let value = if let &Term::Declared(variable) = predicate {
-            definition(self.rules, variable)
+            exact_definition(self.rules, variable)
         } else {
             None
         };

@@ -181,6 +181,21 @@ fn a_probe_is_impossible_only_where_no_text_can_differ_from_its_value() {
 }
 
 #[test]
+fn a_variable_with_an_atomic_type_is_not_its_nodes() {
+    // Each fires: `head` may be empty, or not be the position of any `a`.
+    let cases = [("xs:string", "$v"), ("xs:boolean", "$v"), ("xs:integer", "not(a) or a[$v]")];
+    for (wanted, test) in cases {
+        let sandbox = with_patterns("xslt2", &[rule("/r", "typed", test)]);
+        let variable = format!(r#"<let name="v" value="/r/head" as="{wanted}"/><pattern>"#);
+        sandbox.write("s.sch", sandbox.read("s.sch").replace("<pattern>", &variable));
+        let report = sandbox
+            .json(&format!("probes s.xsd --schematron s.sch --out out --effort {SMALL_EFFORT}"));
+        assert_eq!(report["warnings"], json!([]), "{wanted}");
+        assert_ne!(report["probes"][0]["invalid"]["verdict"], "impossible", "{wanted}");
+    }
+}
+
+#[test]
 fn only_the_first_matching_rule_sees_a_node() {
     let patterns = [
         rule("/r/a[not(d)]", "first", "b")
