@@ -1,21 +1,10 @@
 //! What the form of a term tells about its value.
 
 use keylint_source::Name;
-use keylint_xpath::{Axis, Function, NodeTest, Step, Term};
+use keylint_xpath::{Axis, NodeTest, Step, Term};
+pub(crate) use keylint_xpath::{may_fail, selects_nodes};
 
 const MAX_LITERALS: usize = 6;
-
-/// Whether all its items are nodes, given that the context item is one.
-pub(crate) fn selects_nodes(term: &Term) -> bool {
-    match term.unmarked() {
-        Term::Path(steps) => steps.last().is_some_and(selects_nodes),
-        Term::Filter(base, _) => selects_nodes(base),
-        Term::Sequence(parts) => parts.iter().all(selects_nodes),
-        Term::Step(_) | Term::Union(_) | Term::Intersect(_) | Term::Except(_) => true,
-        Term::Context | Term::Root | Term::Call(Function::Current | Function::Key, _) => true,
-        _ => false,
-    }
-}
 
 /// Whether it is the step that `//` stands for.
 pub(crate) fn is_descent(term: &Term) -> bool {
@@ -60,30 +49,6 @@ pub(crate) fn upward_test(term: &Term) -> Option<NodeTest> {
         }) => only_name(*test).map(|_| *test),
         _ => None,
     }
-}
-
-/// False only if no document makes it raise an error, as a condition in XPath 2.0.
-pub(crate) fn may_fail(term: &Term) -> bool {
-    use Function::*;
-    let is_text = |side: &Term| {
-        selects_nodes(side)
-            || literals(side).is_some_and(|all| all.iter().all(|value| value.as_str().is_some()))
-    };
-    term.contains(|term| match term {
-        Term::Compare(comparison, pair) => !comparison.is_general || !pair.iter().all(is_text),
-        Term::Sequence(_) => !is_text(term),
-        Term::Path(steps) => !steps.iter().all(selects_nodes),
-        Term::Union(parts) => !parts.iter().all(selects_nodes),
-        Term::Call(Not | Boolean, arguments) => matches!(arguments[..], [Term::Sequence(_)]),
-        Term::And(_)
-        | Term::Or(_)
-        | Term::Step(_)
-        | Term::Invariant(_)
-        | Term::Context
-        | Term::Root => false,
-        Term::Literal(_) | Term::Call(Exists | Empty, _) => false,
-        _ => true,
-    })
 }
 
 /// The values of a literal, or of a sequence of them.

@@ -5,6 +5,7 @@
 mod document;
 mod equality;
 mod evaluate;
+mod forms;
 mod function;
 mod library;
 mod parse;
@@ -13,6 +14,7 @@ mod syntax;
 
 pub use document::{Content, Document, Identifier, Kind, Locations, NodeId, NodeName};
 pub use evaluate::{At, Operand, Outcome, Session, Stop};
+pub use forms::{may_fail, selects_nodes};
 pub use function::Function;
 pub use library::{Definition, Instruction, Key, Library, Module, UserFunction};
 pub use parse::{Declarations, FUNCTION_NAMESPACE, MAX_NESTING, ParseError, SchemaTypes};

@@ -3,7 +3,7 @@
 use keylint_logic::{MAX_COUNT, NodeKind, Path, PredicateId, Side, Tag};
 use keylint_schema::{AttributeId, Language, NameTest};
 use keylint_source::Name;
-use keylint_xpath::{Axis, Dialect, Expression, NodeTest, Step, Term};
+use keylint_xpath::{Axis, Expression, NodeTest, Step, Term};
 
 use super::{Bound, Focus, Translator};
 use crate::forms::{is_descent, last_names, may_fail, only_name, selects_nodes};
@@ -170,8 +170,7 @@ impl<'r> Translator<'r, '_> {
         expression: &'r Expression,
         bound: Bound,
     ) -> Option<PredicateId> {
-        let forgives_errors = expression.dialect == Dialect::Schematron2;
-        let focus = Focus { expression, is_current: false, name: None, forgives_errors };
+        let focus = Focus { expression, is_current: false, name: None, forgives_errors: true };
         self.reached(&expression.root, PredicateId::TRUE, focus, bound)
     }
 
@@ -205,7 +204,9 @@ impl<'r> Translator<'r, '_> {
                         Term::Step(step)
                             if (is_deep || step.axis == Axis::Descendant)
                                 && bound == Bound::Lower
-                                && steps[..at].iter().any(may_fail) =>
+                                && steps[..at]
+                                    .iter()
+                                    .any(|step| may_fail(step, focus.expression.dialect)) =>
                         {
                             PredicateId::FALSE
                         }
@@ -346,7 +347,7 @@ impl<'r> Translator<'r, '_> {
                     PredicateId::TRUE
                 }
                 true => bound.trivial(),
-                false if forgives_errors && may_fail(predicate) => {
+                false if forgives_errors && may_fail(predicate, focus.expression.dialect) => {
                     let known = if bound == Bound::Upper {
                         self.truth(predicate, focus, bound)
                     } else {

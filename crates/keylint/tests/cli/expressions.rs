@@ -148,6 +148,27 @@ fn broken_rules_are_findings_and_the_rest_is_checked() {
 }
 
 #[test]
+fn a_rule_that_may_not_match_shadows_nothing() {
+    let sandbox = Sandbox::with("shop.xsd", SHOP);
+    for (earlier, later, is_shadowed) in [
+        ("s:line[@gift or s:price]", "s:line[s:price]", true),
+        ("s:line[@gift > 0]", "s:line[s:price][@gift > 0]", true),
+        // `gift="true"` is no number, and an error means no match.
+        ("s:line[@gift > 0 or s:price]", "s:line[s:price]", false),
+        ("s:order[s:line[@gift > 0]]", "s:order[s:line[s:price][@gift > 0]]", false),
+        ("node()", "document-node()", false),
+    ] {
+        let both = [earlier, later]
+            .map(|context| format!("<rule context='{context}'><assert test='*'/></rule>"));
+        sandbox.write("a.sch", rules(&format!("<pattern>{}</pattern>", both.concat())));
+        let found = sandbox.findings(
+            "check shop.xsd --schematron a.sch --select shadowed-rule --no-cross-examination",
+        );
+        assert_eq!(found.len(), usize::from(is_shadowed), "{earlier}");
+    }
+}
+
+#[test]
 fn every_phase_is_checked_unless_one_is_named() {
     let sandbox = Sandbox::with("shop.xsd", SHOP);
     let pattern = |id, context| {

@@ -214,6 +214,15 @@ fn only_the_first_matching_rule_sees_a_node() {
 }
 
 #[test]
+fn a_cast_in_a_context_can_fail_under_xpath_1_too() {
+    let pattern = rule("/r[xs:integer(head) > 5]", "large", "a")
+        + &rule("/r[not(xs:integer(head) > 5)]", "small", "a")
+        + &rule("/r", "text", "a");
+    let probes = confirmed_probes(&with_patterns("xslt", &[pattern]), SMALL_EFFORT);
+    assert_ne!(probes[2]["invalid"]["verdict"], "impossible");
+}
+
+#[test]
 fn a_document_on_which_any_rule_raises_an_error_is_no_probe() {
     let patterns = [
         rule("/r", "cast", "xs:integer(head) > 0"),

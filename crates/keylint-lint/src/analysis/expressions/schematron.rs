@@ -99,6 +99,7 @@ impl<'e> Examiner<'_, '_, 'e> {
         own: Option<&[Branch]>,
     ) {
         let (rules, root) = (&at.pattern().rules, &context.site.expression.root);
+        let dialect = context.site.expression.dialect;
         let is_same = |&other: &usize| {
             rules[other]
                 .context
@@ -108,7 +109,7 @@ impl<'e> Examiner<'_, '_, 'e> {
         };
         let in_any_document = match own {
             _ if at.rule == 0 => None,
-            Some(own) => covering_rules(earlier, own, None),
+            Some(own) => covering_rules(earlier, own, dialect, None),
             None => (0..at.rule).find(is_same).map(|rule| [rule].into()),
         };
         let everything = self.view.everything();
@@ -119,7 +120,7 @@ impl<'e> Examiner<'_, '_, 'e> {
                     && !nodes.has_top
                     && !everything.is_open =>
             {
-                covering_rules(earlier, own?, Some((self.view, nodes)))
+                covering_rules(earlier, own?, dialect, Some((self.view, nodes)))
             }
             _ => None,
         };

@@ -2,13 +2,14 @@
 //!
 //! This is containment of tree patterns. The search walks up from a node of the later context to
 //! the document, and keeps the positions in the earlier contexts that are sure to match so far: a
-//! subset construction. An earlier predicate counts only where a later one implies it.
+//! subset construction. An earlier predicate counts only where a later one implies it. An
+//! error in a predicate means no match, so the later one must rule that out too.
 
 use std::collections::BTreeSet;
 
 use keylint_budget::{Budget, with_stack};
 use keylint_schema::ElementId;
-use keylint_xpath::{Axis, Function, NodeTest, Term};
+use keylint_xpath::{Axis, Dialect, Function, NodeTest, Term, may_fail};
 use rustc_hash::FxHashSet;
 
 use super::nodes::Nodes;
@@ -63,6 +64,8 @@ fn joined(pieces: Vec<Piece<'_>>) -> Option<Branch<'_>> {
 fn pieces(term: &Term) -> Option<Vec<Vec<Piece<'_>>>> {
     let all = match term.unmarked() {
         Term::Root => vec![vec![Piece::Root]],
+        // In a pattern this matches the document node, which is no child.
+        Term::Step(step) if matches!(step.test, NodeTest::Document { .. }) => return None,
         Term::Step(step) => {
             let (is_attribute, predicates) =
                 (step.axis == Axis::Attribute, step.predicates.iter().collect());
@@ -113,11 +116,17 @@ fn pieces(term: &Term) -> Option<Vec<Vec<Piece<'_>>>> {
 pub fn covering_rules(
     earlier: &[(usize, Branch)],
     later: &[Branch],
+    dialect: Dialect,
     matched: Option<(&View, &Nodes)>,
 ) -> Option<BTreeSet<usize>> {
     let view = matched.map(|(view, _)| view);
-    let mut search =
-        Search { earlier, view, budget: Budget::new(MAX_STEPS, None), covering: BTreeSet::new() };
+    let mut search = Search {
+        earlier,
+        view,
+        dialect,
+        budget: Budget::new(MAX_STEPS, None),
+        covering: BTreeSet::new(),
+    };
     let starts = match matched {
         Some((_, nodes)) => nodes.elements.iter().map(|&id| Some(id)).collect(),
         None => vec![None],
@@ -154,6 +163,7 @@ type Cursors = Vec<(usize, Cursor)>;
 struct Search<'a, 'g, 's, 'e> {
     earlier: &'a [(usize, Branch<'e>)],
     view: Option<&'a View<'g, 's>>,
+    dialect: Dialect,
     budget: Budget,
     covering: BTreeSet<usize>,
 }
@@ -318,7 +328,15 @@ impl Search<'_, '_, '_, '_> {
                 (Term::And(parts), _) if parts.iter().any(|part| self.implies(part, wanted)) => {
                     true
                 }
-                (_, Term::Or(parts)) => parts.iter().any(|part| self.implies(fact, part)),
+                (_, Term::Or(parts)) => {
+                    // A processor may evaluate the other parts first.
+                    let mut failing = parts.iter().filter(|part| may_fail(part, self.dialect));
+                    match (failing.next(), failing.next()) {
+                        (None, _) => parts.iter().any(|part| self.implies(fact, part)),
+                        (Some(only), None) => self.implies(fact, only),
+                        (Some(_), Some(_)) => false,
+                    }
+                }
                 _ => selecting(fact)
                     .zip(existence_test(wanted))
                     .is_some_and(|(long, short)| self.extends(long, short)),
@@ -338,7 +356,10 @@ impl Search<'_, '_, '_, '_> {
             }
             _ => false,
         };
-        short.len() <= long.len() && long.iter().zip(short).all(is_narrower)
+        // A wider step tests more nodes, and may meet an error on one of those.
+        let is_safe = !short.iter().any(|step| may_fail(step, self.dialect))
+            || long.iter().zip(short).all(|(own, other)| own.is_same_in_one_module(other));
+        is_safe && short.len() <= long.len() && long.iter().zip(short).all(is_narrower)
     }
 }
 
