@@ -157,7 +157,11 @@ impl Builder<'_, '_> {
     }
 
     fn rule(&mut self, element: &Rc<Element>, instance: &Instance) -> Rule {
-        let context = self.required_formula(element, "context");
+        let mut context = self.required_formula(element, "context");
+        // The assertions would be tested on other nodes than those that the context matches.
+        if element.attribute("visit-each").is_some() && context.expression.is_ok() {
+            context.expression = Err("`visit-each` is not supported".to_owned());
+        }
         let (id, role, flag) =
             (self.label(element, "id"), self.label(element, "role"), self.label(element, "flag"));
         let (variables, assertions) = Default::default();

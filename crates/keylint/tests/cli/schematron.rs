@@ -107,6 +107,15 @@ fn what_cannot_be_evaluated_never_passes() {
 }
 
 #[test]
+fn a_rule_that_visits_other_nodes_is_undecided() {
+    let sandbox = sandbox();
+    let body = r#"<pattern><rule context="r" visit-each="n"><assert test="n"/></rule></pattern>"#;
+    sandbox.write("r.sch", rules(body));
+    let report = sandbox.json("validate s.xsd good.xml --schematron r.sch");
+    assert_eq!(report["diagnostics"][0]["rule"], "undecided");
+}
+
+#[test]
 fn svrl_is_xml_with_every_rule_that_fired() {
     let sandbox = sandbox();
     let text =
