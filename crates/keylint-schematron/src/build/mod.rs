@@ -212,6 +212,10 @@ impl Builder<'_, '_> {
         let chosen = asked
             .and_then(find)
             .or(default.filter(|_| asked != Some("#ALL")).and_then(|it| find(it.token())));
+        // Its patterns would be held against nodes that they do not see.
+        if let Some(from) = chosen.and_then(|index| phases[index].0.attribute("from")) {
+            self.files.refuse(from.span, "`from` on a phase is not supported".to_owned());
+        }
         self.rules.phase =
             self.rules.phase.take().or(chosen.and_then(|index| phases[index].0.owned("id")));
         chosen

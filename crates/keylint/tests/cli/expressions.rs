@@ -156,6 +156,7 @@ fn a_rule_that_may_not_match_shadows_nothing() {
         // `gift="true"` is no number, and an error means no match.
         ("s:line[@gift > 0 or s:price]", "s:line[s:price]", false),
         ("s:order[s:line[@gift > 0]]", "s:order[s:line[s:price][@gift > 0]]", false),
+        ("s:line[@gift > 0]//s:price", "s:line[@gift > 0]/s:price", false),
         ("node()", "document-node()", false),
     ] {
         let both = [earlier, later]

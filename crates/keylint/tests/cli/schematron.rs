@@ -116,6 +116,15 @@ fn a_rule_that_visits_other_nodes_is_undecided() {
 }
 
 #[test]
+fn a_phase_that_starts_from_other_nodes_is_refused() {
+    let sandbox = sandbox();
+    let body = r#"<phase id="p" from="//n"><active pattern="q"/></phase>
+        <pattern id="q"><rule context="r"><assert test="n"/></rule></pattern>"#;
+    sandbox.write("r.sch", rules(body));
+    sandbox.run("validate s.xsd good.xml --schematron r.sch --phase p").exits(2).remarks("`from`");
+}
+
+#[test]
 fn svrl_is_xml_with_every_rule_that_fired() {
     let sandbox = sandbox();
     let text =

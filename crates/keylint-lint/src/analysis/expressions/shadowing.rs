@@ -224,7 +224,11 @@ impl Search<'_, '_, '_, '_> {
         let mut next = Cursors::new();
         for &(index, cursor) in cursors {
             next.extend(cursor.may_skip.then_some((index, cursor)));
-            let stepping = cursor.next(&self.earlier[index].1);
+            // Above a `//`, other ancestors are tested too, and one of them may raise an error.
+            let is_safe = |step: &PatternStep| {
+                !cursor.may_skip || !step.predicates.iter().any(|test| may_fail(test, self.dialect))
+            };
+            let stepping = cursor.next(&self.earlier[index].1).filter(|(step, _)| is_safe(step));
             next.extend(
                 stepping
                     .filter(|(step, _)| self.must_match(step, node, own))
