@@ -92,7 +92,7 @@ fn each_cause_is_named() {
         ("@id", "@to", "<map anchor='a b'/>", "cannot hold a space"),
         ("@id", "@to", "<map see='#top'/>", "cannot hold `#`"),
         ("@id", "@to", "<map see='a b'/>", "several need IDREFS"),
-        ("@id", "@to", "<map see='a,b'/>", "IDREFS, with spaces"),
+        ("@id", "@to", "<map see='a,b'/>", "spaces separate the names"),
     ];
     for (key, keyref, content, wanted) in cases {
         let said = advice(key, keyref, content);
