@@ -7,16 +7,21 @@ import copy
 import re
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 from lxml import etree
 from saxonche import PySaxonProcessor
 
 SCH, XSL = "{http://purl.oclc.org/dsdl/schematron}", "{http://www.w3.org/1999/XSL/Transform}"
+Element: TypeAlias = etree._Element
+# The context of a rule, and its children.
+Rule = tuple[str, list[Element]]
 prefixes = dict.fromkeys(["xs", "xsd"], "http://www.w3.org/2001/XMLSchema")
 
 
-def with_includes(path):
+def with_includes(path: Path) -> Element:
     root = etree.parse(str(path)).getroot()
     for node in [root, *root.iter(XSL + "function")]:
         prefixes.update({prefix: uri for prefix, uri in node.nsmap.items() if prefix})
@@ -25,7 +30,7 @@ def with_includes(path):
     return root
 
 
-def instantiate(root):
+def instantiate(root: Element) -> list[list[Rule]]:
     """Writes out abstract patterns and abstract rules."""
     by_id = {node.get("id"): node for node in root.iter(SCH + "pattern", SCH + "rule")}
     for pattern in root.findall(f".//{SCH}pattern[@is-a]"):
@@ -37,7 +42,7 @@ def instantiate(root):
     for pattern in root.findall(f".//{SCH}pattern[@abstract='true']"):
         pattern.getparent().remove(pattern)
 
-    def body(rule):
+    def body(rule: Element) -> Iterator[Element]:
         for node in rule:
             yield from body(by_id[node.get("rule")]) if node.tag == SCH + "extends" else [node]
 
@@ -45,16 +50,16 @@ def instantiate(root):
             for pattern in root.iter(SCH + "pattern")]
 
 
-def stylesheet(roots):
+def stylesheet(roots: list[Element]) -> str:
     for root in roots:
         prefixes.update({one.get("prefix"): one.get("uri") for one in root.iter(SCH + "ns")})
     version = "2.0" if any(root.get("queryBinding", "xslt")[-1] in "23" for root in roots) else "1.0"
     sheet = etree.Element(XSL + "stylesheet", version=version, nsmap=prefixes)
 
-    def add(parent, tag, **attributes):
+    def add(parent: Element, tag: str, **attributes: str) -> Element:
         return etree.SubElement(parent, XSL + tag, attributes)
 
-    def variable(parent, let):
+    def variable(parent: Element, let: Element) -> None:
         value = {"select": let.get("value")} if "value" in let.attrib else {}
         add(parent, "variable", name=let.get("name"), **value).extend(copy.deepcopy(let))
 
@@ -77,7 +82,7 @@ def stylesheet(roots):
                     template.append(copy.deepcopy(node))
                 elif node.tag in (SCH + "assert", SCH + "report"):
                     add(template, "if", test=node.get("test")).text = "fired"
-    return etree.tostring(sheet, encoding="unicode")
+    return str(etree.tostring(sheet, encoding="unicode"))
 
 
 text = stylesheet([with_includes(Path(name)) for name in sys.argv[1:]])
