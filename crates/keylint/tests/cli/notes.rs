@@ -72,7 +72,8 @@ fn the_key_of_a_reference_is_guessed_from_its_element() {
         constraint("keyref", &format!("{name}Use"), &format!("{name}Ref"), "@code")
             .replace("name=", &format!("refer=\"{name}Key\" name="))
     };
-    let constraints = ["cow", "pig", "hen"].map(key).concat() + &["cow", "pig"].map(keyref).concat();
+    let constraints =
+        ["cow", "pig", "hen"].map(key).concat() + &["cow", "pig"].map(keyref).concat();
     // The references have a type of their own, so that they are a kind of their own.
     let sandbox = farm(&["cow", "pig", "hen", "cowRef", "pigRef", "henRef"], &constraints);
     let own = "<xs:complexType name='Link'><xs:attribute name='code' type='xs:string'/>\
