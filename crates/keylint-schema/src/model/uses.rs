@@ -1,12 +1,12 @@
 //! The graph of which declarations use which, from which the default roots are taken.
 
 use petgraph::algo::kosaraju_scc;
-use petgraph::graphmap::DiGraphMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
 
 use super::{ElementId, GroupId, Schema, Term, TypeId};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Component {
     Element(ElementId),
     /// A reference to an element, for which its substitutes may stand.
@@ -20,25 +20,32 @@ enum Component {
 /// For each element, whether only its own cycle uses it. Uses count only below `starts`: a type or
 /// group that no element has puts nothing into a document.
 pub(super) fn unused_outside_own_cycle(schema: &Schema, starts: &[ElementId]) -> Vec<bool> {
-    let mut graph = DiGraphMap::<Component, (), FxBuildHasher>::default();
-    let mut pending: Vec<Component> =
-        starts.iter().map(|&id| graph.add_node(Component::Element(id))).collect();
-    while let Some(user) = pending.pop() {
+    let mut graph = DiGraph::<Component, ()>::new();
+    let mut nodes = FxHashMap::default();
+    let mut node_of = |graph: &mut DiGraph<Component, ()>, component| {
+        *nodes.entry(component).or_insert_with(|| graph.add_node(component))
+    };
+    starts.iter().for_each(|&id| _ = node_of(&mut graph, Component::Element(id)));
+    let mut next = 0;
+    while let Some(&user) = graph.node_weight(NodeIndex::new(next)) {
         for part in parts(schema, user) {
-            pending.extend((!graph.contains_node(part)).then_some(part));
-            graph.add_edge(user, part, ());
+            let part = node_of(&mut graph, part);
+            graph.add_edge(NodeIndex::new(next), part, ());
         }
+        next += 1;
     }
-    let cycles = kosaraju_scc(&graph);
-    let cycle_of: FxHashMap<Component, usize> = (cycles.iter().enumerate())
-        .flat_map(|(cycle, members)| members.iter().map(move |&member| (member, cycle)))
-        .collect();
-    let mut is_used = vec![false; cycles.len()];
-    for (user, part, ()) in graph.all_edges() {
-        is_used[cycle_of[&part]] |= cycle_of[&user] != cycle_of[&part];
+    let mut cycle_of = vec![0; graph.node_count()];
+    for (cycle, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+        members.into_iter().for_each(|member| cycle_of[member.index()] = cycle);
     }
-    let is_unused =
-        |id| cycle_of.get(&Component::Element(id)).is_some_and(|&cycle| !is_used[cycle]);
+    let mut is_used = vec![false; graph.node_count()];
+    for edge in graph.raw_edges() {
+        let [user, part] = [edge.source(), edge.target()].map(|node| cycle_of[node.index()]);
+        is_used[part] |= user != part;
+    }
+    let is_unused = |id| {
+        nodes.get(&Component::Element(id)).is_some_and(|node| !is_used[cycle_of[node.index()]])
+    };
     schema.element_ids().map(is_unused).collect()
 }
 
